@@ -1,0 +1,1 @@
+# Libraries for images and for spectral simulation.

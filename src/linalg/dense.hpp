@@ -1,0 +1,48 @@
+#pragma once
+
+#include "numerics/matrix.hpp"
+
+namespace whittle {
+
+enum class Transpose { no, yes };
+
+Matrix multiply(const Matrix& a, const Matrix& b, Transpose of_a = Transpose::no, Transpose of_b = Transpose::no);
+/// a' b
+inline Matrix cross(const Matrix& a, const Matrix& b) { return multiply(a, b, Transpose::yes); }
+/// a b, where a is symmetric and only its lower triangle is read.
+Matrix multiply_symmetric(const Matrix& a, const Matrix& b);
+
+/// A = L L' through LAPACK. Only the lower triangle of A is read.
+class Cholesky {
+ public:
+  Cholesky() = default;
+  explicit Cholesky(Matrix symmetric);
+
+  /// False if A is not positive definite, in which case only log_determinant(), NaN, may be asked for.
+  bool ok() const { return ok_; }
+  double log_determinant() const;
+  /// L, with zeros above the diagonal only if A had them.
+  const Matrix& lower() const { return factor_; }
+  /// L^-1 b
+  Matrix whiten(Matrix b) const;
+  /// L'^-1 b
+  Matrix solve_upper(Matrix b) const;
+  /// A^-1 b
+  Matrix solve(Matrix b) const { return solve_upper(whiten(std::move(b))); }
+  /// L b
+  Matrix colour(const Matrix& b) const;
+  /// The lower triangle of A^-1.
+  Matrix inverse_lower() const;
+  Vector inverse_diagonal() const;
+  /// Gives up the storage, for the next matrix of this size.
+  Matrix release();
+
+ private:
+  Matrix factor_;
+  bool ok_ = false;
+};
+
+/// Threads that BLAS may use in this process. Also silences the OpenMP regions of CHOLMOD if that is 1.
+void set_blas_threads(size_t count);
+
+}  // namespace whittle

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "linalg/pattern.hpp"
+#include "linalg/sparse_factor.hpp"
+
+namespace whittle {
+
+/// PETSc options without their leading dash, such as pc_factor_mat_solver_type = mumps.
+using PetscSettings = std::map<std::string, std::string>;
+
+/// Factorises through PETSc: with its own Cholesky for small matrices and MUMPS for large ones, unless the settings
+/// say otherwise. The pattern must outlive the factor.
+std::unique_ptr<SparseFactor<double>> make_petsc_factor(const Pattern& pattern, const PetscSettings& settings);
+
+/// Tries the settings on a tiny matrix. Throws InputError if PETSc rejects or ignores one, or if they give no
+/// determinant.
+void check_petsc_settings(const PetscSettings& settings);
+
+}  // namespace whittle

@@ -1,0 +1,76 @@
+#include "numerics/special.hpp"
+
+#include <boost/math/special_functions/bessel.hpp>
+#include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/erf.hpp>
+
+#include "numerics/scalar.hpp"
+
+namespace whittle {
+namespace {
+
+namespace policies = boost::math::policies;
+using InDouble = policies::policy<policies::promote_double<false>, policies::overflow_error<policies::ignore_error>>;
+
+/// Beyond this a normal tail probability is near underflow, and its asymptotic series is exact to rounding.
+constexpr double far_tail = 35;
+
+double far_log_tail(double x) {
+  const double t = 1 / square(x);
+  return -0.5 * (square(x) + log_two_pi) - std::log(x) + std::log1p(t * (-1 + t * (3 + t * (-15 + t * 105))));
+}
+
+/// log K_nu(z) by Hankel's expansion, for z so large that K underflows.
+double log_bessel_k_far(double nu, double z) {
+  double term = 1;
+  double sum = 1;
+  for (double k = 1; k < 60 && std::abs(term) > 1e-17 * sum; ++k) {
+    term *= (4 * square(nu) - square(2 * k - 1)) / (8 * k * z);
+    sum += term;
+  }
+  return 0.5 * std::log(pi / (2 * z)) - z + std::log(sum);
+}
+
+}  // namespace
+
+double normal_density(double x) { return std::exp(-0.5 * (square(x) + log_two_pi)); }
+
+double normal_cdf(double x) { return 0.5 * std::erfc(-x / std::numbers::sqrt2); }
+
+double normal_quantile(double probability) {
+  if (!(probability > 0)) return -infinity;
+  if (!(probability < 1)) return infinity;
+  return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, InDouble());
+}
+
+double exponential_from_normal(double x) {
+  if (x < 0) return -std::log1p(-normal_cdf(x));
+  return x < far_tail ? -std::log(normal_cdf(-x)) : -far_log_tail(x);
+}
+
+double normal_from_exponential(double x) {
+  if (x < 0.5) return normal_quantile(-std::expm1(-x));
+  if (x < 0.5 * square(far_tail)) return -normal_quantile(std::exp(-x));
+  double z = std::sqrt(2 * x);
+  for (int step = 0; step < 6; ++step) z += (x + far_log_tail(z)) / (z + 1 / z);
+  return z;
+}
+
+double symmetric_beta_quantile(double shape, double probability) {
+  return boost::math::ibeta_inv(shape, shape, probability, InDouble());
+}
+
+double log_matern(double smoothness, double z) {
+  if (z == 0) return 0;
+  if (std::isnan(z)) return not_a_number;
+  if (std::isinf(z)) return -infinity;
+  if (z > 600) {
+    return std::numbers::ln2 + smoothness * std::log(z / 2) - std::lgamma(smoothness) + log_bessel_k_far(smoothness, z);
+  }
+  const double power = 2 * std::pow(z / 2, smoothness) / std::tgamma(smoothness);
+  // Where K overflows, z is so small that the first term of the series is exact.
+  if (power < 1e-280) return smoothness > 1 ? -square(z) / (4 * (smoothness - 1)) : 0;
+  return std::log(power * boost::math::cyl_bessel_k(smoothness, z, InDouble()));
+}
+
+}  // namespace whittle

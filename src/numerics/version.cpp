@@ -1,0 +1,7 @@
+#include "numerics/version.hpp"
+
+namespace whittle {
+
+std::string version() { return WHITTLE_VERSION; }
+
+}  // namespace whittle

@@ -1,0 +1,9 @@
+#pragma once
+
+#include <string>
+
+namespace whittle {
+
+std::string version();
+
+}  // namespace whittle
