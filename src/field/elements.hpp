@@ -1,0 +1,52 @@
+#pragma once
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "field/parameters.hpp"
+#include "geometry/mesh.hpp"
+#include "linalg/pattern.hpp"
+
+namespace whittle {
+
+using Meshes = std::vector<std::shared_ptr<const Mesh>>;
+
+/// The linear basis functions of one triangle.
+struct Element {
+  Element(const Mesh& mesh, const Triangle& triangle);
+  /// The parts of <grad phi_a, H grad phi_b> that multiply each entry of H.
+  Tensor stiffness(size_t a, size_t b) const;
+
+  double area;
+  std::array<Point, 3> gradient;
+};
+
+/// Finite elements for (kappa^2 - div H grad) u = noise, with natural boundaries (Lindgren, Rue and Lindström, 2011).
+/// K = kappa^2 M + H.xx G.xx + H.xy G.xy + H.yy G.yy, so assembly happens once.
+/// The nodes of several meshes, one for each field, are numbered one mesh after another.
+struct Elements {
+  explicit Elements(Meshes of_fields);
+  size_t size() const { return mass.size(); }
+
+  Meshes meshes;
+  std::vector<size_t> first_node;  ///< Of each mesh, and one past the last.
+  Pattern pattern;
+  Vector mass;                    ///< M, lumped.
+  std::vector<Tensor> stiffness;  ///< G, on the pattern.
+};
+
+/// The matrix A that interpolates the sum of the fields at points. Every row has `width` entries.
+struct Projection {
+  /// Throws InputError for a point outside a mesh.
+  Projection(const Elements& elements, const Points& points);
+  size_t rows() const { return nodes.size() / width; }
+  std::span<const Index> nodes_of(size_t row) const { return {&nodes[row * width], width}; }
+  std::span<const double> weights_of(size_t row) const { return {&weights[row * width], width}; }
+
+  size_t width;
+  std::vector<Index> nodes;
+  Vector weights;
+};
+
+}  // namespace whittle

@@ -1,0 +1,155 @@
+#include "geometry/mesh.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "geometry/polygon.hpp"
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+/// A point this far outside a triangle, as a share of its size, is on the edge up to rounding.
+constexpr double edge_tolerance = 1e-7;
+
+}  // namespace
+
+Mesh::Mesh(std::vector<Point> nodes, std::vector<Triangle> triangles)
+    : nodes_(std::move(nodes)), triangles_(std::move(triangles)) {
+  if (triangles_.empty()) fail("the mesh has no triangles");
+  if (nodes_.size() > max_mesh_nodes) fail("the mesh has {} nodes: the limit is {}", nodes_.size(), max_mesh_nodes);
+  std::vector<bool> used(nodes_.size());
+  for (size_t t = 0; t < triangles_.size(); ++t) {
+    Triangle& triangle = triangles_[t];
+    for (const Index node : triangle) {
+      if (node >= nodes_.size()) {
+        fail("triangle {} names node {}: nodes are counted from 0, so the last is {}", t, node, nodes_.size() - 1);
+      }
+      used[node] = true;
+    }
+    const double twice_area =
+        cross(nodes_[triangle[1]] - nodes_[triangle[0]], nodes_[triangle[2]] - nodes_[triangle[0]]);
+    if (!(std::abs(twice_area) > 1e-12 * square(longest_edge(triangle)))) {
+      fail("triangle {} (nodes {}, {}, {}) has no area: remove it", t, triangle[0], triangle[1], triangle[2]);
+    }
+    if (twice_area < 0) std::swap(triangle[1], triangle[2]);
+  }
+  if (const auto unused = std::find(used.begin(), used.end(), false); unused != used.end()) {
+    fail("node {} is in no triangle: every node must be, and nodes are counted from 0", unused - used.begin());
+  }
+  find_boundary();
+  build_index();
+}
+
+void Mesh::find_boundary() {
+  struct Edge {
+    std::uint64_t ends;
+    bool ascending;
+  };
+  std::vector<Edge> edges;
+  edges.reserve(3 * triangles_.size());
+  for (const Triangle& triangle : triangles_) {
+    for (size_t k = 0; k < 3; ++k) {
+      const Index a = triangle[k];
+      const Index b = triangle[(k + 1) % 3];
+      edges.push_back({(std::uint64_t{std::min(a, b)} << 32U) | std::max(a, b), a < b});
+    }
+  }
+  std::sort(edges.begin(), edges.end(), [](const Edge& a, const Edge& b) { return a.ends < b.ends; });
+  for (size_t first = 0, last = 0; first < edges.size(); first = last) {
+    while (last < edges.size() && edges[last].ends == edges[first].ends) ++last;
+    const std::array<Index, 2> ends = {static_cast<Index>(edges[first].ends >> 32U),
+                                       static_cast<Index>(edges[first].ends)};
+    if (last - first == 1) {
+      boundary_.push_back(ends);
+    } else if (last - first > 2 || edges[first].ascending == edges[first + 1].ascending) {
+      fail("triangles overlap at the edge between nodes {} and {}: check that the two files belong together", ends[0],
+           ends[1]);
+    }
+  }
+}
+
+std::array<size_t, 2> Mesh::cell_of(Point point) const {
+  const auto index = [](double offset, size_t count) {
+    return static_cast<size_t>(std::clamp(offset, 0.0, real(count - 1)));
+  };
+  const Point offset = point - cells_.origin;
+  return {index(offset.x / cells_.step.x, cells_.columns), index(offset.y / cells_.step.y, cells_.rows)};
+}
+
+void Mesh::build_index() {
+  const Box box = bounding_box(to_points(nodes_));
+  const Point extent{box.upper[0] - box.lower[0], box.upper[1] - box.lower[1]};
+  const double count = real(triangles_.size());
+  const double side = std::max(std::sqrt(extent.x * extent.y / count), longest_side(box) / count);
+  cells_ = {{box.lower[0], box.lower[1]},
+            {side, side},
+            static_cast<size_t>(extent.x / side) + 1,
+            static_cast<size_t>(extent.y / side) + 1};
+  const auto for_each_overlap = [this](const auto& visit) {
+    for (Index t = 0; t < triangles_.size(); ++t) {
+      const auto [a, b, c] = triangles_[t];
+      const auto [left, right] = std::minmax({nodes_[a].x, nodes_[b].x, nodes_[c].x});
+      const auto [bottom, top] = std::minmax({nodes_[a].y, nodes_[b].y, nodes_[c].y});
+      const Point slack = edge_tolerance * Point{right - left, top - bottom};
+      const std::array<size_t, 2> low = cell_of(Point{left, bottom} - slack);
+      const std::array<size_t, 2> high = cell_of(Point{right, top} + slack);
+      for (size_t j = low[1]; j <= high[1]; ++j) {
+        for (size_t i = low[0]; i <= high[0]; ++i) visit(j * cells_.columns + i, t);
+      }
+    }
+  };
+  cell_start_.assign(cells_.columns * cells_.rows + 1, 0);
+  for_each_overlap([this](size_t cell, Index /*triangle*/) { ++cell_start_[cell]; });
+  std::partial_sum(cell_start_.begin(), cell_start_.end(), cell_start_.begin());
+  cell_triangles_.resize(cell_start_.back());
+  for_each_overlap([this](size_t cell, Index triangle) { cell_triangles_[--cell_start_[cell]] = triangle; });
+}
+
+std::optional<Location> Mesh::locate(Point point) const {
+  const auto [column, row] = cell_of(point);
+  const size_t cell = row * cells_.columns + column;
+  std::optional<Location> best;
+  double least_weight = -edge_tolerance;
+  for (size_t k = cell_start_[cell]; k < cell_start_[cell + 1] && least_weight < 0; ++k) {
+    const Triangle& triangle = triangles_[cell_triangles_[k]];
+    const Point a = nodes_[triangle[0]] - point;
+    const Point b = nodes_[triangle[1]] - point;
+    const Point c = nodes_[triangle[2]] - point;
+    const double whole = cross(b - a, c - a);
+    const std::array<double, 3> weights = {cross(b, c) / whole, cross(c, a) / whole, cross(a, b) / whole};
+    const double least = std::min({weights[0], weights[1], weights[2]});
+    if (least > least_weight) {
+      least_weight = least;
+      best = {triangle, weights};
+    }
+  }
+  return best;
+}
+
+std::vector<Location> Mesh::locate_all(const Points& points) const {
+  std::vector<Location> locations;
+  locations.reserve(points.rows());
+  for (size_t i = 0; i < points.rows(); ++i) {
+    const std::optional<Location> location = locate(point_at(points, i));
+    if (!location) {
+      fail("the point ({}, {}) is outside the mesh: use a mesh that covers it, or let whittle make one", points(i, 0),
+           points(i, 1));
+    }
+    locations.push_back(*location);
+  }
+  return locations;
+}
+
+double Mesh::longest_edge(const Triangle& triangle) const {
+  const auto [a, b, c] = triangle;
+  return std::max({length(nodes_[a] - nodes_[b]), length(nodes_[b] - nodes_[c]), length(nodes_[c] - nodes_[a])});
+}
+
+double Mesh::distance_to_boundary(Point point) const {
+  double nearest = infinity;
+  for (const auto [a, b] : boundary_) nearest = std::min(nearest, distance_to_segment(point, nodes_[a], nodes_[b]));
+  return nearest;
+}
+
+}  // namespace whittle

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "geometry/points.hpp"
+#include "linalg/pattern.hpp"
+
+namespace whittle {
+
+inline constexpr size_t max_mesh_nodes = 20'000'000;
+
+using Triangle = std::array<Index, 3>;
+
+/// A point's triangle, and the values of its three basis functions there.
+struct Location {
+  Triangle nodes;
+  std::array<double, 3> weights;
+};
+
+/// Triangles in the plane, with an index for finding points.
+class Mesh {
+ public:
+  /// Throws InputError for a triangle with no area or a bad node, a node in no triangle, or overlapping triangles.
+  Mesh(std::vector<Point> nodes, std::vector<Triangle> triangles);
+
+  const std::vector<Point>& nodes() const { return nodes_; }
+  const std::vector<Triangle>& triangles() const { return triangles_; }
+
+  std::optional<Location> locate(Point point) const;
+  /// Throws InputError for a point outside the mesh.
+  std::vector<Location> locate_all(const Points& points) const;
+  double longest_edge(const Triangle& triangle) const;
+  double distance_to_boundary(Point point) const;
+
+ private:
+  void find_boundary();
+  void build_index();
+  std::array<size_t, 2> cell_of(Point point) const;
+
+  std::vector<Point> nodes_;
+  std::vector<Triangle> triangles_;
+  std::vector<std::array<Index, 2>> boundary_;
+  Grid cells_;
+  std::vector<size_t> cell_start_;
+  std::vector<Index> cell_triangles_;
+};
+
+}  // namespace whittle

@@ -1,0 +1,172 @@
+#include "geometry/mesher.hpp"
+
+#include <algorithm>
+
+#include "geometry/delaunay.hpp"
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+/// Rows of nodes at each spacing before it doubles.
+constexpr double rows_per_level = 3;
+/// Lattice nodes keep this many spacings from the outline, so that no triangle there is a sliver.
+constexpr double clearance = 0.5;
+constexpr int refinement_rounds = 12;
+
+/// Lengths are in units of max_edge and rounded, so the same data in other units gets the same mesh.
+double snap(double x) { return std::round(x * 0x1p12) / 0x1p12; }
+
+struct Cell {
+  std::int64_t i;
+  std::int64_t j;
+};
+
+class Mesher {
+ public:
+  explicit Mesher(const MeshDesign& design)
+      : square_(design.lattice == Lattice::square), margin_(snap(design.margin / design.max_edge)) {
+    for (const Point vertex : design.region) {
+      const Point scaled = (1 / design.max_edge) * (vertex - design.origin);
+      // Without a margin the region's sides are the mesh's, and points on them must stay on them.
+      region_.push_back(margin_ > 0 ? Point{snap(scaled.x), snap(scaled.y)} : scaled);
+    }
+    while (reach(outer_spacing_) < margin_) outer_spacing_ *= 2;
+    outline_ = margin_ > 0 ? widen(region_, margin_) : region_;
+  }
+
+  std::pair<std::vector<Point>, std::vector<Triangle>> run() const {
+    std::vector<Point> points = lattice_nodes();
+    const Polygon outline = divided_outline();
+    auto mesh = triangulate(points, outline);
+    for (int round = 0; round < refinement_rounds && add_midpoints(mesh.first, mesh.second, points); ++round) {
+      mesh = triangulate(points, outline);
+    }
+    return mesh;
+  }
+
+ private:
+  /// How far outside the region the lattice of this spacing extends.
+  static double reach(double spacing) { return rows_per_level * (2 * spacing - 1); }
+
+  double distance_outside(Point point) const {
+    return contains(region_, point) ? 0 : distance_to_outline(region_, point);
+  }
+
+  /// A row height just under sqrt(3)/2 is exact in binary, which keeps lattice points exactly in line.
+  Point position(Cell cell, double spacing) const {
+    const auto i = static_cast<double>(cell.i);
+    const auto j = static_cast<double>(cell.j);
+    return spacing * (square_ ? Point{i, j} : Point{i + j / 2, j * (3547.0 / 4096)});
+  }
+
+  /// Descends from one coarse cell, so the cost follows the number of nodes and not the bounding box.
+  std::vector<Point> lattice_nodes() const {
+    double spacing = outer_spacing_;
+    for (const Point vertex : outline_) {
+      while (spacing < 2 * length(vertex)) spacing *= 2;
+    }
+    std::vector<Point> nodes;
+    for (const Cell cell : {Cell{-1, -1}, Cell{-1, 0}, Cell{0, -1}, Cell{0, 0}}) descend(cell, spacing, nodes);
+    return nodes;
+  }
+
+  void descend(Cell cell, double spacing, std::vector<Point>& nodes) const {
+    const Point corner = position(cell, spacing);
+    const double outside = distance_outside(corner);
+    if (spacing > 1 && outside <= reach(spacing / 2) + 2 * spacing) {
+      for (const Cell step : {Cell{0, 0}, Cell{1, 0}, Cell{0, 1}, Cell{1, 1}}) {
+        descend({2 * cell.i + step.i, 2 * cell.j + step.j}, spacing / 2, nodes);
+      }
+      return;
+    }
+    // A corner also belongs to every coarser lattice whose spacing divides its indices.
+    while (spacing < outer_spacing_ && outside > reach(spacing) && cell.i % 2 == 0 && cell.j % 2 == 0) {
+      cell = {cell.i / 2, cell.j / 2};
+      spacing *= 2;
+    }
+    if (outside > reach(spacing)) return;
+    const bool clear = outside + spacing < margin_ ||
+                       (contains(outline_, corner) && distance_to_outline(outline_, corner) > clearance * spacing);
+    if (clear) nodes.push_back(corner);
+  }
+
+  Polygon divided_outline() const {
+    Polygon divided;
+    for (size_t k = 0; k < outline_.size(); ++k) {
+      const Point from = outline_[k];
+      const Point side = outline_[(k + 1) % outline_.size()] - from;
+      const auto pieces = static_cast<size_t>(std::ceil(length(side) / outer_spacing_ - 1e-9));
+      for (size_t piece = 0; piece < pieces; ++piece) divided.push_back(from + (real(piece) / real(pieces)) * side);
+    }
+    return divided;
+  }
+
+  /// Splits the long edges that appear where the lattice meets a nearby outline.
+  bool add_midpoints(const std::vector<Point>& nodes, const std::vector<Triangle>& triangles,
+                     std::vector<Point>& points) const {
+    const double limit = (square_ ? std::numbers::sqrt2 : 1) + 1e-6;
+    const size_t before = points.size();
+    for (const Triangle& triangle : triangles) {
+      for (size_t k = 0; k < 3; ++k) {
+        const Point a = nodes[triangle[k]];
+        const Point b = nodes[triangle[(k + 1) % 3]];
+        if (a < b && length(b - a) > limit && (margin_ == 0 || distance_outside(0.5 * (a + b)) < margin_ / 8) &&
+            distance_outside(0.5 * (a + b)) < 0.5) {
+          points.push_back(0.5 * (a + b));
+        }
+      }
+    }
+    return points.size() > before;
+  }
+
+  bool square_;
+  double margin_;
+  double outer_spacing_ = 1;
+  Polygon region_;
+  Polygon outline_;
+};
+
+/// About three nodes to an observation, within what is neither too crude nor too slow.
+double default_edge(const Polygon& region, double diameter, size_t observations) {
+  const double nodes = std::clamp(3 * real(observations), 2500.0, 250'000.0);
+  return std::max(std::sqrt(area(region) / (0.866 * nodes)), 2 * rows_per_level * diameter / nodes);
+}
+
+}  // namespace
+
+MeshDesign::MeshDesign(const MeshOptions& options, const Points& points, size_t observations)
+    : region(options.boundary.empty() ? convex_hull(to_list(points)) : options.boundary), lattice(options.lattice) {
+  const Box box = bounding_box(points);
+  const double diameter = diagonal(bounding_box(to_points(region)));
+  if (!(diameter > 0)) fail("all points are at ({}, {}): a mesh needs at least two places", box.lower[0], box.lower[1]);
+  origin = {box.lower[0], box.lower[1]};
+  max_edge = options.max_edge.value_or(default_edge(region, diameter, observations));
+  margin = options.margin.value_or(std::max(diameter, 4 * max_edge));
+  if (margin > 0) margin = std::max(margin, max_edge);
+  if (margin == 0 && !(area(region) > 1e-6 * square(diameter))) {
+    fail("the region has no area, so a margin of 0 leaves nothing to mesh: give a positive margin");
+  }
+  if (!(expected_nodes() <= real(max_mesh_nodes)) || margin > 1e3 * diameter || max_edge > 10 * diameter) {
+    fail(
+        "max_edge {:g} and margin {:g} do not suit a region {:g} across: they give about {:.3g} nodes (the limit is "
+        "{}). "
+        "Both are in the units of the coordinates",
+        max_edge, margin, diameter, expected_nodes(), max_mesh_nodes);
+  }
+}
+
+double MeshDesign::expected_nodes() const {
+  const double rim = margin > 0 ? 2.5 * rows_per_level : 1;
+  const double levels = std::log2(1 + margin / (rows_per_level * max_edge));
+  const double cells = area(region) / square(max_edge) + rim * perimeter(region) / max_edge + 80 * levels;
+  return lattice == Lattice::square ? cells : cells / 0.866;
+}
+
+Mesh generate_mesh(const MeshDesign& design) {
+  auto [nodes, triangles] = Mesher(design).run();
+  for (Point& node : nodes) node = design.origin + design.max_edge * node;
+  return {std::move(nodes), std::move(triangles)};
+}
+
+}  // namespace whittle

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+
+#include "geometry/mesh.hpp"
+#include "geometry/polygon.hpp"
+
+namespace whittle {
+
+enum class Lattice {
+  triangular,  ///< Equilateral triangles.
+  square       ///< Squares of side max_edge, cut in two, from the lower left of the points: nodes fall on gridded data.
+};
+
+struct MeshOptions {
+  std::optional<double> max_edge;
+  std::optional<double> margin;
+  Lattice lattice = Lattice::triangular;
+  Polygon boundary;  ///< The finely meshed region. Empty: the convex hull of the points.
+};
+
+/// The options with their defaults filled in, for a mesh that covers `points` and serves `observations` rows.
+struct MeshDesign {
+  MeshDesign(const MeshOptions& options, const Points& points, size_t observations);
+  double expected_nodes() const;
+
+  Polygon region;
+  Point origin;
+  Lattice lattice;
+  double max_edge;
+  double margin;
+};
+
+/// Nested lattices: fine over the region, doubling in spacing through the margin. The points themselves are never
+/// nodes, so repeated, nearly repeated and collinear ones can neither make slivers nor keep refinement going.
+Mesh generate_mesh(const MeshDesign& design);
+
+}  // namespace whittle
