@@ -1,0 +1,63 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <exception>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "numerics/matrix.hpp"
+
+namespace whittle {
+
+/// An exception as data, so that it can travel between ranks.
+struct Failure {
+  enum class Kind : char { none, interrupted, input, numerical, memory, other };
+  Kind kind = Kind::none;
+  std::string message;
+
+  /// Runs `action` and describes what it throws.
+  static Failure of(const std::function<void()>& action);
+  static Failure decode(std::string_view bytes);
+  std::string encode() const;
+  explicit operator bool() const { return kind != Kind::none; }
+  void rethrow() const;
+};
+
+/// A set of ranks. The default is this process alone, and calls no MPI. Everything but rank() and size() is collective.
+class Communicator {
+ public:
+  Communicator() = default;
+  /// Works on a duplicate, so its messages meet no one else's.
+  explicit Communicator(MPI_Comm ranks);
+
+  size_t rank() const { return rank_; }
+  size_t size() const { return size_; }
+  bool is_root() const { return rank_ == 0; }
+  MPI_Comm handle() const { return handle_ ? *handle_ : MPI_COMM_SELF; }
+
+  Communicator split(size_t colour) const;
+  /// How many of the ranks share this rank's memory.
+  size_t ranks_on_this_node() const;
+
+  std::string broadcast(std::string bytes, size_t from = 0) const;
+  double minimum(double value) const;
+  /// Everyone's values, by rank.
+  std::vector<Vector> all_gather(const Vector& mine) const;
+
+  /// Throws the lowest failing rank's failure on every rank, preferring errors to interruptions.
+  void agree(const Failure& mine) const;
+  /// Runs `action` on the root. Every rank gets what it returns, or throws what it throws.
+  std::string from_root(const std::function<std::string()>& action) const;
+  void on_root(const std::function<void()>& action) const;
+
+ private:
+  void adopt(MPI_Comm owned);
+
+  std::shared_ptr<MPI_Comm> handle_;
+  size_t rank_ = 0;
+  size_t size_ = 1;
+};
+
+}  // namespace whittle

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+
+#include "parallel/stopwatch.hpp"
+
+namespace whittle {
+
+inline constexpr int journal_format_version = 1;
+
+/// A file of checksummed records that is only appended to, so a kill can tear no more than its tail.
+/// After the line "whittle journal VERSION", each record is its length (8 bytes), a CRC-32 of the length and the
+/// payload (4 bytes), and the payload.
+class Journal {
+ public:
+  enum class Access { read, write };
+
+  /// For writing, creates the file if need be and locks it. The kernel drops the lock when the process dies.
+  /// Throws InputError if another run holds the lock, or if the file is not a journal that this version can read.
+  Journal(std::filesystem::path path, Access access);
+  Journal(const Journal&) = delete;
+  Journal& operator=(const Journal&) = delete;
+  ~Journal();
+
+  /// False on a file system without locks.
+  bool locked() const { return locked_; }
+
+  /// The record at the cursor, or nothing at the end or at a damaged record.
+  std::optional<std::string> next();
+  std::uint64_t position() const { return position_; }
+  void seek(std::uint64_t position) { position_ = position; }
+  void rewind();
+
+  /// Drops everything from the cursor on. Call it before the first append.
+  void truncate();
+  void append(std::string_view record);
+  /// Writes and syncs what has been appended, if the last time was over a second ago.
+  void save_if_due();
+  /// Throws on a full disk, leaving every whole record in place.
+  void save();
+  /// Deletes the file.
+  void remove();
+
+ private:
+  void lock();
+  void read_header();
+  bool read_at(std::uint64_t position, void* into, size_t count) const;
+
+  std::filesystem::path path_;
+  int file_ = -1;
+  bool locked_ = false;
+  std::uint64_t position_ = 0;
+  std::uint64_t size_ = 0;
+  std::string unsaved_;
+  Stopwatch since_save_;
+};
+
+}  // namespace whittle

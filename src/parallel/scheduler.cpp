@@ -1,0 +1,248 @@
+#include "parallel/scheduler.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <thread>
+#include <utility>
+
+#include "parallel/bytes.hpp"
+#include "parallel/stopwatch.hpp"
+
+namespace whittle {
+namespace {
+
+using Batch = std::vector<std::uint64_t>;
+
+/// Cheap tasks travel in batches of about this length, which bounds the root's message rate.
+constexpr double seconds_per_batch = 0.1;
+constexpr size_t largest_batch = 256;
+constexpr double seconds_between_polls = 0.001;
+
+enum Tag : int { request_tag, reply_tag, stop_tag };
+enum class Need : char { ahead, now };
+
+bool arrived(MPI_Comm ranks, int source, Tag tag, MPI_Status& status) {
+  int found = 0;
+  MPI_Iprobe(source, tag, ranks, &found, &status);
+  return found != 0;
+}
+
+std::string receive(MPI_Comm ranks, const MPI_Status& status) {
+  int length = 0;
+  MPI_Get_count(&status, MPI_CHAR, &length);
+  std::string bytes(length, '\0');
+  MPI_Recv(bytes.data(), length, MPI_CHAR, status.MPI_SOURCE, status.MPI_TAG, ranks, MPI_STATUS_IGNORE);
+  return bytes;
+}
+
+/// The root's side: hands out tasks and takes in results.
+class Coordinator {
+ public:
+  Coordinator(const Communicator& leaders, Monitor& monitor, const Campaign& campaign)
+      : leaders_(leaders), monitor_(monitor), campaign_(campaign), next_(leaders.size()), active_(leaders.size()) {
+    monitor_.progress(campaign_.label, 0, campaign_.tasks.size());
+  }
+
+  /// A request is the need, the batch size wanted, the sender's failure if any, and its finished results.
+  Batch answer(std::string_view request) {
+    ByteReader reader(request);
+    const auto need = reader.get<Need>();
+    const auto wanted = reader.get<std::uint64_t>();
+    const Failure theirs = Failure::decode(reader.text());
+    while (!reader.done() && !cannot_collect_) {
+      const auto task = reader.get<std::uint64_t>();
+      const std::string_view result = reader.text();
+      guarded([&] { campaign_.collect(task, result); });
+      monitor_.progress(campaign_.label, ++done_, campaign_.tasks.size());
+    }
+    stop(theirs);
+    // Near the end, a task held in reserve by a busy team would wait while another team idles.
+    const size_t left = failure_ ? 0 : campaign_.tasks.size() - next_;
+    const size_t fair = left / (2 * leaders_.size());
+    const size_t count = std::min<size_t>(wanted, need == Need::now ? std::min(left, std::max<size_t>(fair, 1)) : fair);
+    if (need == Need::now && count == 0) --active_;
+    const std::span<const std::uint64_t> batch = std::span(campaign_.tasks).subspan(next_, count);
+    next_ += count;
+    return {batch.begin(), batch.end()};
+  }
+
+  /// Returns whether anyone had asked.
+  bool serve() {
+    guarded(campaign_.tick);
+    bool served = false;
+    for (MPI_Status status; leaders_.size() > 1 && arrived(leaders_.handle(), MPI_ANY_SOURCE, request_tag, status);) {
+      const Batch batch = answer(receive(leaders_.handle(), status));
+      MPI_Send(batch.data(), static_cast<int>(batch.size()), MPI_UINT64_T, status.MPI_SOURCE, reply_tag,
+               leaders_.handle());
+      served = true;
+    }
+    if (monitor_.stop_requested()) stop({Failure::Kind::interrupted, ""});
+    return served;
+  }
+
+  void finish() {
+    while (active_ > 0) {
+      if (!serve()) std::this_thread::sleep_for(std::chrono::microseconds(200));
+    }
+    tell_everyone_to_stop();
+    if (failure_.kind == Failure::Kind::interrupted && done_ == campaign_.tasks.size()) failure_ = {};
+  }
+
+  const Failure& failure() const { return failure_; }
+
+ private:
+  void guarded(const std::function<void()>& action) {
+    if (cannot_collect_) return;
+    const Failure failure = Failure::of(action);
+    cannot_collect_ = static_cast<bool>(failure);
+    stop(failure);
+  }
+
+  void stop(const Failure& cause) {
+    if (!cause) return;
+    if (failure_.kind <= Failure::Kind::interrupted) failure_ = cause;
+    tell_everyone_to_stop();
+  }
+
+  /// Each leader gets exactly one such message, which it always receives.
+  void tell_everyone_to_stop() {
+    if (std::exchange(told_, true)) return;
+    for (size_t r = 1; r < leaders_.size(); ++r)
+      MPI_Send(nullptr, 0, MPI_CHAR, static_cast<int>(r), stop_tag, leaders_.handle());
+  }
+
+  const Communicator& leaders_;
+  Monitor& monitor_;
+  const Campaign& campaign_;
+  size_t next_;
+  size_t active_;
+  size_t done_ = 0;
+  Failure failure_;
+  bool cannot_collect_ = false;
+  bool told_ = false;
+};
+
+/// A team leader's side. As the team's monitor, it is called between the steps of a task.
+class Leader final : public Monitor {
+ public:
+  Leader(const Communicator& leaders, Monitor& monitor, Coordinator* coordinator)
+      : leaders_(leaders), monitor_(monitor), coordinator_(coordinator) {}
+
+  bool stop_requested() override {
+    if (stopped_ || since_poll_.seconds() < seconds_between_polls) return stopped_;
+    if (coordinator_ != nullptr) {
+      coordinator_->serve();
+      stopped_ = static_cast<bool>(coordinator_->failure());
+    } else {
+      MPI_Status status;
+      stopped_ = monitor_.stop_requested() || arrived(leaders_.handle(), 0, stop_tag, status);
+    }
+    since_poll_.restart();
+    return stopped_;
+  }
+
+  void lead(Batch batch, const std::function<std::string(std::uint64_t)>& work) {
+    while (!batch.empty()) {
+      // The root's own requests are answered at once, so it never holds tasks in reserve.
+      if (coordinator_ == nullptr) send(Need::ahead);
+      const Stopwatch clock;
+      failure_ = Failure::of([&] {
+        for (const std::uint64_t task : batch) {
+          if (stop_requested()) throw Interrupted();
+          const std::string result = work(task);
+          finished_ += ByteWriter().put(task).put(result).bytes();
+          if (coordinator_ != nullptr || clock.seconds() < 10 * seconds_per_batch) continue;
+          // This batch is far slower than its size assumed: do not keep finished work from the journal.
+          append_reply();
+          send(Need::ahead, 0);
+        }
+      });
+      wanted_ = static_cast<size_t>(std::clamp(seconds_per_batch * real(batch.size()) / clock.seconds(), 1.0,
+                                               real(std::min(largest_batch, 2 * batch.size()))));
+      if (coordinator_ == nullptr) append_reply();
+      if (reserve_.empty() || failure_) {
+        reserve_.clear();
+        send(Need::now);
+        append_reply();
+      }
+      batch = std::exchange(reserve_, {});
+    }
+    if (coordinator_ == nullptr) MPI_Recv(nullptr, 0, MPI_CHAR, 0, stop_tag, leaders_.handle(), MPI_STATUS_IGNORE);
+  }
+
+ private:
+  void send(Need need) { send(need, wanted_); }
+
+  void send(Need need, size_t wanted) {
+    request_ =
+        ByteWriter().put(need).put<std::uint64_t>(wanted).put(failure_.encode()).bytes() + std::exchange(finished_, {});
+    if (coordinator_ != nullptr) return;
+    MPI_Isend(request_.data(), static_cast<int>(request_.size()), MPI_CHAR, 0, request_tag, leaders_.handle(),
+              &sending_);
+  }
+
+  void append_reply() {
+    Batch reply(largest_batch);
+    if (coordinator_ != nullptr) {
+      reply = coordinator_->answer(request_);
+    } else {
+      MPI_Status status;
+      MPI_Recv(reply.data(), largest_batch, MPI_UINT64_T, 0, reply_tag, leaders_.handle(), &status);
+      MPI_Wait(&sending_, MPI_STATUS_IGNORE);
+      int count = 0;
+      MPI_Get_count(&status, MPI_UINT64_T, &count);
+      reply.resize(count);
+    }
+    reserve_.insert(reserve_.end(), reply.begin(), reply.end());
+  }
+
+  const Communicator& leaders_;
+  Monitor& monitor_;
+  Coordinator* coordinator_;
+  Stopwatch since_poll_;
+  bool stopped_ = false;
+  size_t wanted_ = 1;
+  Batch reserve_;
+  std::string finished_;
+  std::string request_;
+  Failure failure_;
+  MPI_Request sending_ = MPI_REQUEST_NULL;
+};
+
+}  // namespace
+
+void run_campaign(const Communicator& ranks, Monitor& monitor, const Campaign& campaign) {
+  const size_t units = ranks.size() / campaign.team_multiple;
+  ByteWriter opening;
+  opening.put(Batch(campaign.tasks.begin(),
+                    campaign.tasks.begin() + std::min(std::ssize(campaign.tasks), std::ptrdiff_t(units))));
+  const Batch first_tasks = ByteReader(ranks.broadcast(opening.bytes())).array<std::uint64_t>();
+  if (first_tasks.empty()) return;
+  const Communicator members = ranks.split(ranks.rank() / campaign.team_multiple * first_tasks.size() / units);
+  const Communicator leaders = ranks.split(members.is_root() ? 0 : 1);
+
+  // A leader tells its team each task, and an empty message when there are no more.
+  Failure failure;
+  if (members.is_root()) {
+    std::optional<Coordinator> coordinator;
+    if (ranks.is_root()) coordinator.emplace(leaders, monitor, campaign);
+    Leader leader(leaders, monitor, coordinator ? &*coordinator : nullptr);
+    leader.lead({first_tasks[leaders.rank()]}, [&](std::uint64_t task) {
+      members.broadcast(ByteWriter().put(task).bytes());
+      return campaign.work(task, Team(members, leader));
+    });
+    members.broadcast("");
+    if (coordinator) {
+      coordinator->finish();
+      failure = coordinator->failure();
+    }
+  } else {
+    for (std::string task; !(task = members.broadcast("")).empty();) {
+      // The leader meets the same exception, and reports it.
+      Failure::of([&] { campaign.work(ByteReader(task).get<std::uint64_t>(), Team(members, monitor)); });
+    }
+  }
+  ranks.agree(failure);
+}
+
+}  // namespace whittle

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "parallel/communicator.hpp"
+#include "parallel/monitor.hpp"
+
+namespace whittle {
+
+class Journal;
+
+struct Stage {
+  std::string_view label;
+  size_t tasks = 0;
+  /// A checksum of whatever the tasks depend on that the config and the input files do not settle.
+  std::uint32_t fingerprint = 0;
+};
+
+/// The ranks that work on one analysis. They all run the same code on the same values, and split only inside run().
+/// Since tasks are numbered, pure, and collected in order, the number of ranks leaves no trace in the result.
+/// For the same reason an analysis resumes by running again, with finished tasks read from the journal.
+class Team {
+ public:
+  using Work = std::function<Vector(size_t task)>;
+  using Collect = std::function<void(size_t task, std::span<const double> result)>;
+
+  /// This process alone, unwatched.
+  Team() = default;
+  Team(Communicator ranks, Monitor& monitor) : ranks_(std::move(ranks)), monitor_(&monitor) {}
+
+  /// Replays the journal from its cursor, then appends to it. Only the root has one; the others pass nullptr.
+  void keep_journal(Journal* journal);
+
+  /// Collective. Calls `collect` on every rank for every task, in order. What a task throws is thrown on every rank.
+  void run(const Stage& stage, const Work& work, const Collect& collect) const;
+  /// Collective. The results of all tasks, end to end.
+  Vector gather(const Stage& stage, const Work& work) const;
+
+  /// The same team, with progress shown under this name.
+  Team named(const std::string& name) const;
+  /// The same team, in which runs of `size` consecutive ranks do each task together. `size` divides the ranks.
+  Team in_groups(size_t size) const;
+  /// For use inside a task.
+  Team alone() const;
+
+  const Communicator& ranks() const { return ranks_; }
+
+ private:
+  struct Log {
+    Journal* journal;
+    bool replaying = true;
+  };
+  struct Round;
+
+  size_t replay(const Stage& stage, const Collect& collect) const;
+  Round share(const Work& work, size_t first, size_t count) const;
+  void report(const Stage& stage, size_t done) const;
+
+  Communicator ranks_;
+  Monitor* monitor_ = nullptr;
+  std::shared_ptr<Log> log_;
+  std::string name_;
+  size_t group_size_ = 1;
+  bool shows_progress_ = true;
+};
+
+}  // namespace whittle
