@@ -1,0 +1,173 @@
+#include "inference/least_squares.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "field/covariance.hpp"
+#include "numerics/error.hpp"
+#include "numerics/minimise.hpp"
+#include "numerics/statistics.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t lags_per_sector = 5;
+constexpr double widest_axis_scale = 7;
+
+class Misfit {
+ public:
+  Misfit(const BinnedLags& bins, const CovarianceModel& model, Lengths lengths)
+      : bins_(bins),
+        scale_(scale_of(bins.variogram)),
+        chart_(model, scale_),
+        box_(chart_.box()),
+        scaled_axes_(lengths == Lengths::per_input ? bins.lags.columns() : 0) {
+    for (size_t k = 1; k < scaled_axes_; ++k) box_.add(-widest_axis_scale, widest_axis_scale);
+  }
+
+  const Chart& chart() const { return chart_; }
+  const Box& box() const { return box_; }
+  Parameters parameters(const Vector& x) const { return chart_.parameters(std::span(x).first(chart_.size())); }
+
+  Vector axis_scale(const Vector& x) const {
+    Vector scale(scaled_axes_, 1);
+    for (size_t k = 1; k < scaled_axes_; ++k) {
+      scale[k] = std::exp(x[chart_.size() + k - 1]);
+      scale[0] /= scale[k];
+    }
+    return scale;
+  }
+
+  Matrix model_gamma(const Vector& x) const {
+    const Points lags = scale_axes(bins_.lags, axis_scale(x));
+    const Parameters model = parameters(x);
+    const Matrix covariance = cross_covariance(model, lags, Points(1, lags.columns()));
+    Matrix gamma = bins_.variogram.gamma;
+    for (size_t b = 0; b < gamma.values().size(); ++b) {
+      const double shared = mean(covariance.values().subspan(b * bins_.lags_per_bin, bins_.lags_per_bin));
+      gamma.values()[b] = pairs(b) > 0 ? model.field_variance() + square(model.noise_sd) - shared : not_a_number;
+    }
+    return gamma;
+  }
+
+  double criterion(const Vector& x) const {
+    const Matrix gamma = model_gamma(x);
+    double sum = 0;
+    for (size_t b = 0; b < gamma.values().size(); ++b) {
+      if (pairs(b) > 0) sum += pairs(b) * square(bins_.variogram.gamma.values()[b] / gamma.values()[b] - 1) / 2;
+    }
+    return sum;
+  }
+
+  std::vector<Vector> candidates(const CovarianceModel& model) const {
+    std::vector<Vector> points;
+    for (const double share : {0.1, 0.3, 1.0, 3.0}) {
+      for (const double noise_share : {0.01, 0.3}) {
+        for (const double angle : {0.0, 60.0, 120.0}) {
+          Parameters start = model.fixed_part();
+          start.noise_sd = scale_.sd * std::sqrt(noise_share);
+          for (size_t f = 0; f < start.field_count; ++f) {
+            start.fields[f].range = share * scale_.length * std::pow(4, real(f + 1) - real(start.field_count));
+            start.fields[f].sd = scale_.sd * std::sqrt((1 - noise_share) / real(start.field_count));
+            start.fields[f].set_anisotropy(0.5, angle);
+          }
+          points.emplace_back(chart_.coordinates(start)).resize(box_.size());
+        }
+      }
+    }
+    return points;
+  }
+
+ private:
+  double pairs(size_t bin) const { return bins_.variogram.pairs.values()[bin]; }
+
+  static DataScale scale_of(const Variogram& variogram) {
+    const double sill = mean_with_error(variogram.gamma.values()).value;
+    if (!(sill > 0))
+      fail<NumericalError>("no two points within the cutoff of {:g} differ: raise the variogram's cutoff",
+                           variogram.cutoff);
+    return {variogram.cutoff, std::sqrt(sill)};
+  }
+
+  const BinnedLags& bins_;
+  DataScale scale_;
+  Chart chart_;
+  Box box_;
+  size_t scaled_axes_;
+};
+
+void judge(VariogramFit& result, const Misfit& misfit, const Minimum& minimum, const CovarianceModel& model) {
+  const auto conclude = [&result](Status status, Doubt doubt, std::string text) {
+    result.status = std::max(result.status, status);
+    result.fit.warnings.push_back({doubt, std::move(text)});
+  };
+  const Chart& chart = misfit.chart();
+  const Variogram& variogram = result.variogram;
+  double shortest = infinity;
+  for (const double distance : variogram.distance.values()) shortest = distance < shortest ? distance : shortest;
+  for (size_t k = 0; k < chart.size(); ++k) {
+    const std::string name = model.describe(chart.item(k));
+    const double value = value_of(result.fit.estimate, chart.item(k));
+    const bool unseen =
+        chart.axis(k) == Chart::Axis::log_range && (value > 10 * variogram.cutoff || value < shortest / 2);
+    if (unseen || (chart.at_bound(k, minimum.x[k]) && !chart.is_natural_bound(k, minimum.x[k]))) {
+      conclude(Status::not_identified, Doubt::not_identified,
+               fmt::format("lags from {:.3g} to {:.3g} do not identify {} ({:.3g}). Change the cutoff and bins, add a "
+                           "trend, or fix it",
+                           shortest, variogram.cutoff, name, value));
+    } else if (chart.at_bound(k, minimum.x[k])) {
+      conclude(Status::at_bound, Doubt::at_bound, fmt::format("{} is at its bound of {:g}", name, value));
+    }
+  }
+  if (!minimum.converged)
+    conclude(Status::not_converged, Doubt::not_converged, "the least-squares search did not converge: fix a parameter");
+}
+
+}  // namespace
+
+BinnedLags BinnedLags::in_sectors(Variogram variogram) {
+  const size_t per_bin = variogram.directions.empty() ? 1 : lags_per_sector;
+  Points lags(variogram.pairs.values().size() * per_bin, 2);
+  for (size_t k = 0; k < lags.rows(); ++k) {
+    const size_t bin = k / per_bin;
+    if (variogram.pairs.values()[bin] == 0) continue;
+    const double across = variogram.tolerance * ((2 * real(k % per_bin) + 1) / real(per_bin) - 1);
+    const double angle = variogram.directions.empty()
+                             ? 0
+                             : (variogram.directions[bin % variogram.pairs.rows()] + across) * radians_per_degree;
+    lags(k, 0) = variogram.distance.values()[bin] * std::cos(angle);
+    lags(k, 1) = variogram.distance.values()[bin] * std::sin(angle);
+  }
+  return {std::move(variogram), per_bin, std::move(lags)};
+}
+
+VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, Lengths lengths) {
+  const Misfit misfit(bins, model, lengths);
+  const std::span<const double> pairs = bins.variogram.pairs.values();
+  const size_t filled = pairs.size() - std::count(pairs.begin(), pairs.end(), 0.0);
+  if (filled < misfit.box().size()) {
+    fail<NumericalError>("only {} bins hold pairs, for {} parameters: raise the variogram's cutoff or bins", filled,
+                         misfit.box().size());
+  }
+  // Scaled so that the search's tolerance means the same for any number of pairs.
+  const double weight = 1000 / std::accumulate(pairs.begin(), pairs.end(), 0.0);
+  const BatchFunction objective = [&](const std::vector<Vector>& points) {
+    Vector values;
+    for (const Vector& x : points) values.push_back(weight * misfit.criterion(x));
+    return values;
+  };
+  const std::vector<Vector> candidates = misfit.candidates(model);
+  const std::vector<Minimum> minima =
+      minimise({objective}, best_starts(candidates, objective(candidates), 4, 0.9), misfit.box(),
+               {.tolerance = 1e-9, .difference_step = 1e-4, .max_iterations = 300});
+  if (minima.empty())
+    fail<NumericalError>("the model's variogram is 0 at the observed lags: check the fixed parameters");
+  const Minimum& best = minima[0];
+  VariogramFit result{Fit::at(misfit.parameters(best.x), not_a_number), Status::converged, bins.variogram,
+                      misfit.model_gamma(best.x), best.value / weight};
+  result.fit.axis_scale = misfit.axis_scale(best.x);
+  judge(result, misfit, best, model);
+  return result;
+}
+
+}  // namespace whittle

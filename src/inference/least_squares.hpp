@@ -1,0 +1,22 @@
+#pragma once
+
+#include "inference/chart.hpp"
+#include "inference/variogram_fit.hpp"
+
+namespace whittle {
+
+/// The bins of a variogram, and the lags that stand for each.
+struct BinnedLags {
+  /// Several lags across each sector, so that its width does not dilute the anisotropy.
+  static BinnedLags in_sectors(Variogram variogram);
+
+  Variogram variogram;
+  size_t lags_per_bin = 1;
+  Points lags;  ///< Bin after bin, in the storage order of the variogram's matrices.
+};
+
+/// Fits a model to binned lags by weighted least squares, from several starts. With Lengths::per_input, each axis
+/// also gets a scale, with a geometric mean of 1, in Fit::axis_scale.
+VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, Lengths lengths);
+
+}  // namespace whittle

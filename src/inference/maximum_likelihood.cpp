@@ -1,0 +1,211 @@
+#include "inference/maximum_likelihood.hpp"
+
+#include <algorithm>
+
+#include "inference/starts.hpp"
+#include "linalg/dense.hpp"
+#include "numerics/error.hpp"
+#include "numerics/spectrum.hpp"
+
+namespace whittle {
+namespace {
+
+using Axis = Chart::Axis;
+
+constexpr size_t candidates_per_start = 10;
+/// A flatter direction than this has a standard error above 10 on a log scale.
+constexpr double least_curvature = 0.01;
+/// A profile that climbs this far above the estimate has found a better maximum.
+constexpr double real_gain = 2e-3;
+
+std::vector<Parameters> starts_for(const Team& team, const Problem& problem, const CovarianceModel& model,
+                                   const LikelihoodOptions& options, const LikelihoodSurface& surface) {
+  const std::vector<Parameters> candidates = candidate_starts(model, problem, candidates_per_start * options.starts);
+  if (problem.sample().rows() <= max_rows_without_pilot) return surface.screen(candidates, options.starts);
+  const Pilot pilot(problem);
+  const LikelihoodSurface rough(team, pilot.problem(), model, options.criterion, scale_of(problem));
+  const std::vector<Maximum> maxima = rough.maximise(rough.screen(candidates, options.starts), 0.01);
+  std::vector<Parameters> starts;
+  for (const Maximum& maximum : maxima) {
+    if (maximum.log_likelihood > maxima[0].log_likelihood - 10) starts.push_back(maximum.parameters);
+  }
+  starts = surface.screen(starts, ceil_divide(options.starts, 3));
+  return starts.empty() ? surface.screen(candidates, 1) : starts;
+}
+
+/// How an item changes with each coordinate.
+Vector gradient_of(const Fit& fit, Item item, const Chart& chart, const Vector& x) {
+  Vector gradient(chart.size());
+  for (size_t k = 0; k < chart.size(); ++k) {
+    Vector from = x;
+    Vector to = x;
+    from[k] = std::max(x[k] - 1e-6, chart.box().lower[k]);
+    to[k] = std::min(x[k] + 1e-6, chart.box().upper[k]);
+    const double before = fit.value(chart.parameters(from), item);
+    const double change = fit.value(chart.parameters(to), item) - before;
+    gradient[k] = std::abs(change) > 1e-13 * std::abs(before) ? change / (to[k] - from[k]) : 0;
+  }
+  return gradient;
+}
+
+/// Sets the status. Returns the covariance of the coordinates, with NaN on the diagonal for those that have none.
+Matrix judge(LikelihoodFit& result, const LikelihoodSurface& surface, const Maximum& maximum,
+             const CovarianceModel& model, bool with_hessian) {
+  const Chart& chart = surface.chart();
+  const auto conclude = [&result](Status status, Doubt doubt, std::string text) {
+    result.status = std::max(result.status, status);
+    result.fit.warnings.push_back({doubt, std::move(text)});
+  };
+  const auto unidentified = [&](size_t k) {
+    conclude(Status::not_identified, Doubt::not_identified,
+             fmt::format("the data do not identify {}, so there are no standard errors. Fix it, simplify the model or "
+                         "use `method: bayes`",
+                         model.describe(chart.item(k))));
+  };
+  std::vector<size_t> inner;
+  for (size_t k = 0; k < chart.size(); ++k) {
+    if (!chart.at_bound(k, maximum.x[k])) {
+      inner.push_back(k);
+    } else if (!chart.is_natural_bound(k, maximum.x[k])) {
+      unidentified(k);
+    } else {
+      conclude(Status::at_bound, Doubt::at_bound,
+               fmt::format("{} is at its bound of {:g}: it has no standard error, and the others' take it as known",
+                           model.describe(chart.item(k)), value_of(maximum.parameters, chart.item(k))));
+    }
+  }
+  if (!maximum.converged) {
+    conclude(Status::not_converged, Doubt::not_converged,
+             "the search did not converge, most likely because the covariance is nearly singular. Allow noise, lower "
+             "the smoothness or raise `starts`");
+  }
+  Matrix covariance(chart.size(), chart.size());
+  for (size_t k = 0; k < chart.size(); ++k) covariance(k, k) = not_a_number;
+  if (result.status > Status::at_bound || !with_hessian || inner.empty()) return covariance;
+
+  // A small nugget is near its bound, not unidentified: judge its coordinate by the effect on a tenth of the variance.
+  const Matrix hessian = surface.hessian(maximum, inner);
+  Matrix judged = hessian;
+  for (size_t k = 0; k < inner.size(); ++k) {
+    if (chart.axis(inner[k]) != Axis::nugget) continue;
+    const double stretch =
+        std::max(1.0, 0.1 * maximum.parameters.field_variance() / square(maximum.parameters.noise_sd));
+    for (size_t j = 0; j < inner.size(); ++j) {
+      judged(k, j) *= stretch;
+      judged(j, k) *= stretch;
+    }
+  }
+  if (const Spectrum spectrum(judged); !(spectrum.values[0] > least_curvature)) {
+    const std::span<const double> flat = spectrum.vectors.column(0);
+    unidentified(
+        inner[std::max_element(flat.begin(), flat.end(), [](double a, double b) { return std::abs(a) < std::abs(b); }) -
+              flat.begin()]);
+    return covariance;
+  }
+  const Matrix inverse = Spectrum(hessian).inverse();
+  for (size_t j = 0; j < inner.size(); ++j) {
+    for (size_t k = 0; k < inner.size(); ++k) covariance(inner[j], inner[k]) = inverse(j, k);
+  }
+  return covariance;
+}
+
+double covariance_between(const Vector& a, const Vector& b, const Matrix& covariance) {
+  double sum = 0;
+  for (size_t j = 0; j < a.size(); ++j) {
+    if ((a[j] != 0 || b[j] != 0) && std::isnan(covariance(j, j))) return not_a_number;
+    for (size_t k = 0; k < b.size(); ++k) sum += a[j] != 0 && b[k] != 0 ? a[j] * covariance(j, k) * b[k] : 0;
+  }
+  return sum;
+}
+
+Interval wald_interval(Item item, double value, double error) {
+  const double reach = interval_z * error;
+  if (std::isnan(reach)) return {};
+  if (item.is_direction()) return {value - std::min(reach, 90.0), value + std::min(reach, 90.0)};
+  if (item.quantity == Quantity::v1 || item.quantity == Quantity::v2) return {value - reach, value + reach};
+  return {std::max(value * std::exp(-reach / value), item.quantity == Quantity::ratio ? 1.0 : 0.0),
+          value * std::exp(reach / value)};
+}
+
+LikelihoodFit describe(const LikelihoodSurface& surface, const Maximum& maximum, const CovarianceModel& model,
+                       bool with_hessian) {
+  LikelihoodFit result;
+  result.fit = Fit::at(maximum.parameters, maximum.log_likelihood);
+  const Matrix covariance = judge(result, surface, maximum, model, with_hessian);
+  std::map<Item, Vector> gradients;
+  for (const Item item : model.items()) {
+    if (model.fixed_value(item)) continue;
+    const Vector& gradient = gradients[item] = gradient_of(result.fit, item, surface.chart(), maximum.x);
+    const double error = result.standard_errors[item] = std::sqrt(covariance_between(gradient, gradient, covariance));
+    result.fit.intervals[item] = wald_interval(item, value_of(maximum.parameters, item), error);
+  }
+  result.estimated = estimated_items(model);
+  result.covariance = Matrix(result.estimated.size(), result.estimated.size());
+  for (size_t j = 0; j < result.estimated.size(); ++j) {
+    for (size_t k = 0; k < result.estimated.size(); ++k) {
+      result.covariance(j, k) =
+          covariance_between(gradients[result.estimated[j]], gradients[result.estimated[k]], covariance);
+    }
+  }
+  return result;
+}
+
+void take_intervals(LikelihoodFit& result, std::vector<Profile> profiles) {
+  std::map<Item, Interval>& intervals = result.fit.intervals;
+  for (const Profile& profile : profiles) {
+    const auto [lower, upper] = intervals[profile.item] = profile.interval;
+    const size_t f = profile.item.field;
+    if (profile.item.quantity == Quantity::sd) intervals[{Quantity::partial_sill, f}] = {square(lower), square(upper)};
+    if (profile.item.quantity == Quantity::noise_sd) intervals[{Quantity::nugget}] = {square(lower), square(upper)};
+    if (profile.item.quantity == Quantity::angle) intervals[{Quantity::azimuth, f}] = {90 - upper, 90 - lower};
+  }
+  result.profiles = std::move(profiles);
+}
+
+}  // namespace
+
+std::vector<Item> estimated_items(const CovarianceModel& model) {
+  std::vector<Item> items = model.items();
+  std::erase_if(items, [&model](Item item) {
+    return item.quantity > Quantity::smoothness || item.quantity == Quantity::v1 || item.quantity == Quantity::v2 ||
+           model.fixed_value(item);
+  });
+  return items;
+}
+
+LikelihoodFit fit_likelihood(const Team& team, const Problem& problem, const CovarianceModel& model,
+                             const LikelihoodOptions& options) {
+  const LikelihoodSurface surface(team, problem, model, options.criterion, scale_of(problem));
+  const double tolerance =
+      problem.sample().rows() <= max_rows_without_pilot ? 1e-7 : 1e-8 * real(problem.sample().rows());
+  std::vector<Parameters> starts = starts_for(team, problem, model, options, surface);
+  LikelihoodFit result;
+  for (int attempt = 0; attempt < 3; ++attempt) {
+    const std::vector<Maximum> maxima = surface.maximise(starts, tolerance);
+    if (maxima.empty())
+      fail<NumericalError>(
+          "the covariance is singular at every starting value: allow some noise, or lower the smoothness");
+    result = describe(surface, maxima[0], model, options.standard_errors);
+    if (!options.profile) break;
+    std::vector<ProfileRequest> requests;
+    for (const Item item : result.estimated) requests.push_back({item, result.standard_errors[item]});
+    Profiles profiles = profile_likelihood(team, problem, model, options.criterion, maxima[0], requests);
+    take_intervals(result, std::move(profiles.curves));
+    if (profiles.best_log_likelihood < maxima[0].log_likelihood + real_gain) break;
+    starts = {profiles.best, maxima[0].parameters};
+    if (result.status < Status::not_identified) {
+      result.status = Status::not_converged;
+      result.fit.warnings.push_back(
+          {Doubt::not_converged, "the profiles keep finding higher maxima than the estimate: raise `starts`"});
+    }
+  }
+  const Regression& regression = problem.regression();
+  const bool restricted = options.criterion == Criterion::reml;
+  const double count = real(result.estimated.size() + regression.terms());
+  result.aic = 2 * (count - result.fit.log_likelihood);
+  result.bic =
+      count * std::log(real(regression.rows() - (restricted ? regression.terms() : 0))) - 2 * result.fit.log_likelihood;
+  return result;
+}
+
+}  // namespace whittle

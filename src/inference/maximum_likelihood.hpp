@@ -1,0 +1,41 @@
+#pragma once
+
+#include "inference/fit.hpp"
+#include "inference/profile.hpp"
+
+namespace whittle {
+
+enum class Status { converged, at_bound, not_identified, not_converged };
+
+constexpr std::string_view name_of(Status status) {
+  constexpr std::array<std::string_view, 4> names = {"converged", "at a bound", "not identified", "not converged"};
+  return names[static_cast<size_t>(status)];
+}
+
+struct LikelihoodOptions {
+  Criterion criterion = Criterion::ml;
+  size_t starts = 6;
+  bool profile = true;
+  bool standard_errors = true;
+};
+
+struct LikelihoodFit {
+  Fit fit;
+  Status status = Status::converged;
+  /// NaN for whatever depends on a parameter at its bound, and for everything if the model is not identified.
+  std::map<Item, double> standard_errors;
+  std::vector<Item> estimated;
+  Matrix covariance;  ///< Of `estimated`, from the observed information.
+  double aic = not_a_number;
+  double bic = not_a_number;
+  std::vector<Profile> profiles;
+};
+
+/// The free ones of range, ratio, angle, sd, noise_sd and smoothness.
+std::vector<Item> estimated_items(const CovarianceModel& model);
+
+/// Collective. Throws NumericalError if the likelihood is undefined at every start.
+LikelihoodFit fit_likelihood(const Team& team, const Problem& problem, const CovarianceModel& model,
+                             const LikelihoodOptions& options);
+
+}  // namespace whittle

@@ -1,0 +1,277 @@
+#include "inference/prior.hpp"
+
+#include <algorithm>
+
+#include "numerics/error.hpp"
+#include "numerics/special.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr double default_probability = 0.05;
+constexpr double beta_shape = 1.1;
+/// The normal coordinates of an improper prior put the ends of the usual box this many units from its centre.
+constexpr double flat_reach = 2;
+
+double isotropic_complexity() { return anisotropy_complexity(0); }
+
+/// kappa times range.
+double kappa_scale(const Field& field) { return field.kappa() * field.range; }
+
+double log_beta_density(double share) {
+  static const double log_normaliser = 2 * std::lgamma(beta_shape) - std::lgamma(2 * beta_shape);
+  return (beta_shape - 1) * std::log(share * (1 - share)) - log_normaliser;
+}
+
+double norm_of_pair(std::span<const double> values, size_t at) {
+  return std::sqrt(square(values[at]) + square(values[at + 1]));
+}
+
+/// f(r) - f(0), without cancellation near 0.
+double excess_complexity(double r) {
+  return 2 * pi * square(std::sinh(r)) / (anisotropy_complexity(r) + isotropic_complexity());
+}
+
+double radius_from_excess(double excess) {
+  return std::asinh(std::sqrt(excess * (2 * isotropic_complexity() + excess) / (2 * pi)));
+}
+
+/// Gives the pair the direction of `from` and the length `length`.
+void set_pair(std::span<const double> from, size_t at, double length, std::span<double> to) {
+  const double old = norm_of_pair(from, at);
+  for (const size_t k : {at, at + 1}) to[k] = old > 0 ? from[k] * length / old : 0;
+}
+
+}  // namespace
+
+double pc_anisotropy_rate(const Tail& ratio) {
+  return -std::log(ratio.probability) / excess_complexity(std::log(ratio.limit));
+}
+
+double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probability) {
+  // W0(a exp(a) / probability) - a is the root d of d + log(1 + d / a) = -log(probability). Newton's method rises to
+  // it from 0, and neither overflows nor cancels as the ratio's limit nears 1 and a grows.
+  const double a = anisotropy_rate * isotropic_complexity();
+  double d = 0;
+  for (int step = 0; step < 60; ++step) d -= (d + std::log1p(d / a) + std::log(probability)) / (1 + 1 / (a + d));
+  return d / (isotropic_complexity() * kappa_limit);
+}
+
+Prior::Prior(const CovarianceModel& model, const PriorOptions& options, const DataScale& scale)
+    : model_(model), fixed_(model.fixed_part()) {
+  for (size_t f = 0; f < model.fields.size(); ++f) add_correlation(f, options.fields[f], scale);
+  correlation_size_ = items_.size();
+  for (size_t f = 0; f < model.fields.size(); ++f) {
+    if (model.fields[f].sd) continue;
+    add_sd({Quantity::sd, f}, options.fields[f].sd.value_or(Tail{3 * scale.sd, default_probability}), scale);
+  }
+  if (!model.noise_sd)
+    add_sd({Quantity::noise_sd}, options.noise_sd.value_or(Tail{scale.sd, default_probability}), scale);
+}
+
+void Prior::add_correlation(size_t f, const FieldPriorOptions& options, const DataScale& scale) {
+  // Nested fields are listed from short to long, and their default priors say so.
+  const double default_limit = scale.length / 50 * std::pow(8, real(f) - real(model_.fields.size() - 1) / 2);
+  const Tail range = options.range.value_or(Tail{default_limit, default_probability});
+  const Tail ratio = options.ratio.value_or(Tail{10, default_probability});
+  const double log_scale = std::log(kappa_scale(fixed_.fields[f]));
+  const bool free_range = !model_.fields[f].range;
+  const bool free_anisotropy = !model_.fields[f].ratio;
+  const size_t at = items_.size();
+  const size_t pair_at = free_range ? at + 1 : at;
+  if (free_range) items_.push_back({Quantity::range, f});
+  if (free_anisotropy) items_.insert(items_.end(), {{Quantity::v1, f}, {Quantity::v2, f}});
+
+  const bool boxed = options.family == PriorFamily::beta || options.family == PriorFamily::uniform;
+  if (!boxed || !options.bounded) {
+    if (free_range)
+      box_.add(log_scale - std::log(1e4 * std::max(scale.length, range.limit)),
+               log_scale - std::log(1e-6 * std::min(scale.length, range.limit)));
+    for (size_t k = 0; k < 2 && free_anisotropy; ++k) box_.add(-8, 8);
+  }
+  if (boxed) {
+    const Shape shape = !options.bounded                      ? Shape::flat
+                        : options.family == PriorFamily::beta ? Shape::beta
+                                                              : Shape::uniform;
+    const auto add = [&](size_t k, const Tail& tail, double lower, double upper) {
+      if (!(upper - lower > 0.1))
+        fail("the prior's limit {:g} and width {:g} leave it no room: raise the width", tail.limit, options.width);
+      parts_.push_back({shape, k, tail, 0, lower, upper});
+      // The beta density is 0 on the edge itself.
+      const double inset = shape == Shape::beta ? 1e-3 : 1e-9;
+      if (options.bounded) box_.add(lower + inset, upper - inset);
+    };
+    if (free_range) {
+      add(at, range, log_scale - std::log(options.width * scale.length),
+          log_scale - std::log(range.limit / options.width));
+    }
+    const double reach = std::log(options.width * ratio.limit) / std::numbers::sqrt2;
+    for (size_t k = 0; k < 2 && free_anisotropy; ++k) add(pair_at + k, ratio, -reach, reach);
+    return;
+  }
+  const double kappa_limit = std::exp(log_scale) / range.limit;
+  Part kappa{Shape::exponential, at, range, -std::log(range.probability) / kappa_limit};
+  if (free_anisotropy && options.family == PriorFamily::pc) {
+    parts_.push_back({Shape::pc_pair, pair_at, ratio, pc_anisotropy_rate(ratio)});
+    kappa.rate = pc_kappa_rate(parts_.back().rate, kappa_limit, range.probability);
+    kappa.follows_anisotropy = true;
+  } else if (free_anisotropy) {
+    parts_.push_back(
+        {Shape::gaussian_pair, pair_at, ratio, -2 * std::log(ratio.probability) / square(std::log(ratio.limit))});
+  }
+  if (free_range) parts_.push_back(kappa);
+}
+
+void Prior::add_sd(Item item, const Tail& tail, const DataScale& scale) {
+  parts_.push_back({Shape::exponential, items_.size(), tail, -std::log(tail.probability) / tail.limit});
+  items_.push_back(item);
+  box_.add(std::log(1e-8 * std::min(scale.sd, tail.limit)), std::log(1e5 * std::max(scale.sd, tail.limit)));
+}
+
+bool Prior::proper() const {
+  return std::none_of(parts_.begin(), parts_.end(), [](const Part& part) { return part.shape == Shape::flat; });
+}
+
+Parameters Prior::parameters(std::span<const double> theta) const {
+  Parameters result = fixed_;
+  for (size_t k = 0; k < size(); ++k) {
+    Field& field = result.fields[items_[k].field];
+    switch (items_[k].quantity) {
+      case Quantity::range: field.range = kappa_scale(field) * std::exp(-theta[k]); break;
+      case Quantity::v1: field.v1 = theta[k]; break;
+      case Quantity::v2: field.v2 = theta[k]; break;
+      case Quantity::sd: field.sd = std::exp(theta[k]); break;
+      default: result.noise_sd = std::exp(theta[k]);
+    }
+  }
+  return result;
+}
+
+Vector Prior::theta(const Parameters& parameters) const {
+  Vector result;
+  for (const Item item : items_) {
+    const double value =
+        item.quantity == Quantity::range ? parameters.fields[item.field].kappa() : value_of(parameters, item);
+    result.push_back(item.quantity == Quantity::v1 || item.quantity == Quantity::v2 ? value : std::log(value));
+  }
+  return result;
+}
+
+double Prior::rate_of(const Part& part, std::span<const double> theta) {
+  return part.follows_anisotropy ? part.rate * anisotropy_complexity(norm_of_pair(theta, part.at + 1)) : part.rate;
+}
+
+double Prior::log_density(std::span<const double> theta) const {
+  double sum = 0;
+  for (const Part& part : parts_) {
+    const double x = theta[part.at];
+    if (part.shape == Shape::exponential) {
+      const double scaled = rate_of(part, theta) * std::exp(x);
+      sum += std::log(scaled) - scaled;
+    } else if (part.shape == Shape::pc_pair) {
+      // f' = pi sinh(2r) / f, spread around a circle of length 2 pi r.
+      const double r = norm_of_pair(theta, part.at);
+      const double stretch = r > 0 ? std::sinh(2 * r) / (2 * r) : 1;
+      sum += std::log(part.rate * stretch / anisotropy_complexity(r)) - part.rate * excess_complexity(r);
+    } else if (part.shape == Shape::gaussian_pair) {
+      sum += std::log(part.rate) - log_two_pi - part.rate * square(norm_of_pair(theta, part.at)) / 2;
+    } else if (part.shape != Shape::flat) {
+      const double share = (x - part.lower) / (part.upper - part.lower);
+      if (!(share >= 0 && share <= 1)) return -infinity;
+      sum += (part.shape == Shape::beta ? log_beta_density(share) : 0) - std::log(part.upper - part.lower);
+    }
+  }
+  return sum;
+}
+
+double Prior::from_normal(std::span<const double> normal, std::span<double> theta) const {
+  double sum = -0.5 * (dot(normal, normal) + real(size()) * log_two_pi);
+  for (const Part& part : parts_) {
+    const double u = normal[part.at];
+    double& x = theta[part.at];
+    if (part.shape == Shape::exponential) {
+      x = std::log(exponential_from_normal(u) / rate_of(part, theta));
+    } else if (part.shape == Shape::pc_pair) {  // Theorem 6.
+      set_pair(normal, part.at, radius_from_excess(square(norm_of_pair(normal, part.at)) / (2 * part.rate)), theta);
+    } else if (part.shape == Shape::gaussian_pair) {
+      set_pair(normal, part.at, norm_of_pair(normal, part.at) / std::sqrt(part.rate), theta);
+    } else if (part.shape == Shape::flat) {
+      const double unit = (part.upper - part.lower) / (2 * flat_reach);
+      x = part.lower + unit * (u + flat_reach);
+      sum += std::log(unit) + 0.5 * (square(u) + log_two_pi);
+    } else {
+      // The beta prior shares the uniform's coordinates: its own quantile function would cost more than a likelihood.
+      const double share = normal_cdf(u);
+      x = part.lower + share * (part.upper - part.lower);
+      if (part.shape == Shape::beta) sum += log_beta_density(share);
+    }
+  }
+  return sum;
+}
+
+Vector Prior::to_normal(std::span<const double> theta) const {
+  Vector normal(size());
+  for (const Part& part : parts_) {
+    const double x = theta[part.at];
+    if (part.shape == Shape::exponential) {
+      normal[part.at] = normal_from_exponential(rate_of(part, theta) * std::exp(x));
+    } else if (part.shape == Shape::pc_pair) {
+      set_pair(theta, part.at, std::sqrt(2 * part.rate * excess_complexity(norm_of_pair(theta, part.at))), normal);
+    } else if (part.shape == Shape::gaussian_pair) {
+      set_pair(theta, part.at, norm_of_pair(theta, part.at) * std::sqrt(part.rate), normal);
+    } else {
+      const double share = (x - part.lower) / (part.upper - part.lower);
+      normal[part.at] = part.shape == Shape::flat ? flat_reach * (2 * share - 1) : normal_quantile(share);
+    }
+  }
+  return normal;
+}
+
+Parameters Prior::draw(Random& random) const {
+  Vector normal(size());
+  for (double& u : normal) u = random.normal();
+  Vector theta(size());
+  from_normal(normal, theta);
+  for (const Part& part : parts_) {
+    if (part.shape != Shape::beta) continue;
+    theta[part.at] =
+        std::lerp(part.lower, part.upper, symmetric_beta_quantile(beta_shape, normal_cdf(normal[part.at])));
+  }
+  return parameters(theta);
+}
+
+std::optional<Tail> Prior::tail(size_t k) const {
+  for (const Part& part : parts_) {
+    const bool pair = part.shape == Shape::pc_pair || part.shape == Shape::gaussian_pair;
+    if ((part.at == k && part.shape == Shape::exponential) || (pair && (part.at == k || part.at + 1 == k)))
+      return part.tail;
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string> Prior::describe() const {
+  std::vector<Part> ordered = parts_;
+  std::sort(ordered.begin(), ordered.end(), [](const Part& a, const Part& b) { return a.at < b.at; });
+  std::vector<std::string> lines;
+  for (const Part& part : ordered) {
+    Item item = items_[part.at];
+    const bool is_range = item.quantity == Quantity::range;
+    if (part.shape == Shape::flat) {
+      lines.push_back(fmt::format("{}{} flat, unbounded", is_range ? "log " : "", model_.describe(item)));
+    } else if (part.shape == Shape::beta || part.shape == Shape::uniform) {
+      const double scale = kappa_scale(fixed_.fields[item.field]);
+      lines.push_back(fmt::format("{} {}{} from {:.4g} to {:.4g}", model_.describe(item), is_range ? "log-" : "",
+                                  part.shape == Shape::beta ? "beta" : "uniform",
+                                  is_range ? scale * std::exp(-part.upper) : part.lower,
+                                  is_range ? scale * std::exp(-part.lower) : part.upper));
+    } else {
+      if (item.quantity == Quantity::v1) item.quantity = Quantity::ratio;
+      lines.push_back(fmt::format("P({} {} {:.4g}) = {:g}{}", model_.describe(item), is_range ? '<' : '>',
+                                  part.tail.limit, part.tail.probability,
+                                  part.shape == Shape::gaussian_pair ? " (Gaussian v)" : ""));
+    }
+  }
+  return lines;
+}
+
+}  // namespace whittle

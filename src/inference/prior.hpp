@@ -1,0 +1,105 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "field/parameters.hpp"
+#include "numerics/differences.hpp"
+#include "numerics/random.hpp"
+
+namespace whittle {
+
+enum class PriorFamily { pc, exponential_gaussian, beta, uniform };
+
+/// P(range < limit), or P(ratio, sd or noise_sd > limit).
+struct Tail {
+  double limit;
+  double probability;
+};
+
+/// What is left out is scaled to the data.
+struct FieldPriorOptions {
+  PriorFamily family = PriorFamily::pc;
+  std::optional<Tail> range;
+  std::optional<Tail> ratio;
+  std::optional<Tail> sd;
+  double width = 20;    ///< How far the box of beta and uniform priors reaches past the limits.
+  bool bounded = true;  ///< If false, the uniform prior has no box and is improper.
+};
+
+struct PriorOptions {
+  std::vector<FieldPriorOptions> fields = {FieldPriorOptions{}};
+  std::optional<Tail> noise_sd;
+  std::optional<double> coefficient_sd;  ///< Nothing: flat.
+};
+
+struct DataScale {
+  double length;  ///< The longer side of the domain.
+  double sd;      ///< Of the least-squares residuals.
+};
+
+/// The rates of the anisotropic PC prior (Llamazares-Elias, Latz and Lindgren, Theorem 5).
+double pc_anisotropy_rate(const Tail& ratio);
+/// `kappa_limit` is the kappa of the range's limit.
+double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probability);
+
+/// A prior on theta: each field's free log kappa, v1 and v2, then each free log sd, then log noise_sd.
+/// It also has normal coordinates, in which it is standard normal or nearly so and posteriors are easy to sample.
+/// If a field's range or anisotropy is fixed, the other keeps the tail probability that was stated for it.
+class Prior {
+ public:
+  /// The model must fix the smoothness, and ratio and angle both or neither.
+  Prior(const CovarianceModel& model, const PriorOptions& options, const DataScale& scale);
+
+  size_t size() const { return items_.size(); }
+  /// How many leading coordinates set correlations; the rest are standard deviations.
+  size_t correlation_size() const { return correlation_size_; }
+  /// What each coordinate sets: range (as log kappa), v1, v2, sd or noise_sd.
+  const std::vector<Item>& items() const { return items_; }
+  bool proper() const;
+  /// Where the mode is looked for.
+  const Box& box() const { return box_; }
+
+  Parameters parameters(std::span<const double> theta) const;
+  Vector theta(const Parameters& parameters) const;
+  double log_density(std::span<const double> theta) const;
+
+  /// Writes theta, and returns the log density in normal coordinates.
+  double from_normal(std::span<const double> normal, std::span<double> theta) const;
+  Vector to_normal(std::span<const double> theta) const;
+  Parameters draw(Random& random) const;
+
+  /// One statement a line.
+  std::vector<std::string> describe() const;
+  /// The statement behind coordinate k, or nothing if it has a box instead.
+  std::optional<Tail> tail(size_t k) const;
+
+ private:
+  enum class Shape { exponential, pc_pair, gaussian_pair, beta, uniform, flat };
+
+  /// One coordinate, or the two of v.
+  struct Part {
+    Shape shape;
+    size_t at;
+    Tail tail;
+    double rate = 0;  ///< For gaussian_pair, the precision.
+    double lower = 0;
+    double upper = 0;
+    /// For kappa under the anisotropic PC prior: the next two coordinates are v, and f(|v|) multiplies the rate.
+    bool follows_anisotropy = false;
+  };
+
+  void add_correlation(size_t f, const FieldPriorOptions& options, const DataScale& scale);
+  void add_sd(Item item, const Tail& tail, const DataScale& scale);
+  static double rate_of(const Part& part, std::span<const double> theta);
+
+  CovarianceModel model_;
+  Parameters fixed_;
+  std::vector<Item> items_;
+  std::vector<Part> parts_;  ///< v before the kappa that depends on it.
+  size_t correlation_size_ = 0;
+  Box box_;
+};
+
+}  // namespace whittle

@@ -1,0 +1,174 @@
+#include "inference/profile.hpp"
+
+#include <algorithm>
+
+#include "numerics/statistics.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t most_steps = 24;
+constexpr double tolerance = 1e-4;
+/// The curve is followed a little past the interval, for plots.
+constexpr double last_score = 2.3;
+
+/// An unbounded coordinate t for one parameter, how far to follow it, and the parameter's limits beyond that.
+struct Line {
+  Line(Item item, const Parameters& estimate, const DataScale& scale) : quantity(item.quantity) {
+    const double here = value_of(estimate, item);
+    switch (quantity) {
+      case Quantity::range: reach = {std::log(1e-6 * scale.length), std::log(100 * scale.length)}; break;
+      case Quantity::ratio:
+        reach = {0, 5};
+        limits.lower = 1;
+        break;
+      case Quantity::angle:
+        limits = {here - 90, here + 90};
+        reach = {position(limits.lower), position(limits.upper)};
+        break;
+      case Quantity::smoothness: reach = {std::log(min_smoothness), std::log(30.0)}; break;
+      case Quantity::noise_sd:
+        knee = here > 0 ? here / 2 : 0.02 * scale.sd;
+        reach = {0, position(100 * scale.sd)};
+        break;
+      default: reach = {std::log(1e-3 * scale.sd), std::log(1e3 * scale.sd)};
+    }
+  }
+
+  double position(double value) const {
+    if (quantity == Quantity::angle) return 2 * radians_per_degree * value;
+    return quantity == Quantity::noise_sd ? std::asinh(value / knee) : std::log(value);
+  }
+  double value(double t) const {
+    if (quantity == Quantity::angle) return t / (2 * radians_per_degree);
+    return quantity == Quantity::noise_sd ? knee * std::sinh(t) : std::exp(t);
+  }
+
+  Quantity quantity;
+  double knee = 1;
+  Interval reach;
+  Interval limits = {0, infinity};
+};
+
+struct Side {
+  double end = not_a_number;
+  Vector values;
+  Vector log_likelihoods;
+  Vector best_x;
+  double best_log_likelihood = -infinity;
+};
+
+class Tracer {
+ public:
+  Tracer(Team team, const Problem& problem, const CovarianceModel& model, Criterion criterion, const Maximum& maximum,
+         Item item)
+      : team_(std::move(team)),
+        problem_(problem),
+        model_(model),
+        criterion_(criterion),
+        maximum_(maximum),
+        item_(item),
+        scale_(scale_of(problem)),
+        line_(item, maximum.parameters, scale_),
+        latest_(maximum.parameters) {}
+
+  /// Steps away from the estimate until the signed root of the deviance, which is nearly linear, passes its quantile.
+  Side trace(double sign, double standard_error) {
+    const double here = value_of(maximum_.parameters, item_);
+    const double stop = sign < 0 ? line_.reach.lower : line_.reach.upper;
+    Knot last{line_.position(here), 0};
+    double step =
+        std::isfinite(standard_error) ? std::min(0.5, 0.5 * (line_.position(here + standard_error) - last.t)) : 0.3;
+    for (size_t k = 0; k < most_steps && sign * (stop - last.t) > 1e-9 && last.score < last_score; ++k) {
+      const Knot next = visit(sign < 0 ? std::max(last.t - step, stop) : std::min(last.t + step, stop));
+      if (next.score >= interval_z && std::isnan(side_.end)) side_.end = line_.value(crossing(last, next));
+      step = std::min(1.5, step * std::clamp(0.55 / std::max(next.score - last.score, 0.01), 0.5, 2.0));
+      last = next;
+    }
+    if (std::isnan(side_.end)) side_.end = sign < 0 ? line_.limits.lower : line_.limits.upper;
+    return side_;
+  }
+
+ private:
+  struct Knot {
+    double t;
+    double score;
+  };
+
+  Knot visit(double t) {
+    const LikelihoodSurface surface(team_, problem_, model_.with_fixed(item_, line_.value(t)), criterion_, scale_);
+    const std::vector<Maximum> found = surface.maximise({latest_}, tolerance);
+    if (found.empty()) return {t, infinity};
+    latest_ = found[0].parameters;
+    side_.values.push_back(line_.value(t));
+    side_.log_likelihoods.push_back(found[0].log_likelihood);
+    if (found[0].log_likelihood > side_.best_log_likelihood) {
+      side_.best_log_likelihood = found[0].log_likelihood;
+      side_.best_x = Chart(model_, scale_).coordinates(latest_);
+    }
+    return {t, std::sqrt(2 * std::max(0.0, maximum_.log_likelihood - found[0].log_likelihood))};
+  }
+
+  double crossing(Knot inside, Knot outside) {
+    const auto between = [&] {
+      return std::lerp(
+          inside.t, outside.t,
+          std::isfinite(outside.score) ? (interval_z - inside.score) / (outside.score - inside.score) : 0.5);
+    };
+    for (int k = 0; k < 8; ++k) {
+      const Knot middle = visit(between());
+      (middle.score < interval_z ? inside : outside) = middle;
+      if (std::abs(middle.score - interval_z) < 0.01) break;
+    }
+    return between();
+  }
+
+  Team team_;
+  const Problem& problem_;
+  const CovarianceModel& model_;
+  Criterion criterion_;
+  const Maximum& maximum_;
+  Item item_;
+  DataScale scale_;
+  Line line_;
+  Parameters latest_;
+  Side side_;
+};
+
+}  // namespace
+
+Profiles profile_likelihood(const Team& team, const Problem& problem, const CovarianceModel& model, Criterion criterion,
+                            const Maximum& maximum, std::span<const ProfileRequest> requests) {
+  const Chart chart(model, scale_of(problem));
+  const auto work = [&](size_t task) {
+    const ProfileRequest& request = requests[task / 2];
+    Side side = Tracer(team.alone(), problem, model, criterion, maximum, request.item)
+                    .trace(task % 2 == 0 ? -1 : 1, request.standard_error);
+    side.best_x.resize(chart.size());
+    Vector packed = {side.end, side.best_log_likelihood};
+    for (const Vector* part : {&side.best_x, &side.values, &side.log_likelihoods}) append(packed, *part);
+    return packed;
+  };
+  Profiles result;
+  team.run({"profiling", 2 * requests.size(), fingerprint({&maximum.parameters, 1})}, work,
+           [&](size_t task, std::span<const double> packed) {
+             const Item item = requests[task / 2].item;
+             if (task % 2 == 0)
+               result.curves.push_back({item, {value_of(maximum.parameters, item)}, {maximum.log_likelihood}, {}});
+             Profile& curve = result.curves.back();
+             (task % 2 == 0 ? curve.interval.lower : curve.interval.upper) = packed[0];
+             if (packed[1] > result.best_log_likelihood) {
+               result.best_log_likelihood = packed[1];
+               result.best = chart.parameters(packed.subspan(2, chart.size()));
+             }
+             const std::span<const double> points = packed.subspan(2 + chart.size());
+             append(curve.value, points.first(points.size() / 2));
+             append(curve.log_likelihood, points.last(points.size() / 2));
+             const std::vector<size_t> order = ascending_order(curve.value);
+             curve.value = select(curve.value, order);
+             curve.log_likelihood = select(curve.log_likelihood, order);
+           });
+  return result;
+}
+
+}  // namespace whittle

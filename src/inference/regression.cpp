@@ -1,0 +1,149 @@
+#include "inference/regression.hpp"
+
+#include <algorithm>
+
+#include "linalg/dense.hpp"
+#include "linalg/panel.hpp"
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+/// A column with less than this share left after projection holds nothing but rounding error.
+constexpr double collinear_share = 1e-10;
+
+/// Removes the first `count` columns from column `count`, twice for accuracy, and returns how much of each.
+Vector orthogonalise(Matrix& columns, size_t count) {
+  Vector removed(count);
+  const std::span<double> target = columns.column(count);
+  for (int pass = 0; pass < 2; ++pass) {
+    for (size_t k = 0; k < count; ++k) {
+      const double along = dot(columns.column(k), target);
+      for (size_t i = 0; i < target.size(); ++i) target[i] -= along * columns(i, k);
+      removed[k] += along;
+    }
+  }
+  return removed;
+}
+
+double norm(std::span<const double> values) { return std::sqrt(dot(values, values)); }
+
+}  // namespace
+
+double Gls::residual(const Matrix& columns, size_t row) const {
+  double value = columns(row, coefficients.size());
+  for (size_t k = 0; k < coefficients.size(); ++k) value -= columns(row, k) * coefficients[k];
+  return value;
+}
+
+double Gls::trend_variance(const Matrix& columns, size_t row) const {
+  double sum = 0;
+  for (size_t j = 0; j < coefficients.size(); ++j) {
+    for (size_t k = 0; k < coefficients.size(); ++k) sum += columns(row, j) * covariance(k, j) * columns(row, k);
+  }
+  return sum;
+}
+
+Regression::Regression(const Sample& sample, std::optional<double> coefficient_sd) {
+  const size_t p = sample.design.columns();
+  if (sample.rows() < p + 2)
+    fail("{} rows are too few for a trend of {} terms: it needs at least {}", sample.rows(), p, p + 2);
+  columns_ = Matrix(sample.rows(), p + 1);
+  std::copy(sample.design.values().begin(), sample.design.values().end(), columns_.data());
+  std::copy(sample.response.begin(), sample.response.end(), columns_.column(p).begin());
+  to_design_ = Matrix::identity(p);
+  double log_basis_determinant = 0;
+  for (size_t j = 0; j < p; ++j) {
+    const Vector removed = orthogonalise(columns_, j);
+    const double left = norm(columns_.column(j));
+    if (!(left > collinear_share * norm(sample.design.column(j)))) {
+      fail("the term '{}' is constant or collinear with the terms before it: remove it", sample.terms[j]);
+    }
+    for (double& x : columns_.column(j)) x /= left;
+    for (size_t i = 0; i <= j; ++i) {
+      for (size_t k = 0; k < j; ++k) to_design_(i, j) -= removed[k] * to_design_(i, k);
+      to_design_(i, j) /= left;
+    }
+    log_basis_determinant -= std::log(left);
+  }
+  offset_ = orthogonalise(columns_, p);
+  if (!(norm(residual()) > 1e-13 * norm(sample.response))) {
+    fail("the trend fits the response exactly, so nothing is left for the field: remove the covariate that repeats it");
+  }
+  to_user_ = multiply(sample.to_user, to_design_);
+  if (!coefficient_sd || p == 0) return;
+  Matrix pseudo(p, p + 1);
+  for (size_t k = 0; k < p; ++k) {
+    for (size_t i = 0; i < p; ++i) {
+      pseudo(i, k) = to_user_(i, k) / *coefficient_sd;
+      pseudo(i, p) -= pseudo(i, k) * offset_[k];
+    }
+  }
+  prior_gram_ = cross(pseudo, pseudo);
+  prior_log_determinant_ = 2 * (log_basis_determinant - real(p) * std::log(*coefficient_sd));
+}
+
+double Regression::residual_sd() const { return norm(residual()) / std::sqrt(real(rows() - terms())); }
+
+bool Regression::rests_on(size_t row) const {
+  double leverage = 0;
+  for (size_t k = 0; k < terms(); ++k) leverage += square(columns_(row, k));
+  return prior_gram_.empty() && leverage > 1 - 1e-9;
+}
+
+Likelihood Regression::likelihood(const Sums& sums, Criterion criterion) const {
+  const size_t p = terms();
+  const bool flat = criterion == Criterion::reml && prior_gram_.empty();
+  Likelihood result{.degrees = real(flat ? rows() - p : rows())};
+  if (!sums.ok()) return result;
+  // Called for every draw, so it avoids allocation and LAPACK's overhead.
+  thread_local Vector work;
+  work.assign(sums.gram.values().begin(), sums.gram.values().end());
+  const bool with_prior = criterion == Criterion::reml && !flat;
+  for (size_t k = 0; k < work.size() && with_prior; ++k) work[k] += prior_gram_.values()[k];
+  const Panel<double> panel{work.data(), p + 1, p + 1};
+  factor_panel(panel);
+  result.quadratic = 1 / square(work.back());
+  result.log_determinant = sums.log_determinant - (with_prior ? prior_log_determinant_ : 0);
+  for (size_t k = 0; k < p && criterion == Criterion::reml; ++k)
+    result.log_determinant -= 2 * std::log(panel.row(k)[k]);
+  return result;
+}
+
+std::optional<Gls> Regression::gls(const Sums& sums) const {
+  if (!sums.ok()) return std::nullopt;
+  const size_t p = terms();
+  const auto gram = [&](size_t i, size_t j) { return sums.gram(i, j) + (prior_gram_.empty() ? 0 : prior_gram_(i, j)); };
+  Matrix information(p, p);
+  for (size_t j = 0; j < p; ++j) {
+    for (size_t i = 0; i < p; ++i) information(i, j) = gram(i, j);
+  }
+  const Cholesky factor(std::move(information));
+  if (!factor.ok()) return std::nullopt;
+  Gls result{Vector(p), factor.solve(Matrix::identity(p))};
+  for (size_t j = 0; j < p; ++j) {
+    for (size_t i = 0; i < p; ++i) result.coefficients[i] += result.covariance(i, j) * gram(j, p);
+  }
+  return result;
+}
+
+Moments Regression::user_coefficients(const Gls& gls) const {
+  Moments result{Vector(terms()), Vector(terms())};
+  for (size_t i = 0; i < terms(); ++i) {
+    for (size_t k = 0; k < terms(); ++k) result.mean[i] += to_user_(i, k) * (offset_[k] + gls.coefficients[k]);
+    result.sd[i] = std::sqrt(gls.trend_variance(to_user_, i));
+  }
+  return result;
+}
+
+Matrix Regression::columns_at(const Matrix& design) const {
+  const Matrix basis = multiply(design, to_design_);
+  Matrix result(design.rows(), terms() + 1);
+  std::copy(basis.values().begin(), basis.values().end(), result.data());
+  for (size_t k = 0; k < terms(); ++k) {
+    for (size_t i = 0; i < design.rows(); ++i) result(i, terms()) -= basis(i, k) * offset_[k];
+  }
+  return result;
+}
+
+}  // namespace whittle

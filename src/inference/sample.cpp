@@ -1,0 +1,55 @@
+#include "inference/sample.hpp"
+
+#include <algorithm>
+
+namespace whittle {
+
+Polynomial::Polynomial(Trend trend, const Box& extent) {
+  const size_t axes = extent.size();
+  for (size_t j = 0; j < axes; ++j) centre_.push_back((extent.lower[j] + extent.upper[j]) / 2);
+  if (trend >= Trend::constant) powers_.emplace_back();
+  for (size_t j = 0; j < axes && trend >= Trend::linear; ++j) powers_.push_back({j});
+  if (trend != Trend::quadratic) return;
+  for (size_t j = 0; j < axes; ++j) powers_.push_back({j, j});
+  for (size_t j = 0; j < axes; ++j) {
+    for (size_t k = j + 1; k < axes; ++k) powers_.push_back({j, k});
+  }
+}
+
+std::vector<std::string> Polynomial::names(const std::vector<std::string>& coordinates) const {
+  std::vector<std::string> result;
+  for (const std::vector<size_t>& axes : powers_) {
+    std::string name = axes.empty() ? "1" : coordinates[axes[0]];
+    if (axes.size() == 2) name += axes[0] == axes[1] ? "^2" : (centre_.size() == 2 ? "" : "*") + coordinates[axes[1]];
+    result.push_back(name);
+  }
+  return result;
+}
+
+Matrix Polynomial::design(const Points& points, const Matrix& covariates) const {
+  Matrix result(points.rows(), size() + covariates.columns(), 1);
+  for (size_t term = 0; term < size(); ++term) {
+    for (const size_t axis : powers_[term]) {
+      for (size_t i = 0; i < points.rows(); ++i) result(i, term) *= points(i, axis) - centre_[axis];
+    }
+  }
+  std::copy(covariates.values().begin(), covariates.values().end(), result.data() + size() * points.rows());
+  return result;
+}
+
+Matrix Polynomial::to_user(size_t covariates) const {
+  Matrix result = Matrix::identity(size() + covariates);
+  for (size_t term = 1; term < size(); ++term) {
+    const std::vector<size_t>& axes = powers_[term];
+    if (axes.size() == 1) {
+      result(0, term) = -centre_[axes[0]];
+    } else {
+      result(0, term) = centre_[axes[0]] * centre_[axes[1]];
+      result(1 + axes[0], term) -= centre_[axes[1]];
+      result(1 + axes[1], term) -= centre_[axes[0]];
+    }
+  }
+  return result;
+}
+
+}  // namespace whittle

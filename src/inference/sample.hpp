@@ -1,0 +1,43 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "geometry/points.hpp"
+
+namespace whittle {
+
+enum class Trend { none, constant, linear, quadratic };
+
+/// The polynomial part of a trend. Its columns are centred, since x^2 at an offset of millions would lose the signal.
+class Polynomial {
+ public:
+  Polynomial(Trend trend, const Box& extent);
+  size_t size() const { return powers_.size(); }
+  /// 1, x, y, x^2, y^2, xy, with the given names for x and y.
+  std::vector<std::string> names(const std::vector<std::string>& coordinates) const;
+  /// Its columns at the points, then the covariates.
+  Matrix design(const Points& points, const Matrix& covariates) const;
+  /// The matrix that turns coefficients of design() into those of the uncentred terms.
+  Matrix to_user(size_t covariates) const;
+
+ private:
+  Vector centre_;
+  std::vector<std::vector<size_t>> powers_;  ///< The axes that each term multiplies.
+};
+
+/// Observations, and the trend to be fitted to them.
+struct Sample {
+  Points points;
+  Vector response;
+  Matrix design;
+  std::vector<std::string> terms;
+  Matrix to_user;  ///< From coefficients of `design` to those of `terms`.
+
+  size_t rows() const { return response.size(); }
+  Sample subset(std::span<const size_t> chosen) const {
+    return {points.select_rows(chosen), select(response, chosen), design.select_rows(chosen), terms, to_user};
+  }
+};
+
+}  // namespace whittle

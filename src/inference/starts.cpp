@@ -1,0 +1,152 @@
+#include "inference/starts.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "numerics/simd.hpp"
+#include "solver/exact.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t rows_per_block = 120;
+constexpr size_t most_blocks = 12;
+constexpr size_t scattered_rows = 160;
+
+/// Likelihoods of a block-diagonal covariance. It does nothing else.
+class BlockSolver final : public Solver {
+ public:
+  BlockSolver(const Points& points, const Matrix& columns, const std::vector<size_t>& sizes)
+      : exact_(make_exact_backend()) {
+    size_t first = 0;
+    for (const size_t size : sizes) {
+      blocks_.push_back(exact_->solver(points.row_block(first, size), columns.row_block(first, size)));
+      first += size;
+    }
+  }
+
+  void sums(Draws draws, const VisitSums& visit) override {
+    std::vector<Sums> totals(draws.size());
+    for (const auto& block : blocks_) {
+      block->sums(draws, [&totals](size_t d, const Sums& part) {
+        if (totals[d].gram.empty()) totals[d] = {0, Matrix(part.gram.rows(), part.gram.rows())};
+        totals[d].log_determinant += part.log_determinant;
+        for (size_t k = 0; k < part.gram.values().size(); ++k) totals[d].gram.values()[k] += part.gram.values()[k];
+      });
+    }
+    for (size_t d = 0; d < draws.size(); ++d) visit(d, totals[d]);
+  }
+  void precision(Draws /*draws*/, const VisitPrecision& /*visit*/) override {
+    throw std::logic_error("a pilot only has likelihoods");
+  }
+  std::unique_ptr<Kriger> kriger(const Points& /*targets*/) override {
+    throw std::logic_error("a pilot only has likelihoods");
+  }
+  size_t draws_per_task() const override { return widest_lanes; }
+
+ private:
+  std::unique_ptr<Backend> exact_;
+  std::vector<std::unique_ptr<Solver>> blocks_;
+};
+
+class BlockBackend final : public Backend {
+ public:
+  explicit BlockBackend(std::vector<size_t> sizes) : sizes_(std::move(sizes)) {}
+  std::unique_ptr<Solver> solver(const Points& points, const Matrix& columns) override {
+    return std::make_unique<BlockSolver>(points, columns, sizes_);
+  }
+  Matrix simulate(const Parameters& /*parameters*/, const Points& /*points*/, std::span<Random> /*streams*/) override {
+    throw std::logic_error("a pilot only has likelihoods");
+  }
+
+ private:
+  std::vector<size_t> sizes_;
+};
+
+/// The radical inverse of `index`: a low-discrepancy sequence for each prime base.
+double halton(size_t index, size_t base) {
+  double value = 0;
+  for (double weight = 1 / real(base); index > 0; index /= base, weight /= real(base))
+    value += weight * real(index % base);
+  return value;
+}
+
+}  // namespace
+
+std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Problem& problem, size_t count) {
+  const Points& points = problem.sample().points;
+  const double extent = diagonal(bounding_box(points));
+  // The closest pairs of the first rows bound the shortest range that the data can show.
+  double spacing = extent * std::pow(real(points.rows()), -1 / real(points.columns()));
+  const size_t probed = std::min<size_t>(points.rows(), 100);
+  spacing = std::min(spacing, 3 * diagonal(bounding_box(points.row_block(0, probed))) / std::sqrt(real(probed)));
+  spacing = std::max(spacing, 1e-5 * extent);
+  const double sd = problem.regression().residual_sd();
+  const double fields = real(model.fields.size());
+  std::vector<Parameters> starts;
+  for (size_t k = 1; k <= count; ++k) {
+    Parameters start = model.fixed_part();
+    const double noise_share = 0.01 + 0.6 * square(halton(k, 3));
+    if (!model.noise_sd) start.noise_sd = sd * std::sqrt(noise_share);
+    for (size_t f = 0; f < model.fields.size(); ++f) {
+      const FieldModel& given = model.fields[f];
+      Field& field = start.fields[f];
+      const size_t index = k + 37 * f;
+      if (!given.range)
+        field.range = spacing / 2 * std::pow(3 * extent / spacing, (real(f) + halton(index, 2)) / fields);
+      if (!given.sd) field.sd = sd * std::sqrt((1 - noise_share) / fields);
+      if (!given.smoothness) field.smoothness = k <= count / 2 ? 0.6 : 1.5;
+      if (given.isotropic()) continue;
+      field.set_anisotropy(given.ratio ? std::log(*given.ratio) : 2 * halton(index, 5),
+                           given.angle.value_or(180 * halton(index, 7)));
+    }
+    starts.push_back(start);
+  }
+  return starts;
+}
+
+std::vector<std::vector<size_t>> compact_blocks(const Points& points, std::vector<size_t> rows, size_t size) {
+  std::vector<std::vector<size_t>> blocks;
+  std::vector<std::vector<size_t>> pending = {std::move(rows)};
+  while (!pending.empty()) {
+    std::vector<size_t> part = std::move(pending.back());
+    pending.pop_back();
+    if (part.size() <= size) {
+      std::sort(part.begin(), part.end());
+      blocks.push_back(std::move(part));
+      continue;
+    }
+    const Box box = bounding_box(points.select_rows(part));
+    size_t axis = 0;
+    while (box.upper[axis] - box.lower[axis] < (1 - 1e-6) * longest_side(box)) ++axis;
+    const auto middle = part.begin() + std::ssize(part) / 2;
+    std::nth_element(part.begin(), middle, part.end(),
+                     [&](size_t a, size_t b) { return std::pair(points(a, axis), a) < std::pair(points(b, axis), b); });
+    pending.emplace_back(middle, part.end());
+    pending.emplace_back(part.begin(), middle);
+  }
+  return blocks;
+}
+
+Pilot::Pilot(const Problem& full) {
+  const Sample& sample = full.sample();
+  std::vector<size_t> shuffled = Random({}, Purpose::starts).choose(sample.rows(), sample.rows());
+  const std::vector<size_t> scattered(shuffled.end() - scattered_rows, shuffled.end());
+  shuffled.resize(sample.rows() - scattered_rows);
+  const std::vector<std::vector<size_t>> blocks = compact_blocks(sample.points, std::move(shuffled), rows_per_block);
+  std::vector<size_t> rows;
+  std::vector<size_t> sizes;
+  const auto add = [&](const std::vector<size_t>& block) {
+    rows.insert(rows.end(), block.begin(), block.end());
+    sizes.push_back(block.size());
+  };
+  const size_t count = std::min(most_blocks, blocks.size());
+  for (size_t b = 0; b < count; ++b) add(blocks[(2 * b + 1) * blocks.size() / (2 * count)]);
+  add(scattered);
+  Sample part{sample.points.select_rows(rows), {}, Matrix(rows.size(), 0), {}, {}};
+  for (const size_t row : rows) part.response.push_back(full.regression().residual()[row]);
+  backend_ = std::make_unique<BlockBackend>(std::move(sizes));
+  problem_ = std::make_unique<Problem>(*backend_, std::move(part));
+}
+
+}  // namespace whittle

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "inference/problem.hpp"
+
+namespace whittle {
+
+/// Above this many rows, starting values come from a pilot problem.
+inline constexpr size_t max_rows_without_pilot = 500;
+
+/// Parameter sets spread over what the sample's extent, spacing and variance make plausible.
+std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Problem& problem, size_t count);
+
+/// Splits the rows by repeated halving along the longer side, into blocks of at most `size`.
+std::vector<std::vector<size_t>> compact_blocks(const Points& points, std::vector<size_t> rows, size_t size);
+
+/// A cheap stand-in for a large problem: the residuals of a few compact blocks of rows, which show short scales,
+/// and of one scattered block, which shows long ones, all taken as independent.
+class Pilot {
+ public:
+  explicit Pilot(const Problem& full);
+  const Problem& problem() const { return *problem_; }
+
+ private:
+  std::unique_ptr<Backend> backend_;
+  std::unique_ptr<Problem> problem_;
+};
+
+}  // namespace whittle

@@ -1,0 +1,137 @@
+#include "inference/variogram_fit.hpp"
+
+#include <algorithm>
+
+#include "field/covariance.hpp"
+#include "inference/least_squares.hpp"
+#include "inference/loess.hpp"
+#include "numerics/checksum.hpp"
+#include "numerics/statistics.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr int rescalings = 4;
+
+Vector even_directions(size_t count) {
+  Vector directions;
+  for (size_t k = 1; k <= count; ++k) directions.push_back(-90 + 180 * real(k) / real(count));
+  return directions;
+}
+
+VariogramFit best_smoothness(const BinnedLags& bins, const CovarianceModel& model, const VariogramFitOptions& options) {
+  if (options.smoothness_choices.empty()) return fit_bins(bins, model, options.lengths);
+  std::vector<VariogramFit> fits;
+  for (const double smoothness : options.smoothness_choices) {
+    fits.push_back(fit_bins(bins, model.with_fixed({Quantity::smoothness}, smoothness), options.lengths));
+  }
+  return *std::min_element(fits.begin(), fits.end(),
+                           [](const auto& a, const auto& b) { return a.criterion < b.criterion; });
+}
+
+VariogramFit fit_by_loess(const Team& team, const Points& points, std::span<const double> values,
+                          const CovarianceModel& model, const VariogramFitOptions& options) {
+  VariogramOptions bins = options.bins;
+  bins.directions = even_directions(12);
+  bins.tolerance.reset();
+  const Variogram directional = empirical_variogram(team, points, values, bins);
+  const Anisotropy anisotropy = loess_anisotropy(directional, square(standard_deviation(values)));
+  Field shape{.family = Family::gaussian};
+  shape.set_anisotropy(std::log(anisotropy.ratio), anisotropy.angle);
+  bins.directions.clear();
+  bins.cutoff = directional.cutoff;
+  const Variogram stretched = empirical_variogram(team, whiten(shape, points), values, bins);
+  VariogramFit result =
+      best_smoothness(BinnedLags::in_sectors(stretched), model.with_fixed({Quantity::ratio}, 1), options);
+  result.fit.estimate.fields[0].set_anisotropy(std::log(anisotropy.ratio), anisotropy.angle);
+  result.fit.posterior.draws = {result.fit.estimate};
+  return result;
+}
+
+/// Bins by distance and by the axis that dominates the lag. A bin's lag is its root mean square along each axis.
+BinnedLags bin_by_axis(const Team& team, const Points& points, std::span<const double> values,
+                       const VariogramOptions& options, double cutoff) {
+  constexpr size_t rows_per_task = 64;
+  const size_t axes = points.columns();
+  const size_t width = 3 + axes;  // Pairs, distance, term, then each squared lag.
+  const auto work = [&](size_t task) {
+    Vector totals(axes * options.bins * width);
+    Vector lag(axes);
+    for (size_t i = task * rows_per_task; i < std::min(points.rows(), (task + 1) * rows_per_task); ++i) {
+      for (size_t j = 0; j < i; ++j) {
+        double squared = 0;
+        for (size_t k = 0; k < axes; ++k) squared += lag[k] = square(points(i, k) - points(j, k));
+        const double bin = std::ceil(std::sqrt(squared) / cutoff * real(options.bins));
+        if (bin < 1 || bin > real(options.bins)) continue;
+        double* total =
+            &totals[(static_cast<size_t>(bin - 1) * axes + (std::max_element(lag.begin(), lag.end()) - lag.begin())) *
+                    width];
+        total[0] += 1;
+        total[1] += std::sqrt(squared);
+        total[2] += pair_term(options.estimator, values[i] - values[j]);
+        for (size_t k = 0; k < axes; ++k) total[3 + k] += lag[k];
+      }
+    }
+    return totals;
+  };
+  Vector totals(axes * options.bins * width);
+  team.run({"pairing points", ceil_divide(points.rows(), rows_per_task), checksum(bytes_of(points.values()))}, work,
+           [&totals](size_t /*task*/, std::span<const double> part) {
+             for (size_t k = 0; k < totals.size(); ++k) totals[k] += part[k];
+           });
+  const Matrix blank(axes, options.bins, not_a_number);
+  BinnedLags bins{{{}, 90, cutoff, Matrix(axes, options.bins), blank, blank}, 1, Points(axes * options.bins, axes)};
+  for (size_t b = 0; b < bins.lags.rows(); ++b) {
+    const double* total = &totals[b * width];
+    if (total[0] == 0) continue;
+    bins.variogram.pairs.values()[b] = total[0];
+    bins.variogram.distance.values()[b] = total[1] / total[0];
+    bins.variogram.gamma.values()[b] = semivariance(options.estimator, total[2], total[0]);
+    for (size_t k = 0; k < axes; ++k) bins.lags(b, k) = std::sqrt(total[3 + k] / total[0]);
+  }
+  return bins;
+}
+
+/// A bin stands for its pairs only if they are about equally correlated, so the bins are made again in the
+/// coordinates that each fit suggests.
+VariogramFit fit_per_input(const Team& team, const Points& points, std::span<const double> values,
+                           const CovarianceModel& model, const VariogramFitOptions& options) {
+  const Box box = bounding_box(points);
+  Vector scale;
+  for (size_t k = 0; k < box.size(); ++k)
+    scale.push_back(box.upper[k] > box.lower[k] ? 1 / (box.upper[k] - box.lower[k]) : 1);
+  double log_mean = 0;
+  for (const double each : scale) log_mean += std::log(each) / real(scale.size());
+  for (double& each : scale) each /= std::exp(log_mean);
+  VariogramFit result;
+  for (int round = 0; round < rescalings; ++round) {
+    const Points scaled = scale_axes(points, scale);
+    double cutoff = options.bins.cutoff.value_or(diagonal(bounding_box(scaled)) / 3);
+    if (round > 0 && !options.bins.cutoff) cutoff = std::min(cutoff, 1.5 * result.fit.estimate.fields[0].range);
+    result = best_smoothness(bin_by_axis(team, scaled, values, options.bins, cutoff), model, options);
+    for (size_t k = 0; k < scale.size(); ++k) scale[k] *= result.fit.axis_scale[k];
+  }
+  result.fit.axis_scale = scale;
+  return result;
+}
+
+}  // namespace
+
+VariogramFit fit_variogram(const Team& team, const Points& points, std::span<const double> values,
+                           const CovarianceModel& model, const VariogramFitOptions& options) {
+  if (options.lengths == Lengths::per_input) return fit_per_input(team, points, values, model, options);
+  const bool isotropic =
+      std::all_of(model.fields.begin(), model.fields.end(), [](const FieldModel& field) { return field.isotropic(); });
+  if (!isotropic && options.anisotropy == AnisotropyRule::loess)
+    return fit_by_loess(team, points, values, model, options);
+  VariogramOptions bins = options.bins;
+  if (isotropic) {
+    bins.directions.clear();
+  } else if (bins.directions.size() < 3) {
+    bins.directions = even_directions(points.rows() < 300 ? 4 : 8);
+    bins.tolerance.reset();
+  }
+  return best_smoothness(BinnedLags::in_sectors(empirical_variogram(team, points, values, bins)), model, options);
+}
+
+}  // namespace whittle

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "inference/fit.hpp"
+#include "inference/maximum_likelihood.hpp"
+#include "inference/variogram.hpp"
+
+namespace whittle {
+
+enum class AnisotropyRule {
+  joint,  ///< One least-squares fit to all directions.
+  loess   ///< From smoothed directional variograms, then an isotropic fit in stretched coordinates.
+};
+
+enum class Lengths { one, per_input };
+
+struct VariogramFitOptions {
+  VariogramOptions bins;
+  AnisotropyRule anisotropy = AnisotropyRule::joint;
+  Lengths lengths = Lengths::one;
+  Vector smoothness_choices;  ///< Empty: the model's.
+};
+
+struct VariogramFit {
+  Fit fit;  ///< With no intervals and no likelihood.
+  Status status = Status::converged;
+  Variogram variogram;  ///< What was fitted. For lengths per input, a direction is the axis that dominates a lag.
+  Matrix fitted;        ///< The model's value in each bin.
+  double criterion = not_a_number;
+};
+
+/// Collective. Minimises sum n (gamma_hat / gamma - 1)^2 / 2 (Cressie, 1985) over the variogram of `values`.
+/// Throws NumericalError if there are fewer bins with pairs than free parameters.
+VariogramFit fit_variogram(const Team& team, const Points& points, std::span<const double> values,
+                           const CovarianceModel& model, const VariogramFitOptions& options);
+
+}  // namespace whittle

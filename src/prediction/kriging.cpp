@@ -1,0 +1,142 @@
+#include "prediction/kriging.hpp"
+
+#include <algorithm>
+
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t rows_per_scoring_task = 512;
+
+/// What a task returns for each draw and target.
+enum Slot : size_t { total_mean, total_variance, field_mean, field_variance, slots };
+
+void write_block(const Gls& gls, const Kriged& kriged, const Matrix& target_columns, double* out) {
+  // k' S^-1 Z less the targets' own columns: its residual is the whole prediction, and its trend is the error's.
+  Matrix shortfall = kriged.columns;
+  for (size_t c = 0; c < shortfall.columns(); ++c) {
+    for (size_t t = 0; t < shortfall.rows(); ++t) shortfall(t, c) -= target_columns(kriged.first + t, c);
+  }
+  for (size_t t = 0; t < shortfall.rows(); ++t, out += slots) {
+    const double simple = std::max(0.0, kriged.variance[t]);
+    out[total_mean] = gls.residual(shortfall, t);
+    out[total_variance] = simple + gls.trend_variance(shortfall, t);
+    out[field_mean] = gls.residual(kriged.columns, t);
+    out[field_variance] = simple + gls.trend_variance(kriged.columns, t);
+  }
+}
+
+Moments finish(const std::vector<RunningMoments>& running) {
+  Moments result;
+  for (const RunningMoments& each : running) {
+    if (!(each.weight > 0.5))
+      fail<NumericalError>(
+          "the covariance is singular at the fitted parameters: allow some noise, or lower the smoothness");
+    result.mean.push_back(each.mean);
+    result.sd.push_back(std::sqrt(each.variance()));
+  }
+  return result;
+}
+
+ScoreTable score_all(const Team& team, const std::vector<Mixture>& mixtures, const Vector& observed,
+                     std::uint32_t source) {
+  const Vector packed =
+      team.gather({"scoring", ceil_divide(observed.size(), rows_per_scoring_task), source}, [&](size_t task) {
+        Vector rows;
+        for (size_t i = task * rows_per_scoring_task; i < std::min(observed.size(), (task + 1) * rows_per_scoring_task);
+             ++i) {
+          append(rows, mixtures[i].score(observed[i]));
+        }
+        return rows;
+      });
+  ScoreTable table(observed.size());
+  for (size_t i = 0; i < observed.size(); ++i) table.set(i, std::span(packed).subspan(i * score_names.size()));
+  return table;
+}
+
+}  // namespace
+
+Prediction predict(const Team& team, const Problem& problem, const WeightedDraws& posterior, const Targets& targets) {
+  const size_t count = targets.points.rows();
+  const Draws draws = posterior.draws;
+  const std::unique_ptr<Kriger> kriger = problem.solver().kriger(targets.points);
+  const Matrix target_columns = problem.regression().columns_at(targets.design);
+  const size_t section = kriger->targets_per_task(draws.size());
+  const size_t sections = ceil_divide(count, section);
+  const size_t chunk = std::min<size_t>(problem.solver().draws_per_task(), 8);
+  struct Span {
+    size_t first;
+    size_t size;
+  };
+  const auto draws_of = [&](size_t task) {
+    return Span{task / sections * chunk, std::min(chunk, draws.size() - task / sections * chunk)};
+  };
+  const auto targets_of = [&](size_t task) {
+    return Span{task % sections * section, std::min(section, count - task % sections * section)};
+  };
+
+  const auto work = [&](size_t task) {
+    const Span mine = targets_of(task);
+    Vector values(draws_of(task).size * mine.size * slots, not_a_number);
+    kriger->krige(draws.subspan(draws_of(task).first, draws_of(task).size), mine.first, mine.size,
+                  [&](size_t d, const Sums& sums, const Kriged& kriged) {
+                    const std::optional<Gls> gls = problem.regression().gls(sums);
+                    if (gls)
+                      write_block(*gls, kriged, target_columns,
+                                  &values[(d * mine.size + kriged.first - mine.first) * slots]);
+                  });
+    return values;
+  };
+  std::vector<RunningMoments> total(count);
+  std::vector<RunningMoments> field(count);
+  std::vector<Mixture> mixtures(targets.observed.size());
+  team.run({"predicting", ceil_divide(draws.size(), chunk) * sections, fingerprint(draws)}, work,
+           [&](size_t task, std::span<const double> values) {
+             const Span mine = targets_of(task);
+             for (size_t k = 0; k < values.size() / slots; ++k) {
+               const double* value = &values[k * slots];
+               const size_t d = draws_of(task).first + k / mine.size;
+               const size_t t = mine.first + k % mine.size;
+               if (!std::isfinite(value[total_mean] + value[total_variance])) continue;
+               total[t].add(posterior.weights[d], value[total_mean], value[total_variance]);
+               field[t].add(posterior.weights[d], value[field_mean], value[field_variance]);
+               if (mixtures.empty() || std::isnan(targets.observed[t])) continue;
+               mixtures[t].add(posterior.weights[d], value[total_mean],
+                               value[total_variance] + square(draws[d].noise_sd));
+             }
+           });
+
+  Prediction result{finish(total), {}, finish(field), score_all(team, mixtures, targets.observed, fingerprint(draws))};
+  double noise_variance = 0;
+  for (size_t d = 0; d < draws.size(); ++d) noise_variance += posterior.weights[d] * square(draws[d].noise_sd);
+  for (const double sd : result.total.sd) result.sd_observation.push_back(std::sqrt(square(sd) + noise_variance));
+  return result;
+}
+
+Moments estimate_coefficients(const Team& team, const Problem& problem, const WeightedDraws& posterior) {
+  const size_t terms = problem.regression().terms();
+  if (terms == 0) return {};
+  const std::vector<Draws> tasks = problem.tasks(posterior.draws);
+  const Vector values =
+      team.gather({"estimating the trend", tasks.size(), fingerprint(posterior.draws)}, [&](size_t task) {
+        Vector packed(2 * terms * tasks[task].size(), not_a_number);
+        problem.solver().sums(tasks[task], [&](size_t d, const Sums& sums) {
+          const std::optional<Gls> gls = problem.regression().gls(sums);
+          if (!gls) return;
+          const Moments moments = problem.regression().user_coefficients(*gls);
+          std::copy(moments.sd.begin(), moments.sd.end(),
+                    std::copy(moments.mean.begin(), moments.mean.end(), &packed[2 * terms * d]));
+        });
+        return packed;
+      });
+  std::vector<RunningMoments> running(terms);
+  for (size_t d = 0; d < posterior.draws.size(); ++d) {
+    const double* value = &values[2 * terms * d];
+    for (size_t k = 0; k < terms && !std::isnan(value[0]); ++k)
+      running[k].add(posterior.weights[d], value[k], square(value[terms + k]));
+  }
+  return finish(running);
+}
+
+}  // namespace whittle

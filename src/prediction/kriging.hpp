@@ -1,0 +1,29 @@
+#pragma once
+
+#include "inference/fit.hpp"
+#include "inference/problem.hpp"
+#include "prediction/scores.hpp"
+
+namespace whittle {
+
+struct Targets {
+  Points points;
+  Matrix design;
+  Vector observed;  ///< Empty, or the response to score against, NaN where it is unknown.
+};
+
+struct Prediction {
+  Moments total;  ///< Trend and field, without noise.
+  Vector sd_observation;
+  Moments field;  ///< Without the trend.
+  ScoreTable scores;
+};
+
+/// Collective. Universal kriging, mixed over the draws: variances include the trend's uncertainty and the spread
+/// of the means. Throws NumericalError if the covariance is singular under every draw.
+Prediction predict(const Team& team, const Problem& problem, const WeightedDraws& posterior, const Targets& targets);
+
+/// Collective. The trend's coefficients in the user's units, mixed over the draws.
+Moments estimate_coefficients(const Team& team, const Problem& problem, const WeightedDraws& posterior);
+
+}  // namespace whittle
