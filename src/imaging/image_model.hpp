@@ -1,0 +1,43 @@
+#pragma once
+
+#include "imaging/map_system.hpp"
+#include "inference/variogram_fit.hpp"
+
+namespace whittle {
+
+enum class ImageMethod {
+  adaptive,   ///< ml, then a direction and a noise level that follow the picture.
+  ml,         ///< The variogram's parameters, refined by likelihood.
+  variogram,  ///< Algorithms 1 and 2 of the paper.
+  tikhonov    ///< P = I.
+};
+
+enum class WeightRule { likelihood, gcv, truth, given };
+
+enum class Coupling {
+  joint,    ///< One problem with the regional prior.
+  separate  ///< Each region alone, with a weight of its own.
+};
+
+enum class MeanRule {
+  constant,  ///< The mean of a region's observed pixels.
+  zero
+};
+
+struct ImageModel {
+  ImageMethod method = ImageMethod::adaptive;
+  FieldModel field = {.label = {}, .range = {}, .ratio = {}, .angle = {}, .sd = {}, .smoothness = {}};
+  std::optional<double> noise_sd = {};
+  MeanRule mean = MeanRule::constant;
+  WeightRule weight_rule = WeightRule::likelihood;
+  double weight = not_a_number;  ///< If it is given.
+  Coupling coupling = Coupling::joint;
+  VariogramFitOptions variogram = {.bins = {.cutoff = {}, .bins = 25, .directions = {}, .tolerance = {}},
+                                   .anisotropy = AnisotropyRule::loess,
+                                   .smoothness_choices = {}};
+  size_t max_rounds = 10;  ///< Of Algorithms 1 and 2.
+  MapOptions map = {};
+  size_t sd_draws = 8;
+};
+
+}  // namespace whittle
