@@ -1,0 +1,128 @@
+#include "io/expression.hpp"
+
+#include <muParser.h>
+
+#include <algorithm>
+#include <cctype>
+
+#include "io/text.hpp"
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+bool starts_name(char letter) {
+  return std::isalpha(static_cast<unsigned char>(letter)) != 0 || letter == '_' ||
+         static_cast<unsigned char>(letter) > 127;
+}
+bool continues_name(char letter) {
+  return starts_name(letter) || std::isdigit(static_cast<unsigned char>(letter)) != 0 || letter == '.';
+}
+
+/// A formula with its columns renamed c0, c1, ..., since column names can hold anything.
+struct Rewritten {
+  std::string text;
+  std::vector<std::string> columns;
+
+  void add_column(const std::string& name) {
+    const size_t index = std::find(columns.begin(), columns.end(), name) - columns.begin();
+    if (index == columns.size()) columns.push_back(name);
+    text += fmt::format(" c{} ", index);
+  }
+};
+
+Rewritten rewrite(const Table& table, const std::string& formula) {
+  Rewritten result;
+  if (table.find(formula)) {
+    result.add_column(formula);
+    return result;
+  }
+  for (size_t at = 0, end = 0; at < formula.size(); at = end) {
+    end = at + 1;
+    const char letter = formula[at];
+    if (letter == '`') {
+      end = formula.find('`', at + 1);
+      if (end == std::string::npos) fail("'{}' has a ` that is never closed", formula);
+      result.add_column(formula.substr(at + 1, end++ - at - 1));
+      continue;
+    }
+    while (continues_name(letter) && end < formula.size() && continues_name(formula[end])) ++end;
+    const std::string word = formula.substr(at, end - at);
+    const bool is_function = trim(std::string_view(formula).substr(end)).starts_with('(');
+    if (starts_name(letter) && !is_function && (word != "pi" || table.find(word))) {
+      result.add_column(word);
+    } else if (letter == '=' && !result.text.ends_with('<') && !result.text.ends_with('>') &&
+               !result.text.ends_with('!')) {
+      if (formula[end++] != '=') fail("'{}' has a single '=': compare with '=='", formula);
+      result.text += "==";
+    } else {
+      result.text += word;
+    }
+  }
+  for (const std::string& column : result.columns) table.require(column);
+  return result;
+}
+
+class Formula {
+ public:
+  Formula(const Table& table, const std::string& formula)
+      : rewritten_(rewrite(table, formula)), arguments_(columns().size(), 1) {
+    try {
+      parser_.DefineConst("pi", pi);
+      parser_.DefineFun("log", [](double x) { return std::log(x); });
+      parser_.DefineFun("log1p", [](double x) { return std::log1p(x); });
+      parser_.DefineFun("floor", [](double x) { return std::floor(x); });
+      for (size_t k = 0; k < arguments_.size(); ++k) parser_.DefineVar(fmt::format("c{}", k), &arguments_[k]);
+      parser_.SetExpr(rewritten_.text);
+      parser_.Eval();
+    } catch (const mu::Parser::exception_type& error) {
+      const bool unknown = error.GetCode() == mu::ecUNASSIGNABLE_TOKEN && starts_name(error.GetToken()[0]);
+      fail(
+          "'{}' is neither a column of {} nor an expression{}. Put a column's name in backticks if it has spaces or "
+          "signs",
+          formula, table.name(), unknown ? fmt::format(": there is no function '{}'", error.GetToken()) : "");
+    }
+    if (parser_.GetNumResults() != 1) fail("'{}' has a comma outside a function: write decimals with a point", formula);
+  }
+
+  const std::vector<std::string>& columns() const { return rewritten_.columns; }
+  Vector& arguments() { return arguments_; }
+  double value() const { return parser_.Eval(); }
+
+ private:
+  Rewritten rewritten_;
+  Vector arguments_;
+  mu::Parser parser_;
+};
+
+}  // namespace
+
+std::vector<std::string> columns_in(const Table& table, const std::string& formula) {
+  return Formula(table, formula).columns();
+}
+
+Vector evaluate(const Table& table, const std::string& formula) {
+  if (const std::optional<size_t> column = table.find(formula)) return table.numbers(*column);
+  Formula parsed(table, formula);
+  std::vector<Vector> inputs;
+  for (const std::string& column : parsed.columns()) inputs.push_back(table.numbers(table.require(column)));
+  Vector result(table.rows(), not_a_number);
+  Vector& arguments = parsed.arguments();
+  for (size_t row = 0; row < table.rows(); ++row) {
+    for (size_t k = 0; k < inputs.size(); ++k) arguments[k] = inputs[k][row];
+    if (std::any_of(arguments.begin(), arguments.end(), [](double x) { return std::isnan(x); })) continue;
+    result[row] = parsed.value();
+    if (std::isfinite(result[row])) continue;
+    std::vector<std::string> given;
+    for (size_t k = 0; k < inputs.size(); ++k)
+      given.push_back(fmt::format("{} = {}", parsed.columns()[k], arguments[k]));
+    fail(
+        "{}: {} is not finite for {}. A log needs a positive value, a root no negative one, and a divisor must not be "
+        "0: "
+        "shift the values, or mark the row NA",
+        table.place(row), formula, join(given));
+  }
+  return result;
+}
+
+}  // namespace whittle

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <string>
+
+namespace whittle {
+
+inline constexpr size_t max_input_bytes = 2'000'000'000;
+
+/// Throws InputError if the file cannot be read or is larger than `limit`.
+std::string read_file(const std::filesystem::path& path, size_t limit = max_input_bytes);
+
+/// Has `write` fill a temporary file beside `path`, syncs it, and renames it. If anything fails, `path` is as it was.
+void replace_file(const std::filesystem::path& path, const std::function<void(const std::filesystem::path&)>& write);
+
+/// Deletes what killed runs of replace_file left beside `path`. Only for a caller that knows no other is at work.
+void remove_leftovers(const std::filesystem::path& path);
+
+}  // namespace whittle

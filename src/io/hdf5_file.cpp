@@ -1,0 +1,227 @@
+#include "io/hdf5_file.hpp"
+
+#include <hdf5.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <utility>
+
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+using Extents = std::vector<hsize_t>;
+
+template <class Code>
+Code check(Code code) {
+  if (code >= 0) return code;
+  const bool full = errno == ENOSPC || errno == EDQUOT || errno == EFBIG;
+  fail<std::runtime_error>("an HDF5 file could not be read or written: {}",
+                           full ? std::strerror(errno) : "it may be damaged");
+}
+
+/// Owns any HDF5 identifier.
+class Id {
+ public:
+  explicit Id(hid_t id) : id_(check(id)) {}
+  Id(Id&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
+  Id(const Id&) = delete;
+  Id& operator=(const Id&) = delete;
+  ~Id() {
+    if (id_ >= 0) H5Idec_ref(id_);
+  }
+  // NOLINTNEXTLINE(google-explicit-constructor): it stands for the identifier in HDF5's calls.
+  operator hid_t() const { return id_; }
+
+ private:
+  hid_t id_;
+};
+
+Id type_of(Array::Type type) {
+  if (type == Array::Type::number) return Id(H5Tcopy(H5T_NATIVE_DOUBLE));
+  Id text(H5Tcopy(H5T_C_S1));
+  check(H5Tset_size(text, H5T_VARIABLE));
+  check(H5Tset_cset(text, H5T_CSET_UTF8));
+  return text;
+}
+
+Id space_of(const std::vector<size_t>& shape) {
+  const Extents extents(shape.begin(), shape.end());
+  return Id(shape.empty() ? H5Screate(H5S_SCALAR)
+                          : H5Screate_simple(static_cast<int>(shape.size()), extents.data(), nullptr));
+}
+
+Array layout_of(const Id& type, const Id& space) {
+  Extents extents(check(H5Sget_simple_extent_ndims(space)));
+  check(H5Sget_simple_extent_dims(space, extents.data(), nullptr));
+  Array array;
+  array.type = H5Tget_class(type) == H5T_STRING ? Array::Type::text : Array::Type::number;
+  array.shape.assign(extents.begin(), extents.end());
+  return array;
+}
+
+Id select_block(hid_t dataset, const std::vector<size_t>& start, const std::vector<size_t>& shape) {
+  Id space(H5Dget_space(dataset));
+  Extents first(start.begin(), start.end());
+  first.resize(shape.size());
+  const Extents count(shape.begin(), shape.end());
+  if (!shape.empty()) check(H5Sselect_hyperslab(space, H5S_SELECT_SET, first.data(), nullptr, count.data(), nullptr));
+  return space;
+}
+
+/// `transfer` takes the buffer that HDF5 is to write from.
+template <class Transfer>
+void send_values(const Array& array, const Transfer& transfer) {
+  if (array.size() == 0) return;
+  std::vector<const char*> pointers;
+  pointers.reserve(array.texts.size());
+  for (const std::string& text : array.texts) pointers.push_back(text.c_str());
+  check(array.type == Array::Type::number ? transfer(array.numbers.data()) : transfer(pointers.data()));
+}
+
+template <class Transfer>
+Array receive_values(const Array& layout, const Transfer& transfer) {
+  Array array = Array::blank(layout.type, layout.shape);
+  array.attributes = layout.attributes;
+  if (array.size() == 0) return array;
+  std::vector<char*> pointers(array.texts.size());
+  check(array.type == Array::Type::number ? transfer(array.numbers.data()) : transfer(pointers.data()));
+  for (size_t k = 0; k < pointers.size(); ++k) {
+    if (pointers[k] != nullptr) array.texts[k] = pointers[k];
+    H5free_memory(pointers[k]);
+  }
+  return array;
+}
+
+void write_attribute(hid_t owner, const std::string& name, const Array& value) {
+  const Id type = type_of(value.type);
+  const Id attribute(H5Acreate2(owner, name.c_str(), type, space_of(value.shape), H5P_DEFAULT, H5P_DEFAULT));
+  send_values(value, [&](const void* buffer) { return H5Awrite(attribute, type, buffer); });
+}
+
+Array read_attribute(hid_t owner, const std::string& name) {
+  const Id attribute(H5Aopen(owner, name.c_str(), H5P_DEFAULT));
+  const Array layout = layout_of(Id(H5Aget_type(attribute)), Id(H5Aget_space(attribute)));
+  return receive_values(layout, [&](void* buffer) { return H5Aread(attribute, type_of(layout.type), buffer); });
+}
+
+}  // namespace
+
+Hdf5File::Hdf5File(std::filesystem::path path, Mode mode) : path_(std::move(path)) {
+  // After a failed write, HDF5's own clean-up at exit can crash.
+  H5dont_atexit();
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+  const Id access(H5Pcreate(H5P_FILE_ACCESS));
+  check(H5Pset_file_locking(access, false, true));
+  errno = 0;
+  file_ = mode == Mode::read ? H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access)
+                             : H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access);
+  if (file_ >= 0) return;
+  if (mode == Mode::create) fail<std::runtime_error>("cannot write {}: {}", path_.string(), std::strerror(errno));
+  fail("cannot read {}: {}", path_.string(),
+       errno != 0 ? std::strerror(errno) : "it is not an HDF5 file, or is cut short");
+}
+
+Hdf5File::~Hdf5File() {
+  if (file_ >= 0) H5Fclose(file_);
+}
+
+void Hdf5File::close() {
+  check(H5Fflush(file_, H5F_SCOPE_LOCAL));
+  check(H5Fclose(std::exchange(file_, -1)));
+}
+
+void Hdf5File::create(const std::string& path, const Array& layout) {
+  const Id links(H5Pcreate(H5P_LINK_CREATE));
+  check(H5Pset_create_intermediate_group(links, 1));
+  check(H5Pset_char_encoding(links, H5T_CSET_UTF8));
+  const Id creation(H5Pcreate(H5P_DATASET_CREATE));
+  check(H5Pset_obj_track_times(creation, false));
+  const Id dataset(
+      H5Dcreate2(file_, path.c_str(), type_of(layout.type), space_of(layout.shape), links, creation, H5P_DEFAULT));
+  for (const auto& [name, values] : layout.attributes)
+    write_attribute(dataset, name, {Array::Type::number, {values.size()}, values, {}, {}});
+}
+
+void Hdf5File::write_block(const std::string& path, const std::vector<size_t>& start, const Array& block) {
+  const Id dataset(H5Dopen2(file_, path.c_str(), H5P_DEFAULT));
+  send_values(block, [&](const void* buffer) {
+    return H5Dwrite(dataset, type_of(block.type), space_of(block.shape), select_block(dataset, start, block.shape),
+                    H5P_DEFAULT, buffer);
+  });
+  // Small writes are buffered, and closing the data set would hide their failure.
+  check(H5Dflush(dataset));
+}
+
+void Hdf5File::write(const std::string& path, const Array& array) {
+  create(path, array);
+  write_block(path, {}, array);
+}
+
+void Hdf5File::write(const Record& record) {
+  for (const auto& [path, array] : record.arrays()) write(path, array);
+}
+
+std::vector<std::string> Hdf5File::paths() const {
+  std::vector<std::string> found;
+  const auto visit = [](hid_t group, const char* name, const H5L_info_t* link, void* list) -> herr_t {
+    if (link->type != H5L_TYPE_HARD) return 0;
+    const hid_t object = H5Oopen(group, name, H5P_DEFAULT);
+    if (H5Iget_type(object) == H5I_DATASET)
+      static_cast<std::vector<std::string>*>(list)->push_back(std::string("/") + name);
+    return H5Oclose(object);
+  };
+  check(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, visit, &found));
+  std::sort(found.begin(), found.end());
+  return found;
+}
+
+Array Hdf5File::layout(const std::string& path) const {
+  const Id dataset(H5Dopen2(file_, path.c_str(), H5P_DEFAULT));
+  Array array = layout_of(Id(H5Dget_type(dataset)), Id(H5Dget_space(dataset)));
+  std::vector<std::string> names;
+  const auto visit = [](hid_t /*owner*/, const char* name, const H5A_info_t* /*info*/, void* list) -> herr_t {
+    static_cast<std::vector<std::string>*>(list)->emplace_back(name);
+    return 0;
+  };
+  check(H5Aiterate2(dataset, H5_INDEX_NAME, H5_ITER_INC, nullptr, visit, &names));
+  for (const std::string& name : names) array.attributes[name] = read_attribute(dataset, name).numbers;
+  return array;
+}
+
+Array Hdf5File::read_block(const std::string& path, const std::vector<size_t>& start,
+                           const std::vector<size_t>& count) const {
+  Array block = layout(path);
+  if (count.size() > block.shape.size()) fail("{}: {} has too few axes", path_.string(), path);
+  std::copy(count.begin(), count.end(), block.shape.begin());
+  const Id dataset(H5Dopen2(file_, path.c_str(), H5P_DEFAULT));
+  return receive_values(block, [&](void* buffer) {
+    return H5Dread(dataset, type_of(block.type), space_of(block.shape), select_block(dataset, start, block.shape),
+                   H5P_DEFAULT, buffer);
+  });
+}
+
+Array Hdf5File::read(const std::string& path) const { return read_block(path, {}, {}); }
+
+Record Hdf5File::read_where(const std::function<bool(const std::string&)>& wanted) const {
+  Record record;
+  for (const std::string& path : paths()) {
+    if (wanted(path)) record.put(path, read(path));
+  }
+  return record;
+}
+
+void Hdf5File::set_attribute(const std::string& name, int value) {
+  const Id attribute(H5Acreate2(file_, name.c_str(), H5T_STD_I32LE, space_of({}), H5P_DEFAULT, H5P_DEFAULT));
+  check(H5Awrite(attribute, H5T_NATIVE_INT, &value));
+}
+
+void Hdf5File::set_attribute(const std::string& name, const Array& value) { write_attribute(file_, name, value); }
+
+Array Hdf5File::attribute(const std::string& name) const {
+  return H5Aexists(file_, name.c_str()) > 0 ? read_attribute(file_, name) : Array{};
+}
+
+}  // namespace whittle

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+
+#include "io/record.hpp"
+
+namespace whittle {
+
+/// An HDF5 file of float64 and UTF-8 text arrays. It takes no file locks, which fail on many cluster file systems.
+class Hdf5File {
+ public:
+  enum class Mode { read, create };
+
+  /// Throws InputError if a file to be read is missing or is not HDF5.
+  Hdf5File(std::filesystem::path path, Mode mode);
+  Hdf5File(const Hdf5File&) = delete;
+  Hdf5File& operator=(const Hdf5File&) = delete;
+  ~Hdf5File();
+  /// Call it after writing: unlike the destructor, it reports a failure.
+  void close();
+
+  void write(const std::string& path, const Array& array);
+  void write(const Record& record);
+  /// Creates a data set with the type, shape and attributes of `layout`, to be filled by write_block.
+  void create(const std::string& path, const Array& layout);
+  /// `start` gives the leading indices of the block's first value; the others are 0.
+  void write_block(const std::string& path, const std::vector<size_t>& start, const Array& block);
+
+  /// The paths of all data sets, sorted.
+  std::vector<std::string> paths() const;
+  /// Type, shape and attributes, without the values.
+  Array layout(const std::string& path) const;
+  Array read(const std::string& path) const;
+  /// `start` and `count` cover the leading axes; the others are read whole.
+  Array read_block(const std::string& path, const std::vector<size_t>& start, const std::vector<size_t>& count) const;
+  Record read_where(const std::function<bool(const std::string&)>& wanted) const;
+
+  void set_attribute(const std::string& name, int value);
+  void set_attribute(const std::string& name, const Array& value);
+  /// Of the root. With no values if it is absent.
+  Array attribute(const std::string& name) const;
+
+ private:
+  std::filesystem::path path_;
+  std::int64_t file_ = -1;
+};
+
+}  // namespace whittle

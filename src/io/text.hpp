@@ -1,0 +1,25 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace whittle {
+
+std::string_view trim(std::string_view text);
+std::string lower_case(std::string_view text);
+std::vector<std::string> split(std::string_view text, char separator);
+std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
+
+/// The whole text as a finite number, whatever the locale; otherwise nothing.
+std::optional<double> parse_number(std::string_view text);
+
+/// "did you mean 'x'?" if one of `known` is close to `word`, or else "use one of: ...".
+std::string suggest(std::string_view word, const std::vector<std::string>& known);
+
+/// Such as "850 MB" and "3 min".
+std::string format_bytes(double bytes);
+std::string format_duration(double seconds);
+
+}  // namespace whittle
