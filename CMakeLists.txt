@@ -31,10 +31,8 @@ target_link_libraries(whittle_library PRIVATE ${whittle_dependencies})
 set_source_files_properties(src/numerics/version.cpp PROPERTIES COMPILE_DEFINITIONS
                                                                 WHITTLE_VERSION="${PROJECT_VERSION}")
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/drivers/whittle.cpp)
 add_executable(whittle drivers/whittle.cpp)
 target_link_libraries(whittle PRIVATE whittle::whittle CLI11::CLI11 fmt::fmt MPI::MPI_CXX)
-endif()
 
 if(WHITTLE_TESTS)
   enable_testing()

@@ -29,7 +29,8 @@ enum class Purpose : std::uint32_t {
   posterior = 9,
   conditional = 10,
   mask = 11,
-  probe = 12
+  probe = 12,
+  prior = 100
 };
 
 /// A counter-based stream (Philox): its numbers depend on its key alone, not on the rank or on earlier work.

@@ -33,6 +33,8 @@ class Journal {
   std::uint64_t position() const { return position_; }
   void seek(std::uint64_t position) { position_ = position; }
   void rewind();
+  /// Where the next record will be appended.
+  std::uint64_t end() const { return size_ + unsaved_.size(); }
 
   /// Drops everything from the cursor on. Call it before the first append.
   void truncate();

@@ -1,0 +1,50 @@
+#include "report/warnings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "numerics/statistics.hpp"
+
+namespace whittle {
+namespace {
+
+void add_study_warnings(const Record& result, std::vector<std::string>& texts) {
+  const double replicates = real(result.numbers("/study/replicate").size());
+  for (const std::string& model : result.texts("/study/models")) {
+    const std::string group = "/summary/" + model;
+    const auto count = [&](const std::string& path) {
+      const Vector& shares = result.numbers(path);
+      return fmt::format("{:.0f} of {:.0f} replicates", mean(shares) * replicates * real(shares.size()),
+                         replicates * real(shares.size()));
+    };
+    const std::vector<std::string>& reasons = result.texts(group + "/first_failure");
+    const auto first =
+        std::find_if(reasons.begin(), reasons.end(), [](const std::string& reason) { return !reason.empty(); });
+    if (first != reasons.end()) {
+      texts.push_back(
+          fmt::format("model '{}' failed in {}, which its summaries leave out. The first was scenario {}, {}", model,
+                      count(group + "/failed"), first - reasons.begin(), *first));
+    }
+    for (std::string kind : result.children(group + "/warned")) {
+      const std::string path = fmt::format("{}/warned/{}", group, kind);
+      std::replace(kind.begin(), kind.end(), '_', ' ');
+      texts.push_back(fmt::format("model '{}': {} warned of \"{}\". Their texts are in /models/{}/warnings", model,
+                                  count(path), kind, model));
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> warnings_of(const Record& result) {
+  std::vector<std::string> texts = result.texts(result.has("/study/replicate") ? "/study/warnings" : "/warnings");
+  add_study_warnings(result, texts);
+  for (const std::string& model : result.children("/models")) {
+    for (const std::string& text : result.texts("/models/" + model + "/warnings"))
+      texts.push_back(fmt::format("model '{}': {}", model, text));
+  }
+  return texts;
+}
+
+}  // namespace whittle

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "io/record.hpp"
+
+namespace whittle {
+
+/// Every warning of a result's overview, in plain words, each naming its model.
+std::vector<std::string> warnings_of(const Record& result);
+
+}  // namespace whittle

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <memory>
+
+#include "field/parameters.hpp"
+#include "workflow/covariates.hpp"
+#include "workflow/job.hpp"
+
+namespace whittle {
+
+/// What simulated data was drawn from.
+struct Truth {
+  CovarianceModel model;
+  Parameters parameters;
+  Vector coefficients;
+};
+
+/// The rows of one analysis.
+struct Dataset {
+  std::vector<size_t> rows;  ///< Among the file's data rows, from 0.
+  Sites sites;
+  Vector response;
+  std::optional<Truth> truth;
+
+  Dataset subset(std::span<const size_t> chosen) const {
+    return {select(rows, chosen), sites.subset(chosen), select(response, chosen), truth};
+  }
+};
+
+/// What is known of the data before any is drawn.
+struct DataFacts {
+  std::vector<std::string> coordinates;
+  std::string response;
+  std::string description;
+  size_t rows = 0;     ///< In each analysis.
+  size_t dropped = 0;  ///< For missing values.
+  Points cover;        ///< Points whose convex hull holds every place that can be drawn.
+  std::optional<double> domain_length;
+  Warnings warnings;
+  double bytes = 0;  ///< Memory that drawing takes.
+};
+
+/// The `data` section: a file, perhaps subsampled, or a simulation.
+class DataSource {
+ public:
+  virtual ~DataSource() = default;
+  virtual const DataFacts& facts() const = 0;
+  virtual Dataset draw(const Seed& seed) = 0;
+  /// Every usable row of a file. Nothing for a simulation.
+  virtual const Dataset* whole() const { return nullptr; }
+  /// Names one of Dataset::rows for a message.
+  virtual std::string place(size_t row) const = 0;
+};
+
+/// How many coordinates the data will have.
+size_t dimensions_of(const Setting& data);
+
+/// `covariates` are those of all models, since all must see the same rows.
+std::unique_ptr<DataSource> make_data_source(const Setting& data, const std::vector<Setting>& covariates,
+                                             Inputs& inputs);
+
+}  // namespace whittle

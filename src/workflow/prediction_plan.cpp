@@ -1,0 +1,97 @@
+#include "workflow/prediction_plan.hpp"
+
+#include <algorithm>
+
+#include "io/expression.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr double default_cells_across = 100;
+
+Grid read_grid(const Setting& settings, const Box& extent) {
+  if (!settings.is("true")) settings.allow({"x", "y", "step", "cells"});
+  if (extent.size() != 2) settings.refuse("a grid needs 2 coordinates: predict at the rows of a file instead");
+  const Interval x = settings["x"] ? settings["x"].span() : Interval{extent.lower[0], extent.upper[0]};
+  const Interval y = settings["y"] ? settings["y"].span() : Interval{extent.lower[1], extent.upper[1]};
+  const Point size{x.upper - x.lower, y.upper - y.lower};
+  const double step =
+      settings["step"].positive_if_given().value_or(std::max(size.x, size.y) / (default_cells_across - 1));
+  Point cells{std::floor(size.x / step + 1e-9) + 1, std::floor(size.y / step + 1e-9) + 1};
+  Grid grid{{x.lower, y.lower}, {step, step}};
+  if (const Setting counts = settings["cells"]) {
+    if (settings["step"] || counts.items().size() != 2)
+      counts.refuse("give either `step`, or `cells` as [columns, rows]");
+    cells = {real(counts.items()[0].count(2, max_grid_cells)), real(counts.items()[1].count(2, max_grid_cells))};
+    grid.step = {size.x / (cells.x - 1), size.y / (cells.y - 1)};
+  }
+  if (cells.x * cells.y > real(max_grid_cells)) {
+    settings.refuse(fmt::format("that is {:.3g} cells, and the limit is {}: take a larger step", cells.x * cells.y,
+                                max_grid_cells));
+  }
+  grid.columns = static_cast<size_t>(cells.x);
+  grid.rows = static_cast<size_t>(cells.y);
+  return grid;
+}
+
+Vector response_if_present(const Table& table, const std::string& response) {
+  try {
+    columns_in(table, response);
+  } catch (const InputError&) {
+    return {};
+  }
+  return evaluate(table, response);
+}
+
+}  // namespace
+
+PredictionPlan::PredictionPlan(const Setting& predict, const DataFacts& data, std::vector<Setting> covariates,
+                               Inputs& inputs)
+    : source(predict) {
+  predict.allow({"file", "grid", "draws", "trend"});
+  if (static_cast<bool>(predict["file"]) == static_cast<bool>(predict["grid"]))
+    predict.refuse("it needs either `file` or `grid`");
+  with_trend = predict["trend"].flag_or(true);
+  if (!with_trend) covariates.clear();
+  if (predict["draws"]) draws = predict["draws"].count(1, 10'000'000);
+  Sites all;
+  if (predict["file"]) {
+    file_ = &inputs.table(predict["file"]);
+    all = predict["file"].blame([&] { return Sites::read(*file_, data.coordinates, covariates); });
+    if (with_trend) observed = response_if_present(*file_, data.response);
+  } else {
+    const Points cells = grid.emplace(read_grid(predict["grid"], bounding_box(data.cover))).points();
+    try {
+      all = Sites::read({"the grid", data.coordinates, cells}, data.coordinates, covariates);
+    } catch (const InputError& error) {
+      fail(
+          "{}. A grid has only coordinates: predict at a file that has the covariates, or set predict.trend to false "
+          "for the field alone",
+          error.what());
+    }
+  }
+  coordinates = all.points;
+  for (size_t row = 0; row < coordinates.rows(); ++row) {
+    if (all.is_complete(row)) rows.push_back(row);
+  }
+  if (rows.empty()) predict["file"].refuse("none of its rows has all the coordinates and covariates");
+  if (rows.size() < coordinates.rows()) {
+    warnings.push_back({Doubt::data, fmt::format("{} of {} rows of {} have missing values: their predictions are NaN",
+                                                 coordinates.rows() - rows.size(), coordinates.rows(), file_->name())});
+  }
+  sites = all.subset(rows);
+  if (!observed.empty()) observed = select(observed, rows);
+  if (std::all_of(observed.begin(), observed.end(), [](double x) { return std::isnan(x); })) observed.clear();
+}
+
+std::string PredictionPlan::place(size_t site) const {
+  return file_ != nullptr ? file_->place(rows[site]) : source["grid"].where();
+}
+
+Vector PredictionPlan::spread(std::span<const double> values) const {
+  Vector all(coordinates.rows(), not_a_number);
+  for (size_t k = 0; k < rows.size(); ++k) all[rows[k]] = values[k];
+  return all;
+}
+
+}  // namespace whittle
