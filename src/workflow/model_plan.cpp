@@ -52,22 +52,6 @@ void read_family(const FieldSettings& settings, size_t dimensions, FieldModel& f
   }
 }
 
-void read_fixed(const Setting& fix, const Setting& anisotropy, size_t dimensions, FieldModel& field) {
-  field.range = fix["range"].positive_if_given();
-  field.sd = fix["sd"].positive_if_given();
-  if (fix["ratio"]) field.ratio = fix["ratio"].number(1, 1e6);
-  if (fix["angle"]) {
-    const double angle = unwrap_direction(fix["angle"].number(-360, 360), 0);
-    field.angle = angle <= -90 ? angle + 180 : angle;
-  }
-  if (anisotropy.flag_or(dimensions == 2)) {
-    if (dimensions != 2) anisotropy.refuse(fmt::format("anisotropy needs 2 coordinates, and there are {}", dimensions));
-    return;
-  }
-  if (field.ratio.value_or(1) != 1) fix["ratio"].refuse("the model is isotropic, so its ratio is 1");
-  field.ratio = 1;
-}
-
 MeshPlan read_mesh(const Setting& mesh, Inputs& inputs) {
   MeshPlan plan;
   plan.given = static_cast<bool>(mesh.allow({"nodes", "triangles", "max_edge", "margin", "boundary", "lattice"}));
@@ -160,6 +144,22 @@ void read_variogram_fit(ModelPlan& plan, const VariogramOptions& bins, size_t di
 }
 
 }  // namespace
+
+void read_fixed(const Setting& fix, const Setting& anisotropy, size_t dimensions, FieldModel& field) {
+  field.range = fix["range"].positive_if_given();
+  field.sd = fix["sd"].positive_if_given();
+  if (fix["ratio"]) field.ratio = fix["ratio"].number(1, 1e6);
+  if (fix["angle"]) {
+    const double angle = unwrap_direction(fix["angle"].number(-360, 360), 0);
+    field.angle = angle <= -90 ? angle + 180 : angle;
+  }
+  if (anisotropy.flag_or(dimensions == 2)) {
+    if (dimensions != 2) anisotropy.refuse(fmt::format("anisotropy needs 2 coordinates, and there are {}", dimensions));
+    return;
+  }
+  if (field.ratio.value_or(1) != 1) fix["ratio"].refuse("the model is isotropic, so its ratio is 1");
+  field.ratio = 1;
+}
 
 Trend read_trend(const Setting& trend, Trend otherwise) {
   if (!trend) return otherwise;

@@ -55,6 +55,9 @@ FieldsPlan read_fields(const Setting& model, std::vector<std::string> other_keys
 ModelPlan read_model(const std::string& name, const Setting& model, const VariogramOptions& bins, size_t dimensions,
                      Inputs& inputs);
 
+/// Reads range, sd, ratio and angle. An isotropic field gets a ratio of 1.
+void read_fixed(const Setting& fix, const Setting& anisotropy, size_t dimensions, FieldModel& field);
+
 /// Refuses what a prior cannot describe. `user` is the subject of the message.
 void require_prior_form(const FieldsPlan& plan, std::string_view user);
 

@@ -9,6 +9,17 @@ namespace {
 
 constexpr double default_cells_across = 100;
 
+Vector response_if_present(const Table& table, const std::string& response) {
+  try {
+    columns_in(table, response);
+  } catch (const InputError&) {
+    return {};
+  }
+  return evaluate(table, response);
+}
+
+}  // namespace
+
 Grid read_grid(const Setting& settings, const Box& extent) {
   if (!settings.is("true")) settings.allow({"x", "y", "step", "cells"});
   if (extent.size() != 2) settings.refuse("a grid needs 2 coordinates: predict at the rows of a file instead");
@@ -33,17 +44,6 @@ Grid read_grid(const Setting& settings, const Box& extent) {
   grid.rows = static_cast<size_t>(cells.y);
   return grid;
 }
-
-Vector response_if_present(const Table& table, const std::string& response) {
-  try {
-    columns_in(table, response);
-  } catch (const InputError&) {
-    return {};
-  }
-  return evaluate(table, response);
-}
-
-}  // namespace
 
 PredictionPlan::PredictionPlan(const Setting& predict, const DataFacts& data, std::vector<Setting> covariates,
                                Inputs& inputs)

@@ -6,6 +6,9 @@ namespace whittle {
 
 inline constexpr size_t max_grid_cells = 50'000'000;
 
+/// `extent` stands in for an x or y that is not given.
+Grid read_grid(const Setting& settings, const Box& extent);
+
 /// The `predict` section.
 struct PredictionPlan {
   PredictionPlan(const Setting& predict, const DataFacts& data, std::vector<Setting> covariates, Inputs& inputs);
