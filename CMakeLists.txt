@@ -34,6 +34,8 @@ set_source_files_properties(src/numerics/version.cpp PROPERTIES COMPILE_DEFINITI
 add_executable(whittle drivers/whittle.cpp)
 target_link_libraries(whittle PRIVATE whittle::whittle CLI11::CLI11 fmt::fmt MPI::MPI_CXX)
 
+include(cmake/Bench.cmake)
+
 if(WHITTLE_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -15,7 +15,6 @@ using Batch = std::vector<std::uint64_t>;
 
 /// Cheap tasks travel in batches of about this length, which bounds the root's message rate.
 constexpr double seconds_per_batch = 0.1;
-constexpr size_t largest_batch = 256;
 constexpr double seconds_between_polls = 0.001;
 
 enum Tag : int { request_tag, reply_tag, stop_tag };
@@ -125,8 +124,8 @@ class Coordinator {
 /// A team leader's side. As the team's monitor, it is called between the steps of a task.
 class Leader final : public Monitor {
  public:
-  Leader(const Communicator& leaders, Monitor& monitor, Coordinator* coordinator)
-      : leaders_(leaders), monitor_(monitor), coordinator_(coordinator) {}
+  Leader(const Communicator& leaders, Monitor& monitor, Coordinator* coordinator, size_t largest_batch)
+      : leaders_(leaders), monitor_(monitor), coordinator_(coordinator), largest_batch_(largest_batch) {}
 
   bool stop_requested() override {
     if (stopped_ || since_poll_.seconds() < seconds_between_polls) return stopped_;
@@ -158,7 +157,7 @@ class Leader final : public Monitor {
         }
       });
       wanted_ = static_cast<size_t>(std::clamp(seconds_per_batch * real(batch.size()) / clock.seconds(), 1.0,
-                                               real(std::min(largest_batch, 2 * batch.size()))));
+                                               real(std::min(largest_batch_, 2 * batch.size()))));
       if (coordinator_ == nullptr) append_reply();
       if (reserve_.empty() || failure_) {
         reserve_.clear();
@@ -182,12 +181,13 @@ class Leader final : public Monitor {
   }
 
   void append_reply() {
-    Batch reply(largest_batch);
+    Batch reply(largest_batch_);
     if (coordinator_ != nullptr) {
+      coordinator_->serve();
       reply = coordinator_->answer(request_);
     } else {
       MPI_Status status;
-      MPI_Recv(reply.data(), largest_batch, MPI_UINT64_T, 0, reply_tag, leaders_.handle(), &status);
+      MPI_Recv(reply.data(), static_cast<int>(largest_batch_), MPI_UINT64_T, 0, reply_tag, leaders_.handle(), &status);
       MPI_Wait(&sending_, MPI_STATUS_IGNORE);
       int count = 0;
       MPI_Get_count(&status, MPI_UINT64_T, &count);
@@ -199,6 +199,7 @@ class Leader final : public Monitor {
   const Communicator& leaders_;
   Monitor& monitor_;
   Coordinator* coordinator_;
+  size_t largest_batch_;
   Stopwatch since_poll_;
   bool stopped_ = false;
   size_t wanted_ = 1;
@@ -226,7 +227,7 @@ void run_campaign(const Communicator& ranks, Monitor& monitor, const Campaign& c
   if (members.is_root()) {
     std::optional<Coordinator> coordinator;
     if (ranks.is_root()) coordinator.emplace(leaders, monitor, campaign);
-    Leader leader(leaders, monitor, coordinator ? &*coordinator : nullptr);
+    Leader leader(leaders, monitor, coordinator ? &*coordinator : nullptr, campaign.largest_batch);
     leader.lead({first_tasks[leaders.rank()]}, [&](std::uint64_t task) {
       members.broadcast(ByteWriter().put(task).bytes());
       return campaign.work(task, Team(members, leader));

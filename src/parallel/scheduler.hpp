@@ -21,6 +21,7 @@ struct Campaign {
   std::function<void()> tick = [] {};
   /// A team has a multiple of this many ranks. It divides the number of ranks.
   size_t team_multiple = 1;
+  size_t largest_batch = 256;
 };
 
 /// Collective. Teams ask the root for more as they finish, one batch ahead, and the root answers between the steps
