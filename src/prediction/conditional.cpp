@@ -1,0 +1,94 @@
+#include "prediction/conditional.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "linalg/dense.hpp"
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+/// Under a point estimate, this many draws share their factorisations.
+constexpr size_t draws_sharing = 32;
+
+const Parameters& pick(const WeightedDraws& posterior, Random& random) {
+  double rest = random.uniform();
+  size_t k = 0;
+  while (k + 1 < posterior.draws.size() && (rest -= posterior.weights[k]) > 0) ++k;
+  return posterior.draws[k];
+}
+
+/// A column for each stream.
+Matrix draw_coefficients(const Regression& regression, const Sums& all, std::span<Random> streams) {
+  std::vector<size_t> own(regression.terms() + 1);
+  std::iota(own.begin(), own.end(), 0);
+  const std::optional<Gls> gls =
+      all.ok() ? regression.gls({all.log_determinant, all.gram.select_rows(own).transposed().select_rows(own)})
+               : std::nullopt;
+  if (!gls) fail<NumericalError>("the covariance is singular, so no conditional draw can be made: allow some noise");
+  Matrix values(regression.terms(), streams.size());
+  if (values.empty()) return values;
+  for (size_t s = 0; s < streams.size(); ++s) {
+    for (double& z : values.column(s)) z = streams[s].normal();
+  }
+  values = Cholesky(gls->covariance).colour(values);
+  for (size_t s = 0; s < streams.size(); ++s) {
+    for (size_t k = 0; k < values.rows(); ++k) values(k, s) += gls->coefficients[k];
+  }
+  return values;
+}
+
+Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& parameters, const Targets& targets,
+                  std::span<Random> streams) {
+  const Regression& regression = problem.regression();
+  const size_t rows = regression.rows();
+  const size_t terms = regression.terms();
+  const Matrix free = backend.simulate(parameters, stack(problem.sample().points, targets.points), streams);
+  Matrix columns(rows, terms + 1 + streams.size());
+  std::ranges::copy(regression.columns().values(), columns.data());
+  for (size_t s = 0; s < streams.size(); ++s) {
+    for (size_t i = 0; i < rows; ++i)
+      columns(i, terms + 1 + s) = free(i, s) + parameters.noise_sd * streams[s].normal();
+  }
+
+  Matrix result = free.row_block(rows, targets.points.rows());
+  const Matrix own_columns = regression.columns_at(targets.design);
+  std::optional<Matrix> coefficients;
+  const auto correct = [&](size_t /*draw*/, const Sums& sums, const Kriged& kriged) {
+    if (!coefficients) coefficients = draw_coefficients(regression, sums, streams);
+    for (size_t s = 0; s < streams.size(); ++s) {
+      for (size_t t = 0; t < kriged.columns.rows(); ++t) {
+        const auto shortfall = [&](size_t c) { return kriged.columns(t, c) - own_columns(kriged.first + t, c); };
+        double& value = result(kriged.first + t, s);
+        value += shortfall(terms) - kriged.columns(t, terms + 1 + s);
+        for (size_t k = 0; k < terms; ++k) value -= (*coefficients)(k, s) * shortfall(k);
+      }
+    }
+  };
+  const std::unique_ptr<Solver> solver = backend.solver(problem.sample().points, columns);
+  solver->kriger(targets.points)->krige({&parameters, 1}, 0, targets.points.rows(), correct);
+  if (!coefficients) draw_coefficients(regression, {}, streams);
+  return result;
+}
+
+}  // namespace
+
+Matrix conditional_draws(const Team& team, Backend& backend, const Problem& problem, const WeightedDraws& posterior,
+                         const Targets& targets, size_t count, const Seed& seed) {
+  const size_t chunk = posterior.draws.size() == 1 ? draws_sharing : 1;
+  const auto work = [&](size_t task) {
+    std::vector<Random> streams;
+    for (size_t d = task * chunk; d < std::min(count, (task + 1) * chunk); ++d)
+      streams.emplace_back(seed, Purpose::conditional, d);
+    Random choice(seed, Purpose::conditional, task, 1);
+    const Matrix values = draw_given(backend, problem, pick(posterior, choice), targets, streams);
+    return Vector(values.values().begin(), values.values().end());
+  };
+  Matrix draws(targets.points.rows(), count);
+  team.run({"drawing fields", ceil_divide(count, chunk), fingerprint(posterior.draws)}, work,
+           [&](size_t task, std::span<const double> values) { std::ranges::copy(values, &draws(0, task * chunk)); });
+  return draws;
+}
+
+}  // namespace whittle
