@@ -1,0 +1,60 @@
+#include "workflow/simulation_conditional.hpp"
+
+#include "prediction/conditional.hpp"
+#include "workflow/analysis.hpp"
+#include "workflow/simulation_plan.hpp"
+
+namespace whittle {
+namespace {
+
+class ConditionalJob final : public Analysis {
+ public:
+  ConditionalJob(const Setting& config, Inputs& inputs, Occasion occasion)
+      : Analysis(config, inputs, occasion),
+        simulate_(config["simulate"]),
+        places_(places_of(prediction(), simulate_)),
+        draws_(simulate_.allow({"draws"})["draws"].count(1, max_simulated_draws)) {
+    add_step(
+        [this](const Team& team, const Seed& seed, Model& model, const FittedModel& fitted, const Destination& to) {
+          const Targets targets = fitted.targets(places_.sites, {}, places_.with_trend);
+          const size_t together = targets.points.rows() + fitted.problem->sample().rows();
+          if (model.engine().kind() == SolverKind::exact && together > max_dense_places) {
+            fail<NumericalError>(
+                "conditional draws with the exact solver take up to {} rows and places together, and there are {}. "
+                "Use `solver: spde`, or fewer places",
+                max_dense_places, together);
+          }
+          const Matrix values = conditional_draws(team, model.engine().backend(), *fitted.problem, fitted.fit.posterior,
+                                                  targets, draws_, seed);
+          Array all = Array::blank(Array::Type::number, {draws_, places_.coordinates.rows()});
+          all.numbers.clear();
+          for (size_t d = 0; d < draws_; ++d) append(all.numbers, places_.spread(values.column(d)));
+          to.record.put(to.group + "/simulation/draws", std::move(all), Bulk::draws);
+        });
+  }
+
+  Outline outline() const override {
+    Outline outline = Analysis::outline();
+    outline.lines.push_back(fmt::format("simulation: {} conditional draws from each model", draws_));
+    outline.bytes += 8 * real(draws_ * places_.coordinates.rows() * (2 + outline.models.size()));
+    return outline;
+  }
+
+ private:
+  static const PredictionPlan& places_of(const std::optional<PredictionPlan>& prediction, const Setting& simulate) {
+    if (!prediction) simulate.refuse("conditional draws are made at the places of `predict`: add that section");
+    return *prediction;
+  }
+
+  Setting simulate_;
+  const PredictionPlan& places_;
+  size_t draws_;
+};
+
+}  // namespace
+
+std::unique_ptr<Job> make_conditional_job(const Setting& config, Inputs& inputs, Occasion occasion) {
+  return std::make_unique<ConditionalJob>(config, inputs, occasion);
+}
+
+}  // namespace whittle
