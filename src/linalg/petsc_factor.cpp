@@ -37,6 +37,9 @@ PetscSettings with_defaults(PetscSettings settings, size_t entries) {
     settings.try_emplace("mat_mumps_icntl_7", "2");  // Scotch's ordering is random, and with it the rounding.
     settings.try_emplace("mat_mumps_icntl_8", "0");  // Scaling would carry over from the first matrix.
   } else {
+  #if defined(PETSC_HAVE_SUITESPARSE)
+    settings.try_emplace("pc_factor_mat_ordering_type", "amd");
+#endif
     settings.try_emplace("pc_factor_mat_ordering_type", "nd");
     settings["pc_factor_shift_type"] = "none";  // A shift would silently change the determinant.
   }
@@ -75,6 +78,8 @@ class PetscFactor final : public SparseFactor<double> {
     check_petsc(MatSeqAIJRestoreArray(matrix_, &stored));
     PC preconditioner = nullptr;
     check_petsc(KSPGetPC(solver_, &preconditioner));
+    // Without this, a solver that is already set up keeps its old factor.
+    check_petsc(KSPSetOperators(solver_, matrix_, matrix_));
     check_petsc(KSPSetUp(solver_));
     PCFailedReason reason = PC_NOERROR;
     check_petsc(PCGetFailedReason(preconditioner, &reason));
