@@ -18,21 +18,38 @@ using Fits = std::vector<BandFit*>;
 
 Vector pack(const PriorFit& fit) {
   const auto& [shape, mean, scale, noise] = fit.prior;
-  return {shape.length,
-          shape.v1,
-          shape.v2,
-          shape.exponent,
-          mean,
-          scale,
-          noise,
-          fit.log_likelihood,
-          fit.converged ? 1.0 : 0.0,
-          fit.range_at_bound ? 1.0 : 0.0,
-          fit.noise_at_bound ? 1.0 : 0.0};
+  Vector values = {shape.length, shape.v1, shape.v2, shape.exponent, mean, scale, noise, fit.log_likelihood};
+  for (const bool flag : {fit.converged, fit.range_at_bound, fit.noise_is_hidden, fit.shape_at_bound})
+    values.push_back(flag ? 1 : 0);
+  return values;
 }
 
 PriorFit unpack(std::span<const double> x) {
-  return {{{x[0], x[1], x[2], x[3]}, x[4], x[5], x[6]}, x[7], x[8] != 0, x[9] != 0, x[10] != 0};
+  return {{{x[0], x[1], x[2], x[3]}, x[4], x[5], x[6]}, x[7], x[8] != 0, x[9] != 0, x[10] != 0, x[11] != 0};
+}
+
+void add_doubts(const PriorFit& fit, const std::string& name, Warnings& warnings) {
+  const auto warn = [&](Doubt doubt, const std::string& text) { warnings.push_back({doubt, name + ": " + text}); };
+  const Field field = fit.prior.shape.field();
+  if (!fit.converged) warn(Doubt::not_converged, "the search for the prior did not converge. Fix a parameter");
+  if (fit.noise_is_hidden) {
+    warn(Doubt::not_identified,
+         "the noise is too weak to be told from fine detail, so noise_sd and the sd of observed "
+         "pixels may be far too small. Fix noise_sd if you know it");
+  }
+  if (fit.shape_at_bound) {
+    warn(Doubt::at_bound,
+         fmt::format(
+             "the smoothness ({:.3g}) or the ratio ({:.3g}) is at a bound of the search, so the parameters are a "
+             "compromise. That is common in photographs, and seldom harms the image",
+             field.smoothness, std::exp(field.log_ratio())));
+  }
+  if (fit.range_at_bound) {
+    warn(Doubt::not_identified,
+         fmt::format("the range is at its bound of {:.3g} pixels, so it and sd are lower limits. Only wide gaps depend "
+                     "on them; to try another, fix the range",
+                     field.range));
+  }
 }
 
 /// Gives every region of every band the prior that `fit_one` finds for it, and forgets the earlier warnings.
@@ -57,23 +74,7 @@ void fit_regions(const Team& team, std::string_view label, const Fits& fits,
     found.prior.mean = fit->priors[r].mean;
     fit->priors[r] = found.prior;
     fit->log_likelihoods[r] = found.log_likelihood;
-    const std::string& name = fit->region_names[r];
-    if (!found.converged) {
-      fit->warnings.push_back(
-          {Doubt::not_converged, name + ": the search for the prior did not converge. Fix a parameter"});
-    }
-    if (found.noise_at_bound) {
-      fit->warnings.push_back(
-          {Doubt::at_bound, name + ": noise cannot be told from fine detail and is put at about 0, so the sd of "
-                                   "observed pixels is too small if there is some. Fix noise_sd if you know it"});
-    }
-    if (found.range_at_bound) {
-      fit->warnings.push_back(
-          {Doubt::not_identified,
-           fmt::format("{}: the range is at its bound of {:.3g} pixels, so it and sd are lower limits. "
-                       "Only wide gaps depend on them; to try another, fix the range",
-                       name, found.prior.shape.field().range)});
-    }
+    add_doubts(found, fit->region_names[r], fit->warnings);
   });
 }
 

@@ -37,7 +37,7 @@ struct ImageModel {
                                    .smoothness_choices = {}};
   size_t max_rounds = 10;  ///< Of Algorithms 1 and 2.
   MapOptions map = {};
-  size_t sd_draws = 8;
+  size_t sd_draws = 16;
 };
 
 }  // namespace whittle

@@ -13,6 +13,8 @@ constexpr size_t most_terms = 30'000;
 constexpr double shortest_reach = 0.1;
 constexpr double largest_log_ratio = 3.5;
 constexpr double greatest_smoothness = 3;
+/// Of the variance of a pixel given its neighbours. The stencil alone can move the noise's share by this much.
+constexpr double least_visible_noise_share = 0.2;
 /// The aligned differences put slight creases in the likelihood. In these units a search that ends on one counts as
 /// converged if less than half a unit of log-likelihood was promised.
 constexpr double objective_unit = 500;
@@ -40,6 +42,14 @@ class ShapeChart {
     return model_.weight_rule != WeightRule::given && model_.noise_sd != 0.0 && !(field_.sd && model_.noise_sd);
   }
   static double relative_weight(const Vector& x) { return weight_knee * std::expm1(x.back()); }
+
+  bool shape_at_bound(const Vector& x) const {
+    const Field field = shape(x).field();
+    constexpr double rounding = 1e-9;
+    if (!field_.ratio && field.log_ratio() > largest_log_ratio - rounding) return true;
+    return !field_.smoothness &&
+           (field.smoothness < min_smoothness + rounding || field.smoothness > greatest_smoothness - rounding);
+  }
 
   PixelShape shape(const Vector& x) const {
     auto next = x.begin();
@@ -113,14 +123,20 @@ class PixelLikelihood {
     innovation_weights(terms_, table, weights_);
     double squares = 0;
     double log_precision = 0;
+    double precision = 0;
     for (size_t k = 0; k < terms_.size(); ++k) {
       squares += square(weights_[k].apply(terms_[k], centred_));
-      log_precision += 2 * std::log(weights_[k].weights[terms_[k].size - 1]);
+      const double own = square(weights_[k].weights[terms_[k].size - 1]);
+      log_precision += std::log(own);
+      precision += own;
     }
     const double count = real(terms_.size());
     if (std::isnan(scale)) scale = noise > 0 ? noise / weight : squares / count;
-    return {{shape, 0, scale, scale * weight},
-            (log_precision - count * (log_two_pi + std::log(scale)) - squares / scale) / 2};
+    PriorFit fit{{shape, 0, scale, scale * weight},
+                 (log_precision - count * (log_two_pi + std::log(scale)) - squares / scale) / 2};
+    fit.noise_is_hidden =
+        chart.free_weight() && !model.noise_sd && weight * precision / count < least_visible_noise_share;
+    return fit;
   }
 
   double share_of_terms() const { return real(terms_.size()) / observed_; }
@@ -154,7 +170,8 @@ PriorFit maximise(PixelLikelihood& likelihood, const ImageModel& model, const Pi
   PriorFit fit = likelihood.at(model, chart, minima[0].x);
   fit.converged = minima[0].converged;
   fit.range_at_bound = !model.field.range && minima[0].x[0] >= chart.box().upper[0];
-  fit.noise_at_bound = chart.free_weight() && !model.noise_sd && minima[0].x.back() <= chart.box().lower.back();
+
+  fit.shape_at_bound = chart.shape_at_bound(minima[0].x);
   return fit;
 }
 

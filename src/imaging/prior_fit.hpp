@@ -14,7 +14,8 @@ struct PriorFit {
   double log_likelihood = not_a_number;
   bool converged = true;
   bool range_at_bound = false;
-  bool noise_at_bound = false;
+  bool noise_is_hidden = false;
+  bool shape_at_bound = false;  ///< Its smoothness or its ratio.
 };
 
 /// The longest PixelShape::reach() that is estimated: an image says little about longer ones, and they need wide
