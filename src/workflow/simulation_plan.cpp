@@ -54,6 +54,17 @@ std::optional<Point> read_point(const Setting& point) {
   return Point{point.items()[0].number(), point.items()[1].number()};
 }
 
+/// By H^(sign / 2), which keeps areas.
+Points stretch(Points points, const Field& field, double sign) {
+  const Tensor map = anisotropy_tensor(sign * field.v1 / 2, sign * field.v2 / 2);
+  for (size_t i = 0; i < points.rows(); ++i) {
+    const Point from = point_at(points, i);
+    points(i, 0) = map.xx * from.x + map.xy * from.y;
+    points(i, 1) = map.xy * from.x + map.yy * from.y;
+  }
+  return points;
+}
+
 /// The typical minor and major range.
 Interval median_ranges(const LocalShapes& shapes) {
   Vector minor;
@@ -123,14 +134,46 @@ void SimulationPlan::plan_meshes(const Places& places, Inputs& inputs) {
       designs.emplace_back();
       continue;
     }
-    MeshOptions options = fields.meshes[f].options;
-    const Interval ranges = median_ranges(shapes(f, Table("the places", {"x", "y"}, cover)));
-    const double side = std::max(longest_side(bounding_box(cover)), ranges.lower);
-    options.max_edge = options.max_edge.value_or(std::clamp(
-        ranges.lower / edges_per_minor_range, side / most_default_edges_across, side / fewest_default_edges_across));
-    options.margin = options.margin.value_or(major_ranges_in_margin * ranges.upper);
-    designs.emplace_back(mesh.blame([&] { return MeshDesign(options, cover, cover.rows()); }));
+    designs.emplace_back(design_mesh(f, cover));
   }
+}
+
+bool SimulationPlan::is_stretched(size_t field) const {
+  const MeshOptions& options = fields.meshes[field].options;
+  return !varies() && options.boundary.empty() && options.lattice == Lattice::triangular;
+}
+
+MeshDesign SimulationPlan::design_mesh(size_t field, const Points& cover) const {
+  MeshOptions options = fields.meshes[field].options;
+  const Field& fixed = parameters.fields[field];
+  const Points region = is_stretched(field) ? stretch(cover, fixed, -1) : cover;
+  const Interval ranges = is_stretched(field) ? Interval{fixed.range, fixed.range}
+                                              : median_ranges(shapes(field, Table("the places", {"x", "y"}, cover)));
+  const double margin = options.margin.value_or(major_ranges_in_margin * ranges.upper);
+  options.margin = margin;
+  const Box box = bounding_box(region);
+  double side = std::max(longest_side(box), ranges.lower);
+  if (!is_stretched(field) && options.boundary.empty()) {
+    // Large triangles in the margin would tie an anisotropic field together across its grain, so it is meshed finely.
+    const Point low{box.lower[0] - margin, box.lower[1] - margin};
+    const Point high{box.upper[0] + margin, box.upper[1] + margin};
+    options.boundary = {low, {high.x, low.y}, high, {low.x, high.y}};
+    options.margin = 0;
+    side += 2 * margin;
+  }
+  const double edge = ranges.lower * (ranges.lower / ranges.upper) / edges_per_minor_range;
+  options.max_edge =
+      options.max_edge.value_or(std::clamp(edge, side / most_default_edges_across, side / fewest_default_edges_across));
+  return fields.source["mesh"].blame([&] { return MeshDesign(options, region, region.rows()); });
+}
+
+std::shared_ptr<const Mesh> SimulationPlan::mesh(size_t field) const {
+  const std::optional<MeshDesign>& design = designs[field];
+  if (!design) return fields.meshes[field].from_files;
+  Mesh regular = generate_mesh(*design);
+  if (!is_stretched(field)) return std::make_shared<const Mesh>(std::move(regular));
+  return std::make_shared<const Mesh>(to_list(stretch(to_points(regular.nodes()), parameters.fields[field], 1)),
+                                      regular.triangles());
 }
 
 LocalShapes SimulationPlan::shapes(size_t field, const Mesh& mesh) const {

@@ -23,6 +23,8 @@ struct Places {
 struct SimulationPlan {
   SimulationPlan(std::string model_name, const Setting& model, const Places& places, Inputs& inputs);
 
+  /// For spde. It is generated here, unless it came from files.
+  std::shared_ptr<const Mesh> mesh(size_t field) const;
   /// At the nodes of a field's mesh.
   LocalShapes shapes(size_t field, const Mesh& mesh) const;
   bool varies() const { return static_cast<bool>(fields.source["vary"]); }
@@ -38,6 +40,10 @@ struct SimulationPlan {
   LocalShapes shapes(size_t field, const Table& nodes) const;
   SimulationMethod choose_method(const Places& places) const;
   void plan_meshes(const Places& places, Inputs& inputs);
+
+  /// The mesh of a stationary field is designed in the field's own metric, and so is as accurate at any ratio as at 1.
+  bool is_stretched(size_t field) const;
+  MeshDesign design_mesh(size_t field, const Points& cover) const;
 
   const Table* node_table_ = nullptr;
 };

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <deque>
 
-#include "field/covariance.hpp"
+#include "field/sampler_check.hpp"
 #include "field/spectral.hpp"
 #include "solver/exact.hpp"
 
@@ -11,9 +11,6 @@ namespace whittle {
 namespace {
 
 constexpr double tolerable_spectral_error = 1e-3;
-constexpr double fewest_edges_per_minor_range = 5;
-constexpr double tolerable_share_of_places = 0.01;
-constexpr size_t places_checked = 1000;
 constexpr size_t values_per_task = 100'000;
 
 /// A stationary model, whose covariance is known in closed form.
@@ -21,13 +18,7 @@ class StationarySampler : public FieldSampler {
  public:
   StationarySampler(const Parameters& parameters, const Points& points) : parameters_(parameters), points_(points) {}
 
-  Vector covariance(Point with) override {
-    Points lags = points_;
-    for (double& x : lags.column(0)) x -= with.x;
-    for (double& y : lags.column(1)) y -= with.y;
-    const Matrix values = cross_covariance(parameters_, lags, Points(1, 2));
-    return {values.values().begin(), values.values().end()};
-  }
+  Vector covariance(Point with) override { return covariance_around(parameters_, points_, with); }
   const Parameters& parameters() const { return parameters_; }
   const Points& points() const { return points_; }
 
@@ -76,13 +67,15 @@ class MeshSampler final : public FieldSampler {
  public:
   MeshSampler(const SimulationPlan& plan, const Points& points) {
     for (size_t f = 0; f < plan.designs.size(); ++f) {
-      const std::optional<MeshDesign>& design = plan.designs[f];
-      const auto mesh =
-          design ? std::make_shared<const Mesh>(generate_mesh(*design)) : plan.fields.meshes[f].from_files;
+      const std::shared_ptr<const Mesh> mesh = plan.mesh(f);
       const LocalShapes shapes = plan.shapes(f, *mesh);
       targets_.emplace_back(
           fields_.emplace_back(mesh, shapes, plan.parameters.fields[f].sd, plan.fields.petsc).elements(), points);
-      check(*mesh, shapes, points);
+      for (Warning& warning :
+           plan.varies() ? check_varying_mesh(*mesh, shapes, points)
+                         : check_stationary_mesh(fields_.back(), plan.parameters.fields[f], points, targets_.back())) {
+        warnings_.push_back(std::move(warning));
+      }
     }
   }
 
@@ -104,37 +97,6 @@ class MeshSampler final : public FieldSampler {
  private:
   static void add(const Vector& part, std::span<double> sum) {
     std::ranges::transform(part, sum, sum.begin(), std::plus());
-  }
-
-  void check(const Mesh& mesh, const LocalShapes& shapes, const Points& points) {
-    std::vector<size_t> rows =
-        Random({}, Purpose::subsample).choose(std::min(places_checked, points.rows()), points.rows());
-    const Points some = points.select_rows(rows);
-    const std::vector<Location> locations = mesh.locate_all(some);
-    double coarse = 0;
-    double exposed = 0;
-    for (size_t i = 0; i < rows.size(); ++i) {
-      const Field field = shapes.at(locations[i].nodes[0]);
-      const double minor = field.range * std::exp(-field.log_ratio() / 2);
-      if (mesh.longest_edge(locations[i].nodes) * fewest_edges_per_minor_range > minor) coarse += 1 / real(rows.size());
-      if (mesh.distance_to_boundary(point_at(some, i)) < field.range / 2) exposed += 1 / real(rows.size());
-    }
-    if (coarse > tolerable_share_of_places) {
-      warnings_.push_back(
-          {Doubt::coarse_mesh,
-           fmt::format(
-               "at {:.0f}% of the places the mesh has under {} edges to the minor range, so fine detail and variance "
-               "are off there. Lower mesh.max_edge",
-               100 * coarse, fewest_edges_per_minor_range)});
-    }
-    if (exposed > tolerable_share_of_places) {
-      warnings_.push_back(
-          {Doubt::short_margin,
-           fmt::format(
-               "{:.0f}% of the places are within half a range of the mesh's boundary, which raises their variance. "
-               "Widen mesh.margin",
-               100 * exposed)});
-    }
   }
 
   std::deque<VaryingField> fields_;
