@@ -7,14 +7,14 @@
 namespace whittle::bench {
 
 struct Textbook::State {
-  explicit State(const Square& square)
+  State(const Square& square, const PetscSettings& settings)
       : response(square.sample.response),
         elements({square.mesh}),
         observed(elements, square.sample.points),
         shape(elements, {}),
         pairs(shape.pair_entries(observed)),
-        prior(make_petsc_factor(shape.pattern, {{"pc_factor_mat_solver_type", "petsc"}})),
-        posterior(make_petsc_factor(shape.pattern, {{"pc_factor_mat_solver_type", "petsc"}})) {}
+        prior(make_petsc_factor(shape.pattern, settings)),
+        posterior(make_petsc_factor(shape.pattern, settings)) {}
 
   Vector prior_precision(const Field& field) const {
     const Tensor h = anisotropy_tensor(field.v1, field.v2);
@@ -43,7 +43,8 @@ struct Textbook::State {
   std::unique_ptr<SparseFactor<double>> posterior;
 };
 
-Textbook::Textbook(const Square& square) : state_(std::make_unique<State>(square)) {}
+Textbook::Textbook(const Square& square, const PetscSettings& settings)
+    : state_(std::make_unique<State>(square, settings)) {}
 Textbook::~Textbook() = default;
 
 double Textbook::log_likelihood(const Parameters& parameters) {

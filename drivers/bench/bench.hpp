@@ -6,6 +6,7 @@
 
 #include "field/elements.hpp"
 #include "inference/sample.hpp"
+#include "linalg/petsc_factor.hpp"
 #include "numerics/error.hpp"
 #include "parallel/communicator.hpp"
 #include "parallel/stopwatch.hpp"
@@ -39,7 +40,7 @@ struct Square {
 /// the posterior precision. Their symbolic analyses and the element matrices are reused, as in the tuned path.
 class Textbook {
  public:
-  explicit Textbook(const Square& square);
+  Textbook(const Square& square, const PetscSettings& settings);
   Textbook(const Textbook&) = delete;
   Textbook& operator=(const Textbook&) = delete;
   ~Textbook();

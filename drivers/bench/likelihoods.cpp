@@ -44,6 +44,19 @@ double compare(std::string_view baseline_name, const Baseline& baseline,
   return base;
 }
 
+/// The baseline gets whichever of PETSc's factorisations suits it best.
+PetscSettings fastest_petsc_settings(const Square& square) {
+  const std::string package = "pc_factor_mat_solver_type";
+  const Parameters draw = distinct_draws(1)[0];
+  std::map<double, PetscSettings> by_seconds;
+  for (const PetscSettings& settings : {PetscSettings{{package, "petsc"}}, PetscSettings{{package, "mumps"}},
+                                        PetscSettings{{package, "petsc"}, {"pc_factor_mat_ordering_type", "nd"}}}) {
+    Textbook textbook(square, settings);
+    by_seconds[seconds_for([&] { textbook.log_likelihood(draw); })] = settings;
+  }
+  return by_seconds.begin()->second;
+}
+
 void time_fit(const Problem& problem, double textbook_seconds) {
   const CovarianceModel model;
   const PriorOptions options{
@@ -87,7 +100,7 @@ Square::Square(const std::filesystem::path& folder) {
 void time_likelihoods(const Square& square) {
   fmt::print("One core, {} doubles to a vector.\n\nA likelihood of {} observations on {} ({} nodes)\n", native_width(),
              square.sample.rows(), square.description, square.mesh->nodes().size());
-  Textbook textbook(square);
+  Textbook textbook(square, fastest_petsc_settings(square));
   const auto batched = make_spde_backend({square.mesh}, {Factorisation::batched});
   const auto petsc = make_spde_backend({square.mesh}, {Factorisation::petsc});
   const Problem on_lanes(*batched, square.sample);

@@ -111,8 +111,7 @@ class Mesher {
       for (size_t k = 0; k < 3; ++k) {
         const Point a = nodes[triangle[k]];
         const Point b = nodes[triangle[(k + 1) % 3]];
-        if (a < b && length(b - a) > limit && (margin_ == 0 || distance_outside(0.5 * (a + b)) < margin_ / 8) &&
-            distance_outside(0.5 * (a + b)) < 0.5) {
+        if (a < b && length(b - a) > limit && std::min(distance_outside(a), distance_outside(b)) < 1) {
           points.push_back(0.5 * (a + b));
         }
       }
@@ -157,9 +156,10 @@ MeshDesign::MeshDesign(const MeshOptions& options, const Points& points, size_t 
 }
 
 double MeshDesign::expected_nodes() const {
-  const double rim = margin > 0 ? 2.5 * rows_per_level : 1;
+  const double rim = std::min(1 + margin / max_edge, 2.5 * rows_per_level);
   const double levels = std::log2(1 + margin / (rows_per_level * max_edge));
-  const double cells = area(region) / square(max_edge) + rim * perimeter(region) / max_edge + 80 * levels;
+  const double cells =
+      area(region) / square(max_edge) + rim * perimeter(region) / max_edge + 80 * levels * std::min(1.0, levels);
   return lattice == Lattice::square ? cells : cells / 0.866;
 }
 

@@ -170,16 +170,20 @@ void advance(const Objective& objective, const std::vector<Search*>& searches, c
              const MinimiseOptions& options) {
   differentiate(objective, searches, box, options.difference_step);
   std::vector<Trial> trials;
+  std::vector<Trial> last_steps;
   for (Search* search : searches) {
     Vector step = bounded_step(*search, box);
     if (search->promised > options.tolerance) {
       trials.push_back({search, std::move(step)});
     } else if (search->updates == 0 || objective.slopes) {
       search->state = std::isnan(search->promised) ? State::stalled : State::converged;
+      // The step is tiny, but along a flat ridge it still gains digits.
+      if (search->promised > 0) last_steps.push_back({search, std::move(step)});
     } else {
       search->wants_hessian = true;  // Updated curvatures can hide a flat ridge, so confirm with fresh ones.
     }
   }
+  try_steps(objective, std::move(last_steps), std::array{1.0}, box);
   trials = try_steps(objective, std::move(trials), std::array{1.0}, box);
   for (const Trial& trial : try_steps(objective, std::move(trials), shorter_steps, box)) {
     Search& search = *trial.search;

@@ -1,0 +1,224 @@
+#include "field/covariance.hpp"
+#include "geometry/mesher.hpp"
+#include "linalg/dense.hpp"
+#include "solver/exact.hpp"
+#include "solver/spde.hpp"
+#include "support.hpp"
+
+namespace whittle {
+namespace {
+
+struct Case {
+  std::string name;
+  std::optional<SpdeOptions> spde;
+  Batching batching;
+  size_t rows;
+  size_t fields;
+};
+
+/// A model's covariance between points, by dense inverses written from the formulas.
+Matrix spde_covariance(const Mesh& mesh, const Field& field, const Points& points) {
+  const size_t size = mesh.nodes().size();
+  const Tensor h = anisotropy_tensor(field.v1, field.v2);
+  Matrix k(size, size);
+  Vector c(size);
+  for (const Triangle& t : mesh.triangles()) {
+    const auto edge = [&](size_t a) { return mesh.nodes()[t[(a + 1) % 3]] - mesh.nodes()[t[(a + 2) % 3]]; };
+    const double area = std::abs(cross(edge(0), edge(1))) / 2;
+    for (size_t a = 0; a < 3; ++a) {
+      c[t[a]] += square(field.kappa()) * area / 3;
+      for (size_t b = 0; b < 3; ++b) {
+        const Point e = edge(a);
+        const Point f = edge(b);
+        k(t[a], t[b]) += (h.yy * e.x * f.x - h.xy * (e.x * f.y + e.y * f.x) + h.xx * e.y * f.y) / (4 * area);
+      }
+    }
+  }
+  for (size_t i = 0; i < size; ++i) k(i, i) += c[i];
+  Matrix at(size, points.rows());
+  const std::vector<Location> locations = mesh.locate_all(points);
+  for (size_t i = 0; i < points.rows(); ++i) {
+    for (size_t a = 0; a < 3; ++a) at(locations[i].nodes[a], i) = locations[i].weights[a];
+  }
+  Matrix root = Cholesky(k).solve(at);
+  for (size_t j = 0; j < root.columns(); ++j) {
+    for (size_t i = 0; i < size; ++i) root(i, j) *= field.sd * std::sqrt(4 * pi * c[i]);
+  }
+  return cross(root, root);
+}
+
+class SolverTest : public testing::TestWithParam<Case> {
+ protected:
+  void SetUp() override {
+    for (size_t f = 0; f < GetParam().fields; ++f) {
+      meshes.push_back(
+          std::make_shared<const Mesh>(generate_mesh({{1.3 + real(f), 3, Lattice::triangular, {}}, all, all.rows()})));
+    }
+    backend = GetParam().spde ? make_spde_backend(meshes, *GetParam().spde) : make_exact_backend(GetParam().batching);
+    solver = backend->solver(points, columns);
+    Random random = test::stream(9);
+    for (size_t d = 0; d < 11; ++d) {
+      Parameters& draw =
+          draws.emplace_back(Parameters{.field_count = GetParam().fields, .noise_sd = 0.1 + random.uniform()});
+      for (size_t f = 0; f < draw.field_count; ++f) {
+        draw.fields[f] = {2 + 8 * random.uniform(), random.normal(), random.normal(), 0.5 + random.uniform()};
+        if (!GetParam().spde && d > 8) draw.fields[f].smoothness = 0.2 * real(d);
+        // Some draws share their correlations with the one before.
+        if (d % 3 == 2) draw.fields[f] = draws[d - 1].scaled(1.5).fields[f];
+      }
+    }
+  }
+
+  /// Of the field, among the observations and then the targets.
+  Matrix covariance(const Parameters& draw) const {
+    Matrix sum(all.rows(), all.rows());
+    for (size_t f = 0; f < draw.field_count; ++f) {
+      const Matrix part = GetParam().spde ? spde_covariance(*meshes[f], draw.fields[f], all)
+                                          : cross_covariance({{draw.fields[f]}}, all, all);
+      for (size_t k = 0; k < sum.values().size(); ++k) sum.values()[k] += part.values()[k];
+    }
+    return sum;
+  }
+
+  Cholesky observed(const Matrix& field, const Parameters& draw) const {
+    Matrix s = field.row_block(0, n).transposed().row_block(0, n);
+    for (size_t i = 0; i < n; ++i) s(i, i) += square(draw.noise_sd);
+    return Cholesky(s);
+  }
+
+  void expect_sums(const Sums& sums, const Cholesky& s) const {
+    EXPECT_NEAR(sums.log_determinant, s.log_determinant(), 1e-8);
+    test::expect_near(sums.gram.values(), cross(columns, s.solve(columns)).values(), 1e-8);
+  }
+
+  size_t n = GetParam().rows;
+  Points points = test::uniform_points(n, 10, 1);
+  Points targets = test::uniform_points(7, 10, 2);
+  Points all = stack(points, targets);
+  Matrix columns = test::normals(n, 3, 3);
+  Meshes meshes;
+  std::unique_ptr<Backend> backend;
+  std::unique_ptr<Solver> solver;
+  std::vector<Parameters> draws;
+};
+
+TEST_P(SolverTest, SumsAndPrecisionMatchDenseAlgebra) {
+  size_t visits = 0;
+  solver->sums(draws, [&](size_t d, const Sums& sums) {
+    ++visits;
+    expect_sums(sums, observed(covariance(draws[d]), draws[d]));
+  });
+  solver->precision(draws, [&](size_t d, const Sums& sums, const Precision& precision) {
+    ++visits;
+    const Cholesky s = observed(covariance(draws[d]), draws[d]);
+    expect_sums(sums, s);
+    test::expect_near(precision.solved.values(), s.solve(columns).values(), 1e-8);
+    const Matrix inverse = s.solve(Matrix::identity(n));
+    for (size_t i = 0; i < n; ++i) ASSERT_NEAR(precision.diagonal[i], inverse(i, i), 1e-7);
+  });
+  EXPECT_EQ(visits, 2 * draws.size());
+}
+
+TEST_P(SolverTest, KrigingMatchesDenseAlgebra) {
+  size_t visits = 0;
+  solver->kriger(targets)->krige(draws, 2, 5, [&](size_t d, const Sums& sums, const Kriged& kriged) {
+    ++visits;
+    const Matrix field = covariance(draws[d]);
+    const Cholesky s = observed(field, draws[d]);
+    expect_sums(sums, s);
+    const Matrix k = field.row_block(n + 2, 5).transposed().row_block(0, n);
+    EXPECT_EQ(kriged.first, 2);
+    test::expect_near(kriged.columns.values(), cross(k, s.solve(columns)).values(), 1e-8);
+    const Matrix explained = cross(k, s.solve(k));
+    for (size_t t = 0; t < 5; ++t) ASSERT_NEAR(kriged.variance[t], field(n + 2 + t, n + 2 + t) - explained(t, t), 1e-8);
+  });
+  EXPECT_EQ(visits, draws.size());
+}
+
+TEST_P(SolverTest, ADrawDoesNotDependOnItsCompanionsEvenIfTheyFail) {
+  std::vector<Sums> alone;
+  for (const Parameters& draw : draws)
+    solver->sums({&draw, 1}, [&](size_t /*d*/, const Sums& sums) { alone.push_back(sums); });
+  draws[0].fields[0].range = not_a_number;
+  draws[4].fields[0].v1 = 800;
+  solver->sums(draws, [&](size_t d, const Sums& sums) {
+    EXPECT_EQ(sums.ok(), d != 0 && d != 4) << d;
+    if (!sums.ok()) return;
+    EXPECT_EQ(sums.log_determinant, alone[d].log_determinant) << d;
+    EXPECT_EQ(sums.gram, alone[d].gram) << d;
+  });
+}
+
+TEST_P(SolverTest, SimulationsHaveTheModelsCovariance) {
+  constexpr size_t count = 3000;
+  std::vector<Random> streams;
+  for (size_t s = 0; s < count; ++s) streams.push_back(test::stream(s));
+  const Matrix fields = backend->simulate(draws[0], targets, streams);
+  const Matrix found = multiply(fields, fields, Transpose::no, Transpose::yes);
+  const Matrix expected = covariance(draws[0]);
+  for (size_t i = 0; i < 7; ++i) {
+    for (size_t j = 0; j <= i; ++j) {
+      const double error =
+          std::sqrt((expected(n + i, n + i) * expected(n + j, n + j) + square(expected(n + i, n + j))) / count);
+      EXPECT_NEAR(found(i, j) / count, expected(n + i, n + j), 4.5 * error);
+    }
+  }
+}
+
+std::vector<Case> cases() {
+  std::vector<Case> all;
+  const std::vector<std::pair<std::string, SpdeOptions>> sparse = {
+      {"batched", {Factorisation::batched}},
+      {"petsc", {Factorisation::petsc}},
+      {"mumps", {Factorisation::petsc, {{"pc_factor_mat_solver_type", "mumps"}}}},
+      {"cholmod", {Factorisation::cholmod}}};
+  for (const size_t rows : {13, 61}) {
+    for (const size_t fields : {1, 2}) {
+      const std::string size = fmt::format("_{}_rows_{}_fields", rows, fields);
+      all.push_back({"lanes" + size, std::nullopt, Batching::lanes, rows, fields});
+      all.push_back({"lapack" + size, std::nullopt, Batching::none, rows, fields});
+      for (const auto& [name, options] : sparse) all.push_back({name + size, options, Batching::none, rows, fields});
+    }
+  }
+  return all;
+}
+
+INSTANTIATE_TEST_SUITE_P(Each, SolverTest, testing::ValuesIn(cases()),
+                         [](const auto& each) { return each.param.name; });
+
+TEST(SpdeSolver, ApproachesTheExactCovarianceOnAFineMesh) {
+  const Points points = test::uniform_points(10, 4, 4);
+  const Matrix columns = test::normals(10, 1, 5);
+  Parameters parameters{.noise_sd = 0.3};
+  parameters.fields[0] = {3, 0.4, -0.5, 1.2};
+  const auto log_determinant = [&](const std::unique_ptr<Backend>& backend) {
+    double value = 0;
+    backend->solver(points, columns)->sums({&parameters, 1}, [&value](size_t /*d*/, const Sums& sums) {
+      value = sums.log_determinant;
+    });
+    return value;
+  };
+  const auto on_mesh = [&](double edge) {
+    return log_determinant(make_spde_backend(
+        {std::make_shared<const Mesh>(generate_mesh({{edge, 8, Lattice::triangular, {}}, points, 10}))}, {}));
+  };
+  const double exact = log_determinant(make_exact_backend());
+  EXPECT_LT(std::abs(on_mesh(0.05) - exact), 0.05);
+  EXPECT_GT(std::abs(on_mesh(1) - exact), 0.1);
+}
+
+TEST(PetscSettings, BadOnesAreRefused) {
+  EXPECT_EQ(test::refusal([] { check_petsc_settings({{"pc_factor_mat_ordering_type", "rcm"}}); }), "(accepted)");
+  EXPECT_TRUE(test::mentions(test::refusal([] {
+                               check_petsc_settings({{"pc_factor_ordering", "rcm"}});
+                             }),
+                             "did not use"));
+  EXPECT_TRUE(test::mentions(test::refusal([] {
+                               check_petsc_settings({{"pc_factor_mat_ordering_type", "best"}});
+                             }),
+                             "best"));
+  EXPECT_TRUE(test::mentions(test::refusal([] { check_petsc_settings({{"pc_type", "gamg"}}); }), "determinant"));
+}
+
+}  // namespace
+}  // namespace whittle
