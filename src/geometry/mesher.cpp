@@ -39,7 +39,8 @@ class Mesher {
     std::vector<Point> points = lattice_nodes();
     const Polygon outline = divided_outline();
     auto mesh = triangulate(points, outline);
-    for (int round = 0; round < refinement_rounds && add_midpoints(mesh.first, mesh.second, points); ++round) {
+    for (int round = 0; margin_ == 0 && round < refinement_rounds && add_midpoints(mesh.first, mesh.second, points);
+         ++round) {
       mesh = triangulate(points, outline);
     }
     return mesh;
@@ -102,7 +103,7 @@ class Mesher {
     return divided;
   }
 
-  /// Splits the long edges that appear where the lattice meets a nearby outline.
+  /// Splits the long edges that appear where the lattice meets the region's own outline.
   bool add_midpoints(const std::vector<Point>& nodes, const std::vector<Triangle>& triangles,
                      std::vector<Point>& points) const {
     const double limit = (square_ ? std::numbers::sqrt2 : 1) + 1e-6;
@@ -111,7 +112,7 @@ class Mesher {
       for (size_t k = 0; k < 3; ++k) {
         const Point a = nodes[triangle[k]];
         const Point b = nodes[triangle[(k + 1) % 3]];
-        if (a < b && length(b - a) > limit && std::min(distance_outside(a), distance_outside(b)) < 1) {
+        if (a < b && length(b - a) > limit) {
           points.push_back(0.5 * (a + b));
         }
       }
@@ -142,7 +143,8 @@ MeshDesign::MeshDesign(const MeshOptions& options, const Points& points, size_t 
   origin = {box.lower[0], box.lower[1]};
   max_edge = options.max_edge.value_or(default_edge(region, diameter, observations));
   margin = options.margin.value_or(std::max(diameter, 4 * max_edge));
-  if (margin > 0) margin = std::max(margin, max_edge);
+  // A nearer outline would disturb the lattice over the region.
+  if (margin > 0) margin = std::max(margin, rows_per_level * max_edge);
   if (margin == 0 && !(area(region) > 1e-6 * square(diameter))) {
     fail("the region has no area, so a margin of 0 leaves nothing to mesh: give a positive margin");
   }
@@ -158,8 +160,7 @@ MeshDesign::MeshDesign(const MeshOptions& options, const Points& points, size_t 
 double MeshDesign::expected_nodes() const {
   const double rim = std::min(1 + margin / max_edge, 2.5 * rows_per_level);
   const double levels = std::log2(1 + margin / (rows_per_level * max_edge));
-  const double cells =
-      area(region) / square(max_edge) + rim * perimeter(region) / max_edge + 80 * levels * std::min(1.0, levels);
+  const double cells = area(region) / square(max_edge) + rim * perimeter(region) / max_edge + 80 * levels;
   return lattice == Lattice::square ? cells : cells / 0.866;
 }
 

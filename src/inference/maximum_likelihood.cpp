@@ -177,7 +177,7 @@ LikelihoodFit fit_likelihood(const Team& team, const Problem& problem, const Cov
                              const LikelihoodOptions& options) {
   const LikelihoodSurface surface(team, problem, model, options.criterion, scale_of(problem));
   const double tolerance =
-      problem.sample().rows() <= max_rows_without_pilot ? 1e-7 : 1e-8 * real(problem.sample().rows());
+      problem.sample().rows() <= max_rows_without_pilot ? 1e-7 : 1e-7 * real(problem.sample().rows());
   std::vector<Parameters> starts = starts_for(team, problem, model, options, surface);
   LikelihoodFit result;
   for (int attempt = 0; attempt < 3; ++attempt) {

@@ -109,9 +109,13 @@ Array read_attribute(hid_t owner, const std::string& name) {
 
 }  // namespace
 
-Hdf5File::Hdf5File(std::filesystem::path path, Mode mode) : path_(std::move(path)) {
-  // After a failed write, HDF5's own clean-up at exit can crash.
+void Hdf5File::start_library() {
   H5dont_atexit();
+  H5open();
+}
+
+Hdf5File::Hdf5File(std::filesystem::path path, Mode mode) : path_(std::move(path)) {
+  start_library();
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   const Id access(H5Pcreate(H5P_FILE_ACCESS));
   check(H5Pset_file_locking(access, false, true));

@@ -13,6 +13,9 @@ class Hdf5File {
  public:
   enum class Mode { read, create };
 
+  /// Call it before MPI starts. Otherwise HDF5 tidies up when MPI stops, and after a failed write that crashes.
+  static void start_library();
+
   /// Throws InputError if a file to be read is missing or is not HDF5.
   Hdf5File(std::filesystem::path path, Mode mode);
   Hdf5File(const Hdf5File&) = delete;

@@ -50,6 +50,7 @@ Process::Process() {
   mallopt(M_MMAP_THRESHOLD, 32 << 20);
   mallopt(M_TRIM_THRESHOLD, 128 << 20);
 #endif
+  Hdf5File::start_library();
   MPI_Init(nullptr, nullptr);
   ranks_ = Communicator(MPI_COMM_WORLD);
   last_word_ = Communicator(MPI_COMM_WORLD);
