@@ -17,8 +17,13 @@ Tensor Element::stiffness(size_t a, size_t b) const {
   return {area * g.x * h.x, area * (g.x * h.y + g.y * h.x), area * g.y * h.y};
 }
 
-Elements::Elements(Meshes of_fields) : meshes(std::move(of_fields)), first_node{0} {
-  for (const auto& mesh : meshes) first_node.push_back(first_node.back() + mesh->nodes().size());
+std::vector<size_t> first_nodes(const Meshes& meshes) {
+  std::vector<size_t> first = {0};
+  for (const auto& mesh : meshes) first.push_back(first.back() + mesh->nodes().size());
+  return first;
+}
+
+Elements::Elements(Meshes of_fields) : meshes(std::move(of_fields)), first_node(first_nodes(meshes)) {
   const auto for_each_triangle = [this](const auto& visit) {
     for (size_t f = 0; f < meshes.size(); ++f) {
       const auto offset = static_cast<Index>(first_node[f]);
@@ -45,13 +50,14 @@ Elements::Elements(Meshes of_fields) : meshes(std::move(of_fields)), first_node{
   });
 }
 
-Projection::Projection(const Elements& elements, const Points& points)
-    : width(3 * elements.meshes.size()), nodes(width * points.rows()), weights(nodes.size()) {
-  for (size_t f = 0; f < elements.meshes.size(); ++f) {
-    const std::vector<Location> locations = elements.meshes[f]->locate_all(points);
+Projection::Projection(const Meshes& meshes, const Points& points)
+    : width(3 * meshes.size()), nodes(width * points.rows()), weights(nodes.size()) {
+  const std::vector<size_t> first_node = first_nodes(meshes);
+  for (size_t f = 0; f < meshes.size(); ++f) {
+    const std::vector<Location> locations = meshes[f]->locate_all(points);
     for (size_t i = 0; i < locations.size(); ++i) {
       for (size_t k = 0; k < 3; ++k) {
-        nodes[i * width + 3 * f + k] = locations[i].nodes[k] + static_cast<Index>(elements.first_node[f]);
+        nodes[i * width + 3 * f + k] = locations[i].nodes[k] + static_cast<Index>(first_node[f]);
         weights[i * width + 3 * f + k] = locations[i].weights[k];
       }
     }

@@ -12,6 +12,9 @@ namespace whittle {
 
 using Meshes = std::vector<std::shared_ptr<const Mesh>>;
 
+/// Where each mesh starts, and the last ends, when their nodes are numbered one mesh after another.
+std::vector<size_t> first_nodes(const Meshes& meshes);
+
 /// The linear basis functions of one triangle.
 struct Element {
   Element(const Mesh& mesh, const Triangle& triangle);
@@ -39,7 +42,8 @@ struct Elements {
 /// The matrix A that interpolates the sum of the fields at points. Every row has `width` entries.
 struct Projection {
   /// Throws InputError for a point outside a mesh.
-  Projection(const Elements& elements, const Points& points);
+  Projection(const Meshes& meshes, const Points& points);
+  Projection(const Elements& elements, const Points& points) : Projection(elements.meshes, points) {}
   size_t rows() const { return nodes.size() / width; }
   std::span<const Index> nodes_of(size_t row) const { return {&nodes[row * width], width}; }
   std::span<const double> weights_of(size_t row) const { return {&weights[row * width], width}; }

@@ -48,4 +48,36 @@ void check_petsc(PetscErrorCode code) {
   fail<std::runtime_error>("PETSc: {}", last_message());
 }
 
+OptionSet::OptionSet(const PetscSettings& settings) {
+  start_petsc();
+  check_petsc(PetscOptionsCreate(options_.out()));
+  for (const auto& [name, value] : settings)
+    check_petsc(PetscOptionsSetValue(options_, ("-" + name).c_str(), value.c_str()));
+}
+
+bool OptionSet::used(const std::string& option) const {
+  PetscBool answer = PETSC_FALSE;
+  check_petsc(PetscOptionsUsed(options_, option.c_str(), &answer));
+  return answer == PETSC_TRUE;
+}
+
+PetscSettings mumps_settings(PetscSettings settings) {
+  settings["mat_mumps_icntl_33"] = "1";            // The determinant.
+  settings.try_emplace("mat_mumps_icntl_7", "2");  // Scotch's ordering is random, and with it the rounding.
+  settings.try_emplace("mat_mumps_icntl_8", "0");  // Scaling would carry over from the first matrix.
+  return settings;
+}
+
+double mumps_log_determinant([[maybe_unused]] Mat factor) {
+  PetscReal mantissa = not_a_number;
+  PetscInt exponent = 0;
+  PetscInt negative_pivots = 0;
+#if defined(PETSC_HAVE_MUMPS)
+  check_petsc(MatMumpsGetRinfog(factor, 12, &mantissa));
+  check_petsc(MatMumpsGetInfog(factor, 34, &exponent));
+  check_petsc(MatMumpsGetInfog(factor, 12, &negative_pivots));
+#endif
+  return negative_pivots > 0 ? not_a_number : std::log(mantissa) + exponent * std::numbers::ln2;
+}
+
 }  // namespace whittle

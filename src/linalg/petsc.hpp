@@ -2,6 +2,8 @@
 
 #include <petscksp.h>
 
+#include "linalg/petsc_factor.hpp"
+
 namespace whittle {
 
 /// Starts PETSc on first use, on this rank alone. MPI must be running; PETSc stops when it does.
@@ -35,5 +37,30 @@ using OwnedMat = PetscOwner<Mat, MatDestroy>;
 using OwnedVec = PetscOwner<Vec, VecDestroy>;
 using OwnedKsp = PetscOwner<KSP, KSPDestroy>;
 using OwnedOptions = PetscOwner<PetscOptions, PetscOptionsDestroy>;
+
+/// Settings as a PETSc options database of their own.
+class OptionSet {
+ public:
+  explicit OptionSet(const PetscSettings& settings);
+  PetscOptions get() const { return options_; }
+  bool used(const std::string& option) const;
+
+ private:
+  OwnedOptions options_;
+};
+
+/// Makes a set of options the default for a while. Objects that PETSc creates inside a solver read only the default.
+class OptionScope {
+ public:
+  explicit OptionScope(const OptionSet& options) { check_petsc(PetscOptionsPush(options.get())); }
+  OptionScope(const OptionScope&) = delete;
+  OptionScope& operator=(const OptionScope&) = delete;
+  ~OptionScope() { PetscOptionsPop(); }
+};
+
+/// Adds what makes MUMPS give a determinant, and the same rounding on every run.
+PetscSettings mumps_settings(PetscSettings settings);
+/// NaN if the matrix was not positive definite.
+double mumps_log_determinant(Mat factor);
 
 }  // namespace whittle

@@ -15,15 +15,6 @@ namespace {
 /// MUMPS overtakes PETSc's own Cholesky at about this many entries in the lower triangle.
 constexpr size_t entries_for_mumps = 30000;
 
-/// Makes a set of options the default for a while. Objects that PETSc creates inside a solver read only the default.
-class OptionScope {
- public:
-  explicit OptionScope(PetscOptions options) { check_petsc(PetscOptionsPush(options)); }
-  OptionScope(const OptionScope&) = delete;
-  OptionScope& operator=(const OptionScope&) = delete;
-  ~OptionScope() { PetscOptionsPop(); }
-};
-
 PetscSettings with_defaults(PetscSettings settings, size_t entries) {
   settings.try_emplace("ksp_type", "preonly");
   settings.try_emplace("pc_type", "cholesky");
@@ -33,11 +24,9 @@ PetscSettings with_defaults(PetscSettings settings, size_t entries) {
   if (entries >= entries_for_mumps || mumps_is_tuned) settings.try_emplace("pc_factor_mat_solver_type", "mumps");
 #endif
   if (settings.try_emplace("pc_factor_mat_solver_type", "petsc").first->second == "mumps") {
-    settings["mat_mumps_icntl_33"] = "1";            // The determinant.
-    settings.try_emplace("mat_mumps_icntl_7", "2");  // Scotch's ordering is random, and with it the rounding.
-    settings.try_emplace("mat_mumps_icntl_8", "0");  // Scaling would carry over from the first matrix.
+    settings = mumps_settings(std::move(settings));
   } else {
-  #if defined(PETSC_HAVE_SUITESPARSE)
+#if defined(PETSC_HAVE_SUITESPARSE)
     settings.try_emplace("pc_factor_mat_ordering_type", "amd");
 #endif
     settings.try_emplace("pc_factor_mat_ordering_type", "nd");
@@ -48,15 +37,11 @@ PetscSettings with_defaults(PetscSettings settings, size_t entries) {
 
 class PetscFactor final : public SparseFactor<double> {
  public:
-  PetscFactor(const Pattern& pattern, const PetscSettings& settings) : pattern_(pattern) {
-    start_petsc();
-    check_petsc(PetscOptionsCreate(options_.out()));
-    const PetscSettings all = with_defaults(settings, pattern.entries());
-    for (const auto& [name, value] : all)
-      check_petsc(PetscOptionsSetValue(options_, ("-" + name).c_str(), value.c_str()));
-    const std::string& package = all.at("pc_factor_mat_solver_type");
+  PetscFactor(const Pattern& pattern, const PetscSettings& settings)
+      : pattern_(pattern), settings_(with_defaults(settings, pattern.entries())) {
+    const std::string& package = settings_.at("pc_factor_mat_solver_type");
     uses_mumps_ = package == "mumps";
-    if (all.at("pc_type") != "cholesky" || (!uses_mumps_ && package != "petsc")) {
+    if (settings_.at("pc_type") != "cholesky" || (!uses_mumps_ && package != "petsc")) {
       fail("a likelihood needs a determinant: pc_type must be cholesky, and pc_factor_mat_solver_type petsc or mumps");
     }
     const OptionScope scope(options_);
@@ -115,11 +100,7 @@ class PetscFactor final : public SparseFactor<double> {
     inverter_->invert_on_pattern(inverse);
   }
 
-  bool used(const std::string& option) const {
-    PetscBool answer = PETSC_FALSE;
-    check_petsc(PetscOptionsUsed(options_, option.c_str(), &answer));
-    return answer == PETSC_TRUE;
-  }
+  bool used(const std::string& option) const { return options_.used(option); }
 
  private:
   /// Both triangles by rows, since PETSc's orderings need them.
@@ -160,20 +141,9 @@ class PetscFactor final : public SparseFactor<double> {
     return sum;
   }
 
-  static double mumps_log_determinant([[maybe_unused]] Mat factor) {
-    PetscReal mantissa = not_a_number;
-    PetscInt exponent = 0;
-    PetscInt negative_pivots = 0;
-#if defined(PETSC_HAVE_MUMPS)
-    check_petsc(MatMumpsGetRinfog(factor, 12, &mantissa));
-    check_petsc(MatMumpsGetInfog(factor, 34, &exponent));
-    check_petsc(MatMumpsGetInfog(factor, 12, &negative_pivots));
-#endif
-    return negative_pivots > 0 ? not_a_number : std::log(mantissa) + exponent * std::numbers::ln2;
-  }
-
   const Pattern& pattern_;
-  OwnedOptions options_;
+  PetscSettings settings_;
+  OptionSet options_{settings_};
   OwnedMat matrix_;
   OwnedVec right_;
   OwnedVec solution_;

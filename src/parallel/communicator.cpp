@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <climits>
 #include <new>
+#include <numeric>
 
 #include "numerics/error.hpp"
 
@@ -62,6 +63,24 @@ void Communicator::adopt(MPI_Comm owned) {
   MPI_Comm_size(owned, &size);
   rank_ = rank;
   size_ = size;
+}
+
+Communicator Communicator::world_group(size_t size) {
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  std::vector<int> members(size);
+  std::iota(members.begin(), members.end(), rank - rank % static_cast<int>(size));
+  MPI_Group world = MPI_GROUP_NULL;
+  MPI_Group group = MPI_GROUP_NULL;
+  MPI_Comm_group(MPI_COMM_WORLD, &world);
+  MPI_Group_incl(world, static_cast<int>(size), members.data(), &group);
+  MPI_Comm part = MPI_COMM_NULL;
+  MPI_Comm_create_group(MPI_COMM_WORLD, group, 0, &part);
+  MPI_Group_free(&group);
+  MPI_Group_free(&world);
+  Communicator result;
+  result.adopt(part);
+  return result;
 }
 
 Communicator Communicator::split(size_t colour) const {

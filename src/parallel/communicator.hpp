@@ -32,6 +32,9 @@ class Communicator {
   /// Works on a duplicate, so its messages meet no one else's.
   explicit Communicator(MPI_Comm ranks);
 
+  /// This rank's run of `size` consecutive ranks of MPI_COMM_WORLD. Collective on those ranks alone.
+  static Communicator world_group(size_t size);
+
   size_t rank() const { return rank_; }
   size_t size() const { return size_; }
   bool is_root() const { return rank_ == 0; }

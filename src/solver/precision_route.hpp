@@ -1,5 +1,6 @@
 #pragma once
 
+#include "solver/noise_floor.hpp"
 #include "solver/spde_operator.hpp"
 
 namespace whittle {
@@ -53,11 +54,6 @@ class PrecisionRoute {
   }
 
  private:
-  // Dividing by a tiny noise variance would leave only rounding error. So the noise is kept above these shares of
-  // the sd of a node given its neighbours, which is itself far below anything that the mesh resolves.
-  static constexpr double least_noise_for_sums = 1e-4;
-  static constexpr double least_noise_for_variances = 1e-2;
-
   size_t width() const { return columns_.columns(); }
 
   template <class Visit>
@@ -118,16 +114,11 @@ class PrecisionRoute {
   }
 
   void set_noise(Draws batch, double least_noise) {
-    T node_variance{};
-    for (size_t f = 0; f < spde_.fields(); ++f) {
-      T sum{};
-      for (size_t i = 0; i < observed_.rows(); ++i)
-        sum += values_[system_->shape.pattern.start(observed_.nodes_of(i)[3 * f])];
-      node_variance += real(observed_.rows()) / sum;
-    }
+    const T unit =
+        node_variance<T>(observed_, [this](Index node) { return values_[system_->shape.pattern.start(node)]; });
     const T noise = across_draws<T>(batch, [](const Parameters& draw) { return square(draw.noise_sd); });
-    noise_precision_ = from_lanes<T>(
-        [&](size_t l) { return 1 / std::max(lane(noise, l), square(least_noise) * lane(node_variance, l)); });
+    noise_precision_ =
+        from_lanes<T>([&](size_t l) { return 1 / std::max(lane(noise, l), square(least_noise) * lane(unit, l)); });
   }
 
   void add_observations() {

@@ -1,6 +1,7 @@
 #include "workflow/analysis.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "io/text.hpp"
 #include "workflow/cost.hpp"
@@ -128,6 +129,7 @@ void Analysis::outline_model(const Model& model, Outline& outline) const {
   const size_t targets = prediction_ ? prediction_->rows.size() : 0;
   const Engine& engine = model.engine();
   outline.models.push_back(plan.name);
+  outline.team_multiple = std::lcm(outline.team_multiple, engine.group_size());
   outline.lines.push_back(fmt::format(
       "model {}: {}; solver {}{}", plan.name, model.estimates() ? name_of(plan.method) : "all parameters fixed",
       model.uses_solver() ? engine.description() : "none",
@@ -166,14 +168,16 @@ void Analysis::outline_model(const Model& model, Outline& outline) const {
           ? fmt::format(
                 "Model '{}' holds dense matrices of {} rows: use `solver: spde` with smoothness 1, or `data.subsample`",
                 plan.name, rows)
-          : fmt::format("Model '{}' has about {:.0f} nodes: raise mesh.max_edge, or use fewer ranks on each node",
-                        plan.name, engine.nodes());
+          : fmt::format(
+                "Model '{}' has about {:.0f} nodes: raise mesh.max_edge, or spread it with `ranks_per_factorisation`",
+                plan.name, engine.nodes());
 }
 
 Outline Analysis::outline() const {
   const DataFacts& facts = source_->facts();
   Outline outline;
   outline.lines.push_back("data: " + facts.description);
+  outline.team_multiple = config_["data"]["simulate"]["ranks_per_factorisation"].count_or(1, 1, 100'000);
   outline.memory_remedy = "Use fewer rows, or for simulated data `solver: spde`";
   if (variogram_) {
     outline.lines.push_back(fmt::format("variogram: {} bins", variogram_->options.bins));

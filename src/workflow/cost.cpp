@@ -51,6 +51,12 @@ SolverCost spde_cost(const Engine& engine, double n, double targets) {
   const double inverse_bytes =
       mesh_bytes + k_bytes + (engine.factorisation() == Factorisation::petsc ? 2 : 1.2) * q_bytes;
   const double kriging_seconds = 4 * precision_seconds + 5e-8 * targets;
+  if (engine.group_size() > 1) {
+    const double bytes = 400 * nodes + (k_bytes + q_bytes + 500 * nodes) / real(engine.group_size());
+    const double variance_seconds = 5e-9 * nodes;
+    return {precision_seconds, precision_seconds + n * variance_seconds, precision_seconds + targets * variance_seconds,
+            bytes, bytes};
+  }
   if (!takes_covariance_route(static_cast<size_t>(n), static_cast<size_t>(nodes))) {
     return {precision_seconds, 4 * precision_seconds, kriging_seconds, mesh_bytes + k_bytes + q_bytes, inverse_bytes};
   }

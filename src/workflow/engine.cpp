@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "solver/distributed.hpp"
 #include "solver/exact.hpp"
 
 namespace whittle {
@@ -60,6 +61,7 @@ Engine::Engine(const FieldsPlan& plan, const Points& cover, const Workload& work
       designs_.back() = source_["mesh"].blame([&] { return MeshDesign(mesh.options, cover, workload.rows); });
     surely_covers_ = surely_covers_ && !mesh.from_files && mesh.options.boundary.empty();
   }
+  group_size_ = plan.ranks_per_factorisation;
   const bool small = nodes() <= (workload.many_evaluations ? batched_nodes_when_sampling : batched_nodes);
   options_ = {plan.factorisation.value_or(small ? Factorisation::batched : Factorisation::petsc), plan.petsc};
 }
@@ -67,7 +69,8 @@ Engine::Engine(const FieldsPlan& plan, const Points& cover, const Workload& work
 std::string Engine::description() const {
   if (kind_ == SolverKind::exact) return fmt::format("exact ({})", reason_);
   constexpr std::array<std::string_view, 3> names = {"batched", "petsc", "cholmod"};
-  return fmt::format("spde ({}), {} factorisation", reason_, names[static_cast<size_t>(options_.factorisation)]);
+  return fmt::format("spde ({}), {} factorisation{}", reason_, names[static_cast<size_t>(options_.factorisation)],
+                     group_size_ > 1 ? fmt::format(" on groups of {} ranks", group_size_) : "");
 }
 
 double Engine::nodes() const {
@@ -89,6 +92,10 @@ const Meshes& Engine::meshes() {
 }
 
 Backend& Engine::backend() {
+  if (!backend_ && group_size_ > 1) {
+    group_ = Communicator::world_group(group_size_);
+    backend_ = make_distributed_backend(meshes(), group_.handle(), options_.petsc);
+  }
   if (!backend_) backend_ = kind_ == SolverKind::exact ? make_exact_backend() : make_spde_backend(meshes(), options_);
   return *backend_;
 }

@@ -18,6 +18,8 @@ class Engine {
 
   SolverKind kind() const { return kind_; }
   Factorisation factorisation() const { return options_.factorisation; }
+  /// How many ranks share each factorisation.
+  size_t group_size() const { return group_size_; }
   /// Such as "exact (chosen for 155 rows)".
   std::string description() const;
   /// Of all meshes together; an estimate for those not yet generated.
@@ -38,6 +40,8 @@ class Engine {
   std::vector<std::optional<MeshDesign>> designs_;
   Meshes meshes_;
   bool surely_covers_ = true;
+  size_t group_size_ = 1;
+  Communicator group_;
   std::unique_ptr<Backend> backend_;
 };
 

@@ -39,7 +39,7 @@ class Model {
   bool uses_solver() const { return uses_solver_; }
   bool profiles() const;
   /// The same ranks, grouped as its solver needs.
-  Team team_for(const Team& team) const { return team.named(plan_.name); }
+  Team team_for(const Team& team) const { return team.named(plan_.name).in_groups(engine_.group_size()); }
 
   /// Throws InputError if it cannot be fitted to these rows. Returns its prior, if it has one.
   std::optional<Prior> check(const Dataset& data, const DataSource& source) const;

@@ -110,9 +110,11 @@ void read_solver(FieldsPlan& plan) {
   }
   for (const auto& [name, value] : model["petsc"].entries())
     plan.petsc[name.starts_with('-') ? name.substr(1) : name] = value ? value.text() : "";
+  plan.ranks_per_factorisation = model["ranks_per_factorisation"].count_or(1, 1, 100'000);
+  if (plan.ranks_per_factorisation > 1) plan.petsc.try_emplace("pc_factor_mat_solver_type", "mumps");
   if (plan.petsc.empty()) return;
   if (plan.factorisation.value_or(Factorisation::petsc) != Factorisation::petsc)
-    model["factorisation"].refuse("PETSc options need `factorisation: petsc`");
+    model["factorisation"].refuse("`petsc` and `ranks_per_factorisation` need `factorisation: petsc`");
   plan.factorisation = Factorisation::petsc;
   model["petsc"].blame([&plan] { check_petsc_settings(plan.petsc); });
 }
@@ -186,8 +188,9 @@ VariogramOptions read_bins(const Setting& variogram, VariogramOptions options, s
 }
 
 FieldsPlan read_fields(const Setting& model, std::vector<std::string> other_keys, size_t dimensions, Inputs& inputs) {
-  other_keys.insert(other_keys.end(), {"solver", "mesh", "covariance", "smoothness", "anisotropy", "trend",
-                                       "covariates", "fix", "prior", "fields", "factorisation", "petsc"});
+  other_keys.insert(other_keys.end(),
+                    {"solver", "mesh", "covariance", "smoothness", "anisotropy", "trend", "covariates", "fix", "prior",
+                     "fields", "factorisation", "petsc", "ranks_per_factorisation"});
   model.allow(other_keys);
   FieldsPlan plan(model);
   plan.covariance.fields.clear();

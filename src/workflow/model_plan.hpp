@@ -36,6 +36,7 @@ struct FieldsPlan {
   std::vector<MeshPlan> meshes;      ///< One for each field.
   std::optional<Factorisation> factorisation;
   PetscSettings petsc;
+  size_t ranks_per_factorisation = 1;
   Vector smoothness_choices;
 };
 

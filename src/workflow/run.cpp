@@ -43,6 +43,18 @@ void require_room(const Communicator& ranks, const Plan& plan) {
   }
 }
 
+void require_groups(const Communicator& ranks, size_t multiple) {
+  if (multiple == 1) return;
+  int world = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &world);
+  if (ranks.size() % multiple != 0 || ranks.size() != static_cast<size_t>(world)) {
+    fail(
+        "ranks_per_factorisation needs a multiple of {0} ranks, and all of the job's; there are {1}. Start it with "
+        "mpirun -n {0}",
+        multiple, ranks.size());
+  }
+}
+
 fs::path output_for(const Plan& plan, const RunRequest& request) {
   fs::path output = request.output.value_or(plan.default_output());
   if (!request.output && request.shard.count > 1)
@@ -200,6 +212,7 @@ Record describe_run(const fs::path& output, const std::string& command_line, siz
 fs::path run_config(const Communicator& ranks, const RunRequest& request, Reporter& reporter) {
   Plan plan(ranks, request.config, request.overrides);
   check_request(plan, request);
+  require_groups(ranks, plan.outline().team_multiple);
   require_room(ranks, plan);
   fs::path output = output_for(plan, request);
   Run(ranks, request, plan, reporter).into(output);

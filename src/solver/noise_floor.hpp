@@ -1,0 +1,24 @@
+#pragma once
+
+#include "field/elements.hpp"
+
+namespace whittle {
+
+// Dividing by a tiny noise variance would leave only rounding error. So a posterior precision keeps the noise above
+// these shares of the sd of a node given its neighbours, which is itself far below anything that the mesh resolves.
+inline constexpr double least_noise_for_sums = 1e-3;
+inline constexpr double least_noise_for_variances = 1e-2;
+
+/// The variance of the fields at an observed node given its neighbours, from the prior precision's diagonal.
+template <class T, class Diagonal>
+T node_variance(const Projection& observed, const Diagonal& diagonal) {
+  T variance{};
+  for (size_t corner = 0; corner < observed.width; corner += 3) {
+    T sum{};
+    for (size_t i = 0; i < observed.rows(); ++i) sum += diagonal(observed.nodes_of(i)[corner]);
+    variance += real(observed.rows()) / sum;
+  }
+  return variance;
+}
+
+}  // namespace whittle

@@ -1,0 +1,42 @@
+"""Factorisations spread over groups of ranks agree with those on one."""
+import numpy as np
+import pytest
+
+from harness import MEUSE
+
+FIELD = {"range": 800, "ratio": 2, "angle": 50, "sd": 0.6}
+
+
+def config(group):
+    common = {"method": "ml", "mesh": {"max_edge": 250}, "ranks_per_factorisation": group}
+    nested = {"short": {"fix": {**FIELD, "range": 300}}, "long": {"fix": FIELD, "mesh": {"max_edge": 500}}}
+    models = {
+        "fixed": {**common, "trend": "linear", "fix": {**FIELD, "noise_sd": 0.2}},
+        "nested": {**common, "fields": nested, "fix": {"noise_sd": 0.2}},
+        "fitted": {**common, "fix": {"ratio": 1, "noise_sd": 0.2}, "profile": False, "starts": 1},
+    }
+    return {"data": MEUSE, "models": models, "validate": {"method": "loo"}, "predict": {"grid": {"cells": [5, 4]}}}
+
+
+@pytest.mark.parametrize("group, ranks", [(2, 2), (3, 3), (2, 4)])
+def test_fits_scores_and_maps(whittle, group, ranks):
+    serial, spread = whittle.run(config(1)), whittle.run(config(group), ranks=ranks)
+    assert f"groups of {group} ranks" in whittle.last.stdout
+    for model, tolerance in (("fixed", 1e-8), ("nested", 1e-8), ("fitted", 1e-4)):
+        for path in ("log_likelihood", "coefficients/estimate", "validation/mean", "validation/sd", "prediction/mean", "prediction/sd"):
+            np.testing.assert_allclose(spread[f"/models/{model}/{path}"], serial[f"/models/{model}/{path}"], rtol=tolerance)
+
+
+def test_draws_in_a_study(whittle):
+    def study(group):
+        model = {"mesh": {"max_edge": 200}, "fix": {**FIELD, "noise_sd": 0.2}, "ranks_per_factorisation": group}
+        simulate = {**model, "domain": {"x": [0, 3000], "y": [0, 2000]}, "locations": 30}
+        return {"data": {"simulate": simulate}, "models": {"m": model}, "study": {"replicates": 5, "keep": "rows"}}
+
+    serial, spread = whittle.run(study(1)), whittle.run(study(2), ranks=4)
+    for path in ("/data/response", "/models/m/log_likelihood"):
+        np.testing.assert_allclose(spread[path], serial[path], atol=1e-8)
+
+
+def test_ranks_that_do_not_make_whole_groups_are_refused(whittle):
+    assert "multiple of 2 ranks" in whittle.refusal(config(2), ranks=3)
