@@ -1,0 +1,42 @@
+"""Every shipped config runs, at a small size."""
+import shutil
+
+import numpy as np
+import pytest
+import yaml
+
+from harness import ROOT, SHARED
+
+CONFIGS = sorted((ROOT / "configs").rglob("*.yaml"))
+
+
+def small(config):
+    settings = ["predict.draws=10"] if "predict" in config else []
+    if "validate" in config:
+        settings.append("validate.draws=20")
+    if "study" in config:
+        varied = {key: values[:1] for key, values in config["study"].get("vary", {}).items()}
+        settings += ["study.replicates=2", f"study.vary={yaml.safe_dump(varied, default_flow_style=True)}"]
+    if "data" in config:
+        settings += [f"models.{name}.samples=200" for name, model in config.get("models", {}).items() if model.get("method", "bayes") == "bayes"]
+    return settings
+
+
+@pytest.mark.parametrize("path", CONFIGS, ids=lambda path: str(path.relative_to(ROOT / "configs")))
+def test_config_runs(whittle, path):
+    copy = whittle.folder / "configs"
+    shutil.copytree(ROOT / "configs", copy)
+    for file in SHARED.glob("data/*.csv"):
+        if not (copy / "data" / file.name).exists():
+            (copy / "data" / file.name).symlink_to(file)
+    if "not shipped" in path.read_text() and not SHARED.is_dir():
+        pytest.skip("its data is not beside the checkout")
+    settings = small(yaml.safe_load(path.read_text()))
+    if path.name == "satellite.yaml":
+        rows = np.loadtxt(copy / "data" / "satellite_train.csv", delimiter=",", skiprows=1)
+        x, y, temp = rows[(abs(rows[:, 0] - 250) < 12) & (abs(rows[:, 1] - 100) < 12)].T
+        whittle.table("corner.csv", x=x, y=y, temp=temp)
+        settings += ["data.file=corner.csv", "predict.file=corner.csv"]
+    result = whittle.run(copy / path.relative_to(ROOT / "configs"), *[f"--set={setting}" for setting in settings])
+    assert not [name for name in result if name.endswith("/failure")]
+    assert whittle.last.stdout.strip()
