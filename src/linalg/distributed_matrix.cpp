@@ -133,6 +133,7 @@ Vector DistributedCholesky::inverse_entries(const Pattern& wanted) const {
   check_petsc(MatMPIAIJSetPreallocationCSR(request, starts.data(), columns.data(), nullptr));
 #if defined(PETSC_HAVE_MUMPS)
   check_petsc(MatMumpsGetInverseTranspose(factor_, request));
+  check_petsc(MatMumpsSetIcntl(factor_, 30, 0));  // PETSc leaves it on, which would break the next solve.
 #endif
   Vector inverse(wanted.entries());
   for (PetscInt row = 0; row < size && rank == 0; ++row) {
