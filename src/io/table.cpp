@@ -1,63 +1,114 @@
 #include "io/table.hpp"
 
 #include <algorithm>
+#include <array>
 
+#include "io/encoding.hpp"
+#include "io/row_reader.hpp"
+#include "io/table_layout.hpp"
 #include "io/text.hpp"
 #include "numerics/error.hpp"
 
 namespace whittle {
 namespace {
 
-bool is_missing(std::string_view cell) { return cell.empty() || cell == "NA" || cell == "NaN" || cell == "nan"; }
+std::string loosely(std::string_view name) {
+  std::string result = lower_case(name);
+  std::erase_if(result, [](char letter) { return letter == ' ' || letter == '\t' || letter == '\n'; });
+  return result;
+}
+
+/// Enough to recognise it by, ending between two UTF-8 characters.
+std::string_view start_of(std::string_view text) {
+  size_t end = 60;
+  while (end < text.size() && (static_cast<unsigned char>(text[end]) & 0xC0U) == 0x80U) ++end;
+  return text.substr(0, end);
+}
+
+bool is_usual_no_data(double value) {
+  constexpr std::array codes = {-99.0,   -99.9,   -99.99,   -999.0,   -999.9,   -999.25,  -999.99,
+                                -9999.0, -9999.9, -9999.99, -32767.0, -32768.0, -99999.0, -999999.0,
+                                999.0,   999.9,   9999.0,   9999.9,   99999.0,  999999.0, 32767.0};
+  return std::abs(value) >= 1e20 || std::find(codes.begin(), codes.end(), value) != codes.end();
+}
 
 }  // namespace
 
-Table::Table(std::string name, std::string_view text) : name_(std::move(name)) {
-  if (text.starts_with("\xEF\xBB\xBF")) text.remove_prefix(3);
-  std::vector<std::string> row;
-  for (size_t at = 0, line = 1; at < text.size(); ++line) {
-    const size_t first_line = line;
-    row.assign(1, "");
-    bool quoted = false;
-    for (; at < text.size() && (quoted || text[at] != '\n'); ++at) {
-      const char letter = text[at];
-      line += letter == '\n' ? 1 : 0;
-      if (letter == '"' && quoted && text.substr(at + 1).starts_with('"')) {
-        row.back() += text[at++];
-      } else if (letter == '"' && (quoted || trim(row.back()).empty())) {
-        quoted = !quoted;
-      } else if (letter == ',' && !quoted) {
-        row.emplace_back();
-      } else {
-        row.back() += letter;
-      }
-    }
-    ++at;
-    if (quoted) fail("{}, line {}: a quote is never closed", name_, first_line);
-    if (row.size() == 1 && trim(row[0]).empty()) continue;
-    if (columns_.empty()) {
-      for (const std::string& each : row) columns_.emplace_back(trim(each));
-      continue;
-    }
-    if (row.size() != columns_.size()) {
-      fail("{}, line {}: {} cells under a header of {}: every row needs one for each column", name_, first_line,
-           row.size(), columns_.size());
-    }
-    lines_.push_back(first_line);
-    for (const std::string& each : row) cell_ends_.push_back(cells_.append(trim(each)).size());
-  }
+struct Table::Evidence {
+  std::optional<size_t> point;
+  std::optional<size_t> comma;
+  std::optional<size_t> ambiguous_point;  ///< Such as 1.234.
+  std::optional<size_t> ambiguous_comma;
+  bool grouped = false;  ///< Some cell has both marks, as 1,234.5 has.
+};
+
+Table::Table(std::string name, std::string_view bytes, TableFormat format)
+    : name_(std::move(name)), format_(std::move(format)) {
+  const std::string text = decode_text(bytes, name_, format_.encoding);
+  const TableLayout layout = find_layout(text, name_, format_);
+  separator_ = layout.separator;
+  columns_ = layout.columns;
+  if (layout.units_line)
+    doubts_.push_back(fmt::format("{}, line {} was taken for units and skipped", name_, *layout.units_line));
+  read_rows(text, layout);
   if (lines_.empty()) fail("{} has no data: it needs a header line, then a row for each point", name_);
 }
 
 Table::Table(std::string name, std::vector<std::string> columns, Matrix values)
     : name_(std::move(name)), columns_(std::move(columns)), values_(std::move(values)) {}
 
+void Table::read_rows(std::string_view text, const TableLayout& layout) {
+  size_t named = columns_.size();
+  while (named > 1 && columns_[named - 1].empty()) --named;
+  RowReader reader(text, separator_, format_.comments);
+  reader.skip_to(layout.first_data_line);
+  std::vector<size_t> commented;
+  std::vector<size_t> notes;
+  for (TextRow row; reader.next(row);) {
+    std::vector<std::string>& cells = row.cells;
+    if (row.is_comment) {
+      if (cells.size() >= named && 2 * row.numbers() >= named) commented.push_back(row.line);
+      continue;
+    }
+    if (row.unclosed_quote) fail("{}, line {}: a quote is never closed", name_, row.line);
+    const bool is_short = cells.size() < named;
+    const bool is_prose = separator_ == Separator::spaces && cells.size() != named && 2 * row.numbers() < cells.size();
+    if (is_prose || (named > 1 && (is_short || (!cells[0].empty() && row.filled() == 1)) && row.numbers() == 0)) {
+      notes.push_back(row.line);
+      continue;
+    }
+    while (cells.size() > columns_.size() && cells.back().empty()) cells.pop_back();
+    if (is_short || cells.size() > columns_.size()) {
+      fail("{}, line {}: {} cells under a header of {}: every row needs one for each column. {}", name_, row.line,
+           cells.size(), named,
+           is_short ? "Write NA for a missing value"
+                    : "Put quotes around a cell that holds the separator, such as a number with a decimal comma");
+    }
+    cells.resize(columns_.size());
+    lines_.push_back(row.line);
+    for (const std::string& each : cells) cell_ends_.push_back(cells_.append(each).size());
+  }
+  if (!commented.empty()) {
+    doubts_.push_back(fmt::format("{}: {} rows start with # and were skipped (the first at line {}). To use them, {}",
+                                  name_, commented.size(), commented[0], format_hint(name_, "comments: false")));
+  }
+  if (!notes.empty()) {
+    doubts_.push_back(
+        fmt::format("{}: {} lines of text were skipped (the first at line {})", name_, notes.size(), notes[0]));
+  }
+}
+
 std::optional<size_t> Table::find(std::string_view column) const {
-  const auto found = std::find(columns_.begin(), columns_.end(), column);
-  if (found == columns_.end()) return std::nullopt;
-  if (std::find(found + 1, columns_.end(), column) != columns_.end())
-    fail("{} has two columns named '{}': rename one", name_, column);
-  return found - columns_.begin();
+  std::vector<size_t> exact;
+  std::vector<size_t> loose;
+  const std::string wanted = loosely(column);
+  for (size_t k = 0; k < columns_.size(); ++k) {
+    if (columns_[k] == column) exact.push_back(k);
+    if (loosely(columns_[k]) == wanted) loose.push_back(k);
+  }
+  const std::vector<size_t>& found = exact.empty() ? loose : exact;
+  if (found.size() > 1) fail("{} has two columns named '{}': rename one", name_, column);
+  return found.empty() ? std::nullopt : std::optional(found[0]);
 }
 
 size_t Table::require(std::string_view column) const {
@@ -72,18 +123,86 @@ std::string_view Table::cell(size_t row, size_t column) const {
   return std::string_view(cells_).substr(start, cell_ends_[index] - start);
 }
 
+bool Table::is_declared_missing(std::string_view text) const {
+  return std::any_of(format_.no_data.begin(), format_.no_data.end(), [&](const std::string& code) {
+    const std::optional<double> value = parse_number(code);
+    if (!value) return text == code;
+    const Numeral numeral(text);
+    return format_.decimal ? numeral.with(*format_.decimal) == value
+                           : numeral.with_point == value || numeral.with_comma == value;
+  });
+}
+
+Table::Evidence Table::evidence_in(size_t column) const {
+  Evidence found;
+  for (size_t row = rows(); row-- > 0;) {
+    const std::string_view text = cell(row, column);
+    const bool has_point = text.find('.') != std::string_view::npos;
+    const bool has_comma = text.find(',') != std::string_view::npos;
+    if (!has_point && !has_comma) continue;
+    const Numeral numeral(text);
+    if (!numeral.is_number() || is_declared_missing(text)) continue;
+    found.grouped |= has_point && has_comma;
+    if (numeral.is_ambiguous()) {
+      (has_point ? found.ambiguous_point : found.ambiguous_comma) = row;
+    } else {
+      (numeral.with_point ? found.point : found.comma) = row;
+    }
+  }
+  return found;
+}
+
+DecimalMark Table::decimal_mark(size_t column) const {
+  if (format_.decimal) return *format_.decimal;
+  const Evidence own = evidence_in(column);
+  if (own.point && own.comma) {
+    fail("{}: column '{}' has '{}' here and '{}' at line {}: use one decimal mark throughout", place(*own.comma),
+         columns_[column], cell(*own.comma, column), cell(*own.point, column), lines_[*own.point]);
+  }
+  bool point = own.point.has_value();
+  bool comma = own.comma.has_value();
+  if (!point && !comma && (own.ambiguous_point || own.ambiguous_comma)) {
+    for (size_t other = 0; other < columns_.size(); ++other) {
+      const Evidence theirs = evidence_in(other);
+      point |= theirs.point.has_value();
+      comma |= theirs.comma.has_value();
+    }
+    // Semicolons come from the countries where 1.234 is over a thousand.
+    point |= !comma && separator_ != Separator::semicolon;
+  }
+  // A mark is taken to part thousands only where the column shows that it does.
+  std::optional<size_t> unsettled;
+  if (!own.grouped && (!point || comma)) unsettled = own.ambiguous_point;
+  if (!own.grouped && (!comma || point) && !unsettled) unsettled = own.ambiguous_comma;
+  if (unsettled) {
+    const Numeral numeral(cell(*unsettled, column));
+    fail("{}: '{}' in column '{}' is {} with a decimal point and {} with a decimal comma. To say which, {}, or comma",
+         place(*unsettled), cell(*unsettled, column), columns_[column], *numeral.with_point, *numeral.with_comma,
+         format_hint(name_, "decimal: point"));
+  }
+  return comma ? DecimalMark::comma : DecimalMark::point;
+}
+
 Vector Table::numbers(size_t column) const {
   if (lines_.empty()) return {values_.column(column).begin(), values_.column(column).end()};
+  const DecimalMark mark = decimal_mark(column);
   Vector result(rows(), not_a_number);
   for (size_t row = 0; row < rows(); ++row) {
     const std::string_view text = cell(row, column);
-    if (is_missing(text)) continue;
-    const std::optional<double> value = parse_number(text);
-    if (!value) {
-      fail("{}: '{}' in column '{}' is not a number: correct it, or write NA for a missing value", place(row),
-           text.substr(0, 60), columns_[column]);
+    if (is_missing_number(text) || is_declared_missing(text)) continue;
+    const Numeral numeral(text);
+    if (numeral.is_number() && !numeral.with(mark)) {
+      fail("{}: '{}' in column '{}' does not have the decimal mark that `decimal` declares", place(row), text,
+           columns_[column]);
     }
-    result[row] = *value;
+    if (!numeral.is_number()) {
+      const std::string_view shown = start_of(text);
+      fail(
+          "{}: '{}' in column '{}' is not a number: correct it, or write NA for a missing value. To drop all such "
+          "rows, {}",
+          place(row), shown, columns_[column], format_hint(name_, fmt::format("no_data: \"{}\"", shown)));
+    }
+    result[row] = *numeral.with(mark);
   }
   return result;
 }
@@ -91,10 +210,27 @@ Vector Table::numbers(size_t column) const {
 std::optional<std::string> Table::label(size_t row, size_t column) const {
   if (lines_.empty()) return fmt::format("{}", values_(row, column));
   const std::string_view text = cell(row, column);
-  if (is_missing(text)) return std::nullopt;
-  // 1 and 1.0 are one level.
-  const std::optional<double> value = parse_number(text);
+  if (is_missing_label(text) || is_declared_missing(text)) return std::nullopt;
+  // 1, 1.0 and 1,0 are one level.
+  const Numeral numeral(text);
+  const std::optional<double> value = numeral.with(
+      format_.decimal.value_or(text.find(',') == std::string_view::npos ? DecimalMark::point : DecimalMark::comma));
   return value ? fmt::format("{}", *value) : std::string(text);
+}
+
+std::optional<double> Table::likely_no_data(size_t column) const {
+  const Vector values = numbers(column);
+  Interval others{infinity, -infinity};
+  for (const double value : values) {
+    if (!is_usual_no_data(value)) others = {std::fmin(others.lower, value), std::fmax(others.upper, value)};
+  }
+  if (others.lower > others.upper) return std::nullopt;
+  const double margin = (others.upper - others.lower) / 2;
+  for (const double value : values) {
+    const bool only_negative = value < 0 && others.lower >= 0;
+    if (only_negative || value < others.lower - margin || value > others.upper + margin) return value;
+  }
+  return std::nullopt;
 }
 
 std::string Table::place(size_t row) const {

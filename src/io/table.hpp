@@ -4,21 +4,25 @@
 #include <string>
 #include <vector>
 
+#include "io/table_format.hpp"
 #include "numerics/matrix.hpp"
 
 namespace whittle {
 
+struct TableLayout;
+
 /// Named columns, from a text file or from numbers. Cells are read as numbers only when their column is asked for.
 class Table {
  public:
-  /// Comma-separated text with a header line. `name` stands for the file in messages.
-  Table(std::string name, std::string_view text);
+  /// From the bytes of a delimited or GSLIB file. `name` stands for the file in messages.
+  Table(std::string name, std::string_view bytes, TableFormat format = {});
   Table(std::string name, std::vector<std::string> columns, Matrix values);
 
   const std::string& name() const { return name_; }
   const std::vector<std::string>& columns() const { return columns_; }
   size_t rows() const { return lines_.empty() ? values_.rows() : lines_.size(); }
 
+  /// By its exact name, or else ignoring case and spaces.
   std::optional<size_t> find(std::string_view column) const;
   /// Throws InputError, with a suggestion, if there is no such column.
   size_t require(std::string_view column) const;
@@ -29,10 +33,24 @@ class Table {
   /// Such as "meuse.csv, line 12".
   std::string place(size_t row) const;
 
+  /// What was skipped that might have been data.
+  const std::vector<std::string>& doubts() const { return doubts_; }
+  /// A value such as -9999, far from the rest of the column, that has not been declared as no data.
+  std::optional<double> likely_no_data(size_t column) const;
+
  private:
+  void read_rows(std::string_view text, const TableLayout& layout);
   std::string_view cell(size_t row, size_t column) const;
+  bool is_declared_missing(std::string_view text) const;
+  /// The first rows of a column whose cells can only be read one way, and the first that can be read both ways.
+  struct Evidence;
+  Evidence evidence_in(size_t column) const;
+  DecimalMark decimal_mark(size_t column) const;
 
   std::string name_;
+  TableFormat format_;
+  Separator separator_ = Separator::comma;
+  std::vector<std::string> doubts_;
   std::vector<std::string> columns_;
   std::string cells_;  ///< End to end, row after row.
   std::vector<size_t> cell_ends_;

@@ -51,6 +51,16 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
   return result;
 }
 
+bool has_word(std::string_view name, std::string_view words) {
+  std::string spaced = lower_case(name);
+  for (char& letter : spaced) {
+    if (static_cast<unsigned char>(letter) < 128 && (letter < 'a' || letter > 'z')) letter = ' ';
+  }
+  const std::vector<std::string> parts = split(spaced, ' ');
+  const std::vector<std::string> wanted = split(words, ' ');
+  return std::find_first_of(parts.begin(), parts.end(), wanted.begin(), wanted.end()) != parts.end();
+}
+
 std::optional<double> parse_number(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   double value = 0;

@@ -11,6 +11,8 @@ std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
 std::vector<std::string> split(std::string_view text, char separator);
 std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
+/// Whether a word of `name`, such as "utm" or "x" in "UTM_X (m)", is among the lower-case, space-separated `words`.
+bool has_word(std::string_view name, std::string_view words);
 
 /// The whole text as a finite number, whatever the locale; otherwise nothing.
 std::optional<double> parse_number(std::string_view text);

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace whittle {
+
+/// The bytes of a text file as UTF-8, with no byte-order mark and with every line ended by \n.
+/// `encoding` is any name that iconv knows. Without one it is UTF-8, UTF-16 or UTF-32 where the bytes show that, and
+/// otherwise Windows-1252. Throws InputError, which starts with `name`, for a file that is not text.
+std::string decode_text(std::string_view bytes, const std::string& name, const std::string& encoding = "");
+
+}  // namespace whittle

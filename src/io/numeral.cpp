@@ -1,0 +1,79 @@
+#include "io/numeral.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "io/text.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr std::string_view digits = "0123456789";
+constexpr size_t longest_numeral = 400;
+
+size_t leading_digits(std::string_view text) { return std::min(text.find_first_not_of(digits), text.size()); }
+
+/// The length of the mark between thousands that starts the text, or 0.
+size_t group_mark(std::string_view text, DecimalMark decimal) {
+  const std::array<std::string_view, 7> marks = {
+      decimal == DecimalMark::point ? "," : ".", " ", "'", "\u00A0", "\u202F", "\u2009", "\u2019"};
+  for (const std::string_view mark : marks) {
+    if (text.starts_with(mark) && leading_digits(text.substr(mark.size())) == 3) return mark.size();
+  }
+  return 0;
+}
+
+std::optional<double> read(std::string_view text, DecimalMark decimal) {
+  std::string plain;
+  const auto take = [&](size_t count) {
+    plain += text.substr(0, count);
+    text.remove_prefix(count);
+  };
+  if (constexpr std::string_view minus = "\u2212"; text.starts_with(minus)) {
+    plain = "-";
+    text.remove_prefix(minus.size());
+  } else if (text.starts_with('-') || text.starts_with('+')) {
+    take(1);
+  }
+  const size_t leading = leading_digits(text);
+  const bool may_group = leading >= 1 && leading <= 3 && text[0] != '0';
+  take(leading);
+  bool grouped = false;
+  for (size_t mark = 0; may_group && (mark = group_mark(text, decimal)) > 0; grouped = true) {
+    text.remove_prefix(mark);
+    take(3);
+  }
+  if (text.starts_with(static_cast<char>(decimal))) {
+    text.remove_prefix(1);
+    // "1," is a number and a separator.
+    if (decimal == DecimalMark::comma && leading_digits(text) == 0) return std::nullopt;
+    plain += '.';
+    take(leading_digits(text));
+  }
+  if (text.empty()) return parse_number(plain);
+  // Without a point or a sign, 12D3 is more likely a label than a number.
+  const bool fortran =
+      (text[0] == 'D' || text[0] == 'd') && (plain.find('.') != std::string::npos || text.find_first_of("+-") == 1);
+  if (grouped || (text[0] != 'e' && text[0] != 'E' && !fortran)) return std::nullopt;
+  return parse_number(plain.append("e").append(text.substr(1)));
+}
+
+bool is_one_of(std::string_view cell, std::initializer_list<std::string_view> words) {
+  return cell.size() <= 4 && std::find(words.begin(), words.end(), lower_case(cell)) != words.end();
+}
+
+}  // namespace
+
+Numeral::Numeral(std::string_view text) {
+  if (text.size() > longest_numeral) return;
+  with_point = read(text, DecimalMark::point);
+  with_comma = text.find_first_of(".,") == std::string_view::npos ? with_point : read(text, DecimalMark::comma);
+}
+
+bool is_missing_label(std::string_view cell) { return is_one_of(cell, {"", "na", "nan", "n/a", "#n/a", "<na>"}); }
+
+bool is_missing_number(std::string_view cell) {
+  return is_missing_label(cell) || is_one_of(cell, {"null", "none", "-nan", "n.a.", "#nv", ".", "-", "\u2013", "?"});
+}
+
+}  // namespace whittle

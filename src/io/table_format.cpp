@@ -1,0 +1,11 @@
+#include "io/table_format.hpp"
+
+#include <fmt/core.h>
+
+namespace whittle {
+
+std::string format_hint(const std::string& name, std::string_view option) {
+  return fmt::format("give the file as {{path: {}, {}}}", name, option);
+}
+
+}  // namespace whittle
