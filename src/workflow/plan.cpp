@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "workflow/job_kinds.hpp"
 
@@ -12,7 +13,8 @@ namespace {
 ConfigNode load_config(const Communicator& ranks, const std::filesystem::path& path,
                        const std::vector<std::string>& overrides) {
   const std::string text = ranks.from_root([&path] { return read_file(path, max_config_bytes); });
-  ConfigNode config = parse_config(text, path.filename().string(), path.parent_path());
+  ConfigNode config =
+      parse_config(decode_text(text, path.filename().string()), path.filename().string(), path.parent_path());
   if (!Setting(config).is_map()) Setting(config).refuse("a config is a mapping, with keys such as `data` and `models`");
   for (const std::string& text_of_override : overrides) {
     const size_t equals = text_of_override.find('=');
