@@ -19,6 +19,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 include(cmake/Imaging.cmake)
+include(cmake/Maps.cmake)
 include(cmake/CompilerOptions.cmake)
 
 file(GLOB_RECURSE whittle_sources CONFIGURE_DEPENDS src/*.cpp)

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/expression.hpp"
+#include "workflow/map_frame.hpp"
 #include "workflow/simulated_source.hpp"
 
 namespace whittle {
@@ -23,7 +24,10 @@ class FileSource final : public DataSource {
     }
     facts_.response = data["response"].text();
     const Vector response = data["response"].blame([this] { return evaluate(table_, facts_.response); });
-    const Sites sites = Sites::read(table_, facts_.coordinates, covariates);
+    Sites sites = Sites::read(table_, facts_.coordinates, covariates);
+    const Points as_written = sites.points;
+    if (inputs.projection()) degrees_ = as_written;
+    sites.points = inputs.on_map(as_written, [this](size_t row) { return place(row); });
     for (size_t row = 0; row < table_.rows(); ++row) {
       if (sites.is_complete(row) && !std::isnan(response[row])) whole_.rows.push_back(row);
     }
@@ -38,7 +42,11 @@ class FileSource final : public DataSource {
         fmt::format("{} at {} rows of {}", facts_.response,
                     facts_.rows < usable ? fmt::format("{} of the {}", facts_.rows, usable) : std::to_string(usable),
                     table_.name());
-    facts_.bytes = 4 * real(inputs.bytes(data["file"]).size());
+    facts_.bytes = 4 * real(inputs.bytes(path_of_table(data["file"])).size());
+    std::vector<std::string> formulas = facts_.coordinates;
+    formulas.push_back(facts_.response);
+    facts_.warnings = doubts_about(table_, formulas, covariates);
+    describe_frame(data, as_written.select_rows(whole_.rows), inputs.projection(), facts_);
     if (facts_.dropped == 0) return;
     size_t first = 0;
     while (first < usable && whole_.rows[first] == first) ++first;
@@ -50,6 +58,11 @@ class FileSource final : public DataSource {
   const DataFacts& facts() const override { return facts_; }
   const Dataset* whole() const override { return &whole_; }
   std::string place(size_t row) const override { return table_.place(row); }
+
+  void annotate(const Dataset& data, Record& result) const override {
+    result.arrays().insert(facts_.notes.arrays().begin(), facts_.notes.arrays().end());
+    if (!degrees_.empty()) result.put("/data/lonlat", degrees_.select_rows(data.rows), Bulk::rows);
+  }
 
   Dataset draw(const Seed& seed) override {
     if (facts_.rows == whole_.rows.size()) return whole_;
@@ -78,13 +91,14 @@ class FileSource final : public DataSource {
   const Table& table_;
   DataFacts facts_;
   Dataset whole_;
+  Points degrees_;  ///< Of every row of the file, with `lonlat`.
 };
 
 }  // namespace
 
 size_t dimensions_of(const Setting& data) {
   if (!data) data.refuse("a config needs `data`, with a file or a simulation");
-  data.allow({"file", "coordinates", "response", "subsample", "simulate"});
+  data.allow({"file", "coordinates", "lonlat", "crs", "response", "subsample", "simulate"});
   if (data["simulate"]) return 2;
   const size_t count = data["coordinates"].items().size();
   if (count == 0 || count > max_dimensions)
@@ -96,7 +110,8 @@ std::unique_ptr<DataSource> make_data_source(const Setting& data, const std::vec
                                              Inputs& inputs) {
   if (!data["simulate"]) return std::make_unique<FileSource>(data, covariates, inputs);
   for (const auto& [key, value] : data.entries()) {
-    if (key != "simulate" && value) value.refuse("it belongs to data from a file, and `simulate` is given");
+    if (key != "simulate" && value && (key != "lonlat" || value.flag()))
+      value.refuse("it belongs to data from a file, and `simulate` is given");
   }
   return make_simulated_source(data["simulate"], covariates, inputs);
 }

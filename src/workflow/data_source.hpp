@@ -36,7 +36,9 @@ struct DataFacts {
   size_t dropped = 0;  ///< For missing values.
   Points cover;        ///< Points whose convex hull holds every place that can be drawn.
   std::optional<double> domain_length;
+  Interval longitudes;  ///< As the file writes them, with `lonlat`.
   Warnings warnings;
+  Record notes;      ///< For the result: the reference system and its distortion.
   double bytes = 0;  ///< Memory that drawing takes.
 };
 
@@ -48,6 +50,8 @@ class DataSource {
   virtual Dataset draw(const Seed& seed) = 0;
   /// Every usable row of a file. Nothing for a simulation.
   virtual const Dataset* whole() const { return nullptr; }
+  /// Adds to a result what only the source knows about these rows.
+  virtual void annotate(const Dataset& /*data*/, Record& /*result*/) const {}
   /// Names one of Dataset::rows for a message.
   virtual std::string place(size_t row) const = 0;
 };

@@ -6,8 +6,8 @@ namespace whittle {
 
 inline constexpr size_t max_grid_cells = 50'000'000;
 
-/// `extent` stands in for an x or y that is not given.
-Grid read_grid(const Setting& settings, const Box& extent);
+/// `extent` stands in for an x or y that is not given. With a projection, x and y are in degrees.
+Grid read_grid(const Setting& settings, const Box& extent, const std::optional<MapProjection>& projection = {});
 
 /// The `predict` section.
 struct PredictionPlan {
@@ -20,6 +20,7 @@ struct PredictionPlan {
 
   Setting source;
   Points coordinates;  ///< Every row of the file, or every cell.
+  Points degrees;      ///< The same places, with `lonlat`.
   std::optional<Grid> grid;
   std::vector<size_t> rows;  ///< Those with no missing value, where predictions are made.
   Sites sites;

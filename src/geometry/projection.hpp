@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "geometry/points.hpp"
+
+namespace whittle {
+
+/// What the map does to the ground at some places.
+struct Distortion {
+  Interval scale;         ///< The least and the most of map distance over true distance.
+  double north_turn = 0;  ///< The largest angle between north and +y, in degrees.
+
+  double worst_scale_error() const { return std::fmax(1 - scale.lower, scale.upper - 1); }
+};
+
+/// The stereographic projection of WGS 84, in km. It is conformal, so it adds no anisotropy of its own.
+class MapProjection {
+ public:
+  /// What defines it, in degrees.
+  struct Centre {
+    double longitude = 0;
+    double latitude = 0;
+    double scale = 1;
+  };
+
+  explicit MapProjection(Centre centre);
+  /// Centred on points of longitude and latitude, and scaled so that errors of either sign are equal.
+  /// Rows with a NaN are ignored. Throws InputError if the points do not fit in a hemisphere.
+  static MapProjection around(const Points& degrees);
+
+  const Centre& centre() const { return centre_; }
+  /// For PROJ, GDAL and sf.
+  std::string definition() const;
+  /// A row with a NaN, or at the point opposite the centre, becomes NaN.
+  Points to_km(Points degrees) const;
+  Points to_degrees(Points km) const;
+  Distortion distortion(const Points& degrees) const;
+
+ private:
+  struct Handle;
+
+  Centre centre_;
+  std::shared_ptr<Handle> handle_;
+};
+
+/// A coordinate reference system of the EPSG register.
+struct EpsgSystem {
+  int code = 0;
+  bool is_geographic = false;
+};
+
+/// From text such as "EPSG:28992". Throws InputError unless that is a projected or geographic system in two dimensions.
+EpsgSystem find_epsg(const std::string& text);
+
+}  // namespace whittle
