@@ -6,6 +6,7 @@
 #include "io/text.hpp"
 #include "workflow/cost.hpp"
 #include "workflow/fit_record.hpp"
+#include "workflow/map_frame.hpp"
 #include "workflow/score_record.hpp"
 
 namespace whittle {
@@ -34,6 +35,7 @@ void put_prediction(const Destination& to, const PredictionPlan& plan, const Pre
 
 Analysis::Analysis(const Setting& config, Inputs& inputs, Occasion occasion) : config_(config), occasion_(occasion) {
   const size_t dimensions = dimensions_of(config["data"]);
+  inputs.use_projection(projection_for(config["data"], inputs));
   VariogramOptions bins;
   std::vector<Setting> covariates;
   if (const Setting variogram = config["variogram"]) {
@@ -231,6 +233,7 @@ Record Analysis::run(const Team& team, const Seed& seed) {
   record.put_texts("/data/coordinate_names", facts.coordinates, Bulk::notes);
   record.put_text("/data/response_name", facts.response, Bulk::notes);
   record.put_text("/data/description", facts.description, Bulk::notes);
+  source_->annotate(data, record);
   if (data.truth) put_truth(record, *data.truth);
   if (occasion_ == Occasion::single) put_warnings(record, "", warnings());
   if (variogram_) {
@@ -249,6 +252,7 @@ Record Analysis::run(const Team& team, const Seed& seed) {
     Array& coordinates = record.put("/prediction/coordinates", prediction_->coordinates, Bulk::rows);
     if (const std::optional<Grid>& grid = prediction_->grid)
       coordinates.attributes["shape"] = {real(grid->rows), real(grid->columns)};
+    if (!prediction_->degrees.empty()) record.put("/prediction/lonlat", prediction_->degrees, Bulk::rows);
     if (!prediction_->observed.empty())
       record.put("/prediction/response", prediction_->spread(prediction_->observed), Bulk::rows);
   }

@@ -78,6 +78,7 @@ MeshPlan read_mesh(const Setting& mesh, Inputs& inputs) {
   } else {
     polygon = to_list(leading_columns(inputs.table(boundary), 2));
   }
+  polygon = to_list(inputs.on_map(to_points(polygon), [&boundary](size_t) { return boundary.where(); }));
   polygon.erase(std::unique(polygon.begin(), polygon.end()), polygon.end());
   if (polygon.size() > 1 && polygon.front() == polygon.back()) polygon.pop_back();
   if (polygon.size() < 3) boundary.refuse("a polygon needs at least 3 vertices");
