@@ -14,6 +14,7 @@ namespace {
 
 struct Arguments {
   std::string config;
+  std::string data;
   std::string result;
   std::string output;
   std::vector<std::string> overrides;
@@ -95,6 +96,16 @@ void dispatch(const std::vector<std::string>& words, const Communicator& ranks, 
   show.add_option("RESULT", given.result, "The result file")->required();
   show.callback([&] { ranks.on_root([&] { show_result(given.result, console); }); });
 
+  CLI::App& tables = *app.add_subcommand("export", "Write a result as CSV tables, GeoTIFF maps and PNG images");
+  tables.add_option("RESULT", given.result, "The result file")->required();
+  tables.add_option("--to", given.output, "The folder to write into")->type_name("DIR")->required();
+  tables.callback([&] { ranks.on_root([&] { export_result(given.result, given.output, console); }); });
+
+  CLI::App& report = *app.add_subcommand("report", "Write a result as one self-contained HTML page");
+  report.add_option("RESULT", given.result, "The result file")->required();
+  report.add_option("--to", given.output, "The page to write")->type_name("FILE")->required();
+  report.callback([&] { ranks.on_root([&] { report_result(given.result, given.output, console); }); });
+
   CLI::App& merge = *app.add_subcommand("merge", "Join the shards of a study");
   merge.add_option("SHARD", given.shards, "Every shard's result")->required();
   merge.add_option("--output", given.output, "The joined result")->type_name("FILE")->required();
@@ -103,6 +114,10 @@ void dispatch(const std::vector<std::string>& words, const Communicator& ranks, 
     const auto earlier = given.restart ? Workspace::Earlier::discard : Workspace::Earlier::resume;
     ranks.on_root([&] { merge_shards({given.shards.begin(), given.shards.end()}, given.output, earlier, console); });
   });
+
+  CLI::App& init = *app.add_subcommand("init", "Print a commented starting config for a data file");
+  init.add_option("DATA", given.data, "A table with a row for each point")->required();
+  init.callback([&] { ranks.on_root([&] { console.result(starting_config(given.data, console)); }); });
 
   try {
     app.parse(std::vector<std::string>(words.rbegin(), words.rend() - 1));

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs what is missing, builds build/whittle, and fits, scores and maps the Meuse data on every core.
+# Installs what is missing, builds build/whittle, fits, scores and maps the Meuse data on every core, and reports.
 set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -9,3 +9,4 @@ build_whittle
 if ((EUID == 0)); then export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1; fi
 # mpirun starts a rank on each core. On one machine, shared memory is all the network that they need.
 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader mpirun "$build/whittle" run "$root/configs/meuse.yaml" --output "$build/meuse.h5" --restart
+"$build/whittle" report "$build/meuse.h5" --to "$build/meuse.html"

@@ -47,6 +47,14 @@ void show_result(const std::filesystem::path& result, Reporter& reporter);
 void merge_shards(const std::vector<std::filesystem::path>& shards, const std::filesystem::path& output,
                   Workspace::Earlier earlier, Reporter& reporter);
 
+/// Writes tables, maps and images into the folder.
+void export_result(const std::filesystem::path& result, const std::filesystem::path& folder, Reporter& reporter);
+/// Writes one HTML page.
+void report_result(const std::filesystem::path& result, const std::filesystem::path& target, Reporter& reporter);
+
+/// A commented config that runs on the table at `data`.
+std::string starting_config(const std::filesystem::path& data, Reporter& reporter);
+
 /// The /run group: what differs between runs that give the same result.
 Record describe_run(const std::filesystem::path& output, const std::string& command_line, size_t ranks, double seconds);
 

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <ostream>
+
+namespace whittle {
+
+/// Replaces the file whole or not at all, making its folder if need be. Throws InputError if it cannot be created.
+void write_file(const std::filesystem::path& path, const std::function<void(std::ostream&)>& write);
+
+}  // namespace whittle

@@ -1,0 +1,117 @@
+#include <fmt/core.h>
+#include <geokeys.h>
+#include <geovalues.h>
+
+#include "geometry/projection.hpp"
+#include "io/image_record.hpp"
+#include "report/export_files.hpp"
+#include "report/result_parts.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t most_draws_as_bands = 1000;
+
+/// The key directory of the GeoTIFF standard. Keys must be added in rising order.
+class GeoKeys {
+ public:
+  explicit GeoKeys(GeoTags& tags) : tags_(tags) { tags_.keys = {1, 1, 0, 0}; }
+
+  void code(int key, int value) { add(key, 0, value); }
+  void number(int key, double value) {
+    constexpr int tag_of_numbers = 34736;
+    add(key, tag_of_numbers, static_cast<int>(tags_.key_numbers.size()));
+    tags_.key_numbers.push_back(value);
+  }
+
+ private:
+  void add(int key, int place, int value) {
+    for (const int part : {key, place, 1, value}) tags_.keys.push_back(static_cast<std::uint16_t>(part));
+    ++tags_.keys[3];
+  }
+
+  GeoTags& tags_;
+};
+
+void describe_system(const Record& result, GeoTags& tags) {
+  const bool projected_here = result.has("/data/projection/centre");
+  const EpsgSystem system = projected_here ? EpsgSystem{} : find_epsg(result.text("/data/crs"));
+  GeoKeys keys(tags);
+  keys.code(GTModelTypeGeoKey, system.is_geographic ? ModelTypeGeographic : ModelTypeProjected);
+  keys.code(GTRasterTypeGeoKey, RasterPixelIsArea);
+  if (!projected_here) {
+    keys.code(system.is_geographic ? GeographicTypeGeoKey : ProjectedCSTypeGeoKey, system.code);
+    return;
+  }
+  keys.code(GeographicTypeGeoKey, GCS_WGS_84);
+  keys.code(GeogAngularUnitsGeoKey, Angular_Degree);
+  keys.code(ProjectedCSTypeGeoKey, KvUserDefined);
+  keys.code(ProjectionGeoKey, KvUserDefined);
+  keys.code(ProjCoordTransGeoKey, CT_Stereographic);
+  constexpr int kilometre = 9036;
+  keys.code(ProjLinearUnitsGeoKey, kilometre);
+  keys.number(ProjFalseEastingGeoKey, 0);
+  keys.number(ProjFalseNorthingGeoKey, 0);
+  keys.number(ProjCenterLongGeoKey, result.number("/data/projection/centre", 0));
+  keys.number(ProjCenterLatGeoKey, result.number("/data/projection/centre", 1));
+  keys.number(ProjScaleAtNatOriginGeoKey, result.number("/data/projection/scale", 0));
+}
+
+/// Each place is the centre of its pixel.
+GeoTags geo_tags_of(const Record& result, const Grid& grid) {
+  GeoTags tags;
+  tags.pixel_scale = {grid.step.x, grid.step.y, 0};
+  tags.tie_points = {0, 0, 0, grid.origin.x - grid.step.x / 2, grid.origin.y + (real(grid.rows) - 0.5) * grid.step.y,
+                     0};
+  if (result.has("/data/crs")) describe_system(result, tags);
+  return tags;
+}
+
+void add_images(const Record& result, const std::string& model, ExportFiles& files) {
+  for (const char* kind : {"mean", "sd"}) {
+    const std::string path = fmt::format("/models/{}/image/{}", model, kind);
+    if (!result.has(path)) continue;
+    files.push_back({fmt::format("{}-{}.tif", model, kind), [&result, path](std::ostream& out) {
+                       StoredImage image = stored_image_of(result, path);
+                       image.depth = PixelDepth::floating;
+                       out << encode_tiff(image);
+                     }});
+    const size_t bands = result.find(path)->shape.back();
+    const bool is_picture = result.number("/image/full_scale") > 1 && (bands == 1 || bands == 3);
+    if (!is_picture || !path.ends_with("mean")) continue;
+    files.push_back({fmt::format("{}-{}.png", model, kind), [&result, path](std::ostream& out) {
+                       const StoredImage image = stored_image_of(result, path);
+                       out << encode_png(image.bands, image.depth);
+                     }});
+  }
+}
+
+}  // namespace
+
+ExportFiles map_files(const Record& result) {
+  ExportFiles files;
+  std::shared_ptr<const GriddedPoints> places;
+  if (std::optional<GriddedPoints> found = prediction_grid(result))
+    places = std::make_shared<GriddedPoints>(std::move(*found));
+  for (const std::string& model : result.texts("/model_names")) {
+    add_images(result, model, files);
+    if (!places) continue;
+    for (const std::string path :
+         {"prediction/mean", "prediction/sd", "prediction/sd_observation", "prediction/field_mean",
+          "prediction/field_sd", "simulation/draws", "simulation/covariance"}) {
+      const std::span<const double> values = result.numbers(fmt::format("/models/{}/{}", model, path));
+      const size_t count = places->cell.size();
+      if (values.empty() || values.size() > most_draws_as_bands * count) continue;
+      files.push_back(
+          {fmt::format("{}-{}.tif", model, path.substr(path.find('/') + 1)), [=, &result](std::ostream& out) {
+             StoredImage image{{}, PixelDepth::floating, geo_tags_of(result, places->grid)};
+             for (size_t first = 0; first < values.size(); first += count)
+               image.bands.push_back(raster_of(*places, values.subspan(first, count)));
+             out << encode_tiff(image);
+           }});
+    }
+  }
+  return files;
+}
+
+}  // namespace whittle

@@ -1,0 +1,114 @@
+#include "report/plot.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+namespace whittle {
+namespace {
+
+/// Okabe and Ito's colours, which stay apart under every common colour blindness.
+constexpr std::array palette = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"};
+
+std::string stroke_of(const Series& series) {
+  const bool reused = series.colour != grey && series.colour >= palette.size();
+  const char* pattern = series.mark == Mark::dashes   ? "stroke-width='1.5' stroke-dasharray='5 4'"
+                        : series.mark == Mark::dots   ? "stroke-width='7' stroke-linecap='round'"
+                        : series.mark == Mark::specks ? "stroke-width='4' stroke-linecap='round' stroke-opacity='.55'"
+                        : reused                      ? "stroke-width='2' stroke-dasharray='2 2'"
+                                                      : "stroke-width='2'";
+  return fmt::format("fill='none' stroke='{}' {}",
+                     series.colour == grey ? "#777" : palette[series.colour % palette.size()], pattern);
+}
+
+bool is_joined(const Series& series) { return series.mark == Mark::line || series.mark == Mark::dashes; }
+
+std::string draw_series(const PlotFrame& frame, const Series& series) {
+  std::string path;
+  std::string bars;
+  for (size_t k = 0; k < series.points.size(); ++k) {
+    const Point at = frame.pixel(series.points[k]);
+    path += fmt::format("{}{:.1f} {:.1f}{}", is_joined(series) && k > 0 ? "L" : "M", at.x, at.y,
+                        is_joined(series) ? "" : "h0");
+    if (series.bars.empty() || !std::isfinite(series.bars[k].upper - series.bars[k].lower)) continue;
+    bars += fmt::format("M{:.1f} {:.1f}V{:.1f}", at.x, frame.pixel({0, series.bars[k].lower}).y,
+                        frame.pixel({0, series.bars[k].upper}).y);
+  }
+  return fmt::format("<path {} d='{}'/>", stroke_of(series), path) +
+         (bars.empty() ? "" : fmt::format("<path {} d='{}'/>", stroke_of({"", Mark::line, series.colour}), bars));
+}
+
+}  // namespace
+
+void Plot::add(Series series) {
+  std::vector<size_t> shown;
+  for (size_t k = 0; k < series.points.size(); ++k) {
+    const Point point = series.points[k];
+    if (!x_.can_show(point.x) || !y_.can_show(point.y)) continue;
+    shown.push_back(k);
+    x_.include(point.x);
+    const Interval bar = series.bars.empty() ? Interval{} : series.bars[k];
+    for (const double y : {point.y, bar.lower, bar.upper}) y_.include(y);
+  }
+  if (shown.empty()) return;
+  series.points = select(series.points, shown);
+  if (!series.bars.empty()) series.bars = select(series.bars, shown);
+  series_.push_back(std::move(series));
+}
+
+void Plot::add_level(double y) {
+  y_.include(y);
+  levels_.push_back(y);
+}
+
+Html Plot::draw() const {
+  if (series_.empty()) return {};
+  Axis x = x_;
+  Axis y = y_;
+  x.pad(0.04);
+  y.pad(0.05);
+  const PlotFrame frame(x, y, aspect_);
+  std::string content;
+  std::string legend;
+  for (const double level : levels_)
+    content += draw_series(frame, {"", Mark::dashes, grey, {{x.range.lower, level}, {x.range.upper, level}}});
+  for (const Series& series : series_) {
+    content += draw_series(frame, series);
+    if (series.name.empty()) continue;
+    legend += fmt::format("<span><svg width='24' height='10'><path {} d='{}'/></svg> {}</span>", stroke_of(series),
+                          is_joined(series) ? "M0 5h24" : "M16 5h0", escape(series.name));
+  }
+  return frame.picture(content) + Html{"<div class='legend'>" + legend + "</div>"};
+}
+
+std::vector<Point> cumulative_shares(Vector values) {
+  constexpr size_t most_steps = 100;
+  std::erase_if(values, [](double x) { return std::isnan(x); });
+  std::ranges::sort(values);
+  std::vector<Point> points;
+  const size_t steps = std::min(values.size(), most_steps);
+  for (size_t step = 0; step < steps; ++step) {
+    const size_t first = step * values.size() / steps;
+    const size_t end = (step + 1) * values.size() / steps;
+    points.push_back({values[first], real(first) / real(values.size())});
+    points.push_back({values[end - 1], real(end) / real(values.size())});
+  }
+  return points;
+}
+
+void add_calibration(Plot& plot, const std::string& name, size_t colour, const Vector& probabilities) {
+  std::vector<Point> points = cumulative_shares(probabilities);
+  for (Point& point : points) point.y -= point.x;
+  plot.add({name, Mark::line, colour, points});
+}
+
+Plot calibration_plot(const std::string& label, size_t count) {
+  Plot plot({label, Spacing::linear, {0, 1}}, {"observed share less expected"});
+  // Kolmogorov's 95% point, with Stephens's correction for small samples.
+  const double root = std::sqrt(real(std::max<size_t>(count, 1)));
+  for (const double sign : {-1.0, 1.0}) plot.add_level(sign * 1.358 / (root + 0.12 + 0.11 / root));
+  return plot;
+}
+
+}  // namespace whittle

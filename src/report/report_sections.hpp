@@ -1,0 +1,19 @@
+#pragma once
+
+#include "io/result_file.hpp"
+#include "report/html.hpp"
+
+// The parts of a report. Each is empty if the result has nothing for it.
+namespace whittle {
+
+/// The data, and predictions or draws at other places.
+Html map_sections(const Record& result);
+/// Estimates, variograms, anisotropy, posteriors and profiles.
+Html fit_sections(const Record& result);
+/// Scores, their differences, residuals and calibration.
+Html validation_sections(const Record& result);
+Html mesh_section(const Record& result);
+Html image_sections(const Record& result);
+Html study_sections(const ResultFile& file, const Record& overview);
+
+}  // namespace whittle

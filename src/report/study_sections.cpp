@@ -1,0 +1,247 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "io/text.hpp"
+#include "report/plot.hpp"
+#include "report/report_sections.hpp"
+#include "report/study_summary.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t most_scenarios_shown = 12;
+constexpr std::array parameter_names = {"range", "v1", "v2", "sd", "noise_sd", "smoothness"};
+
+struct Parameter {
+  std::string field;  ///< Empty, or such as "fields/short/".
+  std::string name;
+
+  bool is_positive() const { return name != "v1" && name != "v2"; }
+  std::string path(std::string_view kind) const { return fmt::format("{}{}/{}", field, kind, name); }
+  std::string title() const { return field.empty() ? name : split(field, '/')[1] + " " + name; }
+  std::string scaled_title() const { return is_positive() ? "log " + title() : title(); }
+  double scaled(double value) const { return is_positive() ? std::log(value) : value; }
+};
+
+/// Unlike the normal approximation, it stays within 0 and 1 and has a width when every interval covers.
+Interval wilson_interval(double share, double count) {
+  const double extra = square(interval_z) / count;
+  const double half = std::sqrt(extra * share * (1 - share) + square(extra) / 4);
+  return {(share + extra / 2 - half) / (1 + extra), (share + extra / 2 + half) / (1 + extra)};
+}
+
+/// Such as "validation crps above the best", for "difference/validation/crps".
+std::string in_words(std::string path) {
+  if (path.starts_with("difference/")) path = path.substr(path.find('/') + 1) + " above the best";
+  std::ranges::replace(path, '/', ' ');
+  std::ranges::replace(path, '_', ' ');
+  return path;
+}
+
+class StudyPlots {
+ public:
+  StudyPlots(const ResultFile& file, const Record& overview)
+      : file_(file),
+        overview_(overview),
+        paths_(file.paths()),
+        models_(overview.texts("/study/models")),
+        replicates_(overview.numbers("/study/replicate").size()) {
+    std::vector<std::string> fields = {""};
+    for (const std::string& model : models_) {
+      for (const std::string& label : overview.children("/summary/" + model + "/fields")) {
+        if (std::ranges::count(fields, "fields/" + label + "/") == 0) fields.push_back("fields/" + label + "/");
+      }
+    }
+    for (const std::string& field : fields) {
+      for (const char* name : parameter_names) parameters_.push_back({field, name});
+    }
+  }
+
+  size_t scenarios() const { return static_cast<size_t>(overview_.number("/study/scenarios")); }
+
+  Html scenario_sections(size_t scenario) const {
+    Html estimates;
+    Html lengths;
+    Html ranks;
+    for (const Parameter& parameter : parameters_) {
+      estimates += estimate_figure(scenario, parameter);
+      lengths += distribution(scenario, parameter, "length of the interval for " + parameter.scaled_title(),
+                              [&](const std::string& model) {
+                                const Vector ends = column(model, parameter.path("interval"), scenario);
+                                Vector values;
+                                for (size_t k = 0; k < ends.size(); k += 2)
+                                  values.push_back(parameter.scaled(ends[k + 1]) - parameter.scaled(ends[k]));
+                                return values;
+                              });
+      Plot plot = calibration_plot("posterior probability at or below the truth", replicates_);
+      for (size_t m = 0; m < models_.size(); ++m)
+        add_calibration(plot, models_[m], m, column(models_[m], parameter.path("rank"), scenario));
+      ranks += figure(parameter.title(), plot.draw());
+    }
+    Html others;
+    for (const char* path :
+         {"posterior/complexity", "posterior/kl_divergence", "validation/crps", "prediction/crps", "error/mse"}) {
+      Plot plot(
+          {in_words(path), path == std::string_view("posterior/complexity") ? Spacing::logarithmic : Spacing::linear},
+          {"share of replicates"});
+      for (size_t m = 0; m < models_.size(); ++m)
+        plot.add({models_[m], Mark::line, m, cumulative_shares(column(models_[m], path, scenario))});
+      others += figure(in_words(path), plot.draw());
+    }
+    return section("Coverage", "How often the 95% interval holds the truth. Bars are 95% intervals for that share.",
+                   coverage_figure(scenario)) +
+           section("Calibration", "A calibrated posterior keeps its curve between the dashed lines, 19 times in 20.",
+                   ranks) +
+           section("Distribution of estimates",
+                   "Errors where the truth is known, for which higher curves are better; otherwise the estimates.",
+                   estimates) +
+           section("Distribution of interval lengths",
+                   "Higher curves are shorter intervals, which is better only if they cover.", lengths) +
+           section("Distribution of complexity and scores",
+                   "The KL divergence is of the posterior from its Gaussian approximation.", others);
+  }
+
+  /// Against each varied key that is a number, with a plot for each combination of the other keys.
+  Html score_sections() const {
+    Html sections;
+    for (const std::string& key : overview_.children("/scenarios")) {
+      const Vector& values = overview_.numbers("/scenarios/" + key);
+      Record others;
+      for (const std::string& other : overview_.children("/scenarios")) {
+        if (other != key) others.put("/scenarios/" + other, *overview_.find("/scenarios/" + other));
+      }
+      std::map<std::string, std::vector<size_t>> groups;
+      for (size_t scenario = 0; scenario < values.size(); ++scenario)
+        groups[scenario_label(others, scenario)].push_back(scenario);
+      size_t shown = 0;
+      for (auto& [label, members] : groups) {
+        if (members.size() < 2 || ++shown > most_scenarios_shown) continue;
+        std::ranges::sort(members, {}, [&values](size_t scenario) { return values[scenario]; });
+        const Html plots = section("Scores against " + key,
+                                   "Means over replicates, with 95% intervals. Lower is better; an infinite mean is "
+                                   "not drawn. A difference is from "
+                                   "the best model, replicate by replicate. " +
+                                       label,
+                                   score_figures(key, members));
+        sections +=
+            shown == 1 || plots.empty() ? plots : folded(fmt::format("Scores against {}, for {}", key, label), plots);
+      }
+    }
+    return sections;
+  }
+
+ private:
+  Vector column(const std::string& path, size_t scenario) const {
+    if (!std::ranges::binary_search(paths_, path)) return {};
+    return file_.read_block(path, {scenario, 0}, {1, replicates_}).numbers;
+  }
+  Vector column(const std::string& model, const std::string& path, size_t scenario) const {
+    return column(fmt::format("/models/{}/{}", model, path), scenario);
+  }
+  double summary(const std::string& model, const std::string& path, size_t scenario) const {
+    return overview_.number(fmt::format("/summary/{}/{}", model, path), scenario);
+  }
+  bool estimates(const std::string& model, const Parameter& parameter, size_t scenario) const {
+    return summary(model, parameter.path("estimate_sd"), scenario) >
+           1e-12 * std::abs(summary(model, parameter.path("estimate"), scenario));
+  }
+
+  Html distribution(size_t scenario, const Parameter& parameter, const std::string& label,
+                    const std::function<Vector(const std::string&)>& values_of) const {
+    Plot plot({label}, {"share of replicates", Spacing::linear, {0, 1}});
+    for (size_t m = 0; m < models_.size(); ++m) {
+      if (estimates(models_[m], parameter, scenario))
+        plot.add({models_[m], Mark::line, m, cumulative_shares(values_of(models_[m]))});
+    }
+    return figure(parameter.title(), plot.draw());
+  }
+
+  Html estimate_figure(size_t scenario, const Parameter& parameter) const {
+    const Vector truth = column("/truth/" + parameter.field + parameter.name, scenario);
+    const std::string label = truth.empty() ? parameter.title() : "absolute error of " + parameter.scaled_title();
+    return distribution(scenario, parameter, label, [&](const std::string& model) {
+      Vector values = column(model, parameter.path("estimate"), scenario);
+      for (size_t r = 0; r < truth.size(); ++r)
+        values[r] = std::abs(parameter.scaled(values[r]) - parameter.scaled(truth[r]));
+      return values;
+    });
+  }
+
+  Html coverage_figure(size_t scenario) const {
+    Axis axis{"parameter"};
+    std::vector<Series> series;
+    for (const std::string& model : models_) series.push_back({model, Mark::dots, series.size()});
+    for (const Parameter& parameter : parameters_) {
+      bool any = false;
+      for (size_t m = 0; m < models_.size(); ++m) {
+        const double share = summary(models_[m], parameter.path("coverage"), scenario);
+        if (std::isnan(share) || !estimates(models_[m], parameter, scenario)) continue;
+        any = true;
+        series[m].points.push_back(
+            {real(axis.categories.size()) + 0.6 * ((real(m) + 0.5) / real(models_.size()) - 0.5), share});
+        series[m].bars.push_back(wilson_interval(share, summary(models_[m], parameter.path("intervals"), scenario)));
+      }
+      if (any) axis.categories.push_back(parameter.title());
+    }
+    axis.range = {-0.4, real(axis.categories.size()) - 0.6};
+    Plot plot(axis, {"coverage", Spacing::linear, {0.85, 1}});
+    plot.add_level(1 - 2 * interval_tail);
+    for (Series& each : series) plot.add(std::move(each));
+    return figure("Coverage of 95% intervals", plot.draw());
+  }
+
+  Html score_figures(const std::string& key, const std::vector<size_t>& members) const {
+    const auto draw = [&](const std::string& path, const Parameter* parameter) {
+      Plot plot({key}, {in_words(path)});
+      for (size_t m = 0; m < models_.size(); ++m) {
+        Series means{"", Mark::dots, m};
+        for (const size_t scenario : members) {
+          if (parameter != nullptr && !estimates(models_[m], *parameter, scenario)) continue;
+          means.points.push_back(
+              {overview_.number("/scenarios/" + key, scenario), summary(models_[m], path, scenario)});
+          const double margin = interval_z * summary(models_[m], "standard_error/" + path, scenario);
+          means.bars.push_back({means.points.back().y - margin, means.points.back().y + margin});
+        }
+        plot.add({models_[m], Mark::line, m, means.points});
+        plot.add(means);
+      }
+      return figure(in_words(path), plot.draw());
+    };
+    Html figures;
+    for (const char* prefix : {"", "difference/"}) {
+      for (const char* score : {"validation/rmse", "validation/crps", "validation/dss", "prediction/rmse",
+                                "prediction/crps", "prediction/dss", "error/mse"})
+        figures += draw(std::string(prefix) + score, nullptr);
+      if (models_.size() == 1) break;
+    }
+    for (const Parameter& parameter : parameters_) figures += draw(parameter.path("interval_score"), &parameter);
+    return figures;
+  }
+
+  const ResultFile& file_;
+  const Record& overview_;
+  std::vector<std::string> paths_;
+  std::vector<std::string> models_;
+  size_t replicates_;
+  std::vector<Parameter> parameters_;
+};
+
+}  // namespace
+
+Html study_sections(const ResultFile& file, const Record& overview) {
+  const StudyPlots plots(file, overview);
+  Html body = plots.score_sections();
+  for (size_t scenario = 0; scenario < std::min(plots.scenarios(), most_scenarios_shown); ++scenario) {
+    const std::string title = fmt::format("Scenario {}: {}", scenario, scenario_label(overview, scenario));
+    const Html sections = plots.scenario_sections(scenario);
+    body += scenario > 0 ? folded(title, sections) : (plots.scenarios() > 1 ? heading(title) : Html{}) + sections;
+  }
+  if (plots.scenarios() > most_scenarios_shown)
+    body += paragraph(
+        fmt::format("Only the first {} of {} scenarios are drawn. The summary below and `whittle export` have all.",
+                    most_scenarios_shown, plots.scenarios()));
+  return body;
+}
+
+}  // namespace whittle
