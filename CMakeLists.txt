@@ -36,8 +36,10 @@ add_executable(whittle drivers/whittle.cpp)
 target_link_libraries(whittle PRIVATE whittle::whittle CLI11::CLI11 fmt::fmt MPI::MPI_CXX)
 
 include(cmake/Bench.cmake)
+include(cmake/Install.cmake)
 
 if(WHITTLE_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(examples/library)
 endif()
