@@ -101,8 +101,8 @@ def speed(bench: Bench) -> None:
 def solvers(bench: Bench) -> None:
     """Iterations of each preconditioner."""
     header("missing", "blur sd", "multilevel", "fft")
-    prior = {"smoothness": 1, "fix": {"range": 20, "ratio": 1, "sd": 0.2, "noise_sd": 0.01}, "sd_draws": 0}
-    models = {kind: {**prior, "solver": {"preconditioner": kind}} for kind in ("multilevel", "fft")}
+    prior: Config = {"smoothness": 1, "fix": {"range": 20, "ratio": 1, "sd": 0.2, "noise_sd": 0.01}, "sd_draws": 0}
+    models: Config = {kind: {**prior, "solver": {"preconditioner": kind}} for kind in ("multilevel", "fft")}
     for missing, blur in [(0, 0), (0, 2), (0.6, 0), (0.6, 2), (0.95, 0)]:
         bench.run({"image": bench.degraded(crop("camera.png"), missing, blur), "models": models})
         row(missing, blur, *(int(bench.read(f"/models/{kind}/solver_iterations")[0]) for kind in models))

@@ -19,13 +19,13 @@ using Fits = std::vector<BandFit*>;
 Vector pack(const PriorFit& fit) {
   const auto& [shape, mean, scale, noise] = fit.prior;
   Vector values = {shape.length, shape.v1, shape.v2, shape.exponent, mean, scale, noise, fit.log_likelihood};
-  for (const bool flag : {fit.converged, fit.range_at_bound, fit.noise_is_hidden, fit.shape_at_bound})
+  for (const bool flag : {fit.converged, fit.range_at_bound, fit.noise_is_hidden, fit.uncorrelated, fit.shape_at_bound})
     values.push_back(flag ? 1 : 0);
   return values;
 }
 
 PriorFit unpack(std::span<const double> x) {
-  return {{{x[0], x[1], x[2], x[3]}, x[4], x[5], x[6]}, x[7], x[8] != 0, x[9] != 0, x[10] != 0, x[11] != 0};
+  return {{{x[0], x[1], x[2], x[3]}, x[4], x[5], x[6]}, x[7], x[8] != 0, x[9] != 0, x[10] != 0, x[11] != 0, x[12] != 0};
 }
 
 void add_doubts(const PriorFit& fit, const std::string& name, Warnings& warnings) {
@@ -36,6 +36,11 @@ void add_doubts(const PriorFit& fit, const std::string& name, Warnings& warnings
     warn(Doubt::not_identified,
          "the noise is too weak to be told from fine detail, so noise_sd and the sd of observed "
          "pixels may be far too small. Fix noise_sd if you know it");
+  }
+  if (fit.uncorrelated) {
+    warn(Doubt::not_identified,
+         "adjacent pixels are hardly correlated, so the picture cannot be told from its noise. Check the file and the "
+         "mask");
   }
   if (fit.shape_at_bound) {
     warn(Doubt::at_bound,

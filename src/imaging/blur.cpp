@@ -13,7 +13,7 @@ Blur::Blur(Raster kernel) : kernel_(std::move(kernel)) {
          kernel_.extent.rows);
   }
   const double sum = std::accumulate(kernel_.values.begin(), kernel_.values.end(), 0.0);
-  if (!(sum > 0 && std::isfinite(sum)))
+  if (sum <= 0 || !std::isfinite(sum))
     fail("a blur kernel needs a positive sum and no missing value, but sums to {}", sum);
   for (double& value : kernel_.values) value /= sum;
 }

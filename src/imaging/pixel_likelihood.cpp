@@ -15,6 +15,7 @@ constexpr double largest_log_ratio = 3.5;
 constexpr double greatest_smoothness = 3;
 /// Of the variance of a pixel given its neighbours. The stencil alone can move the noise's share by this much.
 constexpr double least_visible_noise_share = 0.2;
+constexpr double least_visible_correlation = 0.05;
 /// The aligned differences put slight creases in the likelihood. In these units a search that ends on one counts as
 /// converged if less than half a unit of log-likelihood was promised.
 constexpr double objective_unit = 500;
@@ -134,6 +135,7 @@ class PixelLikelihood {
     if (std::isnan(scale)) scale = noise > 0 ? noise / weight : squares / count;
     PriorFit fit{{shape, 0, scale, scale * weight},
                  (log_precision - count * (log_two_pi + std::log(scale)) - squares / scale) / 2};
+    fit.uncorrelated = table.semivariance() > (1 - least_visible_correlation) * table[{}];
     fit.noise_is_hidden =
         chart.free_weight() && !model.noise_sd && weight * precision / count < least_visible_noise_share;
     return fit;

@@ -19,10 +19,10 @@ struct Rehearsals {
 
 Rehearsals rehearse(MapSystem& system, Extent extent, size_t draws, Random& random) {
   Rehearsals result{{}, {}, Raster(extent)};
-  for (size_t d = 0; d < draws; ++d) {
+  for (size_t d = 0; d < draws && result.converged; ++d) {
     const MapSystem::Draw draw = system.draw(random);
     const IterativeSolution dual = system.solve(draw.observed);
-    result.converged = result.converged && dual.converged;
+    result.converged = dual.converged;
     result.observed.push_back(system.scatter(draw.observed, not_a_number));
     const Raster& estimate = result.estimates.emplace_back(system.field(dual.x));
     extent.for_each([&](Pixel at) { result.squared_errors[at] += square(estimate[at] - draw.sharp[at]); });

@@ -15,6 +15,7 @@ struct PriorFit {
   bool converged = true;
   bool range_at_bound = false;
   bool noise_is_hidden = false;
+  bool uncorrelated = false;    ///< Even between adjacent pixels.
   bool shape_at_bound = false;  ///< Its smoothness or its ratio.
 };
 

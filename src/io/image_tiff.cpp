@@ -159,7 +159,7 @@ StoredImage decode_tiff(std::string_view bytes, size_t max_pixels) {
   for (size_t b = 0; b < image.bands.size(); ++b) {
     for (double& value : image.bands[b].values) {
       if (value == no_data || !std::isfinite(value)) value = not_a_number;
-      if (scaled && !(palette && b == 0)) value /= (1U << bits) - 1;
+      if (scaled && (!palette || b > 0)) value /= (1U << bits) - 1;
       if (scaled && colours == PHOTOMETRIC_MINISWHITE && b == 0) value = 1 - value;
     }
   }

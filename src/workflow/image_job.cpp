@@ -10,7 +10,7 @@ namespace whittle {
 namespace {
 
 // Rough, from the benchmark.
-constexpr double seconds_per_pixel_solve = 5e-7;
+constexpr double seconds_per_pixel_solve = 7e-7;
 constexpr double seconds_per_search = 0.5;
 constexpr double solves_per_weight_search = 22;
 constexpr double usual_rounds = 4;

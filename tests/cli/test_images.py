@@ -9,7 +9,7 @@ from PIL import Image
 from scipy.ndimage import convolve
 from skimage.restoration import inpaint_biharmonic
 
-from harness import ROOT, assert_identical
+from harness import ROOT, assert_identical, load
 
 IMAGES = ROOT / "configs" / "images"
 QUICK = {"m": {"method": "tikhonov", "weight": 0.01, "sd_draws": 0}}
@@ -194,6 +194,20 @@ def test_units_and_offsets_do_not_matter(whittle):
         tifffile.imwrite(whittle.folder / "a.tif", np.where(GAPS, np.nan, pixels * scale + offset))
         means.append((whittle.run({"image": {"file": "a.tif"}, "models": {"m": {}}})["/models/m/image/mean"] - offset) / scale)
     assert means[0] == pytest.approx(means[1], abs=1e-4)
+
+
+def test_pure_noise_is_flagged(whittle):
+    Image.fromarray(np.random.default_rng(2).integers(0, 256, (96, 96), dtype=np.uint8)).save(whittle.folder / "a.png")
+    whittle.run({"image": {"file": "a.png"}, "models": {"m": {}}})
+    assert "hardly correlated" in whittle.last.stderr
+
+
+def test_an_interrupted_restoration_resumes_to_the_same_result(whittle):
+    config = {"image": example("chevron"), "models": {"m": {"method": "variogram"}}}
+    whole = whittle.run(config)
+    whittle("run", "config.yaml", "--output", "resumed.h5", "--time-limit", "0.2s", status=75)
+    whittle("run", "config.yaml", "--output", "resumed.h5")
+    assert_identical(whole, load(whittle.folder / "resumed.h5"))
 
 
 def test_an_unconverged_solution_is_flagged(whittle):
