@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <climits>
+#include <cstdlib>
 #include <new>
 #include <numeric>
 
@@ -151,6 +152,12 @@ std::string Communicator::from_root(const std::function<std::string()>& action) 
 
 void Communicator::on_root(const std::function<void()>& action) const {
   agree(is_root() ? Failure::of(action) : Failure{});
+}
+
+void Communicator::abort(const std::string& message, int status) const {
+  fmt::print(stderr, "error: {} (on rank {})\n", message, rank_);
+  MPI_Abort(MPI_COMM_WORLD, status);
+  std::_Exit(status);
 }
 
 }  // namespace whittle

@@ -55,6 +55,9 @@ class Communicator {
   std::string from_root(const std::function<std::string()>& action) const;
   void on_root(const std::function<void()>& action) const;
 
+  /// Not collective. Ends the whole job, for a failure that the other ranks cannot be told of.
+  [[noreturn]] void abort(const std::string& message, int status) const;
+
  private:
   void adopt(MPI_Comm owned);
 

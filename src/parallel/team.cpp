@@ -64,7 +64,7 @@ Team::Round Team::share(const Work& work, size_t first, size_t count) const {
     }
   });
   // The rest of its group may be waiting for this rank inside a factorisation, where no message can reach them.
-  if (group_size_ > 1 && failure.kind >= Failure::Kind::memory) failure.rethrow();
+  if (group_size_ > 1 && failure.kind >= Failure::Kind::memory) ranks_.abort(failure.message, 1);
   ranks_.agree(failure);
   mine[0] = clock.seconds();
   mine[1] = monitor_ != nullptr && monitor_->stop_requested() ? 1 : 0;

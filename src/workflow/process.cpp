@@ -68,8 +68,7 @@ ExitStatus Process::guard(Reporter& reporter, const std::function<void()>& comma
   const Stopwatch waited;
   for (int arrived = 0; MPI_Test(&everyone, &arrived, MPI_STATUS_IGNORE) == MPI_SUCCESS && arrived == 0;) {
     if (mine && waited.seconds() > seconds_to_wait_for_others) {
-      reporter.note(fmt::format("{} (on rank {})", message_of(mine), ranks_.rank()));
-      MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status_of(mine)));
+      ranks_.abort(mine.message, static_cast<int>(status_of(mine)));
     }
     std::this_thread::sleep_for(std::chrono::microseconds(200));
   }
