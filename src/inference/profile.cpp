@@ -99,14 +99,17 @@ class Tracer {
     const LikelihoodSurface surface(team_, problem_, model_.with_fixed(item_, line_.value(t)), criterion_, scale_);
     const std::vector<Maximum> found = surface.maximise({latest_}, tolerance);
     if (found.empty()) return {t, infinity};
-    latest_ = found[0].parameters;
+    const double score = std::sqrt(2 * std::max(0.0, maximum_.log_likelihood - found[0].log_likelihood));
+    // Far outside the interval the best fit can be of another kind, and a search from there would not find its way
+    // back.
+    if (score < interval_z) latest_ = found[0].parameters;
     side_.values.push_back(line_.value(t));
     side_.log_likelihoods.push_back(found[0].log_likelihood);
     if (found[0].log_likelihood > side_.best_log_likelihood) {
       side_.best_log_likelihood = found[0].log_likelihood;
-      side_.best_x = Chart(model_, scale_).coordinates(latest_);
+      side_.best_x = Chart(model_, scale_).coordinates(found[0].parameters);
     }
-    return {t, std::sqrt(2 * std::max(0.0, maximum_.log_likelihood - found[0].log_likelihood))};
+    return {t, score};
   }
 
   double crossing(Knot inside, Knot outside) {

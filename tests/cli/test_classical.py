@@ -127,3 +127,11 @@ def test_no_standard_error_is_invented(whittle):
     x, y = np.mgrid[:8, :8].reshape(2, -1)
     result = whittle.run({"data": whittle.table(x=x, y=y, z=(x + y) % 2), "models": {"m": {"method": "ml", "anisotropy": False}}})
     assert result["/models/m/status"] == "not identified" and np.isnan(result["/models/m/standard_error/range"])
+
+
+def test_a_profile_interval_ends_where_a_fresh_fit_loses_the_chi_squared_quantile(whittle):
+    model = {"method": "ml", "covariates": ["sqrt(dist)"]}
+    free = whittle.run({"data": MEUSE, "models": {"m": model}})
+    end = float(free["/models/m/interval/noise_sd"][1])
+    held = whittle.run({"data": MEUSE, "models": {"m": {**model, "fix": {"noise_sd": end}, "profile": False}}})
+    assert free["/models/m/log_likelihood"] - held["/models/m/log_likelihood"] == pytest.approx(1.92, abs=0.05)
