@@ -95,4 +95,16 @@ std::string decode_text(std::string_view bytes, const std::string& name, const s
   return std::move(*text);
 }
 
+std::string decode_config(std::string_view bytes, const std::string& name) {
+  constexpr std::string_view no_break = "\u00A0";
+  std::string text;
+  for (const char letter : decode_text(bytes, name)) {
+    text += letter;
+    if (!text.ends_with(no_break)) continue;
+    const size_t at = text.size() - no_break.size();
+    if (at == 0 || "\n :,-"sv.find(text[at - 1]) != std::string_view::npos) text.replace(at, no_break.size(), " ");
+  }
+  return text;
+}
+
 }  // namespace whittle

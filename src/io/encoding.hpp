@@ -10,4 +10,7 @@ namespace whittle {
 /// otherwise Windows-1252. Throws InputError, which starts with `name`, for a file that is not text.
 std::string decode_text(std::string_view bytes, const std::string& name, const std::string& encoding = "");
 
+/// The same for YAML, where the no-break spaces of text pasted from the web become spaces in indents and after signs.
+std::string decode_config(std::string_view bytes, const std::string& name);
+
 }  // namespace whittle

@@ -14,7 +14,7 @@ ConfigNode load_config(const Communicator& ranks, const std::filesystem::path& p
                        const std::vector<std::string>& overrides) {
   const std::string text = ranks.from_root([&path] { return read_file(path, max_config_bytes); });
   ConfigNode config =
-      parse_config(decode_text(text, path.filename().string()), path.filename().string(), path.parent_path());
+      parse_config(decode_config(text, path.filename().string()), path.filename().string(), path.parent_path());
   if (!Setting(config).is_map()) Setting(config).refuse("a config is a mapping, with keys such as `data` and `models`");
   for (const std::string& text_of_override : overrides) {
     const size_t equals = text_of_override.find('=');

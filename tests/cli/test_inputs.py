@@ -30,7 +30,7 @@ def test_european_files_and_config_give_the_clean_result(whittle, encoding):
     (whittle.folder / "p.csv").write_bytes(european("meuse_grid.csv").encode(encoding))
     config.update(data={**MEUSE, "file": "d.csv", "response": "log(Zink_µg)"}, predict={"file": {"path": "p.csv", "decimal": ","}})
     path = whittle.folder / "windows.yaml"
-    path.write_bytes(yaml.safe_dump(config, allow_unicode=True, line_break="\r\n").encode(encoding))
+    path.write_bytes(yaml.safe_dump(config, allow_unicode=True, line_break="\r\n").replace(": ", ":\u00a0").encode(encoding))
     assert np.array_equal(whittle.run(path)["/models/m/prediction/mean"], clean["/models/m/prediction/mean"])
 
 
