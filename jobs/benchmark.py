@@ -71,10 +71,12 @@ def in_r(setup: str, timed: str, answer: str) -> tuple[float, list[float]]:
 
 
 def ranks(bench: Bench) -> None:
-    sampling = ("models={m: {samples: 150000}}", "validate=", "predict=", "variogram=")
-    study = ("study={replicates: 80}",)
-    for name, config, settings in (("sampling", "meuse.yaml", sampling), ("a study", "studies/priors.yaml", study)):
-        one, two = (bench.run(CONFIGS / config, *settings, ranks=count).seconds for count in (1, 2))
+    data = {"file": str(CONFIGS / "data" / "north_american_rainfall.csv"), "coordinates": ["x_stereo", "y_stereo"], "response": "log(precip_01mm)"}
+    sampling = {"data": {**data, "subsample": 500}, "models": {"m": {"samples": 6000}}}
+    cases: list[tuple[str, Path | dict[str, Any], list[str]]] = [
+        ("sampling", sampling, []), ("a study", CONFIGS / "studies" / "priors.yaml", ["study={replicates: 250}"])]
+    for name, config, settings in cases:
+        one, two = (bench.run(config, *settings, ranks=count).seconds for count in (1, 2))
         print(f"{name}: {one:.1f} s on 1 rank, {two:.1f} s on 2: {one / two:.2f} times as fast")
 
 
@@ -117,7 +119,7 @@ def square_field(bench: Bench, nodes: int, **model: Any) -> dict[str, Any]:
 def mesh(bench: Bench) -> None:
     earlier = None
     for nodes in (10_000, 100_000, 1_000_000):
-        now = bench.run(square_field(bench, nodes, factorisation="cholmod"))
+        now = bench.run(square_field(bench, nodes, factorisation="supernodal"))
         growth = ""
         if earlier:
             memory = now.number("/run/peak_bytes") / earlier.number("/run/peak_bytes")

@@ -4,7 +4,7 @@
 #include <array>
 
 #include "field/correlation.hpp"
-#include "linalg/cholmod_factor.hpp"
+#include "linalg/supernodal_factor.hpp"
 #include "numerics/error.hpp"
 
 namespace whittle {
@@ -124,7 +124,7 @@ void PixelPrior::factorise(const std::vector<Arm>& arms) {
   });
   Vector values(pattern_.entries());
   for_each_link([&](Index a, Index b, double value) { values[pattern_.find(a, b)] += value; });
-  factor_ = make_cholmod_factor(pattern_);
+  factor_ = make_supernodal_factor(pattern_);
   if (std::isnan(factor_->factor(values))) fail<NumericalError>("the prior could not be factorised: shorten its range");
 }
 

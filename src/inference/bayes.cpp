@@ -6,6 +6,7 @@
 #include "inference/importance.hpp"
 #include "inference/mode.hpp"
 #include "inference/psis.hpp"
+#include "numerics/checksum.hpp"
 #include "numerics/error.hpp"
 
 namespace whittle {
@@ -57,9 +58,10 @@ double monte_carlo_error(const Vector& weights, size_t group, const Term& term) 
   return std::sqrt(sum);
 }
 
-void summarise(BayesFit& result, Item item, size_t group) {
-  const Vector& weights = result.fit.posterior.weights;
-  const Vector values = result.fit.values(item);
+/// The interval's ends, the mean, the median, the sd, and the Monte Carlo errors of the first three.
+Vector statistics_of(const Fit& fit, Item item, size_t group) {
+  const Vector& weights = fit.posterior.weights;
+  const Vector values = fit.values(item);
   const WeightedDistribution distribution(values, weights);
   const Interval interval{distribution.quantile(interval_tail), distribution.quantile(1 - interval_tail)};
   const auto end_error = [&](double end, double probability) {
@@ -70,12 +72,26 @@ void summarise(BayesFit& result, Item item, size_t group) {
   const double mean = dot(values, weights);
   double variance = 0;
   for (size_t i = 0; i < values.size(); ++i) variance += weights[i] * square(values[i] - mean);
-  result.fit.intervals[item] = interval;
-  result.summaries[item] = {{mean, monte_carlo_error(weights, group, [&](size_t i) { return values[i] - mean; })},
-                            distribution.quantile(0.5),
-                            std::sqrt(variance),
-                            {end_error(interval.lower, interval_tail), end_error(interval.upper, 1 - interval_tail)},
-                            {}};
+  return {interval.lower,
+          interval.upper,
+          mean,
+          distribution.quantile(0.5),
+          std::sqrt(variance),
+          end_error(interval.lower, interval_tail),
+          end_error(interval.upper, 1 - interval_tail),
+          monte_carlo_error(weights, group, [&](size_t i) { return values[i] - mean; })};
+}
+
+void summarise(const Team& team, BayesFit& result, const CovarianceModel& model, size_t group) {
+  std::vector<Item> items = model.items();
+  std::erase_if(items, [&model](Item item) { return model.fixed_value(item).has_value(); });
+  team.run(
+      {"summarising", items.size(), checksum(bytes_of<double>(result.fit.posterior.weights))},
+      [&](size_t task) { return statistics_of(result.fit, items[task], group); },
+      [&](size_t task, std::span<const double> found) {
+        result.fit.intervals[items[task]] = {found[0], found[1]};
+        result.summaries[items[task]] = {{found[2], found[7]}, found[3], found[4], {found[5], found[6]}, {}};
+      });
 }
 
 /// Exact for items that depend on one coordinate, and from draws for the others.
@@ -223,9 +239,7 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
     add_evidence(result, draws, mode, prior);
     check_sampling(result, draws, options);
   }
-  for (const Item item : model.items()) {
-    if (!model.fixed_value(item)) summarise(result, item, group);
-  }
+  summarise(team, result, model, group);
   if (mode.peaked) add_gaussian_intervals(result, mode, prior, seed);
   if (mode.peaked && options.sampler == Sampler::gaussian) {
     for (const auto& [item, summary] : result.summaries) fit.intervals[item] = summary.gaussian;

@@ -11,6 +11,8 @@ void dgemm_(const char* op_a, const char* op_b, const int* m, const int* n, cons
 void dsymm_(const char* side, const char* triangle, const int* m, const int* n, const double* alpha, const double* a,
             const int* lda, const double* b, const int* ldb, const double* beta, double* c, const int* ldc, size_t,
             size_t);
+void dsyrk_(const char* triangle, const char* op, const int* n, const int* k, const double* alpha, const double* a,
+            const int* lda, const double* beta, double* c, const int* ldc, size_t, size_t);
 void dtrsm_(const char* side, const char* triangle, const char* op, const char* unit, const int* m, const int* n,
             const double* alpha, const double* a, const int* lda, double* b, const int* ldb, size_t, size_t, size_t,
             size_t);

@@ -119,7 +119,6 @@ void set_blas_threads(size_t count) {
   for (const char* name : {"openblas_set_num_threads", "MKL_Set_Num_Threads", "omp_set_num_threads"}) {
     call_if_loaded(name, blas_size(count));
   }
-  if (count == 1) call_if_loaded("omp_set_max_active_levels", 0);
 }
 
 }  // namespace whittle

@@ -42,7 +42,7 @@ class Cholesky {
   bool ok_ = false;
 };
 
-/// Threads that BLAS may use in this process. Also silences the OpenMP regions of CHOLMOD if that is 1.
+/// Threads that BLAS may use in this process.
 void set_blas_threads(size_t count);
 
 }  // namespace whittle

@@ -1,6 +1,7 @@
 #include "linalg/distributed_matrix.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "numerics/error.hpp"
 
@@ -132,8 +133,11 @@ Vector DistributedCholesky::inverse_entries(const Pattern& wanted) const {
   check_petsc(MatSeqAIJSetPreallocationCSR(request, starts.data(), columns.data(), nullptr));
   check_petsc(MatMPIAIJSetPreallocationCSR(request, starts.data(), columns.data(), nullptr));
 #if defined(PETSC_HAVE_MUMPS)
+  // PETSc changes these controls and leaves them so, which would break the next solve.
+  std::array<std::pair<PetscInt, PetscInt>, 3> controls = {{{20, 0}, {21, 0}, {30, 0}}};
+  for (auto& [control, value] : controls) check_petsc(MatMumpsGetIcntl(factor_, control, &value));
   check_petsc(MatMumpsGetInverseTranspose(factor_, request));
-  check_petsc(MatMumpsSetIcntl(factor_, 30, 0));  // PETSc leaves it on, which would break the next solve.
+  for (const auto& [control, value] : controls) check_petsc(MatMumpsSetIcntl(factor_, control, value));
 #endif
   Vector inverse(wanted.entries());
   for (PetscInt row = 0; row < size && rank == 0; ++row) {

@@ -4,7 +4,6 @@
 #include <array>
 #include <cstring>
 
-#include "linalg/cholmod_factor.hpp"
 #include "linalg/panel.hpp"
 #include "numerics/error.hpp"
 
@@ -172,7 +171,8 @@ class LaneFactor final : public SparseFactor<T> {
 
 }  // namespace
 
-LanePlan::LanePlan(const Pattern& pattern) : shape(analyse_for_lanes(pattern)), entry_place(pattern.entries()) {
+LanePlan::LanePlan(const Pattern& pattern)
+    : shape(Supernodes::of(pattern, Padding::little)), entry_place(pattern.entries()) {
   if (shape.first_value.back() > std::numeric_limits<Index>::max()) {
     fail("a mesh of {} nodes is too large for the batched factorisation: set `factorisation: petsc`", pattern.size());
   }

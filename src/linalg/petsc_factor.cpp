@@ -4,8 +4,8 @@
 #include <array>
 #include <string_view>
 
-#include "linalg/cholmod_factor.hpp"
 #include "linalg/petsc.hpp"
+#include "linalg/supernodal_factor.hpp"
 #include "numerics/error.hpp"
 #include "numerics/matrix.hpp"
 
@@ -93,9 +93,9 @@ class PetscFactor final : public SparseFactor<double> {
     }
   }
 
-  /// PETSc hides its factors, and MUMPS finds entries of the inverse by solves, so CHOLMOD factorises again.
+  /// PETSc hides its factors, and MUMPS finds entries of the inverse by solves, so this factorises again.
   void invert_on_pattern(std::span<double> inverse) override {
-    if (!inverter_) inverter_ = make_cholmod_factor(pattern_);
+    if (!inverter_) inverter_ = make_supernodal_factor(pattern_);
     inverter_->factor(values_);
     inverter_->invert_on_pattern(inverse);
   }

@@ -6,8 +6,14 @@
 
 namespace whittle {
 
+/// How readily small supernodes are merged, at the cost of stored zeros. Vector lanes gain nothing by it.
+enum class Padding { little, for_blas };
+
 /// The shape of a Cholesky factor: runs of columns that share their rows, in elimination order.
 struct Supernodes {
+  /// CHOLMOD's analysis, with the better of the AMD and METIS orderings.
+  static Supernodes of(const Pattern& pattern, Padding padding);
+
   std::vector<Index> node;          ///< The node that is eliminated at each step.
   std::vector<Index> step;          ///< Its inverse.
   std::vector<Index> first_column;  ///< Of each supernode, and one past the last.

@@ -18,12 +18,19 @@ namespace {
 
 constexpr std::string_view signature = "whittle journal ";
 constexpr size_t frame_size = 12;
-constexpr double seconds_between_saves = 1;
+/// A write survives a kill. Only a crash of the node needs a sync, for which all ranks may have to wait.
+constexpr double seconds_between_writes = 1;
+constexpr double seconds_between_syncs = 10;
 constexpr size_t most_unsaved_bytes = size_t{16} << 20U;
 /// The ranks of a killed job can outlive their launcher by a moment.
 constexpr double seconds_to_wait_for_lock = 4;
 
 std::string header() { return fmt::format("{}{}\n", signature, journal_format_version); }
+
+[[noreturn]] void cannot_write(const std::filesystem::path& path) {
+  fail<std::runtime_error>("cannot write {}: {}. Finished work is kept: make room, then run the same command again",
+                           path.string(), std::strerror(errno));
+}
 
 std::uint32_t record_checksum(std::string_view record) {
   return checksum(record, checksum(ByteWriter().put<std::uint64_t>(record.size()).bytes()));
@@ -113,9 +120,7 @@ std::optional<std::string> Journal::next() {
 }
 
 void Journal::truncate() {
-  if (ftruncate(file_, static_cast<off_t>(position_)) != 0) {
-    fail<std::runtime_error>("cannot write {}: {}", path_.string(), std::strerror(errno));
-  }
+  if (ftruncate(file_, static_cast<off_t>(position_)) != 0) cannot_write(path_);
   size_ = position_;
   unsaved_ = size_ == 0 ? header() : "";
 }
@@ -127,23 +132,24 @@ void Journal::append(std::string_view record) {
 }
 
 void Journal::save_if_due() {
-  if (since_save_.seconds() > seconds_between_saves || unsaved_.size() > most_unsaved_bytes) save();
+  if (since_write_.seconds() < seconds_between_writes && unsaved_.size() < most_unsaved_bytes) return;
+  since_sync_.seconds() > seconds_between_syncs ? save() : write();
 }
 
-void Journal::save() {
-  if (unsaved_.empty()) return;
-  const auto give_up = [this] {
-    fail<std::runtime_error>("cannot write {}: {}. Finished work is kept: make room, then run the same command again",
-                             path_.string(), std::strerror(errno));
-  };
+void Journal::write() {
   while (!unsaved_.empty()) {
     const ssize_t written = pwrite(file_, unsaved_.data(), unsaved_.size(), static_cast<off_t>(size_));
-    if (written < 0 && errno != EINTR) give_up();
+    if (written < 0 && errno != EINTR) cannot_write(path_);
     size_ += std::max<ssize_t>(written, 0);
     unsaved_.erase(0, std::max<ssize_t>(written, 0));
   }
-  if (fdatasync(file_) != 0 && errno != EINVAL) give_up();
-  since_save_.restart();
+  since_write_.restart();
+}
+
+void Journal::save() {
+  write();
+  if (fdatasync(file_) != 0 && errno != EINVAL) cannot_write(path_);
+  since_sync_.restart();
 }
 
 void Journal::remove() {

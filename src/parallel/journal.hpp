@@ -39,7 +39,7 @@ class Journal {
   /// Drops everything from the cursor on. Call it before the first append.
   void truncate();
   void append(std::string_view record);
-  /// Writes and syncs what has been appended, if the last time was over a second ago.
+  /// Writes what has been appended about once a second, and syncs it every ten.
   void save_if_due();
   /// Throws on a full disk, leaving every whole record in place.
   void save();
@@ -48,6 +48,7 @@ class Journal {
 
  private:
   void lock();
+  void write();
   void read_header();
   bool read_at(std::uint64_t position, void* into, size_t count) const;
 
@@ -57,7 +58,8 @@ class Journal {
   std::uint64_t position_ = 0;
   std::uint64_t size_ = 0;
   std::string unsaved_;
-  Stopwatch since_save_;
+  Stopwatch since_write_;
+  Stopwatch since_sync_;
 };
 
 }  // namespace whittle

@@ -1,7 +1,7 @@
 #include "solver/spde.hpp"
 
-#include "linalg/cholmod_factor.hpp"
 #include "linalg/lane_factor.hpp"
+#include "linalg/supernodal_factor.hpp"
 #include "numerics/error.hpp"
 #include "solver/covariance_route.hpp"
 #include "solver/precision_route.hpp"
@@ -110,8 +110,8 @@ bool takes_covariance_route(size_t observations, size_t nodes) {
 }
 
 std::unique_ptr<Backend> make_spde_backend(Meshes meshes, const SpdeOptions& options) {
-  if (options.factorisation == Factorisation::cholmod) {
-    return std::make_unique<SpdeBackend<double>>(std::move(meshes), make_cholmod_factor);
+  if (options.factorisation == Factorisation::supernodal) {
+    return std::make_unique<SpdeBackend<double>>(std::move(meshes), make_supernodal_factor);
   }
   if (options.factorisation == Factorisation::petsc) {
     return std::make_unique<SpdeBackend<double>>(

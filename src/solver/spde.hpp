@@ -11,7 +11,7 @@ namespace whittle {
 enum class Factorisation {
   batched,  ///< One draw in each vector lane.
   petsc,
-  cholmod
+  supernodal
 };
 
 struct SpdeOptions {

@@ -47,7 +47,7 @@ SolverCost spde_cost(const Engine& engine, double n, double targets) {
   const double mesh_bytes = 550 * nodes;
   const double k_bytes = 8 * lanes * (1.3 * k.entries + 8 * nodes);
   const double q_bytes = 8 * lanes * (1.3 * q.entries + 15 * nodes) + (batched ? 20 * q.entries : 700 * nodes);
-  // PETSc's factor cannot be inverted, so CHOLMOD's stands beside it.
+  // PETSc's factor cannot be inverted, so a supernodal one stands beside it.
   const double inverse_bytes =
       mesh_bytes + k_bytes + (engine.factorisation() == Factorisation::petsc ? 2 : 1.2) * q_bytes;
   const double kriging_seconds = 4 * precision_seconds + 5e-8 * targets;

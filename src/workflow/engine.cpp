@@ -68,7 +68,7 @@ Engine::Engine(const FieldsPlan& plan, const Points& cover, const Workload& work
 
 std::string Engine::description() const {
   if (kind_ == SolverKind::exact) return fmt::format("exact ({})", reason_);
-  constexpr std::array<std::string_view, 3> names = {"batched", "petsc", "cholmod"};
+  constexpr std::array<std::string_view, 3> names = {"batched", "petsc", "supernodal"};
   return fmt::format("spde ({}), {} factorisation{}", reason_, names[static_cast<size_t>(options_.factorisation)],
                      group_size_ > 1 ? fmt::format(" on groups of {} ranks", group_size_) : "");
 }

@@ -107,7 +107,7 @@ void read_solver(FieldsPlan& plan) {
         model["factorisation"].choice<std::optional<Factorisation>>({{"auto", std::nullopt},
                                                                      {"batched", Factorisation::batched},
                                                                      {"petsc", Factorisation::petsc},
-                                                                     {"cholmod", Factorisation::cholmod}});
+                                                                     {"supernodal", Factorisation::supernodal}});
   }
   for (const auto& [name, value] : model["petsc"].entries())
     plan.petsc[name.starts_with('-') ? name.substr(1) : name] = value ? value.text() : "";

@@ -7,6 +7,7 @@
 #include <cstdlib>
 #include <thread>
 
+#include "io/hdf5_file.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 

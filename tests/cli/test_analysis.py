@@ -191,10 +191,10 @@ def test_stored_config_reruns_from_anywhere(whittle, data):
 
 def test_batched_and_petsc_paths_give_the_same_fit(whittle, data):
     common = {"samples": 300, "mesh": {"max_edge": 1}, "anisotropy": False}
-    models = {name: {**common, "factorisation": name} for name in ("batched", "petsc", "cholmod")}
+    models = {name: {**common, "factorisation": name} for name in ("batched", "petsc", "supernodal")}
     result = whittle.run({"data": data, "models": models, "validate": {"method": "loo"}, "predict": {"grid": {"cells": [4, 4]}, "draws": 10}})
     for path in ("interval/range", "posterior/log_evidence", "validation/sd", "prediction/mean", "prediction/sd"):
-        for name in ("petsc", "cholmod"):
+        for name in ("petsc", "supernodal"):
             np.testing.assert_allclose(result[f"/models/{name}/{path}"], result[f"/models/batched/{path}"], rtol=1e-4)
 
 

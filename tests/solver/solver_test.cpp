@@ -171,7 +171,7 @@ std::vector<Case> cases() {
       {"batched", {Factorisation::batched}},
       {"petsc", {Factorisation::petsc}},
       {"mumps", {Factorisation::petsc, {{"pc_factor_mat_solver_type", "mumps"}}}},
-      {"cholmod", {Factorisation::cholmod}}};
+      {"supernodal", {Factorisation::supernodal}}};
   for (const size_t rows : {13, 61}) {
     for (const size_t fields : {1, 2}) {
       const std::string size = fmt::format("_{}_rows_{}_fields", rows, fields);
