@@ -84,7 +84,7 @@ class FileSource final : public DataSource {
     if (*most - *least > 1e30 || *most - *least < 1e-30)
       data["response"].refuse("its spread must be between 1e-30 and 1e30: rescale it, and look for a no-data value");
     const double extent = diagonal(bounding_box(whole_.sites.points));
-    if (!(extent > 1e-30 && extent < 1e30))
+    if (std::isnan(extent) || extent <= 1e-30 || extent >= 1e30)
       data["coordinates"].refuse(fmt::format("the points span {:g}, and must span between 1e-30 and 1e30", extent));
   }
 
