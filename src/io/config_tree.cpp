@@ -1,8 +1,10 @@
 #include "io/config_tree.hpp"
 
+#include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>
+#include <sstream>
 
 #include "io/text.hpp"
 #include "numerics/error.hpp"
@@ -79,6 +81,31 @@ class Converter {
   std::filesystem::path folder_;
   size_t nodes_ = 0;
   size_t text_bytes_ = 0;
+};
+
+/// YAML::Load ignores whatever follows the first document, and YAML::LoadAll never ends on a stray comma.
+class DocumentFinder final : public YAML::EventHandler {
+ public:
+  static std::optional<YAML::Mark> second_in(const std::string& text) {
+    std::istringstream stream(text);
+    YAML::Parser parser(stream);
+    DocumentFinder finder;
+    const bool has_first = parser.HandleNextDocument(finder);
+    return has_first && parser.HandleNextDocument(finder) ? std::optional(finder.start_) : std::nullopt;
+  }
+
+  void OnDocumentStart(const YAML::Mark& mark) override { start_ = mark; }
+  void OnDocumentEnd() override {}
+  void OnNull(const YAML::Mark&, YAML::anchor_t) override {}
+  void OnAlias(const YAML::Mark&, YAML::anchor_t) override {}
+  void OnScalar(const YAML::Mark&, const std::string&, YAML::anchor_t, const std::string&) override {}
+  void OnSequenceStart(const YAML::Mark&, const std::string&, YAML::anchor_t, YAML::EmitterStyle::value) override {}
+  void OnSequenceEnd() override {}
+  void OnMapStart(const YAML::Mark&, const std::string&, YAML::anchor_t, YAML::EmitterStyle::value) override {}
+  void OnMapEnd() override {}
+
+ private:
+  YAML::Mark start_;
 };
 
 void refuse_tabs(const std::string& text, const std::string& name) {
@@ -182,11 +209,11 @@ ConfigNode parse_config(const std::string& text, const std::string& name, const 
   refuse_tabs(text, name);
   Converter converter(name, folder);
   try {
-    const std::vector<YAML::Node> documents = YAML::LoadAll(text);
-    if (documents.size() > 1 && !documents[1].IsNull())
-      fail("{}: a second YAML document: a config holds one", converter.place(documents[1].Mark()));
-    return documents.empty() ? converter.convert(YAML::Node(), {}, 0)
-                             : converter.convert(documents[0], documents[0].Mark(), 0);
+    if (const std::optional<YAML::Mark> extra = DocumentFinder::second_in(text)) {
+      fail("{}: a second YAML document, or a stray sign: a config holds one mapping", converter.place(*extra));
+    }
+    const YAML::Node root = YAML::Load(text);
+    return converter.convert(root, root.Mark(), 0);
   } catch (const YAML::Exception& error) {
     fail("{}: not valid YAML ({}): check the indent, brackets and quotes", converter.place(error.mark), error.msg);
   }

@@ -94,11 +94,19 @@ double DistributedCholesky::factor(Mat matrix) {
     check_petsc(MatGetFactor(matrix, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, factor_.out()));
     check_petsc(MatCholeskyFactorSymbolic(factor_, matrix, nullptr, &info));
   }
-  check_petsc(MatFactorClearError(factor_));
-  check_petsc(MatCholeskyFactorNumeric(factor_, matrix, &info));
   MatFactorError error = MAT_FACTOR_NOERROR;
-  check_petsc(MatFactorGetError(factor_, &error));
-  if (error == MAT_FACTOR_OUTMEMORY) throw std::bad_alloc();
+  // MUMPS shares work out as it goes, so its estimate of each rank's work space can fall short. All ranks learn of
+  // that.
+  for (PetscInt spare_percent = 60;; spare_percent *= 3) {
+    check_petsc(MatFactorClearError(factor_));
+    check_petsc(MatCholeskyFactorNumeric(factor_, matrix, &info));
+    check_petsc(MatFactorGetError(factor_, &error));
+    if (error != MAT_FACTOR_OUTMEMORY) break;
+    if (spare_percent > 2000) throw std::bad_alloc();
+#if defined(PETSC_HAVE_MUMPS)
+    check_petsc(MatMumpsSetIcntl(factor_, 14, spare_percent));
+#endif
+  }
   return error == MAT_FACTOR_NOERROR ? mumps_log_determinant(factor_) : not_a_number;
 }
 

@@ -27,6 +27,7 @@ TEST(Config, SettingOneUseOfAnAnchorLeavesTheOthers) {
 }
 
 TEST(Config, FaultsNameTheirLine) {
+  EXPECT_TRUE(test::mentions(fault("# notes\n, a: 1"), "a.yaml, line 2: a second YAML document, or a stray sign"));
   EXPECT_TRUE(test::mentions(fault("a: 1\nb:\n\tc: 2"), "a.yaml, line 3: a tab"));
   EXPECT_TRUE(test::mentions(fault("a:\n    b: 1\n  c: 2"), "a.yaml, line 3: not valid YAML"));
   EXPECT_TRUE(
