@@ -20,8 +20,8 @@ install(
   DIRECTORY jobs
   DESTINATION ${CMAKE_INSTALL_DATADIR}/whittle
   USE_SOURCE_PERMISSIONS
-  # These set up and test a checkout.
-  REGEX "/(packages|(setup|quickstart|test|lint)\\.sh)$" EXCLUDE)
+  # These set up, test and time a checkout.
+  REGEX "/(packages|bench[a-z_]*\\.py|(setup|quickstart|test|lint)\\.sh)$" EXCLUDE)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 

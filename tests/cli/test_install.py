@@ -16,6 +16,7 @@ def test_find_package_builds_the_example_against_a_moved_prefix(tmp_path):
     call("cmake", "--install", BUILD, "--prefix", tmp_path / "first", cwd=tmp_path)
     prefix = (tmp_path / "first").rename(tmp_path / "moved")
     shared = prefix / "share" / "whittle"
+    assert {path.suffix for path in (shared / "jobs").iterdir()} == {".sbatch", ".sh"}
     call("cmake", "-S", shared / "examples" / "library", "-B", "example", f"-DCMAKE_PREFIX_PATH={prefix}", cwd=tmp_path)
     call("cmake", "--build", "example", cwd=tmp_path)
     (tmp_path / "c.yaml").write_text(
