@@ -19,6 +19,8 @@ class Analysis : public Job {
   Record run(const Team& team, const Seed& seed) override;
 
   void add_step(Step step) { steps_.push_back(std::move(step)); }
+  const std::deque<Model>& models() const { return models_; }
+  size_t rows() const { return source_->facts().rows; }
   const std::optional<PredictionPlan>& prediction() const { return prediction_; }
 
  private:

@@ -1,7 +1,10 @@
 #include "workflow/simulation_conditional.hpp"
 
+#include <algorithm>
+
 #include "prediction/conditional.hpp"
 #include "workflow/analysis.hpp"
+#include "workflow/cost.hpp"
 #include "workflow/simulation_plan.hpp"
 
 namespace whittle {
@@ -14,16 +17,15 @@ class ConditionalJob final : public Analysis {
         simulate_(config["simulate"]),
         places_(places_of(prediction(), simulate_)),
         draws_(simulate_.allow({"draws"})["draws"].count(1, max_simulated_draws)) {
+    if (dense_size() > max_dense_places) {
+      simulate_.refuse(
+          fmt::format("conditional draws with the exact solver take up to {} rows and places together, and there are "
+                      "{}. Use `solver: spde`, or fewer places",
+                      max_dense_places, dense_size()));
+    }
     add_step(
         [this](const Team& team, const Seed& seed, Model& model, const FittedModel& fitted, const Destination& to) {
           const Targets targets = fitted.targets(places_.sites, {}, places_.with_trend);
-          const size_t together = targets.points.rows() + fitted.problem->sample().rows();
-          if (model.engine().kind() == SolverKind::exact && together > max_dense_places) {
-            fail<NumericalError>(
-                "conditional draws with the exact solver take up to {} rows and places together, and there are {}. "
-                "Use `solver: spde`, or fewer places",
-                max_dense_places, together);
-          }
           const Matrix values = conditional_draws(team, model.engine().backend(), *fitted.problem, fitted.fit.posterior,
                                                   targets, draws_, seed);
           Array all = Array::blank(Array::Type::number, {draws_, places_.coordinates.rows()});
@@ -36,11 +38,23 @@ class ConditionalJob final : public Analysis {
   Outline outline() const override {
     Outline outline = Analysis::outline();
     outline.lines.push_back(fmt::format("simulation: {} conditional draws from each model", draws_));
-    outline.bytes += 8 * real(draws_ * places_.coordinates.rows() * (2 + outline.models.size()));
+    outline.bytes +=
+        8 * real(draws_ * places_.coordinates.rows() * (2 + outline.models.size())) + 8 * square(real(dense_size()));
+    for (const Model& model : models()) {
+      // A point estimate's draws share factorisations.
+      const double factorisations = model.samples() ? real(draws_) : std::ceil(real(draws_) / 32);
+      outline.seconds += factorisations * solver_cost(model.engine(), rows() + places_.rows.size(), 0).seconds;
+    }
     return outline;
   }
 
  private:
+  /// The exact solver factorises observations and places together. 0 if no model uses it.
+  size_t dense_size() const {
+    const auto is_exact = [](const Model& model) { return model.engine().kind() == SolverKind::exact; };
+    return std::any_of(models().begin(), models().end(), is_exact) ? rows() + places_.rows.size() : 0;
+  }
+
   static const PredictionPlan& places_of(const std::optional<PredictionPlan>& prediction, const Setting& simulate) {
     if (!prediction) simulate.refuse("conditional draws are made at the places of `predict`: add that section");
     return *prediction;

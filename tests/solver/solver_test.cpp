@@ -140,7 +140,7 @@ TEST_P(SolverTest, ADrawDoesNotDependOnItsCompanionsEvenIfTheyFail) {
   for (const Parameters& draw : draws)
     solver->sums({&draw, 1}, [&](size_t /*d*/, const Sums& sums) { alone.push_back(sums); });
   draws[0].fields[0].range = not_a_number;
-  draws[4].fields[0].v1 = 800;
+  draws[4].fields[0].v1 = 1e4;  // H overflows.
   solver->sums(draws, [&](size_t d, const Sums& sums) {
     EXPECT_EQ(sums.ok(), d != 0 && d != 4) << d;
     if (!sums.ok()) return;
@@ -203,8 +203,9 @@ TEST(SpdeSolver, ApproachesTheExactCovarianceOnAFineMesh) {
         {std::make_shared<const Mesh>(generate_mesh({{edge, 8, Lattice::triangular, {}}, points, 10}))}, {}));
   };
   const double exact = log_determinant(make_exact_backend());
-  EXPECT_LT(std::abs(on_mesh(0.05) - exact), 0.05);
-  EXPECT_GT(std::abs(on_mesh(1) - exact), 0.1);
+  const double fine_error = std::abs(on_mesh(0.025) - exact);
+  EXPECT_LT(fine_error, 0.05);
+  EXPECT_LT(fine_error, std::abs(on_mesh(0.05) - exact) / 2);
 }
 
 TEST(PetscSettings, BadOnesAreRefused) {
