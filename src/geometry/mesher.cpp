@@ -8,14 +8,18 @@
 namespace whittle {
 namespace {
 
-/// Rows of nodes at each spacing before it doubles.
-constexpr double rows_per_level = 3;
+/// Rows of nodes beyond the region before the spacing first doubles.
+constexpr double fine_rows = 3;
 /// Lattice nodes keep this many spacings from the outline, so that no triangle there is a sliver.
 constexpr double clearance = 0.5;
 constexpr int refinement_rounds = 12;
 
 /// Lengths are in units of max_edge and rounded, so the same data in other units gets the same mesh.
 double snap(double x) { return std::round(x * 0x1p12) / 0x1p12; }
+
+/// How far outside the region the lattice of this spacing extends. Coarser lattices get more rows: with the same
+/// number, a smaller max_edge would leave the far margin as it is, and the error would not fall to 0.
+double reach(double spacing) { return fine_rows * (2 * spacing - 1) * std::cbrt(spacing); }
 
 struct Cell {
   std::int64_t i;
@@ -47,9 +51,6 @@ class Mesher {
   }
 
  private:
-  /// How far outside the region the lattice of this spacing extends.
-  static double reach(double spacing) { return rows_per_level * (2 * spacing - 1); }
-
   double distance_outside(Point point) const {
     return contains(region_, point) ? 0 : distance_to_outline(region_, point);
   }
@@ -130,7 +131,7 @@ class Mesher {
 /// About three nodes to an observation, within what is neither too crude nor too slow.
 double default_edge(const Polygon& region, double diameter, size_t observations) {
   const double nodes = std::clamp(3 * real(observations), 2500.0, 250'000.0);
-  return std::max(std::sqrt(area(region) / (0.866 * nodes)), 2 * rows_per_level * diameter / nodes);
+  return std::max(std::sqrt(area(region) / (0.866 * nodes)), 2 * fine_rows * diameter / nodes);
 }
 
 }  // namespace
@@ -144,7 +145,7 @@ MeshDesign::MeshDesign(const MeshOptions& options, const Points& points, size_t 
   max_edge = options.max_edge.value_or(default_edge(region, diameter, observations));
   margin = options.margin.value_or(std::max(diameter, 4 * max_edge));
   // A nearer outline would disturb the lattice over the region.
-  if (margin > 0) margin = std::max(margin, rows_per_level * max_edge);
+  if (margin > 0) margin = std::max(margin, fine_rows * max_edge);
   if (margin == 0 && !(area(region) > 1e-6 * square(diameter))) {
     fail("the region has no area, so a margin of 0 leaves nothing to mesh: give a positive margin");
   }
@@ -158,9 +159,14 @@ MeshDesign::MeshDesign(const MeshOptions& options, const Points& points, size_t 
 }
 
 double MeshDesign::expected_nodes() const {
-  const double rim = std::min(1 + margin / max_edge, 2.5 * rows_per_level);
-  const double levels = std::log2(1 + margin / (rows_per_level * max_edge));
-  const double cells = area(region) / square(max_edge) + rim * perimeter(region) / max_edge + 80 * levels;
+  const auto area_within = [this](double distance) {
+    return area(region) / square(max_edge) + perimeter(region) / max_edge * (distance + 0.5) + pi * square(distance);
+  };
+  double cells = area_within(std::min(reach(1), margin / max_edge));
+  for (double spacing = 2; reach(spacing / 2) < std::min(margin / max_edge, 1e12); spacing *= 2) {
+    cells +=
+        (area_within(std::min(reach(spacing), margin / max_edge)) - area_within(reach(spacing / 2))) / square(spacing);
+  }
   return lattice == Lattice::square ? cells : cells / 0.866;
 }
 

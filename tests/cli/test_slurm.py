@@ -85,6 +85,9 @@ PartitionName=all Nodes={host} Default=YES State=UP
             for daemon in daemons:
                 daemon.terminate()
                 daemon.wait()
+            # pytest shows these if a test fails.
+            for log in folder.glob("*.log"):
+                print(log.read_text())
 
 
 def interrupt_and_release(slurm, job, journal):
@@ -92,7 +95,8 @@ def interrupt_and_release(slurm, job, journal):
     wait_for(lambda: journal.exists() and journal.stat().st_size > 5000)
     slurm("scancel", "--batch", "--signal", "USR1", job)
     wait_for(lambda: slurm("squeue", "-h", "-j", job, "-o", "%T") == "PENDING", 60)
-    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
+    # Not at once: a launch in the second in which the job's credential was revoked is rejected.
+    slurm("scontrol", "update", f"JobId={job}", "StartTime=now+3")
 
 
 def test_a_job_requeues_itself_and_an_array_merges(whittle, slurm):

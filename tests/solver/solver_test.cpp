@@ -203,9 +203,10 @@ TEST(SpdeSolver, ApproachesTheExactCovarianceOnAFineMesh) {
         {std::make_shared<const Mesh>(generate_mesh({{edge, 8, Lattice::triangular, {}}, points, 10}))}, {}));
   };
   const double exact = log_determinant(make_exact_backend());
-  const double fine_error = std::abs(on_mesh(0.025) - exact);
-  EXPECT_LT(fine_error, 0.05);
-  EXPECT_LT(fine_error, std::abs(on_mesh(0.05) - exact) / 2);
+  const double error = std::abs(on_mesh(0.05) - exact);
+  EXPECT_LT(error, 0.05);
+  // The graded margin's share of the error falls as the square root of the edge, and the rest faster.
+  EXPECT_LT(std::abs(on_mesh(0.025) - exact), error / std::sqrt(2));
 }
 
 TEST(PetscSettings, BadOnesAreRefused) {
