@@ -72,9 +72,9 @@ def in_r(setup: str, timed: str, answer: str) -> tuple[float, list[float]]:
 
 def ranks(bench: Bench) -> None:
     data = {"file": str(CONFIGS / "data" / "north_american_rainfall.csv"), "coordinates": ["x_stereo", "y_stereo"], "response": "log(precip_01mm)"}
-    sampling = {"data": {**data, "subsample": 500}, "models": {"m": {"samples": 6000}}}
+    sampling = {"data": {**data, "subsample": 500}, "models": {"m": {"samples": 16000}}}
     cases: list[tuple[str, Path | dict[str, Any], list[str]]] = [
-        ("sampling", sampling, []), ("a study", CONFIGS / "studies" / "priors.yaml", ["study={replicates: 250}"])]
+        ("sampling", sampling, []), ("a study", CONFIGS / "studies" / "priors.yaml", ["study={replicates: 300}"])]
     for name, config, settings in cases:
         one, two = (bench.run(config, *settings, ranks=count).seconds for count in (1, 2))
         print(f"{name}: {one:.1f} s on 1 rank, {two:.1f} s on 2: {one / two:.2f} times as fast")
