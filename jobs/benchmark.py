@@ -71,7 +71,7 @@ def in_r(setup: str, timed: str, answer: str) -> tuple[float, list[float]]:
 
 
 def ranks(bench: Bench) -> None:
-    data = {"file": str(CONFIGS / "data" / "north_american_rainfall.csv"), "coordinates": ["x_stereo", "y_stereo"], "response": "log(precip_01mm)"}
+    data: dict[str, Any] = {"file": str(CONFIGS / "data" / "north_american_rainfall.csv"), "coordinates": ["x_stereo", "y_stereo"], "response": "log(precip_01mm)"}
     sampling = {"data": {**data, "subsample": 500}, "models": {"m": {"samples": 16000}}}
     cases: list[tuple[str, Path | dict[str, Any], list[str]]] = [
         ("sampling", sampling, []), ("a study", CONFIGS / "studies" / "priors.yaml", ["study={replicates: 300}"])]

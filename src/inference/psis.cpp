@@ -21,7 +21,7 @@ Pareto fit_pareto(const Vector& excess) {
     for (const double x : excess) sum += std::log1p(-b * x);
     return sum / n;
   };
-  const double quartile = excess[static_cast<size_t>(n / 4 + 0.5) - 1];
+  const double quartile = excess[(excess.size() + 2) / 4 - 1];
   Vector grid(30 + static_cast<size_t>(std::sqrt(n)));
   Vector profile(grid.size());
   for (size_t j = 0; j < grid.size(); ++j) {

@@ -25,7 +25,7 @@ struct alignas(Width * sizeof(double)) Lanes {
 
 /// Kernels are written once for T, which is double or Lanes.
 template <class T>
-inline constexpr size_t width_of = sizeof(T) / sizeof(double);
+inline constexpr size_t width_of = sizeof(T) / sizeof(double);  // NOLINT(bugprone-sizeof-expression): 1 for double.
 
 inline constexpr size_t widest_lanes = 8;
 
