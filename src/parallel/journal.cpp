@@ -42,8 +42,9 @@ Journal::Journal(std::filesystem::path path, Access access) : path_(std::move(pa
   try {
     if (access == Access::write) {
       lock();
-    } else if ((file_ = open(path_.c_str(), O_RDONLY | O_CLOEXEC)) < 0) {
-      fail("cannot read {}: {}", path_.string(), std::strerror(errno));
+    } else {
+      file_ = open(path_.c_str(), O_RDONLY | O_CLOEXEC);
+      if (file_ < 0) fail("cannot read {}: {}", path_.string(), std::strerror(errno));
     }
     read_header();
   } catch (...) {
