@@ -89,23 +89,24 @@ double DistributedCholesky::factor(Mat matrix) {
   MatFactorInfo info;
   check_petsc(MatFactorInfoInitialize(&info));
   const OptionScope scope(options_);
-  if (factor_ == nullptr) {
-    check_petsc(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
-    check_petsc(MatGetFactor(matrix, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, factor_.out()));
-    check_petsc(MatCholeskyFactorSymbolic(factor_, matrix, nullptr, &info));
-  }
   MatFactorError error = MAT_FACTOR_NOERROR;
   // MUMPS shares work out as it goes, so its estimate of each rank's work space can fall short. All ranks learn of
-  // that.
-  for (PetscInt spare_percent = 60;; spare_percent *= 3) {
-    check_petsc(MatFactorClearError(factor_));
+  // that, and start afresh: a factor that has run out of room once gives a wrong determinant the next time.
+  while (true) {
+    if (factor_ == nullptr) {
+      check_petsc(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+      check_petsc(MatGetFactor(matrix, MATSOLVERMUMPS, MAT_FACTOR_CHOLESKY, factor_.out()));
+      check_petsc(MatCholeskyFactorSymbolic(factor_, matrix, nullptr, &info));
+#if defined(PETSC_HAVE_MUMPS)
+      if (spare_percent_ > 0) check_petsc(MatMumpsSetIcntl(factor_, 14, spare_percent_));
+#endif
+    }
     check_petsc(MatCholeskyFactorNumeric(factor_, matrix, &info));
     check_petsc(MatFactorGetError(factor_, &error));
+    if (error != MAT_FACTOR_NOERROR) check_petsc(MatDestroy(factor_.out()));
     if (error != MAT_FACTOR_OUTMEMORY) break;
-    if (spare_percent > 2000) throw std::bad_alloc();
-#if defined(PETSC_HAVE_MUMPS)
-    check_petsc(MatMumpsSetIcntl(factor_, 14, spare_percent));
-#endif
+    spare_percent_ = 3 * spare_percent_ + 100;
+    if (spare_percent_ > 2000) throw std::bad_alloc();
   }
   return error == MAT_FACTOR_NOERROR ? mumps_log_determinant(factor_) : not_a_number;
 }

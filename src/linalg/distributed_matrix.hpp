@@ -67,6 +67,7 @@ class DistributedCholesky {
  private:
   OptionSet options_;
   OwnedMat factor_;
+  PetscInt spare_percent_ = 0;  ///< Of work space. 0: as the options say.
 };
 
 /// Solves by conjugate gradients with algebraic multigrid, to near rounding. Throws NumericalError if that fails.
