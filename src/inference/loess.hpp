@@ -12,10 +12,10 @@ struct Anisotropy {
   double angle = 0;
 };
 
-/// Section 4.4 of Brown, Bardsley and Cui (2020): the major axis is the direction whose smoothed variogram is the
-/// last to reach a level, and the ratio compares that distance with the one across it. The level is 0.9 of `sill`,
-/// or lower if some direction never gets there. Needs an even number of evenly spaced directions.
-/// Throws NumericalError if a direction has fewer than four bins with pairs.
+/// Section 4.4 of Brown, Bardsley and Cui (2020): each smoothed variogram reaches a level at some distance. The major
+/// axis is the direction nearest the long axis of those distances, and the ratio compares its distance with the one
+/// across it. The level is 0.9 of `sill`, or lower if some direction never gets there. Needs an even number of evenly
+/// spaced directions. Throws NumericalError if a direction has fewer than four bins with pairs.
 Anisotropy loess_anisotropy(const Variogram& variogram, double sill);
 
 }  // namespace whittle
