@@ -1,7 +1,6 @@
 #include "geometry/mesh.hpp"
 
 #include <algorithm>
-#include <numeric>
 
 #include "geometry/polygon.hpp"
 #include "numerics/error.hpp"
@@ -38,7 +37,7 @@ Mesh::Mesh(std::vector<Point> nodes, std::vector<Triangle> triangles)
     fail("node {} is in no triangle: every node must be, and nodes are counted from 0", unused - used.begin());
   }
   find_boundary();
-  build_index();
+  index_ = BoxTree(triangles_.size(), [this](size_t t) { return bounds_of(triangles_[t]); });
 }
 
 void Mesh::find_boundary() {
@@ -69,50 +68,18 @@ void Mesh::find_boundary() {
   }
 }
 
-std::array<size_t, 2> Mesh::cell_of(Point point) const {
-  const auto index = [](double offset, size_t count) {
-    return static_cast<size_t>(std::clamp(offset, 0.0, real(count - 1)));
-  };
-  const Point offset = point - cells_.origin;
-  return {index(offset.x / cells_.step.x, cells_.columns), index(offset.y / cells_.step.y, cells_.rows)};
-}
-
-void Mesh::build_index() {
-  const Box box = bounding_box(to_points(nodes_));
-  const Point extent{box.upper[0] - box.lower[0], box.upper[1] - box.lower[1]};
-  const double count = real(triangles_.size());
-  const double side = std::max(std::sqrt(extent.x * extent.y / count), longest_side(box) / count);
-  cells_ = {{box.lower[0], box.lower[1]},
-            {side, side},
-            static_cast<size_t>(extent.x / side) + 1,
-            static_cast<size_t>(extent.y / side) + 1};
-  const auto for_each_overlap = [this](const auto& visit) {
-    for (Index t = 0; t < triangles_.size(); ++t) {
-      const auto [a, b, c] = triangles_[t];
-      const auto [left, right] = std::minmax({nodes_[a].x, nodes_[b].x, nodes_[c].x});
-      const auto [bottom, top] = std::minmax({nodes_[a].y, nodes_[b].y, nodes_[c].y});
-      const Point slack = edge_tolerance * Point{right - left, top - bottom};
-      const std::array<size_t, 2> low = cell_of(Point{left, bottom} - slack);
-      const std::array<size_t, 2> high = cell_of(Point{right, top} + slack);
-      for (size_t j = low[1]; j <= high[1]; ++j) {
-        for (size_t i = low[0]; i <= high[0]; ++i) visit(j * cells_.columns + i, t);
-      }
-    }
-  };
-  cell_start_.assign(cells_.columns * cells_.rows + 1, 0);
-  for_each_overlap([this](size_t cell, Index /*triangle*/) { ++cell_start_[cell]; });
-  std::partial_sum(cell_start_.begin(), cell_start_.end(), cell_start_.begin());
-  cell_triangles_.resize(cell_start_.back());
-  for_each_overlap([this](size_t cell, Index triangle) { cell_triangles_[--cell_start_[cell]] = triangle; });
+Rectangle Mesh::bounds_of(const Triangle& triangle) const {
+  Rectangle bounds;
+  for (const Index node : triangle) bounds.include(nodes_[node]);
+  const Point slack = edge_tolerance * (bounds.high - bounds.low);
+  return {bounds.low - slack, bounds.high + slack};
 }
 
 std::optional<Location> Mesh::locate(Point point) const {
-  const auto [column, row] = cell_of(point);
-  const size_t cell = row * cells_.columns + column;
   std::optional<Location> best;
   double least_weight = -edge_tolerance;
-  for (size_t k = cell_start_[cell]; k < cell_start_[cell + 1] && least_weight < 0; ++k) {
-    const Triangle& triangle = triangles_[cell_triangles_[k]];
+  index_.find(point, [&](Index t) {
+    const Triangle& triangle = triangles_[t];
     const Point a = nodes_[triangle[0]] - point;
     const Point b = nodes_[triangle[1]] - point;
     const Point c = nodes_[triangle[2]] - point;
@@ -123,7 +90,8 @@ std::optional<Location> Mesh::locate(Point point) const {
       least_weight = least;
       best = {triangle, weights};
     }
-  }
+    return least_weight >= 0;
+  });
   return best;
 }
 

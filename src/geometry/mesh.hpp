@@ -4,8 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "geometry/points.hpp"
-#include "linalg/pattern.hpp"
+#include "geometry/box_tree.hpp"
 
 namespace whittle {
 
@@ -36,15 +35,12 @@ class Mesh {
 
  private:
   void find_boundary();
-  void build_index();
-  std::array<size_t, 2> cell_of(Point point) const;
+  Rectangle bounds_of(const Triangle& triangle) const;
 
   std::vector<Point> nodes_;
   std::vector<Triangle> triangles_;
   std::vector<std::array<Index, 2>> boundary_;
-  Grid cells_;
-  std::vector<size_t> cell_start_;
-  std::vector<Index> cell_triangles_;
+  BoxTree index_;
 };
 
 }  // namespace whittle

@@ -90,6 +90,21 @@ TEST(Mesher, RefusesWhatItCannotMesh) {
                              "crosses itself"));
 }
 
+TEST(Mesh, LocatesPointsAmongTrianglesOfEverySize) {
+  const Points points = test::uniform_points(20, 1, 0);
+  const Mesh mesh = generate_mesh({{0.05, 900, Lattice::triangular, {}}, points, 20});
+  for (const Triangle& triangle : mesh.triangles()) {
+    const auto [a, b, c] = triangle;
+    const std::optional<Location> location =
+        mesh.locate(0.2 * mesh.nodes()[a] + 0.3 * mesh.nodes()[b] + 0.5 * mesh.nodes()[c]);
+    ASSERT_TRUE(location);
+    ASSERT_EQ(location->nodes, triangle);
+    ASSERT_TRUE(mesh.locate(mesh.nodes()[a]));
+  }
+  EXPECT_FALSE(mesh.locate({880, 880}));
+  EXPECT_FALSE(mesh.locate({not_a_number, 0}));
+}
+
 TEST(Mesh, RefusesBrokenFiles) {
   const std::vector<Point> nodes = {{0, 0}, {1, 0}, {0, 1}, {1, 1}, {2, 0}};
   const auto fault = [&nodes](std::vector<Triangle> triangles) {
