@@ -23,6 +23,12 @@ std::vector<size_t> first_nodes(const Meshes& meshes) {
   return first;
 }
 
+std::vector<Point> all_nodes(const Meshes& meshes) {
+  std::vector<Point> nodes;
+  for (const auto& mesh : meshes) nodes.insert(nodes.end(), mesh->nodes().begin(), mesh->nodes().end());
+  return nodes;
+}
+
 Elements::Elements(Meshes of_fields) : meshes(std::move(of_fields)), first_node(first_nodes(meshes)) {
   const auto for_each_triangle = [this](const auto& visit) {
     for (size_t f = 0; f < meshes.size(); ++f) {
@@ -62,6 +68,23 @@ Projection::Projection(const Meshes& meshes, const Points& points)
       }
     }
   }
+}
+
+Matrix Projection::interpolate(std::span<const double> x, size_t columns) const {
+  Matrix values(rows(), columns);
+  for (size_t k = 0; k < nodes.size(); ++k) {
+    for (size_t c = 0; c < columns; ++c) values(k / width, c) += weights[k] * x[nodes[k] * columns + c];
+  }
+  return values;
+}
+
+Vector Projection::spread(const Matrix& values, size_t node_count) const {
+  const size_t columns = values.columns();
+  Vector x(node_count * columns);
+  for (size_t k = 0; k < nodes.size(); ++k) {
+    for (size_t c = 0; c < columns; ++c) x[nodes[k] * columns + c] += weights[k] * values(k / width, c);
+  }
+  return x;
 }
 
 }  // namespace whittle

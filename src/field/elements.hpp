@@ -15,6 +15,9 @@ using Meshes = std::vector<std::shared_ptr<const Mesh>>;
 /// Where each mesh starts, and the last ends, when their nodes are numbered one mesh after another.
 std::vector<size_t> first_nodes(const Meshes& meshes);
 
+/// Their nodes, numbered that way.
+std::vector<Point> all_nodes(const Meshes& meshes);
+
 /// The linear basis functions of one triangle.
 struct Element {
   Element(const Mesh& mesh, const Triangle& triangle);
@@ -47,6 +50,10 @@ struct Projection {
   size_t rows() const { return nodes.size() / width; }
   std::span<const Index> nodes_of(size_t row) const { return {&nodes[row * width], width}; }
   std::span<const double> weights_of(size_t row) const { return {&weights[row * width], width}; }
+  /// A x, where x holds a row of `columns` values for each node.
+  Matrix interpolate(std::span<const double> x, size_t columns) const;
+  /// A' values, laid out as that x.
+  Vector spread(const Matrix& values, size_t node_count) const;
 
   size_t width;
   std::vector<Index> nodes;

@@ -45,6 +45,7 @@ struct Field {
   double angle() const;
   void set_anisotropy(double log_ratio, double degrees);
   bool same_correlation(const Field& other) const;
+  bool operator==(const Field&) const = default;
 };
 
 /// A sum of independent fields, and noise.
@@ -57,6 +58,7 @@ struct Parameters {
   /// With every standard deviation multiplied by `factor`.
   Parameters scaled(double factor) const;
   double field_variance() const;
+  bool operator==(const Parameters&) const = default;
 };
 
 enum class Quantity {

@@ -6,10 +6,8 @@ namespace whittle {
 namespace {
 
 Vector interpolate(const Projection& targets, const Vector& nodes) {
-  Vector values(targets.rows());
-  for (size_t k = 0; k < targets.nodes.size(); ++k)
-    values[k / targets.width] += targets.weights[k] * nodes[targets.nodes[k]];
-  return values;
+  const Matrix values = targets.interpolate(nodes, 1);
+  return {values.values().begin(), values.values().end()};
 }
 
 }  // namespace

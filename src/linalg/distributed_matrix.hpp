@@ -19,21 +19,28 @@ struct RowRange {
   size_t last;
 };
 
+/// A square matrix.
 class DistributedMatrix {
  public:
+  enum class Storage { whole, upper_triangle };
   using Add = std::function<void(size_t row, size_t column, double value)>;
-  /// Adds this rank's entries, which may repeat. Their places must be the same at every call.
+  /// Adds entries, which may repeat, and should be mostly this rank's. Their places must be the same at every call.
   using Entries = std::function<void(const Add&)>;
+  using VisitRow = std::function<void(size_t row, std::span<const PetscInt> columns, std::span<const double> values)>;
 
-  DistributedMatrix(MPI_Comm ranks, size_t rows, size_t columns) : ranks_(ranks), rows_(rows), columns_(columns) {}
+  DistributedMatrix(MPI_Comm ranks, size_t size, Storage storage) : ranks_(ranks), size_(size), storage_(storage) {}
 
   void assemble(const Entries& entries);
+  /// This rank's rows of a whole matrix, with columns ascending. Not collective.
+  void for_each_row(const VisitRow& visit) const;
   Mat get() const { return matrix_; }
 
  private:
+  void create(MatType type, OwnedMat& matrix) const;
+
   MPI_Comm ranks_;
-  size_t rows_;
-  size_t columns_;
+  size_t size_;
+  Storage storage_;
   OwnedMat matrix_;
 };
 
@@ -51,33 +58,6 @@ class DistributedVector {
   size_t size_;
   RowRange range_;
   OwnedVec vector_;
-};
-
-/// MUMPS's Cholesky factor of a distributed matrix, whose pattern is analysed once.
-class DistributedCholesky {
- public:
-  explicit DistributedCholesky(PetscSettings settings) : options_(mumps_settings(std::move(settings))) {}
-
-  /// Returns log|A|, or NaN if A is not positive definite.
-  double factor(Mat matrix);
-  void solve(const DistributedVector& right, DistributedVector& solution) const;
-  /// The entries of A^-1 on `wanted`, on every rank. Diagonal entries of nodes with no others are left 0.
-  Vector inverse_entries(const Pattern& wanted) const;
-
- private:
-  OptionSet options_;
-  OwnedMat factor_;
-  PetscInt spare_percent_ = 0;  ///< Of work space. 0: as the options say.
-};
-
-/// Solves by conjugate gradients with algebraic multigrid, to near rounding. Throws NumericalError if that fails.
-class MultigridSolver {
- public:
-  explicit MultigridSolver(Mat matrix);
-  void solve(const DistributedVector& right, DistributedVector& solution) const;
-
- private:
-  OwnedKsp solver_;
 };
 
 }  // namespace whittle

@@ -68,6 +68,18 @@ PetscSettings mumps_settings(PetscSettings settings) {
   return settings;
 }
 
+void require_mumps_ran([[maybe_unused]] Mat factor) {
+#if defined(PETSC_HAVE_MUMPS)
+  MatFactorError error = MAT_FACTOR_NOERROR;
+  check_petsc(MatFactorGetError(factor, &error));
+  PetscInt code = 0;
+  check_petsc(MatMumpsGetInfog(factor, 1, &code));
+  constexpr PetscInt not_positive_definite = -40;
+  if (error == MAT_FACTOR_OTHER && code != not_positive_definite)
+    fail<NumericalError>("MUMPS stopped with INFOG(1) = {}, which its manual explains: check the `petsc` options", code);
+#endif
+}
+
 double mumps_log_determinant([[maybe_unused]] Mat factor) {
   PetscReal mantissa = not_a_number;
   PetscInt exponent = 0;

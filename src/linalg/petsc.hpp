@@ -12,6 +12,8 @@ void start_petsc();
 /// Turns a PETSc error code into an exception.
 void check_petsc(PetscErrorCode code);
 
+inline PetscInt petsc_int(size_t count) { return static_cast<PetscInt>(count); }
+
 /// Owns a PETSc object.
 template <class Handle, PetscErrorCode (*Destroy)(Handle*)>
 class PetscOwner {
@@ -60,6 +62,8 @@ class OptionScope {
 
 /// Adds what makes MUMPS give a determinant, and the same rounding on every run.
 PetscSettings mumps_settings(PetscSettings settings);
+/// Throws if MUMPS stopped for any reason but a bad pivot or too little work space.
+void require_mumps_ran(Mat factor);
 /// NaN if the matrix was not positive definite.
 double mumps_log_determinant(Mat factor);
 

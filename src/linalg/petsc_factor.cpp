@@ -47,9 +47,7 @@ class PetscFactor final : public SparseFactor<double> {
     const OptionScope scope(options_);
     create_matrix();
     check_petsc(MatCreateVecs(matrix_, right_.out(), solution_.out()));
-    check_petsc(KSPCreate(PETSC_COMM_SELF, solver_.out()));
-    check_petsc(KSPSetOperators(solver_, matrix_, matrix_));
-    check_petsc(KSPSetFromOptions(solver_));
+    create_solver();
   }
 
   double factor(std::span<const double> values) override {
@@ -69,9 +67,13 @@ class PetscFactor final : public SparseFactor<double> {
     PCFailedReason reason = PC_NOERROR;
     check_petsc(PCGetFailedReason(preconditioner, &reason));
     if (reason == PC_FACTOR_OUTMEMORY) throw std::bad_alloc();
-    if (reason != PC_NOERROR) return not_a_number;
     Mat factor = nullptr;
     check_petsc(PCFactorGetMatrix(preconditioner, &factor));
+    if (reason != PC_NOERROR) {
+      if (uses_mumps_) require_mumps_ran(factor);
+      create_solver();  // PETSc never calls MUMPS again on a factor that has failed once.
+      return not_a_number;
+    }
     const double log_determinant = uses_mumps_ ? mumps_log_determinant(factor) : own_log_determinant(factor);
     positive_ = std::isfinite(log_determinant);
     return log_determinant;
@@ -103,6 +105,13 @@ class PetscFactor final : public SparseFactor<double> {
   bool used(const std::string& option) const { return options_.used(option); }
 
  private:
+  void create_solver() {
+    check_petsc(KSPDestroy(solver_.out()));
+    check_petsc(KSPCreate(PETSC_COMM_SELF, solver_.out()));
+    check_petsc(KSPSetOperators(solver_, matrix_, matrix_));
+    check_petsc(KSPSetFromOptions(solver_));
+  }
+
   /// Both triangles by rows, since PETSc's orderings need them.
   void create_matrix() {
     std::vector<PetscInt> starts(pattern_.size() + 1, 0);

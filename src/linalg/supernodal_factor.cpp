@@ -1,6 +1,9 @@
 #include "linalg/supernodal_factor.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
+#include <memory>
 #include <utility>
 
 #include "linalg/blas.hpp"
@@ -14,15 +17,25 @@ constexpr double one = 1;
 constexpr double minus_one = -1;
 constexpr double zero = 0;
 
+/// Where the kernel grants them, huge pages spare a large factor most of its page faults and TLB misses.
+void reserve_on_huge_pages(Vector& values, size_t count) {
+  constexpr size_t page = size_t{1} << 21U;
+  values.reserve(count);
+  void* start = values.data();
+  size_t bytes = count * sizeof(double);
+  if (std::align(page, page, start, bytes) != nullptr) madvise(start, bytes / page * page, MADV_HUGEPAGE);
+}
+
 /// Each supernode is a column-major block: its own columns c on top, and the rows r below them.
 class SupernodalFactor final : public SparseFactor<double> {
  public:
-  explicit SupernodalFactor(const Pattern& pattern)
-      : shape_(Supernodes::of(pattern, Padding::for_blas)), place_(pattern.entries()) {
+  SupernodalFactor(const Pattern& pattern, std::span<const Index> order)
+      : shape_(Supernodes::of(pattern, Padding::for_blas, order)), place_(pattern.entries()) {
     pattern.for_each([this](size_t entry, size_t row, size_t column) {
       const auto [s, i, j] = shape_.locate(shape_.step[row], shape_.step[column]);
       place_[entry] = shape_.first_value[s] + j * shape_.rows_of(s).size() + i;
     });
+    reserve_on_huge_pages(blocks_, shape_.first_value.back());
   }
 
   double factor(std::span<const double> values) override {
@@ -149,8 +162,8 @@ class SupernodalFactor final : public SparseFactor<double> {
 
 }  // namespace
 
-std::unique_ptr<SparseFactor<double>> make_supernodal_factor(const Pattern& pattern) {
-  return std::make_unique<SupernodalFactor>(pattern);
+std::unique_ptr<SparseFactor<double>> make_supernodal_factor(const Pattern& pattern, std::span<const Index> order) {
+  return std::make_unique<SupernodalFactor>(pattern, order);
 }
 
 }  // namespace whittle

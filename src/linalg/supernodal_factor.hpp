@@ -8,6 +8,7 @@
 namespace whittle {
 
 /// A supernodal Cholesky factorisation on BLAS. Unlike PETSc's, it can be turned into a selected inverse.
-std::unique_ptr<SparseFactor<double>> make_supernodal_factor(const Pattern& pattern);
+/// `order` is for Supernodes::of.
+std::unique_ptr<SparseFactor<double>> make_supernodal_factor(const Pattern& pattern, std::span<const Index> order = {});
 
 }  // namespace whittle

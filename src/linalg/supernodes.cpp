@@ -28,11 +28,11 @@ struct Analysis {
     cholmod_l_finish(&common);
   }
 
-  void run(const Pattern& pattern, Padding padding) {
+  void run(const Pattern& pattern, Padding padding, std::vector<Long> order) {
     common.print = 0;
     common.supernodal = CHOLMOD_SUPERNODAL;
-    common.nmethods = 2;
-    common.method[0].ordering = CHOLMOD_AMD;
+    common.nmethods = order.empty() ? 2 : 1;
+    common.method[0].ordering = order.empty() ? CHOLMOD_AMD : CHOLMOD_GIVEN;
     common.method[1].ordering = CHOLMOD_METIS;
     if (padding == Padding::little) {
       std::fill_n(common.nrelax, 3, 2);
@@ -52,7 +52,7 @@ struct Analysis {
     matrix.xtype = CHOLMOD_PATTERN;
     matrix.dtype = CHOLMOD_DOUBLE;
     matrix.sorted = matrix.packed = 1;
-    factor = cholmod_l_analyze(&matrix, &common);
+    factor = cholmod_l_analyze_p(&matrix, order.empty() ? nullptr : order.data(), nullptr, 0, &common);
     if (common.status == CHOLMOD_OUT_OF_MEMORY) throw std::bad_alloc();
     if (factor == nullptr) fail<std::runtime_error>("CHOLMOD failed with status {}", common.status);
   }
@@ -63,9 +63,9 @@ struct Analysis {
 
 }  // namespace
 
-Supernodes Supernodes::of(const Pattern& pattern, Padding padding) {
+Supernodes Supernodes::of(const Pattern& pattern, Padding padding, std::span<const Index> order) {
   Analysis analysis;
-  analysis.run(pattern, padding);
+  analysis.run(pattern, padding, {order.begin(), order.end()});
   const cholmod_factor& factor = *analysis.factor;
   Supernodes shape;
   shape.node = copy_of<Index>(factor.Perm, factor.n);

@@ -11,8 +11,8 @@ enum class Padding { little, for_blas };
 
 /// The shape of a Cholesky factor: runs of columns that share their rows, in elimination order.
 struct Supernodes {
-  /// CHOLMOD's analysis, with the better of the AMD and METIS orderings.
-  static Supernodes of(const Pattern& pattern, Padding padding);
+  /// CHOLMOD's analysis, with the nodes in this order. Without one, the better of AMD's and METIS's.
+  static Supernodes of(const Pattern& pattern, Padding padding, std::span<const Index> order = {});
 
   std::vector<Index> node;          ///< The node that is eliminated at each step.
   std::vector<Index> step;          ///< Its inverse.

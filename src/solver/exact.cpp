@@ -48,11 +48,7 @@ class ExactSolver : public Solver {
     if (!cholesky.ok()) return result;
     const Matrix inverse = cholesky.inverse_lower();
     const Matrix solved = cholesky.solve(columns_);
-    // The last column of the inverse Gram matrix holds the GLS residual's coefficients, up to a factor.
-    Matrix residual(columns_.columns(), 1);
-    residual.values().back() = 1;
-    const Cholesky gram(result.sums.gram);
-    if (gram.ok()) residual = gram.solve(residual);
+    const Vector residual = gls_residual_weights(result.sums.gram);
     Matrix moved(points_.rows(), directions.size());
     Matrix before;
     Matrix change;
@@ -63,8 +59,9 @@ class ExactSolver : public Solver {
       const Matrix product = multiply_symmetric(change, solved);
       Sums& sums = result.changes.emplace_back(Sums{trace, cross(solved, product)});
       for (double& x : sums.gram.values()) x = -x;
-      const Matrix column = multiply(product, residual);
-      for (size_t i = 0; i < moved.rows(); ++i) moved(i, k) = column(i, 0) / residual.values().back();
+      for (size_t c = 0; c < residual.size(); ++c) {
+        for (size_t i = 0; i < moved.rows(); ++i) moved(i, k) += product(i, c) * residual[c];
+      }
     }
     const Matrix whitened = cholesky.whiten(std::move(moved));
     result.information = cross(whitened, whitened);

@@ -74,6 +74,16 @@ inline Sums sums_of(const Cholesky& factor, const Matrix& columns) {
   return {factor.log_determinant(), cross(whitened, whitened)};
 }
 
+/// The weights that combine the columns into the GLS residual: the last column of the inverse Gram matrix, rescaled.
+inline Vector gls_residual_weights(const Matrix& gram) {
+  Matrix last(gram.rows(), 1);
+  last.values().back() = 1;
+  if (const Cholesky factor(gram); factor.ok()) last = factor.solve(last);
+  Vector weights;
+  for (const double x : last.values()) weights.push_back(x / last.values().back());
+  return weights;
+}
+
 inline Precision precision_of(const Cholesky& factor, const Matrix& columns) {
   return factor.ok() ? Precision{factor.solve(columns), factor.inverse_diagonal()} : Precision{};
 }

@@ -22,25 +22,17 @@ class PrecisionRoute {
     for_each_batch(draws, least_noise_for_sums, [&](size_t draw, size_t /*lane*/) { visit(draw, sums_); });
   }
 
-  /// S^-1 = (I - A Z A' / noise_sd^2) / noise_sd^2, with Z the posterior covariance of the nodes.
   void precision(Draws draws, const Solver::VisitPrecision& visit) {
-    Precision result{Matrix(columns_.rows(), width()), Vector(columns_.rows())};
     for_each_batch(draws, least_noise_for_variances, [&](size_t draw, size_t l) {
-      if (l == 0) system_->factor->invert_on_pattern(values_);
-      const double weight = lane(noise_precision_, l);
-      for (size_t i = 0; i < columns_.rows(); ++i) {
-        result.diagonal[i] = weight * (1 - weight * variance(observed_, observed_pairs_, i, l));
-        for (size_t c = 0; c < width(); ++c)
-          result.solved(i, c) = weight * (columns_(i, c) - lane(mean(observed_, i, c), l));
-      }
-      visit(draw, sums_, result);
+      if (l == 0) invert();
+      visit(draw, sums_, {solved(l), inverse_diagonal(l)});
     });
   }
 
   void krige(Draws draws, size_t first, size_t count, const Kriger::Visit& visit) {
     constexpr size_t targets_per_block = 4096;
     for_each_batch(draws, least_noise_for_variances, [&](size_t draw, size_t l) {
-      if (l == 0) system_->factor->invert_on_pattern(values_);
+      if (l == 0) invert();
       for (size_t at = first; at < first + count; at += targets_per_block) {
         const size_t size = std::min(targets_per_block, first + count - at);
         Kriged kriged{at, Matrix(size, width()), Vector(size)};
@@ -51,6 +43,41 @@ class PrecisionRoute {
         visit(draw, sums_, kriged);
       }
     });
+  }
+
+  SpdeOperator<T>& spde() { return spde_; }
+  const Projection& observed() const { return observed_; }
+
+  // The rest describe the batch that is being visited. `l` is a lane of it.
+  PrecisionSystem<T>& system() { return *system_; }
+  const T& scale(size_t field) const { return scale_[field]; }
+  const T& noise_precision() const { return noise_precision_; }
+  /// The posterior means of the nodes: a row for each, with a value for each column.
+  const std::vector<T>& means() const { return means_; }
+
+  /// S^-1 times the columns.
+  Matrix solved(size_t l) const {
+    Matrix result(columns_.rows(), width());
+    for (size_t i = 0; i < columns_.rows(); ++i) {
+      for (size_t c = 0; c < width(); ++c)
+        result(i, c) = lane(noise_precision_, l) * (columns_(i, c) - lane(mean(observed_, i, c), l));
+    }
+    return result;
+  }
+
+  /// Z, the posterior covariance of the nodes, on the system's pattern. Uses its factor up.
+  const std::vector<T>& invert() {
+    system_->factor->invert_on_pattern(values_);
+    return values_;
+  }
+
+  /// Of S^-1 = (I - A Z A' / noise_sd^2) / noise_sd^2, after invert().
+  Vector inverse_diagonal(size_t l) const {
+    const double weight = lane(noise_precision_, l);
+    Vector result(columns_.rows());
+    for (size_t i = 0; i < result.size(); ++i)
+      result[i] = weight * (1 - weight * variance(observed_, observed_pairs_, i, l));
+    return result;
   }
 
  private:

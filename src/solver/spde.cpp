@@ -1,10 +1,12 @@
 #include "solver/spde.hpp"
 
+#include "geometry/dissection.hpp"
 #include "linalg/lane_factor.hpp"
+#include "linalg/remembering_factor.hpp"
 #include "linalg/supernodal_factor.hpp"
 #include "numerics/error.hpp"
 #include "solver/covariance_route.hpp"
-#include "solver/precision_route.hpp"
+#include "solver/precision_tangents.hpp"
 
 namespace whittle {
 namespace {
@@ -29,8 +31,8 @@ class SpdeKriger final : public Kriger {
 template <class T>
 class SpdeSolver final : public Solver {
  public:
-  SpdeSolver(SpdeOperator<T>& spde, const Points& points, Matrix columns)
-      : spde_(spde), observed_(spde.elements(), points), columns_(std::move(columns)) {
+  SpdeSolver(SpdeOperator<T>& spde, const Points& points, Matrix columns, Factorisation factorisation)
+      : spde_(spde), observed_(spde.elements(), points), columns_(std::move(columns)), factorisation_(factorisation) {
     if (takes_covariance_route(points.rows(), spde.elements().size())) {
       few_ = std::make_unique<CovarianceRoute<T>>(spde_, observed_, columns_);
     } else {
@@ -49,11 +51,18 @@ class SpdeSolver final : public Solver {
   }
   size_t draws_per_task() const override { return width_of<T> == 1 ? 1 : widest_lanes; }
   bool shares_factorisations() const override { return few_ != nullptr; }
+  /// A batch takes differences in spare lanes, and PETSc's factors would have to be made again to be inverted.
+  bool has_tangents() const override { return many_ && factorisation_ == Factorisation::supernodal; }
+  Tangents tangents(const Parameters& at, std::span<const Direction> directions) override {
+    if constexpr (std::is_same_v<T, double>) return precision_tangents(*many_, at, directions);
+    return {};
+  }
 
  private:
   SpdeOperator<T>& spde_;
   Projection observed_;
   Matrix columns_;
+  Factorisation factorisation_;
   std::unique_ptr<CovarianceRoute<T>> few_;
   std::unique_ptr<PrecisionRoute<T>> many_;
 };
@@ -61,11 +70,11 @@ class SpdeSolver final : public Solver {
 template <class T>
 class SpdeBackend final : public Backend {
  public:
-  SpdeBackend(Meshes meshes, typename SpdeOperator<T>::MakeFactor make_factor)
-      : spde_(std::move(meshes), std::move(make_factor)) {}
+  SpdeBackend(Meshes meshes, Factorisation factorisation, typename SpdeOperator<T>::MakeFactor make_factor)
+      : spde_(std::move(meshes), std::move(make_factor)), factorisation_(factorisation) {}
 
   std::unique_ptr<Solver> solver(const Points& points, const Matrix& columns) override {
-    return std::make_unique<SpdeSolver<T>>(spde_, points, columns);
+    return std::make_unique<SpdeSolver<T>>(spde_, points, columns, factorisation_);
   }
 
   /// A draw is sqrt(4 pi) sd K^-1 C^(1/2) z.
@@ -100,7 +109,14 @@ class SpdeBackend final : public Backend {
   }
 
   SpdeOperator<T> spde_;
+  Factorisation factorisation_;
 };
+
+std::unique_ptr<SparseFactor<double>> make_mesh_factor(const Pattern& pattern, const Meshes& meshes,
+                                                       const SpdeOptions& options) {
+  if (options.factorisation == Factorisation::petsc) return make_petsc_factor(pattern, options.petsc);
+  return make_supernodal_factor(pattern, nested_dissection(pattern, all_nodes(meshes)));
+}
 
 }  // namespace
 
@@ -110,16 +126,14 @@ bool takes_covariance_route(size_t observations, size_t nodes) {
 }
 
 std::unique_ptr<Backend> make_spde_backend(Meshes meshes, const SpdeOptions& options) {
-  if (options.factorisation == Factorisation::supernodal) {
-    return std::make_unique<SpdeBackend<double>>(std::move(meshes), make_supernodal_factor);
-  }
-  if (options.factorisation == Factorisation::petsc) {
-    return std::make_unique<SpdeBackend<double>>(
-        std::move(meshes), [options](const Pattern& pattern) { return make_petsc_factor(pattern, options.petsc); });
+  if (options.factorisation != Factorisation::batched) {
+    return std::make_unique<SpdeBackend<double>>(meshes, options.factorisation, [meshes, options](const Pattern& pattern) {
+      return remembering(make_mesh_factor(pattern, meshes, options));
+    });
   }
   return with_native_lanes([&meshes](auto tag) -> std::unique_ptr<Backend> {
     using T = typename decltype(tag)::type;
-    return std::make_unique<SpdeBackend<T>>(std::move(meshes), [](const Pattern& pattern) {
+    return std::make_unique<SpdeBackend<T>>(std::move(meshes), Factorisation::batched, [](const Pattern& pattern) {
       return make_lane_factor<T>(std::make_shared<const LanePlan>(pattern));
     });
   });

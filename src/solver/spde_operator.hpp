@@ -44,6 +44,12 @@ class SpdeOperator {
   }
 
   void solve(std::span<T> x, size_t columns) { factor_->solve(x, columns); }
+  /// K^-1 on the pattern of K. Uses the factor up.
+  std::vector<T> invert() {
+    std::vector<T> inverse(values_.size());
+    factor_->invert_on_pattern(inverse);
+    return inverse;
+  }
 
   /// Nested fields couple where they are observed or predicted, so their system depends on the points.
   /// Only the latest is kept, and the reference lasts until the next call.

@@ -63,7 +63,7 @@ Engine::Engine(const FieldsPlan& plan, const Points& cover, const Workload& work
   }
   group_size_ = plan.ranks_per_factorisation;
   const bool small = nodes() <= (workload.many_evaluations ? batched_nodes_when_sampling : batched_nodes);
-  options_ = {plan.factorisation.value_or(small ? Factorisation::batched : Factorisation::petsc), plan.petsc};
+  options_ = {plan.factorisation.value_or(small ? Factorisation::batched : Factorisation::supernodal), plan.petsc};
 }
 
 std::string Engine::description() const {

@@ -209,6 +209,67 @@ TEST(SpdeSolver, ApproachesTheExactCovarianceOnAFineMesh) {
   EXPECT_LT(std::abs(on_mesh(0.025) - exact), error / std::sqrt(2));
 }
 
+Matrix dense_covariance(const Meshes& meshes, const Parameters& parameters, const Points& points) {
+  Matrix sum(points.rows(), points.rows());
+  for (size_t i = 0; i < points.rows(); ++i) sum(i, i) = square(parameters.noise_sd);
+  for (size_t f = 0; f < meshes.size(); ++f) {
+    const Matrix part = spde_covariance(*meshes[f], parameters.fields[f], points);
+    for (size_t k = 0; k < sum.values().size(); ++k) sum.values()[k] += part.values()[k];
+  }
+  return sum;
+}
+
+TEST(SpdeSolver, TangentsMatchDenseAlgebra) {
+  constexpr size_t rows = 70;
+  constexpr double step = 1e-5;
+  const Points points = test::uniform_points(rows, 10, 1);
+  const Matrix columns = test::normals(rows, 3, 3);
+  Meshes meshes;
+  for (const double edge : {1.1, 2.7})
+    meshes.push_back(std::make_shared<const Mesh>(generate_mesh({{edge, 3, Lattice::triangular, {}}, points, rows})));
+  const Parameters at{{Field{3, 0.4, -0.5, 1.2}, Field{9, -0.2, 0.3, 0.7}}, 2, 0.3};
+  std::vector<Direction> directions(1, {at, at});
+  directions[0].from.noise_sd -= step;
+  directions[0].to.noise_sd += step;
+  for (size_t f = 0; f < 2; ++f) {
+    for (double Field::*member : {&Field::range, &Field::v1, &Field::v2, &Field::sd}) {
+      Direction& direction = directions.emplace_back(Direction{at, at});
+      direction.from.fields[f].*member -= step;
+      direction.to.fields[f].*member += step;
+    }
+  }
+  const auto backend = make_spde_backend(meshes, {Factorisation::supernodal});
+  const auto solver = backend->solver(points, columns);
+  ASSERT_TRUE(solver->has_tangents());
+  const Tangents found = solver->tangents(at, directions);
+
+  const Cholesky s(dense_covariance(meshes, at, points));
+  Matrix trend(rows, 2);
+  Matrix response(rows, 1);
+  std::copy_n(columns.data(), 2 * rows, trend.data());
+  std::ranges::copy(columns.column(2), response.data());
+  const Matrix fitted = multiply(trend, Cholesky(cross(trend, s.solve(trend))).solve(cross(trend, s.solve(response))));
+  for (size_t i = 0; i < rows; ++i) response(i, 0) -= fitted(i, 0);
+  Matrix moved(rows, directions.size());
+  for (size_t d = 0; d < directions.size(); ++d) {
+    const Matrix before = dense_covariance(meshes, directions[d].from, points);
+    Matrix change = dense_covariance(meshes, directions[d].to, points);
+    EXPECT_NEAR(found.changes[d].log_determinant / step,
+                (Cholesky(change).log_determinant() - Cholesky(before).log_determinant()) / step, 1e-5) << d;
+    for (size_t k = 0; k < change.values().size(); ++k) change.values()[k] = (change.values()[k] - before.values()[k]) / step;
+    const Matrix gram = cross(s.solve(columns), multiply(change, s.solve(columns)));
+    for (size_t k = 0; k < 9; ++k) EXPECT_NEAR(found.changes[d].gram.values()[k] / step, -gram.values()[k], 1e-5) << d;
+    const Matrix column = multiply(change, s.solve(response));
+    std::ranges::copy(column.values(), moved.column(d).begin());
+  }
+  const Matrix information = cross(moved, s.solve(moved));
+  for (size_t k = 0; k < information.values().size(); ++k)
+    EXPECT_NEAR(found.information.values()[k] / square(step), information.values()[k], 1e-4) << k;
+
+  // The inverses have used the factors up, and the same parameters must not find them remembered.
+  solver->sums({&at, 1}, [&](size_t /*d*/, const Sums& sums) { EXPECT_EQ(sums.gram, found.sums.gram); });
+}
+
 TEST(PetscSettings, BadOnesAreRefused) {
   EXPECT_EQ(test::refusal([] { check_petsc_settings({{"pc_factor_mat_ordering_type", "rcm"}}); }), "(accepted)");
   EXPECT_TRUE(test::mentions(test::refusal([] {
