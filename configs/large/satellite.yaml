@@ -1,24 +1,23 @@
 # Land surface temperature at 105,569 pixels of a 500 x 300 MODIS scene with cloud gaps (Heaton et al., 2019).
-# The data is not shipped. It is published at github.com/finnlindgren/heatoncomparison: put it in ../data as columns
-# x, y (in pixels) and temp, and name the pixels to predict with --set predict.file=FILE.
-# A short field follows the texture near the edge of a gap, and a long one carries the level across it.
+# The data is not shipped. It is published at github.com/finnlindgren/heatoncomparison. Give it as columns x, y (in
+# pixels) and temp with --set data.file=FILE, and the pixels to predict with --set predict.file=FILE.
+# docs/performance.md has the validation that chose this model.
 data:
-  file: ../data/satellite_train.csv
+  file: ../../../shared/data/satellite_train.csv
   coordinates: [x, y]
   response: temp
 models:
   nested:
     method: reml
-    trend: linear
-    factorisation: supernodal
     starts: 1
     fields:
+      # Follows the texture near the edge of a gap. With a node to a pixel it draws a coarse_mesh warning: its
+      # parameters describe this lattice. Left free, its ratio goes to 8, which fits neighbours and predicts gaps worse.
       short:
         mesh: {max_edge: 1, lattice: square, margin: 30}
-        # Its range is a few pixels, and left free its ratio runs off to fit the mesh's own diagonals.
-        fix: {ratio: 2.5, angle: 35}
+        fix: {ratio: 2, angle: 33}
+      # Carries the level across a gap, and stands in for a trend.
       long:
-        mesh: {max_edge: 8}
-        anisotropy: false
+        mesh: {max_edge: 8, margin: 1000}
 predict:
-  file: ../data/satellite_train.csv
+  file: ../../../shared/data/satellite_train.csv

@@ -55,6 +55,8 @@ class Textbook {
 double plain_exact_log_likelihood(const Sample& sample, const Parameters& parameters);
 
 void time_likelihoods(const Square& square);
+/// Of the steps around a fit, from ten thousand rows to a million.
+void time_growth();
 /// Collective.
 void time_coordination(const Communicator& ranks);
 

@@ -14,5 +14,6 @@ int main(int argc, char** argv) {
     process.ranks().on_root(
         [&] { bench::time_likelihoods(bench::Square(argc == 2 ? argv[1] : WHITTLE_SOURCE_DIR "/../shared/data")); });
     bench::time_coordination(process.ranks());
+    process.ranks().on_root(bench::time_growth);
   }));
 }

@@ -32,4 +32,12 @@ Vector Fit::values(Item item) const {
   return result;
 }
 
+void SearchedFit::conclude(Status finding, std::string text) {
+  status = std::max(status, finding);
+  const Doubt doubt = finding == Status::at_bound         ? Doubt::at_bound
+                      : finding == Status::not_identified ? Doubt::not_identified
+                                                          : Doubt::not_converged;
+  fit.warnings.push_back({doubt, std::move(text)});
+}
+
 }  // namespace whittle

@@ -38,4 +38,20 @@ struct Fit {
   Vector values(Item item) const;
 };
 
+enum class Status { converged, at_bound, not_identified, not_converged };
+
+constexpr std::string_view name_of(Status status) {
+  constexpr std::array<std::string_view, 4> names = {"converged", "at a bound", "not identified", "not converged"};
+  return names[static_cast<size_t>(status)];
+}
+
+/// What a search ends with.
+struct SearchedFit {
+  Fit fit;
+  Status status = Status::converged;
+
+  /// Adds the warning that goes with a finding. The status is the worst one found.
+  void conclude(Status finding, std::string text);
+};
+
 }  // namespace whittle

@@ -97,10 +97,6 @@ class Misfit {
 };
 
 void judge(VariogramFit& result, const Misfit& misfit, const Minimum& minimum, const CovarianceModel& model) {
-  const auto conclude = [&result](Status status, Doubt doubt, std::string text) {
-    result.status = std::max(result.status, status);
-    result.fit.warnings.push_back({doubt, std::move(text)});
-  };
   const Chart& chart = misfit.chart();
   const Variogram& variogram = result.variogram;
   double shortest = infinity;
@@ -111,16 +107,17 @@ void judge(VariogramFit& result, const Misfit& misfit, const Minimum& minimum, c
     const bool unseen =
         chart.axis(k) == Chart::Axis::log_range && (value > 10 * variogram.cutoff || value < shortest / 2);
     if (unseen || (chart.at_bound(k, minimum.x[k]) && !chart.is_natural_bound(k, minimum.x[k]))) {
-      conclude(Status::not_identified, Doubt::not_identified,
-               fmt::format("lags from {:.3g} to {:.3g} do not identify {} ({:.3g}). Change the cutoff and bins, add a "
-                           "trend, or fix it",
-                           shortest, variogram.cutoff, name, value));
+      result.conclude(
+          Status::not_identified,
+          fmt::format("lags from {:.3g} to {:.3g} do not identify {} ({:.3g}). Change the cutoff and bins, add a "
+                      "trend, or fix it",
+                      shortest, variogram.cutoff, name, value));
     } else if (chart.at_bound(k, minimum.x[k])) {
-      conclude(Status::at_bound, Doubt::at_bound, fmt::format("{} is at its bound of {:g}", name, value));
+      result.conclude(Status::at_bound, fmt::format("{} is at its bound of {:g}", name, value));
     }
   }
   if (!minimum.converged)
-    conclude(Status::not_converged, Doubt::not_converged, "the least-squares search did not converge: fix a parameter");
+    result.conclude(Status::not_converged, "the least-squares search did not converge: fix a parameter");
 }
 
 }  // namespace

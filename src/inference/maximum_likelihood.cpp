@@ -26,6 +26,7 @@ std::vector<Parameters> starts_for(const Team& team, const Problem& problem, con
   const LikelihoodSurface rough(team, pilot.problem(), model, options.criterion, scale_of(problem));
   const std::vector<Maximum> maxima = rough.maximise(rough.screen(candidates, options.starts), 0.01);
   std::vector<Parameters> starts;
+  if (!maxima.empty()) starts = nested_variants(model, problem, maxima[0].parameters);
   for (const Maximum& maximum : maxima) {
     if (maximum.log_likelihood > maxima[0].log_likelihood - 10) starts.push_back(maximum.parameters);
   }
@@ -52,15 +53,12 @@ Vector gradient_of(const Fit& fit, Item item, const Chart& chart, const Vector& 
 Matrix judge(LikelihoodFit& result, const LikelihoodSurface& surface, const Maximum& maximum,
              const CovarianceModel& model, bool with_hessian) {
   const Chart& chart = surface.chart();
-  const auto conclude = [&result](Status status, Doubt doubt, std::string text) {
-    result.status = std::max(result.status, status);
-    result.fit.warnings.push_back({doubt, std::move(text)});
-  };
   const auto unidentified = [&](size_t k) {
-    conclude(Status::not_identified, Doubt::not_identified,
-             fmt::format("the data do not identify {}, so there are no standard errors. Fix it, simplify the model or "
-                         "use `method: bayes`",
-                         model.describe(chart.item(k))));
+    result.conclude(
+        Status::not_identified,
+        fmt::format("the data do not identify {}, so there are no standard errors. Fix it, simplify the model or "
+                    "use `method: bayes`",
+                    model.describe(chart.item(k))));
   };
   std::vector<size_t> inner;
   for (size_t k = 0; k < chart.size(); ++k) {
@@ -69,15 +67,17 @@ Matrix judge(LikelihoodFit& result, const LikelihoodSurface& surface, const Maxi
     } else if (!chart.is_natural_bound(k, maximum.x[k])) {
       unidentified(k);
     } else {
-      conclude(Status::at_bound, Doubt::at_bound,
-               fmt::format("{} is at its bound of {:g}: it has no standard error, and the others' take it as known",
-                           model.describe(chart.item(k)), value_of(maximum.parameters, chart.item(k))));
+      result.conclude(
+          Status::at_bound,
+          fmt::format("{} is at its bound of {:g}: it has no standard error, and the others' take it as known",
+                      model.describe(chart.item(k)), value_of(maximum.parameters, chart.item(k))));
     }
   }
   if (!maximum.converged) {
-    conclude(Status::not_converged, Doubt::not_converged,
-             "the search did not converge, most likely because the covariance is nearly singular. Allow noise, lower "
-             "the smoothness or raise `starts`");
+    result.conclude(
+        Status::not_converged,
+        "the search did not converge, most likely because the covariance is nearly singular. Allow noise, lower "
+        "the smoothness or raise `starts`");
   }
   Matrix covariance(chart.size(), chart.size());
   for (size_t k = 0; k < chart.size(); ++k) covariance(k, k) = not_a_number;
@@ -193,11 +193,9 @@ LikelihoodFit fit_likelihood(const Team& team, const Problem& problem, const Cov
     take_intervals(result, std::move(profiles.curves));
     if (profiles.best_log_likelihood < maxima[0].log_likelihood + real_gain) break;
     starts = {profiles.best, maxima[0].parameters};
-    if (result.status < Status::not_identified) {
-      result.status = Status::not_converged;
-      result.fit.warnings.push_back(
-          {Doubt::not_converged, "the profiles keep finding higher maxima than the estimate: raise `starts`"});
-    }
+    if (result.status < Status::not_identified)
+      result.conclude(Status::not_converged,
+                      "the profiles keep finding higher maxima than the estimate: raise `starts`");
   }
   const Regression& regression = problem.regression();
   const bool restricted = options.criterion == Criterion::reml;

@@ -5,13 +5,6 @@
 
 namespace whittle {
 
-enum class Status { converged, at_bound, not_identified, not_converged };
-
-constexpr std::string_view name_of(Status status) {
-  constexpr std::array<std::string_view, 4> names = {"converged", "at a bound", "not identified", "not converged"};
-  return names[static_cast<size_t>(status)];
-}
-
 struct LikelihoodOptions {
   Criterion criterion = Criterion::ml;
   size_t starts = 6;
@@ -19,9 +12,7 @@ struct LikelihoodOptions {
   bool standard_errors = true;
 };
 
-struct LikelihoodFit {
-  Fit fit;
-  Status status = Status::converged;
+struct LikelihoodFit : SearchedFit {
   /// NaN for whatever depends on a parameter at its bound, and for everything if the model is not identified.
   std::map<Item, double> standard_errors;
   std::vector<Item> estimated;

@@ -49,6 +49,9 @@ std::vector<Vector> starts_for(const Team& team, const Problem& problem, const C
                 screened_starts(team, pilot.problem(), model, prior), prior.box(), {.tolerance = 0.01})) {
     points.push_back(minimum.x);
   }
+  if (points.empty()) return points;
+  for (const Parameters& variant : nested_variants(model, problem, prior.parameters(points[0])))
+    points.push_back(prior.box().clamp(prior.theta(variant)));
   return best_starts(points, negative_log_posterior(team, problem, prior)(points), 2, 1);
 }
 

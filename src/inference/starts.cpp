@@ -12,6 +12,7 @@ namespace {
 constexpr size_t rows_per_block = 120;
 constexpr size_t most_blocks = 12;
 constexpr size_t scattered_rows = 160;
+constexpr size_t sets_of_long_fields = 3;
 
 /// Likelihoods of a block-diagonal covariance. It does nothing else.
 class BlockSolver final : public Solver {
@@ -103,6 +104,26 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Pro
     starts.push_back(start);
   }
   return starts;
+}
+
+std::vector<Parameters> nested_variants(const CovarianceModel& model, const Problem& problem, Parameters estimate) {
+  const auto count = std::ssize(model.fields);
+  if (count == 1) return {};
+  std::stable_sort(estimate.fields.begin(), estimate.fields.begin() + count,
+                   [](const Field& a, const Field& b) { return a.range < b.range; });
+  std::vector<Parameters> variants = {estimate};
+  for (const Parameters& candidate : candidate_starts(model, problem, sets_of_long_fields)) {
+    Parameters& variant = variants.emplace_back(estimate);
+    for (size_t f = 1; f < model.fields.size(); ++f) {
+      variant.fields[f] = candidate.fields[f];
+      variant.fields[f].v1 = variant.fields[f].v2 = 0;
+    }
+  }
+  for (Parameters variant : std::vector(variants)) {
+    std::reverse(variant.fields.begin(), variant.fields.begin() + count);
+    variants.push_back(variant);
+  }
+  return variants;
 }
 
 std::vector<std::vector<size_t>> compact_blocks(const Points& points, std::vector<size_t> rows, size_t size) {

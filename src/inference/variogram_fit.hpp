@@ -1,7 +1,6 @@
 #pragma once
 
 #include "inference/fit.hpp"
-#include "inference/maximum_likelihood.hpp"
 #include "inference/variogram.hpp"
 
 namespace whittle {
@@ -20,9 +19,8 @@ struct VariogramFitOptions {
   Vector smoothness_choices;  ///< Empty: the model's.
 };
 
-struct VariogramFit {
-  Fit fit;  ///< With no intervals and no likelihood.
-  Status status = Status::converged;
+/// Its fit has no intervals and no likelihood.
+struct VariogramFit : SearchedFit {
   Variogram variogram;  ///< What was fitted. For lengths per input, a direction is the axis that dominates a lag.
   Matrix fitted;        ///< The model's value in each bin.
   double criterion = not_a_number;

@@ -18,6 +18,8 @@ PetscSettings settings_for(PetscSettings settings, DistributedCholesky::Use use,
   } else if (size >= rows_for_dissection) {
     settings.try_emplace("mat_mumps_icntl_7", "4");
   }
+  // MUMPS sorts a request for entries of the inverse in rows^2 / this many steps, however few are wanted.
+  settings.try_emplace("mat_mumps_icntl_27", "256");
   return mumps_settings(std::move(settings));
 }
 

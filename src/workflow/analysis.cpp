@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "io/text.hpp"
+#include "numerics/simd.hpp"
 #include "workflow/cost.hpp"
 #include "workflow/fit_record.hpp"
 #include "workflow/map_frame.hpp"
@@ -93,7 +94,7 @@ Regression Analysis::variogram_residuals(const Dataset& data, const VariogramPla
 void Analysis::check_rows(const Dataset& data, const Seed& seed) {
   if (variogram_) variogram_residuals(data, *variogram_);
   for (const Model& model : models_) {
-    if (const std::optional<Prior> prior = model.check(data, *source_)) priors_[model.plan().name] = prior->describe();
+    checked_[model.plan().name] = model.check(data, *source_);
     if (validator_ && occasion_ == Occasion::single) validator_->check(model, data, seed, *source_);
     if (!prediction_ || !prediction_->with_trend) continue;
     const FieldsPlan& plan = model.plan().fields;
@@ -136,7 +137,9 @@ void Analysis::outline_model(const Model& model, Outline& outline) const {
       "model {}: {}; solver {}{}", plan.name, model.estimates() ? name_of(plan.method) : "all parameters fixed",
       model.uses_solver() ? engine.description() : "none",
       engine.kind() == SolverKind::spde ? fmt::format(", about {:.0f} nodes", engine.nodes()) : ""));
-  if (priors_.contains(plan.name)) outline.lines.push_back("  prior: " + join(priors_.at(plan.name)));
+  const ModelFacts facts =
+      checked_.contains(plan.name) ? checked_.at(plan.name) : ModelFacts{1 + plan.fields.covariates.size(), {}};
+  if (!facts.prior.empty()) outline.lines.push_back("  prior: " + join(facts.prior));
   if (plan.method == Method::variogram) outline.seconds += 5e-10 * square(real(rows));
   if (!model.uses_solver()) return;
 
@@ -156,11 +159,16 @@ void Analysis::outline_model(const Model& model, Outline& outline) const {
     evaluations += validator_->refits() ? folds * per_fit : 0;
     outline.seconds += used * (std::max(1.0, folds) * cost.precision_seconds + 2e-7 * real(rows));
     outline.tasks += used / 8 * std::max(1.0, folds);
-    bytes += folds > 0 ? cost.bytes : 32 * used * real(rows);
+    // Folds on a mesh share its factors.
+    const double fold_bytes = engine.kind() == SolverKind::exact ? cost.bytes / 2 : cost.bytes / 10;
+    bytes += folds > 0 ? fold_bytes : (100 + 32 * used) * real(rows);
   }
   outline.seconds +=
       evaluations * cost.seconds + (prediction_ ? real(prediction_draws(model)) * cost.kriging_seconds : 0);
   outline.tasks += evaluations / 8;
+  // Each term of the trend is a column at the rows, the targets and the nodes.
+  const double lanes = engine.factorisation() == Factorisation::batched ? widest_lanes : 1;
+  bytes += real(facts.terms) * (32 * real(rows) + 16 * real(targets) + (prediction_ ? 16 : 8) * lanes * engine.nodes());
   bytes += 700 * draws + 150 * real(targets) +
            (model.samples() ? 40 * std::min(4e6, real(targets * prediction_draws(model))) : 0);
   if (bytes <= outline.bytes) return;
@@ -179,7 +187,7 @@ Outline Analysis::outline() const {
   const DataFacts& facts = source_->facts();
   Outline outline;
   outline.lines.push_back("data: " + facts.description);
-  outline.team_multiple = config_["data"]["simulate"]["ranks_per_factorisation"].count_or(1, 1, 100'000);
+  outline.team_multiple = facts.group_size;
   outline.memory_remedy = "Use fewer rows, or for simulated data `solver: spde`";
   if (variogram_) {
     outline.lines.push_back(fmt::format("variogram: {} bins", variogram_->options.bins));

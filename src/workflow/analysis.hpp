@@ -48,7 +48,7 @@ class Analysis : public Job {
   std::deque<Model> models_;
   std::optional<Validator> validator_;
   std::optional<PredictionPlan> prediction_;
-  std::map<std::string, std::vector<std::string>> priors_;
+  std::map<std::string, ModelFacts> checked_;  ///< By model. Simulated rows are not known in advance.
   std::vector<Step> steps_;
 };
 

@@ -40,7 +40,10 @@ SolverCost spde_cost(const Engine& engine, double n, double targets) {
   const bool batched = engine.factorisation() == Factorisation::batched;
   const double lanes = batched ? widest_lanes : 1;
   const Factor k(nodes, 1);
-  const Factor q(nodes, 2);
+  // Observations couple nested fields, so a cut must pass through all their meshes.
+  double cut = 0;
+  for (const double count : engine.nodes_by_field()) cut += std::sqrt(count);
+  const Factor q(square(cut), 2);
   const double rate = batched ? flops / 2 : flops * std::min(1.0, std::sqrt(nodes) / 800);
   const double assembly = nodes * (batched ? 4e-8 : 4e-7);
   const double precision_seconds = (k.operations + q.operations) / rate + assembly;
@@ -49,11 +52,11 @@ SolverCost spde_cost(const Engine& engine, double n, double targets) {
   const double q_bytes = 8 * lanes * (1.3 * q.entries + 15 * nodes) + (batched ? 20 * q.entries : 700 * nodes);
   // PETSc's factor cannot be inverted, so a supernodal one stands beside it.
   const double inverse_bytes =
-      mesh_bytes + k_bytes + (engine.factorisation() == Factorisation::petsc ? 2 : 1.2) * q_bytes;
+      mesh_bytes + k_bytes + (engine.factorisation() == Factorisation::petsc ? 2.4 : 1.1) * q_bytes;
   const double kriging_seconds = 4 * precision_seconds + 5e-8 * targets;
   if (engine.group_size() > 1) {
-    const double bytes = 400 * nodes + (k_bytes + q_bytes + 500 * nodes) / real(engine.group_size());
-    const double variance_seconds = 5e-9 * nodes;
+    const double bytes = 450 * nodes + (0.3 * k_bytes + q_bytes) / real(engine.group_size());
+    const double variance_seconds = 1e-8 * nodes;
     return {precision_seconds, precision_seconds + n * variance_seconds, precision_seconds + targets * variance_seconds,
             bytes, bytes};
   }
@@ -96,7 +99,10 @@ SolverCost solver_cost(const Engine& engine, size_t rows, size_t targets) {
 }
 
 double simulation_bytes(const Engine& engine, size_t rows) {
-  return engine.kind() == SolverKind::exact ? 8 * square(real(rows)) : spde_cost(engine, 1, 0).bytes;
+  if (engine.kind() == SolverKind::exact) return 8 * square(real(rows));
+  // Multigrid has no factor.
+  if (engine.group_size() > 1) return engine.nodes() * (200 + 300 / real(engine.group_size()));
+  return spde_cost(engine, 1, 0).bytes;
 }
 
 double memory_per_rank(size_t ranks) {

@@ -17,7 +17,7 @@ SolverCost solver_cost(const Engine& engine, size_t rows, size_t targets);
 double simulation_bytes(const Engine& engine, size_t rows);
 
 /// What the program takes before it reads anything.
-inline constexpr double base_bytes = 45e6;
+inline constexpr double base_bytes = 60e6;
 
 /// The memory of this node, or of this job's control group or address-space limit if that is less.
 /// `ranks` share the node.

@@ -38,8 +38,9 @@ struct DataFacts {
   std::optional<double> domain_length;
   Interval longitudes;  ///< As the file writes them, with `lonlat`.
   Warnings warnings;
-  Record notes;      ///< For the result: the reference system and its distortion.
-  double bytes = 0;  ///< Memory that drawing takes.
+  Record notes;           ///< For the result: the reference system and its distortion.
+  double bytes = 0;       ///< Memory that drawing takes.
+  size_t group_size = 1;  ///< Ranks that draw together.
 };
 
 /// The `data` section: a file, perhaps subsampled, or a simulation.

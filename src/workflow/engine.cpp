@@ -1,6 +1,7 @@
 #include "workflow/engine.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "solver/distributed.hpp"
 #include "solver/exact.hpp"
@@ -73,13 +74,18 @@ std::string Engine::description() const {
                      group_size_ > 1 ? fmt::format(" on groups of {} ranks", group_size_) : "");
 }
 
-double Engine::nodes() const {
-  double count = 0;
+Vector Engine::nodes_by_field() const {
+  Vector counts;
   for (size_t f = 0; f < meshes_.size(); ++f) {
     const std::optional<MeshDesign>& design = designs_[f];
-    count += design ? design->expected_nodes() : real(meshes_[f]->nodes().size());
+    counts.push_back(design ? design->expected_nodes() : real(meshes_[f]->nodes().size()));
   }
-  return count;
+  return counts;
+}
+
+double Engine::nodes() const {
+  const Vector counts = nodes_by_field();
+  return std::accumulate(counts.begin(), counts.end(), 0.0);
 }
 
 const Meshes& Engine::meshes() {

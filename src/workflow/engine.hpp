@@ -24,6 +24,8 @@ class Engine {
   std::string description() const;
   /// Of all meshes together; an estimate for those not yet generated.
   double nodes() const;
+  /// The same, for each field.
+  Vector nodes_by_field() const;
 
   const Meshes& meshes();
   Backend& backend();

@@ -18,6 +18,7 @@ constexpr double solves_per_adaptation = 16;
 constexpr double slowdown_by_blur = 6;
 constexpr double bytes_per_pixel_at_work = 400;
 constexpr double bytes_per_pixel_factorised = 900;
+constexpr double bytes_to_search = 25e6;
 constexpr double bytes_per_value_kept = 100;
 
 void put_summary(Record& record, const std::string& group, const Image& image) {
@@ -126,7 +127,8 @@ class ImageJob final : public Job {
                                         source_.degradation ? ", degraded here" : ""));
     outline.memory_remedy = "Crop the image, use the periodic boundary, or run fewer ranks on each node";
     for (const ImageModelPlan& plan : plans_) outline_model(plan, source_, outline);
-    outline.bytes += real(source_.extent().size() * bands) * (bytes_per_value_kept + 16 * real(plans_.size()));
+    outline.bytes +=
+        bytes_to_search + real(source_.extent().size() * bands) * (bytes_per_value_kept + 16 * real(plans_.size()));
     for (const Warning& warning : source_.warnings) outline.warnings.push_back(warning.text);
     return outline;
   }

@@ -38,8 +38,8 @@ Prior Model::prior_for(const Sample& sample, const Regression& regression) const
           {data_.domain_length.value_or(longest_side(bounding_box(sample.points))), regression.residual_sd()}};
 }
 
-std::optional<Prior> Model::check(const Dataset& data, const DataSource& source) const {
-  return plan_.fields.source.blame([&]() -> std::optional<Prior> {
+ModelFacts Model::check(const Dataset& data, const DataSource& source) const {
+  return plan_.fields.source.blame([&]() -> ModelFacts {
     const Sample sample = TrendDesign(plan_.fields.trend, plan_.fields.covariates, data.sites)
                               .sample(data.sites, data.response, data_.coordinates);
     const Regression regression(sample);
@@ -49,7 +49,7 @@ std::optional<Prior> Model::check(const Dataset& data, const DataSource& source)
           "{} and {} are at the same place, which is impossible with noise_sd fixed at 0: allow noise, or average them",
           source.place(data.rows[repeat->first]), source.place(data.rows[repeat->second]));
     }
-    return samples() ? std::optional(prior_for(sample, regression)) : std::nullopt;
+    return {regression.terms(), samples() ? prior_for(sample, regression).describe() : std::vector<std::string>()};
   });
 }
 

@@ -25,6 +25,12 @@ struct Destination {
   std::string group;  ///< Such as "/models/m".
 };
 
+/// What a model makes of some rows before it is fitted.
+struct ModelFacts {
+  size_t terms = 0;
+  std::vector<std::string> prior;  ///< In words, if it has one.
+};
+
 /// One of a config's models, with its solver.
 class Model {
  public:
@@ -41,8 +47,8 @@ class Model {
   /// The same ranks, grouped as its solver needs.
   Team team_for(const Team& team) const { return team.named(plan_.name).in_groups(engine_.group_size()); }
 
-  /// Throws InputError if it cannot be fitted to these rows. Returns its prior, if it has one.
-  std::optional<Prior> check(const Dataset& data, const DataSource& source) const;
+  /// Throws InputError if it cannot be fitted to these rows.
+  ModelFacts check(const Dataset& data, const DataSource& source) const;
   /// Collective. With no destination, it skips what only a reader needs: standard errors, profiles, coefficients.
   FittedModel fit(const Team& team, const Dataset& data, const Seed& seed, const Destination* destination);
   /// The model on other rows, with the parameters that it has.

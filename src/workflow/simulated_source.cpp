@@ -38,6 +38,7 @@ class SimulatedSource final : public DataSource {
     facts_.domain_length = longest_side(locations_.domain());
     facts_.description = fmt::format("{} simulated rows; solver {}", facts_.rows, engine_.description());
     if (prior.size() > 0) facts_.description += "; drawn with " + join(prior.describe());
+    facts_.group_size = engine_.group_size();
     facts_.bytes = simulation_bytes(engine_, facts_.rows);
     if (const std::optional<size_t> outside = engine_.first_outside(facts_.cover)) {
       fail("{}: the mesh does not reach ({}, {}), where data can be drawn", simulate["mesh"].where(),

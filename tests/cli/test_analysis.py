@@ -198,6 +198,28 @@ def test_batched_and_petsc_paths_give_the_same_fit(whittle, data):
             np.testing.assert_allclose(result[f"/models/{name}/{path}"], result[f"/models/batched/{path}"], rtol=1e-4)
 
 
+@pytest.mark.parametrize("order", [("short", "long"), ("long", "short")])
+def test_nested_fields_each_find_the_scale_of_their_own_mesh(whittle, order):
+    meshes = {"short": {"max_edge": 1, "margin": 6}, "long": {"max_edge": 6}}
+    truth = {"short": {"range": 4, "ratio": 1, "sd": 1}, "long": {"range": 50, "ratio": 1, "sd": 1.5}}
+    simulate = {"domain": {"x": [0, 80], "y": [0, 80]}, "locations": 5000, "fix": {"noise_sd": 0.2},
+                "fields": {name: {"mesh": meshes[name], "fix": truth[name]} for name in meshes}}
+    free = {"method": "ml", "starts": 1, "profile": False, "anisotropy": False, "fields": {name: {"mesh": meshes[name]} for name in order}}
+    true = {"method": "ml", "fields": simulate["fields"], "fix": simulate["fix"]}
+    result = whittle.run({"data": {"simulate": simulate}, "models": {"free": free, "true": true}})
+    assert "supernodal" in whittle.last.stdout and "status: converged" in whittle.last.stdout
+    # Twice the gain over the truth is chi-squared on 5 degrees of freedom, whose 99.9% point is 20.5.
+    assert 0 < 2 * (result["/models/free/log_likelihood"] - result["/models/true/log_likelihood"]) < 20.5
+
+
+@pytest.mark.parametrize("method", ["ml", "reml"])
+def test_a_search_by_gradients_ends_where_one_by_differences_does(whittle, method):
+    model = {"method": method, "trend": "linear", "mesh": {"max_edge": 200}, "profile": False, "starts": 2}
+    result = whittle.run({"data": MEUSE, "models": {name: {**model, "factorisation": name} for name in ("supernodal", "batched")}})
+    for path, tolerance in (("log_likelihood", 1e-7), ("estimate/range", 1e-3), ("estimate/ratio", 1e-3), ("estimate/noise_sd", 1e-3)):
+        assert result[f"/models/supernodal/{path}"] == pytest.approx(result[f"/models/batched/{path}"], rel=tolerance)
+
+
 def test_nested_fields(whittle, data):
     short, long = {"range": 1.0, "sd": 0.5, "ratio": 1.0}, SHAPE
     fields = {"short": {"fix": short, "covariance": "exponential"}, "long": {"fix": long}}

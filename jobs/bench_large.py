@@ -1,0 +1,82 @@
+"""Benchmarks of large fields."""
+import math
+from typing import Any
+
+import numpy as np
+
+from bench_runs import CONFIGS, Bench
+
+
+def square_field(bench: Bench, nodes: int, **model: Any) -> dict[str, Any]:
+    """A likelihood of one observation to ten nodes, and a prediction with standard deviations at 900 places."""
+    side = math.sqrt(0.866 * nodes)
+    rng = np.random.default_rng(1)
+    points = rng.uniform(0, side, (nodes // 10, 2))
+    path = bench.scratch / f"{nodes}.csv"
+    np.savetxt(path, np.column_stack([points, np.sin(points / 9).sum(axis=1) + rng.normal(0, 0.3, len(points))]), "%.8g", ",", header="x,y,z", comments="")
+    fix = {"range": 20, "ratio": 1.5, "angle": 30, "sd": 1, "noise_sd": 0.3}
+    model = {"method": "ml", "fix": fix, "mesh": {"max_edge": 1, "margin": 3}, **model}
+    return {"data": {"file": str(path), "coordinates": ["x", "y"], "response": "z"}, "models": {"m": model}, "predict": {"grid": {"cells": [30, 30]}}}
+
+
+def mesh(bench: Bench) -> None:
+    earlier = None
+    for nodes in (10_000, 100_000, 1_000_000):
+        now = bench.run(square_field(bench, nodes))
+        growth = ""
+        if earlier:
+            memory = now.number("/run/peak_bytes") / earlier.number("/run/peak_bytes")
+            growth = f"; time x{now.seconds / earlier.seconds:.1f} (n^1.5: x31.6), memory x{memory:.1f} (n log n: x{10 * math.log(nodes) / math.log(nodes / 10):.1f})"
+        print(f"{now.result['/models/m/mesh/size'][0]:.0f} nodes: {now.seconds:.1f} s, {now.memory()}{growth}", flush=True)
+        earlier = now
+
+
+def spread(bench: Bench) -> None:
+    one, two = (bench.run(square_field(bench, 1_000_000, ranks_per_factorisation=group), ranks=group) for group in (1, 2))
+    for name, run in (("1 rank", one), ("2 ranks", two)):
+        print(f"{name}: {run.seconds:.0f} s, {run.memory()}")
+    for path in ("log_likelihood", "prediction/mean", "prediction/sd"):
+        serial, shared = (run.result[f"/models/m/{path}"][()] for run in (one, two))
+        print(f"{path} agrees to {np.max(np.abs(shared - serial)) / np.max(np.abs(serial)):.0e}")
+
+
+def hide_under_clouds(bench: Bench) -> dict[str, list[str]]:
+    """For each moved copy of the scene's own gaps, the settings that fit outside it and predict under it."""
+    rows = np.loadtxt(bench.data / "satellite_train.csv", delimiter=",", skiprows=1)
+    x, y = rows[:, :2].astype(int).T
+    cloud = np.ones((x.max() + 1, y.max() + 1), bool)
+    cloud[x, y] = False
+    copies = {"flipped": cloud[:, ::-1], "mirrored": cloud[::-1], "turned": cloud[::-1, ::-1],
+              "lowered": np.roll(cloud, -60, 1), "shifted": np.roll(cloud, (250, 150), (0, 1))}
+    settings = {}
+    for name, copy in copies.items():
+        files = {"data": bench.scratch / f"{name}-kept.csv", "predict": bench.scratch / f"{name}-hidden.csv"}
+        for path, chosen in zip(files.values(), (~copy[x, y], copy[x, y])):
+            np.savetxt(path, rows[chosen], "%g", ",", header="x,y,temp", comments="")
+        settings[name] = [f"{section}.file={path}" for section, path in files.items()]
+    return settings
+
+
+def satellite(bench: Bench) -> None:
+    config = CONFIGS / "large" / "satellite.yaml"
+    splits = hide_under_clouds(bench)
+    scene = [f"{section}.file={bench.data}/satellite_train.csv" for section in ("data", "predict")]
+    model, fields = "models.nested", "models.nested.fields"
+    isotropic = [f"{fields}.short.fix={{ratio: 1}}", f"{fields}.long.fix={{ratio: 1}}"]
+    rivals = {"as shipped": [], "both isotropic": isotropic, "short ratio free": [f"{fields}.short.fix={{}}"],
+              "no long field": [f"{fields}={{short: {{mesh: {{max_edge: 1, lattice: square}}, fix: {{ratio: 2, angle: 33}}}}}}"]}
+
+    def scores(*settings: str) -> list[float]:
+        run = bench.run(config, *settings, ranks=2)
+        return [run.number(f"/models/nested/prediction/{score}") for score in ("rmse", "crps", "coverage")]
+
+    print("RMSE, CRPS and coverage under the copies", *splits)
+    for name, changes in rivals.items():
+        fit = bench.run(config, *scene, *changes, ranks=2)
+        group = fit.result["/models/nested"]
+        estimates = {f"{fields}.{label}": each["estimate"] for label, each in group.get("fields", {}).items()}
+        fixed = [f"{key}.fix={ {part: float(estimate[part][()]) for part in ('range', 'ratio', 'angle', 'sd')} }" for key, estimate in estimates.items()]
+        fixed.append(f"{model}.fix={{noise_sd: {max(1e-3, fit.number('/models/nested/estimate/noise_sd'))}}}")
+        table = np.array([scores(*changes, *fixed, *split) for split in splits.values()])
+        print(f"{name}: {fit.seconds:.0f} s, {fit.memory()}; mean {table.mean(axis=0).round(3)}; each\n{table.T.round(3)}", flush=True)
+    print("as shipped, fitted again without the rows under the first copy:", np.round(scores(*splits["flipped"]), 3))

@@ -1,0 +1,50 @@
+"""Runs whittle for the benchmarks."""
+import json
+import os
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[1]
+CONFIGS = ROOT / "configs"
+ENVIRONMENT = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+               "OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "self,vader"}
+
+
+@dataclass
+class Outcome:
+    seconds: float  # Of the whole command, with start-up, reading and writing.
+    result: h5py.File
+
+    def number(self, path: str) -> float:
+        return float(np.max(self.result[path]))
+
+    def memory(self) -> str:
+        return f"{self.number('/run/peak_bytes') / 1e6:.0f} MB a rank (check said {self.number('/run/predicted_bytes') / 1e6:.0f})"
+
+
+@dataclass
+class Bench:
+    program: Path
+    data: Path
+    scratch: Path
+    runs: int = 0
+
+    def run(self, config: Path | dict[str, Any], *settings: str, ranks: int = 1) -> Outcome:
+        self.runs += 1
+        output = self.scratch / f"{self.runs}.h5"
+        if isinstance(config, dict):
+            text, config = json.dumps(config), output.with_suffix(".yaml")
+            config.write_text(text)
+        launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+        command = [*launcher, str(self.program), "run", str(config), "--output", str(output), *(f"--set={each}" for each in settings)]
+        start = time.perf_counter()
+        run = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True)
+        if run.returncode:
+            raise SystemExit(run.stderr)
+        return Outcome(time.perf_counter() - start, h5py.File(output))
