@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/hilbert.hpp"
 #include "geometry/polygon.hpp"
 #include "numerics/error.hpp"
 
@@ -95,16 +96,30 @@ std::optional<Location> Mesh::locate(Point point) const {
   return best;
 }
 
-std::vector<Location> Mesh::locate_all(const Points& points) const {
-  std::vector<Location> locations;
-  locations.reserve(points.rows());
-  for (size_t i = 0; i < points.rows(); ++i) {
-    const std::optional<Location> location = locate(point_at(points, i));
-    if (!location) {
-      fail("the point ({}, {}) is outside the mesh: use a mesh that covers it, or let whittle make one", points(i, 0),
-           points(i, 1));
+template <class Visit>
+std::optional<size_t> Mesh::locate_each(const Points& points, const Visit& visit) const {
+  // Neighbours walk the same boxes and triangles, so in this order they find them in the cache.
+  const std::vector<Point> list = to_list(points);
+  std::optional<size_t> outside;
+  for (const size_t i : hilbert_order(list)) {
+    if (const std::optional<Location> location = locate(list[i])) {
+      visit(i, *location);
+    } else {
+      outside = std::min(outside.value_or(i), i);
     }
-    locations.push_back(*location);
+  }
+  return outside;
+}
+
+std::optional<size_t> Mesh::first_outside(const Points& points) const {
+  return locate_each(points, [](size_t /*i*/, const Location& /*location*/) {});
+}
+
+std::vector<Location> Mesh::locate_all(const Points& points) const {
+  std::vector<Location> locations(points.rows());
+  if (const auto outside = locate_each(points, [&](size_t i, const Location& location) { locations[i] = location; })) {
+    fail("the point ({}, {}) is outside the mesh: use a mesh that covers it, or let whittle make one",
+         points(*outside, 0), points(*outside, 1));
   }
   return locations;
 }

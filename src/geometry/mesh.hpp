@@ -28,12 +28,16 @@ class Mesh {
   const std::vector<Triangle>& triangles() const { return triangles_; }
 
   std::optional<Location> locate(Point point) const;
+  std::optional<size_t> first_outside(const Points& points) const;
   /// Throws InputError for a point outside the mesh.
   std::vector<Location> locate_all(const Points& points) const;
   double longest_edge(const Triangle& triangle) const;
   double distance_to_boundary(Point point) const;
 
  private:
+  /// visit(row, its location), in no set order. Returns the first row that has none.
+  template <class Visit>
+  std::optional<size_t> locate_each(const Points& points, const Visit& visit) const;
   void find_boundary();
   Rectangle bounds_of(const Triangle& triangle) const;
 

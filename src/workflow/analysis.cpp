@@ -145,7 +145,8 @@ void Analysis::outline_model(const Model& model, Outline& outline) const {
 
   const SolverCost cost = solver_cost(engine, rows, targets);
   const double parameters = real(estimated_items(plan.fields.covariance).size());
-  const double search = plan.method == Method::variogram ? 1 : 1 + (rows > 500 ? 6 : 30) * square(parameters);
+  double search = plan.method == Method::variogram ? 1 : 1 + (rows > 500 ? 6 : 30) * square(parameters);
+  if (cost.cheap_gradients && !model.samples()) search = std::min(search, parameters * (8 + parameters) + 1);
   const double draws = model.samples() ? real(plan.bayes.samples) : 1;
   const double per_fit = search + (model.samples() ? 1.5 * draws : 0);
   double evaluations = per_fit + (model.profiles() ? 400 * square(parameters) : 0);

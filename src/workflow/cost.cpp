@@ -61,7 +61,9 @@ SolverCost spde_cost(const Engine& engine, double n, double targets) {
             bytes, bytes};
   }
   if (!takes_covariance_route(static_cast<size_t>(n), static_cast<size_t>(nodes))) {
-    return {precision_seconds, 4 * precision_seconds, kriging_seconds, mesh_bytes + k_bytes + q_bytes, inverse_bytes};
+    return {precision_seconds, 4 * precision_seconds,
+            kriging_seconds,   mesh_bytes + k_bytes + q_bytes,
+            inverse_bytes,     engine.factorisation() == Factorisation::supernodal};
   }
   const double seconds = (k.operations + n * (2 * k.entries + n * nodes)) / (batched ? rate : 2e9);
   const double bytes = mesh_bytes + k_bytes + 8 * lanes * n * nodes;

@@ -11,6 +11,7 @@ struct SolverCost {
   double kriging_seconds = 0;    ///< One draw of the predictions.
   double bytes = 0;              ///< While fitting.
   double inverse_bytes = 0;      ///< While validating or predicting.
+  bool cheap_gradients = false;  ///< Whether one costs a few likelihoods, however many parameters there are.
 };
 
 SolverCost solver_cost(const Engine& engine, size_t rows, size_t targets);

@@ -109,9 +109,7 @@ Backend& Engine::backend() {
 std::optional<size_t> Engine::first_outside(const Points& points) {
   if (surely_covers_) return std::nullopt;
   for (const auto& mesh : meshes()) {
-    for (size_t i = 0; i < points.rows(); ++i) {
-      if (!mesh->locate(point_at(points, i))) return i;
-    }
+    if (const std::optional<size_t> outside = mesh->first_outside(points)) return outside;
   }
   return std::nullopt;
 }

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import DATA
+from harness import DATA, MEUSE
 
 CONFIG = f"""\
 data:
@@ -83,6 +83,12 @@ def test_a_dense_problem_beyond_memory_is_refused_at_once(whittle):
     simulate = {"domain": {"x": [0, 1], "y": [0, 1]}, "locations": 1000000, "fix": {"range": 0.1, "ratio": 1, "sd": 1, "noise_sd": 0.1}}
     message = whittle.refusal({"data": {"simulate": simulate}, "models": {"m": {"method": "ml", "solver": "exact"}}})
     assert "GB on each rank" in message and "solver: spde" in message
+
+
+def test_a_mesh_beyond_memory_is_refused_before_it_is_made(whittle):
+    model = {"mesh": {"max_edge": 0.7}, "factorisation": "batched"}
+    message = whittle.refusal({"data": MEUSE, "models": {"m": model}})
+    assert "GB on each rank" in message and "raise mesh.max_edge" in message
 
 
 def test_a_row_that_the_trend_rests_on_is_left_out_with_a_warning(whittle):

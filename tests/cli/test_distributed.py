@@ -27,6 +27,25 @@ def test_fits_scores_and_maps(whittle, group, ranks):
             np.testing.assert_allclose(spread[f"/models/{model}/{path}"], serial[f"/models/{model}/{path}"], rtol=tolerance)
 
 
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_a_mesh_large_enough_for_nested_dissection(whittle, ranks):
+    def large(group):
+        model = {"method": "ml", "mesh": {"max_edge": 11, "margin": 100}, "fix": {**FIELD, "noise_sd": 0.2}, "ranks_per_factorisation": group}
+        return {"data": MEUSE, "models": {"m": model}, "predict": {"file": MEUSE["file"]}}
+
+    serial, spread = whittle.run(large(1)), whittle.run(large(ranks), ranks=ranks)
+    assert spread["/models/m/mesh/size"][0] > 50_000
+    for path in ("log_likelihood", "prediction/mean", "prediction/sd"):
+        np.testing.assert_allclose(spread[f"/models/m/{path}"], serial[f"/models/m/{path}"], rtol=1e-7)
+
+
+def test_an_error_of_mumps_is_not_taken_for_a_singular_covariance(whittle):
+    model = {"method": "ml", "mesh": {"max_edge": 30}, "fix": {**FIELD, "noise_sd": 0.2}, "ranks_per_factorisation": 2}
+    model["petsc"] = {"mat_mumps_icntl_23": 1}  # A limit of one megabyte.
+    errors = whittle("run", whittle.config({"data": MEUSE, "models": {"m": model}}), ranks=2, status=1).stderr
+    assert "MUMPS stopped with INFOG(1) = -19" in errors and "singular" not in errors
+
+
 def test_draws_in_a_study(whittle):
     def study(group):
         model = {"mesh": {"max_edge": 200}, "fix": {**FIELD, "noise_sd": 0.2}, "ranks_per_factorisation": group}

@@ -101,7 +101,7 @@ TEST(Mesh, LocatesPointsAmongTrianglesOfEverySize) {
     ASSERT_EQ(location->nodes, triangle);
     ASSERT_TRUE(mesh.locate(mesh.nodes()[a]));
   }
-  EXPECT_FALSE(mesh.locate({880, 880}));
+  EXPECT_EQ(mesh.first_outside(to_points(std::vector<Point>{{0, 0}, {880, 880}, {1, 1}, {-880, -880}})), 1);
   EXPECT_FALSE(mesh.locate({not_a_number, 0}));
 }
 
