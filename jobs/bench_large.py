@@ -63,7 +63,7 @@ def satellite(bench: Bench) -> None:
     scene = [f"{section}.file={bench.data}/satellite_train.csv" for section in ("data", "predict")]
     model, fields = "models.nested", "models.nested.fields"
     isotropic = [f"{fields}.short.fix={{ratio: 1}}", f"{fields}.long.fix={{ratio: 1}}"]
-    rivals = {"as shipped": [], "both isotropic": isotropic, "short ratio free": [f"{fields}.short.fix={{}}"],
+    rivals: dict[str, list[str]] = {"as shipped": [], "both isotropic": isotropic, "short ratio free": [f"{fields}.short.fix={{}}"],
               "no long field": [f"{fields}={{short: {{mesh: {{max_edge: 1, lattice: square}}, fix: {{ratio: 2, angle: 33}}}}}}"]}
 
     def scores(*settings: str) -> list[float]:

@@ -8,7 +8,7 @@ from bench_runs import CONFIGS, Bench
 
 Config = dict[str, Any]
 SHAPE = {"range": 20, "ratio": 1.5, "angle": 30, "sd": 1}
-FIXED = {"method": "ml", "fix": {**SHAPE, "noise_sd": 0.3}}
+FIXED: Config = {"method": "ml", "fix": {**SHAPE, "noise_sd": 0.3}}
 
 
 def analysis(bench: Bench, rows: int, model: Config, **sections: Any) -> Config:
@@ -29,7 +29,8 @@ def cases(bench: Bench) -> dict[str, Config]:
     def draws(method: str, side: int, **model: Any) -> Config:
         return {"simulate": {"grid": {"x": [0, 100], "y": [0, 100], "cells": [side, side]}, "draws": 4}, "models": {"m": {"method": method, "fix": SHAPE, **model}}}
 
-    exact, mesh = {**FIXED, "solver": "exact"}, {**FIXED, "mesh": {"max_edge": 0.35}}
+    exact = {**FIXED, "solver": "exact"}
+    mesh = {**FIXED, "mesh": {"max_edge": 0.35}}
     search = {"method": "ml", "fix": {"ratio": 1, "noise_sd": 0.3}, "starts": 1}
     simulate = {"domain": {"x": [0, 100], "y": [0, 100]}, "locations": 20_000, "fix": FIXED["fix"], "mesh": mesh["mesh"]}
     photograph = {"file": str(CONFIGS / "images" / "wood_truth.png"), "degrade": {"noise_sd": 0.01, "missing": 0.6}}

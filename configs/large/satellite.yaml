@@ -12,7 +12,7 @@ models:
     starts: 1
     fields:
       # Follows the texture near the edge of a gap. With a node to a pixel it draws a coarse_mesh warning: its
-      # parameters describe this lattice. Left free, its ratio passes 8, which fits neighbours and predicts gaps worse.
+      # parameters describe this lattice. Left free, its ratio goes to 7.5, which fits neighbours and predicts gaps worse.
       short:
         mesh: {max_edge: 1, lattice: square, margin: 30}
         fix: {ratio: 2, angle: 33}

@@ -160,8 +160,10 @@ VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, Leng
   if (minima.empty())
     fail<NumericalError>("the model's variogram is 0 at the observed lags: check the fixed parameters");
   const Minimum& best = minima[0];
-  VariogramFit result{Fit::at(misfit.parameters(best.x), not_a_number), Status::converged, bins.variogram,
-                      misfit.model_gamma(best.x), best.value / weight};
+  VariogramFit result{{Fit::at(misfit.parameters(best.x), not_a_number)},
+                      bins.variogram,
+                      misfit.model_gamma(best.x),
+                      best.value / weight};
   result.fit.axis_scale = misfit.axis_scale(best.x);
   judge(result, misfit, best, model);
   return result;

@@ -76,7 +76,8 @@ void require_mumps_ran([[maybe_unused]] Mat factor) {
   check_petsc(MatMumpsGetInfog(factor, 1, &code));
   constexpr PetscInt not_positive_definite = -40;
   if (error == MAT_FACTOR_OTHER && code != not_positive_definite)
-    fail<NumericalError>("MUMPS stopped with INFOG(1) = {}, which its manual explains: check the `petsc` options", code);
+    fail<NumericalError>("MUMPS stopped with INFOG(1) = {}, which its manual explains: check the `petsc` options",
+                         code);
 #endif
 }
 

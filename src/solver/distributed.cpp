@@ -19,7 +19,8 @@ void sum_over(MPI_Comm ranks, std::span<double> values) {
 
 /// Adds the upper triangle of scale v v', where v has these values at these rows.
 template <class Row>
-void add_square(const DistributedMatrix::Add& add, std::span<const Row> rows, std::span<const double> values, double scale) {
+void add_square(const DistributedMatrix::Add& add, std::span<const Row> rows, std::span<const double> values,
+                double scale) {
   for (size_t a = 0; a < rows.size(); ++a) {
     for (size_t b = 0; b < rows.size(); ++b) {
       if (rows[a] <= rows[b]) add(rows[a], rows[b], scale * values[a] * values[b]);
@@ -76,7 +77,10 @@ class DistributedSolver final : public Solver {
       const Projection at = solver_.spde_.project(targets_.row_block(first, count));
       for (size_t d = 0; d < draws.size(); ++d) {
         const Sums sums = solver_.condition(draws[d], least_noise_for_variances);
-        visit(d, sums, sums.ok() ? Kriged{first, at.interpolate(solver_.node_means_, solver_.columns_.columns()), solver_.variances(at)} : Kriged{});
+        visit(d, sums,
+              sums.ok() ? Kriged{first, at.interpolate(solver_.node_means_, solver_.columns_.columns()),
+                                 solver_.variances(at)}
+                        : Kriged{});
       }
     }
     size_t targets_per_task(size_t /*draws*/) const override { return 1U << 21U; }
@@ -124,7 +128,8 @@ class DistributedSolver final : public Solver {
       for (size_t k = 0; k < columns.size(); ++k) diagonal[columns[k]] += square(values[k]);
     });
     sum_over(spde_.ranks(), diagonal);
-    return {parameters, 2 * (log_k + log_scale), node_variance<double>(observed_, [&diagonal](Index row) { return diagonal[row]; })};
+    return {parameters, 2 * (log_k + log_scale),
+            node_variance<double>(observed_, [&diagonal](Index row) { return diagonal[row]; })};
   }
 
   /// As sums of squares: PETSc's own matrix product would hold several copies of both triangles.

@@ -44,7 +44,9 @@ class Differentiator {
   }
 
  private:
-  double noise_change(size_t d) const { return square(directions_[d].to.noise_sd) - square(directions_[d].from.noise_sd); }
+  double noise_change(size_t d) const {
+    return square(directions_[d].to.noise_sd) - square(directions_[d].from.noise_sd);
+  }
   FieldChange change(size_t d, size_t f) const { return {directions_[d].from.fields[f], directions_[d].to.fields[f]}; }
   double weight(size_t f, size_t node) const { return route_.scale(f) / elements_.mass[node]; }
 
@@ -72,7 +74,8 @@ class Differentiator {
   }
 
   /// The nodes' means U minimise roughness plus misfit, so the Gram matrix changes by U' dQ U and the misfit's share.
-  /// With m the means of the GLS residual, this also leaves dK W K m in `pushed`, and (dK + dlog(scale) K) m in `pulled`.
+  /// With m the means of the GLS residual, this also leaves dK W K m in `pushed`, and (dK + dlog(scale) K) m in
+  /// `pulled`.
   void add_gram_changes(Vector& pushed, Vector& pulled) {
     const Vector& means = route_.means();
     const size_t count = directions_.size();

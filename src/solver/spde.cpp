@@ -127,9 +127,9 @@ bool takes_covariance_route(size_t observations, size_t nodes) {
 
 std::unique_ptr<Backend> make_spde_backend(Meshes meshes, const SpdeOptions& options) {
   if (options.factorisation != Factorisation::batched) {
-    return std::make_unique<SpdeBackend<double>>(meshes, options.factorisation, [meshes, options](const Pattern& pattern) {
-      return remembering(make_mesh_factor(pattern, meshes, options));
-    });
+    return std::make_unique<SpdeBackend<double>>(
+        meshes, options.factorisation,
+        [meshes, options](const Pattern& pattern) { return remembering(make_mesh_factor(pattern, meshes, options)); });
   }
   return with_native_lanes([&meshes](auto tag) -> std::unique_ptr<Backend> {
     using T = typename decltype(tag)::type;

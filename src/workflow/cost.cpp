@@ -55,7 +55,7 @@ SolverCost spde_cost(const Engine& engine, double n, double targets) {
       mesh_bytes + k_bytes + (engine.factorisation() == Factorisation::petsc ? 2.4 : 1.1) * q_bytes;
   const double kriging_seconds = 4 * precision_seconds + 5e-8 * targets;
   if (engine.group_size() > 1) {
-    const double bytes = 450 * nodes + (0.3 * k_bytes + q_bytes) / real(engine.group_size());
+    const double bytes = 600 * nodes + (0.3 * k_bytes + q_bytes) / real(engine.group_size());
     const double variance_seconds = 1e-8 * nodes;
     return {precision_seconds, precision_seconds + n * variance_seconds, precision_seconds + targets * variance_seconds,
             bytes, bytes};

@@ -17,7 +17,8 @@ Pattern chain() {
 
 Vector chain_values(const Pattern& pattern, double diagonal) {
   Vector values;
-  pattern.for_each([&](size_t /*entry*/, size_t row, size_t column) { values.push_back(row == column ? diagonal : -1); });
+  pattern.for_each(
+      [&](size_t /*entry*/, size_t row, size_t column) { values.push_back(row == column ? diagonal : -1); });
   return values;
 }
 

@@ -255,8 +255,10 @@ TEST(SpdeSolver, TangentsMatchDenseAlgebra) {
     const Matrix before = dense_covariance(meshes, directions[d].from, points);
     Matrix change = dense_covariance(meshes, directions[d].to, points);
     EXPECT_NEAR(found.changes[d].log_determinant / step,
-                (Cholesky(change).log_determinant() - Cholesky(before).log_determinant()) / step, 1e-5) << d;
-    for (size_t k = 0; k < change.values().size(); ++k) change.values()[k] = (change.values()[k] - before.values()[k]) / step;
+                (Cholesky(change).log_determinant() - Cholesky(before).log_determinant()) / step, 1e-5)
+        << d;
+    for (size_t k = 0; k < change.values().size(); ++k)
+      change.values()[k] = (change.values()[k] - before.values()[k]) / step;
     const Matrix gram = cross(s.solve(columns), multiply(change, s.solve(columns)));
     for (size_t k = 0; k < 9; ++k) EXPECT_NEAR(found.changes[d].gram.values()[k] / step, -gram.values()[k], 1e-5) << d;
     const Matrix column = multiply(change, s.solve(response));
