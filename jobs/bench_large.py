@@ -73,8 +73,7 @@ def satellite(bench: Bench) -> None:
     print("RMSE, CRPS and coverage under the copies", *splits)
     for name, changes in rivals.items():
         fit = bench.run(config, *scene, *changes, ranks=2)
-        group = fit.result["/models/nested"]
-        estimates = {f"{fields}.{label}": each["estimate"] for label, each in group.get("fields", {}).items()}
+        estimates = {f"{fields}.{label}": each["estimate"] for label, each in fit.result["/models/nested/fields"].items()}
         fixed = [f"{key}.fix={ {part: float(estimate[part][()]) for part in ('range', 'ratio', 'angle', 'sd')} }" for key, estimate in estimates.items()]
         fixed.append(f"{model}.fix={{noise_sd: {max(1e-3, fit.number('/models/nested/estimate/noise_sd'))}}}")
         table = np.array([scores(*changes, *fixed, *split) for split in splits.values()])

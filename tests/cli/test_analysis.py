@@ -220,6 +220,14 @@ def test_a_search_by_gradients_ends_where_one_by_differences_does(whittle, metho
         assert result[f"/models/supernodal/{path}"] == pytest.approx(result[f"/models/batched/{path}"], rel=tolerance)
 
 
+def test_a_search_by_gradients_is_the_same_on_any_number_of_ranks(whittle):
+    model = {"method": "reml", "mesh": {"max_edge": 200}, "factorisation": "supernodal", "profile": False}
+    config = {"data": MEUSE, "models": {"m": model}, "predict": {"grid": {"cells": [5, 4]}}}
+    alone = whittle.run(config)
+    for ranks in (2, 3):
+        assert_identical(alone, whittle.run(config, ranks=ranks))
+
+
 def test_nested_fields(whittle, data):
     short, long = {"range": 1.0, "sd": 0.5, "ratio": 1.0}, SHAPE
     fields = {"short": {"fix": short, "covariance": "exponential"}, "long": {"fix": long}}
