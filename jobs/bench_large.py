@@ -9,14 +9,9 @@ from bench_runs import CONFIGS, Bench
 
 def square_field(bench: Bench, nodes: int, **model: Any) -> dict[str, Any]:
     """A likelihood of one observation to ten nodes, and a prediction with standard deviations at 900 places."""
-    side = math.sqrt(0.866 * nodes)
-    rng = np.random.default_rng(1)
-    points = rng.uniform(0, side, (nodes // 10, 2))
-    path = bench.scratch / f"{nodes}.csv"
-    np.savetxt(path, np.column_stack([points, np.sin(points / 9).sum(axis=1) + rng.normal(0, 0.3, len(points))]), "%.8g", ",", header="x,y,z", comments="")
     fix = {"range": 20, "ratio": 1.5, "angle": 30, "sd": 1, "noise_sd": 0.3}
     model = {"method": "ml", "fix": fix, "mesh": {"max_edge": 1, "margin": 3}, **model}
-    return {"data": {"file": str(path), "coordinates": ["x", "y"], "response": "z"}, "models": {"m": model}, "predict": {"grid": {"cells": [30, 30]}}}
+    return {"data": bench.waves(nodes // 10, math.sqrt(0.866 * nodes)), "models": {"m": model}, "predict": {"grid": {"cells": [30, 30]}}}
 
 
 def mesh(bench: Bench) -> None:

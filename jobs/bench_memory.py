@@ -12,11 +12,7 @@ FIXED: Config = {"method": "ml", "fix": {**SHAPE, "noise_sd": 0.3}}
 
 
 def analysis(bench: Bench, rows: int, model: Config, **sections: Any) -> Config:
-    rng = np.random.default_rng(1)
-    points = rng.uniform(0, 100, (rows, 2))
-    path = bench.scratch / f"memory-{rows}.csv"
-    np.savetxt(path, np.column_stack([points, np.sin(points / 9).sum(axis=1) + rng.normal(0, 0.3, rows)]), "%.8g", ",", header="x,y,z", comments="")
-    return {"data": {"file": str(path), "coordinates": ["x", "y"], "response": "z"}, **({"models": {"m": model}} if model else {}), **sections}
+    return {"data": bench.waves(rows, 100), **({"models": {"m": model}} if model else {}), **sections}
 
 
 def cases(bench: Bench) -> dict[str, Config]:

@@ -35,6 +35,14 @@ class Bench:
     scratch: Path
     runs: int = 0
 
+    def waves(self, rows: int, side: float) -> dict[str, Any]:
+        """A `data` section: a noisy wave at places scattered over a square."""
+        rng = np.random.default_rng(1)
+        points = rng.uniform(0, side, (rows, 2))
+        path = self.scratch / f"waves-{rows}-{side:g}.csv"
+        np.savetxt(path, np.column_stack([points, np.sin(points / 9).sum(axis=1) + rng.normal(0, 0.3, rows)]), "%.8g", ",", header="x,y,z", comments="")
+        return {"file": str(path), "coordinates": ["x", "y"], "response": "z"}
+
     def run(self, config: Path | dict[str, Any], *settings: str, ranks: int = 1) -> Outcome:
         self.runs += 1
         output = self.scratch / f"{self.runs}.h5"

@@ -38,6 +38,15 @@ void fill(const Parameters& parameters, const Points& a, const Points& b, Part p
 
 }  // namespace
 
+Points mapped(const Tensor& map, Points points) {
+  for (size_t i = 0; i < points.rows(); ++i) {
+    const Point image = map * point_at(points, i);
+    points(i, 0) = image.x;
+    points(i, 1) = image.y;
+  }
+  return points;
+}
+
 Tensor whitening_map(const Field& field) {
   const Tensor root = anisotropy_tensor(-field.v1 / 2, -field.v2 / 2);
   const double kappa = field.kappa();
@@ -49,13 +58,7 @@ Points whiten(const Field& field, Points points) {
     for (double& x : points.values()) x *= field.kappa();
     return points;
   }
-  const Tensor map = whitening_map(field);
-  for (size_t i = 0; i < points.rows(); ++i) {
-    const Point point = point_at(points, i);
-    points(i, 0) = map.xx * point.x + map.xy * point.y;
-    points(i, 1) = map.xy * point.x + map.yy * point.y;
-  }
-  return points;
+  return mapped(whitening_map(field), std::move(points));
 }
 
 Matrix cross_covariance(const Parameters& parameters, const Points& a, const Points& b) {

@@ -5,6 +5,12 @@
 
 namespace whittle {
 
+inline Point operator*(const Tensor& map, Point point) {
+  return {map.xx * point.x + map.xy * point.y, map.xy * point.x + map.yy * point.y};
+}
+/// Each of some points in the plane, times the map.
+Points mapped(const Tensor& map, Points points);
+
 /// kappa H^(-1/2): the map under which the field's correlation depends on plain distance.
 Tensor whitening_map(const Field& field);
 /// The points under that map.

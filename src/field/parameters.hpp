@@ -114,6 +114,7 @@ struct FieldModel {
   std::optional<double> smoothness = 1;
 
   bool isotropic() const { return ratio == 1.0; }
+  bool suits_finite_elements() const { return family == Family::matern && smoothness == 1.0; }
 };
 
 struct CovarianceModel {

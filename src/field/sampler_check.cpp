@@ -30,7 +30,7 @@ double scaled_circumradius(const Mesh& mesh, const Triangle& triangle, const Fie
 
 /// A point, and those half a range from it along the field's axes.
 std::array<Point, 5> surroundings(Point point, const Field& field) {
-  const Point axis{std::cos(field.angle() * radians_per_degree), std::sin(field.angle() * radians_per_degree)};
+  const Point axis = unit_vector(field.angle());
   const Point major = field.range * std::exp(field.log_ratio() / 2) / 2 * axis;
   const Point minor = field.range * std::exp(-field.log_ratio() / 2) / 2 * Point{-axis.y, axis.x};
   return {point, point + major, point - major, point + minor, point - minor};

@@ -51,8 +51,7 @@ Vector VaryingField::draw(Random& random, const Projection& targets) {
 
 Vector VaryingField::covariance(Point with, const Projection& targets) {
   const Projection source(elements_, to_points({&with, 1}));
-  Vector nodes(elements_.size());
-  for (size_t k = 0; k < source.width; ++k) nodes[source.nodes[k]] += source.weights[k];
+  Vector nodes = source.spread(Matrix::identity(1), elements_.size());
   factor_->solve(nodes, 1);
   for (size_t i = 0; i < nodes.size(); ++i) nodes[i] *= noise_variance_[i];
   factor_->solve(nodes, 1);

@@ -22,8 +22,6 @@ constexpr std::array<Point, 6> normals = {{{0, 1},
                                            {root_three_quarters, 0.5},
                                            {root_three_quarters, -0.5}}};
 
-double along(Point normal, Point place) { return normal.x * place.x + normal.y * place.y; }
-
 struct Node {
   Point place;
   Index number;
@@ -34,24 +32,21 @@ struct Cut {
   Point normal;
   double level = 0;
 
-  double height(Point place) const { return along(normal, place) - level; }
+  double height(Point place) const { return dot(normal, place) - level; }
 };
 
 class Dissector {
  public:
   Dissector(const Pattern& pattern, std::span<const Point> places)
       : places_(places), first_(pattern.size() + 1), removed_(pattern.size()) {
-    const auto for_each_link = [&pattern](const auto& visit) {
-      pattern.for_each([&visit](size_t /*entry*/, size_t row, size_t column) {
-        if (row == column) return;
-        visit(row, column);
-        visit(column, row);
-      });
-    };
-    for_each_link([this](size_t node, size_t /*other*/) { ++first_[node]; });
+    pattern.for_both_triangles([this](size_t /*entry*/, size_t node, size_t other) {
+      if (other != node) ++first_[node];
+    });
     std::partial_sum(first_.begin(), first_.end(), first_.begin());
     neighbours_.resize(first_.back());
-    for_each_link([this](size_t node, size_t other) { neighbours_[--first_[node]] = static_cast<Index>(other); });
+    pattern.for_both_triangles([this](size_t /*entry*/, size_t node, size_t other) {
+      if (other != node) neighbours_[--first_[node]] = static_cast<Index>(other);
+    });
   }
 
   std::vector<Index> order() {
@@ -86,8 +81,8 @@ class Dissector {
     std::array<double, normals.size()> widths{};
     for (size_t d = 0; d < normals.size(); ++d) {
       const auto [low, high] =
-          std::ranges::minmax_element(sample_, {}, [d](const Node& node) { return along(normals[d], node.place); });
-      widths[d] = along(normals[d], high->place - low->place);
+          std::ranges::minmax_element(sample_, {}, [d](const Node& node) { return dot(normals[d], node.place); });
+      widths[d] = dot(normals[d], high->place - low->place);
     }
     std::optional<Cut> best;
     double least_cost = infinity;
@@ -108,8 +103,8 @@ class Dissector {
   /// Just past the sample's median, so that rounding cannot put a row of nodes on both sides.
   Cut through_middle(Point normal) {
     const auto middle = sample_.begin() + std::ssize(sample_) / 2;
-    std::ranges::nth_element(sample_, middle, {}, [normal](const Node& node) { return along(normal, node.place); });
-    return {normal, along(normal, middle->place) + 0.01 * middle->reach};
+    std::ranges::nth_element(sample_, middle, {}, [normal](const Node& node) { return dot(normal, node.place); });
+    return {normal, dot(normal, middle->place) + 0.01 * middle->reach};
   }
 
   /// Removes one end of each link that crosses the cut, and returns how many nodes are left below it.

@@ -23,7 +23,12 @@ struct Point {
 };
 
 inline double length(Point a) { return std::sqrt(a.x * a.x + a.y * a.y); }
+inline double dot(Point a, Point b) { return a.x * b.x + a.y * b.y; }
 inline double cross(Point a, Point b) { return a.x * b.y - a.y * b.x; }
+/// Counter-clockwise from +x.
+inline Point unit_vector(double degrees) {
+  return {std::cos(degrees * radians_per_degree), std::sin(degrees * radians_per_degree)};
+}
 inline Point point_at(const Points& points, size_t row) { return {points(row, 0), points(row, 1)}; }
 
 Points to_points(std::span<const Point> points);

@@ -38,7 +38,7 @@ Polygon widen(const Polygon& polygon, double distance) {
   const auto direction = [](int k) { return Point{std::cos(2 * pi * k / sides), std::sin(2 * pi * k / sides)}; };
   const auto reach = [&](Point towards) {
     double farthest = -infinity;
-    for (const Point vertex : polygon) farthest = std::max(farthest, vertex.x * towards.x + vertex.y * towards.y);
+    for (const Point vertex : polygon) farthest = std::max(farthest, dot(vertex, towards));
     return farthest + distance;
   };
   Polygon wide;
@@ -76,7 +76,7 @@ double distance_to_segment(Point point, Point a, Point b) {
   const Point side = b - a;
   const Point offset = point - a;
   const double squared = square(side.x) + square(side.y);
-  const double along = squared > 0 ? std::clamp((offset.x * side.x + offset.y * side.y) / squared, 0.0, 1.0) : 0;
+  const double along = squared > 0 ? std::clamp(dot(offset, side) / squared, 0.0, 1.0) : 0;
   return length(offset - along * side);
 }
 

@@ -81,12 +81,9 @@ Anisotropy loess_anisotropy(const Variogram& variogram, double sill) {
   for (const Curve& curve : curves) reach.push_back(curve.first_crossing(level));
   // The longest reach alone is often a neighbour of the major axis, by noise. An ellipse's second harmonic is not.
   Point harmonic;
-  const auto doubled = [&](size_t d) {
-    const double angle = 2 * variogram.directions[d] * radians_per_degree;
-    return Point{std::cos(angle), std::sin(angle)};
-  };
+  const auto doubled = [&](size_t d) { return unit_vector(2 * variogram.directions[d]); };
   for (size_t d = 0; d < count; ++d) harmonic = harmonic + std::log(reach[d]) * doubled(d);
-  const auto alignment = [&](size_t d) { return doubled(d).x * harmonic.x + doubled(d).y * harmonic.y; };
+  const auto alignment = [&](size_t d) { return dot(doubled(d), harmonic); };
   size_t major = 0;
   for (size_t d = 1; d < count; ++d) major = alignment(d) > alignment(major) ? d : major;
   return {std::max(1.0, reach[major] / reach[(major + count / 2) % count]), variogram.directions[major]};

@@ -258,7 +258,7 @@ Variogram empirical_variogram(const Team& team, const Points& points, std::span<
                   {},
                   std::cos(tolerance * radians_per_degree) - edge_slack};
   for (const double degrees : options.directions) {
-    binning.axes.push_back({std::cos(degrees * radians_per_degree), std::sin(degrees * radians_per_degree)});
+    binning.axes.push_back(unit_vector(degrees));
   }
   Vector totals = binning.no_totals();
   const auto add_up = [&](const auto& source) {

@@ -20,6 +20,10 @@ void add_entries(Mat matrix, const DistributedMatrix::Entries& entries) {
 
 }  // namespace
 
+void sum_over(MPI_Comm ranks, std::span<double> values) {
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM, ranks);
+}
+
 RowRange::RowRange(MPI_Comm ranks, size_t size) {
   int rank = 0;
   int count = 0;
@@ -88,7 +92,7 @@ Vector DistributedVector::local() const {
 Vector DistributedVector::whole() const {
   Vector all(size_);
   std::ranges::copy(local(), all.data() + range_.first);
-  MPI_Allreduce(MPI_IN_PLACE, all.data(), static_cast<int>(size_), MPI_DOUBLE, MPI_SUM, ranks_);
+  sum_over(ranks_, all);
   return all;
 }
 

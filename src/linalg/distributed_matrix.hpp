@@ -10,6 +10,9 @@
 // Matrices whose rows are spread over ranks. Everything here is collective.
 namespace whittle {
 
+/// Replaces each value by its sum over the ranks.
+void sum_over(MPI_Comm ranks, std::span<double> values);
+
 /// The rows that this rank holds of `size`: first to last - 1.
 struct RowRange {
   RowRange(MPI_Comm ranks, size_t size);

@@ -37,6 +37,15 @@ class Pattern {
     }
   }
 
+  /// The same, and each entry off the diagonal again with its row and column swapped.
+  template <class Visit>
+  void for_both_triangles(const Visit& visit) const {
+    for_each([&visit](size_t entry, size_t row, size_t column) {
+      visit(entry, row, column);
+      if (row != column) visit(entry, column, row);
+    });
+  }
+
  private:
   std::vector<size_t> start_ = {0};
   std::vector<Index> row_;

@@ -115,21 +115,14 @@ class PetscFactor final : public SparseFactor<double> {
   /// Both triangles by rows, since PETSc's orderings need them.
   void create_matrix() {
     std::vector<PetscInt> starts(pattern_.size() + 1, 0);
-    pattern_.for_each([&starts](size_t /*entry*/, size_t row, size_t column) {
-      ++starts[row + 1];
-      if (row != column) ++starts[column + 1];
-    });
+    pattern_.for_both_triangles([&starts](size_t /*entry*/, size_t row, size_t /*column*/) { ++starts[row + 1]; });
     for (size_t i = 0; i < pattern_.size(); ++i) starts[i + 1] += starts[i];
     std::vector<PetscInt> next = starts;
     std::vector<PetscInt> columns(starts.back());
     source_.resize(columns.size());
-    const auto place = [&](size_t entry, size_t i, size_t j) {
-      source_[next[i]] = static_cast<Index>(entry);
-      columns[next[i]++] = static_cast<PetscInt>(j);
-    };
-    pattern_.for_each([&place](size_t entry, size_t row, size_t column) {
-      place(entry, row, column);
-      if (row != column) place(entry, column, row);
+    pattern_.for_both_triangles([&](size_t entry, size_t row, size_t column) {
+      source_[next[row]] = static_cast<Index>(entry);
+      columns[next[row]++] = static_cast<PetscInt>(column);
     });
     const auto size = static_cast<PetscInt>(pattern_.size());
     check_petsc(MatCreate(PETSC_COMM_SELF, matrix_.out()));

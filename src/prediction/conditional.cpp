@@ -9,9 +9,6 @@
 namespace whittle {
 namespace {
 
-/// Under a point estimate, this many draws share their factorisations.
-constexpr size_t draws_sharing = 32;
-
 const Parameters& pick(const WeightedDraws& posterior, Random& random) {
   double rest = random.uniform();
   size_t k = 0;

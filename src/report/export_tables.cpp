@@ -195,9 +195,7 @@ ExportFile draw_table(const Record& result) {
 
 ExportFile warning_table(const Record& result) {
   return table("warnings", {"warning"}, [&result](CsvWriter& csv) {
-    for (const std::string& text : warnings_of(result)) (csv << text).end_row();
-    for (const std::string& model : models_with(result, "failure"))
-      (csv << fmt::format("model '{}' failed: {}", model, result.text("/models/" + model + "/failure"))).end_row();
+    for (const std::string& text : warnings_and_failures_of(result)) (csv << text).end_row();
   });
 }
 

@@ -46,16 +46,8 @@ std::optional<Field> field_of(const Record& result, const ModelPart& part) {
   return field;
 }
 
-Point unit_vector(double degrees) {
-  return {std::cos(degrees * radians_per_degree), std::sin(degrees * radians_per_degree)};
-}
-
 /// The argument of the correlation function at distance 1 in that direction.
-double decay_towards(const Field& field, double degrees) {
-  const Tensor map = whitening_map(field);
-  const Point unit = unit_vector(degrees);
-  return length({map.xx * unit.x + map.xy * unit.y, map.xy * unit.x + map.yy * unit.y});
-}
+double decay_towards(const Field& field, double degrees) { return length(whitening_map(field) * unit_vector(degrees)); }
 
 /// A model's semivariance, averaged over the directions within `tolerance` of `direction`.
 std::vector<Point> model_variogram(const Record& result, const std::string& model, double longest, double direction,
@@ -119,10 +111,8 @@ Html ellipse_figure(const Record& result) {
       Series ellipse{part.title(), Mark::line, colour++};
       // Evenly around the circle that it is stretched from, which keeps the tips of a thin ellipse.
       const Tensor stretch = anisotropy_tensor(field->v1 / 2, field->v2 / 2);
-      for (int k = 0; k <= curve_steps; ++k) {
-        const Point on = field->range * unit_vector(360.0 * k / curve_steps);
-        ellipse.points.push_back({stretch.xx * on.x + stretch.xy * on.y, stretch.xy * on.x + stretch.yy * on.y});
-      }
+      for (int k = 0; k <= curve_steps; ++k)
+        ellipse.points.push_back(stretch * (field->range * unit_vector(360.0 * k / curve_steps)));
       plot.add(ellipse);
     }
   }

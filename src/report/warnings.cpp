@@ -47,4 +47,13 @@ std::vector<std::string> warnings_of(const Record& result) {
   return texts;
 }
 
+std::vector<std::string> warnings_and_failures_of(const Record& result) {
+  std::vector<std::string> texts = warnings_of(result);
+  for (const std::string& model : result.texts("/model_names")) {
+    if (const std::string path = "/models/" + model + "/failure"; result.has(path))
+      texts.push_back(fmt::format("model '{}' failed: {}", model, result.text(path)));
+  }
+  return texts;
+}
+
 }  // namespace whittle

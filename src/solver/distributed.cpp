@@ -13,10 +13,6 @@ namespace {
 using Storage = DistributedMatrix::Storage;
 using Use = DistributedCholesky::Use;
 
-void sum_over(MPI_Comm ranks, std::span<double> values) {
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, MPI_SUM, ranks);
-}
-
 /// Adds the upper triangle of scale v v', where v has these values at these rows.
 template <class Row>
 void add_square(const DistributedMatrix::Add& add, std::span<const Row> rows, std::span<const double> values,

@@ -15,19 +15,14 @@ void append_pairs(const Pattern& pattern, std::span<const Index> nodes, std::vec
 
 PrecisionPattern::PrecisionPattern(const Elements& elements, std::span<const Projection* const> projections)
     : first_neighbour(elements.size() + 1, 0) {
-  const auto for_both_triangles = [&elements](const auto& visit) {
-    elements.pattern.for_each([&visit](size_t entry, size_t row, size_t column) {
-      visit(entry, row, column);
-      if (row != column) visit(entry, column, row);
-    });
-  };
-  for_both_triangles([this](size_t /*entry*/, size_t node, size_t /*other*/) { ++first_neighbour[node]; });
+  elements.pattern.for_both_triangles(
+      [this](size_t /*entry*/, size_t node, size_t /*other*/) { ++first_neighbour[node]; });
   size_t pairs = 0;
   for (const size_t count : first_neighbour) pairs += count * (count + 1) / 2;
   std::partial_sum(first_neighbour.begin(), first_neighbour.end(), first_neighbour.begin());
   neighbour.resize(first_neighbour.back());
   neighbour_entry.resize(neighbour.size());
-  for_both_triangles([this](size_t entry, size_t node, size_t other) {
+  elements.pattern.for_both_triangles([this](size_t entry, size_t node, size_t other) {
     neighbour[--first_neighbour[node]] = static_cast<Index>(other);
     neighbour_entry[first_neighbour[node]] = static_cast<Index>(entry);
   });

@@ -94,7 +94,7 @@ Regression Analysis::variogram_residuals(const Dataset& data, const VariogramPla
 void Analysis::check_rows(const Dataset& data, const Seed& seed) {
   if (variogram_) variogram_residuals(data, *variogram_);
   for (const Model& model : models_) {
-    checked_[model.plan().name] = model.check(data, *source_);
+    checked_.emplace(model.plan().name, model.check(data, *source_));
     if (validator_ && occasion_ == Occasion::single) validator_->check(model, data, seed, *source_);
     if (!prediction_ || !prediction_->with_trend) continue;
     const FieldsPlan& plan = model.plan().fields;
@@ -138,8 +138,8 @@ void Analysis::outline_model(const Model& model, Outline& outline) const {
       model.uses_solver() ? engine.description() : "none",
       engine.kind() == SolverKind::spde ? fmt::format(", about {:.0f} nodes", engine.nodes()) : ""));
   const ModelFacts facts =
-      checked_.contains(plan.name) ? checked_.at(plan.name) : ModelFacts{1 + plan.fields.covariates.size(), {}};
-  if (!facts.prior.empty()) outline.lines.push_back("  prior: " + join(facts.prior));
+      checked_.contains(plan.name) ? checked_.at(plan.name) : ModelFacts{1 + plan.fields.covariates.size()};
+  if (facts.prior) outline.lines.push_back("  prior: " + join(facts.prior->describe()));
   if (plan.method == Method::variogram) outline.seconds += 5e-10 * square(real(rows));
   if (!model.uses_solver()) return;
 

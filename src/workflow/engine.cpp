@@ -21,8 +21,7 @@ std::string obstacle_to_spde(const FieldsPlan& plan, size_t dimensions, Lengths 
   if (dimensions != 2) return "2 coordinates";
   if (lengths == Lengths::per_input) return "one length";
   if (plan.covariance.noise_sd == 0.0) return "a noise_sd above 0";
-  const auto fits = [](const FieldModel& field) { return field.family == Family::matern && field.smoothness == 1.0; };
-  return std::all_of(plan.covariance.fields.begin(), plan.covariance.fields.end(), fits)
+  return std::ranges::all_of(plan.covariance.fields, &FieldModel::suits_finite_elements)
              ? ""
              : "the matern covariance with smoothness 1";
 }

@@ -49,7 +49,7 @@ ModelFacts Model::check(const Dataset& data, const DataSource& source) const {
           "{} and {} are at the same place, which is impossible with noise_sd fixed at 0: allow noise, or average them",
           source.place(data.rows[repeat->first]), source.place(data.rows[repeat->second]));
     }
-    return {regression.terms(), samples() ? prior_for(sample, regression).describe() : std::vector<std::string>()};
+    return {regression.terms(), samples() ? std::optional(prior_for(sample, regression)) : std::nullopt};
   });
 }
 

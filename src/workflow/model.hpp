@@ -28,7 +28,7 @@ struct Destination {
 /// What a model makes of some rows before it is fitted.
 struct ModelFacts {
   size_t terms = 0;
-  std::vector<std::string> prior;  ///< In words, if it has one.
+  std::optional<Prior> prior = {};
 };
 
 /// One of a config's models, with its solver.

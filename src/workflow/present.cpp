@@ -75,13 +75,8 @@ void report_result(const fs::path& result, const fs::path& target, Reporter& rep
   const ResultFile file(result);
   refuse_to_replace_inputs(target, file, result);
   const Record overview = overview_to_present(file, result, reporter);
-  std::vector<std::string> warnings = warnings_of(overview);
-  for (const std::string& model : overview.texts("/model_names")) {
-    if (const std::string reason = overview.text("/models/" + model + "/failure"); !reason.empty())
-      warnings.push_back(fmt::format("model '{}' failed: {}", model, reason));
-  }
   const std::string summary = summary_of(overview);
-  Html body = paragraph(summary.substr(0, summary.find('\n'))) + warning_list(warnings);
+  Html body = paragraph(summary.substr(0, summary.find('\n'))) + warning_list(warnings_and_failures_of(overview));
   body += file.is_study() ? study_sections(file, overview)
                           : map_sections(overview) + fit_sections(overview) + validation_sections(overview) +
                                 mesh_section(overview) + image_sections(overview);

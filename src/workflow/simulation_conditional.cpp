@@ -41,8 +41,7 @@ class ConditionalJob final : public Analysis {
     outline.bytes +=
         8 * real(draws_ * places_.coordinates.rows() * (2 + outline.models.size())) + 8 * square(real(dense_size()));
     for (const Model& model : models()) {
-      // A point estimate's draws share factorisations.
-      const double factorisations = model.samples() ? real(draws_) : std::ceil(real(draws_) / 32);
+      const double factorisations = real(model.samples() ? draws_ : ceil_divide(draws_, draws_sharing));
       outline.seconds += factorisations * solver_cost(model.engine(), rows() + places_.rows.size(), 0).seconds;
     }
     return outline;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/covariance.hpp"
 #include "io/expression.hpp"
 #include "numerics/statistics.hpp"
 
@@ -56,13 +57,7 @@ std::optional<Point> read_point(const Setting& point) {
 
 /// By H^(sign / 2), which keeps areas.
 Points stretch(Points points, const Field& field, double sign) {
-  const Tensor map = anisotropy_tensor(sign * field.v1 / 2, sign * field.v2 / 2);
-  for (size_t i = 0; i < points.rows(); ++i) {
-    const Point from = point_at(points, i);
-    points(i, 0) = map.xx * from.x + map.xy * from.y;
-    points(i, 1) = map.xy * from.x + map.yy * from.y;
-  }
-  return points;
+  return mapped(anisotropy_tensor(sign * field.v1 / 2, sign * field.v2 / 2), std::move(points));
 }
 
 /// The typical minor and major range.
@@ -97,9 +92,7 @@ SimulationPlan::SimulationPlan(std::string model_name, const Setting& model, con
 SimulationMethod SimulationPlan::choose_method(const Places& places) const {
   const Setting asked = fields.source["method"];
   const bool meshed = varies() || !fields.petsc.empty() || std::ranges::any_of(fields.meshes, &MeshPlan::given);
-  const bool has_elements = std::ranges::all_of(fields.covariance.fields, [](const FieldModel& field) {
-    return field.family == Family::matern && field.smoothness == 1.0;
-  });
+  const bool has_elements = std::ranges::all_of(fields.covariance.fields, &FieldModel::suits_finite_elements);
   const size_t count = places.points.rows();
   SimulationMethod usual = count > places_for_dense && has_elements ? SimulationMethod::spde : SimulationMethod::dense;
   if (places.grid) usual = SimulationMethod::spectral;

@@ -1,20 +1,12 @@
 """Each sampler's covariance, and conditional draws, against closed forms in NumPy."""
 import numpy as np
 import pytest
-from scipy.special import gamma, kv
 
+from dense import matern
 from harness import MEUSE, ROOT, assert_identical
 
 FIX = {"range": 2.0, "ratio": 2.5, "angle": 30, "sd": 1.5}
 GRID = {"x": [0, 2], "y": [1, 2.5], "step": 0.5}
-
-
-def matern(a, b, range, ratio=1, angle=0, sd=1, smoothness=1, **_):
-    lag = a[:, None] - b[None]
-    c, s = np.cos(np.radians(angle)), np.sin(np.radians(angle))
-    along, across = lag @ [c, s] / np.sqrt(ratio), lag @ [-s, c] * np.sqrt(ratio)
-    z = np.maximum(np.sqrt(8 * smoothness) / range * np.hypot(along, across), 1e-12)
-    return sd**2 * z**smoothness * kv(smoothness, z) / (2 ** (smoothness - 1) * gamma(smoothness))
 
 
 def assert_drawn_from(draws, mean, covariance, slack=0.0):
