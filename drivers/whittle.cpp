@@ -2,12 +2,12 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 
-#include "io/text.hpp"
+#include "cli/console.hpp"
+#include "cli/process.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
+#include "numerics/text.hpp"
 #include "numerics/version.hpp"
-#include "workflow/console.hpp"
-#include "workflow/process.hpp"
 
 namespace whittle {
 namespace {

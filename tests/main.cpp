@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "workflow/process.hpp"
+#include "cli/process.hpp"
 
 int main(int argc, char** argv) {
   const whittle::Process process;

@@ -2,7 +2,7 @@
 
 #include "bench.hpp"
 #include "linalg/petsc_factor.hpp"
-#include "solver/precision_pattern.hpp"
+#include "solver/spde/precision_pattern.hpp"
 
 namespace whittle::bench {
 

@@ -4,7 +4,7 @@
 
 #include "bench.hpp"
 #include "parallel/scheduler.hpp"
-#include "workflow/replicate_store.hpp"
+#include "study/replicate_store.hpp"
 
 namespace whittle::bench {
 namespace {

@@ -1,10 +1,10 @@
 #include "bench.hpp"
+#include "config/yaml/inputs.hpp"
 #include "geometry/mesher.hpp"
 #include "inference/bayes.hpp"
 #include "numerics/simd.hpp"
-#include "solver/exact.hpp"
-#include "solver/spde.hpp"
-#include "workflow/inputs.hpp"
+#include "solver/exact/exact.hpp"
+#include "solver/spde/spde.hpp"
 
 namespace whittle::bench {
 namespace {

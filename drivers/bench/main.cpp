@@ -1,7 +1,7 @@
 #include "bench.hpp"
+#include "cli/console.hpp"
+#include "cli/process.hpp"
 #include "numerics/error.hpp"
-#include "workflow/console.hpp"
-#include "workflow/process.hpp"
 
 int main(int argc, char** argv) {
   using namespace whittle;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/fit.hpp"
+#include "inference/parameter_fit.hpp"
 #include "inference/prior.hpp"
 #include "inference/problem.hpp"
 #include "numerics/statistics.hpp"

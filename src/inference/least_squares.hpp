@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/chart.hpp"
+#include "inference/search_space.hpp"
 #include "inference/variogram_fit.hpp"
 
 namespace whittle {

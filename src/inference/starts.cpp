@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "numerics/simd.hpp"
-#include "solver/exact.hpp"
+#include "solver/exact/exact.hpp"
 
 namespace whittle {
 namespace {

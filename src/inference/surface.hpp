@@ -1,7 +1,7 @@
 #pragma once
 
-#include "inference/chart.hpp"
 #include "inference/problem.hpp"
+#include "inference/search_space.hpp"
 #include "numerics/minimise.hpp"
 
 namespace whittle {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "io/text.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 

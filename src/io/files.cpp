@@ -10,8 +10,8 @@
 #include <random>
 #include <vector>
 
-#include "io/text.hpp"
 #include "numerics/error.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {

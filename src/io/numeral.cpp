@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "io/text.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {

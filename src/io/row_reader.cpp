@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/text.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {

@@ -6,8 +6,8 @@
 #include "io/encoding.hpp"
 #include "io/row_reader.hpp"
 #include "io/table_layout.hpp"
-#include "io/text.hpp"
 #include "numerics/error.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {

@@ -5,9 +5,9 @@
 #include <map>
 
 #include "io/row_reader.hpp"
-#include "io/text.hpp"
 #include "numerics/error.hpp"
 #include "numerics/scalar.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "io/journal.hpp"
 #include "parallel/bytes.hpp"
-#include "parallel/journal.hpp"
 
 namespace whittle {
 namespace {

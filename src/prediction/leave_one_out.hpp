@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/fit.hpp"
+#include "inference/parameter_fit.hpp"
 #include "inference/problem.hpp"
 #include "prediction/scores.hpp"
 

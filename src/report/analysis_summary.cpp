@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "field/parameters.hpp"
-#include "io/text.hpp"
+#include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/text_table.hpp"
 

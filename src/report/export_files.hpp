@@ -3,7 +3,7 @@
 #include <functional>
 #include <ostream>
 
-#include "io/result_file.hpp"
+#include "results/result_file.hpp"
 
 namespace whittle {
 

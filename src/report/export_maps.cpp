@@ -3,9 +3,9 @@
 #include <geovalues.h>
 
 #include "geometry/projection.hpp"
-#include "io/image_record.hpp"
 #include "report/export_files.hpp"
 #include "report/result_parts.hpp"
+#include "results/image_record.hpp"
 
 namespace whittle {
 namespace {

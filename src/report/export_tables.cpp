@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "io/csv_writer.hpp"
-#include "io/text.hpp"
+#include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/export_files.hpp"
 #include "report/result_parts.hpp"

@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
-#include "io/image_record.hpp"
 #include "report/map_plot.hpp"
 #include "report/report_sections.hpp"
+#include "results/image_record.hpp"
 
 namespace whittle {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "io/result_file.hpp"
 #include "report/html.hpp"
+#include "results/result_file.hpp"
 
 // The parts of a report. Each is empty if the result has nothing for it.
 namespace whittle {

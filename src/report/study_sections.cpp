@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "io/text.hpp"
+#include "numerics/text.hpp"
 #include "report/plot.hpp"
 #include "report/report_sections.hpp"
 #include "report/study_summary.hpp"

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "field/parameters.hpp"
-#include "io/text.hpp"
+#include "numerics/text.hpp"
 #include "report/text_table.hpp"
 
 namespace whittle {

@@ -4,7 +4,7 @@
 #include "geometry/hilbert.hpp"
 #include "geometry/mesher.hpp"
 #include "linalg/supernodes.hpp"
-#include "solver/precision_pattern.hpp"
+#include "solver/spde/precision_pattern.hpp"
 #include "support.hpp"
 
 namespace whittle {

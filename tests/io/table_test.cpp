@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <random>
 
-#include "io/text.hpp"
 #include "numerics/error.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {

@@ -3,7 +3,7 @@
 #include <thread>
 
 #include "io/files.hpp"
-#include "parallel/journal.hpp"
+#include "io/journal.hpp"
 #include "parallel/scheduler.hpp"
 #include "support.hpp"
 

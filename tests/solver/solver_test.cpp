@@ -1,8 +1,8 @@
 #include "field/covariance.hpp"
 #include "geometry/mesher.hpp"
 #include "linalg/dense.hpp"
-#include "solver/exact.hpp"
-#include "solver/spde.hpp"
+#include "solver/exact/exact.hpp"
+#include "solver/spde/spde.hpp"
 #include "support.hpp"
 
 namespace whittle {

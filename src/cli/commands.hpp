@@ -1,0 +1,61 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/workspace.hpp"
+#include "parallel/communicator.hpp"
+#include "parallel/monitor.hpp"
+
+namespace whittle {
+
+/// Where a command's words go. It is only spoken to on the root.
+class Reporter : public Monitor {
+ public:
+  virtual void result(std::string_view /*text*/) {}
+  virtual void note(std::string_view /*text*/) {}
+  virtual void warning(std::string_view /*text*/) {}
+};
+
+struct ReplicateChoice {
+  size_t scenario = 0;
+  size_t replicate = 0;
+};
+
+struct RunRequest {
+  std::filesystem::path config;
+  std::vector<std::string> overrides = {};
+  std::optional<std::filesystem::path> output = {};
+  Shard shard = {};
+  std::optional<ReplicateChoice> only = {};  ///< Runs that replicate as a single analysis, keeping everything.
+  bool restart = false;
+  std::string command_line = {};  ///< For the record.
+};
+
+// These two are collective, and throw the same exception on every rank.
+
+/// Returns the result's path. If a model of a single analysis fails, the result is written and NumericalError is
+/// thrown.
+std::filesystem::path run_config(const Communicator& ranks, const RunRequest& request, Reporter& reporter);
+void check_config(const Communicator& ranks, const RunRequest& request, Reporter& reporter);
+
+/// The summary of a result, or the state of an unfinished run.
+void show_result(const std::filesystem::path& result, Reporter& reporter);
+
+void merge_shards(const std::vector<std::filesystem::path>& shards, const std::filesystem::path& output,
+                  Workspace::Earlier earlier, Reporter& reporter);
+
+/// Writes tables, maps and images into the folder.
+void export_result(const std::filesystem::path& result, const std::filesystem::path& folder, Reporter& reporter);
+/// Writes one HTML page.
+void report_result(const std::filesystem::path& result, const std::filesystem::path& target, Reporter& reporter);
+
+/// A commented config that runs on the table at `data`.
+std::string starting_config(const std::filesystem::path& data, Reporter& reporter);
+
+/// The /run group: what differs between runs that give the same result.
+Record describe_run(const std::filesystem::path& output, const std::string& command_line, size_t ranks, double seconds);
+
+}  // namespace whittle

@@ -1,0 +1,58 @@
+#include "whittle/whittle.hpp"
+
+#include <algorithm>
+
+#include "cli/process.hpp"
+#include "numerics/error.hpp"
+#include "report/warnings.hpp"
+#include "results/result_file.hpp"
+
+namespace whittle {
+namespace {
+
+void require_path(const ResultFile& result, const std::filesystem::path& file, const std::string& path) {
+  if (!std::ranges::binary_search(result.paths(), path)) fail("{} has no data set {}", file.string(), path);
+}
+
+Array read_as(const std::filesystem::path& file, const std::string& path, Array::Type type) {
+  const ResultFile result(file);
+  require_path(result, file, path);
+  Array array = result.read(path);
+  if (array.type != type) fail("{} holds {}", path, array.type == Array::Type::text ? "texts" : "numbers");
+  return array;
+}
+
+}  // namespace
+
+void run(const std::filesystem::path& config, const std::filesystem::path& output,
+         const std::vector<std::string>& overrides) {
+  int started = 0;
+  MPI_Initialized(&started);
+  if (started == 0) {
+    static const Process until_exit;
+  }
+  Reporter silent;
+  run_config(Communicator(), {.config = config, .overrides = overrides, .output = output}, silent);
+}
+
+Result::Result(std::filesystem::path file) : file_(std::move(file)) { const ResultFile readable(file_); }
+
+std::vector<std::string> Result::paths() const { return ResultFile(file_).paths(); }
+
+std::vector<std::size_t> Result::shape(const std::string& path) const {
+  const ResultFile result(file_);
+  require_path(result, file_, path);
+  return result.layout(path).shape;
+}
+
+std::vector<double> Result::numbers(const std::string& path) const {
+  return read_as(file_, path, Array::Type::number).numbers;
+}
+
+std::vector<std::string> Result::texts(const std::string& path) const {
+  return read_as(file_, path, Array::Type::text).texts;
+}
+
+std::vector<std::string> Result::warnings() const { return warnings_of(ResultFile(file_).overview()); }
+
+}  // namespace whittle

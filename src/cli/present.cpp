@@ -1,0 +1,90 @@
+#include <algorithm>
+#include <fstream>
+
+#include "analyses/job_kinds.hpp"
+#include "cli/commands.hpp"
+#include "io/output_file.hpp"
+#include "numerics/error.hpp"
+#include "numerics/text.hpp"
+#include "report/export_files.hpp"
+#include "report/report_sections.hpp"
+#include "report/warnings.hpp"
+
+namespace whittle {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The overview of a result that is whole and up to date, or else a refusal or a warning.
+Record overview_to_present(const ResultFile& file, const fs::path& path, Reporter& reporter) {
+  Record overview = file.overview();
+  if (overview.has("/study/shard"))
+    fail("{} is one shard of a study: join the shards with `whittle merge` first", path.string());
+  if (fs::exists(journal_path(path)))
+    reporter.warning(fmt::format("a later run into {} is unfinished: this is the earlier result", path.string()));
+  return overview;
+}
+
+/// An export beside the user's own data.csv must not replace it.
+void refuse_to_replace_inputs(const fs::path& target, const ResultFile& file, const fs::path& result) {
+  std::vector<std::string> kept = file.provenance().inputs;
+  kept.push_back(result.string());
+  for (const std::string& path : kept) {
+    std::error_code absent;
+    if (fs::equivalent(target, path, absent))
+      fail("{} is the result or one of its inputs, and would be replaced: give --to another place", target.string());
+  }
+}
+
+/// Ours start with a header that we know; any other table of that name is someone's own.
+void refuse_to_replace_other_table(const fs::path& target) {
+  std::string header;
+  if (target.extension() != ".csv" || !std::getline(std::ifstream(target), header)) return;
+  const std::string first = split(header, ',')[0];
+  if (first != "model" && first != "row" && first != "scenario" && first != "warning")
+    fail("{} was not written by `whittle export`, and would be replaced: give --to another folder", target.string());
+}
+
+}  // namespace
+
+void export_result(const fs::path& result, const fs::path& folder, Reporter& reporter) {
+  const ResultFile file(result);
+  const Record overview = overview_to_present(file, result, reporter);
+  ExportFiles files = file.is_study() ? study_tables(file, overview) : single_tables(overview);
+  std::ranges::move(map_files(overview), std::back_inserter(files));
+  for (const ExportFile& each : files) {
+    if (fs::path(each.name).has_parent_path())
+      fail("{} is damaged: '{}' cannot be a file's name", result.string(), each.name);
+    refuse_to_replace_inputs(folder / each.name, file, result);
+    refuse_to_replace_other_table(folder / each.name);
+  }
+  for (const ExportFile& each : files) {
+    write_file(folder / each.name, each.write);
+    reporter.result((folder / each.name).string() + "\n");
+  }
+  const bool has_maps = std::ranges::any_of(files, [](const ExportFile& each) { return each.name.ends_with(".tif"); });
+  if (overview.has("/prediction/coordinates") && !has_maps) {
+    reporter.note("there is no GeoTIFF, as the places are not on a regular grid: for one, predict with `grid`");
+  } else if (has_maps && overview.has("/data/response") && !overview.has("/data/crs")) {
+    reporter.note("the maps have coordinates but no reference system: to place them, set `data.crs` or `data.lonlat`");
+  }
+  for (const std::string& text : warnings_of(overview)) reporter.warning(text);
+}
+
+void report_result(const fs::path& result, const fs::path& target, Reporter& reporter) {
+  const ResultFile file(result);
+  refuse_to_replace_inputs(target, file, result);
+  const Record overview = overview_to_present(file, result, reporter);
+  const std::string summary = summary_of(overview);
+  Html body = paragraph(summary.substr(0, summary.find('\n'))) + warning_list(warnings_and_failures_of(overview));
+  body += file.is_study() ? study_sections(file, overview)
+                          : map_sections(overview) + fit_sections(overview) + validation_sections(overview) +
+                                mesh_section(overview) + image_sections(overview);
+  body += heading("Summary") + preformatted(summary);
+  body += folded("The config, run by whittle " + file.attribute("whittle_version").texts[0],
+                 preformatted(file.provenance().config));
+  write_file(target, [&](std::ostream& out) { out << page(result.stem().string(), body); });
+  reporter.note("wrote " + target.string());
+}
+
+}  // namespace whittle

@@ -1,0 +1,156 @@
+#include "config/yaml/image_reader.hpp"
+
+#include <algorithm>
+#include <sstream>
+
+#include "numerics/text.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t most_pixels_allowed = 1'000'000'000;
+constexpr int widest_blur_radius = 128;
+
+StoredImage read_image(const Setting& name, Inputs& inputs, size_t max_pixels) {
+  const std::string& bytes = inputs.bytes(name);
+  return name.blame([&] { return decode_image(bytes, name.text(), max_pixels); });
+}
+
+/// Rows of numbers, from the top, with commas or spaces between them and no header.
+Raster parse_kernel(std::string text) {
+  std::ranges::replace(text, ',', ' ');
+  Raster kernel;
+  for (const std::string& line : split(text, '\n')) {
+    if (trim(line).empty()) continue;
+    std::istringstream words(line);
+    for (std::string word; words >> word;) {
+      const std::optional<double> value = parse_number(word);
+      if (!value)
+        fail("row {} of the kernel holds '{:.20}': give rows of numbers, with no header", kernel.extent.rows + 1, word);
+      kernel.values.push_back(*value);
+    }
+    if (++kernel.extent.rows == 1) kernel.extent.columns = static_cast<int>(kernel.values.size());
+    if (kernel.extent.size() != kernel.values.size())
+      fail("row {} of the kernel is not as long as the first", kernel.extent.rows);
+  }
+  return kernel;
+}
+
+Blur read_kernel(const Setting& name, Inputs& inputs) {
+  const std::string extension = lower_case(name.path().extension().string());
+  Raster kernel;
+  if (extension == ".csv" || extension == ".txt") {
+    const std::string& text = inputs.bytes(name);
+    kernel = name.blame([&] { return parse_kernel(text); });
+  } else {
+    Image bands = read_image(name, inputs, default_max_pixels).bands;
+    if (bands.size() != 1) name.refuse("a kernel must be grey");
+    kernel = std::move(bands[0]);
+  }
+  if (std::max(kernel.extent.rows, kernel.extent.columns) / 2 > widest_blur_radius) {
+    name.refuse(fmt::format("a kernel has sides of at most {}", 2 * widest_blur_radius + 1));
+  }
+  return name.blame([&] { return Blur(kernel); });
+}
+
+Blur read_blur(const Setting& blur, Inputs& inputs) {
+  if (!blur) return {};
+  const auto gaussian = [](const Setting& sd) { return Blur::gaussian(sd.number(0, widest_blur_radius / 4.0)); };
+  if (!blur.is_map()) return parse_number(blur.text()) ? gaussian(blur) : read_kernel(blur, inputs);
+  if (blur.allow({"sd", "file"}).entries().size() != 1) blur.refuse("give either `sd` or `file`");
+  return blur["sd"] ? gaussian(blur["sd"]) : read_kernel(blur["file"], inputs);
+}
+
+bool is_complete(const Raster& band) {
+  return std::ranges::none_of(band.values, [](double value) { return std::isnan(value); });
+}
+
+}  // namespace
+
+ImageSource::ImageSource(const Setting& image, Inputs& inputs)
+    : max_pixels(
+          image.allow({"file", "mask", "no_data", "bands", "blur", "truth", "degrade", "max_pixels"})["max_pixels"]
+              .count_or(default_max_pixels, 1, most_pixels_allowed)),
+      file(read_image(image["file"], inputs, max_pixels)),
+      blur(read_blur(image["blur"], inputs)) {
+  if (image["no_data"]) {
+    // Compared in single precision, since that is how most floating-point rasters hold it.
+    const auto absent = static_cast<float>(image["no_data"].number() / full_scale(file.depth));
+    for (Raster& band : file.bands) {
+      std::ranges::replace_if(
+          band.values, [absent](double value) { return static_cast<float>(value) == absent; }, not_a_number);
+    }
+  }
+  if (image["mask"]) read_mask(image["mask"], inputs);
+  if (image["truth"]) read_truth(image["truth"], inputs);
+  choose_bands(image["bands"]);
+  const Setting degrade = image["degrade"];
+  if (!degrade.allow({"noise_sd", "missing"})) return;
+  degradation = {degrade["noise_sd"] ? degrade["noise_sd"].number(0, infinity) : 0,
+                 degrade["missing"] ? degrade["missing"].number(0, 1) : 0};
+  if (image["truth"]) image["truth"].refuse("with `degrade`, the file itself is the truth");
+  if (!std::ranges::all_of(file.bands, is_complete))
+    degrade.refuse("it needs a clean image, and this one has missing pixels");
+  truth = file.bands;
+}
+
+StoredImage ImageSource::read_companion(const Setting& name, Inputs& inputs) const {
+  StoredImage other = read_image(name, inputs, max_pixels);
+  const Extent size = other.bands[0].extent;
+  if (size != extent()) {
+    name.refuse(fmt::format("it is {} x {} pixels, and the image is {} x {}. They must have the same size",
+                            size.columns, size.rows, extent().columns, extent().rows));
+  }
+  return other;
+}
+
+void ImageSource::read_truth(const Setting& name, Inputs& inputs) {
+  truth = read_companion(name, inputs).bands;
+  if (truth.size() != file.bands.size())
+    name.refuse(fmt::format("it has {} band(s), and the image has {}", truth.size(), file.bands.size()));
+  for (const Raster& band : truth) {
+    if (observed_values(band).empty()) name.refuse("all its pixels are missing");
+  }
+}
+
+void ImageSource::read_mask(const Setting& name, Inputs& inputs) {
+  const Image bands = read_companion(name, inputs).bands;
+  Raster brightness(extent());
+  for (const Raster& band : bands) {
+    extent().for_each([&](Pixel at) { brightness[at] += std::isnan(band[at]) ? 0 : band[at] / real(bands.size()); });
+  }
+  // The brightest value stands for white, so that a mask of 0 and 1 works at any depth.
+  const double white = std::ranges::max(brightness.values);
+  size_t grey = 0;
+  for (double& value : brightness.values) {
+    if (value > 0.1 * white && value < 0.9 * white) ++grey;
+    value = value > 0 && value > white / 2 ? 1 : 0;
+  }
+  mask = std::move(brightness);
+  if (grey == 0) return;
+  warnings.push_back(
+      {Doubt::data, fmt::format("{} pixels of the mask are neither black nor white; the brighter ones count "
+                                "as observed. Check that it is the right file",
+                                grey)});
+}
+
+void ImageSource::choose_bands(const Setting& list) {
+  if (!list) return;
+  std::vector<size_t> chosen;
+  for (const Setting& item : list.items()) chosen.push_back(item.count(1, file.bands.size()) - 1);
+  if (chosen.empty()) list.refuse("the list needs at least one band");
+  file.bands = select(file.bands, chosen);
+  if (!truth.empty()) truth = select(truth, chosen);
+}
+
+Photograph ImageSource::photograph(const Seed& seed) const {
+  Photograph result{degradation ? degrade(file.bands, blur, *degradation, seed) : file.bands, blur, truth};
+  for (Raster& band : result.observed) {
+    for (size_t i = 0; mask && i < band.values.size(); ++i) {
+      if (mask->values[i] == 0) band.values[i] = not_a_number;
+    }
+  }
+  return result;
+}
+
+}  // namespace whittle

@@ -1,0 +1,79 @@
+#include "results/image_record.hpp"
+
+#include <algorithm>
+#include <array>
+#include <fstream>
+
+#include "io/files.hpp"
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr std::array<std::pair<const char*, Vector GeoTags::*>, 4> geo_numbers = {
+    {{"/image/geo/pixel_scale", &GeoTags::pixel_scale},
+     {"/image/geo/tie_points", &GeoTags::tie_points},
+     {"/image/geo/transformation", &GeoTags::transformation},
+     {"/image/geo/key_numbers", &GeoTags::key_numbers}}};
+
+}  // namespace
+
+void put_image(Record& record, const std::string& path, const Image& image) {
+  const Extent extent = image[0].extent;
+  Array array = Array::blank(Array::Type::number,
+                             {static_cast<size_t>(extent.rows), static_cast<size_t>(extent.columns), image.size()});
+  for (size_t k = 0; k < array.numbers.size(); ++k) array.numbers[k] = image[k % image.size()].values[k / image.size()];
+  record.put(path, std::move(array), Bulk::rows);
+}
+
+Image image_of(const Array& array) {
+  if (array.shape.size() != 3 || array.size() == 0)
+    fail("an image in the result is not an array of rows, columns and bands");
+  Image image(array.shape[2], Raster({static_cast<int>(array.shape[0]), static_cast<int>(array.shape[1])}));
+  for (size_t k = 0; k < array.numbers.size(); ++k) image[k % image.size()].values[k / image.size()] = array.numbers[k];
+  return image;
+}
+
+void put_stored_image(Record& record, const StoredImage& image) {
+  put_image(record, "/image/observed", image.bands);
+  record.put("/image/full_scale", full_scale(image.depth));
+  if (image.geo.empty()) return;
+  for (const auto& [path, member] : geo_numbers) {
+    if (!(image.geo.*member).empty()) record.put(path, image.geo.*member, Bulk::notes);
+  }
+  if (!image.geo.keys.empty())
+    record.put("/image/geo/keys", Vector(image.geo.keys.begin(), image.geo.keys.end()), Bulk::notes);
+  record.put_text("/image/geo/key_text", image.geo.key_text, Bulk::notes);
+}
+
+StoredImage stored_image_of(const Record& record, const std::string& path) {
+  const Array* array = record.find(path);
+  if (array == nullptr) fail("the result has no image at {}", path);
+  StoredImage image{image_of(*array), PixelDepth::floating};
+  for (const PixelDepth depth : {PixelDepth::bits8, PixelDepth::bits16}) {
+    if (record.number("/image/full_scale") == full_scale(depth)) image.depth = depth;
+  }
+  for (const auto& [place, member] : geo_numbers) image.geo.*member = record.numbers(place);
+  for (const double key : record.numbers("/image/geo/keys")) image.geo.keys.push_back(static_cast<std::uint16_t>(key));
+  image.geo.key_text = record.text("/image/geo/key_text");
+  return image;
+}
+
+void write_restored_images(const Record& record, const std::filesystem::path& output) {
+  for (const std::string& model : record.children("/models")) {
+    const std::string source = fmt::format("/models/{}/image/mean", model);
+    if (!record.has(source)) continue;
+    const StoredImage image = stored_image_of(record, source);
+    const bool plain = image.depth != PixelDepth::floating && image.geo.empty() &&
+                       (image.bands.size() == 1 || image.bands.size() == 3);
+    const std::string bytes = plain ? encode_png(image.bands, image.depth) : encode_tiff(image);
+    const std::filesystem::path path =
+        output.parent_path() / fmt::format("{}-{}.{}", output.stem().string(), model, plain ? "png" : "tif");
+    replace_file(path, [&](const std::filesystem::path& aside) {
+      if (!(std::ofstream(aside, std::ios::binary) << bytes << std::flush))
+        fail<std::runtime_error>("cannot write {}", path.string());
+    });
+  }
+}
+
+}  // namespace whittle

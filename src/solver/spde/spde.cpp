@@ -1,0 +1,142 @@
+#include "solver/spde/spde.hpp"
+
+#include "geometry/dissection.hpp"
+#include "linalg/lane_factor.hpp"
+#include "linalg/remembering_factor.hpp"
+#include "linalg/supernodal_factor.hpp"
+#include "numerics/error.hpp"
+#include "solver/spde/covariance_route.hpp"
+#include "solver/spde/precision_tangents.hpp"
+
+namespace whittle {
+namespace {
+
+template <class T>
+class SpdeKriger final : public Kriger {
+ public:
+  SpdeKriger(SpdeOperator<T>& spde, const Projection& observed, const Matrix& columns, const Points& targets)
+      : targets_(spde.elements(), targets), route_(spde, observed, columns, &targets_) {}
+
+  void krige(Draws draws, size_t first, size_t count, const Visit& visit) override {
+    route_.krige(draws, first, count, visit);
+  }
+  /// One selected inverse serves any number of targets.
+  size_t targets_per_task(size_t /*draws*/) const override { return width_of<T> == 1 ? 1U << 21U : 1U << 17U; }
+
+ private:
+  Projection targets_;
+  PrecisionRoute<T> route_;
+};
+
+template <class T>
+class SpdeSolver final : public Solver {
+ public:
+  SpdeSolver(SpdeOperator<T>& spde, const Points& points, Matrix columns, Factorisation factorisation)
+      : spde_(spde), observed_(spde.elements(), points), columns_(std::move(columns)), factorisation_(factorisation) {
+    if (takes_covariance_route(points.rows(), spde.elements().size())) {
+      few_ = std::make_unique<CovarianceRoute<T>>(spde_, observed_, columns_);
+    } else {
+      many_ = std::make_unique<PrecisionRoute<T>>(spde_, observed_, columns_, nullptr);
+    }
+  }
+
+  void sums(Draws draws, const VisitSums& visit) override {
+    few_ ? few_->sums(draws, visit) : many_->sums(draws, visit);
+  }
+  void precision(Draws draws, const VisitPrecision& visit) override {
+    few_ ? few_->precision(draws, visit) : many_->precision(draws, visit);
+  }
+  std::unique_ptr<Kriger> kriger(const Points& targets) override {
+    return std::make_unique<SpdeKriger<T>>(spde_, observed_, columns_, targets);
+  }
+  size_t draws_per_task() const override { return width_of<T> == 1 ? 1 : widest_lanes; }
+  bool shares_factorisations() const override { return few_ != nullptr; }
+  /// A batch takes differences in spare lanes, and PETSc's factors would have to be made again to be inverted.
+  bool has_tangents() const override { return many_ && factorisation_ == Factorisation::supernodal; }
+  Tangents tangents(const Parameters& at, std::span<const Direction> directions) override {
+    if constexpr (std::is_same_v<T, double>) return precision_tangents(*many_, at, directions);
+    return {};
+  }
+
+ private:
+  SpdeOperator<T>& spde_;
+  Projection observed_;
+  Matrix columns_;
+  Factorisation factorisation_;
+  std::unique_ptr<CovarianceRoute<T>> few_;
+  std::unique_ptr<PrecisionRoute<T>> many_;
+};
+
+template <class T>
+class SpdeBackend final : public Backend {
+ public:
+  SpdeBackend(Meshes meshes, Factorisation factorisation, typename SpdeOperator<T>::MakeFactor make_factor)
+      : spde_(std::move(meshes), std::move(make_factor)), factorisation_(factorisation) {}
+
+  std::unique_ptr<Solver> solver(const Points& points, const Matrix& columns) override {
+    return std::make_unique<SpdeSolver<T>>(spde_, points, columns, factorisation_);
+  }
+
+  /// A draw is sqrt(4 pi) sd K^-1 C^(1/2) z.
+  Matrix simulate(const Parameters& parameters, const Points& points, std::span<Random> streams) override {
+    const Elements& elements = spde_.elements();
+    const Projection projection(elements, points);
+    if (!std::isfinite(lane(spde_.factor({&parameters, 1}), 0))) {
+      fail<NumericalError>("the field to be simulated has a range too long for its mesh to factorise");
+    }
+    Matrix result(points.rows(), streams.size());
+    std::vector<T> nodes(elements.size());
+    for (size_t s = 0; s < streams.size(); ++s) {
+      if (s % width_of<T> == 0) draw_nodes(parameters, streams.subspan(s), nodes);
+      for (size_t k = 0; k < projection.nodes.size(); ++k) {
+        result(k / projection.width, s) += projection.weights[k] * lane(nodes[projection.nodes[k]], s % width_of<T>);
+      }
+    }
+    return result;
+  }
+
+ private:
+  void draw_nodes(const Parameters& parameters, std::span<Random> streams, std::vector<T>& nodes) {
+    const Elements& elements = spde_.elements();
+    for (size_t f = 0; f < spde_.fields(); ++f) {
+      const double scale = parameters.fields[f].sd * parameters.fields[f].kappa();
+      for (size_t node = elements.first_node[f]; node < elements.first_node[f + 1]; ++node) {
+        const double sd = scale * std::sqrt(4 * pi * elements.mass[node]);
+        nodes[node] = from_lanes<T>([&](size_t l) { return l < streams.size() ? sd * streams[l].normal() : 0; });
+      }
+    }
+    spde_.solve(nodes, 1);
+  }
+
+  SpdeOperator<T> spde_;
+  Factorisation factorisation_;
+};
+
+std::unique_ptr<SparseFactor<double>> make_mesh_factor(const Pattern& pattern, const Meshes& meshes,
+                                                       const SpdeOptions& options) {
+  if (options.factorisation == Factorisation::petsc) return make_petsc_factor(pattern, options.petsc);
+  return make_supernodal_factor(pattern, nested_dissection(pattern, all_nodes(meshes)));
+}
+
+}  // namespace
+
+bool takes_covariance_route(size_t observations, size_t nodes) {
+  constexpr size_t most_solved_values = 4'000'000;
+  return observations * observations <= 2 * nodes && observations <= 100 && observations * nodes <= most_solved_values;
+}
+
+std::unique_ptr<Backend> make_spde_backend(Meshes meshes, const SpdeOptions& options) {
+  if (options.factorisation != Factorisation::batched) {
+    return std::make_unique<SpdeBackend<double>>(
+        meshes, options.factorisation,
+        [meshes, options](const Pattern& pattern) { return remembering(make_mesh_factor(pattern, meshes, options)); });
+  }
+  return with_native_lanes([&meshes](auto tag) -> std::unique_ptr<Backend> {
+    using T = typename decltype(tag)::type;
+    return std::make_unique<SpdeBackend<T>>(std::move(meshes), Factorisation::batched, [](const Pattern& pattern) {
+      return make_lane_factor<T>(std::make_shared<const LanePlan>(pattern));
+    });
+  });
+}
+
+}  // namespace whittle

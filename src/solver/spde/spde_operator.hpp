@@ -1,0 +1,100 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "field/elements.hpp"
+#include "linalg/sparse_factor.hpp"
+#include "solver/lane_gaussian.hpp"
+#include "solver/spde/precision_pattern.hpp"
+
+namespace whittle {
+
+/// The pattern of a posterior precision, with a factor for it.
+template <class T>
+struct PrecisionSystem {
+  PrecisionPattern shape;
+  std::unique_ptr<SparseFactor<T>> factor;
+};
+
+/// K = C + G for a batch of draws, and the symbolic work that all solvers on these meshes share.
+template <class T>
+class SpdeOperator {
+ public:
+  using MakeFactor = std::function<std::unique_ptr<SparseFactor<T>>(const Pattern&)>;
+
+  SpdeOperator(Meshes meshes, MakeFactor make_factor)
+      : elements_(std::move(meshes)), make_factor_(std::move(make_factor)) {}
+
+  const Elements& elements() const { return elements_; }
+  size_t fields() const { return elements_.meshes.size(); }
+  /// K on its pattern, for the batch last factorised.
+  const std::vector<T>& values() const { return values_; }
+  const T& kappa_squared(size_t field) const { return kappa_squared_[field]; }
+
+  /// Returns log|K|.
+  T factor(Draws batch) {
+    if (!factor_) factor_ = make_factor_(elements_.pattern);
+    values_.resize(elements_.pattern.entries());
+    vectorised<T>([&] {
+      for (size_t f = 0; f < fields(); ++f) assemble(batch, f);
+    });
+    return factor_->factor(values_);
+  }
+
+  void solve(std::span<T> x, size_t columns) { factor_->solve(x, columns); }
+  /// K^-1 on the pattern of K. Uses the factor up.
+  std::vector<T> invert() {
+    std::vector<T> inverse(values_.size());
+    factor_->invert_on_pattern(inverse);
+    return inverse;
+  }
+
+  /// Nested fields couple where they are observed or predicted, so their system depends on the points.
+  /// Only the latest is kept, and the reference lasts until the next call.
+  PrecisionSystem<T>& precision_system(std::vector<const Projection*> projections) {
+    if (fields() == 1) projections.clear();
+    std::vector<Index> key;
+    for (const Projection* projection : projections)
+      key.insert(key.end(), projection->nodes.begin(), projection->nodes.end());
+    if (!system_ || key != system_key_) {
+      system_.reset();
+      system_ = std::make_unique<PrecisionSystem<T>>(PrecisionSystem<T>{{elements_, projections}, nullptr});
+      system_->factor = make_factor_(system_->shape.pattern);
+      system_key_ = std::move(key);
+    }
+    return *system_;
+  }
+
+ private:
+  void assemble(Draws batch, size_t f) {
+    const auto entry_of_h = [&](double Tensor::*entry) {
+      return across_draws<T>(batch, [&](const Parameters& draw) {
+        return anisotropy_tensor(draw.fields[f].v1, draw.fields[f].v2).*entry;
+      });
+    };
+    const T xx = entry_of_h(&Tensor::xx);
+    const T xy = entry_of_h(&Tensor::xy);
+    const T yy = entry_of_h(&Tensor::yy);
+    kappa_squared_[f] = across_draws<T>(batch, [f](const Parameters& draw) { return square(draw.fields[f].kappa()); });
+    const Pattern& pattern = elements_.pattern;
+    for (size_t node = elements_.first_node[f]; node < elements_.first_node[f + 1]; ++node) {
+      for (size_t entry = pattern.start(node); entry < pattern.start(node + 1); ++entry) {
+        const Tensor& g = elements_.stiffness[entry];
+        values_[entry] = g.xx * xx + g.xy * xy + g.yy * yy;
+      }
+      values_[pattern.start(node)] += elements_.mass[node] * kappa_squared_[f];
+    }
+  }
+
+  Elements elements_;
+  MakeFactor make_factor_;
+  std::array<T, max_fields> kappa_squared_{};
+  std::vector<T> values_;
+  std::unique_ptr<SparseFactor<T>> factor_;
+  std::unique_ptr<PrecisionSystem<T>> system_;
+  std::vector<Index> system_key_;
+};
+
+}  // namespace whittle
