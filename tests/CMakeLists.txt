@@ -12,24 +12,54 @@ set_target_properties(whittle-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJEC
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
                     OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1)
 
-add_test(NAME unit COMMAND whittle-tests --gtest_brief=1)
+# The exit status of a run in which a test was skipped and none failed. Tests that can skip have entries of their own,
+# so that the others still show as passed.
+set(skipped 77)
+# GoogleTest passes when a filter selects nothing.
+set(no_tests " 0 tests from 0 test suites ran")
+
+# Further arguments are properties of the test.
+function(add_unit_tests name filter)
+  add_test(NAME ${name} COMMAND whittle-tests --gtest_brief=1 --gtest_filter=${filter})
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE ${skipped} FAIL_REGULAR_EXPRESSION "${no_tests}" ${ARGN})
+endfunction()
+
+set(unit_needs_shared Psis.MatchesThePackageLoo)
+add_unit_tests(unit -${unit_needs_shared})
+add_unit_tests(unit-shared ${unit_needs_shared})
 # The kernels for processors with narrower vectors.
 foreach(lanes 2 4)
-  add_test(NAME unit-${lanes}-lanes COMMAND whittle-tests --gtest_brief=1 --gtest_filter=*Solver*:Correlation*:Variogram*)
-  set_tests_properties(unit-${lanes}-lanes PROPERTIES ENVIRONMENT WHITTLE_LANES=${lanes})
+  add_unit_tests(unit-${lanes}-lanes *Solver*:Correlation*:Variogram* ENVIRONMENT WHITTLE_LANES=${lanes})
 endforeach()
-# Suites whose names start with Mpi use every rank.
+# Suites whose names start with Mpi use every rank. They may not skip: mpirun returns the status of one rank, so a skip
+# there could hide a failure on another.
 foreach(ranks 2 3)
   add_test(NAME unit-${ranks}-ranks COMMAND ${MPIEXEC_EXECUTABLE} -n ${ranks} $<TARGET_FILE:whittle-tests>
                                             --gtest_brief=1 --gtest_filter=Mpi*)
-  set_tests_properties(unit-${ranks}-ranks PROPERTIES ENVIRONMENT "${mpi_environment}" PROCESSORS 2 TIMEOUT 300)
+  set_tests_properties(unit-${ranks}-ranks PROPERTIES ENVIRONMENT "${mpi_environment}" PROCESSORS 2 TIMEOUT 300
+                                                      FAIL_REGULAR_EXPRESSION "${no_tests}")
 endforeach()
 
 # Debian's own Python has the packages that jobs/test.sh installs; one earlier on PATH may not.
 find_program(WHITTLE_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+# Further arguments go to pytest.
+function(add_end_to_end_tests name file)
+  add_test(NAME ${name} COMMAND ${WHITTLE_PYTHON} -B -m pytest -q -rfEs -p no:cacheprovider --skip-status=${skipped}
+                                ${file} ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT WHITTLE_BUILD=${PROJECT_BINARY_DIR} TIMEOUT 900
+                                          SKIP_RETURN_CODE ${skipped})
+endfunction()
+
+# In these files, some tests have the mark needs_shared. A skip in any other file shows that whole file as skipped.
+set(partly_shared test_analysis test_configs test_reference)
 file(GLOB end_to_end_tests CONFIGURE_DEPENDS cli/test_*.py)
 foreach(file ${end_to_end_tests})
   get_filename_component(name ${file} NAME_WE)
-  add_test(NAME ${name} COMMAND ${WHITTLE_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${file})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT WHITTLE_BUILD=${PROJECT_BINARY_DIR} TIMEOUT 900)
+  if(name IN_LIST partly_shared)
+    add_end_to_end_tests(${name} ${file} -m "not needs_shared")
+    add_end_to_end_tests(${name}-shared ${file} -m needs_shared)
+  else()
+    add_end_to_end_tests(${name} ${file})
+  endif()
 endforeach()

@@ -1,6 +1,24 @@
 import pytest
 
-from harness import Whittle
+from harness import SHARED, Whittle
+
+
+def pytest_addoption(parser):
+    parser.addoption("--skip-status", type=int, default=0, help="exit status if a test was skipped and none failed")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.get_closest_marker("needs_shared") and not SHARED.is_dir():
+            item.add_marker(pytest.mark.skip(reason="the reference data is not beside the checkout"))
+
+
+def pytest_sessionfinish(session, exitstatus):
+    status = session.config.getoption("--skip-status")
+    # A module that skips while it is imported leaves no tests to collect.
+    if status and exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):
+        if session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped"):
+            session.exitstatus = status
 
 
 @pytest.fixture

@@ -26,7 +26,8 @@ ENVIRONMENT = {
 }
 MEUSE = {"file": str(DATA / "meuse.csv"), "coordinates": ["x", "y"], "response": "log(zinc)"}
 
-needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data is not beside the checkout")
+# tests/CMakeLists.txt lists the files that use this mark.
+needs_shared = pytest.mark.needs_shared
 
 
 def command(*arguments, ranks=1):

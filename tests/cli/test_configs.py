@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 import yaml
 
-from harness import ROOT, SHARED
+from harness import ROOT, SHARED, needs_shared
 
-CONFIGS = sorted((ROOT / "configs").rglob("*.yaml"))
+PATHS = sorted((ROOT / "configs").rglob("*.yaml"))
+UNSHIPPED = [path for path in PATHS if "not shipped" in path.read_text()]
+CONFIGS = [pytest.param(path, marks=[needs_shared] if path in UNSHIPPED else []) for path in PATHS]
 
 
 def small(config):
@@ -27,10 +29,8 @@ def test_config_runs(whittle, path):
     copy = whittle.folder / "configs"
     shutil.copytree(ROOT / "configs", copy)
     for file in SHARED.glob("data/*.csv"):
-        if not (copy / "data" / file.name).exists():
+        if path in UNSHIPPED and not (copy / "data" / file.name).exists():
             (copy / "data" / file.name).symlink_to(file)
-    if "not shipped" in path.read_text() and not SHARED.is_dir():
-        pytest.skip("its data is not beside the checkout")
     settings = small(yaml.safe_load(path.read_text()))
     if path.name == "satellite.yaml":
         rows = np.loadtxt(copy / "data" / "satellite_train.csv", delimiter=",", skiprows=1)
