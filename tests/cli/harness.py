@@ -1,6 +1,7 @@
 """Runs the built program as a user would, and reads its results."""
 import os
 import subprocess
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import h5py
@@ -48,15 +49,45 @@ def load(path):
     return found
 
 
-def assert_identical(a, b):
-    """Bit for bit, outside /run."""
+def comparable(found, wanted, nan, label):
+    """Both as arrays of one shape, which hold something, and have NaN exactly where `nan` is true."""
+    found, wanted = np.asarray(found), np.asarray(wanted)
+    assert found.size, f"nothing to compare {label}"
+    assert wanted.shape in ((), found.shape), f"shapes {found.shape} and {wanted.shape} {label}"
+    wanted, nan = np.broadcast_to(wanted, found.shape), np.broadcast_to(nan, found.shape)
+    assert not nan.all(), f"nothing but NaN to compare {label}"
+    for side in (found, wanted):
+        assert np.array_equal(side != side, nan), f"NaN is not just where it is expected {label}: {side}"
+    return found, wanted
+
+
+def assert_close(found, wanted, rtol=1e-7, atol=0.0, nan=False, label=""):
+    """Within atol + rtol |wanted|. Both sides are NaN where the mask `nan` is true, and finite elsewhere."""
+    found, wanted = comparable(found, wanted, nan, label)
+    assert not np.isinf(wanted).any(), f"no tolerance applies to infinity {label}: {wanted}"
+    np.testing.assert_allclose(found, wanted, rtol=rtol, atol=atol, err_msg=label)
+
+
+def assert_equal(found, wanted, nan=False, label=""):
+    """Exactly. Both sides are NaN where the mask `nan` is true, and nowhere else."""
+    np.testing.assert_array_equal(*comparable(found, wanted, nan, label), err_msg=label)
+
+
+def assert_identical(a, b, nan=()):
+    """Two results, bit for bit, outside /run. Only paths that match a glob pattern in `nan` may hold NaN."""
     paths = sorted(path for path in a if not path.startswith("/run/"))
     assert paths == sorted(path for path in b if not path.startswith("/run/"))
-    assert paths
+    numbers, unexpected = 0, []
     for path in paths:
         x, y = np.asarray(a[path]), np.asarray(b[path])
         assert x.shape == y.shape, path
         assert x.tobytes() == y.tobytes() if x.dtype.kind == "f" else x.tolist() == y.tolist(), path
+        if x.dtype.kind == "f":
+            numbers += np.isfinite(x).sum()
+            if np.isnan(x).any() and not any(fnmatchcase(path, pattern) for pattern in nan):
+                unexpected.append(path)
+    assert not unexpected, f"NaN on both sides in {unexpected}"
+    assert numbers, "no numbers to compare"
 
 
 class Whittle:

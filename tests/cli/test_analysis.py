@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import dense
-from harness import DATA, MEUSE, SHARED, assert_identical, load, needs_shared
+from harness import DATA, MEUSE, SHARED, assert_close, assert_equal, assert_identical, load, needs_shared
 
 RNG = np.random.default_rng(1)
 POINTS = RNG.uniform(0, 10, (40, 2))
@@ -20,6 +20,25 @@ COVARIANCE = dense.matern(POINTS, POINTS, **SHAPE) + 0.09 * np.eye(40)
 @pytest.fixture
 def data(whittle):
     return whittle.table(x=POINTS[:, 0], y=POINTS[:, 1], z=Z, w=W, g=GROUP)
+
+
+@pytest.fixture(scope="module")
+def telling():
+    """Places and values that identify every parameter. Along a flat likelihood, rounding decides where a search ends.
+
+    The square is four ranges wide, to tell range and sd from a trend. Rows are about 0.8 apart, under a third of the minor
+    range, to show the ratio and to tell the noise from the field.
+    """
+    points = np.random.default_rng(1).uniform(0, 16, (400, 2))
+    return points, 3 + dense.field(points, 2, noise_sd=0.5, **SHAPE)
+
+
+def assert_identified(result, model):
+    for doubt in ("not_identified", "at_bound", "not_converged", "unreliable_sampling"):
+        assert f"/models/{model}/warned/{doubt}" not in result
+    for parameter in ("range", "ratio", "sd", "noise_sd"):
+        lower, upper = result[f"/models/{model}/interval/{parameter}"]
+        assert 0 < lower < upper < 4 * lower, (model, parameter)
 
 
 def quadratic_design(points, w, group):
@@ -37,17 +56,17 @@ def test_trend_covariates_and_kriging(whittle, data):
     assert result["/models/m/log_likelihood"] == pytest.approx(dense.log_likelihood(COVARIANCE, design, Z, True), abs=1e-8)
     assert list(result["/models/m/coefficients/name"]) == ["1", "x", "y", "x^2", "y^2", "xy", "exp(w)", "factor(g)b", "factor(g)c"]
     spread = np.linalg.inv(design.T @ np.linalg.solve(COVARIANCE, design))
-    np.testing.assert_allclose(result["/models/m/coefficients/estimate"], spread @ design.T @ np.linalg.solve(COVARIANCE, Z), rtol=1e-7)
-    np.testing.assert_allclose(result["/models/m/coefficients/sd"], np.sqrt(np.diag(spread)), rtol=1e-7)
+    assert_close(result["/models/m/coefficients/estimate"], spread @ design.T @ np.linalg.solve(COVARIANCE, Z), rtol=1e-7)
+    assert_close(result["/models/m/coefficients/sd"], np.sqrt(np.diag(spread)), rtol=1e-7)
 
     cross = dense.matern(POINTS, targets, **SHAPE)
     known = ~np.isnan(w)
     for prefix, target_design in (("", quadratic_design(targets, np.nan_to_num(w), group)), ("field_", np.zeros((6, 9)))):
         mean, variance = dense.krige(COVARIANCE, cross, 1.5**2, design, target_design, Z)
-        np.testing.assert_allclose(result[f"/models/m/prediction/{prefix}mean"], np.where(known, mean, np.nan), rtol=1e-7)
-        np.testing.assert_allclose(result[f"/models/m/prediction/{prefix}sd"], np.where(known, np.sqrt(variance), np.nan), rtol=1e-7)
+        assert_close(result[f"/models/m/prediction/{prefix}mean"], np.where(known, mean, np.nan), rtol=1e-7, nan=~known)
+        assert_close(result[f"/models/m/prediction/{prefix}sd"], np.where(known, np.sqrt(variance), np.nan), rtol=1e-7, nan=~known)
     mean, sd = (result[f"/models/m/prediction/{name}"][known] for name in ("mean", "sd_observation"))
-    np.testing.assert_allclose(sd**2, result["/models/m/prediction/sd"][known] ** 2 + 0.09)
+    assert_close(sd**2, result["/models/m/prediction/sd"][known] ** 2 + 0.09)
     assert result["/models/m/prediction/dss"] == pytest.approx(np.mean(((Z[:6][known] - mean) / sd) ** 2 + 2 * np.log(sd)))
     assert "1 of 6 rows" in whittle.last.stderr
 
@@ -55,7 +74,7 @@ def test_trend_covariates_and_kriging(whittle, data):
 def test_grid_runs_with_x_fastest(whittle, data):
     grid = {"x": [0, 10], "y": [2, 6], "step": 2}
     result = whittle.run({"data": data, "models": {"m": {"fix": FIXED}}, "predict": {"grid": grid}})
-    np.testing.assert_array_equal(result["/prediction/coordinates"], [[x, y] for y in (2, 4, 6) for x in range(0, 11, 2)])
+    assert_equal(result["/prediction/coordinates"], [[x, y] for y in (2, 4, 6) for x in range(0, 11, 2)])
     with h5py.File(whittle.folder / "result.h5") as file:
         assert list(file["/prediction/coordinates"].attrs["shape"]) == [3, 6]
 
@@ -66,7 +85,7 @@ def test_normal_prior_on_coefficients(whittle, data):
     design = np.column_stack([np.ones(40), W])
     marginal = COVARIANCE + 0.49 * design @ design.T
     assert result["/models/m/log_likelihood"] == pytest.approx(stats.multivariate_normal(cov=marginal).logpdf(Z), abs=1e-8)
-    np.testing.assert_allclose(result["/models/m/validation/sd"], np.diag(np.linalg.inv(marginal)) ** -0.5, rtol=1e-8)
+    assert_close(result["/models/m/validation/sd"], np.diag(np.linalg.inv(marginal)) ** -0.5, rtol=1e-8)
 
 
 @pytest.mark.parametrize("validate", [{"method": "loo"}, {"method": "kfold", "folds": 3}, {"method": "blocks", "size": 4, "folds": 3}])
@@ -74,11 +93,12 @@ def test_validation_is_kriging_without_the_rows(whittle, data, validate):
     models = {"m": {"fix": FIXED}, "worse": {"fix": {**FIXED, "range": 0.5}}}
     result = whittle.run({"data": data, "models": models, "validate": validate})
     folds = result.get("/validation/fold", np.arange(40))
+    assert len(np.unique(folds)) == validate.get("folds", 40)
     for fold in np.unique(folds):
         out, kept = folds == fold, folds != fold
         mean, variance = dense.krige(COVARIANCE[kept][:, kept], COVARIANCE[kept][:, out], 2.34, np.ones((kept.sum(), 1)), np.ones((out.sum(), 1)), Z[kept])
-        np.testing.assert_allclose(result["/models/m/validation/mean"][out], mean, rtol=1e-8)
-        np.testing.assert_allclose(result["/models/m/validation/sd"][out], np.sqrt(variance), rtol=1e-8)
+        assert_close(result["/models/m/validation/mean"][out], mean, rtol=1e-8)
+        assert_close(result["/models/m/validation/sd"][out], np.sqrt(variance), rtol=1e-8)
     if validate["method"] == "blocks":
         cells = np.floor((POINTS - POINTS.min(axis=0)) / 4) @ [1, 10]
         assert all(len(set(folds[cells == cell])) == 1 for cell in cells)
@@ -90,13 +110,8 @@ def test_validation_is_kriging_without_the_rows(whittle, data, validate):
         assert result[f"/models/{name}/validation/difference_error/crps"] == pytest.approx(stats.sem(difference))
 
 
-@pytest.mark.parametrize("sampler", ["adaptive", "paper"])
-def test_posterior_matches_quadrature(whittle, data, sampler):
-    prior = {"range": {"below": 1, "probability": 0.1}, "sd": {"above": 3, "probability": 0.1}}
-    model = {"anisotropy": False, "fix": {"noise_sd": 0.8}, "prior": prior, "samples": 20000, "sampler": sampler}
-    whittle.table("targets.csv", x=[5.0], y=[5.0])
-    result = whittle.run({"data": data, "models": {"m": model}, "validate": {"method": "loo"}, "predict": {"file": "targets.csv", "draws": 4000}})
-
+@pytest.fixture(scope="module")
+def quadrature():
     log_kappa, log_sd = np.linspace(-5, 3, 110), np.linspace(-3, 2.5, 90)
     ones, rate_kappa, rate_sd = np.ones((40, 1)), np.log(10) / np.sqrt(8), np.log(10) / 3
     density, held_mean, held_variance, target_mean, target_variance = np.zeros((5, 110, 90))
@@ -109,6 +124,17 @@ def test_posterior_matches_quadrature(whittle, data, sampler):
             (held_mean[i, j],), (held_variance[i, j],) = dense.krige(s[1:, 1:], s[1:, :1], s[0, 0], ones[1:], ones[:1], Z[1:])
             (target_mean[i, j],), (target_variance[i, j],) = dense.krige(s, sd**2 * unit[:, 40:], sd**2, ones, ones[:1], Z)
     evidence = np.log(density.sum() * np.diff(log_kappa)[0] * np.diff(log_sd)[0])
+    return log_sd, density, evidence, held_mean, held_variance, target_mean, target_variance
+
+
+@pytest.mark.parametrize("sampler", ["adaptive", "paper"])
+def test_posterior_matches_quadrature(whittle, data, quadrature, sampler):
+    prior = {"range": {"below": 1, "probability": 0.1}, "sd": {"above": 3, "probability": 0.1}}
+    model = {"anisotropy": False, "fix": {"noise_sd": 0.8}, "prior": prior, "samples": 20000, "sampler": sampler}
+    whittle.table("targets.csv", x=[5.0], y=[5.0])
+    result = whittle.run({"data": data, "models": {"m": model}, "validate": {"method": "loo"}, "predict": {"file": "targets.csv", "draws": 4000}})
+
+    log_sd, density, evidence, held_mean, held_variance, target_mean, target_variance = quadrature
     slack = 1 if sampler == "adaptive" else 5
     assert result["/models/m/posterior/log_evidence"] == pytest.approx(evidence, abs=0.015 * slack)
     weights = density / density.sum()
@@ -116,7 +142,7 @@ def test_posterior_matches_quadrature(whittle, data, sampler):
     assert result["/models/m/posterior_mean/sd"] == pytest.approx(weights.sum(axis=0) @ np.exp(log_sd), abs=4 * error * slack)
     marginal = weights.sum(axis=0)
     ends = np.exp(np.interp([0.025, 0.975], np.cumsum(marginal) - marginal / 2, log_sd))
-    np.testing.assert_allclose(result["/models/m/interval/sd"], ends, rtol=0.025 * slack)
+    assert_close(result["/models/m/interval/sd"], ends, rtol=0.025 * slack)
 
     def moments(w, mean, variance):
         centre = np.sum(w * mean) / w.sum()
@@ -125,7 +151,7 @@ def test_posterior_matches_quadrature(whittle, data, sampler):
     without_row = weights / stats.norm(held_mean, np.sqrt(held_variance)).pdf(Z[0])
     for group, expected in (("validation", moments(without_row, held_mean, held_variance)), ("prediction", moments(weights, target_mean, target_variance))):
         found = [result[f"/models/m/{group}/{name}"][0] for name in ("mean", "sd")]
-        np.testing.assert_allclose(found, expected, atol=0.01 * slack)
+        assert_close(found, expected, atol=0.01 * slack)
 
 
 def test_angle_interval_wraps_past_ninety(whittle):
@@ -138,19 +164,23 @@ def test_angle_interval_wraps_past_ninety(whittle):
 
 
 @pytest.mark.parametrize("solver", ["exact", "spde"])
-def test_units_and_offsets_do_not_matter(whittle, solver):
+def test_units_and_offsets_do_not_matter(whittle, telling, solver):
+    points, z = telling
+
     def fit(unit, offset, scale):
-        data = whittle.table(x=POINTS[:, 0] * unit + offset, y=POINTS[:, 1] * unit + 9 * offset, z=Z * scale + 1e3 * offset)
+        data = whittle.table(x=points[:, 0] * unit + offset, y=points[:, 1] * unit + 9 * offset, z=z * scale + 1e3 * offset)
         common = {"trend": "linear", "solver": solver, "mesh": {"max_edge": 0.8 * unit}}
         models = {"bayes": {**common, "samples": 400}, "reml": {**common, "method": "reml", "profile": False}}
         return whittle.run({"data": data, "models": models})
 
     plain, moved = fit(1, 0, 1), fit(1000, 6e5, 1e4)
     for name in ("bayes", "reml"):
+        assert_identified(plain, name)
+        assert_identified(moved, name)
         for parameter, factor in (("range", 1000), ("ratio", 1), ("sd", 1e4), ("noise_sd", 1e4)):
             for kind in ("estimate", "interval"):
                 path = f"/models/{name}/{kind}/{parameter}"
-                np.testing.assert_allclose(moved[path] / factor, plain[path], rtol=2e-3, err_msg=path)
+                assert_close(moved[path] / factor, plain[path], rtol=2e-3, label=path)
 
 
 EVERYTHING = {
@@ -171,8 +201,10 @@ EVERYTHING = {
 def test_ranks_leave_no_trace(whittle, validate):
     results = [whittle.run({**EVERYTHING, "validate": validate}, ranks=ranks) for ranks in (1, 2, 3)]
     assert not [path for path in results[0] if path.endswith("failure")]
-    assert_identical(results[0], results[1])
-    assert_identical(results[0], results[2])
+    # A variogram fit has no intervals, and some of its bins are empty.
+    gaps = ["/models/variogram/interval/*", *(f"/models/variogram/variogram/{name}" for name in ("distance", "gamma", "fitted"))]
+    assert_identical(results[0], results[1], nan=gaps)
+    assert_identical(results[0], results[2], nan=gaps)
     assert ("flatters" in whittle.last.stderr) == (validate["method"] == "loo")
     assert whittle.last.stdout.count("Model exact") == 1
 
@@ -195,7 +227,7 @@ def test_batched_and_petsc_paths_give_the_same_fit(whittle, data):
     result = whittle.run({"data": data, "models": models, "validate": {"method": "loo"}, "predict": {"grid": {"cells": [4, 4]}, "draws": 10}})
     for path in ("interval/range", "posterior/log_evidence", "validation/sd", "prediction/mean", "prediction/sd"):
         for name in ("petsc", "supernodal"):
-            np.testing.assert_allclose(result[f"/models/{name}/{path}"], result[f"/models/batched/{path}"], rtol=1e-4)
+            assert_close(result[f"/models/{name}/{path}"], result[f"/models/batched/{path}"], rtol=1e-4)
 
 
 @pytest.mark.parametrize("order", [("short", "long"), ("long", "short")])
@@ -213,9 +245,13 @@ def test_nested_fields_each_find_the_scale_of_their_own_mesh(whittle, order):
 
 
 @pytest.mark.parametrize("method", ["ml", "reml"])
-def test_a_search_by_gradients_ends_where_one_by_differences_does(whittle, method):
-    model = {"method": method, "trend": "linear", "mesh": {"max_edge": 200}, "profile": False, "starts": 2}
-    result = whittle.run({"data": MEUSE, "models": {name: {**model, "factorisation": name} for name in ("supernodal", "batched")}})
+def test_a_search_by_gradients_ends_where_one_by_differences_does(whittle, telling, method):
+    points, z = telling
+    data = whittle.table(x=points[:, 0], y=points[:, 1], z=z)
+    model = {"method": method, "trend": "linear", "mesh": {"max_edge": 0.8}, "profile": False, "starts": 2}
+    result = whittle.run({"data": data, "models": {name: {**model, "factorisation": name} for name in ("supernodal", "batched")}})
+    assert_identified(result, "supernodal")
+    assert_identified(result, "batched")
     for path, tolerance in (("log_likelihood", 1e-7), ("estimate/range", 1e-3), ("estimate/ratio", 1e-3), ("estimate/noise_sd", 1e-3)):
         assert result[f"/models/supernodal/{path}"] == pytest.approx(result[f"/models/batched/{path}"], rel=tolerance)
 

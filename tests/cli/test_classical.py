@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize
 
 import dense
-from harness import MEUSE
+from harness import MEUSE, assert_close
 
 POINTS = np.random.default_rng(5).uniform(0, 10, (90, 2))
 Z = dense.field(POINTS, 6, noise_sd=0.4, range=3, ratio=2.5, angle=-50)
@@ -34,8 +34,8 @@ def test_estimates_errors_and_profiles_match_brute_force(whittle, method):
     covariance = np.linalg.inv(-hessian)
     errors = np.sqrt(np.diag(covariance))
     assert list(result["/models/m/uncertainty/name"]) == NAMES
-    np.testing.assert_allclose([result[f"/models/m/standard_error/{name}"] for name in NAMES], errors, rtol=5e-3)
-    np.testing.assert_allclose(result["/models/m/uncertainty/correlation"], covariance / np.outer(errors, errors), atol=5e-3)
+    assert_close([result[f"/models/m/standard_error/{name}"] for name in NAMES], errors, rtol=5e-3)
+    assert_close(result["/models/m/uncertainty/correlation"], covariance / np.outer(errors, errors), atol=5e-3)
 
     for k in (0, 2, 3):
         end = result[f"/models/m/interval/{NAMES[k]}"][int(restricted)]
@@ -51,11 +51,12 @@ def test_large_problems_reach_the_maximum_by_gradients(whittle):
     for name, free in (("free", 5), ("noise", 4)):
         best = np.array([result[f"/models/{name}/estimate/{parameter}"] for parameter in NAMES])
         for step in np.diag(0.01 * best)[:free]:
-            assert max(likelihood(best + sign * step, name == "free", points, z) for sign in (-1, 1)) < result[f"/models/{name}/log_likelihood"]
+            assert np.max([likelihood(best + sign * step, name == "free", points, z) for sign in (-1, 1)]) < result[f"/models/{name}/log_likelihood"]
 
 
 def test_every_method_finds_thirty_degrees(whittle):
-    simulate = {"domain": {"x": [0, 60], "y": [0, 60]}, "locations": 6000, "mesh": {"max_edge": 0.25}, "fix": {"range": 4, "ratio": 3, "angle": 30, "sd": 1, "noise_sd": 0.1}}
+    # The angle of a variogram fit is noisy, and takes a square of 30 ranges to stay well within 6 degrees.
+    simulate = {"domain": {"x": [0, 120], "y": [0, 120]}, "locations": 24000, "mesh": {"max_edge": 0.25}, "fix": {"range": 4, "ratio": 3, "angle": 30, "sd": 1, "noise_sd": 0.1}}
     models = {rule: {"method": "variogram", "variogram": {"anisotropy": rule, "cutoff": 8}} for rule in ("joint", "loess")}
     result = whittle.run({"data": {"simulate": simulate}, "models": models})
     # Simulation and fit could share a mistake, so the other methods get a field from NumPy.
@@ -80,9 +81,9 @@ def test_variogram_fit_minimises_its_criterion_over_the_list(whittle):
         return np.sum(pairs * (gamma / model - 1) ** 2) / 2
 
     expected = optimize.minimize(criterion, [800, 0.7, 0.2], method="Nelder-Mead", options={"xatol": 1e-6, "fatol": 1e-9})
-    np.testing.assert_allclose([result[f"/models/1/estimate/{name}"] for name in ("range", "sd", "noise_sd")], expected.x, rtol=1e-3)
+    assert_close([result[f"/models/1/estimate/{name}"] for name in ("range", "sd", "noise_sd")], expected.x, rtol=1e-3)
     criteria = [result[f"/models/{name}/variogram/criterion"] for name in models]
-    assert criteria[3] == min(criteria[:3]) and criteria[1] == pytest.approx(expected.fun)
+    assert criteria[3] == np.min(criteria[:3]) and criteria[1] == pytest.approx(expected.fun)
 
 
 def test_emulator_residuals_get_a_length_for_each_input(whittle):
@@ -94,7 +95,7 @@ def test_emulator_residuals_get_a_length_for_each_input(whittle):
     data = {**whittle.table(a=inputs[:, 0], b=inputs[:, 1], c=inputs[:, 2], z=z + rng.normal(0, 0.05, 3000)), "coordinates": ["a", "b", "c"]}
     model = {"method": "variogram", "covariance": "gaussian", "variogram": {"lengths": "per-input"}}
     result = whittle.run({"data": data, "models": {"m": model}, "validate": {"method": "loo"}})
-    np.testing.assert_allclose(result["/models/m/estimate/input_ranges"], ranges, rtol=0.25)
+    assert_close(result["/models/m/estimate/input_ranges"], ranges, rtol=0.25)
     assert result["/models/m/validation/rmse"] < 0.15
 
 

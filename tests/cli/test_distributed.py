@@ -1,8 +1,7 @@
 """Factorisations spread over groups of ranks agree with those on one."""
-import numpy as np
 import pytest
 
-from harness import MEUSE
+from harness import MEUSE, assert_close
 
 FIELD = {"range": 800, "ratio": 2, "angle": 50, "sd": 0.6}
 
@@ -22,9 +21,10 @@ def config(group):
 def test_fits_scores_and_maps(whittle, group, ranks):
     serial, spread = whittle.run(config(1)), whittle.run(config(group), ranks=ranks)
     assert f"groups of {group} ranks" in whittle.last.stdout
+    assert serial["/models/fitted/status"] == spread["/models/fitted/status"] == "converged"
     for model, tolerance in (("fixed", 1e-8), ("nested", 1e-8), ("fitted", 1e-4)):
         for path in ("log_likelihood", "coefficients/estimate", "validation/mean", "validation/sd", "prediction/mean", "prediction/sd"):
-            np.testing.assert_allclose(spread[f"/models/{model}/{path}"], serial[f"/models/{model}/{path}"], rtol=tolerance)
+            assert_close(spread[f"/models/{model}/{path}"], serial[f"/models/{model}/{path}"], rtol=tolerance)
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
@@ -36,7 +36,7 @@ def test_a_mesh_large_enough_for_nested_dissection(whittle, ranks):
     serial, spread = whittle.run(large(1)), whittle.run(large(ranks), ranks=ranks)
     assert spread["/models/m/mesh/size"][0] > 50_000
     for path in ("log_likelihood", "prediction/mean", "prediction/sd"):
-        np.testing.assert_allclose(spread[f"/models/m/{path}"], serial[f"/models/m/{path}"], rtol=1e-7)
+        assert_close(spread[f"/models/m/{path}"], serial[f"/models/m/{path}"], rtol=1e-7)
 
 
 def test_an_error_of_mumps_is_not_taken_for_a_singular_covariance(whittle):
@@ -54,7 +54,7 @@ def test_draws_in_a_study(whittle):
 
     serial, spread = whittle.run(study(1)), whittle.run(study(2), ranks=4)
     for path in ("/data/response", "/models/m/log_likelihood"):
-        np.testing.assert_allclose(spread[path], serial[path], atol=1e-8)
+        assert_close(spread[path], serial[path], atol=1e-8)
 
 
 def test_ranks_that_do_not_make_whole_groups_are_refused(whittle):

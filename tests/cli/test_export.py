@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from harness import DATA, MEUSE, ROOT
+from harness import DATA, MEUSE, ROOT, assert_close, assert_equal
 
 FIXED = {"fix": {"range": 600, "ratio": 2, "angle": 30, "sd": 1, "noise_sd": 0.2}}
 
@@ -28,13 +28,13 @@ def test_tables_are_exact_and_gdal_places_a_map_from_a_file_of_places(whittle):
     whittle("export", "result.h5", "--to", "out")
     out = whittle.folder / "out"
     for kind in ["validation", "prediction"]:
-        assert [float(row["sd"]) for row in rows(out / f"{kind}.csv")] == result[f"/models/m/{kind}/sd"].tolist()
+        assert_equal([float(row["sd"]) for row in rows(out / f"{kind}.csv")], result[f"/models/m/{kind}/sd"])
     assert {row["parameter"]: float(row["estimate"]) for row in rows(out / "parameters.csv")}["range"] == 600
     assert {row["score"]: float(row["value"]) for row in rows(out / "scores.csv")}["crps"] == result["/models/m/validation/crps"]
     # Near opposite corners of each 40 m cell, which a shift of half a cell would leave.
     for offset in [-18, 18]:
         values = gdal_values(out / "m-mean.tif", ["-l_srs", "EPSG:28992"], result["/prediction/coordinates"] + offset)
-        assert values == pytest.approx(result["/models/m/prediction/mean"], rel=1e-6)
+        assert_close(values, result["/models/m/prediction/mean"], rtol=1e-6)
     assert "28992" in subprocess.check_output(["gdalsrsinfo", "-o", "epsg", out / "m-mean.tif"], text=True)
 
 
@@ -45,7 +45,7 @@ def test_gdal_finds_each_cell_by_longitude_and_latitude(whittle, shift):
     result = whittle.run({"data": data, "models": {"m": FIXED}, "predict": {"grid": {"step": 100}}})
     whittle("export", "result.h5", "--to", "out")
     values = gdal_values(whittle.folder / "out" / "m-mean.tif", ["-wgs84"], result["/prediction/lonlat"])
-    assert values == pytest.approx(result["/models/m/prediction/mean"], rel=1e-6)
+    assert_close(values, result["/models/m/prediction/mean"], rtol=1e-6)
 
 
 def test_names_stay_text_and_the_users_files_stay_whole(whittle):
@@ -66,10 +66,10 @@ def test_a_study_has_a_row_for_each_replicate(whittle):
     result = whittle.run({"data": {"simulate": simulate}, "models": {"m": {"method": "ml", "anisotropy": False}}, "study": study})
     whittle("export", "result.h5", "--to", "out")
     ranges = [row for row in rows(whittle.folder / "out" / "replicates.csv") if row["quantity"] == "estimate/range"]
-    assert [float(row["value"]) for row in ranges] == result["/models/m/estimate/range"].ravel().tolist()
+    assert_equal([float(row["value"]) for row in ranges], result["/models/m/estimate/range"].ravel())
     assert [row["data.simulate.locations"] for row in ranges] == ["20"] * 3 + ["30"] * 3
     bias = [float(row["value"]) for row in rows(whittle.folder / "out" / "summary.csv") if row["statistic"] == "bias/range"]
-    assert bias == result["/summary/m/bias/range"].tolist()
+    assert_equal(bias, result["/summary/m/bias/range"])
 
 
 def test_a_restored_image_comes_as_png_and_its_uncertainty_as_tiff(whittle):

@@ -9,7 +9,7 @@ from PIL import Image
 from scipy.ndimage import convolve
 from skimage.restoration import inpaint_biharmonic
 
-from harness import ROOT, assert_identical, load
+from harness import ROOT, assert_close, assert_equal, assert_identical, load
 
 IMAGES = ROOT / "configs" / "images"
 QUICK = {"m": {"method": "tikhonov", "weight": 0.01, "sd_draws": 0}}
@@ -53,7 +53,7 @@ def test_on_wood_direction_beats_isotropy_which_beats_tikhonov(whittle):
     assert result["/models/anisotropic/error/correlation"] == pytest.approx(np.corrcoef(mean.ravel(), truth.ravel())[0, 1])
     assert result["/models/anisotropic/statistics/lower_quartile"] == pytest.approx(np.quantile(mean, 0.25))
     assert np.mean(abs(mean - truth) < 1.96 * result["/models/anisotropic/image/sd"]) == pytest.approx(0.95, abs=0.03)
-    assert np.array_equal(Image.open(whittle.folder / "result-anisotropic.png"), np.round(255 * mean.clip(0, 1)))
+    assert_equal(Image.open(whittle.folder / "result-anisotropic.png"), np.round(255 * mean.clip(0, 1)))
 
 
 def test_the_papers_algorithms_store_their_rounds(whittle):
@@ -71,7 +71,7 @@ def test_on_chevron_regions_beat_one_direction(whittle, method):
     models = {"one": {"method": method}, "joint": regional, "separate": {**regional, "coupling": "separate"}}
     result = whittle.run({"image": example("chevron"), "models": models})
     mse = errors(result)
-    assert max(mse["joint"], mse["separate"]) < min(mse["one"], 0.88 * biharmonic_error(result))
+    assert np.max([mse["joint"], mse["separate"]]) < np.min([mse["one"], 0.88 * biharmonic_error(result)])
     angles = [result[f"/models/joint/regions/{label}/estimate/angle"][0] for label in (0, 255)]
     assert angles == pytest.approx([45, -45], abs=15)
 
@@ -81,14 +81,14 @@ def test_the_truth_changes_nothing_but_the_errors(whittle):
     known = whittle.run({"image": image, "models": {"m": {}}})
     assert errors(known)["m"] < 0.88 * biharmonic_error(known)
     del image["truth"]
-    assert np.array_equal(known["/models/m/image/mean"], whittle.run({"image": image, "models": {"m": {}}})["/models/m/image/mean"])
+    assert_equal(known["/models/m/image/mean"], whittle.run({"image": image, "models": {"m": {}}})["/models/m/image/mean"])
 
 
 def test_a_blurred_masked_image_is_restored_better_than_by_tikhonov(whittle):
     image = {"file": small_crop(whittle, "brick_truth.png", 64), "blur": 1.5, "degrade": {"noise_sd": 0.01, "missing": 0.4}}
     models = {"tikhonov": {"method": "tikhonov", "weight": "truth"}, "paper": {"method": "variogram", "anisotropy": False}, "zero": {"method": "ml", "boundary": "zero"}, "best": {}}
     mse = errors(whittle.run({"image": image, "models": models}))
-    assert max(mse["paper"], mse["zero"], mse["best"]) < mse["tikhonov"]
+    assert np.max([mse["paper"], mse["zero"], mse["best"]]) < mse["tikhonov"]
 
 
 @pytest.mark.parametrize("name", ["kernel.csv", "kernel.png"])
@@ -111,7 +111,7 @@ def test_results_do_not_depend_on_the_ranks(whittle):
     config = {"image": image, "models": {"best": {"regions": "labels.png"}, "paper": {"method": "variogram", "variogram": {"rounds": 2}}}}
     alone = whittle.run(config)
     for ranks in (2, 3):
-        assert_identical(alone, whittle.run(config, ranks=ranks))
+        assert_identical(alone, whittle.run(config, ranks=ranks), nan=["/image/observed", "/models/best/regions/*/iterations/*"])
 
 
 def test_a_study_degrades_afresh_in_each_replicate(whittle):
@@ -173,16 +173,16 @@ FORMATS = {
 def test_formats_are_read_as_their_writers_mean_them(whittle, name):
     wanted = np.atleast_3d(FORMATS[name](whittle.folder / name))
     observed = whittle.run({"image": {"file": name}, "models": QUICK})["/image/observed"]
-    np.testing.assert_allclose(observed, wanted, atol=2 / 255 if name.endswith("jpg") else 1e-12)
+    assert_close(observed, wanted, atol=2 / 255 if name.endswith("jpg") else 1e-12, nan=np.isnan(wanted))
 
 
 def test_a_geotiff_keeps_its_place_and_its_units(whittle):
     tags = [(33550, "d", 3, (30, 30, 0)), (33922, "d", 6, (0, 0, 0, 5e5, 4e6, 0)), (34735, "H", 8, (1, 1, 0, 1, 3072, 0, 1, 32633))]
     tifffile.imwrite(whittle.folder / "a.tif", np.where(GAPS, -1, REAL).astype(np.float32), extratags=tags)
     result = whittle.run({"image": {"file": "a.tif", "no_data": -1}, "models": QUICK})
-    assert np.array_equal(np.isnan(result["/image/observed"][..., 0]), GAPS)
+    assert_equal(np.isnan(result["/image/observed"][..., 0]), GAPS)
     with tifffile.TiffFile(whittle.folder / "result-m.tif") as written:
-        assert np.array_equal(written.asarray(), result["/models/m/image/mean"][..., 0].astype(np.float32))
+        assert_equal(written.asarray(), result["/models/m/image/mean"][..., 0].astype(np.float32))
         for code, _, _, values in tags:
             assert written.pages[0].tags[code].value == values
 
@@ -193,7 +193,7 @@ def test_units_and_offsets_do_not_matter(whittle):
     for scale, offset in [(1, 0), (1e6, -3e8)]:
         tifffile.imwrite(whittle.folder / "a.tif", np.where(GAPS, np.nan, pixels * scale + offset))
         means.append((whittle.run({"image": {"file": "a.tif"}, "models": {"m": {}}})["/models/m/image/mean"] - offset) / scale)
-    assert means[0] == pytest.approx(means[1], abs=1e-4)
+    assert_close(means[0], means[1], rtol=0, atol=1e-4)
 
 
 def test_pure_noise_is_flagged(whittle):
@@ -207,7 +207,7 @@ def test_an_interrupted_restoration_resumes_to_the_same_result(whittle):
     whole = whittle.run(config)
     whittle("run", "config.yaml", "--output", "resumed.h5", "--time-limit", "0.2s", status=75)
     whittle("run", "config.yaml", "--output", "resumed.h5")
-    assert_identical(whole, load(whittle.folder / "resumed.h5"))
+    assert_identical(whole, load(whittle.folder / "resumed.h5"), nan=["/image/observed"])
 
 
 def test_an_unconverged_solution_is_flagged(whittle):

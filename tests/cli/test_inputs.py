@@ -4,7 +4,7 @@ import pytest
 import yaml
 from scipy.spatial.distance import pdist
 
-from harness import DATA, MEUSE
+from harness import DATA, MEUSE, assert_equal
 
 FIXED = {"fix": {"range": 400, "ratio": 1, "angle": 0, "sd": 1, "noise_sd": 0.2}}
 
@@ -31,7 +31,7 @@ def test_european_files_and_config_give_the_clean_result(whittle, encoding):
     config.update(data={**MEUSE, "file": "d.csv", "response": "log(Zink_µg)"}, predict={"file": {"path": "p.csv", "decimal": ","}})
     path = whittle.folder / "windows.yaml"
     path.write_bytes(yaml.safe_dump(config, allow_unicode=True, line_break="\r\n").replace(": ", ":\u00a0").encode(encoding))
-    assert np.array_equal(whittle.run(path)["/models/m/prediction/mean"], clean["/models/m/prediction/mean"])
+    assert_equal(whittle.run(path)["/models/m/prediction/mean"], clean["/models/m/prediction/mean"])
 
 
 def test_a_code_for_no_data_is_warned_of_until_it_is_declared(whittle):
@@ -47,7 +47,7 @@ def test_projected_distances_are_true_to_within_the_stated_distortion(whittle, b
     data, degrees = in_degrees(whittle, *box)
     result = whittle.run({"data": data, "models": {"m": FIXED}})
     assert "distortion" in whittle.last.stdout
-    assert np.array_equal(result["/data/lonlat"], degrees)
+    assert_equal(result["/data/lonlat"], degrees)
     # Chords through WGS 84, bent onto the surface: good to one part in 10,000 at these lengths.
     lon, lat = np.radians(degrees.T)
     normal = 6378.137 / np.sqrt(1 - 0.00669438 * np.sin(lat) ** 2)
@@ -64,7 +64,7 @@ def test_places_meshes_and_boundaries_in_degrees_are_projected_alike(whittle):
     meshes = {"given": {"nodes": "nodes.csv", "triangles": "triangles.csv"}, "bounded": {"boundary": "nodes.csv", "max_edge": 200}}
     models = {name: {**FIXED, "solver": "spde", "mesh": mesh} for name, mesh in meshes.items()}
     result = whittle.run({"data": data, "models": models, "predict": {"file": "data.csv"}})
-    assert np.array_equal(result["/prediction/coordinates"], result["/data/coordinates"])
+    assert_equal(result["/prediction/coordinates"], result["/data/coordinates"])
     corners = result["/models/given/mesh/nodes"]
     assert np.linalg.norm(corners[3] - corners[0]) == pytest.approx(15 * 110.7, rel=0.02)
     assert np.ptp(result["/models/bounded/mesh/nodes"][:, 0]) >= np.ptp(corners[:, 0])
@@ -92,7 +92,7 @@ def test_init_prints_a_config_that_runs(whittle):
     assert (data["coordinates"], data["lonlat"], data["response"]) == (["lon", "lat"], True, "Regen: [0,1 mm] #1")
     result = whittle.run(config, "--set", "data.subsample=100")
     clean = np.loadtxt(DATA / "north_american_rainfall.csv", delimiter=",", skiprows=1)
-    assert np.array_equal(result["/data/response"], clean[result["/data/row"].astype(int), 2])
+    assert_equal(result["/data/response"], clean[result["/data/row"].astype(int), 2])
     assert np.isfinite(result["/models/anisotropic/prediction/mean"]).all()
 
 

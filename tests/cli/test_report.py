@@ -20,6 +20,7 @@ def report(whittle, config):
     whittle("report", "result.h5", "--to", "report.html")
     page = (whittle.folder / "report.html").read_text()
     assert not re.search(r"<script|<link|(href|src)='(?!data:)| d='[^']*(nan|inf)", page)
+    assert figures(page)
     for figure in figures(page).values():
         assert len(re.findall(r"<text[^>]*>[^<]+</text>", re.search(r"<g class='axes'>.*?</g>", figure)[0])) == 2
     return page

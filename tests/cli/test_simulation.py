@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from dense import matern
-from harness import MEUSE, ROOT, assert_identical
+from harness import MEUSE, ROOT, assert_close, assert_equal, assert_identical
 
 FIX = {"range": 2.0, "ratio": 2.5, "angle": 30, "sd": 1.5}
 GRID = {"x": [0, 2], "y": [1, 2.5], "step": 0.5}
@@ -12,6 +12,7 @@ GRID = {"x": [0, 2], "y": [1, 2.5], "step": 0.5}
 def assert_drawn_from(draws, mean, covariance, slack=0.0):
     """Within 4.5 standard errors, plus a share of the variance for a discretisation."""
     count, variance = len(draws), np.diag(covariance)
+    assert count > 1 and draws.shape[1] == len(variance) > 0
     assert np.all(abs(draws.mean(0) - mean) < 4.5 * np.sqrt(variance / count))
     scale = np.outer(variance, variance)
     error = abs((draws - mean).T @ (draws - mean) / count - covariance)
@@ -36,7 +37,7 @@ def test_each_sampler_has_the_matern_covariance(whittle, method, smoothness, sla
     wanted = matern(places, places, smoothness=smoothness, **FIX) + 0.25 * np.eye(len(places))
     assert_drawn_from(result["/models/m/simulation/draws"], 0, wanted, slack)
     around = matern(places, np.array([[1, 2]]), smoothness=smoothness, **FIX)[:, 0]
-    assert result["/models/m/simulation/covariance"] == pytest.approx(around, abs=1e-7 + slack * 2.25)
+    assert_close(result["/models/m/simulation/covariance"], around, rtol=0, atol=1e-7 + slack * 2.25)
     assert "/models/m/warnings" not in result
 
 
@@ -46,8 +47,8 @@ def test_a_high_ratio_is_either_resolved_or_flagged(whittle):
     models = {name: {**model, "fix": fix, "covariance_around": [1, 2]} for name, model in models.items()}
     result = whittle.run({"simulate": {"grid": GRID}, "models": models})
     wanted = matern(result["/prediction/coordinates"], np.array([[1, 2]]), **fix)[:, 0]
-    assert result["/models/own/simulation/covariance"] == pytest.approx(wanted, abs=0.03)
-    assert "/models/own/warnings" not in result
+    assert_close(result["/models/own/simulation/covariance"], wanted, rtol=0, atol=0.03)
+    assert "/models/own/warnings" not in result and "/models/square/warnings" in result
     assert abs(result["/models/square/simulation/covariance"] - wanted).max() > 0.1
     assert result["/models/square/warned/coarse_mesh"] == 1
 
@@ -67,7 +68,7 @@ def test_a_varying_field_is_locally_the_stationary_one(whittle):
     result = whittle.run({"simulate": {"grid": {"x": [-5, 5], "y": [-1, 1], "step": 0.25}}, "models": models})
     for name, (x, length, angle) in sides.items():
         wanted = matern(result["/prediction/coordinates"], np.array([[x, 0]]), length, np.exp(0.7), angle)[:, 0]
-        assert result[f"/models/{name}/simulation/covariance"] == pytest.approx(wanted, abs=0.04)
+        assert_close(result[f"/models/{name}/simulation/covariance"], wanted, rtol=0, atol=0.04)
 
 
 def test_values_at_the_nodes_equal_their_expression_and_draws_follow_the_map(whittle):
@@ -77,7 +78,7 @@ def test_values_at_the_nodes_equal_their_expression_and_draws_follow_the_map(whi
     result = whittle.run({"simulate": {"draws": 4000}, "models": models})
     draws = result["/models/nodes/simulation/draws"]
     assert draws.shape == (4000, 17 * 17)
-    assert np.array_equal(draws, result["/models/formula/simulation/draws"])
+    assert_equal(draws, result["/models/formula/simulation/draws"])
     centre = draws[:, [17 * 17 // 2]]
     products = draws * centre
     assert np.all(abs(products.mean(0) - result["/models/nodes/simulation/covariance"]) < 4.5 * products.std(0) / np.sqrt(4000))
@@ -108,7 +109,7 @@ def test_conditional_draws_agree_with_the_prediction_of_any_fit(whittle, method)
     result = whittle.run(config)
     draws, sd = result["/models/m/simulation/draws"], result["/models/m/prediction/sd"]
     assert np.all(abs(draws.mean(0) - result["/models/m/prediction/mean"]) < 0.1 * sd)
-    assert draws.std(0) == pytest.approx(sd, rel=0.1)
+    assert_close(draws.std(0), sd, rtol=0.1)
 
 
 def test_draws_do_not_depend_on_the_ranks(whittle):
@@ -126,7 +127,7 @@ def test_figure_2_turns_its_major_axis_half_as_fast_as_v(whittle):
     places = result["/prediction/coordinates"]
     for name, angle in {"east": 0, "north": 45, "west": 90, "south": -45}.items():
         wanted = matern(places, np.zeros((1, 2)), np.sqrt(8), np.e, angle)[:, 0]
-        assert result[f"/models/{name}/simulation/covariance"] == pytest.approx(wanted, abs=0.03)
+        assert_close(result[f"/models/{name}/simulation/covariance"], wanted, rtol=0, atol=0.03)
 
 
 def test_figure_3_spreads_along_the_half_angle_field(whittle):

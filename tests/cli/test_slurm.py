@@ -21,6 +21,8 @@ STUDY = {
     "models": {"m": {"prior": PRIOR}},
     "study": {"replicates": 300},
 }
+# A warning that some replicates raise is NaN in the others.
+GAPS = ["/models/m/warned/*"]
 
 
 def free_port():
@@ -106,10 +108,10 @@ def test_a_job_requeues_itself_and_an_array_merges(whittle, slurm):
     interrupt_and_release(slurm, job, whittle.folder / "job.h5.journal")
     wait_for(lambda: not slurm("squeue", "-h"))
     assert "resuming from" in (whittle.folder / f"slurm-{job}.out").read_text()
-    assert_identical(expected, load(whittle.folder / "job.h5"))
+    assert_identical(expected, load(whittle.folder / "job.h5"), nan=GAPS)
 
     merge = slurm(ROOT / "jobs" / "array.sh", "config.yaml", 2, "array.h5", "--time", 30, cwd=whittle.folder)
     interrupt_and_release(slurm, f"{int(job) + 1}_1", whittle.folder / "array.shards" / "1.h5.journal")
     wait_for(lambda: not slurm("squeue", "-h"))
     assert "JobState=COMPLETED" in slurm("scontrol", "show", "job", merge), (whittle.folder / "array.shards" / "merge.log").read_text()
-    assert_identical(expected, load(whittle.folder / "array.h5"))
+    assert_identical(expected, load(whittle.folder / "array.h5"), nan=GAPS)

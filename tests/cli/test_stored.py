@@ -1,10 +1,9 @@
 """What each format version wrote still opens, whole. Never regenerate these files: add a folder for a new version."""
 import shutil
 
-import numpy as np
 import pytest
 
-from harness import ROOT, load
+from harness import ROOT, assert_equal, load
 
 VERSIONS = sorted((ROOT / "tests" / "stored").iterdir())
 
@@ -27,5 +26,8 @@ def test_a_study_goes_on_from_its_result_or_its_journal(stored, output):
     stored("run", "study.yaml", "--output", output, "--set", "study.replicates=6")
     after = load(stored.folder / output)
     assert after["/run/replicates_computed"] == 2
-    for path in (path for path in before if path.startswith(("/models/", "/truth/"))):
-        np.testing.assert_array_equal(after[path][:, :4], before[path])
+    paths = [path for path in before if path.startswith(("/models/", "/truth/"))]
+    assert {"/models/m/log_likelihood", "/truth/range"} <= set(paths)
+    # The first four replicates are read back, not computed again, so they are exact on any processor.
+    for path in paths:
+        assert_equal(after[path][:, :4], before[path], label=path)

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from harness import ENVIRONMENT, MEUSE, Whittle, assert_identical, command, load
+from harness import ENVIRONMENT, MEUSE, Whittle, assert_close, assert_equal, assert_identical, command, load
 
 PRIOR = {"range": {"below": 1}, "sd": {"above": 3}, "noise_sd": {"above": 1}}
 STUDY = {
@@ -20,6 +20,12 @@ STUDY = {
     "validate": {"method": "loo", "draws": 200},
     "study": {"replicates": 130, "vary": {"data.simulate.locations": [12, 20]}, "keep": ["rows"]},
 }
+# Where its result has NaN: in the padding from 12 rows to 20, in warnings that a replicate did not raise, and in the
+# uncertainty of ML fits that end on a bound or a ridge, whose noise_sd of 0 has no logarithm either.
+GAPS = [
+    "/data/*", "/models/*/validation/mean", "/models/*/validation/sd", "/models/*/validation/rows/*", "/models/*/warned/*",
+    "/models/ml/interval/*", "/models/ml/standard_error/*", "/models/ml/uncertainty/*", "/summary/ml/standard_error/log_rmse/*",
+]
 
 
 @pytest.fixture(scope="module")
@@ -51,22 +57,24 @@ def size(path):
 
 
 def test_summaries_follow_from_the_replicates(expected):
-    np.testing.assert_array_equal(expected["/scenarios/data.simulate.locations"], [12, 20])
+    assert_equal(expected["/scenarios/data.simulate.locations"], [12, 20])
     truth, estimate, ends = expected["/truth/sd"], expected["/models/bayes/estimate/sd"], expected["/models/bayes/interval/sd"]
     assert truth.shape == (2, 130) and len(np.unique(truth)) == 260
     outside = np.maximum(0, np.maximum(ends[..., 0] - truth, truth - ends[..., 1]))
     length = ends[..., 1] - ends[..., 0]
     for name, values in (("bias", estimate - truth), ("coverage", 1.0 * (outside == 0)), ("interval_length", length), ("interval_score", length + 40 * outside)):
-        np.testing.assert_allclose(expected[f"/summary/bayes/{name}/sd"], values.mean(axis=1))
-        np.testing.assert_allclose(expected[f"/summary/bayes/standard_error/{name}/sd"], stats.sem(values, axis=1))
-    np.testing.assert_allclose(expected["/summary/bayes/rmse/sd"], np.sqrt(np.mean((estimate - truth) ** 2, axis=1)))
-    for scenario, ranks in enumerate(expected["/models/bayes/rank/angle"]):
-        test = stats.kstest(ranks, "uniform")
+        assert_close(expected[f"/summary/bayes/{name}/sd"], values.mean(axis=1))
+        assert_close(expected[f"/summary/bayes/standard_error/{name}/sd"], stats.sem(values, axis=1))
+    assert_close(expected["/summary/bayes/rmse/sd"], np.sqrt(np.mean((estimate - truth) ** 2, axis=1)))
+    for scenario in range(2):
+        test = stats.kstest(expected["/models/bayes/rank/angle"][scenario], "uniform")
         assert expected["/summary/bayes/ks_statistic/angle"][scenario] == pytest.approx(test.statistic)
         assert expected["/summary/bayes/ks_p_value/angle"][scenario] == pytest.approx(test.pvalue, abs=0.01)
     crps = np.array([expected[f"/models/{name}/validation/crps"] for name in ("bayes", "ml")])
-    np.testing.assert_allclose(expected["/summary/ml/difference/validation/crps"], crps[1].mean(axis=1) - crps.mean(axis=2).min(axis=0), atol=1e-12)
+    assert_close(expected["/summary/ml/difference/validation/crps"], crps[1].mean(axis=1) - crps.mean(axis=2).min(axis=0), atol=1e-12)
     assert np.isnan(expected["/data/response"][0, :, 12:]).all() and np.isfinite(expected["/data/response"][0, :, :12]).all()
+    for name in STUDY["models"]:
+        assert_equal(np.isnan(expected[f"/models/{name}/validation/mean"]), np.isnan(expected["/data/response"]))
     assert "/models/bayes/posterior/weight" not in expected
 
 
@@ -86,7 +94,7 @@ def test_killed_runs_resume_on_other_ranks(whittle, expected):
             os.truncate(journal, size(journal) - moments.randrange(1, 900))
     whittle("run", config, ranks=2)
     result = load(whittle.folder / "config.h5")
-    assert_identical(expected, result)
+    assert_identical(expected, result, nan=GAPS)
     assert result["/run/replicates_computed"] < 260 and not journal.exists()
 
 
@@ -99,14 +107,14 @@ def test_shards_merge_and_faults_are_named(whittle, expected):
     message = whittle("merge", shards[0], shards[0], "other.h5", shards[2], "--output", "all.h5", status=2).stderr
     assert "shard 0 is repeated" in message and "missing: --shard 1/3" in message and "other.h5 is foreign" in message and "seed" in message
     whittle("merge", *reversed(shards), "--output", "all.h5")
-    assert_identical(expected, load(whittle.folder / "all.h5"))
+    assert_identical(expected, load(whittle.folder / "all.h5"), nan=GAPS)
 
 
 def test_raising_replicates_runs_only_the_new_ones(whittle, expected):
     whittle.run(STUDY, "--set", "study.replicates=110", ranks=2)
     whittle("run", "config.yaml", "--output", "result.h5", ranks=16)
     result = load(whittle.folder / "result.h5")
-    assert_identical(expected, result)
+    assert_identical(expected, result, nan=GAPS)
     assert result["/run/replicates_computed"] == 40
     assert "can only be raised" in whittle("run", "config.yaml", "--output", "result.h5", "--set", "study.replicates=9", status=2).stderr
 
@@ -115,8 +123,8 @@ def test_one_replicate_alone_and_spare_ranks(whittle, expected):
     alone = whittle.run(STUDY, "--replicate", "1:7", ranks=2)
     teams = whittle.run(STUDY, "--set", "study.replicates=1", ranks=3)
     for path in ("/truth/range", "/models/bayes/interval/range", "/models/bayes/validation/crps", "/models/ml/log_likelihood"):
-        np.testing.assert_array_equal(alone[path], expected[path][1, 7])
-        np.testing.assert_array_equal(teams[path], expected[path][:, :1])
+        assert_equal(alone[path], expected[path][1, 7])
+        assert_equal(teams[path], expected[path][:, :1])
     assert len(alone["/models/bayes/posterior/weight"]) == 1000
 
 
@@ -147,7 +155,7 @@ def test_a_full_disk_keeps_finished_work(whittle, expected):
     assert "cannot write config.h5.journal" in run.stderr and "Finished work is kept" in run.stderr
     whittle("run", config, ranks=2)
     result = load(whittle.folder / "config.h5")
-    assert_identical(expected, result)
+    assert_identical(expected, result, nan=GAPS)
     assert result["/run/replicates_computed"] < 260
 
 
@@ -178,9 +186,9 @@ def test_failed_replicates_are_counted_and_the_study_goes_on(whittle):
     result = whittle.run({"data": {**MEUSE, "subsample": 6}, "models": models, "study": {"replicates": 40, "keep": "rows"}})
     lime = np.genfromtxt(MEUSE["file"], delimiter=",", names=True)["lime"][result["/data/row"][0].astype(int)]
     failed = np.ptp(lime, axis=1) == 0
-    assert failed.any()
-    np.testing.assert_array_equal(["collinear" in reason for reason in result["/models/m/failure"][0]], failed)
-    np.testing.assert_array_equal(np.isnan(result["/models/m/estimate/range"][0]), failed)
+    assert failed.any() and not failed.all()
+    assert_equal(["collinear" in reason for reason in result["/models/m/failure"][0]], failed)
+    assert_equal(np.isnan(result["/models/m/estimate/range"][0]), failed)
     assert result["/summary/m/failed"] == failed.mean() and result["/summary/plain/failed"] == 0
     assert f"failed in {failed.sum()} of 40 replicates" in whittle.last.stderr
 
@@ -193,7 +201,7 @@ def test_simulated_trend_covariates_and_locations(whittle):
     result = whittle.run(config)
     assert np.ptp(result["/data/coordinates"][0], axis=0).max() == 0
     scores = (result["/models/m/coefficients/estimate"][0] - simulate["coefficients"]) / result["/models/m/coefficients/sd"][0]
-    assert min(stats.kstest(column, "norm").pvalue for column in scores.T) > 0.001
+    assert np.min([stats.kstest(column, "norm").pvalue for column in scores.T]) > 0.001
     fresh = copy.deepcopy(config)
     fresh["data"]["simulate"]["locations"]["fixed"] = False
     assert np.ptp(whittle.run(fresh)["/data/coordinates"][0], axis=0).min() > 0
