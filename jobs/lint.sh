@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Checks format, lint and types. Run jobs/test.sh first: clang-tidy reads its build's compile commands.
+# Checks format, lint, layers and types. Run jobs/test.sh first: clang-tidy reads its build's compile commands.
 set -euo pipefail
 # shellcheck source=jobs/setup.sh
 source "$(dirname "$0")/setup.sh"
@@ -8,6 +8,8 @@ install_packages lint
 cd "$root"
 git ls-files -z '*.cpp' '*.hpp' | xargs -0 clang-format-16 --dry-run --Werror
 git ls-files -z '*.sh' '*.sbatch' .ci/run | xargs -0 shellcheck --external-sources
+git ls-files -z '*.py' | xargs -0 /usr/bin/flake8
+/usr/bin/python3 jobs/check_layers.py
 git ls-files -z '*.py' ':!tests' | xargs -0 --no-run-if-empty /usr/bin/mypy --strict --ignore-missing-imports --cache-dir "$build/mypy"
 git ls-files -z '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-16 -p "$build" --quiet 2> >(grep -v 'warnings\? generated' >&2)
 echo "lint passed"
