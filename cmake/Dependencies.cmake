@@ -42,6 +42,7 @@ else()
   set(whittle_yaml yaml-cpp)
 endif()
 
-set(whittle_dependencies
-    whittle_headers MPI::MPI_CXX PkgConfig::PETSC PkgConfig::MUPARSER HDF5::HDF5 LAPACK::LAPACK ZLIB::ZLIB
-    Boost::headers Eigen3::Eigen fmt::fmt ${whittle_yaml} ${CHOLMOD_LIBRARY} ${CMAKE_DL_LIBS})
+set(core_dependencies whittle_headers MPI::MPI_CXX PkgConfig::PETSC LAPACK::LAPACK ZLIB::ZLIB Boost::headers
+                      Eigen3::Eigen fmt::fmt ${CHOLMOD_LIBRARY} ${CMAKE_DL_LIBS})
+set(file_dependencies PkgConfig::MUPARSER HDF5::HDF5)
+set(program_dependencies ${whittle_yaml})

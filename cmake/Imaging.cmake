@@ -7,4 +7,5 @@ find_path(GEOTIFF_INCLUDE_DIR xtiffio.h PATH_SUFFIXES geotiff libgeotiff REQUIRE
 find_library(GEOTIFF_LIBRARY geotiff REQUIRED)
 target_include_directories(whittle_headers INTERFACE ${GEOTIFF_INCLUDE_DIR})
 
-list(APPEND whittle_dependencies PkgConfig::FFTW PNG::PNG JPEG::JPEG TIFF::TIFF ${GEOTIFF_LIBRARY})
+list(APPEND core_dependencies PkgConfig::FFTW)
+list(APPEND file_dependencies PNG::PNG JPEG::JPEG TIFF::TIFF ${GEOTIFF_LIBRARY})

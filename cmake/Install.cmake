@@ -7,7 +7,7 @@ set_target_properties(whittle whittle_library PROPERTIES INSTALL_RPATH_USE_LINK_
 
 install(TARGETS whittle)
 install(TARGETS whittle_library EXPORT whittle INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(FILES src/whittle/whittle.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/whittle)
+install(DIRECTORY src/whittle DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 
 # The library's own dependencies are private, so its users need to find none of them.
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/whittle)
@@ -21,7 +21,7 @@ install(
   DESTINATION ${CMAKE_INSTALL_DATADIR}/whittle
   USE_SOURCE_PERMISSIONS
   # These set up, test and time a checkout.
-  REGEX "/(packages|bench[a-z_]*\\.py|(setup|quickstart|test|lint)\\.sh)$" EXCLUDE)
+  REGEX "/(packages|(bench[a-z_]*|check_layers)\\.py|(setup|quickstart|test|lint)\\.sh)$" EXCLUDE)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 

@@ -1,3 +1,3 @@
 # Map projections.
 pkg_check_modules(PROJ REQUIRED IMPORTED_TARGET proj>=6.2)
-list(APPEND whittle_dependencies PkgConfig::PROJ)
+list(APPEND core_dependencies PkgConfig::PROJ)

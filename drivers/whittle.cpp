@@ -19,6 +19,7 @@ struct Arguments {
   std::string output;
   std::vector<std::string> overrides;
   std::vector<std::string> shards;
+  std::vector<std::string> models;
   std::string shard;
   std::string replicate;
   std::string time_limit;
@@ -91,6 +92,23 @@ void dispatch(const std::vector<std::string>& words, const Communicator& ranks, 
   CLI::App& check = *app.add_subcommand("check", "Validate a config and its data, and print the plan");
   add_config_options(check, given);
   check.callback([&] { check_config(ranks, request_from(given, words), console); });
+
+  CLI::App& predict = *app.add_subcommand("predict", "Predict at new places from a stored fit, without fitting again");
+  predict.add_option("RESULT", given.result, "The result that holds the fit")->required();
+  predict.add_option("--at", given.data, "A table with the coordinates and covariates")->type_name("FILE")->required();
+  predict.add_option("--output", given.output, "The result to write")->type_name("FILE")->required();
+  predict.add_option("--model", given.models, "Predict from this model only; repeatable")
+      ->type_name("NAME")
+      ->allow_extra_args(false);
+  predict.add_option("--set", given.overrides, "Set a key of the `predict` section; repeatable")
+      ->type_name("predict.key=YAML")
+      ->allow_extra_args(false);
+  predict.add_flag("--restart", given.restart, "Replace another kind of file at the output");
+  predict.callback([&] {
+    predict_from_result(
+        ranks, {given.result, given.data, given.output, given.models, given.overrides, given.restart, join(words, " ")},
+        console);
+  });
 
   CLI::App& show = *app.add_subcommand("show", "Print a result's summary, or how far an unfinished run is");
   show.add_option("RESULT", given.result, "The result file")->required();

@@ -8,6 +8,15 @@ target_compile_definitions(whittle-tests PRIVATE WHITTLE_SOURCE_DIR="${PROJECT_S
 target_compile_options(whittle-tests PRIVATE -O1)
 set_target_properties(whittle-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
+# The core links alone. With the files it serves a program that has never heard of MPI, which needs its own process.
+add_library(whittle-core-alone SHARED)
+target_link_libraries(whittle-core-alone PRIVATE whittle_core)
+target_link_options(whittle-core-alone PRIVATE LINKER:--no-undefined)
+add_executable(whittle-host-test host/main.cpp)
+target_include_directories(whittle-host-test PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(whittle-host-test PRIVATE whittle_core whittle_files GTest::gtest_main)
+add_test(NAME host COMMAND whittle-host-test)
+
 # Open MPI's settings for root, for more ranks than cores, and for staying on this machine.
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
                     OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1)
@@ -29,7 +38,7 @@ add_unit_tests(unit -${unit_needs_shared})
 add_unit_tests(unit-shared ${unit_needs_shared})
 # The kernels for processors with narrower vectors.
 foreach(lanes 2 4)
-  add_unit_tests(unit-${lanes}-lanes *Solver*:Correlation*:Variogram* ENVIRONMENT WHITTLE_LANES=${lanes})
+  add_unit_tests(unit-${lanes}-lanes *Solver*:*Covariance*:Variogram*:-Mpi* ENVIRONMENT WHITTLE_LANES=${lanes})
 endforeach()
 # Suites whose names start with Mpi use every rank. They may not skip: mpirun returns the status of one rank, so a skip
 # there could hide a failure on another.

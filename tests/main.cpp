@@ -5,5 +5,7 @@
 int main(int argc, char** argv) {
   const whittle::Process process;
   testing::InitGoogleTest(&argc, argv);
-  return RUN_ALL_TESTS();
+  const int failed = RUN_ALL_TESTS();
+  constexpr int skipped = 77;  // ctest is told of it.
+  return failed == 0 && testing::UnitTest::GetInstance()->skipped_test_count() > 0 ? skipped : failed;
 }

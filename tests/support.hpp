@@ -31,8 +31,14 @@ inline Matrix normals(size_t rows, size_t columns, std::uint64_t index) {
 
 inline void expect_near(std::span<const double> found, std::span<const double> expected, double tolerance) {
   ASSERT_EQ(found.size(), expected.size());
+  ASSERT_FALSE(found.empty()) << "there is nothing to compare";
   for (size_t k = 0; k < found.size(); ++k)
     ASSERT_NEAR(found[k], expected[k], tolerance * (1 + std::abs(expected[k]))) << "at " << k;
+}
+
+/// Bit for bit, and with no NaN.
+inline void expect_same(std::span<const double> found, std::span<const double> expected) {
+  expect_near(found, expected, 0);
 }
 
 /// The message of the InputError that `action` throws.

@@ -10,13 +10,13 @@ struct Textbook::State {
   State(const Square& square, const PetscSettings& settings)
       : response(square.sample.response),
         elements({square.mesh}),
-        observed(elements, square.sample.points),
+        observed(elements, square.sample.sites.points),
         shape(elements, {}),
         pairs(shape.pair_entries(observed)),
         prior(make_petsc_factor(shape.pattern, settings)),
         posterior(make_petsc_factor(shape.pattern, settings)) {}
 
-  Vector prior_precision(const Field& field) const {
+  Vector prior_precision(const MaternField& field) const {
     const Tensor h = anisotropy_tensor(field.v1, field.v2);
     Vector k;
     for (const Tensor& g : elements.stiffness) k.push_back(g.xx * h.xx + g.xy * h.xy + g.yy * h.yy);
@@ -49,8 +49,8 @@ Textbook::~Textbook() = default;
 
 double Textbook::log_likelihood(const Parameters& parameters) {
   const State& state = *state_;
-  const double noise = square(parameters.noise_sd);
-  Vector q = state.prior_precision(parameters.fields[0]);
+  const double noise = square(parameters.noise_sd());
+  Vector q = state.prior_precision(matern_field(parameters, 0));
   const double log_prior = state.prior->factor(q);
   Vector right(state.elements.size());
   const Index* target = state.pairs.data();
@@ -69,15 +69,15 @@ double Textbook::log_likelihood(const Parameters& parameters) {
 }
 
 double plain_exact_log_likelihood(const Sample& sample, const Parameters& parameters) {
-  const Field& field = parameters.fields[0];
+  const MaternField field = matern_field(parameters, 0);
   const Tensor inverse = anisotropy_tensor(-field.v1, -field.v2);
   const double kappa = field.kappa();
   const auto n = static_cast<Eigen::Index>(sample.rows());
   Eigen::MatrixXd covariance(n, n);
   for (Eigen::Index j = 0; j < n; ++j) {
-    covariance(j, j) = square(field.sd) + square(parameters.noise_sd);
+    covariance(j, j) = square(field.sd) + square(parameters.noise_sd());
     for (Eigen::Index i = j + 1; i < n; ++i) {
-      const Point h = point_at(sample.points, i) - point_at(sample.points, j);
+      const Point h = point_at(sample.sites.points, i) - point_at(sample.sites.points, j);
       const double z = kappa * std::sqrt(inverse.xx * h.x * h.x + 2 * inverse.xy * h.x * h.y + inverse.yy * h.y * h.y);
       covariance(i, j) = square(field.sd) * z * std::cyl_bessel_k(1.0, z);
     }

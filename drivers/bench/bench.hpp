@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "field/elements.hpp"
+#include "field/matern_field.hpp"
 #include "inference/sample.hpp"
 #include "linalg/petsc_factor.hpp"
 #include "numerics/error.hpp"

@@ -15,7 +15,7 @@ constexpr size_t tasks = 20'000;
 std::string typical_replicate() {
   Record record;
   for (size_t k = 0; k < 600; ++k)
-    record.put(fmt::format("/models/model{}/posterior_median/parameter{}", k / 150, k % 150), Interval{0, 1});
+    record.put(Path(fmt::format("/models/model{}/posterior_median/parameter{}", k / 150, k % 150)), Interval{0, 1});
   return encode_replicate(record);
 }
 

@@ -33,7 +33,7 @@ std::array<double, steps.size()> time_steps(size_t rows) {
   const std::filesystem::path path = std::filesystem::temp_directory_path() / fmt::format("whittle-{}.h5", getpid());
   const double writing = seconds_for([&] {
     Record record;
-    record.put("/points", points);
+    record.put(Path("/points"), points);
     Hdf5File file(path, Hdf5File::Mode::create);
     file.write(record);
     file.close();

@@ -14,11 +14,14 @@ constexpr size_t observations = 15;
 /// Every draw has its own range and anisotropy, so none shares a factorisation.
 std::vector<Parameters> distinct_draws(size_t count) {
   Random random({}, Purpose::truth);
-  std::vector<Parameters> draws(count);
+  std::vector<Parameters> draws(count, matern_parameters({MaternField{}}));
   for (Parameters& draw : draws) {
-    draw.fields[0] = {5 * std::exp(0.5 * random.normal()), 0.5 * random.normal(), 0.5 * random.normal(),
-                      std::exp(0.3 * random.normal())};
-    draw.noise_sd = 0.3 * std::exp(0.3 * random.normal());
+    const auto set = [&draw](const char* name, double value) { draw.set(draw.layout().item(name), value); };
+    set(names::range, 5 * std::exp(0.5 * random.normal()));
+    set(names::v1, 0.5 * random.normal());
+    set(names::v2, 0.5 * random.normal());
+    set(names::sd, std::exp(0.3 * random.normal()));
+    set(names::noise_sd, 0.3 * std::exp(0.3 * random.normal()));
   }
   return draws;
 }
@@ -58,10 +61,10 @@ PetscSettings fastest_petsc_settings(const Square& square) {
 }
 
 void time_fit(const Problem& problem, double textbook_seconds) {
-  const CovarianceModel model;
-  const PriorOptions options{
-      {{PriorFamily::pc, Tail{1, 0.01}, Tail{10, 0.01}, Tail{10, 0.01}}}, Tail{1.5, 0.01}, std::nullopt};
-  const Prior prior(model, options, {10, 1});
+  const Model stated{{Field{.prior = {PriorFamily::pc, Tail{1, 0.01}, Tail{10, 0.01}, Tail{10, 0.01}}}},
+                     {.prior = Tail{1.5, 0.01}}};
+  const CovarianceModel model(stated.fields, stated.noise, 2);
+  const Prior prior(model, stated, {10, 1});
   BayesFit fit;
   const double seconds = seconds_for([&] { fit = fit_bayes(Team(), problem, model, prior, {}, {}); });
   fmt::print("\nA whole Bayesian fit on that mesh: mode, adaptation and {} weighted draws\n",
@@ -81,16 +84,18 @@ Square::Square(const std::filesystem::path& folder) {
     Inputs inputs({});
     mesh = inputs.mesh(names);
     const Table& table = inputs.table(names["data"]);
-    sample.points = leading_columns(table, 2);
+    sample.sites.points = leading_columns(table, 2);
     sample.response = table.numbers(2);
     description = "square_mesh";
   } else {
-    sample.points = Points(observations, 2);
+    sample.sites.points = Points(observations, 2);
     Random random({}, Purpose::locations);
-    for (double& x : sample.points.values()) x = 10 * random.uniform();
-    mesh = std::make_shared<const Mesh>(generate_mesh(
-        {{0.3, 4, Lattice::triangular, {{0, 0}, {10, 0}, {10, 10}, {0, 10}}}, sample.points, observations}));
-    const Matrix field = make_exact_backend()->simulate(distinct_draws(1)[0], sample.points, {&random, 1});
+    for (double& x : sample.sites.points.values()) x = 10 * random.uniform();
+    mesh = std::make_shared<const Mesh>(
+        generate_mesh({{0.3, 4, Lattice::triangular, to_points(Polygon{{0, 0}, {10, 0}, {10, 10}, {0, 10}})},
+                       sample.sites.points,
+                       observations}));
+    const Matrix field = make_exact_backend()->simulate(distinct_draws(1)[0], sample.sites, {&random, 1});
     for (const double u : field.values()) sample.response.push_back(u + 0.3 * random.normal());
     description = "a generated stand-in for square_mesh";
   }

@@ -1,8 +1,11 @@
 cmake_minimum_required(VERSION 3.20)
-project(ranges LANGUAGES CXX)
+project(whittle_examples LANGUAGES CXX)
 
 if(NOT TARGET whittle::whittle)
-  find_package(whittle 0.1 REQUIRED)
+  find_package(whittle 0.2 REQUIRED)
 endif()
-add_executable(ranges ranges.cpp)
-target_link_libraries(ranges PRIVATE whittle::whittle)
+
+foreach(example arrays ranges)
+  add_executable(${example} ${example}.cpp)
+  target_link_libraries(${example} PRIVATE whittle::whittle)
+endforeach()

@@ -3,282 +3,212 @@
 #include <algorithm>
 #include <numeric>
 
-#include "cli/memory.hpp"
-#include "config/yaml/map_frame.hpp"
-#include "numerics/simd.hpp"
+#include "analyses/data_source.hpp"
+#include "analyses/prediction_step.hpp"
+#include "model/fit_state.hpp"
+#include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
-#include "results/fit_record.hpp"
-#include "results/score_record.hpp"
+#include "results/data_record.hpp"
+#include "results/warning_record.hpp"
 
 namespace whittle {
 namespace {
 
-constexpr size_t default_prediction_draws = 200;
+class Analysis final : public Job {
+ public:
+  Analysis(AnalysisSpec spec, const Communicator& ranks, const Seed& seed, Occasion occasion)
+      : spec_(std::move(spec)), occasion_(occasion), source_(make_data_source(std::move(spec_.data), ranks)) {
+    const DataFacts& facts = source_->facts();
+    const std::optional<PredictionSpec>& prediction = spec_.prediction;
+    if (spec_.validation) validator_.emplace(spec_.validation->options);
+    const Points cover = prediction ? stack(facts.cover, prediction->complete_points()) : facts.cover;
+    const Domain domain{facts.rows, cover, facts.domain_length, validator_ || prediction, ranks};
+    // In a study, only what holds for every replicate is bad input.
+    std::optional<Dataset> rows = source_->whole();
+    if (rows && occasion == Occasion::single) rows = source_->draw(seed);
+    if (rows && spec_.variogram) variogram_residuals(rows->data);
+    for (const ModelSpec& model : spec_.models) {
+      const auto prepared =
+          model.source.blame([&] { return std::make_shared<const PreparedModel>(model.model, model.options, domain); });
+      check(models_.emplace_back(Entry{model, prepared, {1 + model.covariates.size()}}), rows ? &*rows : nullptr, seed);
+    }
+  }
 
-Vector as_numbers(const std::vector<size_t>& indices) { return {indices.begin(), indices.end()}; }
-Vector as_is(std::span<const double> values) { return {values.begin(), values.end()}; }
+  Outline outline() const override {
+    const DataFacts& facts = source_->facts();
+    Outline outline;
+    outline.lines.push_back("data: " + facts.description);
+    outline.team_multiple = facts.group_size;
+    outline.memory_remedy = "Use fewer rows, or for simulated data `solver: spde`";
+    if (spec_.variogram) {
+      outline.lines.push_back(fmt::format("variogram: {} bins", spec_.variogram->options.bins));
+      outline.seconds += 2e-10 * square(real(facts.rows));
+      outline.tasks += real(facts.rows) / 512;
+    }
+    for (const Entry& model : models_) outline_model(model, outline);
+    outline.bytes += facts.bytes + 300 * real(facts.rows);
+    if (validator_) outline.lines.push_back("validation: " + validator_->description());
+    if (const std::optional<PredictionSpec>& places = spec_.prediction) {
+      outline.lines.push_back(fmt::format("prediction: {} places", places->complete.size()));
+      outline.bytes += prediction_bytes(*places, models_.size());
+    }
+    if (const std::optional<ConditionalSpec>& conditional = spec_.conditional) {
+      outline.lines.push_back(fmt::format("simulation: {} conditional draws from each model", conditional->draws));
+      outline.bytes += 8 * real(conditional->draws * spec_.prediction->coordinates.rows() * (2 + models_.size()));
+    }
+    Record all;
+    put_own_warnings(all);
+    outline.warnings = all.texts(paths::root().warnings());
+    return outline;
+  }
 
-void put_prediction(const Destination& to, const PredictionPlan& plan, const Prediction& prediction) {
-  const auto put = [&](const char* name, const Vector& values) {
-    to.record.put(to.group + name, plan.spread(values), Bulk::rows);
+  Record run(const Team& team, const Seed& seed) override {
+    const DataFacts& facts = source_->facts();
+    const Dataset rows = source_->draw(seed);
+    Record record = facts.notes;
+    put_data(record, rows.data, {rows.rows, facts.dropped, facts.description});
+    source_->annotate(rows, record);
+    if (rows.truth) put_truth(record, *rows.truth);
+    if (occasion_ == Occasion::single) put_own_warnings(record);
+    if (spec_.variogram) put_variogram(record, paths::variogram(), variogram_of(team, rows.data));
+    if (validator_) {
+      record.put_text(paths::validation_description(), validator_->description(), Bulk::notes);
+      if (const auto folds =
+              spec_.validation->source.blame([&] { return validator_->split(rows.data.sites.points, seed); }))
+        record.put(paths::validation_folds(), Vector(folds->of_row.begin(), folds->of_row.end()), Bulk::rows);
+    }
+    if (spec_.prediction) put_prediction_places(record, *spec_.prediction);
+
+    ModelScores validated;
+    ModelScores predicted;
+    std::vector<std::string> names;
+    for (const Entry& model : models_) {
+      const std::string& name = names.emplace_back(model.spec.name);
+      run_model(record, paths::model(name), occasion_,
+                [&] { run_one(model, rows, team.named(name), seed, record, validated, predicted); });
+      // Otherwise the factors of all models would be held at once. Replicates are worth keeping them for.
+      if (occasion_ == Occasion::single) model.prepared->solver().plan->release();
+    }
+    record.put_texts(paths::model_names(), names, Bulk::notes);
+    // A model that failed after its validation has no scores left to compare.
+    for (ModelScores* scores : {&validated, &predicted})
+      std::erase_if(*scores, [&record](const auto& model) { return record.has(paths::model(model.first).failure()); });
+    put_comparison(record, paths::Against::held_out_rows, validated);
+    put_comparison(record, paths::Against::prediction_file, predicted);
+    return record;
+  }
+
+ private:
+  struct Entry {
+    const ModelSpec& spec;
+    std::shared_ptr<const PreparedModel> prepared;
+    ModelFacts facts;  ///< A guess, for simulated rows.
   };
-  put("/field_mean", prediction.field.mean);
-  put("/field_sd", prediction.field.sd);
-  if (!plan.with_trend) return;
-  put("/mean", prediction.total.mean);
-  put("/sd", prediction.total.sd);
-  put("/sd_observation", prediction.sd_observation);
-  if (!plan.observed.empty())
-    put_scores(to, prediction.scores, [&plan](std::span<const double> values) { return plan.spread(values); });
-}
+
+  RowName names_of(const Dataset& rows) const {
+    return [this, &rows](size_t k) { return source_->place(rows.rows[k]); };
+  }
+
+  void check(Entry& model, const Dataset* rows, const Seed& seed) const {
+    const PreparedModel& prepared = *model.prepared;
+    prepared.require_covered(
+        source_->facts().cover, [this](size_t k) { return source_->place_in_cover(k); }, model.spec.name);
+    if (rows != nullptr)
+      model.facts = model.spec.source.blame([&] { return prepared.check(rows->data, names_of(*rows)); });
+    if (rows != nullptr && validator_ && occasion_ == Occasion::single)
+      spec_.validation->source.blame([&] { validator_->check(prepared, rows->data, seed, names_of(*rows)); });
+    if (spec_.prediction)
+      check_prediction(*spec_.prediction, model.spec.name, prepared, rows != nullptr ? &rows->data : nullptr);
+    if (!spec_.conditional) return;
+    const std::string obstacle =
+        prepared.solver().plan->obstacle_to_draws(prepared.rows(), spec_.prediction->complete.size());
+    if (!obstacle.empty()) spec_.conditional->source.refuse(obstacle);
+  }
+
+  Regression variogram_residuals(const Data& data) const {
+    const VariogramSpec& spec = *spec_.variogram;
+    return spec.source.blame(
+        [&] { return Regression(TrendDesign(spec.trend, spec.covariates, data.sites).sample(data)); });
+  }
+
+  Variogram variogram_of(const Team& team, const Data& data) const {
+    const VariogramSpec& spec = *spec_.variogram;
+    const Regression regression = variogram_residuals(data);
+    // Differences of the response itself are exact, where those of its residuals from a constant are not.
+    const std::span<const double> values =
+        spec.trend <= Trend::constant && spec.covariates.empty() ? data.response : regression.residual();
+    return empirical_variogram(team, data.sites.points, values, spec.options);
+  }
+
+  void put_own_warnings(Record& record) const {
+    put_warnings(record, paths::root(), source_->facts().warnings);
+    if (spec_.prediction) put_place_warnings(record, paths::root(), spec_.prediction->warnings);
+    std::vector<std::string> flattered;
+    for (const Entry& model : models_) {
+      for (const std::string& text : model.spec.ignored) put_warnings(record, paths::root(), {{Doubt::data, text}});
+      if (validator_ && validator_->leaks_into(*model.prepared)) flattered.push_back(model.spec.name);
+    }
+    if (flattered.empty() || flattered.size() == models_.size()) return;
+    put_warnings(
+        record, paths::root(),
+        {{Doubt::comparison,
+          fmt::format(
+              "the parameters of {} have seen the held-out rows and the other models' have not, which flatters their "
+              "scores. For a fair comparison set `validate.refit: true`",
+              join(flattered))}});
+  }
+
+  void outline_model(const Entry& model, Outline& outline) const {
+    const PreparedModel& prepared = *model.prepared;
+    const SolverChoice& solver = prepared.solver();
+    outline.models.push_back(model.spec.name);
+    outline.team_multiple = std::lcm(outline.team_multiple, solver.plan->group_size());
+    outline.lines.push_back(
+        fmt::format("model {}: {}; solver {}", model.spec.name,
+                    prepared.estimates() ? name_of(prepared.options().method) : "all parameters fixed",
+                    prepared.uses_solver() ? solver.description() + solver.plan->size() : "none"));
+    if (model.facts.prior) outline.lines.push_back("  prior: " + join(model.facts.prior->describe()));
+    const std::optional<PredictionSpec>& places = spec_.prediction;
+    add_needs(model.spec.name, prepared,
+              {model.facts.terms, validator_ ? &*validator_ : nullptr, places ? places->complete.size() : 0,
+               places ? places->options.draws : 0, spec_.conditional ? spec_.conditional->draws : 0},
+              outline);
+  }
+
+  void run_one(const Entry& model, const Dataset& rows, const Team& team, const Seed& seed, Record& record,
+               ModelScores& validated, ModelScores& predicted) const {
+    const paths::Model to = paths::model(model.spec.name);
+    const Fit fitted = model.spec.source.blame([&] {
+      model.prepared->check(rows.data, names_of(rows));
+      return fit(rows.data, model.prepared, team, seed);
+    });
+    put_fit(record, to, fitted);
+    if (rows.truth && model.prepared->samples()) put_ranks(record, to, fitted, *rows.truth);
+    if (spec_.validation) {
+      Validation validation = fitted.validate(spec_.validation->options);
+      put_validation(record, to, validation);
+      validated.emplace_back(model.spec.name, std::move(validation.scores));
+    }
+    if (spec_.prediction) predict_into(record, model.spec.name, fitted, *spec_.prediction, predicted);
+    if (spec_.conditional) {
+      const Matrix draws =
+          fitted.draw(spec_.prediction->sites, spec_.conditional->draws, spec_.prediction->options).draws;
+      record.put(to.simulated_draws(), draws.values(), Bulk::draws).shape = {draws.columns(), draws.rows()};
+    }
+    if (occasion_ == Occasion::single) put_set_up(record, to, fitted);
+  }
+
+  AnalysisSpec spec_;  ///< Its data have moved into `source_`.
+  Occasion occasion_;
+  std::unique_ptr<DataSource> source_;
+  std::optional<Validator> validator_;
+  std::vector<Entry> models_;
+};
 
 }  // namespace
 
-Analysis::Analysis(const Setting& config, Inputs& inputs, Occasion occasion) : config_(config), occasion_(occasion) {
-  const size_t dimensions = dimensions_of(config["data"]);
-  inputs.use_projection(projection_for(config["data"], inputs));
-  VariogramOptions bins;
-  std::vector<Setting> covariates;
-  if (const Setting variogram = config["variogram"]) {
-    variogram.allow({"cutoff", "bins", "estimator", "directions", "tolerance", "trend", "covariates"});
-    bins = read_bins(variogram, bins, dimensions);
-    covariates = variogram["covariates"].items();
-    variogram_ = {bins, read_trend(variogram["trend"], Trend::constant), covariates};
-  }
-  std::vector<ModelPlan> plans;
-  std::vector<Setting> of_models;
-  for (const auto& [name, model] : named_entries(config["models"])) {
-    const std::vector<Setting>& own =
-        plans.emplace_back(read_model(name, model, bins, dimensions, inputs)).fields.covariates;
-    of_models.insert(of_models.end(), own.begin(), own.end());
-  }
-  if (plans.empty() && (config["validate"] || config["predict"] || (!variogram_ && !config["data"]["simulate"]))) {
-    config["models"].refuse(
-        "name at least one model, such as `models: {anisotropic: {}}`, or ask for a `variogram` alone");
-  }
-  covariates.insert(covariates.end(), of_models.begin(), of_models.end());
-  if (config["validate"]) validator_.emplace(config["validate"]);
-  source_ = make_data_source(config["data"], covariates, inputs);
-  const DataFacts& facts = source_->facts();
-  if (config["predict"]) prediction_.emplace(config["predict"], facts, of_models, inputs);
-  const Points cover = prediction_ ? stack(facts.cover, prediction_->sites.points) : facts.cover;
-  for (ModelPlan& plan : plans)
-    check_cover(models_.emplace_back(std::move(plan), facts, cover, validator_ || prediction_));
-  // In a study, only what holds for every replicate is bad input.
-  if (const Dataset* whole = source_->whole())
-    check_rows(occasion == Occasion::single ? source_->draw(read_seed(config)) : *whole, read_seed(config));
-}
-
-void Analysis::check_cover(Model& model) {
-  const auto check = [&](const Points& points, const auto& place) {
-    if (const std::optional<size_t> outside = model.engine().first_outside(points)) {
-      fail(
-          "{}: the point ({}, {}) is outside the mesh of model '{}': use a mesh or margin that covers it, and check "
-          "the units",
-          place(*outside), points(*outside, 0), points(*outside, 1), model.plan().name);
-    }
-  };
-  const Dataset* whole = source_->whole();
-  check(source_->facts().cover,
-        [&](size_t i) { return whole != nullptr ? source_->place(whole->rows[i]) : config_["data"].where(); });
-  if (prediction_) check(prediction_->sites.points, [&plan = *prediction_](size_t i) { return plan.place(i); });
-}
-
-Regression Analysis::variogram_residuals(const Dataset& data, const VariogramPlan& plan) const {
-  return config_["variogram"].blame([&] {
-    return Regression(TrendDesign(plan.trend, plan.covariates, data.sites)
-                          .sample(data.sites, data.response, source_->facts().coordinates));
-  });
-}
-
-void Analysis::check_rows(const Dataset& data, const Seed& seed) {
-  if (variogram_) variogram_residuals(data, *variogram_);
-  for (const Model& model : models_) {
-    checked_.emplace(model.plan().name, model.check(data, *source_));
-    if (validator_ && occasion_ == Occasion::single) validator_->check(model, data, seed, *source_);
-    if (!prediction_ || !prediction_->with_trend) continue;
-    const FieldsPlan& plan = model.plan().fields;
-    config_["predict"].blame(
-        [&, &sites = prediction_->sites] { return TrendDesign(plan.trend, plan.covariates, data.sites).at(sites); });
-  }
-}
-
-Warnings Analysis::warnings() const {
-  Warnings all = source_->facts().warnings;
-  if (prediction_) all.insert(all.end(), prediction_->warnings.begin(), prediction_->warnings.end());
-  std::vector<std::string> flattered;
-  for (const Model& model : models_) {
-    for (const std::string& text : model.plan().ignored) all.push_back({Doubt::data, text});
-    if (validator_ && validator_->leaks_into(model)) flattered.push_back(model.plan().name);
-  }
-  if (!flattered.empty() && flattered.size() < models_.size()) {
-    all.push_back(
-        {Doubt::comparison,
-         fmt::format(
-             "the parameters of {} have seen the held-out rows and the other models' have not, which flatters their "
-             "scores. For a fair comparison set `validate.refit: true`",
-             join(flattered))});
-  }
-  return all;
-}
-
-size_t Analysis::prediction_draws(const Model& model) const {
-  return model.samples() && prediction_ ? prediction_->draws.value_or(default_prediction_draws) : 1;
-}
-
-void Analysis::outline_model(const Model& model, Outline& outline) const {
-  const ModelPlan& plan = model.plan();
-  const size_t rows = source_->facts().rows;
-  const size_t targets = prediction_ ? prediction_->rows.size() : 0;
-  const Engine& engine = model.engine();
-  outline.models.push_back(plan.name);
-  outline.team_multiple = std::lcm(outline.team_multiple, engine.group_size());
-  outline.lines.push_back(fmt::format(
-      "model {}: {}; solver {}{}", plan.name, model.estimates() ? name_of(plan.method) : "all parameters fixed",
-      model.uses_solver() ? engine.description() : "none",
-      engine.kind() == SolverKind::spde ? fmt::format(", about {:.0f} nodes", engine.nodes()) : ""));
-  const ModelFacts facts =
-      checked_.contains(plan.name) ? checked_.at(plan.name) : ModelFacts{1 + plan.fields.covariates.size()};
-  if (facts.prior) outline.lines.push_back("  prior: " + join(facts.prior->describe()));
-  if (plan.method == Method::variogram) outline.seconds += 5e-10 * square(real(rows));
-  if (!model.uses_solver()) return;
-
-  const SolverCost cost = solver_cost(engine, rows, targets);
-  const double parameters = real(estimated_items(plan.fields.covariance).size());
-  double search = plan.method == Method::variogram ? 1 : 1 + (rows > 500 ? 6 : 30) * square(parameters);
-  if (cost.cheap_gradients && !model.samples()) search = std::min(search, parameters * (8 + parameters) + 1);
-  const double draws = model.samples() ? real(plan.bayes.samples) : 1;
-  const double per_fit = search + (model.samples() ? 1.5 * draws : 0);
-  double evaluations = per_fit + (model.profiles() ? 400 * square(parameters) : 0);
-  double bytes = validator_ || prediction_ ? cost.inverse_bytes : cost.bytes;
-  // A search on a large dense problem also holds the inverse and two derivatives.
-  if (engine.kind() == SolverKind::exact && model.estimates() && !model.samples() && plan.method != Method::variogram)
-    bytes = std::max(bytes, 32 * square(real(rows)));
-  if (validator_) {
-    const double used = std::min(draws, real(validator_->draws(rows)));
-    const double folds = real(validator_->folds(rows));
-    evaluations += validator_->refits() ? folds * per_fit : 0;
-    outline.seconds += used * (std::max(1.0, folds) * cost.precision_seconds + 2e-7 * real(rows));
-    outline.tasks += used / 8 * std::max(1.0, folds);
-    // Folds on a mesh share its factors.
-    const double fold_bytes = engine.kind() == SolverKind::exact ? cost.bytes / 2 : cost.bytes / 10;
-    bytes += folds > 0 ? fold_bytes : (100 + 32 * used) * real(rows);
-  }
-  outline.seconds +=
-      evaluations * cost.seconds + (prediction_ ? real(prediction_draws(model)) * cost.kriging_seconds : 0);
-  outline.tasks += evaluations / 8;
-  // Each term of the trend is a column at the rows, the targets and the nodes.
-  const double lanes = engine.factorisation() == Factorisation::batched ? widest_lanes : 1;
-  bytes += real(facts.terms) * (32 * real(rows) + 16 * real(targets) + (prediction_ ? 16 : 8) * lanes * engine.nodes());
-  bytes += 700 * draws + 150 * real(targets) +
-           (model.samples() ? 40 * std::min(4e6, real(targets * prediction_draws(model))) : 0);
-  if (bytes <= outline.bytes) return;
-  outline.bytes = bytes;
-  outline.memory_remedy =
-      engine.kind() == SolverKind::exact
-          ? fmt::format(
-                "Model '{}' holds dense matrices of {} rows: use `solver: spde` with smoothness 1, or `data.subsample`",
-                plan.name, rows)
-          : fmt::format(
-                "Model '{}' has about {:.0f} nodes: raise mesh.max_edge, or spread it with `ranks_per_factorisation`",
-                plan.name, engine.nodes());
-}
-
-Outline Analysis::outline() const {
-  const DataFacts& facts = source_->facts();
-  Outline outline;
-  outline.lines.push_back("data: " + facts.description);
-  outline.team_multiple = facts.group_size;
-  outline.memory_remedy = "Use fewer rows, or for simulated data `solver: spde`";
-  if (variogram_) {
-    outline.lines.push_back(fmt::format("variogram: {} bins", variogram_->options.bins));
-    outline.seconds += 2e-10 * square(real(facts.rows));
-    outline.tasks += real(facts.rows) / 512;
-  }
-  for (const Model& model : models_) outline_model(model, outline);
-  if (validator_) outline.lines.push_back("validation: " + validator_->description());
-  if (prediction_) outline.lines.push_back(fmt::format("prediction: {} places", prediction_->rows.size()));
-  outline.bytes += facts.bytes + 300 * real(facts.rows) +
-                   (prediction_ ? 100 * real(prediction_->rows.size() * (1 + models_.size())) : 0);
-  for (const Warning& warning : warnings()) outline.warnings.push_back(warning.text);
-  return outline;
-}
-
-void Analysis::run_one(const Team& team, const Seed& seed, Model& model, const Dataset& data, Record& record,
-                       Scores& validated, Scores& predicted) {
-  const Destination destination{record, "/models/" + model.plan().name};
-  model.check(data, *source_);
-  const FittedModel fitted = model.fit(team, data, seed, &destination);
-  put_warnings(record, destination.group, fitted.fit.warnings);
-  Validation validation;
-  if (validator_) {
-    validation = validator_->run(team, model, fitted, data, seed);
-    const Destination to{record, destination.group + "/validation"};
-    record.put(to.group + "/mean", validation.scores.column(Score::mean), Bulk::rows);
-    record.put(to.group + "/sd", validation.scores.column(Score::sd), Bulk::rows);
-    if (!validation.pareto_k.empty()) record.put(to.group + "/rows/pareto_k", validation.pareto_k, Bulk::rows);
-    put_scores(to, validation.scores, as_is);
-    put_warnings(record, destination.group, validation.warnings);
-  }
-  Prediction prediction;
-  if (prediction_) {
-    prediction = predict(team, *fitted.problem, fitted.fit.posterior.thinned(prediction_draws(model)),
-                         fitted.targets(prediction_->sites, prediction_->observed, prediction_->with_trend));
-    put_prediction({record, destination.group + "/prediction"}, *prediction_, prediction);
-  }
-  for (const Step& step : steps_) step(team, seed, model, fitted, destination);
-  if (validation.scores.rows() > 0) validated.emplace_back(model.plan().name, std::move(validation.scores));
-  if (prediction.scores.rows() > 0) predicted.emplace_back(model.plan().name, std::move(prediction.scores));
-}
-
-Record Analysis::run(const Team& team, const Seed& seed) {
-  const DataFacts& facts = source_->facts();
-  const Dataset data = source_->draw(seed);
-  Record record;
-  record.put("/data/row", as_numbers(data.rows), Bulk::rows);
-  record.put("/data/coordinates", data.sites.points, Bulk::rows);
-  record.put("/data/response", data.response, Bulk::rows);
-  record.put("/data/dropped", real(facts.dropped)).bulk = Bulk::notes;
-  record.put_texts("/data/coordinate_names", facts.coordinates, Bulk::notes);
-  record.put_text("/data/response_name", facts.response, Bulk::notes);
-  record.put_text("/data/description", facts.description, Bulk::notes);
-  source_->annotate(data, record);
-  if (data.truth) put_truth(record, *data.truth);
-  if (occasion_ == Occasion::single) put_warnings(record, "", warnings());
-  if (variogram_) {
-    const Regression regression = variogram_residuals(data, *variogram_);
-    // Differences of the response itself are exact, where those of its residuals from a constant are not.
-    const std::span<const double> values =
-        variogram_->trend <= Trend::constant && variogram_->covariates.empty() ? data.response : regression.residual();
-    put_variogram({record, "/variogram"}, empirical_variogram(team, data.sites.points, values, variogram_->options));
-  }
-  if (validator_) {
-    record.put_text("/validation/description", validator_->description(), Bulk::notes);
-    if (const std::optional<Folds> folds = validator_->split(data, seed))
-      record.put("/validation/fold", as_numbers(folds->of_row), Bulk::rows);
-  }
-  if (prediction_) {
-    Array& coordinates = record.put("/prediction/coordinates", prediction_->coordinates, Bulk::rows);
-    if (const std::optional<Grid>& grid = prediction_->grid)
-      coordinates.attributes["shape"] = {real(grid->rows), real(grid->columns)};
-    if (!prediction_->degrees.empty()) record.put("/prediction/lonlat", prediction_->degrees, Bulk::rows);
-    if (!prediction_->observed.empty())
-      record.put("/prediction/response", prediction_->spread(prediction_->observed), Bulk::rows);
-  }
-  Scores validated;
-  Scores predicted;
-  std::vector<std::string> names;
-  for (Model& model : models_) {
-    names.push_back(model.plan().name);
-    run_model(record, "/models/" + names.back(), occasion_,
-              [&] { run_one(model.team_for(team), seed, model, data, record, validated, predicted); });
-    // Otherwise the factors of all models would be held at once. Replicates are worth keeping them for.
-    if (occasion_ == Occasion::single) model.engine().release();
-  }
-  record.put_texts("/model_names", names, Bulk::notes);
-  put_comparison(record, "validation", validated);
-  put_comparison(record, "prediction", predicted);
-  return record;
+std::unique_ptr<Job> make_analysis(AnalysisSpec spec, const Communicator& ranks, const Seed& seed, Occasion occasion) {
+  return std::make_unique<Analysis>(std::move(spec), ranks, seed, occasion);
 }
 
 }  // namespace whittle

@@ -1,10 +1,11 @@
 #pragma once
 
 #include "analyses/job.hpp"
+#include "config/image_spec.hpp"
 
 namespace whittle {
 
-/// A config with `image`: every model restores the same picture.
-std::unique_ptr<Job> make_image_job(const Setting& config, Inputs& inputs, Occasion occasion);
+/// Every model restores the same picture.
+std::unique_ptr<Job> make_image_job(RestorationSpec spec, Occasion occasion);
 
 }  // namespace whittle

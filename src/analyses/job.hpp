@@ -1,13 +1,9 @@
 #pragma once
 
-#include <filesystem>
-#include <memory>
-
-#include "config/yaml/inputs.hpp"
 #include "io/record.hpp"
 #include "numerics/random.hpp"
-#include "numerics/warning.hpp"
 #include "parallel/team.hpp"
+#include "results/paths.hpp"
 
 namespace whittle {
 
@@ -26,26 +22,18 @@ struct Outline {
   std::vector<std::string> warnings;
 };
 
-/// One analysis. Making it checks the config and the data, and computes nothing of size.
+/// One analysis. Making it checks its specification against the data, and computes nothing of size.
 class Job {
  public:
   virtual ~Job() = default;
+
   virtual Outline outline() const = 0;
   /// Collective. The result depends on the seed and on nothing else, not on the team or on earlier calls.
   virtual Record run(const Team& team, const Seed& seed) = 0;
 };
 
-/// Stores warnings under `group`: their texts in "warnings", and a 1 in "warned/KIND" for each kind.
-void put_warnings(Record& record, const std::string& group, const Warnings& warnings);
-
-/// Runs one model of a job. If that fails, it leaves only "failure" under `group`, and the other models go on.
+/// Runs one model of a job. If that fails, it leaves only the reason under `model`, and the other models go on.
 /// Bad input ends a single analysis; in a replicate, it can come from the draw and counts as a failure.
-void run_model(Record& record, const std::string& group, Occasion occasion, const std::function<void()>& action);
-
-/// The models of a config, whose names it checks.
-std::vector<std::pair<std::string, Setting>> named_entries(const Setting& mapping);
-
-/// The `seed` key.
-Seed read_seed(const Setting& config);
+void run_model(Record& record, const paths::Model& model, Occasion occasion, const std::function<void()>& action);
 
 }  // namespace whittle

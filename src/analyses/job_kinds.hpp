@@ -1,17 +1,11 @@
 #pragma once
 
 #include "analyses/job.hpp"
+#include "config/config.hpp"
 
-// The one place that knows every kind of job.
 namespace whittle {
 
-/// Checks the top-level keys and makes the job that they ask for. The config and the inputs must outlive it.
-std::unique_ptr<Job> make_job(const Setting& config, Inputs& inputs, Occasion occasion);
-
-/// The readable summary of a result's overview.
-std::string summary_of(const Record& result);
-
-/// Writes the files that go beside a single analysis's result. On the root alone.
-void write_side_files(const Record& result, const std::filesystem::path& output);
+/// Makes the job that a config asks for. The config must outlive it. `ranks` are all that will ever run it.
+std::unique_ptr<Job> make_job(JobSpec spec, const Communicator& ranks, Occasion occasion);
 
 }  // namespace whittle

@@ -1,82 +1,87 @@
 #include "analyses/simulated_source.hpp"
 
 #include "analyses/locations.hpp"
-#include "cli/memory.hpp"
+#include "inference/prior.hpp"
 #include "linalg/dense.hpp"
+#include "model/trend_design.hpp"
 #include "numerics/text.hpp"
 #include "solver/choice.hpp"
 
 namespace whittle {
 namespace {
 
-std::vector<Setting> joined(std::vector<Setting> a, const std::vector<Setting>& b) {
-  a.insert(a.end(), b.begin(), b.end());
-  return a;
-}
-
 class SimulatedSource final : public DataSource {
  public:
-  SimulatedSource(const Setting& simulate, std::vector<Setting> covariates, Inputs& inputs)
-      : plan_(read_fields(simulate, {"domain", "locations", "coefficients"}, 2, inputs)),
-        locations_(simulate, joined(std::move(covariates), plan_.covariates), inputs),
-        engine_(plan_, locations_.cover(), {locations_.count(), false}) {
-    require_prior_form(plan_, "a simulation");
-    const Prior& prior = prior_.emplace(plan_.covariance, plan_.prior, DataScale{longest_side(locations_.domain()), 1});
-    if (!prior.proper()) simulate["prior"]["bounded"].refuse("an unbounded prior cannot be drawn from");
-    for (const Item item : prior.items()) {
-      const std::string& label = plan_.covariance.fields[item.field].label;
-      if (simulate["prior"] || (!item.is_noise() && simulate["fields"][label]["prior"])) continue;
+  SimulatedSource(DataFacts facts, SimulatedData spec, const Communicator& ranks)
+      : facts_(std::move(facts)),
+        spec_(std::move(spec)),
+        covariance_(spec_.truth.covariance(2)),
+        prior_(spec_.truth.source.blame([this] {
+          require_prior_form(covariance_, spec_.truth.model, "a simulation");
+          return Prior(covariance_, spec_.truth.model, {longest_side(spec_.locations.domain), 1});
+        })) {
+    const ModelSpec& truth = spec_.truth;
+    const Source& simulate = truth.source;
+    solver_ = simulate.blame([&] {
+      require_valid(truth.model.fields, truth.options.solver);
+      return choose_solver({.model = covariance_,
+                            .fields = truth.model.fields,
+                            .options = truth.options.solver,
+                            .cover = facts_.cover,
+                            .rows = facts_.rows,
+                            .ranks = ranks});
+    });
+    if (!prior_.proper()) simulate["prior"]["bounded"].refuse("an unbounded prior cannot be drawn from");
+    for (const Item item : prior_.items()) {
+      if (simulate["prior"] || (!item->is_noise() && simulate["fields"][covariance_.layout().label(item)]["prior"]))
+        continue;
+      const bool anisotropy = item->role == Role::anisotropy;
       fail("{}: {} is neither in `fix` nor drawn from a `prior`: give one of them{}", simulate.where(),
-           item.quantity == Quantity::v1 ? "the anisotropy" : plan_.covariance.describe(item),
-           item.quantity == Quantity::v1 ? ", or `anisotropy: false`" : "");
+           anisotropy ? "the anisotropy" : covariance_.describe(item), anisotropy ? ", or `anisotropy: false`" : "");
     }
-    for (const Setting& item : simulate["coefficients"].items()) coefficients_.push_back(item.number());
-    facts_.coordinates = locations_.coordinates();
-    facts_.response = "simulated";
-    facts_.rows = locations_.count();
-    facts_.cover = locations_.cover();
-    facts_.domain_length = longest_side(locations_.domain());
-    facts_.description = fmt::format("{} simulated rows; solver {}", facts_.rows, engine_.description());
-    if (prior.size() > 0) facts_.description += "; drawn with " + join(prior.describe());
-    facts_.group_size = engine_.group_size();
-    facts_.bytes = simulation_bytes(engine_, facts_.rows);
-    if (const std::optional<size_t> outside = engine_.first_outside(facts_.cover)) {
+    facts_.description = fmt::format("{} simulated rows; solver {}", facts_.rows, solver_.description());
+    if (prior_.size() > 0) facts_.description += "; drawn with " + join(prior_.describe());
+    facts_.group_size = solver_.plan->group_size();
+    facts_.bytes = solver_.plan->cost(facts_.rows, 0).simulation_bytes;
+    if (const std::optional<size_t> outside = solver_.plan->first_outside(facts_.cover)) {
       fail("{}: the mesh does not reach ({}, {}), where data can be drawn", simulate["mesh"].where(),
            facts_.cover(*outside, 0), facts_.cover(*outside, 1));
     }
-    trend(locations_.draw({}));
+    trend(draw_locations(spec_.locations, {}));
   }
 
   const DataFacts& facts() const override { return facts_; }
   std::string place(size_t row) const override { return fmt::format("simulated row {}", row); }
 
+  std::string place_in_cover(size_t /*point*/) const override { return spec_.truth.source.where(); }
+
   Dataset draw(const Seed& seed) override {
     Random truth_stream(seed, Purpose::truth);
-    const Parameters truth = prior_ ? prior_->draw(truth_stream) : Parameters{};
-    Dataset data{{}, locations_.draw(seed), {}, {}};
-    Truth known{plan_.covariance, truth, {}};
-    std::tie(data.response, known.coefficients) = trend(data.sites);
+    Truth truth{covariance_, prior_.draw(truth_stream), {}};
+    Data data{draw_locations(spec_.locations, seed), {}, false, facts_.coordinates, facts_.response};
+    std::tie(data.response, truth.coefficients) = trend(data.sites);
     Random field_stream(seed, Purpose::field);
-    const Matrix field = engine_.backend().simulate(truth, data.sites.points, {&field_stream, 1});
+    const Matrix field = solver_.plan->backend().simulate(truth.parameters, data.sites, {&field_stream, 1});
     Random noise_stream(seed, Purpose::noise);
+    std::vector<size_t> rows;
     for (size_t i = 0; i < facts_.rows; ++i) {
-      data.rows.push_back(i);
-      data.response[i] += field(i, 0) + truth.noise_sd * noise_stream.normal();
+      rows.push_back(i);
+      data.response[i] += field(i, 0) + truth.parameters.noise_sd() * noise_stream.normal();
     }
-    data.truth = std::move(known);
-    return data;
+    return {std::move(rows), std::move(data), std::move(truth)};
   }
 
  private:
   /// Its values at the sites, and its coefficients.
   std::pair<Vector, Vector> trend(const Sites& sites) const {
-    const Sample sample = TrendDesign(plan_.trend, plan_.covariates, sites).sample(sites, {}, locations_.coordinates());
+    const Sample sample = TrendDesign(spec_.truth.model.trend, spec_.truth.model.covariates, sites)
+                              .sample({.sites = sites, .coordinate_names = facts_.coordinates});
     const size_t terms = sample.terms.size();
-    if (!coefficients_.empty() && coefficients_.size() != terms) {
-      plan_.source["coefficients"].refuse(
+    if (!spec_.coefficients.empty() && spec_.coefficients.size() != terms) {
+      spec_.truth.source["coefficients"].refuse(
           fmt::format("the trend has {} terms ({}), and each needs one", terms, join(sample.terms)));
     }
-    Vector user = coefficients_;
+    Vector user = spec_.coefficients;
     user.resize(terms);
     // to_user is unit upper triangular.
     Matrix centred(terms, 1);
@@ -88,19 +93,17 @@ class SimulatedSource final : public DataSource {
     return {{values.values().begin(), values.values().end()}, user};
   }
 
-  FieldsPlan plan_;
-  Locations locations_;
-  Engine engine_;
-  std::optional<Prior> prior_;
-  Vector coefficients_;
   DataFacts facts_;
+  SimulatedData spec_;
+  CovarianceModel covariance_;
+  Prior prior_;
+  SolverChoice solver_;
 };
 
 }  // namespace
 
-std::unique_ptr<DataSource> make_simulated_source(const Setting& simulate, std::vector<Setting> covariates,
-                                                  Inputs& inputs) {
-  return std::make_unique<SimulatedSource>(simulate, std::move(covariates), inputs);
+std::unique_ptr<DataSource> make_simulated_source(DataFacts facts, SimulatedData spec, const Communicator& ranks) {
+  return std::make_unique<SimulatedSource>(std::move(facts), std::move(spec), ranks);
 }
 
 }  // namespace whittle

@@ -4,8 +4,7 @@
 
 namespace whittle {
 
-/// The `data.simulate` section.
-std::unique_ptr<DataSource> make_simulated_source(const Setting& simulate, std::vector<Setting> covariates,
-                                                  Inputs& inputs);
+/// Draws parameters, places and responses, as `data.simulate` says.
+std::unique_ptr<DataSource> make_simulated_source(DataFacts facts, SimulatedData spec, const Communicator& ranks);
 
 }  // namespace whittle

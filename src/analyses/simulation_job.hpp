@@ -1,10 +1,11 @@
 #pragma once
 
 #include "analyses/job.hpp"
+#include "config/simulation_spec.hpp"
 
 namespace whittle {
 
-/// A config with `simulate` and no data: draws from each model.
-std::unique_ptr<Job> make_simulation_job(const Setting& config, Inputs& inputs, Occasion occasion);
+/// Draws from each model, with no data.
+std::unique_ptr<Job> make_simulation_job(SimulationSpec spec, Occasion occasion);
 
 }  // namespace whittle

@@ -30,7 +30,7 @@ class StationarySampler : public FieldSampler {
 class DenseSampler final : public StationarySampler {
  public:
   using StationarySampler::StationarySampler;
-  Matrix draw(std::span<Random> streams) override { return backend_->simulate(parameters(), points(), streams); }
+  Matrix draw(std::span<Random> streams) override { return backend_->simulate(parameters(), {points()}, streams); }
   /// Each task factorises, so it takes as many draws as cost about the same.
   size_t draws_per_task() const override { return std::max<size_t>(64, points().rows() / 3); }
   Warnings warnings() const override { return {}; }
@@ -70,10 +70,13 @@ class MeshSampler final : public FieldSampler {
       const std::shared_ptr<const Mesh> mesh = plan.mesh(f);
       const LocalShapes shapes = plan.shapes(f, *mesh);
       targets_.emplace_back(
-          fields_.emplace_back(mesh, shapes, plan.parameters.fields[f].sd, plan.fields.petsc).elements(), points);
+          fields_.emplace_back(mesh, shapes, matern_field(plan.parameters, f).sd, plan.spec.options.solver.petsc)
+              .elements(),
+          points);
       for (Warning& warning :
-           plan.varies() ? check_varying_mesh(*mesh, shapes, points)
-                         : check_stationary_mesh(fields_.back(), plan.parameters.fields[f], points, targets_.back())) {
+           plan.spec.varying
+               ? check_varying_mesh(*mesh, shapes, points)
+               : check_stationary_mesh(fields_.back(), matern_field(plan.parameters, f), points, targets_.back())) {
         warnings_.push_back(std::move(warning));
       }
     }

@@ -34,12 +34,25 @@ struct RunRequest {
   std::string command_line = {};  ///< For the record.
 };
 
-// These two are collective, and throw the same exception on every rank.
+struct PredictRequest {
+  std::filesystem::path result;
+  std::filesystem::path places;
+  std::filesystem::path output;
+  std::vector<std::string> models = {};  ///< Empty: all that were fitted.
+  std::vector<std::string> overrides = {};
+  bool restart = false;
+  std::string command_line = {};
+};
+
+// These three are collective, and throw the same exception on every rank.
 
 /// Returns the result's path. If a model of a single analysis fails, the result is written and NumericalError is
 /// thrown.
 std::filesystem::path run_config(const Communicator& ranks, const RunRequest& request, Reporter& reporter);
 void check_config(const Communicator& ranks, const RunRequest& request, Reporter& reporter);
+
+/// Writes the result again, with predictions at new places from its stored fits.
+void predict_from_result(const Communicator& ranks, const PredictRequest& request, Reporter& reporter);
 
 /// The summary of a result, or the state of an unfinished run.
 void show_result(const std::filesystem::path& result, Reporter& reporter);
@@ -54,6 +67,11 @@ void report_result(const std::filesystem::path& result, const std::filesystem::p
 
 /// A commented config that runs on the table at `data`.
 std::string starting_config(const std::filesystem::path& data, Reporter& reporter);
+
+/// Throws InputError if the output is one of these files.
+void protect_inputs(const std::filesystem::path& output, const std::vector<std::string>& inputs);
+/// Throws NumericalError, with the reasons, if a model of a single analysis failed.
+void require_all_fitted(const std::filesystem::path& output);
 
 /// The /run group: what differs between runs that give the same result.
 Record describe_run(const std::filesystem::path& output, const std::string& command_line, size_t ranks, double seconds);

@@ -1,9 +1,10 @@
 #include <algorithm>
 
-#include "checks/coordinates.hpp"
+#include "checks/degrees.hpp"
 #include "cli/commands.hpp"
 #include "io/files.hpp"
 #include "io/table.hpp"
+#include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {

@@ -11,13 +11,13 @@ namespace whittle {
 namespace {
 
 void require_path(const ResultFile& result, const std::filesystem::path& file, const std::string& path) {
-  if (!std::ranges::binary_search(result.paths(), path)) fail("{} has no data set {}", file.string(), path);
+  if (!std::ranges::binary_search(result.paths(), Path(path))) fail("{} has no data set {}", file.string(), path);
 }
 
 Array read_as(const std::filesystem::path& file, const std::string& path, Array::Type type) {
   const ResultFile result(file);
   require_path(result, file, path);
-  Array array = result.read(path);
+  Array array = result.read(Path(path));
   if (array.type != type) fail("{} holds {}", path, array.type == Array::Type::text ? "texts" : "numbers");
   return array;
 }
@@ -31,18 +31,23 @@ void run(const std::filesystem::path& config, const std::filesystem::path& outpu
   if (started == 0) {
     static const Process until_exit;
   }
+  Hdf5File::start_library();
   Reporter silent;
   run_config(Communicator(), {.config = config, .overrides = overrides, .output = output}, silent);
 }
 
 Result::Result(std::filesystem::path file) : file_(std::move(file)) { const ResultFile readable(file_); }
 
-std::vector<std::string> Result::paths() const { return ResultFile(file_).paths(); }
+std::vector<std::string> Result::paths() const {
+  std::vector<std::string> texts;
+  for (const Path& path : ResultFile(file_).paths()) texts.push_back(path.text());
+  return texts;
+}
 
 std::vector<std::size_t> Result::shape(const std::string& path) const {
   const ResultFile result(file_);
   require_path(result, file_, path);
-  return result.layout(path).shape;
+  return result.layout(Path(path)).shape;
 }
 
 std::vector<double> Result::numbers(const std::string& path) const {

@@ -11,26 +11,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Inputs are compared by checksum, so shards may have read them from different folders.
-void mark_paths(ConfigNode& node, const std::vector<std::string>& inputs) {
-  if (node.kind == ConfigNode::Kind::scalar && std::find(inputs.begin(), inputs.end(), node.text) != inputs.end())
-    node.origin->is_path = true;
-  for (ConfigNode& child : node.children) mark_paths(child, inputs);
-}
-
-ConfigNode config_of(const Identity& identity) {
-  ConfigNode config = parse_config(identity.provenance.config, "the stored config", "");
-  mark_paths(config, identity.provenance.inputs);
-  return config;
-}
-
 struct Part {
   fs::path path;
   Identity identity;
 
   /// Why it does not belong with `other`.
   std::vector<std::string> differences_from(const Part& other) const {
-    std::vector<std::string> found = other.identity.changes(identity, config_of(identity));
+    std::vector<std::string> found = other.identity.changes(identity);
     if (identity.shard.count != other.identity.shard.count)
       found.push_back(fmt::format("it is one of {} shards, not {}", identity.shard.count, other.identity.shard.count));
     if (identity.replicates() != other.identity.replicates())
@@ -93,17 +80,17 @@ void merge_shards(const std::vector<fs::path>& shards, const fs::path& output, W
     if (std::error_code absent; fs::equivalent(part.path, output, absent))
       fail("the output {} is one of the shards: choose another --output", output.string());
   }
-  Record description = ResultFile(parts[0].path).read_where([](const std::string& path) {
-    return path.starts_with("/study/") || path.starts_with("/scenarios/");
+  Record description = ResultFile(parts[0].path).read_where([](const Path& path) {
+    return path.is_under(paths::study().self()) || path.is_under(paths::scenarios());
   });
   const Identity whole{parts[0].identity.provenance, {}, ""};
-  const StudyShape shape{static_cast<size_t>(description.number("/study/scenarios")), whole.replicates(), {}};
+  const StudyShape shape{static_cast<size_t>(description.number(paths::study().scenarios())), whole.replicates(), {}};
   Vector replicates(shape.replicates);
   for (size_t r = 0; r < replicates.size(); ++r) replicates[r] = real(r);
-  description.put("/study/replicate", replicates);
-  description.arrays().erase("/study/shard");
+  description.put(paths::study().replicate(), replicates);
+  description.erase(paths::study().shard());
 
-  Workspace workspace(output, whole, config_of(whole), earlier);
+  Workspace workspace(output, whole, earlier);
   ReplicateStore store(workspace.journal(), shape);
   store.open_for_adding();
   for (size_t k = 0; k < parts.size() && !workspace.finished(); ++k) {

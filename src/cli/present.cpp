@@ -1,13 +1,13 @@
 #include <algorithm>
 #include <fstream>
 
-#include "analyses/job_kinds.hpp"
 #include "cli/commands.hpp"
 #include "io/output_file.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 #include "report/export_files.hpp"
 #include "report/report_sections.hpp"
+#include "report/summary.hpp"
 #include "report/warnings.hpp"
 
 namespace whittle {
@@ -18,7 +18,7 @@ namespace fs = std::filesystem;
 /// The overview of a result that is whole and up to date, or else a refusal or a warning.
 Record overview_to_present(const ResultFile& file, const fs::path& path, Reporter& reporter) {
   Record overview = file.overview();
-  if (overview.has("/study/shard"))
+  if (overview.has(paths::study().shard()))
     fail("{} is one shard of a study: join the shards with `whittle merge` first", path.string());
   if (fs::exists(journal_path(path)))
     reporter.warning(fmt::format("a later run into {} is unfinished: this is the earlier result", path.string()));
@@ -63,9 +63,9 @@ void export_result(const fs::path& result, const fs::path& folder, Reporter& rep
     reporter.result((folder / each.name).string() + "\n");
   }
   const bool has_maps = std::ranges::any_of(files, [](const ExportFile& each) { return each.name.ends_with(".tif"); });
-  if (overview.has("/prediction/coordinates") && !has_maps) {
+  if (overview.has(paths::places().coordinates()) && !has_maps) {
     reporter.note("there is no GeoTIFF, as the places are not on a regular grid: for one, predict with `grid`");
-  } else if (has_maps && overview.has("/data/response") && !overview.has("/data/crs")) {
+  } else if (has_maps && overview.has(paths::data().response()) && !overview.has(paths::data().crs())) {
     reporter.note("the maps have coordinates but no reference system: to place them, set `data.crs` or `data.lonlat`");
   }
   for (const std::string& text : warnings_of(overview)) reporter.warning(text);

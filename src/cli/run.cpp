@@ -3,11 +3,12 @@
 
 #include <array>
 
-#include "analyses/job_kinds.hpp"
 #include "cli/commands.hpp"
 #include "cli/memory.hpp"
+#include "model/fit_state.hpp"
 #include "numerics/simd.hpp"
 #include "numerics/text.hpp"
+#include "results/image_record.hpp"
 #include "study/study.hpp"
 
 namespace whittle {
@@ -16,7 +17,7 @@ namespace {
 namespace fs = std::filesystem;
 
 void check_request(const Plan& plan, const RunRequest& request) {
-  const std::optional<StudyPlan>& study = plan.study();
+  const std::optional<StudySpec>& study = plan.study();
   if (!study && (request.only || request.shard.count > 1))
     fail("--shard and --replicate need a config with a `study`, and {} has none", request.config.string());
   if (request.only && request.shard.count > 1) fail("--shard and --replicate cannot be combined");
@@ -29,30 +30,9 @@ void check_request(const Plan& plan, const RunRequest& request) {
 
 /// The root of a study also holds an index of the journal, and blocks of the result.
 double peak_bytes(const Plan& plan) {
-  const std::optional<StudyPlan>& study = plan.study();
+  const std::optional<StudySpec>& study = plan.study();
   return base_bytes + plan.outline().bytes +
          (study ? 20e6 + 16 * real(study->scenarios * study->replicates) + 100 * real(study->replicates) : 0);
-}
-
-/// Collective.
-void require_room(const Communicator& ranks, const Plan& plan) {
-  const double room = ranks.minimum(memory_per_rank(ranks.ranks_on_this_node()));
-  if (peak_bytes(plan) > room) {
-    fail("this needs about {} on each rank, and there is {}. {}", format_bytes(peak_bytes(plan)), format_bytes(room),
-         plan.outline().memory_remedy);
-  }
-}
-
-void require_groups(const Communicator& ranks, size_t multiple) {
-  if (multiple == 1) return;
-  int world = 0;
-  MPI_Comm_size(MPI_COMM_WORLD, &world);
-  if (ranks.size() % multiple != 0 || ranks.size() != static_cast<size_t>(world)) {
-    fail(
-        "ranks_per_factorisation needs a multiple of {0} ranks, and all of the job's; there are {1}. Start it with "
-        "mpirun -n {0}",
-        multiple, ranks.size());
-  }
 }
 
 fs::path output_for(const Plan& plan, const RunRequest& request) {
@@ -64,15 +44,6 @@ fs::path output_for(const Plan& plan, const RunRequest& request) {
   return output;
 }
 
-void protect_inputs(const fs::path& output, const Plan& plan, const RunRequest& request) {
-  std::vector<std::string> inputs = plan.provenance().inputs;
-  inputs.push_back(request.config.string());
-  for (const std::string& input : inputs) {
-    if (std::error_code absent; fs::equivalent(output, input, absent))
-      fail("the output {} is one of the inputs: choose another --output", output.string());
-  }
-}
-
 /// One run of a plan into a workspace. Its methods are collective.
 class Run {
  public:
@@ -81,18 +52,19 @@ class Run {
 
   void into(const fs::path& output) {
     const std::string state = ranks_.from_root([&] { return open(output); });
-    const std::optional<StudyPlan>& study = plan_.study();
+    const std::optional<StudySpec>& study = plan_.study();
     if (state.empty()) study && !request_.only ? run_study(*study) : run_single();
   }
 
  private:
   /// Returns a note if there is nothing left to do.
   std::string open(const fs::path& output) {
-    protect_inputs(output, plan_, request_);
+    protect_inputs(output, plan_.provenance().inputs);
+    protect_inputs(output, {request_.config.string()});
     const std::string only =
         request_.only ? fmt::format("{}:{}", request_.only->scenario, request_.only->replicate) : "";
     workspace_ =
-        std::make_unique<Workspace>(output, Identity{plan_.provenance(), request_.shard, only}, plan_.config(),
+        std::make_unique<Workspace>(output, Identity{plan_.provenance(), request_.shard, only},
                                     request_.restart ? Workspace::Earlier::discard : Workspace::Earlier::resume);
     if (workspace_->finished()) {
       workspace_->finish({});
@@ -131,9 +103,9 @@ class Run {
         workspace_->finish([&](Hdf5File& file) {
           fill(file);
           Record record = describe_run(workspace_->output(), request_.command_line, ranks_.size(), clock_.seconds());
-          record.put("/run/peak_bytes", peaks);
-          record.put("/run/predicted_bytes", peak_bytes(plan_));
-          record.put("/run/replicates_computed", real(computed_));
+          record.put(paths::run().peak_bytes(), peaks);
+          record.put(paths::run().predicted_bytes(), peak_bytes(plan_));
+          record.put(paths::run().replicates_computed(), real(computed_));
           workspace_->identity().put(record);
           file.write(record);
         });
@@ -145,17 +117,17 @@ class Run {
 
   void run_single() {
     Team team(ranks_, reporter_);
-    team.keep_journal(workspace_ ? &workspace_->journal() : nullptr);
+    team.resume_from(workspace_ ? &workspace_->journal() : nullptr);
     const ReplicateChoice which = request_.only.value_or(ReplicateChoice{});
     Record record;
     keeping_finished_work([&] { record = plan_.run(team, which.scenario, which.replicate, Occasion::single); });
     finish([&](Hdf5File& file) {
       file.write(record);
-      write_side_files(record, workspace_->output());
+      write_restored_images(record, workspace_->output());
     });
   }
 
-  void run_study(const StudyPlan& study) {
+  void run_study(const StudySpec& study) {
     const StudyShape shape{study.scenarios, study.replicates, request_.shard};
     std::unique_ptr<ReplicateStore> store;
     keeping_finished_work([&] {
@@ -182,38 +154,45 @@ class Run {
   size_t computed_ = 1;
 };
 
+}  // namespace
+
+void protect_inputs(const fs::path& output, const std::vector<std::string>& inputs) {
+  for (const std::string& input : inputs) {
+    if (std::error_code absent; fs::equivalent(output, input, absent))
+      fail("the output {} is one of the inputs: choose another --output", output.string());
+  }
+}
+
 void require_all_fitted(const fs::path& output) {
   const ResultFile result(output);
   if (result.is_study()) return;
   std::vector<std::string> failures;
-  for (const std::string& path : result.paths()) {
-    const std::vector<std::string> steps = split(path, '/');
-    if (steps.size() == 4 && steps[1] == "models" && steps[3] == "failure")
-      failures.push_back(fmt::format("model '{}' failed: {}", steps[2], result.read(path).texts[0]));
+  for (const Path& path : result.paths()) {
+    const std::string model = path.parent().name();
+    if (path == paths::model(model).failure())
+      failures.push_back(fmt::format("model '{}' failed: {}", model, result.read(path).texts[0]));
   }
   if (!failures.empty()) throw NumericalError(join(failures, "; "));
 }
-
-}  // namespace
 
 Record describe_run(const fs::path& output, const std::string& command_line, size_t ranks, double seconds) {
   std::array<char, 256> host{};
   gethostname(host.data(), host.size() - 1);
   Record record;
-  record.put_text("/run/output", fs::absolute(output).string());
-  record.put_text("/run/command", command_line);
-  record.put_text("/run/host", host.data());
-  record.put("/run/ranks", real(ranks));
-  record.put("/run/lanes", real(native_width()));
-  record.put("/run/seconds", seconds);
+  record.put_text(paths::run().output(), fs::absolute(output).string());
+  record.put_text(paths::run().command(), command_line);
+  record.put_text(paths::run().host(), host.data());
+  record.put(paths::run().ranks(), real(ranks));
+  record.put(paths::run().lanes(), real(native_width()));
+  record.put(paths::run().seconds(), seconds);
   return record;
 }
 
 fs::path run_config(const Communicator& ranks, const RunRequest& request, Reporter& reporter) {
   Plan plan(ranks, request.config, request.overrides);
   check_request(plan, request);
-  require_groups(ranks, plan.outline().team_multiple);
-  require_room(ranks, plan);
+  require_whole_groups(ranks, plan.outline().team_multiple);
+  require_room(ranks, peak_bytes(plan), plan.outline().memory_remedy);
   fs::path output = output_for(plan, request);
   Run(ranks, request, plan, reporter).into(output);
   ranks.on_root([&] {
@@ -226,7 +205,7 @@ fs::path run_config(const Communicator& ranks, const RunRequest& request, Report
 void check_config(const Communicator& ranks, const RunRequest& request, Reporter& reporter) {
   const Plan plan(ranks, request.config, request.overrides);
   const Outline& outline = plan.outline();
-  const std::optional<StudyPlan>& study = plan.study();
+  const std::optional<StudySpec>& study = plan.study();
   if (ranks.is_root()) {
     std::vector<std::string> lines = outline.lines;
     const double repeats = study ? real(study->replicates) : 1;
@@ -241,7 +220,7 @@ void check_config(const Communicator& ranks, const RunRequest& request, Reporter
     reporter.result(join(lines, "\n") + "\n");
     for (const std::string& text : outline.warnings) reporter.warning(text);
   }
-  require_room(ranks, plan);
+  require_room(ranks, peak_bytes(plan), plan.outline().memory_remedy);
 }
 
 }  // namespace whittle

@@ -1,9 +1,9 @@
-#include "analyses/job_kinds.hpp"
 #include "cli/commands.hpp"
+#include "config/config.hpp"
 #include "numerics/text.hpp"
 #include "parallel/bytes.hpp"
+#include "report/summary.hpp"
 #include "report/warnings.hpp"
-#include "study/plan.hpp"
 #include "study/replicate_store.hpp"
 
 namespace whittle {
@@ -22,9 +22,7 @@ std::string describe_progress(const fs::path& path) {
     for (; const std::optional<std::string> record = journal.next(); ++steps) stage = ByteReader(*record).text();
     return fmt::format("{} steps are saved; the last was {}", steps, stage);
   }
-  const ConfigNode config = parse_config(identity->provenance.config, path.string(), "");
-  const Setting root(config);
-  const StudyPlan study(root["study"]);
+  const StudySpec study = stored_study(identity->provenance).value_or(StudySpec{});
   const StudyShape shape{study.scenarios, study.replicates, identity->shard};
   return fmt::format("{} of {} replicates are done", ReplicateStore(journal, shape).finished(),
                      shape.scenarios * shape.slots());

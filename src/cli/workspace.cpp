@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "config/yaml/setting.hpp"
+#include "config/config.hpp"
 #include "io/files.hpp"
 #include "numerics/text.hpp"
 #include "parallel/bytes.hpp"
@@ -12,29 +12,21 @@ namespace {
 
 namespace fs = std::filesystem;
 
-ConfigNode stored_config(const Provenance& provenance) {
-  return parse_config(provenance.config, "the stored config", "");
-}
-
-void forget_replicates(ConfigNode& config) {
-  if (Setting(config)["study"].is_map()) config.set("study.replicates", {});
-}
-
 }  // namespace
 
 Identity Identity::of(const ResultFile& result) {
-  const Record record =
-      result.read_where([](const std::string& path) { return path == "/study/shard" || path == "/only"; });
-  Identity identity{result.provenance(), {}, record.text("/only")};
-  if (record.has("/study/shard"))
-    identity.shard = {static_cast<size_t>(record.number("/study/shard", 0)),
-                      static_cast<size_t>(record.number("/study/shard", 1))};
+  const Record record = result.read_where(
+      [](const Path& path) { return path == paths::study().shard() || path == paths::only_replicate(); });
+  Identity identity{result.provenance(), {}, record.text(paths::only_replicate())};
+  if (record.has(paths::study().shard()))
+    identity.shard = {static_cast<size_t>(record.number(paths::study().shard(), 0)),
+                      static_cast<size_t>(record.number(paths::study().shard(), 1))};
   return identity;
 }
 
 void Identity::put(Record& record) const {
-  if (shard.count > 1) record.put("/study/shard", Vector{real(shard.index), real(shard.count)});
-  if (!only.empty()) record.put_text("/only", only);
+  if (shard.count > 1) record.put(paths::study().shard(), Vector{real(shard.index), real(shard.count)});
+  if (!only.empty()) record.put_text(paths::only_replicate(), only);
 }
 
 std::optional<Identity> Identity::of(Journal& journal) {
@@ -65,11 +57,8 @@ std::string Identity::encode() const {
   return writer.bytes();
 }
 
-std::vector<std::string> Identity::changes(const Identity& other, ConfigNode its_config) const {
-  ConfigNode own = stored_config(provenance);
-  forget_replicates(own);
-  forget_replicates(its_config);
-  std::vector<std::string> found = differences(own, its_config);
+std::vector<std::string> Identity::changes(const Identity& other) const {
+  std::vector<std::string> found = config_changes(provenance, other.provenance);
   const std::vector<std::string>& theirs = other.provenance.checksums;
   if (found.empty() || theirs.size() == provenance.checksums.size()) {
     for (size_t k = 0; k < theirs.size(); ++k) {
@@ -84,14 +73,13 @@ std::vector<std::string> Identity::changes(const Identity& other, ConfigNode its
 }
 
 size_t Identity::replicates() const {
-  const ConfigNode config = stored_config(provenance);
-  return only.empty() ? Setting(config)["study"]["replicates"].count_or(0, 1, std::numeric_limits<std::uint32_t>::max())
-                      : 0;
+  const std::optional<StudySpec> study = only.empty() ? stored_study(provenance) : std::nullopt;
+  return study ? study->replicates : 0;
 }
 
 fs::path journal_path(const fs::path& output) { return output.string() + ".journal"; }
 
-Workspace::Workspace(fs::path output, Identity identity, const ConfigNode& config, Earlier earlier)
+Workspace::Workspace(fs::path output, Identity identity, Earlier earlier)
     : output_(std::move(output)),
       identity_(std::move(identity)),
       journal_(journal_path(output_), Journal::Access::write) {
@@ -100,7 +88,7 @@ Workspace::Workspace(fs::path output, Identity identity, const ConfigNode& confi
     if (fs::exists(output_) && !fs::is_regular_file(output_))
       fail("{} is not a regular file: --output names the result file", output_.string());
     identity_.restarted = earlier == Earlier::discard;
-    if (earlier == Earlier::resume) examine(config);
+    if (earlier == Earlier::resume) examine();
     if (!resumed_) {
       journal_.seek(0);
       journal_.truncate();
@@ -121,8 +109,8 @@ Workspace::~Workspace() {
   if (!removed_ && !identity_.restarted && fs::file_size(journal_path(output_), gone) <= first_work_) journal_.remove();
 }
 
-void Workspace::require_same(const Identity& earlier, const ConfigNode& config, const fs::path& file) const {
-  std::vector<std::string> changes = earlier.changes(identity_, config);
+void Workspace::require_same(const Identity& earlier, const fs::path& file) const {
+  std::vector<std::string> changes = earlier.changes(identity_);
   if (earlier.shard != identity_.shard) {
     changes.push_back(fmt::format("--shard: {}/{} -> {}/{}", earlier.shard.index, earlier.shard.count,
                                   identity_.shard.index, identity_.shard.count));
@@ -138,15 +126,15 @@ void Workspace::require_same(const Identity& earlier, const ConfigNode& config, 
       file.string(), join(changes, "; "));
 }
 
-void Workspace::examine(const ConfigNode& config) {
+void Workspace::examine() {
   if (const std::optional<Identity> earlier = Identity::of(journal_)) {
     const std::uint64_t start = journal_.position();
     // A run that was killed before it finished anything has nothing to protect.
     resumed_ = journal_.next().has_value() ||
-               (earlier->restarted && earlier->changes(identity_, config).empty() && earlier->shard == identity_.shard);
+               (earlier->restarted && earlier->changes(identity_).empty() && earlier->shard == identity_.shard);
     journal_.seek(start);
     if (resumed_) {
-      require_same(*earlier, config, journal_path(output_));
+      require_same(*earlier, journal_path(output_));
       identity_.restarted = earlier->restarted;
     }
   }
@@ -157,7 +145,7 @@ void Workspace::examine(const ConfigNode& config) {
   } catch (const InputError& error) {
     fail("{}. Give --restart to replace it, or another --output to keep it", error.what());
   }
-  require_same(*earlier, config, output_);
+  require_same(*earlier, output_);
   finished_ = earlier->replicates() == identity_.replicates();
   extends_result_ = !finished_;
 }

@@ -1,20 +1,10 @@
 #pragma once
 
-#include "config/yaml/config_tree.hpp"
 #include "io/journal.hpp"
 #include "results/result_file.hpp"
+#include "study/shard.hpp"
 
 namespace whittle {
-
-/// The replicates r of a study with r % count == index, in every scenario.
-struct Shard {
-  size_t index = 0;
-  size_t count = 1;
-
-  size_t replicates_of(size_t total) const { return (total + count - 1 - index) / count; }
-  size_t replicate(size_t slot) const { return slot * count + index; }
-  bool operator==(const Shard&) const = default;
-};
 
 /// What a result is the result of. It opens the journal.
 struct Identity {
@@ -30,8 +20,8 @@ struct Identity {
   /// Its part of the result, beyond the provenance.
   void put(Record& record) const;
 
-  /// How `other`, whose config is given as a tree, differs. The number of replicates does not count.
-  std::vector<std::string> changes(const Identity& other, ConfigNode its_config) const;
+  /// How `other` differs. The number of replicates does not count.
+  std::vector<std::string> changes(const Identity& other) const;
   /// 0 unless it is a study.
   size_t replicates() const;
 };
@@ -44,7 +34,7 @@ class Workspace {
   enum class Earlier { resume, discard };
 
   /// Throws InputError if work of another config, or another file, is in the way and is not to be discarded.
-  Workspace(std::filesystem::path output, Identity identity, const ConfigNode& config, Earlier earlier);
+  Workspace(std::filesystem::path output, Identity identity, Earlier earlier);
   Workspace(const Workspace&) = delete;
   Workspace& operator=(const Workspace&) = delete;
   /// Deletes a journal that holds no work.
@@ -64,8 +54,8 @@ class Workspace {
   void finish(const std::function<void(Hdf5File&)>& fill);
 
  private:
-  void examine(const ConfigNode& config);
-  void require_same(const Identity& earlier, const ConfigNode& config, const std::filesystem::path& file) const;
+  void examine();
+  void require_same(const Identity& earlier, const std::filesystem::path& file) const;
 
   std::filesystem::path output_;
   Identity identity_;

@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "field/parameters.hpp"
+#include "field/ellipse.hpp"
 #include "geometry/mesh.hpp"
 #include "linalg/pattern.hpp"
 

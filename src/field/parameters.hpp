@@ -1,137 +1,62 @@
 #pragma once
 
-#include <array>
-#include <optional>
-#include <string>
-#include <string_view>
-#include <vector>
+#include <cstdint>
 
-#include "numerics/scalar.hpp"
+#include "field/ellipse.hpp"
+#include "field/layout.hpp"
 
 namespace whittle {
 
-/// The exponential family is matern with smoothness 1/2.
-enum class Family { matern, gaussian, spherical };
+/// One value for each slot of a layout: a point of a search, a posterior draw, or a direction of change.
+class Parameters {
+ public:
+  /// No model's: it can only be assigned to.
+  Parameters() = default;
+  Parameters(std::shared_ptr<const ParameterLayout> layout, Vector values)
+      : layout_(std::move(layout)), values_(std::move(values)) {}
 
-inline constexpr size_t max_fields = 4;
-inline constexpr double min_smoothness = 0.05;
-inline constexpr double max_smoothness = 50;
+  const ParameterLayout& layout() const { return *layout_; }
+  const Vector& values() const { return values_; }
 
-/// The symmetric matrix [[xx, xy], [xy, yy]].
-struct Tensor {
-  double xx;
-  double xy;
-  double yy;
-};
+  /// Of any item, held or not.
+  double operator[](Item item) const { return item->is_held() ? values_[item->slot] : derive(item); }
+  /// Of a held item.
+  void set(Item item, double value) { values_[item->slot] = value; }
+  /// Sets v1 and v2, if the field has them.
+  void set_anisotropy(size_t f, double log_ratio, double degrees);
 
-/// H(v) = cosh(r) I + sinh(r)/r [[v1, v2], [v2, -v1]], r = |v|. H(t v) is its t-th power.
-Tensor anisotropy_tensor(double v1, double v2);
+  size_t field_count() const { return layout_->fields().size(); }
+  const Covariance& covariance(size_t f) const { return *layout_->fields()[f].covariance; }
+  Values field(size_t f) const { return {values_.data() + layout_->fields()[f].first, layout_->fields()[f].size}; }
+  /// The first parameter of the observation model.
+  double noise_sd() const { return values_[0]; }
+  /// The sum of the squares of the fields' sds.
+  double field_variance() const;
 
-/// sqrt(pi (3 cosh 2r + 1) / 3). Times kappa, it is the complexity that the PC prior penalises.
-double anisotropy_complexity(double r);
-
-struct Field {
-  double range = 1;
-  double v1 = 0;
-  double v2 = 0;
-  double sd = 1;
-  double smoothness = 1;
-  Family family = Family::matern;
-
-  /// What multiplies a distance to give the argument of the correlation function.
-  double kappa() const { return (family == Family::matern ? std::sqrt(8 * smoothness) : 1) / range; }
-  double log_ratio() const { return std::sqrt(v1 * v1 + v2 * v2); }
-  /// Of the major axis: degrees counter-clockwise from +x, in (-90, 90].
-  double angle() const;
-  void set_anisotropy(double log_ratio, double degrees);
-  bool same_correlation(const Field& other) const;
-  bool operator==(const Field&) const = default;
-};
-
-/// A sum of independent fields, and noise.
-struct Parameters {
-  std::array<Field, max_fields> fields{};
-  size_t field_count = 1;
-  double noise_sd = 0;
-
-  bool same_correlations(const Parameters& other) const;
   /// With every standard deviation multiplied by `factor`.
   Parameters scaled(double factor) const;
-  double field_variance() const;
-  bool operator==(const Parameters&) const = default;
+  /// Gives field `to` those values of field `from` of `source` that it has too.
+  void copy_field(const Parameters& source, size_t from, size_t to);
+  /// Slot by slot.
+  Parameters operator-(const Parameters& other) const;
+
+  // Cache keys. Both sides must have the same layout.
+  bool operator==(const Parameters& other) const { return values_ == other.values_; }
+  /// Whether they differ in standard deviations at most.
+  bool same_correlations(const Parameters& other) const;
+  /// Whether they agree in everything with Role::shape.
+  bool same_shapes(const Parameters& other) const;
+
+ private:
+  double derive(Item item) const;
+
+  std::shared_ptr<const ParameterLayout> layout_;
+  Vector values_;
 };
 
-enum class Quantity {
-  range,
-  ratio,
-  angle,
-  v1,
-  v2,
-  sd,
-  noise_sd,
-  smoothness,
-  major_range,
-  minor_range,
-  practical_range,
-  partial_sill,
-  nugget,
-  azimuth
-};
+using Draws = std::span<const Parameters>;
 
-/// The model's parameters, then the same in other schools' terms.
-inline constexpr std::array primary_quantities = {Quantity::range,    Quantity::ratio,     Quantity::angle,
-                                                  Quantity::v1,       Quantity::v2,        Quantity::sd,
-                                                  Quantity::noise_sd, Quantity::smoothness};
-inline constexpr std::array derived_quantities = {Quantity::major_range,     Quantity::minor_range,
-                                                  Quantity::practical_range, Quantity::partial_sill,
-                                                  Quantity::nugget,          Quantity::azimuth};
-
-std::string_view name_of(Quantity quantity);
-
-/// One number of a model: a quantity of one of its fields, or of its noise.
-struct Item {
-  Quantity quantity;
-  size_t field = 0;
-
-  bool is_noise() const { return quantity == Quantity::noise_sd || quantity == Quantity::nugget; }
-  bool is_direction() const { return quantity == Quantity::angle || quantity == Quantity::azimuth; }
-  auto operator<=>(const Item&) const = default;
-};
-
-double value_of(const Parameters& parameters, Item item);
-
-/// The direction equal to `degrees`, modulo 180, that is nearest to `centre`.
-double unwrap_direction(double degrees, double centre);
-
-/// A field as a model states it: what has a value is fixed, and the rest is estimated.
-struct FieldModel {
-  std::string label;  ///< Empty for a model's only field.
-  Family family = Family::matern;
-  std::optional<double> range;
-  std::optional<double> ratio;
-  std::optional<double> angle;
-  std::optional<double> sd;
-  std::optional<double> smoothness = 1;
-
-  bool isotropic() const { return ratio == 1.0; }
-  bool suits_finite_elements() const { return family == Family::matern && smoothness == 1.0; }
-};
-
-struct CovarianceModel {
-  std::vector<FieldModel> fields = {FieldModel{}};
-  std::optional<double> noise_sd;
-
-  /// The fixed values, with placeholders for the others.
-  Parameters fixed_part() const;
-  /// The value of a fixed item as the user gave it, or as it follows from that.
-  std::optional<double> fixed_value(Item item) const;
-  bool all_fixed() const;
-  /// Every item that results report.
-  std::vector<Item> items() const;
-  /// This model with one more of range, ratio, angle, sd, noise_sd and smoothness fixed.
-  CovarianceModel with_fixed(Item item, double value) const;
-  /// Such as "range", or "range of field short".
-  std::string describe(Item item) const;
-};
+/// A checksum of every value, for Stage::fingerprint.
+std::uint32_t fingerprint(Draws draws);
 
 }  // namespace whittle

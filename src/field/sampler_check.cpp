@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "field/covariance.hpp"
+#include "field/covariance_matrix.hpp"
 
 namespace whittle {
 namespace {
@@ -21,15 +21,15 @@ std::vector<size_t> some_rows(const Points& places, size_t count) {
 
 /// In units of 1 / kappa and in the field's metric. This, not the longest edge, bounds the error of linear elements:
 /// anisotropy flattens a triangle that is not aligned with it, which then ties the field together across its grain.
-double scaled_circumradius(const Mesh& mesh, const Triangle& triangle, const Field& field) {
+double scaled_circumradius(const Mesh& mesh, const Triangle& triangle, const MaternField& field) {
   const std::array corners = {mesh.nodes()[triangle[0]], mesh.nodes()[triangle[1]], mesh.nodes()[triangle[2]]};
-  const std::vector<Point> sides =
-      to_list(whiten(field, to_points(std::array{corners[1] - corners[0], corners[2] - corners[0]})));
+  const std::vector<Point> sides = to_list(field.whiten(
+      std::sqrt(8 * field.smoothness), to_points(std::array{corners[1] - corners[0], corners[2] - corners[0]})));
   return length(sides[0]) * length(sides[1]) * length(sides[1] - sides[0]) / (2 * std::abs(cross(sides[0], sides[1])));
 }
 
 /// A point, and those half a range from it along the field's axes.
-std::array<Point, 5> surroundings(Point point, const Field& field) {
+std::array<Point, 5> surroundings(Point point, const MaternField& field) {
   const Point axis = unit_vector(field.angle());
   const Point major = field.range * std::exp(field.log_ratio() / 2) / 2 * axis;
   const Point minor = field.range * std::exp(-field.log_ratio() / 2) / 2 * Point{-axis.y, axis.x};
@@ -41,11 +41,10 @@ std::array<Point, 5> surroundings(Point point, const Field& field) {
 Vector covariance_around(const Parameters& parameters, Points places, Point with) {
   for (double& x : places.column(0)) x -= with.x;
   for (double& y : places.column(1)) y -= with.y;
-  const Matrix values = cross_covariance(parameters, places, Points(1, 2));
-  return {values.values().begin(), values.values().end()};
+  return covariance_at_lags(parameters, std::move(places));
 }
 
-Warnings check_stationary_mesh(VaryingField& elements, const Field& field, const Points& places,
+Warnings check_stationary_mesh(VaryingField& elements, const MaternField& field, const Points& places,
                                const Projection& targets) {
   std::vector<size_t> sources = some_rows(places, random_sources);
   for (size_t axis = 0; axis < 2; ++axis) {
@@ -55,7 +54,7 @@ Warnings check_stationary_mesh(VaryingField& elements, const Field& field, const
   double worst = 0;
   for (const size_t source : sources) {
     const Vector found = elements.covariance(point_at(places, source), targets);
-    const Vector wanted = covariance_around({{field}}, places, point_at(places, source));
+    const Vector wanted = covariance_around(matern_parameters({field}), places, point_at(places, source));
     for (size_t i = 0; i < found.size(); ++i)
       worst = std::max(worst, std::abs(found[i] - wanted[i]) / square(field.sd));
   }

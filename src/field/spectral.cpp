@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "field/covariance.hpp"
+#include "field/covariance_matrix.hpp"
 
 namespace whittle {
 namespace {
@@ -22,7 +22,7 @@ SpectralSampler::SpectralSampler(const Parameters& parameters, const Grid& grid)
   size_t rows = fast_fourier_size(2 * grid.rows);
   size_t columns = fast_fourier_size(2 * grid.columns);
   const auto correlation_at = [&parameters](Point lag) {
-    return cross_covariance(parameters, to_points({&lag, 1}), Points(1, 2))(0, 0);
+    return covariance_at_lags(parameters, to_points({&lag, 1}))[0];
   };
   embed(parameters, rows, columns);
   while (error_ > negligible_error && 2 * real(rows * columns) <= largest_torus(grid)) {
@@ -41,7 +41,7 @@ void SpectralSampler::embed(const Parameters& parameters, size_t rows, size_t co
   for (size_t c = 0; c < columns; ++c) lags(c, 0) = grid_.step.x * signed_lag(c, columns);
   for (size_t r = 0; r < rows; ++r) {
     std::ranges::fill(lags.column(1), grid_.step.y * signed_lag(r, rows));
-    std::ranges::copy(cross_covariance(parameters, lags, Points(1, 2)).values(), &fourier_->values()[r * columns]);
+    std::ranges::copy(covariance_at_lags(parameters, lags), &fourier_->values()[r * columns]);
   }
   // The real part makes the lags of half the torus symmetric, which the grid never reaches.
   roots_.clear();

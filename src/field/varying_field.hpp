@@ -1,6 +1,7 @@
 #pragma once
 
 #include "field/elements.hpp"
+#include "field/matern_field.hpp"
 #include "linalg/petsc_factor.hpp"
 #include "numerics/random.hpp"
 
@@ -13,7 +14,7 @@ struct LocalShapes {
   Vector v2;
 
   /// Of a Matérn field of smoothness 1 with the shape at one place.
-  Field at(size_t place) const { return {.range = std::sqrt(8.0) / kappa[place], .v1 = v1[place], .v2 = v2[place]}; }
+  MaternField at(size_t place) const { return {{std::sqrt(8.0) / kappa[place], v1[place], v2[place]}}; }
 };
 
 /// Finite elements for (kappa(x)^2 - div H(v(x)) grad) u = sqrt(4 pi) sd kappa(x) W, factorised by PETSc.

@@ -5,6 +5,7 @@
 #include "geometry/hilbert.hpp"
 #include "geometry/polygon.hpp"
 #include "numerics/error.hpp"
+#include "whittle/model.hpp"
 
 namespace whittle {
 namespace {
@@ -133,6 +134,23 @@ double Mesh::distance_to_boundary(Point point) const {
   double nearest = infinity;
   for (const auto [a, b] : boundary_) nearest = std::min(nearest, distance_to_segment(point, nodes_[a], nodes_[b]));
   return nearest;
+}
+
+std::shared_ptr<const Mesh> make_mesh(const Matrix& nodes, const Matrix& triangles) {
+  if (nodes.columns() != 2 || triangles.columns() != 3)
+    fail("a mesh needs nodes in 2 columns and triangles in 3, and has {} and {}", nodes.columns(), triangles.columns());
+  if (!std::ranges::all_of(nodes.values(), [](double x) { return std::isfinite(x); }))
+    fail("a node of the mesh is not finite");
+  std::vector<Triangle> corners(triangles.rows());
+  for (size_t t = 0; t < corners.size(); ++t) {
+    for (size_t k = 0; k < 3; ++k) {
+      const double node = triangles(t, k);
+      if (!is_node_number(node))
+        fail("triangle {}: {} is not a node: triangles list rows of the nodes, counted from 0", t, node);
+      corners[t][k] = static_cast<Index>(node);
+    }
+  }
+  return std::make_shared<const Mesh>(to_list(nodes), std::move(corners));
 }
 
 }  // namespace whittle

@@ -10,6 +10,8 @@ namespace whittle {
 
 inline constexpr size_t max_mesh_nodes = 20'000'000;
 
+inline bool is_node_number(double x) { return x >= 0 && x == std::floor(x) && x <= real(max_mesh_nodes); }
+
 using Triangle = std::array<Index, 3>;
 
 /// A point's triangle, and the values of its three basis functions there.

@@ -128,6 +128,17 @@ class Mesher {
   Polygon outline_;
 };
 
+/// Without repeated vertices, such as a last one that closes the ring.
+Polygon polygon_of(const Points& boundary) {
+  if (boundary.columns() != 2 || !std::ranges::all_of(boundary.values(), [](double x) { return std::isfinite(x); }))
+    fail("a boundary has a finite x and y in each row");
+  Polygon polygon = to_list(boundary);
+  polygon.erase(std::unique(polygon.begin(), polygon.end()), polygon.end());
+  if (polygon.size() > 1 && polygon.front() == polygon.back()) polygon.pop_back();
+  if (polygon.size() < 3) fail("its boundary is a polygon, and needs at least 3 vertices");
+  return polygon;
+}
+
 /// About three nodes to an observation, within what is neither too crude nor too slow.
 double default_edge(const Polygon& region, double diameter, size_t observations) {
   const double nodes = std::clamp(3 * real(observations), 2500.0, 250'000.0);
@@ -137,7 +148,8 @@ double default_edge(const Polygon& region, double diameter, size_t observations)
 }  // namespace
 
 MeshDesign::MeshDesign(const MeshOptions& options, const Points& points, size_t observations)
-    : region(options.boundary.empty() ? convex_hull(to_list(points)) : options.boundary), lattice(options.lattice) {
+    : region(options.boundary.empty() ? convex_hull(to_list(points)) : polygon_of(options.boundary)),
+      lattice(options.lattice) {
   const Box box = bounding_box(points);
   const double diameter = diagonal(bounding_box(to_points(region)));
   if (!(diameter > 0)) fail("all points are at ({}, {}): a mesh needs at least two places", box.lower[0], box.lower[1]);

@@ -4,20 +4,9 @@
 
 #include "geometry/mesh.hpp"
 #include "geometry/polygon.hpp"
+#include "whittle/model.hpp"
 
 namespace whittle {
-
-enum class Lattice {
-  triangular,  ///< Equilateral triangles.
-  square       ///< Squares of side max_edge, cut in two, from the lower left of the points: nodes fall on gridded data.
-};
-
-struct MeshOptions {
-  std::optional<double> max_edge;
-  std::optional<double> margin;
-  Lattice lattice = Lattice::triangular;
-  Polygon boundary;  ///< The finely meshed region. Empty: the convex hull of the points.
-};
 
 /// The options with their defaults filled in, for a mesh that covers `points` and serves `observations` rows.
 struct MeshDesign {

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "numerics/error.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
@@ -66,6 +67,18 @@ MapProjection::MapProjection(Centre centre) : centre_(centre), handle_(std::make
   if (!handle_->projection) fail<std::runtime_error>("PROJ cannot make the projection {}", definition());
 }
 
+void require_degrees(const Points& points, const std::function<std::string(size_t)>& place) {
+  for (size_t row = 0; row < points.rows(); ++row) {
+    const Point point = point_at(points, row);
+    if (point.x < -360 || point.x > 360 || std::abs(point.y) > 90) {
+      fail(
+          "{}: ({}, {}) is not a longitude and a latitude. With `lonlat: true` every place is in degrees, longitude "
+          "first: check the order, the units and any no-data value",
+          place(row), point.x, point.y);
+    }
+  }
+}
+
 MapProjection MapProjection::around(const Points& degrees) {
   std::vector<Direction> directions;
   for (const Point point : to_list(degrees)) {
@@ -87,6 +100,17 @@ MapProjection MapProjection::around(const Points& degrees) {
     fail("the points span more than a hemisphere, which no flat map can hold: analyse one region at a time");
   const double scale_at_rim = 2 / (1 + cosine);
   return MapProjection({middle.x, middle.y, rounded(2 / (1 + scale_at_rim), 1e6)});
+}
+
+MapProjection MapProjection::defined_by(const std::string& definition) {
+  const auto number = [&definition](const std::string& key) {
+    const size_t at = definition.find(key);
+    const std::optional<double> value =
+        at == std::string::npos ? std::nullopt : parse_number(split(definition.substr(at + key.size()), ' ')[0]);
+    if (!value) fail("'{}' is not a projection that whittle makes", definition);
+    return *value;
+  };
+  return MapProjection({number("+lon_0="), number("+lat_0="), number("+k=")});
 }
 
 std::string MapProjection::definition() const {

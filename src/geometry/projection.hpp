@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -30,6 +31,9 @@ class MapProjection {
   /// Rows with a NaN are ignored. Throws InputError if the points do not fit in a hemisphere.
   static MapProjection around(const Points& degrees);
 
+  /// The inverse of definition(). Throws InputError for any other text.
+  static MapProjection defined_by(const std::string& definition);
+
   const Centre& centre() const { return centre_; }
   /// For PROJ, GDAL and sf.
   std::string definition() const;
@@ -44,6 +48,9 @@ class MapProjection {
   Centre centre_;
   std::shared_ptr<Handle> handle_;
 };
+
+/// Throws InputError for a row that cannot be a longitude and a latitude. `place` names a row.
+void require_degrees(const Points& points, const std::function<std::string(size_t)>& place);
 
 /// A coordinate reference system of the EPSG register.
 struct EpsgSystem {

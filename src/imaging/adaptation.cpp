@@ -30,7 +30,7 @@ struct Variant {
 /// The fitted prior first.
 std::vector<Variant> variants_of(const PixelShape& fitted, bool isotropic) {
   const auto turned = [&fitted](double ratio, double degrees) {
-    Field axis;
+    MaternField axis;
     axis.set_anisotropy(std::log(ratio), degrees);
     return PixelShape{fitted.length, axis.v1, axis.v2, fitted.exponent + extra_smoothness};
   };

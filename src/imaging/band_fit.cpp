@@ -30,7 +30,7 @@ PriorFit unpack(std::span<const double> x) {
 
 void add_doubts(const PriorFit& fit, const std::string& name, Warnings& warnings) {
   const auto warn = [&](Doubt doubt, const std::string& text) { warnings.push_back({doubt, name + ": " + text}); };
-  const Field field = fit.prior.shape.field();
+  const MaternField field = fit.prior.shape.field();
   if (!fit.converged) warn(Doubt::not_converged, "the search for the prior did not converge. Fix a parameter");
   if (fit.noise_is_hidden) {
     warn(Doubt::not_identified,
@@ -146,8 +146,8 @@ void solve(const Team& team, const Fits& fits, const ImageModel& model) {
 }
 
 bool same_shape(const RegionPrior& now, const RegionPrior& before) {
-  const Field a = now.shape.field();
-  const Field b = before.shape.field();
+  const MaternField a = now.shape.field();
+  const MaternField b = before.shape.field();
   const double longer = std::log(a.range / b.range);
   const double thinner = (a.log_ratio() - b.log_ratio()) / 2;
   const double turn = std::abs(unwrap_direction(a.angle(), b.angle()) - b.angle()) * radians_per_degree;

@@ -14,6 +14,15 @@ enum class ImageMethod {
 
 enum class WeightRule { likelihood, gcv, truth, given };
 
+template <>
+struct EnumNames<ImageMethod> {
+  static constexpr NameList<4> names = {"adaptive", "ml", "variogram", "tikhonov"};
+};
+template <>
+struct EnumNames<WeightRule> {
+  static constexpr NameList<4> names = {"likelihood", "gcv", "truth", "given"};
+};
+
 enum class Coupling {
   joint,    ///< One problem with the regional prior.
   separate  ///< Each region alone, with a weight of its own.
@@ -24,9 +33,20 @@ enum class MeanRule {
   zero
 };
 
+/// The field behind an image: what has a value is fixed, and the rest is estimated. A smoothness of 0 is allowed.
+struct ImageField {
+  std::optional<double> range = {};
+  std::optional<double> ratio = {};
+  std::optional<double> angle = {};
+  std::optional<double> sd = {};
+  std::optional<double> smoothness = {};
+
+  bool isotropic() const { return ratio == 1.0; }
+};
+
 struct ImageModel {
   ImageMethod method = ImageMethod::adaptive;
-  FieldModel field = {.label = {}, .range = {}, .ratio = {}, .angle = {}, .sd = {}, .smoothness = {}};
+  ImageField field = {};
   std::optional<double> noise_sd = {};
   MeanRule mean = MeanRule::constant;
   WeightRule weight_rule = WeightRule::likelihood;

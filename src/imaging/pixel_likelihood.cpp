@@ -45,7 +45,7 @@ class ShapeChart {
   static double relative_weight(const Vector& x) { return weight_knee * std::expm1(x.back()); }
 
   bool shape_at_bound(const Vector& x) const {
-    const Field field = shape(x).field();
+    const MaternField field = shape(x).field();
     constexpr double rounding = 1e-9;
     if (!field_.ratio && field.log_ratio() > largest_log_ratio - rounding) return true;
     return !field_.smoothness &&
@@ -55,7 +55,7 @@ class ShapeChart {
   PixelShape shape(const Vector& x) const {
     auto next = x.begin();
     const double log_reach = field_.range ? 0 : *next++;
-    Field field{.range = field_.range.value_or(1)};
+    MaternField field{{field_.range.value_or(1)}};
     if (!field_.ratio && !field_.angle) {
       field.v1 = *next++;
       field.v2 = *next++;
@@ -90,7 +90,7 @@ class ShapeChart {
   bool free_angle() const { return !field_.angle && !field_.isotropic(); }
 
   const ImageModel& model_;
-  const FieldModel& field_;
+  const ImageField& field_;
   Box box_;
 };
 

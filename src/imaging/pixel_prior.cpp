@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 
-#include "field/correlation.hpp"
 #include "linalg/supernodal_factor.hpp"
 #include "numerics/error.hpp"
 
@@ -46,13 +45,11 @@ Pixel margin_of(const PixelShape& shape, const Discretisation& discretisation) {
 
 }  // namespace
 
-PixelShape PixelShape::of(const Field& field) {
+PixelShape PixelShape::of(const MaternField& field) {
   return {field.range / range_per_length(field.smoothness + 1), field.v1, field.v2, field.smoothness + 1};
 }
 
-Field PixelShape::field() const {
-  return {.range = length * range_per_length(exponent), .v1 = v1, .v2 = v2, .smoothness = exponent - 1};
-}
+MaternField PixelShape::field() const { return {{length * range_per_length(exponent), v1, v2}, 1, exponent - 1}; }
 
 Tensor PixelShape::diffusion() const {
   const Tensor h = anisotropy_tensor(v1, v2);
@@ -88,8 +85,8 @@ Vector prior_eigenvalues(const PixelShape& shape, Differences differences, Exten
 Pixel rule_margin(const PixelShape& shape, Boundary boundary) {
   if (shape.exponent == 0) return {};
   // The rule is stated from smoothness 1/2 up.
-  const double lengths = argument_at_correlation(Family::matern, std::max(0.5, shape.exponent - 1),
-                                                 boundary == Boundary::zero ? 0.3 : 0.2);
+  const double lengths = matern()->radial()->argument_at(Vector{std::max(0.5, shape.exponent - 1)},
+                                                         boundary == Boundary::zero ? 0.3 : 0.2);
   const Tensor h = shape.diffusion();
   return {static_cast<int>(std::ceil(lengths * std::sqrt(h.yy))),
           static_cast<int>(std::ceil(lengths * std::sqrt(h.xx)))};

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "field/parameters.hpp"
+#include "field/matern_field.hpp"
 #include "imaging/torus.hpp"
 #include "linalg/pattern.hpp"
 #include "linalg/sparse_factor.hpp"
@@ -18,8 +18,8 @@ struct PixelShape {
   double exponent = 2;  ///< Smoothness + 1. Tikhonov's prior has 0.
 
   /// At smoothness 0, where sqrt(8 smoothness) / kappa says nothing, the range stands for the length.
-  static PixelShape of(const Field& field);
-  Field field() const;
+  static PixelShape of(const MaternField& field);
+  MaternField field() const;
   /// length^2 H
   Tensor diffusion() const;
   /// The root mean square of the lengths along x and y.

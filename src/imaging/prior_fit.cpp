@@ -40,18 +40,23 @@ double Plane::variance(const PixelShape& shape) const {
 double usable_weight(double weight, const LagTable& blurred) { return std::max(weight, 1e-10 * blurred[{}]); }
 
 PriorFit fit_shape_to_variogram(const Raster& values, const ImageModel& model) {
-  CovarianceModel covariance{{model.field}, {}};
-  FieldModel& field = covariance.fields[0];
-  field.sd.reset();
+  const ImageField& field = model.field;
   if (field.range && field.smoothness && (field.isotropic() || (field.ratio && field.angle))) {
-    return {{PixelShape::of(covariance.fixed_part().fields[0])}};
+    MaternField fixed{{*field.range}, 1, *field.smoothness};
+    if (!field.isotropic()) fixed.set_anisotropy(std::log(*field.ratio), *field.angle);
+    return {{PixelShape::of(fixed)}};
   }
   VariogramFitOptions options = model.variogram;
   if (field.ratio || field.angle) options.anisotropy = AnisotropyRule::joint;
-  if (!field.smoothness) {
-    field.smoothness = 1;
-    if (options.smoothness_choices.empty()) options.smoothness_choices = {1, 2, 3};
+  if (!field.smoothness && options.smoothness_choices.empty()) options.smoothness_choices = {1, 2, 3};
+  Field stated;
+  for (const auto& [name, value] : {std::pair(names::range, field.range),
+                                    {names::ratio, field.ratio},
+                                    {names::angle, field.angle},
+                                    {names::smoothness, field.smoothness}}) {
+    if (value) stated.fix[name] = *value;
   }
+  const CovarianceModel covariance({stated}, {}, 2);
   // The paper's cutoff is a tenth of the diagonal. The cost grows with its square, and short lags matter most.
   const double tenth = std::hypot(values.extent.rows, values.extent.columns) / 10;
   options.bins.cutoff = options.bins.cutoff.value_or(std::clamp(tenth, shortest_cutoff, longest_cutoff));
@@ -62,7 +67,7 @@ PriorFit fit_shape_to_variogram(const Raster& values, const ImageModel& model) {
     points(k, 1) = -pixels[k].row;
   }
   const VariogramFit fitted = fit_variogram(Team(), points, observed_values(values), covariance, options);
-  PriorFit result{{PixelShape::of(fitted.fit.estimate.fields[0])}};
+  PriorFit result{{PixelShape::of(matern_field(fitted.fit.estimate, 0))}};
   result.converged = fitted.status != Status::not_converged;
   PixelShape& shape = result.prior.shape;
   const double excess = shape.reach() / longest_reach(values.extent);

@@ -63,12 +63,9 @@ std::vector<Raster> find_sds(const Team& team, std::vector<BandFit>& fits, const
 }
 
 PriorEstimate describe(const RegionPrior& prior, Differences differences) {
-  PriorEstimate estimate{{}, prior.weight()};
-  Field& field = estimate.parameters.fields[0];
-  field = prior.shape.exponent > 0 ? prior.shape.field() : Field{not_a_number, 0, 0, 1, not_a_number};
+  MaternField field = prior.shape.exponent > 0 ? prior.shape.field() : MaternField{{not_a_number}, 1, not_a_number};
   field.sd = std::sqrt(prior.scale * Plane(prior.shape.reach(), {}, differences).variance(prior.shape));
-  estimate.parameters.noise_sd = std::sqrt(prior.noise);
-  return estimate;
+  return {matern_parameters({field}, std::sqrt(prior.noise)), prior.weight()};
 }
 
 RegionEstimate describe(const BandFit& fit, size_t region, Differences differences) {

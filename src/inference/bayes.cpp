@@ -3,19 +3,13 @@
 #include <algorithm>
 #include <numeric>
 
+#include "field/radial_covariance.hpp"
 #include "inference/importance.hpp"
 #include "inference/mode.hpp"
-#include "inference/psis.hpp"
 #include "numerics/checksum.hpp"
-#include "numerics/error.hpp"
 
 namespace whittle {
 namespace {
-
-constexpr double least_effective_size = 100;
-constexpr double most_failed_share = 0.02;
-/// The prior gives less than 1 in 10,000 to normal coordinates beyond this.
-constexpr double conflict_score = 3.7;
 
 Matrix gaussian_draws(const Mode& mode, size_t count, const Seed& seed) {
   const Proposal gaussian = mode.gaussian();
@@ -59,7 +53,7 @@ double monte_carlo_error(const Vector& weights, size_t group, const Term& term) 
 }
 
 /// The interval's ends, the mean, the median, the sd, and the Monte Carlo errors of the first three.
-Vector statistics_of(const Fit& fit, Item item, size_t group) {
+Vector statistics_of(const ParameterFit& fit, Item item, size_t group) {
   const Vector& weights = fit.posterior.weights;
   const Vector values = fit.values(item);
   const WeightedDistribution distribution(values, weights);
@@ -143,54 +137,22 @@ void add_evidence(BayesFit& result, const ImportanceDraws& draws, const Mode& mo
   if (!prior.proper()) result.log_evidence = {};
 }
 
-void check_sampling(BayesFit& result, const ImportanceDraws& draws, const BayesOptions& options) {
-  Warnings& warnings = result.fit.warnings;
-  const char* remedy = options.sampler == Sampler::adaptive ? "Raise `samples`, tighten the priors or fix a parameter"
-                                                            : "Use `sampler: adaptive`";
-  if (result.pareto_k > pareto_k_limit) {
-    warnings.push_back(
-        {Doubt::unreliable_sampling, fmt::format("the posterior is unreliable: Pareto k is {:.2f}, above {}. {}",
-                                                 result.pareto_k, pareto_k_limit, remedy)});
-  } else if (result.effective_size < least_effective_size) {
-    warnings.push_back({Doubt::unreliable_sampling,
-                        fmt::format("the posterior is unreliable: its draws are worth only {:.0f} independent ones. {}",
-                                    result.effective_size, remedy)});
+/// Of the fields that are radial.
+double mean_complexity(const WeightedDraws& posterior) {
+  double sum = 0;
+  for (size_t i = 0; i < posterior.draws.size(); ++i) {
+    const Parameters& draw = posterior.draws[i];
+    for (size_t f = 0; f < draw.field_count(); ++f) {
+      if (draw.covariance(f).radial() == nullptr) continue;
+      const Ellipse ellipse = RadialCovariance::ellipse(draw.field(f));
+      const double kappa = draw.covariance(f).range_factor(draw.field(f)) / ellipse.range;
+      sum += posterior.weights[i] * kappa * anisotropy_complexity(ellipse.log_ratio());
+    }
   }
-  const auto failed =
-      std::count_if(draws.log_likelihood.begin(), draws.log_likelihood.end(), [](double x) { return std::isnan(x); });
-  if (real(failed) > most_failed_share * real(draws.size())) {
-    warnings.push_back(
-        {Doubt::unreliable_sampling,
-         fmt::format(
-             "the covariance was numerically singular at {} of {} draws, which got no weight. Allow some noise, "
-             "lower the smoothness or tighten the priors",
-             failed, draws.size())});
-  }
+  return sum;
 }
 
-void check_prior(Fit& fit, const CovarianceModel& model, const Prior& prior, const Mode& mode) {
-  if (!prior.proper()) {
-    fit.warnings.push_back({Doubt::improper_prior,
-                            "the unbounded uniform prior gives an improper posterior, so its intervals depend "
-                            "on the sampler. Remove `bounded: false`"});
-  }
-  const Vector normal = prior.to_normal(mode.theta);
-  for (size_t k = 0; k < prior.size(); ++k) {
-    Item item = prior.items()[k];
-    const std::optional<Tail> tail = prior.tail(k);
-    if (!tail || item.quantity == Quantity::v2) continue;
-    const bool pair = item.quantity == Quantity::v1;
-    if ((pair ? std::hypot(normal[k], normal[k + 1]) - 0.6 : normal[k]) < conflict_score) continue;
-    if (pair) item.quantity = Quantity::ratio;
-    fit.warnings.push_back(
-        {Doubt::prior_conflict,
-         fmt::format("the data put {} at {:.4g}, far past the prior's limit of {:.4g}, so the prior pulls on the fit. "
-                     "Check the limit and its units",
-                     model.describe(item), value_of(fit.estimate, item), tail->limit)});
-  }
-}
-
-void set_posterior(Fit& fit, const Prior& prior, const Matrix& theta, Vector weights) {
+void set_posterior(ParameterFit& fit, const Prior& prior, const Matrix& theta, Vector weights) {
   fit.posterior = {{}, std::move(weights)};
   fit.posterior.draws.reserve(theta.columns());
   // A draw with no weight may hold overflowed values, which would poison weighted sums.
@@ -206,8 +168,8 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
   const std::vector<Mode> modes = find_modes(team, problem, model, prior);
   const Mode& mode = modes[0];
   BayesFit result;
-  result.fit = Fit::at(prior.parameters(mode.theta), mode.log_posterior - prior.log_density(mode.theta));
-  Fit& fit = result.fit;
+  result.fit = ParameterFit::at(prior.parameters(mode.theta), mode.log_posterior - prior.log_density(mode.theta));
+  ParameterFit& fit = result.fit;
   if (!mode.converged) {
     fit.warnings.push_back(
         {Doubt::not_converged,
@@ -218,11 +180,6 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
     set_posterior(fit, prior, gaussian_draws(mode, options.samples, seed),
                   Vector(options.samples, 1 / real(options.samples)));
     result.effective_size = real(options.samples);
-    if (!mode.peaked) {
-      fit.warnings.push_back(
-          {Doubt::unreliable_sampling,
-           "the mode is on a bound or a ridge, so it has no Gaussian approximation. Use `sampler: adaptive`"});
-    }
   } else {
     const bool adaptive = options.sampler == Sampler::adaptive;
     const bool can_share = prior.correlation_size() > 0 && prior.correlation_size() < prior.size();
@@ -237,20 +194,16 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
     result.effective_size = weights.effective_size;
     set_posterior(fit, prior, draws.theta, std::move(weights.weights));
     add_evidence(result, draws, mode, prior);
-    check_sampling(result, draws, options);
+    result.singular_draws = std::ranges::count_if(draws.log_likelihood, [](double x) { return std::isnan(x); });
   }
   summarise(team, result, model, group);
   if (mode.peaked) add_gaussian_intervals(result, mode, prior, seed);
   if (mode.peaked && options.sampler == Sampler::gaussian) {
     for (const auto& [item, summary] : result.summaries) fit.intervals[item] = summary.gaussian;
   }
-  result.mean_complexity = 0;
-  for (size_t i = 0; i < fit.posterior.draws.size(); ++i) {
-    for (const Field& field : std::span(fit.posterior.draws[i].fields).first(model.fields.size())) {
-      result.mean_complexity += fit.posterior.weights[i] * field.kappa() * anisotropy_complexity(field.log_ratio());
-    }
-  }
-  check_prior(fit, model, prior, mode);
+  result.mean_complexity = mean_complexity(fit.posterior);
+  result.peaked = mode.peaked;
+  result.normal_mode = prior.to_normal(mode.theta);
   return result;
 }
 

@@ -4,22 +4,9 @@
 #include "inference/prior.hpp"
 #include "inference/problem.hpp"
 #include "numerics/statistics.hpp"
+#include "whittle/options.hpp"
 
 namespace whittle {
-
-enum class Sampler {
-  adaptive,          ///< A fitted Student-t mixture in the prior's normal coordinates, Pareto smoothed.
-  paper,             ///< The Gaussian approximation as the proposal, Pareto smoothed.
-  paper_unsmoothed,  ///< The same with raw weights.
-  gaussian           ///< The Gaussian approximation itself, with no weights.
-};
-
-struct BayesOptions {
-  Sampler sampler = Sampler::adaptive;
-  size_t samples = 5000;
-  /// Draws of sd and noise_sd for each draw of the correlations. Default: 2 where the solver gains by it, or else 1.
-  std::optional<size_t> draws_per_factorisation;
-};
 
 struct PosteriorSummary {
   Estimate mean;  ///< With its Monte Carlo error.
@@ -30,13 +17,16 @@ struct PosteriorSummary {
 };
 
 struct BayesFit {
-  Fit fit;
+  ParameterFit fit;
   std::map<Item, PosteriorSummary> summaries;
   double pareto_k = not_a_number;
   double effective_size = not_a_number;
   Estimate log_evidence;
   double kl_divergence = not_a_number;  ///< Of the posterior from the Gaussian approximation.
   double mean_complexity = not_a_number;
+  bool peaked = false;        ///< Whether the mode has a Gaussian approximation: it is on no bound or ridge.
+  size_t singular_draws = 0;  ///< Those at which the likelihood could not be computed.
+  Vector normal_mode;         ///< The mode, in the prior's normal coordinates.
 };
 
 /// Collective. The model must leave something to estimate.

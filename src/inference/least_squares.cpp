@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "field/covariance.hpp"
+#include "field/covariance_matrix.hpp"
 #include "numerics/error.hpp"
 #include "numerics/minimise.hpp"
 #include "numerics/statistics.hpp"
@@ -19,33 +19,33 @@ class Misfit {
   Misfit(const BinnedLags& bins, const CovarianceModel& model, Lengths lengths)
       : bins_(bins),
         scale_(scale_of(bins.variogram)),
-        chart_(model, scale_),
-        box_(chart_.box()),
+        space_(model, scale_),
+        box_(space_.box()),
         scaled_axes_(lengths == Lengths::per_input ? bins.lags.columns() : 0) {
     for (size_t k = 1; k < scaled_axes_; ++k) box_.add(-widest_axis_scale, widest_axis_scale);
   }
 
-  const Chart& chart() const { return chart_; }
+  const SearchSpace& space() const { return space_; }
   const Box& box() const { return box_; }
-  Parameters parameters(const Vector& x) const { return chart_.parameters(std::span(x).first(chart_.size())); }
+  Parameters parameters(const Vector& x) const { return space_.parameters(std::span(x).first(space_.size())); }
 
   Vector axis_scale(const Vector& x) const {
     Vector scale(scaled_axes_, 1);
     for (size_t k = 1; k < scaled_axes_; ++k) {
-      scale[k] = std::exp(x[chart_.size() + k - 1]);
+      scale[k] = std::exp(x[space_.size() + k - 1]);
       scale[0] /= scale[k];
     }
     return scale;
   }
 
   Matrix model_gamma(const Vector& x) const {
-    const Points lags = scale_axes(bins_.lags, axis_scale(x));
     const Parameters model = parameters(x);
-    const Matrix covariance = cross_covariance(model, lags, Points(1, lags.columns()));
+    const Vector covariance = covariance_at_lags(model, scale_axes(bins_.lags, axis_scale(x)));
+    const double sill = model.field_variance() + square(model.noise_sd());
     Matrix gamma = bins_.variogram.gamma;
     for (size_t b = 0; b < gamma.values().size(); ++b) {
-      const double shared = mean(covariance.values().subspan(b * bins_.lags_per_bin, bins_.lags_per_bin));
-      gamma.values()[b] = pairs(b) > 0 ? model.field_variance() + square(model.noise_sd) - shared : not_a_number;
+      const double shared = mean(std::span(covariance).subspan(b * bins_.lags_per_bin, bins_.lags_per_bin));
+      gamma.values()[b] = pairs(b) > 0 ? sill - shared : not_a_number;
     }
     return gamma;
   }
@@ -65,13 +65,15 @@ class Misfit {
       for (const double noise_share : {0.01, 0.3}) {
         for (const double angle : {0.0, 60.0, 120.0}) {
           Parameters start = model.fixed_part();
-          start.noise_sd = scale_.sd * std::sqrt(noise_share);
-          for (size_t f = 0; f < start.field_count; ++f) {
-            start.fields[f].range = share * scale_.length * std::pow(4, real(f + 1) - real(start.field_count));
-            start.fields[f].sd = scale_.sd * std::sqrt((1 - noise_share) / real(start.field_count));
-            start.fields[f].set_anisotropy(0.5, angle);
+          const double fields = real(model.field_count());
+          for (const Item item : model.layout().held()) {
+            if (item->role == Role::noise) start.set(item, scale_.sd * std::sqrt(noise_share));
+            if (item->role == Role::sd) start.set(item, scale_.sd * std::sqrt((1 - noise_share) / fields));
+            if (item->role == Role::range)
+              start.set(item, share * scale_.length * std::pow(4, real(item->field + 1) - fields));
           }
-          points.emplace_back(chart_.coordinates(start)).resize(box_.size());
+          for (size_t f = 0; f < model.field_count(); ++f) start.set_anisotropy(f, 0.5, angle);
+          points.emplace_back(space_.coordinates(start)).resize(box_.size());
         }
       }
     }
@@ -91,28 +93,27 @@ class Misfit {
 
   const BinnedLags& bins_;
   DataScale scale_;
-  Chart chart_;
+  SearchSpace space_;
   Box box_;
   size_t scaled_axes_;
 };
 
 void judge(VariogramFit& result, const Misfit& misfit, const Minimum& minimum, const CovarianceModel& model) {
-  const Chart& chart = misfit.chart();
+  const SearchSpace& space = misfit.space();
   const Variogram& variogram = result.variogram;
   double shortest = infinity;
   for (const double distance : variogram.distance.values()) shortest = distance < shortest ? distance : shortest;
-  for (size_t k = 0; k < chart.size(); ++k) {
-    const std::string name = model.describe(chart.item(k));
-    const double value = value_of(result.fit.estimate, chart.item(k));
-    const bool unseen =
-        chart.axis(k) == Chart::Axis::log_range && (value > 10 * variogram.cutoff || value < shortest / 2);
-    if (unseen || (chart.at_bound(k, minimum.x[k]) && !chart.is_natural_bound(k, minimum.x[k]))) {
+  for (size_t k = 0; k < space.size(); ++k) {
+    const std::string name = model.describe(space.item(k));
+    const double value = result.fit.estimate[space.item(k)];
+    const bool unseen = space.item(k)->role == Role::range && (value > 10 * variogram.cutoff || value < shortest / 2);
+    if (unseen || (space.at_bound(k, minimum.x[k]) && !space.is_natural_bound(k, minimum.x[k]))) {
       result.conclude(
           Status::not_identified,
           fmt::format("lags from {:.3g} to {:.3g} do not identify {} ({:.3g}). Change the cutoff and bins, add a "
                       "trend, or fix it",
                       shortest, variogram.cutoff, name, value));
-    } else if (chart.at_bound(k, minimum.x[k])) {
+    } else if (space.at_bound(k, minimum.x[k])) {
       result.conclude(Status::at_bound, fmt::format("{} is at its bound of {:g}", name, value));
     }
   }
@@ -160,7 +161,7 @@ VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, Leng
   if (minima.empty())
     fail<NumericalError>("the model's variogram is 0 at the observed lags: check the fixed parameters");
   const Minimum& best = minima[0];
-  VariogramFit result{{Fit::at(misfit.parameters(best.x), not_a_number)},
+  VariogramFit result{{ParameterFit::at(misfit.parameters(best.x), not_a_number)},
                       bins.variogram,
                       misfit.model_gamma(best.x),
                       best.value / weight};

@@ -16,7 +16,7 @@ struct BinnedLags {
 };
 
 /// Fits a model to binned lags by weighted least squares, from several starts. With Lengths::per_input, each axis
-/// also gets a scale, with a geometric mean of 1, in Fit::axis_scale.
+/// also gets a scale, with a geometric mean of 1, in ParameterFit::axis_scale.
 VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, Lengths lengths);
 
 }  // namespace whittle

@@ -10,8 +10,6 @@
 namespace whittle {
 namespace {
 
-using Axis = Chart::Axis;
-
 constexpr size_t candidates_per_start = 10;
 /// A flatter direction than this has a standard error above 10 on a log scale.
 constexpr double least_curvature = 0.01;
@@ -19,7 +17,7 @@ constexpr double least_curvature = 0.01;
 constexpr double real_gain = 2e-3;
 
 std::vector<Parameters> starts_for(const Team& team, const Problem& problem, const CovarianceModel& model,
-                                   const LikelihoodOptions& options, const LikelihoodSurface& surface) {
+                                   const LikelihoodSearch& options, const LikelihoodSurface& surface) {
   const std::vector<Parameters> candidates = candidate_starts(model, problem, candidates_per_start * options.starts);
   if (problem.sample().rows() <= max_rows_without_pilot) return surface.screen(candidates, options.starts);
   const Pilot pilot(problem);
@@ -35,15 +33,15 @@ std::vector<Parameters> starts_for(const Team& team, const Problem& problem, con
 }
 
 /// How an item changes with each coordinate.
-Vector gradient_of(const Fit& fit, Item item, const Chart& chart, const Vector& x) {
-  Vector gradient(chart.size());
-  for (size_t k = 0; k < chart.size(); ++k) {
+Vector gradient_of(const ParameterFit& fit, Item item, const SearchSpace& space, const Vector& x) {
+  Vector gradient(space.size());
+  for (size_t k = 0; k < space.size(); ++k) {
     Vector from = x;
     Vector to = x;
-    from[k] = std::max(x[k] - 1e-6, chart.box().lower[k]);
-    to[k] = std::min(x[k] + 1e-6, chart.box().upper[k]);
-    const double before = fit.value(chart.parameters(from), item);
-    const double change = fit.value(chart.parameters(to), item) - before;
+    from[k] = std::max(x[k] - 1e-6, space.box().lower[k]);
+    to[k] = std::min(x[k] + 1e-6, space.box().upper[k]);
+    const double before = fit.value(space.parameters(from), item);
+    const double change = fit.value(space.parameters(to), item) - before;
     gradient[k] = std::abs(change) > 1e-13 * std::abs(before) ? change / (to[k] - from[k]) : 0;
   }
   return gradient;
@@ -52,25 +50,25 @@ Vector gradient_of(const Fit& fit, Item item, const Chart& chart, const Vector& 
 /// Sets the status. Returns the covariance of the coordinates, with NaN on the diagonal for those that have none.
 Matrix judge(LikelihoodFit& result, const LikelihoodSurface& surface, const Maximum& maximum,
              const CovarianceModel& model, bool with_hessian) {
-  const Chart& chart = surface.chart();
+  const SearchSpace& space = surface.space();
   const auto unidentified = [&](size_t k) {
     result.conclude(
         Status::not_identified,
         fmt::format("the data do not identify {}, so there are no standard errors. Fix it, simplify the model or "
                     "use `method: bayes`",
-                    model.describe(chart.item(k))));
+                    model.describe(space.item(k))));
   };
   std::vector<size_t> inner;
-  for (size_t k = 0; k < chart.size(); ++k) {
-    if (!chart.at_bound(k, maximum.x[k])) {
+  for (size_t k = 0; k < space.size(); ++k) {
+    if (!space.at_bound(k, maximum.x[k])) {
       inner.push_back(k);
-    } else if (!chart.is_natural_bound(k, maximum.x[k])) {
+    } else if (!space.is_natural_bound(k, maximum.x[k])) {
       unidentified(k);
     } else {
       result.conclude(
           Status::at_bound,
           fmt::format("{} is at its bound of {:g}: it has no standard error, and the others' take it as known",
-                      model.describe(chart.item(k)), value_of(maximum.parameters, chart.item(k))));
+                      model.describe(space.item(k)), maximum.parameters[space.item(k)]));
     }
   }
   if (!maximum.converged) {
@@ -79,17 +77,17 @@ Matrix judge(LikelihoodFit& result, const LikelihoodSurface& surface, const Maxi
         "the search did not converge, most likely because the covariance is nearly singular. Allow noise, lower "
         "the smoothness or raise `starts`");
   }
-  Matrix covariance(chart.size(), chart.size());
-  for (size_t k = 0; k < chart.size(); ++k) covariance(k, k) = not_a_number;
+  Matrix covariance(space.size(), space.size());
+  for (size_t k = 0; k < space.size(); ++k) covariance(k, k) = not_a_number;
   if (result.status > Status::at_bound || !with_hessian || inner.empty()) return covariance;
 
   // A small nugget is near its bound, not unidentified: judge its coordinate by the effect on a tenth of the variance.
   const Matrix hessian = surface.hessian(maximum, inner);
   Matrix judged = hessian;
   for (size_t k = 0; k < inner.size(); ++k) {
-    if (chart.axis(inner[k]) != Axis::nugget) continue;
+    if (space.item(inner[k])->transform != Transform::log_with_zero) continue;
     const double stretch =
-        std::max(1.0, 0.1 * maximum.parameters.field_variance() / square(maximum.parameters.noise_sd));
+        std::max(1.0, 0.1 * maximum.parameters.field_variance() / square(maximum.parameters[space.item(inner[k])]));
     for (size_t j = 0; j < inner.size(); ++j) {
       judged(k, j) *= stretch;
       judged(j, k) *= stretch;
@@ -121,25 +119,24 @@ double covariance_between(const Vector& a, const Vector& b, const Matrix& covari
 Interval wald_interval(Item item, double value, double error) {
   const double reach = interval_z * error;
   if (std::isnan(reach)) return {};
-  if (item.is_direction()) return {value - std::min(reach, 90.0), value + std::min(reach, 90.0)};
-  if (item.quantity == Quantity::v1 || item.quantity == Quantity::v2) return {value - reach, value + reach};
-  return {std::max(value * std::exp(-reach / value), item.quantity == Quantity::ratio ? 1.0 : 0.0),
-          value * std::exp(reach / value)};
+  if (item->is_direction()) return {value - std::min(reach, 90.0), value + std::min(reach, 90.0)};
+  if (item->transform == Transform::none) return {value - reach, value + reach};
+  return {std::max(value * std::exp(-reach / value), item->bounds.lower), value * std::exp(reach / value)};
 }
 
 LikelihoodFit describe(const LikelihoodSurface& surface, const Maximum& maximum, const CovarianceModel& model,
                        bool with_hessian) {
   LikelihoodFit result;
-  result.fit = Fit::at(maximum.parameters, maximum.log_likelihood);
+  result.fit = ParameterFit::at(maximum.parameters, maximum.log_likelihood);
   const Matrix covariance = judge(result, surface, maximum, model, with_hessian);
   std::map<Item, Vector> gradients;
   for (const Item item : model.items()) {
     if (model.fixed_value(item)) continue;
-    const Vector& gradient = gradients[item] = gradient_of(result.fit, item, surface.chart(), maximum.x);
+    const Vector& gradient = gradients[item] = gradient_of(result.fit, item, surface.space(), maximum.x);
     const double error = result.standard_errors[item] = std::sqrt(covariance_between(gradient, gradient, covariance));
-    result.fit.intervals[item] = wald_interval(item, value_of(maximum.parameters, item), error);
+    result.fit.intervals[item] = wald_interval(item, maximum.parameters[item], error);
   }
-  result.estimated = estimated_items(model);
+  result.estimated = model.estimated();
   result.covariance = Matrix(result.estimated.size(), result.estimated.size());
   for (size_t j = 0; j < result.estimated.size(); ++j) {
     for (size_t k = 0; k < result.estimated.size(); ++k) {
@@ -153,28 +150,21 @@ LikelihoodFit describe(const LikelihoodSurface& surface, const Maximum& maximum,
 void take_intervals(LikelihoodFit& result, std::vector<Profile> profiles) {
   std::map<Item, Interval>& intervals = result.fit.intervals;
   for (const Profile& profile : profiles) {
-    const auto [lower, upper] = intervals[profile.item] = profile.interval;
-    const size_t f = profile.item.field;
-    if (profile.item.quantity == Quantity::sd) intervals[{Quantity::partial_sill, f}] = {square(lower), square(upper)};
-    if (profile.item.quantity == Quantity::noise_sd) intervals[{Quantity::nugget}] = {square(lower), square(upper)};
-    if (profile.item.quantity == Quantity::angle) intervals[{Quantity::azimuth, f}] = {90 - upper, 90 - lower};
+    intervals[profile.item] = profile.interval;
+    for (auto& [item, interval] : intervals) {
+      if (!item->is_derived() || item->inputs != std::vector{profile.item}) continue;
+      const double one = item->formula({&profile.interval.lower, 1});
+      const double other = item->formula({&profile.interval.upper, 1});
+      interval = {std::min(one, other), std::max(one, other)};
+    }
   }
   result.profiles = std::move(profiles);
 }
 
 }  // namespace
 
-std::vector<Item> estimated_items(const CovarianceModel& model) {
-  std::vector<Item> items = model.items();
-  std::erase_if(items, [&model](Item item) {
-    return item.quantity > Quantity::smoothness || item.quantity == Quantity::v1 || item.quantity == Quantity::v2 ||
-           model.fixed_value(item);
-  });
-  return items;
-}
-
 LikelihoodFit fit_likelihood(const Team& team, const Problem& problem, const CovarianceModel& model,
-                             const LikelihoodOptions& options) {
+                             const LikelihoodSearch& options) {
   const LikelihoodSurface surface(team, problem, model, options.criterion, scale_of(problem));
   const double tolerance =
       problem.sample().rows() <= max_rows_without_pilot ? 1e-7 : 1e-7 * real(problem.sample().rows());

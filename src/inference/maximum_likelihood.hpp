@@ -5,7 +5,7 @@
 
 namespace whittle {
 
-struct LikelihoodOptions {
+struct LikelihoodSearch {
   Criterion criterion = Criterion::ml;
   size_t starts = 6;
   bool profile = true;
@@ -22,11 +22,8 @@ struct LikelihoodFit : SearchedFit {
   std::vector<Profile> profiles;
 };
 
-/// The free ones of range, ratio, angle, sd, noise_sd and smoothness.
-std::vector<Item> estimated_items(const CovarianceModel& model);
-
 /// Collective. Throws NumericalError if the likelihood is undefined at every start.
 LikelihoodFit fit_likelihood(const Team& team, const Problem& problem, const CovarianceModel& model,
-                             const LikelihoodOptions& options);
+                             const LikelihoodSearch& options);
 
 }  // namespace whittle

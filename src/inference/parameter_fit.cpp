@@ -8,28 +8,49 @@ namespace whittle {
 WeightedDraws WeightedDraws::thinned(size_t count) const {
   std::vector<size_t> kept;
   Vector ranges;
+  const Item range = draws[0].layout().item(names::range);
   for (size_t i = 0; i < draws.size(); ++i) {
     if (weights[i] > 0) kept.push_back(i);
-    ranges.push_back(weights[i] > 0 ? draws[i].fields[0].range : 0);
+    ranges.push_back(weights[i] > 0 ? draws[i][range] : 0);
   }
   if (kept.size() <= count) return {select(draws, kept), select(weights, kept)};
   auto [picked, shares] = resample(weights, ascending_order(ranges), count);
   return {select(draws, picked), std::move(shares)};
 }
 
-double Fit::value(const Parameters& parameters, Item item) const {
-  const double plain = value_of(parameters, item);
-  return item.is_direction() ? unwrap_direction(plain, value_of(estimate, item)) : plain;
+double ParameterFit::value(const Parameters& parameters, Item item) const {
+  const double plain = parameters[item];
+  return item->is_direction() ? unwrap_direction(plain, estimate[item]) : plain;
 }
 
-Vector Fit::values(Item item) const {
-  const double centre = value_of(estimate, item);
+Vector ParameterFit::values(Item item) const {
+  const double centre = estimate[item];
   Vector result;
   result.reserve(posterior.draws.size());
   for (const Parameters& draw : posterior.draws) {
-    result.push_back(item.is_direction() ? unwrap_direction(value_of(draw, item), centre) : value_of(draw, item));
+    result.push_back(item->is_direction() ? unwrap_direction(draw[item], centre) : draw[item]);
   }
   return result;
+}
+
+Vector ParameterFit::input_ranges() const {
+  Vector ranges;
+  for (const double scale : axis_scale) ranges.push_back(estimate[estimate.layout().item(names::range)] / scale);
+  return ranges;
+}
+
+double reported_value(const CovarianceModel& model, const Parameters& parameters, Item item) {
+  return model.fixed_value(item).value_or(parameters[item]);
+}
+
+Interval reported_interval(const CovarianceModel& model, const ParameterFit& fit, Item item) {
+  if (const std::optional<double> fixed = model.fixed_value(item)) return {*fixed, *fixed};
+  return fit.intervals.contains(item) ? fit.intervals.at(item) : Interval{};
+}
+
+Vector reported_draws(const CovarianceModel& model, const ParameterFit& fit, Item item) {
+  const std::optional<double> fixed = model.fixed_value(item);
+  return fixed ? Vector(fit.posterior.draws.size(), *fixed) : fit.values(item);
 }
 
 void SearchedFit::conclude(Status finding, std::string text) {

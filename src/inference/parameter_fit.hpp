@@ -5,9 +5,10 @@
 #include <string>
 #include <vector>
 
-#include "field/parameters.hpp"
+#include "field/covariance_model.hpp"
 #include "numerics/matrix.hpp"
-#include "numerics/warning.hpp"
+#include "numerics/named.hpp"
+#include "whittle/errors.hpp"
 
 namespace whittle {
 
@@ -21,7 +22,7 @@ struct WeightedDraws {
 };
 
 /// What every method gives, and all that validation and prediction need.
-struct Fit {
+struct ParameterFit {
   Parameters estimate;
   double log_likelihood = not_a_number;
   std::map<Item, Interval> intervals;
@@ -30,24 +31,31 @@ struct Fit {
   Vector axis_scale;
   Warnings warnings;
 
-  static Fit at(const Parameters& estimate, double log_likelihood) {
+  static ParameterFit at(const Parameters& estimate, double log_likelihood) {
     return {estimate, log_likelihood, {}, {{estimate}, {1}}, {}, {}};
   }
   /// An item's value, with a direction unwrapped around the estimate.
   double value(const Parameters& parameters, Item item) const;
   Vector values(Item item) const;
+  /// The range along each coordinate. Empty without `axis_scale`.
+  Vector input_ranges() const;
 };
+
+// What results give of an item. A fixed one is exactly as it was stated, which its v1 and v2 would not give back.
+double reported_value(const CovarianceModel& model, const Parameters& parameters, Item item);
+Interval reported_interval(const CovarianceModel& model, const ParameterFit& fit, Item item);
+Vector reported_draws(const CovarianceModel& model, const ParameterFit& fit, Item item);
 
 enum class Status { converged, at_bound, not_identified, not_converged };
 
-constexpr std::string_view name_of(Status status) {
-  constexpr std::array<std::string_view, 4> names = {"converged", "at a bound", "not identified", "not converged"};
-  return names[static_cast<size_t>(status)];
-}
+template <>
+struct EnumNames<Status> {
+  static constexpr NameList<4> names = {"converged", "at a bound", "not identified", "not converged"};
+};
 
 /// What a search ends with.
 struct SearchedFit {
-  Fit fit;
+  ParameterFit fit;
   Status status = Status::converged;
 
   /// Adds the warning that goes with a finding. The status is the worst one found.

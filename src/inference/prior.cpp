@@ -8,15 +8,32 @@
 namespace whittle {
 namespace {
 
-constexpr double default_probability = 0.05;
 constexpr double beta_shape = 1.1;
 /// The normal coordinates of an improper prior put the ends of the usual box this many units from its centre.
 constexpr double flat_reach = 2;
 
 double isotropic_complexity() { return anisotropy_complexity(0); }
 
-/// kappa times range.
-double kappa_scale(const Field& field) { return field.kappa() * field.range; }
+void require_tail(const std::string& key, const char* side, const std::optional<Tail>& tail,
+                  std::optional<size_t> field) {
+  if (!tail) return;
+  if (!(tail->probability > 0 && tail->probability < 1))
+    throw OptionError(key + ".probability", fmt::format("{}", tail->probability),
+                      "it must lie strictly between 0 and 1", field);
+  require_positive(key + side, tail->limit, field);
+}
+
+void require_statements(const FieldPrior& prior, size_t f) {
+  require_tail("prior.range", ".below", prior.range, f);
+  require_tail("prior.ratio", ".above", prior.ratio, f);
+  require_tail("prior.sd", ".above", prior.sd, f);
+  if (prior.ratio && !(prior.ratio->limit > 1 && prior.ratio->limit <= 1e6))
+    throw OptionError("prior.ratio.above", fmt::format("{}", prior.ratio->limit), "it must be above 1, and at most 1e6",
+                      f);
+  require_within("prior.width", prior.width, {1, 1e6}, f);
+  if (!prior.bounded && prior.family != PriorFamily::uniform)
+    throw OptionError("prior.bounded", "false", "only the uniform prior can be unbounded", f);
+}
 
 double log_beta_density(double share) {
   static const double log_normaliser = 2 * std::lgamma(beta_shape) - std::lgamma(2 * beta_shape);
@@ -57,30 +74,59 @@ double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probabil
   return d / (isotropic_complexity() * kappa_limit);
 }
 
-Prior::Prior(const CovarianceModel& model, const PriorOptions& options, const DataScale& scale)
-    : model_(model), fixed_(model.fixed_part()) {
-  for (size_t f = 0; f < model.fields.size(); ++f) add_correlation(f, options.fields[f], scale);
-  correlation_size_ = items_.size();
-  for (size_t f = 0; f < model.fields.size(); ++f) {
-    if (model.fields[f].sd) continue;
-    add_sd({Quantity::sd, f}, options.fields[f].sd.value_or(Tail{3 * scale.sd, default_probability}), scale);
+void require_prior_form(const CovarianceModel& model, const Model& stated, std::string_view user) {
+  for (size_t f = 0; f < model.field_count(); ++f) require_statements(stated.fields[f].prior, f);
+  require_tail("prior.noise_sd", ".above", stated.noise.prior, {});
+  require_positive("prior.coefficients.sd", stated.coefficient_sd);
+  for (const Item item : model.estimated()) {
+    if (item->role == Role::shape) {
+      throw OptionError(item->name, "",
+                        fmt::format("{} needs a fixed {}, since the priors are stated for one. Give a number, or "
+                                    "estimate it by ml or reml",
+                                    user, item->name),
+                        item->field);
+    }
+    if (model.has_half_an_ellipse(item->field)) {
+      throw OptionError(
+          "fix", "",
+          fmt::format("{} needs ratio and angle both fixed or both free, since their prior is a joint one", user),
+          item->field);
+    }
   }
-  if (!model.noise_sd)
-    add_sd({Quantity::noise_sd}, options.noise_sd.value_or(Tail{scale.sd, default_probability}), scale);
 }
 
-void Prior::add_correlation(size_t f, const FieldPriorOptions& options, const DataScale& scale) {
+Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale& scale)
+    : model_(model), fixed_(model.fixed_part()) {
+  require_prior_form(model, stated, "a prior");
+  for (size_t f = 0; f < model.field_count(); ++f) {
+    range_factors_.push_back(fixed_.covariance(f).range_factor(fixed_.field(f)));
+    add_correlation(f, stated.fields[f].prior, scale);
+  }
+  correlation_size_ = items_.size();
+  for (size_t f = 0; f < model.field_count(); ++f) {
+    if (const Item sd = model.layout().item(names::sd, f); model.is_free(sd))
+      add_sd(sd, stated.fields[f].prior.sd.value_or(Tail{3 * scale.sd}), scale);
+  }
+  if (const Item noise = model.layout().item(names::noise_sd); model.is_free(noise))
+    add_sd(noise, stated.noise.prior.value_or(Tail{scale.sd}), scale);
+  for (const Item item : model.layout().held()) {
+    if (model.is_free(item) && std::ranges::count(items_, item) == 0)
+      throw OptionError("fix", "", fmt::format("there is no prior for {}: fix it", item->name), item->field);
+  }
+}
+
+void Prior::add_correlation(size_t f, const FieldPrior& options, const DataScale& scale) {
   // Nested fields are listed from short to long, and their default priors say so.
-  const double default_limit = scale.length / 50 * std::pow(8, real(f) - real(model_.fields.size() - 1) / 2);
-  const Tail range = options.range.value_or(Tail{default_limit, default_probability});
-  const Tail ratio = options.ratio.value_or(Tail{10, default_probability});
-  const double log_scale = std::log(kappa_scale(fixed_.fields[f]));
-  const bool free_range = !model_.fields[f].range;
-  const bool free_anisotropy = !model_.fields[f].ratio;
+  const double default_limit = scale.length / 50 * std::pow(8, real(f) - real(model_.field_count() - 1) / 2);
+  const Tail range = options.range.value_or(Tail{default_limit});
+  const Tail ratio = options.ratio.value_or(Tail{10});
+  const double log_scale = std::log(range_factors_[f]);
+  const bool free_range = !model_.fixed_value(names::range, f);
+  const bool free_anisotropy = !model_.is_isotropic(f) && !model_.fixed_value(names::ratio, f);
   const size_t at = items_.size();
   const size_t pair_at = free_range ? at + 1 : at;
-  if (free_range) items_.push_back({Quantity::range, f});
-  if (free_anisotropy) items_.insert(items_.end(), {{Quantity::v1, f}, {Quantity::v2, f}});
+  if (free_range) items_.push_back(model_.layout().item(names::range, f));
+  if (free_anisotropy) append(items_, model_.layout().item(names::ratio, f)->inputs);
 
   const bool boxed = options.family == PriorFamily::beta || options.family == PriorFamily::uniform;
   if (!boxed || !options.bounded) {
@@ -135,14 +181,10 @@ bool Prior::proper() const {
 Parameters Prior::parameters(std::span<const double> theta) const {
   Parameters result = fixed_;
   for (size_t k = 0; k < size(); ++k) {
-    Field& field = result.fields[items_[k].field];
-    switch (items_[k].quantity) {
-      case Quantity::range: field.range = kappa_scale(field) * std::exp(-theta[k]); break;
-      case Quantity::v1: field.v1 = theta[k]; break;
-      case Quantity::v2: field.v2 = theta[k]; break;
-      case Quantity::sd: field.sd = std::exp(theta[k]); break;
-      default: result.noise_sd = std::exp(theta[k]);
-    }
+    const Item item = items_[k];
+    result.set(item, item->role == Role::range ? range_factors_[item->field] * std::exp(-theta[k])
+                     : item->is_positive()     ? std::exp(theta[k])
+                                               : theta[k]);
   }
   return result;
 }
@@ -150,9 +192,8 @@ Parameters Prior::parameters(std::span<const double> theta) const {
 Vector Prior::theta(const Parameters& parameters) const {
   Vector result;
   for (const Item item : items_) {
-    const double value =
-        item.quantity == Quantity::range ? parameters.fields[item.field].kappa() : value_of(parameters, item);
-    result.push_back(item.quantity == Quantity::v1 || item.quantity == Quantity::v2 ? value : std::log(value));
+    const double value = item->role == Role::range ? range_factors_[item->field] / parameters[item] : parameters[item];
+    result.push_back(item->is_positive() ? std::log(value) : value);
   }
   return result;
 }
@@ -240,6 +281,10 @@ Parameters Prior::draw(Random& random) const {
   return parameters(theta);
 }
 
+Item Prior::subject(size_t k) const {
+  return items_[k]->standing == Standing::component ? model_.layout().item(names::ratio, items_[k]->field) : items_[k];
+}
+
 std::optional<Tail> Prior::tail(size_t k) const {
   for (const Part& part : parts_) {
     const bool pair = part.shape == Shape::pc_pair || part.shape == Shape::gaussian_pair;
@@ -255,17 +300,17 @@ std::vector<std::string> Prior::describe() const {
   std::vector<std::string> lines;
   for (const Part& part : ordered) {
     Item item = items_[part.at];
-    const bool is_range = item.quantity == Quantity::range;
+    const bool is_range = item->role == Role::range;
     if (part.shape == Shape::flat) {
       lines.push_back(fmt::format("{}{} flat, unbounded", is_range ? "log " : "", model_.describe(item)));
     } else if (part.shape == Shape::beta || part.shape == Shape::uniform) {
-      const double scale = kappa_scale(fixed_.fields[item.field]);
+      const double scale = range_factors_[item->field];
       lines.push_back(fmt::format("{} {}{} from {:.4g} to {:.4g}", model_.describe(item), is_range ? "log-" : "",
                                   part.shape == Shape::beta ? "beta" : "uniform",
                                   is_range ? scale * std::exp(-part.upper) : part.lower,
                                   is_range ? scale * std::exp(-part.lower) : part.upper));
     } else {
-      if (item.quantity == Quantity::v1) item.quantity = Quantity::ratio;
+      item = subject(part.at);
       lines.push_back(fmt::format("P({} {} {:.4g}) = {:g}{}", model_.describe(item), is_range ? '<' : '>',
                                   part.tail.limit, part.tail.probability,
                                   part.shape == Shape::gaussian_pair ? " (Gaussian v)" : ""));

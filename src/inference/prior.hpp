@@ -4,53 +4,29 @@
 #include <string>
 #include <vector>
 
-#include "field/parameters.hpp"
+#include "field/covariance_model.hpp"
+#include "inference/data_scale.hpp"
 #include "numerics/differences.hpp"
 #include "numerics/random.hpp"
 
 namespace whittle {
-
-enum class PriorFamily { pc, exponential_gaussian, beta, uniform };
-
-/// P(range < limit), or P(ratio, sd or noise_sd > limit).
-struct Tail {
-  double limit;
-  double probability;
-};
-
-/// What is left out is scaled to the data.
-struct FieldPriorOptions {
-  PriorFamily family = PriorFamily::pc;
-  std::optional<Tail> range;
-  std::optional<Tail> ratio;
-  std::optional<Tail> sd;
-  double width = 20;    ///< How far the box of beta and uniform priors reaches past the limits.
-  bool bounded = true;  ///< If false, the uniform prior has no box and is improper.
-};
-
-struct PriorOptions {
-  std::vector<FieldPriorOptions> fields = {FieldPriorOptions{}};
-  std::optional<Tail> noise_sd;
-  std::optional<double> coefficient_sd;  ///< Nothing: flat.
-};
-
-struct DataScale {
-  double length;  ///< The longer side of the domain.
-  double sd;      ///< Of the least-squares residuals.
-};
 
 /// The rates of the anisotropic PC prior (Llamazares-Elias, Latz and Lindgren, Theorem 5).
 double pc_anisotropy_rate(const Tail& ratio);
 /// `kappa_limit` is the kappa of the range's limit.
 double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probability);
 
+/// Throws OptionError for a statement that is no probability or limit, or if the model leaves free what has no prior: a
+/// shape, or one of ratio and angle without the other. `user` is the subject of the message.
+void require_prior_form(const CovarianceModel& model, const Model& stated, std::string_view user);
+
 /// A prior on theta: each field's free log kappa, v1 and v2, then each free log sd, then log noise_sd.
 /// It also has normal coordinates, in which it is standard normal or nearly so and posteriors are easy to sample.
 /// If a field's range or anisotropy is fixed, the other keeps the tail probability that was stated for it.
 class Prior {
  public:
-  /// The model must fix the smoothness, and ratio and angle both or neither.
-  Prior(const CovarianceModel& model, const PriorOptions& options, const DataScale& scale);
+  /// `model` is that of `stated`, which holds the statements. Throws OptionError unless require_prior_form passes.
+  Prior(const CovarianceModel& model, const Model& stated, const DataScale& scale);
 
   size_t size() const { return items_.size(); }
   /// How many leading coordinates set correlations; the rest are standard deviations.
@@ -72,6 +48,8 @@ class Prior {
 
   /// One statement a line.
   std::vector<std::string> describe() const;
+  /// What the statement behind coordinate k is about: its item, or for v1 and v2 the ratio.
+  Item subject(size_t k) const;
   /// The statement behind coordinate k, or nothing if it has a box instead.
   std::optional<Tail> tail(size_t k) const;
 
@@ -90,7 +68,7 @@ class Prior {
     bool follows_anisotropy = false;
   };
 
-  void add_correlation(size_t f, const FieldPriorOptions& options, const DataScale& scale);
+  void add_correlation(size_t f, const FieldPrior& options, const DataScale& scale);
   void add_sd(Item item, const Tail& tail, const DataScale& scale);
   static double rate_of(const Part& part, std::span<const double> theta);
 
@@ -100,6 +78,7 @@ class Prior {
   std::vector<Part> parts_;  ///< v before the kappa that depends on it.
   size_t correlation_size_ = 0;
   Box box_;
+  Vector range_factors_;  ///< Of each field.
 };
 
 }  // namespace whittle

@@ -1,13 +1,11 @@
 #include "inference/problem.hpp"
 
-#include "numerics/checksum.hpp"
-
 namespace whittle {
 
 Problem::Problem(Backend& backend, Sample sample, std::optional<double> coefficient_sd)
     : sample_(std::move(sample)),
       regression_(sample_, coefficient_sd),
-      solver_(backend.solver(sample_.points, regression_.columns())) {}
+      solver_(backend.solver(sample_.sites, regression_.columns())) {}
 
 std::vector<Likelihood> Problem::likelihoods(Draws draws, Criterion criterion) const {
   std::vector<Likelihood> result(draws.size());
@@ -41,17 +39,6 @@ std::vector<Draws> Problem::tasks(Draws draws) const {
     parts.push_back(draws.subspan(first, last - first));
   }
   return parts;
-}
-
-std::uint32_t fingerprint(Draws draws) {
-  Vector values;
-  for (const Parameters& draw : draws) {
-    values.push_back(draw.noise_sd);
-    for (const Field& field : std::span(draw.fields).first(draw.field_count)) {
-      values.insert(values.end(), {field.range, field.v1, field.v2, field.sd, field.smoothness});
-    }
-  }
-  return checksum(bytes_of<double>(values));
 }
 
 }  // namespace whittle

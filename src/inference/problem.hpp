@@ -32,7 +32,4 @@ class Problem {
   std::unique_ptr<Solver> solver_;
 };
 
-/// For Stage::fingerprint.
-std::uint32_t fingerprint(Draws draws);
-
 }  // namespace whittle

@@ -14,40 +14,46 @@ constexpr double last_score = 2.3;
 
 /// An unbounded coordinate t for one parameter, how far to follow it, and the parameter's limits beyond that.
 struct Line {
-  Line(Item item, const Parameters& estimate, const DataScale& scale) : quantity(item.quantity) {
-    const double here = value_of(estimate, item);
-    switch (quantity) {
-      case Quantity::range: reach = {std::log(1e-6 * scale.length), std::log(100 * scale.length)}; break;
-      case Quantity::ratio:
-        reach = {0, 5};
-        limits.lower = 1;
-        break;
-      case Quantity::angle:
-        limits = {here - 90, here + 90};
-        reach = {position(limits.lower), position(limits.upper)};
-        break;
-      case Quantity::smoothness: reach = {std::log(min_smoothness), std::log(30.0)}; break;
-      case Quantity::noise_sd:
-        knee = here > 0 ? here / 2 : 0.02 * scale.sd;
-        reach = {0, position(100 * scale.sd)};
-        break;
-      default: reach = {std::log(1e-3 * scale.sd), std::log(1e3 * scale.sd)};
+  Line(Item item, const Parameters& estimate, const DataScale& scale)
+      : transform(item->transform), limits(item->bounds) {
+    const double here = estimate[item];
+    if (item->is_direction()) {
+      limits = {here - 90, here + 90};
+      reach = {position(limits.lower), position(limits.upper)};
+    } else if (transform == Transform::log_with_zero) {
+      knee = here > 0 ? here / 2 : 0.02 * scale.sd;
+      reach = {0, position(100 * scale.sd)};
+    } else if (item->role == Role::sd) {
+      reach = {std::log(1e-3 * scale.sd), std::log(1e3 * scale.sd)};
+    } else {
+      const double unit = transform == Transform::log ? std::log(scale.unit(item->role)) : 0;
+      reach = {item->search.lower + unit, item->search.upper + unit};
     }
   }
 
   double position(double value) const {
-    if (quantity == Quantity::angle) return 2 * radians_per_degree * value;
-    return quantity == Quantity::noise_sd ? std::asinh(value / knee) : std::log(value);
+    switch (transform) {
+      case Transform::direction: return 2 * radians_per_degree * value;
+      case Transform::log_with_zero: return std::asinh(value / knee);
+      case Transform::log: return std::log(value);
+      case Transform::none: break;
+    }
+    return value;
   }
   double value(double t) const {
-    if (quantity == Quantity::angle) return t / (2 * radians_per_degree);
-    return quantity == Quantity::noise_sd ? knee * std::sinh(t) : std::exp(t);
+    switch (transform) {
+      case Transform::direction: return t / (2 * radians_per_degree);
+      case Transform::log_with_zero: return knee * std::sinh(t);
+      case Transform::log: return std::exp(t);
+      case Transform::none: break;
+    }
+    return t;
   }
 
-  Quantity quantity;
+  Transform transform;
   double knee = 1;
   Interval reach;
-  Interval limits = {0, infinity};
+  Interval limits;
 };
 
 struct Side {
@@ -74,7 +80,7 @@ class Tracer {
 
   /// Steps away from the estimate until the signed root of the deviance, which is nearly linear, passes its quantile.
   Side trace(double sign, double standard_error) {
-    const double here = value_of(maximum_.parameters, item_);
+    const double here = maximum_.parameters[item_];
     const double stop = sign < 0 ? line_.reach.lower : line_.reach.upper;
     Knot last{line_.position(here), 0};
     double step =
@@ -107,7 +113,7 @@ class Tracer {
     side_.log_likelihoods.push_back(found[0].log_likelihood);
     if (found[0].log_likelihood > side_.best_log_likelihood) {
       side_.best_log_likelihood = found[0].log_likelihood;
-      side_.best_x = Chart(model_, scale_).coordinates(found[0].parameters);
+      side_.best_x = SearchSpace(model_, scale_).coordinates(found[0].parameters);
     }
     return {t, score};
   }
@@ -142,12 +148,12 @@ class Tracer {
 
 Profiles profile_likelihood(const Team& team, const Problem& problem, const CovarianceModel& model, Criterion criterion,
                             const Maximum& maximum, std::span<const ProfileRequest> requests) {
-  const Chart chart(model, scale_of(problem));
+  const SearchSpace space(model, scale_of(problem));
   const auto work = [&](size_t task) {
     const ProfileRequest& request = requests[task / 2];
     Side side = Tracer(team.alone(), problem, model, criterion, maximum, request.item)
                     .trace(task % 2 == 0 ? -1 : 1, request.standard_error);
-    side.best_x.resize(chart.size());
+    side.best_x.resize(space.size());
     Vector packed = {side.end, side.best_log_likelihood};
     for (const Vector* part : {&side.best_x, &side.values, &side.log_likelihoods}) append(packed, *part);
     return packed;
@@ -157,14 +163,14 @@ Profiles profile_likelihood(const Team& team, const Problem& problem, const Cova
            [&](size_t task, std::span<const double> packed) {
              const Item item = requests[task / 2].item;
              if (task % 2 == 0)
-               result.curves.push_back({item, {value_of(maximum.parameters, item)}, {maximum.log_likelihood}, {}});
+               result.curves.push_back({item, {maximum.parameters[item]}, {maximum.log_likelihood}, {}});
              Profile& curve = result.curves.back();
              (task % 2 == 0 ? curve.interval.lower : curve.interval.upper) = packed[0];
              if (packed[1] > result.best_log_likelihood) {
                result.best_log_likelihood = packed[1];
-               result.best = chart.parameters(packed.subspan(2, chart.size()));
+               result.best = space.parameters(packed.subspan(2, space.size()));
              }
-             const std::span<const double> points = packed.subspan(2 + chart.size());
+             const std::span<const double> points = packed.subspan(2 + space.size());
              append(curve.value, points.first(points.size() / 2));
              append(curve.log_likelihood, points.last(points.size() / 2));
              const std::vector<size_t> order = ascending_order(curve.value);

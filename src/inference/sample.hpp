@@ -3,11 +3,10 @@
 #include <string>
 #include <vector>
 
-#include "geometry/points.hpp"
+#include "geometry/sites.hpp"
+#include "whittle/model.hpp"
 
 namespace whittle {
-
-enum class Trend { none, constant, linear, quadratic };
 
 /// The polynomial part of a trend. Its columns are centred, since x^2 at an offset of millions would lose the signal.
 class Polynomial {
@@ -28,16 +27,13 @@ class Polynomial {
 
 /// Observations, and the trend to be fitted to them.
 struct Sample {
-  Points points;
+  Sites sites;
   Vector response;
   Matrix design;
   std::vector<std::string> terms;
   Matrix to_user;  ///< From coefficients of `design` to those of `terms`.
 
   size_t rows() const { return response.size(); }
-  Sample subset(std::span<const size_t> chosen) const {
-    return {points.select_rows(chosen), select(response, chosen), design.select_rows(chosen), terms, to_user};
-  }
 };
 
 }  // namespace whittle

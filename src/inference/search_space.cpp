@@ -5,98 +5,102 @@
 namespace whittle {
 namespace {
 
-constexpr double largest_log_ratio = 5;
-constexpr double largest_estimated_smoothness = 30;
+/// The smoother the fields, the smaller the nugget that still matters.
+double nugget_knee(const CovarianceModel& model) {
+  Parameters smoothest = model.fixed_part();
+  for (const Item item : model.estimated()) {
+    if (item->role == Role::shape) smoothest.set(item, item->starts[1]);
+  }
+  double smoothness = 0;
+  for (size_t f = 0; f < model.field_count(); ++f)
+    smoothness = std::max(smoothness, smoothest.covariance(f).smoothness(smoothest.field(f)));
+  return smoothness > 2 ? 1e-7 : smoothness > 1 ? 1e-4 : 1e-3;
+}
 
 }  // namespace
 
-Chart::Chart(const CovarianceModel& model, const DataScale& scale)
-    : model_(model),
-      fixed_(model.fixed_part()),
-      scale_(scale),
-      has_scale_(model.noise_sd.value_or(0) == 0 &&
-                 std::none_of(model.fields.begin(), model.fields.end(),
-                              [](const FieldModel& field) { return field.sd.has_value(); })) {
-  for (size_t f = 0; f < model.fields.size(); ++f) {
-    const FieldModel& field = model.fields[f];
-    if (!field.range) add(Axis::log_range, f, std::log(1e-6), std::log(100.0));
-    if (!field.ratio && !field.angle) {
-      add(Axis::v1, f, -largest_log_ratio, largest_log_ratio);
-      add(Axis::v2, f, -largest_log_ratio, largest_log_ratio);
-    } else if (!field.ratio) {
-      add(Axis::log_ratio, f, 0, largest_log_ratio);
-    } else if (!field.angle && !field.isotropic()) {
-      add(Axis::angle, f, -infinity, infinity);
+SearchSpace::SearchSpace(const CovarianceModel& model, const DataScale& scale)
+    : model_(model), fixed_(model.fixed_part()), scale_(scale), knee_(nugget_knee(model)) {
+  std::vector<Item> scales;
+  bool all_scale_together = true;
+  for (const Item item : model.items()) {
+    if (item->is_derived()) continue;
+    const std::optional<double> fixed = model.fixed_value(item);
+    if (!item->sets_correlation()) {
+      all_scale_together = all_scale_together && fixed.value_or(0) == 0;
+      if (!fixed) scales.push_back(item);
+    } else if (!fixed) {
+      // v1 and v2 serve where the ratio and the angle are both free. Otherwise the free one does.
+      const bool by_components =
+          !model.fixed_value(names::ratio, item->field) && !model.fixed_value(names::angle, item->field);
+      if (item->standing != (by_components ? Standing::polar : Standing::component)) add(item);
     }
-    if (!field.smoothness)
-      add(Axis::log_smoothness, f, std::log(min_smoothness), std::log(largest_estimated_smoothness));
-    // The smoother the field, the smaller the nugget that still matters.
-    const double smoothness = field.family == Family::gaussian ? infinity : field.smoothness.value_or(2);
-    nugget_knee_ = std::min(nugget_knee_, smoothness > 2 ? 1e-7 : smoothness > 1 ? 1e-4 : 1e-3);
   }
-  for (size_t f = has_scale_ ? 1 : 0; f < model.fields.size(); ++f) {
-    if (!model.fields[f].sd) add(Axis::log_sd, f, -9, 12);
+  std::ranges::stable_sort(scales, {}, &LayoutEntry::role);
+  if (all_scale_together) scale_item_ = scales[0];
+  for (const Item item : scales) {
+    if (item != scale_item_) add(item);
   }
-  if (!model.noise_sd) add(Axis::nugget, 0, 0, std::log1p(1e6 / nugget_knee_));
-  if (has_scale_) add(Axis::log_scale, 0, -infinity, infinity);
+  if (has_scale()) box_.add(-infinity, infinity);
 }
 
-void Chart::add(Axis axis, size_t field, double lower, double upper) {
-  axes_.emplace_back(axis, field);
+void SearchSpace::add(Item item) {
+  axes_.push_back(item);
+  const auto [lower, upper] = item->search;
+  if (item->transform == Transform::log_with_zero)
+    return box_.add(std::log1p(lower / knee_), std::log1p(upper / knee_));
   box_.add(lower, upper);
 }
 
-Item Chart::item(size_t k) const {
-  constexpr std::array quantities = {Quantity::range, Quantity::ratio,    Quantity::ratio,
-                                     Quantity::ratio, Quantity::angle,    Quantity::smoothness,
-                                     Quantity::sd,    Quantity::noise_sd, Quantity::sd};
-  return {quantities[static_cast<size_t>(axis(k))], axes_[k].second};
+Item SearchSpace::item(size_t k) const {
+  if (k == axes_.size()) return scale_item_;
+  return axes_[k]->standing == Standing::component ? model_.layout().item(names::ratio, axes_[k]->field) : axes_[k];
 }
 
-Parameters Chart::parameters(std::span<const double> x) const {
+Parameters SearchSpace::parameters(std::span<const double> x) const {
   Parameters result = fixed_;
-  if (has_scale_) result.fields[0].sd = scale_.sd;
-  for (size_t k = 0; k < x.size(); ++k) {
-    const FieldModel& given = model_.fields[axes_[k].second];
-    Field& field = result.fields[axes_[k].second];
-    switch (axis(k)) {
-      case Axis::log_range: field.range = scale_.length * std::exp(x[k]); break;
-      case Axis::v1: field.v1 = x[k]; break;
-      case Axis::v2: field.v2 = x[k]; break;
-      case Axis::log_ratio: field.set_anisotropy(x[k], given.angle.value_or(0)); break;
-      case Axis::angle: field.set_anisotropy(std::log(given.ratio.value_or(1)), x[k] / (2 * radians_per_degree)); break;
-      case Axis::log_smoothness: field.smoothness = std::exp(x[k]); break;
-      case Axis::log_sd: field.sd = scale_.sd * std::exp(x[k]); break;
-      case Axis::nugget: result.noise_sd = scale_.sd * std::sqrt(nugget_knee_ * std::expm1(x[k])); break;
-      case Axis::log_scale: result = result.scaled(std::exp(x[k])); break;
+  if (has_scale()) result.set(scale_item_, scale_.sd);
+  for (size_t k = 0; k < axes_.size(); ++k) {
+    const Item axis = axes_[k];
+    const size_t f = axis->field;
+    const double unit = scale_.unit(axis->role);
+    if (axis->standing == Standing::polar) {
+      axis->is_direction() ? result.set_anisotropy(f, std::log(model_.fixed_value(names::ratio, f).value_or(1)),
+                                                   x[k] / (2 * radians_per_degree))
+                           : result.set_anisotropy(f, x[k], model_.fixed_value(names::angle, f).value_or(0));
+      continue;
+    }
+    switch (axis->transform) {
+      case Transform::log: result.set(axis, unit * std::exp(x[k])); break;
+      case Transform::log_with_zero: result.set(axis, unit * std::sqrt(knee_ * std::expm1(x[k]))); break;
+      case Transform::none: result.set(axis, x[k]); break;
+      case Transform::direction: result.set(axis, x[k] / (2 * radians_per_degree)); break;
     }
   }
-  return result;
+  return x.size() > axes_.size() ? result.scaled(std::exp(x.back())) : result;
 }
 
-Vector Chart::coordinates(const Parameters& parameters) const {
-  const double unit = has_scale_ ? parameters.fields[0].sd : scale_.sd;
-  Vector x(size());
-  for (size_t k = 0; k < size(); ++k) {
-    const Field& field = parameters.fields[axes_[k].second];
-    switch (axis(k)) {
-      case Axis::log_range: x[k] = std::log(field.range / scale_.length); break;
-      case Axis::v1: x[k] = field.v1; break;
-      case Axis::v2: x[k] = field.v2; break;
-      case Axis::log_ratio: x[k] = field.log_ratio(); break;
-      case Axis::angle: x[k] = 2 * radians_per_degree * field.angle(); break;
-      case Axis::log_smoothness: x[k] = std::log(field.smoothness); break;
-      case Axis::log_sd: x[k] = std::log(field.sd / unit); break;
-      case Axis::nugget: x[k] = std::log1p(square(parameters.noise_sd / unit) / nugget_knee_); break;
-      case Axis::log_scale: x[k] = std::log(unit / scale_.sd); break;
+Vector SearchSpace::coordinates(const Parameters& parameters) const {
+  const DataScale own{scale_.length, has_scale() ? parameters[scale_item_] : scale_.sd};
+  Vector x;
+  for (const Item axis : axes_) {
+    const double value = parameters[axis];
+    switch (axis->transform) {
+      case Transform::log: x.push_back(std::log(value / own.unit(axis->role))); break;
+      case Transform::log_with_zero: x.push_back(std::log1p(square(value / own.unit(axis->role)) / knee_)); break;
+      case Transform::none: x.push_back(value); break;
+      case Transform::direction: x.push_back(2 * radians_per_degree * value); break;
     }
   }
+  if (has_scale()) x.push_back(std::log(own.sd / scale_.sd));
   return box_.clamp(std::move(x));
 }
 
-bool Chart::is_natural_bound(size_t k, double x) const {
-  return axis(k) == Axis::log_smoothness ||
-         (x <= box_.lower[k] && (axis(k) == Axis::nugget || axis(k) == Axis::log_ratio));
+bool SearchSpace::is_natural_bound(size_t k, double x) const {
+  if (k == axes_.size()) return false;
+  const Item axis = axes_[k];
+  const bool reaches_its_bound = axis->transform == Transform::log_with_zero || axis->standing == Standing::polar;
+  return axis->role == Role::shape || (x <= box_.lower[k] && reaches_its_bound);
 }
 
 }  // namespace whittle

@@ -1,26 +1,22 @@
 #pragma once
 
-#include <vector>
-
-#include "field/parameters.hpp"
-#include "inference/prior.hpp"
+#include "field/covariance_model.hpp"
+#include "inference/data_scale.hpp"
 
 namespace whittle {
 
-/// Coordinates of order 1 for the free parameters of a model, for searches without a prior.
-/// The nugget's is logarithmic where it is large and linear near 0, so that a search can end exactly on 0.
-class Chart {
+/// Coordinates of order 1 for the free parameters of a model, for searches without a prior. Each is a parameter under
+/// its own transform: first those of the correlations, then the fields' sds, then the noise.
+class SearchSpace {
  public:
-  enum class Axis { log_range, v1, v2, log_ratio, angle, log_smoothness, log_sd, nugget, log_scale };
+  SearchSpace(const CovarianceModel& model, const DataScale& scale);
 
-  Chart(const CovarianceModel& model, const DataScale& scale);
-
-  size_t size() const { return axes_.size(); }
-  Axis axis(size_t k) const { return axes_[k].first; }
+  size_t size() const { return box_.size(); }
+  /// The stated parameter that coordinate k moves.
   Item item(size_t k) const;
   const Box& box() const { return box_; }
   /// If so, the last coordinate is the log of a factor common to all standard deviations.
-  bool has_scale() const { return has_scale_; }
+  bool has_scale() const { return scale_item_ != nullptr; }
 
   /// A missing last coordinate of scale counts as 0.
   Parameters parameters(std::span<const double> x) const;
@@ -31,14 +27,14 @@ class Chart {
   bool is_natural_bound(size_t k, double x) const;
 
  private:
-  void add(Axis axis, size_t field, double lower, double upper);
+  void add(Item item);
 
   CovarianceModel model_;
   Parameters fixed_;
   DataScale scale_;
-  bool has_scale_;
-  double nugget_knee_ = 1e-3;  ///< The share of the variance below which its coordinate is linear.
-  std::vector<std::pair<Axis, size_t>> axes_;
+  Item scale_item_ = nullptr;  ///< The sd that the common factor stands for.
+  double knee_ = 1e-3;         ///< The share of the variance below which the nugget's coordinate is linear.
+  std::vector<Item> axes_;     ///< Without the scale.
   Box box_;
 };
 

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "numerics/simd.hpp"
+#include "numerics/statistics.hpp"
 #include "solver/exact/exact.hpp"
 
 namespace whittle {
@@ -17,11 +18,11 @@ constexpr size_t sets_of_long_fields = 3;
 /// Likelihoods of a block-diagonal covariance. It does nothing else.
 class BlockSolver final : public Solver {
  public:
-  BlockSolver(const Points& points, const Matrix& columns, const std::vector<size_t>& sizes)
+  BlockSolver(const Sites& sites, const Matrix& columns, const std::vector<size_t>& sizes)
       : exact_(make_exact_backend()) {
     size_t first = 0;
     for (const size_t size : sizes) {
-      blocks_.push_back(exact_->solver(points.row_block(first, size), columns.row_block(first, size)));
+      blocks_.push_back(exact_->solver(site_block(sites, first, size), columns.row_block(first, size)));
       first += size;
     }
   }
@@ -40,7 +41,7 @@ class BlockSolver final : public Solver {
   void precision(Draws /*draws*/, const VisitPrecision& /*visit*/) override {
     throw std::logic_error("a pilot only has likelihoods");
   }
-  std::unique_ptr<Kriger> kriger(const Points& /*targets*/) override {
+  std::unique_ptr<Kriger> kriger(const Sites& /*targets*/) override {
     throw std::logic_error("a pilot only has likelihoods");
   }
   size_t draws_per_task() const override { return widest_lanes; }
@@ -53,10 +54,10 @@ class BlockSolver final : public Solver {
 class BlockBackend final : public Backend {
  public:
   explicit BlockBackend(std::vector<size_t> sizes) : sizes_(std::move(sizes)) {}
-  std::unique_ptr<Solver> solver(const Points& points, const Matrix& columns) override {
-    return std::make_unique<BlockSolver>(points, columns, sizes_);
+  std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
+    return std::make_unique<BlockSolver>(sites, columns, sizes_);
   }
-  Matrix simulate(const Parameters& /*parameters*/, const Points& /*points*/, std::span<Random> /*streams*/) override {
+  Matrix simulate(const Parameters& /*parameters*/, const Sites& /*sites*/, std::span<Random> /*streams*/) override {
     throw std::logic_error("a pilot only has likelihoods");
   }
 
@@ -75,7 +76,7 @@ double halton(size_t index, size_t base) {
 }  // namespace
 
 std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Problem& problem, size_t count) {
-  const Points& points = problem.sample().points;
+  const Points& points = problem.sample().sites.points;
   const double extent = diagonal(bounding_box(points));
   // The closest pairs of the first rows bound the shortest range that the data can show.
   double spacing = extent * std::pow(real(points.rows()), -1 / real(points.columns()));
@@ -83,45 +84,51 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Pro
   spacing = std::min(spacing, 3 * diagonal(bounding_box(points.row_block(0, probed))) / std::sqrt(real(probed)));
   spacing = std::max(spacing, 1e-5 * extent);
   const double sd = problem.regression().residual_sd();
-  const double fields = real(model.fields.size());
+  const double fields = real(model.field_count());
   std::vector<Parameters> starts;
   for (size_t k = 1; k <= count; ++k) {
     Parameters start = model.fixed_part();
     const double noise_share = 0.01 + 0.6 * square(halton(k, 3));
-    if (!model.noise_sd) start.noise_sd = sd * std::sqrt(noise_share);
-    for (size_t f = 0; f < model.fields.size(); ++f) {
-      const FieldModel& given = model.fields[f];
-      Field& field = start.fields[f];
-      const size_t index = k + 37 * f;
-      if (!given.range)
-        field.range = spacing / 2 * std::pow(3 * extent / spacing, (real(f) + halton(index, 2)) / fields);
-      if (!given.sd) field.sd = sd * std::sqrt((1 - noise_share) / fields);
-      if (!given.smoothness) field.smoothness = k <= count / 2 ? 0.6 : 1.5;
-      if (given.isotropic()) continue;
-      field.set_anisotropy(given.ratio ? std::log(*given.ratio) : 2 * halton(index, 5),
-                           given.angle.value_or(180 * halton(index, 7)));
+    const auto index = [k](size_t f) { return k + 37 * f; };
+    for (const Item item : model.layout().held()) {
+      if (!model.is_free(item)) continue;
+      const double level = (real(item->field) + halton(index(item->field), 2)) / fields;
+      if (item->role == Role::noise) start.set(item, sd * std::sqrt(noise_share));
+      if (item->role == Role::sd) start.set(item, sd * std::sqrt((1 - noise_share) / fields));
+      if (item->role == Role::range) start.set(item, spacing / 2 * std::pow(3 * extent / spacing, level));
+      if (item->role == Role::shape) start.set(item, item->starts[k <= count / 2 ? 0 : 1]);
+    }
+    for (size_t f = 0; f < model.field_count(); ++f) {
+      if (model.is_isotropic(f)) continue;
+      const std::optional<double> ratio = model.fixed_value(names::ratio, f);
+      start.set_anisotropy(f, ratio ? std::log(*ratio) : 2 * halton(index(f), 5),
+                           model.fixed_value(names::angle, f).value_or(180 * halton(index(f), 7)));
     }
     starts.push_back(start);
   }
   return starts;
 }
 
-std::vector<Parameters> nested_variants(const CovarianceModel& model, const Problem& problem, Parameters estimate) {
-  const auto count = std::ssize(model.fields);
+std::vector<Parameters> nested_variants(const CovarianceModel& model, const Problem& problem,
+                                        const Parameters& estimate) {
+  const size_t count = model.field_count();
   if (count == 1) return {};
-  std::stable_sort(estimate.fields.begin(), estimate.fields.begin() + count,
-                   [](const Field& a, const Field& b) { return a.range < b.range; });
-  std::vector<Parameters> variants = {estimate};
+  Vector ranges;
+  for (size_t f = 0; f < count; ++f) ranges.push_back(estimate[model.layout().item(names::range, f)]);
+  const std::vector<size_t> order = ascending_order(ranges);
+  Parameters sorted = estimate;
+  for (size_t f = 0; f < count; ++f) sorted.copy_field(estimate, order[f], f);
+  std::vector<Parameters> variants = {sorted};
   for (const Parameters& candidate : candidate_starts(model, problem, sets_of_long_fields)) {
-    Parameters& variant = variants.emplace_back(estimate);
-    for (size_t f = 1; f < model.fields.size(); ++f) {
-      variant.fields[f] = candidate.fields[f];
-      variant.fields[f].v1 = variant.fields[f].v2 = 0;
+    Parameters& variant = variants.emplace_back(sorted);
+    for (size_t f = 1; f < count; ++f) {
+      variant.copy_field(candidate, f, f);
+      variant.set_anisotropy(f, 0, 0);
     }
   }
-  for (Parameters variant : std::vector(variants)) {
-    std::reverse(variant.fields.begin(), variant.fields.begin() + count);
-    variants.push_back(variant);
+  for (const Parameters& variant : std::vector(variants)) {
+    Parameters& reversed = variants.emplace_back(variant);
+    for (size_t f = 0; f < count; ++f) reversed.copy_field(variant, count - 1 - f, f);
   }
   return variants;
 }
@@ -154,7 +161,8 @@ Pilot::Pilot(const Problem& full) {
   std::vector<size_t> shuffled = Random({}, Purpose::starts).choose(sample.rows(), sample.rows());
   const std::vector<size_t> scattered(shuffled.end() - scattered_rows, shuffled.end());
   shuffled.resize(sample.rows() - scattered_rows);
-  const std::vector<std::vector<size_t>> blocks = compact_blocks(sample.points, std::move(shuffled), rows_per_block);
+  const std::vector<std::vector<size_t>> blocks =
+      compact_blocks(sample.sites.points, std::move(shuffled), rows_per_block);
   std::vector<size_t> rows;
   std::vector<size_t> sizes;
   const auto add = [&](const std::vector<size_t>& block) {
@@ -164,7 +172,7 @@ Pilot::Pilot(const Problem& full) {
   const size_t count = std::min(most_blocks, blocks.size());
   for (size_t b = 0; b < count; ++b) add(blocks[(2 * b + 1) * blocks.size() / (2 * count)]);
   add(scattered);
-  Sample part{sample.points.select_rows(rows), {}, Matrix(rows.size(), 0), {}, {}};
+  Sample part{sample.sites.subset(rows), {}, Matrix(rows.size(), 0), {}, {}};
   for (const size_t row : rows) part.response.push_back(full.regression().residual()[row]);
   backend_ = std::make_unique<BlockBackend>(std::move(sizes));
   problem_ = std::make_unique<Problem>(*backend_, std::move(part));

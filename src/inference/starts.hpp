@@ -1,5 +1,6 @@
 #pragma once
 
+#include "field/covariance_model.hpp"
 #include "inference/problem.hpp"
 
 namespace whittle {
@@ -12,7 +13,8 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Pro
 
 /// Variants of a pilot's estimate of nested fields. A pilot sees little of the long scales, and nothing of which mesh
 /// can carry which, so these have its shortest field beside a few sets of long ones, in both orders.
-std::vector<Parameters> nested_variants(const CovarianceModel& model, const Problem& problem, Parameters estimate);
+std::vector<Parameters> nested_variants(const CovarianceModel& model, const Problem& problem,
+                                        const Parameters& estimate);
 
 /// Splits the rows by repeated halving along the longer side, into blocks of at most `size`.
 std::vector<std::vector<size_t>> compact_blocks(const Points& points, std::vector<size_t> rows, size_t size);

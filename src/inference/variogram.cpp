@@ -19,7 +19,7 @@ constexpr size_t most_cells_per_point = 8;
 struct Binning {
   size_t bins;
   double cutoff;
-  Estimator estimator;
+  VariogramEstimator estimator;
   std::vector<Point> axes;
   double least_cosine;
 
@@ -118,7 +118,7 @@ class Strips {
       run.term[j] = square(z[j] - own);
       run.bin[j] = binning.bin(run.distance[j]);
     }
-    if (binning.estimator == Estimator::robust) {
+    if (binning.estimator == VariogramEstimator::robust) {
 #pragma omp simd
       for (size_t j = 0; j < count; ++j) run.term[j] = std::sqrt(std::abs(z[j] - own));
     }
@@ -201,7 +201,7 @@ class Raster {
   template <class T>
   void add_rows(size_t rise, std::ptrdiff_t least, Vector& sums) const {
     constexpr size_t unroll = 4;
-    const bool robust = binning_.estimator == Estimator::robust;
+    const bool robust = binning_.estimator == VariogramEstimator::robust;
     const auto load = [](const double* from) {
       T loaded{};
       __builtin_memcpy(&loaded.value, from, sizeof(T));
@@ -239,17 +239,17 @@ class Raster {
 
 }  // namespace
 
-double pair_term(Estimator estimator, double difference) {
-  return estimator == Estimator::robust ? std::sqrt(std::abs(difference)) : square(difference);
+double pair_term(VariogramEstimator estimator, double difference) {
+  return estimator == VariogramEstimator::robust ? std::sqrt(std::abs(difference)) : square(difference);
 }
 
-double semivariance(Estimator estimator, double total, double pairs) {
+double semivariance(VariogramEstimator estimator, double total, double pairs) {
   const double average = total / pairs;
-  return (estimator == Estimator::robust ? square(square(average)) / (0.457 + 0.494 / pairs) : average) / 2;
+  return (estimator == VariogramEstimator::robust ? square(square(average)) / (0.457 + 0.494 / pairs) : average) / 2;
 }
 
 Variogram empirical_variogram(const Team& team, const Points& points, std::span<const double> values,
-                              const VariogramOptions& options) {
+                              const VariogramOptions& options, PairSearch search) {
   const double tolerance =
       options.directions.empty() ? 90 : options.tolerance.value_or(90 / std::max(2.0, real(options.directions.size())));
   Binning binning{options.bins,
@@ -269,9 +269,8 @@ Variogram empirical_variogram(const Team& team, const Points& points, std::span<
           for (size_t k = 0; k < totals.size(); ++k) totals[k] += part[k];
         });
   };
-  const std::optional<GriddedPoints> gridded = options.search == PairSearch::automatic
-                                                   ? detect_grid(points, most_cells_per_point * points.rows())
-                                                   : std::nullopt;
+  const std::optional<GriddedPoints> gridded =
+      search == PairSearch::automatic ? detect_grid(points, most_cells_per_point * points.rows()) : std::nullopt;
   gridded ? add_up(Raster(*gridded, values, binning)) : add_up(Strips(points, values, binning));
 
   const Matrix blank(binning.directions(), binning.bins);

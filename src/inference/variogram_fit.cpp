@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "field/covariance.hpp"
 #include "inference/least_squares.hpp"
 #include "inference/loess.hpp"
 #include "numerics/checksum.hpp"
@@ -23,7 +22,8 @@ VariogramFit best_smoothness(const BinnedLags& bins, const CovarianceModel& mode
   if (options.smoothness_choices.empty()) return fit_bins(bins, model, options.lengths);
   std::vector<VariogramFit> fits;
   for (const double smoothness : options.smoothness_choices) {
-    fits.push_back(fit_bins(bins, model.with_fixed({Quantity::smoothness}, smoothness), options.lengths));
+    fits.push_back(
+        fit_bins(bins, model.with_fixed(model.layout().item(names::smoothness), smoothness), options.lengths));
   }
   return *std::min_element(fits.begin(), fits.end(),
                            [](const auto& a, const auto& b) { return a.criterion < b.criterion; });
@@ -36,14 +36,14 @@ VariogramFit fit_by_loess(const Team& team, const Points& points, std::span<cons
   bins.tolerance.reset();
   const Variogram directional = empirical_variogram(team, points, values, bins);
   const Anisotropy anisotropy = loess_anisotropy(directional, square(standard_deviation(values)));
-  Field shape{.family = Family::gaussian};
+  Ellipse shape;
   shape.set_anisotropy(std::log(anisotropy.ratio), anisotropy.angle);
   bins.directions.clear();
   bins.cutoff = directional.cutoff;
-  const Variogram stretched = empirical_variogram(team, whiten(shape, points), values, bins);
-  VariogramFit result =
-      best_smoothness(BinnedLags::in_sectors(stretched), model.with_fixed({Quantity::ratio}, 1), options);
-  result.fit.estimate.fields[0].set_anisotropy(std::log(anisotropy.ratio), anisotropy.angle);
+  const Variogram stretched = empirical_variogram(team, shape.whiten(1, points), values, bins);
+  VariogramFit result = best_smoothness(BinnedLags::in_sectors(stretched),
+                                        model.with_fixed(model.layout().item(names::ratio), 1), options);
+  result.fit.estimate.set_anisotropy(0, std::log(anisotropy.ratio), anisotropy.angle);
   result.fit.posterior.draws = {result.fit.estimate};
   return result;
 }
@@ -107,7 +107,8 @@ VariogramFit fit_per_input(const Team& team, const Points& points, std::span<con
   for (int round = 0; round < rescalings; ++round) {
     const Points scaled = scale_axes(points, scale);
     double cutoff = options.bins.cutoff.value_or(diagonal(bounding_box(scaled)) / 3);
-    if (round > 0 && !options.bins.cutoff) cutoff = std::min(cutoff, 1.5 * result.fit.estimate.fields[0].range);
+    if (round > 0 && !options.bins.cutoff)
+      cutoff = std::min(cutoff, 1.5 * result.fit.estimate[model.layout().item(names::range)]);
     result = best_smoothness(bin_by_axis(team, scaled, values, options.bins, cutoff), model, options);
     for (size_t k = 0; k < scale.size(); ++k) scale[k] *= result.fit.axis_scale[k];
   }
@@ -120,8 +121,8 @@ VariogramFit fit_per_input(const Team& team, const Points& points, std::span<con
 VariogramFit fit_variogram(const Team& team, const Points& points, std::span<const double> values,
                            const CovarianceModel& model, const VariogramFitOptions& options) {
   if (options.lengths == Lengths::per_input) return fit_per_input(team, points, values, model, options);
-  const bool isotropic =
-      std::all_of(model.fields.begin(), model.fields.end(), [](const FieldModel& field) { return field.isotropic(); });
+  bool isotropic = true;
+  for (size_t f = 0; f < model.field_count(); ++f) isotropic = isotropic && model.is_isotropic(f);
   if (!isotropic && options.anisotropy == AnisotropyRule::loess)
     return fit_by_loess(team, points, values, model, options);
   VariogramOptions bins = options.bins;

@@ -5,20 +5,6 @@
 
 namespace whittle {
 
-enum class AnisotropyRule {
-  joint,  ///< One least-squares fit to all directions.
-  loess   ///< From smoothed directional variograms, then an isotropic fit in stretched coordinates.
-};
-
-enum class Lengths { one, per_input };
-
-struct VariogramFitOptions {
-  VariogramOptions bins;
-  AnisotropyRule anisotropy = AnisotropyRule::joint;
-  Lengths lengths = Lengths::one;
-  Vector smoothness_choices;  ///< Empty: the model's.
-};
-
 /// Its fit has no intervals and no likelihood.
 struct VariogramFit : SearchedFit {
   Variogram variogram;  ///< What was fitted. For lengths per input, a direction is the axis that dominates a lag.

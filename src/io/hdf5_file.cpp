@@ -107,23 +107,46 @@ Array read_attribute(hid_t owner, const std::string& name) {
   return receive_values(layout, [&](void* buffer) { return H5Aread(attribute, type_of(layout.type), buffer); });
 }
 
+struct ErrorPrinter {
+  H5E_auto2_t print = nullptr;
+  void* state = nullptr;
+  size_t silencers = 0;
+};
+
+ErrorPrinter& hosts_printer() {
+  thread_local ErrorPrinter printer;
+  return printer;
+}
+
 }  // namespace
+
+Hdf5File::Silence::Silence() {
+  ErrorPrinter& host = hosts_printer();
+  if (host.silencers++ > 0) return;
+  H5Eget_auto2(H5E_DEFAULT, &host.print, &host.state);
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
+}
+
+Hdf5File::Silence::~Silence() {
+  ErrorPrinter& host = hosts_printer();
+  if (--host.silencers == 0) H5Eset_auto2(H5E_DEFAULT, host.print, host.state);
+}
 
 void Hdf5File::start_library() {
   H5dont_atexit();
   H5open();
+  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }
 
 Hdf5File::Hdf5File(std::filesystem::path path, Mode mode) : path_(std::move(path)) {
-  start_library();
-  H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   const Id access(H5Pcreate(H5P_FILE_ACCESS));
   check(H5Pset_file_locking(access, false, true));
+  if (mode == Mode::memory) check(H5Pset_fapl_core(access, 1U << 20U, false));
   errno = 0;
   file_ = mode == Mode::read ? H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access)
                              : H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access);
   if (file_ >= 0) return;
-  if (mode == Mode::create) fail<std::runtime_error>("cannot write {}: {}", path_.string(), std::strerror(errno));
+  if (mode != Mode::read) fail<std::runtime_error>("cannot write {}: {}", path_.string(), std::strerror(errno));
   fail("cannot read {}: {}", path_.string(),
        errno != 0 ? std::strerror(errno) : "it is not an HDF5 file, or is cut short");
 }
@@ -137,20 +160,27 @@ void Hdf5File::close() {
   check(H5Fclose(std::exchange(file_, -1)));
 }
 
-void Hdf5File::create(const std::string& path, const Array& layout) {
+std::string Hdf5File::image() {
+  check(H5Fflush(file_, H5F_SCOPE_LOCAL));
+  std::string bytes(check(H5Fget_file_image(file_, nullptr, 0)), '\0');
+  check(H5Fget_file_image(file_, bytes.data(), bytes.size()));
+  return bytes;
+}
+
+void Hdf5File::create(const Path& path, const Array& layout) {
   const Id links(H5Pcreate(H5P_LINK_CREATE));
   check(H5Pset_create_intermediate_group(links, 1));
   check(H5Pset_char_encoding(links, H5T_CSET_UTF8));
   const Id creation(H5Pcreate(H5P_DATASET_CREATE));
   check(H5Pset_obj_track_times(creation, false));
-  const Id dataset(
-      H5Dcreate2(file_, path.c_str(), type_of(layout.type), space_of(layout.shape), links, creation, H5P_DEFAULT));
+  const Id dataset(H5Dcreate2(file_, path.text().c_str(), type_of(layout.type), space_of(layout.shape), links, creation,
+                              H5P_DEFAULT));
   for (const auto& [name, values] : layout.attributes)
     write_attribute(dataset, name, {Array::Type::number, {values.size()}, values, {}, {}});
 }
 
-void Hdf5File::write_block(const std::string& path, const std::vector<size_t>& start, const Array& block) {
-  const Id dataset(H5Dopen2(file_, path.c_str(), H5P_DEFAULT));
+void Hdf5File::write_block(const Path& path, const std::vector<size_t>& start, const Array& block) {
+  const Id dataset(H5Dopen2(file_, path.text().c_str(), H5P_DEFAULT));
   send_values(block, [&](const void* buffer) {
     return H5Dwrite(dataset, type_of(block.type), space_of(block.shape), select_block(dataset, start, block.shape),
                     H5P_DEFAULT, buffer);
@@ -159,7 +189,7 @@ void Hdf5File::write_block(const std::string& path, const std::vector<size_t>& s
   check(H5Dflush(dataset));
 }
 
-void Hdf5File::write(const std::string& path, const Array& array) {
+void Hdf5File::write(const Path& path, const Array& array) {
   create(path, array);
   write_block(path, {}, array);
 }
@@ -168,13 +198,13 @@ void Hdf5File::write(const Record& record) {
   for (const auto& [path, array] : record.arrays()) write(path, array);
 }
 
-std::vector<std::string> Hdf5File::paths() const {
-  std::vector<std::string> found;
+std::vector<Path> Hdf5File::paths() const {
+  std::vector<Path> found;
   const auto visit = [](hid_t group, const char* name, const H5L_info_t* link, void* list) -> herr_t {
     if (link->type != H5L_TYPE_HARD) return 0;
     const hid_t object = H5Oopen(group, name, H5P_DEFAULT);
     if (H5Iget_type(object) == H5I_DATASET)
-      static_cast<std::vector<std::string>*>(list)->push_back(std::string("/") + name);
+      static_cast<std::vector<Path>*>(list)->emplace_back(std::string("/") + name);
     return H5Oclose(object);
   };
   check(H5Lvisit(file_, H5_INDEX_NAME, H5_ITER_INC, visit, &found));
@@ -182,8 +212,8 @@ std::vector<std::string> Hdf5File::paths() const {
   return found;
 }
 
-Array Hdf5File::layout(const std::string& path) const {
-  const Id dataset(H5Dopen2(file_, path.c_str(), H5P_DEFAULT));
+Array Hdf5File::layout(const Path& path) const {
+  const Id dataset(H5Dopen2(file_, path.text().c_str(), H5P_DEFAULT));
   Array array = layout_of(Id(H5Dget_type(dataset)), Id(H5Dget_space(dataset)));
   std::vector<std::string> names;
   const auto visit = [](hid_t /*owner*/, const char* name, const H5A_info_t* /*info*/, void* list) -> herr_t {
@@ -195,23 +225,22 @@ Array Hdf5File::layout(const std::string& path) const {
   return array;
 }
 
-Array Hdf5File::read_block(const std::string& path, const std::vector<size_t>& start,
-                           const std::vector<size_t>& count) const {
+Array Hdf5File::read_block(const Path& path, const std::vector<size_t>& start, const std::vector<size_t>& count) const {
   Array block = layout(path);
-  if (count.size() > block.shape.size()) fail("{}: {} has too few axes", path_.string(), path);
+  if (count.size() > block.shape.size()) fail("{}: {} has too few axes", path_.string(), path.text());
   std::copy(count.begin(), count.end(), block.shape.begin());
-  const Id dataset(H5Dopen2(file_, path.c_str(), H5P_DEFAULT));
+  const Id dataset(H5Dopen2(file_, path.text().c_str(), H5P_DEFAULT));
   return receive_values(block, [&](void* buffer) {
     return H5Dread(dataset, type_of(block.type), space_of(block.shape), select_block(dataset, start, block.shape),
                    H5P_DEFAULT, buffer);
   });
 }
 
-Array Hdf5File::read(const std::string& path) const { return read_block(path, {}, {}); }
+Array Hdf5File::read(const Path& path) const { return read_block(path, {}, {}); }
 
-Record Hdf5File::read_where(const std::function<bool(const std::string&)>& wanted) const {
+Record Hdf5File::read_where(const std::function<bool(const Path&)>& wanted) const {
   Record record;
-  for (const std::string& path : paths()) {
+  for (const Path& path : paths()) {
     if (wanted(path)) record.put(path, read(path));
   }
   return record;

@@ -126,6 +126,16 @@ void Journal::truncate() {
   unsaved_ = size_ == 0 ? header() : "";
 }
 
+std::optional<std::string> Journal::recall(std::string_view key) {
+  const std::uint64_t start = position();
+  const std::optional<std::string> record = next();
+  if (record && record->starts_with(key)) return record->substr(key.size());
+  // The end, or work that another build or processor led elsewhere.
+  seek(start);
+  truncate();
+  return std::nullopt;
+}
+
 void Journal::append(std::string_view record) {
   unsaved_ += ByteWriter().put<std::uint64_t>(record.size()).put(record_checksum(record)).bytes();
   unsaved_ += record;

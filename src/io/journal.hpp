@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 
+#include "parallel/checkpoint.hpp"
 #include "parallel/stopwatch.hpp"
 
 namespace whittle {
@@ -14,7 +15,7 @@ inline constexpr int journal_format_version = 1;
 /// A file of checksummed records that is only appended to, so a kill can tear no more than its tail.
 /// After the line "whittle journal VERSION", each record is its length (8 bytes), a CRC-32 of the length and the
 /// payload (4 bytes), and the payload.
-class Journal {
+class Journal final : public Checkpoint {
  public:
   enum class Access { read, write };
 
@@ -23,7 +24,7 @@ class Journal {
   Journal(std::filesystem::path path, Access access);
   Journal(const Journal&) = delete;
   Journal& operator=(const Journal&) = delete;
-  ~Journal();
+  ~Journal() override;
 
   /// False on a file system without locks.
   bool locked() const { return locked_; }
@@ -38,7 +39,9 @@ class Journal {
 
   /// Drops everything from the cursor on. Call it before the first append.
   void truncate();
-  void append(std::string_view record);
+  void append(std::string_view record) override;
+  /// From the cursor.
+  std::optional<std::string> recall(std::string_view key) override;
   /// Writes what has been appended about once a second, and syncs it every ten.
   void save_if_due();
   /// Throws on a full disk, leaving every whole record in place.

@@ -20,89 +20,93 @@ Array Array::blank(Type type, std::vector<size_t> shape) {
   return array;
 }
 
-Array& Record::put(const std::string& path, Array array, Bulk bulk) {
+Array& Record::put(const Path& path, Array array, Bulk bulk) {
   array.bulk = bulk;
   return arrays_[path] = std::move(array);
 }
 
-Array& Record::put(const std::string& path, double value) {
+Array& Record::put(const Path& path, double value) {
   Array& array = put(path, std::span(&value, 1));
   array.shape.clear();
   return array;
 }
 
-Array& Record::put(const std::string& path, Interval interval) {
-  return put(path, Vector{interval.lower, interval.upper});
-}
+Array& Record::put(const Path& path, Interval interval) { return put(path, Vector{interval.lower, interval.upper}); }
 
-Array& Record::put(const std::string& path, std::span<const double> values, Bulk bulk) {
+Array& Record::put(const Path& path, std::span<const double> values, Bulk bulk) {
   return put(path, Array{Array::Type::number, {values.size()}, {values.begin(), values.end()}, {}, {}}, bulk);
 }
 
-Array& Record::put(const std::string& path, const Matrix& values, Bulk bulk) {
+Array& Record::put(const Path& path, const Matrix& values, Bulk bulk) {
   Array& array = put(path, values.transposed().values(), bulk);
   array.shape = {values.rows(), values.columns()};
   return array;
 }
 
-Array& Record::put_text(const std::string& path, std::string text, Bulk bulk) {
+Array& Record::put_text(const Path& path, std::string text, Bulk bulk) {
   return put(path, Array{Array::Type::text, {}, {}, {std::move(text)}, {}}, bulk);
 }
 
-Array& Record::put_texts(const std::string& path, std::vector<std::string> texts, Bulk bulk) {
+Array& Record::put_texts(const Path& path, std::vector<std::string> texts, Bulk bulk) {
   const size_t count = texts.size();
   return put(path, Array{Array::Type::text, {count}, {}, std::move(texts), {}}, bulk);
 }
 
-void Record::append_text(const std::string& path, std::string text) {
-  std::vector<std::string> all = texts(path);
-  all.push_back(std::move(text));
-  put_texts(path, std::move(all));
+Array& Record::append_text(const Path& path, std::string text) {
+  Array& array = arrays_[path];
+  array.type = Array::Type::text;
+  array.texts.push_back(std::move(text));
+  array.shape = {array.texts.size()};
+  return array;
 }
 
-const Array* Record::find(const std::string& path) const {
+void Record::erase(const Path& path) {
+  std::erase_if(arrays_, [&path](const auto& entry) { return entry.first == path || entry.first.is_under(path); });
+}
+
+Matrix Record::matrix(const Path& path) const {
+  const Array* array = find(path);
+  if (array == nullptr || array->shape.size() != 2 || array->type != Array::Type::number) return {};
+  Matrix by_row(array->shape[1], array->shape[0]);
+  std::ranges::copy(array->numbers, by_row.data());
+  return by_row.transposed();
+}
+
+const Array* Record::find(const Path& path) const {
   const auto found = arrays_.find(path);
   return found == arrays_.end() ? nullptr : &found->second;
 }
 
-const Vector& Record::numbers(const std::string& path) const {
+const Vector& Record::numbers(const Path& path) const {
   static const Vector none;
   const Array* array = find(path);
   return array != nullptr ? array->numbers : none;
 }
 
-const std::vector<std::string>& Record::texts(const std::string& path) const {
+const std::vector<std::string>& Record::texts(const Path& path) const {
   static const std::vector<std::string> none;
   const Array* array = find(path);
   return array != nullptr ? array->texts : none;
 }
 
-double Record::number(const std::string& path, size_t index) const {
+double Record::number(const Path& path, size_t index) const {
   const Vector& values = numbers(path);
   return index < values.size() ? values[index] : not_a_number;
 }
 
-std::string Record::text(const std::string& path, size_t index) const {
+std::string Record::text(const Path& path, size_t index) const {
   const std::vector<std::string>& values = texts(path);
   return index < values.size() ? values[index] : "";
 }
 
-std::vector<std::string> Record::children(const std::string& group) const {
-  const std::string prefix = group + "/";
+std::vector<std::string> Record::children(const Path& group) const {
   std::set<std::string> names;
-  for (auto entry = arrays_.lower_bound(prefix); entry != arrays_.end() && entry->first.starts_with(prefix); ++entry) {
-    names.insert(entry->first.substr(prefix.size(), entry->first.find('/', prefix.size()) - prefix.size()));
+  for (auto entry = arrays_.lower_bound(group / std::string_view());
+       entry != arrays_.end() && entry->first.is_under(group); ++entry) {
+    const std::string steps = entry->first.steps_after(group);
+    names.insert(steps.substr(0, steps.find('/')));
   }
   return {names.begin(), names.end()};
-}
-
-std::string fault_of_name(std::string_view name) {
-  if (name.empty() || name.size() > 100) return "a name has 1 to 100 characters";
-  if (name.starts_with('.')) return "a name cannot start with a dot";
-  const auto forbidden = [](char letter) {
-    return letter == '/' || letter == '\\' || static_cast<unsigned char>(letter) < ' ';
-  };
-  return std::any_of(name.begin(), name.end(), forbidden) ? "a name cannot hold a slash or a control character" : "";
 }
 
 }  // namespace whittle

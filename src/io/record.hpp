@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "io/path.hpp"
 #include "numerics/matrix.hpp"
 
 namespace whittle {
@@ -30,34 +31,35 @@ struct Array {
 /// A result in memory: arrays by their HDF5 paths, such as "/models/m/estimate/range".
 class Record {
  public:
-  Array& put(const std::string& path, Array array, Bulk bulk = Bulk::none);
-  Array& put(const std::string& path, double value);
-  Array& put(const std::string& path, Interval interval);
-  Array& put(const std::string& path, std::span<const double> values, Bulk bulk = Bulk::none);
-  Array& put(const std::string& path, const Matrix& values, Bulk bulk = Bulk::none);
-  Array& put_text(const std::string& path, std::string text, Bulk bulk = Bulk::none);
-  Array& put_texts(const std::string& path, std::vector<std::string> texts, Bulk bulk = Bulk::none);
+  Array& put(const Path& path, Array array, Bulk bulk = Bulk::none);
+  Array& put(const Path& path, double value);
+  Array& put(const Path& path, Interval interval);
+  Array& put(const Path& path, std::span<const double> values, Bulk bulk = Bulk::none);
+  Array& put(const Path& path, const Matrix& values, Bulk bulk = Bulk::none);
+  Array& put_text(const Path& path, std::string text, Bulk bulk = Bulk::none);
+  Array& put_texts(const Path& path, std::vector<std::string> texts, Bulk bulk = Bulk::none);
   /// Adds to a list of texts.
-  void append_text(const std::string& path, std::string text);
+  Array& append_text(const Path& path, std::string text);
+  /// Removes a data set, or all that is under a group.
+  void erase(const Path& path);
 
-  const Array* find(const std::string& path) const;
-  bool has(const std::string& path) const { return find(path) != nullptr; }
+  const Array* find(const Path& path) const;
+  bool has(const Path& path) const { return find(path) != nullptr; }
   // An absent path gives no values, NaN or an empty text.
-  const Vector& numbers(const std::string& path) const;
-  const std::vector<std::string>& texts(const std::string& path) const;
-  double number(const std::string& path, size_t index = 0) const;
-  std::string text(const std::string& path, size_t index = 0) const;
+  const Vector& numbers(const Path& path) const;
+  const std::vector<std::string>& texts(const Path& path) const;
+  double number(const Path& path, size_t index = 0) const;
+  std::string text(const Path& path, size_t index = 0) const;
+  /// Empty unless the array has two axes.
+  Matrix matrix(const Path& path) const;
   /// The names directly under a group, sorted.
-  std::vector<std::string> children(const std::string& group) const;
+  std::vector<std::string> children(const Path& group) const;
 
-  std::map<std::string, Array>& arrays() { return arrays_; }
-  const std::map<std::string, Array>& arrays() const { return arrays_; }
+  std::map<Path, Array>& arrays() { return arrays_; }
+  const std::map<Path, Array>& arrays() const { return arrays_; }
 
  private:
-  std::map<std::string, Array> arrays_;
+  std::map<Path, Array> arrays_;
 };
-
-/// Why `name` cannot be one step of a result's path or a file's name, or an empty text if it can.
-std::string fault_of_name(std::string_view name);
 
 }  // namespace whittle

@@ -27,6 +27,10 @@ void start_petsc() {
   PetscBool started = PETSC_FALSE;
   PetscInitialized(&started);
   if (started == PETSC_TRUE) return;
+  int running = 0;
+  MPI_Initialized(&running);
+  if (running == 0)
+    fail("PETSc needs MPI, which this program has not started: call MPI_Init, or use another factorisation");
   // Ranks reach their first PETSc call at different times, or never, so starting must not be collective.
   PETSC_COMM_WORLD = MPI_COMM_SELF;
   check_petsc(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));

@@ -1,16 +1,12 @@
 #pragma once
 
-#include <map>
 #include <memory>
-#include <string>
 
 #include "linalg/pattern.hpp"
 #include "linalg/sparse_factor.hpp"
+#include "whittle/options.hpp"
 
 namespace whittle {
-
-/// PETSc options without their leading dash, such as pc_factor_mat_solver_type = mumps.
-using PetscSettings = std::map<std::string, std::string>;
 
 /// Factorises through PETSc: with its own Cholesky for small matrices and MUMPS for large ones, unless the settings
 /// say otherwise. The pattern must outlive the factor.

@@ -1,28 +1,21 @@
 #pragma once
 
-#include <memory>
-
-#include "analyses/data_source.hpp"
-#include "prediction/kriging.hpp"
+#include "inference/prior.hpp"
+#include "inference/regression.hpp"
+#include "model/rules.hpp"
+#include "parallel/team.hpp"
 #include "solver/choice.hpp"
 
 namespace whittle {
 
-/// A model fitted to some rows.
-struct FittedModel {
-  TrendDesign design;
-  Fit fit;
-  /// Null for a variogram fit of many rows that nothing will be predicted from.
-  std::unique_ptr<Problem> problem;
-
-  /// Without the trend, its design is 0 and only the field's prediction means anything.
-  Targets targets(const Sites& sites, Vector observed, bool with_trend = true) const;
-};
-
-/// Where a fit's results go.
-struct Destination {
-  Record& record;
-  std::string group;  ///< Such as "/models/m".
+/// What is known of the data that a model will meet, before any is at hand.
+struct Domain {
+  size_t rows = 0;
+  const Points& cover;  ///< Points whose convex hull holds every place where it will be observed or predicted.
+  /// The longer side, for default priors. Nothing: that of the rows of each fit.
+  std::optional<double> length = {};
+  bool predicts = false;  ///< Whether it will surely be asked to validate or predict.
+  Communicator ranks = {};
 };
 
 /// What a model makes of some rows before it is fitted.
@@ -31,37 +24,51 @@ struct ModelFacts {
   std::optional<Prior> prior = {};
 };
 
-/// One of a config's models, with its solver.
-class Model {
+/// A model and its options, checked, and with a solver chosen. It serves any number of fits, which share its meshes:
+/// the folds of a validation, and the replicates of a study.
+class PreparedModel {
  public:
-  /// `cover` holds every place where it will be observed or predicted.
-  Model(ModelPlan plan, const DataFacts& data, const Points& cover, bool predicts);
+  /// Computes nothing of size. Throws InputError, and OptionError where one member is at fault.
+  PreparedModel(Model model, FitOptions options, const Domain& domain);
 
-  const ModelPlan& plan() const { return plan_; }
-  Engine& engine() { return engine_; }
-  const Engine& engine() const { return engine_; }
-  bool estimates() const { return !plan_.fields.covariance.all_fixed(); }
-  bool samples() const { return estimates() && plan_.method == Method::bayes; }
+  const Model& model() const { return model_; }
+  const FitOptions& options() const { return options_; }
+  const CovarianceModel& covariance() const { return covariance_; }
+  const SolverChoice& solver() const { return solver_; }
+  size_t rows() const { return rows_; }
+
+  std::optional<double> domain_length() const { return length_; }
+  Criterion criterion() const {
+    return options_.method == Method::bayes || options_.method == Method::reml ? Criterion::reml : Criterion::ml;
+  }
+
+  bool estimates() const { return estimates_; }
+  bool samples() const { return estimates_ && options_.method == Method::bayes; }
+  bool maximises_likelihood() const {
+    return estimates_ && (options_.method == Method::ml || options_.method == Method::reml);
+  }
+  bool fits_variogram() const { return estimates_ && options_.method == Method::variogram; }
+  /// False for a variogram fit of many rows, until something is predicted from it.
   bool uses_solver() const { return uses_solver_; }
   bool profiles() const;
-  /// The same ranks, grouped as its solver needs.
-  Team team_for(const Team& team) const { return team.named(plan_.name).in_groups(engine_.group_size()); }
 
+  /// The same ranks, grouped as its solver needs.
+  Team team_for(const Team& team) const { return team.in_groups(solver_.plan->group_size()); }
+  Prior prior_for(const Sample& sample, const Regression& regression) const;
   /// Throws InputError if it cannot be fitted to these rows.
-  ModelFacts check(const Dataset& data, const DataSource& source) const;
-  /// Collective. With no destination, it skips what only a reader needs: standard errors, profiles, coefficients.
-  FittedModel fit(const Team& team, const Dataset& data, const Seed& seed, const Destination* destination);
-  /// The model on other rows, with the parameters that it has.
-  FittedModel condition(const Dataset& data, Fit fit);
+  ModelFacts check(const Data& data, const RowName& name) const;
+  /// Throws InputError for a point at which the solver cannot represent the fields.
+  void require_covered(const Points& points, const RowName& name, const std::string& model_name = {}) const;
 
  private:
-  Prior prior_for(const Sample& sample, const Regression& regression) const;
-  Fit estimate(const Team& team, const Problem& problem, const Seed& seed, const Destination* destination) const;
-
-  ModelPlan plan_;
-  const DataFacts& data_;
-  Engine engine_;
+  FitOptions options_;
+  Model model_;
+  CovarianceModel covariance_;
+  bool estimates_;
   bool uses_solver_;
+  size_t rows_;
+  std::optional<double> length_;
+  SolverChoice solver_;
 };
 
 }  // namespace whittle

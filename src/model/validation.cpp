@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "numerics/error.hpp"
+#include "prediction/leave_one_out.hpp"
+
 namespace whittle {
 namespace {
 
@@ -12,83 +15,84 @@ constexpr size_t default_fold_draws = 200;
 constexpr size_t folds_for_whole_ranks = 32;
 constexpr size_t most_folds_checked = 100;
 
+template <class Action>
+auto in_fold(size_t fold, const Action& action) {
+  try {
+    return action();
+  } catch (const InputError& error) {
+    fail("with fold {} held out, {}", fold, error.what());
+  }
+}
+
 bool undermines_scores(const Warning& warning) {
   return warning.doubt == Doubt::not_converged || warning.doubt == Doubt::unreliable_sampling;
 }
 
 }  // namespace
 
-Validator::Validator(const Setting& validate) : source_(validate) {
-  validate.allow({"method", "refit", "reweight", "folds", "size", "draws"});
-  if (validate["method"])
-    scheme_ =
-        validate["method"].choice<Scheme>({{"loo", Scheme::loo}, {"kfold", Scheme::kfold}, {"blocks", Scheme::blocks}});
-  refit_ = validate["refit"].flag_or(scheme_ != Scheme::loo);
-  reweighting_ = validate["reweight"].flag_or(true) ? Reweighting::without_row : Reweighting::none;
-  folds_ = validate["folds"].count_or(5, 2, 100'000);
-  block_size_ = validate["size"].positive_if_given();
-  if (validate["draws"]) draws_ = validate["draws"].count(1, 10'000'000);
-  if (scheme_ == Scheme::loo && validate["folds"]) validate["folds"].refuse("it needs `method: kfold` or `blocks`");
-  if (scheme_ != Scheme::blocks && block_size_) validate["size"].refuse("it needs `method: blocks`");
-}
+Validator::Validator(const ValidationOptions& options) : options_(options) { require_valid(options); }
 
 std::string Validator::description() const {
-  const std::string scheme =
-      scheme_ == Scheme::loo ? "leave-one-out"
-                             : fmt::format("{} folds{}", folds_, scheme_ == Scheme::blocks ? " of spatial blocks" : "");
-  return scheme + (refit_ ? ", refitted" : "");
+  const std::string scheme = options_.method == ValidationMethod::loo
+                                 ? "leave-one-out"
+                                 : fmt::format("{} folds{}", options_.folds,
+                                               options_.method == ValidationMethod::blocks ? " of spatial blocks" : "");
+  return scheme + (refits() ? ", refitted" : "");
 }
 
-size_t Validator::folds(size_t rows) const { return scheme_ != Scheme::loo ? folds_ : refit_ ? rows : 0; }
+size_t Validator::folds(size_t rows) const {
+  return options_.method != ValidationMethod::loo ? options_.folds : refits() ? rows : 0;
+}
 
 size_t Validator::draws(size_t rows) const {
-  return draws_.value_or(folds(rows) > 0 ? default_fold_draws : std::max(default_fold_draws, default_row_draws / rows));
+  return options_.draws.value_or(folds(rows) > 0 ? default_fold_draws
+                                                 : std::max(default_fold_draws, default_row_draws / rows));
 }
 
-bool Validator::leaks_into(const Model& model) const {
-  const bool reweighted = scheme_ == Scheme::loo && model.samples() && reweighting_ == Reweighting::without_row;
-  return model.estimates() && !refit_ && !reweighted;
+bool Validator::leaks_into(const PreparedModel& model) const {
+  const bool reweighted = options_.method == ValidationMethod::loo && model.samples() && options_.reweight;
+  return model.estimates() && !refits() && !reweighted;
 }
 
-std::optional<Folds> Validator::split(const Dataset& data, const Seed& seed) const {
-  if (scheme_ == Scheme::loo) return refit_ ? std::optional(Folds::single_rows(data.rows.size())) : std::nullopt;
+std::optional<Folds> Validator::split(const Points& points, const Seed& seed) const {
+  if (options_.method == ValidationMethod::loo)
+    return refits() ? std::optional(Folds::single_rows(points.rows())) : std::nullopt;
   const Random random(seed, Purpose::folds);
-  return source_.blame([&] {
-    return scheme_ == Scheme::kfold ? Folds::random(data.rows.size(), folds_, random)
-                                    : Folds::blocks(data.sites.points, folds_, block_size_, random);
-  });
+  return options_.method == ValidationMethod::kfold ? Folds::random(points.rows(), options_.folds, random)
+                                                    : Folds::blocks(points, options_.folds, options_.size, random);
 }
 
-void Validator::check(const Model& model, const Dataset& data, const Seed& seed, const DataSource& source) const {
-  const std::optional<Folds> folds = split(data, seed);
+void Validator::check(const PreparedModel& model, const Data& data, const Seed& seed, const RowName& name) const {
+  const std::optional<Folds> folds = split(data.sites.points, seed);
   for (size_t fold = 0; folds && fold < std::min(folds->count, most_folds_checked); ++fold) {
-    const Dataset kept = data.subset(folds->kept(fold));
-    try {
-      model.check(kept, source);
-      TrendDesign(model.plan().fields.trend, model.plan().fields.covariates, kept.sites)
+    const std::vector<size_t> rows = folds->kept(fold);
+    const Data kept = subset(data, rows);
+    in_fold(fold, [&] {
+      model.check(kept, [&](size_t k) { return name(rows[k]); });
+      return TrendDesign(model.model().trend, model.model().covariates, kept.sites)
           .at(data.sites.subset(folds->held_out(fold)));
-    } catch (const InputError& error) {
-      fail("{}: with fold {} held out, {}", source_.where(), fold, error.what());
-    }
+    });
   }
 }
 
-Validation Validator::run_folds(const Team& team, Model& model, const Fit& fit, const Dataset& data, const Folds& folds,
-                                const Seed& seed) const {
-  const bool refits = refit_ && model.estimates();
+Validation Validator::run_folds(const Team& team, const PreparedModel& model, const ParameterFit& fit, const Data& data,
+                                const Folds& folds, const Seed& seed) const {
+  const bool again = refits() && model.estimates();
   // A fold's result: whether its fit is in doubt, then the scores of its rows.
-  const auto work = [&](const Team& ranks, size_t fold) {
-    const Dataset kept = data.subset(folds.kept(fold));
-    const Dataset held_out = data.subset(folds.held_out(fold));
-    const FittedModel fitted = refits ? model.fit(ranks, kept, seed, nullptr) : model.condition(kept, fit);
+  const auto score = [&](const Team& ranks, size_t fold) {
+    const Data kept = subset(data, folds.kept(fold));
+    const Data held_out = subset(data, folds.held_out(fold));
+    FittedModel fitted =
+        again ? FittedModel(model, kept, ranks, seed, Detail::predictions) : FittedModel(model, kept, fit);
     const Warnings& warnings = fitted.fit.warnings;
-    Vector result = {refits && std::any_of(warnings.begin(), warnings.end(), undermines_scores) ? 1.0 : 0.0};
+    Vector result = {again && std::any_of(warnings.begin(), warnings.end(), undermines_scores) ? 1.0 : 0.0};
     const Targets targets = fitted.targets(held_out.sites, held_out.response);
-    append(result, predict(ranks, *fitted.problem, fitted.fit.posterior.thinned(draws(data.rows.size())), targets)
+    append(result, predict(ranks, fitted.problem(), fitted.fit.posterior.thinned(draws(data.sites.rows())), targets)
                        .scores.packed());
     return result;
   };
-  Validation validation{ScoreTable(data.rows.size()), {}, {}};
+  const auto work = [&](const Team& ranks, size_t fold) { return in_fold(fold, [&] { return score(ranks, fold); }); };
+  Validation validation{.scores = ScoreTable(data.sites.rows()), .fold = folds.of_row};
   double doubtful = 0;
   const auto collect = [&](size_t fold, std::span<const double> result) {
     doubtful += result[0];
@@ -113,11 +117,12 @@ Validation Validator::run_folds(const Team& team, Model& model, const Fit& fit, 
   return validation;
 }
 
-Validation Validator::run(const Team& team, Model& model, const FittedModel& fitted, const Dataset& data,
+Validation Validator::run(const Team& team, const PreparedModel& model, FittedModel& fitted, const Data& data,
                           const Seed& seed) const {
-  if (const std::optional<Folds> folds = split(data, seed))
+  if (const std::optional<Folds> folds = split(data.sites.points, seed))
     return run_folds(team, model, fitted.fit, data, *folds, seed);
-  return leave_one_out(team, *fitted.problem, fitted.fit.posterior.thinned(draws(data.rows.size())), reweighting_);
+  return leave_one_out(team, fitted.problem(), fitted.fit.posterior.thinned(draws(data.sites.rows())),
+                       options_.reweight ? Reweighting::without_row : Reweighting::none);
 }
 
 }  // namespace whittle

@@ -1,46 +1,38 @@
 #pragma once
 
-#include "model/prepared_model.hpp"
+#include "model/fitted_model.hpp"
 #include "prediction/folds.hpp"
-#include "prediction/leave_one_out.hpp"
 
 namespace whittle {
 
-/// The `validate` section.
+/// A scheme of cross-validation, with its defaults settled.
 class Validator {
  public:
-  explicit Validator(const Setting& validate);
+  /// Throws OptionError.
+  explicit Validator(const ValidationOptions& options);
 
   std::string description() const;
   /// How many times the model is fitted or conditioned again.
   size_t folds(size_t rows) const;
-  bool refits() const { return refit_; }
+  bool refits() const { return options_.refit.value_or(options_.method != ValidationMethod::loo); }
   /// How many of a posterior's draws it uses.
   size_t draws(size_t rows) const;
   /// Whether a model's parameters have seen the rows that it is scored on.
-  bool leaks_into(const Model& model) const;
+  bool leaks_into(const PreparedModel& model) const;
 
   /// Nothing for leave-one-out in closed form.
-  std::optional<Folds> split(const Dataset& data, const Seed& seed) const;
+  std::optional<Folds> split(const Points& points, const Seed& seed) const;
   /// Throws InputError if some fold leaves rows that the model cannot be fitted to, or cannot predict.
-  void check(const Model& model, const Dataset& data, const Seed& seed, const DataSource& source) const;
-  /// Collective.
-  Validation run(const Team& team, Model& model, const FittedModel& fitted, const Dataset& data,
+  void check(const PreparedModel& model, const Data& data, const Seed& seed, const RowName& name) const;
+  /// Collective. `fitted` is the model on all of `data`.
+  Validation run(const Team& team, const PreparedModel& model, FittedModel& fitted, const Data& data,
                  const Seed& seed) const;
 
  private:
-  enum class Scheme { loo, kfold, blocks };
+  Validation run_folds(const Team& team, const PreparedModel& model, const ParameterFit& fit, const Data& data,
+                       const Folds& folds, const Seed& seed) const;
 
-  Validation run_folds(const Team& team, Model& model, const Fit& fit, const Dataset& data, const Folds& folds,
-                       const Seed& seed) const;
-
-  Setting source_;
-  Scheme scheme_ = Scheme::loo;
-  bool refit_;
-  Reweighting reweighting_;
-  size_t folds_;
-  std::optional<double> block_size_;
-  std::optional<size_t> draws_;
+  ValidationOptions options_;
 };
 
 }  // namespace whittle

@@ -5,6 +5,8 @@
 #include <limits>
 #include <numbers>
 
+#include "whittle/matrix.hpp"
+
 namespace whittle {
 
 using std::size_t;
@@ -23,10 +25,5 @@ inline constexpr double interval_z = 1.959963984540054;
 constexpr double real(size_t count) { return static_cast<double>(count); }
 constexpr double square(double x) { return x * x; }
 constexpr size_t ceil_divide(size_t count, size_t divisor) { return (count + divisor - 1) / divisor; }
-
-struct Interval {
-  double lower = not_a_number;
-  double upper = not_a_number;
-};
 
 }  // namespace whittle

@@ -16,11 +16,6 @@ Vector normalised_weights(std::span<const double> log_weights);
 /// Kish's effective sample size.
 double effective_size(std::span<const double> weights);
 
-struct Estimate {
-  double value = not_a_number;
-  double standard_error = not_a_number;
-};
-
 /// The mean of the values that are not NaN, and its standard error.
 Estimate mean_with_error(std::span<const double> values);
 /// The root of such a mean, by the delta method.

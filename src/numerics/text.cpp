@@ -100,4 +100,13 @@ std::string format_duration(double seconds) {
   return seconds < 2e5 ? fmt::format("{:.1f} h", seconds / 3600) : fmt::format("{:.0f} days", seconds / 86400);
 }
 
+std::string fault_of_name(std::string_view name) {
+  if (name.empty() || name.size() > 100) return "a name has 1 to 100 characters";
+  if (name.starts_with('.')) return "a name cannot start with a dot";
+  const auto forbidden = [](char letter) {
+    return letter == '/' || letter == '\\' || static_cast<unsigned char>(letter) < ' ';
+  };
+  return std::any_of(name.begin(), name.end(), forbidden) ? "a name cannot hold a slash or a control character" : "";
+}
+
 }  // namespace whittle

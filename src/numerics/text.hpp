@@ -20,6 +20,9 @@ std::optional<double> parse_number(std::string_view text);
 /// "did you mean 'x'?" if one of `known` is close to `word`, or else "use one of: ...".
 std::string suggest(std::string_view word, const std::vector<std::string>& known);
 
+/// Why `name` cannot be one step of a result's path or a file's name, or an empty text if it can.
+std::string fault_of_name(std::string_view name);
+
 /// Such as "850 MB" and "3 min".
 std::string format_bytes(double bytes);
 std::string format_duration(double seconds);

@@ -66,19 +66,17 @@ void Communicator::adopt(MPI_Comm owned) {
   size_ = size;
 }
 
-Communicator Communicator::world_group(size_t size) {
-  int rank = 0;
-  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+Communicator Communicator::group(size_t size) const {
   std::vector<int> members(size);
-  std::iota(members.begin(), members.end(), rank - rank % static_cast<int>(size));
-  MPI_Group world = MPI_GROUP_NULL;
+  std::iota(members.begin(), members.end(), static_cast<int>(rank_ - rank_ % size));
+  MPI_Group all = MPI_GROUP_NULL;
   MPI_Group group = MPI_GROUP_NULL;
-  MPI_Comm_group(MPI_COMM_WORLD, &world);
-  MPI_Group_incl(world, static_cast<int>(size), members.data(), &group);
+  MPI_Comm_group(handle(), &all);
+  MPI_Group_incl(all, static_cast<int>(size), members.data(), &group);
   MPI_Comm part = MPI_COMM_NULL;
-  MPI_Comm_create_group(MPI_COMM_WORLD, group, 0, &part);
+  MPI_Comm_create_group(handle(), group, 0, &part);
   MPI_Group_free(&group);
-  MPI_Group_free(&world);
+  MPI_Group_free(&all);
   Communicator result;
   result.adopt(part);
   return result;
@@ -156,7 +154,7 @@ void Communicator::on_root(const std::function<void()>& action) const {
 
 void Communicator::abort(const std::string& message, int status) const {
   fmt::print(stderr, "error: {} (on rank {})\n", message, rank_);
-  MPI_Abort(MPI_COMM_WORLD, status);
+  MPI_Abort(handle(), status);
   std::_Exit(status);
 }
 

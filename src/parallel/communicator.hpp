@@ -32,15 +32,14 @@ class Communicator {
   /// Works on a duplicate, so its messages meet no one else's.
   explicit Communicator(MPI_Comm ranks);
 
-  /// This rank's run of `size` consecutive ranks of MPI_COMM_WORLD. Collective on those ranks alone.
-  static Communicator world_group(size_t size);
-
   size_t rank() const { return rank_; }
   size_t size() const { return size_; }
   bool is_root() const { return rank_ == 0; }
   MPI_Comm handle() const { return handle_ ? *handle_ : MPI_COMM_SELF; }
 
   Communicator split(size_t colour) const;
+  /// This rank's run of `size` consecutive ranks. Collective on those ranks alone.
+  Communicator group(size_t size) const;
   /// How many of the ranks share this rank's memory.
   size_t ranks_on_this_node() const;
 
@@ -55,7 +54,7 @@ class Communicator {
   std::string from_root(const std::function<std::string()>& action) const;
   void on_root(const std::function<void()>& action) const;
 
-  /// Not collective. Ends the whole job, for a failure that the other ranks cannot be told of.
+  /// Not collective. Ends these ranks, and with them the job, for a failure that the other ranks cannot be told of.
   [[noreturn]] void abort(const std::string& message, int status) const;
 
  private:

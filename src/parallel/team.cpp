@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "io/journal.hpp"
 #include "parallel/bytes.hpp"
+#include "parallel/stopwatch.hpp"
 
 namespace whittle {
 namespace {
@@ -13,7 +13,7 @@ constexpr double seconds_per_round = 0.5;
 constexpr double values_per_round = 4e6;
 constexpr double fastest_growth = 32;
 
-/// What starts a round's journal record.
+/// What starts a round's record.
 ByteWriter round_key(const Stage& stage, size_t first) {
   ByteWriter writer;
   writer.put(stage.label).put<std::uint64_t>(stage.tasks).put(stage.fingerprint).put<std::uint64_t>(first);
@@ -29,22 +29,13 @@ struct Team::Round {
   bool stop = false;
 };
 
-void Team::keep_journal(Journal* journal) { log_ = std::make_shared<Log>(Log{journal}); }
+void Team::resume_from(Checkpoint* checkpoint) { log_ = std::make_shared<Log>(Log{checkpoint}); }
 
 size_t Team::replay(const Stage& stage, const Collect& collect) const {
   size_t done = 0;
   while (log_ && log_->replaying && done < stage.tasks) {
-    const std::string results = ranks_.from_root([&] {
-      Journal& journal = *log_->journal;
-      const std::uint64_t start = journal.position();
-      const std::string key = round_key(stage, done).bytes();
-      const std::optional<std::string> record = journal.next();
-      if (record && record->starts_with(key)) return record->substr(key.size());
-      // The end, or work that another build or processor led elsewhere.
-      journal.seek(start);
-      journal.truncate();
-      return std::string();
-    });
+    const std::string results =
+        ranks_.from_root([&] { return log_->checkpoint->recall(round_key(stage, done).bytes()).value_or(""); });
     log_->replaying = !results.empty();
     for (ByteReader reader(results); !reader.done();) collect(done++, reader.array<double>());
   }
@@ -95,9 +86,10 @@ void Team::run(const Stage& stage, const Work& work, const Collect& collect) con
   size_t done = replay(stage, collect);
   if (done < stage.tasks) report(stage, done);
   if (ranks_.size() == 1 && !log_) {
-    for (; done < stage.tasks; ++done) {
+    while (done < stage.tasks) {
       if (monitor_ != nullptr && monitor_->stop_requested()) throw Interrupted();
       collect(done, work(done));
+      report(stage, ++done);
     }
     return;
   }
@@ -108,7 +100,7 @@ void Team::run(const Stage& stage, const Work& work, const Collect& collect) con
       ranks_.on_root([&] {
         ByteWriter record = round_key(stage, done);
         for (const Vector& result : round.results) record.put(result);
-        log_->journal->append(record.bytes());
+        log_->checkpoint->append(record.bytes());
       });
     }
     if (round.stop) throw Interrupted();

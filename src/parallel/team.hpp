@@ -5,12 +5,11 @@
 #include <memory>
 #include <string>
 
+#include "parallel/checkpoint.hpp"
 #include "parallel/communicator.hpp"
 #include "parallel/monitor.hpp"
 
 namespace whittle {
-
-class Journal;
 
 struct Stage {
   std::string_view label;
@@ -21,7 +20,7 @@ struct Stage {
 
 /// The ranks that work on one analysis. They all run the same code on the same values, and split only inside run().
 /// Since tasks are numbered, pure, and collected in order, the number of ranks leaves no trace in the result.
-/// For the same reason an analysis resumes by running again, with finished tasks read from the journal.
+/// For the same reason an analysis resumes by running again, with finished tasks read from a checkpoint.
 class Team {
  public:
   using Work = std::function<Vector(size_t task)>;
@@ -31,8 +30,8 @@ class Team {
   Team() = default;
   Team(Communicator ranks, Monitor& monitor) : ranks_(std::move(ranks)), monitor_(&monitor) {}
 
-  /// Replays the journal from its cursor, then appends to it. Only the root has one; the others pass nullptr.
-  void keep_journal(Journal* journal);
+  /// Replays what the checkpoint holds, then appends to it. Only the root has one; the others pass nullptr.
+  void resume_from(Checkpoint* checkpoint);
 
   /// Collective. Calls `collect` on every rank for every task, in order. What a task throws is thrown on every rank.
   void run(const Stage& stage, const Work& work, const Collect& collect) const;
@@ -50,7 +49,7 @@ class Team {
 
  private:
   struct Log {
-    Journal* journal;
+    Checkpoint* checkpoint;
     bool replaying = true;
   };
   struct Round;

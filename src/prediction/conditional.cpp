@@ -41,15 +41,15 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
   const Regression& regression = problem.regression();
   const size_t rows = regression.rows();
   const size_t terms = regression.terms();
-  const Matrix free = backend.simulate(parameters, stack(problem.sample().points, targets.points), streams);
+  const Matrix free = backend.simulate(parameters, stack(problem.sample().sites, targets.sites), streams);
   Matrix columns(rows, terms + 1 + streams.size());
   std::ranges::copy(regression.columns().values(), columns.data());
   for (size_t s = 0; s < streams.size(); ++s) {
     for (size_t i = 0; i < rows; ++i)
-      columns(i, terms + 1 + s) = free(i, s) + parameters.noise_sd * streams[s].normal();
+      columns(i, terms + 1 + s) = free(i, s) + parameters.noise_sd() * streams[s].normal();
   }
 
-  Matrix result = free.row_block(rows, targets.points.rows());
+  Matrix result = free.row_block(rows, targets.sites.rows());
   const Matrix own_columns = regression.columns_at(targets.design);
   std::optional<Matrix> coefficients;
   const auto correct = [&](size_t /*draw*/, const Sums& sums, const Kriged& kriged) {
@@ -63,8 +63,8 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
       }
     }
   };
-  const std::unique_ptr<Solver> solver = backend.solver(problem.sample().points, columns);
-  solver->kriger(targets.points)->krige({&parameters, 1}, 0, targets.points.rows(), correct);
+  const std::unique_ptr<Solver> solver = backend.solver(problem.sample().sites, columns);
+  solver->kriger(targets.sites)->krige({&parameters, 1}, 0, targets.sites.rows(), correct);
   if (!coefficients) draw_coefficients(regression, {}, streams);
   return result;
 }
@@ -82,7 +82,7 @@ Matrix conditional_draws(const Team& team, Backend& backend, const Problem& prob
     const Matrix values = draw_given(backend, problem, pick(posterior, choice), targets, streams);
     return Vector(values.values().begin(), values.values().end());
   };
-  Matrix draws(targets.points.rows(), count);
+  Matrix draws(targets.sites.rows(), count);
   team.run({"drawing fields", ceil_divide(count, chunk), fingerprint(posterior.draws)}, work,
            [&](size_t task, std::span<const double> values) { std::ranges::copy(values, &draws(0, task * chunk)); });
   return draws;

@@ -27,14 +27,15 @@ void write_block(const Gls& gls, const Kriged& kriged, const Matrix& target_colu
   }
 }
 
-Moments finish(const std::vector<RunningMoments>& running) {
-  Moments result;
+/// Their means and sds.
+std::pair<Vector, Vector> finish(const std::vector<RunningMoments>& running) {
+  std::pair<Vector, Vector> result;
   for (const RunningMoments& each : running) {
     if (!(each.weight > 0.5))
       fail<NumericalError>(
           "the covariance is singular at the fitted parameters: allow some noise, or lower the smoothness");
-    result.mean.push_back(each.mean);
-    result.sd.push_back(std::sqrt(each.variance()));
+    result.first.push_back(each.mean);
+    result.second.push_back(std::sqrt(each.variance()));
   }
   return result;
 }
@@ -58,9 +59,9 @@ ScoreTable score_all(const Team& team, const std::vector<Mixture>& mixtures, con
 }  // namespace
 
 Prediction predict(const Team& team, const Problem& problem, const WeightedDraws& posterior, const Targets& targets) {
-  const size_t count = targets.points.rows();
+  const size_t count = targets.sites.rows();
   const Draws draws = posterior.draws;
-  const std::unique_ptr<Kriger> kriger = problem.solver().kriger(targets.points);
+  const std::unique_ptr<Kriger> kriger = problem.solver().kriger(targets.sites);
   const Matrix target_columns = problem.regression().columns_at(targets.design);
   const size_t section = kriger->targets_per_task(draws.size());
   const size_t sections = ceil_divide(count, section);
@@ -103,14 +104,17 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
                field[t].add(posterior.weights[d], value[field_mean], value[field_variance]);
                if (mixtures.empty() || std::isnan(targets.observed[t])) continue;
                mixtures[t].add(posterior.weights[d], value[total_mean],
-                               value[total_variance] + square(draws[d].noise_sd));
+                               value[total_variance] + square(draws[d].noise_sd()));
              }
            });
 
-  Prediction result{finish(total), {}, finish(field), score_all(team, mixtures, targets.observed, fingerprint(draws))};
+  Prediction result;
+  std::tie(result.mean, result.sd) = finish(total);
+  std::tie(result.field_mean, result.field_sd) = finish(field);
+  result.scores = score_all(team, mixtures, targets.observed, fingerprint(draws));
   double noise_variance = 0;
-  for (size_t d = 0; d < draws.size(); ++d) noise_variance += posterior.weights[d] * square(draws[d].noise_sd);
-  for (const double sd : result.total.sd) result.sd_observation.push_back(std::sqrt(square(sd) + noise_variance));
+  for (size_t d = 0; d < draws.size(); ++d) noise_variance += posterior.weights[d] * square(draws[d].noise_sd());
+  for (const double sd : result.sd) result.sd_observation.push_back(std::sqrt(square(sd) + noise_variance));
   return result;
 }
 
@@ -136,7 +140,8 @@ Moments estimate_coefficients(const Team& team, const Problem& problem, const We
     for (size_t k = 0; k < terms && !std::isnan(value[0]); ++k)
       running[k].add(posterior.weights[d], value[k], square(value[terms + k]));
   }
-  return finish(running);
+  auto [means, sds] = finish(running);
+  return {std::move(means), std::move(sds)};
 }
 
 }  // namespace whittle

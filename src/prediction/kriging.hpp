@@ -3,20 +3,14 @@
 #include "inference/parameter_fit.hpp"
 #include "inference/problem.hpp"
 #include "prediction/scores.hpp"
+#include "whittle/fit.hpp"
 
 namespace whittle {
 
 struct Targets {
-  Points points;
+  Sites sites;
   Matrix design;
   Vector observed;  ///< Empty, or the response to score against, NaN where it is unknown.
-};
-
-struct Prediction {
-  Moments total;  ///< Trend and field, without noise.
-  Vector sd_observation;
-  Moments field;  ///< Without the trend.
-  ScoreTable scores;
 };
 
 /// Collective. Universal kriging, mixed over the draws: variances include the trend's uncertainty and the spread

@@ -3,18 +3,13 @@
 #include "inference/parameter_fit.hpp"
 #include "inference/problem.hpp"
 #include "prediction/scores.hpp"
+#include "whittle/fit.hpp"
 
 namespace whittle {
 
 enum class Reweighting {
   without_row,  ///< Draws are weighted by 1 / p(y_i | the rest), Pareto smoothed: the posterior has not seen the row.
   none          ///< The full posterior, as in the anisotropic PC prior paper.
-};
-
-struct Validation {
-  ScoreTable scores;
-  Vector pareto_k;  ///< Of each row's weights, if draws were reweighted.
-  Warnings warnings;
 };
 
 /// Collective. In closed form at each draw: with P = S^-1 less its projection on the trend, the held-out mean is

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "numerics/matrix.hpp"
+#include "whittle/scores.hpp"
 
 namespace whittle {
 
@@ -24,8 +25,7 @@ struct RunningMoments {
   double variance() const { return scatter / weight; }
 };
 
-/// What is recorded of each held-out row.
-enum class Score { mean, sd, lower, upper, pit, squared_error, absolute_error, crps, dss, interval_score, coverage };
+/// In the order of Score.
 
 inline constexpr std::array<std::string_view, 11> score_names = {
     "mean",           "sd",   "lower", "upper",          "pit",     "squared_error",

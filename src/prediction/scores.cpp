@@ -1,14 +1,30 @@
 #include "prediction/scores.hpp"
 
+#include <algorithm>
+
 namespace whittle {
+
+ScoreTable::ScoreTable(size_t rows) : values_(rows, score_names.size(), not_a_number) {}
+
+Estimate ScoreTable::average(Score score) const { return mean_with_error(column(score)); }
+
+void ScoreTable::set(size_t row, std::span<const double> scores) {
+  for (size_t k = 0; k < values_.columns(); ++k) values_(row, k) = scores[k];
+}
 
 Vector ScoreTable::packed() const {
   const Matrix by_rows = values_.transposed();
   return {by_rows.values().begin(), by_rows.values().end()};
 }
 
+const MeanScore& mean_score(Score score) {
+  const auto* found = std::ranges::find(mean_scores, score, &MeanScore::of_row);
+  if (found == mean_scores.end()) throw std::logic_error("that score has no mean");
+  return *found;
+}
+
 Estimate MeanScore::of(const ScoreTable& table) const {
-  const Estimate average = mean_with_error(table.column(of_row));
+  const Estimate average = table.average(of_row);
   return of_row == Score::squared_error ? square_root(average) : average;
 }
 

@@ -34,8 +34,8 @@ class GeoKeys {
 };
 
 void describe_system(const Record& result, GeoTags& tags) {
-  const bool projected_here = result.has("/data/projection/centre");
-  const EpsgSystem system = projected_here ? EpsgSystem{} : find_epsg(result.text("/data/crs"));
+  const bool projected_here = result.has(paths::data().projection_centre());
+  const EpsgSystem system = projected_here ? EpsgSystem{} : find_epsg(result.text(paths::data().crs()));
   GeoKeys keys(tags);
   keys.code(GTModelTypeGeoKey, system.is_geographic ? ModelTypeGeographic : ModelTypeProjected);
   keys.code(GTRasterTypeGeoKey, RasterPixelIsArea);
@@ -52,9 +52,9 @@ void describe_system(const Record& result, GeoTags& tags) {
   keys.code(ProjLinearUnitsGeoKey, kilometre);
   keys.number(ProjFalseEastingGeoKey, 0);
   keys.number(ProjFalseNorthingGeoKey, 0);
-  keys.number(ProjCenterLongGeoKey, result.number("/data/projection/centre", 0));
-  keys.number(ProjCenterLatGeoKey, result.number("/data/projection/centre", 1));
-  keys.number(ProjScaleAtNatOriginGeoKey, result.number("/data/projection/scale", 0));
+  keys.number(ProjCenterLongGeoKey, result.number(paths::data().projection_centre(), 0));
+  keys.number(ProjCenterLatGeoKey, result.number(paths::data().projection_centre(), 1));
+  keys.number(ProjScaleAtNatOriginGeoKey, result.number(paths::data().projection_scale(), 0));
 }
 
 /// Each place is the centre of its pixel.
@@ -63,13 +63,14 @@ GeoTags geo_tags_of(const Record& result, const Grid& grid) {
   tags.pixel_scale = {grid.step.x, grid.step.y, 0};
   tags.tie_points = {0, 0, 0, grid.origin.x - grid.step.x / 2, grid.origin.y + (real(grid.rows) - 0.5) * grid.step.y,
                      0};
-  if (result.has("/data/crs")) describe_system(result, tags);
+  if (result.has(paths::data().crs())) describe_system(result, tags);
   return tags;
 }
 
 void add_images(const Record& result, const std::string& model, ExportFiles& files) {
-  for (const char* kind : {"mean", "sd"}) {
-    const std::string path = fmt::format("/models/{}/image/{}", model, kind);
+  const paths::Model group = paths::model(model);
+  for (const Path& path : {group.image_mean(), group.image_sd()}) {
+    const std::string kind = path.name();
     if (!result.has(path)) continue;
     files.push_back({fmt::format("{}-{}.tif", model, kind), [&result, path](std::ostream& out) {
                        StoredImage image = stored_image_of(result, path);
@@ -77,8 +78,8 @@ void add_images(const Record& result, const std::string& model, ExportFiles& fil
                        out << encode_tiff(image);
                      }});
     const size_t bands = result.find(path)->shape.back();
-    const bool is_picture = result.number("/image/full_scale") > 1 && (bands == 1 || bands == 3);
-    if (!is_picture || !path.ends_with("mean")) continue;
+    const bool is_picture = result.number(paths::image().full_scale()) > 1 && (bands == 1 || bands == 3);
+    if (!is_picture || path != group.image_mean()) continue;
     files.push_back({fmt::format("{}-{}.png", model, kind), [&result, path](std::ostream& out) {
                        const StoredImage image = stored_image_of(result, path);
                        out << encode_png(image.bands, image.depth);
@@ -93,22 +94,22 @@ ExportFiles map_files(const Record& result) {
   std::shared_ptr<const GriddedPoints> places;
   if (std::optional<GriddedPoints> found = prediction_grid(result))
     places = std::make_shared<GriddedPoints>(std::move(*found));
-  for (const std::string& model : result.texts("/model_names")) {
+  for (const std::string& model : result.texts(paths::model_names())) {
     add_images(result, model, files);
     if (!places) continue;
-    for (const std::string path :
-         {"prediction/mean", "prediction/sd", "prediction/sd_observation", "prediction/field_mean",
-          "prediction/field_sd", "simulation/draws", "simulation/covariance"}) {
-      const std::span<const double> values = result.numbers(fmt::format("/models/{}/{}", model, path));
+    const paths::Model group = paths::model(model);
+    const paths::Scored map = group.prediction();
+    for (const Path& path : {map.mean(), map.sd(), map.sd_observation(), map.field_mean(), map.field_sd(),
+                             group.simulated_draws(), group.simulated_covariance()}) {
+      const std::span<const double> values = result.numbers(path);
       const size_t count = places->cell.size();
       if (values.empty() || values.size() > most_draws_as_bands * count) continue;
-      files.push_back(
-          {fmt::format("{}-{}.tif", model, path.substr(path.find('/') + 1)), [=, &result](std::ostream& out) {
-             StoredImage image{{}, PixelDepth::floating, geo_tags_of(result, places->grid)};
-             for (size_t first = 0; first < values.size(); first += count)
-               image.bands.push_back(raster_of(*places, values.subspan(first, count)));
-             out << encode_tiff(image);
-           }});
+      files.push_back({fmt::format("{}-{}.tif", model, path.name()), [=, &result](std::ostream& out) {
+                         StoredImage image{{}, PixelDepth::floating, geo_tags_of(result, places->grid)};
+                         for (size_t first = 0; first < values.size(); first += count)
+                           image.bands.push_back(raster_of(*places, values.subspan(first, count)));
+                         out << encode_tiff(image);
+                       }});
     }
   }
   return files;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/layout.hpp"
 #include "io/csv_writer.hpp"
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
@@ -30,12 +31,12 @@ ExportFile table(const std::string& name, Names header, std::function<void(CsvWr
           }};
 }
 
-/// The coordinates under "/data" or "/prediction", and the degrees if there are any.
+/// The coordinates of the data or of the prediction, and the degrees if there are any.
 class Places {
  public:
-  Places(const Record& result, const std::string& group)
-      : coordinates_(&result.numbers(group + "/coordinates")),
-        degrees_(&result.numbers(group + "/lonlat")),
+  Places(const Record& result, const paths::Places& group)
+      : coordinates_(&result.numbers(group.coordinates())),
+        degrees_(&result.numbers(group.lonlat())),
         names_(coordinate_names(result)) {}
 
   size_t count() const { return coordinates_->size() / names_.size(); }
@@ -51,50 +52,51 @@ class Places {
   Names names_;
 };
 
-/// The models that have anything under that path of theirs.
-Names models_with(const Record& result, const std::string& path) {
-  Names models = result.texts("/model_names");
+/// Stands for any model, in paths that are then moved to each.
+paths::Model any_model() { return paths::Model(paths::models()); }
+
+Path of_model(const Path& path, const std::string& model) {
+  return path.moved(any_model().self(), paths::model(model).self());
+}
+
+/// The models that have anything at or under that path of any_model().
+Names models_with(const Record& result, const Path& path) {
+  Names models = result.texts(paths::model_names());
   std::erase_if(models, [&](const std::string& model) {
-    const std::string full = fmt::format("/models/{}/{}", model, path);
-    return !result.has(full) && result.children(full).empty();
+    return !result.has(of_model(path, model)) && result.children(of_model(path, model)).empty();
   });
   return models;
 }
 
-std::vector<ModelPart> all_parts(const Record& result) {
-  std::vector<ModelPart> parts;
-  for (const std::string& model : result.texts("/model_names"))
-    std::ranges::move(parts_of(result, model), std::back_inserter(parts));
-  return parts;
-}
-
 ExportFile data_table(const Record& result) {
-  const Places places(result, "/data");
+  const Places places(result, paths::data());
   return table("data", Names{"row"} + places.header() + Names{"response"}, [&result, places](CsvWriter& csv) {
     for (size_t row = 0; row < places.count(); ++row) {
-      places.write(csv << result.number("/data/row", row), row);
-      (csv << result.number("/data/response", row)).end_row();
+      places.write(csv << result.number(paths::data().row(), row), row);
+      (csv << result.number(paths::data().response(), row)).end_row();
     }
   });
 }
 
-/// A row for each model and place. `kind` is "validation" or "prediction".
-ExportFile place_table(const Record& result, const std::string& kind) {
-  const std::string source = kind == "validation" ? "/data" : "/prediction";
+/// A row for each model and place.
+ExportFile place_table(const Record& result, paths::Against against) {
+  const paths::Places source = against == paths::Against::held_out_rows ? paths::data() : paths::places();
   const Places places(result, source);
-  Names paths = {"mean",       "sd",       "sd_observation", "field_mean", "field_sd",     "rows/lower",
-                 "rows/upper", "rows/pit", "rows/crps",      "rows/dss",   "rows/pareto_k"};
-  std::erase_if(paths, [&](const std::string& path) { return models_with(result, kind + "/" + path).empty(); });
-  const bool observed = result.has(source + "/response");
+  const paths::Scored any = any_model().scored(against);
+  std::vector<Path> shown = {any.mean(), any.sd(), any.sd_observation(), any.field_mean(), any.field_sd()};
+  for (const Score score : {Score::lower, Score::upper, Score::pit, Score::crps, Score::dss})
+    shown.push_back(any.rows(score));
+  shown.push_back(any.pareto_k());
+  std::erase_if(shown, [&](const Path& path) { return models_with(result, path).empty(); });
+  const bool observed = result.has(source.response());
   Names header = Names{"model", "row"} + places.header() + (observed ? Names{"response"} : Names{});
-  for (const std::string& path : paths) header.push_back(split(path, '/').back());
-  return table(kind, header, [=, &result](CsvWriter& csv) {
-    const Vector& rows = result.numbers(source + "/row");
-    const Vector& response = result.numbers(source + "/response");
-    for (const std::string& model : models_with(result, kind)) {
+  for (const Path& path : shown) header.push_back(path.name());
+  return table(any.self().name(), header, [=, &result](CsvWriter& csv) {
+    const Vector& rows = result.numbers(source.row());
+    const Vector& response = result.numbers(source.response());
+    for (const std::string& model : models_with(result, any.self())) {
       std::vector<const Vector*> columns;
-      for (const std::string& path : paths)
-        columns.push_back(&result.numbers(fmt::format("/models/{}/{}/{}", model, kind, path)));
+      for (const Path& path : shown) columns.push_back(&result.numbers(of_model(path, model)));
       for (size_t row = 0; row < places.count(); ++row) {
         places.write(csv << model << (rows.empty() ? real(row) : rows[row]), row);
         if (observed) csv << response[row];
@@ -107,13 +109,12 @@ ExportFile place_table(const Record& result, const std::string& kind) {
 
 void write_parameters(const Record& result, CsvWriter& csv) {
   for (const ModelPart& part : all_parts(result)) {
-    for (const std::string& name : result.children(part.group + "/estimate")) {
-      const auto path = [&](const char* kind) { return fmt::format("{}/{}/{}", part.group, kind, name); };
-      const Vector& estimates = result.numbers(path("estimate"));
+    for (const std::string& name : result.children(part.group.estimate())) {
+      const Vector& estimates = result.numbers(part.group.estimate() / name);
       for (size_t k = 0; k < estimates.size(); ++k) {
-        csv << part.model << part.label << name << real(k) << estimates[k] << result.number(path("interval"), 0)
-            << result.number(path("interval"), 1) << result.number(path("posterior_median"))
-            << result.number(path("standard_error"));
+        csv << part.model << part.label << name << real(k) << estimates[k]
+            << result.number(part.group.interval() / name, 0) << result.number(part.group.interval() / name, 1)
+            << result.number(part.group.posterior_median() / name) << result.number(part.group.standard_error() / name);
         csv.end_row();
       }
     }
@@ -121,26 +122,27 @@ void write_parameters(const Record& result, CsvWriter& csv) {
 }
 
 void write_coefficients(const Record& result, CsvWriter& csv) {
-  for (const std::string& model : models_with(result, "coefficients")) {
-    const std::string group = "/models/" + model + "/coefficients/";
-    for (size_t k = 0; k < result.texts(group + "name").size(); ++k) {
-      csv << model << result.text(group + "name", k) << result.number(group + "estimate", k)
-          << result.number(group + "sd", k);
+  for (const std::string& model : models_with(result, any_model().coefficient_names())) {
+    const paths::Model group = paths::model(model);
+    for (size_t k = 0; k < result.texts(group.coefficient_names()).size(); ++k) {
+      csv << model << result.text(group.coefficient_names(), k) << result.number(group.coefficient_estimates(), k)
+          << result.number(group.coefficient_sds(), k);
       csv.end_row();
     }
   }
 }
 
 void write_scores(const Record& result, CsvWriter& csv) {
-  for (const char* kind : {"validation", "prediction", "error"}) {
+  for (const Path& kind :
+       {any_model().validation().self(), any_model().prediction().self(), any_model().errors().self()}) {
     for (const std::string& model : models_with(result, kind)) {
-      const std::string group = fmt::format("/models/{}/{}", model, kind);
-      for (const std::string& score : result.children(group)) {
-        const Array* array = result.find(group + "/" + score);
+      const paths::Scored group(of_model(kind, model));
+      for (const std::string& score : result.children(group.self())) {
+        const Array* array = result.find(group.self() / score);
         if (array == nullptr || !array->shape.empty()) continue;
-        csv << model << kind << score;
-        for (const char* path : {"/", "/standard_error/", "/difference/", "/difference_error/"})
-          csv << result.number(group + path + score);
+        csv << model << kind.name() << score;
+        for (const Path& figures : {group.self(), group.standard_error(), group.difference(), group.difference_error()})
+          csv << result.number(figures / score);
         csv.end_row();
       }
     }
@@ -148,21 +150,35 @@ void write_scores(const Record& result, CsvWriter& csv) {
 }
 
 void write_variogram(const Record& result, const std::string& model, CsvWriter& csv) {
-  const std::string group = model.empty() ? "/variogram/" : "/models/" + model + "/variogram/";
-  const Array* pairs = result.find(group + "pairs");
+  const paths::Variogram group = model.empty() ? paths::variogram() : paths::model(model).variogram();
+  const Array* pairs = result.find(group.pairs());
   for (size_t k = 0; pairs != nullptr && k < pairs->size(); ++k) {
-    csv << model << result.number(group + "direction", k / pairs->shape[1]);
-    for (const char* name : {"distance", "gamma", "pairs", "fitted"}) csv << result.number(group + name, k);
+    csv << model << result.number(group.direction(), k / pairs->shape[1]);
+    for (const Path& path : {group.distance(), group.gamma(), group.pairs(), group.fitted()})
+      csv << result.number(path, k);
     csv.end_row();
   }
 }
 
+/// Every parameter that has draws, but for a shape that is fixed throughout.
+Names drawn_parameters(const Record& result) {
+  Names names;
+  for (const Quantity& quantity : known_quantities()) {
+    const auto has_draws = [&](const ModelPart& part) {
+      return result.has(part.group.posterior() / quantity.name) &&
+             (quantity.role != Role::shape || !is_fixed(result, part.group, quantity.name));
+    };
+    if (std::ranges::any_of(all_parts(result), has_draws)) names.push_back(quantity.name);
+  }
+  return names;
+}
+
 void write_posterior(const Record& result, const Names& parameters, CsvWriter& csv) {
   for (const ModelPart& part : all_parts(result)) {
-    const Vector& weights = result.numbers("/models/" + part.model + "/posterior/weight");
+    const Vector& weights = result.numbers(paths::model(part.model).weights());
     for (size_t draw = 0; draw < weights.size(); ++draw) {
       csv << part.model << part.label << real(draw) << weights[draw];
-      for (const std::string& name : parameters) csv << result.number(part.group + "/posterior/" + name, draw);
+      for (const std::string& name : parameters) csv << result.number(part.group.posterior() / name, draw);
       csv.end_row();
     }
   }
@@ -170,21 +186,21 @@ void write_posterior(const Record& result, const Names& parameters, CsvWriter& c
 
 void write_profiles(const Record& result, CsvWriter& csv) {
   for (const ModelPart& part : all_parts(result)) {
-    for (const std::string& name : result.children(part.group + "/profile")) {
-      const std::string group = part.group + "/profile/" + name;
-      const Vector& values = result.numbers(group + "/value");
+    for (const std::string& name : result.children(part.group.profiles())) {
+      const paths::Profile group = part.group.profile(name);
+      const Vector& values = result.numbers(group.value());
       for (size_t k = 0; k < values.size(); ++k)
-        (csv << part.model << part.label << name << values[k] << result.number(group + "/log_likelihood", k)).end_row();
+        (csv << part.model << part.label << name << values[k] << result.number(group.log_likelihood(), k)).end_row();
     }
   }
 }
 
 ExportFile draw_table(const Record& result) {
-  const Places places(result, "/prediction");
+  const Places places(result, paths::places());
   return table(
       "draws", Names{"model", "draw", "row"} + places.header() + Names{"value"}, [&result, places](CsvWriter& csv) {
-        for (const std::string& model : result.texts("/model_names")) {
-          const Vector& values = result.numbers("/models/" + model + "/simulation/draws");
+        for (const std::string& model : result.texts(paths::model_names())) {
+          const Vector& values = result.numbers(paths::model(model).simulated_draws());
           for (size_t k = 0; k < values.size(); ++k) {
             places.write(csv << model << real(k / places.count()) << real(k % places.count()), k % places.count());
             (csv << values[k]).end_row();
@@ -202,21 +218,20 @@ ExportFile warning_table(const Record& result) {
 void write_scenario(const Record& overview, const Names& keys, size_t scenario, CsvWriter& csv) {
   csv << real(scenario);
   for (const std::string& key : keys) {
-    const std::string path = "/scenarios/" + key;
+    const Path path = paths::scenarios() / key;
     overview.texts(path).empty() ? csv << overview.number(path, scenario) : csv << overview.text(path, scenario);
   }
 }
 
 void write_summary(const Record& overview, const Names& keys, CsvWriter& csv) {
-  for (const std::string& model : overview.texts("/study/models")) {
-    const std::string group = "/summary/" + model + "/";
+  for (const std::string& model : overview.texts(paths::study().models())) {
+    const paths::Summary group = paths::summary(model);
     for (const auto& [path, array] : overview.arrays()) {
-      if (!path.starts_with(group) || path.starts_with(group + "standard_error/")) continue;
-      const std::string name = path.substr(group.size());
+      if (!path.is_under(group.self()) || path.is_under(group.standard_error())) continue;
+      const std::string name = path.steps_after(group.self());
       for (size_t scenario = 0; scenario < array.numbers.size(); ++scenario) {
         write_scenario(overview, keys, scenario, csv);
-        (csv << model << name << array.numbers[scenario] << overview.number(group + "standard_error/" + name, scenario))
-            .end_row();
+        (csv << model << name << array.numbers[scenario] << overview.number(group.error_of(path), scenario)).end_row();
       }
     }
   }
@@ -224,21 +239,23 @@ void write_summary(const Record& overview, const Names& keys, CsvWriter& csv) {
 
 /// Every number that a replicate has one of, and the two ends of each interval.
 void write_replicates(const ResultFile& file, const Record& overview, const Names& keys, CsvWriter& csv) {
-  const Vector& replicates = overview.numbers("/study/replicate");
-  for (const std::string& path : file.paths()) {
-    const bool of_model = path.starts_with("/models/");
-    if (!of_model && !path.starts_with("/truth/")) continue;
+  const Vector& replicates = overview.numbers(paths::study().replicate());
+  for (const Path& path : file.paths()) {
+    const bool has_model = path.is_under(paths::models());
+    if (!has_model && !path.is_under(paths::truth().self())) continue;
     const Array layout = file.layout(path);
-    const Names steps = split(path, '/');
-    const bool is_interval = layout.shape.size() == 3 && steps[steps.size() - 2].ends_with("interval");
+    const Names steps = split(path.text(), '/');
+    const paths::Part part(path.parent().parent());
+    const bool is_interval =
+        layout.shape.size() == 3 && (path.parent() == part.interval() || path.parent() == part.gaussian_interval());
     if (layout.type != Array::Type::number || (layout.shape.size() != 2 && !is_interval)) continue;
-    const std::string quantity = join({steps.begin() + (of_model ? 3 : 1), steps.end()}, "/");
+    const std::string quantity = join({steps.begin() + (has_model ? 3 : 1), steps.end()}, "/");
     const Names ends = is_interval ? Names{"/lower", "/upper"} : Names{""};
     for (size_t scenario = 0; scenario < layout.shape[0]; ++scenario) {
       const Vector values = file.read_block(path, {scenario, 0}, {1, replicates.size()}).numbers;
       for (size_t k = 0; k < values.size(); ++k) {
         write_scenario(overview, keys, scenario, csv);
-        (csv << replicates[k / ends.size()] << (of_model ? steps[2] : "") << quantity + ends[k % ends.size()]
+        (csv << replicates[k / ends.size()] << (has_model ? steps[2] : "") << quantity + ends[k % ends.size()]
              << values[k])
             .end_row();
       }
@@ -250,39 +267,43 @@ void write_replicates(const ResultFile& file, const Record& overview, const Name
 
 ExportFiles single_tables(const Record& result) {
   ExportFiles files = {warning_table(result)};
-  const auto any_has = [&result](const char* path) { return !models_with(result, path).empty(); };
+  const paths::Model any = any_model();
+  const auto any_has = [&result](const Path& path) { return !models_with(result, path).empty(); };
   const auto add = [&](const char* name, const Names& header, void (*fill)(const Record&, CsvWriter&)) {
     files.push_back(table(name, header, [&result, fill](CsvWriter& csv) { fill(result, csv); }));
   };
-  if (result.has("/data/response")) files.push_back(data_table(result));
-  if (any_has("estimate") || any_has("regions"))
+  if (result.has(paths::data().response())) files.push_back(data_table(result));
+  if (any_has(any.estimate()) || any_has(any.regions()))
     add("parameters", {"model", "part", "parameter", "index", "estimate", "lower", "upper", "median", "standard_error"},
         write_parameters);
-  if (any_has("coefficients")) add("coefficients", {"model", "term", "estimate", "sd"}, write_coefficients);
-  if (any_has("validation") || any_has("prediction/crps") || any_has("error"))
+  if (any_has(any.coefficient_names())) add("coefficients", {"model", "term", "estimate", "sd"}, write_coefficients);
+  if (any_has(any.validation().self()) || any_has(any.prediction().average(Score::crps)) ||
+      any_has(any.errors().self()))
     add("scores", {"model", "kind", "score", "value", "standard_error", "above_best", "above_best_error"},
         write_scores);
-  if (any_has("profile")) add("profiles", {"model", "part", "parameter", "value", "log_likelihood"}, write_profiles);
-  if (result.has("/variogram/pairs") || any_has("variogram")) {
+  if (any_has(any.profiles()))
+    add("profiles", {"model", "part", "parameter", "value", "log_likelihood"}, write_profiles);
+  if (result.has(paths::variogram().pairs()) || any_has(any.variogram().self())) {
     add("variogram", {"model", "direction", "distance", "gamma", "pairs", "fitted"},
         [](const Record& record, CsvWriter& csv) {
-          for (const std::string& model : Names{""} + record.texts("/model_names")) write_variogram(record, model, csv);
+          for (const std::string& model : Names{""} + record.texts(paths::model_names()))
+            write_variogram(record, model, csv);
         });
   }
-  if (any_has("posterior")) {
-    const Names parameters = {"range", "ratio", "angle", "v1", "v2", "sd", "noise_sd"};
+  if (any_has(any.posterior())) {
+    const Names parameters = drawn_parameters(result);
     files.push_back(table("posterior", Names{"model", "part", "draw", "weight"} + parameters,
                           [&result, parameters](CsvWriter& csv) { write_posterior(result, parameters, csv); }));
   }
-  for (const char* kind : {"validation", "prediction"}) {
-    if (any_has(kind)) files.push_back(place_table(result, kind));
+  for (const paths::Against against : {paths::Against::held_out_rows, paths::Against::prediction_file}) {
+    if (any_has(any.scored(against).self())) files.push_back(place_table(result, against));
   }
-  if (any_has("simulation/draws")) files.push_back(draw_table(result));
+  if (any_has(any.simulated_draws())) files.push_back(draw_table(result));
   return files;
 }
 
 ExportFiles study_tables(const ResultFile& file, const Record& overview) {
-  const Names keys = overview.children("/scenarios");
+  const Names keys = overview.children(paths::scenarios());
   const Names scenario = Names{"scenario"} + keys;
   return {warning_table(overview),
           table("summary", scenario + Names{"model", "statistic", "value", "standard_error"},

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "field/correlation.hpp"
-#include "field/covariance.hpp"
+#include "field/layout.hpp"
+#include "field/radial_covariance.hpp"
 #include "numerics/statistics.hpp"
 #include "report/plot.hpp"
 #include "report/report_sections.hpp"
@@ -13,41 +13,53 @@
 namespace whittle {
 namespace {
 
-constexpr std::array shown_parameters = {"range", "ratio", "angle", "sd", "noise_sd", "smoothness"};
 constexpr int curve_steps = 72;
 
-std::string with_unit(const Record& result, const std::string& name) {
-  if (name == "angle") return "angle (degrees from +x)";
-  const bool is_length = name == "range" || name.starts_with("distance");
-  return is_length && result.has("/data/lonlat") ? name + " (km)" : name;
+/// The parameters that users state, as far as any model of the result has them.
+std::vector<Quantity> shown_parameters(const Record& result) {
+  std::vector<Quantity> shown = known_quantities();
+  std::erase_if(shown, [&result](const Quantity& quantity) {
+    return !quantity.is_stated() || std::ranges::none_of(all_parts(result), [&](const ModelPart& part) {
+      return result.has(part.group.estimate() / quantity.name);
+    });
+  });
+  return shown;
 }
 
-bool is_fixed(const Record& result, const ModelPart& part, const std::string& name) {
-  const std::vector<std::string>& fixed = result.texts(part.group + "/fixed");
-  return std::ranges::find(fixed, name) != fixed.end();
+std::string as_length(const Record& result, const std::string& name) {
+  return result.has(paths::data().lonlat()) ? name + " (km)" : name;
 }
 
-std::optional<Field> field_of(const Record& result, const ModelPart& part) {
-  const auto estimate = [&](const char* name) { return result.number(part.group + "/estimate/" + name); };
+std::string with_unit(const Record& result, const Quantity& quantity) {
+  if (quantity.is_direction()) return quantity.name + " (degrees from +x)";
+  return quantity.role == Role::range ? as_length(result, quantity.name) : quantity.name;
+}
+
+/// A radial field at its estimate.
+struct EstimatedField {
+  const RadialCovariance* covariance;
+  Vector values;
+
+  Ellipse ellipse() const { return RadialCovariance::ellipse(values); }
+
+  double semivariance(double distance, double degrees) const {
+    const double z =
+        distance * length(ellipse().whitening_map(covariance->range_factor(values)) * unit_vector(degrees));
+    return square(RadialCovariance::sd(values)) * (1 - covariance->correlation(RadialCovariance::shape(values), z));
+  }
+};
+
+std::optional<EstimatedField> field_of(const Record& result, const ModelPart& part) {
+  const CovarianceFamily family = find_covariance(result.text(part.group.covariance()));
   // With a range for each input, plain distance says nothing of the correlation.
-  if (std::isnan(estimate("range")) || result.has("/models/" + part.model + "/estimate/input_ranges"))
+  if (!family || family->radial() == nullptr || result.has(paths::model(part.model).input_ranges()))
     return std::nullopt;
-  const std::string family = result.text(part.group + "/covariance");
-  Field field{estimate("range"),
-              estimate("v1"),
-              estimate("v2"),
-              estimate("sd"),
-              estimate("smoothness"),
-              family == "gaussian"    ? Family::gaussian
-              : family == "spherical" ? Family::spherical
-                                      : Family::matern};
-  if (std::isnan(field.v1 + field.v2)) field.v1 = field.v2 = 0;
-  if (std::isnan(field.smoothness)) field.smoothness = 1;
+  EstimatedField field{family->radial(), {}};
+  for (const Quantity& quantity : family->quantities()) {
+    if (quantity.is_held()) field.values.push_back(result.number(part.group.estimate() / quantity.name));
+  }
   return field;
 }
-
-/// The argument of the correlation function at distance 1 in that direction.
-double decay_towards(const Field& field, double degrees) { return length(whitening_map(field) * unit_vector(degrees)); }
 
 /// A model's semivariance, averaged over the directions within `tolerance` of `direction`.
 std::vector<Point> model_variogram(const Record& result, const std::string& model, double longest, double direction,
@@ -55,15 +67,14 @@ std::vector<Point> model_variogram(const Record& result, const std::string& mode
   constexpr int directions = 12;
   std::vector<Point> curve;
   for (const ModelPart& part : parts_of(result, model)) {
-    const std::optional<Field> field = field_of(result, part);
+    const std::optional<EstimatedField> field = field_of(result, part);
     if (!field) continue;
-    curve.resize(curve_steps + 1, {0, square(result.number("/models/" + model + "/estimate/noise_sd"))});
+    curve.resize(curve_steps + 1, {0, square(result.number(paths::model(model).estimate() / names::noise_sd))});
     for (int k = 0; k <= curve_steps; ++k) {
       curve[k].x = longest * k / curve_steps;
       for (int d = 0; d < directions; ++d) {
-        const double decay = decay_towards(*field, direction + tolerance * ((2.0 * d + 1) / directions - 1));
         curve[k].y +=
-            square(field->sd) * (1 - correlation(field->family, field->smoothness, decay * curve[k].x)) / directions;
+            field->semivariance(curve[k].x, direction + tolerance * ((2.0 * d + 1) / directions - 1)) / directions;
       }
     }
   }
@@ -71,25 +82,25 @@ std::vector<Point> model_variogram(const Record& result, const std::string& mode
 }
 
 /// A plot for each direction of the variogram under `group`, with the curves of those models.
-Html variogram_figures(const Record& result, const std::string& group, const std::vector<std::string>& models,
+Html variogram_figures(const Record& result, const paths::Variogram& group, const std::vector<std::string>& models,
                        const std::string& title) {
-  const Array* pairs = result.find(group + "/pairs");
+  const Array* pairs = result.find(group.pairs());
   if (pairs == nullptr) return {};
-  const Array* directions = result.find(group + "/direction");
-  const std::vector<std::string>& all = result.texts("/model_names");
-  Axis distance{with_unit(result, "distance"), Spacing::linear, {0, 0}};
+  const Array* directions = result.find(group.direction());
+  const std::vector<std::string>& all = result.texts(paths::model_names());
+  Axis distance{as_length(result, "distance"), Spacing::linear, {0, 0}};
   Axis gamma{"semivariance", Spacing::linear, {0, 0}};
-  for (const double value : result.numbers(group + "/distance")) distance.include(value);
-  for (const double value : result.numbers(group + "/gamma")) gamma.include(value);
+  for (const double value : result.numbers(group.distance())) distance.include(value);
+  for (const double value : result.numbers(group.gamma())) gamma.include(value);
   Html figures;
   for (size_t d = 0; d < pairs->shape[0]; ++d) {
     Plot plot(distance, gamma);
     Series bins{"data", Mark::dots, grey};
     for (size_t k = d * pairs->shape[1]; k < (d + 1) * pairs->shape[1]; ++k)
-      bins.points.push_back({result.number(group + "/distance", k), result.number(group + "/gamma", k)});
+      bins.points.push_back({result.number(group.distance(), k), result.number(group.gamma(), k)});
     plot.add(bins);
     const double direction = directions != nullptr ? directions->numbers[d] : 0;
-    const double tolerance = directions != nullptr ? directions->attributes.at("tolerance")[0] : 90;
+    const double tolerance = directions != nullptr ? directions->attributes.at(paths::tolerance)[0] : 90;
     for (const std::string& model : models) {
       plot.add({model, Mark::line, static_cast<size_t>(std::ranges::find(all, model) - all.begin()),
                 model_variogram(result, model, distance.range.upper, direction, tolerance)});
@@ -102,17 +113,17 @@ Html variogram_figures(const Record& result, const std::string& group, const std
 
 Html ellipse_figure(const Record& result) {
   if (coordinate_names(result).size() != 2) return {};
-  Plot plot({with_unit(result, "distance along x")}, {with_unit(result, "distance along y")}, Aspect::equal);
+  Plot plot({as_length(result, "distance along x")}, {as_length(result, "distance along y")}, Aspect::equal);
   size_t colour = 0;
-  for (const std::string& model : result.texts("/model_names")) {
+  for (const std::string& model : result.texts(paths::model_names())) {
     for (const ModelPart& part : parts_of(result, model)) {
-      const std::optional<Field> field = field_of(result, part);
+      const std::optional<EstimatedField> field = field_of(result, part);
       if (!field) continue;
       Series ellipse{part.title(), Mark::line, colour++};
       // Evenly around the circle that it is stretched from, which keeps the tips of a thin ellipse.
-      const Tensor stretch = anisotropy_tensor(field->v1 / 2, field->v2 / 2);
+      const Tensor stretch = anisotropy_tensor(field->ellipse().v1 / 2, field->ellipse().v2 / 2);
       for (int k = 0; k <= curve_steps; ++k)
-        ellipse.points.push_back(stretch * (field->range * unit_vector(360.0 * k / curve_steps)));
+        ellipse.points.push_back(stretch * (field->ellipse().range * unit_vector(360.0 * k / curve_steps)));
       plot.add(ellipse);
     }
   }
@@ -121,17 +132,19 @@ Html ellipse_figure(const Record& result) {
 
 Html estimate_table(const Record& result) {
   std::vector<std::string> header = {"model"};
-  for (const char* name : shown_parameters) header.push_back(with_unit(result, name));
+  const std::vector<Quantity> shown = shown_parameters(result);
+  for (const Quantity& quantity : shown) header.push_back(with_unit(result, quantity));
   std::vector<std::vector<std::string>> rows;
-  for (const std::string& model : result.texts("/model_names")) {
+  for (const std::string& model : result.texts(paths::model_names())) {
     for (const ModelPart& part : parts_of(result, model)) {
-      if (result.children(part.group + "/estimate").empty()) continue;
+      if (result.children(part.group.estimate()).empty()) continue;
       std::vector<std::string>& row =
-          rows.emplace_back(1, fmt::format("{} ({})", part.title(), result.text("/models/" + model + "/method")));
-      for (const char* name : shown_parameters) {
-        const auto end = [&](size_t k) { return format_number(result.number(part.group + "/interval/" + name, k), 3); };
-        row.push_back(format_number(result.number(part.group + "/estimate/" + name), 3) +
-                      (is_fixed(result, part, name)       ? " (fixed)"
+          rows.emplace_back(1, fmt::format("{} ({})", part.title(), result.text(paths::model(model).method())));
+      for (const Quantity& quantity : shown) {
+        const std::string& name = quantity.name;
+        const auto end = [&](size_t k) { return format_number(result.number(part.group.interval() / name, k), 3); };
+        row.push_back(format_number(result.number(part.group.estimate() / name), 3) +
+                      (is_fixed(result, part.group, name) ? " (fixed)"
                        : end(0).empty() || end(1).empty() ? ""
                                                           : fmt::format(" ({} to {})", end(0), end(1))));
       }
@@ -160,12 +173,13 @@ std::vector<Point> density_of(const Axis& axis, const Vector& values, const Vect
   return outline;
 }
 
-Html posterior_figure(const Record& result, const ModelPart& part, const std::string& name) {
-  const Vector& draws = result.numbers(part.group + "/posterior/" + name);
-  if (draws.empty() || is_fixed(result, part, name)) return {};
-  const Vector& weights = result.numbers("/models/" + part.model + "/posterior/weight");
-  const Vector& prior = result.numbers(part.group + "/prior_draws/" + name);
-  Axis axis{with_unit(result, name), name == "angle" ? Spacing::linear : Spacing::logarithmic};
+Html posterior_figure(const Record& result, const ModelPart& part, const Quantity& quantity) {
+  const std::string& name = quantity.name;
+  const Vector& draws = result.numbers(part.group.posterior() / name);
+  if (draws.empty() || is_fixed(result, part.group, name)) return {};
+  const Vector& weights = result.numbers(paths::model(part.model).weights());
+  const Vector& prior = result.numbers(part.group.prior_draws() / name);
+  Axis axis{with_unit(result, quantity), !quantity.is_positive() ? Spacing::linear : Spacing::logarithmic};
   const WeightedDistribution posterior(draws, weights);
   for (const double tail : {0.003, 0.997}) axis.include(posterior.quantile(tail));
   if (!(axis.range.upper > axis.range.lower)) return {};
@@ -175,23 +189,24 @@ Html posterior_figure(const Record& result, const ModelPart& part, const std::st
   for (const double tail : {0.02, 0.98}) {
     if (!prior.empty()) axis.include(std::clamp(quantile(prior, tail), widest.range.lower, widest.range.upper));
   }
-  Plot plot(axis, {name == "angle" ? "density" : "density of the logarithm", Spacing::linear, {0, 0}});
+  Plot plot(axis, {!quantity.is_positive() ? "density" : "density of the logarithm", Spacing::linear, {0, 0}});
   plot.add({"prior", Mark::dashes, grey, density_of(axis, prior, {})});
   plot.add({"posterior", Mark::line, 0, density_of(axis, draws, weights)});
   return figure(fmt::format("{}: {}", part.title(), name), plot.draw());
 }
 
-Html profile_figure(const Record& result, const ModelPart& part, const std::string& name) {
-  const Vector& values = result.numbers(part.group + "/profile/" + name + "/value");
+Html profile_figure(const Record& result, const ModelPart& part, const Quantity& quantity) {
+  const std::string& name = quantity.name;
+  const Vector& values = result.numbers(part.group.profile(name).value());
   if (values.empty()) return {};
-  const bool wide =
-      name != "angle" && std::ranges::min(values) > 0 && std::ranges::max(values) > 10 * std::ranges::min(values);
-  Plot plot({with_unit(result, name), wide ? Spacing::logarithmic : Spacing::linear},
+  const bool wide = quantity.is_positive() && std::ranges::min(values) > 0 &&
+                    std::ranges::max(values) > 10 * std::ranges::min(values);
+  Plot plot({with_unit(result, quantity), wide ? Spacing::logarithmic : Spacing::linear},
             {"log likelihood less its maximum"});
   Series profile;
   for (size_t k = 0; k < values.size(); ++k) {
-    profile.points.push_back({values[k], result.number(part.group + "/profile/" + name + "/log_likelihood", k) -
-                                             result.number("/models/" + part.model + "/log_likelihood")});
+    profile.points.push_back({values[k], result.number(part.group.profile(name).log_likelihood(), k) -
+                                             result.number(paths::model(part.model).log_likelihood())});
   }
   plot.add(profile);
   plot.add({"", Mark::specks, 0, profile.points});
@@ -202,17 +217,17 @@ Html profile_figure(const Record& result, const ModelPart& part, const std::stri
 }  // namespace
 
 Html fit_sections(const Record& result) {
-  if (!result.has("/data/response")) return {};
-  const std::vector<std::string>& models = result.texts("/model_names");
-  Html variograms = variogram_figures(result, "/variogram", models, "Variogram");
+  if (!result.has(paths::data().response())) return {};
+  const std::vector<std::string>& models = result.texts(paths::model_names());
+  Html variograms = variogram_figures(result, paths::variogram(), models, "Variogram");
   Html posteriors;
   Html profiles;
   for (const std::string& model : models) {
-    variograms += variogram_figures(result, "/models/" + model + "/variogram", {model}, "Variogram fitted by " + model);
+    variograms += variogram_figures(result, paths::model(model).variogram(), {model}, "Variogram fitted by " + model);
     for (const ModelPart& part : parts_of(result, model)) {
-      for (const char* name : shown_parameters) {
-        posteriors += posterior_figure(result, part, name);
-        profiles += profile_figure(result, part, name);
+      for (const Quantity& quantity : shown_parameters(result)) {
+        posteriors += posterior_figure(result, part, quantity);
+        profiles += profile_figure(result, part, quantity);
       }
     }
   }

@@ -3,6 +3,7 @@
 #include "report/map_plot.hpp"
 #include "report/report_sections.hpp"
 #include "results/image_record.hpp"
+#include "results/paths.hpp"
 
 namespace whittle {
 namespace {
@@ -26,7 +27,7 @@ Raster combined(const Image& bands) {
 }  // namespace
 
 Html image_sections(const Record& result) {
-  const Array* observed = result.find("/image/observed");
+  const Array* observed = result.find(paths::image().observed());
   if (observed == nullptr) return {};
   const ColourScale tones{Palette::greys, ColourScale::over("value", observed->numbers).axis};
   const Html before = figure("Before", image_map(image_of(*observed), tones));
@@ -36,16 +37,16 @@ Html image_sections(const Record& result) {
       : observed->shape[2] == 3 ? "The uncertainty is the root mean square over the bands."
                                 : "The first band is shown, and the uncertainty is the root mean square over all.");
   Html sections;
-  for (const std::string& model : result.texts("/model_names")) {
-    const Array* mean = result.find("/models/" + model + "/image/mean");
+  for (const std::string& model : result.texts(paths::model_names())) {
+    const Array* mean = result.find(paths::model(model).image_mean());
     if (mean == nullptr) continue;
     Html figures = before + figure("After", image_map(image_of(*mean), tones));
-    const Raster sd = combined(image_of(*result.find("/models/" + model + "/image/sd")));
+    const Raster sd = combined(image_of(*result.find(paths::model(model).image_sd())));
     if (!std::isnan(sd.values[0]))
       figures += figure("Uncertainty", image_map({sd}, ColourScale::over("standard deviation", sd.values)));
     sections += section("Model " + model, guide, figures);
   }
-  const Array* truth = result.find("/image/truth");
+  const Array* truth = result.find(paths::image().truth());
   return sections + section("Truth", "The image that the errors are measured against.",
                             truth == nullptr ? Html{} : figure("Truth", image_map(image_of(*truth), tones)));
 }

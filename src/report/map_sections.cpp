@@ -7,40 +7,47 @@ namespace whittle {
 namespace {
 
 constexpr size_t most_draws_shown = 3;
+constexpr double most_nodes_drawn = 50'000;
+
+/// One of a model's maps.
+using Map = Path (paths::Scored::*)() const;
+
+const Vector& values_of(const Record& result, const std::string& model, Map map) {
+  return result.numbers((paths::model(model).prediction().*map)());
+}
 
 /// One scale for all models, and for their means and the data, so that their maps can be compared.
-ColourScale shared_scale(const Record& result, const std::string& path, const std::string& label) {
-  Vector all = path == "/prediction/mean" ? result.numbers("/data/response") : Vector();
-  for (const std::string& model : result.texts("/model_names")) append(all, result.numbers("/models/" + model + path));
+ColourScale shared_scale(const Record& result, Map map, const std::string& label) {
+  Vector all = map == &paths::Scored::mean ? result.numbers(paths::data().response()) : Vector();
+  for (const std::string& model : result.texts(paths::model_names())) append(all, values_of(result, model, map));
   return ColourScale::over(label, all);
 }
 
 Html prediction_maps(const Record& result, const PlacePlot& places) {
   Html figures;
-  const std::string response = result.text("/data/response_name");
-  for (const std::string& model : result.texts("/model_names")) {
-    const bool whole = result.has("/models/" + model + "/prediction/mean");
-    for (const std::string kind : {"mean", "sd"}) {
-      const std::string path = (whole ? "/prediction/" : "/prediction/field_") + kind;
-      figures += figure(fmt::format("{}: {}{}", model, kind == "sd" ? "standard deviation" : kind,
-                                    whole ? "" : " of the field alone"),
-                        places.draw(result.numbers("/models/" + model + path),
-                                    shared_scale(result, path, kind == "sd" ? "sd of " + response : response)));
-    }
+  const std::string response = result.text(paths::data().response_name());
+  for (const std::string& model : result.texts(paths::model_names())) {
+    const bool whole = result.has(paths::model(model).prediction().mean());
+    const auto add = [&](Map map, const char* title, const std::string& label) {
+      figures += figure(fmt::format("{}: {}{}", model, title, whole ? "" : " of the field alone"),
+                        places.draw(values_of(result, model, map), shared_scale(result, map, label)));
+    };
+    add(whole ? &paths::Scored::mean : &paths::Scored::field_mean, "mean", response);
+    add(whole ? &paths::Scored::sd : &paths::Scored::field_sd, "standard deviation", "sd of " + response);
   }
   return figures;
 }
 
 Html simulation_maps(const Record& result, const PlacePlot& places) {
   Html figures;
-  for (const std::string& model : result.texts("/model_names")) {
-    const std::span<const double> draws = result.numbers("/models/" + model + "/simulation/draws");
+  for (const std::string& model : result.texts(paths::model_names())) {
+    const std::span<const double> draws = result.numbers(paths::model(model).simulated_draws());
     const ColourScale colours =
         ColourScale::over("value", draws.first(std::min(draws.size(), most_draws_shown * places.count())));
     for (size_t draw = 0; draw < most_draws_shown && draw * places.count() < draws.size(); ++draw)
       figures += figure(fmt::format("{}: draw {}", model, draw),
                         places.draw(draws.subspan(draw * places.count(), places.count()), colours));
-    const Vector& covariance = result.numbers("/models/" + model + "/simulation/covariance");
+    const Vector& covariance = result.numbers(paths::model(model).simulated_covariance());
     figures += figure(model + ": covariance", places.draw(covariance, ColourScale::over("covariance", covariance)));
   }
   return figures;
@@ -49,11 +56,11 @@ Html simulation_maps(const Record& result, const PlacePlot& places) {
 }  // namespace
 
 Html map_sections(const Record& result) {
-  const Vector& response = result.numbers("/data/response");
-  const PlacePlot targets(result, "/prediction");
-  const Html data =
-      figure("Data", PlacePlot(result, "/data")
-                         .draw(response, shared_scale(result, "/prediction/mean", result.text("/data/response_name"))));
+  const Vector& response = result.numbers(paths::data().response());
+  const PlacePlot targets(result, paths::places());
+  const Html data = figure("Data", PlacePlot(result, paths::data())
+                                       .draw(response, shared_scale(result, &paths::Scored::mean,
+                                                                    result.text(paths::data().response_name()))));
   const Html predicted = prediction_maps(result, targets);
   std::string guide = predicted.empty()
                           ? "The rows that were used."
@@ -66,15 +73,15 @@ Html map_sections(const Record& result) {
 
 Html mesh_section(const Record& result) {
   Html figures;
-  for (const std::string& model : result.texts("/model_names")) {
+  for (const std::string& model : result.texts(paths::model_names())) {
     for (const ModelPart& part : parts_of(result, model)) {
-      const std::string group = part.group + "/mesh/";
-      if (!result.has(group + "size")) continue;
-      figures += figure(fmt::format("{}: {} nodes", part.title(), result.number(group + "size")),
-                        result.has(group + "nodes")
-                            ? mesh_map(map_labels(result), points_of(result, group + "nodes"),
-                                       points_of(result, group + "triangles"), points_of(result, "/data/coordinates"))
-                            : paragraph("This mesh is too large to be kept in the result."));
+      const paths::Mesh group = part.group.mesh();
+      if (!result.has(group.size())) continue;
+      figures += figure(fmt::format("{}: {} nodes", part.title(), result.number(group.size())),
+                        result.has(group.nodes()) && result.number(group.size()) <= most_nodes_drawn
+                            ? mesh_map(map_labels(result), result.matrix(group.nodes()),
+                                       result.matrix(group.triangles()), result.matrix(paths::data().coordinates()))
+                            : paragraph("This mesh is too large to draw."));
     }
   }
   return section("Mesh",

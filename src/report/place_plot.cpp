@@ -5,15 +5,15 @@
 namespace whittle {
 
 MapLabels map_labels(const Record& result) {
-  if (result.has("/data/lonlat")) return {"x (km)", "y (km)"};
+  if (result.has(paths::data().lonlat())) return {"x (km)", "y (km)"};
   const std::vector<std::string> names = coordinate_names(result);
   return {names[0], names.size() > 1 ? names[1] : ""};
 }
 
-PlacePlot::PlacePlot(const Record& result, const std::string& group)
+PlacePlot::PlacePlot(const Record& result, const paths::Places& group)
     : labels_(map_labels(result)),
-      points_(points_of(result, group + "/coordinates")),
-      grid_(group == "/prediction" ? prediction_grid(result) : std::nullopt) {}
+      points_(result.matrix(group.coordinates())),
+      grid_(group.self() == paths::places().self() ? prediction_grid(result) : std::nullopt) {}
 
 Html PlacePlot::draw(std::span<const double> values, const ColourScale& colours) const {
   if (values.empty() || values.size() != count()) return {};

@@ -7,10 +7,10 @@ namespace whittle {
 
 MapLabels map_labels(const Record& result);
 
-/// Values at the places under "/data" or "/prediction": a map, or for one coordinate a plot along it.
+/// Values at the places of the data or of the prediction: a map, or for one coordinate a plot along it.
 class PlacePlot {
  public:
-  PlacePlot(const Record& result, const std::string& group);
+  PlacePlot(const Record& result, const paths::Places& group);
 
   size_t count() const { return points_.rows(); }
   Html draw(std::span<const double> values, const ColourScale& colours) const;

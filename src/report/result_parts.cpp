@@ -5,29 +5,21 @@
 
 namespace whittle {
 
-Points points_of(const Record& result, const std::string& path) {
-  const Array* array = result.find(path);
-  if (array == nullptr || array->shape.size() != 2) return {};
-  Matrix by_row(array->shape[1], array->shape[0]);
-  std::ranges::copy(array->numbers, by_row.data());
-  return by_row.transposed();
-}
-
 std::vector<std::string> coordinate_names(const Record& result) {
-  if (result.has("/data/lonlat")) return {"x_km", "y_km"};
-  const std::vector<std::string>& names = result.texts("/data/coordinate_names");
+  if (result.has(paths::data().lonlat())) return {"x_km", "y_km"};
+  const std::vector<std::string>& names = result.texts(paths::data().coordinate_names());
   return names.empty() ? std::vector<std::string>{"x", "y"} : names;
 }
 
 std::optional<GriddedPoints> prediction_grid(const Record& result) {
-  const Points places = points_of(result, "/prediction/coordinates");
+  const Points places = result.matrix(paths::places().coordinates());
   if (places.columns() != 2 || std::ranges::any_of(places.values(), [](double x) { return std::isnan(x); }))
     return std::nullopt;
-  const auto& attributes = result.find("/prediction/coordinates")->attributes;
+  const auto& attributes = result.find(paths::places().coordinates())->attributes;
   // A few scattered points with round coordinates also lie on some grid, but fill little of it.
   constexpr size_t most_cells_per_place = 20;
-  if (!attributes.contains("shape")) return detect_grid(places, most_cells_per_place * places.rows());
-  const Vector& shape = attributes.at("shape");
+  if (!attributes.contains(paths::grid_shape)) return detect_grid(places, most_cells_per_place * places.rows());
+  const Vector& shape = attributes.at(paths::grid_shape);
   const Point size = point_at(places, places.rows() - 1) - point_at(places, 0);
   Point step{size.x / (shape[1] - 1), size.y / (shape[0] - 1)};
   if (places.rows() == 1) return std::nullopt;
@@ -50,14 +42,24 @@ Raster raster_of(const GriddedPoints& places, std::span<const double> values) {
 }
 
 std::vector<ModelPart> parts_of(const Record& result, const std::string& model) {
-  const std::string group = "/models/" + model;
+  const paths::Model group = paths::model(model);
   std::vector<ModelPart> parts;
-  for (const char* kind : {"/fields", "/regions"}) {
-    for (const std::string& label : result.children(group + kind))
-      parts.push_back({model, label, group + kind + "/" + label});
-  }
+  for (const std::string& label : result.children(group.fields())) parts.push_back({model, label, group.field(label)});
+  for (const std::string& label : result.children(group.regions()))
+    parts.push_back({model, label, group.region(label)});
   parts.push_back({model, "", group});
   return parts;
+}
+
+std::vector<ModelPart> all_parts(const Record& result) {
+  std::vector<ModelPart> parts;
+  for (const std::string& model : result.texts(paths::model_names()))
+    std::ranges::move(parts_of(result, model), std::back_inserter(parts));
+  return parts;
+}
+
+bool is_fixed(const Record& result, const paths::Part& part, const std::string& name) {
+  return std::ranges::count(result.texts(part.fixed()), name) > 0;
 }
 
 }  // namespace whittle

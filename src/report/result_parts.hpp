@@ -5,12 +5,11 @@
 #include "geometry/points.hpp"
 #include "imaging/raster.hpp"
 #include "io/record.hpp"
+#include "results/paths.hpp"
 
 // Parts of a result that both reports and exports read.
 namespace whittle {
 
-/// No rows if the path is absent.
-Points points_of(const Record& result, const std::string& path);
 /// Of the columns of /data/coordinates and /prediction/coordinates.
 std::vector<std::string> coordinate_names(const Record& result);
 /// The grid that the places of prediction lie on, whether it was asked for or came from a file.
@@ -22,11 +21,15 @@ Raster raster_of(const GriddedPoints& places, std::span<const double> values);
 struct ModelPart {
   std::string model;
   std::string label;  ///< Empty for the model's own group.
-  std::string group;
+  paths::Part group;
 
   std::string title() const { return label.empty() ? model : model + ", " + label; }
 };
 
 std::vector<ModelPart> parts_of(const Record& result, const std::string& model);
+/// Those of every model.
+std::vector<ModelPart> all_parts(const Record& result);
+/// Whether the model gave that quantity no freedom.
+bool is_fixed(const Record& result, const paths::Part& part, const std::string& name);
 
 }  // namespace whittle

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/layout.hpp"
 #include "numerics/text.hpp"
 #include "report/plot.hpp"
 #include "report/report_sections.hpp"
@@ -11,17 +12,19 @@ namespace whittle {
 namespace {
 
 constexpr size_t most_scenarios_shown = 12;
-constexpr std::array parameter_names = {"range", "v1", "v2", "sd", "noise_sd", "smoothness"};
+
+/// Stands for any model, in paths that are then moved to a model's replicates or to its summary.
+paths::Summary any_model() { return paths::Summary(paths::models()); }
 
 struct Parameter {
-  std::string field;  ///< Empty, or such as "fields/short/".
-  std::string name;
+  std::string field;  ///< Its label.
+  const Quantity* quantity;
 
-  bool is_positive() const { return name != "v1" && name != "v2"; }
-  std::string path(std::string_view kind) const { return fmt::format("{}{}/{}", field, kind, name); }
-  std::string title() const { return field.empty() ? name : split(field, '/')[1] + " " + name; }
-  std::string scaled_title() const { return is_positive() ? "log " + title() : title(); }
-  double scaled(double value) const { return is_positive() ? std::log(value) : value; }
+  /// Of any_model().
+  Path path(Path (paths::Part::*group)() const) const { return (any_model().field(field).*group)() / quantity->name; }
+  std::string title() const { return field.empty() ? quantity->name : field + " " + quantity->name; }
+  std::string scaled_title() const { return quantity->is_positive() ? "log " + title() : title(); }
+  double scaled(double value) const { return quantity->is_positive() ? std::log(value) : value; }
 };
 
 /// Unlike the normal approximation, it stays within 0 and 1 and has a width when every interval covers.
@@ -31,9 +34,9 @@ Interval wilson_interval(double share, double count) {
   return {(share + extra / 2 - half) / (1 + extra), (share + extra / 2 + half) / (1 + extra)};
 }
 
-/// Such as "validation crps above the best", for "difference/validation/crps".
-std::string in_words(std::string path) {
-  if (path.starts_with("difference/")) path = path.substr(path.find('/') + 1) + " above the best";
+/// Such as "validation crps", for a path of any_model().
+std::string in_words(const Path& figure) {
+  std::string path = figure.steps_after(any_model().self());
   std::ranges::replace(path, '/', ' ');
   std::ranges::replace(path, '_', ' ');
   return path;
@@ -45,20 +48,22 @@ class StudyPlots {
       : file_(file),
         overview_(overview),
         paths_(file.paths()),
-        models_(overview.texts("/study/models")),
-        replicates_(overview.numbers("/study/replicate").size()) {
+        models_(overview.texts(paths::study().models())),
+        replicates_(overview.numbers(paths::study().replicate()).size()) {
     std::vector<std::string> fields = {""};
     for (const std::string& model : models_) {
-      for (const std::string& label : overview.children("/summary/" + model + "/fields")) {
-        if (std::ranges::count(fields, "fields/" + label + "/") == 0) fields.push_back("fields/" + label + "/");
+      for (const std::string& label : overview.children(paths::summary(model).fields())) {
+        if (std::ranges::count(fields, label) == 0) fields.push_back(label);
       }
     }
     for (const std::string& field : fields) {
-      for (const char* name : parameter_names) parameters_.push_back({field, name});
+      for (const Quantity& quantity : known_quantities()) {
+        if (quantity.is_held()) parameters_.push_back({field, &quantity});
+      }
     }
   }
 
-  size_t scenarios() const { return static_cast<size_t>(overview_.number("/study/scenarios")); }
+  size_t scenarios() const { return static_cast<size_t>(overview_.number(paths::study().scenarios())); }
 
   Html scenario_sections(size_t scenario) const {
     Html estimates;
@@ -68,7 +73,7 @@ class StudyPlots {
       estimates += estimate_figure(scenario, parameter);
       lengths += distribution(scenario, parameter, "length of the interval for " + parameter.scaled_title(),
                               [&](const std::string& model) {
-                                const Vector ends = column(model, parameter.path("interval"), scenario);
+                                const Vector ends = column(model, parameter.path(&paths::Part::interval), scenario);
                                 Vector values;
                                 for (size_t k = 0; k < ends.size(); k += 2)
                                   values.push_back(parameter.scaled(ends[k + 1]) - parameter.scaled(ends[k]));
@@ -76,15 +81,15 @@ class StudyPlots {
                               });
       Plot plot = calibration_plot("posterior probability at or below the truth", replicates_);
       for (size_t m = 0; m < models_.size(); ++m)
-        add_calibration(plot, models_[m], m, column(models_[m], parameter.path("rank"), scenario));
+        add_calibration(plot, models_[m], m, column(models_[m], parameter.path(&paths::Part::rank), scenario));
       ranks += figure(parameter.title(), plot.draw());
     }
     Html others;
-    for (const char* path :
-         {"posterior/complexity", "posterior/kl_divergence", "validation/crps", "prediction/crps", "error/mse"}) {
-      Plot plot(
-          {in_words(path), path == std::string_view("posterior/complexity") ? Spacing::logarithmic : Spacing::linear},
-          {"share of replicates"});
+    const paths::Model any = any_model();
+    for (const Path& path : {any.complexity(), any.kl_divergence(), any.validation().average(Score::crps),
+                             any.prediction().average(Score::crps), any.errors().mse()}) {
+      Plot plot({in_words(path), path == any.complexity() ? Spacing::logarithmic : Spacing::linear},
+                {"share of replicates"});
       for (size_t m = 0; m < models_.size(); ++m)
         plot.add({models_[m], Mark::line, m, cumulative_shares(column(models_[m], path, scenario))});
       others += figure(in_words(path), plot.draw());
@@ -105,11 +110,11 @@ class StudyPlots {
   /// Against each varied key that is a number, with a plot for each combination of the other keys.
   Html score_sections() const {
     Html sections;
-    for (const std::string& key : overview_.children("/scenarios")) {
-      const Vector& values = overview_.numbers("/scenarios/" + key);
+    for (const std::string& key : overview_.children(paths::scenarios())) {
+      const Vector& values = overview_.numbers(paths::scenarios() / key);
       Record others;
-      for (const std::string& other : overview_.children("/scenarios")) {
-        if (other != key) others.put("/scenarios/" + other, *overview_.find("/scenarios/" + other));
+      for (const std::string& other : overview_.children(paths::scenarios())) {
+        if (other != key) others.put(paths::scenarios() / other, *overview_.find(paths::scenarios() / other));
       }
       std::map<std::string, std::vector<size_t>> groups;
       for (size_t scenario = 0; scenario < values.size(); ++scenario)
@@ -132,19 +137,19 @@ class StudyPlots {
   }
 
  private:
-  Vector column(const std::string& path, size_t scenario) const {
+  Vector column(const Path& path, size_t scenario) const {
     if (!std::ranges::binary_search(paths_, path)) return {};
     return file_.read_block(path, {scenario, 0}, {1, replicates_}).numbers;
   }
-  Vector column(const std::string& model, const std::string& path, size_t scenario) const {
-    return column(fmt::format("/models/{}/{}", model, path), scenario);
+  Vector column(const std::string& model, const Path& path, size_t scenario) const {
+    return column(path.moved(any_model().self(), paths::model(model).self()), scenario);
   }
-  double summary(const std::string& model, const std::string& path, size_t scenario) const {
-    return overview_.number(fmt::format("/summary/{}/{}", model, path), scenario);
+  double summary(const std::string& model, const Path& path, size_t scenario) const {
+    return overview_.number(path.moved(any_model().self(), paths::summary(model).self()), scenario);
   }
   bool estimates(const std::string& model, const Parameter& parameter, size_t scenario) const {
-    return summary(model, parameter.path("estimate_sd"), scenario) >
-           1e-12 * std::abs(summary(model, parameter.path("estimate"), scenario));
+    return summary(model, parameter.path(&paths::Part::estimate_sd), scenario) >
+           1e-12 * std::abs(summary(model, parameter.path(&paths::Part::estimate), scenario));
   }
 
   Html distribution(size_t scenario, const Parameter& parameter, const std::string& label,
@@ -158,10 +163,10 @@ class StudyPlots {
   }
 
   Html estimate_figure(size_t scenario, const Parameter& parameter) const {
-    const Vector truth = column("/truth/" + parameter.field + parameter.name, scenario);
+    const Vector truth = column(paths::truth().field(parameter.field).self() / parameter.quantity->name, scenario);
     const std::string label = truth.empty() ? parameter.title() : "absolute error of " + parameter.scaled_title();
     return distribution(scenario, parameter, label, [&](const std::string& model) {
-      Vector values = column(model, parameter.path("estimate"), scenario);
+      Vector values = column(model, parameter.path(&paths::Part::estimate), scenario);
       for (size_t r = 0; r < truth.size(); ++r)
         values[r] = std::abs(parameter.scaled(values[r]) - parameter.scaled(truth[r]));
       return values;
@@ -175,12 +180,13 @@ class StudyPlots {
     for (const Parameter& parameter : parameters_) {
       bool any = false;
       for (size_t m = 0; m < models_.size(); ++m) {
-        const double share = summary(models_[m], parameter.path("coverage"), scenario);
+        const double share = summary(models_[m], parameter.path(&paths::Part::coverage), scenario);
         if (std::isnan(share) || !estimates(models_[m], parameter, scenario)) continue;
         any = true;
         series[m].points.push_back(
             {real(axis.categories.size()) + 0.6 * ((real(m) + 0.5) / real(models_.size()) - 0.5), share});
-        series[m].bars.push_back(wilson_interval(share, summary(models_[m], parameter.path("intervals"), scenario)));
+        series[m].bars.push_back(
+            wilson_interval(share, summary(models_[m], parameter.path(&paths::Part::intervals), scenario)));
       }
       if (any) axis.categories.push_back(parameter.title());
     }
@@ -192,36 +198,42 @@ class StudyPlots {
   }
 
   Html score_figures(const std::string& key, const std::vector<size_t>& members) const {
-    const auto draw = [&](const std::string& path, const Parameter* parameter) {
-      Plot plot({key}, {in_words(path)});
+    const auto draw = [&](const Path& path, const std::string& title, const Parameter* parameter) {
+      Plot plot({key}, {title});
       for (size_t m = 0; m < models_.size(); ++m) {
         Series means{"", Mark::dots, m};
         for (const size_t scenario : members) {
           if (parameter != nullptr && !estimates(models_[m], *parameter, scenario)) continue;
           means.points.push_back(
-              {overview_.number("/scenarios/" + key, scenario), summary(models_[m], path, scenario)});
-          const double margin = interval_z * summary(models_[m], "standard_error/" + path, scenario);
+              {overview_.number(paths::scenarios() / key, scenario), summary(models_[m], path, scenario)});
+          const double margin = interval_z * summary(models_[m], any_model().error_of(path), scenario);
           means.bars.push_back({means.points.back().y - margin, means.points.back().y + margin});
         }
         plot.add({models_[m], Mark::line, m, means.points});
         plot.add(means);
       }
-      return figure(in_words(path), plot.draw());
+      return figure(title, plot.draw());
     };
     Html figures;
-    for (const char* prefix : {"", "difference/"}) {
-      for (const char* score : {"validation/rmse", "validation/crps", "validation/dss", "prediction/rmse",
-                                "prediction/crps", "prediction/dss", "error/mse"})
-        figures += draw(std::string(prefix) + score, nullptr);
-      if (models_.size() == 1) break;
+    std::vector<Path> losses;
+    for (const paths::Scored& scored : {any_model().validation(), any_model().prediction()}) {
+      for (const Score score : {Score::squared_error, Score::crps, Score::dss}) losses.push_back(scored.average(score));
     }
-    for (const Parameter& parameter : parameters_) figures += draw(parameter.path("interval_score"), &parameter);
+    losses.push_back(any_model().errors().mse());
+    for (const Path& loss : losses) figures += draw(loss, in_words(loss), nullptr);
+    for (const Path& loss : losses) {
+      if (models_.size() > 1) figures += draw(any_model().excess_of(loss), in_words(loss) + " above the best", nullptr);
+    }
+    for (const Parameter& parameter : parameters_) {
+      const Path score = parameter.path(&paths::Part::interval_score);
+      figures += draw(score, in_words(score), &parameter);
+    }
     return figures;
   }
 
   const ResultFile& file_;
   const Record& overview_;
-  std::vector<std::string> paths_;
+  std::vector<Path> paths_;
   std::vector<std::string> models_;
   size_t replicates_;
   std::vector<Parameter> parameters_;

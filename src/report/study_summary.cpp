@@ -2,9 +2,10 @@
 
 #include <fmt/core.h>
 
-#include "field/parameters.hpp"
+#include "field/layout.hpp"
 #include "numerics/text.hpp"
 #include "report/text_table.hpp"
+#include "results/paths.hpp"
 
 namespace whittle {
 namespace {
@@ -12,29 +13,28 @@ namespace {
 /// One model's figures in one scenario.
 struct Figures {
   const Record& result;
-  std::string group;
+  paths::Summary group;
   size_t scenario;
 
-  double value(const std::string& path) const { return result.number(group + path, scenario); }
-  std::string with_error(const std::string& path) const {
-    return format_with_error(value(path), value("standard_error/" + path));
-  }
+  double value(const Path& path) const { return result.number(path, scenario); }
+  std::string with_error(const Path& path) const { return format_with_error(value(path), value(group.error_of(path))); }
 };
 
-void add_parameters(TextTable& table, const Figures& figures, const std::string& model, const std::string& field) {
-  const double replicates = real(figures.result.numbers("/study/replicate").size());
-  for (const Quantity quantity : primary_quantities) {
-    const auto path = [&](const char* kind) { return fmt::format("{}{}/{}", field, kind, name_of(quantity)); };
-    if (std::isnan(figures.value(path("estimate"))) ||
-        figures.value(path("estimate_sd")) <= 1e-12 * std::abs(figures.value(path("estimate"))))
+void add_parameters(TextTable& table, const Figures& figures, const std::string& model, const std::string& label) {
+  const paths::Part part = figures.group.field(label);
+  const double replicates = real(figures.result.numbers(paths::study().replicate()).size());
+  for (const Quantity& quantity : known_quantities()) {
+    const std::string& name = quantity.name;
+    if (quantity.is_derived() || std::isnan(figures.value(part.estimate() / name)) ||
+        figures.value(part.estimate_sd() / name) <= 1e-12 * std::abs(figures.value(part.estimate() / name)))
       continue;
-    const double intervals = figures.value(path("intervals"));
-    table.add({fmt::format("{} {}{}", model, field.empty() ? "" : field.substr(field.find('/') + 1), name_of(quantity)),
-               figures.with_error(path("estimate")), figures.with_error(path("bias")), figures.with_error(path("rmse")),
-               figures.with_error(path("coverage")),
+    const double intervals = figures.value(part.intervals() / name);
+    table.add({fmt::format("{} {}{}{}", model, label, label.empty() ? "" : "/", name),
+               figures.with_error(part.estimate() / name), figures.with_error(part.bias() / name),
+               figures.with_error(part.rmse() / name), figures.with_error(part.coverage() / name),
                intervals > 0 && intervals < replicates ? format_number(intervals) : "",
-               format_number(figures.value(path("interval_length")), 3),
-               format_number(figures.value(path("ks_p_value")), 2)});
+               format_number(figures.value(part.interval_length() / name), 3),
+               format_number(figures.value(part.ks_p_value() / name), 2)});
   }
 }
 
@@ -42,21 +42,23 @@ std::string scenario_summary(const Record& result, size_t scenario) {
   TextTable parameters({"parameter", "mean estimate", "bias", "rmse", "coverage", "of", "interval length", "KS p"});
   TextTable fits({"model", "failed", "k > 0.7", "ESS", "KL", "complexity", "image mse"});
   TextTable scores({"scores", "rmse", "crps", "dss", "coverage", "crps above best"});
-  for (const std::string& model : result.texts("/study/models")) {
-    const Figures figures{result, "/summary/" + model + "/", scenario};
-    for (const std::string& label : result.children(figures.group + "fields"))
-      add_parameters(parameters, figures, model, "fields/" + label + "/");
+  for (const std::string& model : result.texts(paths::study().models())) {
+    const paths::Summary of = paths::summary(model);
+    const Figures figures{result, of, scenario};
+    for (const std::string& label : result.children(of.fields())) add_parameters(parameters, figures, model, label);
     add_parameters(parameters, figures, model, "");
-    const bool weighted = !std::isnan(figures.value("posterior/ess"));
-    fits.add({model, format_number(figures.value("failed"), 3),
-              weighted ? format_number(figures.value("unreliable"), 3) : "",
-              format_number(figures.value("posterior/ess"), 3), figures.with_error("posterior/kl_divergence"),
-              figures.with_error("posterior/complexity"), figures.with_error("error/mse")});
-    for (const std::string kind : {"validation", "prediction"}) {
-      if (std::isnan(figures.value(kind + "/crps"))) continue;
-      scores.add({fmt::format("{} {}", model, kind), figures.with_error(kind + "/rmse"),
-                  figures.with_error(kind + "/crps"), figures.with_error(kind + "/dss"),
-                  figures.with_error(kind + "/coverage"), figures.with_error("difference/" + kind + "/crps")});
+    const bool weighted = !std::isnan(figures.value(of.effective_size()));
+    fits.add({model, format_number(figures.value(of.failed()), 3),
+              weighted ? format_number(figures.value(of.unreliable()), 3) : "",
+              format_number(figures.value(of.effective_size()), 3), figures.with_error(of.kl_divergence()),
+              figures.with_error(of.complexity()), figures.with_error(of.errors().mse())});
+    for (const paths::Scored& scored : {of.validation(), of.prediction()}) {
+      if (std::isnan(figures.value(scored.average(Score::crps)))) continue;
+      scores.add({fmt::format("{} {}", model, scored.self().name()),
+                  figures.with_error(scored.average(Score::squared_error)),
+                  figures.with_error(scored.average(Score::crps)), figures.with_error(scored.average(Score::dss)),
+                  figures.with_error(scored.average(Score::coverage)),
+                  figures.with_error(of.excess_of(scored.average(Score::crps)))});
     }
   }
   const std::string label = scenario_label(result, scenario);
@@ -68,8 +70,8 @@ std::string scenario_summary(const Record& result, size_t scenario) {
 
 std::string scenario_label(const Record& result, size_t scenario) {
   std::vector<std::string> parts;
-  for (const std::string& key : result.children("/scenarios")) {
-    const std::string path = "/scenarios/" + key;
+  for (const std::string& key : result.children(paths::scenarios())) {
+    const Path path = paths::scenarios() / key;
     parts.push_back(fmt::format(
         "{} = {}", key,
         result.texts(path).empty() ? fmt::format("{}", result.number(path, scenario)) : result.text(path, scenario)));
@@ -78,13 +80,13 @@ std::string scenario_label(const Record& result, size_t scenario) {
 }
 
 std::string study_summary(const Record& result) {
-  const auto scenarios = static_cast<size_t>(result.number("/study/scenarios"));
+  const auto scenarios = static_cast<size_t>(result.number(paths::study().scenarios()));
   const std::string size =
-      fmt::format("{} replicates in {}", result.numbers("/study/replicate").size(),
+      fmt::format("{} replicates in {}", result.numbers(paths::study().replicate()).size(),
                   scenarios == 1 ? "one scenario" : fmt::format("each of {} scenarios", scenarios));
-  if (result.has("/study/shard")) {
+  if (result.has(paths::study().shard())) {
     return fmt::format("Shard {}/{} of a study: {}. `whittle merge` joins the shards and summarises them.\n",
-                       result.number("/study/shard", 0), result.number("/study/shard", 1), size);
+                       result.number(paths::study().shard(), 0), result.number(paths::study().shard(), 1), size);
   }
   std::string text = fmt::format("Study: {}. Monte Carlo standard errors are in brackets.\n", size);
   for (size_t scenario = 0; scenario < scenarios; ++scenario) text += scenario_summary(result, scenario);

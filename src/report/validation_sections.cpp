@@ -12,19 +12,19 @@ namespace {
 /// Scores of one kind: against held-out rows, or against the response in a prediction file.
 struct Scored {
   const Record& result;
-  std::string kind;
-  std::string places;
-  std::string sd;  ///< The name of the one with the noise.
+  paths::Against against;
   std::vector<std::string> models = {};
 
-  std::string path(const std::string& model, std::string_view name) const {
-    return fmt::format("/models/{}/{}/{}", model, kind, name);
-  }
+  bool is_held_out() const { return against == paths::Against::held_out_rows; }
+  paths::Places places() const { return is_held_out() ? paths::data() : paths::places(); }
+  paths::Scored of(const std::string& model) const { return paths::model(model).scored(against); }
+  /// The one with the noise.
+  Path sd(const std::string& model) const { return is_held_out() ? of(model).sd() : of(model).sd_observation(); }
 };
 
 Html comparison(const Scored& scored) {
   const Record& result = scored.result;
-  const std::string best = result.text("/comparison/" + scored.kind + "/crps");
+  const std::string best = result.text(paths::best(scored.against).average(Score::crps));
   std::vector<std::string> header = {"model"};
   for (const MeanScore& score : mean_scores) header.emplace_back(score.name);
   header.emplace_back("crps above the best (standard error)");
@@ -33,46 +33,48 @@ Html comparison(const Scored& scored) {
   for (const std::string& model : scored.models) {
     std::vector<std::string>& row = rows.emplace_back(1, model);
     for (const MeanScore& score : mean_scores)
-      row.push_back(format_number(result.number(scored.path(model, score.name))));
-    row.push_back(model == best ? "best"
-                                : format_with_error(result.number(scored.path(model, "difference/crps")),
-                                                    result.number(scored.path(model, "difference_error/crps")), 2));
+      row.push_back(format_number(result.number(scored.of(model).average(score.of_row))));
+    row.push_back(
+        model == best
+            ? "best"
+            : format_with_error(result.number(scored.of(model).difference() / mean_score(Score::crps).name),
+                                result.number(scored.of(model).difference_error() / mean_score(Score::crps).name), 2));
     if (model == best) continue;
-    Vector difference = result.numbers(scored.path(model, "rows/crps"));
-    const Vector& of_best = result.numbers(scored.path(best, "rows/crps"));
+    Vector difference = result.numbers(scored.of(model).rows(Score::crps));
+    const Vector& of_best = result.numbers(scored.of(best).rows(Score::crps));
     for (size_t k = 0; k < of_best.size(); ++k) difference[k] -= of_best[k];
-    maps += figure(
-        fmt::format("CRPS of {} less {}: red where {} is better", model, best, best),
-        PlacePlot(result, scored.places).draw(difference, ColourScale::around_zero("difference in CRPS", difference)));
+    maps += figure(fmt::format("CRPS of {} less {}: red where {} is better", model, best, best),
+                   PlacePlot(result, scored.places())
+                       .draw(difference, ColourScale::around_zero("difference in CRPS", difference)));
   }
   return html_table(header, rows) + maps;
 }
 
 Html residuals(const Scored& scored) {
   const Record& result = scored.result;
-  const Vector& observed = result.numbers(scored.places + "/response");
+  const Vector& observed = result.numbers(scored.places().response());
   Plot calibration = calibration_plot("predicted probability of a lower value", observed.size());
   Html figures;
   for (size_t m = 0; m < scored.models.size(); ++m) {
     const std::string& model = scored.models[m];
-    add_calibration(calibration, model, m, result.numbers(scored.path(model, "rows/pit")));
-    const Vector& mean = result.numbers(scored.path(model, "mean"));
-    Vector residual = result.numbers(scored.path(model, scored.sd));
+    add_calibration(calibration, model, m, result.numbers(scored.of(model).rows(Score::pit)));
+    const Vector& mean = result.numbers(scored.of(model).mean());
+    Vector residual = result.numbers(scored.sd(model));
     for (size_t k = 0; k < residual.size(); ++k) residual[k] = (observed[k] - mean[k]) / residual[k];
-    Plot plot({"predicted " + result.text("/data/response_name")}, {"standardised residual"});
+    Plot plot({"predicted " + result.text(paths::data().response_name())}, {"standardised residual"});
     plot.add({"", Mark::specks, m, thinned_pairs(mean, residual)});
     for (const double level : {-interval_z, 0.0, interval_z}) plot.add_level(level);
     figures += figure(model + ": residuals", plot.draw());
     figures += figure(
         model + ": residuals by place",
-        PlacePlot(result, scored.places).draw(residual, ColourScale::around_zero("standardised residual", residual)));
+        PlacePlot(result, scored.places()).draw(residual, ColourScale::around_zero("standardised residual", residual)));
   }
   return figure("Calibration", calibration.draw()) + figures;
 }
 
 Html sections_of(Scored scored, const std::string& against) {
-  for (const std::string& model : scored.result.texts("/model_names")) {
-    if (scored.result.has(scored.path(model, "crps"))) scored.models.push_back(model);
+  for (const std::string& model : scored.result.texts(paths::model_names())) {
+    if (scored.result.has(scored.of(model).average(Score::crps))) scored.models.push_back(model);
   }
   return section("Model comparison: " + against,
                  "Lower scores are better, and coverage should be near 0.95. A difference under two standard errors is "
@@ -87,8 +89,8 @@ Html sections_of(Scored scored, const std::string& against) {
 }  // namespace
 
 Html validation_sections(const Record& result) {
-  return sections_of({result, "validation", "/data", "sd"}, result.text("/validation/description")) +
-         sections_of({result, "prediction", "/prediction", "sd_observation"}, "the prediction file");
+  return sections_of({result, paths::Against::held_out_rows}, result.text(paths::validation_description())) +
+         sections_of({result, paths::Against::prediction_file}, "the prediction file");
 }
 
 }  // namespace whittle

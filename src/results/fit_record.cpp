@@ -2,186 +2,172 @@
 
 #include <algorithm>
 
-#include "numerics/text.hpp"
+#include "model/fit_state.hpp"
+#include "numerics/option_names.hpp"
+#include "results/specification.hpp"
+#include "results/warning_record.hpp"
 
 namespace whittle {
 namespace {
 
 constexpr size_t prior_draws = 1000;
-/// A larger mesh would be most of the result, and can be made again from the config.
-constexpr size_t most_stored_nodes = 50'000;
 
-std::string field_group(const std::string& group, const FieldModel& field) {
-  return field.label.empty() ? group : group + "/fields/" + field.label;
-}
+class FitWriter {
+ public:
+  FitWriter(Record& record, const paths::Model& to, const Fit::State& state)
+      : record_(record), to_(to), state_(state), model_(state.model->covariance()), fit_(state.fitted->fit) {}
 
-bool is_primary(Item item) { return item.quantity <= Quantity::smoothness; }
+  void put_estimates() const {
+    for (const auto& field : model_.layout().fields()) {
+      record_.put_text(to_.field(field.label).covariance(), field.covariance->name(), Bulk::notes);
+      if (!field.label.empty()) record_.append_text(to_.field_names(), field.label).bulk = Bulk::notes;
+    }
+    for (const Item item : model_.items()) {
+      const paths::Part own = part(item);
+      record_.put(own.estimate() / item->name, reported_value(model_, fit_.estimate, item));
+      record_.put(own.interval() / item->name, reported_interval(model_, fit_, item));
+      if (!model_.is_free(item)) record_.append_text(own.fixed(), item->name).bulk = Bulk::notes;
+    }
+    record_.put(to_.log_likelihood(), fit_.log_likelihood);
+    if (!fit_.axis_scale.empty()) record_.put(to_.input_ranges(), fit_.input_ranges());
+    record_.put_texts(to_.coefficient_names(), state_.fitted->term_names());
+    record_.put(to_.coefficient_estimates(), state_.fitted->coefficients.mean);
+    record_.put(to_.coefficient_sds(), state_.fitted->coefficients.sd);
+  }
 
-double reported_value(const CovarianceModel& model, const Parameters& parameters, Item item) {
-  return model.fixed_value(item).value_or(value_of(parameters, item));
-}
+  void operator()(std::monostate /*all_fixed*/) const {}
+
+  void operator()(const BayesFit& result) const {
+    for (const auto& [item, summary] : result.summaries) {
+      const paths::Part own = part(item);
+      record_.put(own.posterior_mean() / item->name, summary.mean.value);
+      record_.put(own.posterior_median() / item->name, summary.median);
+      record_.put(own.posterior_sd() / item->name, summary.sd);
+      record_.put(own.monte_carlo_error() / item->name,
+                  Vector{summary.mean.standard_error, summary.interval_error.lower, summary.interval_error.upper});
+      record_.put(own.gaussian_interval() / item->name, summary.gaussian);
+    }
+    for (const Item item : model_.items()) {
+      if (!item->is_derived())
+        record_.put(part(item).posterior() / item->name, reported_draws(model_, fit_, item), Bulk::draws);
+    }
+    record_.put(to_.weights(), fit_.posterior.weights, Bulk::draws);
+    record_.put(to_.pareto_k(), result.pareto_k);
+    record_.put(to_.effective_size(), result.effective_size);
+    record_.put(to_.log_evidence(), result.log_evidence.value);
+    record_.put(to_.log_evidence_error(), result.log_evidence.standard_error);
+    record_.put(to_.kl_divergence(), result.kl_divergence);
+    record_.put(to_.complexity(), result.mean_complexity);
+  }
+
+  void operator()(const LikelihoodFit& result) const {
+    record_.put_text(to_.status(), std::string(name_of(result.status)));
+    record_.put(to_.aic(), result.aic);
+    record_.put(to_.bic(), result.bic);
+    for (const auto& [item, error] : result.standard_errors)
+      record_.put(part(item).standard_error() / item->name, error);
+    std::vector<std::string> names;
+    Matrix correlation = result.covariance;
+    for (size_t j = 0; j < result.estimated.size(); ++j) {
+      names.push_back((part(result.estimated[j]).self() / result.estimated[j]->name).steps_after(to_.self()));
+      for (size_t k = 0; k < result.estimated.size(); ++k)
+        correlation(j, k) /= std::sqrt(result.covariance(j, j) * result.covariance(k, k));
+    }
+    record_.put_texts(to_.uncertainty_names(), names);
+    record_.put(to_.uncertainty_covariance(), result.covariance);
+    record_.put(to_.uncertainty_correlation(), correlation);
+    for (const Profile& profile : result.profiles) {
+      const paths::Profile curve = part(profile.item).profile(profile.item->name);
+      record_.put(curve.value(), profile.value, Bulk::draws);
+      record_.put(curve.log_likelihood(), profile.log_likelihood, Bulk::draws);
+    }
+  }
+
+  void operator()(const VariogramFit& result) const {
+    record_.put_text(to_.status(), std::string(name_of(result.status)));
+    put_variogram(record_, to_.variogram(), result.variogram, Bulk::rows);
+    record_.put(to_.variogram().fitted(), result.fitted, Bulk::rows);
+    record_.put(to_.variogram().criterion(), result.criterion);
+  }
+
+ private:
+  paths::Part part(Item item) const { return part_of(to_, model_.layout(), item); }
+
+  Record& record_;
+  const paths::Model& to_;
+  const Fit::State& state_;
+  const CovarianceModel& model_;
+  const ParameterFit& fit_;
+};
 
 }  // namespace
 
-std::string item_path(const std::string& group, const CovarianceModel& model, std::string_view kind, Item item) {
-  return fmt::format("{}/{}{}{}", item.is_noise() ? group : field_group(group, model.fields[item.field]), kind,
-                     kind.empty() ? "" : "/", name_of(item.quantity));
+paths::Part part_of(const paths::Part& model, const ParameterLayout& layout, Item item) {
+  return model.field(layout.label(item));
 }
 
-void put_fit(const Destination& to, const CovarianceModel& model, const Fit& fit) {
-  constexpr std::array<const char*, 3> families = {"matern", "gaussian", "spherical"};
-  std::vector<std::string> labels;
-  for (const FieldModel& field : model.fields) {
-    to.record.put_text(field_group(to.group, field) + "/covariance", families[static_cast<size_t>(field.family)],
-                       Bulk::notes);
-    if (!field.label.empty()) labels.push_back(field.label);
-  }
-  if (!labels.empty()) to.record.put_texts(to.group + "/field_names", labels, Bulk::notes);
-  std::map<std::string, std::vector<std::string>> fixed;
-  for (const Item item : model.items()) {
-    const double value = reported_value(model, fit.estimate, item);
-    to.record.put(item_path(to.group, model, "estimate", item), value);
-    const auto interval = fit.intervals.find(item);
-    const bool is_fixed = model.fixed_value(item).has_value();
-    to.record.put(item_path(to.group, model, "interval", item), is_fixed ? Interval{value, value}
-                                                                : interval != fit.intervals.end() ? interval->second
-                                                                                                  : Interval{});
-    if (is_fixed)
-      fixed[item.is_noise() ? to.group : field_group(to.group, model.fields[item.field])].emplace_back(
-          name_of(item.quantity));
-  }
-  for (auto& [group, names] : fixed) to.record.put_texts(group + "/fixed", std::move(names), Bulk::notes);
-  to.record.put(to.group + "/log_likelihood", fit.log_likelihood);
-  if (!fit.axis_scale.empty()) {
-    Vector ranges;
-    for (const double scale : fit.axis_scale) ranges.push_back(fit.estimate.fields[0].range / scale);
-    to.record.put(to.group + "/estimate/input_ranges", ranges);
-  }
+void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
+  const Fit::State& state = fit.state();
+  const FitWriter writer(record, to, state);
+  writer.put_estimates();
+  std::visit(writer, state.fitted->findings);
+  put_warnings(record, to, state.fitted->fit.warnings);
 }
 
-void put_bayes(const Destination& to, const CovarianceModel& model, const BayesFit& result, const Prior& prior,
-               const Seed& seed) {
-  Record& record = to.record;
-  const auto path = [&](std::string_view kind, Item item) { return item_path(to.group, model, kind, item); };
-  for (const auto& [item, summary] : result.summaries) {
-    record.put(path("posterior_mean", item), summary.mean.value);
-    record.put(path("posterior_median", item), summary.median);
-    record.put(path("posterior_sd", item), summary.sd);
-    record.put(path("monte_carlo_error", item),
-               Vector{summary.mean.standard_error, summary.interval_error.lower, summary.interval_error.upper});
-    record.put(path("gaussian_interval", item), summary.gaussian);
-  }
-  std::vector<Parameters> from_prior;
-  Random random(seed, Purpose::prior);
-  while (prior.proper() && from_prior.size() < prior_draws) from_prior.push_back(prior.draw(random));
-  for (const Item item : model.items()) {
-    if (!is_primary(item)) continue;
-    const std::optional<double> fixed = model.fixed_value(item);
-    record.put(path("posterior", item),
-               fixed ? Vector(result.fit.posterior.draws.size(), *fixed) : result.fit.values(item), Bulk::draws);
-    if (fixed || from_prior.empty()) continue;
+void put_set_up(Record& record, const paths::Model& to, const Fit& fit) {
+  const Fit::State& state = fit.state();
+  const PreparedModel& model = *state.model;
+  record.put_text(to.method(), std::string(name_of(model.options().method)), Bulk::notes);
+  record.put_text(to.solver(), model.uses_solver() ? model.solver().description() : "none", Bulk::notes);
+  put_specification(record, to, state);
+  const std::optional<Prior>& prior = state.fitted->prior;
+  if (!prior) return;
+  record.put_texts(to.prior(), prior->describe(), Bulk::notes);
+  if (!prior->proper()) return;
+  std::vector<Parameters> draws;
+  Random random(state.seed, Purpose::prior);
+  while (draws.size() < prior_draws) draws.push_back(prior->draw(random));
+  for (const Item item : model.covariance().items()) {
+    if (item->is_derived() || !model.covariance().is_free(item)) continue;
     Vector values;
-    for (const Parameters& draw : from_prior) values.push_back(result.fit.value(draw, item));
-    record.put(path("prior_draws", item), values, Bulk::notes);
-  }
-  record.put_texts(to.group + "/prior", prior.describe(), Bulk::notes);
-  const std::string group = to.group + "/posterior/";
-  record.put(group + "weight", result.fit.posterior.weights, Bulk::draws);
-  record.put(group + "pareto_k", result.pareto_k);
-  record.put(group + "ess", result.effective_size);
-  record.put(group + "log_evidence", result.log_evidence.value);
-  record.put(group + "log_evidence_error", result.log_evidence.standard_error);
-  record.put(group + "kl_divergence", result.kl_divergence);
-  record.put(group + "complexity", result.mean_complexity);
-}
-
-void put_likelihood(const Destination& to, const CovarianceModel& model, const LikelihoodFit& result) {
-  Record& record = to.record;
-  record.put_text(to.group + "/status", std::string(name_of(result.status)));
-  record.put(to.group + "/aic", result.aic);
-  record.put(to.group + "/bic", result.bic);
-  for (const auto& [item, error] : result.standard_errors)
-    record.put(item_path(to.group, model, "standard_error", item), error);
-  std::vector<std::string> names;
-  Matrix correlation = result.covariance;
-  for (size_t j = 0; j < result.estimated.size(); ++j) {
-    names.push_back(item_path("", model, "", result.estimated[j]).substr(1));
-    for (size_t k = 0; k < result.estimated.size(); ++k)
-      correlation(j, k) /= std::sqrt(result.covariance(j, j) * result.covariance(k, k));
-  }
-  record.put_texts(to.group + "/uncertainty/name", names);
-  record.put(to.group + "/uncertainty/covariance", result.covariance);
-  record.put(to.group + "/uncertainty/correlation", correlation);
-  for (const Profile& profile : result.profiles) {
-    const std::string group = item_path(to.group, model, "profile", profile.item);
-    record.put(group + "/value", profile.value, Bulk::draws);
-    record.put(group + "/log_likelihood", profile.log_likelihood, Bulk::draws);
+    for (const Parameters& draw : draws) values.push_back(state.fitted->fit.value(draw, item));
+    record.put(part_of(to, model.covariance().layout(), item).prior_draws() / item->name, values, Bulk::notes);
   }
 }
 
-void put_variogram(const Destination& to, const Variogram& variogram) {
-  to.record.put(to.group + "/pairs", variogram.pairs);
-  to.record.put(to.group + "/distance", variogram.distance);
-  to.record.put(to.group + "/gamma", variogram.gamma);
+void put_variogram(Record& record, const paths::Variogram& to, const Variogram& variogram, Bulk bulk) {
+  record.put(to.pairs(), variogram.pairs, bulk);
+  record.put(to.distance(), variogram.distance, bulk);
+  record.put(to.gamma(), variogram.gamma, bulk);
   if (!variogram.directions.empty())
-    to.record.put(to.group + "/direction", variogram.directions).attributes["tolerance"] = {variogram.tolerance};
-}
-
-void put_variogram_fit(const Destination& to, const VariogramFit& result, const Sample& sample,
-                       const Regression& regression) {
-  to.record.put_text(to.group + "/status", std::string(name_of(result.status)));
-  Record bins;
-  put_variogram({bins, to.group + "/variogram"}, result.variogram);
-  bins.put(to.group + "/variogram/fitted", result.fitted);
-  for (auto& [path, array] : bins.arrays()) to.record.put(path, std::move(array), Bulk::rows);
-  to.record.put(to.group + "/variogram/criterion", result.criterion);
-  const size_t terms = regression.terms();
-  put_coefficients(to, sample.terms, regression.user_coefficients({Vector(terms), Matrix(terms, terms, not_a_number)}));
-}
-
-void put_coefficients(const Destination& to, const std::vector<std::string>& names, const Moments& coefficients) {
-  to.record.put_texts(to.group + "/coefficients/name", names);
-  to.record.put(to.group + "/coefficients/estimate", coefficients.mean);
-  to.record.put(to.group + "/coefficients/sd", coefficients.sd);
-}
-
-void put_meshes(const Destination& to, const CovarianceModel& model, const Meshes& meshes) {
-  for (size_t f = 0; f < meshes.size(); ++f) {
-    const Mesh& mesh = *meshes[f];
-    const std::string group = field_group(to.group, model.fields[f]) + "/mesh";
-    to.record.put(group + "/size", Vector{real(mesh.nodes().size()), real(mesh.triangles().size())}, Bulk::notes);
-    if (mesh.nodes().size() > most_stored_nodes) continue;
-    Matrix corners(mesh.triangles().size(), 3);
-    for (size_t t = 0; t < corners.rows(); ++t) {
-      for (size_t k = 0; k < 3; ++k) corners(t, k) = mesh.triangles()[t][k];
-    }
-    to.record.put(group + "/nodes", to_points(mesh.nodes()), Bulk::notes);
-    to.record.put(group + "/triangles", corners, Bulk::notes);
-  }
-}
-
-void put_ranks(const Destination& to, const CovarianceModel& model, const Fit& fit, const Truth& truth) {
-  for (const Item item : model.items()) {
-    const std::vector<FieldModel>& fields = truth.model.fields;
-    const auto twin = std::find_if(fields.begin(), fields.end(), [&](const FieldModel& field) {
-      return field.label == model.fields[item.field].label;
-    });
-    if (model.fixed_value(item) || !is_primary(item) || (!item.is_noise() && twin == fields.end())) continue;
-    if (item.is_direction() && twin->isotropic()) continue;
-    double value =
-        value_of(truth.parameters, {item.quantity, item.is_noise() ? 0 : static_cast<size_t>(twin - fields.begin())});
-    if (item.is_direction()) value = unwrap_direction(value, value_of(fit.estimate, item));
-    const Vector values = fit.values(item);
-    double below = 0;
-    for (size_t d = 0; d < values.size(); ++d) below += values[d] <= value ? fit.posterior.weights[d] : 0;
-    to.record.put(item_path(to.group, model, "rank", item), std::min(below, 1.0));
-  }
+    record.put(to.direction(), variogram.directions, bulk).attributes[paths::tolerance] = {variogram.tolerance};
 }
 
 void put_truth(Record& record, const Truth& truth) {
-  for (const Item item : truth.model.items())
-    record.put(item_path("/truth", truth.model, "", item), reported_value(truth.model, truth.parameters, item));
-  if (!truth.coefficients.empty()) record.put("/truth/coefficients", truth.coefficients);
+  for (const Item item : truth.model.items()) {
+    record.put(part_of(paths::truth(), truth.model.layout(), item).self() / item->name,
+               reported_value(truth.model, truth.parameters, item));
+  }
+  if (!truth.coefficients.empty()) record.put(paths::truth().coefficients(), truth.coefficients);
+}
+
+void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth) {
+  const CovarianceModel& model = fit.state().model->covariance();
+  const ParameterFit& found = fit.state().fitted->fit;
+  const ParameterLayout& true_layout = truth.model.layout();
+  for (const Item item : model.items()) {
+    const auto twin = std::ranges::find_if(true_layout.items(), [&](Item other) {
+      return other->name == item->name && true_layout.label(other) == model.layout().label(item);
+    });
+    if (item->is_derived() || !model.is_free(item) || twin == true_layout.items().end()) continue;
+    if (item->is_direction() && truth.model.is_isotropic((*twin)->field)) continue;
+    double value = truth.parameters[*twin];
+    if (item->is_direction()) value = unwrap_direction(value, found.estimate[item]);
+    const Vector values = found.values(item);
+    double below = 0;
+    for (size_t d = 0; d < values.size(); ++d) below += values[d] <= value ? found.posterior.weights[d] : 0;
+    record.put(part_of(to, model.layout(), item).rank() / item->name, std::min(below, 1.0));
+  }
 }
 
 }  // namespace whittle

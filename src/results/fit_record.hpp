@@ -1,24 +1,31 @@
 #pragma once
 
-#include "model/prepared_model.hpp"
+#include "field/covariance_model.hpp"
+#include "inference/variogram.hpp"
+#include "io/record.hpp"
+#include "results/paths.hpp"
+#include "whittle/fit.hpp"
 
-// Where each part of a fit goes in a result.
 namespace whittle {
 
-/// Such as GROUP/estimate/range, or GROUP/fields/short/estimate/range. `kind` may be empty.
-std::string item_path(const std::string& group, const CovarianceModel& model, std::string_view kind, Item item);
+/// Where a model keeps an item: in its own group, or in that of one of its nested fields.
+paths::Part part_of(const paths::Part& model, const ParameterLayout& layout, Item item);
 
-void put_fit(const Destination& to, const CovarianceModel& model, const Fit& fit);
-void put_bayes(const Destination& to, const CovarianceModel& model, const BayesFit& result, const Prior& prior,
-               const Seed& seed);
-void put_likelihood(const Destination& to, const CovarianceModel& model, const LikelihoodFit& result);
-/// With the least-squares coefficients, which stand until a solver gives better ones.
-void put_variogram_fit(const Destination& to, const VariogramFit& result, const Sample& sample,
-                       const Regression& regression);
-void put_variogram(const Destination& to, const Variogram& variogram);
-void put_coefficients(const Destination& to, const std::vector<std::string>& names, const Moments& coefficients);
-void put_meshes(const Destination& to, const CovarianceModel& model, const Meshes& meshes);
-void put_ranks(const Destination& to, const CovarianceModel& model, const Fit& fit, const Truth& truth);
+/// What was estimated, with its uncertainty, diagnostics and warnings.
+void put_fit(Record& record, const paths::Model& to, const Fit& fit);
+/// How it was fitted, and all that it takes to load it. A study keeps none of this.
+void put_set_up(Record& record, const paths::Model& to, const Fit& fit);
+void put_variogram(Record& record, const paths::Variogram& to, const Variogram& variogram, Bulk bulk = Bulk::none);
+
+/// What simulated data were drawn from.
+struct Truth {
+  CovarianceModel model;
+  Parameters parameters;
+  Vector coefficients;
+};
+
 void put_truth(Record& record, const Truth& truth);
+/// The posterior probability of lying at or below the truth, for the parameters that fit and truth share.
+void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth);
 
 }  // namespace whittle

@@ -6,19 +6,22 @@
 
 #include "io/files.hpp"
 #include "numerics/error.hpp"
+#include "results/paths.hpp"
 
 namespace whittle {
 namespace {
 
-constexpr std::array<std::pair<const char*, Vector GeoTags::*>, 4> geo_numbers = {
-    {{"/image/geo/pixel_scale", &GeoTags::pixel_scale},
-     {"/image/geo/tie_points", &GeoTags::tie_points},
-     {"/image/geo/transformation", &GeoTags::transformation},
-     {"/image/geo/key_numbers", &GeoTags::key_numbers}}};
+std::array<std::pair<Path, Vector GeoTags::*>, 4> geo_numbers() {
+  const paths::Image image = paths::image();
+  return {{{image.pixel_scale(), &GeoTags::pixel_scale},
+           {image.tie_points(), &GeoTags::tie_points},
+           {image.transformation(), &GeoTags::transformation},
+           {image.key_numbers(), &GeoTags::key_numbers}}};
+}
 
 }  // namespace
 
-void put_image(Record& record, const std::string& path, const Image& image) {
+void put_image(Record& record, const Path& path, const Image& image) {
   const Extent extent = image[0].extent;
   Array array = Array::blank(Array::Type::number,
                              {static_cast<size_t>(extent.rows), static_cast<size_t>(extent.columns), image.size()});
@@ -35,33 +38,34 @@ Image image_of(const Array& array) {
 }
 
 void put_stored_image(Record& record, const StoredImage& image) {
-  put_image(record, "/image/observed", image.bands);
-  record.put("/image/full_scale", full_scale(image.depth));
+  put_image(record, paths::image().observed(), image.bands);
+  record.put(paths::image().full_scale(), full_scale(image.depth));
   if (image.geo.empty()) return;
-  for (const auto& [path, member] : geo_numbers) {
+  for (const auto& [path, member] : geo_numbers()) {
     if (!(image.geo.*member).empty()) record.put(path, image.geo.*member, Bulk::notes);
   }
   if (!image.geo.keys.empty())
-    record.put("/image/geo/keys", Vector(image.geo.keys.begin(), image.geo.keys.end()), Bulk::notes);
-  record.put_text("/image/geo/key_text", image.geo.key_text, Bulk::notes);
+    record.put(paths::image().keys(), Vector(image.geo.keys.begin(), image.geo.keys.end()), Bulk::notes);
+  record.put_text(paths::image().key_text(), image.geo.key_text, Bulk::notes);
 }
 
-StoredImage stored_image_of(const Record& record, const std::string& path) {
+StoredImage stored_image_of(const Record& record, const Path& path) {
   const Array* array = record.find(path);
-  if (array == nullptr) fail("the result has no image at {}", path);
+  if (array == nullptr) fail("the result has no image at {}", path.text());
   StoredImage image{image_of(*array), PixelDepth::floating};
   for (const PixelDepth depth : {PixelDepth::bits8, PixelDepth::bits16}) {
-    if (record.number("/image/full_scale") == full_scale(depth)) image.depth = depth;
+    if (record.number(paths::image().full_scale()) == full_scale(depth)) image.depth = depth;
   }
-  for (const auto& [place, member] : geo_numbers) image.geo.*member = record.numbers(place);
-  for (const double key : record.numbers("/image/geo/keys")) image.geo.keys.push_back(static_cast<std::uint16_t>(key));
-  image.geo.key_text = record.text("/image/geo/key_text");
+  for (const auto& [place, member] : geo_numbers()) image.geo.*member = record.numbers(place);
+  for (const double key : record.numbers(paths::image().keys()))
+    image.geo.keys.push_back(static_cast<std::uint16_t>(key));
+  image.geo.key_text = record.text(paths::image().key_text());
   return image;
 }
 
 void write_restored_images(const Record& record, const std::filesystem::path& output) {
-  for (const std::string& model : record.children("/models")) {
-    const std::string source = fmt::format("/models/{}/image/mean", model);
+  for (const std::string& model : record.children(paths::models())) {
+    const Path source = paths::model(model).image_mean();
     if (!record.has(source)) continue;
     const StoredImage image = stored_image_of(record, source);
     const bool plain = image.depth != PixelDepth::floating && image.geo.empty() &&

@@ -8,20 +8,38 @@
 
 namespace whittle {
 
+namespace {
+
+void put_attributes(Hdf5File& file, const Provenance& provenance) {
+  const auto text = [](const std::string& value) { return Array{Array::Type::text, {}, {}, {value}, {}}; };
+  const auto texts = [](const std::vector<std::string>& values) {
+    return Array{Array::Type::text, {values.size()}, {}, values, {}};
+  };
+  file.set_attribute("format_version", result_format_version);
+  file.set_attribute("config", text(provenance.config));
+  file.set_attribute("input_checksums", texts(provenance.checksums));
+  file.set_attribute("inputs", texts(provenance.inputs));
+  file.set_attribute("whittle_version", text(version()));
+}
+
+}  // namespace
+
 void write_result(const std::filesystem::path& path, const Provenance& provenance,
                   const std::function<void(Hdf5File&)>& fill) {
-  Record attributes;
-  attributes.put_text("whittle_version", version());
-  attributes.put_text("config", provenance.config);
-  attributes.put_texts("inputs", provenance.inputs);
-  attributes.put_texts("input_checksums", provenance.checksums);
   replace_file(path, [&](const std::filesystem::path& temporary) {
     Hdf5File file(temporary, Hdf5File::Mode::create);
-    file.set_attribute("format_version", result_format_version);
-    for (const auto& [name, value] : attributes.arrays()) file.set_attribute(name, value);
+    put_attributes(file, provenance);
     fill(file);
     file.close();
   });
+}
+
+std::string result_image(const Provenance& provenance, const Record& record) {
+  // HDF5 tells open files apart by their names, and tries to open this one on disk first. It names a folder.
+  Hdf5File file(fmt::format("whittle-{}/", static_cast<const void*>(&record)), Hdf5File::Mode::memory);
+  put_attributes(file, provenance);
+  file.write(record);
+  return file.image();
 }
 
 ResultFile::ResultFile(const std::filesystem::path& path) : Hdf5File(path, Mode::read) {
@@ -32,8 +50,7 @@ ResultFile::ResultFile(const std::filesystem::path& path) : Hdf5File(path, Mode:
     fail("{} has format {}, from whittle {}: this version reads up to {}. Upgrade whittle", path.string(), format[0],
          attribute("whittle_version").texts[0], result_format_version);
   }
-  const std::vector<std::string> all = paths();
-  is_study_ = std::binary_search(all.begin(), all.end(), "/study/replicate");
+  is_study_ = std::ranges::binary_search(paths(), paths::study().replicate());
 }
 
 Provenance ResultFile::provenance() const {
@@ -41,12 +58,12 @@ Provenance ResultFile::provenance() const {
 }
 
 Record ResultFile::overview() const {
-  return read_where([this](const std::string& path) { return !is_study_ || !is_per_replicate(path); });
+  return read_where([this](const Path& path) { return !is_study_ || !is_per_replicate(path); });
 }
 
-bool is_per_replicate(std::string_view path) {
-  return !path.starts_with("/run/") && !path.starts_with("/study/") && !path.starts_with("/scenarios/") &&
-         !path.starts_with("/summary/");
+bool is_per_replicate(const Path& path) {
+  return !path.is_under(paths::run().self()) && !path.is_under(paths::study().self()) &&
+         !path.is_under(paths::scenarios()) && !path.is_under(paths::summaries());
 }
 
 }  // namespace whittle

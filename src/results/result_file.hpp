@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/hdf5_file.hpp"
+#include "results/paths.hpp"
 
 namespace whittle {
 
@@ -16,6 +17,9 @@ struct Provenance {
 /// Writes aside, syncs and renames, so `path` holds either its old content or the whole result.
 void write_result(const std::filesystem::path& path, const Provenance& provenance,
                   const std::function<void(Hdf5File&)>& fill);
+
+/// The bytes of a result file. HDF5 touches no disk, so a full one cannot leave it in a bad state.
+std::string result_image(const Provenance& provenance, const Record& record);
 
 /// A result, open for reading.
 class ResultFile : public Hdf5File {
@@ -33,6 +37,6 @@ class ResultFile : public Hdf5File {
 };
 
 /// Whether a path of a study has the leading axes (scenario, replicate).
-bool is_per_replicate(std::string_view path);
+bool is_per_replicate(const Path& path);
 
 }  // namespace whittle

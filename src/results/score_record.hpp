@@ -1,17 +1,21 @@
 #pragma once
 
-#include "model/prepared_model.hpp"
-#include "prediction/scores.hpp"
+#include "geometry/points.hpp"
+#include "io/record.hpp"
+#include "results/paths.hpp"
+#include "whittle/fit.hpp"
 
 namespace whittle {
 
-/// The mean scores with their standard errors, and the rest of the table under "rows".
-/// `lay_out` turns a column of the table into the array to store.
-void put_scores(const Destination& to, const ScoreTable& scores,
-                const std::function<Vector(std::span<const double>)>& lay_out);
+void put_validation(Record& record, const paths::Model& to, const Validation& validation);
+void put_prediction(Record& record, const paths::Model& to, const Prediction& prediction);
+/// The coordinates of the places of prediction or simulation.
+void put_places(Record& record, const Points& points, const std::optional<Grid>& grid);
 
-/// For each score, names the best model, and stores each model's difference from it under /models/NAME/`kind`.
-void put_comparison(Record& record, const std::string& kind,
-                    const std::vector<std::pair<std::string, ScoreTable>>& models);
+/// The scores of each model, by its name.
+using ModelScores = std::vector<std::pair<std::string, ScoreTable>>;
+
+/// For each score, names the best model, and stores each model's difference from it.
+void put_comparison(Record& record, paths::Against against, const ModelScores& models);
 
 }  // namespace whittle

@@ -1,116 +1,73 @@
 #include "solver/choice.hpp"
 
 #include <algorithm>
-#include <numeric>
 
-#include "solver/exact/exact.hpp"
-#include "solver/spde/distributed.hpp"
+#include "numerics/error.hpp"
 
 namespace whittle {
 namespace {
 
-// Beyond these, finite elements are much the faster.
-constexpr size_t exact_rows_when_sampling = 1000;
-constexpr size_t exact_rows = 4000;
-// Beyond these, a batch costs more memory, or more idle lanes, than it saves.
-constexpr double batched_nodes_when_sampling = 20'000;
-constexpr double batched_nodes = 6000;
+const SolverType* first_able(const SolverRequest& request) {
+  const auto found =
+      std::ranges::find_if(solver_types(), [&](const SolverType* type) { return type->obstacle(request).empty(); });
+  if (found == solver_types().end()) fail("no solver can serve this model");
+  return *found;
+}
 
-/// Why finite elements cannot represent the model, or an empty text if they can.
-std::string obstacle_to_spde(const FieldsPlan& plan, size_t dimensions, Lengths lengths) {
-  if (dimensions != 2) return "2 coordinates";
-  if (lengths == Lengths::per_input) return "one length";
-  if (plan.covariance.noise_sd == 0.0) return "a noise_sd above 0";
-  return std::ranges::all_of(plan.covariance.fields, &FieldModel::suits_finite_elements)
-             ? ""
-             : "the matern covariance with smoothness 1";
+SolverChoice as_asked(const SolverRequest& request) {
+  SolverChoice choice{request.options.type, "as asked", nullptr};
+  for (const SolverType* type : solver_types()) {
+    const std::string option = type->own_option(request);
+    if (option.empty() || type == choice.type) continue;
+    if (choice.type == nullptr) return {type, fmt::format("chosen since a {} is given", option), nullptr};
+    choice.reason += "; it uses no " + option;
+  }
+  return choice;
+}
+
+SolverChoice by_size(const SolverRequest& request) {
+  std::string outgrown;
+  std::string lacking;
+  for (const SolverType* type : solver_types()) {
+    const size_t most = type->most_rows_by_choice(request);
+    if (const std::string obstacle = type->obstacle(request); !obstacle.empty()) {
+      lacking = fmt::format("{} needs {}", type->name(), obstacle);
+    } else if (request.rows > most) {
+      outgrown = fmt::format("there are more than {} rows", most);
+    } else {
+      const std::string reason =
+          outgrown.empty() ? fmt::format("{} rows are few enough for it", request.rows) : outgrown;
+      return {type, "chosen since " + reason, nullptr};
+    }
+  }
+  return {first_able(request), "chosen since " + (lacking.empty() ? outgrown : lacking), nullptr};
 }
 
 }  // namespace
 
-Engine::Engine(const FieldsPlan& plan, const Points& cover, const Workload& workload, Lengths lengths)
-    : source_(plan.source) {
-  const std::string obstacle = obstacle_to_spde(plan, cover.columns(), lengths);
-  const bool has_mesh =
-      std::any_of(plan.meshes.begin(), plan.meshes.end(), [](const MeshPlan& mesh) { return mesh.given; });
-  const size_t limit = workload.many_evaluations ? exact_rows_when_sampling : exact_rows;
-  if (plan.solver) {
-    kind_ = *plan.solver;
-    reason_ = kind_ == SolverKind::exact && (has_mesh || plan.factorisation)
-                  ? "as asked; it uses no mesh or sparse factorisation"
-                  : "as asked";
-  } else if (has_mesh || plan.factorisation) {
-    kind_ = SolverKind::spde;
-    reason_ = has_mesh ? "chosen since a mesh is given" : "chosen since a factorisation is given";
-  } else if (workload.rows <= limit) {
-    reason_ = fmt::format("chosen since {} rows are few enough for it", workload.rows);
-  } else if (!obstacle.empty()) {
-    reason_ = "chosen since spde needs " + obstacle;
-  } else {
-    kind_ = SolverKind::spde;
-    reason_ = fmt::format("chosen since there are more than {} rows", limit);
-  }
-  if (kind_ == SolverKind::exact) return;
-  if (!obstacle.empty())
-    fail("{}: the spde solver ({}) needs {}. Use `solver: exact`", plan.source.where(), reason_, obstacle);
-
-  for (const MeshPlan& mesh : plan.meshes) {
-    meshes_.push_back(mesh.from_files);
-    designs_.emplace_back();
-    if (!mesh.from_files)
-      designs_.back() = source_["mesh"].blame([&] { return MeshDesign(mesh.options, cover, workload.rows); });
-    surely_covers_ = surely_covers_ && !mesh.from_files && mesh.options.boundary.empty();
-  }
-  group_size_ = plan.ranks_per_factorisation;
-  const bool small = nodes() <= (workload.many_evaluations ? batched_nodes_when_sampling : batched_nodes);
-  options_ = {plan.factorisation.value_or(small ? Factorisation::batched : Factorisation::supernodal), plan.petsc};
+const std::vector<const SolverType*>& solver_types() {
+  static const std::vector<const SolverType*> types = {exact_solver(), spde_solver()};
+  return types;
 }
 
-std::string Engine::description() const {
-  if (kind_ == SolverKind::exact) return fmt::format("exact ({})", reason_);
-  constexpr std::array<std::string_view, 3> names = {"batched", "petsc", "supernodal"};
-  return fmt::format("spde ({}), {} factorisation{}", reason_, names[static_cast<size_t>(options_.factorisation)],
-                     group_size_ > 1 ? fmt::format(" on groups of {} ranks", group_size_) : "");
+const SolverType* find_solver(std::string_view name) {
+  const auto found = std::ranges::find(solver_types(), name, &SolverType::name);
+  return found == solver_types().end() ? nullptr : *found;
 }
 
-Vector Engine::nodes_by_field() const {
-  Vector counts;
-  for (size_t f = 0; f < meshes_.size(); ++f) {
-    const std::optional<MeshDesign>& design = designs_[f];
-    counts.push_back(design ? design->expected_nodes() : real(meshes_[f]->nodes().size()));
+std::string SolverChoice::description() const {
+  return fmt::format("{} ({}){}", type->name(), reason, plan->settings());
+}
+
+SolverChoice choose_solver(const SolverRequest& request) {
+  SolverChoice choice = as_asked(request);
+  if (choice.type == nullptr) choice = by_size(request);
+  if (const std::string obstacle = choice.type->obstacle(request); !obstacle.empty()) {
+    fail("the {} solver ({}) needs {}. Use `solver: {}`", choice.type->name(), choice.reason, obstacle,
+         first_able(request)->name());
   }
-  return counts;
-}
-
-double Engine::nodes() const {
-  const Vector counts = nodes_by_field();
-  return std::accumulate(counts.begin(), counts.end(), 0.0);
-}
-
-const Meshes& Engine::meshes() {
-  for (size_t f = 0; f < meshes_.size(); ++f) {
-    const std::optional<MeshDesign>& design = designs_[f];
-    if (!meshes_[f] && design)
-      meshes_[f] = source_["mesh"].blame([&design] { return std::make_shared<const Mesh>(generate_mesh(*design)); });
-  }
-  return meshes_;
-}
-
-Backend& Engine::backend() {
-  if (!backend_ && group_size_ > 1) {
-    group_ = Communicator::world_group(group_size_);
-    backend_ = make_distributed_backend(meshes(), group_.handle(), options_.petsc);
-  }
-  if (!backend_) backend_ = kind_ == SolverKind::exact ? make_exact_backend() : make_spde_backend(meshes(), options_);
-  return *backend_;
-}
-
-std::optional<size_t> Engine::first_outside(const Points& points) {
-  if (surely_covers_) return std::nullopt;
-  for (const auto& mesh : meshes()) {
-    if (const std::optional<size_t> outside = mesh->first_outside(points)) return outside;
-  }
-  return std::nullopt;
+  choice.plan = choice.type->plan(request);
+  return choice;
 }
 
 }  // namespace whittle

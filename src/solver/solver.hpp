@@ -6,12 +6,15 @@
 #include <span>
 
 #include "field/parameters.hpp"
-#include "geometry/points.hpp"
+#include "geometry/sites.hpp"
 #include "numerics/random.hpp"
 
 // Throughout, S is the covariance of the observations and Z their columns: the trend's basis, then the response.
 // Solvers know nothing else of the trend, so likelihoods, validation and kriging are written once, above them.
 namespace whittle {
+
+/// Of one core, for estimates of cost.
+inline constexpr double flops_per_second = 4e10;
 
 struct Sums {
   double log_determinant = not_a_number;  ///< log|S|; not finite if S could not be factorised.
@@ -33,19 +36,12 @@ struct Kriged {
   Vector variance;  ///< The fields' variance, less k' S^-1 k.
 };
 
-/// Two nearby parameter sets, whose difference in S stands for a derivative.
-struct Direction {
-  Parameters from;
-  Parameters to;
-};
-
-struct Tangents {
+/// Along directions in the space of the parameters.
+struct Derivatives {
   Sums sums;
-  std::vector<Sums> changes;  ///< First-order change of the sums along each direction.
+  std::vector<Sums> changes;  ///< The derivative of the sums along each direction.
   Matrix information;         ///< a' dS_j S^-1 dS_k a, with a = S^-1 (GLS residual): twice the average information.
 };
-
-using Draws = std::span<const Parameters>;
 
 class Kriger {
  public:
@@ -68,24 +64,24 @@ class Solver {
   virtual void sums(Draws draws, const VisitSums& visit) = 0;
   virtual void precision(Draws draws, const VisitPrecision& visit) = 0;
   /// The solver must outlive the kriger.
-  virtual std::unique_ptr<Kriger> kriger(const Points& targets) = 0;
+  virtual std::unique_ptr<Kriger> kriger(const Sites& targets) = 0;
 
   /// Draws that make a task. It depends on the problem alone, never on the processor or the number of ranks.
   virtual size_t draws_per_task() const = 0;
   /// Whether consecutive draws that differ only in their standard deviations cost much less than others.
   virtual bool shares_factorisations() const { return false; }
-  /// Whether tangents() works, and is cheaper than differences of sums().
-  virtual bool has_tangents() const { return false; }
-  virtual Tangents tangents(const Parameters& /*at*/, std::span<const Direction> /*directions*/) { return {}; }
+  /// Whether derivatives() works, and is cheaper than differences of sums().
+  virtual bool has_derivatives() const { return false; }
+  virtual Derivatives derivatives(const Parameters& /*at*/, Draws /*directions*/) { return {}; }
 };
 
 /// A way of representing the fields. It holds whatever does not depend on the data, and must outlive its solvers.
 class Backend {
  public:
   virtual ~Backend() = default;
-  virtual std::unique_ptr<Solver> solver(const Points& points, const Matrix& columns) = 0;
-  /// Draws of the sum of the fields, without noise: a row for each point, a column for each stream.
-  virtual Matrix simulate(const Parameters& parameters, const Points& points, std::span<Random> streams) = 0;
+  virtual std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) = 0;
+  /// Draws of the sum of the fields, without noise: a row for each site, a column for each stream.
+  virtual Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) = 0;
 };
 
 }  // namespace whittle

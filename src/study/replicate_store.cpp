@@ -39,7 +39,7 @@ std::string encode_replicate(const Record& record) {
   ByteWriter layout;
   ByteWriter values;
   for (const auto& [path, array] : record.arrays()) {
-    layout.put(path).put(array.type).put(array.shape).put<std::uint64_t>(array.attributes.size());
+    layout.put(path.text()).put(array.type).put(array.shape).put<std::uint64_t>(array.attributes.size());
     for (const auto& [name, numbers] : array.attributes) layout.put(name).put(numbers);
     for (const double number : array.numbers) values.put(number);
     for (const std::string& text : array.texts) values.put(text);
@@ -73,7 +73,7 @@ void ReplicateStore::note_layout(std::string_view encoded) {
   layout_numbers_.emplace(encoded, static_cast<std::uint32_t>(layouts_.size()));
   Layout& layout = layouts_.emplace_back();
   for (ByteReader reader(encoded); !reader.done();) {
-    Array& array = layout.emplace_back(reader.text(), Array{}).second;
+    Array& array = layout.emplace_back(Path(std::string(reader.text())), Array{}).second;
     array.type = reader.get<Array::Type>();
     array.shape = reader.array<size_t>();
     for (auto left = reader.get<std::uint64_t>(); left > 0; --left) {
@@ -113,10 +113,10 @@ void ReplicateStore::add(std::uint64_t task, std::string_view encoded) {
 }
 
 void ReplicateStore::import(const ResultFile& result) {
-  const Vector replicates = result.read("/study/replicate").numbers;
+  const Vector replicates = result.read(paths::study().replicate()).numbers;
   // Padding stays in: it pads to the same shapes again.
   Record one;
-  for (const std::string& path : result.paths()) {
+  for (const Path& path : result.paths()) {
     if (!is_per_replicate(path)) continue;
     Array layout = result.layout(path);
     if (layout.shape.size() < 2) continue;  // Something that a user added.
@@ -151,7 +151,7 @@ Record ReplicateStore::widest_layout() {
     for (const auto& [path, array] : used[k] ? layouts_[k] : Layout{}) {
       Array& wide = widest.arrays().try_emplace(path, array).first->second;
       if (wide.shape.size() != array.shape.size())
-        fail<std::runtime_error>("{} differs in its number of axes between replicates", path);
+        fail<std::runtime_error>("{} differs in its number of axes between replicates", path.text());
       for (size_t axis = 0; axis < wide.shape.size(); ++axis)
         wide.shape[axis] = std::max(wide.shape[axis], array.shape[axis]);
       // An attribute that differs between replicates has no single value.

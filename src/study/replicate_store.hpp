@@ -1,6 +1,8 @@
 #pragma once
 
-#include "cli/workspace.hpp"
+#include "io/journal.hpp"
+#include "results/result_file.hpp"
+#include "study/shard.hpp"
 
 namespace whittle {
 
@@ -41,7 +43,7 @@ class ReplicateStore {
   void write(Hdf5File& file);
 
  private:
-  using Layout = std::vector<std::pair<std::string, Array>>;
+  using Layout = std::vector<std::pair<Path, Array>>;
 
   std::uint64_t* position_of(std::uint64_t task);
   void note_layout(std::string_view encoded);

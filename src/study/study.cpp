@@ -9,12 +9,12 @@
 namespace whittle {
 namespace {
 
-Record run_replicate(Plan& plan, const StudyPlan& study, const Team& team, std::uint64_t task) {
+Record run_replicate(Plan& plan, const StudySpec& study, const Team& team, std::uint64_t task) {
   Record record;
   const Failure failure =
       Failure::of([&] { record = plan.run(team, scenario_of(task), replicate_of(task), Occasion::replicate); });
   if (failure.kind == Failure::Kind::input || failure.kind == Failure::Kind::numerical) {
-    record.put_text("/failure", failure.message);
+    record.put_text(paths::root().failure(), failure.message);
   } else {
     failure.rethrow();
   }
@@ -28,29 +28,28 @@ Record run_replicate(Plan& plan, const StudyPlan& study, const Team& team, std::
 
 }  // namespace
 
-Record describe_study(const StudyPlan& study, const Outline& outline, const Shard& shard) {
+Record describe_study(const StudySpec& study, const Outline& outline, const Shard& shard) {
   Record record;
   Vector replicates(shard.replicates_of(study.replicates));
   for (size_t slot = 0; slot < replicates.size(); ++slot) replicates[slot] = real(shard.replicate(slot));
-  record.put("/study/replicate", replicates);
-  record.put("/study/scenarios", real(study.scenarios));
-  record.put_texts("/study/models", outline.models);
-  record.put_texts("/study/warnings", outline.warnings);
+  record.put(paths::study().replicate(), replicates);
+  record.put(paths::study().scenarios(), real(study.scenarios));
+  record.put_texts(paths::study().models(), outline.models);
+  record.put_texts(paths::study().warnings(), outline.warnings);
   for (size_t v = 0; v < study.variations.size(); ++v) {
     Vector numbers;
     std::vector<std::string> texts;
     for (size_t scenario = 0; scenario < study.scenarios; ++scenario) {
-      const ConfigNode& value = study.value(v, scenario);
-      texts.push_back(value.kind == ConfigNode::Kind::scalar ? value.text : to_yaml(value, YamlStyle::flow));
-      if (const std::optional<double> number = parse_number(value.text)) numbers.push_back(*number);
+      const std::string& value = texts.emplace_back(study.variations[v].values[study.choice(v, scenario)]);
+      if (const std::optional<double> number = parse_number(value)) numbers.push_back(*number);
     }
-    const std::string path = "/scenarios/" + study.variations[v].key;
+    const Path path = paths::scenarios() / study.variations[v].key;
     numbers.size() == texts.size() ? record.put(path, numbers) : record.put_texts(path, texts);
   }
   return record;
 }
 
-void run_replicates(const Communicator& ranks, Monitor& monitor, Plan& plan, const StudyPlan& study,
+void run_replicates(const Communicator& ranks, Monitor& monitor, Plan& plan, const StudySpec& study,
                     ReplicateStore* store, Journal* journal) {
   run_campaign(
       ranks, monitor,
@@ -64,7 +63,7 @@ void write_study(Hdf5File& file, ReplicateStore& store, const StudyShape& shape,
   store.write(file);
   file.write(description);
   if (shape.shard.count == 1)
-    file.write(summarise_study(file, description.texts("/study/models"), shape.scenarios, shape.replicates));
+    file.write(summarise_study(file, description.texts(paths::study().models()), shape.scenarios, shape.replicates));
 }
 
 }  // namespace whittle

@@ -6,17 +6,21 @@
 #include "inference/psis.hpp"
 #include "numerics/error.hpp"
 #include "numerics/statistics.hpp"
+#include "results/paths.hpp"
 
 namespace whittle {
 namespace {
 
-bool holds(std::string_view path, std::string_view step) {
-  return fmt::format("/{}", path).find(fmt::format("/{}/", step)) != std::string::npos;
+bool is_loss(const Path& path) {
+  const auto is_it = [&path](const MeanScore& score) { return score.is_loss && score.name == path.name(); };
+  return std::ranges::any_of(mean_scores, is_it) || path == paths::ImageErrors(path.parent()).mse();
 }
 
-bool is_loss(std::string_view path) {
-  const std::array<std::string_view, 6> losses = {"/rmse", "/mae", "/crps", "/dss", "/interval_score", "/mse"};
-  return std::any_of(losses.begin(), losses.end(), [path](std::string_view loss) { return path.ends_with(loss); });
+/// Errors and differences within one replicate have no place in a summary, which has its own.
+bool is_summarised(const Path& path) {
+  const paths::Scored owner(path.parent().parent());
+  const Path group = path.parent();
+  return group != owner.standard_error() && group != owner.difference() && group != owner.difference_error();
 }
 
 /// The median, with the standard error that the spacing of the order statistics around it implies.
@@ -31,21 +35,21 @@ class Summariser {
  public:
   Summariser(const Hdf5File& file, size_t scenarios, size_t replicates)
       : file_(file), scenarios_(scenarios), replicates_(replicates) {
-    for (const std::string& path : file.paths()) layouts_.put(path, file.layout(path));
+    for (const Path& path : file.paths()) layouts_.put(path, file.layout(path));
   }
 
   Record run(const std::vector<std::string>& models) {
     for (scenario_ = 0; scenario_ < scenarios_; ++scenario_) {
       losses_.clear();
       for (const std::string& model : models) summarise_model(model);
-      for (const auto& [path, of_models] : losses_) compare(path, of_models);
+      for (const auto& [steps, of_models] : losses_) compare(steps, of_models);
     }
     return std::move(summary_);
   }
 
  private:
-  Array block(const std::string& path) const { return file_.read_block(path, {scenario_, 0}, {1, replicates_}); }
-  Vector column(const std::string& path) const {
+  Array block(const Path& path) const { return file_.read_block(path, {scenario_, 0}, {1, replicates_}); }
+  Vector column(const Path& path) const {
     return layouts_.has(path) ? block(path).numbers : Vector(replicates_, not_a_number);
   }
 
@@ -56,22 +60,20 @@ class Summariser {
     return values;
   }
 
-  Array& slot(const std::string& path, Array::Type type = Array::Type::number) {
+  Array& slot(const Path& path, Array::Type type = Array::Type::number) {
     return summary_.has(path) ? summary_.arrays().at(path) : summary_.put(path, Array::blank(type, {scenarios_}));
   }
-  void put(const std::string& model, const std::string& path, double value) {
-    slot(fmt::format("/summary/{}/{}", model, path)).numbers[scenario_] = value;
-  }
-  void put(const std::string& model, const std::string& path, const Estimate& estimate) {
-    put(model, path, estimate.value);
-    put(model, "standard_error/" + path, estimate.standard_error);
+  void put(const Path& figure, double value) { slot(figure).numbers[scenario_] = value; }
+
+  void put(const std::string& model, const Path& figure, const Estimate& estimate) {
+    put(figure, estimate.value);
+    put(paths::summary(model).error_of(figure), estimate.standard_error);
   }
 
   void count_failures(const std::string& model) {
     Vector failed(replicates_);
-    std::string& first_reason =
-        slot(fmt::format("/summary/{}/first_failure", model), Array::Type::text).texts[scenario_];
-    for (const std::string& path : {std::string("/failure"), "/models/" + model + "/failure"}) {
+    std::string& first_reason = slot(paths::summary(model).first_failure(), Array::Type::text).texts[scenario_];
+    for (const Path& path : {paths::root().failure(), paths::model(model).failure()}) {
       const std::vector<std::string> reasons = layouts_.has(path) ? block(path).texts : std::vector<std::string>();
       for (size_t r = 0; r < reasons.size(); ++r) {
         if (reasons[r].empty()) continue;
@@ -79,48 +81,50 @@ class Summariser {
         if (first_reason.empty()) first_reason = fmt::format("replicate {}: {}", r, reasons[r]);
       }
     }
-    put(model, "failed", mean_with_error(failed));
+    put(model, paths::summary(model).failed(), mean_with_error(failed));
   }
 
   void summarise_model(const std::string& model) {
-    const std::string prefix = "/models/" + model + "/";
+    const paths::Model from = paths::model(model);
     count_failures(model);
-    const Vector k = column(prefix + "posterior/pareto_k");
-    put(model, "unreliable", mean_with_error(each([&k](size_t r) { return k[r] > pareto_k_limit ? 1 : 0; })));
-    for (auto entry = layouts_.arrays().lower_bound(prefix);
-         entry != layouts_.arrays().end() && entry->first.starts_with(prefix); ++entry) {
-      const std::string path = entry->first.substr(prefix.size());
-      const bool is_scalar = entry->second.type == Array::Type::number && entry->second.shape.size() == 2;
-      if (is_scalar && !holds(path, "standard_error") && !holds(path, "difference") && !holds(path, "difference_error"))
-        summarise_scalar(model, path);
+    const Vector k = column(from.pareto_k());
+    put(model, paths::summary(model).unreliable(),
+        mean_with_error(each([&k](size_t r) { return k[r] > pareto_k_limit ? 1 : 0; })));
+    for (const auto& [path, layout] : layouts_.arrays()) {
+      const bool is_scalar = layout.type == Array::Type::number && layout.shape.size() == 2;
+      if (is_scalar && path.is_under(from.self()) && is_summarised(path)) summarise_scalar(model, path);
     }
   }
 
-  void summarise_scalar(const std::string& model, const std::string& path) {
-    Vector values = column(fmt::format("/models/{}/{}", model, path));
-    const size_t last = path.rfind('/');
-    const size_t before = last == std::string::npos ? last : path.rfind('/', last - 1);
-    const std::string field = before == std::string::npos ? "" : path.substr(0, before + 1);
-    const std::string kind = last == std::string::npos ? "" : path.substr(field.size(), last - field.size());
-    const std::string name = path.substr(last + 1);
-    if (kind == "rank") {
+  void summarise_scalar(const std::string& model, const Path& path) {
+    Vector values = column(path);
+    const Path own = paths::model(model).self();
+    const Path figure = path.moved(own, paths::summary(model).self());
+    // Where the path is that of a parameter, these are the part that it belongs to.
+    const Path group = path.parent();
+    const paths::Part part(group.parent());
+    const paths::Part to(figure.parent().parent());
+    const std::string name = path.name();
+    const Quantity* quantity = known_quantity(name);
+    if (group == part.rank()) {
       const UniformityTest test = test_uniformity(values);
-      put(model, field + "ks_statistic/" + name, test.statistic);
-      put(model, field + "ks_p_value/" + name, test.p_value);
+      put(to.ks_statistic() / name, test.statistic);
+      put(to.ks_p_value() / name, test.p_value);
     }
-    if (kind == "warned") values = each([&values](size_t r) { return values[r] == 1 ? 1 : 0; });
-    if (name == "angle" || name == "azimuth") {
-      if (kind == "estimate" || kind == "posterior_mean" || kind == "posterior_median")
-        values = around_mean_direction(std::move(values), name == "angle" ? 0 : 90);
-    }
-    put(model, path, mean_with_error(values));
-    if (kind == "estimate") {
-      put(model, field + "median/" + name, median_with_error(values));
+    if (group == part.warned()) values = each([&values](size_t r) { return values[r] == 1 ? 1 : 0; });
+    const bool is_location =
+        group == part.estimate() || group == part.posterior_mean() || group == part.posterior_median();
+    if (quantity != nullptr && quantity->is_direction() && is_location)
+      values = around_mean_direction(std::move(values), quantity->usual);
+    put(model, figure, mean_with_error(values));
+    if (group == part.estimate()) {
+      put(model, to.median() / name, median_with_error(values));
       const double sd = mean_with_error(values).standard_error * std::sqrt(known(values));
-      put(model, field + "estimate_sd/" + name, Estimate{sd, sd / std::sqrt(2 * known(values))});
-      if (layouts_.has("/truth/" + field + name)) against_truth(model, field, name);
+      put(model, to.estimate_sd() / name, Estimate{sd, sd / std::sqrt(2 * known(values))});
+      const Path truth = part.self().moved(own, paths::truth().self());
+      if (quantity != nullptr && layouts_.has(truth / name)) against_truth(model, part, to, truth, *quantity);
     }
-    if (is_loss(path)) losses_[path].emplace_back(model, std::move(values));
+    if (is_loss(path)) losses_[path.steps_after(own)].emplace_back(model, std::move(values));
   }
 
   static double known(const Vector& values) {
@@ -141,24 +145,22 @@ class Summariser {
     return degrees;
   }
 
-  void against_truth(const std::string& model, const std::string& field, const std::string& name) {
-    const auto source = [&](const char* kind) { return fmt::format("/models/{}/{}{}/{}", model, field, kind, name); };
-    const auto store = [&](const char* kind, const auto& value) {
-      put(model, fmt::format("{}{}/{}", field, kind, name), value);
-    };
-    const Vector estimate = column(source("estimate"));
-    Vector truth = column("/truth/" + field + name);
-    const bool is_direction = name == "angle" || name == "azimuth";
-    if (is_direction) {
+  void against_truth(const std::string& model, const paths::Part& from, const paths::Part& to, const Path& true_part,
+                     const Quantity& quantity) {
+    const std::string& name = quantity.name;
+    const auto store = [&](const Path& group, const Estimate& value) { put(model, group / name, value); };
+    const Vector estimate = column(from.estimate() / name);
+    Vector truth = column(true_part / name);
+    if (quantity.is_direction()) {
       // An isotropic field has no direction to find.
-      const Vector ratio = column("/truth/" + field + "ratio");
+      const Vector ratio = column(true_part / names::ratio);
       truth = each([&](size_t r) { return ratio[r] == 1 ? not_a_number : unwrap_direction(truth[r], estimate[r]); });
     }
-    const bool is_positive = !is_direction && name != "v1" && name != "v2";
-    store("bias", mean_with_error(each([&](size_t r) { return estimate[r] - truth[r]; })));
-    store("rmse", square_root(mean_with_error(each([&](size_t r) { return square(estimate[r] - truth[r]); }))));
-    if (is_positive)
-      store("log_rmse",
+
+    store(to.bias(), mean_with_error(each([&](size_t r) { return estimate[r] - truth[r]; })));
+    store(to.rmse(), square_root(mean_with_error(each([&](size_t r) { return square(estimate[r] - truth[r]); }))));
+    if (quantity.is_positive())
+      store(to.log_rmse(),
             square_root(mean_with_error(each([&](size_t r) { return square(std::log(estimate[r] / truth[r])); }))));
 
     // How far the truth lies outside each interval; NaN where there is no interval.
@@ -171,23 +173,23 @@ class Summariser {
     const auto coverage = [&](const Vector& miss) {
       return mean_with_error(each([&](size_t r) { return std::isnan(miss[r]) ? miss[r] : miss[r] == 0 ? 1 : 0; }));
     };
-    if (layouts_.has(source("gaussian_interval")))
-      store("gaussian_coverage", coverage(misses(column(source("gaussian_interval")))));
-    if (!layouts_.has(source("interval"))) return;
-    const Vector ends = column(source("interval"));
+    if (layouts_.has(from.gaussian_interval() / name))
+      store(to.gaussian_coverage(), coverage(misses(column(from.gaussian_interval() / name))));
+    if (!layouts_.has(from.interval() / name)) return;
+    const Vector ends = column(from.interval() / name);
     const Vector miss = misses(ends);
-    store("coverage", coverage(miss));
-    store("intervals", known(miss));
-    store("interval_length", mean_with_error(each([&](size_t r) { return ends[2 * r + 1] - ends[2 * r]; })));
-    store("interval_score",
+    store(to.coverage(), coverage(miss));
+    put(to.intervals() / name, known(miss));
+    store(to.interval_length(), mean_with_error(each([&](size_t r) { return ends[2 * r + 1] - ends[2 * r]; })));
+    store(to.interval_score(),
           mean_with_error(each([&](size_t r) { return ends[2 * r + 1] - ends[2 * r] + miss[r] / interval_tail; })));
-    if (is_positive)
-      store("log_interval_length",
+    if (quantity.is_positive())
+      store(to.log_interval_length(),
             mean_with_error(each([&](size_t r) { return std::log(ends[2 * r + 1] / ends[2 * r]); })));
   }
 
   /// Paired differences from the model that is best in this scenario.
-  void compare(const std::string& path, const std::vector<std::pair<std::string, Vector>>& models) {
+  void compare(const std::string& steps, const std::vector<std::pair<std::string, Vector>>& models) {
     const auto score = [](const auto& model) {
       const double value = mean_with_error(model.second).value;
       return std::isnan(value) ? infinity : value;
@@ -195,7 +197,8 @@ class Summariser {
     const auto& best = *std::min_element(models.begin(), models.end(),
                                          [&](const auto& a, const auto& b) { return score(a) < score(b); });
     for (const auto& model : models) {
-      put(model.first, "difference/" + path,
+      const paths::Summary to = paths::summary(model.first);
+      put(model.first, to.excess_of(to.self() / steps),
           mean_with_error(each([&](size_t r) { return model.second[r] - best.second[r]; })));
     }
   }

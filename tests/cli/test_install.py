@@ -1,9 +1,10 @@
 """What `cmake --install` and CPack give, used away from the checkout."""
 import subprocess
 
+import numpy as np
 import pytest
 
-from harness import BUILD, ENVIRONMENT, load
+from harness import BUILD, ENVIRONMENT, assert_close, load
 
 
 def call(*words, cwd):
@@ -26,6 +27,15 @@ def test_find_package_builds_the_example_against_a_moved_prefix(tmp_path):
     call(prefix / "bin" / "whittle", "run", "c.yaml", cwd=tmp_path)
     assert (name, float(value)) == ("m", pytest.approx(load(tmp_path / "c.h5")["/models/m/estimate/range"], rel=1e-5))
     assert str(prefix) in call("ldd", prefix / "bin" / "whittle", cwd=tmp_path)
+
+    angle, _, _, *rows = call(tmp_path / "example" / "arrays", "fit.h5", cwd=tmp_path).splitlines()
+    assert float(angle.split()[1].rstrip(",")) == pytest.approx(45, abs=5)
+    x, y, mean, sd, truth = np.loadtxt(rows).T
+    assert len(x) == 3 and (abs(mean - truth) < 3 * sd).all() and (sd < 0.1).all()
+    np.savetxt(tmp_path / "places.csv", np.column_stack([x, y]), delimiter=",", header="x,y", comments="")
+    call(prefix / "bin" / "whittle", "predict", "fit.h5", "--at", "places.csv", "--output", "map.h5", cwd=tmp_path)
+    assert_close(load(tmp_path / "map.h5")["/models/model/prediction/mean"], mean, rtol=1e-5)
+    call(prefix / "bin" / "whittle", "report", "map.h5", "--to", "map.html", cwd=tmp_path)
 
 
 def test_the_debian_package_names_its_dependencies_and_runs(tmp_path):

@@ -1,6 +1,8 @@
-#include "analyses/job_kinds.hpp"
+#include <fstream>
+
 #include "config/yaml/setting.hpp"
 #include "io/files.hpp"
+#include "study/plan.hpp"
 #include "support.hpp"
 
 namespace whittle {
@@ -48,15 +50,19 @@ TEST(Config, AMangledConfigIsEitherValidOrBadInput) {
   const std::vector<std::string> pieces = {":",     " ", "\n",  "[",  "]", "{",  "}", ",", "-1",   "0",
                                            "1e400", "~", "&a ", "*a", "'", "\t", "(", "`", "\xFF", "- "};
   Random random = test::stream(1);
-  Inputs inputs({});
+  const test::ScratchFolder folder;
+  std::filesystem::create_directory_symlink(WHITTLE_SOURCE_DIR "/configs/data", folder.path / "data");
+  std::filesystem::create_directory(folder.path / "classical");
+  const std::filesystem::path file = folder.path / "classical" / "a.yaml";
   size_t accepted = 0;
   for (int trial = 0; trial < 600; ++trial) {
     std::string text = original;
     text.replace(random.bits() % text.size(), random.bits() % 6, pieces[random.bits() % pieces.size()]);
     // Any other exception fails the test.
     const std::string message = test::refusal([&] {
-      const ConfigNode config = parse_config(text, "a.yaml", WHITTLE_SOURCE_DIR "/configs/classical");
-      make_job(Setting(config), inputs, Occasion::single)->outline();
+      std::ofstream(file) << text;
+      const Plan plan({}, file, {});
+      const ConfigNode config = parse(plan.provenance().config);
       EXPECT_EQ(differences(parse(to_yaml(config)), config), std::vector<std::string>());
     });
     accepted += message == "(accepted)" ? 1 : 0;

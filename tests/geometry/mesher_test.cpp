@@ -53,7 +53,7 @@ TEST(Mesher, CoversAwkwardPointsWithShortEdgesAndAMargin) {
 
 TEST(Mesher, FollowsABoundaryWhenThereIsNoMargin) {
   const Polygon corner = {{0, 0}, {4.1, 0.3}, {4, 1}, {1, 1}, {1.2, 3}, {0, 3}};
-  const Mesh mesh = generate_mesh({{0.2, 0, Lattice::triangular, corner}, to_points(corner), 6});
+  const Mesh mesh = generate_mesh({{0.2, 0, Lattice::triangular, to_points(corner)}, to_points(corner), 6});
   EXPECT_NEAR(area_of(mesh), area(corner), 1e-9);
   EXPECT_FALSE(mesh.locate({2, 2}));
   EXPECT_TRUE(mesh.locate({4.1, 0.3}));
@@ -85,7 +85,7 @@ TEST(Mesher, RefusesWhatItCannotMesh) {
   EXPECT_TRUE(test::mentions(test::refusal([] { generate_mesh({{}, Points(3, 2), 3}); }), "at least two places"));
   const Polygon bow = {{0, 0}, {4.3, 3.1}, {4, 0}, {0, 1.7}};
   EXPECT_TRUE(test::mentions(test::refusal([&] {
-                               generate_mesh({{0.5, 0, Lattice::triangular, bow}, points, 10});
+                               generate_mesh({{0.5, 0, Lattice::triangular, to_points(bow)}, points, 10});
                              }),
                              "crosses itself"));
 }

@@ -12,7 +12,7 @@ inline Matrix inverse(const Matrix& a) { return Cholesky(a).solve(Matrix::identi
 
 /// Its (32), from a range, ratio and angle, with y upwards.
 inline Matrix precision(Extent domain, const PixelShape& shape, Boundary boundary) {
-  const Field field = shape.field();
+  const MaternField field = shape.field();
   const double along = shape.length * std::exp(field.log_ratio() / 2);
   const double across = square(shape.length) / along;
   const double angle = field.angle() * radians_per_degree;
@@ -46,7 +46,7 @@ inline Matrix block(const Matrix& a, const std::vector<size_t>& rows, const std:
 }
 
 inline PixelShape shape_of(double length, double ratio, double angle, double exponent) {
-  Field axis;
+  MaternField axis;
   axis.set_anisotropy(std::log(ratio), angle);
   return {length, axis.v1, axis.v2, exponent};
 }

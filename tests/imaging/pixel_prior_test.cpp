@@ -1,5 +1,5 @@
-#include "field/correlation.hpp"
 #include "imaging/dense_prior.hpp"
+#include "numerics/special.hpp"
 
 namespace whittle {
 namespace {
@@ -34,7 +34,7 @@ double correlation_error(Boundary boundary, std::optional<int> margin) {
   PixelPrior prior(shape, {Differences::central, boundary, margin}, window);
   Raster matern(window);
   window.for_each(
-      [&](Pixel lag) { matern[lag] = correlation(Family::matern, 1, std::hypot(lag.row, lag.column) / shape.length); });
+      [&](Pixel lag) { matern[lag] = std::exp(log_matern(1, std::hypot(lag.row, lag.column) / shape.length)); });
   // Mirroring the square changes nothing, so the columns of one quarter stand for all.
   constexpr Extent quarter{25, 25};
   std::vector<Raster> columns;
@@ -95,7 +95,7 @@ TEST(PixelPrior, AlignedDifferencesKeepObliqueStripesSharp) {
   const auto error_along_stripe = [&](Differences differences) {
     PixelPrior prior(shape, {differences}, window);
     const Raster column = covariance_with(prior, window, {32, 32});
-    const double wanted = correlation(Family::matern, 1, std::hypot(6, 6) / (shape.length * std::sqrt(10)));
+    const double wanted = std::exp(log_matern(1, std::hypot(6, 6) / (shape.length * std::sqrt(10))));
     return std::abs(column[{26, 38}] / column[{32, 32}] - wanted);
   };
   EXPECT_LT(error_along_stripe(Differences::aligned), 0.07);

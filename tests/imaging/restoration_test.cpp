@@ -15,9 +15,9 @@ constexpr Extent extent{128, 128};
 
 /// A continuous Matérn field with its major axis at 30 degrees, from a sampler that knows nothing of stencils.
 Photograph simulated(const Blur& blur) {
-  Parameters parameters;
-  parameters.fields[0].range = 12;
-  parameters.fields[0].set_anisotropy(std::log(3), 30);
+  MaternField field{{12}};
+  field.set_anisotropy(std::log(3), 30);
+  const Parameters parameters = matern_parameters({field});
   Random random({}, Purpose::field);
   const Vector upwards = SpectralSampler(parameters, {{}, {1, 1}, 128, 128}).draw(random);
   Raster truth(extent);
@@ -40,11 +40,11 @@ TEST(Restoration, LikelihoodRecoversItsOwnPriorWithHonestIntervals) {
     model.field.smoothness = 1;
     const Restoration result = restored(photograph, model);
     const Parameters& found = result.estimates[0][0].rounds.back().parameters;
-    EXPECT_NEAR(found.fields[0].angle(), 30, 3);
-    EXPECT_NEAR(std::exp(found.fields[0].log_ratio()), 3, 0.5);
-    EXPECT_NEAR(found.fields[0].range, 12, 3);
-    EXPECT_NEAR(found.fields[0].sd, 1, 0.2);
-    EXPECT_NEAR(found.noise_sd, 0.3, 0.03);
+    EXPECT_NEAR(matern_field(found, 0).angle(), 30, 3);
+    EXPECT_NEAR(std::exp(matern_field(found, 0).log_ratio()), 3, 0.5);
+    EXPECT_NEAR(matern_field(found, 0).range, 12, 3);
+    EXPECT_NEAR(matern_field(found, 0).sd, 1, 0.2);
+    EXPECT_NEAR(found.noise_sd(), 0.3, 0.03);
     EXPECT_TRUE(result.warnings.empty());
     EXPECT_NEAR(image_coverage(result.mean, result.sd, photograph.truth), 0.95, 0.03);
   }
@@ -55,8 +55,8 @@ TEST(Restoration, WarnsWhenWeakNoiseIsTakenForDetail) {
   model.field.smoothness = 1;
   const Restoration result = restored(simulated({}), model);
   const Parameters& found = result.estimates[0][0].rounds.back().parameters;
-  EXPECT_NEAR(found.fields[0].angle(), 30, 3);
-  ASSERT_LT(found.noise_sd, 0.1 / 2);
+  EXPECT_NEAR(matern_field(found, 0).angle(), 30, 3);
+  ASSERT_LT(found.noise_sd(), 0.1 / 2);
   ASSERT_EQ(result.warnings.size(), 1U);
   EXPECT_NE(result.warnings[0].text.find("Fix noise_sd"), std::string::npos);
 }
@@ -68,7 +68,7 @@ TEST(Restoration, AlgorithmTwoFindsThirtyDegreesWithEitherStencil) {
     model.map.discretisation.differences = differences;
     const RegionEstimate estimate = restored(photograph, model).estimates[0][0];
     EXPECT_GE(estimate.rounds.size(), 2U);
-    const Field& field = estimate.rounds.back().parameters.fields[0];
+    const MaternField field = matern_field(estimate.rounds.back().parameters, 0);
     EXPECT_NEAR(field.angle(), 30, 1e-9);
     EXPECT_NEAR(std::exp(field.log_ratio()), 3, 1);
   }
@@ -99,7 +99,7 @@ TEST(Restoration, AdaptingCostsLittleWhereTheFieldIsStationary) {
 TEST(PixelLikelihood, IsExactWhenEveryPixelHasAllEarlierOnesAsNeighbours) {
   const Raster values = random_raster({4, 5}, 0, 4);
   ImageModel model{.noise_sd = 0.3};
-  model.field = {"", Family::matern, 2.0, 2.0, -25.0, 1.5, 1.0};
+  model.field = {2.0, 2.0, -25.0, 1.5, 1.0};
   model.map.discretisation.differences = Differences::central;
   const PriorFit fit = fit_prior_by_likelihood(values, {}, model, {}, Random({}, Purpose::subsample));
 

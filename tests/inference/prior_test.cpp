@@ -1,5 +1,6 @@
 #include "inference/prior.hpp"
 
+#include "field/matern_field.hpp"
 #include "inference/psis.hpp"
 #include "io/files.hpp"
 #include "io/table.hpp"
@@ -13,8 +14,10 @@ namespace {
 constexpr std::array families = {PriorFamily::pc, PriorFamily::exponential_gaussian, PriorFamily::beta,
                                  PriorFamily::uniform};
 
-Prior prior_of(PriorFamily family, const CovarianceModel& model = {}) {
-  return {model, {{{family, Tail{2, 0.1}, Tail{4, 0.2}, Tail{3, 0.3}}}, Tail{0.5, 0.05}, std::nullopt}, {10, 1}};
+Prior prior_of(PriorFamily family, Field field = {}) {
+  field.prior = {family, Tail{2, 0.1}, Tail{4, 0.2}, Tail{3, 0.3}};
+  const Model stated{{field}, {.prior = Tail{0.5, 0.05}}};
+  return {CovarianceModel(stated.fields, stated.noise, 2), stated, {10, 1}};
 }
 
 TEST(Prior, RatesMatchTheLambertWFormula) {
@@ -28,17 +31,15 @@ TEST(Prior, RatesMatchTheLambertWFormula) {
 
 TEST(Prior, DrawsHaveTheStatedTails) {
   constexpr double count = 40000;
-  CovarianceModel isotropic;
-  isotropic.fields[0].ratio = 1;
-  isotropic.fields[0].smoothness = 2.5;
+  const Field isotropic{.anisotropy = false, .fix = {{"smoothness", 2.5}}};
   for (const Prior& prior :
        {prior_of(PriorFamily::pc), prior_of(PriorFamily::exponential_gaussian), prior_of(PriorFamily::pc, isotropic)}) {
     Random random = test::stream(1);
     Vector shares(4);
     for (int i = 0; i < count; ++i) {
       const Parameters draw = prior.draw(random);
-      const std::array beyond = {(draw.fields[0].range < 2), draw.fields[0].log_ratio() > std::log(4),
-                                 draw.fields[0].sd > 3, draw.noise_sd > 0.5};
+      const std::array beyond = {(matern_field(draw, 0).range < 2), matern_field(draw, 0).log_ratio() > std::log(4),
+                                 matern_field(draw, 0).sd > 3, draw.noise_sd() > 0.5};
       for (size_t k = 0; k < 4; ++k) shares[k] += beyond[k] ? 1 / count : 0;
     }
     test::expect_near(shares, Vector{0.1, prior.size() == 5 ? 0.2 : 0, 0.3, 0.05}, 0.007);
@@ -72,7 +73,7 @@ TEST(Prior, BetaDrawsFillTheStatedBox) {
   const Prior prior = prior_of(PriorFamily::beta);
   Vector shares;
   for (int i = 0; i < 20000; ++i)
-    shares.push_back(std::log(prior.draw(random).fields[0].range / 0.1) / std::log(200 / 0.1));
+    shares.push_back(std::log(matern_field(prior.draw(random), 0).range / 0.1) / std::log(200 / 0.1));
   EXPECT_NEAR(mean(shares), 0.5, 0.007);
   EXPECT_NEAR(square(standard_deviation(shares)), 1 / (4 * 3.2), 0.002);
 }

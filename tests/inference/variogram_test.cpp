@@ -26,7 +26,8 @@ void expect_brute_force(const Variogram& found, const Points& points, std::span<
         const auto b = static_cast<size_t>(bin - 1);
         totals(b, 0) += 1;
         totals(b, 1) += std::sqrt(squared);
-        totals(b, 2) += std::pow(std::abs(values[i] - values[j]), options.estimator == Estimator::robust ? 0.5 : 2);
+        totals(b, 2) +=
+            std::pow(std::abs(values[i] - values[j]), options.estimator == VariogramEstimator::robust ? 0.5 : 2);
       }
     }
     for (size_t b = 0; b < options.bins; ++b) {
@@ -35,8 +36,8 @@ void expect_brute_force(const Variogram& found, const Points& points, std::span<
       if (n == 0) continue;
       EXPECT_NEAR(found.distance(d, b), totals(b, 1) / n, 1e-10);
       EXPECT_NEAR(found.gamma(d, b),
-                  (options.estimator == Estimator::robust ? std::pow(totals(b, 2) / n, 4) / (0.457 + 0.494 / n)
-                                                          : totals(b, 2) / n) /
+                  (options.estimator == VariogramEstimator::robust ? std::pow(totals(b, 2) / n, 4) / (0.457 + 0.494 / n)
+                                                                   : totals(b, 2) / n) /
                       2,
                   1e-10);
     }
@@ -48,7 +49,7 @@ TEST(Variogram, ScatteredPointsMatchBruteForceInAnyDimension) {
     const Points points = test::uniform_points(700, 10, dimensions, dimensions);
     const Matrix values = test::normals(700, 1, 9);
     VariogramOptions options;
-    options.estimator = dimensions == 3 ? Estimator::robust : Estimator::classical;
+    options.estimator = dimensions == 3 ? VariogramEstimator::robust : VariogramEstimator::classical;
     if (dimensions == 2) options.directions = {10, 70, -60};
     expect_brute_force(empirical_variogram({}, points, values.values(), options), points, values.values(), options);
   }
@@ -61,9 +62,10 @@ TEST(Variogram, GridsWithGapsGiveTheSameAnswerByBothPaths) {
   ASSERT_TRUE(detect_grid(points, 8 * points.rows()));
   const Matrix values = test::normals(600, 1, 2);
   for (const PairSearch search : {PairSearch::automatic, PairSearch::scattered}) {
-    for (const VariogramOptions& options : {VariogramOptions{2, 10, Estimator::classical, {}, {}, search},
-                                            VariogramOptions{9, 9, Estimator::robust, {0, 90}, 45, search}}) {
-      expect_brute_force(empirical_variogram({}, points, values.values(), options), points, values.values(), options);
+    for (const VariogramOptions& options : {VariogramOptions{2, 10, VariogramEstimator::classical, {}, {}},
+                                            VariogramOptions{9, 9, VariogramEstimator::robust, {0, 90}, 45}}) {
+      expect_brute_force(empirical_variogram({}, points, values.values(), options, search), points, values.values(),
+                         options);
     }
   }
 }
@@ -74,14 +76,13 @@ TEST(Variogram, LeastSquaresRecoversAModelFromItsOwnCurve) {
     const double d = std::min(1.0, (variogram.distance(0, b) = real(b) + 0.5) / 7);
     variogram.gamma(0, b) = 0.25 + 4 * (1.5 * d - 0.5 * d * d * d);
   }
-  CovarianceModel model;
-  model.fields[0].family = Family::spherical;
-  model.fields[0].ratio = 1;
+  const CovarianceModel model({{.covariance = spherical(), .anisotropy = false}}, {}, 2);
   const VariogramFit found = fit_bins(BinnedLags::in_sectors(variogram), model, Lengths::one);
   EXPECT_EQ(found.status, Status::converged);
   const Parameters& estimate = found.fit.estimate;
-  test::expect_near(Vector{estimate.fields[0].range, estimate.fields[0].sd, estimate.noise_sd}, Vector{7, 2, 0.5},
-                    1e-4);
+  test::expect_near(Vector{estimate[model.layout().item(names::range)], estimate[model.layout().item(names::sd)],
+                           estimate.noise_sd()},
+                    Vector{7, 2, 0.5}, 1e-4);
 }
 
 TEST(Variogram, LoessReproducesAParabola) {

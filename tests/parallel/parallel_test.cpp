@@ -62,7 +62,7 @@ TEST(Team, ReplaysOnlyTheSameStageFromAJournal) {
   const auto computed = [&](std::uint32_t fingerprint) {
     Journal journal(folder.path / "a.journal", Journal::Access::write);
     Team team({}, monitor);
-    team.keep_journal(&journal);
+    team.resume_from(&journal);
     size_t calls = 0;
     const auto work = [&](size_t task) {
       ++calls;

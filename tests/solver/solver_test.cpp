@@ -1,7 +1,8 @@
-#include "field/covariance.hpp"
+#include "field/matern_field.hpp"
 #include "geometry/mesher.hpp"
 #include "linalg/dense.hpp"
 #include "solver/exact/exact.hpp"
+#include "solver/spde/distributed.hpp"
 #include "solver/spde/spde.hpp"
 #include "support.hpp"
 
@@ -14,10 +15,11 @@ struct Case {
   Batching batching;
   size_t rows;
   size_t fields;
+  bool distributed = false;  ///< Over all the ranks.
 };
 
 /// A model's covariance between points, by dense inverses written from the formulas.
-Matrix spde_covariance(const Mesh& mesh, const Field& field, const Points& points) {
+Matrix spde_covariance(const Mesh& mesh, const MaternField& field, const Points& points) {
   const size_t size = mesh.nodes().size();
   const Tensor h = anisotropy_tensor(field.v1, field.v2);
   Matrix k(size, size);
@@ -47,42 +49,77 @@ Matrix spde_covariance(const Mesh& mesh, const Field& field, const Points& point
   return cross(root, root);
 }
 
+/// The same for the exact solver, from the standard library's Bessel function.
+Matrix matern_covariance(const MaternField& field, const Points& points) {
+  const Point major = unit_vector(field.angle());
+  const double stretch = std::exp(field.log_ratio() / 2);
+  const double nu = field.smoothness;
+  Matrix covariance(points.rows(), points.rows(), square(field.sd));
+  for (size_t j = 0; j < points.rows(); ++j) {
+    for (size_t i = 0; i < j; ++i) {
+      const Point lag = point_at(points, i) - point_at(points, j);
+      const double z = field.kappa() * std::hypot(dot(lag, major) / stretch, cross(lag, major) * stretch);
+      covariance(j, i) = covariance(i, j) *=
+          std::pow(z, nu) * std::cyl_bessel_k(nu, z) / (std::pow(2, nu - 1) * std::tgamma(nu));
+    }
+  }
+  return covariance;
+}
+
+/// Of the fields: on the meshes, or exactly if there are none.
+Matrix dense_covariance(const Meshes& meshes, const Parameters& parameters, const Points& points) {
+  Matrix sum(points.rows(), points.rows());
+  for (size_t f = 0; f < parameters.field_count(); ++f) {
+    const MaternField field = matern_field(parameters, f);
+    const Matrix part = meshes.empty() ? matern_covariance(field, points) : spde_covariance(*meshes[f], field, points);
+    for (size_t k = 0; k < sum.values().size(); ++k) sum.values()[k] += part.values()[k];
+  }
+  return sum;
+}
+
+/// Fails unless each draw is visited, once and in order.
+std::vector<Sums> all_sums(Solver& solver, Draws draws) {
+  std::vector<Sums> all;
+  solver.sums(draws, [&all](size_t d, const Sums& sums) {
+    EXPECT_EQ(d, all.size());
+    all.push_back(sums);
+  });
+  EXPECT_EQ(all.size(), draws.size());
+  all.resize(draws.size());
+  return all;
+}
+
 class SolverTest : public testing::TestWithParam<Case> {
  protected:
   void SetUp() override {
-    for (size_t f = 0; f < GetParam().fields; ++f) {
+    for (size_t f = 0; f < GetParam().fields && GetParam().spde; ++f) {
       meshes.push_back(
           std::make_shared<const Mesh>(generate_mesh({{1.3 + real(f), 3, Lattice::triangular, {}}, all, all.rows()})));
     }
-    backend = GetParam().spde ? make_spde_backend(meshes, *GetParam().spde) : make_exact_backend(GetParam().batching);
-    solver = backend->solver(points, columns);
+    backend = GetParam().distributed ? make_distributed_backend(meshes, MPI_COMM_WORLD, GetParam().spde->petsc)
+              : GetParam().spde      ? make_spde_backend(meshes, *GetParam().spde)
+                                     : make_exact_backend(GetParam().batching);
+    solver = backend->solver({points}, columns);
     Random random = test::stream(9);
     for (size_t d = 0; d < 11; ++d) {
-      Parameters& draw =
-          draws.emplace_back(Parameters{.field_count = GetParam().fields, .noise_sd = 0.1 + random.uniform()});
-      for (size_t f = 0; f < draw.field_count; ++f) {
-        draw.fields[f] = {2 + 8 * random.uniform(), random.normal(), random.normal(), 0.5 + random.uniform()};
-        if (!GetParam().spde && d > 8) draw.fields[f].smoothness = 0.2 * real(d);
+      const double noise_sd = 0.1 + random.uniform();
+      std::vector<MaternField> fields;
+      for (size_t f = 0; f < GetParam().fields; ++f) {
+        fields.push_back({{2 + 8 * random.uniform(), random.normal(), random.normal()}, 0.5 + random.uniform()});
+        if (!GetParam().spde && d > 8) fields[f].smoothness = 0.2 * real(d);
         // Some draws share their correlations with the one before.
-        if (d % 3 == 2) draw.fields[f] = draws[d - 1].scaled(1.5).fields[f];
+        if (d % 3 == 2) fields[f] = matern_field(draws[d - 1].scaled(1.5), f);
       }
+      draws.push_back(matern_parameters(fields, noise_sd));
     }
   }
 
   /// Of the field, among the observations and then the targets.
-  Matrix covariance(const Parameters& draw) const {
-    Matrix sum(all.rows(), all.rows());
-    for (size_t f = 0; f < draw.field_count; ++f) {
-      const Matrix part = GetParam().spde ? spde_covariance(*meshes[f], draw.fields[f], all)
-                                          : cross_covariance({{draw.fields[f]}}, all, all);
-      for (size_t k = 0; k < sum.values().size(); ++k) sum.values()[k] += part.values()[k];
-    }
-    return sum;
-  }
+  Matrix covariance(const Parameters& draw) const { return dense_covariance(meshes, draw, all); }
 
   Cholesky observed(const Matrix& field, const Parameters& draw) const {
     Matrix s = field.row_block(0, n).transposed().row_block(0, n);
-    for (size_t i = 0; i < n; ++i) s(i, i) += square(draw.noise_sd);
+    for (size_t i = 0; i < n; ++i) s(i, i) += square(draw.noise_sd());
     return Cholesky(s);
   }
 
@@ -121,7 +158,7 @@ TEST_P(SolverTest, SumsAndPrecisionMatchDenseAlgebra) {
 
 TEST_P(SolverTest, KrigingMatchesDenseAlgebra) {
   size_t visits = 0;
-  solver->kriger(targets)->krige(draws, 2, 5, [&](size_t d, const Sums& sums, const Kriged& kriged) {
+  solver->kriger({targets})->krige(draws, 2, 5, [&](size_t d, const Sums& sums, const Kriged& kriged) {
     ++visits;
     const Matrix field = covariance(draws[d]);
     const Cholesky s = observed(field, draws[d]);
@@ -137,30 +174,33 @@ TEST_P(SolverTest, KrigingMatchesDenseAlgebra) {
 
 TEST_P(SolverTest, ADrawDoesNotDependOnItsCompanionsEvenIfTheyFail) {
   std::vector<Sums> alone;
-  for (const Parameters& draw : draws)
-    solver->sums({&draw, 1}, [&](size_t /*d*/, const Sums& sums) { alone.push_back(sums); });
-  draws[0].fields[0].range = not_a_number;
-  draws[4].fields[0].v1 = 1e4;  // H overflows.
-  solver->sums(draws, [&](size_t d, const Sums& sums) {
-    EXPECT_EQ(sums.ok(), d != 0 && d != 4) << d;
-    if (!sums.ok()) return;
-    EXPECT_EQ(sums.log_determinant, alone[d].log_determinant) << d;
-    EXPECT_EQ(sums.gram, alone[d].gram) << d;
-  });
+  for (const Parameters& draw : draws) alone.push_back(all_sums(*solver, {&draw, 1})[0]);
+  draws[0].set(draws[0].layout().item(names::range), not_a_number);
+  draws[4].set(draws[4].layout().item(names::v1), 1e4);  // H overflows.
+  const std::vector<Sums> together = all_sums(*solver, draws);
+  for (size_t d = 0; d < draws.size(); ++d) {
+    EXPECT_EQ(together[d].ok(), d != 0 && d != 4) << d;
+    if (!together[d].ok()) continue;
+    // Ranks add their shares up in the order in which they arrive.
+    const double rounding = GetParam().distributed ? 1e-11 : 0;
+    test::expect_near(Vector{together[d].log_determinant}, Vector{alone[d].log_determinant}, rounding);
+    test::expect_near(together[d].gram.values(), alone[d].gram.values(), rounding);
+  }
 }
 
 TEST_P(SolverTest, SimulationsHaveTheModelsCovariance) {
-  constexpr size_t count = 3000;
+  // Each spread draw is a solve over all ranks.
+  const size_t count = GetParam().distributed ? 600 : 3000;
   std::vector<Random> streams;
   for (size_t s = 0; s < count; ++s) streams.push_back(test::stream(s));
-  const Matrix fields = backend->simulate(draws[0], targets, streams);
+  const Matrix fields = backend->simulate(draws[0], {targets}, streams);
   const Matrix found = multiply(fields, fields, Transpose::no, Transpose::yes);
   const Matrix expected = covariance(draws[0]);
   for (size_t i = 0; i < 7; ++i) {
     for (size_t j = 0; j <= i; ++j) {
       const double error =
-          std::sqrt((expected(n + i, n + i) * expected(n + j, n + j) + square(expected(n + i, n + j))) / count);
-      EXPECT_NEAR(found(i, j) / count, expected(n + i, n + j), 4.5 * error);
+          std::sqrt((expected(n + i, n + i) * expected(n + j, n + j) + square(expected(n + i, n + j))) / real(count));
+      EXPECT_NEAR(found(i, j) / real(count), expected(n + i, n + j), 4.5 * error);
     }
   }
 }
@@ -186,17 +226,20 @@ std::vector<Case> cases() {
 INSTANTIATE_TEST_SUITE_P(Each, SolverTest, testing::ValuesIn(cases()),
                          [](const auto& each) { return each.param.name; });
 
+std::vector<Case> distributed_cases() {
+  const SpdeOptions mumps{Factorisation::petsc, {{"pc_factor_mat_solver_type", "mumps"}}};
+  return {{"one_field", mumps, Batching::none, 13, 1, true}, {"two_fields", mumps, Batching::none, 61, 2, true}};
+}
+
+INSTANTIATE_TEST_SUITE_P(MpiDistributed, SolverTest, testing::ValuesIn(distributed_cases()),
+                         [](const auto& each) { return each.param.name; });
+
 TEST(SpdeSolver, ApproachesTheExactCovarianceOnAFineMesh) {
   const Points points = test::uniform_points(10, 4, 4);
   const Matrix columns = test::normals(10, 1, 5);
-  Parameters parameters{.noise_sd = 0.3};
-  parameters.fields[0] = {3, 0.4, -0.5, 1.2};
+  const Parameters parameters = matern_parameters({{{3, 0.4, -0.5}, 1.2}}, 0.3);
   const auto log_determinant = [&](const std::unique_ptr<Backend>& backend) {
-    double value = 0;
-    backend->solver(points, columns)->sums({&parameters, 1}, [&value](size_t /*d*/, const Sums& sums) {
-      value = sums.log_determinant;
-    });
-    return value;
+    return all_sums(*backend->solver({points}, columns), {&parameters, 1})[0].log_determinant;
   };
   const auto on_mesh = [&](double edge) {
     return log_determinant(make_spde_backend(
@@ -209,41 +252,25 @@ TEST(SpdeSolver, ApproachesTheExactCovarianceOnAFineMesh) {
   EXPECT_LT(std::abs(on_mesh(0.025) - exact), error / std::sqrt(2));
 }
 
-Matrix dense_covariance(const Meshes& meshes, const Parameters& parameters, const Points& points) {
-  Matrix sum(points.rows(), points.rows());
-  for (size_t i = 0; i < points.rows(); ++i) sum(i, i) = square(parameters.noise_sd);
-  for (size_t f = 0; f < meshes.size(); ++f) {
-    const Matrix part = spde_covariance(*meshes[f], parameters.fields[f], points);
-    for (size_t k = 0; k < sum.values().size(); ++k) sum.values()[k] += part.values()[k];
-  }
-  return sum;
-}
-
-TEST(SpdeSolver, TangentsMatchDenseAlgebra) {
-  constexpr size_t rows = 70;
+/// On the meshes, or exactly if there are none.
+void expect_dense_derivatives(Backend& backend, const Meshes& meshes, const Points& points, const Parameters& at) {
   constexpr double step = 1e-5;
-  const Points points = test::uniform_points(rows, 10, 1);
+  const size_t rows = points.rows();
   const Matrix columns = test::normals(rows, 3, 3);
-  Meshes meshes;
-  for (const double edge : {1.1, 2.7})
-    meshes.push_back(std::make_shared<const Mesh>(generate_mesh({{edge, 3, Lattice::triangular, {}}, points, rows})));
-  const Parameters at{{Field{3, 0.4, -0.5, 1.2}, Field{9, -0.2, 0.3, 0.7}}, 2, 0.3};
-  std::vector<Direction> directions(1, {at, at});
-  directions[0].from.noise_sd -= step;
-  directions[0].to.noise_sd += step;
-  for (size_t f = 0; f < 2; ++f) {
-    for (double Field::*member : {&Field::range, &Field::v1, &Field::v2, &Field::sd}) {
-      Direction& direction = directions.emplace_back(Direction{at, at});
-      direction.from.fields[f].*member -= step;
-      direction.to.fields[f].*member += step;
-    }
+  std::vector<Parameters> directions;
+  for (const Item item : at.layout().held()) {
+    if (item->role == Role::shape && !meshes.empty()) continue;
+    directions.emplace_back(at - at).set(item, step);
   }
-  const auto backend = make_spde_backend(meshes, {Factorisation::supernodal});
-  const auto solver = backend->solver(points, columns);
-  ASSERT_TRUE(solver->has_tangents());
-  const Tangents found = solver->tangents(at, directions);
+  const auto observed = [&](const Parameters& parameters) {
+    Matrix covariance = dense_covariance(meshes, parameters, points);
+    for (size_t i = 0; i < rows; ++i) covariance(i, i) += square(parameters.noise_sd());
+    return covariance;
+  };
+  const auto solver = backend.solver({points}, columns);
+  const Derivatives found = solver->derivatives(at, directions);
 
-  const Cholesky s(dense_covariance(meshes, at, points));
+  const Cholesky s(observed(at));
   Matrix trend(rows, 2);
   Matrix response(rows, 1);
   std::copy_n(columns.data(), 2 * rows, trend.data());
@@ -252,13 +279,13 @@ TEST(SpdeSolver, TangentsMatchDenseAlgebra) {
   for (size_t i = 0; i < rows; ++i) response(i, 0) -= fitted(i, 0);
   Matrix moved(rows, directions.size());
   for (size_t d = 0; d < directions.size(); ++d) {
-    const Matrix before = dense_covariance(meshes, directions[d].from, points);
-    Matrix change = dense_covariance(meshes, directions[d].to, points);
+    const Matrix before = observed(at - directions[d]);
+    Matrix change = observed(at - (at - at - directions[d]));
     EXPECT_NEAR(found.changes[d].log_determinant / step,
-                (Cholesky(change).log_determinant() - Cholesky(before).log_determinant()) / step, 1e-5)
+                (Cholesky(change).log_determinant() - Cholesky(before).log_determinant()) / (2 * step), 1e-5)
         << d;
     for (size_t k = 0; k < change.values().size(); ++k)
-      change.values()[k] = (change.values()[k] - before.values()[k]) / step;
+      change.values()[k] = (change.values()[k] - before.values()[k]) / (2 * step);
     const Matrix gram = cross(s.solve(columns), multiply(change, s.solve(columns)));
     for (size_t k = 0; k < 9; ++k) EXPECT_NEAR(found.changes[d].gram.values()[k] / step, -gram.values()[k], 1e-5) << d;
     const Matrix column = multiply(change, s.solve(response));
@@ -269,7 +296,23 @@ TEST(SpdeSolver, TangentsMatchDenseAlgebra) {
     EXPECT_NEAR(found.information.values()[k] / square(step), information.values()[k], 1e-4) << k;
 
   // The inverses have used the factors up, and the same parameters must not find them remembered.
-  solver->sums({&at, 1}, [&](size_t /*d*/, const Sums& sums) { EXPECT_EQ(sums.gram, found.sums.gram); });
+  test::expect_same(all_sums(*solver, {&at, 1})[0].gram.values(), found.sums.gram.values());
+}
+
+TEST(SpdeSolver, DerivativesMatchDenseAlgebra) {
+  const Points points = test::uniform_points(70, 10, 1);
+  Meshes meshes;
+  for (const double edge : {1.1, 2.7})
+    meshes.push_back(std::make_shared<const Mesh>(generate_mesh({{edge, 3}, points, points.rows()})));
+  const auto backend = make_spde_backend(meshes, {Factorisation::supernodal});
+  ASSERT_TRUE(backend->solver({points}, Matrix(70, 1))->has_derivatives());
+  expect_dense_derivatives(*backend, meshes, points,
+                           matern_parameters({{{3, 0.4, -0.5}, 1.2}, {{9, -0.2, 0.3}, 0.7}}, 0.3));
+}
+
+TEST(ExactSolver, DerivativesMatchDenseAlgebra) {
+  expect_dense_derivatives(*make_exact_backend(Batching::none), {}, test::uniform_points(70, 10, 1),
+                           matern_parameters({{{3, 0.4, -0.5}, 1.2, 0.4}, {{9, 0, 0}, 0.7, 2.3}}, 0.3));
 }
 
 TEST(PetscSettings, BadOnesAreRefused) {

@@ -1,9 +1,11 @@
-#include "config/yaml/image_model_reader.hpp"
 
 #include <algorithm>
 #include <map>
 
+#include "config/yaml/image_reader.hpp"
 #include "config/yaml/model_reader.hpp"
+#include "config/yaml/sections.hpp"
+#include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {
@@ -15,7 +17,7 @@ constexpr double most_sides_per_reach = 1;
 constexpr double reach_always_allowed = 128;
 
 /// A grey label is its sample, such as 255, and a coloured one its code, such as ff8000.
-LabelledRegions read_regions(const Setting& name, const ImageSource& source, Inputs& inputs) {
+LabelledRegions read_regions(const Setting& name, const ImageReader& source, Inputs& inputs) {
   if (!name) return {RegionMap(source.extent())};
   const StoredImage image = source.read_companion(name, inputs);
   if (image.bands.size() != 1 && (image.bands.size() != 3 || image.depth != PixelDepth::bits8)) {
@@ -44,23 +46,17 @@ LabelledRegions read_regions(const Setting& name, const ImageSource& source, Inp
 }
 
 ImageMethod read_method(const Setting& settings) {
-  if (settings["method"]) {
-    return settings["method"].choice<ImageMethod>({{"adaptive", ImageMethod::adaptive},
-                                                   {"ml", ImageMethod::ml},
-                                                   {"variogram", ImageMethod::variogram},
-                                                   {"tikhonov", ImageMethod::tikhonov}});
-  }
   // Adapting would depart from a prior or a weight that was asked for.
   const Setting fix = settings["fix"];
-  return fix["range"] || fix["ratio"] || fix["angle"] || fix["sd"] || settings["weight"] ? ImageMethod::ml
-                                                                                         : ImageMethod::adaptive;
+  const bool stated = fix["range"] || fix["ratio"] || fix["angle"] || fix["sd"] || settings["weight"];
+  return settings["method"].named_or(stated ? ImageMethod::ml : ImageMethod::adaptive);
 }
 
 bool uses_likelihood(const ImageModel& model) {
   return model.method == ImageMethod::adaptive || model.method == ImageMethod::ml;
 }
 
-void read_weight(const Setting& weight, const ImageSource& source, ImageModel& model) {
+void read_weight(const Setting& weight, const ImageReader& source, ImageModel& model) {
   model.weight_rule = uses_likelihood(model) ? WeightRule::likelihood : WeightRule::gcv;
   if (!weight) return;
   if (parse_number(weight.text())) {
@@ -108,8 +104,12 @@ void read_smoothness(const Setting& smoothness, ImageModel& model) {
 
 void read_fixed_values(const Setting& settings, Extent extent, ImageModel& model) {
   const Setting fix = settings["fix"];
-  fix.allow({"range", "ratio", "angle", "sd", "noise_sd"});
-  read_fixed(fix, settings["anisotropy"], 2, model.field);
+  Field stated;
+  read_fixed(fix, settings["anisotropy"], {names::noise_sd}, stated);
+  const CovarianceModel checked = settings.blame([&] { return CovarianceModel({stated}, {}, 2); });
+  model.field = {checked.fixed_value(names::range), checked.fixed_value(names::ratio),
+                 fix["angle"] ? checked.fixed_value(names::angle) : std::nullopt, checked.fixed_value(names::sd),
+                 model.field.smoothness};
   if (fix["noise_sd"]) model.noise_sd = fix["noise_sd"].number(0, infinity);
   for (const char* key : {"sd", "noise_sd"}) {
     if (fix[key] && !uses_likelihood(model))
@@ -117,9 +117,8 @@ void read_fixed_values(const Setting& settings, Extent extent, ImageModel& model
   }
   if (model.field.ratio > 100) fix["ratio"].refuse("pixels cannot show a ratio over 100");
   if (!model.field.range) return;
-  const Field field{.range = *model.field.range,
-                    .v1 = std::log(model.field.ratio.value_or(1)),
-                    .smoothness = model.field.smoothness.value_or(1)};
+  const MaternField field{
+      {*model.field.range, std::log(model.field.ratio.value_or(1))}, 1, model.field.smoothness.value_or(1)};
   const double longest = std::max(reach_always_allowed, most_sides_per_reach * std::max(extent.rows, extent.columns));
   const double excess = PixelShape::of(field).reach() / longest;
   if (excess > 1)
@@ -130,11 +129,9 @@ void read_searches(const Setting& settings, ImageModel& model) {
   const Setting variogram = settings["variogram"];
   variogram.allow({"cutoff", "bins", "estimator", "anisotropy", "rounds"});
   if (variogram && model.method != ImageMethod::variogram) variogram.refuse("it needs `method: variogram`");
-  model.variogram.bins = read_bins(variogram, model.variogram.bins, 2);
-  if (variogram["anisotropy"]) {
-    model.variogram.anisotropy = variogram["anisotropy"].choice<AnisotropyRule>(
-        {{"loess", AnisotropyRule::loess}, {"joint", AnisotropyRule::joint}});
-  }
+  model.variogram.bins = read_bins(variogram, model.variogram.bins);
+  settings.blame([&] { require_valid(model.variogram.bins, 2); });
+  model.variogram.anisotropy = variogram["anisotropy"].named_or(model.variogram.anisotropy);
   model.max_rounds = variogram["rounds"].count_or(model.max_rounds, 1, 100);
 
   const Setting solver = settings["solver"];
@@ -147,19 +144,7 @@ void read_searches(const Setting& settings, ImageModel& model) {
   model.map.limits.max_iterations = solver["max_iterations"].count_or(model.map.limits.max_iterations, 1, 1'000'000);
 }
 
-}  // namespace
-
-std::string_view name_of(ImageMethod method) {
-  constexpr std::array<std::string_view, 4> names = {"adaptive", "ml", "variogram", "tikhonov"};
-  return names[static_cast<size_t>(method)];
-}
-
-std::string_view name_of(WeightRule rule) {
-  constexpr std::array<std::string_view, 4> names = {"likelihood", "gcv", "truth", "given"};
-  return names[static_cast<size_t>(rule)];
-}
-
-ImageModelPlan read_image_model(const std::string& name, const Setting& settings, const ImageSource& source,
+ImageModelSpec read_image_model(const std::string& name, const Setting& settings, const ImageReader& source,
                                 Inputs& inputs) {
   settings.allow({"method", "anisotropy", "smoothness", "fix", "trend", "weight", "regions", "coupling", "stencil",
                   "boundary", "margin", "variogram", "solver", "sd_draws"});
@@ -181,7 +166,18 @@ ImageModelPlan read_image_model(const std::string& name, const Setting& settings
     model.coupling =
         settings["coupling"].choice<Coupling>({{"joint", Coupling::joint}, {"separate", Coupling::separate}});
   model.sd_draws = settings["sd_draws"].count_or(model.sd_draws, 0, 256);
-  return {name, model, read_regions(settings["regions"], source, inputs)};
+  return {name, settings.source(), model, read_regions(settings["regions"], source, inputs)};
+}
+
+}  // namespace
+
+RestorationSpec read_restoration(const Setting& config, Inputs& inputs) {
+  ImageReader image(config["image"], inputs);
+  std::vector<ImageModelSpec> models;
+  for (const auto& [name, settings] : named_entries(config["models"]))
+    models.push_back(read_image_model(name, settings, image, inputs));
+  if (models.empty()) config["models"].refuse("name at least one model, such as `models: {restored: {}}`");
+  return {std::move(static_cast<ImageInput&>(image)), std::move(models)};
 }
 
 }  // namespace whittle

@@ -67,12 +67,13 @@ bool is_complete(const Raster& band) {
 
 }  // namespace
 
-ImageSource::ImageSource(const Setting& image, Inputs& inputs)
-    : max_pixels(
+ImageReader::ImageReader(const Setting& image, Inputs& inputs)
+    : max_pixels_(
           image.allow({"file", "mask", "no_data", "bands", "blur", "truth", "degrade", "max_pixels"})["max_pixels"]
-              .count_or(default_max_pixels, 1, most_pixels_allowed)),
-      file(read_image(image["file"], inputs, max_pixels)),
-      blur(read_blur(image["blur"], inputs)) {
+              .count_or(default_max_pixels, 1, most_pixels_allowed)) {
+  source = image.source();
+  file = read_image(image["file"], inputs, max_pixels_);
+  blur = read_blur(image["blur"], inputs);
   if (image["no_data"]) {
     // Compared in single precision, since that is how most floating-point rasters hold it.
     const auto absent = static_cast<float>(image["no_data"].number() / full_scale(file.depth));
@@ -94,8 +95,8 @@ ImageSource::ImageSource(const Setting& image, Inputs& inputs)
   truth = file.bands;
 }
 
-StoredImage ImageSource::read_companion(const Setting& name, Inputs& inputs) const {
-  StoredImage other = read_image(name, inputs, max_pixels);
+StoredImage ImageReader::read_companion(const Setting& name, Inputs& inputs) const {
+  StoredImage other = read_image(name, inputs, max_pixels_);
   const Extent size = other.bands[0].extent;
   if (size != extent()) {
     name.refuse(fmt::format("it is {} x {} pixels, and the image is {} x {}. They must have the same size",
@@ -104,7 +105,7 @@ StoredImage ImageSource::read_companion(const Setting& name, Inputs& inputs) con
   return other;
 }
 
-void ImageSource::read_truth(const Setting& name, Inputs& inputs) {
+void ImageReader::read_truth(const Setting& name, Inputs& inputs) {
   truth = read_companion(name, inputs).bands;
   if (truth.size() != file.bands.size())
     name.refuse(fmt::format("it has {} band(s), and the image has {}", truth.size(), file.bands.size()));
@@ -113,7 +114,7 @@ void ImageSource::read_truth(const Setting& name, Inputs& inputs) {
   }
 }
 
-void ImageSource::read_mask(const Setting& name, Inputs& inputs) {
+void ImageReader::read_mask(const Setting& name, Inputs& inputs) {
   const Image bands = read_companion(name, inputs).bands;
   Raster brightness(extent());
   for (const Raster& band : bands) {
@@ -134,23 +135,13 @@ void ImageSource::read_mask(const Setting& name, Inputs& inputs) {
                                 grey)});
 }
 
-void ImageSource::choose_bands(const Setting& list) {
+void ImageReader::choose_bands(const Setting& list) {
   if (!list) return;
   std::vector<size_t> chosen;
   for (const Setting& item : list.items()) chosen.push_back(item.count(1, file.bands.size()) - 1);
   if (chosen.empty()) list.refuse("the list needs at least one band");
   file.bands = select(file.bands, chosen);
   if (!truth.empty()) truth = select(truth, chosen);
-}
-
-Photograph ImageSource::photograph(const Seed& seed) const {
-  Photograph result{degradation ? degrade(file.bands, blur, *degradation, seed) : file.bands, blur, truth};
-  for (Raster& band : result.observed) {
-    for (size_t i = 0; mask && i < band.values.size(); ++i) {
-      if (mask->values[i] == 0) band.values[i] = not_a_number;
-    }
-  }
-  return result;
 }
 
 }  // namespace whittle

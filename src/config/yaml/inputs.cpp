@@ -1,9 +1,7 @@
 #include "config/yaml/inputs.hpp"
 
 #include <algorithm>
-#include <set>
 
-#include "io/expression.hpp"
 #include "io/files.hpp"
 #include "numerics/checksum.hpp"
 #include "numerics/text.hpp"
@@ -17,7 +15,7 @@ std::vector<Triangle> read_triangles(const Table& table) {
   for (size_t t = 0; t < triangles.size(); ++t) {
     for (size_t k = 0; k < 3; ++k) {
       const double node = corners(t, k);
-      if (node < 0 || node != std::floor(node) || node > real(max_mesh_nodes)) {
+      if (!is_node_number(node)) {
         fail("{}: {} is not a node: triangles list rows of the nodes file, counted from 0", table.place(t), node);
       }
       triangles[t][k] = static_cast<Index>(node);
@@ -57,39 +55,6 @@ TableFormat read_format(const Setting& file) {
 }  // namespace
 
 Setting path_of_table(const Setting& file) { return file.is_map() ? file["path"] : file; }
-
-void require_degrees(const Points& points, const std::function<std::string(size_t)>& place) {
-  for (size_t row = 0; row < points.rows(); ++row) {
-    const Point point = point_at(points, row);
-    if (point.x < -360 || point.x > 360 || std::abs(point.y) > 90) {
-      fail(
-          "{}: ({}, {}) is not a longitude and a latitude. With `lonlat: true` every place is in degrees, longitude "
-          "first: check the order, the units and any no-data value",
-          place(row), point.x, point.y);
-    }
-  }
-}
-
-Warnings doubts_about(const Table& table, std::vector<std::string> formulas, const std::vector<Setting>& covariates) {
-  Warnings warnings;
-  for (const std::string& text : table.doubts()) warnings.push_back({Doubt::data, text});
-  for (const Setting& covariate : covariates) {
-    if (!covariate.text().starts_with("factor(")) formulas.push_back(covariate.text());
-  }
-  std::set<size_t> columns;
-  for (const std::string& formula : formulas) {
-    for (const std::string& name : columns_in(table, formula)) columns.insert(table.require(name));
-  }
-  for (const size_t column : columns) {
-    const std::optional<double> code = table.likely_no_data(column);
-    if (!code) continue;
-    warnings.push_back({Doubt::data, fmt::format("column '{}' of {} holds {}, which was used as a number but looks "
-                                                 "like a code for no data. If it is one, {}",
-                                                 table.columns()[column], table.name(), *code,
-                                                 format_hint(table.name(), fmt::format("no_data: {}", *code)))});
-  }
-  return warnings;
-}
 
 Matrix leading_columns(const Table& table, size_t count) {
   // R's write.csv puts row names in an unnamed first column.

@@ -7,9 +7,9 @@
 #include "geometry/mesh.hpp"
 #include "geometry/projection.hpp"
 #include "io/table.hpp"
-#include "numerics/warning.hpp"
 #include "parallel/communicator.hpp"
 #include "results/result_file.hpp"
+#include "whittle/errors.hpp"
 
 namespace whittle {
 
@@ -48,11 +48,5 @@ Matrix leading_columns(const Table& table, size_t count);
 
 /// The `path` of a table that is given as a mapping, or else the setting itself.
 Setting path_of_table(const Setting& file);
-
-/// Throws InputError for a row that cannot be a longitude and a latitude.
-void require_degrees(const Points& points, const std::function<std::string(size_t)>& place);
-
-/// What the table skipped, and undeclared no-data values in the columns that the formulas read.
-Warnings doubts_about(const Table& table, std::vector<std::string> formulas, const std::vector<Setting>& covariates);
 
 }  // namespace whittle

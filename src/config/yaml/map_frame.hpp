@@ -1,6 +1,7 @@
 #pragma once
 
-#include "analyses/data_source.hpp"
+#include "config/analysis_spec.hpp"
+#include "config/yaml/inputs.hpp"
 
 // The `lonlat` and `crs` keys of `data`.
 namespace whittle {
@@ -8,8 +9,8 @@ namespace whittle {
 /// The projection that `lonlat: true` asks for. Collective if it is the first to read the data's file.
 std::optional<MapProjection> projection_for(const Setting& data, Inputs& inputs);
 
-/// Adds the reference system, the distortion and their warnings to the facts. `points` are as the file has them.
-void describe_frame(const Setting& data, const Points& points, const std::optional<MapProjection>& projection,
+/// Adds the reference system, the distortion and the doubts about the coordinates to the facts.
+void describe_frame(const Setting& data, const std::optional<MapProjection>& projection, FileData& file,
                     DataFacts& facts);
 
 }  // namespace whittle

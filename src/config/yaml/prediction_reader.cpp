@@ -1,8 +1,8 @@
-#include "config/yaml/prediction_reader.hpp"
 
 #include <algorithm>
 
-#include "checks/coordinates.hpp"
+#include "checks/checks.hpp"
+#include "config/yaml/sections.hpp"
 #include "io/expression.hpp"
 
 namespace whittle {
@@ -54,6 +54,43 @@ Vector response_if_present(const Table& table, const std::string& response) {
   return evaluate(table, response);
 }
 
+void read_file_places(const Setting& file, const DataFacts& data, const std::vector<Formula>& covariates,
+                      Inputs& inputs, PredictionSpec& spec) {
+  const Table& table = inputs.table(file);
+  spec.name = [&table](size_t row) { return table.place(row); };
+  spec.sites = file.blame([&] { return read_sites(table, data.coordinates, covariates); });
+  if (spec.options.trend) spec.options.observed = response_if_present(table, data.response);
+  std::vector<std::string> formulas = data.coordinates;
+  if (!spec.options.observed.empty()) formulas.push_back(data.response);
+  spec.warnings = doubts_about(table, formulas, covariates);
+  if (inputs.projection()) spec.degrees = spec.sites.points;
+  spec.sites.points = inputs.on_map(std::move(spec.sites.points), spec.name);
+  spec.complete = complete_rows(spec.sites);
+  if (spec.complete.empty()) file.refuse("none of its rows has all the coordinates and covariates");
+  if (spec.complete.size() == table.rows()) return;
+  spec.warnings.push_back(
+      {Doubt::data, fmt::format("{} of {} rows of {} have missing values: their predictions are NaN",
+                                table.rows() - spec.complete.size(), table.rows(), table.name())});
+}
+
+void read_grid_places(const Setting& grid, const DataFacts& data, const std::vector<Formula>& covariates,
+                      const Inputs& inputs, PredictionSpec& spec) {
+  spec.name = [where = grid.where()](size_t) { return where; };
+  const Points cells = spec.grid.emplace(read_grid(grid, bounding_box(data.cover), inputs.projection())).points();
+  if (inputs.projection()) spec.degrees = grid_in_degrees(*inputs.projection(), cells, data);
+  try {
+    spec.sites = read_sites({"the grid", data.coordinates, spec.degrees.empty() ? cells : spec.degrees},
+                            data.coordinates, covariates);
+  } catch (const InputError& error) {
+    fail(
+        "{}. A grid has only coordinates: predict at a file that has the covariates, or set predict.trend to false for "
+        "the field alone",
+        error.what());
+  }
+  spec.sites.points = cells;
+  spec.complete = complete_rows(spec.sites);
+}
+
 }  // namespace
 
 Grid read_grid(const Setting& settings, const Box& extent, const std::optional<MapProjection>& projection) {
@@ -81,63 +118,28 @@ Grid read_grid(const Setting& settings, const Box& extent, const std::optional<M
   return grid;
 }
 
-PredictionPlan::PredictionPlan(const Setting& predict, const DataFacts& data, std::vector<Setting> covariates,
-                               Inputs& inputs)
-    : source(predict) {
+PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
+                               Inputs& inputs) {
   predict.allow({"file", "grid", "draws", "trend", "extrapolate"});
   if (static_cast<bool>(predict["file"]) == static_cast<bool>(predict["grid"]))
     predict.refuse("it needs either `file` or `grid`");
-  with_trend = predict["trend"].flag_or(true);
-  if (!with_trend) covariates.clear();
-  if (predict["draws"]) draws = predict["draws"].count(1, 10'000'000);
-  Sites all;
-  if (predict["file"]) {
-    file_ = &inputs.table(predict["file"]);
-    all = predict["file"].blame([&] { return Sites::read(*file_, data.coordinates, covariates); });
-    if (with_trend) observed = response_if_present(*file_, data.response);
-    std::vector<std::string> formulas = data.coordinates;
-    if (!observed.empty()) formulas.push_back(data.response);
-    warnings = doubts_about(*file_, formulas, covariates);
-    if (inputs.projection()) degrees = all.points;
-    all.points = inputs.on_map(std::move(all.points), [this](size_t row) { return file_->place(row); });
-  } else {
-    const Points cells =
-        grid.emplace(read_grid(predict["grid"], bounding_box(data.cover), inputs.projection())).points();
-    if (inputs.projection()) degrees = grid_in_degrees(*inputs.projection(), cells, data);
-    try {
-      all =
-          Sites::read({"the grid", data.coordinates, degrees.empty() ? cells : degrees}, data.coordinates, covariates);
-    } catch (const InputError& error) {
-      fail(
-          "{}. A grid has only coordinates: predict at a file that has the covariates, or set predict.trend to false "
-          "for the field alone",
-          error.what());
-    }
-    all.points = cells;
+  PredictionSpec spec;
+  spec.source = predict.source();
+  spec.options = {predict["trend"].flag_or(true), predict["draws"].count_or(spec.options.draws, 1, max_draws), true};
+  if (!spec.options.trend) covariates.clear();
+  predict["file"] ? read_file_places(predict["file"], data, covariates, inputs, spec)
+                  : read_grid_places(predict["grid"], data, covariates, inputs, spec);
+  spec.coordinates = spec.sites.points;
+  Vector& observed = spec.options.observed;
+  for (size_t row = 0; spec.complete.size() < spec.sites.rows() && row < spec.sites.rows(); ++row) {
+    if (spec.sites.is_complete(row)) continue;
+    spec.sites.points(row, 0) = not_a_number;
+    if (!observed.empty()) observed[row] = not_a_number;
   }
-  coordinates = all.points;
-  for (size_t row = 0; row < coordinates.rows(); ++row) {
-    if (all.is_complete(row)) rows.push_back(row);
-  }
-  if (rows.empty()) predict["file"].refuse("none of its rows has all the coordinates and covariates");
-  if (rows.size() < coordinates.rows()) {
-    warnings.push_back({Doubt::data, fmt::format("{} of {} rows of {} have missing values: their predictions are NaN",
-                                                 coordinates.rows() - rows.size(), coordinates.rows(), file_->name())});
-  }
-  sites = all.subset(rows);
-  for (Warning& warning : compare_extents(predict, sites.points, data.cover)) warnings.push_back(std::move(warning));
-  if (!observed.empty()) observed = select(observed, rows);
-  if (std::all_of(observed.begin(), observed.end(), [](double x) { return std::isnan(x); })) observed.clear();
-}
-
-std::string PredictionPlan::place(size_t site) const {
-  return file_ != nullptr ? file_->place(rows[site]) : source["grid"].where();
-}
-
-Vector PredictionPlan::spread(std::span<const double> values) const {
-  Vector all(coordinates.rows(), not_a_number);
-  for (size_t k = 0; k < rows.size(); ++k) all[rows[k]] = values[k];
-  return all;
+  if (std::ranges::all_of(observed, [](double x) { return std::isnan(x); })) observed.clear();
+  if (!predict["extrapolate"].flag_or(false))
+    append(spec.warnings, predict.blame([&] { return check_places({{data.cover}, {spec.complete_points()}}); }));
+  return spec;
 }
 
 }  // namespace whittle

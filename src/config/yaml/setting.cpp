@@ -15,13 +15,18 @@ const ConfigNode& Setting::node() const {
 
 std::string Setting::where() const { return key_.empty() ? origin_->place : origin_->place + ": " + key_; }
 
-void Setting::refuse(std::string_view rule) const {
+Source Setting::source() const {
   constexpr size_t longest_shown = 80;
-  if (!*this) fail("{} is {}: {}", where(), key_.empty() ? "empty" : "missing", rule);
+  if (!*this) return {origin_->place, key_, std::nullopt};
   std::string shown = node_->kind == Kind::scalar ? node_->text : to_yaml(*node_, YamlStyle::flow);
   if (shown.size() > longest_shown) shown = shown.substr(0, longest_shown) + "...";
-  fail("{} is '{}': {}", where(), shown, rule);
+  Source source(origin_->place, key_, std::move(shown));
+  for (size_t k = 0; k < node_->keys.size(); ++k)
+    source.add(node_->keys[k], child(&node_->children[k], node_->keys[k]).source());
+  return source;
 }
+
+void Setting::refuse(std::string_view rule) const { source().refuse(rule); }
 
 void Setting::refuse_choice(const std::vector<std::string>& names) const {
   refuse(suggest(*this ? node_->text : "", names));
@@ -99,6 +104,13 @@ size_t Setting::count(size_t least, size_t most) const {
   return static_cast<size_t>(*value);
 }
 
+std::optional<size_t> Setting::whole_if_given() const {
+  if (!*this) return std::nullopt;
+  const double value = parse_number(text()).value_or(-1);
+  if (value != std::floor(value) || value < 0) refuse("it must be a positive whole number");
+  return static_cast<size_t>(std::min(value, 0x1p53));
+}
+
 Interval Setting::span() const {
   const std::vector<Setting> ends = items();
   if (ends.size() != 2 || !(ends[0].number() < ends[1].number())) refuse("it must be [low, high], with low below high");
@@ -114,6 +126,14 @@ std::filesystem::path Setting::path() const {
   } catch (const std::filesystem::filesystem_error& error) {
     refuse(error.code().message());
   }
+}
+
+std::vector<std::pair<std::string, Setting>> named_entries(const Setting& mapping) {
+  std::vector<std::pair<std::string, Setting>> entries = mapping.entries();
+  for (const auto& [name, value] : entries) {
+    if (const std::string fault = fault_of_name(name); !fault.empty()) fail("{}: {}", value.where(), fault);
+  }
+  return entries;
 }
 
 }  // namespace whittle

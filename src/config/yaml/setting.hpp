@@ -4,8 +4,10 @@
 #include <optional>
 #include <utility>
 
+#include "config/source.hpp"
 #include "config/yaml/config_tree.hpp"
 #include "numerics/error.hpp"
+#include "numerics/named.hpp"
 #include "numerics/scalar.hpp"
 
 namespace whittle {
@@ -23,6 +25,8 @@ class Setting {
   bool is(std::string_view word) const { return node_ != nullptr && node_->text == word; }
   const ConfigNode& node() const;
   const std::string& key() const { return key_; }
+  /// What a specification keeps of it.
+  Source source() const;
   /// Such as "meuse.yaml, line 4: data.file".
   std::string where() const;
 
@@ -55,20 +59,38 @@ class Setting {
     refuse_choice(names);
   }
 
+  /// A value of an enum that has EnumNames.
+  template <class Enum>
+  Enum named_or(Enum otherwise) const {
+    return *this ? named<Enum>({}) : otherwise;
+  }
+  /// The same, or nothing for `auto`.
+  template <class Enum>
+  std::optional<Enum> named_unless_auto() const {
+    return *this && !is("auto") ? std::optional(named<Enum>({"auto"})) : std::nullopt;
+  }
+
   bool flag_or(bool otherwise) const { return *this ? flag() : otherwise; }
   size_t count_or(size_t otherwise, size_t least, size_t most) const { return *this ? count(least, most) : otherwise; }
+  // For values whose limits the core checks.
+  std::optional<double> number_if_given() const { return *this ? std::optional(number()) : std::nullopt; }
+  std::optional<size_t> whole_if_given() const;
+  size_t whole_or(size_t otherwise) const { return whole_if_given().value_or(otherwise); }
+
   std::optional<double> positive_if_given() const { return *this ? std::optional(positive()) : std::nullopt; }
 
   /// Throws InputError: "WHERE is VALUE: RULE".
   [[noreturn]] void refuse(std::string_view rule) const;
 
-  /// Runs `action`, and puts where() in front of the InputError that it throws.
+  [[noreturn]] void refuse_choice(const std::vector<std::string>& names) const;
+
+  /// Runs `action`, and accuses this key of the InputError that it throws.
   template <class Action>
   auto blame(const Action& action) const {
     try {
       return action();
     } catch (const InputError& error) {
-      fail("{}: {}", where(), error.what());
+      source().accuse(error);
     }
   }
 
@@ -76,11 +98,20 @@ class Setting {
   Setting(const ConfigNode* node, const Origin* origin, std::string key)
       : node_(node), origin_(origin), key_(std::move(key)) {}
   Setting child(const ConfigNode* node, std::string_view name) const;
-  [[noreturn]] void refuse_choice(const std::vector<std::string>& names) const;
+
+  template <class Enum>
+  Enum named(std::vector<std::string> others) const {
+    if (const std::optional<Enum> value = value_named<Enum>(node_->text)) return *value;
+    others.insert(others.end(), EnumNames<Enum>::names.begin(), EnumNames<Enum>::names.end());
+    refuse_choice(others);
+  }
 
   const ConfigNode* node_;
   const Origin* origin_;  ///< Its own, or for an absent value that of the mapping it is missing from.
   std::string key_;
 };
+
+/// The entries of a mapping whose keys will be steps of result paths, as the names of models are.
+std::vector<std::pair<std::string, Setting>> named_entries(const Setting& mapping);
 
 }  // namespace whittle

@@ -2,8 +2,9 @@
 
 #include <numeric>
 
-#include "field/correlation.hpp"
-#include "field/covariance.hpp"
+#include "field/covariance_matrix.hpp"
+#include "field/gaussian_noise.hpp"
+#include "field/radial_covariance.hpp"
 #include "numerics/error.hpp"
 #include "solver/lane_gaussian.hpp"
 
@@ -12,17 +13,17 @@ namespace {
 
 constexpr size_t targets_per_block = 256;
 
-Points shifted(Points points, const Vector& origin) {
-  for (size_t j = 0; j < points.columns(); ++j) {
-    for (double& x : points.column(j)) x -= origin[j];
+Sites shifted(Sites sites, const Vector& origin) {
+  for (size_t j = 0; j < origin.size(); ++j) {
+    for (double& x : sites.points.column(j)) x -= origin[j];
   }
-  return points;
+  return sites;
 }
 
 class ExactSolver : public Solver {
  public:
-  ExactSolver(const Points& points, Matrix columns)
-      : origin_(bounding_box(points).lower), points_(shifted(points, origin_)), columns_(std::move(columns)) {}
+  ExactSolver(const Sites& sites, Matrix columns)
+      : origin_(bounding_box(sites.points).lower), sites_(shifted(sites, origin_)), columns_(std::move(columns)) {}
 
   void sums(Draws draws, const VisitSums& visit) override {
     for (size_t d = 0; d < draws.size(); ++d) visit(d, sums_of(factor(draws[d]), columns_));
@@ -35,27 +36,27 @@ class ExactSolver : public Solver {
     }
   }
 
-  std::unique_ptr<Kriger> kriger(const Points& targets) override {
+  std::unique_ptr<Kriger> kriger(const Sites& targets) override {
     return std::make_unique<ExactKriger>(*this, shifted(targets, origin_));
   }
 
   size_t draws_per_task() const override { return 1; }
-  bool has_tangents() const override { return points_.rows() > max_rows_in_lanes; }
+  bool has_derivatives() const override { return sites_.rows() > max_rows_in_lanes; }
 
-  Tangents tangents(const Parameters& at, std::span<const Direction> directions) override {
+  Derivatives derivatives(const Parameters& at, Draws directions) override {
     const Cholesky& cholesky = factor(at);
-    Tangents result{sums_of(cholesky, columns_), {}, {}};
+    Derivatives result{sums_of(cholesky, columns_), {}, {}};
     if (!cholesky.ok()) return result;
     const Matrix inverse = cholesky.inverse_lower();
     const Matrix solved = cholesky.solve(columns_);
     const Vector residual = gls_residual_weights(result.sums.gram);
-    Matrix moved(points_.rows(), directions.size());
-    Matrix before;
+    Matrix moved(sites_.rows(), directions.size());
+
     Matrix change;
     for (size_t k = 0; k < directions.size(); ++k) {
-      observation_covariance(directions[k].from, points_, before);
-      observation_covariance(directions[k].to, points_, change);
-      const double trace = subtract_and_trace(change, before, inverse);
+      field_covariance_derivative(at, directions[k], sites_, change);
+      add_noise_derivative(at, directions[k], change);
+      const double trace = trace_of_product(change, inverse);
       const Matrix product = multiply_symmetric(change, solved);
       Sums& sums = result.changes.emplace_back(Sums{trace, cross(solved, product)});
       for (double& x : sums.gram.values()) x = -x;
@@ -69,13 +70,13 @@ class ExactSolver : public Solver {
   }
 
  protected:
-  const Points& points() const { return points_; }
+  const Points& points() const { return sites_.points; }
   const Matrix& columns() const { return columns_; }
 
  private:
   class ExactKriger final : public Kriger {
    public:
-    ExactKriger(ExactSolver& solver, Points targets) : solver_(solver), targets_(std::move(targets)) {}
+    ExactKriger(ExactSolver& solver, Sites targets) : solver_(solver), targets_(std::move(targets)) {}
 
     void krige(Draws draws, size_t first, size_t count, const Visit& visit) override {
       for (size_t d = 0; d < draws.size(); ++d) {
@@ -87,9 +88,9 @@ class ExactSolver : public Solver {
         }
         const Matrix whitened = cholesky.whiten(solver_.columns_);
         for (size_t at = first; at < first + count; at += targets_per_block) {
-          const Points block = targets_.row_block(at, std::min(targets_per_block, first + count - at));
-          const Matrix k = cholesky.whiten(cross_covariance(draws[d], solver_.points_, block));
-          Kriged kriged{at, cross(k, whitened), Vector(block.rows(), draws[d].field_variance())};
+          const Sites block = site_block(targets_, at, std::min(targets_per_block, first + count - at));
+          const Matrix k = cholesky.whiten(cross_covariance(draws[d], solver_.sites_, block));
+          Kriged kriged{at, cross(k, whitened), field_variances(draws[d], block)};
           for (size_t t = 0; t < block.rows(); ++t) kriged.variance[t] -= dot(k.column(t), k.column(t));
           visit(d, sums, kriged);
         }
@@ -97,19 +98,18 @@ class ExactSolver : public Solver {
     }
 
     size_t targets_per_task(size_t draws) const override {
-      return draws == 1 ? 4 * targets_per_block : std::max<size_t>(8192, 4 * solver_.points_.rows());
+      return draws == 1 ? 4 * targets_per_block : std::max<size_t>(8192, 4 * solver_.sites_.rows());
     }
 
    private:
     ExactSolver& solver_;
-    Points targets_;
+    Sites targets_;
   };
 
-  /// a -= b on the lower triangle; returns the trace of a times `weight`.
-  static double subtract_and_trace(Matrix& a, const Matrix& b, const Matrix& weight) {
+  /// Of two symmetric matrices, from their lower triangles.
+  static double trace_of_product(const Matrix& a, const Matrix& weight) {
     double trace = 0;
     for (size_t j = 0; j < a.columns(); ++j) {
-      for (size_t i = j; i < a.rows(); ++i) a(i, j) -= b(i, j);
       trace += 2 * dot(a.column(j).subspan(j), weight.column(j).subspan(j)) - a(j, j) * weight(j, j);
     }
     return trace;
@@ -117,21 +117,17 @@ class ExactSolver : public Solver {
 
   /// The last factor is kept: a search asks for a value and then its slope, and kriging goes block by block.
   const Cholesky& factor(const Parameters& parameters) {
-    const auto same_scales = [&](const Parameters& other) {
-      return other.noise_sd == parameters.noise_sd &&
-             std::equal(other.fields.begin(), other.fields.end(), parameters.fields.begin(),
-                        [](const Field& a, const Field& b) { return a.sd == b.sd; });
-    };
-    if (factored_ && factored_->same_correlations(parameters) && same_scales(*factored_)) return factor_;
+    if (factored_ == parameters) return factor_;
     Matrix covariance = factor_.release();
-    observation_covariance(parameters, points_, covariance);
+    field_covariance(parameters, sites_, covariance);
+    add_noise(parameters, covariance);
     factor_ = Cholesky(std::move(covariance));
     factored_ = parameters;
     return factor_;
   }
 
   Vector origin_;
-  Points points_;
+  Sites sites_;
   Matrix columns_;
   Cholesky factor_;
   std::optional<Parameters> factored_;
@@ -140,13 +136,14 @@ class ExactSolver : public Solver {
 template <class T>
 class LaneExactSolver final : public ExactSolver {
  public:
-  LaneExactSolver(const Points& at, const Matrix& observed)
+  LaneExactSolver(const Sites& at, const Matrix& observed)
       : ExactSolver(at, observed),
         gaussian_(columns()),
-        whitened_(at.values().size()),
+        whitened_(at.points.values().size()),
         pairs_(pair_buffer + at.rows()) {}
 
   void sums(Draws draws, const VisitSums& visit) override {
+    if (!draws.empty() && !is_radial(draws[0])) return ExactSolver::sums(draws, visit);
     for (size_t first = 0, count = 0; first < draws.size(); first += count) {
       count = batch_size(draws.subspan(first));
       vectorised<T>([&] { fill(draws.subspan(first, count)); });
@@ -160,26 +157,30 @@ class LaneExactSolver final : public ExactSolver {
   /// Pairs are correlated in runs that stay in the first-level cache.
   static constexpr size_t pair_buffer = 128;
 
-  /// Lanes share one correlation table.
+  static bool is_radial(const Parameters& draw) {
+    return std::ranges::all_of(draw.layout().fields(),
+                               [](const auto& field) { return field.covariance->radial() != nullptr; });
+  }
+
+  /// Lanes share their shapes, and with them any table of the correlation.
   static size_t batch_size(Draws draws) {
-    const auto same_tables = [&](const Parameters& other) {
-      return std::equal(other.fields.begin(), other.fields.begin() + other.field_count, draws[0].fields.begin(),
-                        [](const Field& a, const Field& b) { return a.smoothness == b.smoothness; });
-    };
     size_t count = 1;
-    while (count < std::min(draws.size(), width_of<T>) && same_tables(draws[count])) ++count;
+    while (count < std::min(draws.size(), width_of<T>) && draws[count].same_shapes(draws[0])) ++count;
     return count;
   }
 
   void whiten(Draws batch, size_t f) {
     const size_t n = points().rows();
+    const double factor = batch[0].covariance(f).range_factor(batch[0].field(f));
+    const auto ellipse = [f](const Parameters& draw) { return RadialCovariance::ellipse(draw.field(f)); };
     if (points().columns() != 2) {
-      const T kappa = across_draws<T>(batch, [f](const Parameters& draw) { return draw.fields[f].kappa(); });
+      const T kappa = across_draws<T>(batch, [&](const Parameters& draw) { return factor / ellipse(draw).range; });
       for (size_t k = 0; k < whitened_.size(); ++k) whitened_[k] = points().values()[k] * kappa;
       return;
     }
     std::array<Tensor, width_of<T>> maps{};
-    for (size_t l = 0; l < maps.size(); ++l) maps[l] = l < batch.size() ? whitening_map(batch[l].fields[f]) : maps[0];
+    for (size_t l = 0; l < maps.size(); ++l)
+      maps[l] = l < batch.size() ? ellipse(batch[l]).whitening_map(factor) : maps[0];
     const T xx = from_lanes<T>([&maps](size_t l) { return maps[l].xx; });
     const T xy = from_lanes<T>([&maps](size_t l) { return maps[l].xy; });
     const T yy = from_lanes<T>([&maps](size_t l) { return maps[l].yy; });
@@ -202,13 +203,15 @@ class LaneExactSolver final : public ExactSolver {
 
   void add_field(Draws batch, size_t f) {
     const Panel<T> covariance = gaussian_.covariance();
-    const Field& field = batch[0].fields[f];
-    const T variance = across_draws<T>(batch, [f](const Parameters& draw) { return square(draw.fields[f].sd); });
+    const RadialCovariance& radial = *batch[0].covariance(f).radial();
+    const Shape shape = RadialCovariance::shape(batch[0].field(f));
+    const T variance =
+        across_draws<T>(batch, [f](const Parameters& draw) { return square(RadialCovariance::sd(draw.field(f))); });
     whiten(batch, f);
     for (size_t first = 1, last = 1; first < covariance.rows; first = last) {
       size_t count = 0;
       for (; last < covariance.rows && count < pair_buffer; count += last++) distances(last, &pairs_[count]);
-      correlate(field.family, field.smoothness, {reinterpret_cast<double*>(pairs_.data()), count * width_of<T>});
+      radial.correlate(shape, {reinterpret_cast<double*>(pairs_.data()), count * width_of<T>});
       const T* pair = pairs_.data();
       for (size_t i = first; i < last; pair += i++) {
         T* row = covariance.row(i);
@@ -218,9 +221,9 @@ class LaneExactSolver final : public ExactSolver {
   }
 
   void fill(Draws batch) {
-    for (size_t f = 0; f < batch[0].field_count; ++f) add_field(batch, f);
+    for (size_t f = 0; f < batch[0].field_count(); ++f) add_field(batch, f);
     const T sill =
-        across_draws<T>(batch, [](const Parameters& draw) { return draw.field_variance() + square(draw.noise_sd); });
+        across_draws<T>(batch, [](const Parameters& draw) { return draw.field_variance() + square(draw.noise_sd()); });
     for (size_t i = 0; i < points().rows(); ++i) gaussian_.covariance().row(i)[i] = sill;
   }
 
@@ -233,26 +236,26 @@ class ExactBackend final : public Backend {
  public:
   explicit ExactBackend(Batching batching) : batching_(batching) {}
 
-  std::unique_ptr<Solver> solver(const Points& points, const Matrix& columns) override {
-    if (batching_ == Batching::none || points.rows() > max_rows_in_lanes) {
-      return std::make_unique<ExactSolver>(points, columns);
+  std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
+    if (batching_ == Batching::none || sites.rows() > max_rows_in_lanes) {
+      return std::make_unique<ExactSolver>(sites, columns);
     }
     return with_native_lanes([&](auto tag) -> std::unique_ptr<Solver> {
-      return std::make_unique<LaneExactSolver<typename decltype(tag)::type>>(points, columns);
+      return std::make_unique<LaneExactSolver<typename decltype(tag)::type>>(sites, columns);
     });
   }
 
-  Matrix simulate(const Parameters& parameters, const Points& points, std::span<Random> streams) override {
-    Matrix normals(points.rows(), streams.size());
+  Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
+    Matrix normals(sites.rows(), streams.size());
     for (size_t s = 0; s < streams.size(); ++s) {
       for (double& z : normals.column(s)) z = streams[s].normal();
     }
     // Smooth fields and repeated points are singular to rounding. Noise of this size is of the same order.
     for (const double jitter : {0.0, 1e-6, 1e-5}) {
-      Parameters field = parameters;
-      field.noise_sd = jitter * std::sqrt(parameters.field_variance());
       Matrix covariance;
-      observation_covariance(field, shifted(points, bounding_box(points).lower), covariance);
+      field_covariance(parameters, shifted(sites, bounding_box(sites.points).lower), covariance);
+      for (size_t i = 0; i < sites.rows(); ++i)
+        covariance(i, i) += square(jitter * std::sqrt(parameters.field_variance()));
       const Cholesky factor(std::move(covariance));
       if (factor.ok()) return factor.colour(normals);
     }

@@ -93,9 +93,10 @@ class CovarianceRoute {
 
   void scale(Draws batch, std::span<const size_t> slot) {
     const Panel<T> covariance = gaussian_.covariance();
-    const T noise = across_draws<T>(batch, [](const Parameters& draw) { return square(draw.noise_sd); });
+    const T noise = across_draws<T>(batch, [](const Parameters& draw) { return square(draw.noise_sd()); });
     for (size_t f = 0; f < spde_.fields(); ++f) {
-      const T variance = across_draws<T>(batch, [f](const Parameters& draw) { return square(draw.fields[f].sd); });
+      const T variance =
+          across_draws<T>(batch, [f](const Parameters& draw) { return square(matern_field(draw, f).sd); });
       for (size_t i = 0, k = 0; i < covariance.rows; ++i) {
         for (size_t j = 0; j <= i; ++j, ++k) {
           const T unit = from_lanes<T>([&](size_t l) { return lane(unit_[f][k], slot[std::min(l, slot.size() - 1)]); });

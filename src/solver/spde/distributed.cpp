@@ -54,8 +54,8 @@ class DistributedSolver final : public Solver {
     }
   }
 
-  std::unique_ptr<Kriger> kriger(const Points& targets) override {
-    return std::make_unique<DistributedKriger>(*this, targets);
+  std::unique_ptr<Kriger> kriger(const Sites& targets) override {
+    return std::make_unique<DistributedKriger>(*this, targets.points);
   }
   size_t draws_per_task() const override { return 1; }
 
@@ -148,7 +148,7 @@ class DistributedSolver final : public Solver {
       prior_.reset();
       prior_ = assemble_prior(parameters);
     }
-    const double wanted = 1 / std::max(square(parameters.noise_sd), square(least_noise) * prior_->node_variance);
+    const double wanted = 1 / std::max(square(parameters.noise_sd()), square(least_noise) * prior_->node_variance);
     if (sums_ && wanted == noise_precision_) return *sums_;
     sums_.reset();
     noise_precision_ = wanted;
@@ -200,11 +200,12 @@ class DistributedBackend final : public Backend {
   DistributedBackend(Meshes meshes, MPI_Comm ranks, PetscSettings settings)
       : spde_(std::move(meshes), ranks), settings_(std::move(settings)) {}
 
-  std::unique_ptr<Solver> solver(const Points& points, const Matrix& columns) override {
-    return std::make_unique<DistributedSolver>(spde_, points, columns, settings_);
+  std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
+    return std::make_unique<DistributedSolver>(spde_, sites.points, columns, settings_);
   }
 
-  Matrix simulate(const Parameters& parameters, const Points& points, std::span<Random> streams) override {
+  Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
+    const Points& points = sites.points;
     const Projection at = spde_.project(points);
     DistributedMatrix k(spde_.ranks(), spde_.size(), Storage::whole);
     spde_.assemble(parameters, k);

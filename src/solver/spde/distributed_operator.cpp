@@ -44,19 +44,24 @@ Projection DistributedOperator::project(const Points& points) const {
 }
 
 double DistributedOperator::forcing(const Parameters& parameters, size_t row) const {
-  const Field& field = parameters.fields[std::ranges::upper_bound(first_node_, node_of(row)) - first_node_.begin() - 1];
+  const MaternField field =
+      matern_field(parameters, std::ranges::upper_bound(first_node_, node_of(row)) - first_node_.begin() - 1);
   return field.sd * field.kappa() * std::sqrt(4 * pi * mass_[row - rows_.first]);
 }
 
 void DistributedOperator::assemble(const Parameters& parameters, DistributedMatrix& k) const {
   std::array<Tensor, max_fields> h{};
-  for (size_t f = 0; f < meshes_.size(); ++f)
-    h[f] = anisotropy_tensor(parameters.fields[f].v1, parameters.fields[f].v2);
+  std::array<double, max_fields> kappa_squared{};
+  for (size_t f = 0; f < meshes_.size(); ++f) {
+    const MaternField field = matern_field(parameters, f);
+    h[f] = anisotropy_tensor(field.v1, field.v2);
+    kappa_squared[f] = square(field.kappa());
+  }
   k.assemble([&](const DistributedMatrix::Add& add) {
     for_each_corner([&](size_t f, const Element& element, const Triangle& corners, size_t a) {
       for (size_t b = 0; b < 3; ++b) {
         const Tensor g = element.stiffness(a, b);
-        const double mass = a == b ? square(parameters.fields[f].kappa()) * element.area / 3 : 0;
+        const double mass = a == b ? kappa_squared[f] * element.area / 3 : 0;
         add(corners[a], corners[b], mass + g.xx * h[f].xx + g.xy * h[f].xy + g.yy * h[f].yy);
       }
     });

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "field/covariance_model.hpp"
 #include "field/elements.hpp"
+#include "field/matern_field.hpp"
 #include "linalg/distributed_matrix.hpp"
 
 namespace whittle {

@@ -1,20 +1,16 @@
 #pragma once
 
 #include "field/elements.hpp"
-#include "numerics/warning.hpp"
+#include "field/parameters.hpp"
+#include "whittle/errors.hpp"
 
 namespace whittle {
 
-/// How a mesh serves some points.
-struct MeshFit {
-  double edge;    ///< The longest edge of a point's triangle: nine points in ten have no more.
-  double margin;  ///< The distance from a point to the boundary: nineteen in twenty have no less.
-};
+/// Warns where a mesh is too coarse at the data for its field's minor range, or ends too near for the major one.
+Warnings check_meshes(const Meshes& meshes, const Points& points, const Parameters& estimate);
 
-MeshFit measure_mesh(const Mesh& mesh, const Points& points);
-
-/// Warns where a mesh is too coarse for its field's minor range, or ends too near for the major one.
-Warnings check_meshes(const Meshes& meshes, const Points& points, const CovarianceModel& model,
-                      const Parameters& estimate);
+/// Warns of places at which a mesh is too coarse, and clearly coarser than at the data, as it is in its margin.
+Warnings check_meshes_at(const Meshes& meshes, const Points& observed, const Points& places,
+                         const Parameters& estimate);
 
 }  // namespace whittle

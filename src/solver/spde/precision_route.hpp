@@ -108,7 +108,8 @@ class PrecisionRoute {
   T condition(Draws batch, double least_noise) {
     T log_prior = 2.0 * spde_.factor(batch) - broadcast<T>(log_mass_);
     for (size_t f = 0; f < spde_.fields(); ++f) {
-      const T variance = across_draws<T>(batch, [f](const Parameters& draw) { return square(draw.fields[f].sd); });
+      const T variance =
+          across_draws<T>(batch, [f](const Parameters& draw) { return square(matern_field(draw, f).sd); });
       scale_[f] = 1.0 / (4 * pi * variance * spde_.kappa_squared(f));
       log_prior += real(spde_.elements().meshes[f]->nodes().size()) * lane_log(scale_[f]);
     }
@@ -143,7 +144,7 @@ class PrecisionRoute {
   void set_noise(Draws batch, double least_noise) {
     const T unit =
         node_variance<T>(observed_, [this](Index node) { return values_[system_->shape.pattern.start(node)]; });
-    const T noise = across_draws<T>(batch, [](const Parameters& draw) { return square(draw.noise_sd); });
+    const T noise = across_draws<T>(batch, [](const Parameters& draw) { return square(draw.noise_sd()); });
     noise_precision_ =
         from_lanes<T>([&](size_t l) { return 1 / std::max(lane(noise, l), square(least_noise) * lane(unit, l)); });
   }

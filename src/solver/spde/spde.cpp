@@ -6,7 +6,7 @@
 #include "linalg/supernodal_factor.hpp"
 #include "numerics/error.hpp"
 #include "solver/spde/covariance_route.hpp"
-#include "solver/spde/precision_tangents.hpp"
+#include "solver/spde/precision_derivatives.hpp"
 
 namespace whittle {
 namespace {
@@ -46,15 +46,15 @@ class SpdeSolver final : public Solver {
   void precision(Draws draws, const VisitPrecision& visit) override {
     few_ ? few_->precision(draws, visit) : many_->precision(draws, visit);
   }
-  std::unique_ptr<Kriger> kriger(const Points& targets) override {
-    return std::make_unique<SpdeKriger<T>>(spde_, observed_, columns_, targets);
+  std::unique_ptr<Kriger> kriger(const Sites& targets) override {
+    return std::make_unique<SpdeKriger<T>>(spde_, observed_, columns_, targets.points);
   }
   size_t draws_per_task() const override { return width_of<T> == 1 ? 1 : widest_lanes; }
   bool shares_factorisations() const override { return few_ != nullptr; }
   /// A batch takes differences in spare lanes, and PETSc's factors would have to be made again to be inverted.
-  bool has_tangents() const override { return many_ && factorisation_ == Factorisation::supernodal; }
-  Tangents tangents(const Parameters& at, std::span<const Direction> directions) override {
-    if constexpr (std::is_same_v<T, double>) return precision_tangents(*many_, at, directions);
+  bool has_derivatives() const override { return many_ && factorisation_ == Factorisation::supernodal; }
+  Derivatives derivatives(const Parameters& at, Draws directions) override {
+    if constexpr (std::is_same_v<T, double>) return precision_derivatives(*many_, at, directions);
     return {};
   }
 
@@ -73,12 +73,13 @@ class SpdeBackend final : public Backend {
   SpdeBackend(Meshes meshes, Factorisation factorisation, typename SpdeOperator<T>::MakeFactor make_factor)
       : spde_(std::move(meshes), std::move(make_factor)), factorisation_(factorisation) {}
 
-  std::unique_ptr<Solver> solver(const Points& points, const Matrix& columns) override {
-    return std::make_unique<SpdeSolver<T>>(spde_, points, columns, factorisation_);
+  std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
+    return std::make_unique<SpdeSolver<T>>(spde_, sites.points, columns, factorisation_);
   }
 
   /// A draw is sqrt(4 pi) sd K^-1 C^(1/2) z.
-  Matrix simulate(const Parameters& parameters, const Points& points, std::span<Random> streams) override {
+  Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
+    const Points& points = sites.points;
     const Elements& elements = spde_.elements();
     const Projection projection(elements, points);
     if (!std::isfinite(lane(spde_.factor({&parameters, 1}), 0))) {
@@ -99,7 +100,7 @@ class SpdeBackend final : public Backend {
   void draw_nodes(const Parameters& parameters, std::span<Random> streams, std::vector<T>& nodes) {
     const Elements& elements = spde_.elements();
     for (size_t f = 0; f < spde_.fields(); ++f) {
-      const double scale = parameters.fields[f].sd * parameters.fields[f].kappa();
+      const double scale = matern_field(parameters, f).sd * matern_field(parameters, f).kappa();
       for (size_t node = elements.first_node[f]; node < elements.first_node[f + 1]; ++node) {
         const double sd = scale * std::sqrt(4 * pi * elements.mass[node]);
         nodes[node] = from_lanes<T>([&](size_t l) { return l < streams.size() ? sd * streams[l].normal() : 0; });

@@ -8,12 +8,6 @@
 
 namespace whittle {
 
-enum class Factorisation {
-  batched,  ///< One draw in each vector lane.
-  petsc,
-  supernodal
-};
-
 struct SpdeOptions {
   Factorisation factorisation = Factorisation::batched;
   PetscSettings petsc = {};

@@ -4,7 +4,9 @@
 #include <memory>
 #include <vector>
 
+#include "field/covariance_model.hpp"
 #include "field/elements.hpp"
+#include "field/matern_field.hpp"
 #include "linalg/sparse_factor.hpp"
 #include "solver/lane_gaussian.hpp"
 #include "solver/spde/precision_pattern.hpp"
@@ -71,13 +73,14 @@ class SpdeOperator {
   void assemble(Draws batch, size_t f) {
     const auto entry_of_h = [&](double Tensor::*entry) {
       return across_draws<T>(batch, [&](const Parameters& draw) {
-        return anisotropy_tensor(draw.fields[f].v1, draw.fields[f].v2).*entry;
+        return anisotropy_tensor(matern_field(draw, f).v1, matern_field(draw, f).v2).*entry;
       });
     };
     const T xx = entry_of_h(&Tensor::xx);
     const T xy = entry_of_h(&Tensor::xy);
     const T yy = entry_of_h(&Tensor::yy);
-    kappa_squared_[f] = across_draws<T>(batch, [f](const Parameters& draw) { return square(draw.fields[f].kappa()); });
+    kappa_squared_[f] =
+        across_draws<T>(batch, [f](const Parameters& draw) { return square(matern_field(draw, f).kappa()); });
     const Pattern& pattern = elements_.pattern;
     for (size_t node = elements_.first_node[f]; node < elements_.first_node[f + 1]; ++node) {
       for (size_t entry = pattern.start(node); entry < pattern.start(node + 1); ++entry) {

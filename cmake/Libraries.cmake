@@ -1,0 +1,34 @@
+# One installed library, built from three parts. Each part may use only those before it: jobs/check_layers.py checks
+# the includes, and the tests link the first parts alone.
+function(add_part name)
+  cmake_parse_arguments(PARSE_ARGV 1 part "" "" "FOLDERS;LIBRARIES")
+  list(TRANSFORM part_FOLDERS REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/src/\\1/*.cpp")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part_FOLDERS})
+  add_library(${name} OBJECT ${sources})
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
+  target_link_libraries(${name} PUBLIC ${part_LIBRARIES})
+endfunction()
+
+add_part(
+  whittle_core
+  FOLDERS numerics linalg geometry parallel field solver inference prediction imaging checks model
+  LIBRARIES ${core_dependencies})
+add_part(
+  whittle_files
+  FOLDERS io results report
+  LIBRARIES ${core_dependencies} ${file_dependencies})
+add_part(
+  whittle_program
+  FOLDERS config analyses study cli
+  LIBRARIES ${core_dependencies} ${file_dependencies} ${program_dependencies})
+set_source_files_properties(src/numerics/version.cpp PROPERTIES COMPILE_DEFINITIONS
+                                                                WHITTLE_VERSION="${PROJECT_VERSION}")
+
+add_library(whittle_library SHARED $<TARGET_OBJECTS:whittle_core> $<TARGET_OBJECTS:whittle_files>
+                                   $<TARGET_OBJECTS:whittle_program>)
+add_library(whittle::whittle ALIAS whittle_library)
+set_target_properties(whittle_library PROPERTIES OUTPUT_NAME whittle EXPORT_NAME whittle SOVERSION 0)
+target_include_directories(whittle_library PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
+target_compile_features(whittle_library PUBLIC cxx_std_20)
+target_link_libraries(whittle_library PRIVATE ${core_dependencies} ${file_dependencies} ${program_dependencies})

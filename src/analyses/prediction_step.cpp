@@ -1,0 +1,41 @@
+#include "analyses/prediction_step.hpp"
+
+namespace whittle {
+
+void check_prediction(const PredictionSpec& spec, const std::string& name, const PreparedModel& model,
+                      const Data* data) {
+  model.require_covered(
+      spec.complete_points(), [&spec](size_t k) { return spec.name(spec.complete[k]); }, name);
+  if (data == nullptr || !spec.options.trend) return;
+  spec.source.blame([&] {
+    return TrendDesign(model.model().trend, model.model().covariates, data->sites).at(spec.sites.subset(spec.complete));
+  });
+}
+
+void add_needs(const std::string& name, const PreparedModel& model, const Workload& work, Outline& outline) {
+  const Needs needs = needs_of(model, work);
+  outline.tasks += needs.tasks;
+  outline.seconds += needs.seconds;
+  if (needs.bytes <= outline.bytes) return;
+  outline.bytes = needs.bytes;
+  outline.memory_remedy = fmt::format("Model '{}' {}", name, model.solver().plan->memory_remedy(model.rows()));
+}
+
+double prediction_bytes(const PredictionSpec& spec, size_t models) {
+  return 100 * real(spec.complete.size() * (1 + models));
+}
+
+void put_prediction_places(Record& record, const PredictionSpec& spec) {
+  put_places(record, spec.coordinates, spec.grid);
+  if (!spec.degrees.empty()) record.put(paths::places().lonlat(), spec.degrees, Bulk::rows);
+  if (!spec.options.observed.empty()) record.put(paths::places().response(), spec.options.observed, Bulk::rows);
+}
+
+void predict_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec,
+                  ModelScores& scores) {
+  Prediction prediction = fit.predict(spec.sites, spec.options);
+  put_prediction(record, paths::model(name), prediction);
+  if (prediction.scores.rows() > 0) scores.emplace_back(name, std::move(prediction.scores));
+}
+
+}  // namespace whittle

@@ -1,0 +1,84 @@
+#include "analyses/stored_prediction.hpp"
+
+#include <algorithm>
+
+#include "analyses/prediction_step.hpp"
+#include "results/data_record.hpp"
+#include "results/warning_record.hpp"
+
+namespace whittle {
+namespace {
+
+DataFacts facts_of(const StoredFits& fits) {
+  DataFacts facts;
+  facts.coordinates = fits.data.coordinate_names;
+  facts.response = fits.data.response_name;
+  facts.cover = fits.data.sites.points;
+  return facts;
+}
+
+class StoredPrediction final : public Job {
+ public:
+  StoredPrediction(const StoredFits& fits, std::vector<std::string> models, Config& config, const Team& team)
+      : fits_(fits), names_(std::move(models)) {
+    std::vector<Formula> covariates;
+    for (const std::string& name : names_) {
+      for (const std::string& covariate : fits.covariates(name)) {
+        covariates.push_back({covariate,
+                              Source(fmt::format("the covariate {} of model '{}'", covariate, name), "", std::nullopt),
+                              !fits.data.sites.covariates.at(covariate).levels.empty()});
+      }
+    }
+    places_ = config.prediction(facts_of(fits), covariates, stored_projection(*fits.record));
+    for (const std::string& name : names_) {
+      const auto& model = prepared_.emplace_back(fits.prepare(name, team.ranks(), places_.complete_points()));
+      check_prediction(places_, name, *model, &fits.data);
+    }
+  }
+
+  Outline outline() const override {
+    Outline outline;
+    for (size_t m = 0; m < names_.size(); ++m) {
+      const size_t terms = fits_.record->texts(paths::model(names_[m]).coefficient_names()).size();
+      add_needs(names_[m], *prepared_[m],
+                {.terms = terms,
+                 .targets = places_.complete.size(),
+                 .prediction_draws = places_.options.draws,
+                 .fits = false},
+                outline);
+    }
+    outline.bytes += prediction_bytes(places_, names_.size());
+    return outline;
+  }
+
+  Record run(const Team& team, const Seed& /*seed*/) override {
+    Record record = fits_.without_places(names_);
+    put_place_warnings(record, paths::root(), places_.warnings);
+    put_prediction_places(record, places_);
+    ModelScores scores;
+    for (size_t m = 0; m < names_.size(); ++m) {
+      const std::string& name = names_[m];
+      run_model(record, paths::model(name), Occasion::single, [&] {
+        predict_into(record, name, fits_.restore(name, prepared_[m], team.named(name)), places_, scores);
+      });
+      prepared_[m]->solver().plan->release();
+    }
+    put_comparison(record, paths::Against::prediction_file, scores);
+    return record;
+  }
+
+ private:
+  const StoredFits& fits_;
+  std::vector<std::string> names_;
+  PredictionSpec places_;
+  std::vector<std::shared_ptr<const PreparedModel>> prepared_;
+};
+
+}  // namespace
+
+std::unique_ptr<Job> make_stored_prediction(const StoredFits& fits, std::vector<std::string> models, Config& config,
+                                            const Team& team) {
+  return std::make_unique<StoredPrediction>(fits, std::move(models), config, team);
+}
+
+}  // namespace whittle

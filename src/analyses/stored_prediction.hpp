@@ -1,0 +1,14 @@
+#pragma once
+
+#include "analyses/job.hpp"
+#include "config/config.hpp"
+#include "results/stored_fit.hpp"
+
+namespace whittle {
+
+/// Predicts from some models of a result at the places of `config`, with nothing fitted again. Its record is that
+/// result with these models, and with the new prediction in place of any old one. Both must outlive it. Collective.
+std::unique_ptr<Job> make_stored_prediction(const StoredFits& fits, std::vector<std::string> models, Config& config,
+                                            const Team& team);
+
+}  // namespace whittle

@@ -1,0 +1,23 @@
+#include "checks/checks.hpp"
+
+namespace whittle {
+namespace {
+
+template <class Evidence>
+Warnings run(const Evidence& evidence, std::initializer_list<Warnings (*)(const Evidence&)> checks) {
+  Warnings all;
+  for (const auto check : checks) append(all, check(evidence));
+  return all;
+}
+
+}  // namespace
+
+Warnings check_data(const DataEvidence& evidence) { return run(evidence, {check_degrees, check_distortion}); }
+
+Warnings check_fit(const FitEvidence& evidence) {
+  return run(evidence, {check_sampling, check_improper_prior, check_prior_conflict, check_approximation});
+}
+
+Warnings check_places(const PlaceEvidence& evidence) { return run(evidence, {check_extrapolation}); }
+
+}  // namespace whittle

@@ -1,0 +1,53 @@
+#include "checks/degrees.hpp"
+
+#include <algorithm>
+
+#include "checks/checks.hpp"
+#include "numerics/text.hpp"
+
+namespace whittle {
+namespace {
+
+bool fits_degrees(const Box& box, size_t longitude) {
+  return box.lower[longitude] >= -180 && box.upper[longitude] <= 360 && box.lower[1 - longitude] >= -90 &&
+         box.upper[1 - longitude] <= 90;
+}
+
+}  // namespace
+
+bool could_be_degrees(const Box& box) { return fits_degrees(box, 0) || fits_degrees(box, 1); }
+
+bool names_longitude(std::string_view column) {
+  return has_word(column, "lon long lng longitude longitud decimallongitude l\u00E4ngengrad");
+}
+
+bool names_latitude(std::string_view column) {
+  return has_word(column, "lat latitude latitud decimallatitude breitengrad");
+}
+
+bool looks_like_degrees(const Points& points, const std::vector<std::string>& names) {
+  if (points.columns() != 2) return false;
+  const Box box = bounding_box(points);
+  if (!could_be_degrees(box)) return false;
+  if (std::any_of(names.begin(), names.end(), names_longitude) ||
+      std::any_of(names.begin(), names.end(), names_latitude))
+    return true;
+  // Local and made-up coordinates start near the origin, or are whole numbers.
+  const Vector nearest = box.clamp({0, 0});
+  return std::hypot(nearest[0], nearest[1]) > std::max(10.0, diagonal(box) / 4) &&
+         std::ranges::any_of(points.values(), [](double x) { return x != std::floor(x); });
+}
+
+Warning degrees_taken_as_planar() {
+  return {Doubt::data,
+          "the coordinates look like degrees of longitude and latitude. Taken as planar, they give wrong distances and "
+          "a false anisotropy: set `data.lonlat: true`, or false if they are planar"};
+}
+
+Warnings check_degrees(const DataEvidence& evidence) {
+  const Data& data = evidence.data;
+  if (data.lonlat || !looks_like_degrees(data.sites.points, data.coordinate_names)) return {};
+  return {degrees_taken_as_planar()};
+}
+
+}  // namespace whittle

@@ -1,0 +1,46 @@
+#include <fmt/core.h>
+
+#include "checks/checks.hpp"
+#include "inference/psis.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr double least_effective_size = 100;
+constexpr double most_singular_share = 0.02;
+
+}  // namespace
+
+Warnings check_sampling(const FitEvidence& evidence) {
+  if (!evidence.posterior) return {};
+  const BayesFit& result = evidence.posterior->result;
+  const Sampler sampler = evidence.posterior->sampler;
+  Warnings warnings;
+  const auto warn = [&warnings](std::string text) {
+    warnings.push_back({Doubt::unreliable_sampling, std::move(text)});
+  };
+  if (sampler == Sampler::gaussian) {
+    if (!result.peaked)
+      warn("the mode is on a bound or a ridge, so it has no Gaussian approximation. Use `sampler: adaptive`");
+    return warnings;
+  }
+  const char* remedy = sampler == Sampler::adaptive ? "Raise `samples`, tighten the priors or fix a parameter"
+                                                    : "Use `sampler: adaptive`";
+  if (result.pareto_k > pareto_k_limit) {
+    warn(fmt::format("the posterior is unreliable: Pareto k is {:.2f}, above {}. {}", result.pareto_k, pareto_k_limit,
+                     remedy));
+  } else if (result.effective_size < least_effective_size) {
+    warn(fmt::format("the posterior is unreliable: its draws are worth only {:.0f} independent ones. {}",
+                     result.effective_size, remedy));
+  }
+  const size_t draws = evidence.fit.posterior.draws.size();
+  if (real(result.singular_draws) > most_singular_share * real(draws)) {
+    warn(
+        fmt::format("the covariance was numerically singular at {} of {} draws, which got no weight. Allow some noise, "
+                    "lower the smoothness or tighten the priors",
+                    result.singular_draws, draws));
+  }
+  return warnings;
+}
+
+}  // namespace whittle

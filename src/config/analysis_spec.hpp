@@ -1,0 +1,122 @@
+#pragma once
+
+#include <variant>
+
+#include "config/formula.hpp"
+#include "geometry/mesh.hpp"
+#include "io/record.hpp"
+#include "model/rules.hpp"
+
+namespace whittle {
+
+// What a config with `data` asks for, with its files read. Tables belong to the Config, which must outlive these.
+
+/// One of `models`, or the model of `data.simulate`.
+struct ModelSpec {
+  std::string name;
+  Source source;
+  Model model = {};
+  FitOptions options = {};
+  std::vector<Formula> covariates = {};
+  std::vector<std::string> ignored = {};  ///< Says which keys its method does not read.
+
+  /// Throws InputError, naming the key at fault.
+  CovarianceModel covariance(size_t dimensions) const {
+    return source.blame([&] { return CovarianceModel(model.fields, model.noise, dimensions); });
+  }
+};
+
+/// What is known of the data before any is drawn.
+struct DataFacts {
+  std::vector<std::string> coordinates;
+  std::string response;
+  std::string description;
+  size_t rows = 0;     ///< In each analysis.
+  size_t dropped = 0;  ///< For missing values.
+  Points cover;        ///< Points whose convex hull holds every place that can be drawn.
+  std::optional<double> domain_length;
+  Interval longitudes;  ///< As the file writes them, with `lonlat`.
+  Warnings warnings;
+  Record notes;           ///< For the result: the reference system and its distortion.
+  double bytes = 0;       ///< Memory that drawing takes.
+  size_t group_size = 1;  ///< Ranks that draw together.
+};
+
+/// The complete rows of a file, on the map, with the covariates of all models.
+struct FileData {
+  const Table* table = nullptr;
+  std::vector<size_t> rows;  ///< Among the file's data rows, from 0.
+  Data data;
+  Points degrees;  ///< Of every row of the file, with `lonlat`.
+};
+
+/// Where simulated data is observed: uniformly in a domain, or at rows of a file.
+struct LocationSpec {
+  std::vector<std::string> coordinates = {"x", "y"};
+  std::vector<Formula> covariates;
+  size_t count = 0;
+  bool fixed = false;  ///< The same in every replicate.
+  Box domain;
+  std::optional<Formula> condition;
+  std::optional<Sites> listed;
+  /// Random places must lie on it, and have the columns of its nodes interpolated.
+  std::shared_ptr<const Mesh> surface;
+  std::vector<std::string> surface_names;
+  Matrix surface_values;
+};
+
+struct SimulatedData {
+  ModelSpec truth;
+  LocationSpec locations;
+  Vector coefficients;  ///< Empty: all 0.
+};
+
+struct DataSpec {
+  Source source;
+  DataFacts facts;
+  std::variant<FileData, SimulatedData> origin;
+};
+
+struct VariogramSpec {
+  Source source;
+  VariogramOptions options;
+  Trend trend = Trend::constant;
+  std::vector<std::string> covariates = {};
+};
+
+struct ValidationSpec {
+  Source source;
+  ValidationOptions options;
+};
+
+struct PredictionSpec {
+  Source source;
+  Points coordinates;  ///< Every row of the file, or every cell.
+  Points degrees;      ///< The same places, with `lonlat`.
+  std::optional<Grid> grid;
+  /// All models predict at the same places, so one that lacks any model's covariate has NaN for its coordinates here.
+  Sites sites;
+  std::vector<size_t> complete;  ///< The others.
+  PredictionOptions options;     ///< Its extent has been checked, so it may extrapolate.
+  Warnings warnings;
+  RowName name;
+
+  Points complete_points() const { return coordinates.select_rows(complete); }
+};
+
+/// `simulate` beside `data`: draws from each fitted model at the places of `predict`.
+struct ConditionalSpec {
+  Source source;
+  size_t draws = 0;
+};
+
+struct AnalysisSpec {
+  DataSpec data;
+  std::optional<VariogramSpec> variogram;
+  std::vector<ModelSpec> models;
+  std::optional<ValidationSpec> validation;
+  std::optional<PredictionSpec> prediction;
+  std::optional<ConditionalSpec> conditional;
+};
+
+}  // namespace whittle

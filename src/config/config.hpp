@@ -1,0 +1,58 @@
+#pragma once
+
+#include <filesystem>
+
+#include "config/image_spec.hpp"
+#include "config/simulation_spec.hpp"
+#include "config/study_spec.hpp"
+#include "geometry/projection.hpp"
+#include "parallel/communicator.hpp"
+#include "results/result_file.hpp"
+
+namespace whittle {
+
+/// What one seed is to give.
+struct JobSpec {
+  std::uint64_t seed;
+  std::variant<AnalysisSpec, RestorationSpec, SimulationSpec> work;
+};
+
+/// A YAML config and the files that it names, as typed specifications. No YAML passes beyond it.
+/// The root reads each file once and shares it, so whatever first needs a file is collective.
+class Config {
+ public:
+  /// `overrides` are "dotted.key=YAML".
+  Config(const Communicator& ranks, const std::filesystem::path& file, const std::vector<std::string>& overrides);
+  /// The config that a result was computed from, now predicting at `places`. Overrides may set keys of `predict` only.
+  Config(const Communicator& ranks, const Provenance& stored, const std::filesystem::path& places,
+         const std::vector<std::string>& overrides);
+  Config(const Config&) = delete;
+  Config& operator=(const Config&) = delete;
+  ~Config();
+
+  const std::filesystem::path& default_output() const { return output_; }
+  const std::optional<StudySpec>& study() const { return study_; }
+
+  /// Checks the keys of one scenario, and reads its files.
+  JobSpec job(size_t scenario);
+  /// Its `predict` section alone, for data that are known already.
+  PredictionSpec prediction(const DataFacts& data, const std::vector<Formula>& covariates,
+                            std::optional<MapProjection> projection);
+  /// With the files read so far.
+  Provenance provenance() const;
+
+ private:
+  struct Document;
+
+  std::unique_ptr<Document> document_;
+  std::filesystem::path output_;
+  std::optional<StudySpec> study_;
+};
+
+/// How two stored configs differ, each as "key: old -> new". The paths of inputs and the number of replicates do not
+/// count.
+std::vector<std::string> config_changes(const Provenance& before, const Provenance& now);
+/// The `study` section of a stored config.
+std::optional<StudySpec> stored_study(const Provenance& provenance);
+
+}  // namespace whittle

@@ -1,0 +1,80 @@
+#include "config/formula.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "io/expression.hpp"
+#include "model/rules.hpp"
+#include "numerics/text.hpp"
+
+namespace whittle {
+namespace {
+
+/// The COLUMN of factor(COLUMN).
+std::optional<std::string> factor_column(const Table& table, const std::string& formula) {
+  if (table.find(formula) || !formula.starts_with("factor(") || !formula.ends_with(')')) return std::nullopt;
+  std::string_view column = trim(std::string_view(formula).substr(7, formula.size() - 8));
+  if (column.size() > 2 && column.starts_with('`') && column.ends_with('`'))
+    column = column.substr(1, column.size() - 2);
+  return std::string(column);
+}
+
+Covariate read_factor(const Table& table, size_t column) {
+  // Numbers in their own order, then words.
+  const auto key = [](const std::string& label) { return std::pair(parse_number(label).value_or(infinity), label); };
+  std::map<std::pair<double, std::string>, std::vector<size_t>> rows_of;
+  for (size_t row = 0; row < table.rows(); ++row) {
+    if (const std::optional<std::string> label = table.label(row, column)) rows_of[key(*label)].push_back(row);
+    if (rows_of.size() > max_levels)
+      fail("column '{}' has more than {} different values: use it as a number", table.columns()[column], max_levels);
+  }
+  Covariate factor{Vector(table.rows(), not_a_number), {}};
+  for (const auto& [level, rows] : rows_of) {
+    for (const size_t row : rows) factor.values[row] = real(factor.levels.size());
+    factor.levels.push_back(level.second);
+  }
+  return factor;
+}
+
+}  // namespace
+
+Sites read_sites(const Table& table, const std::vector<std::string>& coordinates,
+                 const std::vector<Formula>& covariates) {
+  Sites sites{Points(table.rows(), coordinates.size())};
+  for (size_t j = 0; j < coordinates.size(); ++j) {
+    const Vector values = evaluate(table, coordinates[j]);
+    std::copy(values.begin(), values.end(), sites.points.column(j).begin());
+  }
+  for (const Formula& formula : covariates) {
+    if (sites.covariates.contains(formula.text)) continue;
+    sites.covariates[formula.text] = formula.source.blame([&] {
+      std::optional<std::string> column = factor_column(table, formula.text);
+      if (!column && formula.is_factor) column = formula.text;
+      return column ? read_factor(table, table.require(*column)) : Covariate{evaluate(table, formula.text)};
+    });
+  }
+  return sites;
+}
+
+Warnings doubts_about(const Table& table, std::vector<std::string> formulas, const std::vector<Formula>& covariates) {
+  Warnings warnings;
+  for (const std::string& text : table.doubts()) warnings.push_back({Doubt::data, text});
+  for (const Formula& covariate : covariates) {
+    if (!covariate.is_factor && !covariate.text.starts_with("factor(")) formulas.push_back(covariate.text);
+  }
+  std::set<size_t> columns;
+  for (const std::string& formula : formulas) {
+    for (const std::string& name : columns_in(table, formula)) columns.insert(table.require(name));
+  }
+  for (const size_t column : columns) {
+    const std::optional<double> code = table.likely_no_data(column);
+    if (!code) continue;
+    warnings.push_back({Doubt::data, fmt::format("column '{}' of {} holds {}, which was used as a number but looks "
+                                                 "like a code for no data. If it is one, {}",
+                                                 table.columns()[column], table.name(), *code,
+                                                 format_hint(table.name(), fmt::format("no_data: {}", *code)))});
+  }
+  return warnings;
+}
+
+}  // namespace whittle

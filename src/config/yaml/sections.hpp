@@ -1,0 +1,28 @@
+#pragma once
+
+#include "config/image_spec.hpp"
+#include "config/simulation_spec.hpp"
+#include "config/yaml/inputs.hpp"
+
+namespace whittle {
+
+// The readers of a config's sections. Each checks its keys, reads the files that they name, and throws InputError
+// with the line at fault. Rules that hold for callers of the library too are left to the core.
+
+AnalysisSpec read_analysis(const Setting& config, Inputs& inputs);
+RestorationSpec read_restoration(const Setting& config, Inputs& inputs);
+SimulationSpec read_simulation(const Setting& config, Inputs& inputs);
+
+/// How many coordinates the data will have.
+size_t dimensions_of(const Setting& data);
+/// `covariates` are those of all models, since all must see the same rows.
+DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, Inputs& inputs);
+DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, Inputs& inputs);
+
+inline constexpr size_t max_grid_cells = 50'000'000;
+/// `extent` stands in for an x or y that is not given. With a projection, x and y are in degrees.
+Grid read_grid(const Setting& settings, const Box& extent, const std::optional<MapProjection>& projection = {});
+PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
+                               Inputs& inputs);
+
+}  // namespace whittle

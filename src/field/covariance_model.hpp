@@ -1,0 +1,54 @@
+#pragma once
+
+#include <optional>
+
+#include "field/parameters.hpp"
+#include "whittle/model.hpp"
+
+namespace whittle {
+
+inline constexpr size_t max_fields = 4;
+
+/// A model's parameter layout, and which of its parameters are fixed. The rest are estimated.
+class CovarianceModel {
+ public:
+  /// Throws OptionError for an unknown parameter, a value that is not allowed, or a field that cannot have that many
+  /// coordinates.
+  CovarianceModel(const std::vector<Field>& fields, const Noise& noise, size_t dimensions);
+
+  const ParameterLayout& layout() const { return *layout_; }
+  const std::vector<Item>& items() const { return layout_->items(); }
+  size_t field_count() const { return layout_->fields().size(); }
+  std::string describe(Item item) const { return layout_->describe(item); }
+
+  /// The value of a fixed item as the user gave it, or as it follows from that.
+  std::optional<double> fixed_value(Item item) const;
+  /// The same by name. Nothing if the field has no such quantity.
+  std::optional<double> fixed_value(std::string_view name, size_t field = 0) const;
+  bool is_free(Item item) const { return !fixed_value(item); }
+  /// The free ones of the parameters that users state.
+  std::vector<Item> estimated() const;
+  bool all_fixed() const { return estimated().empty(); }
+  bool is_isotropic(size_t field) const;
+  /// Whether one of its ratio and its angle is fixed, and the other is free.
+  bool has_half_an_ellipse(size_t field) const {
+    return fixed_value(names::ratio, field).has_value() != fixed_value(names::angle, field).has_value();
+  }
+  /// Whether every field is a Matérn field of smoothness 1.
+  bool suits_finite_elements() const;
+
+  /// The fixed values, with the usual ones for the rest.
+  Parameters fixed_part() const;
+  /// This model with one more stated parameter fixed. It shares the layout, and so the items.
+  CovarianceModel with_fixed(Item item, double value) const;
+
+ private:
+  void fix_field(size_t f, const Field& field, size_t dimensions);
+  std::optional<double>& given(Item item) { return given_[item - items()[0]]; }
+  const std::optional<double>& given(Item item) const { return given_[item - items()[0]]; }
+
+  std::shared_ptr<const ParameterLayout> layout_;
+  std::vector<std::optional<double>> given_;  ///< For each item.
+};
+
+}  // namespace whittle

@@ -1,0 +1,24 @@
+#include "field/gaussian_noise.hpp"
+
+namespace whittle {
+
+std::vector<Quantity> noise_quantities() {
+  // Searches take the nugget up to a million times the variance of the data.
+  return {{.name = names::noise_sd, .role = Role::noise, .transform = Transform::log_with_zero, .search = {0, 1e6}},
+          {.name = "nugget",
+           .role = Role::noise,
+           .transform = Transform::log_with_zero,
+           .standing = Standing::derived,
+           .sources = {names::noise_sd},
+           .formula = [](Values x) { return square(x[0]); }}};
+}
+
+void add_noise(const Parameters& parameters, Matrix& covariance) {
+  for (size_t i = 0; i < covariance.rows(); ++i) covariance(i, i) += square(parameters.noise_sd());
+}
+
+void add_noise_derivative(const Parameters& parameters, const Parameters& change, Matrix& derivative) {
+  for (size_t i = 0; i < derivative.rows(); ++i) derivative(i, i) += 2 * parameters.noise_sd() * change.noise_sd();
+}
+
+}  // namespace whittle

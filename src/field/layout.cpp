@@ -1,0 +1,77 @@
+#include "field/layout.hpp"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "field/gaussian_noise.hpp"
+
+namespace whittle {
+
+ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
+                                 const std::vector<Quantity>& of_observations) {
+  size_t slots = 0;
+  const auto entries_of = [&slots](const std::vector<Quantity>& quantities, size_t field) {
+    std::vector<LayoutEntry> entries;
+    for (const Quantity& quantity : quantities) entries.push_back({quantity, field, quantity.is_held() ? slots++ : 0});
+    return entries;
+  };
+  const std::vector<LayoutEntry> noise = entries_of(of_observations, 0);
+  for (size_t f = 0; f < fields.size(); ++f) {
+    const size_t first = slots;
+    for (LayoutEntry& entry : entries_of(fields[f].covariance->quantities(), f)) entries_.push_back(std::move(entry));
+    fields_.push_back({fields[f], first, slots - first});
+  }
+  for (auto entry = noise.rbegin(); entry != noise.rend(); ++entry) {
+    const auto sd = std::ranges::find_if(entries_, [&entry](const LayoutEntry& other) {
+      return other.role == Role::sd && other.is_derived() == entry->is_derived();
+    });
+    entries_.insert(sd == entries_.end() ? sd : sd + 1, *entry);
+  }
+  std::ranges::stable_partition(entries_, [](const LayoutEntry& entry) { return !entry.is_derived(); });
+
+  held_.resize(slots);
+  for (LayoutEntry& entry : entries_) {
+    items_.push_back(&entry);
+    if (entry.is_held()) held_[entry.slot] = &entry;
+    if (entry.sources.size() > Quantity::most_sources) throw std::logic_error(entry.name + " has too many sources");
+    for (const std::string& source : entry.sources) entry.inputs.push_back(item(source, entry.field));
+  }
+}
+
+Item ParameterLayout::find(std::string_view name, size_t field) const {
+  const auto found = std::ranges::find_if(entries_, [&](const LayoutEntry& entry) {
+    return (entry.field == field || entry.is_noise()) && entry.name == name;
+  });
+  return found == entries_.end() ? nullptr : &*found;
+}
+
+Item ParameterLayout::item(std::string_view name, size_t field) const {
+  if (const Item found = find(name, field)) return found;
+  throw std::logic_error("the model has no quantity named " + std::string(name));
+}
+
+std::string ParameterLayout::describe(Item item) const {
+  return label(item).empty() ? item->name : item->name + " of field " + label(item);
+}
+
+const std::vector<Quantity>& known_quantities() {
+  static const std::vector<Quantity> known = [] {
+    std::vector<LabelledCovariance> fields;
+    for (const CovarianceFamily& family : listed_covariances()) fields.push_back({"", family});
+    const ParameterLayout layout(fields, noise_quantities());
+    std::vector<Quantity> distinct;
+    for (const Item item : layout.items()) {
+      if (std::ranges::count(distinct, item->name, &Quantity::name) == 0)
+        distinct.push_back(static_cast<const Quantity&>(*item));
+    }
+    return distinct;
+  }();
+  return known;
+}
+
+const Quantity* known_quantity(std::string_view name) {
+  const auto found = std::ranges::find(known_quantities(), name, &Quantity::name);
+  return found == known_quantities().end() ? nullptr : &*found;
+}
+
+}  // namespace whittle

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <memory>
+
+#include "field/covariance.hpp"
+
+namespace whittle {
+
+/// A quantity of one field of a model, or of its observation model.
+struct LayoutEntry : Quantity {
+  size_t field = 0;                             ///< 0 for the observation model too.
+  size_t slot = 0;                              ///< Its place in the parameter vector, if it is held.
+  std::vector<const LayoutEntry*> inputs = {};  ///< Its sources.
+
+  bool is_noise() const { return role == Role::noise; }
+};
+
+/// Points into a layout, which must outlive it. The items of one layout sort in the order of ParameterLayout::items().
+using Item = const LayoutEntry*;
+
+struct LabelledCovariance {
+  std::string label;  ///< Empty for a model's only field.
+  CovarianceFamily covariance;
+};
+
+/// What each number of a model's parameter vector is: first those of the observation model, then those of each field.
+/// It is built from what the covariances and the observation model state, and is the only list of them.
+class ParameterLayout {
+ public:
+  struct Block : LabelledCovariance {
+    size_t first = 0;
+    size_t size = 0;
+  };
+
+  ParameterLayout(const std::vector<LabelledCovariance>& fields, const std::vector<Quantity>& of_observations);
+  ParameterLayout(const ParameterLayout&) = delete;
+  ParameterLayout& operator=(const ParameterLayout&) = delete;
+
+  const std::vector<Block>& fields() const { return fields_; }
+  /// Everything that results report: the parameters of each field, then what is derived from them. The noise comes
+  /// beside the first field's sd.
+  const std::vector<Item>& items() const { return items_; }
+  /// The item in each slot of the vector.
+  const std::vector<Item>& held() const { return held_; }
+
+  /// Null if that field has no such quantity. The observation model's are found under any field.
+  Item find(std::string_view name, size_t field = 0) const;
+  /// Throws std::logic_error if it has none.
+  Item item(std::string_view name, size_t field = 0) const;
+  /// The label of its field. Empty for the noise.
+  std::string label(Item item) const { return item->is_noise() ? "" : fields_[item->field].label; }
+  /// Such as "range", or "range of field short".
+  std::string describe(Item item) const;
+
+ private:
+  std::vector<Block> fields_;
+  std::vector<LayoutEntry> entries_;
+  std::vector<Item> items_;
+  std::vector<Item> held_;
+};
+
+/// The quantities of every listed covariance and of the noise, each name once and in the order of a layout.
+/// Readers of results, who have no model at hand, take their columns from this.
+const std::vector<Quantity>& known_quantities();
+/// Null for a name that is not among those.
+const Quantity* known_quantity(std::string_view name);
+
+}  // namespace whittle

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "numerics/scalar.hpp"
+
+namespace whittle {
+
+/// What a quantity does in a model. Code that handles parameters goes by this, not by their names.
+enum class Role {
+  range,       ///< A length, which scales with the coordinates.
+  anisotropy,  ///< Part of the shape of the ellipse of equal correlation.
+  shape,       ///< Anything else that the correlation depends on. It keeps its usual value unless asked otherwise.
+  sd,          ///< Scales a field, and leaves its correlation as it is.
+  noise        ///< Belongs to the observation model, and scales with the response.
+};
+
+/// The scale on which a quantity is searched for, and on which its intervals are symmetric.
+enum class Transform {
+  log,
+  log_with_zero,  ///< Logarithmic where it is large and linear near 0, so that a search can end exactly on 0.
+  none,
+  direction  ///< Degrees, modulo 180.
+};
+
+/// Whether a quantity is held in the parameter vector, and whether users state it.
+enum class Standing {
+  parameter,  ///< Both.
+  component,  ///< Held but not stated: v1 and v2, which are smooth where the field is isotropic.
+  polar,      ///< Stated but not held: the ratio and the angle, which follow from v1 and v2.
+  derived     ///< Neither: it is only reported.
+};
+
+/// Everything that whittle knows of one named number of a covariance or an observation model. Config keys, search
+/// coordinates, cache keys, result paths and report columns all follow from this.
+struct Quantity {
+  std::string name;
+  Role role;
+  Transform transform = Transform::log;
+  Standing standing = Standing::parameter;
+  /// The values that it can take in theory, which bound its intervals.
+  Interval bounds = {0, infinity};
+  /// The values that it may be fixed at. Under Transform::log, 0 itself is never allowed.
+  Interval allowed = bounds;
+  /// Where searches look for it: after its transform, and for a length or an sd relative to the data's.
+  /// Under Transform::log_with_zero it is the square that is bounded, before the transform.
+  Interval search = {};
+  /// A shape's default, the middle of a direction's half circle, and for the others a placeholder.
+  double usual = 1;
+  /// Where the first and the second half of the searches start a shape.
+  std::array<double, 2> starts = {usual, usual};
+  /// If it is not held: the earlier or held quantities that it follows from, at most `most_sources`, and how.
+  /// With one source, the formula must be monotone.
+  std::vector<std::string> sources = {};
+  std::function<double(std::span<const double>)> formula = {};
+
+  static constexpr size_t most_sources = 8;
+
+  bool is_held() const { return standing == Standing::parameter || standing == Standing::component; }
+  bool is_stated() const { return standing == Standing::parameter || standing == Standing::polar; }
+  bool is_derived() const { return standing == Standing::derived; }
+  bool is_direction() const { return transform == Transform::direction; }
+  bool is_positive() const { return transform == Transform::log || transform == Transform::log_with_zero; }
+  bool sets_correlation() const { return role != Role::sd && role != Role::noise; }
+};
+
+/// The names of the quantities that other code has to single out.
+namespace names {
+inline constexpr const char* range = "range";
+inline constexpr const char* ratio = "ratio";
+inline constexpr const char* angle = "angle";
+inline constexpr const char* v1 = "v1";
+inline constexpr const char* v2 = "v2";
+inline constexpr const char* sd = "sd";
+inline constexpr const char* noise_sd = "noise_sd";
+inline constexpr const char* smoothness = "smoothness";
+inline constexpr const char* major_range = "major_range";
+inline constexpr const char* minor_range = "minor_range";
+}  // namespace names
+
+}  // namespace whittle

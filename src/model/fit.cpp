@@ -1,0 +1,160 @@
+#include <algorithm>
+
+#include "checks/checks.hpp"
+#include "model/fit_state.hpp"
+#include "model/validation.hpp"
+#include "numerics/error.hpp"
+#include "numerics/text.hpp"
+#include "prediction/conditional.hpp"
+
+namespace whittle {
+namespace {
+
+ParameterSummary summary_of(const Fit::State& state, Item item) {
+  const CovarianceModel& model = state.model->covariance();
+  const ParameterFit& fit = state.fitted->fit;
+  ParameterSummary summary{item->name,
+                           model.layout().label(item),
+                           !model.is_free(item),
+                           reported_value(model, fit.estimate, item),
+                           reported_interval(model, fit, item),
+                           not_a_number,
+                           reported_draws(model, fit, item)};
+  const auto* found = std::get_if<LikelihoodFit>(&state.fitted->findings);
+  if (found != nullptr && found->standard_errors.contains(item))
+    summary.standard_error = found->standard_errors.at(item);
+  return summary;
+}
+
+/// The complete ones of some sites, ready for a fit to predict at.
+class Places {
+ public:
+  Places(Fit::State& state, const Sites& given, const PredictionOptions& options) : count_(given.rows()) {
+    const size_t dimensions = state.data.sites.points.columns();
+    if (given.points.columns() != dimensions)
+      fail("the sites have {} coordinates, and the data have {}", given.points.columns(), dimensions);
+    if (!options.observed.empty() && options.observed.size() != count_)
+      fail("`observed` has {} values for {} sites: give one for each", options.observed.size(), count_);
+    Sites sites = sites_for(state.model->model(), given, options.trend);
+    if (const std::optional<MapProjection>& projection = state.origin.projection) {
+      require_degrees(sites.points, [](size_t row) { return fmt::format("site {}", row); });
+      sites.points = projection->to_km(std::move(sites.points));
+    }
+    rows_ = complete_rows(sites);
+    if (rows_.empty()) fail("none of the {} sites has all its coordinates and covariates", count_);
+    if (rows_.size() < count_) sites = sites.subset(rows_);
+    if (!options.extrapolate) warnings = check_places({state.data.sites, sites});
+    state.model->require_covered(sites.points, [this](size_t k) { return fmt::format("site {}", rows_[k]); });
+    state.fitted->problem();
+    append(warnings, state.model->solver().plan->doubts_at(state.fitted->fit.estimate, state.data.sites, sites));
+    const bool scored = options.trend && !options.observed.empty();
+    targets =
+        state.fitted->targets(std::move(sites), scored ? select(options.observed, rows_) : Vector(), options.trend);
+  }
+
+  /// Values at the targets, laid out by the sites that were given.
+  Vector spread(std::span<const double> values) const {
+    Vector all(count_, not_a_number);
+    for (size_t k = 0; k < rows_.size(); ++k) all[rows_[k]] = values[k];
+    return all;
+  }
+
+  ScoreTable spread(ScoreTable scores) const {
+    if (scores.rows() == 0 || rows_.size() == count_) return scores;
+    ScoreTable all(count_);
+    const Vector packed = scores.packed();
+    for (size_t k = 0; k < rows_.size(); ++k) all.set(rows_[k], std::span(packed).subspan(k * score_names.size()));
+    return all;
+  }
+
+  Targets targets;
+  Warnings warnings;
+
+ private:
+  size_t count_;
+  std::vector<size_t> rows_;
+};
+
+}  // namespace
+
+std::vector<ParameterSummary> Fit::parameters() const {
+  std::vector<ParameterSummary> all;
+  for (const Item item : state_->model->covariance().items()) all.push_back(summary_of(*state_, item));
+  return all;
+}
+
+ParameterSummary Fit::parameter(std::string_view name, std::string_view field) const {
+  const ParameterLayout& layout = state_->model->covariance().layout();
+  std::vector<std::string> known;
+  for (const Item item : layout.items()) {
+    if (item->name == name && (layout.label(item) == field || (field.empty() && layout.fields().size() == 1)))
+      return summary_of(*state_, item);
+    known.push_back(layout.describe(item));
+  }
+  const std::string asked = field.empty() ? std::string(name) : fmt::format("{} of field {}", name, field);
+  fail("the model has no parameter '{}': {}", asked, suggest(asked, known));
+}
+
+Vector Fit::input_ranges() const { return state_->fitted->fit.input_ranges(); }
+
+const Vector& Fit::weights() const { return state_->fitted->fit.posterior.weights; }
+
+std::vector<Coefficient> Fit::coefficients() const {
+  const Moments& moments = state_->fitted->coefficients;
+  const std::vector<std::string> terms = state_->fitted->term_names();
+  std::vector<Coefficient> all;
+  for (size_t k = 0; k < moments.mean.size(); ++k) all.push_back({terms[k], moments.mean[k], moments.sd[k]});
+  return all;
+}
+
+double Fit::log_likelihood() const { return state_->fitted->fit.log_likelihood; }
+
+Warnings Fit::warnings() const {
+  Warnings all = state_->origin.warnings;
+  append(all, state_->fitted->fit.warnings);
+  return all;
+}
+
+const std::vector<size_t>& Fit::rows() const { return state_->origin.rows; }
+
+const Model& Fit::model() const { return state_->model->model(); }
+
+Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) const {
+  require_count("draws", options.draws, 1, max_draws);
+  const Places places(*state_, sites, options);
+  FittedModel& fitted = *state_->fitted;
+  Prediction result =
+      whittle::predict(state_->team, fitted.problem(), fitted.fit.posterior.thinned(options.draws), places.targets);
+  for (Vector* values : {&result.mean, &result.sd, &result.sd_observation})
+    *values = options.trend ? places.spread(*values) : Vector();
+  for (Vector* values : {&result.field_mean, &result.field_sd}) *values = places.spread(*values);
+  result.scores = places.spread(std::move(result.scores));
+  result.warnings = places.warnings;
+  return result;
+}
+
+Validation Fit::validate(const ValidationOptions& options) const {
+  const Validator validator(options);
+  if (validator.refits() && state_->model->estimates() && !state_->can_refit)
+    fail(
+        "this fit comes from a result that does not hold its priors and options, so it cannot be refitted: set `refit` "
+        "to false");
+  return validator.run(state_->team, *state_->model, *state_->fitted, state_->data, state_->seed);
+}
+
+Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& options) const {
+  require_count("count", count, 1, max_draws);
+  const Places places(*state_, sites, {.trend = options.trend, .extrapolate = options.extrapolate});
+  SolverPlan& solver = *state_->model->solver().plan;
+  if (const std::string obstacle = solver.obstacle_to_draws(state_->data.sites.rows(), places.targets.sites.rows());
+      !obstacle.empty())
+    throw InputError(obstacle);
+  FittedModel& fitted = *state_->fitted;
+  const Matrix values = conditional_draws(state_->team, solver.backend(), fitted.problem(), fitted.fit.posterior,
+                                          places.targets, count, state_->seed);
+  Simulation result{Matrix(sites.rows(), count), places.warnings};
+  for (size_t d = 0; d < count; ++d) std::ranges::copy(places.spread(values.column(d)), result.draws.column(d).begin());
+  return result;
+}
+
+}  // namespace whittle

@@ -1,0 +1,95 @@
+#include "model/fitted_model.hpp"
+
+#include "checks/checks.hpp"
+#include "model/needs.hpp"
+#include "numerics/error.hpp"
+#include "numerics/text.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t draws_for_coefficients = 200;
+
+}  // namespace
+
+FittedModel::FittedModel(const PreparedModel& model, const Data& data, ParameterFit known)
+    : fit(std::move(known)),
+      model_(model),
+      data_(data),
+      design_(model.model().trend, model.model().covariates, data.sites) {}
+
+FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed,
+                         Detail detail)
+    : FittedModel(model, data, {}) {
+  model.fits_variogram() ? estimate_by_variogram(team) : estimate(team, seed, detail);
+  const bool solves = detail == Detail::full && model.uses_solver();
+  if (solves && model.fits_variogram())
+    fit.log_likelihood = problem().likelihoods(team, "evaluating", {&fit.estimate, 1}, model.criterion())[0].value();
+  if (solves && std::isfinite(fit.log_likelihood))
+    coefficients = estimate_coefficients(team, problem(), fit.posterior.thinned(draws_for_coefficients));
+  std::optional<PosteriorEvidence> posterior;
+  if (const auto* bayes = std::get_if<BayesFit>(&findings))
+    posterior.emplace(*bayes, *prior, model.options().bayes.sampler);
+  append(fit.warnings,
+         check_fit({model.covariance(), fit, data, posterior, solves ? model.solver().plan.get() : nullptr}));
+}
+
+template <class Found>
+void FittedModel::take(Found found) {
+  fit = std::move(found.fit);
+  findings = std::move(found);
+}
+
+void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
+  const CovarianceModel& covariance = model_.covariance();
+  const FitOptions& options = model_.options();
+  const Criterion criterion = model_.criterion();
+  if (model_.samples()) {
+    const Prior& own = prior.emplace(model_.prior_for(problem().sample(), problem().regression()));
+    return take(fit_bayes(team, problem(), covariance, own, options.bayes, seed));
+  }
+  if (model_.estimates()) {
+    const bool full = detail == Detail::full;
+    return take(fit_likelihood(team, problem(), covariance,
+                               {criterion, options.likelihood.starts, full && model_.profiles(), full}));
+  }
+  const Parameters fixed = covariance.fixed_part();
+  fit = ParameterFit::at(fixed, problem().likelihoods(team, "evaluating", {&fixed, 1}, criterion)[0].value());
+  if (!std::isfinite(fit.log_likelihood))
+    fail<NumericalError>(
+        "the covariance is singular at the fixed parameters: allow some noise, or lower the smoothness");
+}
+
+void FittedModel::estimate_by_variogram(const Team& team) {
+  const Regression regression(design_.sample(data_));
+  take(fit_variogram(team, data_.sites.points, regression.residual(), model_.covariance(), model_.options().variogram));
+  // Those of least squares stand until a solver gives better ones.
+  const size_t terms = regression.terms();
+  coefficients = regression.user_coefficients({Vector(terms), Matrix(terms, terms, not_a_number)});
+}
+
+const Problem& FittedModel::problem() {
+  if (problem_) return *problem_;
+  SolverPlan& solver = *model_.solver().plan;
+  const size_t rows = data_.sites.rows();
+  if (const double bytes = solver.cost(rows, 0).bytes; bytes > physical_memory()) {
+    fail("this needs about {}, and the machine has {}. The model {}", format_bytes(bytes),
+         format_bytes(physical_memory()), solver.memory_remedy(rows));
+  }
+  Sample sample = design_.sample(data_);
+  sample.sites.points = scale_axes(std::move(sample.sites.points), fit.axis_scale);
+  problem_ = std::make_unique<Problem>(solver.backend(), std::move(sample), model_.model().coefficient_sd);
+  return *problem_;
+}
+
+Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend) const {
+  for (const auto& [name, covariate] : sites.covariates) {
+    if (covariate.levels.empty() != data_.sites.covariates.at(name).levels.empty())
+      fail("{} must be {} here, as it is in the data", name, covariate.levels.empty() ? "a factor" : "a number");
+  }
+  Matrix design = with_trend ? design_.at(sites) : Matrix(sites.rows(), design_.terms());
+  sites.points = scale_axes(std::move(sites.points), fit.axis_scale);
+  return {std::move(sites), std::move(design), std::move(observed)};
+}
+
+}  // namespace whittle

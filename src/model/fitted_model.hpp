@@ -1,0 +1,55 @@
+#pragma once
+
+#include <variant>
+
+#include "inference/bayes.hpp"
+#include "inference/maximum_likelihood.hpp"
+#include "inference/variogram_fit.hpp"
+#include "model/prepared_model.hpp"
+#include "model/trend_design.hpp"
+#include "prediction/kriging.hpp"
+
+namespace whittle {
+
+/// How much of a fit is wanted.
+enum class Detail {
+  predictions,  ///< Only what it takes to predict, as in a fold.
+  full          ///< Also standard errors, profiles, coefficients and the solver's doubts.
+};
+
+/// A model with parameters, on some rows. The prepared model and the data must outlive it.
+class FittedModel {
+ public:
+  /// What each method finds beyond the ParameterFit, whose own `fit` has been moved out. Nothing if all is fixed.
+  using Findings = std::variant<std::monostate, BayesFit, LikelihoodFit, VariogramFit>;
+
+  /// With parameters that are known already.
+  FittedModel(const PreparedModel& model, const Data& data, ParameterFit known);
+  /// Collective. Estimates them.
+  FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed, Detail detail);
+
+  std::vector<std::string> term_names() const { return design_.term_names(data_.coordinate_names); }
+  /// The rows on the solver, which is set up at the first call. Throws InputError if that needs more memory than there
+  /// is.
+  const Problem& problem();
+  /// Without the trend, their design is 0 and only the fields' prediction means anything.
+  Targets targets(Sites sites, Vector observed, bool with_trend = true) const;
+
+  ParameterFit fit;
+  Findings findings;
+  std::optional<Prior> prior;
+  Moments coefficients;  ///< Empty without Detail::full.
+
+ private:
+  void estimate(const Team& team, const Seed& seed, Detail detail);
+  void estimate_by_variogram(const Team& team);
+  template <class Found>
+  void take(Found found);
+
+  const PreparedModel& model_;
+  const Data& data_;
+  TrendDesign design_;
+  std::unique_ptr<Problem> problem_;
+};
+
+}  // namespace whittle

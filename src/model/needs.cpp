@@ -1,0 +1,65 @@
+#include "model/needs.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "prediction/conditional.hpp"
+
+namespace whittle {
+namespace {
+
+/// The likelihoods that one estimate takes.
+double evaluations_per_fit(const PreparedModel& model, const SolverCost& cost) {
+  if (model.options().method == Method::variogram) return 1;
+  const double parameters = real(model.covariance().estimated().size());
+  const double search = 1 + (model.rows() > 500 ? 6 : 30) * square(parameters);
+  if (model.samples()) return search + 1.5 * real(model.options().bayes.samples);
+  return cost.cheap_gradients ? std::min(search, parameters * (8 + parameters) + 1) : search;
+}
+
+}  // namespace
+
+Needs needs_of(const PreparedModel& model, const Workload& work) {
+  const double rows = real(model.rows());
+  const double targets = real(work.targets);
+  Needs needs;
+  if (work.fits && model.options().method == Method::variogram) needs.seconds = 5e-10 * square(rows);
+  if (!model.uses_solver()) return needs;
+
+  const SolverPlan& solver = *model.solver().plan;
+  const SolverCost cost = solver.cost(model.rows(), work.targets);
+  const double draws = model.samples() ? real(model.options().bayes.samples) : 1;
+  const double per_fit = work.fits ? evaluations_per_fit(model, cost) : 0;
+  double evaluations = per_fit;
+  if (work.fits && model.profiles()) evaluations += 400 * square(real(model.covariance().estimated().size()));
+  needs.bytes = work.validator != nullptr || work.targets > 0 ? cost.inverse_bytes : cost.bytes;
+  if (work.fits && model.maximises_likelihood()) needs.bytes = std::max(needs.bytes, cost.gradient_bytes);
+  if (const Validator* validator = work.validator) {
+    const double used = std::min(draws, real(validator->draws(model.rows())));
+    const double folds = real(validator->folds(model.rows()));
+    evaluations += validator->refits() ? folds * per_fit : 0;
+    needs.seconds += used * (std::max(1.0, folds) * cost.precision_seconds + 2e-7 * rows);
+    needs.tasks += used / 8 * std::max(1.0, folds);
+    needs.bytes += folds > 0 ? cost.fold_bytes : (100 + 32 * used) * rows;
+  }
+  const double mixed = model.samples() ? real(work.prediction_draws) : 1;
+  needs.seconds += evaluations * cost.seconds + (work.targets > 0 ? mixed * cost.kriging_seconds : 0);
+  needs.tasks += evaluations / 8;
+  // Each term of the trend is a column at the rows and the targets.
+  needs.bytes += real(work.terms) * (32 * rows + 16 * targets + cost.bytes_per_term);
+  needs.bytes += 700 * draws + 150 * targets + (model.samples() ? 40 * std::min(4e6, targets * mixed) : 0);
+  if (work.conditional_draws == 0) return needs;
+  const size_t factorisations =
+      model.samples() ? work.conditional_draws : ceil_divide(work.conditional_draws, draws_sharing);
+  needs.seconds += real(factorisations) * solver.cost(model.rows() + work.targets, 0).seconds;
+  needs.bytes += cost.conditional_draw_bytes;
+  return needs;
+}
+
+double physical_memory() {
+  static const double bytes = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  return bytes;
+}
+
+}  // namespace whittle

@@ -1,0 +1,147 @@
+#include "model/rules.hpp"
+
+#include <algorithm>
+
+#include "inference/prior.hpp"
+#include "numerics/error.hpp"
+#include "numerics/option_names.hpp"
+#include "numerics/text.hpp"
+
+namespace whittle {
+namespace {
+
+void require_variogram_form(const CovarianceModel& model, const VariogramFitOptions& options, size_t dimensions) {
+  require_valid(options.bins, dimensions);
+  const bool single = model.field_count() == 1;
+  for (size_t f = 0; f < model.field_count(); ++f) {
+    if (model.layout().fields()[f].covariance->radial() == nullptr)
+      throw OptionError("method", "variogram", "it needs covariances that depend on distance alone");
+  }
+  if (options.anisotropy == AnisotropyRule::loess && !model.is_isotropic(0) &&
+      (!single || model.fixed_value(names::ratio) || model.fixed_value(names::angle))) {
+    throw OptionError("variogram.anisotropy", "loess", "it needs a single field whose ratio and angle are both free");
+  }
+  if (options.lengths == Lengths::per_input && !(single && model.is_isotropic(0)))
+    throw OptionError("variogram.lengths", "per-input", "it needs a single field with no fixed ratio or angle");
+  if (options.smoothness_choices.empty()) return;
+  const Item smoothness = model.layout().find(names::smoothness);
+  if (!single) throw OptionError("fields", "", "nested fields cannot choose their smoothness from a list");
+  if (smoothness == nullptr || !model.is_free(smoothness))
+    throw OptionError("smoothness_choices", "", "they need a Matérn field whose smoothness is estimated");
+  for (const double choice : options.smoothness_choices)
+    require_within(smoothness->name, choice, smoothness->allowed, 0);
+}
+
+void require_column(const std::string& name, std::span<const double> values, size_t rows) {
+  if (values.size() != rows) fail("{} has {} values for {} sites: give one for each", name, values.size(), rows);
+  const auto infinite = std::ranges::find_if(values, [](double x) { return std::isinf(x); });
+  if (infinite != values.end())
+    fail("row {}: {} is infinite. Mark a missing value with NaN", infinite - values.begin(), name);
+}
+
+void require_levels(const std::string& name, const Covariate& factor) {
+  if (factor.levels.size() > max_levels) fail("{} has more than {} levels: use it as a number", name, max_levels);
+  for (const std::string& level : factor.levels) {
+    if (std::ranges::count(factor.levels, level) > 1) fail("{} lists the level '{}' twice: merge them", name, level);
+  }
+  for (size_t row = 0; row < factor.values.size() && !factor.levels.empty(); ++row) {
+    const double code = factor.values[row];
+    if (!std::isnan(code) && (code < 0 || code >= real(factor.levels.size()) || code != std::floor(code)))
+      fail("row {}: {} is {}, and must be the index of one of its {} levels, from 0", row, name, code,
+           factor.levels.size());
+  }
+}
+
+}  // namespace
+
+void require_count(const std::string& key, std::optional<size_t> count, size_t least, size_t most) {
+  if (count && (*count < least || *count > most))
+    throw OptionError(key, std::to_string(*count), fmt::format("it must be a whole number from {} to {}", least, most));
+}
+
+void require_valid(const VariogramOptions& options, size_t dimensions) {
+  require_positive("variogram.cutoff", options.cutoff);
+  require_count("variogram.bins", options.bins, 1, 2000);
+  if (options.tolerance) require_within("variogram.tolerance", *options.tolerance, {1e-3, 90});
+  if (!options.directions.empty() && (dimensions != 2 || options.directions.size() > 180))
+    throw OptionError("variogram.directions", "", "there can be up to 180 directions, and only with 2 coordinates");
+  for (const double direction : options.directions) require_within("variogram.directions", direction, {-360, 360});
+}
+
+void require_valid(const std::vector<Field>& fields, const SolverOptions& options) {
+  for (size_t f = 0; f < fields.size(); ++f) {
+    const MeshOptions mesh = fields[f].mesh.value_or(MeshOptions{});
+    require_positive("mesh.max_edge", mesh.max_edge, f);
+    require_within("mesh.margin", mesh.margin.value_or(0), {0, infinity}, f);
+  }
+  require_count("ranks_per_factorisation", options.ranks_per_factorisation, 1, 100'000);
+}
+
+void require_valid(const ValidationOptions& options) {
+  require_count("folds", options.folds, 2, 100'000);
+  require_positive("size", options.size);
+  require_count("draws", options.draws, 1, max_draws);
+  if (options.size && options.method != ValidationMethod::blocks)
+    throw OptionError("size", fmt::format("{}", *options.size), "it needs `method: blocks`");
+}
+
+void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options,
+                   size_t dimensions) {
+  require_valid(model.fields, options.solver);
+  require_count("samples", options.bayes.samples, 50, max_draws);
+  require_count("draws_per_factorisation", options.bayes.draws_per_factorisation, 1, options.bayes.samples / 25);
+  require_count("starts", options.likelihood.starts, 1, 200);
+  if (options.method == Method::bayes) require_prior_form(covariance, model, "bayes");
+  if (options.method == Method::variogram) require_variogram_form(covariance, options.variogram, dimensions);
+}
+
+std::string fault_of_response(std::span<const double> response) {
+  const auto [least, most] = std::ranges::minmax(response);
+  if (least == most) return fmt::format("it is constant, {} in every row, and a response must vary", least);
+  const bool in_reach = most - least <= 1e30 && most - least >= 1e-30;
+  return in_reach ? "" : "its spread must be between 1e-30 and 1e30: rescale it, and look for a no-data value";
+}
+
+std::string fault_of_points(const Points& points) {
+  const double extent = diagonal(bounding_box(points));
+  if (extent > 1e-30 && extent < 1e30) return "";
+  return fmt::format("the points span {:g}, and must span between 1e-30 and 1e30", extent);
+}
+
+Warning dropped_rows(std::span<const size_t> kept, size_t count, const RowName& name) {
+  size_t first = 0;
+  while (first < kept.size() && kept[first] == first) ++first;
+  return {Doubt::data, fmt::format("{} of {} rows have missing values and were dropped (the first at {})",
+                                   count - kept.size(), count, name(first))};
+}
+
+std::vector<std::string> covariates_of(const Model& model, bool trend) {
+  std::vector<std::string> all = trend ? model.covariates : std::vector<std::string>();
+  for (const Field& field : model.fields) append(all, field.covariance->covariates());
+  return all;
+}
+
+Sites sites_for(const Model& model, const Sites& sites, bool trend) {
+  for (size_t j = 0; j < sites.points.columns(); ++j)
+    require_column(fmt::format("coordinate {}", j), sites.points.column(j), sites.rows());
+  const bool uses_time =
+      std::ranges::any_of(model.fields, [](const Field& field) { return field.covariance->uses_time(); });
+  if (uses_time) require_column("time", sites.time, sites.rows());
+  if (!uses_time && !sites.time.empty())
+    fail("the sites have a time, and no covariance of the model depends on time: leave it out, or make it a covariate");
+  Sites result{sites.points, sites.time};
+  for (const std::string& name : covariates_of(model, trend)) {
+    const auto found = sites.covariates.find(name);
+    if (found == sites.covariates.end()) {
+      std::vector<std::string> known;
+      for (const auto& entry : sites.covariates) known.push_back(entry.first);
+      fail("the sites have no covariate '{}': {}", name, known.empty() ? "add it to them" : suggest(name, known));
+    }
+    require_column(name, found->second.values, sites.rows());
+    require_levels(name, found->second);
+    result.covariates.insert(*found);
+  }
+  return result;
+}
+
+}  // namespace whittle

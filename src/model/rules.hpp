@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+
+#include "field/covariance_model.hpp"
+#include "whittle/errors.hpp"
+#include "whittle/options.hpp"
+
+namespace whittle {
+
+// What data, models and options must obey, whether they come from a config or from a caller.
+
+inline constexpr size_t max_dimensions = 100;
+inline constexpr size_t max_levels = 200;
+inline constexpr size_t max_draws = 10'000'000;
+
+/// Names a row for a message, such as "meuse.csv, line 12".
+using RowName = std::function<std::string(size_t)>;
+
+// Each of these throws OptionError.
+void require_count(const std::string& key, std::optional<size_t> count, size_t least, size_t most);
+void require_valid(const VariogramOptions& options, size_t dimensions);
+void require_valid(const std::vector<Field>& fields, const SolverOptions& options);
+void require_valid(const ValidationOptions& options);
+void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options, size_t dimensions);
+
+/// The rule that complete responses, or their points, break. Empty if they can be fitted.
+std::string fault_of_response(std::span<const double> response);
+std::string fault_of_points(const Points& points);
+
+/// For data of `count` rows, of which only `kept` are complete.
+Warning dropped_rows(std::span<const size_t> kept, size_t count, const RowName& name);
+
+/// The covariates that a model reads: those of its fields, and with `trend` those of its mean.
+std::vector<std::string> covariates_of(const Model& model, bool trend = true);
+/// The sites with just those covariates. Throws InputError if one is absent, if lengths differ, if a value is infinite
+/// or no level of its factor, or if the model and the sites disagree on having a time.
+Sites sites_for(const Model& model, const Sites& sites, bool trend = true);
+
+}  // namespace whittle

@@ -1,0 +1,305 @@
+#pragma once
+
+#include <vector>
+
+#include "io/path.hpp"
+#include "prediction/scores.hpp"
+
+namespace whittle {
+
+// Every path of a result, for writers and readers alike. docs/results.md says what each holds. A path stays for ever
+// once it is released. Where one is a group of parameters, `/ name` picks a parameter.
+namespace paths {
+
+class Group {
+ public:
+  explicit Group(Path self) : self_(std::move(self)) {}
+  const Path& self() const { return self_; }
+
+ protected:
+  Path at(std::string_view step) const { return self_ / step; }
+
+ private:
+  Path self_;
+};
+
+/// The root, or a model: what can warn or fail.
+struct Doubted : Group {
+  using Group::Group;
+  Path warnings() const { return at("warnings"); }
+  Path warned() const { return at("warned"); }
+  Path failure() const { return at("failure"); }
+};
+
+/// The data, or the places of prediction.
+struct Places : Group {
+  using Group::Group;
+  Path coordinates() const { return at("coordinates"); }
+  Path lonlat() const { return at("lonlat"); }
+  Path response() const { return at("response"); }
+  Path row() const { return at("row"); }
+  /// Those of the result's warnings that are about these places.
+  Path warnings() const { return at("warnings"); }
+};
+
+struct Data : Places {
+  using Places::Places;
+  Path dropped() const { return at("dropped"); }
+  Path coordinate_names() const { return at("coordinate_names"); }
+  Path response_name() const { return at("response_name"); }
+  Path description() const { return at("description"); }
+  Path crs() const { return at("crs"); }
+  Path projection_centre() const { return at("projection/centre"); }
+  Path projection_scale() const { return at("projection/scale"); }
+  Path north_turn() const { return at("projection/north_turn"); }
+  Path time() const { return at("time"); }
+  Path covariate_names() const { return at("covariates/name"); }
+  Path covariate_values() const { return at("covariates/value"); }
+  Path covariate_levels(size_t k) const { return at("covariates/levels") / std::to_string(k); }
+};
+
+struct Variogram : Group {
+  using Group::Group;
+  Path pairs() const { return at("pairs"); }
+  Path distance() const { return at("distance"); }
+  Path gamma() const { return at("gamma"); }
+  Path direction() const { return at("direction"); }
+  Path fitted() const { return at("fitted"); }
+  Path criterion() const { return at("criterion"); }
+};
+
+struct Mesh : Group {
+  using Group::Group;
+  Path size() const { return at("size"); }
+  Path nodes() const { return at("nodes"); }
+  Path triangles() const { return at("triangles"); }
+};
+
+struct Profile : Group {
+  using Group::Group;
+  Path value() const { return at("value"); }
+  Path log_likelihood() const { return at("log_likelihood"); }
+};
+
+/// A model's validation or prediction.
+struct Scored : Group {
+  using Group::Group;
+  Path mean() const { return at("mean"); }
+  Path sd() const { return at("sd"); }
+  Path sd_observation() const { return at("sd_observation"); }
+  Path field_mean() const { return at("field_mean"); }
+  Path field_sd() const { return at("field_sd"); }
+  Path rows(Score score) const { return at("rows") / score_names[static_cast<size_t>(score)]; }
+  Path pareto_k() const { return at("rows/pareto_k"); }
+  Path average(Score score) const { return at(mean_score(score).name); }
+  // Groups of mean scores.
+  Path standard_error() const { return at("standard_error"); }
+  Path difference() const { return at("difference"); }
+  Path difference_error() const { return at("difference_error"); }
+};
+
+struct PixelStatistics : Group {
+  using Group::Group;
+  Path mean() const { return at("mean"); }
+  Path sd() const { return at("sd"); }
+  Path minimum() const { return at("minimum"); }
+  Path lower_quartile() const { return at("lower_quartile"); }
+  Path median() const { return at("median"); }
+  Path upper_quartile() const { return at("upper_quartile"); }
+  Path maximum() const { return at("maximum"); }
+  std::vector<Path> all() const {
+    return {mean(), sd(), minimum(), lower_quartile(), median(), upper_quartile(), maximum()};
+  }
+};
+
+struct ImageErrors : Group {
+  using Group::Group;
+  Path mse() const { return at("mse"); }
+  Path mae() const { return at("mae"); }
+  Path correlation() const { return at("correlation"); }
+  Path coverage() const { return at("coverage"); }
+  std::vector<Path> all() const { return {mse(), mae(), correlation(), coverage()}; }
+};
+
+/// What has parameters: a model, one of its nested fields, or a region of an image.
+struct Part : Doubted {
+  using Doubted::Doubted;
+  Path fields() const { return at("fields"); }
+  Path regions() const { return at("regions"); }
+  /// With no label, these are the part itself.
+  Part field(const std::string& label) const { return label.empty() ? *this : Part(fields() / label); }
+  Part region(const std::string& label) const { return label.empty() ? *this : Part(regions() / label); }
+
+  Path covariance() const { return at("covariance"); }
+  Path fixed() const { return at("fixed"); }
+  Path log_likelihood() const { return at("log_likelihood"); }
+  Mesh mesh() const { return Mesh(at("mesh")); }
+  /// What it takes to set the model up again. Its members are listed once, in results/specification.cpp.
+  Path specification() const { return at("specification"); }
+
+  // Groups of parameters.
+  Path estimate() const { return at("estimate"); }
+  Path interval() const { return at("interval"); }
+  Path standard_error() const { return at("standard_error"); }
+  Path posterior() const { return at("posterior"); }
+  Path posterior_mean() const { return at("posterior_mean"); }
+  Path posterior_median() const { return at("posterior_median"); }
+  Path posterior_sd() const { return at("posterior_sd"); }
+  Path monte_carlo_error() const { return at("monte_carlo_error"); }
+  Path gaussian_interval() const { return at("gaussian_interval"); }
+  Path prior_draws() const { return at("prior_draws"); }
+  Path rank() const { return at("rank"); }
+  Path profiles() const { return at("profile"); }
+  Profile profile(const std::string& name) const { return Profile(profiles() / name); }
+
+  // Of an image, with a value for each band.
+  Path iterations() const { return at("iterations"); }
+  Path rounds() const { return at("rounds"); }
+  Path solver_iterations() const { return at("solver_iterations"); }
+
+  // Groups of parameters in a study's summary.
+  Path median() const { return at("median"); }
+  Path estimate_sd() const { return at("estimate_sd"); }
+  Path bias() const { return at("bias"); }
+  Path rmse() const { return at("rmse"); }
+  Path log_rmse() const { return at("log_rmse"); }
+  Path coverage() const { return at("coverage"); }
+  Path gaussian_coverage() const { return at("gaussian_coverage"); }
+  Path intervals() const { return at("intervals"); }
+  Path interval_length() const { return at("interval_length"); }
+  Path log_interval_length() const { return at("log_interval_length"); }
+  Path interval_score() const { return at("interval_score"); }
+  Path ks_statistic() const { return at("ks_statistic"); }
+  Path ks_p_value() const { return at("ks_p_value"); }
+};
+
+/// What an image has among its parameters, beside those of a field.
+inline constexpr const char* image_weight = "weight";
+inline constexpr const char* image_mean = "mean";
+
+/// What a model is scored against.
+enum class Against { held_out_rows, prediction_file };
+
+struct Model : Part {
+  using Part::Part;
+  Path method() const { return at("method"); }
+  Path solver() const { return at("solver"); }
+  Path status() const { return at("status"); }
+  Path field_names() const { return at("field_names"); }
+  Path input_ranges() const { return at("estimate/input_ranges"); }
+  Path aic() const { return at("aic"); }
+  Path bic() const { return at("bic"); }
+  Path prior() const { return at("prior"); }
+  Path coefficient_names() const { return at("coefficients/name"); }
+  Path coefficient_estimates() const { return at("coefficients/estimate"); }
+  Path coefficient_sds() const { return at("coefficients/sd"); }
+  Path uncertainty_names() const { return at("uncertainty/name"); }
+  Path uncertainty_covariance() const { return at("uncertainty/covariance"); }
+  Path uncertainty_correlation() const { return at("uncertainty/correlation"); }
+  Path weights() const { return at("posterior/weight"); }
+  Path pareto_k() const { return at("posterior/pareto_k"); }
+  Path effective_size() const { return at("posterior/ess"); }
+  Path log_evidence() const { return at("posterior/log_evidence"); }
+  Path log_evidence_error() const { return at("posterior/log_evidence_error"); }
+  Path kl_divergence() const { return at("posterior/kl_divergence"); }
+  Path complexity() const { return at("posterior/complexity"); }
+  Variogram variogram() const { return Variogram(at("variogram")); }
+  Scored validation() const { return Scored(at("validation")); }
+  Scored prediction() const { return Scored(at("prediction")); }
+  Scored scored(Against against) const { return against == Against::held_out_rows ? validation() : prediction(); }
+
+  Path simulation() const { return at("simulation"); }
+  Path simulated_draws() const { return at("simulation/draws"); }
+  Path simulated_mean() const { return at("simulation/mean"); }
+  Path simulated_sd() const { return at("simulation/sd"); }
+  Path simulated_covariance() const { return at("simulation/covariance"); }
+
+  Path weight_rule() const { return at("weight_rule"); }
+  Path image_mean() const { return at("image/mean"); }
+  Path image_sd() const { return at("image/sd"); }
+  PixelStatistics statistics() const { return PixelStatistics(at("statistics")); }
+  ImageErrors errors() const { return ImageErrors(at("error")); }
+};
+
+/// A model in a study's summary. It has the mean over the replicates of each number that the model has one of.
+struct Summary : Model {
+  using Model::Model;
+  Path failed() const { return at("failed"); }
+  Path unreliable() const { return at("unreliable"); }
+  Path first_failure() const { return at("first_failure"); }
+  /// The Monte Carlo error of one of its figures, and that figure's excess over the best model's.
+  Path error_of(const Path& figure) const { return figure.moved(self(), standard_error()); }
+  Path excess_of(const Path& figure) const { return figure.moved(self(), at("difference")); }
+};
+
+struct Truth : Part {
+  using Part::Part;
+  Path coefficients() const { return at("coefficients"); }
+};
+
+struct Image : Group {
+  using Group::Group;
+  Path observed() const { return at("observed"); }
+  Path truth() const { return at("truth"); }
+  PixelStatistics truth_statistics() const { return PixelStatistics(at("truth_statistics")); }
+  Path full_scale() const { return at("full_scale"); }
+  Path pixel_scale() const { return at("geo/pixel_scale"); }
+  Path tie_points() const { return at("geo/tie_points"); }
+  Path transformation() const { return at("geo/transformation"); }
+  Path keys() const { return at("geo/keys"); }
+  Path key_numbers() const { return at("geo/key_numbers"); }
+  Path key_text() const { return at("geo/key_text"); }
+};
+
+struct Study : Group {
+  using Group::Group;
+  Path replicate() const { return at("replicate"); }
+  Path scenarios() const { return at("scenarios"); }
+  Path models() const { return at("models"); }
+  Path warnings() const { return at("warnings"); }
+  Path shard() const { return at("shard"); }
+};
+
+/// What differs between runs that give the same result.
+struct Run : Group {
+  using Group::Group;
+  Path output() const { return at("output"); }
+  Path command() const { return at("command"); }
+  Path host() const { return at("host"); }
+  Path ranks() const { return at("ranks"); }
+  Path lanes() const { return at("lanes"); }
+  Path seconds() const { return at("seconds"); }
+  Path peak_bytes() const { return at("peak_bytes"); }
+  Path predicted_bytes() const { return at("predicted_bytes"); }
+  Path replicates_computed() const { return at("replicates_computed"); }
+  Path predicted_from() const { return at("predicted_from"); }
+};
+
+inline Doubted root() { return Doubted(Path("")); }
+inline Data data() { return Data(Path("/data")); }
+inline Places places() { return Places(Path("/prediction")); }
+inline Variogram variogram() { return Variogram(Path("/variogram")); }
+inline Path validation_description() { return Path("/validation/description"); }
+inline Path validation_folds() { return Path("/validation/fold"); }
+inline Path model_names() { return Path("/model_names"); }
+inline Path models() { return Path("/models"); }
+inline Model model(const std::string& name) { return Model(models() / name); }
+/// Has the name of the best model in place of each mean score.
+inline Scored best(Against against) { return Model(Path("/comparison")).scored(against); }
+inline Truth truth() { return Truth(Path("/truth")); }
+inline Image image() { return Image(Path("/image")); }
+inline Study study() { return Study(Path("/study")); }
+inline Path only_replicate() { return Path("/only"); }
+inline Path scenarios() { return Path("/scenarios"); }
+inline Path summaries() { return Path("/summary"); }
+inline Summary summary(const std::string& name) { return Summary(summaries() / name); }
+inline Run run() { return Run(Path("/run")); }
+
+/// Attributes of data sets: of the places on a grid, of a variogram's directions, and of a simulated covariance.
+inline constexpr const char* grid_shape = "shape";
+inline constexpr const char* tolerance = "tolerance";
+inline constexpr const char* around = "around";
+
+}  // namespace paths
+
+}  // namespace whittle

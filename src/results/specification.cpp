@@ -1,0 +1,248 @@
+#include "results/specification.hpp"
+
+#include <algorithm>
+
+#include "numerics/error.hpp"
+#include "numerics/option_names.hpp"
+#include "numerics/text.hpp"
+
+namespace whittle {
+namespace {
+
+using Texts = std::vector<std::string>;
+
+/// Calls member(path, value) for each stored member. It is the one list of them, for writing and for reading.
+template <class Member>
+void for_each_member(const paths::Model& model_paths, Specification& stored, const Member& member) {
+  const auto under = [&member](const paths::Part& part) {
+    return [&member, group = part.specification()](std::string_view key, auto& value) { member(group / key, value); };
+  };
+  const auto of_model = under(model_paths);
+  Model& model = stored.model;
+  FitOptions& options = stored.options;
+  of_model("trend", model.trend);
+  of_model("covariates", model.covariates);
+  of_model("prior/coefficient_sd", model.coefficient_sd);
+  of_model("prior/noise_sd", model.noise.prior);
+  of_model("domain_length", stored.domain_length);
+  of_model("seed", stored.seed);
+  of_model("warning_kinds", stored.warning_kinds);
+  of_model("solver", options.solver.type);
+  of_model("factorisation", options.solver.factorisation);
+  of_model("petsc", options.solver.petsc);
+  of_model("ranks_per_factorisation", options.solver.ranks_per_factorisation);
+  if (options.method == Method::bayes) {
+    of_model("sampler", options.bayes.sampler);
+    of_model("samples", options.bayes.samples);
+    of_model("draws_per_factorisation", options.bayes.draws_per_factorisation);
+  } else if (options.method == Method::variogram) {
+    of_model("variogram/cutoff", options.variogram.bins.cutoff);
+    of_model("variogram/bins", options.variogram.bins.bins);
+    of_model("variogram/estimator", options.variogram.bins.estimator);
+    of_model("variogram/directions", options.variogram.bins.directions);
+    of_model("variogram/tolerance", options.variogram.bins.tolerance);
+    of_model("variogram/anisotropy", options.variogram.anisotropy);
+    of_model("variogram/smoothness_choices", options.variogram.smoothness_choices);
+  } else {
+    of_model("starts", options.likelihood.starts);
+  }
+  for (Field& field : model.fields) {
+    const auto of_field = under(model_paths.field(field.label));
+    if (options.method == Method::bayes) {
+      of_field("prior/family", field.prior.family);
+      of_field("prior/range", field.prior.range);
+      of_field("prior/ratio", field.prior.ratio);
+      of_field("prior/sd", field.prior.sd);
+      of_field("prior/width", field.prior.width);
+      of_field("prior/bounded", field.prior.bounded);
+    }
+    // These matter where no mesh has been generated yet.
+    MeshOptions& mesh = field.mesh ? *field.mesh : field.mesh.emplace();
+    of_field("mesh/max_edge", mesh.max_edge);
+    of_field("mesh/margin", mesh.margin);
+    of_field("mesh/lattice", mesh.lattice);
+    of_field("mesh/boundary", mesh.boundary);
+  }
+}
+
+template <class T>
+concept Named = std::is_enum_v<T>;
+template <class T>
+concept Number = std::is_arithmetic_v<T>;
+
+/// What is absent or empty is not written.
+struct Writer {
+  Record& record;
+
+  void operator()(const Path& path, Number auto value) const {
+    record.put(path, static_cast<double>(value)).bulk = Bulk::notes;
+  }
+  void operator()(const Path& path, Named auto value) const {
+    record.put_text(path, std::string(name_of(value)), Bulk::notes);
+  }
+  void operator()(const Path& path, const SolverType* type) const { record.put_text(path, type->name(), Bulk::notes); }
+  void operator()(const Path& path, const Tail& tail) const { (*this)(path, Vector{tail.limit, tail.probability}); }
+  void operator()(const Path& path, const Seed& seed) const {
+    (*this)(path,
+            Vector{real(seed.seed >> 32U), real(seed.seed & 0xFFFFFFFFU), real(seed.scenario), real(seed.replicate)});
+  }
+  void operator()(const Path& path, const Vector& values) const {
+    if (!values.empty()) record.put(path, values, Bulk::notes);
+  }
+  void operator()(const Path& path, const Matrix& values) const {
+    if (!values.empty()) record.put(path, values, Bulk::notes);
+  }
+  void operator()(const Path& path, const Texts& texts) const {
+    if (!texts.empty()) record.put_texts(path, texts, Bulk::notes);
+  }
+  void operator()(const Path& path, const PetscSettings& settings) const {
+    Texts texts;
+    for (const auto& [name, value] : settings) texts.insert(texts.end(), {name, value});
+    (*this)(path, texts);
+  }
+  template <class T>
+  void operator()(const Path& path, const std::optional<T>& value) const {
+    if (value) (*this)(path, *value);
+  }
+};
+
+[[noreturn]] void refuse_unknown(const Record& record, const Path& path) {
+  fail("{} is '{}', which this version does not know. Upgrade whittle", path.text(), record.text(path));
+}
+
+/// Reads a path that is there.
+struct Reader {
+  const Record& record;
+
+  template <class Whole>
+  Whole whole(const Path& path, size_t index = 0) const {
+    const double value = record.number(path, index);
+    if (!(value >= 0 && value < 0x1p32)) fail("it is damaged: {} holds {}", path.text(), value);
+    return static_cast<Whole>(value);
+  }
+
+  void operator()(const Path& path, double& value) const { value = record.number(path); }
+  void operator()(const Path& path, size_t& value) const { value = whole<size_t>(path); }
+  void operator()(const Path& path, bool& value) const { value = record.number(path) != 0; }
+  template <Named Enum>
+  void operator()(const Path& path, Enum& value) const {
+    const std::optional<Enum> found = value_named<Enum>(record.text(path));
+    if (!found) refuse_unknown(record, path);
+    value = *found;
+  }
+  void operator()(const Path& path, const SolverType*& type) const {
+    type = find_solver(record.text(path));
+    if (type == nullptr) refuse_unknown(record, path);
+  }
+  void operator()(const Path& path, Tail& tail) const { tail = {record.number(path, 0), record.number(path, 1)}; }
+  void operator()(const Path& path, Seed& seed) const {
+    seed = {whole<std::uint64_t>(path, 0) << 32U | whole<std::uint64_t>(path, 1), whole<std::uint32_t>(path, 2),
+            whole<std::uint32_t>(path, 3)};
+  }
+  void operator()(const Path& path, Vector& values) const { values = record.numbers(path); }
+  void operator()(const Path& path, Matrix& values) const { values = record.matrix(path); }
+  void operator()(const Path& path, Texts& texts) const { texts = record.texts(path); }
+  void operator()(const Path& path, PetscSettings& settings) const {
+    for (size_t k = 0; k < record.texts(path).size(); k += 2) settings[record.text(path, k)] = record.text(path, k + 1);
+  }
+  template <class T>
+  void operator()(const Path& path, std::optional<T>& value) const {
+    (*this)(path, value.emplace());
+  }
+};
+
+void put_mesh(Record& record, const paths::Mesh& to, const Mesh& mesh) {
+  record.put(to.size(), Vector{real(mesh.nodes().size()), real(mesh.triangles().size())}, Bulk::notes);
+  record.put(to.nodes(), to_points(mesh.nodes()), Bulk::notes);
+  Array corners{Array::Type::number, {mesh.triangles().size(), 3}, {}, {}, {}};
+  corners.numbers.reserve(corners.size());
+  for (const Triangle& triangle : mesh.triangles())
+    corners.numbers.insert(corners.numbers.end(), triangle.begin(), triangle.end());
+  record.put(to.triangles(), std::move(corners), Bulk::notes);
+}
+
+bool is_fixed(const Record& record, const paths::Part& part, const std::string& name) {
+  return std::ranges::count(record.texts(part.fixed()), name) > 0;
+}
+
+/// What every result shows of a field.
+Field stored_field(const Record& record, const paths::Model& model, const std::string& label) {
+  const paths::Part from = model.field(label);
+  Field field{.label = label, .covariance = find_covariance(record.text(from.covariance()))};
+  if (!field.covariance) refuse_unknown(record, from.covariance());
+  for (const Quantity& quantity : field.covariance->quantities()) {
+    if (!quantity.is_stated()) continue;
+    if (is_fixed(record, from, quantity.name)) {
+      field.fix[quantity.name] = record.number(from.estimate() / quantity.name);
+    } else if (quantity.role == Role::shape) {
+      field.estimate.insert(quantity.name);
+    }
+  }
+  if (!record.has(from.mesh().size())) return field;
+  if (!record.has(from.mesh().nodes())) refuse_as_too_old("a mesh of more than 50,000 nodes");
+  field.mesh =
+      MeshOptions{.given = make_mesh(record.matrix(from.mesh().nodes()), record.matrix(from.mesh().triangles()))};
+  return field;
+}
+
+/// Where the names of the coefficients are those of a polynomial alone.
+Trend trend_behind(const Record& record, const paths::Model& from, const Data& data) {
+  for (const Trend trend : {Trend::none, Trend::constant, Trend::linear, Trend::quadratic}) {
+    if (TrendDesign(trend, {}, data.sites).term_names(data.coordinate_names) == record.texts(from.coefficient_names()))
+      return trend;
+  }
+  refuse_as_too_old("the values of the covariates");
+}
+
+}  // namespace
+
+void refuse_as_too_old(std::string_view what) {
+  fail(
+      "it was written by an earlier whittle, which did not store {}. Run its config again with `whittle run "
+      "--restart`, "
+      "and use that result",
+      what);
+}
+
+void put_specification(Record& record, const paths::Model& to, const Fit::State& state) {
+  const PreparedModel& prepared = *state.model;
+  SolverPlan& solver = *prepared.solver().plan;
+  Specification stored{prepared.model(), prepared.options(), state.seed, prepared.domain_length()};
+  stored.options.solver = solver.resolved(stored.options.solver);
+  stored.options.solver.type = prepared.solver().type;
+  for (const Warning& warning : state.fitted->fit.warnings) stored.warning_kinds.emplace_back(name_of(warning.doubt));
+  const Meshes meshes = prepared.uses_solver() ? solver.meshes() : Meshes();
+  for (size_t f = 0; f < stored.model.fields.size(); ++f) {
+    const Field& field = stored.model.fields[f];
+    const std::shared_ptr<const Mesh> awaited = !prepared.uses_solver() && field.mesh ? field.mesh->given : nullptr;
+    if (const std::shared_ptr<const Mesh> mesh = meshes.empty() ? awaited : meshes[f])
+      put_mesh(record, to.field(field.label).mesh(), *mesh);
+  }
+  for_each_member(to, stored, Writer{record});
+}
+
+bool has_specification(const Record& record, const paths::Model& from) {
+  return !record.children(from.specification()).empty();
+}
+
+Specification stored_specification(const Record& record, const paths::Model& from, const Data& data) {
+  Specification stored{{.fields = {}}, {}};
+  const Reader reader{record};
+  reader(from.method(), stored.options.method);
+  const Texts& labels = record.texts(from.field_names());
+  for (const std::string& label : labels.empty() ? Texts{""} : labels)
+    stored.model.fields.push_back(stored_field(record, from, label));
+  if (is_fixed(record, from, names::noise_sd)) stored.model.noise.sd = record.number(from.estimate() / names::noise_sd);
+  if (record.has(from.input_ranges())) stored.options.variogram.lengths = Lengths::per_input;
+  if (has_specification(record, from)) {
+    for_each_member(from, stored, [&reader](const Path& path, auto& value) {
+      if (reader.record.has(path)) reader(path, value);
+    });
+  } else {
+    stored.model.trend = trend_behind(record, from, data);
+    stored.options.solver.type = find_solver(split(record.text(from.solver()), ' ')[0]);
+  }
+  return stored;
+}
+
+}  // namespace whittle

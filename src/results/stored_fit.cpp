@@ -1,0 +1,190 @@
+#include "results/stored_fit.hpp"
+
+#include <algorithm>
+
+#include "numerics/error.hpp"
+#include "numerics/option_names.hpp"
+#include "numerics/text.hpp"
+#include "results/data_record.hpp"
+#include "results/fit_record.hpp"
+#include "results/specification.hpp"
+#include "results/warning_record.hpp"
+
+namespace whittle {
+namespace {
+
+/// What the fit was computed with may not be at hand here. Every factorisation gives the same results, to rounding.
+SolverOptions available(SolverOptions options, const Communicator& ranks) {
+  int running = 0;
+  MPI_Initialized(&running);
+  if (options.factorisation != Factorisation::petsc ||
+      (running != 0 && ranks.size() % options.ranks_per_factorisation == 0))
+    return options;
+  return {.type = options.type, .factorisation = Factorisation::supernodal};
+}
+
+const Vector& sized(const Record& record, const Path& path, size_t size) {
+  const Vector& values = record.numbers(path);
+  if (values.size() != size) fail("it is damaged: {} has {} values, and needs {}", path.text(), values.size(), size);
+  return values;
+}
+
+ParameterFit stored_estimates(const Record& record, const paths::Model& from, const PreparedModel& prepared) {
+  const CovarianceModel& model = prepared.covariance();
+  Parameters estimate = model.fixed_part();
+  for (const Item item : model.layout().held())
+    estimate.set(item, sized(record, part_of(from, model.layout(), item).estimate() / item->name, 1)[0]);
+  ParameterFit fit = ParameterFit::at(estimate, record.number(from.log_likelihood()));
+  for (const Item item : model.items()) {
+    const Path interval = part_of(from, model.layout(), item).interval() / item->name;
+    fit.intervals[item] = {record.number(interval, 0), record.number(interval, 1)};
+  }
+  if (record.has(from.input_ranges())) {
+    for (const double range : sized(record, from.input_ranges(), record.texts(paths::data().coordinate_names()).size()))
+      fit.axis_scale.push_back(estimate[model.layout().item(names::range)] / range);
+  }
+  if (!prepared.samples()) return fit;
+  const Vector& weights = record.numbers(from.weights());
+  if (weights.empty()) fail("it is damaged: {} is missing", from.weights().text());
+  fit.posterior = {std::vector(weights.size(), estimate), weights};
+  for (const Item item : model.layout().held()) {
+    const Vector& draws = sized(record, part_of(from, model.layout(), item).posterior() / item->name, weights.size());
+    for (size_t d = 0; d < draws.size(); ++d) fit.posterior.draws[d].set(item, draws[d]);
+  }
+  return fit;
+}
+
+/// Where their kinds were not stored, each gets the first kind that the model raised.
+Warnings stored_warnings(const Record& record, const paths::Model& from, const Specification& stored) {
+  const std::vector<std::string> texts = lasting_warnings(record, from);
+  std::vector<std::string> kinds = stored.warning_kinds;
+  const std::vector<std::string> raised = record.children(from.warned());
+  if (!has_specification(record, from) && !raised.empty()) kinds.assign(texts.size(), raised[0]);
+  Warnings warnings;
+  for (size_t k = 0; k < std::min(texts.size(), kinds.size()); ++k)
+    warnings.push_back({value_named<Doubt>(kinds[k]).value_or(Doubt::data), texts[k]});
+  return warnings;
+}
+
+void restore_uncertainty(const Record& record, const paths::Model& from, const PreparedModel& model,
+                         FittedModel& fitted) {
+  const size_t terms = fitted.term_names().size();
+  fitted.coefficients = {sized(record, from.coefficient_estimates(), terms),
+                         sized(record, from.coefficient_sds(), terms)};
+  if (!model.maximises_likelihood()) return;
+  LikelihoodFit& found = fitted.findings.emplace<LikelihoodFit>();
+  for (const Item item : model.covariance().items())
+    found.standard_errors[item] =
+        record.number(part_of(from, model.covariance().layout(), item).standard_error() / item->name);
+}
+
+/// A result without a specification is taken at its word only if the model that it seems to hold has its likelihood.
+void require_same_likelihood(Fit::State& state) {
+  const ParameterFit& fit = state.fitted->fit;
+  if (!std::isfinite(fit.log_likelihood)) return;
+  const double found = state.fitted->problem()
+                           .likelihoods(state.team, "evaluating", {&fit.estimate, 1}, state.model->criterion())[0]
+                           .value();
+  if (!(std::abs(found - fit.log_likelihood) < 1e-6 * (1 + std::abs(found))))
+    refuse_as_too_old("all that defines this model, such as a prior on its coefficients");
+}
+
+}  // namespace
+
+StoredFits::StoredFits(const Communicator& ranks, std::filesystem::path file) : path(std::move(file)) {
+  ranks.agree(Failure::of([this] {
+    const ResultFile result(path);
+    if (result.is_study())
+      fail("{} is a study, which keeps no fits: run one of its replicates alone, with `whittle run --replicate`",
+           path.string());
+    record = std::make_shared<Record>(result.overview());
+    provenance = result.provenance();
+    if (!record->has(paths::data().response()) || record->texts(paths::model_names()).empty())
+      fail("{} holds no model that was fitted to data at points, so there is nothing to predict from", path.string());
+    data = naming(path.string(), [this] { return stored_data(*record); });
+  }));
+}
+
+std::vector<std::string> StoredFits::model_names() const {
+  std::vector<std::string> names = record->texts(paths::model_names());
+  std::erase_if(names, [this](const std::string& name) { return record->has(paths::model(name).failure()); });
+  return names;
+}
+
+void StoredFits::require_model(const std::string& name) const {
+  const std::vector<std::string>& names = record->texts(paths::model_names());
+  if (std::ranges::count(names, name) == 0) fail("{} has no model '{}': {}", path.string(), name, suggest(name, names));
+  if (const Path failure = paths::model(name).failure(); record->has(failure))
+    fail("{}: model '{}' failed, so there is no fit: {}", path.string(), name, record->text(failure));
+}
+
+std::string StoredFits::where(const std::string& name) const {
+  return fmt::format("{}, model '{}'", path.string(), name);
+}
+
+const Specification& StoredFits::specification(const std::string& name) const {
+  require_model(name);
+  if (!specifications_.contains(name)) {
+    specifications_[name] = naming(where(name), [&] {
+      Specification stored = stored_specification(*record, paths::model(name), data);
+      sites_for(stored.model, data.sites);
+      return stored;
+    });
+  }
+  return specifications_.at(name);
+}
+
+std::vector<std::string> StoredFits::covariates(const std::string& name) const {
+  return covariates_of(specification(name).model);
+}
+
+std::shared_ptr<const PreparedModel> StoredFits::prepare(const std::string& name, const Communicator& ranks,
+                                                         const Points& places) const {
+  const Specification& stored = specification(name);
+  FitOptions options = stored.options;
+  options.solver = available(options.solver, ranks);
+  const Points cover = places.empty() ? data.sites.points : stack(data.sites.points, places);
+  return naming(where(name), [&] {
+    return std::make_shared<const PreparedModel>(stored.model, options,
+                                                 Domain{data.sites.rows(), cover, stored.domain_length, true, ranks});
+  });
+}
+
+Fit StoredFits::restore(const std::string& name, const std::shared_ptr<const PreparedModel>& model,
+                        const Team& team) const {
+  const Specification& stored = specification(name);
+  return naming(where(name), [&] {
+    const paths::Model from = paths::model(name);
+    const std::shared_ptr<Fit::State> state = state_for(data, model, team, stored.seed);
+    state->fitted = std::make_unique<FittedModel>(*model, state->data, stored_estimates(*record, from, *model));
+    state->fitted->fit.warnings = stored_warnings(*record, from, stored);
+    restore_uncertainty(*record, from, *model, *state->fitted);
+    state->can_refit = has_specification(*record, from);
+    if (!state->can_refit) require_same_likelihood(*state);
+    return Fit(state);
+  });
+}
+
+Record StoredFits::without_places(const std::vector<std::string>& names) const {
+  Record kept = *record;
+  for (const Path& group : {paths::places().self(), paths::best(paths::Against::prediction_file).self(),
+                            paths::run().self(), paths::only_replicate()})
+    kept.erase(group);
+  drop_place_warnings(*record, paths::root(), kept);
+  const bool all = names == model_names();
+  if (!all) kept.erase(paths::best(paths::Against::held_out_rows).self());
+  for (const std::string& name : record->texts(paths::model_names())) {
+    const paths::Model model = paths::model(name);
+    drop_place_warnings(*record, model, kept);
+    for (const Path& group : {model.prediction().self(), model.simulation()}) kept.erase(group);
+    // These are measured from the best of all the models.
+    for (const Path& group : {model.validation().difference(), model.validation().difference_error()}) {
+      if (!all) kept.erase(group);
+    }
+    if (std::ranges::count(names, name) == 0) kept.erase(model.self());
+  }
+  kept.put_texts(paths::model_names(), names);
+  return kept;
+}
+
+}  // namespace whittle

@@ -1,0 +1,68 @@
+#include "numerics/error.hpp"
+#include "numerics/simd.hpp"
+#include "solver/exact/exact.hpp"
+#include "solver/solver_type.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr double seconds_per_correlation = 1.5e-9;
+
+class ExactPlan final : public SolverPlan {
+ public:
+  SolverCost cost(size_t rows, size_t targets) const override {
+    const double n = real(rows);
+    const double filling = n * n / 2 * seconds_per_correlation;
+    const double cholesky = n * n * n / 3 / flops_per_second;
+    const double matrix = 8 * n * n;
+    const double batch = rows <= max_rows_in_lanes ? widest_lanes * matrix : 0;
+    return {.seconds = 1e-6 + filling + cholesky,
+            .precision_seconds = 5e-6 + filling + 4 * cholesky,
+            .kriging_seconds = 2 * cholesky + real(targets) * n * (n / flops_per_second + 2 * seconds_per_correlation),
+            .bytes = matrix + batch,
+            .inverse_bytes = 2 * matrix + batch,
+            // The factor, the inverse and a derivative.
+            .gradient_bytes = 3 * matrix,
+            .simulation_bytes = matrix,
+            .fold_bytes = (matrix + batch) / 2,
+            .conditional_draw_bytes = 8 * square(real(rows + targets))};
+  }
+
+  std::string memory_remedy(size_t rows) const override {
+    return fmt::format("holds dense matrices of {} rows: use `solver: spde` with smoothness 1, or `data.subsample`",
+                       rows);
+  }
+
+  std::string obstacle_to_draws(size_t rows, size_t targets) const override {
+    if (rows + targets <= max_dense_places) return "";
+    return fmt::format(
+        "conditional draws with the exact solver take up to {} rows and places together, and there are {}. Use "
+        "`solver: spde`, or fewer places",
+        max_dense_places, rows + targets);
+  }
+
+ private:
+  std::unique_ptr<Backend> make_backend() override { return make_exact_backend(); }
+};
+
+class ExactType final : public SolverType {
+ public:
+  std::string name() const override { return "exact"; }
+  std::string obstacle(const SolverRequest& /*request*/) const override { return ""; }
+  /// Beyond these, finite elements are much the faster.
+  size_t most_rows_by_choice(const SolverRequest& request) const override {
+    return request.many_evaluations ? 1000 : 4000;
+  }
+  std::unique_ptr<SolverPlan> plan(const SolverRequest& /*request*/) const override {
+    return std::make_unique<ExactPlan>();
+  }
+};
+
+}  // namespace
+
+const SolverType* exact_solver() {
+  static const ExactType type;
+  return &type;
+}
+
+}  // namespace whittle

@@ -1,0 +1,103 @@
+#pragma once
+
+#include "field/covariance_model.hpp"
+#include "field/elements.hpp"
+#include "parallel/communicator.hpp"
+#include "solver/solver.hpp"
+#include "whittle/errors.hpp"
+#include "whittle/options.hpp"
+
+namespace whittle {
+
+// A solver has four lifetimes. Its SolverType says what it supports. A SolverPlan is that type set up for one model,
+// and says what it costs and how wrong it may be. The plan makes a Backend when there is work to do, and that makes a
+// Solver for each set of observations. Nothing outside a solver's folder asks which one it has.
+
+/// What a solver is asked to serve.
+struct SolverRequest {
+  const CovarianceModel& model;
+  const std::vector<Field>& fields;  ///< For their meshes.
+  const SolverOptions& options;
+  const Points& cover;  ///< Points whose convex hull holds every place where the fields are observed or predicted.
+  size_t rows = 0;
+  bool many_evaluations = false;  ///< Thousands of likelihoods, as sampling needs.
+  Lengths lengths = Lengths::one;
+  Communicator ranks = {};  ///< Factorisations are spread over runs of consecutive ranks of these.
+};
+
+/// Rough needs, from operation counts and constants measured on one core of a 2020s server.
+struct SolverCost {
+  double seconds = 0;            ///< One likelihood.
+  double precision_seconds = 0;  ///< One draw of leave-one-out.
+  double kriging_seconds = 0;    ///< One draw of the predictions.
+  bool cheap_gradients = false;  ///< Whether one costs a few likelihoods, however many parameters there are.
+  double bytes = 0;              ///< While evaluating likelihoods.
+  double inverse_bytes = 0;      ///< While validating or predicting.
+  double gradient_bytes = 0;     ///< While searching by gradients, if that takes more.
+  double simulation_bytes = 0;   ///< While drawing a field at the rows.
+  // These come on top.
+  double fold_bytes = 0;              ///< For a fold beside the whole.
+  double bytes_per_term = 0;          ///< For each term of the trend.
+  double conditional_draw_bytes = 0;  ///< For joint draws at the targets.
+};
+
+class SolverPlan {
+ public:
+  virtual ~SolverPlan() = default;
+
+  /// Its settings, then its size, each to follow its name in a sentence, such as ", about 2500 nodes".
+  virtual std::string settings() const { return ""; }
+  virtual std::string size() const { return ""; }
+  /// The options that give this plan again, with no choice left open.
+  virtual SolverOptions resolved(SolverOptions options) const { return options; }
+  /// How many ranks share each factorisation.
+  virtual size_t group_size() const { return 1; }
+
+  virtual SolverCost cost(size_t rows, size_t targets) const = 0;
+  /// What takes the memory, then how to need less. It follows a model's name.
+  virtual std::string memory_remedy(size_t rows) const = 0;
+  /// Why it cannot make conditional draws, with the remedy, or an empty text if it can.
+  virtual std::string obstacle_to_draws(size_t /*rows*/, size_t /*targets*/) const { return ""; }
+
+  /// The first of the points at which it cannot represent the fields.
+  virtual std::optional<size_t> first_outside(const Points& /*points*/) { return std::nullopt; }
+  /// Why its approximation may have misled an estimate from these sites.
+  virtual Warnings doubts(const Parameters& /*estimate*/, const Sites& /*observed*/) { return {}; }
+  /// Why it may serve some places worse than it served the data.
+  virtual Warnings doubts_at(const Parameters& /*estimate*/, const Sites& /*observed*/, const Sites& /*places*/) {
+    return {};
+  }
+
+  /// One for each field, or none. They are generated when first asked for.
+  virtual Meshes meshes() { return {}; }
+  /// Made when first used.
+  Backend& backend() {
+    if (!backend_) backend_ = make_backend();
+    return *backend_;
+  }
+  /// Frees the backend, whose solvers must be gone.
+  void release() { backend_.reset(); }
+
+ private:
+  virtual std::unique_ptr<Backend> make_backend() = 0;
+
+  std::unique_ptr<Backend> backend_;
+};
+
+class SolverType {
+ public:
+  virtual ~SolverType() = default;
+
+  /// Its name in configs and results.
+  virtual std::string name() const = 0;
+  /// What it needs and the request lacks, such as "2 coordinates". Empty if it can serve the request.
+  virtual std::string obstacle(const SolverRequest& request) const = 0;
+  /// Beyond this many rows, `auto` prefers a later solver that can serve the request.
+  virtual size_t most_rows_by_choice(const SolverRequest& request) const = 0;
+  /// An option of the request that only this solver reads, such as "mesh", which asks for it. Empty if there is none.
+  virtual std::string own_option(const SolverRequest& /*request*/) const { return ""; }
+  /// Computes nothing of size. Throws OptionError for bad options of its own.
+  virtual std::unique_ptr<SolverPlan> plan(const SolverRequest& request) const = 0;
+};
+
+}  // namespace whittle

@@ -1,0 +1,167 @@
+#include <algorithm>
+#include <numeric>
+
+#include "geometry/mesher.hpp"
+#include "numerics/error.hpp"
+#include "numerics/option_names.hpp"
+#include "solver/solver_type.hpp"
+#include "solver/spde/distributed.hpp"
+#include "solver/spde/mesh_accuracy.hpp"
+#include "solver/spde/spde_cost.hpp"
+
+namespace whittle {
+namespace {
+
+// Beyond these, a batch costs more memory, or more idle lanes, than it saves.
+constexpr double batched_nodes_when_sampling = 20'000;
+constexpr double batched_nodes = 6000;
+
+bool asks_for_petsc(const SolverOptions& options) {
+  return !options.petsc.empty() || options.ranks_per_factorisation > 1;
+}
+
+/// Runs `action`, and lays what it throws at the door of a key.
+template <class Action>
+auto for_key(const char* key, std::optional<size_t> field, const Action& action) {
+  try {
+    return action();
+  } catch (const InputError& error) {
+    throw OptionError(key, "", error.what(), field);
+  }
+}
+
+class SpdePlan final : public SolverPlan {
+ public:
+  explicit SpdePlan(const SolverRequest& request)
+      : ranks_(request.ranks), group_size_(request.options.ranks_per_factorisation) {
+    for (size_t f = 0; f < request.fields.size(); ++f) {
+      const MeshOptions mesh = request.fields[f].mesh.value_or(MeshOptions{});
+      meshes_.push_back(mesh.given);
+      designs_.emplace_back();
+      if (!mesh.given) designs_[f] = for_key("mesh", f, [&] { return MeshDesign(mesh, request.cover, request.rows); });
+      if (!mesh.given && mesh.boundary.empty() && hull_.empty()) hull_ = designs_[f]->region;
+      nodes_.push_back(mesh.given ? real(mesh.given->nodes().size()) : designs_[f]->expected_nodes());
+      follows_cover_.push_back(!mesh.given && mesh.boundary.empty());
+    }
+    const bool small = nodes() <= (request.many_evaluations ? batched_nodes_when_sampling : batched_nodes);
+    const Factorisation usual = small ? Factorisation::batched : Factorisation::supernodal;
+    options_ = {request.options.factorisation.value_or(asks_for_petsc(request.options) ? Factorisation::petsc : usual),
+                request.options.petsc};
+    if (asks_for_petsc(request.options) && options_.factorisation != Factorisation::petsc) {
+      throw OptionError("factorisation", name_of(options_.factorisation),
+                        "`petsc` and `ranks_per_factorisation` need `factorisation: petsc`");
+    }
+    if (group_size_ > 1) options_.petsc.try_emplace("pc_factor_mat_solver_type", "mumps");
+    if (!options_.petsc.empty()) for_key("petsc", {}, [this] { check_petsc_settings(options_.petsc); });
+  }
+  SpdePlan(const SpdePlan&) = delete;
+  SpdePlan& operator=(const SpdePlan&) = delete;
+  /// The backend works on `group_`.
+  ~SpdePlan() override { release(); }
+
+  std::string settings() const override {
+    return fmt::format(", {} factorisation{}", name_of(options_.factorisation),
+                       group_size_ > 1 ? fmt::format(" on groups of {} ranks", group_size_) : "");
+  }
+  std::string size() const override { return fmt::format(", about {:.0f} nodes", nodes()); }
+  SolverOptions resolved(SolverOptions options) const override {
+    options.factorisation = options_.factorisation;
+    return options;
+  }
+  size_t group_size() const override { return group_size_; }
+
+  SolverCost cost(size_t rows, size_t targets) const override {
+    return spde_cost(nodes_, options_.factorisation, group_size_, rows, targets);
+  }
+  std::string memory_remedy(size_t /*rows*/) const override {
+    return fmt::format("has about {:.0f} nodes: raise mesh.max_edge, or spread it with `ranks_per_factorisation`",
+                       nodes());
+  }
+
+  std::optional<size_t> first_outside(const Points& points) override {
+    for (size_t f = 0; f < meshes_.size(); ++f) {
+      // Such a mesh need not be generated to know, and may yet prove too large to make.
+      if (follows_cover_[f] && within_cover(points)) continue;
+      if (const std::optional<size_t> outside = mesh(f)->first_outside(points)) return outside;
+    }
+    return std::nullopt;
+  }
+
+  Warnings doubts(const Parameters& estimate, const Sites& observed) override {
+    return check_meshes(meshes(), observed.points, estimate);
+  }
+  Warnings doubts_at(const Parameters& estimate, const Sites& observed, const Sites& places) override {
+    if (std::ranges::count(follows_cover_, false) == 0 && within_cover(places.points)) return {};
+    return check_meshes_at(meshes(), observed.points, places.points, estimate);
+  }
+
+  Meshes meshes() override {
+    for (size_t f = 0; f < meshes_.size(); ++f) mesh(f);
+    return meshes_;
+  }
+
+ private:
+  double nodes() const { return std::accumulate(nodes_.begin(), nodes_.end(), 0.0); }
+
+  bool within_cover(const Points& points) const {
+    const Polygon roomy = widen(hull_, 1e-9 * perimeter(hull_));
+    return std::ranges::all_of(convex_hull(to_list(points)), [&roomy](Point point) { return contains(roomy, point); });
+  }
+
+  const std::shared_ptr<const Mesh>& mesh(size_t f) {
+    if (!meshes_[f])
+      meshes_[f] = for_key("mesh", f, [&] { return std::make_shared<const Mesh>(generate_mesh(*designs_[f])); });
+    return meshes_[f];
+  }
+
+  std::unique_ptr<Backend> make_backend() override {
+    if (group_size_ == 1) return make_spde_backend(meshes(), options_);
+    group_ = ranks_.group(group_size_);
+    return make_distributed_backend(meshes(), group_.handle(), options_.petsc);
+  }
+
+  Communicator ranks_;
+  size_t group_size_;
+  Communicator group_;
+  SpdeOptions options_;
+  Polygon hull_;  ///< Of the cover, if a mesh follows it.
+  // One of each for each field.
+  Meshes meshes_;
+  std::vector<std::optional<MeshDesign>> designs_;
+  std::vector<bool> follows_cover_;
+  Vector nodes_;  ///< An estimate, for a mesh that is generated.
+};
+
+class SpdeType final : public SolverType {
+ public:
+  std::string name() const override { return "spde"; }
+
+  std::string obstacle(const SolverRequest& request) const override {
+    if (request.cover.columns() != 2) return "2 coordinates";
+    if (request.lengths == Lengths::per_input) return "one length";
+    if (request.model.fixed_value(names::noise_sd) == 0.0) return "a noise_sd above 0";
+    return request.model.suits_finite_elements() ? "" : "the matern covariance with smoothness 1";
+  }
+
+  size_t most_rows_by_choice(const SolverRequest& /*request*/) const override {
+    return std::numeric_limits<size_t>::max();
+  }
+
+  std::string own_option(const SolverRequest& request) const override {
+    if (std::ranges::any_of(request.fields, [](const Field& field) { return field.mesh.has_value(); })) return "mesh";
+    return request.options.factorisation || asks_for_petsc(request.options) ? "factorisation" : "";
+  }
+
+  std::unique_ptr<SolverPlan> plan(const SolverRequest& request) const override {
+    return std::make_unique<SpdePlan>(request);
+  }
+};
+
+}  // namespace
+
+const SolverType* spde_solver() {
+  static const SpdeType type;
+  return &type;
+}
+
+}  // namespace whittle

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "whittle/matrix.hpp"
+
+namespace whittle {
+
+/// One explanatory variable at some sites. NaN marks a missing value.
+///
+///     Covariate elevation{{120, 85, 310}};
+///     Covariate soil{{0, 1, 0}, {"clay", "sand"}};
+struct Covariate {
+  /// Numbers, or for a factor the index of each site's level.
+  Vector values = {};
+  /// Empty for numbers. The first level that the fitted rows have is the baseline. Levels are matched by their text,
+  /// so the sites to predict at may list them in another order.
+  std::vector<std::string> levels = {};
+};
+
+/// Where values are observed or predicted, and what is known there.
+struct Sites {
+  /// A row for each site, and a column for each of 1 to 100 coordinates. Ranges are in the units of these.
+  /// Anisotropy and meshes need two coordinates, of which the first runs east and the second north.
+  Matrix points = {};
+  /// Empty, or a time for each site. It is refused unless a covariance of the model depends on time.
+  Vector time = {};
+  /// By name. A model uses those that it lists, and ignores the others.
+  std::map<std::string, Covariate> covariates = {};
+
+  std::size_t rows() const { return points.rows(); }
+  /// Whether none of the site's coordinates, time and covariates is NaN.
+  bool is_complete(std::size_t row) const;
+  /// A copy of the chosen sites, in the order given.
+  Sites subset(std::span<const std::size_t> chosen) const;
+};
+
+/// The observations that a model is fitted to.
+struct Data {
+  Sites sites = {};
+  /// A value for each site. A row with a NaN here, in its coordinates or in a covariate that the model uses is dropped
+  /// with a warning. Sites may repeat, unless the noise is fixed at 0.
+  Vector response = {};
+  /// If true, the coordinates are longitude and latitude in degrees of WGS 84, here and wherever the fit predicts.
+  /// They are projected to a conformal map, on which ranges are in km. If it is not given, the coordinates are planar,
+  /// and there is a warning if they look like degrees.
+  std::optional<bool> lonlat = {};
+  /// The names that a saved fit looks for among the columns of a file of places. Empty: x and y, or else x1, x2, ...
+  std::vector<std::string> coordinate_names = {};
+  std::string response_name = "response";
+};
+
+}  // namespace whittle

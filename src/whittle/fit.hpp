@@ -1,0 +1,150 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+
+#include "whittle/data.hpp"
+#include "whittle/errors.hpp"
+#include "whittle/model.hpp"
+#include "whittle/options.hpp"
+#include "whittle/scores.hpp"
+
+namespace whittle {
+
+// Fitting Gaussian fields to arrays:
+//
+//     const whittle::Data data{.sites = {whittle::Matrix::from_columns({x, y})}, .response = z};
+//     const whittle::Fit fit = whittle::fit(data, {}, {.method = whittle::Method::reml});
+//     const double range = fit.parameter("range").estimate;
+//     const whittle::Prediction map = fit.predict({places});
+//
+// Nothing here prints, starts MPI, sets a signal handler, an environment variable or the number of BLAS threads, or
+// touches a file that it was not given. A search that fails to converge is no exception: read Fit::warnings().
+
+/// What a fit knows of one parameter, or of a quantity that follows from the parameters, such as `practical_range`.
+struct ParameterSummary {
+  std::string name;
+  /// The label of its field. Empty for the noise, and for a field with no label.
+  std::string field;
+  bool fixed = false;
+  /// The maximiser: for Method::bayes, the posterior mode on a logarithmic scale.
+  double estimate = 0;
+  /// At 95%. A point if the parameter is fixed, NaN if there is none, and 0 or infinity at an end that the data do
+  /// not bound. That of a direction is unwrapped around the estimate, so it may pass 90 or -90 degrees.
+  Interval interval;
+  /// For Method::ml and Method::reml; otherwise NaN, as it is at a bound or if the model is not identified.
+  double standard_error = 0;
+  /// Posterior draws, which must be weighted by Fit::weights(). For the other methods, just the estimate.
+  Vector draws;
+};
+
+/// A coefficient of the mean, in the units of the data.
+struct Coefficient {
+  /// Such as "1", "x", "xy", a covariate's name, or a factor's name followed by a level.
+  std::string term;
+  double estimate = 0;
+  double sd = 0;
+};
+
+/// Universal kriging, mixed over the posterior if there is one. Each vector has a value for each site, in their order,
+/// and NaN at a site with a missing coordinate or covariate.
+struct Prediction {
+  /// Of the trend plus the fields. These three are empty if PredictionOptions::trend is false.
+  Vector mean;
+  /// It includes the uncertainty of the trend, and leaves out the noise.
+  Vector sd;
+  /// Of a new observation, so with the noise.
+  Vector sd_observation;
+  /// Of the fields alone.
+  Vector field_mean;
+  Vector field_sd;
+  /// Against PredictionOptions::observed. It has no rows if that is empty.
+  ScoreTable scores;
+  Warnings warnings;
+};
+
+/// Cross-validation. Everything is listed in the order of Fit::rows().
+struct Validation {
+  ScoreTable scores;
+  /// If posterior draws were reweighted, the Pareto k of each row's weights. Above 0.7 its scores are optimistic.
+  Vector pareto_k = {};
+  Warnings warnings = {};
+  /// The fold in which each row was held out. Empty for leave-one-out without refitting.
+  std::vector<std::size_t> fold = {};
+};
+
+/// Joint draws of the trend plus the fields, given the data. They leave out the noise, and carry the uncertainty of the
+/// coefficients and of a posterior's parameters.
+struct Simulation {
+  /// A row for each site, and a column for each draw. NaN at a site with a missing coordinate or covariate.
+  Matrix draws;
+  Warnings warnings;
+};
+
+/// A fitted model. It owns a copy of its data, and its estimates never change.
+///
+/// Copies are cheap, and share the factorisation that the fit keeps for its next call. So one thread at a time may use
+/// a fit or its copies. Every call throws InputError for bad arguments, and NumericalError if the covariance cannot be
+/// factorised.
+class Fit {
+ public:
+  /// The parameters, then the quantities that follow from them.
+  std::vector<ParameterSummary> parameters() const;
+  /// One of those. `field` is needed where a model has several. Throws InputError if there is no such parameter.
+  ParameterSummary parameter(std::string_view name, std::string_view field = {}) const;
+  /// For Lengths::per_input, the range along each coordinate. Otherwise empty.
+  Vector input_ranges() const;
+  /// Of the draws of each parameter. They sum to 1.
+  const Vector& weights() const;
+  std::vector<Coefficient> coefficients() const;
+  /// At the estimate. It is restricted for Method::reml and Method::bayes, and so only comparable under one trend.
+  /// NaN for a variogram fit of more than 2000 rows.
+  double log_likelihood() const;
+  /// Every reason to doubt the fit, those about the data first.
+  Warnings warnings() const;
+  /// The rows of the data that were used, from 0.
+  const std::vector<std::size_t>& rows() const;
+  /// The model that was fitted. Its meshes are on the map, in km, if the data were in degrees.
+  const Model& model() const;
+
+  /// Predicts at new sites, which need the same coordinates as the data and the model's covariates. On the spde solver
+  /// they must lie on the mesh: see FitOptions::cover.
+  ///
+  /// For each posterior draw, the exact solver takes n^2 operations a site, and the spde solver about four likelihoods
+  /// for any number of sites.
+  Prediction predict(const Sites& sites, const PredictionOptions& options = {}) const;
+
+  /// Predicts each row of the data without that row, or without its fold. With refitting it costs a fit for each fold.
+  Validation validate(const ValidationOptions& options = {}) const;
+
+  /// Conditional simulation. The same fit gives the same draws. Of `options` it reads `trend` and `extrapolate`.
+  ///
+  /// The exact solver factorises the rows and the sites together, and takes up to 20,000 of them.
+  Simulation draw(const Sites& sites, std::size_t count, const PredictionOptions& options = {}) const;
+
+  /// Writes a result file that holds the fit with its data, under the name "model" or the one that it was loaded by.
+  /// `whittle show`, `report`, `export` and `predict` read it too. An existing file is replaced whole, or not at all.
+  void save(const std::filesystem::path& file) const;
+
+  /// Reads a fit that save() or `whittle run` wrote, without fitting again. It predicts as it did before it was saved.
+  /// `model` is needed if the file holds several. A config's covariates are named by their formulas, such as
+  /// "sqrt(dist)". Throws InputError if the file holds no such fit.
+  static Fit load(const std::filesystem::path& file, const std::string& model = {}, const Execution& execution = {});
+
+  // The rest is for whittle's own use.
+  struct State;
+  explicit Fit(std::shared_ptr<State> state) : state_(std::move(state)) {}
+  State& state() const { return *state_; }
+
+ private:
+  std::shared_ptr<State> state_;
+};
+
+/// Estimates the model's parameters from the data, which it copies.
+///
+/// The same arguments give the same bits on any number of ranks, and the same bits as `whittle run` where BLAS runs on
+/// one thread. Throws InputError, before any long computation, for data or options that cannot be fitted or that would
+/// not fit in memory, and NumericalError if the covariance is singular at every starting value.
+Fit fit(const Data& data, const Model& model = {}, const FitOptions& options = {});
+
+}  // namespace whittle

@@ -1,0 +1,178 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "whittle/matrix.hpp"
+
+namespace whittle {
+
+/// How the covariance parameters are estimated. If all are fixed, each method just evaluates its likelihood.
+enum class Method {
+  bayes,     ///< Weighted draws from the posterior. Predictions then carry the uncertainty of the parameters.
+  ml,        ///< Maximum likelihood.
+  reml,      ///< Restricted maximum likelihood, which allows for the estimation of the trend.
+  variogram  ///< Weighted least squares on the empirical variogram. The quickest, but it gives no intervals.
+};
+
+/// How Method::bayes draws from the posterior.
+enum class Sampler {
+  adaptive,          ///< Importance sampling from a fitted Student-t mixture, Pareto smoothed.
+  paper,             ///< The Gaussian approximation at the mode as the proposal, Pareto smoothed.
+  paper_unsmoothed,  ///< The same with raw weights.
+  gaussian           ///< The Gaussian approximation itself, with no weights.
+};
+
+struct BayesOptions {
+  Sampler sampler = Sampler::adaptive;
+  /// The number of draws, at least 50. A fit costs about 1.5 likelihoods for each.
+  std::size_t samples = 5000;
+  /// Draws of sd and noise_sd for each draw of the correlations. Default: 2 where the solver gains by it, or else 1.
+  std::optional<std::size_t> draws_per_factorisation = {};
+};
+
+/// For Method::ml and Method::reml.
+struct LikelihoodOptions {
+  /// The number of searches, from 1 to 200. The best one is kept.
+  std::size_t starts = 6;
+  /// Whether intervals come from profile likelihoods, which take some thousand evaluations, rather than from standard
+  /// errors. Default: if one evaluation takes under about 10 ms.
+  std::optional<bool> profile = {};
+};
+
+/// How the differences d of the n pairs in a bin give its semivariance.
+enum class VariogramEstimator {
+  classical,  ///< mean(d^2) / 2
+  robust      ///< Cressie and Hawkins: mean(sqrt|d|)^4 / (0.457 + 0.494 / n) / 2
+};
+
+/// The bins of an empirical variogram.
+struct VariogramOptions {
+  /// The longest distance. Default: a third of the diagonal of the data.
+  std::optional<double> cutoff = {};
+  std::size_t bins = 15;
+  VariogramEstimator estimator = VariogramEstimator::classical;
+  /// Degrees counter-clockwise from +x. Empty: as many as the model needs.
+  Vector directions = {};
+  /// Degrees to each side of a direction. Default: so that evenly spaced directions just meet.
+  std::optional<double> tolerance = {};
+};
+
+/// How a variogram fit finds the ratio and the angle.
+enum class AnisotropyRule {
+  joint,  ///< One least-squares fit to all directions.
+  loess   ///< From smoothed directional variograms, then an isotropic fit in stretched coordinates.
+};
+
+/// Whether a variogram fit has one range, or one for each coordinate.
+enum class Lengths { one, per_input };
+
+/// For Method::variogram.
+struct VariogramFitOptions {
+  VariogramOptions bins = {};
+  AnisotropyRule anisotropy = AnisotropyRule::joint;
+  Lengths lengths = Lengths::one;
+  /// For a single Matérn field whose smoothness is estimated: the values to choose from. Empty: any.
+  Vector smoothness_choices = {};
+};
+
+class SolverType;
+
+/// Dense matrices. It takes every model and makes no approximation. For n rows, a likelihood takes n^3 / 3 operations
+/// and 8 n^2 bytes.
+const SolverType* exact_solver();
+/// Finite elements, for two coordinates and Matérn fields of smoothness 1. For m nodes, a likelihood takes of the order
+/// of m^1.5 operations, whatever the rows. A mesh that is too coarse or too small for the estimate gives a warning.
+const SolverType* spde_solver();
+
+/// How the spde solver factorises.
+enum class Factorisation {
+  batched,    ///< One set of parameters in each vector lane: the fastest on small meshes.
+  petsc,      ///< Any of PETSc's direct solvers. The calling program must have started MPI.
+  supernodal  ///< The fastest on large meshes.
+};
+
+/// PETSc options without their leading dash, such as {"pc_factor_mat_solver_type", "mumps"}.
+using PetscSettings = std::map<std::string, std::string>;
+
+struct SolverOptions {
+  /// Default: spde if a mesh or a factorisation is given, or if it suits the model and there are more than 1000 rows
+  /// (bayes) or 4000 (the other methods); otherwise exact.
+  const SolverType* type = nullptr;
+  /// Default: batched up to 20,000 nodes (bayes) or 6000, then supernodal.
+  std::optional<Factorisation> factorisation = {};
+  /// Any of these implies Factorisation::petsc.
+  PetscSettings petsc = {};
+  /// Above 1, each matrix is spread over this many ranks, for a field too large for one. It must divide the number of
+  /// ranks, and implies Factorisation::petsc.
+  std::size_t ranks_per_factorisation = 1;
+};
+
+/// An MPI communicator, in a form that needs no MPI header. Make one with ranks_of() in whittle/mpi.hpp.
+struct Ranks {
+  int fortran_handle;  ///< What MPI_Comm_c2f gives.
+};
+
+/// Who does the work, and how it is watched. None of it changes a result.
+struct Execution {
+  /// Default: this process alone, with no call to MPI. Otherwise every call on the fit is collective: all ranks make
+  /// it with the same arguments, share its tasks, and get the same result or the same exception.
+  std::optional<Ranks> ranks = {};
+  /// Asked between tasks, so it must be cheap. If it says yes on any rank, the call throws Interrupted.
+  std::function<bool()> stop_requested = {};
+  /// Called on rank 0 as the tasks of each stage get done.
+  std::function<void(std::string_view stage, std::size_t done, std::size_t total)> progress = {};
+};
+
+/// Options of another method than `method` are ignored.
+struct FitOptions {
+  Method method = Method::bayes;
+  BayesOptions bayes = {};
+  LikelihoodOptions likelihood = {};
+  VariogramFitOptions variogram = {};
+  SolverOptions solver = {};
+  /// Places where you will predict, one to a row. A generated mesh is made fine around them as well as the data.
+  Matrix cover = {};
+  /// Settles every random number of the fit, and of its folds and draws.
+  std::uint64_t seed = 1;
+  Execution execution = {};
+};
+
+/// Which rows are held out together.
+enum class ValidationMethod {
+  loo,    ///< Each row alone. Without refitting, this has a closed form that costs a few likelihoods.
+  kfold,  ///< Random groups of equal size.
+  blocks  ///< Groups of square blocks, which tests prediction far from the data.
+};
+
+struct ValidationOptions {
+  ValidationMethod method = ValidationMethod::loo;
+  /// For kfold and blocks: at least 2.
+  std::size_t folds = 5;
+  /// For blocks: the side of a block. Default: four or more blocks to a fold.
+  std::optional<double> size = {};
+  /// Whether the parameters are estimated again without the held-out rows. Default: for kfold and blocks.
+  std::optional<bool> refit = {};
+  /// For a Bayesian fit under loo without refitting: whether the draws are reweighted to forget the held-out row.
+  bool reweight = true;
+  /// The most posterior draws to use. Default: 1,000,000 / rows and at least 200; with folds, 200.
+  std::optional<std::size_t> draws = {};
+};
+
+struct PredictionOptions {
+  /// If false, only the fields are predicted, and the sites need none of the trend's covariates.
+  bool trend = true;
+  /// The most posterior draws to mix over. Each costs a factorisation.
+  std::size_t draws = 200;
+  /// Unless it is true, sites far from the data give a warning, or an InputError if other units or swapped
+  /// coordinates would explain them.
+  bool extrapolate = false;
+  /// Empty, or the response at each site, NaN where it is unknown. Predictions are then scored against it.
+  Vector observed = {};
+};
+
+}  // namespace whittle
