@@ -38,7 +38,7 @@ add_unit_tests(unit -${unit_needs_shared})
 add_unit_tests(unit-shared ${unit_needs_shared})
 # The kernels for processors with narrower vectors.
 foreach(lanes 2 4)
-  add_unit_tests(unit-${lanes}-lanes *Solver*:*Covariance*:Variogram*:-Mpi* ENVIRONMENT WHITTLE_LANES=${lanes})
+  add_unit_tests(unit-${lanes}-lanes *Solver*:Covariance*:Listed*:Variogram*:-Mpi* ENVIRONMENT WHITTLE_LANES=${lanes})
 endforeach()
 # Suites whose names start with Mpi use every rank. They may not skip: mpirun returns the status of one rank, so a skip
 # there could hide a failure on another.
@@ -72,3 +72,10 @@ foreach(file ${end_to_end_tests})
     add_end_to_end_tests(${name} ${file})
   endif()
 endforeach()
+
+if(WHITTLE_SANITIZE)
+  # Open MPI and PETSc keep memory until the process ends. Everything takes several times as long.
+  get_directory_property(all_tests TESTS)
+  set_property(TEST ${all_tests} APPEND PROPERTY ENVIRONMENT ASAN_OPTIONS=detect_leaks=0 UBSAN_OPTIONS=print_stacktrace=1)
+  set_property(TEST ${all_tests} PROPERTY TIMEOUT 7200)
+endif()

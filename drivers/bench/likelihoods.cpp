@@ -39,7 +39,8 @@ double compare(std::string_view baseline_name, const Baseline& baseline,
     std::vector<Likelihood> found;
     const double seconds = seconds_for([&] { found = way.second->likelihoods(draws, Criterion::ml); }) / real(count);
     double gap = 0;
-    for (size_t d = 0; d < count; ++d) gap = std::max(std::abs(found[d].value() - expected[d]), gap);
+    for (size_t d = 0; d < count && !std::isnan(gap); ++d)
+      gap = std::max(std::abs(found[d].value() - expected[d]), gap);
     if (!(gap < 1e-5)) fail<NumericalError>("{} differs from the baseline by {}", way.first, gap);
     fmt::print("  {:<44}{:10.2f} us {:7.1f} times as fast   (agrees to {:.0e})\n", way.first, 1e6 * seconds,
                base / seconds, gap);

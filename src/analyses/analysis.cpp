@@ -142,20 +142,22 @@ class Analysis final : public Job {
 
   void put_own_warnings(Record& record) const {
     put_warnings(record, paths::root(), source_->facts().warnings);
-    if (spec_.prediction) put_place_warnings(record, paths::root(), spec_.prediction->warnings);
+
     std::vector<std::string> flattered;
     for (const Entry& model : models_) {
       for (const std::string& text : model.spec.ignored) put_warnings(record, paths::root(), {{Doubt::data, text}});
       if (validator_ && validator_->leaks_into(*model.prepared)) flattered.push_back(model.spec.name);
     }
-    if (flattered.empty() || flattered.size() == models_.size()) return;
-    put_warnings(
-        record, paths::root(),
-        {{Doubt::comparison,
-          fmt::format(
-              "the parameters of {} have seen the held-out rows and the other models' have not, which flatters their "
-              "scores. For a fair comparison set `validate.refit: true`",
-              join(flattered))}});
+    if (!flattered.empty() && flattered.size() < models_.size()) {
+      put_warnings(
+          record, paths::root(),
+          {{Doubt::comparison,
+            fmt::format(
+                "the parameters of {} have seen the held-out rows and the other models' have not, which flatters their "
+                "scores. For a fair comparison set `validate.refit: true`",
+                join(flattered))}});
+    }
+    if (spec_.prediction) put_place_warnings(record, paths::root(), spec_.prediction->warnings);
   }
 
   void outline_model(const Entry& model, Outline& outline) const {

@@ -32,7 +32,10 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
   held_.resize(slots);
   for (LayoutEntry& entry : entries_) {
     items_.push_back(&entry);
-    if (entry.is_held()) held_[entry.slot] = &entry;
+    if (entry.is_held()) {
+      held_[entry.slot] = &entry;
+      slots_[static_cast<size_t>(entry.role)].push_back(entry.slot);
+    }
     if (entry.sources.size() > Quantity::most_sources) throw std::logic_error(entry.name + " has too many sources");
     for (const std::string& source : entry.sources) entry.inputs.push_back(item(source, entry.field));
   }

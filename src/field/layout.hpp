@@ -43,6 +43,9 @@ class ParameterLayout {
   /// The item in each slot of the vector.
   const std::vector<Item>& held() const { return held_; }
 
+  /// The slots of the held items with that role.
+  const std::vector<size_t>& slots(Role role) const { return slots_[static_cast<size_t>(role)]; }
+
   /// Null if that field has no such quantity. The observation model's are found under any field.
   Item find(std::string_view name, size_t field = 0) const;
   /// Throws std::logic_error if it has none.
@@ -57,6 +60,7 @@ class ParameterLayout {
   std::vector<LayoutEntry> entries_;
   std::vector<Item> items_;
   std::vector<Item> held_;
+  std::array<std::vector<size_t>, static_cast<size_t>(Role::noise) + 1> slots_;
 };
 
 /// The quantities of every listed covariance and of the noise, each name once and in the order of a layout.

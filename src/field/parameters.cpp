@@ -21,12 +21,6 @@ void Parameters::set_anisotropy(size_t f, double log_ratio, double degrees) {
   set(ratio->inputs[1], ellipse.v2);
 }
 
-double Parameters::field_variance() const {
-  double sum = 0;
-  for (const Item item : layout_->held()) sum += item->role == Role::sd ? square(values_[item->slot]) : 0;
-  return sum;
-}
-
 Parameters Parameters::scaled(double factor) const {
   Parameters result = *this;
   for (const Item item : layout_->held()) {
@@ -51,11 +45,6 @@ Parameters Parameters::operator-(const Parameters& other) const {
 bool Parameters::same_correlations(const Parameters& other) const {
   return std::ranges::all_of(layout_->held(),
                              [&](Item item) { return !item->sets_correlation() || (*this)[item] == other[item]; });
-}
-
-bool Parameters::same_shapes(const Parameters& other) const {
-  return std::ranges::all_of(layout_->held(),
-                             [&](Item item) { return item->role != Role::shape || (*this)[item] == other[item]; });
 }
 
 std::uint32_t fingerprint(Draws draws) {

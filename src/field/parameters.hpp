@@ -31,7 +31,11 @@ class Parameters {
   /// The first parameter of the observation model.
   double noise_sd() const { return values_[0]; }
   /// The sum of the squares of the fields' sds.
-  double field_variance() const;
+  double field_variance() const {
+    double sum = 0;
+    for (const size_t slot : layout_->slots(Role::sd)) sum += square(values_[slot]);
+    return sum;
+  }
 
   /// With every standard deviation multiplied by `factor`.
   Parameters scaled(double factor) const;
@@ -45,7 +49,11 @@ class Parameters {
   /// Whether they differ in standard deviations at most.
   bool same_correlations(const Parameters& other) const;
   /// Whether they agree in everything with Role::shape.
-  bool same_shapes(const Parameters& other) const;
+  bool same_shapes(const Parameters& other) const {
+    bool same = true;
+    for (const size_t slot : layout_->slots(Role::shape)) same = same && values_[slot] == other.values_[slot];
+    return same;
+  }
 
  private:
   double derive(Item item) const;

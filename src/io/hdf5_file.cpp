@@ -141,6 +141,9 @@ void Hdf5File::start_library() {
 Hdf5File::Hdf5File(std::filesystem::path path, Mode mode) : path_(std::move(path)) {
   const Id access(H5Pcreate(H5P_FILE_ACCESS));
   check(H5Pset_file_locking(access, false, true));
+  // A buffered write would fail only as its data set is closed, which hides the failure. Flushing each data set instead
+  // takes time in proportion to all that came before.
+  if (mode == Mode::create) check(H5Pset_sieve_buf_size(access, 0));
   if (mode == Mode::memory) check(H5Pset_fapl_core(access, 1U << 20U, false));
   errno = 0;
   file_ = mode == Mode::read ? H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access)
@@ -185,8 +188,6 @@ void Hdf5File::write_block(const Path& path, const std::vector<size_t>& start, c
     return H5Dwrite(dataset, type_of(block.type), space_of(block.shape), select_block(dataset, start, block.shape),
                     H5P_DEFAULT, buffer);
   });
-  // Small writes are buffered, and closing the data set would hide their failure.
-  check(H5Dflush(dataset));
 }
 
 void Hdf5File::write(const Path& path, const Array& array) {

@@ -109,6 +109,16 @@ std::vector<Coefficient> Fit::coefficients() const {
 
 double Fit::log_likelihood() const { return state_->fitted->fit.log_likelihood; }
 
+Diagnostics Fit::diagnostics() const {
+  const FittedModel::Findings& findings = state_->fitted->findings;
+  if (const auto* found = std::get_if<LikelihoodFit>(&findings)) return {found->aic, found->bic};
+  if (const auto* found = std::get_if<BayesFit>(&findings))
+    return {.pareto_k = found->pareto_k,
+            .effective_sample_size = found->effective_size,
+            .log_evidence = found->log_evidence};
+  return {};
+}
+
 Warnings Fit::warnings() const {
   Warnings all = state_->origin.warnings;
   append(all, state_->fitted->fit.warnings);

@@ -1,5 +1,7 @@
 #include "model/fitted_model.hpp"
 
+#include <algorithm>
+
 #include "checks/checks.hpp"
 #include "model/needs.hpp"
 #include "numerics/error.hpp"
@@ -72,7 +74,9 @@ const Problem& FittedModel::problem() {
   if (problem_) return *problem_;
   SolverPlan& solver = *model_.solver().plan;
   const size_t rows = data_.sites.rows();
-  if (const double bytes = solver.cost(rows, 0).bytes; bytes > physical_memory()) {
+  const SolverCost cost = solver.cost(rows, 0);
+  if (const double bytes = std::max(cost.bytes, model_.maximises_likelihood() ? cost.gradient_bytes : 0);
+      bytes > physical_memory()) {
     fail("this needs about {}, and the machine has {}. The model {}", format_bytes(bytes),
          format_bytes(physical_memory()), solver.memory_remedy(rows));
   }

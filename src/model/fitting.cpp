@@ -92,11 +92,7 @@ void require_same_data(const Communicator& ranks, const Data& data) {
 
 Executor::Executor(Execution execution) : execution_(std::move(execution)) {
   if (!execution_.ranks) return;
-  int started = 0;
-  int finished = 0;
-  MPI_Initialized(&started);
-  MPI_Finalized(&finished);
-  if (started == 0 || finished != 0) fail("execution.ranks is given, and MPI is not running: call MPI_Init first");
+  if (!mpi_is_running()) fail("execution.ranks is given, and MPI is not running: call MPI_Init first");
   ranks_ = Communicator(MPI_Comm_f2c(execution_.ranks->fortran_handle));
 }
 

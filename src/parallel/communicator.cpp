@@ -45,6 +45,14 @@ void Failure::rethrow() const {
   }
 }
 
+bool mpi_is_running() {
+  int started = 0;
+  int finished = 0;
+  MPI_Initialized(&started);
+  MPI_Finalized(&finished);
+  return started != 0 && finished == 0;
+}
+
 Communicator::Communicator(MPI_Comm ranks) {
   MPI_Comm copy = MPI_COMM_NULL;
   MPI_Comm_dup(ranks, &copy);
@@ -53,9 +61,7 @@ Communicator::Communicator(MPI_Comm ranks) {
 
 void Communicator::adopt(MPI_Comm owned) {
   handle_.reset(new MPI_Comm(owned), [](MPI_Comm* handle) {
-    int finished = 0;
-    MPI_Finalized(&finished);
-    if (finished == 0) MPI_Comm_free(handle);
+    if (mpi_is_running()) MPI_Comm_free(handle);
     delete handle;
   });
   int rank = 0;

@@ -25,6 +25,9 @@ struct Failure {
   void rethrow() const;
 };
 
+/// Whether it has been started, and not yet stopped.
+bool mpi_is_running();
+
 /// A set of ranks. The default is this process alone, and calls no MPI. Everything but rank() and size() is collective.
 class Communicator {
  public:

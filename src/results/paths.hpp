@@ -40,6 +40,8 @@ struct Places : Group {
   Path row() const { return at("row"); }
   /// Those of the result's warnings that are about these places.
   Path warnings() const { return at("warnings"); }
+  /// The paths of the flags under `warned` that only those raised.
+  Path raised() const { return at("raised"); }
 };
 
 struct Data : Places {

@@ -13,16 +13,6 @@
 namespace whittle {
 namespace {
 
-/// What the fit was computed with may not be at hand here. Every factorisation gives the same results, to rounding.
-SolverOptions available(SolverOptions options, const Communicator& ranks) {
-  int running = 0;
-  MPI_Initialized(&running);
-  if (options.factorisation != Factorisation::petsc ||
-      (running != 0 && ranks.size() % options.ranks_per_factorisation == 0))
-    return options;
-  return {.type = options.type, .factorisation = Factorisation::supernodal};
-}
-
 const Vector& sized(const Record& record, const Path& path, size_t size) {
   const Vector& values = record.numbers(path);
   if (values.size() != size) fail("it is damaged: {} has {} values, and needs {}", path.text(), values.size(), size);
@@ -71,8 +61,16 @@ void restore_uncertainty(const Record& record, const paths::Model& from, const P
   const size_t terms = fitted.term_names().size();
   fitted.coefficients = {sized(record, from.coefficient_estimates(), terms),
                          sized(record, from.coefficient_sds(), terms)};
+  if (model.samples()) {
+    BayesFit& found = fitted.findings.emplace<BayesFit>();
+    found.pareto_k = record.number(from.pareto_k());
+    found.effective_size = record.number(from.effective_size());
+    found.log_evidence = {record.number(from.log_evidence()), record.number(from.log_evidence_error())};
+  }
   if (!model.maximises_likelihood()) return;
   LikelihoodFit& found = fitted.findings.emplace<LikelihoodFit>();
+  found.aic = record.number(from.aic());
+  found.bic = record.number(from.bic());
   for (const Item item : model.covariance().items())
     found.standard_errors[item] =
         record.number(part_of(from, model.covariance().layout(), item).standard_error() / item->name);
@@ -142,7 +140,7 @@ std::shared_ptr<const PreparedModel> StoredFits::prepare(const std::string& name
                                                          const Points& places) const {
   const Specification& stored = specification(name);
   FitOptions options = stored.options;
-  options.solver = available(options.solver, ranks);
+  if (const SolverType* type = options.solver.type) options.solver = type->adapted(options.solver, ranks);
   const Points cover = places.empty() ? data.sites.points : stack(data.sites.points, places);
   return naming(where(name), [&] {
     return std::make_shared<const PreparedModel>(stored.model, options,

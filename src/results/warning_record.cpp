@@ -12,9 +12,12 @@ void put_warnings(Record& record, const paths::Doubted& owner, const Warnings& w
 }
 
 void put_place_warnings(Record& record, const paths::Doubted& owner, const Warnings& warnings) {
-  put_warnings(record, owner, warnings);
-  for (const Warning& warning : warnings)
+  for (const Warning& warning : warnings) {
     record.append_text(paths::places().warnings(), warning.text).bulk = Bulk::notes;
+    if (const Path flag = owner.warned() / name_of(warning.doubt); !record.has(flag))
+      record.append_text(paths::places().raised(), flag.text()).bulk = Bulk::notes;
+    put_warnings(record, owner, {warning});
+  }
 }
 
 std::vector<std::string> lasting_warnings(const Record& record, const paths::Doubted& owner) {
@@ -28,12 +31,11 @@ std::vector<std::string> lasting_warnings(const Record& record, const paths::Dou
 
 void drop_place_warnings(const Record& record, const paths::Doubted& owner, Record& copy) {
   const std::vector<std::string> texts = lasting_warnings(record, owner);
-  if (!texts.empty()) {
-    copy.put_texts(owner.warnings(), texts);
-    return;
-  }
   copy.erase(owner.warnings());
-  copy.erase(owner.warned());
+  if (!texts.empty()) copy.put_texts(owner.warnings(), texts);
+  for (const std::string& flag : record.texts(paths::places().raised())) {
+    if (const Path path(flag); path.is_under(owner.warned())) copy.erase(path);
+  }
 }
 
 }  // namespace whittle

@@ -96,6 +96,8 @@ class SolverType {
   virtual size_t most_rows_by_choice(const SolverRequest& request) const = 0;
   /// An option of the request that only this solver reads, such as "mesh", which asks for it. Empty if there is none.
   virtual std::string own_option(const SolverRequest& /*request*/) const { return ""; }
+  /// Stored options, changed as far as this process cannot follow them. Results must stay the same, to rounding.
+  virtual SolverOptions adapted(SolverOptions options, const Communicator& /*ranks*/) const { return options; }
   /// Computes nothing of size. Throws OptionError for bad options of its own.
   virtual std::unique_ptr<SolverPlan> plan(const SolverRequest& request) const = 0;
 };

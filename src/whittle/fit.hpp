@@ -46,6 +46,20 @@ struct Coefficient {
   double sd = 0;
 };
 
+/// How well a fit went, and how it compares with others. What its method does not give is NaN.
+struct Diagnostics {
+  /// For Method::ml and Method::reml: the information criteria of Akaike and Schwarz. Lower is better.
+  double aic = std::numeric_limits<double>::quiet_NaN();
+  double bic = std::numeric_limits<double>::quiet_NaN();
+  /// For Method::bayes: how heavy the tail of the importance weights is. Above 0.7 the draws are unreliable.
+  double pareto_k = std::numeric_limits<double>::quiet_NaN();
+  /// How many independent draws the weighted ones are worth.
+  double effective_sample_size = std::numeric_limits<double>::quiet_NaN();
+  /// The log marginal likelihood, with its Monte Carlo error. Under flat coefficients it compares within one trend
+  /// only.
+  Estimate log_evidence = {};
+};
+
 /// Universal kriging, mixed over the posterior if there is one. Each vector has a value for each site, in their order,
 /// and NaN at a site with a missing coordinate or covariate.
 struct Prediction {
@@ -100,6 +114,7 @@ class Fit {
   /// At the estimate. It is restricted for Method::reml and Method::bayes, and so only comparable under one trend.
   /// NaN for a variogram fit of more than 2000 rows.
   double log_likelihood() const;
+  Diagnostics diagnostics() const;
   /// Every reason to doubt the fit, those about the data first.
   Warnings warnings() const;
   /// The rows of the data that were used, from 0.

@@ -117,7 +117,8 @@ struct Ranks {
   int fortran_handle;  ///< What MPI_Comm_c2f gives.
 };
 
-/// Who does the work, and how it is watched. None of it changes a result.
+/// Who does the work, and how it is watched. None of it changes a result. The callbacks must not throw, and must
+/// stay valid for as long as the fit is used, since its later calls use them too.
 struct Execution {
   /// Default: this process alone, with no call to MPI. Otherwise every call on the fit is collective: all ranks make
   /// it with the same arguments, share its tasks, and get the same result or the same exception.

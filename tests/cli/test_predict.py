@@ -70,7 +70,7 @@ def test_new_places_replace_the_old_with_their_scores_and_warnings(whittle):
 
 def test_places_are_in_degrees_if_the_data_were(whittle):
     file = str(DATA / "north_american_rainfall.csv")
-    data = {"file": file, "coordinates": ["lon", "lat"], "lonlat": True, "response": "log(precip_01mm)", "subsample": 60}
+    data = {"file": file, "coordinates": ["lon", "lat"], "lonlat": True, "response": "precip_01mm", "subsample": 60}
     run = whittle.run({"data": data, "models": {"m": {"fix": FIXED}}, "predict": {"file": file}})
     assert_identical(predict(whittle, file), run)
 
@@ -91,6 +91,9 @@ def test_places_that_the_mesh_does_not_serve_are_named(whittle):
     whittle.table("margin.csv", x=[*x, 181500.0], y=[*y, 330000.0])
     assert predict(whittle, "margin.csv")["/models/m/warned/coarse_mesh"] == 1
     assert "1 of 4 places lie where the mesh is coarser" in whittle.last.stderr
+    whittle.table("inside.csv", x=x, y=y)
+    inside = predict(whittle, "inside.csv", result="new.h5", output="inside.h5")
+    assert not [path for path in inside if "warn" in path]
     whittle.table("outside.csv", x=[*x, 190000.0], y=[*y, 330000.0])
     assert "outside.csv, line 5: the point (190000, 330000) is outside" in predict(whittle, "outside.csv", status=2)
 

@@ -167,8 +167,11 @@ TEST(PixelSd, DrawsCorrectTheLocalVarianceInAWideHole) {
     const PixelSd found = posterior_sd(band, {prior}, {{Differences::central, Boundary::periodic, 0}}, draws,
                                        Random({}, Purpose::posterior));
     double worst = 0;
-    for (size_t i = 0; i < variances.size(); ++i)
-      worst = std::max(worst, std::abs(found.sd.values[i] / std::sqrt(variances[i]) - 1));
+    for (size_t i = 0; i < variances.size(); ++i) {
+      const double error = std::abs(found.sd.values[i] / std::sqrt(variances[i]) - 1);
+      if (std::isnan(error)) return error;
+      worst = std::max(worst, error);
+    }
     return worst;
   };
   EXPECT_GT(worst_error(0), 0.2);

@@ -29,7 +29,9 @@ TEST_P(StoredFit, IsTheSameFitAfterLoadingAndAfterSavingAgain) {
   const Fit loaded = Fit::load(folder.path / "second.h5");
 
   const auto printed = [](const Fit& fitted) {
-    std::string text = fmt::format("{}\n", fitted.log_likelihood());
+    const Diagnostics d = fitted.diagnostics();
+    std::string text = fmt::format("{} {} {} {} {} {}\n", fitted.log_likelihood(), d.aic, d.bic, d.pareto_k,
+                                   d.effective_sample_size, d.log_evidence.value);
     for (const ParameterSummary& p : fitted.parameters())
       text += fmt::format("{} {} {} {} {} {} {}\n", p.field, p.name, p.fixed, p.estimate, p.interval.lower,
                           p.interval.upper, p.standard_error);
@@ -86,6 +88,8 @@ TEST(StoredFits, ComeFromARunAsFromACall) {
   run(folder.path / "c.yaml", folder.path / "c.h5");
   const Fit called = fit(data, {.covariates = {"w"}}, {.bayes = {.samples = 200}});
   const Fit loaded = Fit::load(folder.path / "c.h5", "a");
+  test::expect_same(Vector{called.diagnostics().effective_sample_size},
+                    Result(folder.path / "c.h5").numbers("/models/a/posterior/ess"));
   test::expect_same(loaded.parameter("range").draws, called.parameter("range").draws);
   test::expect_same(loaded.predict(data.sites).sd, called.predict(data.sites).sd);
   EXPECT_TRUE(test::mentions(test::refusal([&] { Fit::load(folder.path / "c.h5"); }), "name one of a, b"));

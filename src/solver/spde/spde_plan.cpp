@@ -152,6 +152,13 @@ class SpdeType final : public SolverType {
     return request.options.factorisation || asks_for_petsc(request.options) ? "factorisation" : "";
   }
 
+  SolverOptions adapted(SolverOptions options, const Communicator& ranks) const override {
+    const bool whole_groups =
+        options.ranks_per_factorisation > 0 && ranks.size() % options.ranks_per_factorisation == 0;
+    if (options.factorisation != Factorisation::petsc || (mpi_is_running() && whole_groups)) return options;
+    return {.type = this, .factorisation = Factorisation::supernodal};
+  }
+
   std::unique_ptr<SolverPlan> plan(const SolverRequest& request) const override {
     return std::make_unique<SpdePlan>(request);
   }
