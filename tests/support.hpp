@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <string>
 
+#include "field/parameters.hpp"
 #include "geometry/points.hpp"
 #include "numerics/error.hpp"
 #include "numerics/random.hpp"
@@ -39,6 +40,12 @@ inline void expect_near(std::span<const double> found, std::span<const double> e
 /// Bit for bit, and with no NaN.
 inline void expect_same(std::span<const double> found, std::span<const double> expected) {
   expect_near(found, expected, 0);
+}
+
+/// A change of one parameter alone.
+inline Parameters along(Parameters like, Item item, double size) {
+  for (const Item each : like.layout().held()) like.set(each, each == item ? size : 0);
+  return like;
 }
 
 /// The message of the InputError that `action` throws.

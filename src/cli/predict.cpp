@@ -17,6 +17,8 @@ void require_free(const PredictRequest& request, const Provenance& provenance) {
   protect_inputs(request.output, inputs);
   if (fs::exists(journal_path(request.output)))
     fail("a run into {} is unfinished: choose another --output", request.output.string());
+  if (const fs::path folder = fs::absolute(request.output).parent_path(); !fs::is_directory(folder))
+    fail("there is no folder {}: make it, or choose another --output", folder.string());
   if (!fs::exists(request.output)) return;
   if (!fs::is_regular_file(request.output))
     fail("{} is not a regular file: --output names the result file", request.output.string());

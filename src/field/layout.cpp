@@ -21,11 +21,14 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
     for (LayoutEntry& entry : entries_of(fields[f].covariance->quantities(), f)) entries_.push_back(std::move(entry));
     fields_.push_back({fields[f], first, slots - first});
   }
-  for (auto entry = noise.rbegin(); entry != noise.rend(); ++entry) {
-    const auto sd = std::ranges::find_if(entries_, [&entry](const LayoutEntry& other) {
-      return other.role == Role::sd && other.is_derived() == entry->is_derived();
+  for (const LayoutEntry& entry : noise) {
+    const auto beside = std::find_if(entries_.begin(), entries_.end(), [&entry](const LayoutEntry& other) {
+      return other.role == Role::sd && other.is_derived() == entry.is_derived();
     });
-    entries_.insert(sd == entries_.end() ? sd : sd + 1, *entry);
+    // After that sd, and after those of the noise that stand there already.
+    entries_.insert(std::find_if(beside == entries_.end() ? beside : beside + 1, entries_.end(),
+                                 [](const LayoutEntry& other) { return !other.is_noise(); }),
+                    entry);
   }
   std::ranges::stable_partition(entries_, [](const LayoutEntry& entry) { return !entry.is_derived(); });
 

@@ -105,6 +105,7 @@ def test_refusals_name_their_remedy_and_lose_nothing(whittle):
     assert "has no model 'n'" in predict(whittle, "mine.csv", "--model", "n", status=2)
     assert "only keys under `predict`" in predict(whittle, "mine.csv", "--set", "seed=2", status=2)
     assert "cannot read" in predict(whittle, "absent.csv", status=2, ranks=2)
+    assert "there is no folder" in predict(whittle, "mine.csv", output="absent/new.h5", status=2)
     assert not (whittle.folder / "new.h5").exists()
     for output in ("result.h5", "mine.csv"):
         assert "is one of the inputs" in predict(whittle, "mine.csv", "--restart", output=output, status=2)

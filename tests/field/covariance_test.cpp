@@ -84,8 +84,7 @@ TEST_P(EachCovariance, DerivativesMatchDifferences) {
     points = stack(points, points.row_block(0, 1));
     for (const Parameters& at : {usual, fixed_at(family, {{"range", 7}}, dimensions)}) {
       for (const Item item : at.layout().held()) {
-        Parameters change = at - at;
-        change.set(item, 1);
+        const Parameters change = test::along(at, item, 1);
         Matrix found;
         field_covariance_derivative(at, change, {points}, found);
         std::array<Matrix, 2> ends;

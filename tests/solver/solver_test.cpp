@@ -258,9 +258,11 @@ void expect_dense_derivatives(Backend& backend, const Meshes& meshes, const Poin
   const size_t rows = points.rows();
   const Matrix columns = test::normals(rows, 3, 3);
   std::vector<Parameters> directions;
+  std::vector<Parameters> backwards;
   for (const Item item : at.layout().held()) {
     if (item->role == Role::shape && !meshes.empty()) continue;
-    directions.emplace_back(at - at).set(item, step);
+    directions.push_back(test::along(at, item, step));
+    backwards.push_back(test::along(at, item, -step));
   }
   const auto observed = [&](const Parameters& parameters) {
     Matrix covariance = dense_covariance(meshes, parameters, points);
@@ -280,7 +282,7 @@ void expect_dense_derivatives(Backend& backend, const Meshes& meshes, const Poin
   Matrix moved(rows, directions.size());
   for (size_t d = 0; d < directions.size(); ++d) {
     const Matrix before = observed(at - directions[d]);
-    Matrix change = observed(at - (at - at - directions[d]));
+    Matrix change = observed(at - backwards[d]);
     EXPECT_NEAR(found.changes[d].log_determinant / step,
                 (Cholesky(change).log_determinant() - Cholesky(before).log_determinant()) / (2 * step), 1e-5)
         << d;
