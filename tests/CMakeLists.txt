@@ -38,7 +38,7 @@ add_unit_tests(unit -${unit_needs_shared})
 add_unit_tests(unit-shared ${unit_needs_shared})
 # The kernels for processors with narrower vectors.
 foreach(lanes 2 4)
-  add_unit_tests(unit-${lanes}-lanes *Solver*:Covariance*:Listed*:Variogram*:-Mpi* ENVIRONMENT WHITTLE_LANES=${lanes})
+  add_unit_tests(unit-${lanes}-lanes *Solver*:*Vecchia*:Covariance*:Listed*:Variogram*:-Mpi* ENVIRONMENT WHITTLE_LANES=${lanes})
 endforeach()
 # Suites whose names start with Mpi use every rank. They may not skip: mpirun returns the status of one rank, so a skip
 # there could hide a failure on another.

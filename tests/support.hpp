@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <string>
 
+#include "field/covariance_model.hpp"
 #include "field/parameters.hpp"
 #include "geometry/points.hpp"
 #include "numerics/error.hpp"
@@ -46,6 +47,23 @@ inline void expect_same(std::span<const double> found, std::span<const double> e
 inline Parameters along(Parameters like, Item item, double size) {
   for (const Item each : like.layout().held()) like.set(each, each == item ? size : 0);
   return like;
+}
+
+/// After a step along that direction, which for the noise is one in its variance.
+inline Parameters moved(Parameters at, Item item, double step) {
+  at.set(item, item->is_noise() ? std::sqrt(square(at[item]) + step) : at[item] + step);
+  return at;
+}
+
+/// Values of order 1 for all that a model holds, but for the components of an ellipse that it lacks.
+inline Parameters somewhere(const CovarianceModel& model, std::uint64_t index) {
+  Random random = stream(index);
+  Parameters at = model.fixed_part();
+  for (const Item item : model.layout().held()) {
+    if (item->standing == Standing::component && !model.is_free(item)) continue;
+    at.set(item, item->is_noise() ? 0.3 : item->is_positive() ? 0.6 + random.uniform() : random.uniform() - 0.5);
+  }
+  return at;
 }
 
 /// The message of the InputError that `action` throws.

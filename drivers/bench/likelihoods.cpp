@@ -64,7 +64,7 @@ PetscSettings fastest_petsc_settings(const Square& square) {
 void time_fit(const Problem& problem, double textbook_seconds) {
   const Model stated{{Field{.prior = {PriorFamily::pc, Tail{1, 0.01}, Tail{10, 0.01}, Tail{10, 0.01}}}},
                      {.prior = Tail{1.5, 0.01}}};
-  const CovarianceModel model(stated.fields, stated.noise, 2);
+  const CovarianceModel model(stated.fields, stated.noise);
   const Prior prior(model, stated, {10, 1});
   BayesFit fit;
   const double seconds = seconds_for([&] { fit = fit_bayes(Team(), problem, model, prior, {}, {}); });

@@ -22,7 +22,18 @@ class Analysis final : public Job {
     const std::optional<PredictionSpec>& prediction = spec_.prediction;
     if (spec_.validation) validator_.emplace(spec_.validation->options);
     const Points cover = prediction ? stack(facts.cover, prediction->complete_points()) : facts.cover;
-    const Domain domain{facts.rows, cover, facts.domain_length, validator_ || prediction, ranks};
+    Vector times = facts.times;
+    if (prediction && facts.space.has_time) append(times, select(prediction->sites.time, prediction->complete));
+    const Domain domain{.rows = facts.rows,
+                        .cover = cover,
+                        .space = facts.space,
+                        .times = distinct_times(times).size(),
+                        .known_errors = !facts.known_sd.empty(),
+                        .length = facts.domain_length,
+                        .duration = facts.domain_duration,
+                        .predicts = validator_ || prediction,
+                        .joint_places = spec_.conditional ? prediction->complete.size() : 0,
+                        .ranks = ranks};
     // In a study, only what holds for every replicate is bad input.
     std::optional<Dataset> rows = source_->whole();
     if (rows && occasion == Occasion::single) rows = source_->draw(seed);
@@ -42,7 +53,7 @@ class Analysis final : public Job {
     outline.memory_remedy = "Use fewer rows, or for simulated data `solver: spde`";
     if (spec_.variogram) {
       outline.lines.push_back(fmt::format("variogram: {} bins", spec_.variogram->options.bins));
-      outline.seconds += 2e-10 * square(real(facts.rows));
+      outline.seconds += (facts.space.has_time ? 6e-10 : 2e-10) * square(real(facts.rows));
       outline.tasks += real(facts.rows) / 512;
     }
     for (const Entry& model : models_) outline_model(model, outline);
@@ -70,11 +81,10 @@ class Analysis final : public Job {
     source_->annotate(rows, record);
     if (rows.truth) put_truth(record, *rows.truth);
     if (occasion_ == Occasion::single) put_own_warnings(record);
-    if (spec_.variogram) put_variogram(record, paths::variogram(), variogram_of(team, rows.data));
+    if (spec_.variogram) put_variograms(record, team, rows.data);
     if (validator_) {
       record.put_text(paths::validation_description(), validator_->description(), Bulk::notes);
-      if (const auto folds =
-              spec_.validation->source.blame([&] { return validator_->split(rows.data.sites.points, seed); }))
+      if (const auto folds = spec_.validation->source.blame([&] { return validator_->split(rows.data.sites, seed); }))
         record.put(paths::validation_folds(), Vector(folds->of_row.begin(), folds->of_row.end()), Bulk::rows);
     }
     if (spec_.prediction) put_prediction_places(record, *spec_.prediction);
@@ -127,17 +137,28 @@ class Analysis final : public Job {
 
   Regression variogram_residuals(const Data& data) const {
     const VariogramSpec& spec = *spec_.variogram;
-    return spec.source.blame(
-        [&] { return Regression(TrendDesign(spec.trend, spec.covariates, data.sites).sample(data)); });
+    return spec.source.blame([&] { return Regression(TrendDesign(spec.trend, spec.covariates, data).sample(data)); });
   }
 
-  Variogram variogram_of(const Team& team, const Data& data) const {
+  void put_variograms(Record& record, const Team& team, const Data& data) const {
     const VariogramSpec& spec = *spec_.variogram;
     const Regression regression = variogram_residuals(data);
     // Differences of the response itself are exact, where those of its residuals from a constant are not.
     const std::span<const double> values =
         spec.trend <= Trend::constant && spec.covariates.empty() ? data.response : regression.residual();
-    return empirical_variogram(team, data.sites.points, values, spec.options);
+    const paths::Variogram to = paths::variogram();
+    put_variogram(record, to, empirical_variogram(team, data.sites.points, values, spec.options));
+    if (!data.sites.time.empty()) {
+      const VariogramInTime found = variogram_in_time(team, data.sites, values, spec.options, spec.time_lags);
+      put_variogram(record, to.in_time(), found.variogram);
+      record.put(to.in_time().lag(), found.lags);
+    }
+    if (spec.holes.empty()) return;
+    VariogramOptions bins = spec.options;
+    bins.cutoff = spec.hole_cutoff;
+    put_variogram(record, to.down_hole(), spec.source["holes"].blame([&] {
+      return down_hole_variogram(team, data.sites.points, data.sites.covariates.at(spec.holes).values, values, bins);
+    }));
   }
 
   void put_own_warnings(Record& record) const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analyses/simulated_source.hpp"
+#include "results/data_record.hpp"
 
 namespace whittle {
 namespace {
@@ -17,7 +18,7 @@ class FileSource final : public DataSource {
   std::string place_in_cover(size_t point) const override { return place(file_.rows[point]); }
 
   void annotate(const Dataset& rows, Record& result) const override {
-    if (!file_.degrees.empty()) result.put(paths::data().lonlat(), file_.degrees.select_rows(rows.rows), Bulk::rows);
+    if (!file_.degrees.empty()) put_degrees(result, paths::data(), file_.degrees.select_rows(rows.rows));
   }
 
   Dataset draw(const Seed& seed) override {

@@ -13,14 +13,22 @@ constexpr int most_attempts = 1000;
 Table candidates(const LocationSpec& spec, Random& random) {
   std::vector<std::string> names = spec.coordinates;
   for (size_t k = 2; k < spec.surface_names.size(); ++k) names.push_back(spec.surface_names[k]);
+  const size_t interpolated = names.size();
+  if (spec.period) names.push_back(spec.time);
   Matrix values(spec.count, names.size());
   size_t found = 0;
   for (size_t i = 0; i < spec.count; ++i) {
-    for (size_t j = 0; j < 2; ++j)
+    for (size_t j = 0; j < spec.domain.size(); ++j)
       values(found, j) = std::lerp(spec.domain.lower[j], spec.domain.upper[j], random.uniform());
+    if (spec.period) {
+      const double share = random.uniform();
+      values(found, interpolated) =
+          std::lerp(spec.period->lower, spec.period->upper,
+                    spec.steps ? std::floor(share * real(*spec.steps)) / real(*spec.steps - 1) : share);
+    }
     const std::optional<Location> location =
         spec.surface ? spec.surface->locate(point_at(values, found)) : std::nullopt;
-    for (size_t k = 2; location && k < names.size(); ++k) {
+    for (size_t k = 2; location && k < interpolated; ++k) {
       for (size_t corner = 0; corner < 3; ++corner)
         values(found, k) += location->weights[corner] * spec.surface_values(location->nodes[corner], k);
     }
@@ -53,8 +61,11 @@ Sites draw_locations(const LocationSpec& spec, const Seed& seed) {
     for (size_t k = 0; k < rows.columns(); ++k)
       std::ranges::copy(select(table.numbers(k), passed), rows.column(k).begin());
     accepted = stack(accepted, rows);
-    if (accepted.rows() == spec.count)
-      return read_sites({table.name(), table.columns(), accepted}, spec.coordinates, spec.covariates);
+    if (accepted.rows() < spec.count) continue;
+    const Table whole(table.name(), table.columns(), accepted);
+    Sites sites = read_sites(whole, spec.coordinates, spec.covariates);
+    if (spec.period) sites.time = whole.numbers(accepted.columns() - 1);
+    return sites;
   }
   fail("{}: under 1 in {} points of the domain is on the surface and meets the condition: shrink the domain",
        spec.condition ? spec.condition->source.where() : "data.simulate.locations", most_attempts);

@@ -1,4 +1,5 @@
 #include "analyses/prediction_step.hpp"
+#include "results/data_record.hpp"
 
 namespace whittle {
 
@@ -8,7 +9,7 @@ void check_prediction(const PredictionSpec& spec, const std::string& name, const
       spec.complete_points(), [&spec](size_t k) { return spec.name(spec.complete[k]); }, name);
   if (data == nullptr || !spec.options.trend) return;
   spec.source.blame([&] {
-    return TrendDesign(model.model().trend, model.model().covariates, data->sites).at(spec.sites.subset(spec.complete));
+    return TrendDesign(model.model().trend, model.model().covariates, *data).at(spec.sites.subset(spec.complete));
   });
 }
 
@@ -27,7 +28,8 @@ double prediction_bytes(const PredictionSpec& spec, size_t models) {
 
 void put_prediction_places(Record& record, const PredictionSpec& spec) {
   put_places(record, spec.coordinates, spec.grid);
-  if (!spec.degrees.empty()) record.put(paths::places().lonlat(), spec.degrees, Bulk::rows);
+  if (!spec.degrees.empty()) put_degrees(record, paths::places(), spec.degrees);
+  if (!spec.sites.time.empty()) record.put(paths::places().time(), spec.sites.time, Bulk::rows);
   if (!spec.options.observed.empty()) record.put(paths::places().response(), spec.options.observed, Bulk::rows);
 }
 

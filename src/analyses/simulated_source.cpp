@@ -15,10 +15,11 @@ class SimulatedSource final : public DataSource {
   SimulatedSource(DataFacts facts, SimulatedData spec, const Communicator& ranks)
       : facts_(std::move(facts)),
         spec_(std::move(spec)),
-        covariance_(spec_.truth.covariance(2)),
+        covariance_(spec_.truth.covariance(facts_.space)),
         prior_(spec_.truth.source.blame([this] {
           require_prior_form(covariance_, spec_.truth.model, "a simulation");
-          return Prior(covariance_, spec_.truth.model, {longest_side(spec_.locations.domain), 1});
+          return Prior(covariance_, spec_.truth.model,
+                       scale_of(spec_.locations.domain, facts_.domain_duration.value_or(0), 1, covariance_));
         })) {
     const ModelSpec& truth = spec_.truth;
     const Source& simulate = truth.source;
@@ -29,6 +30,7 @@ class SimulatedSource final : public DataSource {
                             .options = truth.options.solver,
                             .cover = facts_.cover,
                             .rows = facts_.rows,
+                            .times = facts_.times.size(),
                             .ranks = ranks});
     });
     if (!prior_.proper()) simulate["prior"]["bounded"].refuse("an unbounded prior cannot be drawn from");
@@ -58,7 +60,8 @@ class SimulatedSource final : public DataSource {
   Dataset draw(const Seed& seed) override {
     Random truth_stream(seed, Purpose::truth);
     Truth truth{covariance_, prior_.draw(truth_stream), {}};
-    Data data{draw_locations(spec_.locations, seed), {}, false, facts_.coordinates, facts_.response};
+    Data data{
+        draw_locations(spec_.locations, seed), {}, Frame::planar, facts_.coordinates, facts_.response, facts_.time};
     std::tie(data.response, truth.coefficients) = trend(data.sites);
     Random field_stream(seed, Purpose::field);
     const Matrix field = solver_.plan->backend().simulate(truth.parameters, data.sites, {&field_stream, 1});
@@ -74,8 +77,8 @@ class SimulatedSource final : public DataSource {
  private:
   /// Its values at the sites, and its coefficients.
   std::pair<Vector, Vector> trend(const Sites& sites) const {
-    const Sample sample = TrendDesign(spec_.truth.model.trend, spec_.truth.model.covariates, sites)
-                              .sample({.sites = sites, .coordinate_names = facts_.coordinates});
+    const Data data{.sites = sites, .coordinate_names = facts_.coordinates};
+    const Sample sample = TrendDesign(spec_.truth.model.trend, spec_.truth.model.covariates, data).sample(data);
     const size_t terms = sample.terms.size();
     if (!spec_.coefficients.empty() && spec_.coefficients.size() != terms) {
       spec_.truth.source["coefficients"].refuse(

@@ -37,7 +37,7 @@ class SimulationJob final : public Job {
 
   Record run(const Team& team, const Seed& seed) override {
     Record record;
-    put_places(record, places_.points, places_.grid);
+    put_places(record, places_.points, places_.grid ? std::optional(LayeredGrid{*places_.grid}) : std::nullopt);
     std::vector<std::string> names;
     for (const SimulationPlan& plan : plans_) {
       const paths::Model to = paths::model(names.emplace_back(plan.spec.name));

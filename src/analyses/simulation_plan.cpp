@@ -45,7 +45,7 @@ Interval median_ranges(const LocalShapes& shapes) {
 }  // namespace
 
 SimulationPlan::SimulationPlan(SimulatedField model, const Places& places)
-    : spec(std::move(model)), parameters(parameters_of(spec.covariance(2))), method(choose_method(places)) {
+    : spec(std::move(model)), parameters(parameters_of(spec.covariance())), method(choose_method(places)) {
   spec.source.blame([this] { require_valid(spec.model.fields, spec.options.solver); });
   if (const PetscSettings& petsc = spec.options.solver.petsc; !petsc.empty())
     spec.source["petsc"].blame([&petsc] { check_petsc_settings(petsc); });
@@ -57,7 +57,7 @@ SimulationMethod SimulationPlan::choose_method(const Places& places) const {
   const bool meshed = spec.varying || !spec.options.solver.petsc.empty() ||
                       spec.options.solver.ranks_per_factorisation > 1 ||
                       std::ranges::any_of(spec.model.fields, [](const Field& field) { return field.mesh.has_value(); });
-  const bool has_elements = spec.covariance(2).suits_finite_elements();
+  const bool has_elements = spec.covariance().suits_finite_elements();
   const size_t count = places.points.rows();
   SimulationMethod usual = count > places_for_dense && has_elements ? SimulationMethod::spde : SimulationMethod::dense;
   if (places.grid) usual = SimulationMethod::spectral;

@@ -14,6 +14,12 @@ DataFacts facts_of(const StoredFits& fits) {
   facts.coordinates = fits.data.coordinate_names;
   facts.response = fits.data.response_name;
   facts.cover = fits.data.sites.points;
+  facts.space = space_of(fits.data);
+  facts.times = distinct_times(fits.data.sites.time);
+  facts.time_format = stored_time_format(*fits.record);
+  if (facts.space.has_time) facts.time = fits.data.time_name;
+  if (!fits.data.sites.known_sd.empty()) facts.known_sd = fits.data.known_sd_name;
+  facts.degrees = bounding_box(fits.record->matrix(paths::data().lonlat()));
   return facts;
 }
 
@@ -24,9 +30,9 @@ class StoredPrediction final : public Job {
     std::vector<Formula> covariates;
     for (const std::string& name : names_) {
       for (const std::string& covariate : fits.covariates(name)) {
-        covariates.push_back({covariate,
-                              Source(fmt::format("the covariate {} of model '{}'", covariate, name), "", std::nullopt),
-                              !fits.data.sites.covariates.at(covariate).levels.empty()});
+        covariates.push_back(
+            {covariate, Source(fmt::format("the covariate {} of model '{}'", covariate, name), "", std::nullopt),
+             fits.data.sites.covariates.at(covariate).levels.empty() ? Reading::as_written : Reading::factor});
       }
     }
     places_ = config.prediction(facts_of(fits), covariates, stored_projection(*fits.record));

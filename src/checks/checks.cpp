@@ -18,6 +18,8 @@ Warnings check_fit(const FitEvidence& evidence) {
   return run(evidence, {check_sampling, check_improper_prior, check_prior_conflict, check_approximation});
 }
 
-Warnings check_places(const PlaceEvidence& evidence) { return run(evidence, {check_extrapolation}); }
+Warnings check_places(const PlaceEvidence& evidence) {
+  return run(evidence, {check_extrapolation, check_distant_times});
+}
 
 }  // namespace whittle

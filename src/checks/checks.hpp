@@ -2,6 +2,7 @@
 
 #include "geometry/projection.hpp"
 #include "inference/bayes.hpp"
+#include "inference/refinement.hpp"
 #include "solver/solver_type.hpp"
 
 namespace whittle {
@@ -29,6 +30,7 @@ struct FitEvidence {
   const Data& data;
   std::optional<PosteriorEvidence> posterior;
   SolverPlan* solver;  ///< Null if none was used, and in the folds of a validation.
+  std::optional<Refinement> refinement = {};
 };
 
 /// Before predicting, for sites that are all complete.
@@ -51,10 +53,12 @@ Warnings check_sampling(const FitEvidence& evidence);
 Warnings check_improper_prior(const FitEvidence& evidence);
 /// A mode far out in the tail of a prior.
 Warnings check_prior_conflict(const FitEvidence& evidence);
-/// Whatever the solver doubts of its own approximation.
+/// Whatever the solver doubts of its own approximation, and what a finer one would change.
 Warnings check_approximation(const FitEvidence& evidence);
 
 /// Places far from the data. Throws InputError if another unit or order of the axes explains why.
 Warnings check_extrapolation(const PlaceEvidence& evidence);
+/// Times far outside those of the data.
+Warnings check_distant_times(const PlaceEvidence& evidence);
 
 }  // namespace whittle

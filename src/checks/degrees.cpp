@@ -46,7 +46,7 @@ Warning degrees_taken_as_planar() {
 
 Warnings check_degrees(const DataEvidence& evidence) {
   const Data& data = evidence.data;
-  if (data.lonlat || !looks_like_degrees(data.sites.points, data.coordinate_names)) return {};
+  if (data.frame != Frame::unstated || !looks_like_degrees(data.sites.points, data.coordinate_names)) return {};
   return {degrees_taken_as_planar()};
 }
 

@@ -41,7 +41,8 @@ void refuse_to_replace_other_table(const fs::path& target) {
   std::string header;
   if (target.extension() != ".csv" || !std::getline(std::ifstream(target), header)) return;
   const std::string first = split(header, ',')[0];
-  if (first != "model" && first != "row" && first != "scenario" && first != "warning")
+  if (first != "model" && first != "row" && first != "scenario" && first != "warning" && first != "band" &&
+      first != "kind")
     fail("{} was not written by `whittle export`, and would be replaced: give --to another folder", target.string());
 }
 

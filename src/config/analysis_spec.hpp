@@ -3,8 +3,11 @@
 #include <variant>
 
 #include "config/formula.hpp"
+#include "geometry/layered_grid.hpp"
 #include "geometry/mesh.hpp"
+#include "inference/lagged_variogram.hpp"
 #include "io/record.hpp"
+#include "io/time_column.hpp"
 #include "model/rules.hpp"
 
 namespace whittle {
@@ -21,8 +24,8 @@ struct ModelSpec {
   std::vector<std::string> ignored = {};  ///< Says which keys its method does not read.
 
   /// Throws InputError, naming the key at fault.
-  CovarianceModel covariance(size_t dimensions) const {
-    return source.blame([&] { return CovarianceModel(model.fields, model.noise, dimensions); });
+  CovarianceModel covariance(const Space& space = {}) const {
+    return source.blame([&] { return CovarianceModel(model.fields, model.noise, space); });
   }
 };
 
@@ -30,12 +33,18 @@ struct ModelSpec {
 struct DataFacts {
   std::vector<std::string> coordinates;
   std::string response;
+  std::string time;  ///< Empty if there is none.
+  TimeFormat time_format = TimeFormat::number;
+  std::string known_sd;  ///< Likewise.
   std::string description;
+  Space space;
+  Vector times;        ///< The distinct ones. For random times, as many over the same period.
   size_t rows = 0;     ///< In each analysis.
   size_t dropped = 0;  ///< For missing values.
   Points cover;        ///< Points whose convex hull holds every place that can be drawn.
   std::optional<double> domain_length;
-  Interval longitudes;  ///< As the file writes them, with `lonlat`.
+  std::optional<double> domain_duration;
+  Box degrees;  ///< Around the places as the file writes them, with `lonlat`.
   Warnings warnings;
   Record notes;           ///< For the result: the reference system and its distortion.
   double bytes = 0;       ///< Memory that drawing takes.
@@ -57,6 +66,10 @@ struct LocationSpec {
   size_t count = 0;
   bool fixed = false;  ///< The same in every replicate.
   Box domain;
+  std::string time = "time";
+  TimeFormat time_format = TimeFormat::number;
+  std::optional<Interval> period;
+  std::optional<size_t> steps;  ///< Evenly spaced times in that period, if they are not continuous.
   std::optional<Formula> condition;
   std::optional<Sites> listed;
   /// Random places must lie on it, and have the columns of its nodes interpolated.
@@ -82,6 +95,9 @@ struct VariogramSpec {
   VariogramOptions options;
   Trend trend = Trend::constant;
   std::vector<std::string> covariates = {};
+  TimeLags time_lags = {};
+  std::string holes = {};  ///< The covariate that numbers them, or empty.
+  std::optional<double> hole_cutoff = {};
 };
 
 struct ValidationSpec {
@@ -93,7 +109,7 @@ struct PredictionSpec {
   Source source;
   Points coordinates;  ///< Every row of the file, or every cell.
   Points degrees;      ///< The same places, with `lonlat`.
-  std::optional<Grid> grid;
+  std::optional<LayeredGrid> grid;
   /// All models predict at the same places, so one that lacks any model's covariate has NaN for its coordinates here.
   Sites sites;
   std::vector<size_t> complete;  ///< The others.

@@ -36,6 +36,16 @@ Covariate read_factor(const Table& table, size_t column) {
   return factor;
 }
 
+Covariate read_groups(const Table& table, size_t column) {
+  std::map<std::string, double> numbers;
+  Covariate groups{Vector(table.rows(), not_a_number)};
+  for (size_t row = 0; row < table.rows(); ++row) {
+    if (const std::optional<std::string> label = table.label(row, column))
+      groups.values[row] = numbers.try_emplace(*label, real(numbers.size())).first->second;
+  }
+  return groups;
+}
+
 }  // namespace
 
 Sites read_sites(const Table& table, const std::vector<std::string>& coordinates,
@@ -46,10 +56,11 @@ Sites read_sites(const Table& table, const std::vector<std::string>& coordinates
     std::copy(values.begin(), values.end(), sites.points.column(j).begin());
   }
   for (const Formula& formula : covariates) {
-    if (sites.covariates.contains(formula.text)) continue;
-    sites.covariates[formula.text] = formula.source.blame([&] {
+    if (sites.covariates.contains(formula.name())) continue;
+    sites.covariates[formula.name()] = formula.source.blame([&] {
+      if (formula.reading == Reading::group) return read_groups(table, table.require(formula.text));
       std::optional<std::string> column = factor_column(table, formula.text);
-      if (!column && formula.is_factor) column = formula.text;
+      if (!column && formula.reading == Reading::factor) column = formula.text;
       return column ? read_factor(table, table.require(*column)) : Covariate{evaluate(table, formula.text)};
     });
   }
@@ -60,7 +71,8 @@ Warnings doubts_about(const Table& table, std::vector<std::string> formulas, con
   Warnings warnings;
   for (const std::string& text : table.doubts()) warnings.push_back({Doubt::data, text});
   for (const Formula& covariate : covariates) {
-    if (!covariate.is_factor && !covariate.text.starts_with("factor(")) formulas.push_back(covariate.text);
+    if (covariate.reading == Reading::as_written && !covariate.text.starts_with("factor("))
+      formulas.push_back(covariate.text);
   }
   std::set<size_t> columns;
   for (const std::string& formula : formulas) {

@@ -6,15 +6,24 @@
 
 namespace whittle {
 
+/// What a formula stands for.
+enum class Reading {
+  as_written,
+  factor,  ///< A column's plain name, as a stored fit has it for a factor.
+  group    ///< A column of labels, such as the holes, of any number. Its values just number them, and it has no levels.
+};
+
 /// A column's name, an expression of columns, or factor(COLUMN).
 struct Formula {
   std::string text;
   Source source = {};
-  /// For a covariate of a stored fit that is a factor under its column's plain name.
-  bool is_factor = false;
+  Reading reading = Reading::as_written;
+
+  /// What the sites call it.
+  std::string name() const { return reading == Reading::group ? "group(" + text + ")" : text; }
 };
 
-/// The rows of a table, with each covariate under the text of its formula. Missing values are NaN.
+/// The rows of a table, with each covariate under the name of its formula. Missing values are NaN.
 Sites read_sites(const Table& table, const std::vector<std::string>& coordinates,
                  const std::vector<Formula>& covariates = {});
 

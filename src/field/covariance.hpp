@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "field/metric.hpp"
 #include "field/quantity.hpp"
 #include "whittle/covariances.hpp"
 #include "whittle/data.hpp"
@@ -9,9 +10,6 @@
 namespace whittle {
 
 class RadialCovariance;
-
-/// The values of a covariance's held quantities, in the order in which it lists them.
-using Values = std::span<const double>;
 
 /// Which entries of a matrix are written.
 enum class Entries { all, below_diagonal };

@@ -3,25 +3,36 @@
 #include <algorithm>
 
 #include "field/gaussian_noise.hpp"
+#include "field/radial_covariance.hpp"
 #include "numerics/error.hpp"
+#include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
 
-std::shared_ptr<const ParameterLayout> layout_of(const std::vector<Field>& fields) {
-  if (fields.empty() || fields.size() > max_fields)
-    throw OptionError("fields", "", fmt::format("a model has 1 to {} fields", max_fields));
-  std::vector<LabelledCovariance> covariances;
-  for (size_t f = 0; f < fields.size(); ++f) {
-    const Field& field = fields[f];
-    if (!field.covariance) throw OptionError("covariance", "null", "give one, such as matern()", f);
-    if (fields.size() > 1 && (field.label.empty() || std::ranges::count(fields, field.label, &Field::label) > 1))
-      throw OptionError("label", "'" + field.label + "'", "each of several fields needs a label of its own", f);
-    if (const std::string fault = fault_of_name(field.label); !field.label.empty() && !fault.empty())
-      throw OptionError("label", "'" + field.label + "'", fault, f);
-    covariances.push_back({field.label, field.covariance});
+CovarianceFamily in_space(const Field& field, const Space& space, size_t f) {
+  const Covariance& family = *field.covariance;
+  const bool radial = family.radial() != nullptr;
+  if (!radial && field.in_time)
+    throw OptionError("in_time", name_of(*field.in_time), "this covariance has no choice", f);
+  if (!radial && field.lengths != Lengths::one)
+    throw OptionError("lengths", "per-input", "this covariance has none", f);
+  const Metric metric = radial ? Metric::of(field, space, f) : Metric();
+  const bool through_time = metric.in_time() == InTime::metric;
+  if (space.dimensions + (through_time ? 1 : 0) > family.most_dimensions()) {
+    throw OptionError("covariance", family.name(),
+                      fmt::format("it is a covariance in at most {} dimensions{}", family.most_dimensions(),
+                                  through_time ? ", and time is one: use `in_time: separable`" : ""),
+                      f);
   }
+  return radial ? with_metric(field.covariance, metric) : field.covariance;
+}
+
+std::shared_ptr<const ParameterLayout> layout_of(const std::vector<Field>& fields, const Space& space) {
+  require_well_formed(fields);
+  std::vector<LabelledCovariance> covariances;
+  for (size_t f = 0; f < fields.size(); ++f) covariances.push_back({fields[f].label, in_space(fields[f], space, f)});
   return std::make_shared<const ParameterLayout>(covariances, noise_quantities());
 }
 
@@ -50,23 +61,35 @@ Item named(const ParameterLayout& layout, size_t f, const std::string& key, cons
   throw OptionError(
       key, "'" + name + "'",
       fmt::format("the {} covariance takes no such parameter there{}", layout.fields()[f].covariance->name(),
-                  known.empty() ? "" : ": " + suggest(name, known)),
+                  name == names::time_range ? ": it needs `data.time`, and an `in_time` of metric or separable"
+                  : known.empty()           ? ""
+                                            : ": " + suggest(name, known)),
       f);
 }
 
 }  // namespace
 
-CovarianceModel::CovarianceModel(const std::vector<Field>& fields, const Noise& noise, size_t dimensions)
-    : layout_(layout_of(fields)), given_(items().size()) {
-  for (size_t f = 0; f < fields.size(); ++f) fix_field(f, fields[f], dimensions);
+void require_well_formed(const std::vector<Field>& fields) {
+  if (fields.empty() || fields.size() > max_fields)
+    throw OptionError("fields", "", fmt::format("a model has 1 to {} fields", max_fields));
+  for (size_t f = 0; f < fields.size(); ++f) {
+    const Field& field = fields[f];
+    if (!field.covariance) throw OptionError("covariance", "null", "give one, such as matern()", f);
+    if (fields.size() > 1 && (field.label.empty() || std::ranges::count(fields, field.label, &Field::label) > 1))
+      throw OptionError("label", "'" + field.label + "'", "each of several fields needs a label of its own", f);
+    if (const std::string fault = fault_of_name(field.label); !field.label.empty() && !fault.empty())
+      throw OptionError("label", "'" + field.label + "'", fault, f);
+  }
+}
+
+CovarianceModel::CovarianceModel(const std::vector<Field>& fields, const Noise& noise, const Space& space)
+    : space_(space), layout_(layout_of(fields, space)), given_(items().size()) {
+  for (size_t f = 0; f < fields.size(); ++f) fix_field(f, fields[f]);
   const Item noise_sd = layout_->item(names::noise_sd);
   if (noise.sd) given(noise_sd) = checked(noise_sd, *noise.sd);
 }
 
-void CovarianceModel::fix_field(size_t f, const Field& field, size_t dimensions) {
-  if (const size_t most = field.covariance->most_dimensions(); dimensions > most)
-    throw OptionError("covariance", field.covariance->name(),
-                      fmt::format("it is a covariance in at most {} dimensions", most), f);
+void CovarianceModel::fix_field(size_t f, const Field& field) {
   for (const Item item : items()) {
     if (item->field == f && item->role == Role::shape && item->is_stated()) given(item) = item->usual;
   }
@@ -84,24 +107,37 @@ void CovarianceModel::fix_field(size_t f, const Field& field, size_t dimensions)
     if (field.anisotropy.value_or(false)) throw OptionError("anisotropy", "true", "this covariance has none", f);
     return;
   }
-  if (field.anisotropy.value_or(dimensions == 2)) {
-    if (dimensions == 2) return;
-    throw OptionError("anisotropy", "true", fmt::format("anisotropy needs 2 coordinates, and there are {}", dimensions),
-                      f);
-  }
+  const Axes axes = metric(f).axes();
+  if (axes == Axes::ellipsoid || (axes == Axes::ellipse && field.anisotropy.value_or(space_.dimensions == 2))) return;
+  if (axes == Axes::per_input && field.anisotropy != false && given(ratio) != 1.0 &&
+      (given(ratio) || field.fix.contains(names::angle)))
+    throw OptionError("lengths", "per-input", "it needs a field with no fixed ratio or angle", f);
   if (const double value = given(ratio).value_or(1); value != 1)
     throw OptionError(key_of(ratio), fmt::format("{}", value), "the model is isotropic, so its ratio is 1", f);
   given(ratio) = 1;
 }
 
-bool CovarianceModel::is_isotropic(size_t field) const {
+Metric CovarianceModel::metric(size_t field) const {
+  const RadialCovariance* radial = layout_->fields()[field].covariance->radial();
+  return radial == nullptr ? Metric() : radial->metric();
+}
+
+bool CovarianceModel::has_ellipse(size_t field) const {
   const Item ratio = layout_->find(names::ratio, field);
-  return ratio == nullptr || given(ratio) == 1.0;
+  return ratio != nullptr && ratio->is_stated() && given(ratio) != 1.0;
+}
+
+bool CovarianceModel::uses_time() const {
+  return std::ranges::any_of(layout_->fields(), [](const auto& field) { return field.covariance->uses_time(); });
+}
+
+bool CovarianceModel::has_lengths_per_input() const {
+  return std::ranges::count(items(), names::input_range(0), &LayoutEntry::name) > 0;
 }
 
 std::optional<double> CovarianceModel::fixed_value(Item item) const {
   if (item->is_stated())
-    return item->standing == Standing::polar && item->is_direction() && is_isotropic(item->field) ? 0 : given(item);
+    return item->standing == Standing::polar && item->is_direction() && !has_ellipse(item->field) ? 0 : given(item);
   if (item->standing == Standing::component) {
     const bool known = fixed_value(names::ratio, item->field) && fixed_value(names::angle, item->field);
     return known ? std::optional(fixed_part()[item]) : std::nullopt;
@@ -128,7 +164,9 @@ std::vector<Item> CovarianceModel::estimated() const {
 
 bool CovarianceModel::suits_finite_elements() const {
   for (size_t f = 0; f < field_count(); ++f) {
-    if (layout_->fields()[f].covariance != matern() || fixed_value(names::smoothness, f) != 1.0) return false;
+    if (layout_->fields()[f].covariance->name() != matern()->name() || fixed_value(names::smoothness, f) != 1.0 ||
+        metric(f).axes() != Axes::ellipse)
+      return false;
   }
   return true;
 }
@@ -138,7 +176,7 @@ Parameters CovarianceModel::fixed_part() const {
   for (const Item item : layout_->held()) values.push_back(given(item).value_or(item->usual));
   Parameters parameters(layout_, std::move(values));
   for (size_t f = 0; f < field_count(); ++f) {
-    if (is_isotropic(f)) continue;
+    if (!has_ellipse(f)) continue;
     parameters.set_anisotropy(f, std::log(fixed_value(names::ratio, f).value_or(1)),
                               fixed_value(names::angle, f).value_or(0));
   }

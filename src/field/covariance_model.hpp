@@ -9,15 +9,19 @@ namespace whittle {
 
 inline constexpr size_t max_fields = 4;
 
+/// Throws OptionError unless there are 1 to `max_fields`, each with a covariance and a label that can serve.
+void require_well_formed(const std::vector<Field>& fields);
+
 /// A model's parameter layout, and which of its parameters are fixed. The rest are estimated.
 class CovarianceModel {
  public:
-  /// Throws OptionError for an unknown parameter, a value that is not allowed, or a field that cannot have that many
-  /// coordinates.
-  CovarianceModel(const std::vector<Field>& fields, const Noise& noise, size_t dimensions);
+  /// Throws OptionError for an unknown parameter, a value that is not allowed, or a field that the space
+  /// does not allow.
+  CovarianceModel(const std::vector<Field>& fields, const Noise& noise, const Space& space = {});
 
   const ParameterLayout& layout() const { return *layout_; }
   const std::vector<Item>& items() const { return layout_->items(); }
+  const Space& space() const { return space_; }
   size_t field_count() const { return layout_->fields().size(); }
   std::string describe(Item item) const { return layout_->describe(item); }
 
@@ -29,12 +33,18 @@ class CovarianceModel {
   /// The free ones of the parameters that users state.
   std::vector<Item> estimated() const;
   bool all_fixed() const { return estimated().empty(); }
-  bool is_isotropic(size_t field) const;
+  /// That of a field that is not radial is plain.
+  Metric metric(size_t field) const;
+  /// Whether its ratio and angle are parameters, and the ratio is not fixed at 1.
+  bool has_ellipse(size_t field) const;
+  /// Whether any field changes with time.
+  bool uses_time() const;
+  bool has_lengths_per_input() const;
   /// Whether one of its ratio and its angle is fixed, and the other is free.
   bool has_half_an_ellipse(size_t field) const {
     return fixed_value(names::ratio, field).has_value() != fixed_value(names::angle, field).has_value();
   }
-  /// Whether every field is a Matérn field of smoothness 1.
+  /// Whether every field is a Matérn field of smoothness 1 with an ellipse.
   bool suits_finite_elements() const;
 
   /// The fixed values, with the usual ones for the rest.
@@ -43,10 +53,11 @@ class CovarianceModel {
   CovarianceModel with_fixed(Item item, double value) const;
 
  private:
-  void fix_field(size_t f, const Field& field, size_t dimensions);
+  void fix_field(size_t f, const Field& field);
   std::optional<double>& given(Item item) { return given_[item - items()[0]]; }
   const std::optional<double>& given(Item item) const { return given_[item - items()[0]]; }
 
+  Space space_;
   std::shared_ptr<const ParameterLayout> layout_;
   std::vector<std::optional<double>> given_;  ///< For each item.
 };

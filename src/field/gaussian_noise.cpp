@@ -13,12 +13,12 @@ std::vector<Quantity> noise_quantities() {
            .formula = [](Values x) { return square(x[0]); }}};
 }
 
-void add_noise(const Parameters& parameters, Matrix& covariance) {
-  for (size_t i = 0; i < covariance.rows(); ++i) covariance(i, i) += square(parameters.noise_sd());
+void add_noise(const Parameters& parameters, const Sites& sites, Matrix& covariance) {
+  for (size_t i = 0; i < covariance.rows(); ++i) covariance(i, i) += noise_variance(parameters, sites, i);
 }
 
-void add_noise_derivative(const Parameters& parameters, const Parameters& change, Matrix& derivative) {
-  for (size_t i = 0; i < derivative.rows(); ++i) derivative(i, i) += 2 * parameters.noise_sd() * change.noise_sd();
+void add_noise_derivative(const Parameters& change, Matrix& derivative) {
+  for (size_t i = 0; i < derivative.rows(); ++i) derivative(i, i) += noise_variance_change(change);
 }
 
 }  // namespace whittle

@@ -4,13 +4,26 @@
 
 namespace whittle {
 
-// The observation model: independent Gaussian errors of one variance, added to the fields.
+// The observation model: independent Gaussian errors, added to the fields. Their variance is the nugget, plus the
+// square of each site's known error.
 
 std::vector<Quantity> noise_quantities();
 
+inline double known_variance(const Sites& sites, size_t row) {
+  return sites.known_sd.empty() ? 0 : square(sites.known_sd[row]);
+}
+
+/// Of the error of an observation at one of the sites.
+inline double noise_variance(const Parameters& parameters, const Sites& sites, size_t row) {
+  return square(parameters.noise_sd()) + known_variance(sites, row);
+}
+
+/// Its derivative along `change`, which is the same at every site.
+inline double noise_variance_change(const Parameters& change) { return change.noise_sd(); }
+
 /// Turns the fields' covariance among some sites into that of observations there.
-void add_noise(const Parameters& parameters, Matrix& covariance);
+void add_noise(const Parameters& parameters, const Sites& sites, Matrix& covariance);
 /// The same for a derivative along `change`.
-void add_noise_derivative(const Parameters& parameters, const Parameters& change, Matrix& derivative);
+void add_noise_derivative(const Parameters& change, Matrix& derivative);
 
 }  // namespace whittle

@@ -4,6 +4,7 @@
 #include <stdexcept>
 
 #include "field/gaussian_noise.hpp"
+#include "field/radial_covariance.hpp"
 
 namespace whittle {
 
@@ -39,7 +40,6 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
       held_[entry.slot] = &entry;
       slots_[static_cast<size_t>(entry.role)].push_back(entry.slot);
     }
-    if (entry.sources.size() > Quantity::most_sources) throw std::logic_error(entry.name + " has too many sources");
     for (const std::string& source : entry.sources) entry.inputs.push_back(item(source, entry.field));
   }
 }
@@ -56,6 +56,12 @@ Item ParameterLayout::item(std::string_view name, size_t field) const {
   throw std::logic_error("the model has no quantity named " + std::string(name));
 }
 
+std::vector<Item> ParameterLayout::input_ranges(size_t field) const {
+  std::vector<Item> ranges;
+  while (const Item next = find(names::input_range(ranges.size()), field)) ranges.push_back(next);
+  return ranges;
+}
+
 std::string ParameterLayout::describe(Item item) const {
   return label(item).empty() ? item->name : item->name + " of field " + label(item);
 }
@@ -64,12 +70,13 @@ const std::vector<Quantity>& known_quantities() {
   static const std::vector<Quantity> known = [] {
     std::vector<LabelledCovariance> fields;
     for (const CovarianceFamily& family : listed_covariances()) fields.push_back({"", family});
+    fields.push_back({"", with_metric(matern(), Metric(Axes::ellipsoid, 3, InTime::metric))});
     const ParameterLayout layout(fields, noise_quantities());
     std::vector<Quantity> distinct;
-    for (const Item item : layout.items()) {
-      if (std::ranges::count(distinct, item->name, &Quantity::name) == 0)
-        distinct.push_back(static_cast<const Quantity&>(*item));
-    }
+    const auto add = [&distinct](const Quantity& quantity) {
+      if (std::ranges::count(distinct, quantity.name, &Quantity::name) == 0) distinct.push_back(quantity);
+    };
+    for (const Item item : layout.items()) add(*item);
     return distinct;
   }();
   return known;

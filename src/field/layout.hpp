@@ -50,6 +50,9 @@ class ParameterLayout {
   Item find(std::string_view name, size_t field = 0) const;
   /// Throws std::logic_error if it has none.
   Item item(std::string_view name, size_t field = 0) const;
+  /// Under Lengths::per_input, the range along each coordinate. Otherwise empty.
+  std::vector<Item> input_ranges(size_t field) const;
+
   /// The label of its field. Empty for the noise.
   std::string label(Item item) const { return item->is_noise() ? "" : fields_[item->field].label; }
   /// Such as "range", or "range of field short".

@@ -17,10 +17,11 @@ struct MaternField : Ellipse {
   double kappa() const { return std::sqrt(8 * smoothness) / range; }
 };
 
-/// Field f of the parameters, which must be a Matérn field.
+/// Field f of the parameters, which must be a Matérn field with an ellipse.
 inline MaternField matern_field(const Parameters& parameters, size_t f) {
   const Values values = parameters.field(f);
-  return {RadialCovariance::ellipse(values), RadialCovariance::sd(values), RadialCovariance::shape(values)[0]};
+  const RadialCovariance& radial = *parameters.covariance(f).radial();
+  return {Metric::ellipse(values), radial.sd(values), radial.shape(values)[0]};
 }
 
 /// The sum of these fields, and noise.

@@ -2,23 +2,33 @@
 
 #include <algorithm>
 
+#include "field/radial_covariance.hpp"
 #include "numerics/checksum.hpp"
 
 namespace whittle {
 
 double Parameters::derive(Item item) const {
-  std::array<double, Quantity::most_sources> inputs{};
-  for (size_t k = 0; k < item->inputs.size(); ++k) inputs[k] = (*this)[item->inputs[k]];
-  return item->formula({inputs.data(), item->inputs.size()});
+  // Most have a few inputs, and are asked for at every draw.
+  std::array<double, 8> few{};
+  Vector many(item->inputs.size() > few.size() ? item->inputs.size() : 0);
+  const std::span<double> inputs = many.empty() ? std::span(few).first(item->inputs.size()) : std::span(many);
+  for (size_t k = 0; k < inputs.size(); ++k) inputs[k] = (*this)[item->inputs[k]];
+  return item->formula(inputs);
 }
 
 void Parameters::set_anisotropy(size_t f, double log_ratio, double degrees) {
   const Item ratio = layout_->find(names::ratio, f);
-  if (ratio == nullptr) return;
+  if (ratio == nullptr || !ratio->is_stated()) return;
   Ellipse ellipse;
   ellipse.set_anisotropy(log_ratio, degrees);
   set(ratio->inputs[0], ellipse.v1);
   set(ratio->inputs[1], ellipse.v2);
+}
+
+void Parameters::align(size_t f, std::span<const double> axis_ranges) {
+  const ParameterLayout::Block& block = layout_->fields()[f];
+  if (const RadialCovariance* radial = block.covariance->radial())
+    radial->metric().align(axis_ranges, std::span(values_).subspan(block.first, block.size));
 }
 
 Parameters Parameters::scaled(double factor) const {
@@ -38,7 +48,10 @@ void Parameters::copy_field(const Parameters& source, size_t from, size_t to) {
 
 Parameters Parameters::operator-(const Parameters& other) const {
   Parameters result = *this;
-  for (size_t k = 0; k < values_.size(); ++k) result.values_[k] -= other.values_[k];
+  for (const Item item : layout_->held()) {
+    result.set(item, ((*this)[item] - other[item]) *
+                         (item->transform == Transform::log_with_zero ? (*this)[item] + other[item] : 1));
+  }
   return result;
 }
 

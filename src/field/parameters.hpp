@@ -22,8 +22,10 @@ class Parameters {
   double operator[](Item item) const { return item->is_held() ? values_[item->slot] : derive(item); }
   /// Of a held item.
   void set(Item item, double value) { values_[item->slot] = value; }
-  /// Sets v1 and v2, if the field has them.
+  /// Sets v1 and v2, if the field has an ellipse.
   void set_anisotropy(size_t f, double log_ratio, double degrees);
+  /// If it has an ellipsoid or ranges per input, makes its ranges along the coordinates proportional to these.
+  void align(size_t f, std::span<const double> axis_ranges);
 
   size_t field_count() const { return layout_->fields().size(); }
   const Covariance& covariance(size_t f) const { return *layout_->fields()[f].covariance; }
@@ -41,7 +43,8 @@ class Parameters {
   Parameters scaled(double factor) const;
   /// Gives field `to` those values of field `from` of `source` that it has too.
   void copy_field(const Parameters& source, size_t from, size_t to);
-  /// Slot by slot.
+  /// The direction from `other` to these. For an sd that may be 0 it holds the change of the variance: there the
+  /// derivative by the sd itself vanishes, and would hold a search on the bound.
   Parameters operator-(const Parameters& other) const;
 
   // Cache keys. Both sides must have the same layout.

@@ -13,7 +13,8 @@ namespace whittle {
 /// What a quantity does in a model. Code that handles parameters goes by this, not by their names.
 enum class Role {
   range,       ///< A length, which scales with the coordinates.
-  anisotropy,  ///< Part of the shape of the ellipse of equal correlation.
+  time_range,  ///< A duration, which scales with the times.
+  anisotropy,  ///< Part of the shape of the ellipse, or ellipsoid, of equal correlation.
   shape,       ///< Anything else that the correlation depends on. It keeps its usual value unless asked otherwise.
   sd,          ///< Scales a field, and leaves its correlation as it is.
   noise        ///< Belongs to the observation model, and scales with the response.
@@ -53,12 +54,13 @@ struct Quantity {
   double usual = 1;
   /// Where the first and the second half of the searches start a shape.
   std::array<double, 2> starts = {usual, usual};
-  /// If it is not held: the earlier or held quantities that it follows from, at most `most_sources`, and how.
+  /// If it is not held: the earlier or held quantities that it follows from, and how.
   /// With one source, the formula must be monotone.
   std::vector<std::string> sources = {};
   std::function<double(std::span<const double>)> formula = {};
 
-  static constexpr size_t most_sources = 8;
+  /// A direction that gives an axis its forward end. If that is turned by half a circle, this changes its sign.
+  std::string reverses_with = {};
 
   bool is_held() const { return standing == Standing::parameter || standing == Standing::component; }
   bool is_stated() const { return standing == Standing::parameter || standing == Standing::polar; }
@@ -67,6 +69,16 @@ struct Quantity {
   bool is_positive() const { return transform == Transform::log || transform == Transform::log_with_zero; }
   bool sets_correlation() const { return role != Role::sd && role != Role::noise; }
 };
+
+/// A quantity that is only reported.
+inline Quantity derived(std::string name, Role role, std::vector<std::string> sources,
+                        std::function<double(std::span<const double>)> formula) {
+  return {.name = std::move(name),
+          .role = role,
+          .standing = Standing::derived,
+          .sources = std::move(sources),
+          .formula = std::move(formula)};
+}
 
 /// The names of the quantities that other code has to single out.
 namespace names {
@@ -80,6 +92,13 @@ inline constexpr const char* noise_sd = "noise_sd";
 inline constexpr const char* smoothness = "smoothness";
 inline constexpr const char* major_range = "major_range";
 inline constexpr const char* minor_range = "minor_range";
+inline constexpr std::array<const char*, 3> principal_ranges = {major_range, "middle_range", minor_range};
+inline constexpr const char* azimuth = "azimuth";
+inline constexpr const char* dip = "dip";
+inline constexpr const char* plunge = "plunge";
+inline constexpr const char* time_range = "time_range";
+/// Along the coordinate with that index, from 0.
+inline std::string input_range(size_t k) { return "range_" + std::to_string(k + 1); }
 }  // namespace names
 
 }  // namespace whittle

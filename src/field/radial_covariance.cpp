@@ -3,64 +3,12 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "linalg/dense.hpp"
 #include "numerics/simd.hpp"
+#include "numerics/vector_exp.hpp"
 
 namespace whittle {
 namespace {
-
-constexpr double largest_searched_log_ratio = 5;
-
-using Formula = std::function<double(std::span<const double>)>;
-
-Quantity derived(std::string name, Role role, std::vector<std::string> sources, Formula formula) {
-  return {.name = std::move(name),
-          .role = role,
-
-          .standing = Standing::derived,
-          .sources = std::move(sources),
-          .formula = std::move(formula)};
-}
-
-Quantity component(const char* name) {
-  return {.name = name,
-          .role = Role::anisotropy,
-          .transform = Transform::none,
-          .standing = Standing::component,
-          .bounds = {-infinity, infinity},
-          .search = {-largest_searched_log_ratio, largest_searched_log_ratio},
-          .usual = 0};
-}
-
-std::vector<Quantity> common_parameters() {
-  return {{.name = names::range, .role = Role::range, .search = {std::log(1e-6), std::log(100.0)}},
-          {.name = names::ratio,
-           .role = Role::anisotropy,
-           .standing = Standing::polar,
-           .bounds = {1, infinity},
-           .allowed = {1, 1e6},
-           .search = {0, largest_searched_log_ratio},
-           .sources = {names::v1, names::v2},
-           .formula =
-               [](Values v) {
-                 return std::exp(Ellipse{1, v[0], v[1]}.log_ratio());
-               }},
-          {.name = names::angle,
-           .role = Role::anisotropy,
-           .transform = Transform::direction,
-           .standing = Standing::polar,
-           .bounds = {-infinity, infinity},
-           .allowed = {-360, 360},
-           .search = {-infinity, infinity},
-           .usual = 0,
-           .sources = {names::v1, names::v2},
-           .formula =
-               [](Values v) {
-                 return Ellipse{1, v[0], v[1]}.angle();
-               }},
-          component(names::v1),
-          component(names::v2),
-          {.name = names::sd, .role = Role::sd, .search = {-9, 12}}};
-}
 
 /// For i from `first` on, (a[i] - a[j]) . (b[i] - b[j]), with a[j] and b[j] taken from `a_ends` and `b_ends`.
 void lag_products(const Points& a, const Points& b, const Points& a_ends, const Points& b_ends, size_t j, size_t first,
@@ -82,19 +30,60 @@ void add_multiple(double factor, std::span<const double> values, double* sum) {
   for (size_t i = 0; i < values.size(); ++i) sum[i] += factor * from[i];
 }
 
-/// The derivative of the whitened points, at a fixed range factor.
-Points whitening_derivative(const Ellipse& at, const Ellipse& change, double range_factor, const Points& points) {
-  Points moved = at.whiten(-range_factor * change.range / at.range, points);
-  if (points.columns() != 2) return moved;
-  const Tensor turn = anisotropy_tensor_derivative(-0.5 * Point{at.v1, at.v2}, -0.5 * Point{change.v1, change.v2});
-  add_multiple(range_factor / at.range, mapped(turn, points).values(), moved.data());
-  return moved;
+/// Multiplies each correlation between sites `first` onwards and the time `end` by its factor in time.
+void decay_in_time(double rate, const Sites& sites, size_t first, double end, std::span<double> correlations) {
+  const double* time = sites.time.data() + first;
+  double* values = correlations.data();
+#pragma omp simd
+  for (size_t i = 0; i < correlations.size(); ++i) values[i] *= exp_of_negative(-rate * std::abs(time[i] - end));
 }
+
+class Remeasured final : public RadialCovariance {
+ public:
+  Remeasured(CovarianceFamily family, const Metric& metric)
+      : RadialCovariance(metric), owner_(std::move(family)), family_(*owner_->radial()) {}
+
+  std::string name() const override { return family_.name(); }
+  size_t most_dimensions() const override { return family_.most_dimensions(); }
+  double smoothness(Values values) const override { return family_.smoothness(plain(values)); }
+  double range_factor(Values values) const override { return family_.range_factor(plain(values)); }
+  std::vector<Quantity> shape_parameters() const override { return family_.shape_parameters(); }
+  void correlate(Shape shape, std::span<double> squares) const override { family_.correlate(shape, squares); }
+  void differentiate(Shape shape, std::span<double> squares) const override { family_.differentiate(shape, squares); }
+  void differentiate_by_shape(Shape shape, size_t k, std::span<double> squares) const override {
+    family_.differentiate_by_shape(shape, k, squares);
+  }
+  void correlate_with_slopes(Shape shape, std::span<const double> squares, const CorrelationSlopes& to) const override {
+    family_.correlate_with_slopes(shape, squares, to);
+  }
+  double practical_argument(Shape shape) const override { return family_.practical_argument(shape); }
+  double correlation(Shape shape, double z) const override { return family_.correlation(shape, z); }
+
+ private:
+  /// The last values, as many as the family has: they hold the sd and the shape where it looks for them.
+  Values plain(Values values) const { return values.subspan(metric().size() - family_.metric().size()); }
+
+  CovarianceFamily owner_;
+  const RadialCovariance& family_;
+};
 
 }  // namespace
 
 void RadialCovariance::differentiate_by_shape(Shape /*shape*/, size_t /*k*/, std::span<double> /*squares*/) const {
   throw std::logic_error("the " + name() + " covariance has a shape, but no derivative by it");
+}
+
+void RadialCovariance::correlate_with_slopes(Shape shape, std::span<const double> squares,
+                                             const CorrelationSlopes& to) const {
+  const auto fresh = [&squares](double* room) {
+    if (room != squares.data()) std::ranges::copy(squares, room);
+    return std::span(room, squares.size());
+  };
+  if (to.by_distance != nullptr) differentiate(shape, fresh(to.by_distance));
+  for (size_t k = 0; k < to.by_shape.size(); ++k) {
+    if (to.by_shape[k] != nullptr) differentiate_by_shape(shape, k, fresh(to.by_shape[k]));
+  }
+  correlate(shape, fresh(to.value));
 }
 
 double RadialCovariance::correlation(Shape shape, double z) const {
@@ -117,7 +106,8 @@ double RadialCovariance::argument_at(Shape shape, double level) const {
 double RadialCovariance::practical_argument(Shape shape) const { return argument_at(shape, 0.05); }
 
 std::vector<Quantity> RadialCovariance::quantities() const {
-  std::vector<Quantity> all = common_parameters();
+  std::vector<Quantity> all = metric_.quantities();
+  all.push_back({.name = names::sd, .role = Role::sd, .search = {-9, 12}});
   std::vector<std::string> held;
   append(all, shape_parameters());
   for (const Quantity& quantity : shape_parameters()) held.push_back(quantity.name);
@@ -127,29 +117,23 @@ std::vector<Quantity> RadialCovariance::quantities() const {
     const Shape wanted = range_and_shape.subspan(1);
     if (std::isnan(reach) || !std::ranges::equal(known, wanted)) {
       known.assign(wanted.begin(), wanted.end());
-      Vector values = {1, 0, 0, 1};
+      Vector values(metric_.size() + 1, 1);
       append(values, wanted);
       reach = practical_argument(wanted) / range_factor(values);
     }
     return range_and_shape[0] * reach;
   };
-  Quantity azimuth = derived("azimuth", Role::anisotropy, {names::angle}, [](Values x) { return 90 - x[0]; });
-  azimuth.transform = Transform::direction;
-  azimuth.usual = 90;
-  all.insert(all.end(),
-             {derived(names::major_range, Role::range, {names::range, names::ratio},
-                      [](Values x) { return x[0] * std::sqrt(x[1]); }),
-              derived(names::minor_range, Role::range, {names::range, names::ratio},
-                      [](Values x) { return x[0] / std::sqrt(x[1]); }),
-              derived("practical_range", Role::range, held, practical),
-              derived("partial_sill", Role::sd, {names::sd}, [](Values x) { return square(x[0]); }), azimuth});
+  all.push_back(derived("practical_range", Role::range, held, practical));
+  all.push_back(derived("partial_sill", Role::sd, {names::sd}, [](Values x) { return square(x[0]); }));
+  std::ranges::stable_partition(all, [](const Quantity& each) { return !each.is_derived(); });
+  std::ranges::stable_partition(all, [](const Quantity& each) { return !(each.is_derived() && each.is_direction()); });
   return all;
 }
 
 void RadialCovariance::write(Values values, const Sites& rows, const Sites& columns, Entries entries, Writing writing,
                              Matrix& matrix) const {
-  const Points a = ellipse(values).whiten(range_factor(values), rows.points);
-  const Points b = ellipse(values).whiten(range_factor(values), columns.points);
+  const Points a = whiten(values, rows);
+  const Points b = whiten(values, columns);
   const double variance = square(sd(values));
   Vector work(a.rows());
   vectorised_natively([&] {
@@ -158,6 +142,7 @@ void RadialCovariance::write(Values values, const Sites& rows, const Sites& colu
       const std::span<double> run(work.data(), a.rows() - first);
       lag_products(a, a, b, b, j, first, run);
       correlate(shape(values), run);
+      if (metric_.is_product()) decay_in_time(metric_.time_rate(values), rows, first, columns.time[j], run);
       double* target = matrix.column(j).data() + first;
       if (writing == Writing::replace) std::fill_n(target, run.size(), 0.0);
       add_multiple(variance, run, target);
@@ -171,45 +156,47 @@ void RadialCovariance::add_variances(Values values, const Sites& /*sites*/, std:
 
 void RadialCovariance::add_derivative(Values values, Values change, const Sites& sites, Matrix& sum) const {
   if (std::ranges::all_of(change, [](double x) { return x == 0; })) return;
-  const Ellipse moving = ellipse(change);
-  const Points white = ellipse(values).whiten(range_factor(values), sites.points);
-  const Points moved = whitening_derivative(ellipse(values), moving, range_factor(values), sites.points);
+  const Points white = whiten(values, sites);
+  const Points moved = multiply(white, metric_.stretch(values, change, sites.points.columns()));
   const double variance = square(sd(values));
   const double variance_change = 2 * sd(values) * sd(change);
-  Matrix work(white.rows(), 3);
+  const double rate_change = metric_.time_rate_change(values, change);
+  const Shape reshaping = shape(change);
+  enum Column : size_t { squares, stretches, correlations, slopes, total, shapes };
+  Matrix work(white.rows(), shapes + reshaping.size());
+  std::vector<double*> by_shape;
+  for (size_t k = 0; k < reshaping.size(); ++k) by_shape.push_back(reshaping[k] == 0 ? nullptr : &work(0, shapes + k));
+  const double* z2 = &work(0, squares);
+  const double* stretch = &work(0, stretches);
+  double* rho = &work(0, correlations);
+  double* slope = &work(0, slopes);
+  double* out = &work(0, total);
   vectorised_natively([&] {
     for (size_t j = 0; j < white.rows(); ++j) {
       sum(j, j) += variance_change;
       const size_t count = white.rows() - j - 1;
-      double* target = sum.column(j).data() + j + 1;
-      const std::span<double> squares = work.column(0).first(count);
-      lag_products(white, white, white, white, j, j + 1, squares);
-      const auto fresh = [&] {
-        std::ranges::copy(squares, work.column(1).begin());
-        return work.column(1).first(count);
-      };
-      if (variance_change != 0) {
-        const std::span<double> run = fresh();
-        correlate(shape(values), run);
-        add_multiple(variance_change, run, target);
-      }
-      for (size_t k = 0; k < shape(change).size(); ++k) {
-        if (shape(change)[k] == 0) continue;
-        const std::span<double> run = fresh();
-        differentiate_by_shape(shape(values), k, run);
-        add_multiple(variance * shape(change)[k], run, target);
-      }
-      if (moving.range == 0 && moving.v1 == 0 && moving.v2 == 0) continue;
+      lag_products(white, white, white, white, j, j + 1, work.column(squares).first(count));
+      lag_products(white, moved, white, moved, j, j + 1, work.column(stretches).first(count));
+      correlate_with_slopes(shape(values), {z2, count}, {rho, slope, by_shape});
       // The change of log z is that of z^2 / 2, over z^2.
-      const double* slope = fresh().data();
-      const double* stretch = work.column(2).data();
-      const double* z2 = squares.data();
-      differentiate(shape(values), work.column(1).first(count));
-      lag_products(white, moved, white, moved, j, j + 1, work.column(2).first(count));
 #pragma omp simd
-      for (size_t i = 0; i < count; ++i) target[i] += z2[i] > 0 ? variance * slope[i] * stretch[i] / z2[i] : 0;
+      for (size_t i = 0; i < count; ++i)
+        out[i] = variance_change * rho[i] + (z2[i] > 0 ? variance * slope[i] * stretch[i] / z2[i] : 0);
+      for (size_t k = 0; k < by_shape.size(); ++k) {
+        if (by_shape[k] != nullptr) add_multiple(variance * reshaping[k], {by_shape[k], count}, out);
+      }
+      if (metric_.is_product()) {
+        for (size_t i = 0; i < count; ++i)
+          out[i] -= variance * rate_change * std::abs(sites.time[j + 1 + i] - sites.time[j]) * rho[i];
+        decay_in_time(metric_.time_rate(values), sites, j + 1, sites.time[j], {out, count});
+      }
+      add_multiple(1, {out, count}, sum.column(j).data() + j + 1);
     }
   });
+}
+
+CovarianceFamily with_metric(const CovarianceFamily& family, const Metric& metric) {
+  return metric == family->radial()->metric() ? family : std::make_shared<const Remeasured>(family, metric);
 }
 
 }  // namespace whittle

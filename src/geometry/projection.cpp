@@ -26,8 +26,18 @@ Context quiet_context() {
 
 bool is_known(Point point) { return std::isfinite(point.x) && std::isfinite(point.y); }
 
+/// PROJ takes only the first turn or two.
+Point within_a_turn(Point degrees) {
+  return {std::abs(degrees.x) > 360 ? std::remainder(degrees.x, 360) : degrees.x, degrees.y};
+}
+
+/// One place has one direction, to the last bit, however its longitude is written.
 Direction direction_of(Point degrees) {
-  const Point angles = radians_per_degree * degrees;
+  const double longitude = std::remainder(degrees.x, 360);
+  const Point angles = radians_per_degree * Point{std::abs(degrees.y) == 90 ? 0
+                                                  : longitude == -180       ? 180
+                                                                            : longitude,
+                                                  degrees.y};
   return {std::cos(angles.y) * std::cos(angles.x), std::cos(angles.y) * std::sin(angles.x), std::sin(angles.y)};
 }
 
@@ -50,7 +60,7 @@ struct MapProjection::Handle {
     const double before = direction == PJ_FWD ? radians_per_degree : 1;
     const double after = direction == PJ_FWD ? 1 : 1 / radians_per_degree;
     for (size_t row = 0; row < points.rows(); ++row) {
-      Point point = before * point_at(points, row);
+      Point point = before * (direction == PJ_FWD ? within_a_turn(point_at(points, row)) : point_at(points, row));
       if (is_known(point)) {
         const PJ_XY moved = proj_trans(projection.get(), direction, proj_coord(point.x, point.y, 0, 0)).xy;
         point = after * Point{moved.x, moved.y};
@@ -70,9 +80,9 @@ MapProjection::MapProjection(Centre centre) : centre_(centre), handle_(std::make
 void require_degrees(const Points& points, const std::function<std::string(size_t)>& place) {
   for (size_t row = 0; row < points.rows(); ++row) {
     const Point point = point_at(points, row);
-    if (point.x < -360 || point.x > 360 || std::abs(point.y) > 90) {
+    if (std::abs(point.y) > 90) {
       fail(
-          "{}: ({}, {}) is not a longitude and a latitude. With `lonlat: true` every place is in degrees, longitude "
+          "{}: ({}, {}) is not a longitude and a latitude. With `lonlat` every place is in degrees, longitude "
           "first: check the order, the units and any no-data value",
           place(row), point.x, point.y);
     }
@@ -96,8 +106,7 @@ MapProjection MapProjection::around(const Points& degrees) {
                      rounded(std::atan2(centre[2], std::hypot(centre[0], centre[1])) / radians_per_degree, 100)};
   centre = direction_of(middle);
   const double cosine = dot(centre, farthest_from(centre, directions));
-  if (cosine <= 0)
-    fail("the points span more than a hemisphere, which no flat map can hold: analyse one region at a time");
+  if (cosine <= 0) return sphere();
   const double scale_at_rim = 2 / (1 + cosine);
   return MapProjection({middle.x, middle.y, rounded(2 / (1 + scale_at_rim), 1e6)});
 }
@@ -118,7 +127,16 @@ std::string MapProjection::definition() const {
                      centre_.longitude, centre_.scale);
 }
 
-Points MapProjection::to_km(Points degrees) const { return handle_->apply(std::move(degrees), PJ_FWD); }
+Points MapProjection::to_km(Points degrees) const {
+  if (!is_sphere()) return handle_->apply(std::move(degrees), PJ_FWD);
+  Points km(degrees.rows(), 3, not_a_number);
+  for (size_t row = 0; row < km.rows(); ++row) {
+    if (!is_known(point_at(degrees, row))) continue;
+    const Direction direction = direction_of(point_at(degrees, row));
+    for (size_t k = 0; k < 3; ++k) km(row, k) = earth_radius_km * direction[k];
+  }
+  return km;
+}
 
 Points MapProjection::to_degrees(Points km) const { return handle_->apply(std::move(km), PJ_INV); }
 
@@ -126,7 +144,7 @@ Distortion MapProjection::distortion(const Points& degrees) const {
   Distortion result{{centre_.scale, centre_.scale}};
   for (const Point point : to_list(degrees)) {
     if (!is_known(point)) continue;
-    const Point angles = radians_per_degree * point;
+    const Point angles = radians_per_degree * within_a_turn(point);
     const PJ_FACTORS factors = proj_factors(handle_->projection.get(), proj_coord(angles.x, angles.y, 0, 0));
     result.scale.upper = std::fmax(result.scale.upper, factors.meridional_scale);
     result.north_turn = std::fmax(result.north_turn, std::abs(factors.meridian_convergence) / radians_per_degree);

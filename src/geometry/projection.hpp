@@ -5,6 +5,7 @@
 #include <string>
 
 #include "geometry/points.hpp"
+#include "whittle/data.hpp"
 
 namespace whittle {
 
@@ -16,7 +17,10 @@ struct Distortion {
   double worst_scale_error() const { return std::fmax(1 - scale.lower, scale.upper - 1); }
 };
 
-/// The stereographic projection of WGS 84, in km. It is conformal, so it adds no anisotropy of its own.
+inline constexpr double earth_radius_km = 6371;
+
+/// How degrees become km. On a flat map that is the stereographic projection of WGS 84, which is conformal and so adds
+/// no anisotropy of its own. On the sphere a place has three coordinates, from the centre of the Earth.
 class MapProjection {
  public:
   /// What defines it, in degrees.
@@ -27,23 +31,32 @@ class MapProjection {
   };
 
   explicit MapProjection(Centre centre);
+  static MapProjection sphere() { return {}; }
   /// Centred on points of longitude and latitude, and scaled so that errors of either sign are equal.
-  /// Rows with a NaN are ignored. Throws InputError if the points do not fit in a hemisphere.
+  /// Rows with a NaN are ignored. If the points do not fit in a hemisphere, it is the sphere.
   static MapProjection around(const Points& degrees);
 
   /// The inverse of definition(). Throws InputError for any other text.
   static MapProjection defined_by(const std::string& definition);
 
+  bool is_sphere() const { return handle_ == nullptr; }
+  Frame frame() const { return is_sphere() ? Frame::sphere : Frame::planar; }
+
+  /// A row with a NaN, or at the point opposite a map's centre, becomes NaN.
+  Points to_km(Points degrees) const;
+
+  // The rest are for a flat map.
+
   const Centre& centre() const { return centre_; }
   /// For PROJ, GDAL and sf.
   std::string definition() const;
-  /// A row with a NaN, or at the point opposite the centre, becomes NaN.
-  Points to_km(Points degrees) const;
+
   Points to_degrees(Points km) const;
   Distortion distortion(const Points& degrees) const;
 
  private:
   struct Handle;
+  MapProjection() = default;
 
   Centre centre_;
   std::shared_ptr<Handle> handle_;

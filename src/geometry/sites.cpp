@@ -9,12 +9,13 @@ bool Sites::is_complete(size_t row) const {
   for (size_t j = 0; j < points.columns(); ++j) {
     if (std::isnan(points(row, j))) return false;
   }
-  return (time.empty() || !std::isnan(time[row])) &&
+  return (time.empty() || !std::isnan(time[row])) && (known_sd.empty() || !std::isnan(known_sd[row])) &&
          std::ranges::none_of(covariates, [row](const auto& entry) { return std::isnan(entry.second.values[row]); });
 }
 
 Sites Sites::subset(std::span<const size_t> chosen) const {
   Sites result{points.select_rows(chosen), time.empty() ? time : select(time, chosen)};
+  if (!known_sd.empty()) result.known_sd = select(known_sd, chosen);
   for (const auto& [name, covariate] : covariates)
     result.covariates[name] = {select(covariate.values, chosen), covariate.levels};
   return result;
@@ -53,9 +54,28 @@ std::vector<size_t> complete_rows(const Sites& sites, std::span<const double> re
   return rows;
 }
 
+Points points_in_time(const Sites& sites, double time_scale) {
+  if (sites.time.empty()) return sites.points;
+  Points result(sites.rows(), sites.points.columns() + 1);
+  std::ranges::copy(sites.points.values(), result.data());
+  for (size_t i = 0; i < sites.rows(); ++i) result(i, sites.points.columns()) = time_scale * sites.time[i];
+  return result;
+}
+
+Vector distinct_times(std::span<const double> times) {
+  Vector distinct(times.begin(), times.end());
+  std::ranges::sort(distinct);
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  return distinct;
+}
+
 Data subset(const Data& data, std::span<const size_t> chosen) {
-  return {data.sites.subset(chosen), select(data.response, chosen), data.lonlat, data.coordinate_names,
-          data.response_name};
+  return with_rows(data, data.sites.subset(chosen), select(data.response, chosen));
+}
+
+Data with_rows(const Data& data, Sites sites, Vector response) {
+  return {std::move(sites),   std::move(response), data.frame,        data.coordinate_names,
+          data.response_name, data.time_name,      data.known_sd_name};
 }
 
 }  // namespace whittle

@@ -9,10 +9,19 @@ namespace whittle {
 
 /// Sites first .. first + count - 1.
 Sites site_block(const Sites& sites, size_t first, size_t count);
-/// The sites of `top`, then those of `bottom`, with the covariates that both have.
+/// The sites of `top`, then those of `bottom`, with the covariates that both have and no known errors.
 Sites stack(const Sites& top, const Sites& bottom);
 /// The rows for which Sites::is_complete holds, and `response`, if it has any values, is not NaN.
 std::vector<size_t> complete_rows(const Sites& sites, std::span<const double> response = {});
 Data subset(const Data& data, std::span<const size_t> chosen);
+
+/// Other rows, in the frame and under the names of `data`.
+Data with_rows(const Data& data, Sites sites, Vector response);
+
+/// The sites' points. If they have times, those are a last coordinate, multiplied by `time_scale`.
+Points points_in_time(const Sites& sites, double time_scale = 1);
+
+/// Ascending. None may be NaN.
+Vector distinct_times(std::span<const double> times);
 
 }  // namespace whittle

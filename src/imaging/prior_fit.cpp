@@ -56,7 +56,7 @@ PriorFit fit_shape_to_variogram(const Raster& values, const ImageModel& model) {
                                     {names::smoothness, field.smoothness}}) {
     if (value) stated.fix[name] = *value;
   }
-  const CovarianceModel covariance({stated}, {}, 2);
+  const CovarianceModel covariance({stated}, {});
   // The paper's cutoff is a tenth of the diagonal. The cost grows with its square, and short lags matter most.
   const double tenth = std::hypot(values.extent.rows, values.extent.columns) / 10;
   options.bins.cutoff = options.bins.cutoff.value_or(std::clamp(tenth, shortest_cutoff, longest_cutoff));

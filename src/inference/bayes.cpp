@@ -137,14 +137,15 @@ void add_evidence(BayesFit& result, const ImportanceDraws& draws, const Mode& mo
   if (!prior.proper()) result.log_evidence = {};
 }
 
-/// Of the fields that are radial.
+/// Of the fields that are radial, with an ellipse.
 double mean_complexity(const WeightedDraws& posterior) {
   double sum = 0;
   for (size_t i = 0; i < posterior.draws.size(); ++i) {
     const Parameters& draw = posterior.draws[i];
     for (size_t f = 0; f < draw.field_count(); ++f) {
-      if (draw.covariance(f).radial() == nullptr) continue;
-      const Ellipse ellipse = RadialCovariance::ellipse(draw.field(f));
+      const RadialCovariance* radial = draw.covariance(f).radial();
+      if (radial == nullptr || radial->metric().axes() != Axes::ellipse) continue;
+      const Ellipse ellipse = Metric::ellipse(draw.field(f));
       const double kappa = draw.covariance(f).range_factor(draw.field(f)) / ellipse.range;
       sum += posterior.weights[i] * kappa * anisotropy_complexity(ellipse.log_ratio());
     }
@@ -188,7 +189,7 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
     const ImportanceSampler sampler(team, problem, prior, seed);
     const ImportanceDraws draws =
         adaptive ? sampler.adapt_and_draw(first_proposal(modes, prior, seed), options.samples, group)
-                 : sampler.draw(mode.gaussian(), Space::theta, options.samples, group, 0);
+                 : sampler.draw(mode.gaussian(), DrawnIn::theta, options.samples, group, 0);
     Weights weights = weigh(draws, options.sampler != Sampler::paper_unsmoothed);
     result.pareto_k = weights.pareto_k;
     result.effective_size = weights.effective_size;

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "field/covariance_model.hpp"
 #include "field/quantity.hpp"
+#include "numerics/differences.hpp"
 
 namespace whittle {
 
@@ -8,11 +10,20 @@ namespace whittle {
 struct DataScale {
   double length;  ///< The longer side of the domain.
   double sd;      ///< Of the least-squares residuals.
+  double duration = 1;
+  Vector sides = {};  ///< Of the domain, if a field has a range for each input. `length` is then their geometric mean.
 
   /// What a quantity with that role is measured against.
   double unit(Role role) const {
-    return role == Role::range ? length : role == Role::sd || role == Role::noise ? sd : 1;
+    return role == Role::range                       ? length
+           : role == Role::time_range                ? duration
+           : role == Role::sd || role == Role::noise ? sd
+                                                     : 1;
   }
 };
+
+/// For sites that fill a box, and span `duration`.
+DataScale scale_of(const Box& domain, double duration, double sd, const CovarianceModel& model);
+DataScale scale_of(const Sites& sites, double sd, const CovarianceModel& model);
 
 }  // namespace whittle

@@ -99,7 +99,7 @@ Weights weigh(const ImportanceDraws& draws, bool smooth) {
 ImportanceSampler::ImportanceSampler(const Team& team, const Problem& problem, const Prior& prior, const Seed& seed)
     : team_(team), problem_(problem), prior_(prior), seed_(seed) {}
 
-ImportanceDraws ImportanceSampler::draw(const Proposal& proposal, Space space, size_t count, size_t group,
+ImportanceDraws ImportanceSampler::draw(const Proposal& proposal, DrawnIn space, size_t count, size_t group,
                                         std::uint32_t round) const {
   const size_t size = prior_.size();
   const size_t width = 2 * size + 3;  // The point, theta, and the log prior, proposal and likelihood.
@@ -122,7 +122,7 @@ ImportanceDraws ImportanceSampler::draw(const Proposal& proposal, Space space, s
       const std::span<double> theta = row.subspan(size, size);
       std::copy(point.begin(), point.end(), row.begin());
       std::copy(point.begin(), point.end(), theta.begin());
-      row[2 * size] = space == Space::normal ? prior_.from_normal(point, theta) : prior_.log_density(theta);
+      row[2 * size] = space == DrawnIn::normal ? prior_.from_normal(point, theta) : prior_.log_density(theta);
       row[2 * size + 1] = proposal.log_density(point);
       // So far out that the parameters underflow, the prior has nothing left.
       if (!std::isfinite(row[2 * size]) || !(dot(theta, theta) < 1e4 * real(size))) {
@@ -138,7 +138,7 @@ ImportanceDraws ImportanceSampler::draw(const Proposal& proposal, Space space, s
   };
 
   ImportanceDraws draws{group, Matrix(size, count), Matrix(size, count), {}, {}, {}};
-  const Stage stage{round < most_rounds && space == Space::normal ? "adapting" : "sampling",
+  const Stage stage{round < most_rounds && space == DrawnIn::normal ? "adapting" : "sampling",
                     ceil_divide(count, per_task), proposal.fingerprint()};
   team_.run(stage, work, [&](size_t /*task*/, std::span<const double> rows) {
     for (; !rows.empty(); rows = rows.subspan(width)) {
@@ -160,7 +160,7 @@ ImportanceDraws ImportanceSampler::adapt_and_draw(Proposal proposal, size_t coun
   Pool pool;
   double last_efficiency = 0;
   for (std::uint32_t round = 0; round < most_rounds; ++round) {
-    const ImportanceDraws pilot = draw(proposal, Space::normal, pilot_count, pilot_group, round);
+    const ImportanceDraws pilot = draw(proposal, DrawnIn::normal, pilot_count, pilot_group, round);
     pool.add(proposal, pilot);
     proposal = pool.refit(Random(seed_, Purpose::proposal, 0, round));
     const double efficiency = effective_size(normalised_weights(pilot.log_ratios())) / real(pilot_count);
@@ -169,7 +169,7 @@ ImportanceDraws ImportanceSampler::adapt_and_draw(Proposal proposal, size_t coun
     last_efficiency = efficiency;
   }
   for (std::uint32_t round = most_rounds;; ++round) {
-    ImportanceDraws draws = draw(proposal, Space::normal, count, group, round);
+    ImportanceDraws draws = draw(proposal, DrawnIn::normal, count, group, round);
     if (round + 1 == most_rounds + most_final_samples || weigh(draws, true).pareto_k <= good_pareto_k) return draws;
     pool.add(proposal, draws);
     proposal = pool.refit(Random(seed_, Purpose::proposal, 0, round));

@@ -7,7 +7,7 @@
 namespace whittle {
 
 /// The coordinates that a proposal is in.
-enum class Space { theta, normal };
+enum class DrawnIn { theta, normal };
 
 /// Draws from a proposal, one column or entry each, with the posterior's unnormalised density at them.
 struct ImportanceDraws {
@@ -38,7 +38,7 @@ class ImportanceSampler {
   ImportanceSampler(const Team& team, const Problem& problem, const Prior& prior, const Seed& seed);
 
   /// Collective. `round` selects the random streams.
-  ImportanceDraws draw(const Proposal& proposal, Space space, size_t count, size_t group, std::uint32_t round) const;
+  ImportanceDraws draw(const Proposal& proposal, DrawnIn space, size_t count, size_t group, std::uint32_t round) const;
 
   /// Collective. Refits the proposal to ever more draws, then takes `count` fresh ones from it.
   ImportanceDraws adapt_and_draw(Proposal proposal, size_t count, size_t group) const;

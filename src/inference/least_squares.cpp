@@ -12,35 +12,19 @@ namespace whittle {
 namespace {
 
 constexpr size_t lags_per_sector = 5;
-constexpr double widest_axis_scale = 7;
 
 class Misfit {
  public:
-  Misfit(const BinnedLags& bins, const CovarianceModel& model, Lengths lengths)
-      : bins_(bins),
-        scale_(scale_of(bins.variogram)),
-        space_(model, scale_),
-        box_(space_.box()),
-        scaled_axes_(lengths == Lengths::per_input ? bins.lags.columns() : 0) {
-    for (size_t k = 1; k < scaled_axes_; ++k) box_.add(-widest_axis_scale, widest_axis_scale);
-  }
+  Misfit(const BinnedLags& bins, const CovarianceModel& model)
+      : bins_(bins), scale_(scale_of(bins.variogram)), space_(model, scale_) {}
 
   const SearchSpace& space() const { return space_; }
-  const Box& box() const { return box_; }
-  Parameters parameters(const Vector& x) const { return space_.parameters(std::span(x).first(space_.size())); }
-
-  Vector axis_scale(const Vector& x) const {
-    Vector scale(scaled_axes_, 1);
-    for (size_t k = 1; k < scaled_axes_; ++k) {
-      scale[k] = std::exp(x[space_.size() + k - 1]);
-      scale[0] /= scale[k];
-    }
-    return scale;
-  }
+  const Box& box() const { return space_.box(); }
+  Parameters parameters(const Vector& x) const { return space_.parameters(x); }
 
   Matrix model_gamma(const Vector& x) const {
     const Parameters model = parameters(x);
-    const Vector covariance = covariance_at_lags(model, scale_axes(bins_.lags, axis_scale(x)));
+    const Vector covariance = covariance_at_lags(model, bins_.lags);
     const double sill = model.field_variance() + square(model.noise_sd());
     Matrix gamma = bins_.variogram.gamma;
     for (size_t b = 0; b < gamma.values().size(); ++b) {
@@ -59,12 +43,12 @@ class Misfit {
     return sum;
   }
 
-  std::vector<Vector> candidates(const CovarianceModel& model) const {
+  std::vector<Vector> candidates(const CovarianceModel& model, const Parameters& base) const {
     std::vector<Vector> points;
     for (const double share : {0.1, 0.3, 1.0, 3.0}) {
       for (const double noise_share : {0.01, 0.3}) {
         for (const double angle : {0.0, 60.0, 120.0}) {
-          Parameters start = model.fixed_part();
+          Parameters start = base;
           const double fields = real(model.field_count());
           for (const Item item : model.layout().held()) {
             if (item->role == Role::noise) start.set(item, scale_.sd * std::sqrt(noise_share));
@@ -73,7 +57,7 @@ class Misfit {
               start.set(item, share * scale_.length * std::pow(4, real(item->field + 1) - fields));
           }
           for (size_t f = 0; f < model.field_count(); ++f) start.set_anisotropy(f, 0.5, angle);
-          points.emplace_back(space_.coordinates(start)).resize(box_.size());
+          points.push_back(space_.coordinates(start));
         }
       }
     }
@@ -94,8 +78,6 @@ class Misfit {
   const BinnedLags& bins_;
   DataScale scale_;
   SearchSpace space_;
-  Box box_;
-  size_t scaled_axes_;
 };
 
 void judge(VariogramFit& result, const Misfit& misfit, const Minimum& minimum, const CovarianceModel& model) {
@@ -139,8 +121,8 @@ BinnedLags BinnedLags::in_sectors(Variogram variogram) {
   return {std::move(variogram), per_bin, std::move(lags)};
 }
 
-VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, Lengths lengths) {
-  const Misfit misfit(bins, model, lengths);
+VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, const Parameters& base) {
+  const Misfit misfit(bins, model);
   const std::span<const double> pairs = bins.variogram.pairs.values();
   const size_t filled = pairs.size() - std::count(pairs.begin(), pairs.end(), 0.0);
   if (filled < misfit.box().size()) {
@@ -154,7 +136,7 @@ VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, Leng
     for (const Vector& x : points) values.push_back(weight * misfit.criterion(x));
     return values;
   };
-  const std::vector<Vector> candidates = misfit.candidates(model);
+  const std::vector<Vector> candidates = misfit.candidates(model, base);
   const std::vector<Minimum> minima =
       minimise({objective}, best_starts(candidates, objective(candidates), 4, 0.9), misfit.box(),
                {.tolerance = 1e-9, .difference_step = 1e-4, .max_iterations = 300});
@@ -165,7 +147,6 @@ VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, Leng
                       bins.variogram,
                       misfit.model_gamma(best.x),
                       best.value / weight};
-  result.fit.axis_scale = misfit.axis_scale(best.x);
   judge(result, misfit, best, model);
   return result;
 }

@@ -15,8 +15,8 @@ struct BinnedLags {
   Points lags;  ///< Bin after bin, in the storage order of the variogram's matrices.
 };
 
-/// Fits a model to binned lags by weighted least squares, from several starts. With Lengths::per_input, each axis
-/// also gets a scale, with a geometric mean of 1, in ParameterFit::axis_scale.
-VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, Lengths lengths);
+/// Fits a model to binned lags by weighted least squares, from several starts. Ranges per input start as they are in
+/// `base`.
+VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, const Parameters& base);
 
 }  // namespace whittle

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/starts.hpp"
+#include "inference/likelihood_search.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 #include "numerics/spectrum.hpp"
@@ -10,27 +10,10 @@
 namespace whittle {
 namespace {
 
-constexpr size_t candidates_per_start = 10;
 /// A flatter direction than this has a standard error above 10 on a log scale.
 constexpr double least_curvature = 0.01;
 /// A profile that climbs this far above the estimate has found a better maximum.
 constexpr double real_gain = 2e-3;
-
-std::vector<Parameters> starts_for(const Team& team, const Problem& problem, const CovarianceModel& model,
-                                   const LikelihoodSearch& options, const LikelihoodSurface& surface) {
-  const std::vector<Parameters> candidates = candidate_starts(model, problem, candidates_per_start * options.starts);
-  if (problem.sample().rows() <= max_rows_without_pilot) return surface.screen(candidates, options.starts);
-  const Pilot pilot(problem);
-  const LikelihoodSurface rough(team, pilot.problem(), model, options.criterion, scale_of(problem));
-  const std::vector<Maximum> maxima = rough.maximise(rough.screen(candidates, options.starts), 0.01);
-  std::vector<Parameters> starts;
-  if (!maxima.empty()) starts = nested_variants(model, problem, maxima[0].parameters);
-  for (const Maximum& maximum : maxima) {
-    if (maximum.log_likelihood > maxima[0].log_likelihood - 10) starts.push_back(maximum.parameters);
-  }
-  starts = surface.screen(starts, ceil_divide(options.starts, 3));
-  return starts.empty() ? surface.screen(candidates, 1) : starts;
-}
 
 /// How an item changes with each coordinate.
 Vector gradient_of(const ParameterFit& fit, Item item, const SearchSpace& space, const Vector& x) {
@@ -47,16 +30,37 @@ Vector gradient_of(const ParameterFit& fit, Item item, const SearchSpace& space,
   return gradient;
 }
 
+/// What to call a direction of the search space that leans most on coordinate k. Users know the components of an
+/// ellipsoid, or of ranges per input, by the range that they move most.
+Item subject_of(const SearchSpace& space, const CovarianceModel& model, const Vector& x, size_t k,
+                const Vector& direction) {
+  const Item own = space.item(k);
+  const Axes axes = model.metric(own->field).axes();
+  if (axes == Axes::ellipse || (own->role != Role::anisotropy && own->role != Role::range)) return own;
+  Vector further = x;
+  for (size_t j = 0; j < x.size(); ++j) further[j] += 1e-3 * direction[j];
+  std::vector<Item> ranges = model.layout().input_ranges(own->field);
+  for (size_t j = 0; j < 3 && axes == Axes::ellipsoid; ++j)
+    ranges.push_back(model.layout().item(names::principal_ranges[j], own->field));
+  return std::ranges::max(ranges, {}, [&](Item range) {
+    return std::abs(std::log(space.parameters(further)[range] / space.parameters(x)[range]));
+  });
+}
+
 /// Sets the status. Returns the covariance of the coordinates, with NaN on the diagonal for those that have none.
 Matrix judge(LikelihoodFit& result, const LikelihoodSurface& surface, const Maximum& maximum,
              const CovarianceModel& model, bool with_hessian) {
   const SearchSpace& space = surface.space();
-  const auto unidentified = [&](size_t k) {
+  const auto unidentified = [&](size_t k, Vector direction = {}) {
+    if (direction.empty()) {
+      direction.resize(space.size());
+      direction[k] = 1;
+    }
     result.conclude(
         Status::not_identified,
         fmt::format("the data do not identify {}, so there are no standard errors. Fix it, simplify the model or "
                     "use `method: bayes`",
-                    model.describe(space.item(k))));
+                    model.describe(subject_of(space, model, maximum.x, k, direction))));
   };
   std::vector<size_t> inner;
   for (size_t k = 0; k < space.size(); ++k) {
@@ -94,10 +98,9 @@ Matrix judge(LikelihoodFit& result, const LikelihoodSurface& surface, const Maxi
     }
   }
   if (const Spectrum spectrum(judged); !(spectrum.values[0] > least_curvature)) {
-    const std::span<const double> flat = spectrum.vectors.column(0);
-    unidentified(
-        inner[std::max_element(flat.begin(), flat.end(), [](double a, double b) { return std::abs(a) < std::abs(b); }) -
-              flat.begin()]);
+    Vector flat(space.size());
+    for (size_t k = 0; k < inner.size(); ++k) flat[inner[k]] = spectrum.vectors(k, 0);
+    unidentified(std::ranges::max_element(flat, {}, [](double x) { return std::abs(x); }) - flat.begin(), flat);
     return covariance;
   }
   const Matrix inverse = Spectrum(hessian).inverse();
@@ -165,17 +168,15 @@ void take_intervals(LikelihoodFit& result, std::vector<Profile> profiles) {
 
 LikelihoodFit fit_likelihood(const Team& team, const Problem& problem, const CovarianceModel& model,
                              const LikelihoodSearch& options) {
-  const LikelihoodSurface surface(team, problem, model, options.criterion, scale_of(problem));
-  const double tolerance =
-      problem.sample().rows() <= max_rows_without_pilot ? 1e-7 : 1e-7 * real(problem.sample().rows());
-  std::vector<Parameters> starts = starts_for(team, problem, model, options, surface);
+  MaximumSearch search(team, problem, model, options.criterion);
+  std::vector<Parameters> starts = search.starts(options.starts);
   LikelihoodFit result;
   for (int attempt = 0; attempt < 3; ++attempt) {
-    const std::vector<Maximum> maxima = surface.maximise(starts, tolerance);
+    const std::vector<Maximum> maxima = search.maxima(starts);
     if (maxima.empty())
       fail<NumericalError>(
           "the covariance is singular at every starting value: allow some noise, or lower the smoothness");
-    result = describe(surface, maxima[0], model, options.standard_errors);
+    result = describe(search.surface(), maxima[0], model, options.standard_errors);
     if (!options.profile) break;
     std::vector<ProfileRequest> requests;
     for (const Item item : result.estimated) requests.push_back({item, result.standard_errors[item]});

@@ -12,6 +12,7 @@ namespace {
 
 constexpr size_t candidates = 32;
 constexpr size_t searches = 3;
+constexpr size_t most_anchorings = 3;
 /// A lower mode than this has no mass worth a proposal component.
 constexpr double negligible_drop = 8;
 /// No direction of the Gaussian approximation gets a larger sd than 5.
@@ -42,7 +43,7 @@ std::vector<Vector> screened_starts(const Team& team, const Problem& problem, co
 std::vector<Vector> starts_for(const Team& team, const Problem& problem, const CovarianceModel& model,
                                const Prior& prior) {
   if (problem.sample().rows() <= max_rows_without_pilot) return screened_starts(team, problem, model, prior);
-  const Pilot pilot(problem);
+  const Pilot pilot(problem, model);
   std::vector<Vector> points;
   for (const Minimum& minimum :
        minimise({negative_log_posterior(team, pilot.problem(), prior)},
@@ -60,8 +61,18 @@ std::vector<Vector> starts_for(const Team& team, const Problem& problem, const C
 std::vector<Mode> find_modes(const Team& team, const Problem& problem, const CovarianceModel& model,
                              const Prior& prior) {
   const BatchFunction objective = negative_log_posterior(team, problem, prior);
-  const std::vector<Minimum> minima =
-      minimise({objective}, starts_for(team, problem, model, prior), prior.box(), {.tolerance = 1e-6});
+  LocalApproximation* local = problem.solver().local();
+  if (local != nullptr) local->follow(neutral_start(model, problem));
+  std::vector<Vector> starts = starts_for(team, problem, model, prior);
+  std::vector<Minimum> minima;
+  // A local approximation follows the mode until its neighbours have settled, and then stays as it is for sampling.
+  for (size_t round = 0; round < most_anchorings && !starts.empty(); ++round) {
+    const bool moved = local != nullptr && local->follow(prior.parameters(starts[0]));
+    if (round > 0 && !moved) break;
+    minima = minimise({objective}, starts, prior.box(), {.tolerance = 1e-6});
+    starts.clear();
+    for (const Minimum& minimum : minima) starts.push_back(minimum.x);
+  }
   if (minima.empty()) {
     fail<NumericalError>(
         "the covariance is singular at every starting value: allow some noise, or lower the smoothness");

@@ -19,24 +19,24 @@ WeightedDraws WeightedDraws::thinned(size_t count) const {
 }
 
 double ParameterFit::value(const Parameters& parameters, Item item) const {
-  const double plain = parameters[item];
+  double plain = parameters[item];
+  if (!item->reverses_with.empty()) {
+    const Item bearing = estimate.layout().item(item->reverses_with, item->field);
+    if (std::abs(parameters[bearing] - estimate[bearing]) > 90) plain = -plain;
+  }
   return item->is_direction() ? unwrap_direction(plain, estimate[item]) : plain;
 }
 
 Vector ParameterFit::values(Item item) const {
-  const double centre = estimate[item];
   Vector result;
   result.reserve(posterior.draws.size());
+  const double centre = estimate[item];
   for (const Parameters& draw : posterior.draws) {
-    result.push_back(item->is_direction() ? unwrap_direction(draw[item], centre) : draw[item]);
+    result.push_back(!item->reverses_with.empty() ? value(draw, item)
+                     : item->is_direction()       ? unwrap_direction(draw[item], centre)
+                                                  : draw[item]);
   }
   return result;
-}
-
-Vector ParameterFit::input_ranges() const {
-  Vector ranges;
-  for (const double scale : axis_scale) ranges.push_back(estimate[estimate.layout().item(names::range)] / scale);
-  return ranges;
 }
 
 double reported_value(const CovarianceModel& model, const Parameters& parameters, Item item) {

@@ -27,8 +27,8 @@ struct ParameterFit {
   double log_likelihood = not_a_number;
   std::map<Item, Interval> intervals;
   WeightedDraws posterior;
-  /// Each coordinate is multiplied by this before the parameters apply. Empty: by 1.
-  Vector axis_scale;
+  /// What the solver was anchored to, if it is a LocalApproximation.
+  std::optional<Parameters> anchor;
   Warnings warnings;
 
   static ParameterFit at(const Parameters& estimate, double log_likelihood) {
@@ -37,8 +37,6 @@ struct ParameterFit {
   /// An item's value, with a direction unwrapped around the estimate.
   double value(const Parameters& parameters, Item item) const;
   Vector values(Item item) const;
-  /// The range along each coordinate. Empty without `axis_scale`.
-  Vector input_ranges() const;
 };
 
 // What results give of an item. A fixed one is exactly as it was stated, which its v1 and v2 would not give back.

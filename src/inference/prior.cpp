@@ -14,6 +14,8 @@ constexpr double flat_reach = 2;
 
 double isotropic_complexity() { return anisotropy_complexity(0); }
 
+bool is_length(Item item) { return item->role == Role::range || item->role == Role::time_range; }
+
 void require_tail(const std::string& key, const char* side, const std::optional<Tail>& tail,
                   std::optional<size_t> field) {
   if (!tail) return;
@@ -27,6 +29,7 @@ void require_statements(const FieldPrior& prior, size_t f) {
   require_tail("prior.range", ".below", prior.range, f);
   require_tail("prior.ratio", ".above", prior.ratio, f);
   require_tail("prior.sd", ".above", prior.sd, f);
+  require_tail("prior.time_range", ".below", prior.time_range, f);
   if (prior.ratio && !(prior.ratio->limit > 1 && prior.ratio->limit <= 1e6))
     throw OptionError("prior.ratio.above", fmt::format("{}", prior.ratio->limit), "it must be above 1, and at most 1e6",
                       f);
@@ -101,6 +104,8 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
   for (size_t f = 0; f < model.field_count(); ++f) {
     range_factors_.push_back(fixed_.covariance(f).range_factor(fixed_.field(f)));
     add_correlation(f, stated.fields[f].prior, scale);
+    add_components(f, stated.fields[f].prior.ratio.value_or(Tail{100}), scale);
+    add_time_range(f, stated.fields[f].prior, scale);
   }
   correlation_size_ = items_.size();
   for (size_t f = 0; f < model.field_count(); ++f) {
@@ -122,7 +127,7 @@ void Prior::add_correlation(size_t f, const FieldPrior& options, const DataScale
   const Tail ratio = options.ratio.value_or(Tail{10});
   const double log_scale = std::log(range_factors_[f]);
   const bool free_range = !model_.fixed_value(names::range, f);
-  const bool free_anisotropy = !model_.is_isotropic(f) && !model_.fixed_value(names::ratio, f);
+  const bool free_anisotropy = model_.has_ellipse(f) && !model_.fixed_value(names::ratio, f);
   const size_t at = items_.size();
   const size_t pair_at = free_range ? at + 1 : at;
   if (free_range) items_.push_back(model_.layout().item(names::range, f));
@@ -168,6 +173,37 @@ void Prior::add_correlation(size_t f, const FieldPrior& options, const DataScale
   if (free_range) parts_.push_back(kappa);
 }
 
+/// Of an ellipsoid, or of ranges per input. They are independent Gaussians, which favour no direction. Their length
+/// bounds the log of the ratio of the longest range to the shortest, and passes the limit with the stated probability.
+void Prior::add_components(size_t f, const Tail& ratio, const DataScale& scale) {
+  const Axes axes = model_.metric(f).axes();
+  if (axes == Axes::ellipse) return;
+  Parameters centre = fixed_;
+  if (axes == Axes::per_input) centre.align(f, scale.sides);
+  std::vector<Item> free = model_.estimated();
+  std::erase_if(free, [f](Item item) { return item->field != f || item->role != Role::anisotropy; });
+  for (const Item item : free) {
+    const double precision =
+        chi_squared_quantile(real(free.size()), 1 - ratio.probability) / square(std::log(ratio.limit));
+    parts_.push_back({Shape::gaussian, items_.size(), ratio, precision, centre[item]});
+    items_.push_back(item);
+    box_.add(item->search.lower, item->search.upper);
+  }
+}
+
+/// An exponential rate of decay, which shrinks towards a field that is constant in time.
+void Prior::add_time_range(size_t f, const FieldPrior& options, const DataScale& scale) {
+  const Item item = model_.layout().find(names::time_range, f);
+  if (item == nullptr || !model_.is_free(item)) return;
+  const Tail tail = options.time_range.value_or(Tail{scale.duration / 50});
+  parts_.push_back({Shape::exponential, items_.size(), tail, -std::log(tail.probability) * tail.limit});
+  items_.push_back(item);
+  box_.add(-std::log(1e4 * std::max(scale.duration, tail.limit)),
+           -std::log(1e-6 * std::min(scale.duration, tail.limit)));
+}
+
+double Prior::rate_times_length(Item item) const { return item->role == Role::range ? range_factors_[item->field] : 1; }
+
 void Prior::add_sd(Item item, const Tail& tail, const DataScale& scale) {
   parts_.push_back({Shape::exponential, items_.size(), tail, -std::log(tail.probability) / tail.limit});
   items_.push_back(item);
@@ -182,9 +218,9 @@ Parameters Prior::parameters(std::span<const double> theta) const {
   Parameters result = fixed_;
   for (size_t k = 0; k < size(); ++k) {
     const Item item = items_[k];
-    result.set(item, item->role == Role::range ? range_factors_[item->field] * std::exp(-theta[k])
-                     : item->is_positive()     ? std::exp(theta[k])
-                                               : theta[k]);
+    result.set(item, is_length(item)       ? rate_times_length(item) * std::exp(-theta[k])
+                     : item->is_positive() ? std::exp(theta[k])
+                                           : theta[k]);
   }
   return result;
 }
@@ -192,7 +228,7 @@ Parameters Prior::parameters(std::span<const double> theta) const {
 Vector Prior::theta(const Parameters& parameters) const {
   Vector result;
   for (const Item item : items_) {
-    const double value = item->role == Role::range ? range_factors_[item->field] / parameters[item] : parameters[item];
+    const double value = is_length(item) ? rate_times_length(item) / parameters[item] : parameters[item];
     result.push_back(item->is_positive() ? std::log(value) : value);
   }
   return result;
@@ -216,6 +252,8 @@ double Prior::log_density(std::span<const double> theta) const {
       sum += std::log(part.rate * stretch / anisotropy_complexity(r)) - part.rate * excess_complexity(r);
     } else if (part.shape == Shape::gaussian_pair) {
       sum += std::log(part.rate) - log_two_pi - part.rate * square(norm_of_pair(theta, part.at)) / 2;
+    } else if (part.shape == Shape::gaussian) {
+      sum += (std::log(part.rate) - log_two_pi - part.rate * square(x - part.lower)) / 2;
     } else if (part.shape != Shape::flat) {
       const double share = (x - part.lower) / (part.upper - part.lower);
       if (!(share >= 0 && share <= 1)) return -infinity;
@@ -236,6 +274,8 @@ double Prior::from_normal(std::span<const double> normal, std::span<double> thet
       set_pair(normal, part.at, radius_from_excess(square(norm_of_pair(normal, part.at)) / (2 * part.rate)), theta);
     } else if (part.shape == Shape::gaussian_pair) {
       set_pair(normal, part.at, norm_of_pair(normal, part.at) / std::sqrt(part.rate), theta);
+    } else if (part.shape == Shape::gaussian) {
+      x = part.lower + u / std::sqrt(part.rate);
     } else if (part.shape == Shape::flat) {
       const double unit = (part.upper - part.lower) / (2 * flat_reach);
       x = part.lower + unit * (u + flat_reach);
@@ -260,6 +300,8 @@ Vector Prior::to_normal(std::span<const double> theta) const {
       set_pair(theta, part.at, std::sqrt(2 * part.rate * excess_complexity(norm_of_pair(theta, part.at))), normal);
     } else if (part.shape == Shape::gaussian_pair) {
       set_pair(theta, part.at, norm_of_pair(theta, part.at) * std::sqrt(part.rate), normal);
+    } else if (part.shape == Shape::gaussian) {
+      normal[part.at] = (x - part.lower) * std::sqrt(part.rate);
     } else {
       const double share = (x - part.lower) / (part.upper - part.lower);
       normal[part.at] = part.shape == Shape::flat ? flat_reach * (2 * share - 1) : normal_quantile(share);
@@ -300,8 +342,15 @@ std::vector<std::string> Prior::describe() const {
   std::vector<std::string> lines;
   for (const Part& part : ordered) {
     Item item = items_[part.at];
-    const bool is_range = item->role == Role::range;
-    if (part.shape == Shape::flat) {
+    const bool is_range = is_length(item);
+    if (part.shape == Shape::gaussian) {
+      const std::string label = model_.layout().label(item);
+      const std::string line =
+          fmt::format("P(longest over shortest range{}{} > {:.4g}) <= {:g}", label.empty() ? "" : " of field " + label,
+                      model_.metric(item->field).axes() == Axes::per_input ? ", each over its side," : "",
+                      part.tail.limit, part.tail.probability);
+      if (lines.empty() || lines.back() != line) lines.push_back(line);
+    } else if (part.shape == Shape::flat) {
       lines.push_back(fmt::format("{}{} flat, unbounded", is_range ? "log " : "", model_.describe(item)));
     } else if (part.shape == Shape::beta || part.shape == Shape::uniform) {
       const double scale = range_factors_[item->field];

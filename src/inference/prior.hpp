@@ -20,7 +20,8 @@ double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probabil
 /// shape, or one of ratio and angle without the other. `user` is the subject of the message.
 void require_prior_form(const CovarianceModel& model, const Model& stated, std::string_view user);
 
-/// A prior on theta: each field's free log kappa, v1 and v2, then each free log sd, then log noise_sd.
+/// A prior on theta: each field's free log kappa, components of anisotropy and -log time_range, then
+/// each free log sd, then log noise_sd.
 /// It also has normal coordinates, in which it is standard normal or nearly so and posteriors are easy to sample.
 /// If a field's range or anisotropy is fixed, the other keeps the tail probability that was stated for it.
 class Prior {
@@ -31,7 +32,7 @@ class Prior {
   size_t size() const { return items_.size(); }
   /// How many leading coordinates set correlations; the rest are standard deviations.
   size_t correlation_size() const { return correlation_size_; }
-  /// What each coordinate sets: range (as log kappa), v1, v2, sd or noise_sd.
+  /// What each coordinate sets: a range (as log kappa), a component, a time range, sd or noise_sd.
   const std::vector<Item>& items() const { return items_; }
   bool proper() const;
   /// Where the mode is looked for.
@@ -54,22 +55,26 @@ class Prior {
   std::optional<Tail> tail(size_t k) const;
 
  private:
-  enum class Shape { exponential, pc_pair, gaussian_pair, beta, uniform, flat };
+  enum class Shape { exponential, pc_pair, gaussian_pair, gaussian, beta, uniform, flat };
 
   /// One coordinate, or the two of v.
   struct Part {
     Shape shape;
     size_t at;
     Tail tail;
-    double rate = 0;  ///< For gaussian_pair, the precision.
-    double lower = 0;
+    double rate = 0;   ///< For the Gaussian shapes, the precision.
+    double lower = 0;  ///< For Shape::gaussian, the mean.
     double upper = 0;
     /// For kappa under the anisotropic PC prior: the next two coordinates are v, and f(|v|) multiplies the rate.
     bool follows_anisotropy = false;
   };
 
   void add_correlation(size_t f, const FieldPrior& options, const DataScale& scale);
+  void add_components(size_t f, const Tail& ratio, const DataScale& scale);
+  void add_time_range(size_t f, const FieldPrior& options, const DataScale& scale);
   void add_sd(Item item, const Tail& tail, const DataScale& scale);
+  /// For a range or a time range, whose coordinate is the log of a rate.
+  double rate_times_length(Item item) const;
   static double rate_of(const Part& part, std::span<const double> theta);
 
   CovarianceModel model_;

@@ -17,16 +17,28 @@ class Problem {
   const Regression& regression() const { return regression_; }
   /// Not const: it holds work space.
   Solver& solver() const { return *solver_; }
+  Backend& backend() const { return backend_; }
 
   /// On this rank alone.
   std::vector<Likelihood> likelihoods(Draws draws, Criterion criterion) const;
   /// Collective.
   std::vector<Likelihood> likelihoods(const Team& team, std::string_view label, Draws draws, Criterion criterion) const;
 
+  /// Collective. For a solver that is a LocalApproximation: the derivatives at each point along its own directions,
+  /// with the parts of the rows spread over the ranks.
+  std::vector<Derivatives> shared_derivatives(const Team& team, std::string_view label, Draws points,
+                                              const std::vector<std::vector<Parameters>>& directions) const;
+  /// Collective. Call it before tasks that each need the sums at these draws. Where the solver can be told them, the
+  /// ranks find them once, together.
+  void share_sums(const Team& team, Draws draws) const;
+
   /// Splits draws into the solver's tasks.
   std::vector<Draws> tasks(Draws draws) const;
 
  private:
+  std::vector<Sums> shared_sums(const Team& team, std::string_view label, Draws draws) const;
+
+  Backend& backend_;
   Sample sample_;
   Regression regression_;
   std::unique_ptr<Solver> solver_;

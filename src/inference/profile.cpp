@@ -74,7 +74,7 @@ class Tracer {
         criterion_(criterion),
         maximum_(maximum),
         item_(item),
-        scale_(scale_of(problem)),
+        scale_(scale_of(problem, model)),
         line_(item, maximum.parameters, scale_),
         latest_(maximum.parameters) {}
 
@@ -148,7 +148,7 @@ class Tracer {
 
 Profiles profile_likelihood(const Team& team, const Problem& problem, const CovarianceModel& model, Criterion criterion,
                             const Maximum& maximum, std::span<const ProfileRequest> requests) {
-  const SearchSpace space(model, scale_of(problem));
+  const SearchSpace space(model, scale_of(problem, model));
   const auto work = [&](size_t task) {
     const ProfileRequest& request = requests[task / 2];
     Side side = Tracer(team.alone(), problem, model, criterion, maximum, request.item)

@@ -4,13 +4,13 @@
 
 namespace whittle {
 
-Polynomial::Polynomial(Trend trend, const Box& extent) {
+Polynomial::Polynomial(Trend trend, const Box& extent, bool on_sphere) {
   const size_t axes = extent.size();
   for (size_t j = 0; j < axes; ++j) centre_.push_back((extent.lower[j] + extent.upper[j]) / 2);
   if (trend >= Trend::constant) powers_.emplace_back();
   for (size_t j = 0; j < axes && trend >= Trend::linear; ++j) powers_.push_back({j});
   if (trend != Trend::quadratic) return;
-  for (size_t j = 0; j < axes; ++j) powers_.push_back({j, j});
+  for (size_t j = 0; j < (on_sphere ? axes - 1 : axes); ++j) powers_.push_back({j, j});
   for (size_t j = 0; j < axes; ++j) {
     for (size_t k = j + 1; k < axes; ++k) powers_.push_back({j, k});
   }

@@ -11,7 +11,8 @@ namespace whittle {
 /// The polynomial part of a trend. Its columns are centred, since x^2 at an offset of millions would lose the signal.
 class Polynomial {
  public:
-  Polynomial(Trend trend, const Box& extent);
+  /// On the sphere the squares of the coordinates have a constant sum, so the last of them is left out.
+  Polynomial(Trend trend, const Box& extent, bool on_sphere);
   size_t size() const { return powers_.size(); }
   /// 1, x, y, x^2, y^2, xy, with the given names for x and y.
   std::vector<std::string> names(const std::vector<std::string>& coordinates) const;

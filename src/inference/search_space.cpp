@@ -81,7 +81,7 @@ Parameters SearchSpace::parameters(std::span<const double> x) const {
 }
 
 Vector SearchSpace::coordinates(const Parameters& parameters) const {
-  const DataScale own{scale_.length, has_scale() ? parameters[scale_item_] : scale_.sd};
+  const DataScale own{scale_.length, has_scale() ? parameters[scale_item_] : scale_.sd, scale_.duration};
   Vector x;
   for (const Item axis : axes_) {
     const double value = parameters[axis];

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "inference/surface.hpp"
 #include "numerics/simd.hpp"
 #include "numerics/statistics.hpp"
 #include "solver/exact/exact.hpp"
@@ -73,10 +74,49 @@ double halton(size_t index, size_t base) {
   return value;
 }
 
+/// Ranges per input say nothing of the units, so under them all sides count alike.
+Sites with_like_sides(Sites sites, const DataScale& scale) {
+  Vector factors;
+  for (const double side : scale.sides) factors.push_back(scale.length / side);
+  sites.points = scale_axes(std::move(sites.points), factors);
+  return sites;
+}
+
+/// Proportions for the ranges along the coordinates. Layers are flat more often than not.
+Vector axis_ranges(Axes axes, const DataScale& scale, size_t index) {
+  if (axes == Axes::ellipsoid) return {std::exp(2 * halton(index, 5) - 1), 1, std::exp(1 - 6 * halton(index, 7))};
+  Vector ranges = scale.sides;
+  for (size_t k = 0; k < ranges.size(); ++k) ranges[k] *= std::exp(2 * halton(index + 11 * k, k % 2 == 0 ? 5 : 7));
+  return ranges;
+}
+
+/// Leaves fixed components as they are.
+void align_free(Parameters& start, const CovarianceModel& model, size_t f, const Vector& ranges) {
+  Parameters aligned = start;
+  aligned.align(f, ranges);
+  for (const Item item : model.layout().held()) {
+    if (model.is_free(item)) start.set(item, aligned[item]);
+  }
+}
+
 }  // namespace
 
+Parameters neutral_start(const CovarianceModel& model, const Problem& problem) {
+  const DataScale scale = scale_of(problem, model);
+  Parameters start = model.fixed_part();
+  for (const Item item : model.layout().held()) {
+    if (model.is_free(item) && item->role != Role::anisotropy && item->role != Role::shape)
+      start.set(item, scale.unit(item->role) / 3);
+  }
+  for (size_t f = 0; f < model.field_count(); ++f) {
+    if (model.metric(f).axes() == Axes::per_input) align_free(start, model, f, scale.sides);
+  }
+  return start;
+}
+
 std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Problem& problem, size_t count) {
-  const Points& points = problem.sample().sites.points;
+  const DataScale scale = scale_of(problem, model);
+  const Points points = with_like_sides({problem.sample().sites.points}, scale).points;
   const double extent = diagonal(bounding_box(points));
   // The closest pairs of the first rows bound the shortest range that the data can show.
   double spacing = extent * std::pow(real(points.rows()), -1 / real(points.columns()));
@@ -96,10 +136,14 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Pro
       if (item->role == Role::noise) start.set(item, sd * std::sqrt(noise_share));
       if (item->role == Role::sd) start.set(item, sd * std::sqrt((1 - noise_share) / fields));
       if (item->role == Role::range) start.set(item, spacing / 2 * std::pow(3 * extent / spacing, level));
+      if (item->role == Role::time_range)
+        start.set(item, scale.duration * std::pow(200, -halton(index(item->field), 11)));
       if (item->role == Role::shape) start.set(item, item->starts[k <= count / 2 ? 0 : 1]);
     }
     for (size_t f = 0; f < model.field_count(); ++f) {
-      if (model.is_isotropic(f)) continue;
+      if (const Axes axes = model.metric(f).axes(); axes != Axes::ellipse)
+        align_free(start, model, f, axis_ranges(axes, scale, index(f)));
+      if (!model.has_ellipse(f)) continue;
       const std::optional<double> ratio = model.fixed_value(names::ratio, f);
       start.set_anisotropy(f, ratio ? std::log(*ratio) : 2 * halton(index(f), 5),
                            model.fixed_value(names::angle, f).value_or(180 * halton(index(f), 7)));
@@ -156,13 +200,15 @@ std::vector<std::vector<size_t>> compact_blocks(const Points& points, std::vecto
   return blocks;
 }
 
-Pilot::Pilot(const Problem& full) {
+Pilot::Pilot(const Problem& full, const CovarianceModel& model, Blocks kind) {
   const Sample& sample = full.sample();
+  const DataScale scale = scale_of(full, model);
+  const Points places =
+      points_in_time(with_like_sides({sample.sites.points, sample.sites.time}, scale), scale.length / scale.duration);
   std::vector<size_t> shuffled = Random({}, Purpose::starts).choose(sample.rows(), sample.rows());
   const std::vector<size_t> scattered(shuffled.end() - scattered_rows, shuffled.end());
   shuffled.resize(sample.rows() - scattered_rows);
-  const std::vector<std::vector<size_t>> blocks =
-      compact_blocks(sample.sites.points, std::move(shuffled), rows_per_block);
+  const std::vector<std::vector<size_t>> blocks = compact_blocks(places, std::move(shuffled), rows_per_block);
   std::vector<size_t> rows;
   std::vector<size_t> sizes;
   const auto add = [&](const std::vector<size_t>& block) {
@@ -174,8 +220,8 @@ Pilot::Pilot(const Problem& full) {
   add(scattered);
   Sample part{sample.sites.subset(rows), {}, Matrix(rows.size(), 0), {}, {}};
   for (const size_t row : rows) part.response.push_back(full.regression().residual()[row]);
-  backend_ = std::make_unique<BlockBackend>(std::move(sizes));
-  problem_ = std::make_unique<Problem>(*backend_, std::move(part));
+  if (kind == Blocks::independent) backend_ = std::make_unique<BlockBackend>(std::move(sizes));
+  problem_ = std::make_unique<Problem>(backend_ ? *backend_ : full.backend(), std::move(part));
 }
 
 }  // namespace whittle

@@ -8,6 +8,9 @@ namespace whittle {
 /// Above this many rows, starting values come from a pilot problem.
 inline constexpr size_t max_rows_without_pilot = 500;
 
+/// Favours no direction: where a search has no better guess, a local approximation is anchored to this.
+Parameters neutral_start(const CovarianceModel& model, const Problem& problem);
+
 /// Parameter sets spread over what the sample's extent, spacing and variance make plausible.
 std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Problem& problem, size_t count);
 
@@ -20,10 +23,15 @@ std::vector<Parameters> nested_variants(const CovarianceModel& model, const Prob
 std::vector<std::vector<size_t>> compact_blocks(const Points& points, std::vector<size_t> rows, size_t size);
 
 /// A cheap stand-in for a large problem: the residuals of a few compact blocks of rows, which show short scales,
-/// and of one scattered block, which shows long ones, all taken as independent.
+/// and of one scattered block, which shows long ones.
 class Pilot {
  public:
-  explicit Pilot(const Problem& full);
+  enum class Blocks {
+    independent,  ///< Each is solved exactly.
+    joint         ///< All go to the solver of the full problem.
+  };
+
+  Pilot(const Problem& full, const CovarianceModel& model, Blocks kind = Blocks::independent);
   const Problem& problem() const { return *problem_; }
 
  private:

@@ -1,12 +1,13 @@
 #pragma once
 
+#include <map>
 #include "inference/problem.hpp"
 #include "inference/search_space.hpp"
 #include "numerics/minimise.hpp"
 
 namespace whittle {
 
-DataScale scale_of(const Problem& problem);
+DataScale scale_of(const Problem& problem, const CovarianceModel& model);
 
 struct Maximum {
   Vector x;  ///< In the search space, scale included.
@@ -15,7 +16,15 @@ struct Maximum {
   bool converged = false;
 };
 
-/// The likelihood of a model over its search space. All methods are collective.
+/// The log likelihood at a point of a search space, scale included, with what a step of Fisher scoring needs.
+struct Scoring {
+  double log_likelihood = not_a_number;
+  Vector gradient;
+  Matrix information;
+};
+
+/// The likelihood of a model over its search space. All methods are collective. It remembers values, so it must be
+/// made again after the solver's approximation has changed.
 class LikelihoodSurface {
  public:
   LikelihoodSurface(Team team, const Problem& problem, const CovarianceModel& model, Criterion criterion,
@@ -26,7 +35,10 @@ class LikelihoodSurface {
   std::vector<Parameters> screen(const std::vector<Parameters>& candidates, size_t count) const;
   /// Distinct local maxima, highest first. A common scale is not searched for: its best value has a closed form.
   std::vector<Maximum> maximise(const std::vector<Parameters>& starts, double tolerance) const;
-  /// Of minus the log likelihood, in the chosen coordinates.
+  /// For a solver that is a LocalApproximation.
+  Scoring scoring(const Vector& x) const;
+
+  /// Of minus the log likelihood, in the chosen coordinates. On such a solver, its expectation.
   Matrix hessian(const Maximum& at, std::span<const size_t> chosen) const;
 
  private:
@@ -35,8 +47,20 @@ class LikelihoodSurface {
   std::vector<Likelihood> evaluate(const std::vector<Vector>& points) const;
   double cost(const Likelihood& likelihood) const;
   Vector costs(const std::vector<Vector>& points) const;
-  /// The gradient, then the columns of the average information.
-  Vector slope(const Vector& x) const;
+
+  /// Short steps along each searched coordinate, and their lengths.
+  struct Steps {
+    std::vector<Parameters> directions;
+    Vector lengths;
+  };
+  Steps steps_at(const Vector& x) const;
+  /// The likelihood after a share of step k.
+  Likelihood moved(const Derivatives& derivatives, size_t k, double share) const;
+  Slope slope(const Derivatives& derivatives, const Vector& lengths) const;
+  /// Each point is a task.
+  std::vector<Slope> separate_slopes(const std::vector<Vector>& points) const;
+  /// Each part of the rows is a task. The values come with them, and are remembered too.
+  std::vector<Derivatives> shared_derivatives(const std::vector<Vector>& points) const;
 
   Team team_;
   const Problem& problem_;
@@ -45,6 +69,7 @@ class LikelihoodSurface {
   Box box_;
   /// Large problems are worth not evaluating twice at one point.
   mutable std::vector<std::pair<Vector, Likelihood>> seen_;
+  mutable std::map<Vector, Derivatives> differentiated_;
 };
 
 }  // namespace whittle

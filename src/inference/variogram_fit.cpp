@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "inference/data_scale.hpp"
 #include "inference/least_squares.hpp"
 #include "inference/loess.hpp"
 #include "numerics/checksum.hpp"
@@ -18,12 +19,12 @@ Vector even_directions(size_t count) {
   return directions;
 }
 
-VariogramFit best_smoothness(const BinnedLags& bins, const CovarianceModel& model, const VariogramFitOptions& options) {
-  if (options.smoothness_choices.empty()) return fit_bins(bins, model, options.lengths);
+VariogramFit best_smoothness(const BinnedLags& bins, const CovarianceModel& model, const VariogramFitOptions& options,
+                             const Parameters& base) {
+  if (options.smoothness_choices.empty()) return fit_bins(bins, model, base);
   std::vector<VariogramFit> fits;
   for (const double smoothness : options.smoothness_choices) {
-    fits.push_back(
-        fit_bins(bins, model.with_fixed(model.layout().item(names::smoothness), smoothness), options.lengths));
+    fits.push_back(fit_bins(bins, model.with_fixed(model.layout().item(names::smoothness), smoothness), base));
   }
   return *std::min_element(fits.begin(), fits.end(),
                            [](const auto& a, const auto& b) { return a.criterion < b.criterion; });
@@ -41,8 +42,9 @@ VariogramFit fit_by_loess(const Team& team, const Points& points, std::span<cons
   bins.directions.clear();
   bins.cutoff = directional.cutoff;
   const Variogram stretched = empirical_variogram(team, shape.whiten(1, points), values, bins);
-  VariogramFit result = best_smoothness(BinnedLags::in_sectors(stretched),
-                                        model.with_fixed(model.layout().item(names::ratio), 1), options);
+  VariogramFit result =
+      best_smoothness(BinnedLags::in_sectors(stretched), model.with_fixed(model.layout().item(names::ratio), 1),
+                      options, model.fixed_part());
   result.fit.estimate.set_anisotropy(0, std::log(anisotropy.ratio), anisotropy.angle);
   result.fit.posterior.draws = {result.fit.estimate};
   return result;
@@ -96,23 +98,25 @@ BinnedLags bin_by_axis(const Team& team, const Points& points, std::span<const d
 /// coordinates that each fit suggests.
 VariogramFit fit_per_input(const Team& team, const Points& points, std::span<const double> values,
                            const CovarianceModel& model, const VariogramFitOptions& options) {
-  const Box box = bounding_box(points);
-  Vector scale;
-  for (size_t k = 0; k < box.size(); ++k)
-    scale.push_back(box.upper[k] > box.lower[k] ? 1 / (box.upper[k] - box.lower[k]) : 1);
-  double log_mean = 0;
-  for (const double each : scale) log_mean += std::log(each) / real(scale.size());
-  for (double& each : scale) each /= std::exp(log_mean);
+  Parameters latest = model.fixed_part();
+  const Item range = model.layout().item(names::range);
+  if (std::ranges::any_of(model.estimated(), [](Item item) { return item->role == Role::anisotropy; }))
+    latest.align(0, scale_of({points}, 1, model).sides);
   VariogramFit result;
   for (int round = 0; round < rescalings; ++round) {
+    Vector scale;
+    for (const Item along : model.layout().input_ranges(0)) scale.push_back(latest[range] / latest[along]);
     const Points scaled = scale_axes(points, scale);
     double cutoff = options.bins.cutoff.value_or(diagonal(bounding_box(scaled)) / 3);
-    if (round > 0 && !options.bins.cutoff)
-      cutoff = std::min(cutoff, 1.5 * result.fit.estimate[model.layout().item(names::range)]);
-    result = best_smoothness(bin_by_axis(team, scaled, values, options.bins, cutoff), model, options);
-    for (size_t k = 0; k < scale.size(); ++k) scale[k] *= result.fit.axis_scale[k];
+    if (round > 0 && !options.bins.cutoff) cutoff = std::min(cutoff, 1.5 * latest[range]);
+    BinnedLags bins = bin_by_axis(team, scaled, values, options.bins, cutoff);
+    for (double& factor : scale) factor = 1 / factor;
+    bins.lags = scale_axes(std::move(bins.lags), scale);
+    result = best_smoothness(bins, model, options, latest);
+    for (const size_t slot : model.layout().slots(Role::anisotropy))
+      latest.set(model.layout().held()[slot], result.fit.estimate.values()[slot]);
+    latest.set(range, result.fit.estimate[range]);
   }
-  result.fit.axis_scale = scale;
   return result;
 }
 
@@ -120,9 +124,9 @@ VariogramFit fit_per_input(const Team& team, const Points& points, std::span<con
 
 VariogramFit fit_variogram(const Team& team, const Points& points, std::span<const double> values,
                            const CovarianceModel& model, const VariogramFitOptions& options) {
-  if (options.lengths == Lengths::per_input) return fit_per_input(team, points, values, model, options);
+  if (model.has_lengths_per_input()) return fit_per_input(team, points, values, model, options);
   bool isotropic = true;
-  for (size_t f = 0; f < model.field_count(); ++f) isotropic = isotropic && model.is_isotropic(f);
+  for (size_t f = 0; f < model.field_count(); ++f) isotropic = isotropic && !model.has_ellipse(f);
   if (!isotropic && options.anisotropy == AnisotropyRule::loess)
     return fit_by_loess(team, points, values, model, options);
   VariogramOptions bins = options.bins;
@@ -132,7 +136,8 @@ VariogramFit fit_variogram(const Team& team, const Points& points, std::span<con
     bins.directions = even_directions(points.rows() < 300 ? 4 : 8);
     bins.tolerance.reset();
   }
-  return best_smoothness(BinnedLags::in_sectors(empirical_variogram(team, points, values, bins)), model, options);
+  return best_smoothness(BinnedLags::in_sectors(empirical_variogram(team, points, values, bins)), model, options,
+                         model.fixed_part());
 }
 
 }  // namespace whittle

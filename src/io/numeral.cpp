@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #include "numerics/text.hpp"
 
@@ -58,6 +59,25 @@ std::optional<double> read(std::string_view text, DecimalMark decimal) {
   return parse_number(plain.append("e").append(text.substr(1)));
 }
 
+/// Digits with at most a minus before and a point among them, as nearly all cells are. Nothing for any other text.
+std::optional<Numeral> read_plain(std::string_view text) {
+  const size_t first = text.starts_with('-') ? 1 : 0;
+  size_t point = text.size();
+  for (size_t k = first; k < text.size(); ++k) {
+    if (text[k] >= '0' && text[k] <= '9') continue;
+    if (text[k] != '.' || point < text.size()) return std::nullopt;
+    point = k;
+  }
+  Numeral numeral;
+  numeral.with_point = parse_number(text);
+  if (point == text.size()) {
+    numeral.with_comma = numeral.with_point;
+  } else if (point + 4 == text.size() && point > first && point <= first + 3 && text[first] != '0') {
+    numeral.with_comma = std::round(1000 * numeral.with_point.value_or(0));
+  }
+  return numeral;
+}
+
 bool is_one_of(std::string_view cell, std::initializer_list<std::string_view> words) {
   return cell.size() <= 4 && std::find(words.begin(), words.end(), lower_case(cell)) != words.end();
 }
@@ -66,6 +86,10 @@ bool is_one_of(std::string_view cell, std::initializer_list<std::string_view> wo
 
 Numeral::Numeral(std::string_view text) {
   if (text.size() > longest_numeral) return;
+  if (const std::optional<Numeral> plain = read_plain(text)) {
+    *this = *plain;
+    return;
+  }
   with_point = read(text, DecimalMark::point);
   with_comma = text.find_first_of(".,") == std::string_view::npos ? with_point : read(text, DecimalMark::comma);
 }

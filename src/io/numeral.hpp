@@ -10,6 +10,7 @@ enum class DecimalMark : char { point = '.', comma = ',' };
 
 /// What a cell means under each convention. "1,5" has one reading, "15" two equal ones and "1,500" two that differ.
 struct Numeral {
+  Numeral() = default;
   /// Reads 1234.5, 1,234.5, 1.234,5, 1 234,5, 1'234.5, 1.2e3 and Fortran's 1.2D3, and only if that is the whole text.
   explicit Numeral(std::string_view text);
 

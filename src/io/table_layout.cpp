@@ -63,8 +63,9 @@ class Trial {
 
   /// Highest for the separator that gives a header over even rows of numbers.
   double merit() const {
-    const bool fits = header_ && (rows_[*header_].cells.size() == width_ || has_row_names());
-    return (width_ > 1 ? 4 : 0) + (fits ? 1 : 0) + (header_ ? 0.5 : 0) + numeric_share_;
+    // Row names are the lesser explanation: a date with a space in it also gives each row one cell more.
+    const double fit = !header_ ? 0 : rows_[*header_].cells.size() == width_ ? 2.5 : has_row_names() ? 1.5 : 0.5;
+    return (width_ > 1 ? 4 : 0) + fit + numeric_share_;
   }
   bool has_numbers() const { return width_ > 0; }
   const std::vector<TextRow>& rows() const { return rows_; }

@@ -26,11 +26,25 @@ ParameterSummary summary_of(const Fit::State& state, Item item) {
   return summary;
 }
 
+Item item_named(const ParameterLayout& layout, std::string_view name, std::string_view field) {
+  std::vector<std::string> known;
+  for (const Item item : layout.items()) {
+    if (item->name == name && (layout.label(item) == field || (field.empty() && layout.fields().size() == 1)))
+      return item;
+    known.push_back(layout.describe(item));
+  }
+  const std::string asked = field.empty() ? std::string(name) : fmt::format("{} of field {}", name, field);
+  fail("the model has no parameter '{}': {}", asked, suggest(asked, known));
+}
+
 /// The complete ones of some sites, ready for a fit to predict at.
 class Places {
  public:
   Places(Fit::State& state, const Sites& given, const PredictionOptions& options) : count_(given.rows()) {
-    const size_t dimensions = state.data.sites.points.columns();
+    const size_t dimensions = state.origin.projection ? 2 : state.data.sites.points.columns();
+    if (given.time.empty() != state.data.sites.time.empty())
+      fail("the {} have a time, and the {} have none: give both one, or neither", given.time.empty() ? "data" : "sites",
+           given.time.empty() ? "sites" : "data");
     if (given.points.columns() != dimensions)
       fail("the sites have {} coordinates, and the data have {}", given.points.columns(), dimensions);
     if (!options.observed.empty() && options.observed.size() != count_)
@@ -84,18 +98,16 @@ std::vector<ParameterSummary> Fit::parameters() const {
 }
 
 ParameterSummary Fit::parameter(std::string_view name, std::string_view field) const {
-  const ParameterLayout& layout = state_->model->covariance().layout();
-  std::vector<std::string> known;
-  for (const Item item : layout.items()) {
-    if (item->name == name && (layout.label(item) == field || (field.empty() && layout.fields().size() == 1)))
-      return summary_of(*state_, item);
-    known.push_back(layout.describe(item));
-  }
-  const std::string asked = field.empty() ? std::string(name) : fmt::format("{} of field {}", name, field);
-  fail("the model has no parameter '{}': {}", asked, suggest(asked, known));
+  return summary_of(*state_, item_named(state_->model->covariance().layout(), name, field));
 }
 
-Vector Fit::input_ranges() const { return state_->fitted->fit.input_ranges(); }
+Vector Fit::input_ranges(std::string_view field) const {
+  const ParameterLayout& layout = state_->model->covariance().layout();
+  Vector ranges;
+  for (const Item item : layout.input_ranges(item_named(layout, names::range, field)->field))
+    ranges.push_back(state_->fitted->fit.estimate[item]);
+  return ranges;
+}
 
 const Vector& Fit::weights() const { return state_->fitted->fit.posterior.weights; }
 

@@ -47,12 +47,13 @@ struct Fit::State {
   bool can_refit = true;  ///< False if it was loaded from a result that does not hold its priors and options.
 };
 
-/// With no fitted model yet. The rows must be complete and planar.
+/// With no fitted model yet. The rows must be complete, and in km if they had degrees.
 std::shared_ptr<Fit::State> state_for(const Data& data, std::shared_ptr<const PreparedModel> model, const Team& team,
                                       const Seed& seed);
 
 /// What fit() does once it has cleaned the data and prepared the model. An analysis starts here, since it does both
-/// once for many fits, and has a team that keeps a journal. Collective. The rows must be complete and planar.
+/// once for many fits, and has a team that keeps a journal. Collective. The rows must be complete, and in km if they
+/// had degrees.
 Fit fit(const Data& data, std::shared_ptr<const PreparedModel> model, const Team& team, const Seed& seed);
 
 /// Throws InputError unless the ranks make whole groups of that size.

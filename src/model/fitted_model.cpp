@@ -15,10 +15,7 @@ constexpr size_t draws_for_coefficients = 200;
 }  // namespace
 
 FittedModel::FittedModel(const PreparedModel& model, const Data& data, ParameterFit known)
-    : fit(std::move(known)),
-      model_(model),
-      data_(data),
-      design_(model.model().trend, model.model().covariates, data.sites) {}
+    : fit(std::move(known)), model_(model), data_(data), design_(model.model().trend, model.model().covariates, data) {}
 
 FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed,
                          Detail detail)
@@ -27,13 +24,17 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   const bool solves = detail == Detail::full && model.uses_solver();
   if (solves && model.fits_variogram())
     fit.log_likelihood = problem().likelihoods(team, "evaluating", {&fit.estimate, 1}, model.criterion())[0].value();
-  if (solves && std::isfinite(fit.log_likelihood))
+  if (const LocalApproximation* local = problem_ ? problem_->solver().local() : nullptr) fit.anchor = local->anchor();
+  if (solves && std::isfinite(fit.log_likelihood)) {
     coefficients = estimate_coefficients(team, problem(), fit.posterior.thinned(draws_for_coefficients));
+    refinement = measure_refinement(team, problem(), model.covariance(), model.criterion(), fit.estimate,
+                                    model.estimates() && !model.fits_variogram());
+  }
   std::optional<PosteriorEvidence> posterior;
   if (const auto* bayes = std::get_if<BayesFit>(&findings))
     posterior.emplace(*bayes, *prior, model.options().bayes.sampler);
-  append(fit.warnings,
-         check_fit({model.covariance(), fit, data, posterior, solves ? model.solver().plan.get() : nullptr}));
+  append(fit.warnings, check_fit({model.covariance(), fit, data, posterior,
+                                  solves ? model.solver().plan.get() : nullptr, refinement}));
 }
 
 template <class Found>
@@ -80,9 +81,9 @@ const Problem& FittedModel::problem() {
     fail("this needs about {}, and the machine has {}. The model {}", format_bytes(bytes),
          format_bytes(physical_memory()), solver.memory_remedy(rows));
   }
-  Sample sample = design_.sample(data_);
-  sample.sites.points = scale_axes(std::move(sample.sites.points), fit.axis_scale);
-  problem_ = std::make_unique<Problem>(solver.backend(), std::move(sample), model_.model().coefficient_sd);
+  problem_ = std::make_unique<Problem>(solver.backend(), design_.sample(data_), model_.model().coefficient_sd);
+  LocalApproximation* local = problem_->solver().local();
+  if (local != nullptr && !fit.posterior.draws.empty()) local->follow(fit.anchor.value_or(fit.estimate));
   return *problem_;
 }
 
@@ -92,7 +93,6 @@ Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend) cons
       fail("{} must be {} here, as it is in the data", name, covariate.levels.empty() ? "a factor" : "a number");
   }
   Matrix design = with_trend ? design_.at(sites) : Matrix(sites.rows(), design_.terms());
-  sites.points = scale_axes(std::move(sites.points), fit.axis_scale);
   return {std::move(sites), std::move(design), std::move(observed)};
 }
 

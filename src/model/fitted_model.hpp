@@ -4,6 +4,7 @@
 
 #include "inference/bayes.hpp"
 #include "inference/maximum_likelihood.hpp"
+#include "inference/refinement.hpp"
 #include "inference/variogram_fit.hpp"
 #include "model/prepared_model.hpp"
 #include "model/trend_design.hpp"
@@ -28,7 +29,7 @@ class FittedModel {
   /// Collective. Estimates them.
   FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed, Detail detail);
 
-  std::vector<std::string> term_names() const { return design_.term_names(data_.coordinate_names); }
+  std::vector<std::string> term_names() const { return design_.term_names(); }
   /// The rows on the solver, which is set up at the first call. Throws InputError if that needs more memory than there
   /// is.
   const Problem& problem();
@@ -38,6 +39,7 @@ class FittedModel {
   ParameterFit fit;
   Findings findings;
   std::optional<Prior> prior;
+  std::optional<Refinement> refinement;
   Moments coefficients;  ///< Empty without Detail::full.
 
  private:

@@ -11,12 +11,13 @@ namespace {
 
 std::string row_name(size_t row) { return fmt::format("row {}", row); }
 
+bool in_degrees(const Data& data) { return data.frame == Frame::lonlat || data.frame == Frame::sphere; }
+
 std::vector<std::string> coordinate_names_of(const Data& data) {
   const size_t count = data.sites.points.columns();
   if (count == 0 || count > max_dimensions)
     fail("the sites have {} coordinates, and need 1 to {}", count, max_dimensions);
-  if (data.lonlat.value_or(false) && count != 2)
-    fail("with `lonlat` the coordinates must be a longitude and a latitude");
+  if (in_degrees(data) && count != 2) fail("with `lonlat` the coordinates must be a longitude and a latitude");
   std::vector<std::string> names = data.coordinate_names;
   if (!names.empty() && names.size() != count)
     fail("there are {} coordinate_names for {} coordinates", names.size(), count);
@@ -27,8 +28,8 @@ std::vector<std::string> coordinate_names_of(const Data& data) {
 
 /// The complete rows, on the map.
 Data cleaned(const Data& given, const Model& model, DataOrigin& origin) {
-  Data data{sites_for(model, given.sites), given.response, given.lonlat, coordinate_names_of(given),
-            given.response_name};
+  Data data = with_rows(given, sites_for(model, given.sites), given.response);
+  data.coordinate_names = coordinate_names_of(given);
   const size_t count = data.sites.rows();
   if (data.response.size() != count)
     fail("the response has {} values for {} sites: give one for each", data.response.size(), count);
@@ -37,11 +38,13 @@ Data cleaned(const Data& given, const Model& model, DataOrigin& origin) {
   if (origin.rows.size() < 3)
     fail("the data have {} complete rows of {}: at least 3 are needed", origin.rows.size(), count);
   std::optional<Distortion> distortion;
-  if (data.lonlat.value_or(false)) {
+  if (in_degrees(data)) {
     require_degrees(data.sites.points, row_name);
     origin.degrees = data.sites.points.select_rows(origin.rows);
-    const MapProjection& projection = origin.projection.emplace(MapProjection::around(data.sites.points));
-    distortion = projection.distortion(origin.degrees);
+    const MapProjection& projection = origin.projection.emplace(
+        data.frame == Frame::sphere ? MapProjection::sphere() : MapProjection::around(data.sites.points));
+    if (!projection.is_sphere()) distortion = projection.distortion(origin.degrees);
+    data.frame = projection.frame();
     data.sites.points = projection.to_km(std::move(data.sites.points));
   }
   data = subset(data, origin.rows);
@@ -60,7 +63,7 @@ Points on_map(Points points, const DataOrigin& origin, const std::string& name) 
 
 Model on_map(Model model, const DataOrigin& origin) {
   for (Field& field : model.fields) {
-    if (!field.mesh || !origin.projection) continue;
+    if (!field.mesh || !origin.projection || origin.projection->is_sphere()) continue;
     if (field.mesh->boundary.columns() == 2)
       field.mesh->boundary = on_map(field.mesh->boundary, origin, "mesh.boundary");
     if (const std::shared_ptr<const Mesh> given = field.mesh->given)
@@ -72,8 +75,8 @@ Model on_map(Model model, const DataOrigin& origin) {
 
 Points cover_of(const Data& data, const Points& places, const DataOrigin& origin) {
   if (places.empty()) return data.sites.points;
-  if (places.columns() != data.sites.points.columns())
-    fail("cover has {} coordinates, and the data have {}", places.columns(), data.sites.points.columns());
+  if (places.columns() != data.coordinate_names.size())
+    fail("cover has {} coordinates, and the data have {}", places.columns(), data.coordinate_names.size());
   const Sites sites = sites_for({}, {on_map(places, origin, "cover")});
   return stack(data.sites.points, sites.points.select_rows(complete_rows(sites)));
 }
@@ -82,6 +85,7 @@ Points cover_of(const Data& data, const Points& places, const DataOrigin& origin
 void require_same_data(const Communicator& ranks, const Data& data) {
   if (ranks.size() == 1) return;
   std::uint32_t sum = checksum(bytes_of(data.sites.points.values()), checksum(bytes_of<double>(data.response)));
+  sum = checksum(bytes_of<double>(data.sites.time), checksum(bytes_of<double>(data.sites.known_sd), sum));
   for (const auto& [name, covariate] : data.sites.covariates) sum = checksum(bytes_of<double>(covariate.values), sum);
   const double mine = sum;
   if (ranks.minimum(mine) != -ranks.minimum(-mine))
@@ -110,7 +114,7 @@ void require_whole_groups(const Communicator& ranks, size_t size) {
 
 std::shared_ptr<Fit::State> state_for(const Data& data, std::shared_ptr<const PreparedModel> model, const Team& team,
                                       const Seed& seed) {
-  Data own{sites_for(model->model(), data.sites), data.response, false, data.coordinate_names, data.response_name};
+  Data own = with_rows(data, sites_for(model->model(), data.sites), data.response);
   const Team grouped = model->team_for(team);
   return std::make_shared<Fit::State>(Fit::State{std::move(model), std::move(own), grouped, seed});
 }
@@ -128,11 +132,12 @@ Fit fit(const Data& data, const Model& model, const FitOptions& options) {
   Data complete;
   std::shared_ptr<const PreparedModel> prepared;
   team.ranks().agree(Failure::of([&] {
-    const CovarianceModel well_formed(model.fields, model.noise, data.sites.points.columns());
+    require_well_formed(model.fields);
     complete = cleaned(data, model, origin);
     const Points cover = cover_of(complete, options.cover, origin);
-    prepared = std::make_shared<const PreparedModel>(
-        on_map(model, origin), options, Domain{.rows = origin.rows.size(), .cover = cover, .ranks = team.ranks()});
+    Domain domain = Domain::of(complete, cover);
+    domain.ranks = team.ranks();
+    prepared = std::make_shared<const PreparedModel>(on_map(model, origin), options, domain);
     const RowName name = [&origin](size_t k) { return row_name(origin.rows[k]); };
     require_whole_groups(team.ranks(), prepared->solver().plan->group_size());
     prepared->require_covered(complete.sites.points, name);

@@ -15,6 +15,8 @@ double evaluations_per_fit(const PreparedModel& model, const SolverCost& cost) {
   const double parameters = real(model.covariance().estimated().size());
   const double search = 1 + (model.rows() > 500 ? 6 : 30) * square(parameters);
   if (model.samples()) return search + 1.5 * real(model.options().bayes.samples);
+  if (cost.search_seconds > 0 && parameters > 0)
+    return cost.search_seconds / cost.seconds * (0.5 + square(parameters) / 50);
   return cost.cheap_gradients ? std::min(search, parameters * (8 + parameters) + 1) : search;
 }
 

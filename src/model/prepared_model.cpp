@@ -1,13 +1,13 @@
 #include "model/prepared_model.hpp"
 
+#include "field/gaussian_noise.hpp"
+#include "geometry/sites.hpp"
 #include "model/trend_design.hpp"
 #include "numerics/error.hpp"
 
 namespace whittle {
 namespace {
 
-/// Profiles take some thousand likelihoods, so by default they are for models where one takes less than this.
-constexpr double seconds_for_profiles = 0.01;
 constexpr size_t rows_for_variogram_likelihood = 2000;
 
 /// Without what only other methods read.
@@ -20,49 +20,59 @@ FitOptions settled(FitOptions options) {
 
 Model settled(Model model, const FitOptions& options) {
   if (options.method != Method::bayes) model.coefficient_sd.reset();
-  for (Field& field : model.fields) {
-    // A range for each input stands in for the ellipse.
-    if (options.variogram.lengths == Lengths::per_input && !field.fix.contains(names::angle))
-      field.fix.try_emplace(names::ratio, 1);
-  }
   return model;
 }
 
 }  // namespace
 
+Domain Domain::of(const Data& data, const Points& cover) {
+  return {data.sites.rows(), cover, space_of(data), distinct_times(data.sites.time).size(),
+          !data.sites.known_sd.empty()};
+}
+
 PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& domain)
     : options_(settled(std::move(options))),
       model_(settled(std::move(model), options_)),
-      covariance_(model_.fields, model_.noise, domain.cover.columns()),
+      covariance_(model_.fields, model_.noise, domain.space),
       estimates_(!covariance_.all_fixed()),
       uses_solver_(!fits_variogram() || domain.predicts || domain.rows <= rows_for_variogram_likelihood),
       rows_(domain.rows),
-      length_(domain.length) {
-  require_valid(covariance_, model_, options_, domain.cover.columns());
+      length_(domain.length),
+      duration_(domain.duration) {
+  require_valid(covariance_, model_, options_);
   solver_ = choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(),
-                           options_.variogram.lengths, domain.ranks});
+                           domain.times, domain.known_errors, domain.joint_places, domain.ranks});
 }
 
 bool PreparedModel::profiles() const {
-  return maximises_likelihood() &&
-         options_.likelihood.profile.value_or(solver_.plan->cost(rows_, 0).seconds < seconds_for_profiles);
+  return maximises_likelihood() && options_.likelihood.profile.value_or(solver_.plan->affords_profiles(rows_));
 }
 
 Prior PreparedModel::prior_for(const Sample& sample, const Regression& regression) const {
-  return {covariance_,
-          model_,
-          {length_.value_or(longest_side(bounding_box(sample.sites.points))), regression.residual_sd()}};
+  DataScale scale = scale_of(sample.sites, regression.residual_sd(), covariance_);
+  if (scale.sides.empty()) scale.length = length_.value_or(scale.length);
+  scale.duration = duration_.value_or(scale.duration);
+  return {covariance_, model_, scale};
+}
+
+void PreparedModel::require_no_exact_repeats(const Sites& sites, const RowName& name) const {
+  std::vector<size_t> exact;
+  for (size_t row = 0; row < sites.rows(); ++row) {
+    if (known_variance(sites, row) == 0) exact.push_back(row);
+  }
+  const bool in_time = covariance_.uses_time();
+  const Points places = (in_time ? points_in_time(sites) : sites.points).select_rows(exact);
+  if (const auto repeat = find_repeat(places)) {
+    fail(
+        "{} and {} are at the same place{}, which is impossible with noise_sd fixed at 0: allow noise, or average them",
+        name(exact[repeat->first]), name(exact[repeat->second]), in_time ? " and time" : "");
+  }
 }
 
 ModelFacts PreparedModel::check(const Data& data, const RowName& name) const {
-  const Sample sample = TrendDesign(model_.trend, model_.covariates, data.sites).sample(data);
+  const Sample sample = TrendDesign(model_.trend, model_.covariates, data).sample(data);
   const Regression regression(sample);
-  const bool noiseless = covariance_.fixed_value(names::noise_sd) == 0.0;
-  if (const auto repeat =
-          noiseless && uses_solver_ && data.sites.time.empty() ? find_repeat(data.sites.points) : std::nullopt) {
-    fail("{} and {} are at the same place, which is impossible with noise_sd fixed at 0: allow noise, or average them",
-         name(repeat->first), name(repeat->second));
-  }
+  if (uses_solver_ && covariance_.fixed_value(names::noise_sd) == 0.0) require_no_exact_repeats(data.sites, name);
   return {regression.terms(), samples() ? std::optional(prior_for(sample, regression)) : std::nullopt};
 }
 

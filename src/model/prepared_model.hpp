@@ -10,11 +10,19 @@ namespace whittle {
 
 /// What is known of the data that a model will meet, before any is at hand.
 struct Domain {
+  /// For exactly these rows, which are in km if they had degrees.
+  static Domain of(const Data& data, const Points& cover);
+
   size_t rows = 0;
   const Points& cover;  ///< Points whose convex hull holds every place where it will be observed or predicted.
+  Space space = {};
+  size_t times = 0;  ///< How many distinct ones there are.
+  bool known_errors = false;
   /// The longer side, for default priors. Nothing: that of the rows of each fit.
   std::optional<double> length = {};
-  bool predicts = false;  ///< Whether it will surely be asked to validate or predict.
+  std::optional<double> duration = {};  ///< Likewise.
+  bool predicts = false;                ///< Whether it will surely be asked to validate or predict.
+  size_t joint_places = 0;              ///< Where conditional draws will be made.
   Communicator ranks = {};
 };
 
@@ -38,6 +46,7 @@ class PreparedModel {
   size_t rows() const { return rows_; }
 
   std::optional<double> domain_length() const { return length_; }
+  std::optional<double> domain_duration() const { return duration_; }
   Criterion criterion() const {
     return options_.method == Method::bayes || options_.method == Method::reml ? Criterion::reml : Criterion::ml;
   }
@@ -61,6 +70,8 @@ class PreparedModel {
   void require_covered(const Points& points, const RowName& name, const std::string& model_name = {}) const;
 
  private:
+  void require_no_exact_repeats(const Sites& sites, const RowName& name) const;
+
   FitOptions options_;
   Model model_;
   CovarianceModel covariance_;
@@ -68,6 +79,7 @@ class PreparedModel {
   bool uses_solver_;
   size_t rows_;
   std::optional<double> length_;
+  std::optional<double> duration_;
   SolverChoice solver_;
 };
 

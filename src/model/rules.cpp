@@ -10,19 +10,22 @@
 namespace whittle {
 namespace {
 
-void require_variogram_form(const CovarianceModel& model, const VariogramFitOptions& options, size_t dimensions) {
-  require_valid(options.bins, dimensions);
+void require_variogram_form(const CovarianceModel& model, const VariogramFitOptions& options) {
+  require_valid(options.bins, model.space().dimensions);
   const bool single = model.field_count() == 1;
   for (size_t f = 0; f < model.field_count(); ++f) {
     if (model.layout().fields()[f].covariance->radial() == nullptr)
       throw OptionError("method", "variogram", "it needs covariances that depend on distance alone");
+    if (model.metric(f).axes() == Axes::ellipsoid)
+      throw OptionError("method", "variogram", "it fits no ellipsoid: use reml, or `lengths: per-input`");
   }
-  if (options.anisotropy == AnisotropyRule::loess && !model.is_isotropic(0) &&
+  if (model.uses_time()) throw OptionError("method", "variogram", "it fits no field that changes with time: use reml");
+  if (options.anisotropy == AnisotropyRule::loess && model.has_ellipse(0) &&
       (!single || model.fixed_value(names::ratio) || model.fixed_value(names::angle))) {
     throw OptionError("variogram.anisotropy", "loess", "it needs a single field whose ratio and angle are both free");
   }
-  if (options.lengths == Lengths::per_input && !(single && model.is_isotropic(0)))
-    throw OptionError("variogram.lengths", "per-input", "it needs a single field with no fixed ratio or angle");
+  if (model.has_lengths_per_input() && !single)
+    throw OptionError("method", "variogram", "with lengths per input it needs a single field: use reml");
   if (options.smoothness_choices.empty()) return;
   const Item smoothness = model.layout().find(names::smoothness);
   if (!single) throw OptionError("fields", "", "nested fields cannot choose their smoothness from a list");
@@ -75,6 +78,7 @@ void require_valid(const std::vector<Field>& fields, const SolverOptions& option
     require_within("mesh.margin", mesh.margin.value_or(0), {0, infinity}, f);
   }
   require_count("ranks_per_factorisation", options.ranks_per_factorisation, 1, 100'000);
+  require_count("neighbours", options.neighbours, 1, 100'000);
 }
 
 void require_valid(const ValidationOptions& options) {
@@ -83,16 +87,17 @@ void require_valid(const ValidationOptions& options) {
   require_count("draws", options.draws, 1, max_draws);
   if (options.size && options.method != ValidationMethod::blocks)
     throw OptionError("size", fmt::format("{}", *options.size), "it needs `method: blocks`");
+  if (options.along != BlockAxis::space && options.method != ValidationMethod::blocks)
+    throw OptionError("along", name_of(options.along), "it needs `method: blocks`");
 }
 
-void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options,
-                   size_t dimensions) {
+void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options) {
   require_valid(model.fields, options.solver);
   require_count("samples", options.bayes.samples, 50, max_draws);
   require_count("draws_per_factorisation", options.bayes.draws_per_factorisation, 1, options.bayes.samples / 25);
   require_count("starts", options.likelihood.starts, 1, 200);
   if (options.method == Method::bayes) require_prior_form(covariance, model, "bayes");
-  if (options.method == Method::variogram) require_variogram_form(covariance, options.variogram, dimensions);
+  if (options.method == Method::variogram) require_variogram_form(covariance, options.variogram);
 }
 
 std::string fault_of_response(std::span<const double> response) {
@@ -106,6 +111,17 @@ std::string fault_of_points(const Points& points) {
   const double extent = diagonal(bounding_box(points));
   if (extent > 1e-30 && extent < 1e30) return "";
   return fmt::format("the points span {:g}, and must span between 1e-30 and 1e30", extent);
+}
+
+void require_known_errors(std::span<const double> known_sd, const RowName& name) {
+  for (size_t row = 0; row < known_sd.size(); ++row) {
+    if (known_sd[row] < 0 || known_sd[row] > 1e30) {
+      fail(
+          "{}: the known error is {:g}, and must be a standard deviation from 0 to 1e30: correct it, or mark it as "
+          "missing",
+          name(row), known_sd[row]);
+    }
+  }
 }
 
 Warning dropped_rows(std::span<const size_t> kept, size_t count, const RowName& name) {
@@ -124,12 +140,16 @@ std::vector<std::string> covariates_of(const Model& model, bool trend) {
 Sites sites_for(const Model& model, const Sites& sites, bool trend) {
   for (size_t j = 0; j < sites.points.columns(); ++j)
     require_column(fmt::format("coordinate {}", j), sites.points.column(j), sites.rows());
-  const bool uses_time =
-      std::ranges::any_of(model.fields, [](const Field& field) { return field.covariance->uses_time(); });
-  if (uses_time) require_column("time", sites.time, sites.rows());
-  if (!uses_time && !sites.time.empty())
+  const auto any_field = [&model](const auto& test) {
+    return std::ranges::any_of(model.fields, [&test](const Field& field) { return test(*field.covariance); });
+  };
+  const bool needs_time = any_field([](const Covariance& each) { return each.uses_time(); });
+  if (needs_time || !sites.time.empty()) require_column("time", sites.time, sites.rows());
+  if (!sites.time.empty() && !needs_time && !any_field([](const Covariance& each) { return each.radial() != nullptr; }))
     fail("the sites have a time, and no covariance of the model depends on time: leave it out, or make it a covariate");
-  Sites result{sites.points, sites.time};
+  if (!sites.known_sd.empty()) require_column("known_sd", sites.known_sd, sites.rows());
+  require_known_errors(sites.known_sd, [](size_t row) { return fmt::format("row {}", row); });
+  Sites result{sites.points, sites.time, {}, sites.known_sd};
   for (const std::string& name : covariates_of(model, trend)) {
     const auto found = sites.covariates.find(name);
     if (found == sites.covariates.end()) {

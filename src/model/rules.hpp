@@ -10,7 +10,6 @@ namespace whittle {
 
 // What data, models and options must obey, whether they come from a config or from a caller.
 
-inline constexpr size_t max_dimensions = 100;
 inline constexpr size_t max_levels = 200;
 inline constexpr size_t max_draws = 10'000'000;
 
@@ -22,11 +21,14 @@ void require_count(const std::string& key, std::optional<size_t> count, size_t l
 void require_valid(const VariogramOptions& options, size_t dimensions);
 void require_valid(const std::vector<Field>& fields, const SolverOptions& options);
 void require_valid(const ValidationOptions& options);
-void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options, size_t dimensions);
+void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options);
 
 /// The rule that complete responses, or their points, break. Empty if they can be fitted.
 std::string fault_of_response(std::span<const double> response);
 std::string fault_of_points(const Points& points);
+
+/// Throws InputError for one that is no standard deviation.
+void require_known_errors(std::span<const double> known_sd, const RowName& name);
 
 /// For data of `count` rows, of which only `kept` are complete.
 Warning dropped_rows(std::span<const size_t> kept, size_t count, const RowName& name);
@@ -34,7 +36,7 @@ Warning dropped_rows(std::span<const size_t> kept, size_t count, const RowName& 
 /// The covariates that a model reads: those of its fields, and with `trend` those of its mean.
 std::vector<std::string> covariates_of(const Model& model, bool trend = true);
 /// The sites with just those covariates. Throws InputError if one is absent, if lengths differ, if a value is infinite
-/// or no level of its factor, or if the model and the sites disagree on having a time.
+/// or no level of its factor, or if a covariance that is not radial and the sites disagree on having a time.
 Sites sites_for(const Model& model, const Sites& sites, bool trend = true);
 
 }  // namespace whittle

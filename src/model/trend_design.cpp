@@ -19,11 +19,14 @@ std::vector<std::string> levels_present(const Covariate& factor) {
 
 }  // namespace
 
-TrendDesign::TrendDesign(Trend trend, const std::vector<std::string>& covariates, const Sites& fitted)
-    : polynomial_(trend, bounding_box(fitted.points)) {
+TrendDesign::TrendDesign(Trend trend, const std::vector<std::string>& covariates, const Data& fitted)
+    : polynomial_(trend, bounding_box(fitted.sites.points), fitted.frame == Frame::sphere),
+      axis_names_(fitted.coordinate_names) {
+  if (axis_names_.size() == 2) axis_names_ = {"x", "y"};
+  if (fitted.frame == Frame::sphere) axis_names_.emplace_back("z");
   bool has_intercept = trend != Trend::none;
   for (const std::string& name : covariates) {
-    const Covariate& covariate = fitted.covariates.at(name);
+    const Covariate& covariate = fitted.sites.covariates.at(name);
     if (covariate.levels.empty()) {
       terms_.push_back({name, std::nullopt});
       continue;
@@ -58,16 +61,14 @@ Matrix TrendDesign::at(const Sites& sites) const {
   return polynomial_.design(sites.points, columns);
 }
 
-std::vector<std::string> TrendDesign::term_names(const std::vector<std::string>& coordinates) const {
-  std::vector<std::string> names =
-      polynomial_.names(coordinates.size() == 2 ? std::vector<std::string>{"x", "y"} : coordinates);
+std::vector<std::string> TrendDesign::term_names() const {
+  std::vector<std::string> names = polynomial_.names(axis_names_);
   for (const Term& term : terms_) names.push_back(term.covariate + term.level.value_or(""));
   return names;
 }
 
 Sample TrendDesign::sample(const Data& data) const {
-  return {data.sites, data.response, at(data.sites), term_names(data.coordinate_names),
-          polynomial_.to_user(terms_.size())};
+  return {data.sites, data.response, at(data.sites), term_names(), polynomial_.to_user(terms_.size())};
 }
 
 }  // namespace whittle

@@ -9,12 +9,12 @@ namespace whittle {
 /// A model's trend, set up on the rows that it is fitted to. A factor has a term for each level there but the first.
 class TrendDesign {
  public:
-  TrendDesign(Trend trend, const std::vector<std::string>& covariates, const Sites& fitted);
+  TrendDesign(Trend trend, const std::vector<std::string>& covariates, const Data& fitted);
 
   /// Throws InputError for a level that the fitted rows do not have.
   Matrix at(const Sites& sites) const;
   /// Such as "1", "x" and "soilclay".
-  std::vector<std::string> term_names(const std::vector<std::string>& coordinates) const;
+  std::vector<std::string> term_names() const;
   size_t terms() const { return polynomial_.size() + terms_.size(); }
   Sample sample(const Data& data) const;
 
@@ -25,6 +25,7 @@ class TrendDesign {
   };
 
   Polynomial polynomial_;
+  std::vector<std::string> axis_names_;
   std::vector<Term> terms_;
   std::map<std::string, std::vector<std::string>> levels_;
 };

@@ -36,7 +36,9 @@ std::string Validator::description() const {
   const std::string scheme = options_.method == ValidationMethod::loo
                                  ? "leave-one-out"
                                  : fmt::format("{} folds{}", options_.folds,
-                                               options_.method == ValidationMethod::blocks ? " of spatial blocks" : "");
+                                               options_.method != ValidationMethod::blocks ? ""
+                                               : options_.along == BlockAxis::time         ? " of blocks in time"
+                                                                                           : " of spatial blocks");
   return scheme + (refits() ? ", refitted" : "");
 }
 
@@ -54,7 +56,11 @@ bool Validator::leaks_into(const PreparedModel& model) const {
   return model.estimates() && !refits() && !reweighted;
 }
 
-std::optional<Folds> Validator::split(const Points& points, const Seed& seed) const {
+std::optional<Folds> Validator::split(const Sites& sites, const Seed& seed) const {
+  const bool in_time = options_.along == BlockAxis::time;
+  if (in_time && distinct_times(sites.time).size() < 2)
+    throw OptionError("along", "time", "it needs data at several times: name their column as `data.time`");
+  const Points points = in_time ? Matrix::from_columns({sites.time}) : sites.points;
   if (options_.method == ValidationMethod::loo)
     return refits() ? std::optional(Folds::single_rows(points.rows())) : std::nullopt;
   const Random random(seed, Purpose::folds);
@@ -63,13 +69,13 @@ std::optional<Folds> Validator::split(const Points& points, const Seed& seed) co
 }
 
 void Validator::check(const PreparedModel& model, const Data& data, const Seed& seed, const RowName& name) const {
-  const std::optional<Folds> folds = split(data.sites.points, seed);
+  const std::optional<Folds> folds = split(data.sites, seed);
   for (size_t fold = 0; folds && fold < std::min(folds->count, most_folds_checked); ++fold) {
     const std::vector<size_t> rows = folds->kept(fold);
     const Data kept = subset(data, rows);
     in_fold(fold, [&] {
       model.check(kept, [&](size_t k) { return name(rows[k]); });
-      return TrendDesign(model.model().trend, model.model().covariates, kept.sites)
+      return TrendDesign(model.model().trend, model.model().covariates, kept)
           .at(data.sites.subset(folds->held_out(fold)));
     });
   }
@@ -119,7 +125,7 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
 
 Validation Validator::run(const Team& team, const PreparedModel& model, FittedModel& fitted, const Data& data,
                           const Seed& seed) const {
-  if (const std::optional<Folds> folds = split(data.sites.points, seed))
+  if (const std::optional<Folds> folds = split(data.sites, seed))
     return run_folds(team, model, fitted.fit, data, *folds, seed);
   return leave_one_out(team, fitted.problem(), fitted.fit.posterior.thinned(draws(data.sites.rows())),
                        options_.reweight ? Reweighting::without_row : Reweighting::none);

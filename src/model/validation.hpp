@@ -21,7 +21,7 @@ class Validator {
   bool leaks_into(const PreparedModel& model) const;
 
   /// Nothing for leave-one-out in closed form.
-  std::optional<Folds> split(const Points& points, const Seed& seed) const;
+  std::optional<Folds> split(const Sites& sites, const Seed& seed) const;
   /// Throws InputError if some fold leaves rows that the model cannot be fitted to, or cannot predict.
   void check(const PreparedModel& model, const Data& data, const Seed& seed, const RowName& name) const;
   /// Collective. `fitted` is the model on all of `data`.

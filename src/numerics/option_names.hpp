@@ -11,9 +11,9 @@ namespace whittle {
 
 template <>
 struct EnumNames<Doubt> {
-  static constexpr NameList<11> names = {
+  static constexpr NameList<12> names = {
       "data",           "not_converged", "at_bound",     "not_identified", "unreliable_sampling", "improper_prior",
-      "prior_conflict", "coarse_mesh",   "short_margin", "validation",     "comparison"};
+      "prior_conflict", "coarse_mesh",   "short_margin", "validation",     "comparison",          "few_neighbours"};
 };
 template <>
 struct EnumNames<Method> {
@@ -54,6 +54,16 @@ struct EnumNames<Lengths> {
 template <>
 struct EnumNames<ValidationMethod> {
   static constexpr NameList<3> names = {"loo", "kfold", "blocks"};
+};
+
+template <>
+struct EnumNames<InTime> {
+  static constexpr NameList<4> names = {"metric", "separable", "independent", "constant"};
+};
+
+template <>
+struct EnumNames<BlockAxis> {
+  static constexpr NameList<2> names = {"space", "time"};
 };
 
 }  // namespace whittle

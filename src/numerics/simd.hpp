@@ -61,6 +61,11 @@ T lane_sqrt(const T& x) {
 }
 
 template <class T>
+T lane_abs(const T& x) {
+  return from_lanes<T>([&x](size_t l) { return std::abs(lane(x, l)); });
+}
+
+template <class T>
 T lane_log(const T& x) {
   return from_lanes<T>([&x](size_t l) { return std::log(lane(x, l)); });
 }

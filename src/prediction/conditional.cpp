@@ -1,8 +1,10 @@
 #include "prediction/conditional.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
+#include "field/gaussian_noise.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 
@@ -46,7 +48,8 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
   std::ranges::copy(regression.columns().values(), columns.data());
   for (size_t s = 0; s < streams.size(); ++s) {
     for (size_t i = 0; i < rows; ++i)
-      columns(i, terms + 1 + s) = free(i, s) + parameters.noise_sd() * streams[s].normal();
+      columns(i, terms + 1 + s) =
+          free(i, s) + std::sqrt(noise_variance(parameters, problem.sample().sites, i)) * streams[s].normal();
   }
 
   Matrix result = free.row_block(rows, targets.sites.rows());
@@ -64,6 +67,7 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
     }
   };
   const std::unique_ptr<Solver> solver = backend.solver(problem.sample().sites, columns);
+  if (LocalApproximation* local = solver->local()) local->follow(*problem.solver().local()->anchor());
   solver->kriger(targets.sites)->krige({&parameters, 1}, 0, targets.sites.rows(), correct);
   if (!coefficients) draw_coefficients(regression, {}, streams);
   return result;

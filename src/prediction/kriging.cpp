@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/gaussian_noise.hpp"
 #include "numerics/error.hpp"
 
 namespace whittle {
@@ -61,6 +62,7 @@ ScoreTable score_all(const Team& team, const std::vector<Mixture>& mixtures, con
 Prediction predict(const Team& team, const Problem& problem, const WeightedDraws& posterior, const Targets& targets) {
   const size_t count = targets.sites.rows();
   const Draws draws = posterior.draws;
+  problem.share_sums(team, draws);
   const std::unique_ptr<Kriger> kriger = problem.solver().kriger(targets.sites);
   const Matrix target_columns = problem.regression().columns_at(targets.design);
   const size_t section = kriger->targets_per_task(draws.size());
@@ -104,7 +106,7 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
                field[t].add(posterior.weights[d], value[field_mean], value[field_variance]);
                if (mixtures.empty() || std::isnan(targets.observed[t])) continue;
                mixtures[t].add(posterior.weights[d], value[total_mean],
-                               value[total_variance] + square(draws[d].noise_sd()));
+                               value[total_variance] + noise_variance(draws[d], targets.sites, t));
              }
            });
 
@@ -112,15 +114,17 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
   std::tie(result.mean, result.sd) = finish(total);
   std::tie(result.field_mean, result.field_sd) = finish(field);
   result.scores = score_all(team, mixtures, targets.observed, fingerprint(draws));
-  double noise_variance = 0;
-  for (size_t d = 0; d < draws.size(); ++d) noise_variance += posterior.weights[d] * square(draws[d].noise_sd());
-  for (const double sd : result.sd) result.sd_observation.push_back(std::sqrt(square(sd) + noise_variance));
+  double nugget = 0;
+  for (size_t d = 0; d < draws.size(); ++d) nugget += posterior.weights[d] * square(draws[d].noise_sd());
+  for (size_t t = 0; t < count; ++t)
+    result.sd_observation.push_back(std::sqrt(square(result.sd[t]) + nugget + known_variance(targets.sites, t)));
   return result;
 }
 
 Moments estimate_coefficients(const Team& team, const Problem& problem, const WeightedDraws& posterior) {
   const size_t terms = problem.regression().terms();
   if (terms == 0) return {};
+  problem.share_sums(team, posterior.draws);
   const std::vector<Draws> tasks = problem.tasks(posterior.draws);
   const Vector values =
       team.gather({"estimating the trend", tasks.size(), fingerprint(posterior.draws)}, [&](size_t task) {

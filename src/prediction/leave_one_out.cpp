@@ -65,6 +65,7 @@ Validation leave_one_out(const Team& team, const Problem& problem, const Weighte
                          Reweighting reweighting) {
   const size_t rows = problem.sample().rows();
   const std::uint32_t source = fingerprint(posterior.draws);
+  problem.share_sums(team, posterior.draws);
   const std::vector<Draws> tasks = problem.tasks(posterior.draws);
   const Vector values = team.gather({"leaving one out", tasks.size(), source},
                                     [&](size_t task) { return held_out(problem, tasks[task]); });

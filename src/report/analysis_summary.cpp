@@ -19,31 +19,46 @@ std::string format_interval(const Vector& ends) {
              : "";
 }
 
-std::string variogram_table(const Record& result) {
-  const Array* pairs = result.find(paths::variogram().pairs());
+/// `leading` labels the rows of its matrices.
+std::string variogram_table(const Record& result, const paths::Variogram& group, const Path& leading,
+                            const std::string& title) {
+  const Array* pairs = result.find(group.pairs());
   if (pairs == nullptr) return "";
-  TextTable table({"direction", "distance", "gamma", "pairs"});
+  TextTable table({leading.name(), "distance", "gamma", "pairs"});
   for (size_t k = 0; k < pairs->size(); ++k) {
-    table.add({k % pairs->shape[1] == 0
-                   ? format_number(result.number(paths::variogram().direction(), k / pairs->shape[1]))
-                   : "",
-               format_number(result.number(paths::variogram().distance(), k)),
-               format_number(result.number(paths::variogram().gamma(), k)), fmt::format("{:.0f}", pairs->numbers[k])});
+    table.add({k % pairs->shape[1] == 0 ? format_number(result.number(leading, k / pairs->shape[1])) : "",
+               format_number(result.number(group.distance(), k)), format_number(result.number(group.gamma(), k)),
+               fmt::format("{:.0f}", pairs->numbers[k])});
   }
-  return "\nVariogram\n" + table.text();
+  return fmt::format("\n{}\n{}", title, table.text());
+}
+
+std::string variogram_tables(const Record& result) {
+  const paths::Variogram all = paths::variogram();
+  return variogram_table(result, all, all.direction(),
+                         result.has(paths::data().time()) ? "Variogram, over all lags in time" : "Variogram") +
+         variogram_table(result, all.in_time(), all.in_time().lag(), "Variogram by lag in time") +
+         variogram_table(result, all.down_hole(), all.down_hole().direction(), "Variogram down the holes");
 }
 
 void add_parameters(TextTable& table, const Record& result, const paths::Part& part, const std::string& label) {
   const bool isotropic = is_fixed(result, part, names::ratio) && result.number(part.estimate() / names::ratio) == 1;
-  for (const Quantity& quantity : known_quantities()) {
-    const std::string& name = quantity.name;
-    const bool directional =
-        quantity.role == Role::anisotropy || std::ranges::count(quantity.sources, names::ratio) > 0;
-    if (!result.has(part.estimate() / name) || (isotropic && directional)) continue;
-    table.add({label + name, format_number(result.number(part.estimate() / name)),
+  const auto add = [&](const std::string& name, const std::string& title) {
+    table.add({label + title, format_number(result.number(part.estimate() / name)),
                format_number(result.number(part.posterior_median() / name)),
                format_number(result.number(part.standard_error() / name), 3),
                is_fixed(result, part, name) ? "fixed" : format_interval(result.numbers(part.interval() / name))});
+  };
+  for (const Quantity& quantity : known_quantities()) {
+    const bool directional =
+        quantity.role == Role::anisotropy || std::ranges::count(quantity.sources, names::ratio) > 0;
+    if (result.has(part.estimate() / quantity.name) && !(isotropic && directional)) add(quantity.name, quantity.name);
+  }
+  const Vector& ranges = result.numbers(part.input_ranges());
+  for (size_t k = 0; k < ranges.size(); ++k) {
+    const std::string title = "range along " + result.text(paths::data().coordinate_names(), k);
+    const std::string name = names::input_range(k);
+    result.has(part.estimate() / name) ? add(name, title) : table.add({title, format_number(ranges[k])});
   }
 }
 
@@ -69,6 +84,12 @@ std::string diagnostics(const Record& result, const paths::Model& group) {
   add("KL from the Gaussian approximation", group.kl_divergence(), 2);
   add("mean complexity", group.complexity(), 3);
   if (!parts.empty()) text += fmt::format("  {}\n", join(parts));
+  if (result.has(group.refined_shift())) {
+    const double shift = result.number(group.refined_shift());
+    text +=
+        fmt::format("  with more neighbours: log likelihood {:+.2f}{}\n", result.number(group.refined_log_likelihood()),
+                    shift > 0 ? fmt::format(", estimates within {:.2f} standard errors", shift) : "");
+  }
   if (result.has(group.status())) text += fmt::format("  status: {}\n", result.text(group.status()));
   if (result.has(group.warnings())) text += fmt::format("  WARNINGS: {}\n", join(result.children(group.warned())));
   return text;
@@ -84,9 +105,6 @@ std::string model_summary(const Record& result, const std::string& name) {
   for (const std::string& label : result.texts(group.field_names()))
     add_parameters(parameters, result, group.field(label), label + " ");
   add_parameters(parameters, result, group, "");
-  const Vector& ranges = result.numbers(group.input_ranges());
-  for (size_t k = 0; k < ranges.size(); ++k)
-    parameters.add({"range along " + result.text(paths::data().coordinate_names(), k), format_number(ranges[k])});
   TextTable coefficients({"term", "coefficient", "sd"});
   const std::vector<std::string>& terms = result.texts(group.coefficient_names());
   for (size_t k = 0; k < terms.size(); ++k) {
@@ -144,7 +162,7 @@ std::string analysis_summary(const Record& result) {
   const double dropped = result.number(paths::data().dropped());
   std::string text = fmt::format("Data: {}{}\n", result.text(paths::data().description()),
                                  dropped > 0 ? fmt::format(" ({} dropped for missing values)", dropped) : "");
-  text += variogram_table(result);
+  text += variogram_tables(result);
   for (const std::string& name : result.texts(paths::model_names())) text += model_summary(result, name);
   text += score_table(result, paths::Against::held_out_rows,
                       fmt::format("Validation: {}; lower is better, and coverage should be 0.95",

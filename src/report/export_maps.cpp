@@ -3,14 +3,17 @@
 #include <geovalues.h>
 
 #include "geometry/projection.hpp"
+#include "io/csv_writer.hpp"
+#include "io/dates.hpp"
 #include "report/export_files.hpp"
 #include "report/result_parts.hpp"
+#include "report/slices.hpp"
 #include "results/image_record.hpp"
 
 namespace whittle {
 namespace {
 
-constexpr size_t most_draws_as_bands = 1000;
+constexpr size_t most_bands = 1000;
 
 /// The key directory of the GeoTIFF standard. Keys must be added in rising order.
 class GeoKeys {
@@ -67,6 +70,21 @@ GeoTags geo_tags_of(const Record& result, const Grid& grid) {
   return tags;
 }
 
+/// What each band of the maps is, where they have one for each time or level.
+ExportFile band_table(const Record& result, const std::shared_ptr<const SlicedPlaces>& places) {
+  return {"bands.csv", [&result, places](std::ostream& out) {
+            CsvWriter csv(out, {"band", "level", "time", "date"});
+            const bool dated = stored_time_format(result) != TimeFormat::number;
+            for (size_t k = 0; k < places->slices.size(); ++k) {
+              const size_t row = places->slices[k].rows[0];
+              const double time = places->time.empty() ? not_a_number : places->time[row];
+              csv << real(k + 1) << (places->points.columns() == 3 ? places->points(row, 2) : not_a_number) << time
+                  << (dated ? format_date(time) : "");
+              csv.end_row();
+            }
+          }};
+}
+
 void add_images(const Record& result, const std::string& model, ExportFiles& files) {
   const paths::Model group = paths::model(model);
   for (const Path& path : {group.image_mean(), group.image_sd()}) {
@@ -91,23 +109,24 @@ void add_images(const Record& result, const std::string& model, ExportFiles& fil
 
 ExportFiles map_files(const Record& result) {
   ExportFiles files;
-  std::shared_ptr<const GriddedPoints> places;
-  if (std::optional<GriddedPoints> found = prediction_grid(result))
-    places = std::make_shared<GriddedPoints>(std::move(*found));
+  const auto places = std::make_shared<const SlicedPlaces>(result, paths::places());
+  if (places->grid && !places->slices[0].title.empty()) files.push_back(band_table(result, places));
   for (const std::string& model : result.texts(paths::model_names())) {
     add_images(result, model, files);
-    if (!places) continue;
+    if (!places->grid) continue;
     const paths::Model group = paths::model(model);
     const paths::Scored map = group.prediction();
     for (const Path& path : {map.mean(), map.sd(), map.sd_observation(), map.field_mean(), map.field_sd(),
                              group.simulated_draws(), group.simulated_covariance()}) {
       const std::span<const double> values = result.numbers(path);
-      const size_t count = places->cell.size();
-      if (values.empty() || values.size() > most_draws_as_bands * count) continue;
+      const size_t count = places->points.rows();
+      if (values.empty() || values.size() / count * places->slices.size() > most_bands) continue;
       files.push_back({fmt::format("{}-{}.tif", model, path.name()), [=, &result](std::ostream& out) {
-                         StoredImage image{{}, PixelDepth::floating, geo_tags_of(result, places->grid)};
-                         for (size_t first = 0; first < values.size(); first += count)
-                           image.bands.push_back(raster_of(*places, values.subspan(first, count)));
+                         StoredImage image{{}, PixelDepth::floating, geo_tags_of(result, places->grid->grid)};
+                         for (size_t first = 0; first < values.size(); first += count) {
+                           for (const Slice& slice : places->slices)
+                             image.bands.push_back(places->raster(slice, values.subspan(first, count)));
+                         }
                          out << encode_tiff(image);
                        }});
     }

@@ -4,6 +4,7 @@
 
 #include "field/layout.hpp"
 #include "io/csv_writer.hpp"
+#include "io/dates.hpp"
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/export_files.hpp"
@@ -31,24 +32,32 @@ ExportFile table(const std::string& name, Names header, std::function<void(CsvWr
           }};
 }
 
-/// The coordinates of the data or of the prediction, and the degrees if there are any.
+/// The coordinates of the data or of the prediction, with the degrees and the times if there are any.
 class Places {
  public:
   Places(const Record& result, const paths::Places& group)
       : coordinates_(&result.numbers(group.coordinates())),
-        degrees_(&result.numbers(group.lonlat())),
+        degrees_(result.has(paths::data().projection_centre()) ? &result.numbers(group.lonlat()) : nullptr),
+        times_(&result.numbers(group.time())),
+        dated_(stored_time_format(result) != TimeFormat::number),
         names_(coordinate_names(result)) {}
 
   size_t count() const { return coordinates_->size() / names_.size(); }
-  Names header() const { return degrees_->empty() ? names_ : names_ + Names{"longitude", "latitude"}; }
+  Names header() const {
+    return names_ + (degrees_ != nullptr ? Names{"longitude", "latitude"} : Names{}) +
+           (times_->empty() ? Names{} : Names{"time"});
+  }
   void write(CsvWriter& csv, size_t row) const {
     for (size_t j = 0; j < names_.size(); ++j) csv << (*coordinates_)[row * names_.size() + j];
-    if (!degrees_->empty()) csv << (*degrees_)[2 * row] << (*degrees_)[2 * row + 1];
+    if (degrees_ != nullptr) csv << (*degrees_)[2 * row] << (*degrees_)[2 * row + 1];
+    if (!times_->empty()) dated_ ? csv << format_date((*times_)[row]) : csv << (*times_)[row];
   }
 
  private:
   const Vector* coordinates_;
   const Vector* degrees_;
+  const Vector* times_;
+  bool dated_;
   Names names_;
 };
 
@@ -70,10 +79,14 @@ Names models_with(const Record& result, const Path& path) {
 
 ExportFile data_table(const Record& result) {
   const Places places(result, paths::data());
-  return table("data", Names{"row"} + places.header() + Names{"response"}, [&result, places](CsvWriter& csv) {
+  const bool known = result.has(paths::data().known_sd());
+  const Names header = Names{"row"} + places.header() + (known ? Names{"response", "known_sd"} : Names{"response"});
+  return table("data", header, [&result, places, known](CsvWriter& csv) {
     for (size_t row = 0; row < places.count(); ++row) {
       places.write(csv << result.number(paths::data().row(), row), row);
-      (csv << result.number(paths::data().response(), row)).end_row();
+      csv << result.number(paths::data().response(), row);
+      if (known) csv << result.number(paths::data().known_sd(), row);
+      csv.end_row();
     }
   });
 }
@@ -157,6 +170,17 @@ void write_variogram(const Record& result, const std::string& model, CsvWriter& 
     for (const Path& path : {group.distance(), group.gamma(), group.pairs(), group.fitted()})
       csv << result.number(path, k);
     csv.end_row();
+  }
+}
+
+void write_lagged_variograms(const Record& result, CsvWriter& csv) {
+  for (const paths::Variogram& group : {paths::variogram().in_time(), paths::variogram().down_hole()}) {
+    const Array* pairs = result.find(group.pairs());
+    for (size_t k = 0; pairs != nullptr && k < pairs->size(); ++k) {
+      csv << group.self().name() << result.number(group.lag(), k / pairs->shape[1]);
+      for (const Path& path : {group.distance(), group.gamma(), group.pairs()}) csv << result.number(path, k);
+      csv.end_row();
+    }
   }
 }
 
@@ -290,6 +314,8 @@ ExportFiles single_tables(const Record& result) {
             write_variogram(record, model, csv);
         });
   }
+  if (result.has(paths::variogram().in_time().pairs()) || result.has(paths::variogram().down_hole().pairs()))
+    add("lagged_variogram", {"kind", "time_lag", "distance", "gamma", "pairs"}, write_lagged_variograms);
   if (any_has(any.posterior())) {
     const Names parameters = drawn_parameters(result);
     files.push_back(table("posterior", Names{"model", "part", "draw", "weight"} + parameters,

@@ -4,6 +4,7 @@
 
 #include "field/layout.hpp"
 #include "field/radial_covariance.hpp"
+#include "numerics/option_names.hpp"
 #include "numerics/statistics.hpp"
 #include "report/plot.hpp"
 #include "report/report_sections.hpp"
@@ -14,13 +15,19 @@ namespace whittle {
 namespace {
 
 constexpr int curve_steps = 72;
+constexpr size_t most_lags_shown = 8;
 
 /// The parameters that users state, as far as any model of the result has them.
 std::vector<Quantity> shown_parameters(const Record& result) {
   std::vector<Quantity> shown = known_quantities();
   std::erase_if(shown, [&result](const Quantity& quantity) {
-    return !quantity.is_stated() || std::ranges::none_of(all_parts(result), [&](const ModelPart& part) {
-      return result.has(part.group.estimate() / quantity.name);
+    return std::ranges::none_of(all_parts(result), [&](const ModelPart& part) {
+      // An ellipsoid is known by its axes, and not by its components.
+      const bool by_axes = result.has(part.group.principal_ranges());
+      const bool of_axes = quantity.is_direction() ? quantity.name != names::angle
+                                                   : std::ranges::count(names::principal_ranges, quantity.name) > 0;
+      return result.has(part.group.estimate() / quantity.name) &&
+             (by_axes ? of_axes || (quantity.is_stated() && quantity.role != Role::anisotropy) : quantity.is_stated());
     });
   });
   return shown;
@@ -31,30 +38,43 @@ std::string as_length(const Record& result, const std::string& name) {
 }
 
 std::string with_unit(const Record& result, const Quantity& quantity) {
-  if (quantity.is_direction()) return quantity.name + " (degrees from +x)";
+  if (quantity.is_direction())
+    return quantity.name + (quantity.name == names::angle ? " (degrees from +x)" : " (degrees)");
+  if (quantity.role == Role::time_range && stored_time_format(result) != TimeFormat::number)
+    return quantity.name + " (days)";
   return quantity.role == Role::range ? as_length(result, quantity.name) : quantity.name;
 }
 
 /// A radial field at its estimate.
 struct EstimatedField {
   const RadialCovariance* covariance;
-  Vector values;
+  Vector values;  ///< Those in space.
+  InTime in_time = InTime::constant;
+  double time_range = not_a_number;
 
-  Ellipse ellipse() const { return RadialCovariance::ellipse(values); }
+  Ellipse ellipse() const { return Metric::ellipse(values); }
 
-  double semivariance(double distance, double degrees) const {
-    const double z =
-        distance * length(ellipse().whitening_map(covariance->range_factor(values)) * unit_vector(degrees));
-    return square(RadialCovariance::sd(values)) * (1 - covariance->correlation(RadialCovariance::shape(values), z));
+  double semivariance(double distance, double degrees, double lag) const {
+    const double factor = covariance->range_factor(values);
+    double z = distance * length(ellipse().whitening_map(factor) * unit_vector(degrees));
+    if (in_time == InTime::metric) z = std::hypot(z, factor * lag / time_range);
+    const double left = in_time == InTime::separable                ? std::exp(-2 * lag / time_range)
+                        : in_time == InTime::independent && lag > 0 ? 0
+                                                                    : 1;
+    return square(covariance->sd(values)) * (1 - left * covariance->correlation(covariance->shape(values), z));
   }
 };
 
 std::optional<EstimatedField> field_of(const Record& result, const ModelPart& part) {
   const CovarianceFamily family = find_covariance(result.text(part.group.covariance()));
-  // With a range for each input, plain distance says nothing of the correlation.
-  if (!family || family->radial() == nullptr || result.has(paths::model(part.model).input_ranges()))
+  // With a range for each input or an ellipsoid, plain distance says nothing of the correlation.
+  if (!family || family->radial() == nullptr || result.has(part.group.input_ranges()) ||
+      result.has(part.group.principal_ranges()))
     return std::nullopt;
-  EstimatedField field{family->radial(), {}};
+  EstimatedField field{family->radial(),
+                       {},
+                       value_named<InTime>(result.text(part.group.in_time())).value_or(InTime::constant),
+                       result.number(part.group.estimate() / names::time_range)};
   for (const Quantity& quantity : family->quantities()) {
     if (quantity.is_held()) field.values.push_back(result.number(part.group.estimate() / quantity.name));
   }
@@ -63,18 +83,19 @@ std::optional<EstimatedField> field_of(const Record& result, const ModelPart& pa
 
 /// A model's semivariance, averaged over the directions within `tolerance` of `direction`.
 std::vector<Point> model_variogram(const Record& result, const std::string& model, double longest, double direction,
-                                   double tolerance) {
+                                   double tolerance, double lag) {
   constexpr int directions = 12;
   std::vector<Point> curve;
   for (const ModelPart& part : parts_of(result, model)) {
     const std::optional<EstimatedField> field = field_of(result, part);
+    if (!field && result.has(part.group.covariance())) return {};
     if (!field) continue;
     curve.resize(curve_steps + 1, {0, square(result.number(paths::model(model).estimate() / names::noise_sd))});
     for (int k = 0; k <= curve_steps; ++k) {
       curve[k].x = longest * k / curve_steps;
       for (int d = 0; d < directions; ++d) {
         curve[k].y +=
-            field->semivariance(curve[k].x, direction + tolerance * ((2.0 * d + 1) / directions - 1)) / directions;
+            field->semivariance(curve[k].x, direction + tolerance * ((2.0 * d + 1) / directions - 1), lag) / directions;
       }
     }
   }
@@ -87,13 +108,14 @@ Html variogram_figures(const Record& result, const paths::Variogram& group, cons
   const Array* pairs = result.find(group.pairs());
   if (pairs == nullptr) return {};
   const Array* directions = result.find(group.direction());
+  const Vector& lags = result.numbers(group.lag());
   const std::vector<std::string>& all = result.texts(paths::model_names());
   Axis distance{as_length(result, "distance"), Spacing::linear, {0, 0}};
   Axis gamma{"semivariance", Spacing::linear, {0, 0}};
   for (const double value : result.numbers(group.distance())) distance.include(value);
   for (const double value : result.numbers(group.gamma())) gamma.include(value);
   Html figures;
-  for (size_t d = 0; d < pairs->shape[0]; ++d) {
+  for (size_t d = 0; d < (lags.empty() ? pairs->shape[0] : std::min(most_lags_shown, lags.size())); ++d) {
     Plot plot(distance, gamma);
     Series bins{"data", Mark::dots, grey};
     for (size_t k = d * pairs->shape[1]; k < (d + 1) * pairs->shape[1]; ++k)
@@ -102,17 +124,20 @@ Html variogram_figures(const Record& result, const paths::Variogram& group, cons
     const double direction = directions != nullptr ? directions->numbers[d] : 0;
     const double tolerance = directions != nullptr ? directions->attributes.at(paths::tolerance)[0] : 90;
     for (const std::string& model : models) {
-      plot.add({model, Mark::line, static_cast<size_t>(std::ranges::find(all, model) - all.begin()),
-                model_variogram(result, model, distance.range.upper, direction, tolerance)});
+      plot.add(
+          {model, Mark::line, static_cast<size_t>(std::ranges::find(all, model) - all.begin()),
+           model_variogram(result, model, distance.range.upper, direction, tolerance, lags.empty() ? 0 : lags[d])});
     }
-    figures +=
-        figure(directions != nullptr ? fmt::format("{}, {:g} degrees from +x", title, direction) : title, plot.draw());
+    figures += figure(directions != nullptr ? fmt::format("{}, {:g} degrees from +x", title, direction)
+                      : lags.empty()        ? title
+                                            : fmt::format("{} {:.4g}", title, lags[d]),
+                      plot.draw());
   }
   return figures;
 }
 
 Html ellipse_figure(const Record& result) {
-  if (coordinate_names(result).size() != 2) return {};
+  if (coordinate_names(result).size() != 2 || is_on_sphere(result)) return {};
   Plot plot({as_length(result, "distance along x")}, {as_length(result, "distance along y")}, Aspect::equal);
   size_t colour = 0;
   for (const std::string& model : result.texts(paths::model_names())) {
@@ -219,7 +244,13 @@ Html profile_figure(const Record& result, const ModelPart& part, const Quantity&
 Html fit_sections(const Record& result) {
   if (!result.has(paths::data().response())) return {};
   const std::vector<std::string>& models = result.texts(paths::model_names());
-  Html variograms = variogram_figures(result, paths::variogram(), models, "Variogram");
+  const paths::Variogram all = paths::variogram();
+  // No model's curve belongs to pairs at all lags in time, or to the direction of the holes.
+  const bool in_time = result.has(paths::data().time());
+  Html variograms = (in_time ? variogram_figures(result, all, {}, "Variogram, over all lags in time")
+                             : variogram_figures(result, all, models, "Variogram")) +
+                    variogram_figures(result, all.in_time(), models, "Variogram at a lag in time of") +
+                    variogram_figures(result, all.down_hole(), {}, "Variogram down the holes");
   Html posteriors;
   Html profiles;
   for (const std::string& model : models) {

@@ -29,8 +29,8 @@ Html prediction_maps(const Record& result, const PlacePlot& places) {
   for (const std::string& model : result.texts(paths::model_names())) {
     const bool whole = result.has(paths::model(model).prediction().mean());
     const auto add = [&](Map map, const char* title, const std::string& label) {
-      figures += figure(fmt::format("{}: {}{}", model, title, whole ? "" : " of the field alone"),
-                        places.draw(values_of(result, model, map), shared_scale(result, map, label)));
+      figures += places.figures(fmt::format("{}: {}{}", model, title, whole ? "" : " of the field alone"),
+                                values_of(result, model, map), shared_scale(result, map, label));
     };
     add(whole ? &paths::Scored::mean : &paths::Scored::field_mean, "mean", response);
     add(whole ? &paths::Scored::sd : &paths::Scored::field_sd, "standard deviation", "sd of " + response);
@@ -45,8 +45,8 @@ Html simulation_maps(const Record& result, const PlacePlot& places) {
     const ColourScale colours =
         ColourScale::over("value", draws.first(std::min(draws.size(), most_draws_shown * places.count())));
     for (size_t draw = 0; draw < most_draws_shown && draw * places.count() < draws.size(); ++draw)
-      figures += figure(fmt::format("{}: draw {}", model, draw),
-                        places.draw(draws.subspan(draw * places.count(), places.count()), colours));
+      figures += places.figures(fmt::format("{}: draw {}", model, draw),
+                                draws.subspan(draw * places.count(), places.count()), colours);
     const Vector& covariance = result.numbers(paths::model(model).simulated_covariance());
     figures += figure(model + ": covariance", places.draw(covariance, ColourScale::over("covariance", covariance)));
   }
@@ -58,15 +58,19 @@ Html simulation_maps(const Record& result, const PlacePlot& places) {
 Html map_sections(const Record& result) {
   const Vector& response = result.numbers(paths::data().response());
   const PlacePlot targets(result, paths::places());
-  const Html data = figure("Data", PlacePlot(result, paths::data())
-                                       .draw(response, shared_scale(result, &paths::Scored::mean,
-                                                                    result.text(paths::data().response_name()))));
+  const Html data =
+      PlacePlot(result, paths::data())
+          .figures("Data", response,
+                   shared_scale(result, &paths::Scored::mean, result.text(paths::data().response_name())));
   const Html predicted = prediction_maps(result, targets);
   std::string guide = predicted.empty()
                           ? "The rows that were used."
                           : "The data, then each model's prediction and its standard deviation, which leaves "
                             "out the noise of a new measurement. Models share their colour scales.";
-  if (coordinate_names(result).size() > 2) guide += " Only the first two coordinates are shown.";
+  const size_t dimensions = coordinate_names(result).size();
+  if (dimensions > 3) guide += " Only the first two coordinates are shown.";
+  if (dimensions == 3 || result.has(paths::data().time()))
+    guide += " Of several times or levels, a few are shown; `whittle export` gives all.";
   return section("Maps", guide, data + predicted) +
          section("Simulation", "The first draws of each model.", simulation_maps(result, targets));
 }

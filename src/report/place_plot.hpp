@@ -2,6 +2,7 @@
 
 #include "report/map_plot.hpp"
 #include "report/result_parts.hpp"
+#include "report/slices.hpp"
 
 namespace whittle {
 
@@ -12,13 +13,19 @@ class PlacePlot {
  public:
   PlacePlot(const Record& result, const paths::Places& group);
 
-  size_t count() const { return points_.rows(); }
+  size_t count() const { return places_.points.rows(); }
+  /// One picture of all the places, whatever their time or depth.
   Html draw(std::span<const double> values, const ColourScale& colours) const;
+  /// A few slices, evenly spread. For places that are scattered through time or depth, all of them from each side.
+  Html figures(const std::string& title, std::span<const double> values, const ColourScale& colours) const;
 
  private:
+  Html draw(const Slice& slice, std::span<const double> values, const ColourScale& colours) const;
+  Html scatter(const Points& points, std::span<const double> values, const ColourScale& colours) const;
+
+  const Record& result_;
   MapLabels labels_;
-  Points points_;
-  std::optional<GriddedPoints> grid_;
+  SlicedPlaces places_;
 };
 
 /// At most a few thousand pairs, evenly spaced through the rows.

@@ -16,7 +16,14 @@ void put_data(Record& record, const Data& data, const DataNotes& notes) {
   record.put_texts(to.coordinate_names(), data.coordinate_names, Bulk::notes);
   record.put_text(to.response_name(), data.response_name, Bulk::notes);
   record.put_text(to.description(), notes.description, Bulk::notes);
-  if (!data.sites.time.empty()) record.put(to.time(), data.sites.time, Bulk::rows);
+  if (!data.sites.time.empty()) {
+    record.put(to.time(), data.sites.time, Bulk::rows);
+    record.put_text(to.time_name(), data.time_name, Bulk::notes);
+  }
+  if (!data.sites.known_sd.empty()) {
+    record.put(to.known_sd(), data.sites.known_sd, Bulk::rows);
+    record.put_text(to.known_sd_name(), data.known_sd_name, Bulk::notes);
+  }
   if (data.sites.covariates.empty()) return;
   std::vector<std::string> names;
   std::vector<Vector> columns;
@@ -29,28 +36,55 @@ void put_data(Record& record, const Data& data, const DataNotes& notes) {
   record.put(to.covariate_values(), Matrix::from_columns(columns), Bulk::notes);
 }
 
-void put_projection(Record& record, const MapProjection& projection, const Distortion& distortion) {
+void put_projection(Record& record, const MapProjection& projection, const Points& degrees) {
   const paths::Data to = paths::data();
+  if (projection.is_sphere()) {
+    record.put_text(to.crs(), "EPSG:4326", Bulk::notes);
+    record.put(to.sphere_radius(), earth_radius_km).bulk = Bulk::notes;
+    return;
+  }
+  const Distortion distortion = projection.distortion(degrees);
   record.put_text(to.crs(), projection.definition(), Bulk::notes);
   record.put(to.projection_centre(), Vector{projection.centre().longitude, projection.centre().latitude}, Bulk::notes);
   record.put(to.projection_scale(), distortion.scale).bulk = Bulk::notes;
   record.put(to.north_turn(), distortion.north_turn).bulk = Bulk::notes;
 }
 
+void put_degrees(Record& record, const paths::Places& to, const Points& degrees) {
+  record.put(to.lonlat(), degrees, Bulk::rows);
+  if (!is_on_sphere(record)) return;
+  const std::map<std::string, Vector> attributes = record.find(to.coordinates())->attributes;
+  record.put(to.coordinates(), degrees, Bulk::rows).attributes = attributes;
+}
+
+void put_time_format(Record& record, TimeFormat format) {
+  record.put_text(paths::data().time_format(), std::string(name_of(format)), Bulk::notes);
+}
+
+TimeFormat stored_time_format(const Record& record) {
+  return value_named<TimeFormat>(record.text(paths::data().time_format())).value_or(TimeFormat::number);
+}
+
+bool is_on_sphere(const Record& record) { return record.has(paths::data().sphere_radius()); }
+
 Data stored_data(const Record& record) {
   const paths::Data from = paths::data();
-  Data data{{record.matrix(from.coordinates()), record.numbers(from.time())},
+  Data data{{record.matrix(from.coordinates()), record.numbers(from.time()), {}, record.numbers(from.known_sd())},
             record.numbers(from.response()),
-            false,
+            is_on_sphere(record) ? Frame::sphere : Frame::planar,
             record.texts(from.coordinate_names()),
-            record.text(from.response_name())};
+            record.text(from.response_name()),
+            record.text(from.time_name()),
+            record.text(from.known_sd_name())};
   const std::vector<std::string>& names = record.texts(from.covariate_names());
   const Matrix values = record.matrix(from.covariate_values());
   const size_t rows = data.sites.rows();
   if (rows < 3 || data.response.size() != rows || record.numbers(from.row()).size() != rows ||
-      data.coordinate_names.size() != data.sites.points.columns() || values.columns() != names.size()) {
+      data.coordinate_names.size() != data.sites.points.columns() || values.columns() != names.size() ||
+      (data.frame == Frame::sphere && data.coordinate_names.size() != 2)) {
     fail("it is damaged: the arrays under {} do not belong together", from.self().text());
   }
+  if (data.frame == Frame::sphere) data.sites.points = MapProjection::sphere().to_km(std::move(data.sites.points));
   for (size_t k = 0; k < names.size(); ++k)
     data.sites.covariates[names[k]] = {{values.column(k).begin(), values.column(k).end()},
                                        record.texts(from.covariate_levels(k))};
@@ -58,6 +92,7 @@ Data stored_data(const Record& record) {
 }
 
 std::optional<MapProjection> stored_projection(const Record& record) {
+  if (is_on_sphere(record)) return MapProjection::sphere();
   if (!record.has(paths::data().projection_centre())) return std::nullopt;
   return MapProjection::defined_by(record.text(paths::data().crs()));
 }

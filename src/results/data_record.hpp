@@ -3,6 +3,8 @@
 #include "geometry/projection.hpp"
 #include "geometry/sites.hpp"
 #include "io/record.hpp"
+#include "io/time_column.hpp"
+#include "results/paths.hpp"
 
 namespace whittle {
 
@@ -13,12 +15,19 @@ struct DataNotes {
   std::string description;
 };
 
-/// Everything under /data but the reference system.
+/// Everything under /data but the reference system and the format of the times.
 void put_data(Record& record, const Data& data, const DataNotes& notes);
-void put_projection(Record& record, const MapProjection& projection, const Distortion& distortion);
+/// `degrees` are those of the data.
+void put_projection(Record& record, const MapProjection& projection, const Points& degrees);
+/// After the projection and the coordinates of the same places. On the sphere, degrees stand in for those too.
+void put_degrees(Record& record, const paths::Places& to, const Points& degrees);
+void put_time_format(Record& record, TimeFormat format);
 
 /// The data of a single analysis, on the map. Throws InputError if its arrays do not belong together.
 Data stored_data(const Record& record);
 std::optional<MapProjection> stored_projection(const Record& record);
+
+TimeFormat stored_time_format(const Record& record);
+bool is_on_sphere(const Record& record);
 
 }  // namespace whittle

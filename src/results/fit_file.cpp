@@ -19,8 +19,8 @@ void put_fresh(Record& record, const Fit& fit) {
   put_data(record, state.data,
            {origin.rows, origin.dropped, fmt::format("{} at {} rows", state.data.response_name, origin.rows.size())});
   if (origin.projection) {
-    put_projection(record, *origin.projection, origin.projection->distortion(origin.degrees));
-    record.put(paths::data().lonlat(), origin.degrees);
+    put_projection(record, *origin.projection, origin.degrees);
+    put_degrees(record, paths::data(), origin.degrees);
   }
   put_warnings(record, paths::root(), origin.warnings);
   put_fit(record, paths::model(saved_name), fit);

@@ -29,7 +29,11 @@ class FitWriter {
       if (!model_.is_free(item)) record_.append_text(own.fixed(), item->name).bulk = Bulk::notes;
     }
     record_.put(to_.log_likelihood(), fit_.log_likelihood);
-    if (!fit_.axis_scale.empty()) record_.put(to_.input_ranges(), fit_.input_ranges());
+    for (size_t f = 0; f < model_.field_count(); ++f) put_metric(f);
+    if (const std::optional<Refinement>& refinement = state_.fitted->refinement) {
+      record_.put(to_.refined_log_likelihood(), refinement->log_likelihood_change);
+      record_.put(to_.refined_shift(), refinement->shift);
+    }
     record_.put_texts(to_.coefficient_names(), state_.fitted->term_names());
     record_.put(to_.coefficient_estimates(), state_.fitted->coefficients.mean);
     record_.put(to_.coefficient_sds(), state_.fitted->coefficients.sd);
@@ -91,6 +95,23 @@ class FitWriter {
   }
 
  private:
+  void put_metric(size_t f) const {
+    const ParameterLayout& layout = model_.layout();
+    const auto put = [this](const Path& path, const std::vector<Item>& items) {
+      Vector values;
+      for (const Item item : items) values.push_back(reported_value(model_, fit_.estimate, item));
+      if (!values.empty()) record_.put(path, values);
+    };
+    const paths::Part to = to_.field(layout.fields()[f].label);
+    if (model_.space().has_time && layout.fields()[f].covariance->radial() != nullptr)
+      record_.put_text(to.in_time(), std::string(name_of(model_.metric(f).in_time())), Bulk::notes);
+    put(to.input_ranges(), layout.input_ranges(f));
+    if (model_.metric(f).axes() != Axes::ellipsoid) return;
+    std::vector<Item> principal;
+    for (const char* name : names::principal_ranges) principal.push_back(layout.item(name, f));
+    put(to.principal_ranges(), principal);
+  }
+
   paths::Part part(Item item) const { return part_of(to_, model_.layout(), item); }
 
   Record& record_;
@@ -160,7 +181,7 @@ void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Tru
       return other->name == item->name && true_layout.label(other) == model.layout().label(item);
     });
     if (item->is_derived() || !model.is_free(item) || twin == true_layout.items().end()) continue;
-    if (item->is_direction() && truth.model.is_isotropic((*twin)->field)) continue;
+    if (item->is_direction() && !truth.model.has_ellipse((*twin)->field)) continue;
     double value = truth.parameters[*twin];
     if (item->is_direction()) value = unwrap_direction(value, found.estimate[item]);
     const Vector values = found.values(item);

@@ -36,6 +36,7 @@ struct Places : Group {
   using Group::Group;
   Path coordinates() const { return at("coordinates"); }
   Path lonlat() const { return at("lonlat"); }
+  Path time() const { return at("time"); }
   Path response() const { return at("response"); }
   Path row() const { return at("row"); }
   /// Those of the result's warnings that are about these places.
@@ -54,7 +55,11 @@ struct Data : Places {
   Path projection_centre() const { return at("projection/centre"); }
   Path projection_scale() const { return at("projection/scale"); }
   Path north_turn() const { return at("projection/north_turn"); }
-  Path time() const { return at("time"); }
+  Path sphere_radius() const { return at("sphere_radius"); }
+  Path time_name() const { return at("time_name"); }
+  Path time_format() const { return at("time_format"); }
+  Path known_sd() const { return at("known_sd"); }
+  Path known_sd_name() const { return at("known_sd_name"); }
   Path covariate_names() const { return at("covariates/name"); }
   Path covariate_values() const { return at("covariates/value"); }
   Path covariate_levels(size_t k) const { return at("covariates/levels") / std::to_string(k); }
@@ -68,6 +73,9 @@ struct Variogram : Group {
   Path direction() const { return at("direction"); }
   Path fitted() const { return at("fitted"); }
   Path criterion() const { return at("criterion"); }
+  Variogram in_time() const { return Variogram(at("time")); }
+  Path lag() const { return at("lag"); }
+  Variogram down_hole() const { return Variogram(at("down_hole")); }
 };
 
 struct Mesh : Group {
@@ -133,11 +141,15 @@ struct Part : Doubted {
   Part region(const std::string& label) const { return label.empty() ? *this : Part(regions() / label); }
 
   Path covariance() const { return at("covariance"); }
+  Path in_time() const { return at("in_time"); }
   Path fixed() const { return at("fixed"); }
   Path log_likelihood() const { return at("log_likelihood"); }
   Mesh mesh() const { return Mesh(at("mesh")); }
   /// What it takes to set the model up again. Its members are listed once, in results/specification.cpp.
   Path specification() const { return at("specification"); }
+
+  Path input_ranges() const { return at("estimate/input_ranges"); }
+  Path principal_ranges() const { return at("estimate/principal_ranges"); }
 
   // Groups of parameters.
   Path estimate() const { return at("estimate"); }
@@ -188,7 +200,8 @@ struct Model : Part {
   Path solver() const { return at("solver"); }
   Path status() const { return at("status"); }
   Path field_names() const { return at("field_names"); }
-  Path input_ranges() const { return at("estimate/input_ranges"); }
+  Path refined_log_likelihood() const { return at("approximation/log_likelihood_change"); }
+  Path refined_shift() const { return at("approximation/shift"); }
   Path aic() const { return at("aic"); }
   Path bic() const { return at("bic"); }
   Path prior() const { return at("prior"); }

@@ -40,9 +40,9 @@ void put_prediction(Record& record, const paths::Model& to, const Prediction& pr
   if (prediction.scores.rows() > 0) put_scores(record, group, prediction.scores);
 }
 
-void put_places(Record& record, const Points& points, const std::optional<Grid>& grid) {
+void put_places(Record& record, const Points& points, const std::optional<LayeredGrid>& grid) {
   Array& coordinates = record.put(paths::places().coordinates(), points, Bulk::rows);
-  if (grid) coordinates.attributes[paths::grid_shape] = {real(grid->rows), real(grid->columns)};
+  if (grid) coordinates.attributes[paths::grid_shape] = grid->shape();
 }
 
 void put_comparison(Record& record, paths::Against against, const ModelScores& models) {

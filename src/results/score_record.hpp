@@ -1,5 +1,6 @@
 #pragma once
 
+#include "geometry/layered_grid.hpp"
 #include "geometry/points.hpp"
 #include "io/record.hpp"
 #include "results/paths.hpp"
@@ -10,7 +11,7 @@ namespace whittle {
 void put_validation(Record& record, const paths::Model& to, const Validation& validation);
 void put_prediction(Record& record, const paths::Model& to, const Prediction& prediction);
 /// The coordinates of the places of prediction or simulation.
-void put_places(Record& record, const Points& points, const std::optional<Grid>& grid);
+void put_places(Record& record, const Points& points, const std::optional<LayeredGrid>& grid);
 
 /// The scores of each model, by its name.
 using ModelScores = std::vector<std::pair<std::string, ScoreTable>>;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/radial_covariance.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
@@ -25,12 +26,15 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
   of_model("prior/coefficient_sd", model.coefficient_sd);
   of_model("prior/noise_sd", model.noise.prior);
   of_model("domain_length", stored.domain_length);
+  of_model("domain_duration", stored.domain_duration);
+  of_model("anchor", stored.anchor);
   of_model("seed", stored.seed);
   of_model("warning_kinds", stored.warning_kinds);
   of_model("solver", options.solver.type);
   of_model("factorisation", options.solver.factorisation);
   of_model("petsc", options.solver.petsc);
   of_model("ranks_per_factorisation", options.solver.ranks_per_factorisation);
+  of_model("neighbours", options.solver.neighbours);
   if (options.method == Method::bayes) {
     of_model("sampler", options.bayes.sampler);
     of_model("samples", options.bayes.samples);
@@ -55,7 +59,9 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
       of_field("prior/sd", field.prior.sd);
       of_field("prior/width", field.prior.width);
       of_field("prior/bounded", field.prior.bounded);
+      of_field("prior/time_range", field.prior.time_range);
     }
+
     // These matter where no mesh has been generated yet.
     MeshOptions& mesh = field.mesh ? *field.mesh : field.mesh.emplace();
     of_field("mesh/max_edge", mesh.max_edge);
@@ -166,11 +172,17 @@ bool is_fixed(const Record& record, const paths::Part& part, const std::string& 
 }
 
 /// What every result shows of a field.
-Field stored_field(const Record& record, const paths::Model& model, const std::string& label) {
+Field stored_field(const Record& record, const paths::Model& model, const std::string& label, const Space& space) {
   const paths::Part from = model.field(label);
   Field field{.label = label, .covariance = find_covariance(record.text(from.covariance()))};
   if (!field.covariance) refuse_unknown(record, from.covariance());
-  for (const Quantity& quantity : field.covariance->quantities()) {
+  if (record.has(from.input_ranges())) field.lengths = Lengths::per_input;
+  if (record.has(from.principal_ranges())) field.anisotropy = true;
+  if (record.has(from.in_time())) Reader{record}(from.in_time(), field.in_time);
+  const CovarianceFamily placed = field.covariance->radial() == nullptr
+                                      ? field.covariance
+                                      : with_metric(field.covariance, Metric::of(field, space, 0));
+  for (const Quantity& quantity : placed->quantities()) {
     if (!quantity.is_stated()) continue;
     if (is_fixed(record, from, quantity.name)) {
       field.fix[quantity.name] = record.number(from.estimate() / quantity.name);
@@ -188,8 +200,7 @@ Field stored_field(const Record& record, const paths::Model& model, const std::s
 /// Where the names of the coefficients are those of a polynomial alone.
 Trend trend_behind(const Record& record, const paths::Model& from, const Data& data) {
   for (const Trend trend : {Trend::none, Trend::constant, Trend::linear, Trend::quadratic}) {
-    if (TrendDesign(trend, {}, data.sites).term_names(data.coordinate_names) == record.texts(from.coefficient_names()))
-      return trend;
+    if (TrendDesign(trend, {}, data).term_names() == record.texts(from.coefficient_names())) return trend;
   }
   refuse_as_too_old("the values of the covariates");
 }
@@ -207,7 +218,9 @@ void refuse_as_too_old(std::string_view what) {
 void put_specification(Record& record, const paths::Model& to, const Fit::State& state) {
   const PreparedModel& prepared = *state.model;
   SolverPlan& solver = *prepared.solver().plan;
-  Specification stored{prepared.model(), prepared.options(), state.seed, prepared.domain_length()};
+  Specification stored{prepared.model(), prepared.options(), state.seed, prepared.domain_length(),
+                       prepared.domain_duration()};
+  if (const std::optional<Parameters>& anchor = state.fitted->fit.anchor) stored.anchor = anchor->values();
   stored.options.solver = solver.resolved(stored.options.solver);
   stored.options.solver.type = prepared.solver().type;
   for (const Warning& warning : state.fitted->fit.warnings) stored.warning_kinds.emplace_back(name_of(warning.doubt));
@@ -231,9 +244,8 @@ Specification stored_specification(const Record& record, const paths::Model& fro
   reader(from.method(), stored.options.method);
   const Texts& labels = record.texts(from.field_names());
   for (const std::string& label : labels.empty() ? Texts{""} : labels)
-    stored.model.fields.push_back(stored_field(record, from, label));
+    stored.model.fields.push_back(stored_field(record, from, label, space_of(data)));
   if (is_fixed(record, from, names::noise_sd)) stored.model.noise.sd = record.number(from.estimate() / names::noise_sd);
-  if (record.has(from.input_ranges())) stored.options.variogram.lengths = Lengths::per_input;
   if (has_specification(record, from)) {
     for_each_member(from, stored, [&reader](const Path& path, auto& value) {
       if (reader.record.has(path)) reader(path, value);

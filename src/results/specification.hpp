@@ -12,6 +12,8 @@ struct Specification {
   FitOptions options;
   Seed seed = {};
   std::optional<double> domain_length = {};
+  std::optional<double> domain_duration = {};
+  Vector anchor = {};  ///< The values of ParameterFit::anchor.
   /// The kind of each of the first warnings of the model, which are those of the fit itself.
   std::vector<std::string> warning_kinds = {};
 };

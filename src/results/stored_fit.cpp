@@ -19,19 +19,26 @@ const Vector& sized(const Record& record, const Path& path, size_t size) {
   return values;
 }
 
-ParameterFit stored_estimates(const Record& record, const paths::Model& from, const PreparedModel& prepared) {
+ParameterFit stored_estimates(const Record& record, const paths::Model& from, const PreparedModel& prepared,
+                              const Vector& anchor) {
   const CovarianceModel& model = prepared.covariance();
   Parameters estimate = model.fixed_part();
-  for (const Item item : model.layout().held())
+  // whittle 0.1 stored ranges per input only as a list.
+  const bool listed = record.has(from.input_ranges()) && !record.has(from.estimate() / names::input_range(0));
+  if (listed) estimate.align(0, sized(record, from.input_ranges(), model.space().dimensions));
+  for (const Item item : model.layout().held()) {
+    if (listed && item->role == Role::anisotropy) continue;
     estimate.set(item, sized(record, part_of(from, model.layout(), item).estimate() / item->name, 1)[0]);
+  }
   ParameterFit fit = ParameterFit::at(estimate, record.number(from.log_likelihood()));
+  if (!anchor.empty()) {
+    if (anchor.size() != estimate.values().size()) fail("it is damaged: its anchor does not fit its model");
+    fit.anchor = estimate;
+    for (const Item item : model.layout().held()) fit.anchor->set(item, anchor[item->slot]);
+  }
   for (const Item item : model.items()) {
     const Path interval = part_of(from, model.layout(), item).interval() / item->name;
     fit.intervals[item] = {record.number(interval, 0), record.number(interval, 1)};
-  }
-  if (record.has(from.input_ranges())) {
-    for (const double range : sized(record, from.input_ranges(), record.texts(paths::data().coordinate_names()).size()))
-      fit.axis_scale.push_back(estimate[model.layout().item(names::range)] / range);
   }
   if (!prepared.samples()) return fit;
   const Vector& weights = record.numbers(from.weights());
@@ -142,10 +149,12 @@ std::shared_ptr<const PreparedModel> StoredFits::prepare(const std::string& name
   FitOptions options = stored.options;
   if (const SolverType* type = options.solver.type) options.solver = type->adapted(options.solver, ranks);
   const Points cover = places.empty() ? data.sites.points : stack(data.sites.points, places);
-  return naming(where(name), [&] {
-    return std::make_shared<const PreparedModel>(stored.model, options,
-                                                 Domain{data.sites.rows(), cover, stored.domain_length, true, ranks});
-  });
+  Domain domain = Domain::of(data, cover);
+  domain.length = stored.domain_length;
+  domain.duration = stored.domain_duration;
+  domain.predicts = true;
+  domain.ranks = ranks;
+  return naming(where(name), [&] { return std::make_shared<const PreparedModel>(stored.model, options, domain); });
 }
 
 Fit StoredFits::restore(const std::string& name, const std::shared_ptr<const PreparedModel>& model,
@@ -154,7 +163,8 @@ Fit StoredFits::restore(const std::string& name, const std::shared_ptr<const Pre
   return naming(where(name), [&] {
     const paths::Model from = paths::model(name);
     const std::shared_ptr<Fit::State> state = state_for(data, model, team, stored.seed);
-    state->fitted = std::make_unique<FittedModel>(*model, state->data, stored_estimates(*record, from, *model));
+    state->fitted =
+        std::make_unique<FittedModel>(*model, state->data, stored_estimates(*record, from, *model, stored.anchor));
     state->fitted->fit.warnings = stored_warnings(*record, from, stored);
     restore_uncertainty(*record, from, *model, *state->fitted);
     state->can_refit = has_specification(*record, from);

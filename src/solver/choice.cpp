@@ -3,50 +3,46 @@
 #include <algorithm>
 
 #include "numerics/error.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
-
-const SolverType* first_able(const SolverRequest& request) {
-  const auto found =
-      std::ranges::find_if(solver_types(), [&](const SolverType* type) { return type->obstacle(request).empty(); });
-  if (found == solver_types().end()) fail("no solver can serve this model");
-  return *found;
-}
 
 SolverChoice as_asked(const SolverRequest& request) {
   SolverChoice choice{request.options.type, "as asked", nullptr};
   for (const SolverType* type : solver_types()) {
     const std::string option = type->own_option(request);
     if (option.empty() || type == choice.type) continue;
-    if (choice.type == nullptr) return {type, fmt::format("chosen since a {} is given", option), nullptr};
-    choice.reason += "; it uses no " + option;
+    if (choice.type == nullptr) {
+      choice = {type, fmt::format("chosen since a {} is given", option), nullptr};
+    } else {
+      choice.reason += "; it uses no " + option;
+    }
   }
   return choice;
 }
 
 SolverChoice by_size(const SolverRequest& request) {
-  std::string outgrown;
-  std::string lacking;
+  std::vector<std::string> reasons;
   for (const SolverType* type : solver_types()) {
     const size_t most = type->most_rows_by_choice(request);
     if (const std::string obstacle = type->obstacle(request); !obstacle.empty()) {
-      lacking = fmt::format("{} needs {}", type->name(), obstacle);
+      reasons.push_back(fmt::format("{} needs {}", type->name(), obstacle));
     } else if (request.rows > most) {
-      outgrown = fmt::format("there are more than {} rows", most);
+      reasons.push_back(most > 0 ? fmt::format("there are more than {} rows", most)
+                                 : fmt::format("{} would be too large", type->name()));
     } else {
-      const std::string reason =
-          outgrown.empty() ? fmt::format("{} rows are few enough for it", request.rows) : outgrown;
-      return {type, "chosen since " + reason, nullptr};
+      if (reasons.empty()) reasons.push_back(fmt::format("{} rows are few enough for it", request.rows));
+      return {type, "chosen since " + join(reasons, " and "), nullptr};
     }
   }
-  return {first_able(request), "chosen since " + (lacking.empty() ? outgrown : lacking), nullptr};
+  fail("no solver can serve this model");
 }
 
 }  // namespace
 
 const std::vector<const SolverType*>& solver_types() {
-  static const std::vector<const SolverType*> types = {exact_solver(), spde_solver()};
+  static const std::vector<const SolverType*> types = {exact_solver(), spde_solver(), vecchia_solver()};
   return types;
 }
 
@@ -64,7 +60,7 @@ SolverChoice choose_solver(const SolverRequest& request) {
   if (choice.type == nullptr) choice = by_size(request);
   if (const std::string obstacle = choice.type->obstacle(request); !obstacle.empty()) {
     fail("the {} solver ({}) needs {}. Use `solver: {}`", choice.type->name(), choice.reason, obstacle,
-         first_able(request)->name());
+         by_size(request).type->name());
   }
   choice.plan = choice.type->plan(request);
   return choice;

@@ -21,6 +21,7 @@ struct Sums {
   Matrix gram;                            ///< Z' S^-1 Z
 
   bool ok() const { return std::isfinite(log_determinant); }
+  void operator+=(const Sums& other);
 };
 
 /// What leave-one-out needs.
@@ -39,8 +40,41 @@ struct Kriged {
 /// Along directions in the space of the parameters.
 struct Derivatives {
   Sums sums;
-  std::vector<Sums> changes;  ///< The derivative of the sums along each direction.
-  Matrix information;         ///< a' dS_j S^-1 dS_k a, with a = S^-1 (GLS residual): twice the average information.
+  std::vector<Sums> changes = {};  ///< The derivative of the sums along each direction.
+  // A solver gives one of these two.
+  Matrix information = {};  ///< a' dS_j S^-1 dS_k a, with a = S^-1 (GLS residual): twice the average information.
+  Matrix fisher = {};       ///< tr(S^-1 dS_j S^-1 dS_k) / 2: the expected information.
+
+  /// For the parts of a LocalApproximation.
+  void operator+=(const Derivatives& other);
+};
+
+/// How closely a LocalApproximation follows the model.
+enum class Fineness {
+  sketch,    ///< Several times as cheap, for the early steps of a search.
+  standard,  ///< As asked for. Results are of this one.
+  finer      ///< To see what the approximation costs.
+};
+
+/// What a solver adds if its sums are totals over parts of the rows, each of which looks only at rows that are near.
+/// Ranks can then share one evaluation. What is near depends on the parameters, so it is anchored to some.
+/// Every rank must change its state alike, and never inside a task.
+class LocalApproximation {
+ public:
+  virtual ~LocalApproximation() = default;
+
+  /// Anchors it to these parameters, unless they are much like those that it has. Returns whether that changed the
+  /// sums. A solver that was never anchored takes the first parameters that it meets.
+  virtual bool follow(const Parameters& at) = 0;
+  /// A new solver that follows these gives the same results.
+  virtual const std::optional<Parameters>& anchor() const = 0;
+  virtual void set_fineness(Fineness fineness) = 0;
+
+  virtual size_t parts() const = 0;
+  /// Added in the order of the parts, these have the bits of Solver::derivatives, with Fisher's information.
+  virtual Derivatives of_part(const Parameters& at, Draws directions, size_t part) = 0;
+  /// Tells it totals that the ranks have found together, so that each need not compute them again.
+  virtual void remember(Draws draws, std::span<const Sums> sums) = 0;
 };
 
 class Kriger {
@@ -63,7 +97,7 @@ class Solver {
   virtual ~Solver() = default;
   virtual void sums(Draws draws, const VisitSums& visit) = 0;
   virtual void precision(Draws draws, const VisitPrecision& visit) = 0;
-  /// The solver must outlive the kriger.
+  /// The solver and the targets must outlive the kriger.
   virtual std::unique_ptr<Kriger> kriger(const Sites& targets) = 0;
 
   /// Draws that make a task. It depends on the problem alone, never on the processor or the number of ranks.
@@ -73,6 +107,8 @@ class Solver {
   /// Whether derivatives() works, and is cheaper than differences of sums().
   virtual bool has_derivatives() const { return false; }
   virtual Derivatives derivatives(const Parameters& /*at*/, Draws /*directions*/) { return {}; }
+  /// Null unless it is one.
+  virtual LocalApproximation* local() { return nullptr; }
 };
 
 /// A way of representing the fields. It holds whatever does not depend on the data, and must outlive its solvers.

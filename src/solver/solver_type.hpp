@@ -21,7 +21,10 @@ struct SolverRequest {
   const Points& cover;  ///< Points whose convex hull holds every place where the fields are observed or predicted.
   size_t rows = 0;
   bool many_evaluations = false;  ///< Thousands of likelihoods, as sampling needs.
-  Lengths lengths = Lengths::one;
+  /// The distinct times at which the fields are observed or predicted, as far as they are known.
+  size_t times = 0;
+  bool known_errors = false;
+  size_t joint_places = 0;  ///< Where conditional draws will be made.
   Communicator ranks = {};  ///< Factorisations are spread over runs of consecutive ranks of these.
 };
 
@@ -30,6 +33,7 @@ struct SolverCost {
   double seconds = 0;            ///< One likelihood.
   double precision_seconds = 0;  ///< One draw of leave-one-out.
   double kriging_seconds = 0;    ///< One draw of the predictions.
+  double search_seconds = 0;     ///< A whole search for a maximum, if that is not just so many likelihoods.
   bool cheap_gradients = false;  ///< Whether one costs a few likelihoods, however many parameters there are.
   double bytes = 0;              ///< While evaluating likelihoods.
   double inverse_bytes = 0;      ///< While validating or predicting.
@@ -39,6 +43,12 @@ struct SolverCost {
   double fold_bytes = 0;              ///< For a fold beside the whole.
   double bytes_per_term = 0;          ///< For each term of the trend.
   double conditional_draw_bytes = 0;  ///< For joint draws at the targets.
+};
+
+/// Fineness::finer in a user's terms.
+struct Refining {
+  std::string change;  ///< Such as "60 neighbours in place of 30".
+  std::string remedy;  ///< A sentence on how to get it.
 };
 
 class SolverPlan {
@@ -54,6 +64,8 @@ class SolverPlan {
   virtual size_t group_size() const { return 1; }
 
   virtual SolverCost cost(size_t rows, size_t targets) const = 0;
+  /// Whether profile likelihoods, which take some thousand evaluations, are the default.
+  virtual bool affords_profiles(size_t rows) const { return cost(rows, 0).seconds < 0.01; }
   /// What takes the memory, then how to need less. It follows a model's name.
   virtual std::string memory_remedy(size_t rows) const = 0;
   /// Why it cannot make conditional draws, with the remedy, or an empty text if it can.
@@ -67,6 +79,9 @@ class SolverPlan {
   virtual Warnings doubts_at(const Parameters& /*estimate*/, const Sites& /*observed*/, const Sites& /*places*/) {
     return {};
   }
+
+  /// For a solver that is a LocalApproximation.
+  virtual Refining refining() const { return {}; }
 
   /// One for each field, or none. They are generated when first asked for.
   virtual Meshes meshes() { return {}; }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <map>
-#include <optional>
 #include <string>
 
 #include "whittle/matrix.hpp"
@@ -23,18 +22,32 @@ struct Covariate {
 /// Where values are observed or predicted, and what is known there.
 struct Sites {
   /// A row for each site, and a column for each of 1 to 100 coordinates. Ranges are in the units of these.
-  /// Anisotropy and meshes need two coordinates, of which the first runs east and the second north.
+  /// For anisotropy and meshes, the first runs east, the second north and a third upwards.
   Matrix points = {};
-  /// Empty, or a time for each site. It is refused unless a covariance of the model depends on time.
+  /// Empty, or a time for each site, in any unit. If the data have times, so must the sites to predict at.
   Vector time = {};
   /// By name. A model uses those that it lists, and ignores the others.
   std::map<std::string, Covariate> covariates = {};
+  /// Empty, or the sd of each site's own measurement error, which comes on top of the model's noise. At sites to
+  /// predict at, it enters Prediction::sd_observation and the scores.
+  Vector known_sd = {};
 
   std::size_t rows() const { return points.rows(); }
-  /// Whether none of the site's coordinates, time and covariates is NaN.
+  /// Whether none of the site's coordinates, time, covariates and known error is NaN.
   bool is_complete(std::size_t row) const;
   /// A copy of the chosen sites, in the order given.
   Sites subset(std::span<const std::size_t> chosen) const;
+};
+
+/// What the coordinates are, in the data and wherever the fit predicts.
+enum class Frame {
+  unstated,  ///< Planar, with a warning if they look like degrees.
+  planar,
+  /// Longitude and latitude in degrees of WGS 84. They are projected to a conformal map, on which ranges are in km.
+  /// If they do not fit in a hemisphere, this is Frame::sphere.
+  lonlat,
+  /// Longitude and latitude, where distances are chords through a sphere of radius 6371 km. Fields are isotropic.
+  sphere
 };
 
 /// The observations that a model is fitted to.
@@ -43,13 +56,12 @@ struct Data {
   /// A value for each site. A row with a NaN here, in its coordinates or in a covariate that the model uses is dropped
   /// with a warning. Sites may repeat, unless the noise is fixed at 0.
   Vector response = {};
-  /// If true, the coordinates are longitude and latitude in degrees of WGS 84, here and wherever the fit predicts.
-  /// They are projected to a conformal map, on which ranges are in km. If it is not given, the coordinates are planar,
-  /// and there is a warning if they look like degrees.
-  std::optional<bool> lonlat = {};
+  Frame frame = Frame::unstated;
   /// The names that a saved fit looks for among the columns of a file of places. Empty: x and y, or else x1, x2, ...
   std::vector<std::string> coordinate_names = {};
   std::string response_name = "response";
+  std::string time_name = "time";
+  std::string known_sd_name = "known_sd";
 };
 
 }  // namespace whittle

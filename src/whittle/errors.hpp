@@ -39,7 +39,8 @@ enum class Doubt {
   coarse_mesh,          ///< The triangles are too large for the range.
   short_margin,         ///< The mesh ends too near the data.
   validation,           ///< Some held-out scores are missing or optimistic.
-  comparison            ///< The scores of several models are not comparable.
+  comparison,           ///< The scores of several models are not comparable.
+  few_neighbours        ///< Conditioning on more rows would change the result.
 };
 
 /// Its name in a result, such as "not_converged".

@@ -67,7 +67,7 @@ struct Prediction {
   Vector mean;
   /// It includes the uncertainty of the trend, and leaves out the noise.
   Vector sd;
-  /// Of a new observation, so with the noise.
+  /// Of a new observation, so with the noise and any known error of the site.
   Vector sd_observation;
   /// Of the fields alone.
   Vector field_mean;
@@ -107,7 +107,7 @@ class Fit {
   /// One of those. `field` is needed where a model has several. Throws InputError if there is no such parameter.
   ParameterSummary parameter(std::string_view name, std::string_view field = {}) const;
   /// For Lengths::per_input, the range along each coordinate. Otherwise empty.
-  Vector input_ranges() const;
+  Vector input_ranges(std::string_view field = {}) const;
   /// Of the draws of each parameter. They sum to 1.
   const Vector& weights() const;
   std::vector<Coefficient> coefficients() const;
@@ -125,8 +125,8 @@ class Fit {
   /// Predicts at new sites, which need the same coordinates as the data and the model's covariates. On the spde solver
   /// they must lie on the mesh: see FitOptions::cover.
   ///
-  /// For each posterior draw, the exact solver takes n^2 operations a site, and the spde solver about four likelihoods
-  /// for any number of sites.
+  /// For each posterior draw, the exact solver takes n^2 operations a site, the spde solver about four likelihoods
+  /// for any number of sites, and the Vecchia solver about as long for a site as for ten rows of a likelihood.
   Prediction predict(const Sites& sites, const PredictionOptions& options = {}) const;
 
   /// Predicts each row of the data without that row, or without its fold. With refitting it costs a fit for each fold.

@@ -18,7 +18,8 @@ namespace whittle {
 // How it is estimated is in options.hpp. Members are named after the keys of a config, and so are the messages about
 // them.
 
-/// A statement that sets a prior: P(range < limit), or P(ratio, sd or noise_sd > limit), is `probability`.
+/// A statement that sets a prior: P(range or time_range < limit), or P(ratio, sd or noise_sd > limit), is
+/// `probability`.
 struct Tail {
   double limit = 0;           ///< Above 0, and for the ratio above 1.
   double probability = 0.05;  ///< Strictly between 0 and 1.
@@ -36,10 +37,11 @@ enum class PriorFamily {
 struct FieldPrior {
   PriorFamily family = PriorFamily::pc;
   std::optional<Tail> range = {};  ///< Default: below 1/50 of the longer side of the data.
-  std::optional<Tail> ratio = {};  ///< Default: above 10.
+  std::optional<Tail> ratio = {};  ///< Default: above 10; for an ellipsoid or ranges per input, above 100.
   std::optional<Tail> sd = {};     ///< Default: above 3 times the sd of the least-squares residuals.
   double width = 20;               ///< For beta and uniform: the factor by which the box reaches past the limits.
   bool bounded = true;             ///< If false, the uniform prior has no box. It is then improper, with a warning.
+  std::optional<Tail> time_range = {};  ///< Default: below 1/50 of the time that the data span.
 };
 
 class Mesh;
@@ -67,6 +69,23 @@ struct MeshOptions {
   std::shared_ptr<const Mesh> given = {};
 };
 
+/// Whether a field has one range, or one for each coordinate.
+enum class Lengths {
+  one,
+  /// The parameters `range_1`, `range_2` and so on follow from `range`, which is their geometric mean, and from
+  /// `stretch_1` and so on, which are contrasts of their logarithms. The coordinates may be in different units.
+  per_input
+};
+
+/// How a field changes with time. Below, M is its correlation, d the distance in ranges, and t the lag in time over
+/// the parameter `time_range`.
+enum class InTime {
+  metric,       ///< M(sqrt(d^2 + t^2)): time is one more direction.
+  separable,    ///< M(d) exp(-2 t), which on regular steps is an autoregression of order 1.
+  independent,  ///< M(d) at equal times, and otherwise 0.
+  constant      ///< M(d): the field never changes.
+};
+
 /// One Gaussian random field with mean 0.
 ///
 ///     Field rough{.anisotropy = false, .fix = {{"range", 300}}, .estimate = {"smoothness"}};
@@ -74,17 +93,30 @@ struct Field {
   /// Its name in results. It is needed, and must be unique, where a model has several fields.
   std::string label = {};
   CovarianceFamily covariance = matern();
-  /// Whether the range may depend on the direction. Default: if there are two coordinates.
+  /// Whether the range may depend on the direction. Default: if there are two coordinates. With three it gives any
+  /// ellipsoid, whose parameters are `range` and `v1` to `v5`. From those follow `major_range`, `middle_range`,
+  /// `minor_range`, `azimuth`, `dip` and `plunge`.
   std::optional<bool> anisotropy = {};
-  /// Parameters that are known, by name. The others of range, ratio, angle and sd are estimated. A shape parameter,
-  /// such as `smoothness`, keeps its default unless it is given here or named in `estimate`.
+  /// Parameters that are known, by name. The others are estimated, but a shape parameter, such as `smoothness`,
+  /// keeps its default unless it is given here or named in `estimate`.
   std::map<std::string, double> fix = {};
   /// The shape parameters to estimate. Method::bayes cannot.
   std::set<std::string> estimate = {};
   FieldPrior prior = {};
   /// Giving one asks for the spde solver.
   std::optional<MeshOptions> mesh = {};
+  Lengths lengths = Lengths::one;
+  /// For sites that have a time. Default: InTime::metric.
+  std::optional<InTime> in_time = {};
 };
+
+/// The entries of Field::fix that give these ranges along the coordinates, under Lengths::per_input.
+std::map<std::string, double> fixed_input_ranges(const Vector& ranges);
+
+/// The entries of Field::fix that give an ellipsoid with these three principal ranges, longest first. In degrees,
+/// `azimuth` is the bearing of the major axis, clockwise from north, and `dip` its slope below the horizontal in that
+/// direction. `plunge` turns the middle axis about it, so that its end on the right sinks.
+std::map<std::string, double> fixed_ellipsoid(const Vector& ranges, double azimuth, double dip, double plunge);
 
 /// The observation model: each response is the trend and the fields at its site, plus independent Gaussian noise.
 struct Noise {

@@ -40,7 +40,7 @@ struct LikelihoodOptions {
   /// The number of searches, from 1 to 200. The best one is kept.
   std::size_t starts = 6;
   /// Whether intervals come from profile likelihoods, which take some thousand evaluations, rather than from standard
-  /// errors. Default: if one evaluation takes under about 10 ms.
+  /// errors. Default: if one evaluation takes under about 10 ms, or on the Vecchia solver up to 1000 rows.
   std::optional<bool> profile = {};
 };
 
@@ -68,14 +68,11 @@ enum class AnisotropyRule {
   loess   ///< From smoothed directional variograms, then an isotropic fit in stretched coordinates.
 };
 
-/// Whether a variogram fit has one range, or one for each coordinate.
-enum class Lengths { one, per_input };
-
 /// For Method::variogram.
 struct VariogramFitOptions {
   VariogramOptions bins = {};
   AnisotropyRule anisotropy = AnisotropyRule::joint;
-  Lengths lengths = Lengths::one;
+
   /// For a single Matérn field whose smoothness is estimated: the values to choose from. Empty: any.
   Vector smoothness_choices = {};
 };
@@ -89,6 +86,10 @@ const SolverType* exact_solver();
 /// of m^1.5 operations, whatever the rows. A mesh that is too coarse or too small for the estimate gives a warning.
 const SolverType* spde_solver();
 
+/// Vecchia's approximation, which conditions each row on a few near ones. It takes every model, in time and memory
+/// that are linear in the rows. If more neighbours would change the fit, there is a warning.
+const SolverType* vecchia_solver();
+
 /// How the spde solver factorises.
 enum class Factorisation {
   batched,    ///< One set of parameters in each vector lane: the fastest on small meshes.
@@ -100,8 +101,8 @@ enum class Factorisation {
 using PetscSettings = std::map<std::string, std::string>;
 
 struct SolverOptions {
-  /// Default: spde if a mesh or a factorisation is given, or if it suits the model and there are more than 1000 rows
-  /// (bayes) or 4000 (the other methods); otherwise exact.
+  /// Default: the solver whose own options are given. Without any, exact up to 1000 rows (bayes) or 4000 (the other
+  /// methods); beyond that spde if it suits the model and there is no time; otherwise vecchia.
   const SolverType* type = nullptr;
   /// Default: batched up to 20,000 nodes (bayes) or 6000, then supernodal.
   std::optional<Factorisation> factorisation = {};
@@ -110,6 +111,8 @@ struct SolverOptions {
   /// Above 1, each matrix is spread over this many ranks, for a field too large for one. It must divide the number of
   /// ranks, and implies Factorisation::petsc.
   std::size_t ranks_per_factorisation = 1;
+  /// For the Vecchia solver: how many rows each row is conditioned on. Default: 30. A prediction uses twice as many.
+  std::optional<std::size_t> neighbours = {};
 };
 
 /// An MPI communicator, in a form that needs no MPI header. Make one with ranks_of() in whittle/mpi.hpp.
@@ -150,11 +153,17 @@ enum class ValidationMethod {
   blocks  ///< Groups of square blocks, which tests prediction far from the data.
 };
 
+/// What blocks are cut from.
+enum class BlockAxis {
+  space,  ///< Squares or cubes, each with all its times.
+  time    ///< Periods, each with all its places.
+};
+
 struct ValidationOptions {
   ValidationMethod method = ValidationMethod::loo;
   /// For kfold and blocks: at least 2.
   std::size_t folds = 5;
-  /// For blocks: the side of a block. Default: four or more blocks to a fold.
+  /// For blocks: the side of a block, or its duration. Default: four or more blocks to a fold.
   std::optional<double> size = {};
   /// Whether the parameters are estimated again without the held-out rows. Default: for kfold and blocks.
   std::optional<bool> refit = {};
@@ -162,6 +171,7 @@ struct ValidationOptions {
   bool reweight = true;
   /// The most posterior draws to use. Default: 1,000,000 / rows and at least 200; with folds, 200.
   std::optional<std::size_t> draws = {};
+  BlockAxis along = BlockAxis::space;
 };
 
 struct PredictionOptions {

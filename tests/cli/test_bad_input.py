@@ -82,7 +82,7 @@ def test_repeated_places_need_noise(whittle):
 def test_a_dense_problem_beyond_memory_is_refused_at_once(whittle):
     simulate = {"domain": {"x": [0, 1], "y": [0, 1]}, "locations": 1000000, "fix": {"range": 0.1, "ratio": 1, "sd": 1, "noise_sd": 0.1}}
     message = whittle.refusal({"data": {"simulate": simulate}, "models": {"m": {"method": "ml", "solver": "exact"}}})
-    assert "GB on each rank" in message and "solver: spde" in message
+    assert "GB on each rank" in message and "solver: vecchia" in message
 
 
 def test_a_mesh_beyond_memory_is_refused_before_it_is_made(whittle):

@@ -10,7 +10,7 @@ namespace {
 
 Parameters fixed_at(const CovarianceFamily& family, const std::map<std::string, double>& values,
                     size_t dimensions = 2) {
-  return CovarianceModel({{.covariance = family, .fix = values}}, {}, dimensions).fixed_part();
+  return CovarianceModel({{.covariance = family, .fix = values}}, {}, {dimensions}).fixed_part();
 }
 
 double value(const Parameters& parameters, const char* name) { return parameters[parameters.layout().item(name)]; }
@@ -61,7 +61,7 @@ class EachCovariance : public testing::TestWithParam<std::string> {
 
 TEST_P(EachCovariance, HandlesZeroInfinityAndNaN) {
   Vector values = {0, 1e300, infinity, not_a_number};
-  family->radial()->correlate(RadialCovariance::shape(usual.field(0)), values);
+  family->radial()->correlate(family->radial()->shape(usual.field(0)), values);
   test::expect_near(std::span(values).first(3), Vector{1, 0, 0}, 1e-200);
   EXPECT_TRUE(std::isnan(values[3]));
 }
@@ -127,7 +127,7 @@ INSTANTIATE_TEST_SUITE_P(Listed, EachCovariance, testing::ValuesIn(family_names(
                          [](const auto& each) { return each.param; });
 
 TEST(ParameterLayout, KeepsTheOrderThatJournalsAndResultsRelyOn) {
-  const CovarianceModel model({{.label = "a"}, {.label = "b", .covariance = gaussian(), .anisotropy = false}}, {}, 2);
+  const CovarianceModel model({{.label = "a"}, {.label = "b", .covariance = gaussian(), .anisotropy = false}}, {});
   std::string items;
   for (const Item item : model.items()) items += item->name + (item->field == 1 ? "' " : " ");
   EXPECT_EQ(

@@ -32,7 +32,8 @@ TEST(Dissection, FillsInAboutAsLittleAsMetis) {
     meshes.push_back(std::make_shared<const Mesh>(generate_mesh({{edge, 30, lattice, {}}, points, points.rows()})));
     const Elements elements(meshes);
     const Projection observed(elements, points);
-    const PrecisionPattern shape(elements, std::array{&observed});
+    const PrecisionPattern shape(elements, TimeSlices(elements, std::vector(meshes.size(), InTime::constant), {}),
+                                 std::array{&observed});
     const std::vector<Index> order = nested_dissection(shape.pattern, all_nodes(meshes));
     ASSERT_TRUE(is_permutation_of(order, elements.size()));
     EXPECT_LT(real(Supernodes::of(shape.pattern, Padding::for_blas, order).first_value.back()),

@@ -41,7 +41,7 @@ TEST(Host, IsLeftAsItWasAndHearsNothing) {
   testing::internal::CaptureStdout();
   testing::internal::CaptureStderr();
   Data data = test::example_data(40);
-  data.lonlat = true;
+  data.frame = Frame::lonlat;
   for (const SolverType* solver : {exact_solver(), spde_solver()}) {
     const Fit fitted =
         fit(data, {{{.anisotropy = false, .mesh = MeshOptions{100}}}}, {.bayes = {.samples = 100}, .solver = {solver}});

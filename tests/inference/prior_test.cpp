@@ -17,7 +17,7 @@ constexpr std::array families = {PriorFamily::pc, PriorFamily::exponential_gauss
 Prior prior_of(PriorFamily family, Field field = {}) {
   field.prior = {family, Tail{2, 0.1}, Tail{4, 0.2}, Tail{3, 0.3}};
   const Model stated{{field}, {.prior = Tail{0.5, 0.05}}};
-  return {CovarianceModel(stated.fields, stated.noise, 2), stated, {10, 1}};
+  return {CovarianceModel(stated.fields, stated.noise), stated, {10, 1}};
 }
 
 TEST(Prior, RatesMatchTheLambertWFormula) {

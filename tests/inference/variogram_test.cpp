@@ -76,8 +76,8 @@ TEST(Variogram, LeastSquaresRecoversAModelFromItsOwnCurve) {
     const double d = std::min(1.0, (variogram.distance(0, b) = real(b) + 0.5) / 7);
     variogram.gamma(0, b) = 0.25 + 4 * (1.5 * d - 0.5 * d * d * d);
   }
-  const CovarianceModel model({{.covariance = spherical(), .anisotropy = false}}, {}, 2);
-  const VariogramFit found = fit_bins(BinnedLags::in_sectors(variogram), model, Lengths::one);
+  const CovarianceModel model({{.covariance = spherical(), .anisotropy = false}}, {});
+  const VariogramFit found = fit_bins(BinnedLags::in_sectors(variogram), model, model.fixed_part());
   EXPECT_EQ(found.status, Status::converged);
   const Parameters& estimate = found.fit.estimate;
   test::expect_near(Vector{estimate[model.layout().item(names::range)], estimate[model.layout().item(names::sd)],

@@ -131,8 +131,11 @@ TEST(Fit, NamesTheMemberAtFault) {
       {[](Data& d, Model&, FitOptions&) { d.response.assign(30, 2); }, "constant"},
       {[](Data& d, Model&, FitOptions&) { d.response[4] = infinity; }, "no-data value"},
       {[](Data& d, Model&, FitOptions&) { d.sites.points(4, 1) = infinity; }, "row 4: coordinate 1 is infinite"},
-      {[](Data& d, Model&, FitOptions&) { d.sites.time = d.response; }, "no covariance of the model depends on time"},
-      {[](Data& d, Model&, FitOptions&) { d.lonlat = true, d.sites.points(2, 1) = 95; }, "row 2: ("},
+      {[](Data& d, Model&, FitOptions&) {
+         d.sites.time = {1, 2};
+       },
+       "time has 2 values"},
+      {[](Data& d, Model&, FitOptions&) { d.frame = Frame::lonlat, d.sites.points(2, 1) = 95; }, "row 2: ("},
       {[](Data& d, Model& m, FitOptions&) { m.covariates = {"soil"}, d.sites.covariates["soil"].values[1] = 3; },
        "row 1: soil is 3"},
       {[](Data& d, Model& m, FitOptions&) { m.covariates = {"w"}, d.sites.covariates["w"].values.clear(); },
@@ -171,7 +174,8 @@ TEST(Fit, NamesTheMemberAtFault) {
 TEST(Fit, RefusesWhatWouldNotFitInMemory) {
   Data data{{test::uniform_points(2'000'000, 10, 1, 1)}};
   data.response.assign(data.sites.points.values().begin(), data.sites.points.values().end());
-  EXPECT_TRUE(test::mentions(test::refusal([&] { fit(data); }), "dense matrices of 2000000 rows"));
+  const FitOptions options{.solver = {exact_solver()}};
+  EXPECT_TRUE(test::mentions(test::refusal([&] { fit(data, {}, options); }), "dense matrices of 2000000 rows"));
 }
 
 TEST(Fit, ShowsProgressAndStopsWhenAsked) {

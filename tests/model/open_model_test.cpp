@@ -90,10 +90,14 @@ TEST_P(OpenModel, ACovarianceOverTimeAndACovariateIsFittedAndPredictedFrom) {
   // Each independent row would give it an information of 2 w^2, and correlated ones give more.
   EXPECT_LT(slope.standard_error, 1 / std::sqrt(2 * real(rows)));
 
+  const Fit local = fit(data, model, {.method = Method::ml, .likelihood = {1, false}, .solver = {vecchia_solver()}});
+  EXPECT_NEAR(local.parameter("slope").estimate, slope.estimate, slope.standard_error);
+
   model.fields[0].estimate.clear();
   model.fields[0].fix = {{"range", 3}, {"sd", 1.5}, {"time_range", 2}, {"slope", 0.4}};
   const Fit known = fit(data, model);
   EXPECT_NEAR(known.log_likelihood(), true_likelihood, 1e-8);
+  EXPECT_NEAR(fit(data, model, {.solver = {.neighbours = rows}}).log_likelihood(), true_likelihood, 1e-8);
   Sites later = test::example_sites(1, 11);
   later.time = {10.5};
   Matrix k(rows, 1);
@@ -103,7 +107,7 @@ TEST_P(OpenModel, ACovarianceOverTimeAndACovariateIsFittedAndPredictedFrom) {
   EXPECT_NEAR(square(prediction.sd[0]), SpaceTime::between(truth, later, 0, later, 0) - cross(k, factor.solve(k))(0, 0),
               1e-8);
   later.time.clear();
-  EXPECT_TRUE(test::mentions(test::refusal([&] { known.predict(later); }), "time has 0 values"));
+  EXPECT_TRUE(test::mentions(test::refusal([&] { known.predict(later); }), "the sites have none"));
 }
 
 INSTANTIATE_TEST_SUITE_P(Rows, OpenModel, testing::Values(120, 330));

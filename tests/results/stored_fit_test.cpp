@@ -11,7 +11,8 @@ struct Case {
   std::string name;
   Model model;
   FitOptions options;
-  bool lonlat = false;
+  Frame frame = Frame::unstated;
+  bool in_time = false;
 };
 
 class StoredFit : public testing::TestWithParam<Case> {};
@@ -19,9 +20,14 @@ class StoredFit : public testing::TestWithParam<Case> {};
 TEST_P(StoredFit, IsTheSameFitAfterLoadingAndAfterSavingAgain) {
   const test::ScratchFolder folder;
   Data data = test::example_data(45);
-  data.lonlat = GetParam().lonlat;
+  data.frame = GetParam().frame;
   data.response[2] = not_a_number;
-  const Sites places = test::example_sites(6, 11);
+  Sites places = test::example_sites(6, 11);
+  for (size_t i = 0; i < 45 && GetParam().in_time; ++i) {
+    data.sites.time.push_back(real(i % 4));
+    data.sites.known_sd.push_back(0.1 * real(i % 3));
+  }
+  if (GetParam().in_time) places.time = {0, 1, 1.5, 2, 3, 4};
   const Fit original = fit(data, GetParam().model, GetParam().options);
   original.save(folder.path / "first.h5");
   Fit::load(folder.path / "first.h5").save(folder.path / "second.h5");
@@ -42,11 +48,9 @@ TEST_P(StoredFit, IsTheSameFitAfterLoadingAndAfterSavingAgain) {
   };
   EXPECT_EQ(printed(loaded), printed(original));
   EXPECT_EQ(loaded.rows(), original.rows());
-  // The scale of each input comes back from its range, by a division.
-  const double rounding = original.input_ranges().empty() ? 0 : 1e-9;
-  test::expect_near(loaded.predict(places).mean, original.predict(places).mean, rounding);
-  test::expect_near(loaded.predict(places).sd_observation, original.predict(places).sd_observation, rounding);
-  test::expect_near(loaded.draw(places, 2).draws.values(), original.draw(places, 2).draws.values(), rounding);
+  test::expect_same(loaded.predict(places).mean, original.predict(places).mean);
+  test::expect_same(loaded.predict(places).sd_observation, original.predict(places).sd_observation);
+  test::expect_same(loaded.draw(places, 2).draws.values(), original.draw(places, 2).draws.values());
   // Refitting needs the priors, the options and the seed too.
   const ValidationOptions folds{.method = ValidationMethod::kfold, .folds = 2, .draws = 10};
   test::expect_same(loaded.validate(folds).scores.packed(), original.validate(folds).scores.packed());
@@ -55,21 +59,32 @@ TEST_P(StoredFit, IsTheSameFitAfterLoadingAndAfterSavingAgain) {
 std::vector<Case> cases() {
   const FieldPrior prior{PriorFamily::exponential_gaussian, Tail{0.5, 0.1}, Tail{3, 0.2}, Tail{4, 0.3}};
   const LikelihoodOptions quick{2, false};
-  return {
-      {"bayes",
-       {{{.prior = prior}}, {.prior = Tail{0.7, 0.2}}, Trend::linear, {"w", "soil"}, 2.0},
-       {.bayes = {.sampler = Sampler::paper, .samples = 200}, .seed = 0xFEDCBA9876543210}},
-      {"smoothness",
-       {{{.fix = {{"angle", 100}}, .estimate = {"smoothness"}}}},
-       {.method = Method::reml, .likelihood = quick}},
-      {"nested_meshes",
-       {{{.label = "short", .anisotropy = false, .mesh = MeshOptions{1.2}},
-         {.label = "long", .fix = {{"range", 9}, {"ratio", 2}, {"angle", 10}}, .mesh = MeshOptions{2.5}}}},
-       {.method = Method::ml, .likelihood = quick, .solver = {.petsc = {{"pc_factor_mat_ordering_type", "rcm"}}}}},
-      {"per_input",
-       {{{.covariance = spherical()}}},
-       {.method = Method::variogram, .variogram = {.bins = {.cutoff = 6, .bins = 6}, .lengths = Lengths::per_input}}},
-      {"degrees", {{{.anisotropy = false}}}, {.method = Method::ml, .likelihood = quick}, true}};
+  return {{"bayes",
+           {{{.prior = prior}}, {.prior = Tail{0.7, 0.2}}, Trend::linear, {"w", "soil"}, 2.0},
+           {.bayes = {.sampler = Sampler::paper, .samples = 200}, .seed = 0xFEDCBA9876543210}},
+          {"smoothness",
+           {{{.fix = {{"angle", 100}}, .estimate = {"smoothness"}}}},
+           {.method = Method::reml, .likelihood = quick}},
+          {"nested_meshes",
+           {{{.label = "short", .anisotropy = false, .mesh = MeshOptions{1.2}},
+             {.label = "long", .fix = {{"range", 9}, {"ratio", 2}, {"angle", 10}}, .mesh = MeshOptions{2.5}}}},
+           {.method = Method::ml, .likelihood = quick, .solver = {.petsc = {{"pc_factor_mat_ordering_type", "rcm"}}}}},
+          {"per_input",
+           {{{.covariance = spherical(), .lengths = Lengths::per_input}}},
+           {.method = Method::variogram, .variogram = {.bins = {.cutoff = 6, .bins = 6}}}},
+          {"degrees", {{{.anisotropy = false}}}, {.method = Method::ml, .likelihood = quick}, Frame::lonlat},
+          {"vecchia", {}, {.method = Method::reml, .likelihood = quick, .solver = {.neighbours = 4}}},
+          {"sphere_in_time",
+           {.fields = {{.label = "site", .in_time = InTime::constant}, {.label = "day", .fix = {{"time_range", 2}}}},
+            .trend = Trend::quadratic},
+           {.bayes = {.samples = 100}, .solver = {.neighbours = 6}},
+           Frame::sphere,
+           true},
+          {"mesh_in_time",
+           {{{.anisotropy = false, .mesh = MeshOptions{2.5}, .in_time = InTime::separable}}},
+           {.method = Method::ml, .likelihood = quick},
+           Frame::planar,
+           true}};
 }
 
 INSTANTIATE_TEST_SUITE_P(Each, StoredFit, testing::ValuesIn(cases()), [](const auto& each) { return each.param.name; });

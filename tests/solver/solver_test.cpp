@@ -1,9 +1,11 @@
 #include "field/matern_field.hpp"
 #include "geometry/mesher.hpp"
+#include "geometry/sites.hpp"
 #include "linalg/dense.hpp"
 #include "solver/exact/exact.hpp"
 #include "solver/spde/distributed.hpp"
 #include "solver/spde/spde.hpp"
+#include "solver/vecchia/vecchia.hpp"
 #include "support.hpp"
 
 namespace whittle {
@@ -16,6 +18,10 @@ struct Case {
   size_t rows;
   size_t fields;
   bool distributed = false;  ///< Over all the ranks.
+  bool vecchia = false;      ///< With all earlier rows as neighbours.
+  bool known_errors = false;
+  /// Of the first field. Any other is constant.
+  InTime in_time = InTime::constant;
 };
 
 /// A model's covariance between points, by dense inverses written from the formulas.
@@ -67,12 +73,14 @@ Matrix matern_covariance(const MaternField& field, const Points& points) {
 }
 
 /// Of the fields: on the meshes, or exactly if there are none.
-Matrix dense_covariance(const Meshes& meshes, const Parameters& parameters, const Points& points) {
+Matrix dense_covariance(const Meshes& meshes, const Parameters& parameters, const Points& points,
+                        const Matrix& first_in_time = {}) {
   Matrix sum(points.rows(), points.rows());
   for (size_t f = 0; f < parameters.field_count(); ++f) {
     const MaternField field = matern_field(parameters, f);
     const Matrix part = meshes.empty() ? matern_covariance(field, points) : spde_covariance(*meshes[f], field, points);
-    for (size_t k = 0; k < sum.values().size(); ++k) sum.values()[k] += part.values()[k];
+    for (size_t k = 0; k < sum.values().size(); ++k)
+      sum.values()[k] += part.values()[k] * (f > 0 || first_in_time.empty() ? 1 : first_in_time.values()[k]);
   }
   return sum;
 }
@@ -96,10 +104,17 @@ class SolverTest : public testing::TestWithParam<Case> {
       meshes.push_back(
           std::make_shared<const Mesh>(generate_mesh({{1.3 + real(f), 3, Lattice::triangular, {}}, all, all.rows()})));
     }
-    backend = GetParam().distributed ? make_distributed_backend(meshes, MPI_COMM_WORLD, GetParam().spde->petsc)
-              : GetParam().spde      ? make_spde_backend(meshes, *GetParam().spde)
+    std::optional<SpdeOptions> spde = GetParam().spde;
+    if (spde) spde->in_time = {GetParam().in_time};
+    backend = GetParam().distributed ? make_distributed_backend(meshes, MPI_COMM_WORLD, spde->petsc)
+              : spde                 ? make_spde_backend(meshes, *spde)
+              : GetParam().vecchia   ? make_vecchia_backend(n)
                                      : make_exact_backend(GetParam().batching);
-    solver = backend->solver({points}, columns);
+    // Uneven steps. Some targets fall between them, and beyond them.
+    for (size_t i = 0; i < n && in_time(); ++i) sites.time.push_back(square(real(i % 3)));
+    if (in_time()) places.time = {0, 1, 1, 2.5, 4, 6, 0};
+    for (size_t i = 0; i < n && GetParam().known_errors; ++i) sites.known_sd.push_back(0.3 * real(i % 4));
+    solver = backend->solver(sites, columns);
     Random random = test::stream(9);
     for (size_t d = 0; d < 11; ++d) {
       const double noise_sd = 0.1 + random.uniform();
@@ -110,16 +125,39 @@ class SolverTest : public testing::TestWithParam<Case> {
         // Some draws share their correlations with the one before.
         if (d % 3 == 2) fields[f] = matern_field(draws[d - 1].scaled(1.5), f);
       }
-      draws.push_back(matern_parameters(fields, noise_sd));
+      draws.push_back(placed_in_time(matern_parameters(fields, noise_sd), 2 + real(d)));
     }
   }
 
+  static bool in_time() { return GetParam().in_time != InTime::constant; }
+
+  static Parameters placed_in_time(const Parameters& timeless, double time_range) {
+    if (!in_time()) return timeless;
+    std::vector<Field> fields = {{.label = "a", .in_time = GetParam().in_time},
+                                 {.label = "b", .in_time = InTime::constant}};
+    fields.resize(timeless.field_count());
+    Parameters result = CovarianceModel(fields, {timeless.noise_sd()}, {2, false, true}).fixed_part();
+    for (size_t f = 0; f < fields.size(); ++f) result.copy_field(timeless, f, f);
+    if (const Item item = result.layout().find(names::time_range)) result.set(item, time_range);
+    return result;
+  }
+
   /// Of the field, among the observations and then the targets.
-  Matrix covariance(const Parameters& draw) const { return dense_covariance(meshes, draw, all); }
+  Matrix covariance(const Parameters& draw) const {
+    const Vector time = stack(sites, places).time;
+    const Item time_range = draw.layout().find(names::time_range);
+    Matrix factors(time.size(), time.size());
+    for (size_t k = 0; k < factors.values().size(); ++k) {
+      const double lag = std::abs(time[k % time.size()] - time[k / time.size()]);
+      factors.values()[k] = time_range != nullptr ? std::exp(-2 * lag / draw[time_range]) : lag == 0 ? 1 : 0;
+    }
+    return dense_covariance(meshes, draw, all, factors);
+  }
 
   Cholesky observed(const Matrix& field, const Parameters& draw) const {
     Matrix s = field.row_block(0, n).transposed().row_block(0, n);
-    for (size_t i = 0; i < n; ++i) s(i, i) += square(draw.noise_sd());
+    for (size_t i = 0; i < n; ++i)
+      s(i, i) += square(draw.noise_sd()) + (sites.known_sd.empty() ? 0 : square(sites.known_sd[i]));
     return Cholesky(s);
   }
 
@@ -132,6 +170,8 @@ class SolverTest : public testing::TestWithParam<Case> {
   Points points = test::uniform_points(n, 10, 1);
   Points targets = test::uniform_points(7, 10, 2);
   Points all = stack(points, targets);
+  Sites sites{points};
+  Sites places{targets};
   Matrix columns = test::normals(n, 3, 3);
   Meshes meshes;
   std::unique_ptr<Backend> backend;
@@ -158,7 +198,7 @@ TEST_P(SolverTest, SumsAndPrecisionMatchDenseAlgebra) {
 
 TEST_P(SolverTest, KrigingMatchesDenseAlgebra) {
   size_t visits = 0;
-  solver->kriger({targets})->krige(draws, 2, 5, [&](size_t d, const Sums& sums, const Kriged& kriged) {
+  solver->kriger(places)->krige(draws, 2, 5, [&](size_t d, const Sums& sums, const Kriged& kriged) {
     ++visits;
     const Matrix field = covariance(draws[d]);
     const Cholesky s = observed(field, draws[d]);
@@ -193,7 +233,7 @@ TEST_P(SolverTest, SimulationsHaveTheModelsCovariance) {
   const size_t count = GetParam().distributed ? 600 : 3000;
   std::vector<Random> streams;
   for (size_t s = 0; s < count; ++s) streams.push_back(test::stream(s));
-  const Matrix fields = backend->simulate(draws[0], {targets}, streams);
+  const Matrix fields = backend->simulate(draws[0], places, streams);
   const Matrix found = multiply(fields, fields, Transpose::no, Transpose::yes);
   const Matrix expected = covariance(draws[0]);
   for (size_t i = 0; i < 7; ++i) {
@@ -217,8 +257,18 @@ std::vector<Case> cases() {
       const std::string size = fmt::format("_{}_rows_{}_fields", rows, fields);
       all.push_back({"lanes" + size, std::nullopt, Batching::lanes, rows, fields});
       all.push_back({"lapack" + size, std::nullopt, Batching::none, rows, fields});
+      all.push_back({"vecchia" + size, std::nullopt, Batching::none, rows, fields, false, true});
       for (const auto& [name, options] : sparse) all.push_back({name + size, options, Batching::none, rows, fields});
     }
+  }
+  for (Case each : std::vector(all)) {
+    if (each.name.starts_with("mumps")) continue;
+    each.name += "_known_errors";
+    each.known_errors = true;
+    if (each.fields == 1) all.push_back(each);
+    each.in_time = each.rows == 13 ? InTime::independent : InTime::separable;
+    each.name += "_in_time";
+    all.push_back(each);
   }
   return all;
 }
@@ -228,7 +278,9 @@ INSTANTIATE_TEST_SUITE_P(Each, SolverTest, testing::ValuesIn(cases()),
 
 std::vector<Case> distributed_cases() {
   const SpdeOptions mumps{Factorisation::petsc, {{"pc_factor_mat_solver_type", "mumps"}}};
-  return {{"one_field", mumps, Batching::none, 13, 1, true}, {"two_fields", mumps, Batching::none, 61, 2, true}};
+  return {{"one_field", mumps, Batching::none, 13, 1, true},
+          {"two_fields", mumps, Batching::none, 61, 2, true},
+          {"known_errors", mumps, Batching::none, 13, 1, true, false, true}};
 }
 
 INSTANTIATE_TEST_SUITE_P(MpiDistributed, SolverTest, testing::ValuesIn(distributed_cases()),
@@ -253,23 +305,25 @@ TEST(SpdeSolver, ApproachesTheExactCovarianceOnAFineMesh) {
 }
 
 /// On the meshes, or exactly if there are none.
-void expect_dense_derivatives(Backend& backend, const Meshes& meshes, const Points& points, const Parameters& at) {
+void expect_dense_derivatives(Backend& backend, const Meshes& meshes, const Points& points, const Parameters& at,
+                              const Vector& known_sd = {}) {
   constexpr double step = 1e-5;
   const size_t rows = points.rows();
   const Matrix columns = test::normals(rows, 3, 3);
   std::vector<Parameters> directions;
-  std::vector<Parameters> backwards;
+  std::vector<Item> items;
   for (const Item item : at.layout().held()) {
     if (item->role == Role::shape && !meshes.empty()) continue;
     directions.push_back(test::along(at, item, step));
-    backwards.push_back(test::along(at, item, -step));
+    items.push_back(item);
   }
   const auto observed = [&](const Parameters& parameters) {
     Matrix covariance = dense_covariance(meshes, parameters, points);
-    for (size_t i = 0; i < rows; ++i) covariance(i, i) += square(parameters.noise_sd());
+    for (size_t i = 0; i < rows; ++i)
+      covariance(i, i) += square(parameters.noise_sd()) + (known_sd.empty() ? 0 : square(known_sd[i]));
     return covariance;
   };
-  const auto solver = backend.solver({points}, columns);
+  const auto solver = backend.solver({points, {}, {}, known_sd}, columns);
   const Derivatives found = solver->derivatives(at, directions);
 
   const Cholesky s(observed(at));
@@ -281,8 +335,8 @@ void expect_dense_derivatives(Backend& backend, const Meshes& meshes, const Poin
   for (size_t i = 0; i < rows; ++i) response(i, 0) -= fitted(i, 0);
   Matrix moved(rows, directions.size());
   for (size_t d = 0; d < directions.size(); ++d) {
-    const Matrix before = observed(at - directions[d]);
-    Matrix change = observed(at - backwards[d]);
+    const Matrix before = observed(test::moved(at, items[d], -step));
+    Matrix change = observed(test::moved(at, items[d], step));
     EXPECT_NEAR(found.changes[d].log_determinant / step,
                 (Cholesky(change).log_determinant() - Cholesky(before).log_determinant()) / (2 * step), 1e-5)
         << d;
@@ -310,6 +364,19 @@ TEST(SpdeSolver, DerivativesMatchDenseAlgebra) {
   ASSERT_TRUE(backend->solver({points}, Matrix(70, 1))->has_derivatives());
   expect_dense_derivatives(*backend, meshes, points,
                            matern_parameters({{{3, 0.4, -0.5}, 1.2}, {{9, -0.2, 0.3}, 0.7}}, 0.3));
+  const Matrix errors = test::uniform_points(70, 0.5, 6, 1);
+  expect_dense_derivatives(*backend, meshes, points, matern_parameters({{{3, 0.4, -0.5}, 1.2}, {{9, 0, 0}, 0.7}}, 0.3),
+                           {errors.values().begin(), errors.values().end()});
+}
+
+TEST(ExactSolver, HasADerivativeByTheNoiseWhereThatIsZero) {
+  const Parameters at = matern_parameters({{{3, 0.4, -0.5}, 1.2, 0.5}}, 0);
+  const Parameters noisy = test::moved(at, at.layout().item(names::noise_sd), 1e-8);
+  const auto backend = make_exact_backend(Batching::none);
+  const auto solver = backend->solver({test::uniform_points(30, 10, 1)}, test::normals(30, 1, 3));
+  const Derivatives found = solver->derivatives(at, std::vector{noisy - at});
+  const double change = all_sums(*solver, {&noisy, 1})[0].log_determinant - found.sums.log_determinant;
+  EXPECT_NEAR(found.changes[0].log_determinant / change, 1, 1e-4);
 }
 
 TEST(ExactSolver, DerivativesMatchDenseAlgebra) {

@@ -7,17 +7,36 @@ namespace whittle {
 namespace {
 
 ValidationSpec read_validation(const Setting& validate) {
-  validate.allow({"method", "refit", "reweight", "folds", "size", "draws"});
+  validate.allow({"method", "refit", "reweight", "folds", "size", "draws", "along"});
   ValidationOptions options{.method = validate["method"].named_or(ValidationMethod::loo),
                             .size = validate["size"].number_if_given(),
                             .reweight = validate["reweight"].flag_or(true),
-                            .draws = validate["draws"].whole_if_given()};
+                            .draws = validate["draws"].whole_if_given(),
+                            .along = validate["along"].named_or(BlockAxis::space)};
   options.folds = validate["folds"].whole_or(options.folds);
   if (validate["refit"]) options.refit = validate["refit"].flag();
   if (options.method == ValidationMethod::loo && validate["folds"])
     validate["folds"].refuse("it needs `method: kfold` or `blocks`");
   validate.blame([&] { require_valid(options); });
   return {validate.source(), options};
+}
+
+/// Adds the columns that it reads to `covariates`.
+VariogramSpec read_variogram(const Setting& variogram, std::vector<Formula>& covariates) {
+  variogram.allow({"cutoff", "bins", "estimator", "directions", "tolerance", "trend", "covariates", "time_lags",
+                   "time_step", "holes", "hole_cutoff"});
+  VariogramSpec spec{variogram.source(), read_bins(variogram, {}), variogram["trend"].named_or(Trend::constant)};
+  covariates = read_formulas(variogram["covariates"]);
+  for (const Formula& formula : covariates) spec.covariates.push_back(formula.text);
+  spec.time_lags = {variogram["time_step"].positive_if_given(),
+                    variogram["time_lags"].count_or(spec.time_lags.count, 0, 1000)};
+  spec.hole_cutoff = variogram["hole_cutoff"].positive_if_given();
+  if (const Setting holes = variogram["holes"]) {
+    spec.holes = covariates.emplace_back(Formula{holes.text(), holes.source(), Reading::group}).name();
+  } else if (spec.hole_cutoff) {
+    variogram["hole_cutoff"].refuse("it needs `holes`, the column that names them");
+  }
+  return spec;
 }
 
 }  // namespace
@@ -29,17 +48,15 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
   VariogramOptions bins;
   std::vector<Formula> covariates;
   if (const Setting variogram = config["variogram"]) {
-    variogram.allow({"cutoff", "bins", "estimator", "directions", "tolerance", "trend", "covariates"});
-    bins = read_bins(variogram, bins);
+    bins = spec.variogram.emplace(read_variogram(variogram, covariates)).options;
+    const bool on_sphere = inputs.projection() && inputs.projection()->is_sphere();
+    if (on_sphere && !bins.directions.empty())
+      variogram["directions"].refuse("the sphere has no fixed directions: leave it out");
     config.blame([&] { require_valid(bins, dimensions); });
-    covariates = read_formulas(variogram["covariates"]);
-    VariogramSpec& own =
-        spec.variogram.emplace(VariogramSpec{variogram.source(), bins, variogram["trend"].named_or(Trend::constant)});
-    for (const Formula& formula : covariates) own.covariates.push_back(formula.text);
   }
   std::vector<Formula> of_models;
   for (const auto& [name, model] : named_entries(config["models"]))
-    append(of_models, spec.models.emplace_back(read_model(name, model, bins, inputs)).covariates);
+    append(of_models, spec.models.emplace_back(read_model(name, model, bins, dimensions, inputs)).covariates);
   if (spec.models.empty() &&
       (config["validate"] || config["predict"] || (!spec.variogram && !config["data"]["simulate"])))
     config["models"].refuse(
@@ -47,6 +64,10 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
   append(covariates, of_models);
   if (config["validate"]) spec.validation = read_validation(config["validate"]);
   spec.data = read_data(config["data"], covariates, inputs);
+  for (const char* key : {"time_lags", "time_step"}) {
+    if (const Setting setting = config["variogram"][key]; setting && !spec.data.facts.space.has_time)
+      setting.refuse("the data have no time: name its column as `data.time`");
+  }
   if (config["predict"]) spec.prediction = read_prediction(config["predict"], spec.data.facts, of_models, inputs);
   if (const Setting simulate = config["simulate"]) {
     if (!spec.prediction) simulate.refuse("conditional draws are made at the places of `predict`: add that section");

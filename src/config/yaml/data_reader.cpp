@@ -2,7 +2,9 @@
 
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/sections.hpp"
+#include "io/dates.hpp"
 #include "io/expression.hpp"
+#include "results/data_record.hpp"
 
 namespace whittle {
 namespace {
@@ -28,6 +30,36 @@ void require_spread(const Setting& data, const FileData& file) {
     data["coordinates"].refuse(fault);
 }
 
+void read_time_and_errors(const Setting& data, const Table& table, Sites& sites, DataFacts& facts) {
+  const Setting format = data["time_format"];
+  if (const Setting time = data["time"]) {
+    facts.time = time.text();
+    if (std::ranges::count(facts.coordinates, facts.time) > 0)
+      time.refuse("it is a coordinate too: take it out of `coordinates`");
+    const std::optional<TimeFormat> stated = format.named_unless_auto<TimeFormat>();
+    TimeColumn column = time.blame([&] { return read_times(table, facts.time, stated, "data.time_format"); });
+    sites.time = std::move(column.values);
+    facts.time_format = column.format;
+    put_time_format(facts.notes, column.format);
+  } else if (format) {
+    format.refuse("it needs `time`, the column that it describes");
+  }
+  if (const Setting known = data["known_sd"]) {
+    facts.known_sd = known.text();
+    sites.known_sd = known.blame([&] { return evaluate(table, facts.known_sd); });
+    require_known_errors(sites.known_sd, [&table](size_t row) { return table.place(row); });
+  }
+}
+
+std::string describe_times(const DataFacts& facts) {
+  if (facts.times.empty()) return "";
+  const auto text = [&facts](double time) {
+    return facts.time_format == TimeFormat::number ? fmt::format("{:g}", time) : format_date(time);
+  };
+  return fmt::format(", at {} times from {} to {}{}", facts.times.size(), text(facts.times[0]),
+                     text(facts.times.back()), facts.time_format == TimeFormat::number ? "" : " (counted in days)");
+}
+
 DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covariates, Inputs& inputs) {
   const Table& table = inputs.table(data["file"]);
   const RowName place = [&table](size_t row) { return table.place(row); };
@@ -36,11 +68,12 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   facts.response = data["response"].text();
   const Vector response = data["response"].blame([&] { return evaluate(table, facts.response); });
   Sites sites = read_sites(table, facts.coordinates, covariates);
-  const Points as_written = sites.points;
-  sites.points = inputs.on_map(as_written, place);
-
-  FileData file{&table, complete_rows(sites, response), {}, inputs.projection() ? as_written : Points()};
-  file.data = {sites.subset(file.rows), select(response, file.rows), {}, facts.coordinates, facts.response};
+  read_time_and_errors(data, table, sites, facts);
+  Points degrees = inputs.projection() ? sites.points : Points();
+  sites.points = inputs.on_map(std::move(sites.points), place);
+  FileData file{&table, complete_rows(sites, response), {}, std::move(degrees)};
+  file.data = {sites.subset(file.rows), select(response, file.rows), {}, facts.coordinates, facts.response, facts.time,
+               facts.known_sd};
   require_spread(data, file);
   const size_t usable = file.rows.size();
   facts.dropped = table.rows() - usable;
@@ -52,8 +85,13 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   facts.bytes = 4 * real(inputs.bytes(path_of_table(data["file"])).size());
   std::vector<std::string> formulas = facts.coordinates;
   formulas.push_back(facts.response);
+  if (!facts.time.empty() && facts.time_format == TimeFormat::number) formulas.push_back(facts.time);
+  if (!facts.known_sd.empty()) formulas.push_back(facts.known_sd);
   facts.warnings = doubts_about(table, formulas, covariates);
+  facts.times = distinct_times(file.data.sites.time);
+  facts.description += describe_times(facts);
   describe_frame(data, inputs.projection(), file, facts);
+  facts.space = space_of(file.data);
   if (facts.dropped > 0) facts.warnings.push_back(dropped_rows(file.rows, table.rows(), place));
   return {data.source(), std::move(facts), std::move(file)};
 }
@@ -62,8 +100,12 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
 
 size_t dimensions_of(const Setting& data) {
   if (!data) data.refuse("a config needs `data`, with a file or a simulation");
-  data.allow({"file", "coordinates", "lonlat", "crs", "response", "subsample", "simulate"});
-  if (data["simulate"]) return 2;
+  data.allow(
+      {"file", "coordinates", "lonlat", "crs", "response", "subsample", "simulate", "time", "time_format", "known_sd"});
+  if (const Setting simulate = data["simulate"]) {
+    const Setting names = simulate["locations"]["coordinates"];
+    return names ? std::max<size_t>(1, names.items().size()) : simulate["domain"]["z"] ? 3 : 2;
+  }
   const size_t count = data["coordinates"].items().size();
   if (count == 0 || count > max_dimensions)
     data["coordinates"].refuse(fmt::format("it must list 1 to {} columns, such as [x, y]", max_dimensions));
@@ -73,7 +115,7 @@ size_t dimensions_of(const Setting& data) {
 DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, Inputs& inputs) {
   if (!data["simulate"]) return read_file_data(data, covariates, inputs);
   for (const auto& [key, value] : data.entries()) {
-    if (key != "simulate" && value && (key != "lonlat" || value.flag()))
+    if (key != "simulate" && value && (key != "lonlat" || value.is("sphere") || value.flag()))
       value.refuse("it belongs to data from a file, and `simulate` is given");
   }
   return read_simulated_data(data, covariates, inputs);

@@ -106,7 +106,7 @@ void read_fixed_values(const Setting& settings, Extent extent, ImageModel& model
   const Setting fix = settings["fix"];
   Field stated;
   read_fixed(fix, settings["anisotropy"], {names::noise_sd}, stated);
-  const CovarianceModel checked = settings.blame([&] { return CovarianceModel({stated}, {}, 2); });
+  const CovarianceModel checked = settings.blame([&] { return CovarianceModel({stated}, {}); });
   model.field = {checked.fixed_value(names::range), checked.fixed_value(names::ratio),
                  fix["angle"] ? checked.fixed_value(names::angle) : std::nullopt, checked.fixed_value(names::sd),
                  model.field.smoothness};

@@ -98,6 +98,8 @@ Points Inputs::on_map(Points points, const std::function<std::string(size_t)>& p
 }
 
 std::shared_ptr<const Mesh> Inputs::mesh(const Setting& files) {
+  if (projection_ && projection_->is_sphere())
+    files.refuse("a mesh needs a flat map, and these data are on the sphere: leave it out");
   const Table& places = table(files["nodes"]);
   const Table& corners = table(files["triangles"]);
   std::shared_ptr<const Mesh>& mesh = meshes_[{&places, &corners, projection_ ? projection_->definition() : ""}];

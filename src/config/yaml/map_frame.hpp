@@ -6,7 +6,7 @@
 // The `lonlat` and `crs` keys of `data`.
 namespace whittle {
 
-/// The projection that `lonlat: true` asks for. Collective if it is the first to read the data's file.
+/// The projection that `lonlat` asks for. Collective if it is the first to read the data's file.
 std::optional<MapProjection> projection_for(const Setting& data, Inputs& inputs);
 
 /// Adds the reference system, the distortion and the doubts about the coordinates to the facts.

@@ -1,6 +1,7 @@
 #include "config/yaml/model_reader.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "config/yaml/prior_reader.hpp"
 #include "numerics/option_names.hpp"
@@ -103,12 +104,57 @@ std::optional<MeshOptions> read_mesh(const Setting& mesh, Inputs& inputs) {
                      mesh["boundary"] ? read_boundary(mesh["boundary"], inputs) : Points()};
 }
 
-Field read_field(const std::string& label, const Setting& own, const Setting& model, Vector& choices, Inputs& inputs) {
+Vector read_numbers(const Setting& list) {
+  Vector values;
+  for (const Setting& item : list.items()) values.push_back(item.number());
+  return values;
+}
+
+/// The keys of `fix` that state all of a field's ranges at once, and those that only some spaces have.
+void read_fixed_axes(const Setting& own, size_t dimensions, Field& field) {
+  const Setting fix = own["fix"];
+  for (const char* key : {names::time_range, "v1", "v2", "v3", "v4", "v5"}) {
+    if (fix[key]) field.fix[key] = fix[key].number();
+  }
+  for (const char* key : {names::azimuth, names::dip, names::plunge}) {
+    if (fix[key] && !fix["principal_ranges"])
+      fix[key].refuse("it needs `principal_ranges` beside it. In the plane, give `angle`");
+  }
+  const Setting ranges = fix["input_ranges"] ? fix["input_ranges"] : fix["principal_ranges"];
+  if (!ranges) return;
+  const Vector values = read_numbers(ranges);
+  std::map<std::string, double> stated;
+  if (fix["input_ranges"]) {
+    if (fix["principal_ranges"]) ranges.refuse("`principal_ranges` is given too: choose one");
+    if (values.size() != dimensions)
+      ranges.refuse(fmt::format("give one range for each of the {} coordinates", dimensions));
+    field.lengths = Lengths::per_input;
+    stated = own.blame([&] { return fixed_input_ranges(values); });
+  } else {
+    if (dimensions != 3 || field.anisotropy == false || field.lengths != Lengths::one)
+      ranges.refuse("it needs 3 coordinates, and a field that is neither isotropic nor has lengths per input");
+    field.anisotropy = true;
+    const auto angle = [&fix](const char* key) { return fix[key].number_if_given().value_or(0); };
+    const std::array angles = {angle(names::azimuth), angle(names::dip), angle(names::plunge)};
+    stated = own.blame([&] { return fixed_ellipsoid(values, angles[0], angles[1], angles[2]); });
+  }
+  field.fix.merge(stated);
+  if (!stated.empty()) fix[stated.begin()->first].refuse("the list of ranges settles it already: leave it out");
+}
+
+Field read_field(const std::string& label, const Setting& own, const Setting& model, size_t dimensions, Vector& choices,
+                 Inputs& inputs) {
   const FieldSettings settings(own, model);
   Field field{.label = label, .covariance = read_family(settings["covariance"])};
   read_shapes(settings, field, choices);
-  read_fixed(own["fix"], settings["anisotropy"],
-             label.empty() ? std::vector<std::string>{names::noise_sd} : std::vector<std::string>(), field);
+  field.lengths = settings["lengths"].named_or(field.lengths);
+  if (settings["in_time"]) field.in_time = settings["in_time"].named_or(InTime::metric);
+  std::vector<std::string> other_keys = {names::time_range, "input_ranges", "principal_ranges",
+                                         names::azimuth,    names::dip,     names::plunge};
+  if (dimensions == 3) other_keys.insert(other_keys.end(), {"v1", "v2", "v3", "v4", "v5"});
+  if (label.empty()) other_keys.emplace_back(names::noise_sd);
+  read_fixed(own["fix"], settings["anisotropy"], other_keys, field);
+  read_fixed_axes(own, dimensions, field);
   field.mesh = read_mesh(settings["mesh"], inputs);
   field.prior = read_field_prior(model["prior"], {});
   if (!label.empty()) field.prior = read_field_prior(own["prior"].allow(field_prior_keys()), field.prior);
@@ -130,6 +176,7 @@ SolverOptions read_solver(const Setting& model) {
   for (const auto& [name, value] : model["petsc"].entries())
     options.petsc[name.starts_with('-') ? name.substr(1) : name] = value ? value.text() : "";
   options.ranks_per_factorisation = model["ranks_per_factorisation"].whole_or(1);
+  options.neighbours = model["neighbours"].whole_if_given();
   return options;
 }
 
@@ -178,9 +225,10 @@ std::vector<Formula> read_formulas(const Setting& list) {
 }
 
 ModelSpec read_fields(const std::string& name, const Setting& model, std::vector<std::string> other_keys,
-                      Inputs& inputs) {
-  other_keys.insert(other_keys.end(), {"solver", "mesh", "covariance", "anisotropy", "trend", "covariates", "fix",
-                                       "prior", "fields", "factorisation", "petsc", "ranks_per_factorisation"});
+                      size_t dimensions, Inputs& inputs) {
+  other_keys.insert(other_keys.end(),
+                    {"solver", "mesh", "covariance", "anisotropy", "trend", "covariates", "fix", "prior", "fields",
+                     "factorisation", "petsc", "ranks_per_factorisation", "neighbours", "lengths", "in_time"});
   model.allow(with_shape_keys(std::move(other_keys)));
   ModelSpec spec{name,
                  model.source(),
@@ -192,23 +240,24 @@ ModelSpec read_fields(const std::string& name, const Setting& model, std::vector
   spec.model.noise.sd = model["fix"][names::noise_sd].number_if_given();
   Vector& choices = spec.options.variogram.smoothness_choices;
   if (!model["fields"]) {
-    spec.model.fields.push_back(read_field("", model, model, choices, inputs));
+    spec.model.fields.push_back(read_field("", model, model, dimensions, choices, inputs));
     return spec;
   }
   for (const auto& [key, value] : model["fix"].entries()) {
     if (key != names::noise_sd) value.refuse("with `fields`, fix it under the field that it belongs to");
   }
   for (const auto& [label, field] : named_entries(model["fields"])) {
-    field.allow(with_shape_keys({"covariance", "anisotropy", "mesh", "fix", "prior"}));
-    spec.model.fields.push_back(read_field(label, field, model, choices, inputs));
+    field.allow(with_shape_keys({"covariance", "anisotropy", "mesh", "fix", "prior", "lengths", "in_time"}));
+    spec.model.fields.push_back(read_field(label, field, model, dimensions, choices, inputs));
   }
   return spec;
 }
 
-ModelSpec read_model(const std::string& name, const Setting& model, const VariogramOptions& bins, Inputs& inputs) {
+ModelSpec read_model(const std::string& name, const Setting& model, const VariogramOptions& bins, size_t dimensions,
+                     Inputs& inputs) {
   ModelSpec spec = read_fields(
       name, model, {"method", "samples", "sampler", "draws_per_factorisation", "starts", "profile", "variogram"},
-      inputs);
+      dimensions, inputs);
   FitOptions& options = spec.options;
   options.method = model["method"].named_or(options.method);
   options.bayes.sampler = model["sampler"].named_or(options.bayes.sampler);
@@ -220,7 +269,10 @@ ModelSpec read_model(const std::string& name, const Setting& model, const Variog
   variogram.allow({"cutoff", "bins", "estimator", "directions", "tolerance", "anisotropy", "lengths"});
   options.variogram.bins = read_bins(variogram, bins);
   options.variogram.anisotropy = variogram["anisotropy"].named_or(options.variogram.anisotropy);
-  options.variogram.lengths = variogram["lengths"].named_or(options.variogram.lengths);
+  // `lengths` may stand under `variogram` too, for that method.
+  if (variogram["lengths"].named_or(Lengths::one) == Lengths::per_input && options.method == Method::variogram) {
+    for (Field& field : spec.model.fields) field.lengths = Lengths::per_input;
+  }
   if (options.method != Method::variogram && !options.variogram.smoothness_choices.empty())
     model[names::smoothness].refuse("only `method: variogram` chooses from a list. Give a number, or `estimate`");
   note_ignored_keys(model, spec);

@@ -8,9 +8,10 @@ namespace whittle {
 /// The keys that a fitted model and a simulated one have in common. `other_keys` are the further keys that the caller
 /// reads from the same mapping.
 ModelSpec read_fields(const std::string& name, const Setting& model, std::vector<std::string> other_keys,
-                      Inputs& inputs);
+                      size_t dimensions, Inputs& inputs);
 /// One of an analysis's models. `bins` are those of the top level.
-ModelSpec read_model(const std::string& name, const Setting& model, const VariogramOptions& bins, Inputs& inputs);
+ModelSpec read_model(const std::string& name, const Setting& model, const VariogramOptions& bins, size_t dimensions,
+                     Inputs& inputs);
 
 /// Reads `fix` and `anisotropy` into a field whose covariance is set. `fix` may also hold `other_keys`.
 void read_fixed(const Setting& fix, const Setting& anisotropy, const std::vector<std::string>& other_keys,

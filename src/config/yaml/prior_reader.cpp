@@ -12,7 +12,9 @@ std::optional<Tail> read_tail(const Setting& tail, const std::string& side, std:
 
 }  // namespace
 
-std::vector<std::string> field_prior_keys() { return {"family", "range", "ratio", "sd", "width", "bounded"}; }
+std::vector<std::string> field_prior_keys() {
+  return {"family", "range", "ratio", "sd", "width", "bounded", "time_range"};
+}
 
 FieldPrior read_field_prior(const Setting& prior, FieldPrior options) {
   return {prior["family"].named_or(options.family),
@@ -20,7 +22,8 @@ FieldPrior read_field_prior(const Setting& prior, FieldPrior options) {
           read_tail(prior["ratio"], "above", options.ratio),
           read_tail(prior["sd"], "above", options.sd),
           prior["width"].number_if_given().value_or(options.width),
-          prior["bounded"].flag_or(options.bounded)};
+          prior["bounded"].flag_or(options.bounded),
+          read_tail(prior["time_range"], "below", options.time_range)};
 }
 
 void read_model_prior(const Setting& prior, Model& model) {

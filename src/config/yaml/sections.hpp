@@ -13,15 +13,12 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs);
 RestorationSpec read_restoration(const Setting& config, Inputs& inputs);
 SimulationSpec read_simulation(const Setting& config, Inputs& inputs);
 
-/// How many coordinates the data will have.
+/// How many coordinates the data are written with.
 size_t dimensions_of(const Setting& data);
 /// `covariates` are those of all models, since all must see the same rows.
 DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, Inputs& inputs);
 DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, Inputs& inputs);
 
-inline constexpr size_t max_grid_cells = 50'000'000;
-/// `extent` stands in for an x or y that is not given. With a projection, x and y are in degrees.
-Grid read_grid(const Setting& settings, const Box& extent, const std::optional<MapProjection>& projection = {});
 PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
                                Inputs& inputs);
 

@@ -1,5 +1,7 @@
+#include <cmath>
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
+#include "results/data_record.hpp"
 
 namespace whittle {
 namespace {
@@ -7,15 +9,25 @@ namespace {
 constexpr size_t max_locations = 20'000'000;
 
 void read_listed(const Setting& locations, Inputs& inputs, LocationSpec& spec) {
-  for (const char* key : {"surface", "where"}) {
+  for (const char* key : {"surface", "where", "steps"}) {
     if (locations[key]) locations[key].refuse("it applies to random locations, and these come from a file");
   }
   const Table& table = inputs.table(locations["file"]);
   if (const Setting names = locations["coordinates"]) {
-    if (names.items().size() != 2) names.refuse("simulation needs 2 coordinates");
-    spec.coordinates = {names.items()[0].text(), names.items()[1].text()};
+    if (names.items().empty() || names.items().size() > max_dimensions)
+      names.refuse(fmt::format("it must list 1 to {} columns", max_dimensions));
+    spec.coordinates.clear();
+    for (const Setting& name : names.items()) spec.coordinates.push_back(name.text());
   }
-  const Sites sites = locations.blame([&] { return read_sites(table, spec.coordinates, spec.covariates); });
+  Sites sites = locations.blame([&] { return read_sites(table, spec.coordinates, spec.covariates); });
+  if (const Setting time = locations["time"]) {
+    const std::string column = time.text();
+    const auto format = locations["time_format"].named_unless_auto<TimeFormat>();
+    TimeColumn times = time.blame([&] { return read_times(table, column, format, "time_format"); });
+    sites.time = std::move(times.values);
+    spec.time = column;
+    spec.time_format = times.format;
+  }
   const std::vector<size_t> complete = complete_rows(sites);
   if (complete.size() < 3) locations["file"].refuse("it needs at least 3 complete rows");
   spec.domain = bounding_box(spec.listed.emplace(sites.subset(complete)).points);
@@ -24,14 +36,21 @@ void read_listed(const Setting& locations, Inputs& inputs, LocationSpec& spec) {
 
 LocationSpec read_locations(const Setting& simulate, std::vector<Formula> covariates, Inputs& inputs) {
   const Setting locations = simulate["locations"];
-  if (locations.is_map()) locations.allow({"count", "fixed", "file", "coordinates", "surface", "where"});
+  if (locations.is_map())
+    locations.allow({"count", "fixed", "file", "coordinates", "surface", "where", "time", "time_format", "steps"});
   LocationSpec spec;
   spec.covariates = std::move(covariates);
   spec.fixed = locations["fixed"].flag_or(false);
   if (const Setting where = locations["where"]) spec.condition = {where.text(), where.source()};
+  if (locations["coordinates"] && !locations["file"] && locations["coordinates"].items().size() != 2)
+    locations["coordinates"].refuse("it names columns of `file`. For a third random coordinate, give `domain.z`");
   if (locations["file"]) {
     read_listed(locations, inputs, spec);
   } else {
+    for (const char* key : {"time", "time_format"}) {
+      if (locations[key])
+        locations[key].refuse("it describes a column of `file`. For random times, give `domain.time`");
+    }
     spec.count = (locations.is_map() ? locations["count"] : locations).count(3, max_locations);
   }
   if (const Setting surface = locations["surface"]) {
@@ -43,9 +62,22 @@ LocationSpec read_locations(const Setting& simulate, std::vector<Formula> covari
     spec.domain = bounding_box(to_points(spec.surface->nodes()));
   }
   if (const Setting domain = simulate["domain"]; domain || spec.domain.size() == 0) {
-    if (!domain.allow({"x", "y"})) domain.refuse("give it as {x: [0, 10], y: [0, 10]}");
+    if (!domain.allow({"x", "y", "z", "time"})) domain.refuse("give it as {x: [0, 10], y: [0, 10]}");
     spec.domain = {};
     for (const char* axis : {"x", "y"}) spec.domain.add(domain[axis].span().lower, domain[axis].span().upper);
+    for (const char* axis : {"z", "time"}) {
+      if (domain[axis] && (spec.listed || (spec.surface && std::string_view(axis) == "z")))
+        domain[axis].refuse("the locations come from a file or a surface, which settles it");
+    }
+    if (domain["z"]) {
+      spec.domain.add(domain["z"].span().lower, domain["z"].span().upper);
+      spec.coordinates.emplace_back("z");
+    }
+    if (domain["time"]) spec.period = domain["time"].span();
+  }
+  if (const Setting steps = locations["steps"]) {
+    if (!spec.period) steps.refuse("it needs `domain.time`");
+    spec.steps = steps.count(2, max_locations);
   }
   return spec;
 }
@@ -53,16 +85,21 @@ LocationSpec read_locations(const Setting& simulate, std::vector<Formula> covari
 Points cover_of(const LocationSpec& spec) {
   if (spec.listed) return spec.listed->points;
   if (spec.surface) return to_points(spec.surface->nodes());
-  const auto [left, bottom] = std::pair(spec.domain.lower[0], spec.domain.lower[1]);
-  const auto [right, top] = std::pair(spec.domain.upper[0], spec.domain.upper[1]);
-  return to_points(std::vector<Point>{{left, bottom}, {right, bottom}, {right, top}, {left, top}});
+  const Box& box = spec.domain;
+  Points corners(size_t{1} << box.size(), box.size());
+  for (size_t k = 0; k < corners.rows(); ++k) {
+    // Around the box, as a Gray code goes.
+    for (size_t j = 0; j < box.size(); ++j)
+      corners(k, j) = ((k ^ k >> 1U) >> j & 1U) != 0 ? box.upper[j] : box.lower[j];
+  }
+  return corners;
 }
 
 }  // namespace
 
 DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, Inputs& inputs) {
   const Setting simulate = data["simulate"];
-  ModelSpec truth = read_fields("", simulate, {"domain", "locations", "coefficients"}, inputs);
+  ModelSpec truth = read_fields("", simulate, {"domain", "locations", "coefficients"}, dimensions_of(data), inputs);
   append(covariates, truth.covariates);
   SimulatedData simulated{std::move(truth), read_locations(simulate, std::move(covariates), inputs), {}};
   for (const Setting& item : simulate["coefficients"].items()) simulated.coefficients.push_back(item.number());
@@ -71,7 +108,22 @@ DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariate
   facts.response = "simulated";
   facts.rows = simulated.locations.count;
   facts.cover = cover_of(simulated.locations);
-  facts.domain_length = longest_side(simulated.locations.domain);
+  const LocationSpec& locations = simulated.locations;
+  facts.domain_length = longest_side(locations.domain);
+  if (locations.listed) facts.times = distinct_times(locations.listed->time);
+  if (const std::optional<Interval>& period = locations.period) {
+    // For continuous times, as many as there will be.
+    const size_t count = locations.steps.value_or(locations.count);
+    for (size_t k = 0; k < count; ++k)
+      facts.times.push_back(std::lerp(period->lower, period->upper, real(k) / real(count - 1)));
+  }
+  facts.space = {facts.coordinates.size(), false, !facts.times.empty()};
+  if (facts.space.has_time) {
+    facts.time = locations.time;
+    facts.time_format = locations.time_format;
+    put_time_format(facts.notes, facts.time_format);
+    if (facts.times.size() > 1) facts.domain_duration = facts.times.back() - facts.times[0];
+  }
   return {data.source(), std::move(facts), std::move(simulated)};
 }
 

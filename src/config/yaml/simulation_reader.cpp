@@ -1,3 +1,4 @@
+#include "config/yaml/grid_reader.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
 
@@ -33,10 +34,12 @@ Places read_places(const Setting& config, Inputs& inputs) {
 }
 
 void require_values(const Setting& model, const CovarianceModel& covariance) {
-  for (const char* key : {"solver", "factorisation", "trend", "covariates", "prior"}) {
+  for (const char* key : {"solver", "factorisation", "neighbours", "trend", "covariates", "prior"}) {
     if (model[key])
       model[key].refuse("a simulation without data has mean 0 and fixed parameters, and `method` says how it is drawn");
   }
+  if (covariance.has_lengths_per_input())
+    fail("{}: in the plane, give a ratio and an angle in place of lengths per input", model.where());
   const Setting vary = model["vary"];
   vary.allow({"kappa", "v1", "v2"});
   if (vary && covariance.field_count() > 1) vary.refuse("it applies to a single field");
@@ -57,9 +60,9 @@ std::optional<Formula> read_formula(const Setting& formula) {
 }
 
 SimulatedField read_simulated_field(const std::string& name, const Setting& model, Inputs& inputs) {
-  SimulatedField spec{read_fields(name, model, {"method", "vary", "covariance_around"}, inputs),
+  SimulatedField spec{read_fields(name, model, {"method", "vary", "covariance_around"}, 2, inputs),
                       model["method"].named_unless_auto<SimulationMethod>()};
-  require_values(model, spec.covariance(2));
+  require_values(model, spec.covariance());
   if (const Setting point = model["covariance_around"]) {
     if (point.items().size() != 2) point.refuse("a point is [x, y]");
     spec.covariance_around = {point.items()[0].number(), point.items()[1].number()};

@@ -2,28 +2,12 @@
 
 #include "field/matern_field.hpp"
 #include "field/radial_covariance.hpp"
+#include "numerics/matern_slopes.hpp"
 #include "numerics/matern_table.hpp"
 #include "numerics/special.hpp"
 
 namespace whittle {
 namespace {
-
-/// Replaces each z^2 by weight (rho_a(z sqrt(a_stretch)) - rho_b(z sqrt(b_stretch))), for smoothnesses a and b.
-void difference(double weight, double a, double a_stretch, double b, double b_stretch, std::span<double> squares) {
-  thread_local Vector other;
-  other.resize(squares.size());
-  double* first = squares.data();
-  double* second = other.data();
-#pragma omp simd
-  for (size_t i = 0; i < squares.size(); ++i) {
-    second[i] = first[i] * b_stretch;
-    first[i] *= a_stretch;
-  }
-  matern_correlations(a, squares);
-  matern_correlations(b, other);
-#pragma omp simd
-  for (size_t i = 0; i < squares.size(); ++i) first[i] = weight * (first[i] - second[i]);
-}
 
 class Matern final : public RadialCovariance {
  public:
@@ -43,15 +27,18 @@ class Matern final : public RadialCovariance {
   void correlate(Shape shape, std::span<double> squares) const override { matern_correlations(shape[0], squares); }
   double correlation(Shape shape, double z) const override { return std::exp(log_matern(shape[0], z)); }
 
-  /// By the recurrence of the Bessel function K, z rho_nu'(z) = 2 nu (rho_nu(z) - rho_(nu+1)(z)).
-  void differentiate(Shape shape, std::span<double> squares) const override {
-    difference(2 * shape[0], shape[0], 1, shape[0] + 1, 1, squares);
+  void correlate_with_slopes(Shape shape, std::span<const double> squares, const CorrelationSlopes& to) const override {
+    matern_slopes(shape[0], squares, {to.value, to.by_distance, to.by_shape[0]});
   }
 
-  /// K has no closed derivative by its order, so this is a central difference. z^2 is proportional to nu.
+  void differentiate(Shape shape, std::span<double> squares) const override {
+    Vector unused(squares.size());
+    matern_slopes(shape[0], squares, {unused.data(), squares.data(), nullptr});
+  }
+
   void differentiate_by_shape(Shape shape, size_t /*k*/, std::span<double> squares) const override {
-    constexpr double step = 1e-4;
-    difference(1 / (2 * step * shape[0]), shape[0] * (1 + step), 1 + step, shape[0] * (1 - step), 1 - step, squares);
+    Vector unused(squares.size());
+    matern_slopes(shape[0], squares, {unused.data(), nullptr, squares.data()});
   }
 };
 

@@ -45,7 +45,7 @@ class ExactSolver : public Solver {
 
   Derivatives derivatives(const Parameters& at, Draws directions) override {
     const Cholesky& cholesky = factor(at);
-    Derivatives result{sums_of(cholesky, columns_), {}, {}};
+    Derivatives result{sums_of(cholesky, columns_)};
     if (!cholesky.ok()) return result;
     const Matrix inverse = cholesky.inverse_lower();
     const Matrix solved = cholesky.solve(columns_);
@@ -55,7 +55,7 @@ class ExactSolver : public Solver {
     Matrix change;
     for (size_t k = 0; k < directions.size(); ++k) {
       field_covariance_derivative(at, directions[k], sites_, change);
-      add_noise_derivative(at, directions[k], change);
+      add_noise_derivative(directions[k], change);
       const double trace = trace_of_product(change, inverse);
       const Matrix product = multiply_symmetric(change, solved);
       Sums& sums = result.changes.emplace_back(Sums{trace, cross(solved, product)});
@@ -70,6 +70,7 @@ class ExactSolver : public Solver {
   }
 
  protected:
+  const Sites& sites() const { return sites_; }
   const Points& points() const { return sites_.points; }
   const Matrix& columns() const { return columns_; }
 
@@ -120,7 +121,7 @@ class ExactSolver : public Solver {
     if (factored_ == parameters) return factor_;
     Matrix covariance = factor_.release();
     field_covariance(parameters, sites_, covariance);
-    add_noise(parameters, covariance);
+    add_noise(parameters, sites_, covariance);
     factor_ = Cholesky(std::move(covariance));
     factored_ = parameters;
     return factor_;
@@ -143,7 +144,7 @@ class LaneExactSolver final : public ExactSolver {
         pairs_(pair_buffer + at.rows()) {}
 
   void sums(Draws draws, const VisitSums& visit) override {
-    if (!draws.empty() && !is_radial(draws[0])) return ExactSolver::sums(draws, visit);
+    if (!draws.empty() && !is_plain(draws[0])) return ExactSolver::sums(draws, visit);
     for (size_t first = 0, count = 0; first < draws.size(); first += count) {
       count = batch_size(draws.subspan(first));
       vectorised<T>([&] { fill(draws.subspan(first, count)); });
@@ -157,9 +158,10 @@ class LaneExactSolver final : public ExactSolver {
   /// Pairs are correlated in runs that stay in the first-level cache.
   static constexpr size_t pair_buffer = 128;
 
-  static bool is_radial(const Parameters& draw) {
-    return std::ranges::all_of(draw.layout().fields(),
-                               [](const auto& field) { return field.covariance->radial() != nullptr; });
+  static bool is_plain(const Parameters& draw) {
+    return std::ranges::all_of(draw.layout().fields(), [](const auto& field) {
+      return field.covariance->radial() != nullptr && field.covariance->radial()->metric().is_plain();
+    });
   }
 
   /// Lanes share their shapes, and with them any table of the correlation.
@@ -172,7 +174,7 @@ class LaneExactSolver final : public ExactSolver {
   void whiten(Draws batch, size_t f) {
     const size_t n = points().rows();
     const double factor = batch[0].covariance(f).range_factor(batch[0].field(f));
-    const auto ellipse = [f](const Parameters& draw) { return RadialCovariance::ellipse(draw.field(f)); };
+    const auto ellipse = [f](const Parameters& draw) { return Metric::ellipse(draw.field(f)); };
     if (points().columns() != 2) {
       const T kappa = across_draws<T>(batch, [&](const Parameters& draw) { return factor / ellipse(draw).range; });
       for (size_t k = 0; k < whitened_.size(); ++k) whitened_[k] = points().values()[k] * kappa;
@@ -204,9 +206,8 @@ class LaneExactSolver final : public ExactSolver {
   void add_field(Draws batch, size_t f) {
     const Panel<T> covariance = gaussian_.covariance();
     const RadialCovariance& radial = *batch[0].covariance(f).radial();
-    const Shape shape = RadialCovariance::shape(batch[0].field(f));
-    const T variance =
-        across_draws<T>(batch, [f](const Parameters& draw) { return square(RadialCovariance::sd(draw.field(f))); });
+    const Shape shape = radial.shape(batch[0].field(f));
+    const T variance = across_draws<T>(batch, [&](const Parameters& draw) { return square(radial.sd(draw.field(f))); });
     whiten(batch, f);
     for (size_t first = 1, last = 1; first < covariance.rows; first = last) {
       size_t count = 0;
@@ -224,7 +225,8 @@ class LaneExactSolver final : public ExactSolver {
     for (size_t f = 0; f < batch[0].field_count(); ++f) add_field(batch, f);
     const T sill =
         across_draws<T>(batch, [](const Parameters& draw) { return draw.field_variance() + square(draw.noise_sd()); });
-    for (size_t i = 0; i < points().rows(); ++i) gaussian_.covariance().row(i)[i] = sill;
+    for (size_t i = 0; i < points().rows(); ++i)
+      gaussian_.covariance().row(i)[i] = sill + broadcast<T>(known_variance(sites(), i));
   }
 
   LaneGaussian<T> gaussian_;

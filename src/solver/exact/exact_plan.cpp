@@ -29,15 +29,14 @@ class ExactPlan final : public SolverPlan {
   }
 
   std::string memory_remedy(size_t rows) const override {
-    return fmt::format("holds dense matrices of {} rows: use `solver: spde` with smoothness 1, or `data.subsample`",
-                       rows);
+    return fmt::format("holds dense matrices of {} rows: use `solver: vecchia`, or `data.subsample`", rows);
   }
 
   std::string obstacle_to_draws(size_t rows, size_t targets) const override {
     if (rows + targets <= max_dense_places) return "";
     return fmt::format(
         "conditional draws with the exact solver take up to {} rows and places together, and there are {}. Use "
-        "`solver: spde`, or fewer places",
+        "`solver: vecchia`, or fewer places",
         max_dense_places, rows + targets);
   }
 
@@ -49,8 +48,9 @@ class ExactType final : public SolverType {
  public:
   std::string name() const override { return "exact"; }
   std::string obstacle(const SolverRequest& /*request*/) const override { return ""; }
-  /// Beyond these, finite elements are much the faster.
+  /// Beyond these, the other solvers are much the faster.
   size_t most_rows_by_choice(const SolverRequest& request) const override {
+    if (request.joint_places > 0 && request.rows + request.joint_places > max_dense_places) return 0;
     return request.many_evaluations ? 1000 : 4000;
   }
   std::unique_ptr<SolverPlan> plan(const SolverRequest& /*request*/) const override {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "field/gaussian_noise.hpp"
 #include "solver/spde/spde_operator.hpp"
 
 namespace whittle {
@@ -9,8 +10,9 @@ namespace whittle {
 template <class T>
 class CovarianceRoute {
  public:
-  CovarianceRoute(SpdeOperator<T>& spde, const Projection& projection, const Matrix& columns)
-      : spde_(spde), projection_(projection), columns_(columns), gaussian_(columns) {}
+  /// The sites and the columns must outlive it. No field may change with time.
+  CovarianceRoute(SpdeOperator<T>& spde, const Sites& sites, const Matrix& columns)
+      : spde_(spde), sites_(sites), projection_(spde.elements(), sites.points), columns_(columns), gaussian_(columns) {}
 
   void sums(Draws draws, const Solver::VisitSums& visit) {
     for_each_batch(draws, [&](size_t first, size_t count) {
@@ -101,7 +103,7 @@ class CovarianceRoute {
         for (size_t j = 0; j <= i; ++j, ++k) {
           const T unit = from_lanes<T>([&](size_t l) { return lane(unit_[f][k], slot[std::min(l, slot.size() - 1)]); });
           T& entry = covariance.row(i)[j];
-          if (f == 0) entry = i == j ? noise : T{};
+          if (f == 0) entry = i == j ? noise + broadcast<T>(known_variance(sites_, i)) : T{};
           entry += variance * unit;
         }
       }
@@ -111,7 +113,8 @@ class CovarianceRoute {
   static constexpr size_t nodes_per_block = 31;  // Odd, so that rows fall in different cache sets.
 
   SpdeOperator<T>& spde_;
-  const Projection& projection_;
+  const Sites& sites_;
+  Projection projection_;
   const Matrix& columns_;
   LaneGaussian<T> gaussian_;
   std::vector<T> solved_;

@@ -27,10 +27,10 @@ void add_square(const DistributedMatrix::Add& add, std::span<const Row> rows, st
 /// With R = K / forcing, the posterior precision is R'R + A'A / noise_sd^2.
 class DistributedSolver final : public Solver {
  public:
-  DistributedSolver(const DistributedOperator& spde, const Points& points, Matrix columns,
-                    const PetscSettings& settings)
+  DistributedSolver(const DistributedOperator& spde, const Sites& sites, Matrix columns, const PetscSettings& settings)
       : spde_(spde),
-        observed_(spde.project(points)),
+        observed_(spde.project(sites.points)),
+        known_sd_(sites.known_sd),
         columns_(std::move(columns)),
         k_(spde.ranks(), spde.size(), Storage::whole),
         posterior_(spde.ranks(), spde.size(), Storage::upper_triangle),
@@ -46,9 +46,9 @@ class DistributedSolver final : public Solver {
       const Sums sums = condition(draws[d], least_noise_for_variances);
       Precision result;
       if (sums.ok()) {
-        result = {misfit(), variances(observed_)};
-        for (double& x : result.solved.values()) x *= noise_precision_;
-        for (double& x : result.diagonal) x = noise_precision_ * (1 - noise_precision_ * x);
+        result = {weighted(misfit()), variances(observed_)};
+        for (size_t i = 0; i < observed_.rows(); ++i)
+          result.diagonal[i] = noise_precisions_[i] * (1 - noise_precisions_[i] * result.diagonal[i]);
       }
       visit(d, sums, result);
     }
@@ -85,6 +85,12 @@ class DistributedSolver final : public Solver {
     DistributedSolver& solver_;
     Points targets_;
   };
+
+  /// Each row times its noise's precision.
+  Matrix weighted(Matrix values) const {
+    for (size_t k = 0; k < values.values().size(); ++k) values.values()[k] *= noise_precisions_[k % values.rows()];
+    return values;
+  }
 
   Matrix misfit() const {
     Matrix result = observed_.interpolate(node_means_, columns_.columns());
@@ -136,7 +142,7 @@ class DistributedSolver final : public Solver {
       });
       for (size_t i = 0; i < observed_.rows(); ++i) {
         if (spde_.rows().holds(observed_.nodes_of(i)[0]))
-          add_square(add, observed_.nodes_of(i), observed_.weights_of(i), noise_precision_);
+          add_square(add, observed_.nodes_of(i), observed_.weights_of(i), noise_precisions_[i]);
       }
     });
   }
@@ -148,26 +154,32 @@ class DistributedSolver final : public Solver {
       prior_.reset();
       prior_ = assemble_prior(parameters);
     }
-    const double wanted = 1 / std::max(square(parameters.noise_sd()), square(least_noise) * prior_->node_variance);
-    if (sums_ && wanted == noise_precision_) return *sums_;
+    Vector wanted(observed_.rows());
+    for (size_t i = 0; i < wanted.size(); ++i) {
+      wanted[i] = 1 / std::max(square(parameters.noise_sd()) + (known_sd_.empty() ? 0 : square(known_sd_[i])),
+                               square(least_noise) * prior_->node_variance);
+    }
+    if (sums_ && wanted == noise_precisions_) return *sums_;
     sums_.reset();
-    noise_precision_ = wanted;
+    noise_precisions_ = std::move(wanted);
     if (!std::isfinite(prior_->log_determinant)) return sums_.emplace();
     assemble_posterior();
     const double log_ratio = factor_.factor(posterior_.get()) - prior_->log_determinant;
     if (!std::isfinite(log_ratio)) return sums_.emplace();
-    return sums_.emplace(Sums{log_ratio - real(columns_.rows()) * std::log(noise_precision_), solve_columns()});
+    double log_noise = 0;
+    for (const double precision : noise_precisions_) log_noise += std::log(precision);
+    return sums_.emplace(Sums{log_ratio - log_noise, solve_columns()});
   }
 
   /// Sets the nodes' means, and returns the Gram matrix as roughness plus misfit.
   Matrix solve_columns() {
     const size_t width = columns_.columns();
-    node_means_ = observed_.spread(columns_, spde_.size());
+    node_means_ = observed_.spread(weighted(columns_), spde_.size());
     Matrix rough(spde_.rows().last - spde_.rows().first, width);
     DistributedVector right(spde_.ranks(), spde_.size());
     DistributedVector solution(spde_.ranks(), spde_.size());
     for (size_t c = 0; c < width; ++c) {
-      right.set([&](size_t row) { return noise_precision_ * node_means_[row * width + c]; });
+      right.set([&](size_t row) { return node_means_[row * width + c]; });
       factor_.solve(right, solution);
       const Vector means = solution.whole();
       for (size_t row = 0; row < means.size(); ++row) node_means_[row * width + c] = means[row];
@@ -177,13 +189,14 @@ class DistributedSolver final : public Solver {
     Matrix gram = cross(rough, rough);
     sum_over(spde_.ranks(), gram.values());
     const Matrix residuals = misfit();
-    const Matrix squares = cross(residuals, residuals);
-    for (size_t k = 0; k < gram.values().size(); ++k) gram.values()[k] += noise_precision_ * squares.values()[k];
+    const Matrix squares = cross(residuals, weighted(residuals));
+    for (size_t k = 0; k < gram.values().size(); ++k) gram.values()[k] += squares.values()[k];
     return gram;
   }
 
   const DistributedOperator& spde_;
   Projection observed_;
+  Vector known_sd_;
   Matrix columns_;
   DistributedMatrix k_;
   DistributedMatrix posterior_;
@@ -191,7 +204,7 @@ class DistributedSolver final : public Solver {
   DistributedCholesky factor_;
   std::optional<Prior> prior_;
   std::optional<Sums> sums_;
-  double noise_precision_ = 0;
+  Vector noise_precisions_;
   Vector node_means_;
 };
 
@@ -201,7 +214,7 @@ class DistributedBackend final : public Backend {
       : spde_(std::move(meshes), ranks), settings_(std::move(settings)) {}
 
   std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
-    return std::make_unique<DistributedSolver>(spde_, sites.points, columns, settings_);
+    return std::make_unique<DistributedSolver>(spde_, sites, columns, settings_);
   }
 
   Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {

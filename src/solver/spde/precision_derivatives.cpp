@@ -42,7 +42,7 @@ class Differentiator {
   }
 
  private:
-  double noise_change(size_t d) const { return 2 * at_.noise_sd() * directions_[d].noise_sd(); }
+  double noise_change(size_t d) const { return noise_variance_change(directions_[d]); }
   FieldChange change(size_t d, size_t f) const { return {matern_field(at_, f), matern_field(directions_[d], f)}; }
   double weight(size_t f, size_t node) const { return route_.scale(f) / elements_.mass[node]; }
 
@@ -123,12 +123,14 @@ class Differentiator {
 
   /// columns' S^-1 columns
   Matrix information_of(const Matrix& columns) {
-    const double precision = route_.noise_precision();
-    Vector nodes = route_.observed().spread(columns, elements_.size());
+    const auto precision = [&](size_t k) { return route_.noise_precision(k % columns.rows()); };
+    Matrix weighted = columns;
+    for (size_t k = 0; k < weighted.values().size(); ++k) weighted.values()[k] *= precision(k);
+    Vector nodes = route_.observed().spread(weighted, elements_.size());
     route_.system().factor->solve(nodes, columns.columns());
     Matrix solved = route_.observed().interpolate(nodes, columns.columns());
     for (size_t k = 0; k < solved.values().size(); ++k)
-      solved.values()[k] = precision * (columns.values()[k] - precision * solved.values()[k]);
+      solved.values()[k] = weighted.values()[k] - precision(k) * solved.values()[k];
     return cross(columns, solved);
   }
 

@@ -13,7 +13,8 @@ void append_pairs(const Pattern& pattern, std::span<const Index> nodes, std::vec
 
 }  // namespace
 
-PrecisionPattern::PrecisionPattern(const Elements& elements, std::span<const Projection* const> projections)
+PrecisionPattern::PrecisionPattern(const Elements& elements, const TimeSlices& slices,
+                                   std::span<const Projection* const> projections)
     : first_neighbour(elements.size() + 1, 0) {
   elements.pattern.for_both_triangles(
       [this](size_t /*entry*/, size_t node, size_t /*other*/) { ++first_neighbour[node]; });
@@ -26,17 +27,55 @@ PrecisionPattern::PrecisionPattern(const Elements& elements, std::span<const Pro
     neighbour[--first_neighbour[node]] = static_cast<Index>(other);
     neighbour_entry[first_neighbour[node]] = static_cast<Index>(entry);
   });
-  const auto neighbours_of = [this](size_t node) {
-    return std::span<const Index>(&neighbour[first_neighbour[node]], first_neighbour[node + 1] - first_neighbour[node]);
-  };
-  pattern = Pattern(elements.size(), [&](const Pattern::AddClique& add) {
-    for (size_t node = 0; node < elements.size(); ++node) add(neighbours_of(node));
+  pattern = Pattern(slices.size(), [&](const Pattern::AddClique& add) {
+    add_slices(elements, slices, add);
     for (const Projection* projection : projections) {
       for (size_t row = 0; row < projection->rows(); ++row) add(projection->nodes_of(row));
     }
   });
+  if (!slices.is_plain()) {
+    in_space = Pattern(elements.size(), [&](const Pattern::AddClique& add) {
+      for (size_t node = 0; node < elements.size(); ++node) add(neighbours_of(node));
+    });
+    find_slice_entries(elements, slices);
+  }
   product_entry.reserve(pairs);
-  for (size_t node = 0; node < elements.size(); ++node) append_pairs(pattern, neighbours_of(node), product_entry);
+  for (size_t node = 0; node < elements.size(); ++node)
+    append_pairs(slices.is_plain() ? pattern : in_space, neighbours_of(node), product_entry);
+}
+
+void PrecisionPattern::add_slices(const Elements& elements, const TimeSlices& slices,
+                                  const Pattern::AddClique& add) const {
+  std::vector<Index> clique;
+  for (size_t f = 0; f < elements.meshes.size(); ++f) {
+    for (size_t slice = 0; slice < slices.count(f); ++slice) {
+      for (size_t node = elements.first_node[f]; node < elements.first_node[f + 1]; ++node) {
+        clique.clear();
+        for (const Index other : neighbours_of(node)) {
+          clique.push_back(slices.unknown(f, slice, other));
+          if (slices.is_linked(f) && slice > 0) clique.push_back(slices.unknown(f, slice - 1, other));
+        }
+        add(clique);
+      }
+    }
+  }
+}
+
+void PrecisionPattern::find_slice_entries(const Elements& elements, const TimeSlices& slices) {
+  for (size_t f = 0; f < elements.meshes.size(); ++f) {
+    for (size_t slice = 0; slice < slices.count(f); ++slice) {
+      for (size_t column = elements.first_node[f]; column < elements.first_node[f + 1]; ++column) {
+        for (size_t entry = in_space.start(column); entry < in_space.start(column + 1); ++entry) {
+          const auto between = [&](size_t of_row, size_t of_column) {
+            return pattern.find(slices.unknown(f, of_row, in_space.row(entry)), slices.unknown(f, of_column, column));
+          };
+          slice_entry.push_back(between(slice, slice));
+          if (slices.is_linked(f) && slice > 0)
+            slice_entry.insert(slice_entry.end(), {between(slice, slice - 1), between(slice - 1, slice)});
+        }
+      }
+    }
+  }
 }
 
 std::vector<Index> PrecisionPattern::pair_entries(const Projection& projection) const {

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+#include "field/gaussian_noise.hpp"
+#include "geometry/sites.hpp"
 #include "solver/spde/noise_floor.hpp"
 #include "solver/spde/spde_operator.hpp"
 
@@ -10,11 +13,18 @@ namespace whittle {
 template <class T>
 class PrecisionRoute {
  public:
-  /// `targets` are where krige() predicts, if it will be called.
-  PrecisionRoute(SpdeOperator<T>& spde, const Projection& observed, const Matrix& columns, const Projection* targets)
-      : spde_(spde), observed_(observed), targets_(targets), columns_(columns), sums_{0, Matrix(width(), width())} {
+  /// `targets` are where krige() predicts, if it will be called. The sites and the columns must outlive it.
+  PrecisionRoute(SpdeOperator<T>& spde, const Sites& sites, const Matrix& columns, const Sites* targets)
+      : spde_(spde),
+        sites_(sites),
+        slices_(spde.slices_at(targets == nullptr || sites.time.empty() ? sites.time : stack(sites, *targets).time)),
+        observed_(slices_.project(spde.elements(), sites)),
+        columns_(columns),
+        sums_{0, Matrix(width(), width())} {
+    if (targets != nullptr) targets_ = slices_.project(spde.elements(), *targets);
     for (size_t f = 0; f < spde.fields(); ++f) {
-      for_each_node(f, [this](size_t node) { log_mass_ += std::log(spde_.elements().mass[node]); });
+      for_each_node(
+          f, [this, f](size_t node) { log_mass_ += real(slices_.count(f)) * std::log(spde_.elements().mass[node]); });
     }
   }
 
@@ -51,7 +61,7 @@ class PrecisionRoute {
   // The rest describe the batch that is being visited. `l` is a lane of it.
   PrecisionSystem<T>& system() { return *system_; }
   const T& scale(size_t field) const { return scale_[field]; }
-  const T& noise_precision() const { return noise_precision_; }
+  const T& noise_precision(size_t row) const { return noise_precisions_[sites_.known_sd.empty() ? 0 : row]; }
   /// The posterior means of the nodes: a row for each, with a value for each column.
   const std::vector<T>& means() const { return means_; }
 
@@ -60,7 +70,7 @@ class PrecisionRoute {
     Matrix result(columns_.rows(), width());
     for (size_t i = 0; i < columns_.rows(); ++i) {
       for (size_t c = 0; c < width(); ++c)
-        result(i, c) = lane(noise_precision_, l) * (columns_(i, c) - lane(mean(observed_, i, c), l));
+        result(i, c) = lane(noise_precision(i), l) * (columns_(i, c) - lane(mean(observed_, i, c), l));
     }
     return result;
   }
@@ -73,10 +83,11 @@ class PrecisionRoute {
 
   /// Of S^-1 = (I - A Z A' / noise_sd^2) / noise_sd^2, after invert().
   Vector inverse_diagonal(size_t l) const {
-    const double weight = lane(noise_precision_, l);
     Vector result(columns_.rows());
-    for (size_t i = 0; i < result.size(); ++i)
+    for (size_t i = 0; i < result.size(); ++i) {
+      const double weight = lane(noise_precision(i), l);
       result[i] = weight * (1 - weight * variance(observed_, observed_pairs_, i, l));
+    }
     return result;
   }
 
@@ -91,11 +102,12 @@ class PrecisionRoute {
 
   template <class Visit>
   void for_each_batch(Draws draws, double least_noise, const Visit& visit) {
-    system_ = &spde_.precision_system(targets_ ? std::vector{&observed_, targets_} : std::vector{&observed_});
+    system_ = &spde_.precision_system(slices_, targets_ ? std::vector<const Projection*>{&observed_, &*targets_}
+                                                        : std::vector<const Projection*>{&observed_});
     if (observed_pairs_.empty()) observed_pairs_ = system_->shape.pair_entries(observed_);
     if (targets_ && target_pairs_.empty()) target_pairs_ = system_->shape.pair_entries(*targets_);
     values_.resize(system_->shape.pattern.entries());
-    means_.resize(spde_.elements().size() * width());
+    means_.resize(slices_.size() * width());
     for (size_t first = 0; first < draws.size(); first += width_of<T>) {
       const Draws batch = draws.subspan(first, std::min(width_of<T>, draws.size() - first));
       const T log_determinant = condition(batch, least_noise);
@@ -106,12 +118,19 @@ class PrecisionRoute {
 
   /// Factorises, finds the posterior mean of the nodes for each column, and returns log|S|.
   T condition(Draws batch, double least_noise) {
-    T log_prior = 2.0 * spde_.factor(batch) - broadcast<T>(log_mass_);
+    T log_prior = 2.0 * log_k_of_slices(batch) - broadcast<T>(log_mass_);
     for (size_t f = 0; f < spde_.fields(); ++f) {
       const T variance =
           across_draws<T>(batch, [f](const Parameters& draw) { return square(matern_field(draw, f).sd); });
       scale_[f] = 1.0 / (4 * pi * variance * spde_.kappa_squared(f));
-      log_prior += real(spde_.elements().meshes[f]->nodes().size()) * lane_log(scale_[f]);
+      const double nodes = real(spde_.elements().meshes[f]->nodes().size());
+      log_prior += nodes * real(slices_.count(f)) * lane_log(scale_[f]);
+      links_[f].clear();
+      for (size_t slice = 0; slice <= slices_.count(f); ++slice) {
+        links_[f].push_back(
+            across_draws<T>(batch, [&](const Parameters& draw) { return slices_.link(draw, f, slice); }));
+        if (slices_.is_linked(f)) log_prior += nodes * lane_log(innovation_precision(f, slice));
+      }
     }
     vectorised<T>([&] {
       assemble_prior();
@@ -121,13 +140,32 @@ class PrecisionRoute {
     const T log_posterior = system_->factor->factor(values_);
     system_->factor->solve(means_, width());
     vectorised<T>([&] { sum_gram(); });
-    return log_posterior - log_prior - real(columns_.rows()) * lane_log(noise_precision_);
+    T log_noise{};
+    for (const T& precision : noise_precisions_) log_noise += lane_log(precision);
+    return log_posterior - log_prior - real(columns_.rows() / noise_precisions_.size()) * log_noise;
+  }
+
+  /// The sum of log|K| over the slices of all fields. The factor gives only the total over the fields, so in time a
+  /// second one, in which the constant fields alone are set, tells their share.
+  T log_k_of_slices(Draws batch) {
+    if (slices_.is_plain()) return spde_.factor(batch);
+    std::vector<bool> constant;
+    for (size_t f = 0; f < spde_.fields(); ++f) constant.push_back(slices_.count(f) == 1);
+    const T once = std::ranges::count(constant, true) > 0 ? spde_.factor(batch, constant) : T{};
+    return once + real(slices_.times().size()) * (spde_.factor(batch) - once);
+  }
+
+  /// Of a slice given the one before it, relative to that of the first.
+  T innovation_precision(size_t f, size_t slice) const {
+    return 1.0 / (broadcast<T>(1) - links_[f][slice] * links_[f][slice]);
   }
 
   void assemble_prior() {
     const PrecisionPattern& shape = system_->shape;
     const std::vector<T>& k = spde_.values();
     std::fill(values_.begin(), values_.end(), T{});
+    in_space_.assign(shape.in_space.entries(), T{});
+    T* sums = slices_.is_plain() ? values_.data() : in_space_.data();
     const Index* target = shape.product_entry.data();
     for (size_t f = 0; f < spde_.fields(); ++f) {
       for_each_node(f, [&](size_t node) {
@@ -135,9 +173,28 @@ class PrecisionRoute {
         for (size_t a = shape.first_neighbour[node]; a < shape.first_neighbour[node + 1]; ++a) {
           const T left = weight * k[shape.neighbour_entry[a]];
           for (size_t b = shape.first_neighbour[node]; b <= a; ++b)
-            values_[*target++] += left * k[shape.neighbour_entry[b]];
+            sums[*target++] += left * k[shape.neighbour_entry[b]];
         }
       });
+    }
+    if (!slices_.is_plain()) copy_to_slices();
+  }
+
+  /// The Kronecker product of an autoregression's precision with that in space.
+  void copy_to_slices() {
+    const PrecisionPattern& shape = system_->shape;
+    const std::vector<size_t>& first = spde_.elements().first_node;
+    const Index* target = shape.slice_entry.data();
+    for (size_t f = 0; f < spde_.fields(); ++f) {
+      for (size_t slice = 0; slice < slices_.count(f); ++slice) {
+        const T within = innovation_precision(f, slice) + innovation_precision(f, slice + 1) - broadcast<T>(1);
+        const T between = -1.0 * links_[f][slice] * innovation_precision(f, slice);
+        const size_t couplings = slices_.is_linked(f) && slice > 0 ? 2 : 0;
+        for (size_t entry = shape.in_space.start(first[f]); entry < shape.in_space.start(first[f + 1]); ++entry) {
+          values_[*target++] = within * in_space_[entry];
+          for (size_t k = 0; k < couplings; ++k) values_[*target++] = between * in_space_[entry];
+        }
+      }
     }
   }
 
@@ -145,8 +202,12 @@ class PrecisionRoute {
     const T unit =
         node_variance<T>(observed_, [this](Index node) { return values_[system_->shape.pattern.start(node)]; });
     const T noise = across_draws<T>(batch, [](const Parameters& draw) { return square(draw.noise_sd()); });
-    noise_precision_ =
-        from_lanes<T>([&](size_t l) { return 1 / std::max(lane(noise, l), square(least_noise) * lane(unit, l)); });
+    noise_precisions_.resize(std::max<size_t>(1, sites_.known_sd.size()));
+    for (size_t i = 0; i < noise_precisions_.size(); ++i) {
+      noise_precisions_[i] = from_lanes<T>([&](size_t l) {
+        return 1 / std::max(lane(noise, l) + known_variance(sites_, i), square(least_noise) * lane(unit, l));
+      });
+    }
   }
 
   void add_observations() {
@@ -155,7 +216,7 @@ class PrecisionRoute {
     for (size_t i = 0; i < observed_.rows(); ++i) {
       const std::span<const double> weights = observed_.weights_of(i);
       for (size_t a = 0; a < weights.size(); ++a) {
-        const T left = weights[a] * noise_precision_;
+        const T left = weights[a] * noise_precision(i);
         for (size_t b = 0; b <= a; ++b) values_[*target++] += weights[b] * left;
         for (size_t c = 0; c < width(); ++c) means_[observed_.nodes_of(i)[a] * width() + c] += columns_(i, c) * left;
       }
@@ -173,21 +234,30 @@ class PrecisionRoute {
     };
     for (size_t i = 0; i < observed_.rows(); ++i) {
       for (size_t c = 0; c < row.size(); ++c) row[c] = broadcast<T>(columns_(i, c)) - mean(observed_, i, c);
-      add_row(noise_precision_);
+      add_row(noise_precision(i));
     }
-    const PrecisionPattern& shape = system_->shape;
     for (size_t f = 0; f < spde_.fields(); ++f) {
-      for_each_node(f, [&](size_t node) {
-        for (size_t c = 0; c < row.size(); ++c) {
-          T sum{};
-          for (size_t a = shape.first_neighbour[node]; a < shape.first_neighbour[node + 1]; ++a) {
-            sum += spde_.values()[shape.neighbour_entry[a]] * means_[shape.neighbour[a] * width() + c];
+      for (size_t slice = 0; slice < slices_.count(f); ++slice) {
+        const T weight = innovation_precision(f, slice) * scale_[f];
+        for_each_node(f, [&](size_t node) {
+          for (size_t c = 0; c < row.size(); ++c) {
+            row[c] = roughness(f, slice, node, c);
+            if (slices_.is_linked(f) && slice > 0) row[c] -= links_[f][slice] * roughness(f, slice - 1, node, c);
           }
-          row[c] = sum;
-        }
-        add_row((1 / spde_.elements().mass[node]) * scale_[f]);
-      });
+          add_row((1 / spde_.elements().mass[node]) * weight);
+        });
+      }
     }
+  }
+
+  /// An entry of K times the means of one slice.
+  T roughness(size_t f, size_t slice, size_t node, size_t column) const {
+    const PrecisionPattern& shape = system_->shape;
+    const size_t offset = slices_.unknown(f, slice, node) - node;
+    T sum{};
+    for (size_t a = shape.first_neighbour[node]; a < shape.first_neighbour[node + 1]; ++a)
+      sum += spde_.values()[shape.neighbour_entry[a]] * means_[(offset + shape.neighbour[a]) * width() + column];
+    return sum;
   }
 
   T mean(const Projection& at, size_t row, size_t column) const {
@@ -207,16 +277,20 @@ class PrecisionRoute {
     return sum;
   }
 
-  std::array<T, max_fields> scale_{};  ///< 1 / (4 pi sd^2 kappa^2)
-  T noise_precision_{};
+  std::array<T, max_fields> scale_{};             ///< 1 / (4 pi sd^2 kappa^2)
+  std::array<std::vector<T>, max_fields> links_;  ///< TimeSlices::link
+  std::vector<T> noise_precisions_;               ///< For each row if they have known errors, and otherwise one.
   SpdeOperator<T>& spde_;
-  const Projection& observed_;
-  const Projection* targets_;
+  const Sites& sites_;
+  TimeSlices slices_;
+  Projection observed_;
+  std::optional<Projection> targets_;
   const Matrix& columns_;
   PrecisionSystem<T>* system_ = nullptr;
   double log_mass_ = 0;
   std::vector<Index> observed_pairs_;
   std::vector<Index> target_pairs_;
+  std::vector<T> in_space_;
   std::vector<T> values_;
   std::vector<T> means_;
   std::vector<T> gram_;

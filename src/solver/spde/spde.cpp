@@ -14,8 +14,8 @@ namespace {
 template <class T>
 class SpdeKriger final : public Kriger {
  public:
-  SpdeKriger(SpdeOperator<T>& spde, const Projection& observed, const Matrix& columns, const Points& targets)
-      : targets_(spde.elements(), targets), route_(spde, observed, columns, &targets_) {}
+  SpdeKriger(SpdeOperator<T>& spde, const Sites& observed, const Matrix& columns, const Sites& targets)
+      : route_(spde, observed, columns, &targets) {}
 
   void krige(Draws draws, size_t first, size_t count, const Visit& visit) override {
     route_.krige(draws, first, count, visit);
@@ -24,16 +24,19 @@ class SpdeKriger final : public Kriger {
   size_t targets_per_task(size_t /*draws*/) const override { return width_of<T> == 1 ? 1U << 21U : 1U << 17U; }
 
  private:
-  Projection targets_;
   PrecisionRoute<T> route_;
 };
 
 template <class T>
 class SpdeSolver final : public Solver {
  public:
-  SpdeSolver(SpdeOperator<T>& spde, const Points& points, Matrix columns, Factorisation factorisation)
-      : spde_(spde), observed_(spde.elements(), points), columns_(std::move(columns)), factorisation_(factorisation) {
-    if (takes_covariance_route(points.rows(), spde.elements().size())) {
+  SpdeSolver(SpdeOperator<T>& spde, const Sites& sites, Matrix columns, Factorisation factorisation)
+      : spde_(spde),
+        observed_{sites.points, sites.time, {}, sites.known_sd},
+        columns_(std::move(columns)),
+        factorisation_(factorisation),
+        in_time_(!spde.slices_at(sites.time).is_plain()) {
+    if (!in_time_ && takes_covariance_route(sites.rows(), spde.elements().size())) {
       few_ = std::make_unique<CovarianceRoute<T>>(spde_, observed_, columns_);
     } else {
       many_ = std::make_unique<PrecisionRoute<T>>(spde_, observed_, columns_, nullptr);
@@ -47,12 +50,12 @@ class SpdeSolver final : public Solver {
     few_ ? few_->precision(draws, visit) : many_->precision(draws, visit);
   }
   std::unique_ptr<Kriger> kriger(const Sites& targets) override {
-    return std::make_unique<SpdeKriger<T>>(spde_, observed_, columns_, targets.points);
+    return std::make_unique<SpdeKriger<T>>(spde_, observed_, columns_, targets);
   }
   size_t draws_per_task() const override { return width_of<T> == 1 ? 1 : widest_lanes; }
   bool shares_factorisations() const override { return few_ != nullptr; }
   /// A batch takes differences in spare lanes, and PETSc's factors would have to be made again to be inverted.
-  bool has_derivatives() const override { return many_ && factorisation_ == Factorisation::supernodal; }
+  bool has_derivatives() const override { return many_ && !in_time_ && factorisation_ == Factorisation::supernodal; }
   Derivatives derivatives(const Parameters& at, Draws directions) override {
     if constexpr (std::is_same_v<T, double>) return precision_derivatives(*many_, at, directions);
     return {};
@@ -60,9 +63,10 @@ class SpdeSolver final : public Solver {
 
  private:
   SpdeOperator<T>& spde_;
-  Projection observed_;
+  Sites observed_;
   Matrix columns_;
   Factorisation factorisation_;
+  bool in_time_;
   std::unique_ptr<CovarianceRoute<T>> few_;
   std::unique_ptr<PrecisionRoute<T>> many_;
 };
@@ -70,25 +74,24 @@ class SpdeSolver final : public Solver {
 template <class T>
 class SpdeBackend final : public Backend {
  public:
-  SpdeBackend(Meshes meshes, Factorisation factorisation, typename SpdeOperator<T>::MakeFactor make_factor)
-      : spde_(std::move(meshes), std::move(make_factor)), factorisation_(factorisation) {}
+  SpdeBackend(Meshes meshes, const SpdeOptions& options, typename SpdeOperator<T>::MakeFactor make_factor)
+      : spde_(std::move(meshes), options.in_time, std::move(make_factor)), factorisation_(options.factorisation) {}
 
   std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
-    return std::make_unique<SpdeSolver<T>>(spde_, sites.points, columns, factorisation_);
+    return std::make_unique<SpdeSolver<T>>(spde_, sites, columns, factorisation_);
   }
 
   /// A draw is sqrt(4 pi) sd K^-1 C^(1/2) z.
   Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
-    const Points& points = sites.points;
-    const Elements& elements = spde_.elements();
-    const Projection projection(elements, points);
+    const TimeSlices slices = spde_.slices_at(sites.time);
+    const Projection projection = slices.project(spde_.elements(), sites);
     if (!std::isfinite(lane(spde_.factor({&parameters, 1}), 0))) {
       fail<NumericalError>("the field to be simulated has a range too long for its mesh to factorise");
     }
-    Matrix result(points.rows(), streams.size());
-    std::vector<T> nodes(elements.size());
+    Matrix result(sites.rows(), streams.size());
+    std::vector<T> nodes(slices.size());
     for (size_t s = 0; s < streams.size(); ++s) {
-      if (s % width_of<T> == 0) draw_nodes(parameters, streams.subspan(s), nodes);
+      if (s % width_of<T> == 0) draw_slices(parameters, slices, streams.subspan(s), nodes);
       for (size_t k = 0; k < projection.nodes.size(); ++k) {
         result(k / projection.width, s) += projection.weights[k] * lane(nodes[projection.nodes[k]], s % width_of<T>);
       }
@@ -97,6 +100,25 @@ class SpdeBackend final : public Backend {
   }
 
  private:
+  void draw_slices(const Parameters& parameters, const TimeSlices& slices, std::span<Random> streams,
+                   std::vector<T>& unknowns) {
+    if (slices.is_plain()) return draw_nodes(parameters, streams, unknowns);
+    const Elements& elements = spde_.elements();
+    std::vector<T> fresh(elements.size());
+    for (size_t slice = 0; slice < slices.times().size(); ++slice) {
+      draw_nodes(parameters, streams, fresh);
+      for (size_t f = 0; f < spde_.fields(); ++f) {
+        if (slice >= slices.count(f)) continue;
+        const double link = slices.link(parameters, f, slice);
+        for (size_t node = elements.first_node[f]; node < elements.first_node[f + 1]; ++node) {
+          unknowns[slices.unknown(f, slice, node)] =
+              std::sqrt(1 - square(link)) * fresh[node] +
+              (slice > 0 ? link * unknowns[slices.unknown(f, slice - 1, node)] : T{});
+        }
+      }
+    }
+  }
+
   void draw_nodes(const Parameters& parameters, std::span<Random> streams, std::vector<T>& nodes) {
     const Elements& elements = spde_.elements();
     for (size_t f = 0; f < spde_.fields(); ++f) {
@@ -116,7 +138,10 @@ class SpdeBackend final : public Backend {
 std::unique_ptr<SparseFactor<double>> make_mesh_factor(const Pattern& pattern, const Meshes& meshes,
                                                        const SpdeOptions& options) {
   if (options.factorisation == Factorisation::petsc) return make_petsc_factor(pattern, options.petsc);
-  return make_supernodal_factor(pattern, nested_dissection(pattern, all_nodes(meshes)));
+  const std::vector<Point> nodes = all_nodes(meshes);
+  // Straight cuts in space suit no system that has slices in time.
+  return pattern.size() == nodes.size() ? make_supernodal_factor(pattern, nested_dissection(pattern, nodes))
+                                        : make_supernodal_factor(pattern);
 }
 
 }  // namespace
@@ -128,13 +153,13 @@ bool takes_covariance_route(size_t observations, size_t nodes) {
 
 std::unique_ptr<Backend> make_spde_backend(Meshes meshes, const SpdeOptions& options) {
   if (options.factorisation != Factorisation::batched) {
-    return std::make_unique<SpdeBackend<double>>(
-        meshes, options.factorisation,
-        [meshes, options](const Pattern& pattern) { return remembering(make_mesh_factor(pattern, meshes, options)); });
+    return std::make_unique<SpdeBackend<double>>(meshes, options, [meshes, options](const Pattern& pattern) {
+      return remembering(make_mesh_factor(pattern, meshes, options));
+    });
   }
-  return with_native_lanes([&meshes](auto tag) -> std::unique_ptr<Backend> {
+  return with_native_lanes([&](auto tag) -> std::unique_ptr<Backend> {
     using T = typename decltype(tag)::type;
-    return std::make_unique<SpdeBackend<T>>(std::move(meshes), Factorisation::batched, [](const Pattern& pattern) {
+    return std::make_unique<SpdeBackend<T>>(std::move(meshes), options, [](const Pattern& pattern) {
       return make_lane_factor<T>(std::make_shared<const LanePlan>(pattern));
     });
   });

@@ -11,6 +11,7 @@ namespace whittle {
 struct SpdeOptions {
   Factorisation factorisation = Factorisation::batched;
   PetscSettings petsc = {};
+  std::vector<InTime> in_time = {};  ///< For each field, or none if all are constant. None may be InTime::metric.
 };
 
 /// Whether so few observations are cheaper through their dense covariance than through the posterior precision.

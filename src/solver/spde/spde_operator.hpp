@@ -26,21 +26,22 @@ class SpdeOperator {
  public:
   using MakeFactor = std::function<std::unique_ptr<SparseFactor<T>>(const Pattern&)>;
 
-  SpdeOperator(Meshes meshes, MakeFactor make_factor)
-      : elements_(std::move(meshes)), make_factor_(std::move(make_factor)) {}
+  SpdeOperator(Meshes meshes, std::vector<InTime> in_time, MakeFactor make_factor)
+      : elements_(std::move(meshes)), in_time_(std::move(in_time)), make_factor_(std::move(make_factor)) {}
 
   const Elements& elements() const { return elements_; }
+  TimeSlices slices_at(std::span<const double> times) const { return {elements_, in_time_, times}; }
   size_t fields() const { return elements_.meshes.size(); }
   /// K on its pattern, for the batch last factorised.
   const std::vector<T>& values() const { return values_; }
   const T& kappa_squared(size_t field) const { return kappa_squared_[field]; }
 
-  /// Returns log|K|.
-  T factor(Draws batch) {
+  /// Returns log|K|. If only some fields are `chosen`, the others have the identity in its place.
+  T factor(Draws batch, const std::vector<bool>& chosen = {}) {
     if (!factor_) factor_ = make_factor_(elements_.pattern);
     values_.resize(elements_.pattern.entries());
     vectorised<T>([&] {
-      for (size_t f = 0; f < fields(); ++f) assemble(batch, f);
+      for (size_t f = 0; f < fields(); ++f) chosen.empty() || chosen[f] ? assemble(batch, f) : set_identity(f);
     });
     return factor_->factor(values_);
   }
@@ -53,16 +54,16 @@ class SpdeOperator {
     return inverse;
   }
 
-  /// Nested fields couple where they are observed or predicted, so their system depends on the points.
+  /// Nested fields couple where they are observed or predicted, so their system depends on the points and times.
   /// Only the latest is kept, and the reference lasts until the next call.
-  PrecisionSystem<T>& precision_system(std::vector<const Projection*> projections) {
+  PrecisionSystem<T>& precision_system(const TimeSlices& slices, std::vector<const Projection*> projections) {
     if (fields() == 1) projections.clear();
-    std::vector<Index> key;
+    std::vector<Index> key = {static_cast<Index>(slices.size())};
     for (const Projection* projection : projections)
       key.insert(key.end(), projection->nodes.begin(), projection->nodes.end());
     if (!system_ || key != system_key_) {
       system_.reset();
-      system_ = std::make_unique<PrecisionSystem<T>>(PrecisionSystem<T>{{elements_, projections}, nullptr});
+      system_ = std::make_unique<PrecisionSystem<T>>(PrecisionSystem<T>{{elements_, slices, projections}, nullptr});
       system_->factor = make_factor_(system_->shape.pattern);
       system_key_ = std::move(key);
     }
@@ -70,6 +71,14 @@ class SpdeOperator {
   }
 
  private:
+  void set_identity(size_t f) {
+    const Pattern& pattern = elements_.pattern;
+    for (size_t node = elements_.first_node[f]; node < elements_.first_node[f + 1]; ++node) {
+      for (size_t entry = pattern.start(node); entry < pattern.start(node + 1); ++entry)
+        values_[entry] = broadcast<T>(entry == pattern.start(node) ? 1 : 0);
+    }
+  }
+
   void assemble(Draws batch, size_t f) {
     const auto entry_of_h = [&](double Tensor::*entry) {
       return across_draws<T>(batch, [&](const Parameters& draw) {
@@ -92,6 +101,7 @@ class SpdeOperator {
   }
 
   Elements elements_;
+  std::vector<InTime> in_time_;
   MakeFactor make_factor_;
   std::array<T, max_fields> kappa_squared_{};
   std::vector<T> values_;

@@ -15,6 +15,8 @@ namespace {
 // Beyond these, a batch costs more memory, or more idle lanes, than it saves.
 constexpr double batched_nodes_when_sampling = 20'000;
 constexpr double batched_nodes = 6000;
+/// Each time has its own copy of the mesh.
+constexpr size_t most_times = 2000;
 
 bool asks_for_petsc(const SolverOptions& options) {
   return !options.petsc.empty() || options.ranks_per_factorisation > 1;
@@ -34,19 +36,29 @@ class SpdePlan final : public SolverPlan {
  public:
   explicit SpdePlan(const SolverRequest& request)
       : ranks_(request.ranks), group_size_(request.options.ranks_per_factorisation) {
+    std::vector<InTime> in_time;
     for (size_t f = 0; f < request.fields.size(); ++f) {
+      in_time.push_back(request.model.metric(f).in_time());
+      const size_t slices = in_time[f] == InTime::constant ? 1 : request.times;
       const MeshOptions mesh = request.fields[f].mesh.value_or(MeshOptions{});
       meshes_.push_back(mesh.given);
       designs_.emplace_back();
-      if (!mesh.given) designs_[f] = for_key("mesh", f, [&] { return MeshDesign(mesh, request.cover, request.rows); });
+      if (!mesh.given)
+        designs_[f] = for_key("mesh", f, [&] {
+          return MeshDesign(mesh, request.cover,
+                            ceil_divide(request.rows, request.model.uses_time() ? request.times : 1));
+        });
       if (!mesh.given && mesh.boundary.empty() && hull_.empty()) hull_ = designs_[f]->region;
-      nodes_.push_back(mesh.given ? real(mesh.given->nodes().size()) : designs_[f]->expected_nodes());
+      sizes_.push_back({mesh.given ? real(mesh.given->nodes().size()) : designs_[f]->expected_nodes(), real(slices),
+                        in_time[f] == InTime::separable});
       follows_cover_.push_back(!mesh.given && mesh.boundary.empty());
     }
-    const bool small = nodes() <= (request.many_evaluations ? batched_nodes_when_sampling : batched_nodes);
+    // Slices in time fill a factor in much more than a mesh of as many nodes.
+    const bool small = (request.model.uses_time() ? 5 : 1) * nodes() <=
+                       (request.many_evaluations ? batched_nodes_when_sampling : batched_nodes);
     const Factorisation usual = small ? Factorisation::batched : Factorisation::supernodal;
     options_ = {request.options.factorisation.value_or(asks_for_petsc(request.options) ? Factorisation::petsc : usual),
-                request.options.petsc};
+                request.options.petsc, in_time};
     if (asks_for_petsc(request.options) && options_.factorisation != Factorisation::petsc) {
       throw OptionError("factorisation", name_of(options_.factorisation),
                         "`petsc` and `ranks_per_factorisation` need `factorisation: petsc`");
@@ -71,11 +83,13 @@ class SpdePlan final : public SolverPlan {
   size_t group_size() const override { return group_size_; }
 
   SolverCost cost(size_t rows, size_t targets) const override {
-    return spde_cost(nodes_, options_.factorisation, group_size_, rows, targets);
+    return spde_cost(sizes_, options_.factorisation, group_size_, rows, targets);
   }
   std::string memory_remedy(size_t /*rows*/) const override {
-    return fmt::format("has about {:.0f} nodes: raise mesh.max_edge, or spread it with `ranks_per_factorisation`",
-                       nodes());
+    const bool in_time = std::ranges::any_of(sizes_, [](const MeshSize& size) { return size.slices > 1; });
+    return fmt::format("has about {:.0f} nodes{}: raise mesh.max_edge, or {}", nodes(),
+                       in_time ? " over all its times" : "",
+                       in_time ? "use `solver: vecchia`" : "spread it with `ranks_per_factorisation`");
   }
 
   std::optional<size_t> first_outside(const Points& points) override {
@@ -101,7 +115,11 @@ class SpdePlan final : public SolverPlan {
   }
 
  private:
-  double nodes() const { return std::accumulate(nodes_.begin(), nodes_.end(), 0.0); }
+  double nodes() const {
+    double sum = 0;
+    for (const MeshSize& size : sizes_) sum += size.nodes * size.slices;
+    return sum;
+  }
 
   bool within_cover(const Points& points) const {
     const Polygon roomy = widen(hull_, 1e-9 * perimeter(hull_));
@@ -129,7 +147,7 @@ class SpdePlan final : public SolverPlan {
   Meshes meshes_;
   std::vector<std::optional<MeshDesign>> designs_;
   std::vector<bool> follows_cover_;
-  Vector nodes_;  ///< An estimate, for a mesh that is generated.
+  std::vector<MeshSize> sizes_;  ///< An estimate, for a mesh that is generated.
 };
 
 class SpdeType final : public SolverType {
@@ -137,14 +155,25 @@ class SpdeType final : public SolverType {
   std::string name() const override { return "spde"; }
 
   std::string obstacle(const SolverRequest& request) const override {
-    if (request.cover.columns() != 2) return "2 coordinates";
-    if (request.lengths == Lengths::per_input) return "one length";
-    if (request.model.fixed_value(names::noise_sd) == 0.0) return "a noise_sd above 0";
-    return request.model.suits_finite_elements() ? "" : "the matern covariance with smoothness 1";
+    const CovarianceModel& model = request.model;
+    if (model.space().on_sphere) return "a flat map, and not the sphere";
+    if (model.space().dimensions != 2) return "2 coordinates";
+    if (model.has_lengths_per_input()) return "one length";
+    if (model.fixed_value(names::noise_sd) == 0.0 && !request.known_errors) return "a noise_sd above 0";
+    if (!model.suits_finite_elements()) return "the matern covariance with smoothness 1";
+    if (!model.uses_time()) return "";
+    for (size_t f = 0; f < model.field_count(); ++f) {
+      if (model.metric(f).in_time() == InTime::metric) return "an `in_time` of separable, independent or constant";
+    }
+    if (request.options.ranks_per_factorisation > 1)
+      return "fields that are constant in time to spread a factorisation";
+    return request.times > most_times
+               ? fmt::format("at most {} distinct times, and there are {}", most_times, request.times)
+               : "";
   }
 
-  size_t most_rows_by_choice(const SolverRequest& /*request*/) const override {
-    return std::numeric_limits<size_t>::max();
+  size_t most_rows_by_choice(const SolverRequest& request) const override {
+    return request.model.uses_time() ? 0 : std::numeric_limits<size_t>::max();
   }
 
   std::string own_option(const SolverRequest& request) const override {

@@ -1,0 +1,138 @@
+#include "config/yaml/grid_reader.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr double default_cells_across = 100;
+constexpr size_t default_levels = 10;
+
+/// The box that `x` and `y` give. Where one is absent, it is that of the data.
+Box stated_box(const Setting& settings, Box box) {
+  for (size_t j = 0; j < 2; ++j) {
+    const Setting side = settings[j == 0 ? "x" : "y"];
+    if (!side) continue;
+    box.lower[j] = side.span().lower;
+    box.upper[j] = side.span().upper;
+  }
+  return box;
+}
+
+/// The box on the map around the one that `x` and `y` give in degrees.
+Box projected_box(const Setting& settings, const MapProjection& projection) {
+  if (!settings["x"] || !settings["y"]) settings.refuse("with `lonlat`, give both `x` and `y` in degrees, or neither");
+  constexpr size_t samples = 101;
+  const Interval x = settings["x"].span();
+  const Interval y = settings["y"].span();
+  const Grid net{{x.lower, y.lower},
+                 (1 - 1e-12) / real(samples - 1) * Point{x.upper - x.lower, y.upper - y.lower},
+                 samples,
+                 samples};
+  require_degrees(net.points(), [&settings](size_t) { return settings.where(); });
+  return bounding_box(projection.to_km(net.points()));
+}
+
+void require_few_cells(const Setting& settings, double cells) {
+  if (cells > real(max_grid_cells))
+    settings.refuse(
+        fmt::format("that is {:.3g} cells, and the limit is {}: take a larger step", cells, max_grid_cells));
+}
+
+Vector evenly(double first, double last, size_t count) {
+  if (first == last) return {first};
+  Vector values;
+  for (size_t k = 0; k < count; ++k) values.push_back(std::lerp(first, last, real(k) / real(count - 1)));
+  return values;
+}
+
+/// One value, {at: LIST} or {from, to, step}. A plain list is of the values too.
+template <class Read>
+Vector read_steps(const Setting& axis, const Read& value_of) {
+  Vector values;
+  if (!axis.is_map() || axis["at"]) {
+    for (const Setting& item : (axis.is_map() ? axis.allow({"at"})["at"] : axis).items())
+      values.push_back(value_of(item));
+    if (values.empty()) axis.refuse("it needs at least one value");
+    return values;
+  }
+  const double first = value_of(axis.allow({"from", "to", "step", "at"})["from"]);
+  const double last = value_of(axis["to"]);
+  const double step = axis["step"].positive();
+  if (last < first) axis["to"].refuse("it must not come before `from`");
+  const double count = std::floor((last - first) / step + 1e-9) + 1;
+  require_few_cells(axis, count);
+  while (real(values.size()) < count) values.push_back(first + real(values.size()) * step);
+  return values;
+}
+
+Vector read_levels(const Setting& grid, const Box& extent) {
+  const Setting z = grid["z"];
+  const std::vector<Setting> cells = grid["cells"].items();
+  if (z && !z.is_list()) {
+    if (cells.size() == 3) grid["cells"].refuse("`z` gives the levels already: list just [columns, rows]");
+    return read_steps(z, [](const Setting& value) { return value.number(); });
+  }
+  const Interval span = z ? z.span() : Interval{extent.lower[2], extent.upper[2]};
+  if (cells.size() == 3) return evenly(span.lower, span.upper, cells[2].count(2, max_grid_cells));
+  if (!z || !grid["step"]) return evenly(span.lower, span.upper, default_levels);
+  const double steps = std::floor((span.upper - span.lower) / grid["step"].positive() + 1e-9);
+  require_few_cells(grid, steps);
+  return evenly(span.lower, span.lower + steps * grid["step"].positive(), static_cast<size_t>(steps) + 1);
+}
+
+Grid read_plane(const Setting& settings, const Box& extent, const std::optional<MapProjection>& projection) {
+  const bool in_degrees = projection && !projection->is_sphere() && (settings["x"] || settings["y"]);
+  const Box box = in_degrees ? projected_box(settings, *projection) : stated_box(settings, extent);
+  const Point size{box.upper[0] - box.lower[0], box.upper[1] - box.lower[1]};
+  const double step = settings["step"].positive_if_given().value_or(
+      size.x + size.y > 0 ? std::max(size.x, size.y) / (default_cells_across - 1) : 1);
+  Point cells{std::floor(size.x / step + 1e-9) + 1, std::floor(size.y / step + 1e-9) + 1};
+  Grid grid{{box.lower[0], box.lower[1]}, {step, step}};
+  if (const Setting counts = settings["cells"]) {
+    if (settings["step"] || counts.items().size() < 2 || counts.items().size() > extent.size())
+      counts.refuse(
+          fmt::format("give either `step`, or `cells` as [columns, rows{}]", extent.size() > 2 ? ", levels" : ""));
+    cells = {real(counts.items()[0].count(2, max_grid_cells)), real(counts.items()[1].count(2, max_grid_cells))};
+    grid.step = {size.x / (cells.x - 1), size.y / (cells.y - 1)};
+  }
+  require_few_cells(settings, cells.x * cells.y);
+  grid.columns = static_cast<size_t>(cells.x);
+  grid.rows = static_cast<size_t>(cells.y);
+  return grid;
+}
+
+}  // namespace
+
+Grid read_grid(const Setting& settings, const Box& extent) {
+  return read_plane(settings.allow({"x", "y", "step", "cells"}), extent, std::nullopt);
+}
+
+LayeredGrid read_layered_grid(const Setting& settings, const DataFacts& data,
+                              const std::optional<MapProjection>& projection) {
+  if (!settings.is("true")) settings.allow({"x", "y", "z", "time", "step", "cells"});
+  const Box extent = data.space.on_sphere ? data.degrees : bounding_box(data.cover);
+  if (extent.size() != 2 && extent.size() != 3)
+    settings.refuse("a grid needs 2 or 3 coordinates: predict at the rows of a file instead");
+  if (extent.size() == 2 && settings["z"]) settings["z"].refuse("the data have no third coordinate");
+  LayeredGrid grid{read_plane(settings, extent, projection)};
+  if (extent.size() == 3) grid.levels = read_levels(settings, extent);
+  const Setting time = settings["time"];
+  if (time && !data.space.has_time) time.refuse("the data have no time: name its column as `data.time`");
+  if (data.space.has_time) {
+    if (!time)
+      settings.refuse(
+          "the data have a time, so the grid needs one: add `time`, as a value, a list or {from, to, step}");
+    grid.times = read_steps(time, [&data](const Setting& value) {
+      const std::string text = value.text();
+      return value.blame([&] { return read_time(text, data.time_format); });
+    });
+  }
+  require_few_cells(settings, real(grid.plane.columns * grid.plane.rows) * real(grid.layers()));
+  return grid;
+}
+
+}  // namespace whittle

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "config/analysis_spec.hpp"
+#include "config/yaml/setting.hpp"
+#include "geometry/projection.hpp"
+
+namespace whittle {
+
+inline constexpr size_t max_grid_cells = 50'000'000;
+
+/// In the plane. `extent` stands in for an x or y that is not given.
+Grid read_grid(const Setting& settings, const Box& extent);
+
+/// The grid of `predict`, with the levels and the times that the data call for. With a projection, x and y are given in
+/// degrees. The grid is then regular on the map, or on the sphere in degrees.
+LayeredGrid read_layered_grid(const Setting& settings, const DataFacts& data,
+                              const std::optional<MapProjection>& projection);
+
+}  // namespace whittle

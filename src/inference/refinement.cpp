@@ -1,0 +1,67 @@
+#include "inference/refinement.hpp"
+
+#include <cmath>
+
+#include "numerics/spectrum.hpp"
+
+namespace whittle {
+namespace {
+
+/// A direction that the data hardly constrain counts as having a standard error of 3 on a log scale.
+constexpr double least_information = 0.1;
+
+/// Leaves a solver as it was found, also when the work is interrupted.
+class FinerFor {
+ public:
+  explicit FinerFor(LocalApproximation& solver) : solver_(solver) { solver_.set_fineness(Fineness::finer); }
+  FinerFor(const FinerFor&) = delete;
+  FinerFor& operator=(const FinerFor&) = delete;
+  ~FinerFor() { solver_.set_fineness(Fineness::standard); }
+
+ private:
+  LocalApproximation& solver_;
+};
+
+}  // namespace
+
+std::optional<Refinement> measure_refinement(const Team& team, const Problem& problem, const CovarianceModel& model,
+                                             Criterion criterion, const Parameters& estimate,
+                                             bool estimated_by_solver) {
+  LocalApproximation* local = problem.solver().local();
+  if (local == nullptr) return std::nullopt;
+  const Team checking = team.named("checking the approximation");
+  if (!estimated_by_solver) {
+    const auto value = [&] {
+      return problem.likelihoods(checking, "evaluating", {&estimate, 1}, criterion)[0].value();
+    };
+    const double standard = value();
+    const FinerFor finer(*local);
+    return Refinement{value() - standard};
+  }
+  const DataScale scale = scale_of(problem, model);
+  const SearchSpace space(model, scale);
+  const Vector x = space.coordinates(estimate);
+  const Scoring standard = LikelihoodSurface(checking, problem, model, criterion, scale).scoring(x);
+  const FinerFor finer_for(*local);
+  const Scoring finer = LikelihoodSurface(checking, problem, model, criterion, scale).scoring(x);
+  Refinement result{finer.log_likelihood - standard.log_likelihood};
+  if (!std::isfinite(result.log_likelihood_change)) return result;
+  std::vector<size_t> moving;
+  Vector pull;
+  for (size_t k = 0; k < space.size(); ++k) {
+    const bool leaves = (x[k] <= space.box().lower[k]) == (finer.gradient[k] > 0);
+    if (space.at_bound(k, x[k]) && !leaves) continue;
+    moving.push_back(k);
+    pull.push_back(space.at_bound(k, x[k]) ? finer.gradient[k] : finer.gradient[k] - standard.gradient[k]);
+  }
+  Spectrum information(finer.information.select_rows(moving).transposed().select_rows(moving));
+  for (double& value : information.values) value = std::max(value, least_information);
+  const Matrix covariance = information.inverse();
+  for (size_t k = 0; k < moving.size(); ++k) {
+    const double shift = std::abs(dot(covariance.column(k), pull)) / std::sqrt(covariance(k, k));
+    if (shift > result.shift) result = {result.log_likelihood_change, space.item(moving[k]), shift};
+  }
+  return result;
+}
+
+}  // namespace whittle

@@ -1,0 +1,147 @@
+#include "solver/vecchia/conditioning.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "geometry/sites.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr Index unnumbered = ~Index{0};
+/// The first sites have few neighbours. They share parts, whose lanes then skip the spare slots together.
+constexpr size_t leading_sites = 64;
+
+}  // namespace
+
+/// Chooses the neighbours of one subject after another.
+class Conditioning::Chooser {
+ public:
+  Chooser(const Conditioning& all, const Sites& subjects) : all_(all), reaches_(all.trees_.size() + 1, infinity) {
+    points_.push_back(mapped_by(all.tensors_.joint(), subjects).transposed());
+    for (const Matrix& rival : all.tensors_.rivals()) points_.push_back(mapped_by(rival, subjects).transposed());
+  }
+
+  /// Ranks. The trees take turns, each adding its nearest that is not there yet.
+  const std::vector<Index>& nearest(size_t subject, size_t count, size_t before, double unit) {
+    const size_t trees = all_.trees_.size();
+    if (trees == 1) return search(0, {points_[0].column(subject), count, before}, unit, chosen_);
+    lists_.resize(trees);
+    for (size_t t = 1; t < trees; ++t) search(t, {points_[t].column(subject), count, before}, unit, lists_[t]);
+    chosen_.clear();
+    for (size_t k = 0; chosen_.size() < std::min(count, before); ++k) {
+      for (size_t t = 1; t < trees && chosen_.size() < count; ++t) add(lists_[t][k]);
+    }
+    return chosen_;
+  }
+
+  /// Fills those up to `count`, by distance over the root of each site's spacing.
+  const std::vector<Index>& with_far_ones(size_t subject, size_t count) {
+    KdTree::Query query{points_[0].column(subject), count, all_.order_.size(), reaches_.back(), all_.crowding_};
+    reaches_.back() = margin * all_.trees_[0].nearest(query, far_);
+    for (size_t k = 0; k < far_.size() && chosen_.size() < count; ++k) add(far_[k]);
+    return chosen_;
+  }
+
+ private:
+  /// A search is quickest if it is told to look a little farther than it has to.
+  static constexpr double margin = 1.35;
+
+  /// In units of its own spacing, one subject's neighbours reach about as far as those of the last.
+  const std::vector<Index>& search(size_t tree, KdTree::Query query, double unit, std::vector<Index>& found) {
+    query.reach = reaches_[tree] * unit;
+    reaches_[tree] = margin * all_.trees_[tree].nearest(query, found) / unit;
+    return found;
+  }
+
+  void add(Index rank) {
+    Index copies = 0;
+    const Index* known = chosen_.data();
+#pragma omp simd reduction(+ : copies)
+    for (size_t k = 0; k < chosen_.size(); ++k) copies += known[k] == rank ? 1 : 0;
+    if (copies == 0) chosen_.push_back(rank);
+  }
+
+  const Conditioning& all_;
+  std::vector<Matrix> points_;  ///< For each tree, a column for each subject.
+  Vector reaches_;
+  std::vector<std::vector<Index>> lists_;
+  std::vector<Index> chosen_;
+  std::vector<Index> far_;
+};
+
+Conditioning::Conditioning(const Sites& sites, LagTensors tensors)
+    : sites_(sites),
+      tensors_(std::move(tensors)),
+      sites_per_part_(std::clamp<size_t>(sites.rows() / 256 * 8, 256, 2048)),
+      local_(sites.rows(), unnumbered) {
+  KdTree::Ordering ordering = trees_.emplace_back(mapped_by(tensors_.joint(), sites)).max_min_order();
+  order_ = std::move(ordering.points);
+  crowding_ = std::move(ordering.spacing);
+  for (float& value : crowding_) value = 1 / value;
+  for (const Matrix& rival : tensors_.rivals()) trees_.emplace_back(mapped_by(rival, sites));
+  for (KdTree& tree : trees_) tree.rank(order_);
+  sequence_.resize(std::min(leading_sites, order_.size()));
+  std::iota(sequence_.begin(), sequence_.end(), 0);
+  std::ranges::copy_if(trees_[0].ranks(), std::back_inserter(sequence_),
+                       [](Index rank) { return rank >= leading_sites; });
+}
+
+ConditioningSets Conditioning::part(size_t index, size_t neighbours) const {
+  const size_t first = index * sites_per_part_;
+  std::vector<Index> ranks(&sequence_[first], &sequence_[first] + std::min(sites_per_part_, order_.size() - first));
+  // Sites of like rank have like numbers of neighbours, at like distances.
+  std::ranges::sort(ranks);
+  std::vector<size_t> subjects;
+  for (const Index rank : ranks) subjects.push_back(order_[rank]);
+  Chooser chooser(*this, sites_.subset(subjects));
+  ConditioningSets sets{{}, {}, std::min<size_t>(neighbours, ranks.back()) + 1, {}, {}};
+  sets.members.reserve(ranks.size() * sets.width);
+  for (size_t k = 0; k < ranks.size(); ++k) {
+    const std::vector<Index>& chosen = chooser.nearest(k, neighbours, ranks[k], 1 / square(crowding_[ranks[k]]));
+    sets.neighbours.push_back(static_cast<Index>(chosen.size()));
+    sets.members.insert(sets.members.end(), sets.width - 1 - chosen.size(), ranks[k]);
+    append(sets.members, chosen);
+    sets.members.push_back(ranks[k]);
+  }
+  localise(sets);
+  return sets;
+}
+
+ConditioningSets Conditioning::around(const Sites& targets, size_t neighbours) const {
+  const size_t count = std::min(neighbours, order_.size());
+  Chooser chooser(*this, targets);
+  ConditioningSets sets{{}, {}, count + 1, {}, std::vector(targets.rows(), static_cast<Index>(count))};
+  for (size_t t = 0; t < targets.rows(); ++t) {
+    chooser.nearest(t, count - count / 4, order_.size(), 1);
+    const std::vector<Index>& chosen = chooser.with_far_ones(t, count);
+    append(sets.members, chosen);
+    sets.members.push_back(chosen[0]);
+  }
+  localise(sets);
+  for (size_t t = 0; t < targets.rows(); ++t)
+    sets.members[t * sets.width + count] = static_cast<Index>(sets.origins.size() + t);
+  Vector known_sd = std::move(sets.sites.known_sd);
+  sets.sites = stack(sets.sites, targets);
+  if (!known_sd.empty()) known_sd.resize(sets.sites.rows());
+  sets.sites.known_sd = std::move(known_sd);
+  return sets;
+}
+
+void Conditioning::localise(ConditioningSets& sets) const {
+  for (Index& member : sets.members) {
+    if (local_[member] == unnumbered) {
+      local_[member] = static_cast<Index>(sets.origins.size());
+      sets.origins.push_back(member);
+    }
+    member = local_[member];
+  }
+  for (size_t& origin : sets.origins) {
+    local_[origin] = unnumbered;
+    origin = order_[origin];
+  }
+  sets.origins.shrink_to_fit();
+  sets.sites = sites_.subset(sets.origins);
+}
+
+}  // namespace whittle

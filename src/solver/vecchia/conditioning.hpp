@@ -1,0 +1,59 @@
+#pragma once
+
+#include <vector>
+
+#include "geometry/kd_tree.hpp"
+#include "solver/vecchia/lag_tensors.hpp"
+
+namespace whittle {
+
+/// Some subjects, each with the sites that it is conditioned on. They have their own copy of the sites that they
+/// involve, which is small enough to stay in the cache.
+struct ConditioningSets {
+  size_t count() const { return neighbours.size(); }
+  std::span<const Index> members_of(size_t set) const { return {&members[set * width], width}; }
+
+  Sites sites;
+  /// Which of all sites each of `sites` is. Subjects that are targets of prediction come after these.
+  std::vector<size_t> origins;
+  size_t width = 0;
+  /// For each set, `width` rows of `sites`: first as many copies of the subject as there are spare slots, then its
+  /// neighbours, then the subject.
+  std::vector<Index> members;
+  std::vector<Index> neighbours;  ///< How many each set has.
+};
+
+/// A max-min order of some sites, and the search for neighbours in it.
+class Conditioning {
+ public:
+  /// The sites must outlive it.
+  Conditioning(const Sites& sites, LagTensors tensors);
+
+  const LagTensors& tensors() const { return tensors_; }
+  /// The sites, by rank.
+  const std::vector<Index>& order() const { return order_; }
+
+  /// Each site is the subject of a set in one part. Those of a part lie close together.
+  size_t parts() const { return ceil_divide(order_.size(), sites_per_part_); }
+  /// Each subject with its nearest earlier sites.
+  ConditioningSets part(size_t index, size_t neighbours) const;
+  /// Each target with some of the sites. Most are the nearest. The rest favour early ones, which stand for larger
+  /// areas: between clusters, the nearest sites would all lie in one.
+  ConditioningSets around(const Sites& targets, size_t neighbours) const;
+
+ private:
+  class Chooser;
+  /// Numbers the members, which are ranks until then, from 0, and copies their sites.
+  void localise(ConditioningSets& sets) const;
+
+  const Sites& sites_;
+  LagTensors tensors_;
+  std::vector<KdTree> trees_;  ///< That of the joint tensor, then one for each rival.
+  std::vector<Index> order_;
+  std::vector<float> crowding_;  ///< By rank: 1 over the distance to all earlier sites.
+  std::vector<Index> sequence_;  ///< Ranks, part after part.
+  size_t sites_per_part_;
+  mutable std::vector<Index> local_;  ///< By rank: work space for localise().
+};
+
+}  // namespace whittle

@@ -1,0 +1,121 @@
+#include "solver/vecchia/distinct_sites.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <map>
+
+#include "field/gaussian_noise.hpp"
+
+namespace whittle {
+namespace {
+
+Sites as_read_by(const Sites& rows, const ParameterLayout& layout, FieldRange fields) {
+  Sites read{.points = rows.points, .known_sd = rows.known_sd};
+  for (size_t f = fields.first; f < fields.last; ++f) {
+    const Covariance& covariance = *layout.fields()[f].covariance;
+    if (covariance.uses_time()) read.time = rows.time;
+    for (const std::string& name : covariance.covariates()) read.covariates[name] = rows.covariates.at(name);
+  }
+  return read;
+}
+
+std::vector<const double*> columns_of(const Sites& sites) {
+  std::vector<const double*> columns;
+  for (size_t j = 0; j < sites.points.columns(); ++j) columns.push_back(sites.points.column(j).data());
+  for (const Vector* values : {&sites.time, &sites.known_sd}) {
+    if (!values->empty()) columns.push_back(values->data());
+  }
+  for (const auto& [name, covariate] : sites.covariates) columns.push_back(covariate.values.data());
+  return columns;
+}
+
+}  // namespace
+
+DistinctSites::DistinctSites(const Sites& rows, const ParameterLayout& layout, FieldRange fields)
+    : sites(as_read_by(rows, layout, fields)), of_row(rows.rows()) {
+  const std::vector<const double*> columns = columns_of(sites);
+  // A table of rows with open addressing: a sort, or a table of nodes, would take five times as long.
+  constexpr Index vacant = ~Index{0};
+  std::vector<Index> table(std::bit_ceil(2 * rows.rows()), vacant);
+  std::vector<size_t> first_rows;
+  for (size_t row = 0; row < rows.rows(); ++row) {
+    std::uint64_t hash = 0;
+    for (const double* column : columns)
+      hash = std::rotl((hash ^ std::bit_cast<std::uint64_t>(column[row] + 0.0)) * 0x9E3779B97F4A7C15U, 32);
+    size_t slot = (hash * 0x9E3779B97F4A7C15U >> 32U) % table.size();
+    const auto differs = [&](const double* column) { return column[table[slot]] != column[row]; };
+    while (table[slot] != vacant && std::ranges::any_of(columns, differs)) slot = (slot + 1) % table.size();
+    if (table[slot] == vacant) {
+      table[slot] = static_cast<Index>(row);
+      of_row[row] = static_cast<Index>(first_rows.size());
+      first_rows.push_back(row);
+      counts.push_back(1);
+    } else {
+      ++counts[of_row[row] = of_row[table[slot]]];
+    }
+  }
+  if (first_rows.size() < rows.rows()) sites = sites.subset(first_rows);
+}
+
+SiteMeans::SiteMeans(const Sites& rows, const Matrix& columns, const ParameterLayout& layout)
+    : distinct_(rows, layout, {0, layout.fields().size()}), columns_(columns) {
+  if (counts().size() == rows.rows()) return;
+  const size_t width = columns.columns();
+  means_ = Matrix(counts().size(), width);
+  for (size_t c = 0; c < width; ++c) {
+    for (size_t row = 0; row < rows.rows(); ++row)
+      means_(distinct_.of_row[row], c) += columns(row, c) / counts()[distinct_.of_row[row]];
+  }
+  std::map<double, Scatter> by_error;
+  Vector departure(width);
+  for (size_t row = 0; row < rows.rows(); ++row) {
+    const size_t site = distinct_.of_row[row];
+    const double count = counts()[site];
+    if (count == 1) continue;
+    Scatter& scatter = by_error[known_variance(sites(), site)];
+    if (scatter.products.empty()) scatter = {site, 0, Matrix(width, width)};
+    scatter.degrees += 1 - 1 / count;
+    log_counts_ += std::log(count) / count;
+    for (size_t c = 0; c < width; ++c) departure[c] = columns(row, c) - means_(site, c);
+    for (size_t j = 0; j < width; ++j) {
+      for (size_t i = 0; i < width; ++i) scatter.products(i, j) += departure[i] * departure[j];
+    }
+  }
+  for (auto& [variance, scatter] : by_error) scatters_.push_back(std::move(scatter));
+}
+
+void SiteMeans::add_departures(const Parameters& at, Draws directions, Derivatives& total) const {
+  total.sums.log_determinant += log_counts_;
+  for (const Scatter& scatter : scatters_) {
+    const double variance = noise_variance(at, sites(), scatter.site);
+    const auto add = [&](Sums& sums, double log_determinant, double weight) {
+      sums.log_determinant += scatter.degrees * log_determinant;
+      for (size_t k = 0; k < sums.gram.values().size(); ++k)
+        sums.gram.values()[k] += weight * scatter.products.values()[k] / variance;
+    };
+    add(total.sums, std::log(variance), 1);
+    for (size_t j = 0; j < directions.size(); ++j) {
+      const double change = noise_variance_change(directions[j]) / variance;
+      add(total.changes[j], change, -change);
+      for (size_t k = 0; k < directions.size(); ++k)
+        total.fisher(j, k) += scatter.degrees * change * noise_variance_change(directions[k]) / variance / 2;
+    }
+  }
+}
+
+Precision SiteMeans::of_rows(const Parameters& at, Precision of_means) const {
+  if (means_.empty()) return of_means;
+  Precision result{Matrix(columns_.rows(), columns_.columns()), Vector(columns_.rows())};
+  for (size_t row = 0; row < columns_.rows(); ++row) {
+    const size_t site = distinct_.of_row[row];
+    const double count = counts()[site];
+    const double weight = count == 1 ? 0 : 1 / noise_variance(at, sites(), site);
+    result.diagonal[row] = weight * (1 - 1 / count) + of_means.diagonal[site] / square(count);
+    for (size_t c = 0; c < columns_.columns(); ++c)
+      result.solved(row, c) = weight * (columns_(row, c) - means_(site, c)) + of_means.solved(site, c) / count;
+  }
+  return result;
+}
+
+}  // namespace whittle

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+
+#include "solver/solver.hpp"
+
+namespace whittle {
+
+/// How many sites each one is conditioned on, for each purpose.
+struct NeighbourCounts {
+  explicit NeighbourCounts(size_t neighbours)
+      : standard(neighbours),
+        sketch(std::min<size_t>(neighbours, 10)),
+        finer(std::max(2 * neighbours, neighbours + 20)),
+        prediction(2 * neighbours) {}
+
+  size_t standard;
+  size_t sketch;
+  size_t finer;
+  size_t prediction;
+};
+
+/// The approximation of Vecchia (1988), applied to the observations: the likelihood is the product of each site's
+/// density given its nearest earlier sites in a max-min order.
+std::unique_ptr<Backend> make_vecchia_backend(size_t neighbours);
+
+/// Backend::simulate for that backend. Each field is drawn by itself, in its own order.
+Matrix simulate_in_order(const Parameters& parameters, const Sites& sites, size_t neighbours,
+                         std::span<Random> streams);
+
+}  // namespace whittle

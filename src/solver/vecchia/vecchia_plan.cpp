@@ -1,0 +1,99 @@
+#include <fmt/format.h>
+
+#include "numerics/simd.hpp"
+#include "solver/solver_type.hpp"
+#include "solver/vecchia/vecchia.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t default_neighbours = 30;
+constexpr size_t most_rows_for_profiles = 1000;
+
+class VecchiaPlan final : public SolverPlan {
+ public:
+  explicit VecchiaPlan(const SolverRequest& request)
+      : neighbours_(request.options.neighbours.value_or(default_neighbours)),
+        fields_(real(request.model.field_count())),
+        axes_(real(request.model.space().dimensions + (request.model.space().has_time ? 1 : 0))) {}
+
+  std::string settings() const override { return fmt::format(", {} neighbours", neighbours_.standard); }
+
+  SolverOptions resolved(SolverOptions options) const override {
+    options.neighbours = neighbours_.standard;
+    return options;
+  }
+
+  SolverCost cost(size_t rows, size_t targets) const override {
+    const double n = real(rows);
+    const auto slots = [rows](size_t neighbours) { return real(std::min(neighbours, rows) + 1); };
+    const auto set_seconds = [&](size_t neighbours) {
+      const double size = slots(neighbours);
+      return 1e-7 + size * size * (fields_ * (4e-10 + 2e-11 * axes_) + size / 3 / flops_per_second);
+    };
+    const auto search_seconds = [&](size_t neighbours) { return fields_ * 1.5e-8 * axes_ * (10 + slots(neighbours)); };
+    const double seconds = n * set_seconds(neighbours_.standard);
+    const double lanes = 8 * widest_lanes * square(slots(neighbours_.finer)) * (1 + 2 * fields_);
+    // The trees, the order, and each part's sets with its copy of their sites.
+    const double held = n * (4 * slots(neighbours_.standard) + 100 + (40 + 12 * fields_) * axes_) + lanes;
+    const double per_target = set_seconds(neighbours_.prediction) + 3 * search_seconds(neighbours_.prediction);
+    const double drawing = 12 * slots(neighbours_.prediction) + 60 + 40 * axes_;
+    return {.seconds = seconds,
+            .precision_seconds = 2.5 * seconds,
+            .kriging_seconds = seconds + real(targets) * per_target,
+            .search_seconds =
+                15 * seconds + n * (2.5 * set_seconds(neighbours_.finer) + 5 * search_seconds(neighbours_.standard)),
+            .bytes = held,
+            .inverse_bytes = held,
+            .simulation_bytes = n * drawing + lanes,
+            .fold_bytes = held,
+            .bytes_per_term = 24 * n,
+            .conditional_draw_bytes = held + real(rows + targets) * (drawing + 1000)};
+  }
+
+  /// Beyond that, standard errors come with the search for nothing, and profiles would take twenty times as long.
+  bool affords_profiles(size_t rows) const override {
+    return rows <= most_rows_for_profiles && SolverPlan::affords_profiles(rows);
+  }
+
+  std::string memory_remedy(size_t rows) const override {
+    return fmt::format("holds {} neighbours for each of {} rows: lower `neighbours`, or use `data.subsample`",
+                       neighbours_.standard, rows);
+  }
+
+  Refining refining() const override {
+    return {fmt::format("{} neighbours in place of {}", neighbours_.finer, neighbours_.standard),
+            fmt::format("Set `neighbours: {}`", neighbours_.finer)};
+  }
+
+ private:
+  std::unique_ptr<Backend> make_backend() override { return make_vecchia_backend(neighbours_.standard); }
+
+  NeighbourCounts neighbours_;
+  double fields_;
+  double axes_;
+};
+
+class VecchiaType final : public SolverType {
+ public:
+  std::string name() const override { return "vecchia"; }
+  std::string obstacle(const SolverRequest& /*request*/) const override { return ""; }
+  size_t most_rows_by_choice(const SolverRequest& /*request*/) const override {
+    return std::numeric_limits<size_t>::max();
+  }
+  std::string own_option(const SolverRequest& request) const override {
+    return request.options.neighbours ? "number of neighbours" : "";
+  }
+  std::unique_ptr<SolverPlan> plan(const SolverRequest& request) const override {
+    return std::make_unique<VecchiaPlan>(request);
+  }
+};
+
+}  // namespace
+
+const SolverType* vecchia_solver() {
+  static const VecchiaType type;
+  return &type;
+}
+
+}  // namespace whittle
