@@ -29,6 +29,9 @@ def cases(bench: Bench) -> dict[str, Config]:
     mesh = {**FIXED, "mesh": {"max_edge": 0.35}}
     search = {"method": "ml", "fix": {"ratio": 1, "noise_sd": 0.3}, "starts": 1}
     simulate = {"domain": {"x": [0, 100], "y": [0, 100]}, "locations": 20_000, "fix": FIXED["fix"], "mesh": mesh["mesh"]}
+    vecchia = {**FIXED, "solver": "vecchia"}
+    separable = {"in_time": "separable", "fix": {**FIXED["fix"], "time_range": 3}}
+    in_time = {"domain": {"x": [0, 100], "y": [0, 100], "time": [1, 10]}, "locations": {"count": 20_000, "steps": 10}, **separable}
     photograph = {"file": str(CONFIGS / "images" / "wood_truth.png"), "degrade": {"noise_sd": 0.01, "missing": 0.6}}
     tiles = bench.scratch / "tiles.png"
     Image.fromarray(np.tile(np.asarray(Image.open(CONFIGS / "images" / "brick_truth.png").convert("L")), (6, 6))).save(tiles)
@@ -52,6 +55,12 @@ def cases(bench: Bench) -> dict[str, Config]:
         "supernodal, map": analysis(bench, 20_000, mesh, predict=grid(1200)),
         "nested, unlike meshes": analysis(bench, 100_000, nested(0.35, 3), predict=grid(100)),
         "nested, like meshes": analysis(bench, 100_000, nested(0.7, 0.7, 0.8), predict=grid(100)),
+        "vecchia, search": analysis(bench, 300_000, {**search, "solver": "vecchia"}),
+        "vecchia, leave-one-out": analysis(bench, 500_000, vecchia, validate={"method": "loo"}),
+        "vecchia, folds": analysis(bench, 300_000, vecchia, validate={"method": "kfold", "folds": 3}),
+        "vecchia, map": analysis(bench, 100_000, vecchia, predict=grid(800)),
+        "vecchia, draws": analysis(bench, 100_000, vecchia, predict=grid(300), simulate={"draws": 32}),
+        "mesh in time": {"data": {"simulate": {**in_time, "solver": "vecchia"}}, "models": {"m": {**separable, "method": "ml", "mesh": {"max_edge": 2}}}},
         "spread": analysis(bench, 20_000, {**mesh, "ranks_per_factorisation": 2}, predict=grid(30)),
         "spread, nested": analysis(bench, 100_000, {**nested(0.7, 0.8), "ranks_per_factorisation": 2}),
         "simulated data": {"data": {"simulate": simulate}, "models": {"m": mesh}},

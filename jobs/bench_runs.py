@@ -1,6 +1,7 @@
 """Runs whittle for the benchmarks."""
 import json
 import os
+import shutil
 import subprocess
 import time
 from dataclasses import dataclass
@@ -56,3 +57,22 @@ class Bench:
         if run.returncode:
             raise SystemExit(run.stderr)
         return Outcome(time.perf_counter() - start, h5py.File(output))
+
+
+def in_r(setup: str, timed: str, answer: str) -> tuple[float, list[float]]:
+    """The seconds that `timed` takes, without R's start-up or reading, and the values of `answer`."""
+    script = (f"suppressMessages({{{setup}}}); s <- system.time({timed})[['elapsed']]; "
+              f"cat('\\n', format(c(s, {answer}), digits = 15))")
+    output = subprocess.run(["Rscript", "-e", script], env={**ENVIRONMENT, "OMP_NUM_THREADS": "1"},
+                            stdout=subprocess.PIPE, text=True, check=True).stdout
+    seconds, *values = map(float, output.splitlines()[-1].split())
+    return seconds, values
+
+
+def has_r_package(name: str) -> bool:
+    """Says so if it has not."""
+    command = ["Rscript", "-e", f"library({name})"]
+    if shutil.which("Rscript") and subprocess.run(command, capture_output=True).returncode == 0:
+        return True
+    print(f"passed over, since the R package {name} is not installed")
+    return False

@@ -4,13 +4,15 @@
   ranks      sampling and a study on 1 and 2 ranks
   study      10,000 and 100,000 cheap replicates
   peers      variograms against gstat, and a likelihood fit against fields (needs jobs/packages/bench.txt)
+  gpgp       Vecchia fits against the R package GpGp, if it is installed
+  gpboost    the same against gpboost
+  million    a Vecchia fit and map of 100,000 and 1,000,000 rows, on 1 and 2 ranks
   mesh       time and memory from 10,000 to 1,000,000 nodes
   spread     a million nodes on 1 rank, and spread over 2
   satellite  configs/large/satellite.yaml and its rivals, scored on training rows under moved copies of the clouds
   memory     peak memory against what `whittle check` predicts
 """
 import argparse
-import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any, Callable
@@ -19,15 +21,8 @@ import numpy as np
 
 from bench_large import mesh, satellite, spread
 from bench_memory import memory
-from bench_runs import CONFIGS, ENVIRONMENT, ROOT, Bench
-
-
-def in_r(setup: str, timed: str, answer: str) -> tuple[float, list[float]]:
-    """The seconds that `timed` takes, without R's start-up or reading, and the values of `answer`."""
-    script = f"suppressMessages({{{setup}}}); s <- system.time({timed})[['elapsed']]; cat('\\n', format(c(s, {answer}), digits = 15))"
-    output = subprocess.run(["Rscript", "-e", script], env=ENVIRONMENT, stdout=subprocess.PIPE, text=True, check=True).stdout
-    seconds, *values = map(float, output.splitlines()[-1].split())
-    return seconds, values
+from bench_runs import CONFIGS, ROOT, Bench, in_r
+from bench_vecchia import gpboost, gpgp, million
 
 
 def ranks(bench: Bench) -> None:
@@ -65,11 +60,11 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, peers, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, peers, gpgp, gpboost, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")
-    parser.add_argument("--data", type=Path, default=CONFIGS / "data", help="the folder of walker_exhaustive.csv and satellite_train.csv")
+    parser.add_argument("--data", type=Path, default=CONFIGS / "data", help="the folder of the data that is not shipped")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.program.resolve(), arguments.data.resolve(), Path(scratch))

@@ -1,13 +1,15 @@
 #!/usr/bin/python3
 """Runs the shipped configs with two builds, such as a release and this one, and compares their results and times.
 
-Studies are cut to two replicates of their first scenario. Configs whose data is not in the folder are passed over.
+Studies are cut to two replicates of their first scenario. Configs whose data is not in the folder, or that
+the earlier build refuses, are passed over.
 The status is 1 if a path is lost or changes its shape, a text changes, or a number moves by more than the tolerance.
 """
 
 import argparse
 import json
 import shutil
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -80,6 +82,10 @@ def main() -> int:
             settings = settings_for(yaml.safe_load(path.read_text()), data)
             if settings is None:
                 print(f"{name}: passed over, since its data is missing")
+                continue
+            if subprocess.run([given.earlier, "check", path, *(f"--set={each}" for each in settings)],
+                              capture_output=True).returncode:
+                print(f"{name}: passed over, since the earlier build refuses it")
                 continue
             turns = [[bench.run(path, *settings) for bench in benches] for _ in range(given.repeats)]
             before, after = (min(turn[k].seconds for turn in turns) for k in (0, 1))

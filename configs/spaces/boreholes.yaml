@@ -5,6 +5,7 @@ data:
   file: ../data/boreholes.csv
   coordinates: [x, y, z]
   response: log(cu + 0.01)
+  copies: drop  # Holes that branch from another list the assays above the branch again.
 variogram: {cutoff: 3000, holes: hole, hole_cutoff: 300}
 models:
   isotropic: &isotropic

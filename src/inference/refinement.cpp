@@ -22,6 +22,19 @@ class FinerFor {
   LocalApproximation& solver_;
 };
 
+double trend_sd_factor(const Regression& regression, const Sums& standard, const Sums& finer) {
+  const std::optional<Gls> before = regression.gls(standard);
+  const std::optional<Gls> after = finer.ok() ? regression.gls(finer) : std::nullopt;
+  if (!before || !after) return 1;
+  const Vector from = regression.user_coefficients(*before).sd;
+  const Vector to = regression.user_coefficients(*after).sd;
+  double farthest = 0;
+  for (size_t k = 0; k < from.size(); ++k) {
+    if (const double change = std::log(to[k] / from[k]); std::abs(change) > std::abs(farthest)) farthest = change;
+  }
+  return std::exp(farthest);
+}
+
 }  // namespace
 
 std::optional<Refinement> measure_refinement(const Team& team, const Problem& problem, const CovarianceModel& model,
@@ -31,12 +44,13 @@ std::optional<Refinement> measure_refinement(const Team& team, const Problem& pr
   if (local == nullptr) return std::nullopt;
   const Team checking = team.named("checking the approximation");
   if (!estimated_by_solver) {
-    const auto value = [&] {
-      return problem.likelihoods(checking, "evaluating", {&estimate, 1}, criterion)[0].value();
-    };
-    const double standard = value();
-    const FinerFor finer(*local);
-    return Refinement{value() - standard};
+    const auto sums = [&] { return problem.shared_derivatives(checking, "evaluating", {&estimate, 1}, {{}})[0].sums; };
+    const auto value = [&](const Sums& of) { return problem.regression().likelihood(of, criterion).value(); };
+    const Sums standard = sums();
+    const FinerFor finer_for(*local);
+    const Sums finer = sums();
+    return Refinement{.log_likelihood_change = value(finer) - value(standard),
+                      .trend_sd_factor = trend_sd_factor(problem.regression(), standard, finer)};
   }
   const DataScale scale = scale_of(problem, model);
   const SearchSpace space(model, scale);
@@ -46,6 +60,7 @@ std::optional<Refinement> measure_refinement(const Team& team, const Problem& pr
   const Scoring finer = LikelihoodSurface(checking, problem, model, criterion, scale).scoring(x);
   Refinement result{finer.log_likelihood - standard.log_likelihood};
   if (!std::isfinite(result.log_likelihood_change)) return result;
+  result.trend_sd_factor = trend_sd_factor(problem.regression(), standard.sums, finer.sums);
   std::vector<size_t> moving;
   Vector pull;
   for (size_t k = 0; k < space.size(); ++k) {
@@ -59,7 +74,9 @@ std::optional<Refinement> measure_refinement(const Team& team, const Problem& pr
   const Matrix covariance = information.inverse();
   for (size_t k = 0; k < moving.size(); ++k) {
     const double shift = std::abs(dot(covariance.column(k), pull)) / std::sqrt(covariance(k, k));
-    if (shift > result.shift) result = {result.log_likelihood_change, space.item(moving[k]), shift};
+    if (shift <= result.shift) continue;
+    result.moved = space.item(moving[k]);
+    result.shift = shift;
   }
   return result;
 }

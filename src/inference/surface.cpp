@@ -162,7 +162,7 @@ Scoring LikelihoodSurface::scoring(const Vector& x) const {
   const Derivatives derivatives = shared_derivatives({point})[0];
   const Vector lengths = steps_at(point).lengths;
   const Likelihood here = problem_.regression().likelihood(derivatives.sums, criterion_);
-  Scoring result{here.value(log_scale), Vector(x.size()), Matrix(x.size(), x.size())};
+  Scoring result{here.value(log_scale), Vector(x.size()), Matrix(x.size(), x.size()), derivatives.sums};
   const size_t last = x.size() - 1;
   for (size_t k = 0; k < searched(); ++k) {
     result.gradient[k] =

@@ -21,6 +21,7 @@ struct Scoring {
   double log_likelihood = not_a_number;
   Vector gradient;
   Matrix information;
+  Sums sums;  ///< Before any common scale is applied.
 };
 
 /// The likelihood of a model over its search space. All methods are collective. It remembers values, so it must be

@@ -2,6 +2,7 @@
 
 #include "checks/checks.hpp"
 #include "geometry/mesh.hpp"
+#include "model/copied_rows.hpp"
 #include "model/fit_state.hpp"
 #include "numerics/checksum.hpp"
 #include "numerics/error.hpp"
@@ -27,7 +28,7 @@ std::vector<std::string> coordinate_names_of(const Data& data) {
 }
 
 /// The complete rows, on the map.
-Data cleaned(const Data& given, const Model& model, DataOrigin& origin) {
+Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& origin) {
   Data data = with_rows(given, sites_for(model, given.sites), given.response);
   data.coordinate_names = coordinate_names_of(given);
   const size_t count = data.sites.rows();
@@ -35,6 +36,10 @@ Data cleaned(const Data& given, const Model& model, DataOrigin& origin) {
     fail("the response has {} values for {} sites: give one for each", data.response.size(), count);
   origin.rows = complete_rows(data.sites, data.response);
   origin.dropped = count - origin.rows.size();
+  Warnings dropped;
+  if (origin.dropped > 0) dropped.push_back(dropped_rows(origin.rows, count, row_name));
+  if (const auto warning = drop_copies(data.sites, data.response, copies, origin.rows, row_name))
+    dropped.push_back(*warning);
   if (origin.rows.size() < 3)
     fail("the data have {} complete rows of {}: at least 3 are needed", origin.rows.size(), count);
   std::optional<Distortion> distortion;
@@ -51,7 +56,7 @@ Data cleaned(const Data& given, const Model& model, DataOrigin& origin) {
   if (const std::string fault = fault_of_response(data.response); !fault.empty()) fail("the response: {}", fault);
   if (const std::string fault = fault_of_points(data.sites.points); !fault.empty()) fail("the sites: {}", fault);
   origin.warnings = check_data({data, distortion});
-  if (origin.dropped > 0) origin.warnings.push_back(dropped_rows(origin.rows, count, row_name));
+  append(origin.warnings, dropped);
   return data;
 }
 
@@ -133,7 +138,7 @@ Fit fit(const Data& data, const Model& model, const FitOptions& options) {
   std::shared_ptr<const PreparedModel> prepared;
   team.ranks().agree(Failure::of([&] {
     require_well_formed(model.fields);
-    complete = cleaned(data, model, origin);
+    complete = cleaned(data, model, minds_copies(model, options) ? Copies::suspect : Copies::keep, origin);
     const Points cover = cover_of(complete, options.cover, origin);
     Domain domain = Domain::of(complete, cover);
     domain.ranks = team.ranks();

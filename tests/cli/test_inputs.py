@@ -100,3 +100,21 @@ def test_init_passes_over_identifiers_and_finds_no_data(whittle):
     whittle.table(nr=[1, 2, 3, 4], Northing=[5, 9, 2, 7], Easting=[30, 10, 70, 40], pH=[6.5, -999, 7.1, 5.9])
     data = yaml.safe_load(whittle("init", "data.csv").stdout)["data"]
     assert (data["coordinates"], data["response"], data["file"]["no_data"]) == (["Easting", "Northing"], "pH", [-999])
+
+
+def test_copied_rows_are_dropped_by_name_unless_the_config_settles_it(whittle):
+    rng = np.random.default_rng(1)
+    x, y = rng.uniform(0, 10, (2, 80))
+    z = np.sin(x) + rng.normal(0, 0.3, 80)
+    rows = np.r_[np.arange(80), 4, 9]
+    config = {"data": whittle.table(x=x, y=y, z=z), "models": {"m": {"method": "reml", "anisotropy": False}}}
+    clean = whittle.run(config)
+    whittle.table(x=x[rows], y=y[rows], z=z[rows])
+    assert whittle.run(config)["/models/m/log_likelihood"] == clean["/models/m/log_likelihood"]
+    assert all(word in whittle.last.stderr for word in ("line 82", "line 6", "line 83", "line 11", "data.copies"))
+    assert len(whittle.run(config, "--set=data.copies=drop")["/data/row"]) == 80
+    assert "copies" not in whittle.last.stderr
+    assert len(whittle.run(config, "--set=data.copies=keep")["/data/row"]) == 82
+    # Where other readings at one place differ, equal ones are chance.
+    whittle.table(x=x[rows], y=y[rows], z=np.r_[z, z[4], z[9] + 0.2])
+    assert len(whittle.run(config)["/data/row"]) == 82

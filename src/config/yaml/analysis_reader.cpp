@@ -63,7 +63,9 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
         "name at least one model, such as `models: {anisotropic: {}}`, or ask for a `variogram` alone");
   append(covariates, of_models);
   if (config["validate"]) spec.validation = read_validation(config["validate"]);
-  spec.data = read_data(config["data"], covariates, inputs);
+  const bool minded =
+      std::ranges::any_of(spec.models, [](const ModelSpec& each) { return minds_copies(each.model, each.options); });
+  spec.data = read_data(config["data"], covariates, minded ? Copies::suspect : Copies::keep, inputs);
   for (const char* key : {"time_lags", "time_step"}) {
     if (const Setting setting = config["variogram"][key]; setting && !spec.data.facts.space.has_time)
       setting.refuse("the data have no time: name its column as `data.time`");

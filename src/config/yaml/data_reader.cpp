@@ -60,7 +60,7 @@ std::string describe_times(const DataFacts& facts) {
                      text(facts.times.back()), facts.time_format == TimeFormat::number ? "" : " (counted in days)");
 }
 
-DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covariates, Inputs& inputs) {
+DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covariates, Copies copies, Inputs& inputs) {
   const Table& table = inputs.table(data["file"]);
   const RowName place = [&table](size_t row) { return table.place(row); };
   DataFacts facts;
@@ -72,16 +72,22 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   Points degrees = inputs.projection() ? sites.points : Points();
   sites.points = inputs.on_map(std::move(sites.points), place);
   FileData file{&table, complete_rows(sites, response), {}, std::move(degrees)};
+  facts.dropped = table.rows() - file.rows.size();
+  Warnings dropped;
+  if (facts.dropped > 0) dropped.push_back(dropped_rows(file.rows, table.rows(), place));
+  if (std::optional<Warning> warning = drop_copies(sites, response, copies, file.rows, place))
+    dropped.emplace_back(std::move(*warning)).text += ". `data.copies: drop` or `keep` settles it";
   file.data = {sites.subset(file.rows), select(response, file.rows), {}, facts.coordinates, facts.response, facts.time,
                facts.known_sd};
   require_spread(data, file);
   const size_t usable = file.rows.size();
-  facts.dropped = table.rows() - usable;
   facts.rows = data["subsample"].count_or(usable, 3, usable);
   facts.cover = file.data.sites.points;
   facts.description = fmt::format(
       "{} at {} rows of {}", facts.response,
       facts.rows < usable ? fmt::format("{} of the {}", facts.rows, usable) : std::to_string(usable), table.name());
+  if (const size_t copied = table.rows() - facts.dropped - usable)
+    facts.description += fmt::format(", less {} copies", copied);
   facts.bytes = 4 * real(inputs.bytes(path_of_table(data["file"])).size());
   std::vector<std::string> formulas = facts.coordinates;
   formulas.push_back(facts.response);
@@ -92,7 +98,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   facts.description += describe_times(facts);
   describe_frame(data, inputs.projection(), file, facts);
   facts.space = space_of(file.data);
-  if (facts.dropped > 0) facts.warnings.push_back(dropped_rows(file.rows, table.rows(), place));
+  append(facts.warnings, dropped);
   return {data.source(), std::move(facts), std::move(file)};
 }
 
@@ -100,8 +106,8 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
 
 size_t dimensions_of(const Setting& data) {
   if (!data) data.refuse("a config needs `data`, with a file or a simulation");
-  data.allow(
-      {"file", "coordinates", "lonlat", "crs", "response", "subsample", "simulate", "time", "time_format", "known_sd"});
+  data.allow({"file", "coordinates", "lonlat", "crs", "response", "subsample", "simulate", "time", "time_format",
+              "known_sd", "copies"});
   if (const Setting simulate = data["simulate"]) {
     const Setting names = simulate["locations"]["coordinates"];
     return names ? std::max<size_t>(1, names.items().size()) : simulate["domain"]["z"] ? 3 : 2;
@@ -112,8 +118,10 @@ size_t dimensions_of(const Setting& data) {
   return count;
 }
 
-DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, Inputs& inputs) {
-  if (!data["simulate"]) return read_file_data(data, covariates, inputs);
+DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, Copies copies, Inputs& inputs) {
+  if (const Setting stated = data["copies"])
+    copies = stated.choice<Copies>({{"auto", copies}, {"drop", Copies::drop}, {"keep", Copies::keep}});
+  if (!data["simulate"]) return read_file_data(data, covariates, copies, inputs);
   for (const auto& [key, value] : data.entries()) {
     if (key != "simulate" && value && (key != "lonlat" || value.is("sphere") || value.flag()))
       value.refuse("it belongs to data from a file, and `simulate` is given");

@@ -3,6 +3,7 @@
 #include "config/image_spec.hpp"
 #include "config/simulation_spec.hpp"
 #include "config/yaml/inputs.hpp"
+#include "model/copied_rows.hpp"
 
 namespace whittle {
 
@@ -15,8 +16,9 @@ SimulationSpec read_simulation(const Setting& config, Inputs& inputs);
 
 /// How many coordinates the data are written with.
 size_t dimensions_of(const Setting& data);
-/// `covariates` are those of all models, since all must see the same rows.
-DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, Inputs& inputs);
+/// `covariates` are those of all models, since all must see the same rows. `copies` holds unless the data say
+/// otherwise.
+DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, Copies copies, Inputs& inputs);
 DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, Inputs& inputs);
 
 PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,

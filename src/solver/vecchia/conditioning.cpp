@@ -11,36 +11,34 @@ namespace {
 constexpr Index unnumbered = ~Index{0};
 /// The first sites have few neighbours. They share parts, whose lanes then skip the spare slots together.
 constexpr size_t leading_sites = 64;
+/// For a choice, all trees together find about this many distinct sites.
+constexpr size_t candidates_per_neighbour = 3;
 
 }  // namespace
 
 /// Chooses the neighbours of one subject after another.
 class Conditioning::Chooser {
  public:
-  Chooser(const Conditioning& all, const Sites& subjects) : all_(all), reaches_(all.trees_.size() + 1, infinity) {
-    points_.push_back(mapped_by(all.tensors_.joint(), subjects).transposed());
-    for (const Matrix& rival : all.tensors_.rivals()) points_.push_back(mapped_by(rival, subjects).transposed());
+  Chooser(const Conditioning& all, Sites subjects)
+      : all_(all), subjects_(std::move(subjects)), reaches_(all.trees_.size() + 1, infinity) {
+    points_.push_back(mapped_by(all.tensors_.joint(), subjects_).transposed());
+    for (const Matrix& rival : all.tensors_.rivals()) points_.push_back(mapped_by(rival, subjects_).transposed());
   }
 
-  /// Ranks. The trees take turns, each adding its nearest that is not there yet.
-  const std::vector<Index>& nearest(size_t subject, size_t count, size_t before, double unit) {
-    const size_t trees = all_.trees_.size();
-    if (trees == 1) return search(0, {points_[0].column(subject), count, before}, unit, chosen_);
-    lists_.resize(trees);
-    for (size_t t = 1; t < trees; ++t) search(t, {points_[t].column(subject), count, before}, unit, lists_[t]);
-    chosen_.clear();
-    for (size_t k = 0; chosen_.size() < std::min(count, before); ++k) {
-      for (size_t t = 1; t < trees && chosen_.size() < count; ++t) add(lists_[t][k]);
-    }
-    return chosen_;
+  /// Ranks below `before`. `unit` is the square of the subject's spacing.
+  const std::vector<Index>& earlier(size_t subject, size_t count, size_t before, double unit) {
+    gather(subject, count, before, unit);
+    return narrowed(subject, count);
   }
 
-  /// Fills those up to `count`, by distance over the root of each site's spacing.
-  const std::vector<Index>& with_far_ones(size_t subject, size_t count) {
+  /// Ranks, of which a quarter are the nearest by distance over the root of each site's spacing.
+  const std::vector<Index>& around(size_t subject, size_t count) {
+    gather(subject, count - count / 4, all_.order_.size(), 1);
+    const size_t wanted = std::max(chosen_.size() + count / 4, count);
     KdTree::Query query{points_[0].column(subject), count, all_.order_.size(), reaches_.back(), all_.crowding_};
-    reaches_.back() = margin * all_.trees_[0].nearest(query, far_);
-    for (size_t k = 0; k < far_.size() && chosen_.size() < count; ++k) add(far_[k]);
-    return chosen_;
+    reaches_.back() = margin * all_.trees_[0].nearest(query, found_);
+    for (size_t k = 0; k < found_.size() && chosen_.size() < wanted; ++k) add(found_[k]);
+    return narrowed(subject, count);
   }
 
  private:
@@ -54,6 +52,25 @@ class Conditioning::Chooser {
     return found;
   }
 
+  /// The nearest `count`, or where there is a choice, candidates from every tree.
+  void gather(size_t subject, size_t count, size_t before, double unit) {
+    const size_t trees = all_.trees_.size();
+    if (all_.choice_) count = candidates_per_neighbour * count / std::min<size_t>(trees, 2);
+    search(0, {points_[0].column(subject), count, before}, unit, chosen_);
+    for (size_t t = 1; t < trees; ++t) {
+      for (const Index rank : search(t, {points_[t].column(subject), count, before}, unit, found_)) add(rank);
+    }
+  }
+
+  const std::vector<Index>& narrowed(size_t subject, size_t count) {
+    if (chosen_.size() <= count) return chosen_;
+    std::vector<size_t> candidates;
+    for (const Index rank : chosen_) candidates.push_back(all_.order_[rank]);
+    found_.clear();
+    for (const size_t k : all_.choice_->best(candidates, subjects_, subject, count)) found_.push_back(chosen_[k]);
+    return found_;
+  }
+
   void add(Index rank) {
     Index copies = 0;
     const Index* known = chosen_.data();
@@ -63,16 +80,17 @@ class Conditioning::Chooser {
   }
 
   const Conditioning& all_;
+  Sites subjects_;
   std::vector<Matrix> points_;  ///< For each tree, a column for each subject.
   Vector reaches_;
-  std::vector<std::vector<Index>> lists_;
   std::vector<Index> chosen_;
-  std::vector<Index> far_;
+  std::vector<Index> found_;
 };
 
-Conditioning::Conditioning(const Sites& sites, LagTensors tensors)
+Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional<GreedyChoice> choice)
     : sites_(sites),
       tensors_(std::move(tensors)),
+      choice_(std::move(choice)),
       sites_per_part_(std::clamp<size_t>(sites.rows() / 256 * 8, 256, 2048)),
       local_(sites.rows(), unnumbered) {
   KdTree::Ordering ordering = trees_.emplace_back(mapped_by(tensors_.joint(), sites)).max_min_order();
@@ -98,7 +116,7 @@ ConditioningSets Conditioning::part(size_t index, size_t neighbours) const {
   ConditioningSets sets{{}, {}, std::min<size_t>(neighbours, ranks.back()) + 1, {}, {}};
   sets.members.reserve(ranks.size() * sets.width);
   for (size_t k = 0; k < ranks.size(); ++k) {
-    const std::vector<Index>& chosen = chooser.nearest(k, neighbours, ranks[k], 1 / square(crowding_[ranks[k]]));
+    const std::vector<Index>& chosen = chooser.earlier(k, neighbours, ranks[k], 1 / square(crowding_[ranks[k]]));
     sets.neighbours.push_back(static_cast<Index>(chosen.size()));
     sets.members.insert(sets.members.end(), sets.width - 1 - chosen.size(), ranks[k]);
     append(sets.members, chosen);
@@ -113,8 +131,7 @@ ConditioningSets Conditioning::around(const Sites& targets, size_t neighbours) c
   Chooser chooser(*this, targets);
   ConditioningSets sets{{}, {}, count + 1, {}, std::vector(targets.rows(), static_cast<Index>(count))};
   for (size_t t = 0; t < targets.rows(); ++t) {
-    chooser.nearest(t, count - count / 4, order_.size(), 1);
-    const std::vector<Index>& chosen = chooser.with_far_ones(t, count);
+    const std::vector<Index>& chosen = chooser.around(t, count);
     append(sets.members, chosen);
     sets.members.push_back(chosen[0]);
   }

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "geometry/kd_tree.hpp"
+#include "solver/vecchia/greedy_choice.hpp"
 #include "solver/vecchia/lag_tensors.hpp"
 
 namespace whittle {
@@ -26,8 +28,8 @@ struct ConditioningSets {
 /// A max-min order of some sites, and the search for neighbours in it.
 class Conditioning {
  public:
-  /// The sites must outlive it.
-  Conditioning(const Sites& sites, LagTensors tensors);
+  /// The sites must outlive it. Neighbours are the nearest sites, or else those that `choice` picks among near ones.
+  Conditioning(const Sites& sites, LagTensors tensors, std::optional<GreedyChoice> choice = {});
 
   const LagTensors& tensors() const { return tensors_; }
   /// The sites, by rank.
@@ -35,10 +37,10 @@ class Conditioning {
 
   /// Each site is the subject of a set in one part. Those of a part lie close together.
   size_t parts() const { return ceil_divide(order_.size(), sites_per_part_); }
-  /// Each subject with its nearest earlier sites.
+  /// Each subject with earlier sites.
   ConditioningSets part(size_t index, size_t neighbours) const;
-  /// Each target with some of the sites. Most are the nearest. The rest favour early ones, which stand for larger
-  /// areas: between clusters, the nearest sites would all lie in one.
+  /// Each target with some of the sites. Early ones are favoured, which stand for larger areas: between clusters, the
+  /// nearest sites would all lie in one.
   ConditioningSets around(const Sites& targets, size_t neighbours) const;
 
  private:
@@ -48,6 +50,7 @@ class Conditioning {
 
   const Sites& sites_;
   LagTensors tensors_;
+  std::optional<GreedyChoice> choice_;
   std::vector<KdTree> trees_;  ///< That of the joint tensor, then one for each rival.
   std::vector<Index> order_;
   std::vector<float> crowding_;  ///< By rank: 1 over the distance to all earlier sites.

@@ -1,11 +1,10 @@
 #include "solver/vecchia/distinct_sites.hpp"
 
-#include <algorithm>
-#include <bit>
 #include <cmath>
 #include <map>
 
 #include "field/gaussian_noise.hpp"
+#include "geometry/repeats.hpp"
 
 namespace whittle {
 namespace {
@@ -20,39 +19,19 @@ Sites as_read_by(const Sites& rows, const ParameterLayout& layout, FieldRange fi
   return read;
 }
 
-std::vector<const double*> columns_of(const Sites& sites) {
-  std::vector<const double*> columns;
-  for (size_t j = 0; j < sites.points.columns(); ++j) columns.push_back(sites.points.column(j).data());
-  for (const Vector* values : {&sites.time, &sites.known_sd}) {
-    if (!values->empty()) columns.push_back(values->data());
-  }
-  for (const auto& [name, covariate] : sites.covariates) columns.push_back(covariate.values.data());
-  return columns;
-}
-
 }  // namespace
 
 DistinctSites::DistinctSites(const Sites& rows, const ParameterLayout& layout, FieldRange fields)
     : sites(as_read_by(rows, layout, fields)), of_row(rows.rows()) {
-  const std::vector<const double*> columns = columns_of(sites);
-  // A table of rows with open addressing: a sort, or a table of nodes, would take five times as long.
-  constexpr Index vacant = ~Index{0};
-  std::vector<Index> table(std::bit_ceil(2 * rows.rows()), vacant);
+  const std::vector<Index> first = first_alike(columns_of(sites));
   std::vector<size_t> first_rows;
   for (size_t row = 0; row < rows.rows(); ++row) {
-    std::uint64_t hash = 0;
-    for (const double* column : columns)
-      hash = std::rotl((hash ^ std::bit_cast<std::uint64_t>(column[row] + 0.0)) * 0x9E3779B97F4A7C15U, 32);
-    size_t slot = (hash * 0x9E3779B97F4A7C15U >> 32U) % table.size();
-    const auto differs = [&](const double* column) { return column[table[slot]] != column[row]; };
-    while (table[slot] != vacant && std::ranges::any_of(columns, differs)) slot = (slot + 1) % table.size();
-    if (table[slot] == vacant) {
-      table[slot] = static_cast<Index>(row);
+    if (first[row] == row) {
       of_row[row] = static_cast<Index>(first_rows.size());
       first_rows.push_back(row);
       counts.push_back(1);
     } else {
-      ++counts[of_row[row] = of_row[table[slot]]];
+      ++counts[of_row[row] = of_row[first[row]]];
     }
   }
   if (first_rows.size() < rows.rows()) sites = sites.subset(first_rows);

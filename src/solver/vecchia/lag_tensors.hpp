@@ -14,7 +14,7 @@ class LagTensors {
   /// That of all the fields together, which sets the order.
   const Matrix& joint() const { return joint_; }
   /// Those of the single fields, if they disagree on which directions are near, as one that is constant in time does
-  /// with one that is not. Each then chooses its share of the neighbours. Otherwise empty.
+  /// with one that is not. Each then puts forward its own nearest, for a GreedyChoice. Otherwise empty.
   const std::vector<Matrix>& rivals() const { return rivals_; }
 
   /// Whether both would choose much the same neighbours. A common factor does not matter.

@@ -6,6 +6,7 @@
 
 #include "field/covariance_matrix.hpp"
 #include "field/gaussian_noise.hpp"
+#include "field/radial_covariance.hpp"
 #include "geometry/sites.hpp"
 #include "numerics/simd.hpp"
 #include "solver/vecchia/set_kernel.hpp"
@@ -14,6 +15,15 @@ namespace whittle {
 namespace {
 
 constexpr size_t targets_per_block = 256;
+
+/// Otherwise the nearest sites are nearly the best, and far quicker to find.
+bool distance_misleads(const Parameters& at, const LagTensors& tensors) {
+  for (size_t f = 0; f < at.field_count(); ++f) {
+    const RadialCovariance* radial = at.covariance(f).radial();
+    if (radial != nullptr && radial->metric().in_time() == InTime::separable) return true;
+  }
+  return !tensors.rivals().empty();
+}
 
 class VecchiaSolver final : public Solver, LocalApproximation {
  public:
@@ -88,7 +98,10 @@ class VecchiaSolver final : public Solver, LocalApproximation {
     if (conditioning_ && conditioning_->tensors().resembles(tensors)) return false;
     parts_.clear();
     known_.clear();
-    conditioning_.emplace(means_->sites(), std::move(tensors));
+    std::optional<GreedyChoice> choice;
+    if (distance_misleads(at, tensors))
+      choice.emplace(at, means_->sites(), noise_at(at, means_->sites(), means_->counts()));
+    conditioning_.emplace(means_->sites(), std::move(tensors), std::move(choice));
     anchor_ = at;
     return true;
   }
@@ -141,11 +154,12 @@ class VecchiaSolver final : public Solver, LocalApproximation {
     return *parts_[index];
   }
 
-  static Vector noise_at(const Parameters& at, const Part& part) {
-    Vector noise(part.counts.size());
-    for (size_t i = 0; i < noise.size(); ++i) noise[i] = noise_variance(at, part.sets.sites, i) / part.counts[i];
+  static Vector noise_at(const Parameters& at, const Sites& sites, const Vector& counts) {
+    Vector noise(counts.size());
+    for (size_t i = 0; i < noise.size(); ++i) noise[i] = noise_variance(at, sites, i) / counts[i];
     return noise;
   }
+  static Vector noise_at(const Parameters& at, const Part& part) { return noise_at(at, part.sets.sites, part.counts); }
 
   /// b' times a column, within one set.
   static double innovation(const Part& part, std::span<const Index> members, const double* b, size_t column) {

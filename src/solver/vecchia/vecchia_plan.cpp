@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <algorithm>
 
 #include "numerics/simd.hpp"
 #include "solver/solver_type.hpp"
@@ -10,12 +11,20 @@ namespace {
 constexpr size_t default_neighbours = 30;
 constexpr size_t most_rows_for_profiles = 1000;
 
+/// Whether neighbours will be picked by a GreedyChoice, as far as that can be told without parameters.
+bool likely_to_choose(const SolverRequest& request) {
+  return std::ranges::any_of(request.fields, [&request](const Field& field) {
+    return field.in_time == InTime::separable || field.in_time != request.fields[0].in_time;
+  });
+}
+
 class VecchiaPlan final : public SolverPlan {
  public:
   explicit VecchiaPlan(const SolverRequest& request)
       : neighbours_(request.options.neighbours.value_or(default_neighbours)),
         fields_(real(request.model.field_count())),
-        axes_(real(request.model.space().dimensions + (request.model.space().has_time ? 1 : 0))) {}
+        axes_(real(request.model.space().dimensions + (request.model.space().has_time ? 1 : 0))),
+        chooses_(likely_to_choose(request)) {}
 
   std::string settings() const override { return fmt::format(", {} neighbours", neighbours_.standard); }
 
@@ -31,7 +40,9 @@ class VecchiaPlan final : public SolverPlan {
       const double size = slots(neighbours);
       return 1e-7 + size * size * (fields_ * (4e-10 + 2e-11 * axes_) + size / 3 / flops_per_second);
     };
-    const auto search_seconds = [&](size_t neighbours) { return fields_ * 1.5e-8 * axes_ * (10 + slots(neighbours)); };
+    const auto search_seconds = [&](size_t neighbours) {
+      return fields_ * 1.5e-8 * axes_ * (10 + slots(neighbours)) + (chooses_ ? 12 * set_seconds(neighbours) : 0);
+    };
     const double seconds = n * set_seconds(neighbours_.standard);
     const double lanes = 8 * widest_lanes * square(slots(neighbours_.finer)) * (1 + 2 * fields_);
     // The trees, the order, and each part's sets with its copy of their sites.
@@ -72,6 +83,7 @@ class VecchiaPlan final : public SolverPlan {
   NeighbourCounts neighbours_;
   double fields_;
   double axes_;
+  bool chooses_;
 };
 
 class VecchiaType final : public SolverType {

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "whittle/data.hpp"
+
+namespace whittle {
+
+using Columns = std::vector<std::span<const double>>;
+
+/// All that some sites hold: their coordinates, then any time, known errors and covariates.
+Columns columns_of(const Sites& sites);
+
+/// For each row, the first that equals it in all the columns, which may be itself. It takes linear time.
+std::vector<std::uint32_t> first_alike(const Columns& columns);
+
+}  // namespace whittle

@@ -1,0 +1,42 @@
+#include "model/copied_rows.hpp"
+
+#include <fmt/format.h>
+
+#include "geometry/repeats.hpp"
+#include "numerics/text.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t most_named = 3;
+
+}  // namespace
+
+std::optional<Warning> drop_copies(const Sites& sites, const Vector& response, Copies policy, std::vector<size_t>& rows,
+                                   const RowName& name) {
+  if (policy == Copies::keep || (policy == Copies::suspect && !sites.known_sd.empty())) return std::nullopt;
+  const Sites complete = sites.subset(rows);
+  const Vector values = select(response, rows);
+  Columns columns = columns_of(complete);
+  if (policy == Copies::drop) columns.emplace_back(values);
+  const std::vector<std::uint32_t> first = first_alike(columns);
+  std::vector<size_t> kept;
+  std::vector<std::string> named;
+  for (size_t k = 0; k < rows.size(); ++k) {
+    if (values[k] != values[first[k]]) return std::nullopt;
+    if (first[k] == k) {
+      kept.push_back(rows[k]);
+    } else if (named.size() < most_named) {
+      named.push_back(fmt::format("{} copies {}", name(rows[k]), name(rows[first[k]])));
+    }
+  }
+  const size_t count = rows.size() - kept.size();
+  rows = std::move(kept);
+  if (count == 0 || policy == Copies::drop) return std::nullopt;
+  return Warning{Doubt::data,
+                 fmt::format("{} rows repeat an earlier one exactly, and were dropped, since they would pass for proof "
+                             "that there is no noise ({}{}). If they are readings of their own, fix noise_sd",
+                             count, join(named, "; "), count > most_named ? "; and more" : "")};
+}
+
+}  // namespace whittle
