@@ -15,7 +15,7 @@ constexpr size_t most_named = 3;
 std::optional<Warning> drop_copies(const Sites& sites, const Vector& response, Copies policy, std::vector<size_t>& rows,
                                    const RowName& name) {
   if (policy == Copies::keep || (policy == Copies::suspect && !sites.known_sd.empty())) return std::nullopt;
-  const Sites complete = sites.subset(rows);
+  const Sites complete = Sites{sites.points, sites.time, {}, sites.known_sd}.subset(rows);
   const Vector values = select(response, rows);
   Columns columns = columns_of(complete);
   if (policy == Copies::drop) columns.emplace_back(values);

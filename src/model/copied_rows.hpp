@@ -7,7 +7,7 @@
 
 namespace whittle {
 
-/// What to do with a row that equals an earlier one in its site and its response.
+/// What to do with a row that equals an earlier one in its place, time and response.
 enum class Copies {
   /// Drop them, with a warning, if no rows at one site differ. They would then pass for proof that there is no noise,
   /// and the likelihood would grow without limit as the noise falls.

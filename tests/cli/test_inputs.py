@@ -76,7 +76,8 @@ def test_mistaken_coordinates_are_caught(whittle):
     whittle.run({"data": {key: data[key] for key in MEUSE}, "models": models})
     assert "data.lonlat" in whittle.last.stderr
     assert "line 2" in whittle.refusal({"data": {**data, "coordinates": ["y", "x"]}, "models": models})
-    assert "hemisphere" in whittle.refusal({"data": in_degrees(whittle, -180, 180, -80, 80)[0], "models": models})
+    whittle.run({"data": in_degrees(whittle, -180, 180, -80, 80)[0], "models": models})
+    assert "on the sphere" in whittle.last.stdout
     whittle.table("km.csv", x=[179, 180, 181], y=[330, 331, 333])
     config = {"data": MEUSE, "models": models, "predict": {"file": "km.csv"}}
     assert "multiplied by 1000" in whittle.refusal(config)
@@ -113,7 +114,7 @@ def test_copied_rows_are_dropped_by_name_unless_the_config_settles_it(whittle):
     assert whittle.run(config)["/models/m/log_likelihood"] == clean["/models/m/log_likelihood"]
     assert all(word in whittle.last.stderr for word in ("line 82", "line 6", "line 83", "line 11", "data.copies"))
     assert len(whittle.run(config, "--set=data.copies=drop")["/data/row"]) == 80
-    assert "copies" not in whittle.last.stderr
+    assert "warning" not in whittle.last.stderr
     assert len(whittle.run(config, "--set=data.copies=keep")["/data/row"]) == 82
     # Where other readings at one place differ, equal ones are chance.
     whittle.table(x=x[rows], y=y[rows], z=np.r_[z, z[4], z[9] + 0.2])

@@ -210,7 +210,8 @@ def test_its_keys_are_checked(whittle, model, message):
 
 
 def test_stations_that_report_daily_agree_with_the_exact_solver(whittle):
-    """Each field has its own idea of which rows are near, and the nearest rows are not the best."""
+    """Each field has its own idea of which rows are near, and the nearest rows are not the best. It takes 60 neighbours to bring
+    leave-one-out within 1%."""
     stations = np.random.default_rng(1).uniform(0, 20, (ROWS // 15, 2))
     points, days = stations.repeat(15, axis=0), np.tile(np.arange(15.0), len(stations))
     covariance = (dense.matern(points, points, range=2, sd=0.5) + 0.09 * np.eye(ROWS)
@@ -218,7 +219,7 @@ def test_stations_that_report_daily_agree_with_the_exact_solver(whittle):
     values = np.linalg.cholesky(covariance) @ np.random.default_rng(2).normal(size=ROWS)
     data = {**whittle.table(x=points[:, 0], y=points[:, 1], t=days, z=values), "time": "t"}
     fields = {"station": {"in_time": "constant", "fix": {"range": 2}}, "weather": {"in_time": "separable"}}
-    model = {"method": "reml", "anisotropy": False, "profile": False, "starts": 1, "fields": fields}
+    model = {"method": "reml", "anisotropy": False, "profile": False, "starts": 1, "fields": fields, "neighbours": 60}
     result = whittle.run({"data": data, "models": both(model), **EVERYTHING,
                           "predict": {"grid": {"cells": [8, 8], "time": [3, 15]}}})
     assert_alike(result, [f"fields/weather/estimate/{name}" for name in ("range", "time_range", "sd")] + ["noise_sd"])
