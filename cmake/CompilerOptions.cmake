@@ -15,3 +15,7 @@ if(WHITTLE_SANITIZE)
   add_compile_definitions(_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${WHITTLE_SANITIZE})
 endif()
+
+# Nearly every file reads these. jobs/lint.sh compiles without them, and so finds an include that is missing.
+set(common_headers <algorithm> <cmath> <filesystem> <functional> <map> <memory> <numeric> <optional> <set> <span> <string>
+                   <vector> <fmt/format.h>)

@@ -8,6 +8,7 @@ function(add_part name)
   set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(${name} PUBLIC ${part_LIBRARIES})
+  target_precompile_headers(${name} PRIVATE ${common_headers})
 endfunction()
 
 add_part(

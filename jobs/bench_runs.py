@@ -35,6 +35,7 @@ class Bench:
     data: Path
     scratch: Path
     runs: int = 0
+    earlier: Path | None = None  # Another build, to compare with.
 
     def waves(self, rows: int, side: float) -> dict[str, Any]:
         """A `data` section: a noisy wave at places scattered over a square."""
@@ -44,12 +45,17 @@ class Bench:
         np.savetxt(path, np.column_stack([points, np.sin(points / 9).sum(axis=1) + rng.normal(0, 0.3, rows)]), "%.8g", ",", header="x,y,z", comments="")
         return {"file": str(path), "coordinates": ["x", "y"], "response": "z"}
 
+    def written(self, config: Path | dict[str, Any]) -> Path:
+        if isinstance(config, Path):
+            return config
+        path = self.scratch / f"{self.runs}.yaml"
+        path.write_text(json.dumps(config))
+        return path
+
     def run(self, config: Path | dict[str, Any], *settings: str, ranks: int = 1) -> Outcome:
         self.runs += 1
         output = self.scratch / f"{self.runs}.h5"
-        if isinstance(config, dict):
-            text, config = json.dumps(config), output.with_suffix(".yaml")
-            config.write_text(text)
+        config = self.written(config)
         launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
         command = [*launcher, str(self.program), "run", str(config), "--output", str(output), *(f"--set={each}" for each in settings)]
         start = time.perf_counter()

@@ -3,6 +3,10 @@
 
   ranks      sampling and a study on 1 and 2 ranks
   study      10,000 and 100,000 cheap replicates
+  bayes      default Bayesian analyses against an earlier build
+  argo       Bayes against REML, with a free smoothness
+  search     one large search on 1 and 2 ranks, for each solver
+  check      the time that `whittle check` predicts, against the time taken
   peers      variograms against gstat, and a likelihood fit against fields (needs jobs/packages/bench.txt)
   gpgp       Vecchia fits against the R package GpGp, if it is installed
   gpboost    the same against gpboost
@@ -19,6 +23,7 @@ from typing import Any, Callable
 
 import numpy as np
 
+from bench_bayes import argo, bayes, check, search
 from bench_large import mesh, satellite, spread
 from bench_memory import memory
 from bench_runs import CONFIGS, ROOT, Bench, in_r
@@ -60,14 +65,15 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, peers, gpgp, gpboost, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, bayes, argo, search, check, peers, gpgp, gpboost, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")
     parser.add_argument("--data", type=Path, default=CONFIGS / "data", help="the folder of the data that is not shipped")
+    parser.add_argument("--earlier", type=Path, help="an earlier build of the program, for `bayes`")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(arguments.program.resolve(), arguments.data.resolve(), Path(scratch))
+        bench = Bench(arguments.program.resolve(), arguments.data.resolve(), Path(scratch), earlier=arguments.earlier)
         for name in arguments.names:
             benchmarks[name](bench)
 

@@ -11,5 +11,8 @@ git ls-files -z '*.sh' '*.sbatch' .ci/run | xargs -0 shellcheck --external-sourc
 git ls-files -z '*.py' | xargs -0 /usr/bin/flake8
 /usr/bin/python3 jobs/check_layers.py
 git ls-files -z '*.py' ':!tests' | xargs -0 --no-run-if-empty /usr/bin/mypy --strict --ignore-missing-imports --cache-dir "$build/mypy"
-git ls-files -z '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-16 -p "$build" --quiet 2> >(grep -v 'warnings\? generated' >&2)
+# clang-tidy cannot read another compiler's precompiled headers.
+mkdir -p "$build/tidy"
+sed -E 's/ -include [^ ]*cmake_pch[^ ]*//' "$build/compile_commands.json" >"$build/tidy/compile_commands.json"
+git ls-files -z '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-16 -p "$build/tidy" --quiet 2> >(grep -v 'warnings\? generated' >&2)
 echo "lint passed"

@@ -6,6 +6,7 @@ target_include_directories(whittle-tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(whittle-tests PRIVATE whittle::whittle GTest::gtest fmt::fmt MPI::MPI_CXX PkgConfig::PETSC)
 target_compile_definitions(whittle-tests PRIVATE WHITTLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(whittle-tests PRIVATE -O1)
+target_precompile_headers(whittle-tests PRIVATE ${common_headers} <gtest/gtest.h>)
 set_target_properties(whittle-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # The core links alone. With the files it serves a program that has never heard of MPI, which needs its own process.

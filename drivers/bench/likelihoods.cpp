@@ -5,6 +5,7 @@
 #include "numerics/simd.hpp"
 #include "solver/exact/exact.hpp"
 #include "solver/spde/spde.hpp"
+#include "solver/spde/spde_cost.hpp"
 
 namespace whittle::bench {
 namespace {
@@ -61,13 +62,14 @@ PetscSettings fastest_petsc_settings(const Square& square) {
   return by_seconds.begin()->second;
 }
 
-void time_fit(const Problem& problem, double textbook_seconds) {
+void time_fit(const Problem& problem, const Mesh& mesh, double textbook_seconds) {
+  const double nominal = spde_cost({{real(mesh.nodes().size())}}, Factorisation::batched, 1, observations, 0).seconds;
   const Model stated{{Field{.prior = {PriorFamily::pc, Tail{1, 0.01}, Tail{10, 0.01}, Tail{10, 0.01}}}},
                      {.prior = Tail{1.5, 0.01}}};
   const CovarianceModel model(stated.fields, stated.noise);
   const Prior prior(model, stated, {10, 1});
   BayesFit fit;
-  const double seconds = seconds_for([&] { fit = fit_bayes(Team(), problem, model, prior, {}, {}); });
+  const double seconds = seconds_for([&] { fit = fit_bayes(Team(), problem, model, prior, {}, nominal, {}); });
   fmt::print("\nA whole Bayesian fit on that mesh: mode, adaptation and {} weighted draws\n",
              fit.fit.posterior.draws.size());
   fmt::print("  {:.3f} s, or {:.0f} textbook evaluations; effective sample size {:.0f}, Pareto k {:.2f}\n", seconds,
@@ -123,7 +125,7 @@ void time_likelihoods(const Square& square) {
       "std::cyl_bessel_k and Eigen",
       [&](const Parameters& draw) { return plain_exact_log_likelihood(square.sample, draw); },
       {{"solver: exact", &dense}}, 512);
-  time_fit(on_lanes, textbook_seconds);
+  time_fit(on_lanes, *square.mesh, textbook_seconds);
 }
 
 }  // namespace whittle::bench

@@ -53,7 +53,7 @@ class Analysis final : public Job {
     outline.memory_remedy = "Use fewer rows, or for simulated data `solver: spde`";
     if (spec_.variogram) {
       outline.lines.push_back(fmt::format("variogram: {} bins", spec_.variogram->options.bins));
-      outline.seconds += (facts.space.has_time ? 6e-10 : 2e-10) * square(real(facts.rows));
+      outline.seconds[{}] += (facts.space.has_time ? 6e-10 : 2e-10) * square(real(facts.rows));
       outline.tasks += real(facts.rows) / 512;
     }
     for (const Entry& model : models_) outline_model(model, outline);
@@ -194,7 +194,7 @@ class Analysis final : public Job {
     const std::optional<PredictionSpec>& places = spec_.prediction;
     add_needs(model.spec.name, prepared,
               {model.facts.terms, validator_ ? &*validator_ : nullptr, places ? places->complete.size() : 0,
-               places ? places->options.draws : 0, spec_.conditional ? spec_.conditional->draws : 0},
+               places ? places->options.draws : std::nullopt, spec_.conditional ? spec_.conditional->draws : 0},
               outline);
   }
 

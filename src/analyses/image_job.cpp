@@ -109,7 +109,7 @@ void outline_model(const ImageModelSpec& plan, const ImageInput& source, Outline
   const double effort = (solves + real(model.sd_draws)) * (source.blur.is_none() ? 1 : slowdown_by_blur) +
                         (model.method == ImageMethod::adaptive ? solves_per_adaptation : 0);
   outline.tasks += bands * (rounds * regions + solves);
-  outline.seconds += bands * (regions * seconds_per_search + effort * pixels * seconds_per_pixel_solve);
+  outline.seconds[{}] += bands * (regions * seconds_per_search + effort * pixels * seconds_per_pixel_solve);
   const double factor = model.map.discretisation.boundary == Boundary::zero ? bytes_per_pixel_factorised : 0;
   outline.bytes = std::max(outline.bytes, pixels * (bytes_per_pixel_at_work + factor + 16 * real(model.sd_draws)));
 }

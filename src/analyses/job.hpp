@@ -1,6 +1,7 @@
 #pragma once
 
 #include "io/record.hpp"
+#include "model/pace.hpp"
 #include "numerics/random.hpp"
 #include "parallel/team.hpp"
 #include "results/paths.hpp"
@@ -15,8 +16,9 @@ struct Outline {
   std::vector<std::string> lines;
   std::vector<std::string> models;
   double tasks = 0;
-  double seconds = 0;  ///< On one core, roughly.
-  double bytes = 0;    ///< The peak on each rank, beyond what the program itself takes.
+  /// On one core, as SolverCost counts them, under the kernel that tells how fast this processor does such work.
+  std::map<Kernel, double> seconds;
+  double bytes = 0;  ///< The peak on each rank, beyond what the program itself takes.
   std::string memory_remedy;
   size_t team_multiple = 1;  ///< The number of ranks must be a multiple of this.
   std::vector<std::string> warnings;

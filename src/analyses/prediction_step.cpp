@@ -16,7 +16,7 @@ void check_prediction(const PredictionSpec& spec, const std::string& name, const
 void add_needs(const std::string& name, const PreparedModel& model, const Workload& work, Outline& outline) {
   const Needs needs = needs_of(model, work);
   outline.tasks += needs.tasks;
-  outline.seconds += needs.seconds;
+  outline.seconds[model.uses_solver() ? Kernel(model) : Kernel()] += needs.seconds;
   if (needs.bytes <= outline.bytes) return;
   outline.bytes = needs.bytes;
   outline.memory_remedy = fmt::format("Model '{}' {}", name, model.solver().plan->memory_remedy(model.rows()));

@@ -55,13 +55,13 @@ class SimulationJob final : public Job {
     outline.lines.push_back(fmt::format("model {}: {}{}", plan.spec.name, name_of(plan.method),
                                         nodes > 0 ? fmt::format(", about {:.0f} nodes", nodes) : ""));
     outline.tasks += real(draws_);
-    outline.seconds += nodes * (seconds_per_node_factorised + real(draws_) * seconds_per_node_drawn);
+    outline.seconds[{}] += nodes * (seconds_per_node_factorised + real(draws_) * seconds_per_node_drawn);
     double bytes = nodes * bytes_per_node;
     if (plan.method == SimulationMethod::dense) {
-      outline.seconds += seconds_per_flop * square(places) * (places / 3 + 2 * real(draws_));
+      outline.seconds[{}] += seconds_per_flop * square(places) * (places / 3 + 2 * real(draws_));
       bytes = 8 * square(places);
     } else if (plan.method == SimulationMethod::spectral && places_.grid) {
-      outline.seconds += seconds_per_cell * places * real(draws_ + 1);
+      outline.seconds[{}] += seconds_per_cell * places * real(draws_ + 1);
       bytes = bytes_per_torus_cell * SpectralSampler::largest_torus(*places_.grid);
     }
     outline.bytes = std::max(outline.bytes, bytes);

@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "io/hdf5_file.hpp"
+#include "linalg/blas_kernel.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 
@@ -46,6 +47,7 @@ Process::Process() {
     setenv("OMPI_MCA_btl", "self", 0);
   }
   if (std::getenv("OPENBLAS_NUM_THREADS") == nullptr) set_blas_threads(1);
+  choose_blas_kernel();
 #if defined(__GLIBC__)
   // Work arrays are freed and made again for every draw. Returning each to the kernel costs a page fault a page.
   mallopt(M_MMAP_THRESHOLD, 32 << 20);

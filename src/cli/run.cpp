@@ -5,6 +5,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/memory.hpp"
+#include "linalg/blas_kernel.hpp"
 #include "model/fit_state.hpp"
 #include "numerics/simd.hpp"
 #include "numerics/text.hpp"
@@ -73,6 +74,12 @@ class Run {
       return note;
     }
     for (const std::string& line : plan_.outline().lines) reporter_.note(line);
+    if (const std::string better = better_blas_kernel(blas_kernel(), native_width()); !better.empty()) {
+      reporter_.note(
+          fmt::format("OpenBLAS runs its {0} kernels, as it was set or built to. Its {1} kernels are faster on this "
+                      "processor: OPENBLAS_CORETYPE={1} asks for them",
+                      blas_kernel(), better));
+    }
     if (!workspace_->journal().locked())
       reporter_.warning("this file system has no locks, so nothing stops a second run on this output: start only one");
     if (workspace_->resumed()) reporter_.note("resuming from " + journal_path(output).string());
@@ -184,6 +191,7 @@ Record describe_run(const fs::path& output, const std::string& command_line, siz
   record.put_text(paths::run().host(), host.data());
   record.put(paths::run().ranks(), real(ranks));
   record.put(paths::run().lanes(), real(native_width()));
+  record.put_text(paths::run().blas_kernel(), blas_kernel());
   record.put(paths::run().seconds(), seconds);
   return record;
 }
@@ -215,7 +223,9 @@ void check_config(const Communicator& ranks, const RunRequest& request, Reporter
     lines.push_back(
         fmt::format("tasks: about {:.0f}", study ? repeats * real(study->scenarios) : std::ceil(outline.tasks)));
     lines.push_back(fmt::format("memory: about {} on each rank", format_bytes(peak_bytes(plan))));
-    lines.push_back(fmt::format("time: roughly {} on one core", format_duration(repeats * outline.seconds)));
+    double seconds = 0;
+    for (const auto& [kernel, nominal] : outline.seconds) seconds += nominal * measure_pace(kernel);
+    lines.push_back(fmt::format("time: roughly {} on one core", format_duration(repeats * seconds)));
     lines.push_back("output: " + output_for(plan, request).string());
     reporter.result(join(lines, "\n") + "\n");
     for (const std::string& text : outline.warnings) reporter.warning(text);

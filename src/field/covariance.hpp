@@ -47,7 +47,7 @@ class Covariance {
   /// Adds the variance at each site.
   virtual void add_variances(Values values, const Sites& sites, std::span<double> sums) const = 0;
   /// Adds to the lower triangle of `sum`, diagonal included, the derivative of the covariance among the sites along
-  /// `change`, which has an entry for each of the values.
+  /// `change`, which has an entry for each of the values. `sum` may have only the first columns.
   virtual void add_derivative(Values values, Values change, const Sites& sites, Matrix& sum) const = 0;
 };
 

@@ -43,8 +43,7 @@ void field_covariance(const Parameters& parameters, const Sites& sites, Matrix& 
 
 void field_covariance_derivative(const Parameters& parameters, const Parameters& change, const Sites& sites,
                                  Matrix& result) {
-  if (result.rows() != sites.rows()) result = Matrix(sites.rows(), sites.rows());
-  for (size_t j = 0; j < result.columns(); ++j) std::ranges::fill(result.column(j).subspan(j), 0.0);
+  std::ranges::fill(result.values(), 0.0);
   for (size_t f = 0; f < parameters.field_count(); ++f)
     parameters.covariance(f).add_derivative(parameters.field(f), change.field(f), sites, result);
 }

@@ -15,7 +15,8 @@ Vector field_variances(const Parameters& parameters, const Sites& sites);
 
 /// Writes the lower triangle of the covariance among the sites. Resizes `result`.
 void field_covariance(const Parameters& parameters, const Sites& sites, Matrix& result);
-/// Writes the lower triangle of its derivative along `change`. Resizes `result`.
+/// Writes the first columns of the lower triangle of its derivative along `change`, with zeros above. `result` has a
+/// row for each site, and as many columns as are wanted.
 void field_covariance_derivative(const Parameters& parameters, const Parameters& change, const Sites& sites,
                                  Matrix& result);
 

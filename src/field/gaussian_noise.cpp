@@ -17,8 +17,4 @@ void add_noise(const Parameters& parameters, const Sites& sites, Matrix& covaria
   for (size_t i = 0; i < covariance.rows(); ++i) covariance(i, i) += noise_variance(parameters, sites, i);
 }
 
-void add_noise_derivative(const Parameters& change, Matrix& derivative) {
-  for (size_t i = 0; i < derivative.rows(); ++i) derivative(i, i) += noise_variance_change(change);
-}
-
 }  // namespace whittle

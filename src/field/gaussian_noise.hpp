@@ -23,7 +23,5 @@ inline double noise_variance_change(const Parameters& change) { return change.no
 
 /// Turns the fields' covariance among some sites into that of observations there.
 void add_noise(const Parameters& parameters, const Sites& sites, Matrix& covariance);
-/// The same for a derivative along `change`.
-void add_noise_derivative(const Parameters& change, Matrix& derivative);
 
 }  // namespace whittle

@@ -87,4 +87,12 @@ const Quantity* known_quantity(std::string_view name) {
   return found == known_quantities().end() ? nullptr : &*found;
 }
 
+std::vector<std::string> shape_names() {
+  std::vector<std::string> all;
+  for (const Quantity& quantity : known_quantities()) {
+    if (quantity.role == Role::shape && quantity.is_stated()) all.push_back(quantity.name);
+  }
+  return all;
+}
+
 }  // namespace whittle

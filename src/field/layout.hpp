@@ -72,4 +72,7 @@ const std::vector<Quantity>& known_quantities();
 /// Null for a name that is not among those.
 const Quantity* known_quantity(std::string_view name);
 
+/// The names of those that are shapes, such as "smoothness".
+std::vector<std::string> shape_names();
+
 }  // namespace whittle

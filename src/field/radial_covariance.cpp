@@ -1,6 +1,7 @@
 #include "field/radial_covariance.hpp"
 
 #include <algorithm>
+#include <boost/math/tools/toms748_solve.hpp>
 #include <stdexcept>
 
 #include "linalg/dense.hpp"
@@ -93,14 +94,13 @@ double RadialCovariance::correlation(Shape shape, double z) const {
 }
 
 double RadialCovariance::argument_at(Shape shape, double level) const {
-  double low = 0;
-  double high = 200;
-  while (correlation(shape, high) > level) high *= 2;
-  for (int step = 0; step < 60; ++step) {
-    const double middle = (low + high) / 2;
-    (correlation(shape, middle) > level ? low : high) = middle;
-  }
-  return high;
+  const auto excess = [&](double z) { return correlation(shape, z) - level; };
+  double high = 4;
+  while (excess(high) > 0) high *= 2;
+  std::uintmax_t most_steps = 100;
+  return boost::math::tools::toms748_solve(excess, high > 4 ? high / 2 : 0, high,
+                                           boost::math::tools::eps_tolerance<double>(46), most_steps)
+      .second;
 }
 
 double RadialCovariance::practical_argument(Shape shape) const { return argument_at(shape, 0.05); }
@@ -112,7 +112,7 @@ std::vector<Quantity> RadialCovariance::quantities() const {
   append(all, shape_parameters());
   for (const Quantity& quantity : shape_parameters()) held.push_back(quantity.name);
   held.insert(held.begin(), names::range);
-  // The bisection is asked for at every posterior draw, always with the same shape.
+  // The root is asked for at every posterior draw, always with the same shape.
   const auto practical = [this, known = Vector(), reach = not_a_number](Values range_and_shape) mutable {
     const Shape wanted = range_and_shape.subspan(1);
     if (std::isnan(reach) || !std::ranges::equal(known, wanted)) {
@@ -172,7 +172,7 @@ void RadialCovariance::add_derivative(Values values, Values change, const Sites&
   double* slope = &work(0, slopes);
   double* out = &work(0, total);
   vectorised_natively([&] {
-    for (size_t j = 0; j < white.rows(); ++j) {
+    for (size_t j = 0; j < sum.columns(); ++j) {
       sum(j, j) += variance_change;
       const size_t count = white.rows() - j - 1;
       lag_products(white, white, white, white, j, j + 1, work.column(squares).first(count));

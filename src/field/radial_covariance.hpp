@@ -36,7 +36,7 @@ class RadialCovariance : public Covariance {
   virtual void differentiate_by_shape(Shape shape, size_t k, std::span<double> squares) const;
   /// All three at once. A family overrides it if they share work.
   virtual void correlate_with_slopes(Shape shape, std::span<const double> squares, const CorrelationSlopes& to) const;
-  /// The z of the practical range: by default where rho is 0.05, found by bisection.
+  /// The z of the practical range: by default where rho is 0.05.
   virtual double practical_argument(Shape shape) const;
   /// rho at one z.
   virtual double correlation(Shape shape, double z) const;

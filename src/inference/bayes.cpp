@@ -4,12 +4,33 @@
 #include <numeric>
 
 #include "field/radial_covariance.hpp"
-#include "inference/importance.hpp"
+#include "inference/adaptation.hpp"
 #include "inference/mode.hpp"
 #include "numerics/checksum.hpp"
+#include "solver/exact/exact.hpp"
 
 namespace whittle {
 namespace {
+
+/// Likelihoods that take no longer are too cheap to spare.
+constexpr double cheap_seconds = 1e-4;
+constexpr double wanted_interval_error = 0.05;
+/// The effective sample size that is wanted falls from the first to the second as likelihoods get dearer.
+constexpr double ample_effective_size = 1000;
+constexpr double least_effective_size = 400;
+/// In theta.
+constexpr double concentrated_sd = 0.6;
+/// Runs of draws that share a factorisation, on a solver that gains by it.
+constexpr size_t usual_group = 2;
+constexpr size_t spared_group = 4;
+
+bool draws_by_need(const BayesOptions& options, double likelihood_seconds) {
+  return !options.samples && options.sampler == Sampler::adaptive && likelihood_seconds > cheap_seconds;
+}
+
+double wanted_effective_size(double likelihood_seconds) {
+  return std::clamp(0.3 / likelihood_seconds, least_effective_size, ample_effective_size);
+}
 
 Matrix gaussian_draws(const Mode& mode, size_t count, const Seed& seed) {
   const Proposal gaussian = mode.gaussian();
@@ -36,6 +57,40 @@ Proposal first_proposal(const std::vector<Mode>& modes, const Prior& prior, cons
     clouds.push_back(std::move(cloud));
     shares.push_back(std::max(0.2, std::exp(mode.log_posterior - modes[0].log_posterior)));
   }
+  return Proposal::around(clouds, shares).defended();
+}
+
+/// Whether the data outweigh the prior in all but the noise.
+bool is_concentrated(const std::vector<Mode>& modes, const Prior& prior) {
+  for (size_t k = 0; k < prior.size(); ++k) {
+    if (!prior.items()[k]->is_noise() && modes[0].covariance(k, k) > square(concentrated_sd)) return false;
+  }
+  return modes.size() == 1 && modes[0].peaked;
+}
+
+Proposal first_mixed_proposal(const Mode& mode, const Prior& prior, const Seed& seed) {
+  Matrix cloud = gaussian_draws(mode, 200 * prior.size(), seed);
+  const Vector centre = prior.to_mixed(mode.theta);
+  for (size_t d = 0; d < cloud.columns(); ++d) {
+    Vector point = prior.to_mixed({cloud.column(d).begin(), cloud.column(d).end()});
+    point.back() = std::clamp(point.back(), centre.back() - 2.5, centre.back() + 2.5);
+    std::ranges::copy(point, cloud.column(d).begin());
+  }
+  // Posteriors trail off along the ridge towards long ranges, where the upper ends of intervals lie.
+  std::vector<Matrix> clouds = {cloud};
+  for (size_t k = 0; k < prior.size(); ++k) {
+    if (prior.items()[k]->role != Role::range) continue;
+    Vector longer = mode.theta;
+    for (size_t j = 0; j < prior.size(); ++j)
+      longer[j] -= 2.2 * mode.covariance(j, k) / std::sqrt(mode.covariance(k, k));
+    longer = prior.to_mixed(std::move(longer));
+    Matrix& moved = clouds.emplace_back(cloud);
+    for (size_t d = 0; d < moved.columns(); ++d) {
+      for (size_t j = 0; j < prior.size(); ++j) moved(j, d) += longer[j] - centre[j];
+    }
+  }
+  Vector shares(clouds.size(), 1);
+  shares[0] = std::max(1.0, 3.5 * real(clouds.size() - 1));
   return Proposal::around(clouds, shares);
 }
 
@@ -52,39 +107,74 @@ double monte_carlo_error(const Vector& weights, size_t group, const Term& term) 
   return std::sqrt(sum);
 }
 
-/// The interval's ends, the mean, the median, the sd, and the Monte Carlo errors of the first three.
+/// Of one parameter under weighted draws.
+struct Marginal {
+  Marginal(const Vector& values, const Vector& weights, size_t group) : distribution(values, weights) {
+    for (const size_t k : {0, 1}) {
+      ends[k] = distribution.quantile(probabilities[k]);
+      probability_errors[k] = monte_carlo_error(
+          weights, group, [&](size_t i) { return (values[i] <= ends[k] ? 1 : 0) - probabilities[k]; });
+    }
+  }
+
+  /// The Monte Carlo error of an end.
+  double error(size_t k) const {
+    return (distribution.quantile(probabilities[k] + probability_errors[k]) -
+            distribution.quantile(probabilities[k] - probability_errors[k])) /
+           2;
+  }
+
+  /// The larger of those over the interval's length, on the parameter's own scale. The density at an end comes from a
+  /// wider window here, so that a rule for stopping does not chase noise.
+  double relative_error(Item item) const {
+    const auto gap = [&](double from, double to) {
+      const Interval values{distribution.quantile(from), distribution.quantile(to)};
+      return item->transform == Transform::log ? std::log(values.upper / values.lower) : values.upper - values.lower;
+    };
+    double largest = 0;
+    for (const size_t k : {0, 1}) {
+      const double reach = std::max(probability_errors[k], 0.6 * interval_tail);
+      largest = std::max(largest,
+                         probability_errors[k] * gap(probabilities[k] - reach, probabilities[k] + reach) / (2 * reach));
+    }
+    return largest > 0 ? largest / gap(probabilities[0], probabilities[1]) : 0;
+  }
+
+  static constexpr std::array probabilities = {interval_tail, 1 - interval_tail};
+  WeightedDistribution distribution;
+  std::array<double, 2> ends{};
+  std::array<double, 2> probability_errors{};
+};
+
+/// The interval's ends, the mean, the median, the sd, the Monte Carlo errors of the first three, and the relative one.
 Vector statistics_of(const ParameterFit& fit, Item item, size_t group) {
   const Vector& weights = fit.posterior.weights;
   const Vector values = fit.values(item);
-  const WeightedDistribution distribution(values, weights);
-  const Interval interval{distribution.quantile(interval_tail), distribution.quantile(1 - interval_tail)};
-  const auto end_error = [&](double end, double probability) {
-    const double error =
-        monte_carlo_error(weights, group, [&](size_t i) { return (values[i] <= end ? 1 : 0) - probability; });
-    return (distribution.quantile(probability + error) - distribution.quantile(probability - error)) / 2;
-  };
+  const Marginal marginal(values, weights, group);
   const double mean = dot(values, weights);
   double variance = 0;
   for (size_t i = 0; i < values.size(); ++i) variance += weights[i] * square(values[i] - mean);
-  return {interval.lower,
-          interval.upper,
+  return {marginal.ends[0],
+          marginal.ends[1],
           mean,
-          distribution.quantile(0.5),
+          marginal.distribution.quantile(0.5),
           std::sqrt(variance),
-          end_error(interval.lower, interval_tail),
-          end_error(interval.upper, 1 - interval_tail),
-          monte_carlo_error(weights, group, [&](size_t i) { return values[i] - mean; })};
+          marginal.error(0),
+          marginal.error(1),
+          monte_carlo_error(weights, group, [&](size_t i) { return values[i] - mean; }),
+          marginal.relative_error(item)};
 }
 
 void summarise(const Team& team, BayesFit& result, const CovarianceModel& model, size_t group) {
   std::vector<Item> items = model.items();
   std::erase_if(items, [&model](Item item) { return model.fixed_value(item).has_value(); });
   team.run(
-      {"summarising", items.size(), checksum(bytes_of<double>(result.fit.posterior.weights))},
+      {"summarising the draws", items.size(), checksum(bytes_of<double>(result.fit.posterior.weights))},
       [&](size_t task) { return statistics_of(result.fit, items[task], group); },
       [&](size_t task, std::span<const double> found) {
         result.fit.intervals[items[task]] = {found[0], found[1]};
         result.summaries[items[task]] = {{found[2], found[7]}, found[3], found[4], {found[5], found[6]}, {}};
+        if (items[task]->is_stated()) result.interval_error = std::fmax(result.interval_error, found[8]);
       });
 }
 
@@ -120,9 +210,9 @@ void add_evidence(BayesFit& result, const ImportanceDraws& draws, const Mode& mo
   const Vector ratios = draws.log_ratios();
   const Vector raw = normalised_weights(ratios);
   const double count = real(draws.size());
-  result.log_evidence = {
-      log_sum_exp(ratios) - std::log(count),
-      monte_carlo_error(Vector(draws.size(), 1), draws.group, [&](size_t i) { return raw[i] - 1 / count; })};
+  const double error =
+      monte_carlo_error(Vector(draws.size(), 1), draws.group, [&](size_t i) { return raw[i] - 1 / count; });
+  result.log_evidence = {log_sum_exp(ratios) - std::log(count), error};
   if (mode.peaked) {
     const Proposal gaussian = mode.gaussian();
     result.kl_divergence = -result.log_evidence.value;
@@ -162,34 +252,84 @@ void set_posterior(ParameterFit& fit, const Prior& prior, const Matrix& theta, V
   }
 }
 
+/// By what factor the draws must grow, for their effective size and then, up to the usual number, for the intervals of
+/// the estimated parameters.
+double shortfall_of(const ImportanceDraws& draws, const ParameterFit& at_mode, const CovarianceModel& model,
+                    const Prior& prior, double wanted_size) {
+  Weights weights = weigh(draws, true);
+  if (weights.effective_size < wanted_size) return wanted_size / weights.effective_size;
+  if (draws.size() >= usual_samples) return 1;
+  ParameterFit fit = at_mode;
+  set_posterior(fit, prior, draws.theta, std::move(weights.weights));
+  double error = 0;
+  for (const Item item : model.estimated())
+    error = std::max(error, Marginal(fit.values(item), fit.posterior.weights, draws.group).relative_error(item));
+  return square(error / wanted_interval_error);
+}
+
+/// The same rows on the exact solver.
+struct StandIn {
+  explicit StandIn(const Problem& real_one) : problem(*backend, real_one) {}
+
+  std::unique_ptr<Backend> backend = make_exact_backend();
+  Problem problem;
+};
+
 }  // namespace
 
+double expected_likelihoods(const BayesOptions& options, size_t parameters, double likelihood_seconds) {
+  if (options.sampler == Sampler::gaussian) return 0;
+  if (draws_by_need(options, likelihood_seconds))
+    return wanted_effective_size(likelihood_seconds) * (1.5 + 0.2 * real(parameters));
+  return (options.sampler == Sampler::adaptive ? 1.5 : 1) * real(options.samples.value_or(usual_samples));
+}
+
 BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceModel& model, const Prior& prior,
-                   const BayesOptions& options, const Seed& seed) {
-  const std::vector<Mode> modes = find_modes(team, problem, model, prior);
+                   const BayesOptions& options, double likelihood_seconds, const Seed& seed) {
+  const bool by_need = draws_by_need(options, likelihood_seconds);
+  const size_t samples = options.samples.value_or(usual_samples);
+  std::optional<StandIn> stand_in;
+  if (by_need && problem.solver().has_exact_stand_in()) stand_in.emplace(problem);
+  const std::vector<Mode> modes = find_modes(team, problem, model, prior, stand_in ? &stand_in->problem : nullptr);
   const Mode& mode = modes[0];
   BayesFit result;
   result.fit = ParameterFit::at(prior.parameters(mode.theta), mode.log_posterior - prior.log_density(mode.theta));
   ParameterFit& fit = result.fit;
   if (!mode.converged) {
-    fit.warnings.push_back(
-        {Doubt::not_converged,
-         "the search for the posterior mode did not converge: prefer the posterior median to the estimate"});
+    const Warning warning{
+        Doubt::not_converged,
+        "the search for the posterior mode did not converge: prefer the posterior median to the estimate"};
+    fit.warnings.push_back(warning);
   }
   size_t group = 1;
   if (options.sampler == Sampler::gaussian) {
-    set_posterior(fit, prior, gaussian_draws(mode, options.samples, seed),
-                  Vector(options.samples, 1 / real(options.samples)));
-    result.effective_size = real(options.samples);
+    set_posterior(fit, prior, gaussian_draws(mode, samples, seed), Vector(samples, 1 / real(samples)));
+    result.effective_size = real(samples);
   } else {
     const bool adaptive = options.sampler == Sampler::adaptive;
     const bool can_share = prior.correlation_size() > 0 && prior.correlation_size() < prior.size();
-    if (can_share)
-      group = options.draws_per_factorisation.value_or(adaptive && problem.solver().shares_factorisations() ? 2 : 1);
+    const auto group_or = [&](size_t usual) {
+      return can_share ? options.draws_per_factorisation.value_or(problem.solver().shares_factorisations() ? usual : 1)
+                       : 1;
+    };
     const ImportanceSampler sampler(team, problem, prior, seed);
-    const ImportanceDraws draws =
-        adaptive ? sampler.adapt_and_draw(first_proposal(modes, prior, seed), options.samples, group)
-                 : sampler.draw(mode.gaussian(), DrawnIn::theta, options.samples, group, 0);
+    const Shortfall shortfall = [&](const ImportanceDraws& so_far) {
+      return shortfall_of(so_far, fit, model, prior, wanted_effective_size(likelihood_seconds));
+    };
+    const auto sample = [&] {
+      if (!adaptive) return sampler.draw(mode.gaussian(), DrawnIn::theta, samples, group_or(1), 0);
+      const Proposal first = first_proposal(modes, prior, seed);
+      if (!by_need) return adapt_and_draw(sampler, first, samples, group_or(usual_group));
+      if (stand_in) {
+        const Proposal adapted = adapt_on_stand_in({team, stand_in->problem, prior, seed}, first);
+        return draw_as_needed(sampler, adapted, DrawnIn::normal, group_or(spared_group), samples, shortfall);
+      }
+      const bool mixed = is_concentrated(modes, prior);
+      return draw_as_needed(sampler, mixed ? first_mixed_proposal(mode, prior, seed) : first,
+                            mixed ? DrawnIn::mixed : DrawnIn::normal, group_or(spared_group), samples, shortfall);
+    };
+    const ImportanceDraws draws = sample();
+    group = draws.group;
     Weights weights = weigh(draws, options.sampler != Sampler::paper_unsmoothed);
     result.pareto_k = weights.pareto_k;
     result.effective_size = weights.effective_size;

@@ -21,6 +21,8 @@ struct BayesFit {
   std::map<Item, PosteriorSummary> summaries;
   double pareto_k = not_a_number;
   double effective_size = not_a_number;
+  /// Among the estimated parameters, the largest Monte Carlo error of an end of an interval, over its length.
+  double interval_error = not_a_number;
   Estimate log_evidence;
   double kl_divergence = not_a_number;  ///< Of the posterior from the Gaussian approximation.
   double mean_complexity = not_a_number;
@@ -29,8 +31,14 @@ struct BayesFit {
   Vector normal_mode;         ///< The mode, in the prior's normal coordinates.
 };
 
+/// Where `samples` is open and likelihoods are cheap, and for the samplers of the paper.
+inline constexpr size_t usual_samples = 5000;
+
+/// Roughly how many likelihoods sampling takes. One takes `likelihood_seconds`, as SolverCost counts them.
+double expected_likelihoods(const BayesOptions& options, size_t parameters, double likelihood_seconds);
+
 /// Collective. The model must leave something to estimate.
 BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceModel& model, const Prior& prior,
-                   const BayesOptions& options, const Seed& seed);
+                   const BayesOptions& options, double likelihood_seconds, const Seed& seed);
 
 }  // namespace whittle

@@ -7,20 +7,32 @@
 namespace whittle {
 
 /// The coordinates that a proposal is in.
-enum class DrawnIn { theta, normal };
+enum class DrawnIn {
+  theta,
+  normal,  ///< The prior's normal coordinates, which suit a posterior that is much like the prior.
+  /// theta, in which the ridge of range and sd is straight, but with the noise's normal coordinate.
+  mixed
+};
 
 /// Draws from a proposal, one column or entry each, with the posterior's unnormalised density at them.
 struct ImportanceDraws {
   size_t group = 1;  ///< Runs of this many draws share their correlations, and so are not independent.
   Matrix points;     ///< In the proposal's space.
   Matrix theta;
-  Vector log_target;  ///< In the proposal's space; minus infinity where the likelihood could not be computed.
+  Vector log_prior;  ///< In the proposal's space.
   Vector log_proposal;
   Vector log_likelihood;  ///< NaN where it could not be computed.
 
-  size_t size() const { return log_target.size(); }
+  size_t size() const { return log_prior.size(); }
+  size_t groups() const { return ceil_divide(size(), group); }
+  /// Minus infinity where the likelihood could not be computed.
+  double log_target(size_t i) const;
   Vector log_ratios() const;
+  void append(const ImportanceDraws& more);
 };
+
+/// Throws NumericalError if none is finite.
+void require_weight(std::span<const double> log_ratios);
 
 struct Weights {
   Vector weights;
@@ -35,13 +47,17 @@ Weights weigh(const ImportanceDraws& draws, bool smooth);
 /// Draws from proposals and evaluates the posterior, across a team.
 class ImportanceSampler {
  public:
+  /// Rounds before this one show as adaptation in reports of progress.
+  static constexpr std::uint32_t adapting_rounds = 8;
+
   ImportanceSampler(const Team& team, const Problem& problem, const Prior& prior, const Seed& seed);
 
   /// Collective. `round` selects the random streams.
   ImportanceDraws draw(const Proposal& proposal, DrawnIn space, size_t count, size_t group, std::uint32_t round) const;
 
-  /// Collective. Refits the proposal to ever more draws, then takes `count` fresh ones from it.
-  ImportanceDraws adapt_and_draw(Proposal proposal, size_t count, size_t group) const;
+  size_t dimensions() const { return prior_.size(); }
+  /// For fitting a proposal.
+  Random random(std::uint32_t round) const { return {seed_, Purpose::proposal, 0, round}; }
 
  private:
   const Team& team_;

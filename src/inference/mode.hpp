@@ -19,7 +19,8 @@ struct Mode {
 };
 
 /// Collective. The modes that matter, highest first. Throws NumericalError if the posterior is nowhere defined.
-std::vector<Mode> find_modes(const Team& team, const Problem& problem, const CovarianceModel& model,
-                             const Prior& prior);
+/// The searches start from the modes of the stand-in, if there is one.
+std::vector<Mode> find_modes(const Team& team, const Problem& problem, const CovarianceModel& model, const Prior& prior,
+                             const Problem* stand_in);
 
 }  // namespace whittle

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "inference/ratio_tail.hpp"
 #include "numerics/error.hpp"
 #include "numerics/special.hpp"
 
@@ -30,6 +31,7 @@ void require_statements(const FieldPrior& prior, size_t f) {
   require_tail("prior.ratio", ".above", prior.ratio, f);
   require_tail("prior.sd", ".above", prior.sd, f);
   require_tail("prior.time_range", ".below", prior.time_range, f);
+  for (const auto& [name, tail] : prior.shapes) require_tail("prior." + name, ".below", tail, f);
   if (prior.ratio && !(prior.ratio->limit > 1 && prior.ratio->limit <= 1e6))
     throw OptionError("prior.ratio.above", fmt::format("{}", prior.ratio->limit), "it must be above 1, and at most 1e6",
                       f);
@@ -82,13 +84,6 @@ void require_prior_form(const CovarianceModel& model, const Model& stated, std::
   require_tail("prior.noise_sd", ".above", stated.noise.prior, {});
   require_positive("prior.coefficients.sd", stated.coefficient_sd);
   for (const Item item : model.estimated()) {
-    if (item->role == Role::shape) {
-      throw OptionError(item->name, "",
-                        fmt::format("{} needs a fixed {}, since the priors are stated for one. Give a number, or "
-                                    "estimate it by ml or reml",
-                                    user, item->name),
-                        item->field);
-    }
     if (model.has_half_an_ellipse(item->field)) {
       throw OptionError(
           "fix", "",
@@ -106,6 +101,7 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
     add_correlation(f, stated.fields[f].prior, scale);
     add_components(f, stated.fields[f].prior.ratio.value_or(Tail{100}), scale);
     add_time_range(f, stated.fields[f].prior, scale);
+    add_shapes(f, stated.fields[f].prior);
   }
   correlation_size_ = items_.size();
   for (size_t f = 0; f < model.field_count(); ++f) {
@@ -173,8 +169,7 @@ void Prior::add_correlation(size_t f, const FieldPrior& options, const DataScale
   if (free_range) parts_.push_back(kappa);
 }
 
-/// Of an ellipsoid, or of ranges per input. They are independent Gaussians, which favour no direction. Their length
-/// bounds the log of the ratio of the longest range to the shortest, and passes the limit with the stated probability.
+/// Of an ellipsoid, or of ranges per input. They are independent Gaussians, which favour no direction.
 void Prior::add_components(size_t f, const Tail& ratio, const DataScale& scale) {
   const Axes axes = model_.metric(f).axes();
   if (axes == Axes::ellipse) return;
@@ -182,9 +177,10 @@ void Prior::add_components(size_t f, const Tail& ratio, const DataScale& scale) 
   if (axes == Axes::per_input) centre.align(f, scale.sides);
   std::vector<Item> free = model_.estimated();
   std::erase_if(free, [f](Item item) { return item->field != f || item->role != Role::anisotropy; });
+  if (free.empty()) return;
+  const double precision = 1 / square(axes == Axes::ellipsoid ? ellipsoid_component_sd(ratio)
+                                                              : stretch_sd(model_.space().dimensions, ratio));
   for (const Item item : free) {
-    const double precision =
-        chi_squared_quantile(real(free.size()), 1 - ratio.probability) / square(std::log(ratio.limit));
     parts_.push_back({Shape::gaussian, items_.size(), ratio, precision, centre[item]});
     items_.push_back(item);
     box_.add(item->search.lower, item->search.upper);
@@ -200,6 +196,34 @@ void Prior::add_time_range(size_t f, const FieldPrior& options, const DataScale&
   items_.push_back(item);
   box_.add(-std::log(1e4 * std::max(scale.duration, tail.limit)),
            -std::log(1e-6 * std::min(scale.duration, tail.limit)));
+}
+
+/// As a shape grows, its covariance nears the Gaussian one like 1 / shape. So that distance is exponential, within the
+/// values that are allowed.
+void Prior::add_shapes(size_t f, const FieldPrior& options) {
+  for (const Item item : model_.estimated()) {
+    if (item->field != f || item->role != Role::shape) continue;
+    const auto stated = options.shapes.find(item->name);
+    const Tail tail = stated == options.shapes.end() ? Tail{0.25} : stated->second;
+    const Interval reciprocals{1 / item->allowed.upper, 1 / item->allowed.lower};
+    const double width = reciprocals.upper - reciprocals.lower;
+    const double limit = 1 / tail.limit - reciprocals.lower;
+    if (!(limit > 0 && tail.probability < 1 - limit / width)) {
+      throw OptionError("prior." + item->name + ".below", fmt::format("{}", tail.limit),
+                        fmt::format("it must lie well between {} and {}, or its probability be lower",
+                                    item->allowed.lower, item->allowed.upper),
+                        f);
+    }
+    Interval rate{0, -std::log(tail.probability) / limit};
+    for (int step = 0; step < 50; ++step) {
+      const double middle = (rate.lower + rate.upper) / 2;
+      (1 - std::expm1(-middle * limit) / std::expm1(-middle * width) > tail.probability ? rate.lower : rate.upper) =
+          middle;
+    }
+    parts_.push_back({Shape::reciprocal, items_.size(), tail, rate.upper, reciprocals.lower, reciprocals.upper});
+    items_.push_back(item);
+    box_.add(std::log(item->allowed.lower) + 1e-6, std::log(item->allowed.upper) - 1e-6);
+  }
 }
 
 double Prior::rate_times_length(Item item) const { return item->role == Role::range ? range_factors_[item->field] : 1; }
@@ -221,6 +245,7 @@ Parameters Prior::parameters(std::span<const double> theta) const {
     result.set(item, is_length(item)       ? rate_times_length(item) * std::exp(-theta[k])
                      : item->is_positive() ? std::exp(theta[k])
                                            : theta[k]);
+    if (item->role == Role::shape) result.set(item, std::clamp(result[item], item->allowed.lower, item->allowed.upper));
   }
   return result;
 }
@@ -245,6 +270,10 @@ double Prior::log_density(std::span<const double> theta) const {
     if (part.shape == Shape::exponential) {
       const double scaled = rate_of(part, theta) * std::exp(x);
       sum += std::log(scaled) - scaled;
+    } else if (part.shape == Shape::reciprocal) {
+      const double reciprocal = std::exp(-x);
+      if (!(reciprocal >= part.lower && reciprocal <= part.upper)) return -infinity;
+      sum += std::log(part.rate * reciprocal / (1 - part.lost())) - part.rate * (reciprocal - part.lower);
     } else if (part.shape == Shape::pc_pair) {
       // f' = pi sinh(2r) / f, spread around a circle of length 2 pi r.
       const double r = norm_of_pair(theta, part.at);
@@ -270,6 +299,8 @@ double Prior::from_normal(std::span<const double> normal, std::span<double> thet
     double& x = theta[part.at];
     if (part.shape == Shape::exponential) {
       x = std::log(exponential_from_normal(u) / rate_of(part, theta));
+    } else if (part.shape == Shape::reciprocal) {
+      x = -std::log(part.lower - std::log(std::lerp(part.lost(), 1, normal_cdf(-u))) / part.rate);
     } else if (part.shape == Shape::pc_pair) {  // Theorem 6.
       set_pair(normal, part.at, radius_from_excess(square(norm_of_pair(normal, part.at)) / (2 * part.rate)), theta);
     } else if (part.shape == Shape::gaussian_pair) {
@@ -296,6 +327,9 @@ Vector Prior::to_normal(std::span<const double> theta) const {
     const double x = theta[part.at];
     if (part.shape == Shape::exponential) {
       normal[part.at] = normal_from_exponential(rate_of(part, theta) * std::exp(x));
+    } else if (part.shape == Shape::reciprocal) {
+      const double beyond = std::exp(-part.rate * (std::exp(-x) - part.lower));
+      normal[part.at] = -normal_quantile(std::max((beyond - part.lost()) / (1 - part.lost()), 1e-300));
     } else if (part.shape == Shape::pc_pair) {
       set_pair(theta, part.at, std::sqrt(2 * part.rate * excess_complexity(norm_of_pair(theta, part.at))), normal);
     } else if (part.shape == Shape::gaussian_pair) {
@@ -308,6 +342,19 @@ Vector Prior::to_normal(std::span<const double> theta) const {
     }
   }
   return normal;
+}
+
+double Prior::from_mixed(std::span<double> point) const {
+  if (!items_.back()->is_noise()) return log_density(point);
+  const double normal = point.back();
+  const double scaled = exponential_from_normal(normal);
+  point.back() = std::log(scaled / parts_.back().rate);
+  return log_density(point) - (std::log(scaled) - scaled) - (square(normal) + log_two_pi) / 2;
+}
+
+Vector Prior::to_mixed(Vector theta) const {
+  if (items_.back()->is_noise()) theta.back() = to_normal(theta).back();
+  return theta;
 }
 
 Parameters Prior::draw(Random& random) const {
@@ -330,8 +377,8 @@ Item Prior::subject(size_t k) const {
 std::optional<Tail> Prior::tail(size_t k) const {
   for (const Part& part : parts_) {
     const bool pair = part.shape == Shape::pc_pair || part.shape == Shape::gaussian_pair;
-    if ((part.at == k && part.shape == Shape::exponential) || (pair && (part.at == k || part.at + 1 == k)))
-      return part.tail;
+    const bool single = part.shape == Shape::exponential || part.shape == Shape::reciprocal;
+    if ((part.at == k && single) || (pair && (part.at == k || part.at + 1 == k))) return part.tail;
   }
   return std::nullopt;
 }
@@ -346,7 +393,7 @@ std::vector<std::string> Prior::describe() const {
     if (part.shape == Shape::gaussian) {
       const std::string label = model_.layout().label(item);
       const std::string line =
-          fmt::format("P(longest over shortest range{}{} > {:.4g}) <= {:g}", label.empty() ? "" : " of field " + label,
+          fmt::format("P(longest over shortest range{}{} > {:.4g}) = {:g}", label.empty() ? "" : " of field " + label,
                       model_.metric(item->field).axes() == Axes::per_input ? ", each over its side," : "",
                       part.tail.limit, part.tail.probability);
       if (lines.empty() || lines.back() != line) lines.push_back(line);
@@ -360,9 +407,9 @@ std::vector<std::string> Prior::describe() const {
                                   is_range ? scale * std::exp(-part.lower) : part.upper));
     } else {
       item = subject(part.at);
-      lines.push_back(fmt::format("P({} {} {:.4g}) = {:g}{}", model_.describe(item), is_range ? '<' : '>',
-                                  part.tail.limit, part.tail.probability,
-                                  part.shape == Shape::gaussian_pair ? " (Gaussian v)" : ""));
+      lines.push_back(fmt::format("P({} {} {:.4g}) = {:g}{}", model_.describe(item),
+                                  is_range || part.shape == Shape::reciprocal ? '<' : '>', part.tail.limit,
+                                  part.tail.probability, part.shape == Shape::gaussian_pair ? " (Gaussian v)" : ""));
     }
   }
   return lines;

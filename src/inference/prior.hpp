@@ -16,12 +16,12 @@ double pc_anisotropy_rate(const Tail& ratio);
 /// `kappa_limit` is the kappa of the range's limit.
 double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probability);
 
-/// Throws OptionError for a statement that is no probability or limit, or if the model leaves free what has no prior: a
-/// shape, or one of ratio and angle without the other. `user` is the subject of the message.
+/// Throws OptionError for a statement that is no probability or limit, or if the model leaves free what has no prior:
+/// one of ratio and angle without the other. `user` is the subject of the message.
 void require_prior_form(const CovarianceModel& model, const Model& stated, std::string_view user);
 
-/// A prior on theta: each field's free log kappa, components of anisotropy and -log time_range, then
-/// each free log sd, then log noise_sd.
+/// A prior on theta: each field's free log kappa, components of anisotropy, -log time_range and log shapes, then each
+/// free log sd, then log noise_sd. Where a shape is free, kappa is taken at its usual value.
 /// It also has normal coordinates, in which it is standard normal or nearly so and posteriors are easy to sample.
 /// If a field's range or anisotropy is fixed, the other keeps the tail probability that was stated for it.
 class Prior {
@@ -32,7 +32,7 @@ class Prior {
   size_t size() const { return items_.size(); }
   /// How many leading coordinates set correlations; the rest are standard deviations.
   size_t correlation_size() const { return correlation_size_; }
-  /// What each coordinate sets: a range (as log kappa), a component, a time range, sd or noise_sd.
+  /// What each coordinate sets: a range (as log kappa), a component, a time range, a shape, sd or noise_sd.
   const std::vector<Item>& items() const { return items_; }
   bool proper() const;
   /// Where the mode is looked for.
@@ -45,6 +45,10 @@ class Prior {
   /// Writes theta, and returns the log density in normal coordinates.
   double from_normal(std::span<const double> normal, std::span<double> theta) const;
   Vector to_normal(std::span<const double> theta) const;
+  /// Mixed coordinates are theta, but for the noise's normal one. This turns them into theta, and returns the log
+  /// density in them.
+  double from_mixed(std::span<double> point) const;
+  Vector to_mixed(Vector theta) const;
   Parameters draw(Random& random) const;
 
   /// One statement a line.
@@ -55,7 +59,7 @@ class Prior {
   std::optional<Tail> tail(size_t k) const;
 
  private:
-  enum class Shape { exponential, pc_pair, gaussian_pair, gaussian, beta, uniform, flat };
+  enum class Shape { exponential, reciprocal, pc_pair, gaussian_pair, gaussian, beta, uniform, flat };
 
   /// One coordinate, or the two of v.
   struct Part {
@@ -63,15 +67,19 @@ class Prior {
     size_t at;
     Tail tail;
     double rate = 0;   ///< For the Gaussian shapes, the precision.
-    double lower = 0;  ///< For Shape::gaussian, the mean.
+    double lower = 0;  ///< For Shape::gaussian, the mean. For Shape::reciprocal, both bound 1 / value.
     double upper = 0;
     /// For kappa under the anisotropic PC prior: the next two coordinates are v, and f(|v|) multiplies the rate.
     bool follows_anisotropy = false;
+
+    /// For Shape::reciprocal: the share of the exponential that lies beyond the upper bound.
+    double lost() const { return std::exp(-rate * (upper - lower)); }
   };
 
   void add_correlation(size_t f, const FieldPrior& options, const DataScale& scale);
   void add_components(size_t f, const Tail& ratio, const DataScale& scale);
   void add_time_range(size_t f, const FieldPrior& options, const DataScale& scale);
+  void add_shapes(size_t f, const FieldPrior& options);
   void add_sd(Item item, const Tail& tail, const DataScale& scale);
   /// For a range or a time range, whose coordinate is the log of a rate.
   double rate_times_length(Item item) const;

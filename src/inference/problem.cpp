@@ -8,22 +8,48 @@ namespace {
 /// With more draws than this, each task takes whole draws.
 constexpr size_t most_draws_by_parts = 24;
 
-/// Calls `visit` on every number of some derivatives, in one order.
-template <class Visit>
-void for_each_number(Derivatives& derivatives, const Visit& visit) {
-  const auto of_sums = [&visit](Sums& sums) {
-    visit(sums.log_determinant);
-    std::ranges::for_each(sums.gram.values(), visit);
-  };
-  of_sums(derivatives.sums);
-  std::ranges::for_each(derivatives.changes, of_sums);
-  std::ranges::for_each(derivatives.fisher.values(), visit);
+void pack(const Matrix& matrix, Vector& packed) {
+  packed.insert(packed.end(), {real(matrix.rows()), real(matrix.columns())});
+  append(packed, matrix.values());
 }
 
-Derivatives zero_derivatives(size_t columns, size_t directions) {
-  const Sums zero{0, Matrix(columns, columns)};
-  return {zero, std::vector(directions, zero), {}, Matrix(directions, directions)};
+void pack(const Sums& sums, Vector& packed) {
+  packed.push_back(sums.log_determinant);
+  pack(sums.gram, packed);
 }
+
+void pack(const Derivatives& derivatives, Vector& packed) {
+  pack(derivatives.sums, packed);
+  packed.push_back(real(derivatives.changes.size()));
+  for (const Sums& change : derivatives.changes) pack(change, packed);
+  for (const Matrix* each : {&derivatives.information, &derivatives.information_root, &derivatives.fisher})
+    pack(*each, packed);
+}
+
+/// Reads what was packed, in that order.
+struct Unpacker {
+  std::span<const double> rest;
+
+  double number() {
+    const double first = rest[0];
+    rest = rest.subspan(1);
+    return first;
+  }
+  Matrix matrix() {
+    const auto rows = static_cast<size_t>(number());
+    Matrix result(rows, static_cast<size_t>(number()));
+    for (double& x : result.values()) x = number();
+    return result;
+  }
+  Sums sums() { return {number(), matrix()}; }
+  Derivatives derivatives() {
+    Derivatives result{sums()};
+    result.changes.resize(static_cast<size_t>(number()));
+    for (Sums& change : result.changes) change = sums();
+    for (Matrix* each : {&result.information, &result.information_root, &result.fisher}) *each = matrix();
+    return result;
+  }
+};
 
 }  // namespace
 
@@ -31,6 +57,12 @@ Problem::Problem(Backend& backend, Sample sample, std::optional<double> coeffici
     : backend_(backend),
       sample_(std::move(sample)),
       regression_(sample_, coefficient_sd),
+      solver_(backend.solver(sample_.sites, regression_.columns())) {}
+
+Problem::Problem(Backend& backend, const Problem& other)
+    : backend_(backend),
+      sample_(other.sample_),
+      regression_(other.regression_),
       solver_(backend.solver(sample_.sites, regression_.columns())) {}
 
 std::vector<Likelihood> Problem::likelihoods(Draws draws, Criterion criterion) const {
@@ -42,7 +74,8 @@ std::vector<Likelihood> Problem::likelihoods(Draws draws, Criterion criterion) c
 std::vector<Likelihood> Problem::likelihoods(const Team& team, std::string_view label, Draws draws,
                                              Criterion criterion) const {
   std::vector<Likelihood> result;
-  if (solver_->local() != nullptr) {
+  // The ranks that will share the derivatives at a lone point all need its factors, so all make them now.
+  if (solver_->local() != nullptr || (draws.size() == 1 && solver_->has_derivatives())) {
     for (const Sums& sums : shared_sums(team, label, draws)) result.push_back(regression_.likelihood(sums, criterion));
     return result;
   }
@@ -58,55 +91,56 @@ std::vector<Likelihood> Problem::likelihoods(const Team& team, std::string_view 
   return result;
 }
 
-std::vector<Derivatives> Problem::shared_derivatives(const Team& team, std::string_view label, Draws points,
-                                                     const std::vector<std::vector<Parameters>>& directions) const {
+std::vector<Derivatives> Problem::derivatives(const Team& team, std::string_view label, Draws points,
+                                              const std::vector<std::vector<Parameters>>& directions) const {
   if (points.empty()) return {};
-  LocalApproximation& local = *solver_->local();
-  if (!local.anchor()) local.follow(points[0]);
+  LocalApproximation* local = solver_->local();
+  if (local != nullptr && !local->anchor()) local->follow(points[0]);
+  // Parts would repeat a factorisation on each rank, which several points need not.
+  const bool by_parts = local != nullptr || points.size() == 1;
+  const auto work = [&](size_t task) {
+    Vector packed;
+    if (!by_parts) pack(solver_->derivatives(points[task], directions[task]), packed);
+    for (size_t k = 0; by_parts && k < points.size(); ++k)
+      pack(solver_->of_part(points[k], directions[k], task), packed);
+    return packed;
+  };
   std::vector<Derivatives> totals;
-  for (const auto& own : directions) totals.push_back(zero_derivatives(regression_.terms() + 1, own.size()));
-  team.run(
-      {label, local.parts(), fingerprint(points) + static_cast<std::uint32_t>(directions[0].size())},
-      [&](size_t part) {
-        Vector packed;
-        for (size_t k = 0; k < points.size(); ++k) {
-          Derivatives found = local.of_part(points[k], directions[k], part);
-          for_each_number(found, [&packed](double x) { packed.push_back(x); });
-        }
-        return packed;
-      },
-      [&totals](size_t /*part*/, std::span<const double> packed) {
-        const double* next = packed.data();
-        for (Derivatives& total : totals) for_each_number(total, [&next](double& x) { x += *next++; });
-      });
+  team.run({label, by_parts ? solver_->parts() : points.size(),
+            ~fingerprint(points) + static_cast<std::uint32_t>(1 + directions[0].size())},
+           work, [&](size_t task, std::span<const double> packed) {
+             Unpacker found{packed};
+             for (size_t k = 0; !found.rest.empty(); ++k) {
+               if (by_parts && task > 0) {
+                 totals[k] += found.derivatives();
+               } else {
+                 totals.push_back(found.derivatives());
+               }
+             }
+           });
+  for (Derivatives& total : totals) total.complete();
   return totals;
 }
 
 std::vector<Sums> Problem::shared_sums(const Team& team, std::string_view label, Draws draws) const {
   std::vector<Sums> all;
   if (draws.size() <= most_draws_by_parts) {
-    for (Derivatives& found :
-         shared_derivatives(team, label, draws, std::vector<std::vector<Parameters>>(draws.size())))
+    for (Derivatives& found : derivatives(team, label, draws, std::vector<std::vector<Parameters>>(draws.size())))
       all.push_back(std::move(found.sums));
     return all;
   }
   if (!solver_->local()->anchor()) solver_->local()->follow(draws[0]);
   const std::vector<Draws> parts = tasks(draws);
-  const size_t columns = regression_.terms() + 1;
+
   team.run(
       {label, parts.size(), fingerprint(draws)},
       [&](size_t task) {
         Vector packed;
-        solver_->sums(parts[task], [&packed](size_t /*draw*/, const Sums& sums) {
-          packed.push_back(sums.log_determinant);
-          append(packed, sums.gram.values());
-        });
+        solver_->sums(parts[task], [&packed](size_t /*draw*/, const Sums& sums) { pack(sums, packed); });
         return packed;
       },
-      [&](size_t /*task*/, std::span<const double> packed) {
-        for (; !packed.empty(); packed = packed.subspan(1 + columns * columns))
-          std::copy_n(&packed[1], columns * columns,
-                      all.emplace_back(Sums{packed[0], Matrix(columns, columns)}).gram.data());
+      [&all](size_t /*task*/, std::span<const double> packed) {
+        for (Unpacker found{packed}; !found.rest.empty();) all.push_back(found.sums());
       });
   return all;
 }

@@ -13,6 +13,9 @@ class Problem {
  public:
   Problem(Backend& backend, Sample sample, std::optional<double> coefficient_sd = std::nullopt);
 
+  /// The same on another solver.
+  Problem(Backend& backend, const Problem& other);
+
   const Sample& sample() const { return sample_; }
   const Regression& regression() const { return regression_; }
   /// Not const: it holds work space.
@@ -24,10 +27,9 @@ class Problem {
   /// Collective.
   std::vector<Likelihood> likelihoods(const Team& team, std::string_view label, Draws draws, Criterion criterion) const;
 
-  /// Collective. For a solver that is a LocalApproximation: the derivatives at each point along its own directions,
-  /// with the parts of the rows spread over the ranks.
-  std::vector<Derivatives> shared_derivatives(const Team& team, std::string_view label, Draws points,
-                                              const std::vector<std::vector<Parameters>>& directions) const;
+  /// Collective. For a solver that has derivatives: those at each point along its own directions.
+  std::vector<Derivatives> derivatives(const Team& team, std::string_view label, Draws points,
+                                       const std::vector<std::vector<Parameters>>& directions) const;
   /// Collective. Call it before tasks that each need the sums at these draws. Where the solver can be told them, the
   /// ranks find them once, together.
   void share_sums(const Team& team, Draws draws) const;

@@ -67,12 +67,10 @@ std::vector<size_t> all_columns(const Matrix& points) {
   return all;
 }
 
-Proposal defended(std::vector<Component> components) {
-  const size_t size = components[0].mean.size();
+Proposal normalised(std::vector<Component> components, double share = 1) {
   double total = 0;
   for (const Component& component : components) total += component.weight;
-  for (Component& component : components) component.weight *= (1 - prior_share) / total;
-  components.emplace_back(prior_share, Proposal::Tails::gaussian, Vector(size), Matrix::identity(size));
+  for (Component& component : components) component.weight *= share / total;
   return Proposal(std::move(components));
 }
 
@@ -162,7 +160,7 @@ Proposal Proposal::fit(const Matrix& points, std::span<const double> weights, do
   for (int left = count == 1 ? 2 : fit_iterations; left-- > 0;) {
     components = improve(components, points, chosen, shares, overall, support, left == 0 ? widening : 1);
   }
-  return defended(std::move(components));
+  return normalised(std::move(components));
 }
 
 Proposal Proposal::around(const std::vector<Matrix>& clouds, std::span<const double> shares) {
@@ -171,7 +169,14 @@ Proposal Proposal::around(const std::vector<Matrix>& clouds, std::span<const dou
     const Scatter scatter = scatter_of(clouds[c], all_columns(clouds[c]), Vector(clouds[c].columns(), 1));
     components.emplace_back(shares[c], Tails::student, scatter.mean(), scatter.covariance());
   }
-  return defended(std::move(components));
+  return normalised(std::move(components));
+}
+
+Proposal Proposal::defended() const {
+  const size_t size = components_[0].mean.size();
+  Proposal result = normalised(components_, 1 - prior_share);
+  result.components_.emplace_back(prior_share, Tails::gaussian, Vector(size), Matrix::identity(size));
+  return result;
 }
 
 void Proposal::draw(Random& random, size_t shared, Matrix& draws) const {

@@ -31,12 +31,16 @@ class Proposal {
 
   explicit Proposal(std::vector<Component> components) : components_(std::move(components)) {}
 
-  /// Student-t components fitted to weighted points, which are the columns, with a share of the standard normal.
-  /// That share is the prior, so no weight can exceed a fixed multiple of the likelihood.
+  /// Student-t components fitted to weighted points, which are the columns.
   /// `support` is the number of independent points that the weights are worth.
   static Proposal fit(const Matrix& points, std::span<const double> weights, double support, Random& random);
-  /// One Student-t component around each cloud of points, with the same share of the standard normal.
+  /// One Student-t component around each cloud of points.
   static Proposal around(const std::vector<Matrix>& clouds, std::span<const double> shares);
+
+  /// With a share of the standard normal. In the prior's normal coordinates that is the prior, so no weight can exceed
+  /// a
+  /// fixed multiple of the likelihood.
+  Proposal defended() const;
 
   /// Fills the columns of `draws`. Each is a draw from the mixture, and all agree in their first `shared` coordinates.
   void draw(Random& random, size_t shared, Matrix& draws) const;

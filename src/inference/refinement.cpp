@@ -44,7 +44,7 @@ std::optional<Refinement> measure_refinement(const Team& team, const Problem& pr
   if (local == nullptr) return std::nullopt;
   const Team checking = team.named("checking the approximation");
   if (!estimated_by_solver) {
-    const auto sums = [&] { return problem.shared_derivatives(checking, "evaluating", {&estimate, 1}, {{}})[0].sums; };
+    const auto sums = [&] { return problem.derivatives(checking, "evaluating", {&estimate, 1}, {{}})[0].sums; };
     const auto value = [&](const Sums& of) { return problem.regression().likelihood(of, criterion).value(); };
     const Sums standard = sums();
     const FinerFor finer_for(*local);

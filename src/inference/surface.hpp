@@ -1,9 +1,7 @@
 #pragma once
 
-#include <map>
-#include "inference/problem.hpp"
+#include "inference/cost_surface.hpp"
 #include "inference/search_space.hpp"
-#include "numerics/minimise.hpp"
 
 namespace whittle {
 
@@ -43,34 +41,13 @@ class LikelihoodSurface {
   Matrix hessian(const Maximum& at, std::span<const size_t> chosen) const;
 
  private:
-  size_t searched() const { return space_.size() - (space_.has_scale() ? 1 : 0); }
+  size_t searched() const { return surface_.box().size(); }
   std::vector<Vector> search_points(const std::vector<Parameters>& parameters) const;
-  std::vector<Likelihood> evaluate(const std::vector<Vector>& points) const;
-  double cost(const Likelihood& likelihood) const;
-  Vector costs(const std::vector<Vector>& points) const;
 
-  /// Short steps along each searched coordinate, and their lengths.
-  struct Steps {
-    std::vector<Parameters> directions;
-    Vector lengths;
-  };
-  Steps steps_at(const Vector& x) const;
-  /// The likelihood after a share of step k.
-  Likelihood moved(const Derivatives& derivatives, size_t k, double share) const;
-  Slope slope(const Derivatives& derivatives, const Vector& lengths) const;
-  /// Each point is a task.
-  std::vector<Slope> separate_slopes(const std::vector<Vector>& points) const;
-  /// Each part of the rows is a task. The values come with them, and are remembered too.
-  std::vector<Derivatives> shared_derivatives(const std::vector<Vector>& points) const;
-
-  Team team_;
   const Problem& problem_;
   Criterion criterion_;
   SearchSpace space_;
-  Box box_;
-  /// Large problems are worth not evaluating twice at one point.
-  mutable std::vector<std::pair<Vector, Likelihood>> seen_;
-  mutable std::map<Vector, Derivatives> differentiated_;
+  CostSurface surface_;
 };
 
 }  // namespace whittle

@@ -43,15 +43,6 @@ Matrix multiply(const Matrix& a, const Matrix& b, Transpose of_a, Transpose of_b
   return result;
 }
 
-Matrix multiply_symmetric(const Matrix& a, const Matrix& b) {
-  Matrix result(b.rows(), b.columns());
-  if (result.empty()) return result;
-  const int m = blas_size(b.rows());
-  const int n = blas_size(b.columns());
-  dsymm_("L", "L", &m, &n, &one, a.data(), &m, b.data(), &m, &zero, result.data(), &m, 1, 1);
-  return result;
-}
-
 Cholesky::Cholesky(Matrix symmetric) : factor_(std::move(symmetric)) {
   const int n = blas_size(factor_.rows());
   int info = 0;
@@ -88,12 +79,17 @@ Matrix Cholesky::colour(const Matrix& b) const {
   return result;
 }
 
-Matrix Cholesky::inverse_lower() const {
-  Matrix inverse = factor_;
-  const int n = blas_size(inverse.rows());
-  int info = 0;
-  if (n > 0) dpotri_("L", &n, inverse.data(), &n, &info, 1);
-  return inverse;
+Matrix Cholesky::inverse_block(size_t first, size_t count) const {
+  // The trailing block of the inverse depends on the trailing block of the factor alone.
+  Matrix block(factor_.rows() - first, count);
+  for (size_t j = 0; j < count; ++j) block(j, j) = 1;
+  const int m = blas_size(block.rows());
+  const int n = blas_size(count);
+  const int stride = blas_size(factor_.rows());
+  const double* trailing = factor_.column(first).data() + first;
+  for (const char* operation : {"N", "T"})
+    dtrsm_("L", "L", operation, "N", &m, &n, &one, trailing, &stride, block.data(), &m, 1, 1, 1, 1);
+  return block;
 }
 
 Vector Cholesky::inverse_diagonal() const {

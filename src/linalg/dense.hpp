@@ -9,8 +9,6 @@ enum class Transpose { no, yes };
 Matrix multiply(const Matrix& a, const Matrix& b, Transpose of_a = Transpose::no, Transpose of_b = Transpose::no);
 /// a' b
 inline Matrix cross(const Matrix& a, const Matrix& b) { return multiply(a, b, Transpose::yes); }
-/// a b, where a is symmetric and only its lower triangle is read.
-Matrix multiply_symmetric(const Matrix& a, const Matrix& b);
 
 /// A = L L' through LAPACK. Only the lower triangle of A is read.
 class Cholesky {
@@ -31,8 +29,8 @@ class Cholesky {
   Matrix solve(Matrix b) const { return solve_upper(whiten(std::move(b))); }
   /// L b
   Matrix colour(const Matrix& b) const;
-  /// The lower triangle of A^-1.
-  Matrix inverse_lower() const;
+  /// `count` columns of A^-1 from column `first` on, without the rows before that one.
+  Matrix inverse_block(size_t first, size_t count) const;
   Vector inverse_diagonal() const;
   /// Gives up the storage, for the next matrix of this size.
   Matrix release();

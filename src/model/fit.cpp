@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
+#include "model/effort.hpp"
 #include "model/fit_state.hpp"
 #include "model/validation.hpp"
 #include "numerics/error.hpp"
@@ -127,7 +128,8 @@ Diagnostics Fit::diagnostics() const {
   if (const auto* found = std::get_if<BayesFit>(&findings))
     return {.pareto_k = found->pareto_k,
             .effective_sample_size = found->effective_size,
-            .log_evidence = found->log_evidence};
+            .log_evidence = found->log_evidence,
+            .interval_error = found->interval_error};
   return {};
 }
 
@@ -146,7 +148,8 @@ Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) co
   const Places places(*state_, sites, options);
   FittedModel& fitted = *state_->fitted;
   Prediction result =
-      whittle::predict(state_->team, fitted.problem(), fitted.fit.posterior.thinned(options.draws), places.targets);
+      whittle::predict(state_->team, fitted.problem(),
+                       fitted.draws_for(options.draws, prediction_draws(*state_->model)), places.targets);
   for (Vector* values : {&result.mean, &result.sd, &result.sd_observation})
     *values = options.trend ? places.spread(*values) : Vector();
   for (Vector* values : {&result.field_mean, &result.field_sd}) *values = places.spread(*values);

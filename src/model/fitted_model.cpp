@@ -3,16 +3,13 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
+#include "inference/few_draws.hpp"
+#include "model/effort.hpp"
 #include "model/needs.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {
-namespace {
-
-constexpr size_t draws_for_coefficients = 200;
-
-}  // namespace
 
 FittedModel::FittedModel(const PreparedModel& model, const Data& data, ParameterFit known)
     : fit(std::move(known)), model_(model), data_(data), design_(model.model().trend, model.model().covariates, data) {}
@@ -26,7 +23,7 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
     fit.log_likelihood = problem().likelihoods(team, "evaluating", {&fit.estimate, 1}, model.criterion())[0].value();
   if (const LocalApproximation* local = problem_ ? problem_->solver().local() : nullptr) fit.anchor = local->anchor();
   if (solves && std::isfinite(fit.log_likelihood)) {
-    coefficients = estimate_coefficients(team, problem(), fit.posterior.thinned(draws_for_coefficients));
+    coefficients = estimate_coefficients(team, problem(), draws_for({}, prediction_draws(model)));
     refinement = measure_refinement(team, problem(), model.covariance(), model.criterion(), fit.estimate,
                                     model.estimates() && !model.fits_variogram());
   }
@@ -49,7 +46,7 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
   const Criterion criterion = model_.criterion();
   if (model_.samples()) {
     const Prior& own = prior.emplace(model_.prior_for(problem().sample(), problem().regression()));
-    return take(fit_bayes(team, problem(), covariance, own, options.bayes, seed));
+    return take(fit_bayes(team, problem(), covariance, own, options.bayes, likelihood_seconds(model_), seed));
   }
   if (model_.estimates()) {
     const bool full = detail == Detail::full;
@@ -94,6 +91,10 @@ Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend) cons
   }
   Matrix design = with_trend ? design_.at(sites) : Matrix(sites.rows(), design_.terms());
   return {std::move(sites), std::move(design), std::move(observed)};
+}
+
+WeightedDraws FittedModel::draws_for(std::optional<size_t> asked, size_t usual) const {
+  return asked ? fit.posterior.thinned(*asked) : representative_draws(fit.posterior, usual);
 }
 
 }  // namespace whittle

@@ -36,6 +36,9 @@ class FittedModel {
   /// Without the trend, their design is 0 and only the fields' prediction means anything.
   Targets targets(Sites sites, Vector observed, bool with_trend = true) const;
 
+  /// At most `asked` draws, as they are. If none are asked for, `usual` ones that are placed to stand for them all.
+  WeightedDraws draws_for(std::optional<size_t> asked, size_t usual) const;
+
   ParameterFit fit;
   Findings findings;
   std::optional<Prior> prior;

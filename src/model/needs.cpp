@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "model/effort.hpp"
 #include "prediction/conditional.hpp"
 
 namespace whittle {
@@ -14,10 +15,12 @@ double evaluations_per_fit(const PreparedModel& model, const SolverCost& cost) {
   if (model.options().method == Method::variogram) return 1;
   const double parameters = real(model.covariance().estimated().size());
   const double search = 1 + (model.rows() > 500 ? 6 : 30) * square(parameters);
-  if (model.samples()) return search + 1.5 * real(model.options().bayes.samples);
+  double maximising = cost.cheap_gradients ? std::min(search, parameters * (8 + parameters) + 1) : search;
   if (cost.search_seconds > 0 && parameters > 0)
-    return cost.search_seconds / cost.seconds * (0.5 + square(parameters) / 50);
-  return cost.cheap_gradients ? std::min(search, parameters * (8 + parameters) + 1) : search;
+    maximising = cost.search_seconds / cost.seconds * (0.5 + square(parameters) / 50);
+  if (!model.samples()) return maximising;
+  return maximising +
+         expected_likelihoods(model.options().bayes, model.covariance().estimated().size(), likelihood_seconds(model));
 }
 
 }  // namespace
@@ -31,22 +34,22 @@ Needs needs_of(const PreparedModel& model, const Workload& work) {
 
   const SolverPlan& solver = *model.solver().plan;
   const SolverCost cost = solver.cost(model.rows(), work.targets);
-  const double draws = model.samples() ? real(model.options().bayes.samples) : 1;
+  const double draws = model.samples() ? real(model.options().bayes.samples.value_or(usual_samples)) : 1;
   const double per_fit = work.fits ? evaluations_per_fit(model, cost) : 0;
   double evaluations = per_fit;
   if (work.fits && model.profiles()) evaluations += 400 * square(real(model.covariance().estimated().size()));
   needs.bytes = work.validator != nullptr || work.targets > 0 ? cost.inverse_bytes : cost.bytes;
   if (work.fits && model.maximises_likelihood()) needs.bytes = std::max(needs.bytes, cost.gradient_bytes);
   if (const Validator* validator = work.validator) {
-    const double used = std::min(draws, real(validator->draws(model.rows())));
+    const double used = std::min(draws, real(validator->draws(model)));
     const double folds = real(validator->folds(model.rows()));
     evaluations += validator->refits() ? folds * per_fit : 0;
     needs.seconds += used * (std::max(1.0, folds) * cost.precision_seconds + 2e-7 * rows);
     needs.tasks += used / 8 * std::max(1.0, folds);
     needs.bytes += folds > 0 ? cost.fold_bytes : (100 + 32 * used) * rows;
   }
-  const double mixed = model.samples() ? real(work.prediction_draws) : 1;
-  needs.seconds += evaluations * cost.seconds + (work.targets > 0 ? mixed * cost.kriging_seconds : 0);
+  const double mixed = model.samples() ? real(work.prediction_draws.value_or(prediction_draws(model))) : 1;
+  needs.seconds += evaluations * likelihood_seconds(model) + (work.targets > 0 ? mixed * cost.kriging_seconds : 0);
   needs.tasks += evaluations / 8;
   // Each term of the trend is a column at the rows and the targets.
   needs.bytes += real(work.terms) * (32 * rows + 16 * targets + cost.bytes_per_term);

@@ -9,15 +9,15 @@ struct Workload {
   size_t terms = 0;
   const Validator* validator = nullptr;
   size_t targets = 0;
-  size_t prediction_draws = 0;   ///< The most posterior draws to predict with.
-  size_t conditional_draws = 0;  ///< At the targets.
-  bool fits = true;              ///< False if the parameters are known already.
+  std::optional<size_t> prediction_draws = {};  ///< The most posterior draws to predict with.
+  size_t conditional_draws = 0;                 ///< At the targets.
+  bool fits = true;                             ///< False if the parameters are known already.
 };
 
 /// Roughly what some work takes.
 struct Needs {
   double tasks = 0;
-  double seconds = 0;  ///< On one core.
+  double seconds = 0;  ///< On one core, as SolverCost counts them.
   double bytes = 0;    ///< The peak on each rank.
 };
 

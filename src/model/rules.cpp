@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/prior.hpp"
+#include "inference/bayes.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
@@ -94,7 +94,8 @@ void require_valid(const ValidationOptions& options) {
 void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options) {
   require_valid(model.fields, options.solver);
   require_count("samples", options.bayes.samples, 50, max_draws);
-  require_count("draws_per_factorisation", options.bayes.draws_per_factorisation, 1, options.bayes.samples / 25);
+  require_count("draws_per_factorisation", options.bayes.draws_per_factorisation, 1,
+                options.bayes.samples.value_or(usual_samples) / 25);
   require_count("starts", options.likelihood.starts, 1, 200);
   if (options.method == Method::bayes) require_prior_form(covariance, model, "bayes");
   if (options.method == Method::variogram) require_variogram_form(covariance, options.variogram);

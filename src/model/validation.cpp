@@ -2,15 +2,13 @@
 
 #include <algorithm>
 
+#include "model/effort.hpp"
 #include "numerics/error.hpp"
 #include "prediction/leave_one_out.hpp"
 
 namespace whittle {
 namespace {
 
-/// Leave-one-out keeps two numbers for each row and draw, and by default about this many pairs.
-constexpr size_t default_row_draws = 1'000'000;
-constexpr size_t default_fold_draws = 200;
 /// With this many folds, each rank takes whole folds. With fewer, all ranks sample each fold together.
 constexpr size_t folds_for_whole_ranks = 32;
 constexpr size_t most_folds_checked = 100;
@@ -46,9 +44,8 @@ size_t Validator::folds(size_t rows) const {
   return options_.method != ValidationMethod::loo ? options_.folds : refits() ? rows : 0;
 }
 
-size_t Validator::draws(size_t rows) const {
-  return options_.draws.value_or(folds(rows) > 0 ? default_fold_draws
-                                                 : std::max(default_fold_draws, default_row_draws / rows));
+size_t Validator::draws(const PreparedModel& model) const {
+  return options_.draws.value_or(folds(model.rows()) > 0 ? prediction_draws(model) : leave_one_out_draws(model));
 }
 
 bool Validator::leaks_into(const PreparedModel& model) const {
@@ -93,8 +90,8 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
     const Warnings& warnings = fitted.fit.warnings;
     Vector result = {again && std::any_of(warnings.begin(), warnings.end(), undermines_scores) ? 1.0 : 0.0};
     const Targets targets = fitted.targets(held_out.sites, held_out.response);
-    append(result, predict(ranks, fitted.problem(), fitted.fit.posterior.thinned(draws(data.sites.rows())), targets)
-                       .scores.packed());
+    append(result,
+           predict(ranks, fitted.problem(), fitted.draws_for(options_.draws, draws(model)), targets).scores.packed());
     return result;
   };
   const auto work = [&](const Team& ranks, size_t fold) { return in_fold(fold, [&] { return score(ranks, fold); }); };
@@ -127,7 +124,7 @@ Validation Validator::run(const Team& team, const PreparedModel& model, FittedMo
                           const Seed& seed) const {
   if (const std::optional<Folds> folds = split(data.sites, seed))
     return run_folds(team, model, fitted.fit, data, *folds, seed);
-  return leave_one_out(team, fitted.problem(), fitted.fit.posterior.thinned(draws(data.sites.rows())),
+  return leave_one_out(team, fitted.problem(), fitted.draws_for(options_.draws, draws(model)), fitted.fit.posterior,
                        options_.reweight ? Reweighting::without_row : Reweighting::none);
 }
 

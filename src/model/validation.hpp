@@ -16,7 +16,7 @@ class Validator {
   size_t folds(size_t rows) const;
   bool refits() const { return options_.refit.value_or(options_.method != ValidationMethod::loo); }
   /// How many of a posterior's draws it uses.
-  size_t draws(size_t rows) const;
+  size_t draws(const PreparedModel& model) const;
   /// Whether a model's parameters have seen the rows that it is scored on.
   bool leaks_into(const PreparedModel& model) const;
 

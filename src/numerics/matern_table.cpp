@@ -23,6 +23,25 @@ constexpr std::uint64_t first_piece = std::bit_cast<std::uint64_t>(smallest_z) >
 constexpr size_t pieces = (std::bit_cast<std::uint64_t>(largest_z) >> position_bits) - first_piece + 1;
 constexpr size_t block = 128;
 
+constexpr size_t pieces_per_octave = 8;
+constexpr double largest_z_for_series = 64;
+
+using Series = std::array<double, 30>;
+
+/// Taylor's coefficients of the correlation at z, in units of `step`, from its value and slope there. They follow from
+/// Bessel's equation, z rho'' + (1 - 2 nu) rho' = z rho.
+Series series_at(double smoothness, double z, double step, double value, double slope) {
+  Series a{value, slope};
+  const double share = step / z;
+  for (size_t k = 0; k + 2 < a.size(); ++k) {
+    const double next = real(k + 1);
+    a[k + 2] =
+        (square(step) * (a[k] + (k > 0 ? share * a[k - 1] : 0)) - share * next * (next - 2 * smoothness) * a[k + 1]) *
+        (1 / (next * (next + 1)));
+  }
+  return a;
+}
+
 class MaternTable {
  public:
   explicit MaternTable(double smoothness) : smoothness_(smoothness), rows_(pieces) {}
@@ -68,18 +87,38 @@ class MaternTable {
   [[gnu::noinline]] void build(std::span<const std::uint64_t> needed) {
     for (const size_t piece : needed) {
       if (piece == 0) continue;
-      if (built_from_ >= built_to_) built_from_ = built_to_ = piece;
-      while (built_from_ > piece) build_row(--built_from_);
-      while (built_to_ <= piece) build_row(built_to_++);
+      if (built_from_ >= built_to_) built_from_ = built_to_ = piece / pieces_per_octave * pieces_per_octave;
+      while (built_from_ > piece) build_octave(built_from_ -= pieces_per_octave);
+      for (; built_to_ <= piece; built_to_ += pieces_per_octave) build_octave(built_to_);
     }
   }
 
-  void build_row(size_t piece) {
-    const auto from = std::bit_cast<double>((first_piece + piece) << position_bits);
-    const auto to = std::bit_cast<double>((first_piece + piece + 1) << position_bits);
-    Piece::Numbers values = Piece::nodes();
-    for (double& x : values) x = log_matern(smoothness_, from + (to - from) * (x + 1) / 2);
-    rows_[piece] = Piece::through(values);
+  static double start_of(size_t piece) { return std::bit_cast<double>((first_piece + piece) << position_bits); }
+
+  /// Two Bessel functions at its upper end serve an octave, since downwards the series are stable.
+  void build_octave(size_t first) {
+    const double top = start_of(first + pieces_per_octave);
+    const double width = start_of(first + 1) - start_of(first);
+    const bool by_series = top <= largest_z_for_series;
+    const double at_top = log_matern(smoothness_, top);
+    double value = 1;
+    double slope = -2 * smoothness_ * std::expm1(log_matern(smoothness_ + 1, top) - at_top) / top * width;
+    for (size_t piece = first + pieces_per_octave; piece-- > first;) {
+      const double end = start_of(piece + 1);
+      const Series series = series_at(smoothness_, end, width, value, slope);
+      Piece::Numbers offsets = Piece::nodes();
+      for (double& x : offsets) x = (x - 1) / 2;
+      Piece::Numbers values{};
+      value = slope = 0;
+      for (size_t k = series.size(); k-- > 0;) {
+        for (size_t j = 0; j < values.size(); ++j) values[j] = values[j] * offsets[j] + series[k];
+        slope = value - slope;
+        value = series[k] - value;
+      }
+      for (size_t j = 0; j < values.size(); ++j)
+        values[j] = by_series ? at_top + std::log(values[j]) : log_matern(smoothness_, end + width * offsets[j]);
+      rows_[piece] = Piece::through(values);
+    }
   }
 
   double smoothness_;

@@ -60,10 +60,6 @@ double symmetric_beta_quantile(double shape, double probability) {
   return boost::math::ibeta_inv(shape, shape, probability, InDouble());
 }
 
-double chi_squared_quantile(double degrees, double probability) {
-  return 2 * boost::math::gamma_p_inv(degrees / 2, probability, InDouble());
-}
-
 double log_matern(double smoothness, double z) {
   if (z == 0) return 0;
   if (std::isnan(z)) return not_a_number;

@@ -11,7 +11,6 @@ double exponential_from_normal(double x);
 double normal_from_exponential(double x);
 
 double symmetric_beta_quantile(double shape, double probability);
-double chi_squared_quantile(double degrees, double probability);
 
 /// log(z^nu K_nu(z) / (2^(nu-1) Gamma(nu))), for z from 0 to infinity.
 double log_matern(double smoothness, double z);

@@ -84,6 +84,10 @@ std::string diagnostics(const Record& result, const paths::Model& group) {
   add("KL from the Gaussian approximation", group.kl_divergence(), 2);
   add("mean complexity", group.complexity(), 3);
   if (!parts.empty()) text += fmt::format("  {}\n", join(parts));
+  if (result.has(group.interval_error())) {
+    text += fmt::format("  the intervals' ends have Monte Carlo errors of up to {:.1f}% of their length\n",
+                        100 * result.number(group.interval_error()));
+  }
   if (result.has(group.refined_shift())) {
     const double shift = result.number(group.refined_shift());
     text +=

@@ -58,6 +58,7 @@ class FitWriter {
     record_.put(to_.weights(), fit_.posterior.weights, Bulk::draws);
     record_.put(to_.pareto_k(), result.pareto_k);
     record_.put(to_.effective_size(), result.effective_size);
+    record_.put(to_.interval_error(), result.interval_error);
     record_.put(to_.log_evidence(), result.log_evidence.value);
     record_.put(to_.log_evidence_error(), result.log_evidence.standard_error);
     record_.put(to_.kl_divergence(), result.kl_divergence);

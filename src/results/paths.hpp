@@ -214,6 +214,7 @@ struct Model : Part {
   Path weights() const { return at("posterior/weight"); }
   Path pareto_k() const { return at("posterior/pareto_k"); }
   Path effective_size() const { return at("posterior/ess"); }
+  Path interval_error() const { return at("posterior/interval_error"); }
   Path log_evidence() const { return at("posterior/log_evidence"); }
   Path log_evidence_error() const { return at("posterior/log_evidence_error"); }
   Path kl_divergence() const { return at("posterior/kl_divergence"); }
@@ -283,6 +284,7 @@ struct Run : Group {
   Path host() const { return at("host"); }
   Path ranks() const { return at("ranks"); }
   Path lanes() const { return at("lanes"); }
+  Path blas_kernel() const { return at("blas_kernel"); }
   Path seconds() const { return at("seconds"); }
   Path peak_bytes() const { return at("peak_bytes"); }
   Path predicted_bytes() const { return at("predicted_bytes"); }

@@ -60,6 +60,12 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
       of_field("prior/width", field.prior.width);
       of_field("prior/bounded", field.prior.bounded);
       of_field("prior/time_range", field.prior.time_range);
+      for (const std::string& name : field.estimate) {
+        std::optional<Tail> tail;
+        if (field.prior.shapes.contains(name)) tail = field.prior.shapes.at(name);
+        of_field("prior/" + name, tail);
+        if (tail) field.prior.shapes[name] = *tail;
+      }
     }
 
     // These matter where no mesh has been generated yet.

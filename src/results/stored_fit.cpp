@@ -72,6 +72,7 @@ void restore_uncertainty(const Record& record, const paths::Model& from, const P
     BayesFit& found = fitted.findings.emplace<BayesFit>();
     found.pareto_k = record.number(from.pareto_k());
     found.effective_size = record.number(from.effective_size());
+    found.interval_error = record.number(from.interval_error());
     found.log_evidence = {record.number(from.log_evidence()), record.number(from.log_evidence_error())};
   }
   if (!model.maximises_likelihood()) return;

@@ -1,10 +1,17 @@
 #include "solver/solver.hpp"
 
+#include "linalg/dense.hpp"
+
 namespace whittle {
 namespace {
 
+/// An empty matrix counts as zeros.
 void add(const Matrix& part, Matrix& total) {
-  for (size_t k = 0; k < total.values().size(); ++k) total.values()[k] += part.values()[k];
+  if (total.empty()) {
+    total = part;
+    return;
+  }
+  for (size_t k = 0; k < part.values().size(); ++k) total.values()[k] += part.values()[k];
 }
 
 }  // namespace
@@ -16,8 +23,23 @@ void Sums::operator+=(const Sums& other) {
 
 void Derivatives::operator+=(const Derivatives& other) {
   sums += other.sums;
-  for (size_t k = 0; k < changes.size(); ++k) changes[k] += other.changes[k];
+  for (size_t k = 0; k < std::min(changes.size(), other.changes.size()); ++k) changes[k] += other.changes[k];
+  add(other.information, information);
+  add(other.information_root, information_root);
   add(other.fisher, fisher);
+}
+
+void Derivatives::complete() {
+  if (information_root.empty()) return;
+  information = cross(information_root, information_root);
+  information_root = {};
+}
+
+Derivatives Solver::derivatives(const Parameters& at, Draws directions) {
+  Derivatives total = of_part(at, directions, 0);
+  for (size_t part = 1; part < parts(); ++part) total += of_part(at, directions, part);
+  total.complete();
+  return total;
 }
 
 }  // namespace whittle

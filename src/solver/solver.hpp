@@ -45,8 +45,13 @@ struct Derivatives {
   Matrix information = {};  ///< a' dS_j S^-1 dS_k a, with a = S^-1 (GLS residual): twice the average information.
   Matrix fisher = {};       ///< tr(S^-1 dS_j S^-1 dS_k) / 2: the expected information.
 
-  /// For the parts of a LocalApproximation.
+  /// In a part, in place of `information`: a matrix whose total over the parts has that as its cross product.
+  Matrix information_root = {};
+
+  /// Adds a part. An empty matrix counts as zeros.
   void operator+=(const Derivatives& other);
+  /// Call it once all parts are added.
+  void complete();
 };
 
 /// How closely a LocalApproximation follows the model.
@@ -70,9 +75,6 @@ class LocalApproximation {
   virtual const std::optional<Parameters>& anchor() const = 0;
   virtual void set_fineness(Fineness fineness) = 0;
 
-  virtual size_t parts() const = 0;
-  /// Added in the order of the parts, these have the bits of Solver::derivatives, with Fisher's information.
-  virtual Derivatives of_part(const Parameters& at, Draws directions, size_t part) = 0;
   /// Tells it totals that the ranks have found together, so that each need not compute them again.
   virtual void remember(Draws draws, std::span<const Sums> sums) = 0;
 };
@@ -106,7 +108,14 @@ class Solver {
   virtual bool shares_factorisations() const { return false; }
   /// Whether derivatives() works, and is cheaper than differences of sums().
   virtual bool has_derivatives() const { return false; }
-  virtual Derivatives derivatives(const Parameters& /*at*/, Draws /*directions*/) { return {}; }
+  /// The total of the parts, in their order.
+  Derivatives derivatives(const Parameters& at, Draws directions);
+  /// Ranks share one set of derivatives by its parts. Unless the solver is a LocalApproximation, each needs the whole
+  /// factorisation, which it keeps from the last call of sums() or of_part().
+  virtual size_t parts() const { return 1; }
+  virtual Derivatives of_part(const Parameters& /*at*/, Draws /*directions*/, size_t /*part*/) { return {}; }
+  /// Whether the exact solver gives nearly the same likelihood for far less work.
+  virtual bool has_exact_stand_in() const { return false; }
   /// Null unless it is one.
   virtual LocalApproximation* local() { return nullptr; }
 };

@@ -25,7 +25,7 @@ Plan::Plan(Communicator ranks, const std::filesystem::path& config, const std::v
     if (part.bytes >= outline_.bytes) outline_.memory_remedy = part.memory_remedy;
     outline_.bytes = std::max(outline_.bytes, part.bytes);
     outline_.tasks += part.tasks;
-    outline_.seconds += part.seconds;
+    for (const auto& [kernel, seconds] : part.seconds) outline_.seconds[kernel] += seconds;
     outline_.team_multiple = std::lcm(outline_.team_multiple, part.team_multiple);
     add_new(outline_.models, part.models);
     add_new(outline_.warnings, part.warnings);

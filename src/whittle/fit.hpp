@@ -58,6 +58,8 @@ struct Diagnostics {
   /// The log marginal likelihood, with its Monte Carlo error. Under flat coefficients it compares within one trend
   /// only.
   Estimate log_evidence = {};
+  /// The largest Monte Carlo error of an end of an estimated parameter's interval, as a share of its length.
+  double interval_error = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// Universal kriging, mixed over the posterior if there is one. Each vector has a value for each site, in their order,

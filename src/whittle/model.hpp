@@ -18,7 +18,7 @@ namespace whittle {
 // How it is estimated is in options.hpp. Members are named after the keys of a config, and so are the messages about
 // them.
 
-/// A statement that sets a prior: P(range or time_range < limit), or P(ratio, sd or noise_sd > limit), is
+/// A statement that sets a prior: P(range, time_range or a shape < limit), or P(ratio, sd or noise_sd > limit), is
 /// `probability`.
 struct Tail {
   double limit = 0;           ///< Above 0, and for the ratio above 1.
@@ -42,6 +42,8 @@ struct FieldPrior {
   double width = 20;               ///< For beta and uniform: the factor by which the box reaches past the limits.
   bool bounded = true;             ///< If false, the uniform prior has no box. It is then improper, with a warning.
   std::optional<Tail> time_range = {};  ///< Default: below 1/50 of the time that the data span.
+  /// By name, for the shapes that are estimated, such as `smoothness`. Default: below 0.25.
+  std::map<std::string, Tail> shapes = {};
 };
 
 class Mesh;
@@ -100,7 +102,7 @@ struct Field {
   /// Parameters that are known, by name. The others are estimated, but a shape parameter, such as `smoothness`,
   /// keeps its default unless it is given here or named in `estimate`.
   std::map<std::string, double> fix = {};
-  /// The shape parameters to estimate. Method::bayes cannot.
+  /// The shape parameters to estimate.
   std::set<std::string> estimate = {};
   FieldPrior prior = {};
   /// Giving one asks for the spde solver.

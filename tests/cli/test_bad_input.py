@@ -31,7 +31,7 @@ SMALL_MESH = "models.m.mesh={boundary: [[179000, 330000], [180000, 330000], [180
         (["data.subsample=156"], ["data.subsample", "3 to 155"]),
         (["models.m.covariates=[dist, 2 * dist + 1]"], ["line 6", "'2 * dist + 1'", "collinear"]),
         (["models.m.covariates=[log(zinc)]"], ["fits the response exactly"]),
-        (["models.m.smoothness=estimate"], ["bayes needs a fixed smoothness"]),
+        (["models.m.smoothness=estimate", "models.m.prior={smoothness: {below: 60}}"], ["prior.smoothness.below", "between"]),
         (["models.m.fix={ratio: 2}"], ["both fixed or both free"]),
         (["models.m.fix={ratio: 0.5, angle: 0}"], ["models.m.fix.ratio is '0.5'"]),
         (["models.m.prior.range={below: 10, probability: 1}"], ["between 0 and 1"]),

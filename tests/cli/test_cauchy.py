@@ -70,7 +70,7 @@ def test_it_is_profiled_sampled_stored_and_reported(whittle):
 
 @pytest.mark.parametrize("model, message", [
     ({"covariance": "cauchy", "decay": 0}, "models.m.decay is '0': it must be from 0.05 to 50"),
-    ({"covariance": "cauchy", "decay": "estimate"}, "bayes needs a fixed decay"),
+    ({"covariance": "cauchy", "decay": "estimate", "prior": {"decay": {"below": 0}}}, "prior.decay.below"),
     ({"covariance": "cauchy", "smoothness": 2}, "only the matern covariance has a smoothness"),
     ({"decay": 2}, "only the cauchy covariance has a decay"),
     ({"covariance": "cauchy", "solver": "spde"}, "Use `solver: exact`"),

@@ -85,7 +85,7 @@ TEST_P(EachCovariance, DerivativesMatchDifferences) {
     for (const Parameters& at : {usual, fixed_at(family, {{"range", 7}}, dimensions)}) {
       for (const Item item : at.layout().held()) {
         const Parameters change = test::along(at, item, 1);
-        Matrix found;
+        Matrix found(points.rows(), points.rows());
         field_covariance_derivative(at, change, {points}, found);
         std::array<Matrix, 2> ends;
         for (size_t side = 0; side < 2; ++side) {

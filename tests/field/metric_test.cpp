@@ -67,7 +67,7 @@ TEST(MetricCovariance, DerivativesMatchDifferences) {
       Sites sites{test::uniform_points(14, 3, 1, dimensions)};
       for (size_t i = 0; i < sites.rows(); ++i) sites.time.push_back(0.7 * real(i % 3));
       for (const Item item : at.layout().held()) {
-        Matrix found;
+        Matrix found(sites.rows(), sites.rows());
         field_covariance_derivative(at, test::along(at, item, 1), sites, found);
         std::array<Matrix, 2> ends;
         for (size_t side = 0; side < 2; ++side)

@@ -46,6 +46,41 @@ TEST(Prior, DrawsHaveTheStatedTails) {
   }
 }
 
+/// The share of the draws from a field's prior that `beyond` holds for.
+template <class Test>
+double share_of_draws(const Field& field, const Space& space, const Test& beyond) {
+  const Model stated{{field}};
+  const Prior prior(CovarianceModel(stated.fields, stated.noise, space), stated,
+                    {10, 1, 1, Vector(space.dimensions, 10)});
+  Random random = test::stream(1);
+  double count = 0;
+  for (int i = 0; i < 20000; ++i) {
+    const Parameters draw = prior.draw(random);
+    count += beyond([&draw](const std::string& name) { return draw[draw.layout().item(name)]; }) ? 1 : 0;
+  }
+  return count / 20000;
+}
+
+TEST(Prior, WiderModelsHaveTheStatedTails) {
+  const FieldPrior prior{.range = Tail{2, 0.1},
+                         .ratio = Tail{4, 0.2},
+                         .time_range = Tail{3, 0.15},
+                         .shapes = {{"smoothness", {0.12, 0.3}}}};
+  const Field rough{.estimate = {"smoothness"}, .prior = prior};
+  EXPECT_NEAR(share_of_draws(rough, {}, [](const auto& of) { return of("smoothness") < 0.12; }), 0.3, 0.01);
+  EXPECT_NEAR(share_of_draws(rough, {}, [](const auto& of) { return of("range") < 2; }), 0.1, 0.01);
+  EXPECT_NEAR(share_of_draws(rough, {2, false, true}, [](const auto& of) { return of("time_range") < 3; }), 0.15, 0.01);
+  const Field tilted{.anisotropy = true, .prior = prior};
+  EXPECT_NEAR(share_of_draws(tilted, {3}, [](const auto& of) { return of("ratio") > 4; }), 0.2, 0.01);
+  // Half of all directions lie within 30 degrees of the horizontal.
+  EXPECT_NEAR(share_of_draws(tilted, {3}, [](const auto& of) { return std::abs(of("dip")) < 30; }), 0.5, 0.012);
+  const auto spread = [](const auto& of) {
+    const auto [least, most] = std::minmax({of("range_1"), of("range_2"), of("range_3"), of("range_4")});
+    return most > 4 * least;
+  };
+  EXPECT_NEAR(share_of_draws({.prior = prior, .lengths = Lengths::per_input}, {4}, spread), 0.2, 0.01);
+}
+
 TEST(Prior, DensityInThetaIsTheNormalDensityOverTheJacobian) {
   for (const PriorFamily family : families) {
     const Prior prior = prior_of(family);

@@ -148,7 +148,7 @@ TEST(Fit, NamesTheMemberAtFault) {
       {[](Data&, Model& m, FitOptions&) { m.fields[0].fix["range"] = not_a_number; },
        "fix.range is nan: it must be above 0"},
       {[](Data&, Model& m, FitOptions&) { m.fields[0].fix["ratio"] = 2; }, "both fixed or both free"},
-      {[](Data&, Model& m, FitOptions&) { m.fields[0].estimate = {"smoothness"}; }, "bayes needs a fixed smoothness"},
+      {[](Data&, Model& m, FitOptions&) { m.fields[0].prior.shapes["smoothness"] = {-1}; }, "prior.smoothness.below"},
       {[](Data&, Model& m, FitOptions&) {
          m.fields[0].prior.range = Tail{1, 2};
        },

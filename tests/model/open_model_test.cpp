@@ -43,7 +43,7 @@ class SpaceTime final : public Covariance {
 
   void add_derivative(Values values, Values change, const Sites& sites, Matrix& sum) const override {
     const Vector rates = {change[0] / square(values[0]), change[2] / square(values[2]), change[3]};
-    for (size_t j = 0; j < sites.rows(); ++j) {
+    for (size_t j = 0; j < sum.columns(); ++j) {
       for (size_t i = j; i < sites.rows(); ++i)
         sum(i, j) +=
             between(values, sites, i, sites, j) * (2 * change[1] / values[1] + dot(rates, terms(sites, i, sites, j)));

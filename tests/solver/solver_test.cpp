@@ -380,7 +380,8 @@ TEST(ExactSolver, HasADerivativeByTheNoiseWhereThatIsZero) {
 }
 
 TEST(ExactSolver, DerivativesMatchDenseAlgebra) {
-  expect_dense_derivatives(*make_exact_backend(Batching::none), {}, test::uniform_points(70, 10, 1),
+  // Enough rows for three parts.
+  expect_dense_derivatives(*make_exact_backend(Batching::none), {}, test::uniform_points(200, 17, 1),
                            matern_parameters({{{3, 0.4, -0.5}, 1.2, 0.4}, {{9, 0, 0}, 0.7, 2.3}}, 0.3));
 }
 

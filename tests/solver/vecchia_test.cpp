@@ -56,10 +56,13 @@ TEST_P(VecchiaSolver, WithAllNeighboursHasTheExactDerivativesAndInformation) {
   for (size_t j = 0; j < directions.size(); ++j) {
     EXPECT_NEAR(found.changes[j].log_determinant, exact.changes[j].log_determinant, 1e-7) << j;
     test::expect_near(found.changes[j].gram.values(), exact.changes[j].gram.values(), 1e-7);
-    Matrix change;
+    Matrix change(48, 48);
     field_covariance_derivative(at, directions[j], sites, change);
-    add_noise_derivative(directions[j], change);
-    whitened.push_back(factor.whiten(factor.whiten(multiply_symmetric(change, Matrix::identity(48))).transposed()));
+    for (size_t i = 0; i < 48; ++i) {
+      change(i, i) += noise_variance_change(directions[j]);
+      for (size_t k = 0; k < i; ++k) change(k, i) = change(i, k);
+    }
+    whitened.push_back(factor.whiten(factor.whiten(change).transposed()));
     for (size_t k = 0; k <= j; ++k)
       test::expect_near(Vector{found.fisher(j, k)}, Vector{dot(whitened[j].values(), whitened[k].values()) / 2}, 1e-7);
   }
@@ -133,10 +136,10 @@ TEST(MpiVecchiaSolver, GivesTheSameBitsWhenRanksShareTheRows) {
   Monitor monitor;
   const Derivatives shared =
       Problem(*backend, sample)
-          .shared_derivatives(Team(Communicator(MPI_COMM_WORLD), monitor), "", {&at, 1}, {each_direction(at)})[0];
+          .derivatives(Team(Communicator(MPI_COMM_WORLD), monitor), "", {&at, 1}, {each_direction(at)})[0];
   const Problem alone(*backend, sample);
   const Derivatives own = alone.solver().derivatives(at, each_direction(at));
-  ASSERT_GT(alone.solver().local()->parts(), 3);
+  ASSERT_GT(alone.solver().parts(), 3);
   EXPECT_EQ(shared.sums.log_determinant, own.sums.log_determinant);
   test::expect_same(shared.fisher.values(), own.fisher.values());
   for (size_t j = 0; j < own.changes.size(); ++j)

@@ -28,9 +28,7 @@ class FieldSettings {
 
 /// Each shape parameter of any covariance is a key of its own.
 std::vector<std::string> with_shape_keys(std::vector<std::string> keys) {
-  for (const Quantity& quantity : known_quantities()) {
-    if (quantity.role == Role::shape && quantity.is_stated()) keys.push_back(quantity.name);
-  }
+  append(keys, shape_names());
   return keys;
 }
 
@@ -60,7 +58,7 @@ CovarianceFamily read_family(const Setting& name) {
 void read_shapes(const FieldSettings& settings, Field& field, Vector& choices) {
   const bool is_exponential = settings["covariance"].is(exponential);
   if (is_exponential) field.fix[names::smoothness] = 0.5;
-  for (const std::string& key : with_shape_keys({})) {
+  for (const std::string& key : shape_names()) {
     const Setting shape = settings[key];
     if (!shape || (is_exponential && key == names::smoothness && shape.is("0.5"))) continue;
     if (is_exponential || !has_shape(*field.covariance, key)) refuse_foreign_shape(shape, key);
@@ -261,7 +259,7 @@ ModelSpec read_model(const std::string& name, const Setting& model, const Variog
   FitOptions& options = spec.options;
   options.method = model["method"].named_or(options.method);
   options.bayes.sampler = model["sampler"].named_or(options.bayes.sampler);
-  options.bayes.samples = model["samples"].whole_or(options.bayes.samples);
+  options.bayes.samples = model["samples"].whole_if_given();
   options.bayes.draws_per_factorisation = model["draws_per_factorisation"].whole_if_given();
   options.likelihood.starts = model["starts"].whole_or(options.likelihood.starts);
   if (model["profile"]) options.likelihood.profile = model["profile"].flag();

@@ -89,7 +89,8 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
     predict.refuse("it needs either `file` or `grid`");
   PredictionSpec spec;
   spec.source = predict.source();
-  spec.options = {predict["trend"].flag_or(true), predict["draws"].count_or(spec.options.draws, 1, max_draws), true};
+  spec.options = {.trend = predict["trend"].flag_or(true), .extrapolate = true};
+  if (predict["draws"]) spec.options.draws = predict["draws"].count(1, max_draws);
   if (!spec.options.trend) covariates.clear();
   predict["file"] ? read_file_places(predict, data, covariates, inputs, spec)
                   : read_grid_places(predict["grid"], data, covariates, inputs, spec);

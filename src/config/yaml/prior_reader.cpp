@@ -1,5 +1,6 @@
 #include "config/yaml/prior_reader.hpp"
 
+#include "field/layout.hpp"
 #include "numerics/option_names.hpp"
 
 namespace whittle {
@@ -13,17 +14,23 @@ std::optional<Tail> read_tail(const Setting& tail, const std::string& side, std:
 }  // namespace
 
 std::vector<std::string> field_prior_keys() {
-  return {"family", "range", "ratio", "sd", "width", "bounded", "time_range"};
+  std::vector<std::string> keys = {"family", "range", "ratio", "sd", "width", "bounded", "time_range"};
+  append(keys, shape_names());
+  return keys;
 }
 
 FieldPrior read_field_prior(const Setting& prior, FieldPrior options) {
+  for (const std::string& name : shape_names()) {
+    if (const std::optional<Tail> tail = read_tail(prior[name], "below", {})) options.shapes[name] = *tail;
+  }
   return {prior["family"].named_or(options.family),
           read_tail(prior["range"], "below", options.range),
           read_tail(prior["ratio"], "above", options.ratio),
           read_tail(prior["sd"], "above", options.sd),
           prior["width"].number_if_given().value_or(options.width),
           prior["bounded"].flag_or(options.bounded),
-          read_tail(prior["time_range"], "below", options.time_range)};
+          read_tail(prior["time_range"], "below", options.time_range),
+          options.shapes};
 }
 
 void read_model_prior(const Setting& prior, Model& model) {

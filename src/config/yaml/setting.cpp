@@ -19,7 +19,7 @@ Source Setting::source() const {
   constexpr size_t longest_shown = 80;
   if (!*this) return {origin_->place, key_, std::nullopt};
   std::string shown = node_->kind == Kind::scalar ? node_->text : to_yaml(*node_, YamlStyle::flow);
-  if (shown.size() > longest_shown) shown = shown.substr(0, longest_shown) + "...";
+  if (shown.size() > longest_shown) shown.erase(longest_shown).append("...");
   Source source(origin_->place, key_, std::move(shown));
   for (size_t k = 0; k < node_->keys.size(); ++k)
     source.add(node_->keys[k], child(&node_->children[k], node_->keys[k]).source());

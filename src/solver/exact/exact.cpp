@@ -12,6 +12,8 @@ namespace whittle {
 namespace {
 
 constexpr size_t targets_per_block = 256;
+constexpr size_t columns_per_block = 96;
+constexpr size_t most_parts = 8;
 
 Sites shifted(Sites sites, const Vector& origin) {
   for (size_t j = 0; j < origin.size(); ++j) {
@@ -43,29 +45,34 @@ class ExactSolver : public Solver {
   size_t draws_per_task() const override { return 1; }
   bool has_derivatives() const override { return sites_.rows() > max_rows_in_lanes; }
 
-  Derivatives derivatives(const Parameters& at, Draws directions) override {
-    const Cholesky& cholesky = factor(at);
-    Derivatives result{sums_of(cholesky, columns_)};
-    if (!cholesky.ok()) return result;
-    const Matrix inverse = cholesky.inverse_lower();
-    const Matrix solved = cholesky.solve(columns_);
-    const Vector residual = gls_residual_weights(result.sums.gram);
-    Matrix moved(sites_.rows(), directions.size());
+  size_t parts() const override { return std::min(most_parts, blocks()); }
 
-    Matrix change;
+  /// A part has some blocks of columns of the inverse and of each derivative.
+  Derivatives of_part(const Parameters& at, Draws directions, size_t part) override {
+    const Cholesky& cholesky = factor(at);
+    if (!cholesky.ok()) return {};
+    const Matrix whitened = cholesky.whiten(columns_);
+    const Sums sums{cholesky.log_determinant(), cross(whitened, whitened)};
+    if (directions.empty()) return {part == 0 ? sums : Sums{0, {}}};
+    const Matrix solved = cholesky.solve_upper(whitened);
+    Derivatives result{part == 0 ? sums : Sums{0, {}}, std::vector(directions.size(), Sums{0, {}})};
+    std::vector<Matrix> products(directions.size(), Matrix(solved.rows(), solved.columns()));
+    for (size_t block = 0; block < blocks(); ++block) {
+      // Blocks get cheaper from left to right, so they are dealt out back and forth.
+      const size_t turn = block % (2 * parts());
+      if (std::min(turn, 2 * parts() - 1 - turn) == part)
+        add_block(at, directions, block * columns_per_block, solved, products, result);
+    }
+    const Vector residual = gls_residual_weights(sums.gram);
+    Matrix moved(sites_.rows(), directions.size());
     for (size_t k = 0; k < directions.size(); ++k) {
-      field_covariance_derivative(at, directions[k], sites_, change);
-      add_noise_derivative(directions[k], change);
-      const double trace = trace_of_product(change, inverse);
-      const Matrix product = multiply_symmetric(change, solved);
-      Sums& sums = result.changes.emplace_back(Sums{trace, cross(solved, product)});
-      for (double& x : sums.gram.values()) x = -x;
+      result.changes[k].gram = cross(solved, products[k]);
+      for (double& x : result.changes[k].gram.values()) x = -x;
       for (size_t c = 0; c < residual.size(); ++c) {
-        for (size_t i = 0; i < moved.rows(); ++i) moved(i, k) += product(i, c) * residual[c];
+        for (size_t i = 0; i < moved.rows(); ++i) moved(i, k) += products[k](i, c) * residual[c];
       }
     }
-    const Matrix whitened = cholesky.whiten(std::move(moved));
-    result.information = cross(whitened, whitened);
+    result.information_root = cholesky.whiten(std::move(moved));
     return result;
   }
 
@@ -107,13 +114,28 @@ class ExactSolver : public Solver {
     Sites targets_;
   };
 
-  /// Of two symmetric matrices, from their lower triangles.
-  static double trace_of_product(const Matrix& a, const Matrix& weight) {
-    double trace = 0;
-    for (size_t j = 0; j < a.columns(); ++j) {
-      trace += 2 * dot(a.column(j).subspan(j), weight.column(j).subspan(j)) - a(j, j) * weight(j, j);
+  size_t blocks() const { return ceil_divide(sites_.rows(), columns_per_block); }
+
+  /// Adds what the columns from `first` on, and their mirror image, give to each trace and to each dS S^-1 Z.
+  void add_block(const Parameters& at, Draws directions, size_t first, const Matrix& solved,
+                 std::vector<Matrix>& products, Derivatives& result) const {
+    const size_t height = sites_.rows() - first;
+    const size_t width = std::min(columns_per_block, height);
+    const Matrix inverse = factor_.inverse_block(first, width);
+    const Sites below = site_block(sites_, first, height);
+    const Matrix solved_below = solved.row_block(first, height);
+    const Matrix solved_beside = solved.row_block(first, width);
+    Matrix change(height, width);
+    for (size_t k = 0; k < directions.size(); ++k) {
+      field_covariance_derivative(at, directions[k], below, change);
+      for (size_t j = 0; j < width; ++j) change(j, j) = (change(j, j) + noise_variance_change(directions[k])) / 2;
+      result.changes[k].log_determinant += 2 * dot(change.values(), inverse.values());
+      for (const Matrix& half : {multiply(change, solved_beside), cross(change, solved_below)}) {
+        for (size_t c = 0; c < half.columns(); ++c) {
+          for (size_t i = 0; i < half.rows(); ++i) products[k](first + i, c) += half(i, c);
+        }
+      }
     }
-    return trace;
   }
 
   /// The last factor is kept: a search asks for a value and then its slope, and kriging goes block by block.

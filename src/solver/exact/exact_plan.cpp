@@ -19,10 +19,10 @@ class ExactPlan final : public SolverPlan {
     return {.seconds = 1e-6 + filling + cholesky,
             .precision_seconds = 5e-6 + filling + 4 * cholesky,
             .kriging_seconds = 2 * cholesky + real(targets) * n * (n / flops_per_second + 2 * seconds_per_correlation),
+            .cheap_gradients = rows > max_rows_in_lanes,
             .bytes = matrix + batch,
             .inverse_bytes = 2 * matrix + batch,
-            // The factor, the inverse and a derivative.
-            .gradient_bytes = 3 * matrix,
+            .gradient_bytes = matrix + 4000 * n,
             .simulation_bytes = matrix,
             .fold_bytes = (matrix + batch) / 2,
             .conditional_draw_bytes = 8 * square(real(rows + targets))};

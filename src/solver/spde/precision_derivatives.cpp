@@ -31,14 +31,38 @@ class Differentiator {
         solved_(route.solved(0)),
         changes_(directions.size(), Sums{0, Matrix(width_, width_)}) {}
 
-  /// The order matters: inverting uses a factor up.
-  Derivatives run(const Sums& sums) {
+  /// All that the posterior precision's inverse has no share in. It uses the factor of K up, so the order matters.
+  Derivatives without_inverse(const Sums& sums) {
     Vector pushed(elements_.size() * directions_.size());
     Vector pulled(pushed.size());
     add_gram_changes(pushed, pulled);
     Matrix information = information_of(covariance_changes(std::move(pushed), std::move(pulled)));
-    add_traces();
+    const Vector k_inverse = spde_.invert();
+    for_each_changed_node([&](size_t d, size_t /*f*/, const FieldChange& change, size_t node) {
+      double sum = change.log_scale;
+      for_each_in_row(change, node, [&](size_t slot, double /*k*/, double dk) {
+        sum += 2 * k_inverse[shape_.neighbour_entry[slot]] * dk;
+      });
+      changes_[d].log_determinant -= sum;
+    });
     return {sums, std::move(changes_), std::move(information)};
+  }
+
+  /// With Z the nodes' posterior covariance, dlog|S| = tr(Z dQ) + d(noise_sd^2) tr(S^-1) - dlog|Q|. These are the first
+  /// two terms.
+  Derivatives from_inverse() {
+    const Vector product = weighted_product(route_.invert());
+    for_each_changed_node([&](size_t d, size_t /*f*/, const FieldChange& change, size_t node) {
+      double sum = 0;
+      for_each_in_row(change, node, [&](size_t slot, double k, double dk) {
+        sum += product[slot] * (2 * dk + change.log_scale * k);
+      });
+      changes_[d].log_determinant += sum;
+    });
+    double trace = 0;
+    for (const double entry : route_.inverse_diagonal(0)) trace += entry;
+    for (size_t d = 0; d < directions_.size(); ++d) changes_[d].log_determinant += noise_change(d) * trace;
+    return {{0, {}}, std::move(changes_)};
   }
 
  private:
@@ -134,22 +158,6 @@ class Differentiator {
     return cross(columns, solved);
   }
 
-  /// With Z the nodes' posterior covariance, dlog|S| = tr(Z dQ) - dlog|Q| + d(noise_sd^2) tr(S^-1).
-  void add_traces() {
-    const Vector product = weighted_product(route_.invert());
-    const Vector k_inverse = spde_.invert();
-    for_each_changed_node([&](size_t d, size_t /*f*/, const FieldChange& change, size_t node) {
-      double sum = -change.log_scale;
-      for_each_in_row(change, node, [&](size_t slot, double k, double dk) {
-        sum += product[slot] * (2 * dk + change.log_scale * k) - 2 * k_inverse[shape_.neighbour_entry[slot]] * dk;
-      });
-      changes_[d].log_determinant += sum;
-    });
-    double trace = 0;
-    for (const double entry : route_.inverse_diagonal(0)) trace += entry;
-    for (size_t d = 0; d < directions_.size(); ++d) changes_[d].log_determinant += noise_change(d) * trace;
-  }
-
   /// W K Z, on the rows of K.
   Vector weighted_product(const Vector& z) const {
     Vector product(shape_.neighbour.size());
@@ -182,12 +190,23 @@ class Differentiator {
 
 }  // namespace
 
-Derivatives precision_derivatives(PrecisionRoute<double>& route, const Parameters& at, Draws directions) {
-  Derivatives result;
-  route.sums({&at, 1}, [&](size_t /*draw*/, const Sums& sums) {
-    if (sums.ok()) result = Differentiator(route, sums, at, directions).run(sums);
-  });
-  return result;
+const Sums& PrecisionDerivatives::sums(const Parameters& at) {
+  if (at_ == at && factorisations_ == route_.spde().factorisations()) return sums_;
+  at_.reset();
+  route_.sums({&at, 1}, [this](size_t /*draw*/, const Sums& found) { sums_ = found; });
+  at_ = at;
+  factorisations_ = route_.spde().factorisations();
+  next_part_ = 0;
+  return sums_;
+}
+
+Derivatives PrecisionDerivatives::of_part(const Parameters& at, Draws directions, size_t part) {
+  if (directions.empty()) return {sums(at).ok() && part > 0 ? Sums{0, {}} : sums_};
+  if (part < next_part_) at_.reset();
+  if (!sums(at).ok()) return {};
+  next_part_ = part + 1;
+  Differentiator differentiator(route_, sums_, at, directions);
+  return part == 0 ? differentiator.without_inverse(sums_) : differentiator.from_inverse();
 }
 
 }  // namespace whittle

@@ -31,19 +31,21 @@ template <class T>
 class SpdeSolver final : public Solver {
  public:
   SpdeSolver(SpdeOperator<T>& spde, const Sites& sites, Matrix columns, Factorisation factorisation)
-      : spde_(spde),
-        observed_{sites.points, sites.time, {}, sites.known_sd},
-        columns_(std::move(columns)),
-        factorisation_(factorisation),
-        in_time_(!spde.slices_at(sites.time).is_plain()) {
-    if (!in_time_ && takes_covariance_route(sites.rows(), spde.elements().size())) {
+      : spde_(spde), observed_{sites.points, sites.time, {}, sites.known_sd}, columns_(std::move(columns)) {
+    const bool in_time = !spde.slices_at(sites.time).is_plain();
+    if (!in_time && takes_covariance_route(sites.rows(), spde.elements().size())) {
       few_ = std::make_unique<CovarianceRoute<T>>(spde_, observed_, columns_);
     } else {
       many_ = std::make_unique<PrecisionRoute<T>>(spde_, observed_, columns_, nullptr);
     }
+    // A batch takes differences in spare lanes, and PETSc's factors would have to be made again to be inverted.
+    if constexpr (std::is_same_v<T, double>) {
+      if (many_ && !in_time && factorisation == Factorisation::supernodal) derivatives_.emplace(*many_);
+    }
   }
 
   void sums(Draws draws, const VisitSums& visit) override {
+    if (derivatives_ && draws.size() == 1) return visit(0, derivatives_->sums(draws[0]));
     few_ ? few_->sums(draws, visit) : many_->sums(draws, visit);
   }
   void precision(Draws draws, const VisitPrecision& visit) override {
@@ -54,21 +56,21 @@ class SpdeSolver final : public Solver {
   }
   size_t draws_per_task() const override { return width_of<T> == 1 ? 1 : widest_lanes; }
   bool shares_factorisations() const override { return few_ != nullptr; }
-  /// A batch takes differences in spare lanes, and PETSc's factors would have to be made again to be inverted.
-  bool has_derivatives() const override { return many_ && !in_time_ && factorisation_ == Factorisation::supernodal; }
-  Derivatives derivatives(const Parameters& at, Draws directions) override {
-    if constexpr (std::is_same_v<T, double>) return precision_derivatives(*many_, at, directions);
-    return {};
+  bool has_exact_stand_in() const override { return few_ != nullptr; }
+  bool has_derivatives() const override { return derivatives_.has_value(); }
+  size_t parts() const override { return PrecisionDerivatives::parts; }
+  Derivatives of_part(const Parameters& at, Draws directions, size_t part) override {
+    return derivatives_ ? derivatives_->of_part(at, directions, part) : Derivatives{};
   }
 
  private:
   SpdeOperator<T>& spde_;
   Sites observed_;
   Matrix columns_;
-  Factorisation factorisation_;
-  bool in_time_;
+
   std::unique_ptr<CovarianceRoute<T>> few_;
   std::unique_ptr<PrecisionRoute<T>> many_;
+  std::optional<PrecisionDerivatives> derivatives_;
 };
 
 template <class T>

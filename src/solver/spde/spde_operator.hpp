@@ -38,6 +38,7 @@ class SpdeOperator {
 
   /// Returns log|K|. If only some fields are `chosen`, the others have the identity in its place.
   T factor(Draws batch, const std::vector<bool>& chosen = {}) {
+    ++factorisations_;
     if (!factor_) factor_ = make_factor_(elements_.pattern);
     values_.resize(elements_.pattern.entries());
     vectorised<T>([&] {
@@ -46,6 +47,8 @@ class SpdeOperator {
     return factor_->factor(values_);
   }
 
+  /// How often factor() has been called.
+  size_t factorisations() const { return factorisations_; }
   void solve(std::span<T> x, size_t columns) { factor_->solve(x, columns); }
   /// K^-1 on the pattern of K. Uses the factor up.
   std::vector<T> invert() {
@@ -105,6 +108,7 @@ class SpdeOperator {
   MakeFactor make_factor_;
   std::array<T, max_fields> kappa_squared_{};
   std::vector<T> values_;
+  size_t factorisations_ = 0;
   std::unique_ptr<SparseFactor<T>> factor_;
   std::unique_ptr<PrecisionSystem<T>> system_;
   std::vector<Index> system_key_;

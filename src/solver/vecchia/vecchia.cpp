@@ -51,13 +51,6 @@ class VecchiaSolver final : public Solver, LocalApproximation {
   bool has_derivatives() const override { return true; }
   LocalApproximation* local() override { return this; }
 
-  Derivatives derivatives(const Parameters& at, Draws directions) override {
-    if (!anchor_) follow(at);
-    Derivatives total = of_part(at, directions, 0);
-    for (size_t index = 1; index < parts(); ++index) total += of_part(at, directions, index);
-    return total;
-  }
-
  private:
   /// Conditioning sets, with the observations at their sites.
   struct Part {
@@ -118,6 +111,7 @@ class VecchiaSolver final : public Solver, LocalApproximation {
   size_t parts() const override { return conditioning_->parts(); }
 
   Derivatives of_part(const Parameters& at, Draws directions, size_t index) override {
+    if (!anchor_) follow(at);
     // The finer sets are used once, and would take twice the memory.
     std::optional<Part> finer;
     if (fineness_ == Fineness::finer) finer = observed(conditioning_->part(index, neighbours_.finer));

@@ -1,0 +1,39 @@
+#include "model/effort.hpp"
+
+#include <algorithm>
+
+#include "inference/few_draws.hpp"
+
+namespace whittle {
+namespace {
+
+/// With fewer rows a draw is cheap, and the posterior is too broad for a few to stand for it.
+constexpr size_t least_rows_for_few_draws = 100;
+/// Leave-one-out keeps two numbers for each row and draw, and at most about this many pairs.
+constexpr size_t most_row_draws = 1'000'000;
+constexpr double seconds_for_leaving_out = 0.05;
+/// Each value of a shape needs its own table of correlations.
+constexpr double seconds_per_table = 4e-5;
+
+double table_seconds(const PreparedModel& model) {
+  return seconds_per_table * real(std::ranges::count(model.covariance().estimated(), Role::shape, &Quantity::role));
+}
+
+}  // namespace
+
+double likelihood_seconds(const PreparedModel& model) {
+  return model.solver().plan->cost(model.rows(), 0).seconds + table_seconds(model);
+}
+
+size_t prediction_draws(const PreparedModel& model) {
+  return model.rows() < least_rows_for_few_draws ? many_draws : few_draws(model.covariance().estimated().size());
+}
+
+size_t leave_one_out_draws(const PreparedModel& model) {
+  if (model.rows() < least_rows_for_few_draws) return most_row_draws / model.rows();
+  const double seconds = model.solver().plan->cost(model.rows(), 0).precision_seconds + table_seconds(model);
+  const auto affordable = static_cast<size_t>(seconds_for_leaving_out / seconds);
+  return affordable >= many_draws ? affordable : prediction_draws(model);
+}
+
+}  // namespace whittle

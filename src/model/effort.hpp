@@ -1,0 +1,17 @@
+#pragma once
+
+#include "model/prepared_model.hpp"
+
+namespace whittle {
+
+// How many posterior draws each job uses, where the options leave that open. It follows from counts of operations and
+// never from a clock, so that results do not depend on the machine.
+
+/// A likelihood of the model on its rows, in the nominal seconds of SolverCost.
+double likelihood_seconds(const PreparedModel& model);
+/// For predictions and the coefficients.
+size_t prediction_draws(const PreparedModel& model);
+/// For leave-one-out in closed form.
+size_t leave_one_out_draws(const PreparedModel& model);
+
+}  // namespace whittle
