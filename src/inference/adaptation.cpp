@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "inference/psis.hpp"
 #include "numerics/simd.hpp"
 #include "numerics/statistics.hpp"
 
@@ -53,7 +54,7 @@ class Pool {
       weights = normalised_weights(log_weights);
     }
     const Proposal fitted = Proposal::fit(points, weights, effective_size(weights) / std::sqrt(real(group_)), random);
-    return space == DrawnIn::normal ? fitted.defended() : fitted;
+    return space == DrawnIn::normal ? fitted.defended() : fitted.hedged();
   }
 
  private:
@@ -130,16 +131,21 @@ ImportanceDraws draw_as_needed(const ImportanceSampler& sampler, Proposal propos
   };
   for (double last = 0; round < most_rounds; start_again()) {
     const double efficiency = efficiency_of(draws);
-    // A first proposal that is only fair gains more by a refit than the pilot costs.
-    if (efficiency >= (round == 1 ? ample_efficiency : good_efficiency) || has_stalled(round, efficiency, last)) break;
+    // Where many draws are to come, a first proposal that is only fair gains more by a refit than the pilot costs.
+    const bool demanding = round == 1 && shortfall(draws) > 3;
+    if (efficiency >= (demanding ? ample_efficiency : good_efficiency) || has_stalled(round, efficiency, last)) break;
     last = efficiency;
   }
   round = most_rounds;
   for (size_t sample = 1;;) {
-    if (sample < most_final_samples && !has_light_tail(draws)) {
+    size_t groups = groups_wanted(draws, most_groups, shortfall);
+    // Among few draws Pareto k is too noisy to act on, except by drawing more.
+    const bool judged = draws.groups() > 2 * pilot;
+    if (!judged && groups == 0 && weigh(draws, true).pareto_k > pareto_k_limit) groups = pilot;
+    if (judged && sample < most_final_samples && !has_light_tail(draws)) {
       start_again();
       ++sample;
-    } else if (const size_t groups = groups_wanted(draws, most_groups, shortfall)) {
+    } else if (groups > 0) {
       draws.append(more(groups));
     } else {
       return draws;

@@ -14,12 +14,9 @@ namespace {
 
 /// Likelihoods that take no longer are too cheap to spare.
 constexpr double cheap_seconds = 1e-4;
-constexpr double wanted_interval_error = 0.05;
-/// The effective sample size that is wanted falls from the first to the second as likelihoods get dearer.
-constexpr double ample_effective_size = 1000;
-constexpr double least_effective_size = 400;
-/// In theta.
-constexpr double concentrated_sd = 0.6;
+constexpr double wanted_interval_error = 0.06;
+/// Among some hundred draws, a narrower window than this holds too few to tell the density at an end of an interval.
+constexpr double steady_reach = 0.6 * interval_tail;
 /// Runs of draws that share a factorisation, on a solver that gains by it.
 constexpr size_t usual_group = 2;
 constexpr size_t spared_group = 4;
@@ -28,8 +25,9 @@ bool draws_by_need(const BayesOptions& options, double likelihood_seconds) {
   return !options.samples && options.sampler == Sampler::adaptive && likelihood_seconds > cheap_seconds;
 }
 
+/// Even the least of these leaves a mean uncertain by only 7% of its sd.
 double wanted_effective_size(double likelihood_seconds) {
-  return std::clamp(0.3 / likelihood_seconds, least_effective_size, ample_effective_size);
+  return likelihood_seconds < 2.5e-4 ? 1000 : likelihood_seconds < 0.01 ? 400 : 200;
 }
 
 Matrix gaussian_draws(const Mode& mode, size_t count, const Seed& seed) {
@@ -60,40 +58,6 @@ Proposal first_proposal(const std::vector<Mode>& modes, const Prior& prior, cons
   return Proposal::around(clouds, shares).defended();
 }
 
-/// Whether the data outweigh the prior in all but the noise.
-bool is_concentrated(const std::vector<Mode>& modes, const Prior& prior) {
-  for (size_t k = 0; k < prior.size(); ++k) {
-    if (!prior.items()[k]->is_noise() && modes[0].covariance(k, k) > square(concentrated_sd)) return false;
-  }
-  return modes.size() == 1 && modes[0].peaked;
-}
-
-Proposal first_mixed_proposal(const Mode& mode, const Prior& prior, const Seed& seed) {
-  Matrix cloud = gaussian_draws(mode, 200 * prior.size(), seed);
-  const Vector centre = prior.to_mixed(mode.theta);
-  for (size_t d = 0; d < cloud.columns(); ++d) {
-    Vector point = prior.to_mixed({cloud.column(d).begin(), cloud.column(d).end()});
-    point.back() = std::clamp(point.back(), centre.back() - 2.5, centre.back() + 2.5);
-    std::ranges::copy(point, cloud.column(d).begin());
-  }
-  // Posteriors trail off along the ridge towards long ranges, where the upper ends of intervals lie.
-  std::vector<Matrix> clouds = {cloud};
-  for (size_t k = 0; k < prior.size(); ++k) {
-    if (prior.items()[k]->role != Role::range) continue;
-    Vector longer = mode.theta;
-    for (size_t j = 0; j < prior.size(); ++j)
-      longer[j] -= 2.2 * mode.covariance(j, k) / std::sqrt(mode.covariance(k, k));
-    longer = prior.to_mixed(std::move(longer));
-    Matrix& moved = clouds.emplace_back(cloud);
-    for (size_t d = 0; d < moved.columns(); ++d) {
-      for (size_t j = 0; j < prior.size(); ++j) moved(j, d) += longer[j] - centre[j];
-    }
-  }
-  Vector shares(clouds.size(), 1);
-  shares[0] = std::max(1.0, 3.5 * real(clouds.size() - 1));
-  return Proposal::around(clouds, shares);
-}
-
 /// The standard error of a weighted mean whose terms, already centred, come from `term`.
 template <class Term>
 double monte_carlo_error(const Vector& weights, size_t group, const Term& term) {
@@ -117,27 +81,23 @@ struct Marginal {
     }
   }
 
-  /// The Monte Carlo error of an end.
-  double error(size_t k) const {
-    return (distribution.quantile(probabilities[k] + probability_errors[k]) -
-            distribution.quantile(probabilities[k] - probability_errors[k])) /
-           2;
+  /// The Monte Carlo error of an end. The density there comes from a window of at least `least_reach` in probability.
+  double error(size_t k, double least_reach, Transform scale = Transform::none) const {
+    const double reach = std::max(probability_errors[k], least_reach);
+    return reach > 0
+               ? gap(probabilities[k] - reach, probabilities[k] + reach, scale) / 2 * (probability_errors[k] / reach)
+               : 0;
   }
 
-  /// The larger of those over the interval's length, on the parameter's own scale. The density at an end comes from a
-  /// wider window here, so that a rule for stopping does not chase noise.
+  /// The larger of those over the interval's length, on the parameter's own scale.
   double relative_error(Item item) const {
-    const auto gap = [&](double from, double to) {
-      const Interval values{distribution.quantile(from), distribution.quantile(to)};
-      return item->transform == Transform::log ? std::log(values.upper / values.lower) : values.upper - values.lower;
-    };
-    double largest = 0;
-    for (const size_t k : {0, 1}) {
-      const double reach = std::max(probability_errors[k], 0.6 * interval_tail);
-      largest = std::max(largest,
-                         probability_errors[k] * gap(probabilities[k] - reach, probabilities[k] + reach) / (2 * reach));
-    }
-    return largest > 0 ? largest / gap(probabilities[0], probabilities[1]) : 0;
+    const double larger = std::max(error(0, steady_reach, item->transform), error(1, steady_reach, item->transform));
+    return larger > 0 ? larger / gap(probabilities[0], probabilities[1], item->transform) : 0;
+  }
+
+  double gap(double from, double to, Transform scale) const {
+    const Interval values{distribution.quantile(from), distribution.quantile(to)};
+    return scale == Transform::log ? std::log(values.upper / values.lower) : values.upper - values.lower;
   }
 
   static constexpr std::array probabilities = {interval_tail, 1 - interval_tail};
@@ -147,7 +107,7 @@ struct Marginal {
 };
 
 /// The interval's ends, the mean, the median, the sd, the Monte Carlo errors of the first three, and the relative one.
-Vector statistics_of(const ParameterFit& fit, Item item, size_t group) {
+Vector statistics_of(const ParameterFit& fit, Item item, size_t group, double least_reach) {
   const Vector& weights = fit.posterior.weights;
   const Vector values = fit.values(item);
   const Marginal marginal(values, weights, group);
@@ -159,18 +119,18 @@ Vector statistics_of(const ParameterFit& fit, Item item, size_t group) {
           mean,
           marginal.distribution.quantile(0.5),
           std::sqrt(variance),
-          marginal.error(0),
-          marginal.error(1),
+          marginal.error(0, least_reach),
+          marginal.error(1, least_reach),
           monte_carlo_error(weights, group, [&](size_t i) { return values[i] - mean; }),
           marginal.relative_error(item)};
 }
 
-void summarise(const Team& team, BayesFit& result, const CovarianceModel& model, size_t group) {
+void summarise(const Team& team, BayesFit& result, const CovarianceModel& model, size_t group, double least_reach) {
   std::vector<Item> items = model.items();
   std::erase_if(items, [&model](Item item) { return model.fixed_value(item).has_value(); });
   team.run(
       {"summarising the draws", items.size(), checksum(bytes_of<double>(result.fit.posterior.weights))},
-      [&](size_t task) { return statistics_of(result.fit, items[task], group); },
+      [&](size_t task) { return statistics_of(result.fit, items[task], group, least_reach); },
       [&](size_t task, std::span<const double> found) {
         result.fit.intervals[items[task]] = {found[0], found[1]};
         result.summaries[items[task]] = {{found[2], found[7]}, found[3], found[4], {found[5], found[6]}, {}};
@@ -312,7 +272,7 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
       return can_share ? options.draws_per_factorisation.value_or(problem.solver().shares_factorisations() ? usual : 1)
                        : 1;
     };
-    const ImportanceSampler sampler(team, problem, prior, seed);
+    const ImportanceSampler sampler(team, problem, prior, mode, seed);
     const Shortfall shortfall = [&](const ImportanceDraws& so_far) {
       return shortfall_of(so_far, fit, model, prior, wanted_effective_size(likelihood_seconds));
     };
@@ -321,11 +281,11 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
       const Proposal first = first_proposal(modes, prior, seed);
       if (!by_need) return adapt_and_draw(sampler, first, samples, group_or(usual_group));
       if (stand_in) {
-        const Proposal adapted = adapt_on_stand_in({team, stand_in->problem, prior, seed}, first);
+        const Proposal adapted = adapt_on_stand_in({team, stand_in->problem, prior, mode, seed}, first);
         return draw_as_needed(sampler, adapted, DrawnIn::normal, group_or(spared_group), samples, shortfall);
       }
-      const bool mixed = is_concentrated(modes, prior);
-      return draw_as_needed(sampler, mixed ? first_mixed_proposal(mode, prior, seed) : first,
+      const bool mixed = MixedCoordinates::suit(prior, modes);
+      return draw_as_needed(sampler, mixed ? MixedCoordinates(prior, mode).first_proposal() : first,
                             mixed ? DrawnIn::mixed : DrawnIn::normal, group_or(spared_group), samples, shortfall);
     };
     const ImportanceDraws draws = sample();
@@ -337,7 +297,7 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
     add_evidence(result, draws, mode, prior);
     result.singular_draws = std::ranges::count_if(draws.log_likelihood, [](double x) { return std::isnan(x); });
   }
-  summarise(team, result, model, group);
+  summarise(team, result, model, group, by_need ? steady_reach : 0);
   if (mode.peaked) add_gaussian_intervals(result, mode, prior, seed);
   if (mode.peaked && options.sampler == Sampler::gaussian) {
     for (const auto& [item, summary] : result.summaries) fit.intervals[item] = summary.gaussian;

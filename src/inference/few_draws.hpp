@@ -7,9 +7,6 @@ namespace whittle {
 /// With this many draws or more, resampling alone places them well enough.
 inline constexpr size_t many_draws = 200;
 
-/// How many well-placed draws stand for the posterior of that many parameters.
-inline size_t few_draws(size_t parameters) { return std::max<size_t>(32, 5 * parameters); }
-
 /// The parameters that vary among some draws, on scales where predictions are nearly quadratic in them.
 class DrawCoordinates {
  public:

@@ -66,8 +66,9 @@ Weights weigh(const ImportanceDraws& draws, bool smooth) {
   return result;
 }
 
-ImportanceSampler::ImportanceSampler(const Team& team, const Problem& problem, const Prior& prior, const Seed& seed)
-    : team_(team), problem_(problem), prior_(prior), seed_(seed) {}
+ImportanceSampler::ImportanceSampler(const Team& team, const Problem& problem, const Prior& prior, const Mode& mode,
+                                     const Seed& seed)
+    : team_(team), problem_(problem), prior_(prior), mixed_(prior, mode), seed_(seed) {}
 
 ImportanceDraws ImportanceSampler::draw(const Proposal& proposal, DrawnIn space, size_t count, size_t group,
                                         std::uint32_t round) const {
@@ -93,7 +94,7 @@ ImportanceDraws ImportanceSampler::draw(const Proposal& proposal, DrawnIn space,
       std::copy(point.begin(), point.end(), row.begin());
       std::copy(point.begin(), point.end(), theta.begin());
       row[2 * size] = space == DrawnIn::normal  ? prior_.from_normal(point, theta)
-                      : space == DrawnIn::mixed ? prior_.from_mixed(theta)
+                      : space == DrawnIn::mixed ? mixed_.to_theta(theta)
                                                 : prior_.log_density(theta);
       row[2 * size + 1] = proposal.log_density(point);
 

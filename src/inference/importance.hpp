@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/prior.hpp"
+#include "inference/mixed_coordinates.hpp"
 #include "inference/problem.hpp"
 #include "inference/proposal.hpp"
 
@@ -10,8 +10,7 @@ namespace whittle {
 enum class DrawnIn {
   theta,
   normal,  ///< The prior's normal coordinates, which suit a posterior that is much like the prior.
-  /// theta, in which the ridge of range and sd is straight, but with the noise's normal coordinate.
-  mixed
+  mixed    ///< MixedCoordinates
 };
 
 /// Draws from a proposal, one column or entry each, with the posterior's unnormalised density at them.
@@ -50,7 +49,7 @@ class ImportanceSampler {
   /// Rounds before this one show as adaptation in reports of progress.
   static constexpr std::uint32_t adapting_rounds = 8;
 
-  ImportanceSampler(const Team& team, const Problem& problem, const Prior& prior, const Seed& seed);
+  ImportanceSampler(const Team& team, const Problem& problem, const Prior& prior, const Mode& mode, const Seed& seed);
 
   /// Collective. `round` selects the random streams.
   ImportanceDraws draw(const Proposal& proposal, DrawnIn space, size_t count, size_t group, std::uint32_t round) const;
@@ -63,6 +62,7 @@ class ImportanceSampler {
   const Team& team_;
   const Problem& problem_;
   const Prior& prior_;
+  MixedCoordinates mixed_;
   Seed seed_;
 };
 

@@ -344,19 +344,6 @@ Vector Prior::to_normal(std::span<const double> theta) const {
   return normal;
 }
 
-double Prior::from_mixed(std::span<double> point) const {
-  if (!items_.back()->is_noise()) return log_density(point);
-  const double normal = point.back();
-  const double scaled = exponential_from_normal(normal);
-  point.back() = std::log(scaled / parts_.back().rate);
-  return log_density(point) - (std::log(scaled) - scaled) - (square(normal) + log_two_pi) / 2;
-}
-
-Vector Prior::to_mixed(Vector theta) const {
-  if (items_.back()->is_noise()) theta.back() = to_normal(theta).back();
-  return theta;
-}
-
 Parameters Prior::draw(Random& random) const {
   Vector normal(size());
   for (double& u : normal) u = random.normal();

@@ -45,10 +45,8 @@ class Prior {
   /// Writes theta, and returns the log density in normal coordinates.
   double from_normal(std::span<const double> normal, std::span<double> theta) const;
   Vector to_normal(std::span<const double> theta) const;
-  /// Mixed coordinates are theta, but for the noise's normal one. This turns them into theta, and returns the log
-  /// density in them.
-  double from_mixed(std::span<double> point) const;
-  Vector to_mixed(Vector theta) const;
+  /// Of its exponential prior, if the noise is free.
+  double noise_rate() const { return parts_.back().rate; }
   Parameters draw(Random& random) const;
 
   /// One statement a line.

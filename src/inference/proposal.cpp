@@ -14,6 +14,8 @@ using Component = Proposal::Component;
 
 constexpr size_t degrees = 5;
 constexpr double prior_share = 0.1;
+constexpr double hedge_share = 0.2;
+constexpr double hedge_widening = 2.5;
 constexpr size_t most_components = 5;
 constexpr size_t points_for_fit = 1500;
 constexpr int fit_iterations = 10;
@@ -176,6 +178,20 @@ Proposal Proposal::defended() const {
   const size_t size = components_[0].mean.size();
   Proposal result = normalised(components_, 1 - prior_share);
   result.components_.emplace_back(prior_share, Tails::gaussian, Vector(size), Matrix::identity(size));
+  return result;
+}
+
+Proposal Proposal::hedged() const {
+  Scatter means(components_[0].mean);
+  for (const Component& component : components_) means.add(component.mean, component.weight);
+  Matrix spread = means.covariance();
+  for (const Component& component : components_) {
+    const Matrix own = multiply(component.root, component.root, Transpose::no, Transpose::yes);
+    for (size_t k = 0; k < own.values().size(); ++k) spread.values()[k] += component.weight * own.values()[k];
+  }
+  for (double& x : spread.values()) x *= hedge_widening;
+  Proposal result = normalised(components_, 1 - hedge_share);
+  result.components_.emplace_back(hedge_share, Tails::student, means.mean(), spread);
   return result;
 }
 

@@ -42,6 +42,9 @@ class Proposal {
   /// fixed multiple of the likelihood.
   Proposal defended() const;
 
+  /// With a share of one wide component around them all, for coordinates in which the prior is not at hand.
+  Proposal hedged() const;
+
   /// Fills the columns of `draws`. Each is a draw from the mixture, and all agree in their first `shared` coordinates.
   void draw(Random& random, size_t shared, Matrix& draws) const;
   double log_density(std::span<const double> x) const;

@@ -26,7 +26,10 @@ double likelihood_seconds(const PreparedModel& model) {
 }
 
 size_t prediction_draws(const PreparedModel& model) {
-  return model.rows() < least_rows_for_few_draws ? many_draws : few_draws(model.covariance().estimated().size());
+  if (model.rows() < least_rows_for_few_draws) return many_draws;
+  const size_t parameters = model.covariance().estimated().size();
+  // The narrower the posterior, the nearer a prediction is to a quadratic across it.
+  return model.rows() < 5000 ? std::max<size_t>(24, 4 * parameters) : std::max<size_t>(12, 3 * parameters);
 }
 
 size_t leave_one_out_draws(const PreparedModel& model) {

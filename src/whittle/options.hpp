@@ -30,7 +30,7 @@ enum class Sampler {
 struct BayesOptions {
   Sampler sampler = Sampler::adaptive;
   /// The number of draws, at least 50. A fit costs about 1.5 likelihoods for each. Default: 5000 where likelihoods are
-  /// cheap, and otherwise fewer, once the Monte Carlo error of each interval's ends is under 5% of its length.
+  /// cheap, and otherwise fewer, once the Monte Carlo error of each interval's ends is under 6% of its length.
   std::optional<std::size_t> samples = {};
   /// Draws of sd and noise_sd for each draw of the correlations. Default: 2 or 4 where the solver gains by it.
   std::optional<std::size_t> draws_per_factorisation = {};
@@ -179,7 +179,7 @@ struct PredictionOptions {
   /// If false, only the fields are predicted, and the sites need none of the trend's covariates.
   bool trend = true;
   /// The most posterior draws to mix over. Each costs a factorisation. Default: 200 for under 100 rows, and otherwise
-  /// about 32, which are placed to have the posterior's mean and covariance.
+  /// one or two dozen, which are placed to have the posterior's mean and covariance.
   std::optional<std::size_t> draws = {};
   /// Unless it is true, sites far from the data give a warning, or an InputError if other units or swapped
   /// coordinates would explain them.

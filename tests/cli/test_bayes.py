@@ -38,7 +38,7 @@ def test_draws_by_need_give_the_intervals_and_evidence_of_quadrature(whittle):
     peak, cell = density.max(), np.log(ranges[1] / ranges[0]) * np.log(sds[1] / sds[0])
     density = np.exp(density - peak)
     assert len(result["/models/m/posterior/weight"]) < 2500
-    assert result["/models/m/posterior/interval_error"] <= 0.05 and "Monte Carlo errors" in whittle.last.stdout
+    assert result["/models/m/posterior/interval_error"] <= 0.06 and "Monte Carlo errors" in whittle.last.stdout
     for name, axis, marginal in (("range", ranges, density.sum(axis=1)), ("sd", sds, density.sum(axis=0))):
         gaps = result[f"/models/m/interval/{name}"] - quantiles(axis, marginal)
         assert np.all(abs(gaps) < 4 * result[f"/models/m/monte_carlo_error/{name}"][1:]), name
@@ -53,6 +53,7 @@ def test_a_free_smoothness_has_the_posterior_of_quadrature(whittle):
              "prior": {"smoothness": {"below": 0.5, "probability": 0.1}}}
     result = whittle.run({"data": data, "models": {"m": model}})
     axis = np.geomspace(0.05, 50, 400)
+    # For a smooth field, the Bessel function overflows at a distance of 0.
     likelihood = [dense.log_likelihood(dense.matern(points, points + 1e-5 * (nu > 5), range=5, smoothness=nu)
                                        + 0.09 * np.eye(60), np.empty((60, 0)), values) for nu in axis]
     density = np.exp(likelihood - np.max(likelihood) - np.log(10) / (2 - 0.02) / axis) / axis

@@ -82,8 +82,9 @@ TEST(Prior, WiderModelsHaveTheStatedTails) {
 }
 
 TEST(Prior, DensityInThetaIsTheNormalDensityOverTheJacobian) {
-  for (const PriorFamily family : families) {
-    const Prior prior = prior_of(family);
+  std::vector<Prior> priors = {prior_of(PriorFamily::pc, {.fix = {{"sd", 1}}, .estimate = {"smoothness"}})};
+  for (const PriorFamily family : families) priors.push_back(prior_of(family));
+  for (const Prior& prior : priors) {
     const Matrix points = test::normals(5, 20, 2);
     for (size_t p = 0; p < points.columns(); ++p) {
       Vector theta(5);
