@@ -27,7 +27,8 @@ def defaults() -> dict[str, Path | Config]:
 def largest_gap(runs: list[Outcome]) -> float:
     """Between the ends of two runs' intervals, in their Monte Carlo errors."""
     def pair(path: str) -> Any:
-        return np.array([[run.result[f"/models/anisotropic/{path}/{name}"][-2:] for name in PARAMETERS] for run in runs])
+        groups = [run.result[f"/models/anisotropic/{path}"] for run in runs]
+        return np.array([[group[name][-2:] for name in PARAMETERS] for group in groups])
 
     ends, errors = pair("interval"), pair("monte_carlo_error")
     return float(np.max(np.abs(ends[0] - ends[1]) / np.hypot(*errors)))
@@ -81,11 +82,12 @@ def check(bench: Bench) -> None:
         return {"data": data, "models": {"m": model}}
 
     free = {"method": "reml", "smoothness": "estimate"}
-    cases = {**defaults(), "exact ml": one(RAIN, method="ml", starts=12),
-             "profiles": one({**RAIN, "subsample": 300}, method="ml"),
-             "free smoothness": {**one({**RAIN, "subsample": 400}, smoothness="estimate"), "predict": {"grid": True}},
-             "vecchia, folds": {**one(argo_data(bench), **free), "validate": {"method": "kfold"}},
-             "large mesh": one(bench.waves(20_000, 100), method="ml")}
+    cases: dict[str, Path | Config] = {
+        **defaults(), "exact ml": one(RAIN, method="ml", starts=12),
+        "profiles": one({**RAIN, "subsample": 300}, method="ml"),
+        "free smoothness": {**one({**RAIN, "subsample": 400}, smoothness="estimate"), "predict": {"grid": True}},
+        "vecchia, folds": {**one(argo_data(bench), **free), "validate": {"method": "kfold"}},
+        "large mesh": one(bench.waves(20_000, 100), method="ml")}
     for name, config in cases.items():
         promised, taken = seconds_promised(bench, config), bench.run(config).seconds
         print(f"{name}: check said {promised:.0f} s, and it took {taken:.1f} s: {taken / promised:.2f}", flush=True)

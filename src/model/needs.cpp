@@ -37,7 +37,7 @@ Needs needs_of(const PreparedModel& model, const Workload& work) {
   const double draws = model.samples() ? real(model.options().bayes.samples.value_or(usual_samples)) : 1;
   const double per_fit = work.fits ? evaluations_per_fit(model, cost) : 0;
   double evaluations = per_fit;
-  if (work.fits && model.profiles()) evaluations += 400 * square(real(model.covariance().estimated().size()));
+  if (work.fits && model.profiles()) evaluations += 140 * square(real(model.covariance().estimated().size()));
   needs.bytes = work.validator != nullptr || work.targets > 0 ? cost.inverse_bytes : cost.bytes;
   if (work.fits && model.maximises_likelihood()) needs.bytes = std::max(needs.bytes, cost.gradient_bytes);
   if (const Validator* validator = work.validator) {

@@ -12,7 +12,7 @@ struct Kernel {
   Kernel() = default;
   explicit Kernel(const PreparedModel& model);
 
-  const SolverType* solver = exact_solver();
+  const SolverType* solver = nullptr;  ///< Null: that which `auto` takes.
   std::optional<Factorisation> factorisation;
   size_t rows = 200;
 

@@ -219,7 +219,8 @@ def test_stations_that_report_daily_agree_with_the_exact_solver(whittle):
     values = np.linalg.cholesky(covariance) @ np.random.default_rng(2).normal(size=ROWS)
     data = {**whittle.table(x=points[:, 0], y=points[:, 1], t=days, z=values), "time": "t"}
     fields = {"station": {"in_time": "constant", "fix": {"range": 2}}, "weather": {"in_time": "separable"}}
-    model = {"method": "reml", "anisotropy": False, "profile": False, "starts": 1, "fields": fields, "neighbours": 60}
+    model = {"method": "reml", "anisotropy": False, "profile": False, "starts": 1, "fields": fields,
+             "neighbours": 60}
     result = whittle.run({"data": data, "models": both(model), **EVERYTHING,
                           "predict": {"grid": {"cells": [8, 8], "time": [3, 15]}}})
     assert_alike(result, [f"fields/weather/estimate/{name}" for name in ("range", "time_range", "sd")] + ["noise_sd"])
