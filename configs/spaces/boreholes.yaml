@@ -11,6 +11,7 @@ models:
   isotropic: &isotropic
     method: reml
     smoothness: estimate
+    anisotropy: false
   ellipsoid:
     <<: *isotropic
     anisotropy: true

@@ -5,6 +5,7 @@
 
 #include "analyses/data_source.hpp"
 #include "analyses/prediction_step.hpp"
+#include "checks/flattering_folds.hpp"
 #include "model/fit_state.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
@@ -38,6 +39,11 @@ class Analysis final : public Job {
     std::optional<Dataset> rows = source_->whole();
     if (rows && occasion == Occasion::single) rows = source_->draw(seed);
     if (rows && spec_.variogram) variogram_residuals(rows->data);
+    if (rows && validator_) validator_.emplace(spec_.validation->options_for(rows->data));
+    if (rows && validator_ && occasion == Occasion::single) {
+      fold_warnings_ = check_flattering_folds(rows->data.sites, split(rows->data, seed),
+                                              prediction ? prediction->complete_points() : Points());
+    }
     for (const ModelSpec& model : spec_.models) {
       const auto prepared =
           model.source.blame([&] { return std::make_shared<const PreparedModel>(model.model, model.options, domain); });
@@ -84,7 +90,7 @@ class Analysis final : public Job {
     if (spec_.variogram) put_variograms(record, team, rows.data);
     if (validator_) {
       record.put_text(paths::validation_description(), validator_->description(), Bulk::notes);
-      if (const auto folds = spec_.validation->source.blame([&] { return validator_->split(rows.data.sites, seed); }))
+      if (const std::optional<Folds> folds = split(rows.data, seed))
         record.put(paths::validation_folds(), Vector(folds->of_row.begin(), folds->of_row.end()), Bulk::rows);
     }
     if (spec_.prediction) put_prediction_places(record, *spec_.prediction);
@@ -117,6 +123,11 @@ class Analysis final : public Job {
 
   RowName names_of(const Dataset& rows) const {
     return [this, &rows](size_t k) { return source_->place(rows.rows[k]); };
+  }
+
+  std::optional<Folds> split(const Data& data, const Seed& seed) const {
+    return spec_.validation->source.blame(
+        [&] { return Validator(spec_.validation->options_for(data)).split(data.sites, seed); });
   }
 
   void check(Entry& model, const Dataset* rows, const Seed& seed) const {
@@ -164,6 +175,7 @@ class Analysis final : public Job {
   void put_own_warnings(Record& record) const {
     put_warnings(record, paths::root(), source_->facts().warnings);
 
+    put_warnings(record, paths::root(), fold_warnings_);
     std::vector<std::string> flattered;
     for (const Entry& model : models_) {
       for (const std::string& text : model.spec.ignored) put_warnings(record, paths::root(), {{Doubt::data, text}});
@@ -208,7 +220,8 @@ class Analysis final : public Job {
     put_fit(record, to, fitted);
     if (rows.truth && model.prepared->samples()) put_ranks(record, to, fitted, *rows.truth);
     if (spec_.validation) {
-      Validation validation = fitted.validate(spec_.validation->options);
+      fitted.state().name = names_of(rows);
+      Validation validation = fitted.validate(spec_.validation->options_for(rows.data));
       put_validation(record, to, validation);
       validated.emplace_back(model.spec.name, std::move(validation.scores));
     }
@@ -225,6 +238,7 @@ class Analysis final : public Job {
   Occasion occasion_;
   std::unique_ptr<DataSource> source_;
   std::optional<Validator> validator_;
+  Warnings fold_warnings_;
   std::vector<Entry> models_;
 };
 

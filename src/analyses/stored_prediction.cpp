@@ -14,6 +14,7 @@ DataFacts facts_of(const StoredFits& fits) {
   facts.coordinates = fits.data.coordinate_names;
   facts.response = fits.data.response_name;
   facts.cover = fits.data.sites.points;
+  facts.covariate_ranges = ranges_of(fits.data.sites);
   facts.space = space_of(fits.data);
   facts.times = distinct_times(fits.data.sites.time);
   facts.time_format = stored_time_format(*fits.record);

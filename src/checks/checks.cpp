@@ -12,14 +12,22 @@ Warnings run(const Evidence& evidence, std::initializer_list<Warnings (*)(const 
 
 }  // namespace
 
-Warnings check_data(const DataEvidence& evidence) { return run(evidence, {check_degrees, check_distortion}); }
+Warnings check_data(const DataEvidence& evidence) {
+  return run(evidence, {check_stray_places, check_stray_values, check_degrees, check_time_as_place, check_like_levels,
+                        check_distortion});
+}
 
 Warnings check_fit(const FitEvidence& evidence) {
-  return run(evidence, {check_sampling, check_improper_prior, check_prior_conflict, check_approximation});
+  return run(evidence, {check_conditioning, check_sampling, check_improper_prior, check_prior_conflict,
+                        check_unlike_axes, check_twin_covariates, check_approximation});
 }
 
 Warnings check_places(const PlaceEvidence& evidence) {
-  return run(evidence, {check_extrapolation, check_distant_times});
+  return run(evidence, {check_extrapolation, check_distant_times, check_covariate_ranges});
+}
+
+Warnings check_validation(const ValidationEvidence& evidence) {
+  return run(evidence, {check_coverage, check_extreme_errors});
 }
 
 }  // namespace whittle

@@ -3,7 +3,9 @@
 #include "geometry/projection.hpp"
 #include "inference/bayes.hpp"
 #include "inference/refinement.hpp"
+#include "numerics/row_name.hpp"
 #include "solver/solver_type.hpp"
+#include "whittle/scores.hpp"
 
 namespace whittle {
 
@@ -15,6 +17,8 @@ namespace whittle {
 struct DataEvidence {
   const Data& data;                      ///< Its complete rows.
   std::optional<Distortion> distortion;  ///< If its coordinates were projected.
+  RowName name;
+  bool has_suspect_codes = false;  ///< Whether its reader has warned of codes for no data.
 };
 
 /// What Method::bayes adds to a fit.
@@ -39,14 +43,30 @@ struct PlaceEvidence {
   const Sites& places;
 };
 
+/// After a validation.
+struct ValidationEvidence {
+  const Data& data;
+  const ScoreTable& scores;
+  RowName name;
+};
+
 Warnings check_data(const DataEvidence& evidence);
 Warnings check_fit(const FitEvidence& evidence);
 Warnings check_places(const PlaceEvidence& evidence);
+Warnings check_validation(const ValidationEvidence& evidence);
 
 /// Coordinates that look like degrees, where nothing says whether they are.
 Warnings check_degrees(const DataEvidence& evidence);
 /// A region too large for a flat map.
 Warnings check_distortion(const DataEvidence& evidence);
+/// A few rows far from all the others.
+Warnings check_stray_places(const DataEvidence& evidence);
+/// The same in the response or a covariate.
+Warnings check_stray_values(const DataEvidence& evidence);
+/// Levels of a factor that differ only in case, spaces or accents.
+Warnings check_like_levels(const DataEvidence& evidence);
+/// A coordinate that is named as a time.
+Warnings check_time_as_place(const DataEvidence& evidence);
 
 /// Heavy weights, few effective draws, or many singular ones.
 Warnings check_sampling(const FitEvidence& evidence);
@@ -55,10 +75,23 @@ Warnings check_improper_prior(const FitEvidence& evidence);
 Warnings check_prior_conflict(const FitEvidence& evidence);
 /// Whatever the solver doubts of its own approximation, and what a finer one would change.
 Warnings check_approximation(const FitEvidence& evidence);
+/// A covariance that is singular to rounding, on some patches of the data.
+Warnings check_conditioning(const FitEvidence& evidence);
+/// One range for three or more axes of very different lengths.
+Warnings check_unlike_axes(const FitEvidence& evidence);
+/// Two covariates that are nearly collinear.
+Warnings check_twin_covariates(const FitEvidence& evidence);
 
 /// Places far from the data. Throws InputError if another unit or order of the axes explains why.
 Warnings check_extrapolation(const PlaceEvidence& evidence);
 /// Times far outside those of the data.
 Warnings check_distant_times(const PlaceEvidence& evidence);
+/// Covariates far outside their range in the data.
+Warnings check_covariate_ranges(const PlaceEvidence& evidence);
+
+/// Held-out intervals that are far too narrow or too wide.
+Warnings check_coverage(const ValidationEvidence& evidence);
+/// Rows that the others predict far too badly.
+Warnings check_extreme_errors(const ValidationEvidence& evidence);
 
 }  // namespace whittle

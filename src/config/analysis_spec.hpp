@@ -44,7 +44,8 @@ struct DataFacts {
   Points cover;        ///< Points whose convex hull holds every place that can be drawn.
   std::optional<double> domain_length;
   std::optional<double> domain_duration;
-  Box degrees;  ///< Around the places as the file writes them, with `lonlat`.
+  Box degrees;                                        ///< Around the places as the file writes them, with `lonlat`.
+  std::map<std::string, Covariate> covariate_ranges;  ///< The least and the greatest value of each that is a number.
   Warnings warnings;
   Record notes;           ///< For the result: the reference system and its distortion.
   double bytes = 0;       ///< Memory that drawing takes.
@@ -103,6 +104,13 @@ struct VariogramSpec {
 struct ValidationSpec {
   Source source;
   ValidationOptions options;
+  std::string groups = {};  ///< The covariate that numbers them, or empty.
+
+  ValidationOptions options_for(const Data& data) const {
+    ValidationOptions filled = options;
+    if (!groups.empty()) filled.groups = data.sites.covariates.at(groups).values;
+    return filled;
+  }
 };
 
 struct PredictionSpec {

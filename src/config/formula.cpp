@@ -61,6 +61,10 @@ Sites read_sites(const Table& table, const std::vector<std::string>& coordinates
       if (formula.reading == Reading::group) return read_groups(table, table.require(formula.text));
       std::optional<std::string> column = factor_column(table, formula.text);
       if (!column && formula.reading == Reading::factor) column = formula.text;
+      if (const std::optional<size_t> plain = table.find(formula.text);
+          !column && plain && table.holds_words(*plain) && table.label(0, *plain))
+        fail("column '{0}' of {1} holds words: to give each its own coefficient, write factor({0})", formula.text,
+             table.name());
       return column ? read_factor(table, table.require(*column)) : Covariate{evaluate(table, formula.text)};
     });
   }
@@ -87,6 +91,15 @@ Warnings doubts_about(const Table& table, std::vector<std::string> formulas, con
                                                  format_hint(table.name(), fmt::format("no_data: {}", *code)))});
   }
   return warnings;
+}
+
+std::map<std::string, Covariate> ranges_of(const Sites& sites) {
+  std::map<std::string, Covariate> ranges;
+  for (const auto& [name, covariate] : sites.covariates) {
+    if (covariate.levels.empty())
+      ranges[name] = {{std::ranges::min(covariate.values), std::ranges::max(covariate.values)}};
+  }
+  return ranges;
 }
 
 }  // namespace whittle

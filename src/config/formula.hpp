@@ -30,4 +30,7 @@ Sites read_sites(const Table& table, const std::vector<std::string>& coordinates
 /// What the table skipped, and undeclared no-data values in the columns that the formulas read.
 Warnings doubts_about(const Table& table, std::vector<std::string> formulas, const std::vector<Formula>& covariates);
 
+/// The least and the greatest value of each covariate that is a number.
+std::map<std::string, Covariate> ranges_of(const Sites& sites);
+
 }  // namespace whittle

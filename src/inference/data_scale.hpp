@@ -8,10 +8,13 @@ namespace whittle {
 
 /// The sizes that searches and default priors are scaled to.
 struct DataScale {
-  double length;  ///< The longer side of the domain.
+  double length;  ///< The longer side of the domain, or of the box that holds all but stray rows.
   double sd;      ///< Of the least-squares residuals.
   double duration = 1;
   Vector sides = {};  ///< Of the domain, if a field has a range for each input. `length` is then their geometric mean.
+
+  /// For the default limit of the range, where much of that box is empty.
+  double occupied_length = infinity;
 
   /// What a quantity with that role is measured against.
   double unit(Role role) const {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <map>
 
+#include "geometry/sampled_extent.hpp"
 #include "geometry/sites.hpp"
 #include "numerics/checksum.hpp"
 #include "numerics/error.hpp"
@@ -85,7 +86,7 @@ VariogramInTime variogram_in_time(const Team& team, const Sites& sites, std::spa
   for (double& time : steps) time = (time - sites.time[0]) / step;
   VariogramInTime result{{},
                          bin_by_key(team, sites.points, steps, lags.count + 1, values, options,
-                                    options.cutoff.value_or(diagonal(bounding_box(sites.points)) / 3))};
+                                    options.cutoff ? *options.cutoff : sampled_extent(sites.points) / 3)};
   for (size_t k = 0; k <= lags.count; ++k) result.lags.push_back(real(k) * step);
   return result;
 }

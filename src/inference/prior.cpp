@@ -118,7 +118,8 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
 
 void Prior::add_correlation(size_t f, const FieldPrior& options, const DataScale& scale) {
   // Nested fields are listed from short to long, and their default priors say so.
-  const double default_limit = scale.length / 50 * std::pow(8, real(f) - real(model_.field_count() - 1) / 2);
+  const double default_limit =
+      std::min(scale.length, scale.occupied_length) / 50 * std::pow(8, real(f) - real(model_.field_count() - 1) / 2);
   const Tail range = options.range.value_or(Tail{default_limit});
   const Tail ratio = options.ratio.value_or(Tail{10});
   const double log_scale = std::log(range_factors_[f]);

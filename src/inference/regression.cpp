@@ -5,12 +5,16 @@
 #include "linalg/dense.hpp"
 #include "linalg/panel.hpp"
 #include "numerics/error.hpp"
+#include "numerics/statistics.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
 
 /// A column with less than this share left after projection holds nothing but rounding error.
 constexpr double collinear_share = 1e-10;
+/// The same for the share of its spread, where files round their numbers to seven digits or more.
+constexpr double rounded_share = 1e-6;
 
 /// Removes the first `count` columns from column `count`, twice for accuracy, and returns how much of each.
 Vector orthogonalise(Matrix& columns, size_t count) {
@@ -27,6 +31,25 @@ Vector orthogonalise(Matrix& columns, size_t count) {
 }
 
 double norm(std::span<const double> values) { return std::sqrt(dot(values, values)); }
+
+double spread_of(std::span<const double> values) {
+  return standard_deviation(values) * std::sqrt(real(values.size() - 1));
+}
+
+/// `removed` holds the coefficients of term j in the basis of those before it.
+[[noreturn]] void refuse_collinear(const Sample& sample, size_t j, const Matrix& to_design, const Vector& removed) {
+  std::vector<std::string> partners;
+  const double own = spread_of(sample.design.column(j));
+  for (size_t i = 0; i < j && own > collinear_share * norm(sample.design.column(j)); ++i) {
+    double coefficient = 0;
+    for (size_t k = 0; k < j; ++k) coefficient += removed[k] * to_design(i, k);
+    if (std::abs(coefficient) * spread_of(sample.design.column(i)) > 1e-3 * own)
+      partners.push_back("'" + sample.terms[i] + "'");
+  }
+  if (partners.empty())
+    fail("the term '{}' is constant or collinear with the terms before it: remove it", sample.terms[j]);
+  fail("the term '{}' is collinear with {}, to rounding: remove one of them", sample.terms[j], join(partners, " and "));
+}
 
 }  // namespace
 
@@ -56,9 +79,9 @@ Regression::Regression(const Sample& sample, std::optional<double> coefficient_s
   for (size_t j = 0; j < p; ++j) {
     const Vector removed = orthogonalise(columns_, j);
     const double left = norm(columns_.column(j));
-    if (!(left > collinear_share * norm(sample.design.column(j)))) {
-      fail("the term '{}' is constant or collinear with the terms before it: remove it", sample.terms[j]);
-    }
+    const std::span<const double> term = sample.design.column(j);
+    if (!(left > std::max(collinear_share * norm(term), rounded_share * spread_of(term))))
+      refuse_collinear(sample, j, to_design_, removed);
     for (double& x : columns_.column(j)) x /= left;
     for (size_t i = 0; i <= j; ++i) {
       for (size_t k = 0; k < j; ++k) to_design_(i, j) -= removed[k] * to_design_(i, k);

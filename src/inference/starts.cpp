@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "geometry/sampled_extent.hpp"
 #include "inference/surface.hpp"
 #include "numerics/simd.hpp"
 #include "numerics/statistics.hpp"
@@ -117,12 +118,12 @@ Parameters neutral_start(const CovarianceModel& model, const Problem& problem) {
 std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Problem& problem, size_t count) {
   const DataScale scale = scale_of(problem, model);
   const Points points = with_like_sides({problem.sample().sites.points}, scale).points;
-  const double extent = diagonal(bounding_box(points));
+  const double extent = diagonal(core_box(points));
   // The closest pairs of the first rows bound the shortest range that the data can show.
   double spacing = extent * std::pow(real(points.rows()), -1 / real(points.columns()));
   const size_t probed = std::min<size_t>(points.rows(), 100);
   spacing = std::min(spacing, 3 * diagonal(bounding_box(points.row_block(0, probed))) / std::sqrt(real(probed)));
-  spacing = std::max(spacing, 1e-5 * extent);
+  spacing = std::max(std::min(spacing, 8 * spacing_of(points).nearest), 1e-5 * extent);
   const double sd = problem.regression().residual_sd();
   const double fields = real(model.field_count());
   std::vector<Parameters> starts;

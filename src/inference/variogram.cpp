@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "geometry/sampled_extent.hpp"
 #include "numerics/checksum.hpp"
 #include "numerics/simd.hpp"
 #include "numerics/statistics.hpp"
@@ -253,7 +254,7 @@ Variogram empirical_variogram(const Team& team, const Points& points, std::span<
   const double tolerance =
       options.directions.empty() ? 90 : options.tolerance.value_or(90 / std::max(2.0, real(options.directions.size())));
   Binning binning{options.bins,
-                  options.cutoff.value_or(diagonal(bounding_box(points)) / 3),
+                  options.cutoff ? *options.cutoff : sampled_extent(points) / 3,
                   options.estimator,
                   {},
                   std::cos(tolerance * radians_per_degree) - edge_slack};

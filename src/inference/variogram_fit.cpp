@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/sampled_extent.hpp"
 #include "inference/data_scale.hpp"
 #include "inference/least_squares.hpp"
 #include "inference/loess.hpp"
@@ -107,7 +108,7 @@ VariogramFit fit_per_input(const Team& team, const Points& points, std::span<con
     Vector scale;
     for (const Item along : model.layout().input_ranges(0)) scale.push_back(latest[range] / latest[along]);
     const Points scaled = scale_axes(points, scale);
-    double cutoff = options.bins.cutoff.value_or(diagonal(bounding_box(scaled)) / 3);
+    double cutoff = options.bins.cutoff ? *options.bins.cutoff : sampled_extent(scaled) / 3;
     if (round > 0 && !options.bins.cutoff) cutoff = std::min(cutoff, 1.5 * latest[range]);
     BinnedLags bins = bin_by_axis(team, scaled, values, options.bins, cutoff);
     for (double& factor : scale) factor = 1 / factor;

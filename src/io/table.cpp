@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "io/encoding.hpp"
 #include "io/row_reader.hpp"
@@ -30,6 +31,40 @@ bool is_usual_no_data(double value) {
                                 -9999.0, -9999.9, -9999.99, -32767.0, -32768.0, -99999.0, -999999.0,
                                 999.0,   999.9,   9999.0,   9999.9,   99999.0,  999999.0, 32767.0};
   return std::abs(value) >= 1e20 || std::find(codes.begin(), codes.end(), value) != codes.end();
+}
+
+std::optional<double> usual_code_in(const Vector& values) {
+  Interval others{infinity, -infinity};
+  for (const double value : values) {
+    if (!is_usual_no_data(value)) others = {std::fmin(others.lower, value), std::fmax(others.upper, value)};
+  }
+  if (others.lower > others.upper) return std::nullopt;
+  const double margin = (others.upper - others.lower) / 2;
+  for (const double value : values) {
+    const bool only_negative = value < 0 && others.lower >= 0;
+    if (only_negative || value < others.lower - margin || value > others.upper + margin) return value;
+  }
+  return std::nullopt;
+}
+
+/// The least or the greatest value, if it repeats and lies further from the others than they span.
+std::optional<double> repeated_extreme_in(const Vector& values) {
+  constexpr size_t least_others = 12;
+  Interval all;
+  for (const double value : values) all = {std::fmin(all.lower, value), std::fmax(all.upper, value)};
+  for (const double code : {all.lower, all.upper}) {
+    Interval others;
+    std::set<double> distinct;
+    for (const double value : values) {
+      if (value == code || std::isnan(value)) continue;
+      others = {std::fmin(others.lower, value), std::fmax(others.upper, value)};
+      if (distinct.size() < least_others) distinct.insert(value);
+    }
+    const double gap = std::max(others.lower - code, code - others.upper);
+    if (distinct.size() == least_others && gap > others.upper - others.lower && std::ranges::count(values, code) >= 3)
+      return code;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -218,19 +253,24 @@ std::optional<std::string> Table::label(size_t row, size_t column) const {
   return value ? fmt::format("{}", *value) : std::string(text);
 }
 
+bool Table::holds_words(size_t column) const {
+  std::ptrdiff_t excess = 0;
+  for (size_t row = 0; row < rows(); ++row) {
+    if (const std::optional<std::string> text = label(row, column); text && !is_missing_number(*text))
+      excess += Numeral(*text).is_number() ? -1 : 1;
+  }
+  return excess >= 0;
+}
+
+std::optional<size_t> Table::row_on_line(size_t line) const {
+  const auto found = std::ranges::lower_bound(lines_, line);
+  return found != lines_.end() && *found == line ? std::optional<size_t>(found - lines_.begin()) : std::nullopt;
+}
+
 std::optional<double> Table::likely_no_data(size_t column) const {
   const Vector values = numbers(column);
-  Interval others{infinity, -infinity};
-  for (const double value : values) {
-    if (!is_usual_no_data(value)) others = {std::fmin(others.lower, value), std::fmax(others.upper, value)};
-  }
-  if (others.lower > others.upper) return std::nullopt;
-  const double margin = (others.upper - others.lower) / 2;
-  for (const double value : values) {
-    const bool only_negative = value < 0 && others.lower >= 0;
-    if (only_negative || value < others.lower - margin || value > others.upper + margin) return value;
-  }
-  return std::nullopt;
+  const std::optional<double> usual = usual_code_in(values);
+  return usual ? usual : repeated_extreme_in(values);
 }
 
 std::string Table::place(size_t row) const {

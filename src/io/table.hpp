@@ -30,12 +30,17 @@ class Table {
   Vector numbers(size_t column) const;
   /// Nothing where the value is missing.
   std::optional<std::string> label(size_t row, size_t column) const;
+  /// Whether no more of its cells are numbers than words.
+  bool holds_words(size_t column) const;
+  /// The row on that line of the file, if there is one.
+  std::optional<size_t> row_on_line(size_t line) const;
   /// Such as "meuse.csv, line 12".
   std::string place(size_t row) const;
 
   /// What was skipped that might have been data.
   const std::vector<std::string>& doubts() const { return doubts_; }
-  /// A value such as -9999, far from the rest of the column, that has not been declared as no data.
+  /// A value such as -9999, or any that repeats, far from the rest of the column, that has not been declared as no
+  /// data.
   std::optional<double> likely_no_data(size_t column) const;
 
  private:

@@ -32,8 +32,17 @@ std::optional<TableLayout> gslib_layout(std::string_view text) {
     if (!reader.next(row) || Numeral(row.cells[0]).is_number()) return std::nullopt;
     layout.columns.push_back(join(row.cells, " "));
   }
-  if (!reader.next(row) || row.cells.size() != layout.columns.size() || row.numbers() == 0) return std::nullopt;
+  if (!reader.next(row)) return std::nullopt;
   layout.first_data_line = row.line;
+  if (row.cells.size() != layout.columns.size() || row.numbers() < row.cells.size()) {
+    RowReader by_commas(text, Separator::comma, false);
+    by_commas.skip_to(row.line);
+    if (TextRow other; by_commas.next(other) && other.numbers() == layout.columns.size()) {
+      layout.separator = Separator::comma;
+      row = std::move(other);
+    }
+  }
+  if (row.cells.size() != layout.columns.size() || row.numbers() == 0) return std::nullopt;
   return layout;
 }
 
@@ -73,6 +82,10 @@ class Trial {
   std::optional<TableLayout> layout() const {
     if (!header_) return std::nullopt;
     TableLayout layout{separator_, rows_[*header_].cells, 0, units_line_};
+    // NumPy users list the names with commas, over rows that have none.
+    for (std::string& name : layout.columns) {
+      if (separator_ == Separator::spaces && rows_[*header_].is_comment && name.ends_with(',')) name.pop_back();
+    }
     const std::string names = join(layout.columns);
     layout.first_data_line =
         units_line_.value_or(rows_[*header_].line + std::count(names.begin(), names.end(), '\n')) + 1;

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
+#include "checks/flattering_folds.hpp"
 #include "model/effort.hpp"
 #include "model/fit_state.hpp"
 #include "model/validation.hpp"
@@ -164,7 +165,14 @@ Validation Fit::validate(const ValidationOptions& options) const {
     fail(
         "this fit comes from a result that does not hold its priors and options, so it cannot be refitted: set `refit` "
         "to false");
-  return validator.run(state_->team, *state_->model, *state_->fitted, state_->data, state_->seed);
+  Validation result = validator.run(state_->team, *state_->model, *state_->fitted, state_->data, state_->seed);
+  const RowName by_number = [this](size_t k) { return fmt::format("row {}", rows().empty() ? k : rows()[k]); };
+  append(result.warnings, check_validation({state_->data, result.scores, state_->name ? state_->name : by_number}));
+  // An analysis warns of this once for all its models, and knows the places too.
+  if (!state_->name)
+    append(result.warnings,
+           check_flattering_folds(state_->data.sites, validator.split(state_->data.sites, state_->seed), {}));
+  return result;
 }
 
 Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& options) const {

@@ -55,7 +55,7 @@ Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& o
   data = subset(data, origin.rows);
   if (const std::string fault = fault_of_response(data.response); !fault.empty()) fail("the response: {}", fault);
   if (const std::string fault = fault_of_points(data.sites.points); !fault.empty()) fail("the sites: {}", fault);
-  origin.warnings = check_data({data, distortion});
+  origin.warnings = check_data({data, distortion, [&origin](size_t k) { return row_name(origin.rows[k]); }});
   append(origin.warnings, dropped);
   return data;
 }

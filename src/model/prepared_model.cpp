@@ -1,6 +1,7 @@
 #include "model/prepared_model.hpp"
 
 #include "field/gaussian_noise.hpp"
+#include "geometry/sampled_extent.hpp"
 #include "geometry/sites.hpp"
 #include "model/trend_design.hpp"
 #include "numerics/error.hpp"
@@ -9,6 +10,7 @@ namespace whittle {
 namespace {
 
 constexpr size_t rows_for_variogram_likelihood = 2000;
+constexpr size_t least_rows_for_ellipsoid = 50;
 
 /// Without what only other methods read.
 FitOptions settled(FitOptions options) {
@@ -18,7 +20,15 @@ FitOptions settled(FitOptions options) {
   return options;
 }
 
-Model settled(Model model, const FitOptions& options) {
+Model settled(Model model, const FitOptions& options, const Domain& domain) {
+  // In three dimensions one range is rarely right, so the default is an ellipsoid wherever one can be estimated.
+  const bool affords_ellipsoid = domain.space.dimensions == 3 && !domain.space.on_sphere &&
+                                 domain.rows >= least_rows_for_ellipsoid && options.method != Method::variogram;
+  for (Field& field : model.fields) {
+    const bool open = !field.anisotropy && field.lengths == Lengths::one && !field.fix.contains(names::range) &&
+                      !field.fix.contains(names::ratio);
+    if (affords_ellipsoid && open && field.covariance && field.covariance->radial() != nullptr) field.anisotropy = true;
+  }
   if (options.method != Method::bayes) model.coefficient_sd.reset();
   return model;
 }
@@ -32,7 +42,7 @@ Domain Domain::of(const Data& data, const Points& cover) {
 
 PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& domain)
     : options_(settled(std::move(options))),
-      model_(settled(std::move(model), options_)),
+      model_(settled(std::move(model), options_, domain)),
       covariance_(model_.fields, model_.noise, domain.space),
       estimates_(!covariance_.all_fixed()),
       uses_solver_(!fits_variogram() || domain.predicts || domain.rows <= rows_for_variogram_likelihood),
@@ -51,6 +61,8 @@ bool PreparedModel::profiles() const {
 Prior PreparedModel::prior_for(const Sample& sample, const Regression& regression) const {
   DataScale scale = scale_of(sample.sites, regression.residual_sd(), covariance_);
   if (scale.sides.empty()) scale.length = length_.value_or(scale.length);
+  if (scale.sides.empty() && !length_)
+    scale.occupied_length = tolerated_emptiness * spacing_of(sample.sites.points).occupied;
   scale.duration = duration_.value_or(scale.duration);
   return {covariance_, model_, scale};
 }

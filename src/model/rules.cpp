@@ -87,6 +87,10 @@ void require_valid(const ValidationOptions& options) {
   require_count("draws", options.draws, 1, max_draws);
   if (options.size && options.method != ValidationMethod::blocks)
     throw OptionError("size", fmt::format("{}", *options.size), "it needs `method: blocks`");
+  if (!options.groups.empty() && options.method == ValidationMethod::blocks)
+    throw OptionError("groups", "", "it needs `method: loo` or `kfold`");
+  if (std::ranges::any_of(options.groups, [](double x) { return std::isnan(x); }))
+    throw OptionError("groups", "", "every row needs a label");
   if (options.along != BlockAxis::space && options.method != ValidationMethod::blocks)
     throw OptionError("along", name_of(options.along), "it needs `method: blocks`");
 }

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "field/covariance_model.hpp"
+#include "numerics/row_name.hpp"
 #include "whittle/errors.hpp"
 #include "whittle/options.hpp"
 
@@ -12,9 +13,6 @@ namespace whittle {
 
 inline constexpr size_t max_levels = 200;
 inline constexpr size_t max_draws = 10'000'000;
-
-/// Names a row for a message, such as "meuse.csv, line 12".
-using RowName = std::function<std::string(size_t)>;
 
 // Each of these throws OptionError.
 void require_count(const std::string& key, std::optional<size_t> count, size_t least, size_t most);

@@ -1,6 +1,7 @@
 #include "model/validation.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "model/effort.hpp"
 #include "numerics/error.hpp"
@@ -22,26 +23,43 @@ auto in_fold(size_t fold, const Action& action) {
   }
 }
 
+/// The held-out rows whose levels the other folds have too.
+std::vector<size_t> scorable(const PreparedModel& model, const Data& data, const Folds& folds, size_t fold) {
+  std::vector<size_t> rows = folds.held_out(fold);
+  for (const std::string& name : model.model().covariates) {
+    const Covariate& factor = data.sites.covariates.at(name);
+    if (factor.levels.empty()) continue;
+    const Vector kept = select(factor.values, folds.kept(fold));
+    const std::set<double> known(kept.begin(), kept.end());
+    std::erase_if(rows, [&](size_t row) { return !known.contains(factor.values[row]); });
+  }
+  return rows;
+}
+
 bool undermines_scores(const Warning& warning) {
   return warning.doubt == Doubt::not_converged || warning.doubt == Doubt::unreliable_sampling;
 }
 
 }  // namespace
 
-Validator::Validator(const ValidationOptions& options) : options_(options) { require_valid(options); }
+Validator::Validator(const ValidationOptions& options) : options_(options) {
+  require_valid(options);
+  groups_ = std::set(options.groups.begin(), options.groups.end()).size();
+}
 
 std::string Validator::description() const {
-  const std::string scheme = options_.method == ValidationMethod::loo
-                                 ? "leave-one-out"
-                                 : fmt::format("{} folds{}", options_.folds,
-                                               options_.method != ValidationMethod::blocks ? ""
-                                               : options_.along == BlockAxis::time         ? " of blocks in time"
-                                                                                           : " of spatial blocks");
+  const std::string scheme =
+      options_.method == ValidationMethod::loo
+          ? groups_ > 0 ? "leave-one-group-out" : "leave-one-out"
+          : fmt::format("{} folds{}", options_.folds,
+                        options_.method != ValidationMethod::blocks ? groups_ > 0 ? " of whole groups" : ""
+                        : options_.along == BlockAxis::time         ? " of blocks in time"
+                                                                    : " of spatial blocks");
   return scheme + (refits() ? ", refitted" : "");
 }
 
 size_t Validator::folds(size_t rows) const {
-  return options_.method != ValidationMethod::loo ? options_.folds : refits() ? rows : 0;
+  return options_.method != ValidationMethod::loo ? options_.folds : groups_ > 0 ? groups_ : refits() ? rows : 0;
 }
 
 size_t Validator::draws(const PreparedModel& model) const {
@@ -49,7 +67,8 @@ size_t Validator::draws(const PreparedModel& model) const {
 }
 
 bool Validator::leaks_into(const PreparedModel& model) const {
-  const bool reweighted = options_.method == ValidationMethod::loo && model.samples() && options_.reweight;
+  const bool reweighted =
+      options_.method == ValidationMethod::loo && groups_ == 0 && model.samples() && options_.reweight;
   return model.estimates() && !refits() && !reweighted;
 }
 
@@ -57,6 +76,14 @@ std::optional<Folds> Validator::split(const Sites& sites, const Seed& seed) cons
   const bool in_time = options_.along == BlockAxis::time;
   if (in_time && distinct_times(sites.time).size() < 2)
     throw OptionError("along", "time", "it needs data at several times: name their column as `data.time`");
+  if (groups_ > 0) {
+    if (options_.groups.size() != sites.rows())
+      fail("`groups` has {} labels for the {} rows of the fit: give one for each", options_.groups.size(),
+           sites.rows());
+    const bool alone = options_.method == ValidationMethod::loo;
+    return Folds::groups(options_.groups, alone ? std::nullopt : std::optional(options_.folds),
+                         Random(seed, Purpose::folds));
+  }
   const Points points = in_time ? Matrix::from_columns({sites.time}) : sites.points;
   if (options_.method == ValidationMethod::loo)
     return refits() ? std::optional(Folds::single_rows(points.rows())) : std::nullopt;
@@ -70,11 +97,7 @@ void Validator::check(const PreparedModel& model, const Data& data, const Seed& 
   for (size_t fold = 0; folds && fold < std::min(folds->count, most_folds_checked); ++fold) {
     const std::vector<size_t> rows = folds->kept(fold);
     const Data kept = subset(data, rows);
-    in_fold(fold, [&] {
-      model.check(kept, [&](size_t k) { return name(rows[k]); });
-      return TrendDesign(model.model().trend, model.model().covariates, kept)
-          .at(data.sites.subset(folds->held_out(fold)));
-    });
+    in_fold(fold, [&] { return model.check(kept, [&](size_t k) { return name(rows[k]); }); });
   }
 }
 
@@ -84,11 +107,12 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
   // A fold's result: whether its fit is in doubt, then the scores of its rows.
   const auto score = [&](const Team& ranks, size_t fold) {
     const Data kept = subset(data, folds.kept(fold));
-    const Data held_out = subset(data, folds.held_out(fold));
+    const Data held_out = subset(data, scorable(model, data, folds, fold));
     FittedModel fitted =
         again ? FittedModel(model, kept, ranks, seed, Detail::predictions) : FittedModel(model, kept, fit);
     const Warnings& warnings = fitted.fit.warnings;
     Vector result = {again && std::any_of(warnings.begin(), warnings.end(), undermines_scores) ? 1.0 : 0.0};
+    if (held_out.response.empty()) return result;
     const Targets targets = fitted.targets(held_out.sites, held_out.response);
     append(result,
            predict(ranks, fitted.problem(), fitted.draws_for(options_.draws, draws(model)), targets).scores.packed());
@@ -97,9 +121,11 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
   const auto work = [&](const Team& ranks, size_t fold) { return in_fold(fold, [&] { return score(ranks, fold); }); };
   Validation validation{.scores = ScoreTable(data.sites.rows()), .fold = folds.of_row};
   double doubtful = 0;
+  size_t scored = 0;
   const auto collect = [&](size_t fold, std::span<const double> result) {
     doubtful += result[0];
-    const std::vector<size_t> rows = folds.held_out(fold);
+    const std::vector<size_t> rows = scorable(model, data, folds, fold);
+    scored += rows.size();
     for (size_t k = 0; k < rows.size(); ++k) validation.scores.set(rows[k], result.subspan(1 + k * score_names.size()));
   };
   if (model.samples() && folds.count < folds_for_whole_ranks) {
@@ -109,6 +135,16 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
     team.run(
         {"validating", folds.count, fingerprint(fit.posterior.draws)},
         [&](size_t fold) { return work(team.alone(), fold); }, collect);
+  }
+  if (scored == 0)
+    fail(
+        "every held-out row has a level of a factor that the other folds lack: remove that covariate, or choose other "
+        "folds");
+  if (scored < data.sites.rows()) {
+    validation.warnings.push_back(
+        {Doubt::validation, fmt::format("{} of {} rows have a level of a factor that no other fold has, and are left "
+                                        "out of the scores. Merge rare levels into others",
+                                        data.sites.rows() - scored, data.sites.rows())});
   }
   if (doubtful > 0) {
     validation.warnings.push_back(

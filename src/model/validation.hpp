@@ -22,7 +22,7 @@ class Validator {
 
   /// Nothing for leave-one-out in closed form.
   std::optional<Folds> split(const Sites& sites, const Seed& seed) const;
-  /// Throws InputError if some fold leaves rows that the model cannot be fitted to, or cannot predict.
+  /// Throws InputError if some fold leaves rows that the model cannot be fitted to.
   void check(const PreparedModel& model, const Data& data, const Seed& seed, const RowName& name) const;
   /// Collective. `fitted` is the model on all of `data`.
   Validation run(const Team& team, const PreparedModel& model, FittedModel& fitted, const Data& data,
@@ -33,6 +33,7 @@ class Validator {
                        const Folds& folds, const Seed& seed) const;
 
   ValidationOptions options_;
+  size_t groups_ = 0;
 };
 
 }  // namespace whittle

@@ -11,9 +11,10 @@ namespace whittle {
 
 template <>
 struct EnumNames<Doubt> {
-  static constexpr NameList<12> names = {
-      "data",           "not_converged", "at_bound",     "not_identified", "unreliable_sampling", "improper_prior",
-      "prior_conflict", "coarse_mesh",   "short_margin", "validation",     "comparison",          "few_neighbours"};
+  static constexpr NameList<15> names = {
+      "data",           "not_converged",  "at_bound",        "not_identified", "unreliable_sampling",
+      "improper_prior", "prior_conflict", "coarse_mesh",     "short_margin",   "validation",
+      "comparison",     "few_neighbours", "ill_conditioned", "miscalibrated",  "unlike_axes"};
 };
 template <>
 struct EnumNames<Method> {

@@ -183,7 +183,7 @@ Field stored_field(const Record& record, const paths::Model& model, const std::s
   Field field{.label = label, .covariance = find_covariance(record.text(from.covariance()))};
   if (!field.covariance) refuse_unknown(record, from.covariance());
   if (record.has(from.input_ranges())) field.lengths = Lengths::per_input;
-  if (record.has(from.principal_ranges())) field.anisotropy = true;
+  if (space.dimensions == 3 && field.lengths == Lengths::one) field.anisotropy = record.has(from.principal_ranges());
   if (record.has(from.in_time())) Reader{record}(from.in_time(), field.in_time);
   const CovarianceFamily placed = field.covariance->radial() == nullptr
                                       ? field.covariance

@@ -29,7 +29,7 @@ class Interrupted : public std::runtime_error {
 
 /// Why a result deserves doubt. Later versions add kinds at the end.
 enum class Doubt {
-  data,                 ///< Rows were dropped, or the coordinates or places look wrong.
+  data,                 ///< Rows were dropped, or some rows, covariates or places look wrong.
   not_converged,        ///< A search stopped before it reached a maximum.
   at_bound,             ///< An estimate lies on a bound of the model, such as a noise of 0.
   not_identified,       ///< The data say too little about a parameter.
@@ -40,7 +40,10 @@ enum class Doubt {
   short_margin,         ///< The mesh ends too near the data.
   validation,           ///< Some held-out scores are missing or optimistic.
   comparison,           ///< The scores of several models are not comparable.
-  few_neighbours        ///< Conditioning on more rows would change the result.
+  few_neighbours,       ///< Conditioning on more rows would change the result.
+  ill_conditioned,      ///< The covariance is singular to rounding.
+  miscalibrated,        ///< Held-out intervals are far too narrow or too wide.
+  unlike_axes           ///< One range serves coordinates on very different scales.
 };
 
 /// Its name in a result, such as "not_converged".

@@ -36,7 +36,7 @@ enum class PriorFamily {
 /// The prior of one field, for Method::bayes. A statement that is left out is scaled to the data.
 struct FieldPrior {
   PriorFamily family = PriorFamily::pc;
-  std::optional<Tail> range = {};  ///< Default: below 1/50 of the longer side of the data.
+  std::optional<Tail> range = {};  ///< Default: below 1/50 of the length that the data occupy.
   std::optional<Tail> ratio = {};  ///< Default: above 10; for an ellipsoid or ranges per input, above 100.
   std::optional<Tail> sd = {};     ///< Default: above 3 times the sd of the least-squares residuals.
   double width = 20;               ///< For beta and uniform: the factor by which the box reaches past the limits.
@@ -95,9 +95,10 @@ struct Field {
   /// Its name in results. It is needed, and must be unique, where a model has several fields.
   std::string label = {};
   CovarianceFamily covariance = matern();
-  /// Whether the range may depend on the direction. Default: if there are two coordinates. With three it gives any
-  /// ellipsoid, whose parameters are `range` and `v1` to `v5`. From those follow `major_range`, `middle_range`,
-  /// `minor_range`, `azimuth`, `dip` and `plunge`.
+  /// Whether the range may depend on the direction. Default: with two coordinates; and with three, if there are 50
+  /// rows, the range is free and the method is not Method::variogram. With three it gives any ellipsoid, whose
+  /// parameters are `range` and `v1` to `v5`. From those follow `major_range`, `middle_range`, `minor_range`,
+  /// `azimuth`, `dip` and `plunge`.
   std::optional<bool> anisotropy = {};
   /// Parameters that are known, by name. The others are estimated, but a shape parameter, such as `smoothness`,
   /// keeps its default unless it is given here or named in `estimate`.

@@ -53,7 +53,7 @@ enum class VariogramEstimator {
 
 /// The bins of an empirical variogram.
 struct VariogramOptions {
-  /// The longest distance. Default: a third of the diagonal of the data.
+  /// The longest distance. Default: a third of the diagonal of the data, less any wide gaps.
   std::optional<double> cutoff = {};
   std::size_t bins = 15;
   VariogramEstimator estimator = VariogramEstimator::classical;
@@ -173,6 +173,9 @@ struct ValidationOptions {
   /// The most posterior draws to use. Default: as for a prediction, and for loo more where they are cheap.
   std::optional<std::size_t> draws = {};
   BlockAxis along = BlockAxis::space;
+  /// Empty, or a label for each of Fit::rows(). Rows with one label are held out together: each group alone under loo,
+  /// and several to a fold under kfold.
+  Vector groups = {};
 };
 
 struct PredictionOptions {

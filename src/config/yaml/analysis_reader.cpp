@@ -6,8 +6,9 @@
 namespace whittle {
 namespace {
 
-ValidationSpec read_validation(const Setting& validate) {
-  validate.allow({"method", "refit", "reweight", "folds", "size", "draws", "along"});
+/// Adds the column that it reads to `covariates`.
+ValidationSpec read_validation(const Setting& validate, std::vector<Formula>& covariates) {
+  validate.allow({"method", "refit", "reweight", "folds", "size", "draws", "along", "groups"});
   ValidationOptions options{.method = validate["method"].named_or(ValidationMethod::loo),
                             .size = validate["size"].number_if_given(),
                             .reweight = validate["reweight"].flag_or(true),
@@ -18,7 +19,11 @@ ValidationSpec read_validation(const Setting& validate) {
   if (options.method == ValidationMethod::loo && validate["folds"])
     validate["folds"].refuse("it needs `method: kfold` or `blocks`");
   validate.blame([&] { require_valid(options); });
-  return {validate.source(), options};
+  const Setting groups = validate["groups"];
+  if (!groups) return {validate.source(), options};
+  if (options.method == ValidationMethod::blocks) groups.refuse("it needs `method: loo` or `kfold`");
+  return {validate.source(), options,
+          covariates.emplace_back(Formula{groups.text(), groups.source(), Reading::group}).name()};
 }
 
 /// Adds the columns that it reads to `covariates`.
@@ -62,7 +67,7 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
     config["models"].refuse(
         "name at least one model, such as `models: {anisotropic: {}}`, or ask for a `variogram` alone");
   append(covariates, of_models);
-  if (config["validate"]) spec.validation = read_validation(config["validate"]);
+  if (config["validate"]) spec.validation = read_validation(config["validate"], covariates);
   const bool minded =
       std::ranges::any_of(spec.models, [](const ModelSpec& each) { return minds_copies(each.model, each.options); });
   spec.data = read_data(config["data"], covariates, minded ? Copies::suspect : Copies::keep, inputs);

@@ -69,12 +69,16 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   const Vector response = data["response"].blame([&] { return evaluate(table, facts.response); });
   Sites sites = read_sites(table, facts.coordinates, covariates);
   read_time_and_errors(data, table, sites, facts);
+  const std::vector<size_t> skipped = blank_skipped_rows(data, table, sites.points);
   Points degrees = inputs.projection() ? sites.points : Points();
   sites.points = inputs.on_map(std::move(sites.points), place);
   FileData file{&table, complete_rows(sites, response), {}, std::move(degrees)};
-  facts.dropped = table.rows() - file.rows.size();
+  std::vector<size_t> settled = file.rows;
+  append(settled, skipped);
+  std::ranges::sort(settled);
+  facts.dropped = table.rows() - settled.size();
   Warnings dropped;
-  if (facts.dropped > 0) dropped.push_back(dropped_rows(file.rows, table.rows(), place));
+  if (facts.dropped > 0) dropped.push_back(dropped_rows(settled, table.rows(), place));
   if (std::optional<Warning> warning = drop_copies(sites, response, copies, file.rows, place))
     dropped.emplace_back(std::move(*warning)).text += ". `data.copies: drop` or `keep` settles it";
   file.data = {sites.subset(file.rows), select(response, file.rows), {}, facts.coordinates, facts.response, facts.time,
@@ -86,8 +90,10 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   facts.description = fmt::format(
       "{} at {} rows of {}", facts.response,
       facts.rows < usable ? fmt::format("{} of the {}", facts.rows, usable) : std::to_string(usable), table.name());
-  if (const size_t copied = table.rows() - facts.dropped - usable)
+  if (const size_t copied = settled.size() - skipped.size() - usable)
     facts.description += fmt::format(", less {} copies", copied);
+  if (!skipped.empty()) facts.description += fmt::format(", less {} skipped", skipped.size());
+  facts.covariate_ranges = ranges_of(file.data.sites);
   facts.bytes = 4 * real(inputs.bytes(path_of_table(data["file"])).size());
   std::vector<std::string> formulas = facts.coordinates;
   formulas.push_back(facts.response);
@@ -107,7 +113,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
 size_t dimensions_of(const Setting& data) {
   if (!data) data.refuse("a config needs `data`, with a file or a simulation");
   data.allow({"file", "coordinates", "lonlat", "crs", "response", "subsample", "simulate", "time", "time_format",
-              "known_sd", "copies"});
+              "known_sd", "copies", "skip_lines"});
   if (const Setting simulate = data["simulate"]) {
     const Setting names = simulate["locations"]["coordinates"];
     return names ? std::max<size_t>(1, names.items().size()) : simulate["domain"]["z"] ? 3 : 2;

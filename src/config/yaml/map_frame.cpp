@@ -1,5 +1,6 @@
 #include "config/yaml/map_frame.hpp"
 
+#include <algorithm>
 #include "checks/checks.hpp"
 #include "checks/degrees.hpp"
 #include "results/data_record.hpp"
@@ -21,6 +22,17 @@ Distortion describe_projection(const MapProjection& projection, const Points& de
 
 }  // namespace
 
+std::vector<size_t> blank_skipped_rows(const Setting& data, const Table& table, Points& points) {
+  std::vector<size_t> rows;
+  for (const Setting& line : data["skip_lines"].items()) {
+    const std::optional<size_t> row = table.row_on_line(line.count(1, std::numeric_limits<std::uint32_t>::max()));
+    if (!row) line.refuse(fmt::format("{} has no row of data on that line", table.name()));
+    if (std::ranges::count(rows, *row) == 0) rows.push_back(*row);
+    for (size_t j = 0; j < points.columns(); ++j) points(*row, j) = not_a_number;
+  }
+  return rows;
+}
+
 std::optional<MapProjection> projection_for(const Setting& data, Inputs& inputs) {
   const Setting lonlat = data["lonlat"];
   if (data["simulate"] || !lonlat) return std::nullopt;
@@ -32,13 +44,15 @@ std::optional<MapProjection> projection_for(const Setting& data, Inputs& inputs)
   const std::vector<std::string> names = {coordinates.items()[0].text(), coordinates.items()[1].text()};
   if (names_latitude(names[0]) && names_longitude(names[1])) coordinates.refuse("the longitude comes first");
   const Table& table = inputs.table(data["file"]);
-  const Points degrees = coordinates.blame([&] { return read_sites(table, names).points; });
+  Points degrees = coordinates.blame([&] { return read_sites(table, names).points; });
+  blank_skipped_rows(data, table, degrees);
   require_degrees(degrees, [&table](size_t row) { return table.place(row); });
   return sphere ? MapProjection::sphere() : lonlat.blame([&] { return MapProjection::around(degrees); });
 }
 
 void describe_frame(const Setting& data, const std::optional<MapProjection>& projection, FileData& file,
                     DataFacts& facts) {
+  const bool has_suspect_codes = facts.warnings.size() > file.table->doubts().size();
   const Setting crs = data["crs"];
   const EpsgSystem system = crs ? crs.blame([&] { return find_epsg(crs.text()); }) : EpsgSystem{};
   std::optional<Distortion> distortion;
@@ -60,7 +74,8 @@ void describe_frame(const Setting& data, const std::optional<MapProjection>& pro
   }
   // Either key settles what the coordinates are, and by now they are in km.
   if (crs || data["lonlat"]) file.data.frame = projection ? projection->frame() : Frame::planar;
-  append(facts.warnings, check_data({file.data, distortion}));
+  const RowName name = [&file](size_t k) { return file.table->place(file.rows[k]); };
+  append(facts.warnings, check_data({file.data, distortion, name, has_suspect_codes}));
 }
 
 }  // namespace whittle

@@ -13,4 +13,7 @@ std::optional<MapProjection> projection_for(const Setting& data, Inputs& inputs)
 void describe_frame(const Setting& data, const std::optional<MapProjection>& projection, FileData& file,
                     DataFacts& facts);
 
+/// Gives the rows of `data.skip_lines` NaN for their points, and returns them.
+std::vector<size_t> blank_skipped_rows(const Setting& data, const Table& table, Points& points);
+
 }  // namespace whittle

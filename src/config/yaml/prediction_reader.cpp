@@ -103,8 +103,10 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
   }
   if (std::ranges::all_of(observed, [](double x) { return std::isnan(x); })) observed.clear();
   if (predict["extrapolate"].flag_or(false)) return spec;
-  const Sites places{spec.complete_points(), data.space.has_time ? select(spec.sites.time, spec.complete) : Vector()};
-  append(spec.warnings, predict.blame([&] { return check_places({{data.cover, data.times}, places}); }));
+  const Sites places = spec.sites.subset(spec.complete);
+  append(spec.warnings, predict.blame([&] {
+    return check_places({{data.cover, data.times, data.covariate_ranges}, places});
+  }));
   return spec;
 }
 

@@ -1,0 +1,54 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "checks/checks.hpp"
+#include "field/covariance_matrix.hpp"
+#include "field/gaussian_noise.hpp"
+#include "numerics/spectrum.hpp"
+#include "numerics/statistics.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t rows_per_patch = 150;
+constexpr size_t most_patches = 3;
+/// Rounding then leaves under three digits of a solution.
+constexpr double largest_condition_number = 1e13;
+
+Sites patch_around(const Sites& sites, size_t centre) {
+  Sites shifted = sites;
+  Vector distances(sites.rows());
+  for (size_t j = 0; j < sites.points.columns(); ++j) {
+    for (size_t i = 0; i < sites.rows(); ++i) distances[i] += square(shifted.points(i, j) -= sites.points(centre, j));
+  }
+  std::vector<size_t> rows = ascending_order(distances);
+  rows.resize(std::min(rows.size(), rows_per_patch));
+  return shifted.subset(rows);
+}
+
+}  // namespace
+
+Warnings check_conditioning(const FitEvidence& evidence) {
+  const Parameters& estimate = evidence.fit.estimate;
+  const Sites& sites = evidence.data.sites;
+  // No eigenvalue is below the nugget, and none of a patch is above its rows times the variance.
+  const double largest = real(rows_per_patch) * estimate.field_variance();
+  if (evidence.solver == nullptr || largest < largest_condition_number * square(estimate.noise_sd())) return {};
+  const size_t patches = std::min(most_patches, ceil_divide(sites.rows(), rows_per_patch));
+  for (size_t k = 0; k < patches; ++k) {
+    const Sites patch = patch_around(sites, (2 * k + 1) * sites.rows() / (2 * patches));
+    Matrix covariance = cross_covariance(estimate, patch, patch);
+    add_noise(estimate, patch, covariance);
+    const Vector eigenvalues = Spectrum(covariance).values;
+    if (eigenvalues.back() < largest_condition_number * eigenvalues[0]) continue;
+    return {{Doubt::ill_conditioned,
+             fmt::format(
+                 "the covariance is singular to rounding: its condition number passes {:g}. Predictions may be "
+                 "far off, with far too small an sd. Leave noise_sd free, fix it above {:.1g}, or lower the smoothness",
+                 largest_condition_number, 1e-5 * std::sqrt(estimate.field_variance()))}};
+  }
+  return {};
+}
+
+}  // namespace whittle

@@ -1,0 +1,75 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "checks/checks.hpp"
+#include "numerics/special.hpp"
+#include "numerics/statistics.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr double nominal_coverage = 1 - 2 * interval_tail;
+/// Held-out errors are correlated, so coverage strays further than a binomial share does.
+constexpr double tolerated_shortfall = 0.1;
+/// The chance that Gaussian errors give an extreme one, before an allowance for estimated parameters.
+constexpr double false_alarms = 0.002;
+constexpr double allowance = 1.15;
+
+/// Standardised, and NaN for a row that has no score.
+Vector errors_of(const ValidationEvidence& evidence) {
+  Vector errors = evidence.data.response;
+  for (size_t i = 0; i < errors.size(); ++i)
+    errors[i] = (errors[i] - evidence.scores.column(Score::mean)[i]) / evidence.scores.column(Score::sd)[i];
+  return errors;
+}
+
+Vector sizes_of(const Vector& errors) {
+  Vector sizes;
+  for (const double error : errors) {
+    if (!std::isnan(error)) sizes.push_back(std::abs(error));
+  }
+  return sizes;
+}
+
+}  // namespace
+
+Warnings check_coverage(const ValidationEvidence& evidence) {
+  const Vector sizes = sizes_of(errors_of(evidence));
+  if (sizes.empty()) return {};
+  const double count = real(sizes.size());
+  const double coverage = evidence.scores.average(Score::coverage).value;
+  const double error = std::sqrt(nominal_coverage * (1 - nominal_coverage) / count);
+  const bool narrow = coverage < nominal_coverage - std::max(tolerated_shortfall, 3.5 * error);
+  const bool wide = count >= 50 && dot(sizes, sizes) < 0.25 * count;
+  if (!narrow && !wide) return {};
+  return {{Doubt::miscalibrated,
+           fmt::format(
+               "the 95% intervals hold {:.0f}% of the held-out rows, so the standard deviations are far too {}. Try "
+               "`method: reml` with `smoothness: estimate`, and free what is fixed",
+               100 * coverage, narrow ? "small" : "large")}};
+}
+
+Warnings check_extreme_errors(const ValidationEvidence& evidence) {
+  const Vector errors = errors_of(evidence);
+  const Vector sizes = sizes_of(errors);
+  if (sizes.empty()) return {};
+  // Where all errors are too large, the fault is the model's and no row's.
+  const double scale = std::max(1.0, quantile(sizes, 0.75) / normal_quantile(0.875));
+  const double limit = -allowance * scale * normal_quantile(false_alarms / 2 / real(sizes.size()));
+  std::vector<size_t> rows;
+  for (size_t i = 0; i < errors.size(); ++i) {
+    if (std::abs(errors[i]) > limit) rows.push_back(i);
+  }
+  if (rows.empty()) return {};
+  std::ranges::stable_sort(rows, {}, [&errors](size_t i) { return -std::abs(errors[i]); });
+  const size_t worst = rows[0];
+  return {
+      {Doubt::data,
+       fmt::format("{}: the value is far from what the other rows predict. The first is {:g} for {:.4g}, or {:.0f} "
+                   "standard deviations off. If the response is skewed, fit its logarithm. Otherwise check the row. {}",
+                   name_rows(rows, evidence.name), evidence.data.response[worst],
+                   evidence.scores.column(Score::mean)[worst], std::abs(errors[worst]), skipping_remedy)}};
+}
+
+}  // namespace whittle

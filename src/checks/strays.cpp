@@ -1,0 +1,43 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "checks/checks.hpp"
+#include "geometry/sampled_extent.hpp"
+
+namespace whittle {
+namespace {
+
+void check_column(const std::string& name, const Vector& values, const DataEvidence& evidence, Warnings& warnings) {
+  const Points column = Matrix::from_columns({values});
+  const std::vector<size_t> rows = stray_rows(column);
+  if (rows.empty()) return;
+  const Box rest = core_box(column);
+  warnings.push_back(
+      {Doubt::data, fmt::format("{}: {} is {:g}, and the other rows lie from {:g} to {:g}. One such row can "
+                                "ruin a fit. {}",
+                                name_rows(rows, evidence.name), name, values[rows[0]], rest.lower[0], rest.upper[0],
+                                skipping_remedy)});
+}
+
+}  // namespace
+
+Warnings check_stray_places(const DataEvidence& evidence) {
+  const std::vector<size_t> rows = stray_rows(evidence.data.sites.points);
+  if (rows.empty()) return {};
+  return {{Doubt::data, fmt::format("{}: the place is far from all the others, as a missing or mistyped coordinate "
+                                    "would be. {}",
+                                    name_rows(rows, evidence.name), skipping_remedy)}};
+}
+
+Warnings check_stray_values(const DataEvidence& evidence) {
+  if (evidence.has_suspect_codes) return {};
+  Warnings warnings;
+  check_column(evidence.data.response_name, evidence.data.response, evidence, warnings);
+  for (const auto& [name, covariate] : evidence.data.sites.covariates) {
+    if (covariate.levels.empty()) check_column(name, covariate.values, evidence, warnings);
+  }
+  return warnings;
+}
+
+}  // namespace whittle

@@ -1,0 +1,198 @@
+#include "cli/column_guess.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "checks/degrees.hpp"
+#include "geometry/projection.hpp"
+#include "geometry/sites.hpp"
+#include "io/dates.hpp"
+#include "io/time_column.hpp"
+#include "numerics/error.hpp"
+#include "numerics/text.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t most_classes = 8;
+
+struct Column {
+  std::string name;
+  Vector values;
+  std::optional<double> no_data;
+
+  Vector known() const {
+    Vector found = values;
+    std::erase_if(found, [](double x) { return std::isnan(x); });
+    return found;
+  }
+};
+using Candidates = std::vector<Column>;
+
+bool names_x(const std::string& name) { return has_word(name, "x easting east xcoord xloc xlocation utmx rechtswert"); }
+bool names_y(const std::string& name) { return has_word(name, "y northing north ycoord yloc ylocation utmy hochwert"); }
+bool names_level(const std::string& name) { return has_word(name, "z depth zcoord zloc zlocation tvd"); }
+bool names_time(const std::string& name) {
+  return has_word(name, "time date datetime timestamp day doy week month year");
+}
+
+bool is_whole(const Column& column) {
+  return std::ranges::all_of(column.known(), [](double x) { return x == std::floor(x); });
+}
+
+/// Such as 20200106.
+bool holds_compact_dates(const Column& column) {
+  return is_whole(column) && std::ranges::all_of(column.known(), [](double x) {
+           return x > 18000000 && x < 21000000 && std::fmod(x, 10000) < 1232 && std::fmod(x, 100) < 32;
+         });
+}
+
+bool is_identifier(const Column& column) {
+  bool counts = true;
+  for (size_t row = 1; row < column.values.size(); ++row) counts &= column.values[row] == column.values[row - 1] + 1;
+  return counts || has_word(column.name, "id fid objectid no nr index row station site code") ||
+         names_time(column.name) || holds_compact_dates(column) ||
+         (is_whole(column) && has_word(column.name, "well hole borehole bh bhid holeid sample plot line track"));
+}
+
+bool is_class(const Column& column) {
+  const Vector known = column.known();
+  const size_t levels = std::set(known.begin(), known.end()).size();
+  return is_whole(column) && ((levels <= most_classes && 4 * levels <= known.size()) ||
+                              has_word(column.name, "facies class type zone lithology category group"));
+}
+
+/// Heights are more often a covariate than what was measured.
+int merit_as_response(const Column& column) {
+  return (is_identifier(column) ? 0 : 8) + (is_class(column) ? 0 : 4) +
+         (2 * column.known().size() > column.values.size() ? 2 : 0) +
+         (has_word(column.name, "elev elevation alt altitude depth x y") ? 0 : 1);
+}
+
+/// The columns of numbers that vary.
+Candidates read_candidates(const Table& table, std::vector<std::string>& faults) {
+  Candidates columns;
+  for (size_t k = 0; k < table.columns().size(); ++k) {
+    const std::string& name = table.columns()[k];
+    if (name.empty() || table.holds_words(k)) continue;
+    try {
+      Column column{name, table.numbers(table.require(name)), table.likely_no_data(k)};
+      const Vector known = column.known();
+      if (!known.empty() && std::ranges::min(known) < std::ranges::max(known)) columns.push_back(std::move(column));
+    } catch (const InputError& error) {
+      // Other columns must not stand in for a coordinate that cannot be read.
+      if (names_longitude(name) || names_latitude(name) || names_x(name) || names_y(name)) throw;
+      faults.emplace_back(error.what());
+    }
+  }
+  return columns;
+}
+
+/// Moves the first columns with such names into `taken`, if there are all of them and one more is left.
+template <class Test>
+bool take(Candidates& columns, std::initializer_list<Test> tests, Candidates& taken) {
+  Candidates rest = columns;
+  Candidates found;
+  for (const Test test : tests) {
+    const auto column = std::ranges::find_if(rest, test, &Column::name);
+    if (column == rest.end()) return false;
+    found.push_back(*column);
+    rest.erase(column);
+  }
+  if (rest.empty()) return false;
+  columns = std::move(rest);
+  append(taken, found);
+  return true;
+}
+
+/// The rows that have all of these.
+Points points_of(const Candidates& columns) {
+  std::vector<Vector> values;
+  for (const Column& column : columns) values.push_back(column.values);
+  const Sites sites{Matrix::from_columns(values)};
+  return sites.points.select_rows(complete_rows(sites));
+}
+
+/// Whether most rows stand at a place that an earlier one has, as readings down a hole or through time do.
+bool places_repeat(const Points& points) {
+  const std::vector<Point> places = to_list(points);
+  return 2 * std::set(places.begin(), places.end()).size() <= places.size();
+}
+
+/// The first column of dates, or else of numbers that is named as a time.
+void find_time(const Table& table, bool repeats, ColumnGuess& guess) {
+  for (const bool dates : {true, false}) {
+    for (size_t k = 0; k < table.columns().size(); ++k) {
+      const std::string& name = table.columns()[k];
+      if (name.empty() || table.holds_words(k) != dates || (!dates && !names_time(name))) continue;
+      TimeColumn times{};
+      try {
+        times = read_times(table, name, std::nullopt, "data.time_format");
+      } catch (const InputError& error) {
+        if (names_time(name)) guess.faults.emplace_back(error.what());
+        continue;
+      }
+      const Vector known = Column{name, times.values, {}}.known();
+      // A survey that visits each place once only records when it did.
+      if (known.empty() || std::ranges::min(known) == std::ranges::max(known) || (!repeats && known.size() < 1000))
+        continue;
+      guess.time = name;
+      const double last = std::ranges::max(known);
+      guess.last_time = times.format == TimeFormat::number ? fmt::format("{}", last) : format_date(last);
+      return;
+    }
+  }
+}
+
+}  // namespace
+
+ColumnGuess::ColumnGuess(const Table& table) {
+  Candidates columns = read_candidates(table, faults);
+  Candidates axes;
+  lonlat = take(columns, {names_longitude, names_latitude}, axes);
+  named =
+      lonlat || take(columns, {names_x, names_y}, axes) || (columns.size() == 2 && take(columns, {names_level}, axes));
+  if (!named && columns.size() < 3) {
+    fail("{} has {} columns of numbers that vary, and needs two coordinates and a response{}", table.name(),
+         columns.size(), faults.empty() ? "" : ". " + faults[0]);
+  }
+  if (!named) {
+    std::ranges::stable_partition(columns, [](const Column& column) { return !is_identifier(column); });
+    axes = {columns[0], columns[1]};
+    columns.erase(columns.begin(), columns.begin() + 2);
+  }
+  if (const Points plane = points_of(axes); axes.size() == 2 && !plane.empty()) {
+    const Box box = bounding_box(plane);
+    const bool fits = box.lower[0] >= -180 && box.upper[0] <= 360 && box.lower[1] >= -90 && box.upper[1] <= 90;
+    lonlat = fits && (lonlat || looks_like_degrees(plane, {axes[0].name, axes[1].name}));
+    on_sphere = lonlat && MapProjection::around(plane).is_sphere();
+    const bool repeats = places_repeat(plane);
+    Candidates rest = columns;
+    Candidates with_level = axes;
+    // A lone z is the response. A level tells apart the rows at one place, or stands beside the names of holes.
+    const bool has_holes = std::ranges::any_of(
+        table.columns(), [](const std::string& name) { return has_word(name, "well hole borehole bhid holeid"); });
+    if (!lonlat && (repeats || has_holes) && take(rest, {names_level}, with_level) &&
+        !std::ranges::all_of(rest, is_identifier)) {
+      columns = std::move(rest);
+      axes = std::move(with_level);
+    } else {
+      find_time(table, repeats, *this);
+    }
+  }
+  std::ranges::stable_sort(columns, std::greater(), merit_as_response);
+  response = columns[0].name;
+  if (time == response) time.clear();
+  rows = columns[0].known().size();
+  for (const Column& axis : axes) coordinates.push_back(axis.name);
+  for (size_t k = 1; k < columns.size(); ++k) {
+    if (columns[k].name != time) others.push_back(columns[k].name);
+  }
+  axes.push_back(columns[0]);
+  for (const Column& column : axes) {
+    const std::string code = column.no_data ? fmt::format("{}", *column.no_data) : "";
+    if (!code.empty() && std::ranges::count(no_data, code) == 0) no_data.push_back(code);
+  }
+}
+
+}  // namespace whittle

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/table.hpp"
+
+namespace whittle {
+
+/// What the columns of a table most likely are, from their names and their values.
+struct ColumnGuess {
+  /// Throws InputError if the table has no coordinate and response.
+  explicit ColumnGuess(const Table& table);
+
+  std::vector<std::string> coordinates;
+  bool named = false;  ///< Whether their names say so. Otherwise they are the first columns of numbers.
+  bool lonlat = false;
+  bool on_sphere = false;  ///< Whether those degrees pass a hemisphere.
+  std::string time;        ///< Empty if there is none.
+  std::string last_time;   ///< As a config writes it.
+  std::string response;
+  size_t rows = 0;                   ///< That have a response.
+  std::vector<std::string> others;   ///< The remaining columns of numbers.
+  std::vector<std::string> no_data;  ///< Likely codes, in the columns that were chosen.
+  std::vector<std::string> faults;   ///< Why columns were passed over.
+};
+
+}  // namespace whittle

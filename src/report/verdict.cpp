@@ -1,0 +1,66 @@
+#include "report/verdict.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "numerics/text.hpp"
+#include "results/paths.hpp"
+#include "whittle/errors.hpp"
+
+namespace whittle {
+namespace {
+
+struct Wording {
+  Doubt doubt;
+  bool grave;  ///< Whether the numbers are then likely to be wrong, and not just in need of care.
+  const char* text;
+};
+
+/// In order of weight.
+constexpr std::array<Wording, 15> wordings = {{
+    {Doubt::ill_conditioned, true, "rounding may have ruined the computation"},
+    {Doubt::miscalibrated, true, "the uncertainty is misjudged"},
+    {Doubt::prior_conflict, true, "a prior contradicts the data"},
+    {Doubt::not_converged, true, "a search did not converge"},
+    {Doubt::unreliable_sampling, true, "the posterior was poorly sampled"},
+    {Doubt::improper_prior, true, "the posterior is improper"},
+    {Doubt::data, false, "the input needs a look"},
+    {Doubt::unlike_axes, false, "one range serves very unlike axes"},
+    {Doubt::coarse_mesh, false, "the mesh is too coarse"},
+    {Doubt::few_neighbours, false, "more neighbours would change the fit"},
+    {Doubt::short_margin, false, "the mesh ends too near the data"},
+    {Doubt::not_identified, false, "the data do not settle a parameter"},
+    {Doubt::validation, false, "the held-out scores may mislead"},
+    {Doubt::comparison, false, "the models were not scored alike"},
+    {Doubt::at_bound, false, "an estimate is on its bound"},
+}};
+
+}  // namespace
+
+std::string verdict_of(const Record& result) {
+  const std::vector<std::string>& models = result.texts(paths::model_names());
+  std::vector<std::string> doubts;
+  bool grave = false;
+  const auto add = [&](const std::string& text, bool of_all, const auto& holds) {
+    std::vector<std::string> owners;
+    std::ranges::copy_if(models, std::back_inserter(owners), holds);
+    if (!of_all && owners.empty()) return false;
+    doubts.push_back(of_all || models.size() == 1 ? text : fmt::format("{} ({})", text, join(owners)));
+    return true;
+  };
+  grave =
+      add("a model failed", false, [&](const std::string& name) { return result.has(paths::model(name).failure()); });
+  for (const Wording& wording : wordings) {
+    const std::string_view kind = name_of(wording.doubt);
+    const bool raised = add(wording.text, result.has(paths::root().warned() / kind),
+                            [&](const std::string& name) { return result.has(paths::model(name).warned() / kind); });
+    grave = grave || (raised && wording.grave);
+  }
+  if (doubts.empty()) return "Verdict: no check found a reason for doubt.\n";
+  return fmt::format("Verdict: {}: {}.\n", grave ? "do not rely on this yet" : "read the warnings first",
+                     join(doubts, "; "));
+}
+
+}  // namespace whittle
