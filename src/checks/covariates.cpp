@@ -44,9 +44,9 @@ Warnings check_covariate_ranges(const PlaceEvidence& evidence) {
     const auto fitted = evidence.observed.covariates.find(name);
     if (!covariate.levels.empty() || fitted == evidence.observed.covariates.end()) continue;
     const auto [least, most] = std::ranges::minmax(fitted->second.values);
-    const auto beyond = [&covariate, low = least, high = most](double spans) {
+    const auto beyond = [&values = covariate.values, low = least, high = most](double spans) {
       const double margin = spans * (high - low);
-      return std::ranges::count_if(covariate.values, [&](double x) { return x < low - margin || x > high + margin; });
+      return std::ranges::count_if(values, [&](double x) { return x < low - margin || x > high + margin; });
     };
     // Other units move all the values, but perhaps not far.
     const auto count = std::ssize(covariate.values);

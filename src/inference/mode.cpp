@@ -125,12 +125,15 @@ std::vector<Mode> find_modes(const Team& team, const Problem& problem, const Cov
   if (stand_in != nullptr)
     starts = places_of(descend(team, *stand_in, prior, starts_for(team, *stand_in, model, prior), 1e-3));
   if (starts.empty()) starts = starts_for(team, problem, model, prior);
+  // Without fresh curvatures, the last step by gradients gains fewer digits than that by differences.
+  const bool polishes = problem.solver().has_derivatives() && problem.sample().rows() <= max_rows_without_pilot;
+  const double tolerance = local != nullptr ? 1e-3 : polishes ? 1e-9 : 1e-6;
   std::vector<Minimum> minima;
   // A local approximation follows the mode until its neighbours have settled, and then stays as it is for sampling.
   for (size_t round = 0; round < most_anchorings && !starts.empty(); ++round) {
     const bool moved = local != nullptr && local->follow(prior.parameters(starts[0]));
     if (round > 0 && !moved) break;
-    minima = descend(team, problem, prior, starts, local != nullptr ? 1e-3 : 1e-6);
+    minima = descend(team, problem, prior, starts, tolerance);
     starts = places_of(minima);
   }
   if (minima.empty()) {

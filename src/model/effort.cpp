@@ -12,6 +12,7 @@ constexpr size_t least_rows_for_few_draws = 100;
 /// Leave-one-out keeps two numbers for each row and draw, and at most about this many pairs.
 constexpr size_t most_row_draws = 1'000'000;
 constexpr double seconds_for_leaving_out = 0.05;
+constexpr size_t most_placed_draws = 48;
 /// Each value of a shape needs its own table of correlations.
 constexpr double seconds_per_table = 4e-5;
 
@@ -36,7 +37,7 @@ size_t leave_one_out_draws(const PreparedModel& model) {
   if (model.rows() < least_rows_for_few_draws) return most_row_draws / model.rows();
   const double seconds = model.solver().plan->cost(model.rows(), 0).precision_seconds + table_seconds(model);
   const auto affordable = static_cast<size_t>(seconds_for_leaving_out / seconds);
-  return affordable >= many_draws ? affordable : prediction_draws(model);
+  return std::max(std::min(affordable, most_placed_draws), prediction_draws(model));
 }
 
 }  // namespace whittle

@@ -160,7 +160,8 @@ Validation Validator::run(const Team& team, const PreparedModel& model, FittedMo
                           const Seed& seed) const {
   if (const std::optional<Folds> folds = split(data.sites, seed))
     return run_folds(team, model, fitted.fit, data, *folds, seed);
-  return leave_one_out(team, fitted.problem(), fitted.draws_for(options_.draws, draws(model)), fitted.fit.posterior,
+  return leave_one_out(team, fitted.problem(), fitted.draws_for(options_.draws, draws(model)),
+                       fitted.draws_for(options_.draws, max_draws),
                        options_.reweight ? Reweighting::without_row : Reweighting::none);
 }
 

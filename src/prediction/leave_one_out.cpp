@@ -1,149 +1,146 @@
 #include "prediction/leave_one_out.hpp"
 
 #include <algorithm>
+#include <numeric>
 
-#include "inference/few_draws.hpp"
 #include "inference/psis.hpp"
-#include "linalg/dense.hpp"
 #include "numerics/error.hpp"
-#include "numerics/statistics.hpp"
 
 namespace whittle {
 namespace {
 
 constexpr size_t values_per_scoring_task = 20'000;
-constexpr size_t least_draws_for_tail = 100;
-constexpr size_t emulated_draws = 400;
+/// While reweighting leaves this share of the effective sample size, a few draws serve, whatever the tail's shape.
+constexpr double even_enough = 0.6;
+constexpr size_t most_rows_scored_again = 24;
+constexpr size_t first_draws_for_uneven_rows = 1000;
 
-/// For each draw, each row's held-out error and variance.
-Vector held_out(const Problem& problem, Draws draws) {
+/// Writes each row's held-out error and variance.
+void write_held_out(const Regression& regression, const Sums& sums, const Precision& precision, double* values) {
+  const std::optional<Gls> gls = regression.gls(sums);
+  for (size_t i = 0; gls && i < precision.diagonal.size(); ++i) {
+    const double variance = 1 / (precision.diagonal[i] - gls->trend_variance(precision.solved, i));
+    values[2 * i] = gls->residual(precision.solved, i) * variance;
+    values[2 * i + 1] = variance;
+  }
+}
+
+/// For each draw, the errors and variances of all rows.
+Vector hold_out_all(const Team& team, const Problem& problem, Draws draws) {
   const size_t rows = problem.sample().rows();
-  Vector values(2 * rows * draws.size(), not_a_number);
-  problem.solver().precision(draws, [&](size_t d, const Sums& sums, const Precision& precision) {
-    const std::optional<Gls> gls = problem.regression().gls(sums);
-    for (size_t i = 0; gls && i < rows; ++i) {
-      const double variance = 1 / (precision.diagonal[i] - gls->trend_variance(precision.solved, i));
-      values[2 * (d * rows + i)] = gls->residual(precision.solved, i) * variance;
-      values[2 * (d * rows + i) + 1] = variance;
-    }
+  problem.share_sums(team, draws);
+  const std::vector<Draws> tasks = problem.tasks(draws);
+  return team.gather({"leaving one out", tasks.size(), fingerprint(draws)}, [&](size_t task) {
+    Vector values(2 * rows * tasks[task].size(), not_a_number);
+    problem.solver().precision(tasks[task], [&](size_t d, const Sums& sums, const Precision& precision) {
+      write_held_out(problem.regression(), sums, precision, &values[2 * d * rows]);
+    });
+    return values;
   });
-  return values;
 }
 
-/// One row's held-out errors and variances under some draws, with the draws' weights.
-struct HeldOut {
-  Vector errors;
-  Vector variances;
-  Smoothed smoothed = {};
+/// The same for a few rows. With their indicators as further columns, the sums hold all that is needed of the inverse.
+Vector hold_out_some(const Team& team, const Problem& problem, Draws draws, const std::vector<size_t>& rows) {
+  const Matrix& own = problem.regression().columns();
+  Matrix columns(own.rows(), own.columns() + rows.size());
+  std::ranges::copy(own.values(), columns.data());
+  for (size_t k = 0; k < rows.size(); ++k) columns(rows[k], own.columns() + k) = 1;
+  const std::unique_ptr<Solver> solver = problem.backend().solver(problem.sample().sites, columns);
+  if (LocalApproximation* local = solver->local()) local->follow(*problem.solver().local()->anchor());
+  std::vector<size_t> leading(own.columns());
+  std::iota(leading.begin(), leading.end(), size_t{0});
+  const std::vector<Draws> tasks = problem.tasks(draws);
+  return team.gather({"leaving out influential rows", tasks.size(), fingerprint(draws)}, [&](size_t task) {
+    Vector values(2 * rows.size() * tasks[task].size(), not_a_number);
+    solver->sums(tasks[task], [&](size_t d, const Sums& sums) {
+      if (!sums.ok()) return;
+      const Matrix left = sums.gram.select_rows(leading).transposed();
+      Precision precision{left.row_block(own.columns(), rows.size()), {}};
+      for (size_t k = own.columns(); k < columns.columns(); ++k) precision.diagonal.push_back(sums.gram(k, k));
+      write_held_out(problem.regression(), {sums.log_determinant, left.select_rows(leading)}, precision,
+                     &values[2 * d * rows.size()]);
+    });
+    return values;
+  });
+}
 
-  /// Leaves no weights if no draw can predict the row.
-  void weigh(Vector log_ratios, Reweighting reweighting) {
-    for (size_t d = 0; d < log_ratios.size(); ++d) {
-      if (!(variances[d] > 0) || !std::isfinite(errors[d])) {
-        log_ratios[d] = -infinity;
-      } else if (reweighting == Reweighting::without_row) {
-        log_ratios[d] += (square(errors[d]) / variances[d] + std::log(variances[d])) / 2;
+/// `values` are those of `rows`, draw after draw.
+std::vector<ScoredRow> score_rows(const Team& team, const Problem& problem, const RowScorer& scorer,
+                                  const Vector& values, const std::vector<size_t>& rows, std::uint32_t source) {
+  const size_t chunk = ceil_divide(values_per_scoring_task, scorer.values_per_row() + 20);
+  const auto work = [&](size_t task) {
+    Vector packed;
+    for (size_t k = task * chunk; k < std::min(rows.size(), (task + 1) * chunk); ++k) {
+      const bool predictable = !problem.regression().rests_on(rows[k]);
+      HeldOut row;
+      for (size_t at = 2 * k; at < values.size(); at += 2 * rows.size()) {
+        row.errors.push_back(predictable ? values[at] : not_a_number);
+        row.variances.push_back(values[at + 1]);
       }
+      const ScoredRow scored = scorer.score(row, problem.sample().response[rows[k]]);
+      append(packed, scored.scores);
+      packed.insert(packed.end(), {scored.pareto_k, scored.evenness});
     }
-    smoothed = {{}, not_a_number};
-    if (std::ranges::none_of(log_ratios, [](double x) { return std::isfinite(x); })) return;
-    const bool smooth = reweighting == Reweighting::without_row && log_ratios.size() >= least_draws_for_tail;
-    smoothed = smooth ? pareto_smooth(log_ratios) : Smoothed{normalised_weights(log_ratios), not_a_number};
-    for (size_t d = 0; d < log_ratios.size(); ++d) {
-      if (!std::isfinite(log_ratios[d])) smoothed.weights[d] = 0;
-    }
-  }
-};
-
-Vector logs_of(Vector values) {
-  for (double& x : values) x = std::log(x);
-  return values;
+    return packed;
+  };
+  std::vector<ScoredRow> all;
+  team.run({"scoring the rows", ceil_divide(rows.size(), chunk), source}, work,
+           [&all](size_t /*task*/, std::span<const double> packed) {
+             for (constexpr size_t count = score_names.size(); !packed.empty(); packed = packed.subspan(count + 2))
+               std::copy_n(packed.begin(), count,
+                           all.emplace_back(ScoredRow{{}, packed[count], packed[count + 1]}).scores.begin());
+           });
+  return all;
 }
 
-class RowScorer {
- public:
-  RowScorer(const Problem& problem, const WeightedDraws& posterior, const WeightedDraws& all, Reweighting reweighting)
-      : problem_(problem),
-        reweighting_(reweighting),
-        log_weights_(logs_of(posterior.weights)),
-        effective_size_(effective_size(posterior.weights)) {
-    if (reweighting == Reweighting::none || posterior.draws.size() >= least_draws_for_tail) return;
-    const WeightedDraws more = all.thinned(emulated_draws);
-    if (more.draws.size() < least_draws_for_tail) return;
-    emulator_ = linear_emulator(posterior, more.draws);
-    emulated_log_weights_ = logs_of(more.weights);
+void score_uneven_rows_again(const Team& team, const Problem& problem, const WeightedDraws& all,
+                             std::vector<ScoredRow>& scored) {
+  std::vector<size_t> rows;
+  for (size_t i = 0; i < scored.size(); ++i) {
+    if (scored[i].evenness < even_enough) rows.push_back(i);
   }
-
-  size_t values_per_row() const { return log_weights_.size() + emulator_.rows() / 2; }
-
-  /// The row's scores, then its Pareto k.
-  Vector score(const Vector& values, size_t row) const {
-    HeldOut own;
-    for (size_t at = 2 * row; at < values.size(); at += 2 * problem_.sample().rows()) {
-      own.errors.push_back(values[at]);
-      own.variances.push_back(values[at + 1]);
+  if (rows.empty()) return;
+  std::ranges::stable_sort(rows, {}, [&scored](size_t i) { return scored[i].evenness; });
+  rows.resize(std::min(rows.size(), most_rows_scored_again));
+  // The draws are independent, so the first serve as well as any. Only a heavy tail calls for the rest.
+  Vector values;
+  for (size_t done = 0, count = std::min(first_draws_for_uneven_rows, all.draws.size()); done < count;) {
+    append(values, hold_out_some(team, problem, Draws(all.draws).subspan(done, count - done), rows));
+    done = count;
+    const auto end = static_cast<std::ptrdiff_t>(count);
+    const WeightedDraws many{{all.draws.begin(), all.draws.begin() + end},
+                             {all.weights.begin(), all.weights.begin() + end}};
+    const std::vector<ScoredRow> again =
+        score_rows(team, problem, {many, many, Reweighting::without_row}, values, rows, fingerprint(many.draws));
+    for (size_t k = 0; k < rows.size(); ++k) {
+      scored[rows[k]] = again[k];
+      if (again[k].pareto_k > pareto_k_limit) count = all.draws.size();
     }
-    own.smoothed.pareto_k = not_a_number;
-    if (!problem_.regression().rests_on(row)) own.weigh(log_weights_, reweighting_);
-    if (!emulator_.empty() && !own.smoothed.weights.empty()) emulate(own);
-    Mixture mixture;
-    const double observed = problem_.sample().response[row];
-    for (size_t d = 0; d < own.smoothed.weights.size(); ++d)
-      mixture.add(own.smoothed.weights[d], observed - own.errors[d], own.variances[d]);
-    Vector result;
-    append(result, mixture.score(observed));
-    result.push_back(own.smoothed.pareto_k);
-    return result;
   }
-
- private:
-  void emulate(HeldOut& few) const {
-    const Matrix extended = multiply(emulator_, Matrix::from_columns({few.errors, logs_of(few.variances)}));
-    HeldOut many;
-    append(many.errors, extended.column(0));
-    for (const double x : extended.column(1)) many.variances.push_back(std::exp(x));
-    many.weigh(emulated_log_weights_, reweighting_);
-    few.smoothed.pareto_k = many.smoothed.pareto_k;
-    if (!many.smoothed.weights.empty() && effective_size(few.smoothed.weights) < effective_size_ / 2)
-      few = std::move(many);
-  }
-
-  const Problem& problem_;
-  Reweighting reweighting_;
-  Vector log_weights_;
-  double effective_size_;
-  Matrix emulator_;
-  Vector emulated_log_weights_;
-};
+}
 
 }  // namespace
 
 Validation leave_one_out(const Team& team, const Problem& problem, const WeightedDraws& posterior,
                          const WeightedDraws& all, Reweighting reweighting) {
   const size_t rows = problem.sample().rows();
-  const std::uint32_t source = fingerprint(posterior.draws);
-  problem.share_sums(team, posterior.draws);
-  const std::vector<Draws> tasks = problem.tasks(posterior.draws);
-  const Vector values = team.gather({"leaving one out", tasks.size(), source},
-                                    [&](size_t task) { return held_out(problem, tasks[task]); });
-
-  const RowScorer scorer(problem, posterior, all, reweighting);
-  const size_t chunk = ceil_divide(values_per_scoring_task, scorer.values_per_row() + 20);
-  const Vector scored = team.gather({"scoring", ceil_divide(rows, chunk), source}, [&](size_t task) {
-    Vector packed;
-    for (size_t i = task * chunk; i < std::min(rows, (task + 1) * chunk); ++i) append(packed, scorer.score(values, i));
-    return packed;
-  });
+  std::vector<size_t> every_row(rows);
+  std::iota(every_row.begin(), every_row.end(), size_t{0});
+  std::vector<ScoredRow> scored =
+      score_rows(team, problem, {posterior, all, reweighting}, hold_out_all(team, problem, posterior.draws), every_row,
+                 fingerprint(posterior.draws));
+  if (posterior.draws.size() < std::min(least_draws_for_tail, all.draws.size()))
+    score_uneven_rows_again(team, problem, all, scored);
 
   Validation result{ScoreTable(rows), {}, {}};
   size_t unscored = 0;
   size_t heavy = 0;
   for (size_t i = 0; i < rows; ++i) {
-    const std::span<const double> row = std::span(scored).subspan(i * (score_names.size() + 1), score_names.size() + 1);
-    result.scores.set(i, row);
-    if (reweighting == Reweighting::without_row && posterior.draws.size() > 1) result.pareto_k.push_back(row.back());
-    unscored += std::isnan(row[0]) ? 1 : 0;
-    heavy += row.back() > pareto_k_limit ? 1 : 0;
+    result.scores.set(i, scored[i].scores);
+    if (reweighting == Reweighting::without_row && posterior.draws.size() > 1)
+      result.pareto_k.push_back(scored[i].pareto_k);
+    unscored += std::isnan(scored[i].scores[0]) ? 1 : 0;
+    heavy += scored[i].evenness < even_enough && scored[i].pareto_k > pareto_k_limit ? 1 : 0;
   }
   if (unscored == rows)
     fail<NumericalError>(

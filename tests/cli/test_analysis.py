@@ -222,7 +222,8 @@ def test_stored_config_reruns_from_anywhere(whittle, data):
 
 
 def test_batched_and_petsc_paths_give_the_same_fit(whittle, data):
-    common = {"samples": 300, "mesh": {"max_edge": 1}, "anisotropy": False}
+    # The searches differ, and adaptation would magnify the last digits of their modes.
+    common = {"samples": 300, "sampler": "paper", "mesh": {"max_edge": 1}, "anisotropy": False}
     models = {name: {**common, "factorisation": name} for name in ("batched", "petsc", "supernodal")}
     result = whittle.run({"data": data, "models": models, "validate": {"method": "loo"}, "predict": {"grid": {"cells": [4, 4]}, "draws": 10}})
     for path in ("interval/range", "posterior/log_evidence", "validation/sd", "prediction/mean", "prediction/sd"):

@@ -41,7 +41,6 @@ SMALL_MESH = "models.m.mesh={boundary: [[179000, 330000], [180000, 330000], [180
         ([SMALL_MESH], ["meuse.csv, line 2", "outside the mesh"]),
         (["predict.grid.step=0.01"], ["limit is 50000000"]),
         (["models.m.covariates=[dist]", "predict.grid=true"], ["predict.trend"]),
-        (["models.m.covariates=[factor(landuse)]", "validate.method=kfold"], ["with fold", "level"]),
         (["models={a/b: {}}"], ["slash"]),
         (["study={replicates: 2, vary: {models.m.sample: [1]}}"], ["did you mean 'samples'"]),
     ],

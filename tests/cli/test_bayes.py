@@ -87,8 +87,11 @@ def test_a_few_draws_still_show_a_row_that_moves_the_posterior(whittle):
     _, points, values = clustered(whittle)
     values[41] += 12
     data = whittle.table(x=points[:, 0], y=points[:, 1], z=values)
-    result = whittle.run({"data": data, "models": {"m": {"anisotropy": False}}, "validate": {"method": "loo"}})
+    config = {"data": data, "models": {"m": {"anisotropy": False}}, "validate": {"method": "loo"}}
+    result, from_all = whittle.run(config), whittle.run(config, "--set=validate.draws=5000")
     assert np.argmax(result["/models/m/validation/rows/pareto_k"]) == 41
+    for path in ("mean", "sd", "rows/pareto_k"):
+        assert_close(*(each[f"/models/m/validation/{path}"][41] for each in (result, from_all)), rtol=1e-6)
     assert "too far for reweighting" in whittle.last.stderr
 
 

@@ -105,7 +105,7 @@ def test_exact_solver_in_other_dimensions(whittle, dimensions):
     z = dense.field(points, 13, noise_sd=0.2, range=2)
     names = list("abc"[:dimensions])
     data = {**whittle.table(z=z, **dict(zip(names, points.T))), "coordinates": names}
-    result = whittle.run({"data": data, "models": {"m": {"method": "ml"}}})
+    result = whittle.run({"data": data, "models": {"m": {"method": "ml", "anisotropy": False}}})
     assert result["/models/m/log_likelihood"] == pytest.approx(likelihood([result[f"/models/m/estimate/{name}"] for name in NAMES], False, points, z), abs=1e-7)
 
 

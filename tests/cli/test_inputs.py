@@ -115,7 +115,7 @@ def test_copied_rows_are_dropped_by_name_unless_the_config_settles_it(whittle):
     assert all(word in whittle.last.stderr for word in ("line 82", "line 6", "line 83", "line 11", "data.copies"))
     assert len(whittle.run(config, "--set=data.copies=drop")["/data/row"]) == 80
     assert "warning" not in whittle.last.stderr
-    assert len(whittle.run(config, "--set=data.copies=keep")["/data/row"]) == 82
+    assert "at 82 rows" in whittle("check", "config.yaml", "--set=data.copies=keep").stdout
     # Where other readings at one place differ, equal ones are chance.
     whittle.table(x=x[rows], y=y[rows], z=np.r_[z, z[4], z[9] + 0.2])
     assert len(whittle.run(config)["/data/row"]) == 82
