@@ -1,4 +1,4 @@
-"""Benchmarks of the Vecchia solver: against GpGp and GPBoost, and from 100,000 rows to a million."""
+"""Benchmarks of the Vecchia solver: against GpGp, and from 100,000 rows to a million."""
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -13,7 +13,7 @@ EARTH_RADIUS = 6371
 
 @dataclass
 class Case:
-    """One data set, with its model as whittle and as R state it. The R code leaves y, X, locs and euclidean."""
+    """One data set, with its model as whittle and as R state it. The R code leaves y, X and locs."""
     name: str
     data: Config
     model: Config
@@ -26,13 +26,11 @@ def cases(bench: Bench) -> list[Case]:
     rain, argo = bench.data / "us_precipitation.csv", bench.data / "argo.csv"
     return [
         Case("us_precipitation", {"file": str(rain), "coordinates": ["x", "y"], "response": "anomaly"}, {},
-             f"d <- read.csv('{rain}'); y <- d$anomaly; X <- matrix(1, nrow(d)); euclidean <- locs <- cbind(d$x, d$y)",
+             f"d <- read.csv('{rain}'); y <- d$anomaly; X <- matrix(1, nrow(d)); locs <- cbind(d$x, d$y)",
              "anisotropic2D", {"solver": "exact"}),
         Case("argo", {"file": str(argo), "coordinates": ["lon", "lat"], "lonlat": "sphere", "response": "temp100"},
              {"covariates": ["lat", "lat^2"]},
-             f"d <- read.csv('{argo}'); y <- d$temp100; X <- cbind(1, d$lat, d$lat^2); locs <- cbind(d$lon, d$lat); "
-             "a <- locs * pi / 180; "
-             "euclidean <- cbind(cos(a[, 2]) * cos(a[, 1]), cos(a[, 2]) * sin(a[, 1]), sin(a[, 2]))",
+             f"d <- read.csv('{argo}'); y <- d$temp100; X <- cbind(1, d$lat, d$lat^2); locs <- cbind(d$lon, d$lat)",
              "sphere", {"neighbours": 200}),
     ]
 
@@ -74,30 +72,12 @@ def against_gpgp(bench: Bench, case: Case, family: str) -> None:
           f"{seconds / ours.seconds:.0f} times as fast, and {gain:+.2f} in log likelihood by {case.judge}", flush=True)
 
 
-def against_gpboost(bench: Bench, case: Case) -> None:
-    """Isotropic, since GPBoost has no ellipse."""
-    ours = fitted(bench, case, smoothness=0.5, anisotropy=False)
-    call = ("f <- fitGPModel(gp_coords = euclidean, cov_function = 'exponential', gp_approx = 'vecchia', "
-            "num_neighbors = 30, num_parallel_threads = 1L, y = y, X = X)")
-    seconds, (theirs,) = in_r(f"library(gpboost); {case.r_code}", call, "-f$get_current_neg_log_likelihood()")
-    print(f"{case.name}, isotropic exponential: GPBoost {seconds:.1f} s, whittle {ours.seconds:.2f} s: "
-          f"{seconds / ours.seconds:.0f} times as fast; each one's own log likelihood is "
-          f"{theirs:.1f} and {ours.number('/models/m/log_likelihood'):.1f}", flush=True)
-
-
 def gpgp(bench: Bench) -> None:
     if not has_r_package("GpGp"):
         return
     for case in cases(bench):
         for family in ("matern", "exponential"):
             against_gpgp(bench, case, family)
-
-
-def gpboost(bench: Bench) -> None:
-    if not has_r_package("gpboost"):
-        return
-    for case in cases(bench):
-        against_gpboost(bench, case)
 
 
 def simulated_file(bench: Bench, rows: int) -> Config:

@@ -138,7 +138,11 @@ bool WrittenDate::read_day(std::string_view text) {
       if (numbers.back().digits > 2 && numbers.back().digits != 4) return false;
     } else if (is_letter(text[0])) {
       const std::string_view word = text.substr(0, std::ranges::find_if_not(text, is_letter) - text.begin());
-      if (!is_filler(word) && (month != 0 || (month = month_named(word)) == 0)) return false;
+      if (!is_filler(word)) {
+        if (month != 0) return false;
+        month = month_named(word);
+        if (month == 0) return false;
+      }
       text.remove_prefix(word.size());
     } else if (std::string_view("-/., _").find(text[0]) != std::string_view::npos) {
       text.remove_prefix(1);

@@ -13,7 +13,7 @@ constexpr size_t values_per_scoring_task = 20'000;
 /// While reweighting leaves this share of the effective sample size, a few draws serve, whatever the tail's shape.
 constexpr double even_enough = 0.6;
 constexpr size_t most_rows_scored_again = 24;
-constexpr size_t first_draws_for_uneven_rows = 1000;
+constexpr size_t first_draws_for_uneven_rows = 300;
 
 /// Writes each row's held-out error and variance.
 void write_held_out(const Regression& regression, const Sums& sums, const Precision& precision, double* values) {

@@ -57,7 +57,7 @@ Matrix tensor_of(const Parameters& parameters, size_t f, const Sites& sites) {
   } else if (const Item range = parameters.layout().find(names::range, f)) {
     for (double& entry : map.values()) entry /= parameters[range];
   }
-  const Matrix spatial = cross(map, map);
+  Matrix spatial = cross(map, map);
   if (sites.time.empty()) return spatial;
   Matrix tensor(dimensions + 1, dimensions + 1);
   for (size_t j = 0; j < dimensions; ++j) std::ranges::copy(spatial.column(j), tensor.column(j).begin());
