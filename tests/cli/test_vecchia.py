@@ -210,8 +210,8 @@ def test_its_keys_are_checked(whittle, model, message):
 
 
 def test_stations_that_report_daily_agree_with_the_exact_solver(whittle):
-    """Each field has its own idea of which rows are near, and the nearest rows are not the best. It takes 60 neighbours to bring
-    leave-one-out within 1%."""
+    """Each field has its own idea of which rows are near, and the nearest rows are not the best.
+    It takes 60 neighbours to bring leave-one-out within 1%."""
     stations = np.random.default_rng(1).uniform(0, 20, (ROWS // 15, 2))
     points, days = stations.repeat(15, axis=0), np.tile(np.arange(15.0), len(stations))
     covariance = (dense.matern(points, points, range=2, sd=0.5) + 0.09 * np.eye(ROWS)
