@@ -3,6 +3,8 @@
 
   ranks      sampling and a study on 1 and 2 ranks
   study      10,000 and 100,000 cheap replicates
+  designs    `init` and `run` under real sampling designs, against the true model
+  slips      how often clean data raise a doubt, and how often a planted slip is named
   bayes      default Bayesian analyses against an earlier build
   argo       Bayes against REML, with a free smoothness
   search     one large search on 1 and 2 ranks, for each solver
@@ -23,6 +25,7 @@ from typing import Any, Callable
 import numpy as np
 
 from bench_bayes import argo, bayes, check, search
+from bench_designs import designs, slips
 from bench_large import mesh, satellite, spread
 from bench_memory import memory
 from bench_runs import CONFIGS, ROOT, Bench, in_r
@@ -64,7 +67,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, bayes, argo, search, check, peers, gpgp, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, bayes, argo, search, check, peers, gpgp, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

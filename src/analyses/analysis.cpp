@@ -47,8 +47,12 @@ class Analysis final : public Job {
     for (const ModelSpec& model : spec_.models) {
       const auto prepared =
           model.source.blame([&] { return std::make_shared<const PreparedModel>(model.model, model.options, domain); });
-      check(models_.emplace_back(Entry{model, prepared, {1 + model.covariates.size()}}), rows ? &*rows : nullptr, seed);
+      models_.push_back({model, prepared, {1 + model.covariates.size()}});
+      if (prediction && prediction->grid)
+        spec_.prediction->mask(
+            model.source.blame([&] { return prepared->solver().plan->outside(prediction->complete_points()); }));
     }
+    for (Entry& model : models_) check(model, rows ? &*rows : nullptr, seed);
   }
 
   Outline outline() const override {
@@ -221,6 +225,7 @@ class Analysis final : public Job {
     if (rows.truth && model.prepared->samples()) put_ranks(record, to, fitted, *rows.truth);
     if (spec_.validation) {
       fitted.state().name = names_of(rows);
+      fitted.state().checks_folds = false;
       Validation validation = fitted.validate(spec_.validation->options_for(rows.data));
       put_validation(record, to, validation);
       validated.emplace_back(model.spec.name, std::move(validation.scores));

@@ -45,9 +45,9 @@ class SimulatedSource final : public DataSource {
     if (prior_.size() > 0) facts_.description += "; drawn with " + join(prior_.describe());
     facts_.group_size = solver_.plan->group_size();
     facts_.bytes = solver_.plan->cost(facts_.rows, 0).simulation_bytes;
-    if (const std::optional<size_t> outside = solver_.plan->first_outside(facts_.cover)) {
+    if (const std::vector<size_t> outside = solver_.plan->outside(facts_.cover); !outside.empty()) {
       fail("{}: the mesh does not reach ({}, {}), where data can be drawn", simulate["mesh"].where(),
-           facts_.cover(*outside, 0), facts_.cover(*outside, 1));
+           facts_.cover(outside[0], 0), facts_.cover(outside[0], 1));
     }
     trend(draw_locations(spec_.locations, {}));
   }

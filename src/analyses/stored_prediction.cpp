@@ -39,6 +39,7 @@ class StoredPrediction final : public Job {
     places_ = config.prediction(facts_of(fits), covariates, stored_projection(*fits.record));
     for (const std::string& name : names_) {
       const auto& model = prepared_.emplace_back(fits.prepare(name, team.ranks(), places_.complete_points()));
+      if (places_.grid) places_.mask(model->solver().plan->outside(places_.complete_points()));
       check_prediction(places_, name, *model, &fits.data);
     }
   }

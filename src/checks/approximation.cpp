@@ -36,12 +36,28 @@ Warnings doubts_of(const Refinement& found, const FitEvidence& evidence) {
   return {{Doubt::few_neighbours, fmt::format("{} would {}. {}", refining.change, effect, refining.remedy)}};
 }
 
+Warning doubt_of(const Misfit& misfit, const FitEvidence& evidence) {
+  const Parameters& own = evidence.fit.estimate;
+  const auto gap = [&](Item item) {
+    return item->is_positive()
+               ? std::abs(own[item] - misfit.estimate[item]) / (own[item] + misfit.estimate[item] + 1e-300)
+               : 0;
+  };
+  const Item moved = std::ranges::max(evidence.model.estimated(), {}, gap);
+  return {Doubt::coarse_mesh,
+          fmt::format("the mesh cannot resolve what lies between close rows, and its error passes for data. On {} "
+                      "rows, a solver without a mesh gains {:.0f} in log likelihood, and puts {} at {:.3g} for {:.3g}. "
+                      "Use `solver: vecchia`, or lower mesh.max_edge",
+                      misfit.rows, misfit.loss, evidence.model.describe(moved), misfit.estimate[moved], own[moved])};
+}
+
 }  // namespace
 
 Warnings check_approximation(const FitEvidence& evidence) {
   if (evidence.solver == nullptr) return {};
   Warnings warnings = evidence.solver->doubts(evidence.fit.estimate, evidence.data.sites);
   if (evidence.refinement) append(warnings, doubts_of(*evidence.refinement, evidence));
+  if (evidence.misfit && evidence.misfit->is_serious()) warnings.push_back(doubt_of(*evidence.misfit, evidence));
   return warnings;
 }
 

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <set>
 #include "geometry/projection.hpp"
 #include "inference/bayes.hpp"
 #include "inference/refinement.hpp"
+#include "inference/yardstick.hpp"
 #include "numerics/row_name.hpp"
 #include "solver/solver_type.hpp"
 #include "whittle/scores.hpp"
@@ -18,7 +20,7 @@ struct DataEvidence {
   const Data& data;                      ///< Its complete rows.
   std::optional<Distortion> distortion;  ///< If its coordinates were projected.
   RowName name;
-  bool has_suspect_codes = false;  ///< Whether its reader has warned of codes for no data.
+  std::set<size_t> coded_rows = {};  ///< Those in which its reader has warned of a code for no data.
 };
 
 /// What Method::bayes adds to a fit.
@@ -35,6 +37,7 @@ struct FitEvidence {
   std::optional<PosteriorEvidence> posterior;
   SolverPlan* solver;  ///< Null if none was used, and in the folds of a validation.
   std::optional<Refinement> refinement = {};
+  std::optional<Misfit> misfit = {};
 };
 
 /// Before predicting, for sites that are all complete.
@@ -71,7 +74,7 @@ Warnings check_time_as_place(const DataEvidence& evidence);
 /// Heavy weights, few effective draws, or many singular ones.
 Warnings check_sampling(const FitEvidence& evidence);
 Warnings check_improper_prior(const FitEvidence& evidence);
-/// A mode far out in the tail of a prior.
+/// A likelihood that peaks far out in the tail of a prior, and loses by it.
 Warnings check_prior_conflict(const FitEvidence& evidence);
 /// Whatever the solver doubts of its own approximation, and what a finer one would change.
 Warnings check_approximation(const FitEvidence& evidence);

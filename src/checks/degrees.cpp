@@ -6,24 +6,13 @@
 #include "numerics/text.hpp"
 
 namespace whittle {
-namespace {
 
 bool fits_degrees(const Box& box, size_t longitude) {
   return box.lower[longitude] >= -180 && box.upper[longitude] <= 360 && box.lower[1 - longitude] >= -90 &&
          box.upper[1 - longitude] <= 90;
 }
 
-}  // namespace
-
 bool could_be_degrees(const Box& box) { return fits_degrees(box, 0) || fits_degrees(box, 1); }
-
-bool names_longitude(std::string_view column) {
-  return has_word(column, "lon long lng longitude longitud decimallongitude l\u00E4ngengrad");
-}
-
-bool names_latitude(std::string_view column) {
-  return has_word(column, "lat latitude latitud decimallatitude breitengrad");
-}
 
 bool looks_like_degrees(const Points& points, const std::vector<std::string>& names) {
   if (points.columns() != 2) return false;

@@ -3,6 +3,7 @@
 #include <string>
 #include <string_view>
 
+#include "checks/column_names.hpp"
 #include "geometry/points.hpp"
 #include "whittle/errors.hpp"
 
@@ -10,10 +11,8 @@ namespace whittle {
 
 // Signs that coordinates are degrees of longitude and latitude.
 
-/// Such as "lon", "Longitude (deg)" and "decimalLongitude".
-bool names_longitude(std::string_view column);
-bool names_latitude(std::string_view column);
-
+/// Whether a box in the plane could be in degrees, with the longitude on that axis.
+bool fits_degrees(const Box& box, size_t longitude);
 /// Whether a box in the plane could be in degrees, in either order.
 bool could_be_degrees(const Box& box);
 /// Whether planar points could be degrees, and their names or their place suggest that they are.

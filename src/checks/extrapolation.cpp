@@ -38,6 +38,12 @@ std::string likely_mistake(const Points& places, const Box& data) {
       return fmt::format("they look like other units, as they would match if multiplied by {:g}", factor);
   }
   if (places.columns() != 2) return "";
+  for (const double turn : {-360.0, 360.0}) {
+    Points turned = places;
+    for (double& x : turned.column(0)) x += turn;
+    if (fits_degrees(data, 0) && share_within(turned, data, 0.25) > 0.9)
+      return "their longitudes look 360 degrees apart, which `data.lonlat: true` would allow for";
+  }
   Points swapped = places;
   std::ranges::swap_ranges(swapped.column(0), swapped.column(1));
   if (matches(swapped, data)) return "their two coordinates look swapped";

@@ -10,7 +10,8 @@ namespace {
 
 void check_column(const std::string& name, const Vector& values, const DataEvidence& evidence, Warnings& warnings) {
   const Points column = Matrix::from_columns({values});
-  const std::vector<size_t> rows = stray_rows(column);
+  std::vector<size_t> rows = stray_rows(column);
+  std::erase_if(rows, [&evidence](size_t row) { return evidence.coded_rows.contains(row); });
   if (rows.empty()) return;
   const Box rest = core_box(column);
   warnings.push_back(
@@ -31,7 +32,6 @@ Warnings check_stray_places(const DataEvidence& evidence) {
 }
 
 Warnings check_stray_values(const DataEvidence& evidence) {
-  if (evidence.has_suspect_codes) return {};
   Warnings warnings;
   check_column(evidence.data.response_name, evidence.data.response, evidence, warnings);
   for (const auto& [name, covariate] : evidence.data.sites.covariates) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
+#include "checks/column_names.hpp"
 #include "geometry/sampled_extent.hpp"
 #include "numerics/text.hpp"
 
@@ -10,8 +11,7 @@ namespace whittle {
 
 Warnings check_time_as_place(const DataEvidence& evidence) {
   const std::vector<std::string>& names = evidence.data.coordinate_names;
-  const auto time = std::ranges::find_if(
-      names, [](const std::string& name) { return has_word(name, "time date day days doy week month year hour"); });
+  const auto time = std::ranges::find_if(names, names_time);
   if (names.size() < 3 || time == names.end()) return {};
   return {
       {Doubt::data, fmt::format("the coordinate '{0}' looks like a time, and is taken as a direction in space. Take it "

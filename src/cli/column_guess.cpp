@@ -29,13 +29,7 @@ struct Column {
 };
 using Candidates = std::vector<Column>;
 
-bool names_x(const std::string& name) { return has_word(name, "x easting east xcoord xloc xlocation utmx rechtswert"); }
-bool names_y(const std::string& name) { return has_word(name, "y northing north ycoord yloc ylocation utmy hochwert"); }
-bool names_level(const std::string& name) { return has_word(name, "z depth zcoord zloc zlocation tvd"); }
-bool names_time(const std::string& name) {
-  return has_word(name, "time date datetime timestamp day doy week month year");
-}
-
+bool names_level(std::string_view name) { return has_word(name, "z depth zcoord zloc zlocation tvd"); }
 bool is_whole(const Column& column) {
   return std::ranges::all_of(column.known(), [](double x) { return x == std::floor(x); });
 }
@@ -50,8 +44,7 @@ bool holds_compact_dates(const Column& column) {
 bool is_identifier(const Column& column) {
   bool counts = true;
   for (size_t row = 1; row < column.values.size(); ++row) counts &= column.values[row] == column.values[row - 1] + 1;
-  return counts || has_word(column.name, "id fid objectid no nr index row station site code") ||
-         names_time(column.name) || holds_compact_dates(column) ||
+  return counts || names_identifier(column.name) || names_time(column.name) || holds_compact_dates(column) ||
          (is_whole(column) && has_word(column.name, "well hole borehole bh bhid holeid sample plot line track"));
 }
 
@@ -162,9 +155,8 @@ ColumnGuess::ColumnGuess(const Table& table) {
     columns.erase(columns.begin(), columns.begin() + 2);
   }
   if (const Points plane = points_of(axes); axes.size() == 2 && !plane.empty()) {
-    const Box box = bounding_box(plane);
-    const bool fits = box.lower[0] >= -180 && box.upper[0] <= 360 && box.lower[1] >= -90 && box.upper[1] <= 90;
-    lonlat = fits && (lonlat || looks_like_degrees(plane, {axes[0].name, axes[1].name}));
+    lonlat =
+        fits_degrees(bounding_box(plane), 0) && (lonlat || looks_like_degrees(plane, {axes[0].name, axes[1].name}));
     on_sphere = lonlat && MapProjection::around(plane).is_sphere();
     const bool repeats = places_repeat(plane);
     Candidates rest = columns;

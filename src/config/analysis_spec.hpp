@@ -126,6 +126,13 @@ struct PredictionSpec {
   RowName name;
 
   Points complete_points() const { return coordinates.select_rows(complete); }
+  /// Leaves some of the complete places empty. They are counted among those, and ascend. Refuses to leave none.
+  void mask(const std::vector<size_t>& places) {
+    if (places.size() == complete.size())
+      source["grid"].refuse("all its cells lie outside the boundary: check the units of both");
+    for (const size_t k : places) sites.points(complete[k], 0) = not_a_number;
+    std::erase_if(complete, [this](size_t row) { return std::isnan(sites.points(row, 0)); });
+  }
 };
 
 /// `simulate` beside `data`: draws from each fitted model at the places of `predict`.

@@ -71,8 +71,10 @@ Sites read_sites(const Table& table, const std::vector<std::string>& coordinates
   return sites;
 }
 
-Warnings doubts_about(const Table& table, std::vector<std::string> formulas, const std::vector<Formula>& covariates) {
+TableDoubts doubts_about(const Table& table, std::vector<std::string> formulas,
+                         const std::vector<Formula>& covariates) {
   Warnings warnings;
+  std::set<size_t> coded_rows;
   for (const std::string& text : table.doubts()) warnings.push_back({Doubt::data, text});
   for (const Formula& covariate : covariates) {
     if (covariate.reading == Reading::as_written && !covariate.text.starts_with("factor("))
@@ -85,12 +87,16 @@ Warnings doubts_about(const Table& table, std::vector<std::string> formulas, con
   for (const size_t column : columns) {
     const std::optional<double> code = table.likely_no_data(column);
     if (!code) continue;
+    const Vector values = table.numbers(column);
+    for (size_t row = 0; row < values.size(); ++row) {
+      if (values[row] == *code) coded_rows.insert(row);
+    }
     warnings.push_back({Doubt::data, fmt::format("column '{}' of {} holds {}, which was used as a number but looks "
                                                  "like a code for no data. If it is one, {}",
                                                  table.columns()[column], table.name(), *code,
                                                  format_hint(table.name(), fmt::format("no_data: {}", *code)))});
   }
-  return warnings;
+  return {std::move(warnings), std::move(coded_rows)};
 }
 
 std::map<std::string, Covariate> ranges_of(const Sites& sites) {

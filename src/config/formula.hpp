@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include "config/source.hpp"
 #include "geometry/sites.hpp"
 #include "io/table.hpp"
@@ -27,8 +28,13 @@ struct Formula {
 Sites read_sites(const Table& table, const std::vector<std::string>& coordinates,
                  const std::vector<Formula>& covariates = {});
 
+struct TableDoubts {
+  Warnings warnings;
+  std::set<size_t> coded_rows;  ///< Those that hold what looks like a code for no data.
+};
+
 /// What the table skipped, and undeclared no-data values in the columns that the formulas read.
-Warnings doubts_about(const Table& table, std::vector<std::string> formulas, const std::vector<Formula>& covariates);
+TableDoubts doubts_about(const Table& table, std::vector<std::string> formulas, const std::vector<Formula>& covariates);
 
 /// The least and the greatest value of each covariate that is a number.
 std::map<std::string, Covariate> ranges_of(const Sites& sites);

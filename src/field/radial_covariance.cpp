@@ -1,10 +1,10 @@
 #include "field/radial_covariance.hpp"
 
 #include <algorithm>
-#include <boost/math/tools/toms748_solve.hpp>
 #include <stdexcept>
 
 #include "linalg/dense.hpp"
+#include "numerics/root.hpp"
 #include "numerics/simd.hpp"
 #include "numerics/vector_exp.hpp"
 
@@ -97,10 +97,7 @@ double RadialCovariance::argument_at(Shape shape, double level) const {
   const auto excess = [&](double z) { return correlation(shape, z) - level; };
   double high = 4;
   while (excess(high) > 0) high *= 2;
-  std::uintmax_t most_steps = 100;
-  return boost::math::tools::toms748_solve(excess, high > 4 ? high / 2 : 0, high,
-                                           boost::math::tools::eps_tolerance<double>(46), most_steps)
-      .second;
+  return root_between(excess, high > 4 ? high / 2 : 0, high);
 }
 
 double RadialCovariance::practical_argument(Shape shape) const { return argument_at(shape, 0.05); }

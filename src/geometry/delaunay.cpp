@@ -10,7 +10,7 @@
 namespace whittle {
 namespace {
 
-enum class Side { inside, outside };
+enum class Side { unknown, inside, outside };
 
 using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
 using VertexBase = CGAL::Triangulation_vertex_base_with_info_2<Index, Kernel>;
@@ -20,23 +20,27 @@ using Triangulation =
     CGAL::Constrained_Delaunay_triangulation_2<Kernel, CGAL::Triangulation_data_structure_2<VertexBase, FaceBase>,
                                                CGAL::No_constraint_intersection_requiring_constructions_tag>;
 
-void mark_outside(Triangulation& triangulation) {
-  for (const auto face : triangulation.all_face_handles()) face->info() = Side::inside;
-  std::vector<Triangulation::Face_handle> pending = {triangulation.infinite_face()};
+/// Floods the faces from the outside in. Each ring that is crossed changes the side.
+void mark_sides(Triangulation& triangulation) {
+  for (const auto face : triangulation.all_face_handles()) face->info() = Side::unknown;
+  std::vector<std::pair<Triangulation::Face_handle, Side>> pending = {{triangulation.infinite_face(), Side::outside}};
   while (!pending.empty()) {
-    const auto face = pending.back();
+    const auto [face, side] = pending.back();
     pending.pop_back();
-    if (std::exchange(face->info(), Side::outside) == Side::outside) continue;
-    for (int k = 0; k < 3; ++k) {
-      if (!face->is_constrained(k)) pending.push_back(face->neighbor(k));
+    if (face->info() != Side::unknown) {
+      if (face->info() == side) continue;
+      fail("two rings of the boundary share a side: join them into one, or move them apart");
     }
+    face->info() = side;
+    const Side across = side == Side::inside ? Side::outside : Side::inside;
+    for (int k = 0; k < 3; ++k) pending.emplace_back(face->neighbor(k), face->is_constrained(k) ? across : side);
   }
 }
 
 }  // namespace
 
 std::pair<std::vector<Point>, std::vector<Triangle>> triangulate(const std::vector<Point>& points,
-                                                                 const Polygon& outline) {
+                                                                 const Region& outline) {
   const auto convert = [](const std::vector<Point>& list) {
     std::vector<Kernel::Point_2> converted;
     converted.reserve(list.size());
@@ -46,14 +50,16 @@ std::pair<std::vector<Point>, std::vector<Triangle>> triangulate(const std::vect
   Triangulation triangulation;
   const auto interior = convert(points);
   triangulation.insert(interior.begin(), interior.end());
-  const auto corners = convert(outline);
   try {
-    triangulation.insert_constraint(corners.begin(), corners.end(), true);
+    for (const Polygon& ring : outline.rings) {
+      const auto corners = convert(ring);
+      triangulation.insert_constraint(corners.begin(), corners.end(), true);
+    }
   } catch (const Triangulation::Intersection_of_constraints_exception&) {
     fail("the boundary crosses itself: list its vertices in order around the region");
   }
   if (triangulation.dimension() < 2) return {};
-  mark_outside(triangulation);
+  mark_sides(triangulation);
 
   constexpr Index unnumbered = std::numeric_limits<Index>::max();
   for (const auto vertex : triangulation.finite_vertex_handles()) vertex->info() = unnumbered;

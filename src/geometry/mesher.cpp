@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "geometry/delaunay.hpp"
+#include "geometry/sampled_extent.hpp"
 #include "numerics/error.hpp"
 
 namespace whittle {
@@ -29,19 +30,24 @@ struct Cell {
 class Mesher {
  public:
   explicit Mesher(const MeshDesign& design)
-      : square_(design.lattice == Lattice::square), margin_(snap(design.margin / design.max_edge)) {
-    for (const Point vertex : design.region) {
-      const Point scaled = (1 / design.max_edge) * (vertex - design.origin);
-      // Without a margin the region's sides are the mesh's, and points on them must stay on them.
-      region_.push_back(margin_ > 0 ? Point{snap(scaled.x), snap(scaled.y)} : scaled);
+      : square_(design.lattice == Lattice::square),
+        margin_(snap(design.margin / design.max_edge)),
+        region_(design.region) {
+    for (Polygon& ring : region_.rings) {
+      for (Point& vertex : ring) {
+        vertex = (1 / design.max_edge) * (vertex - design.origin);
+        // Without a margin the region's sides are the mesh's, and points on them must stay on them.
+        if (margin_ > 0) vertex = {snap(vertex.x), snap(vertex.y)};
+      }
     }
     while (reach(outer_spacing_) < margin_) outer_spacing_ *= 2;
-    outline_ = margin_ > 0 ? widen(region_, margin_) : region_;
+    outline_ = margin_ > 0 ? Region{{widen(region_.vertices(), margin_)}} : region_;
   }
 
   std::pair<std::vector<Point>, std::vector<Triangle>> run() const {
     std::vector<Point> points = lattice_nodes();
-    const Polygon outline = divided_outline();
+    Region outline;
+    for (const Polygon& ring : outline_.rings) outline.rings.push_back(divided(ring));
     auto mesh = triangulate(points, outline);
     for (int round = 0; margin_ == 0 && round < refinement_rounds && add_midpoints(mesh.first, mesh.second, points);
          ++round) {
@@ -52,7 +58,7 @@ class Mesher {
 
  private:
   double distance_outside(Point point) const {
-    return contains(region_, point) ? 0 : distance_to_outline(region_, point);
+    return region_.contains(point) ? 0 : region_.distance_to_outline(point);
   }
 
   /// A row height just under sqrt(3)/2 is exact in binary, which keeps lattice points exactly in line.
@@ -65,7 +71,7 @@ class Mesher {
   /// Descends from one coarse cell, so the cost follows the number of nodes and not the bounding box.
   std::vector<Point> lattice_nodes() const {
     double spacing = outer_spacing_;
-    for (const Point vertex : outline_) {
+    for (const Point vertex : outline_.vertices()) {
       while (spacing < 2 * length(vertex)) spacing *= 2;
     }
     std::vector<Point> nodes;
@@ -89,19 +95,19 @@ class Mesher {
     }
     if (outside > reach(spacing)) return;
     const bool clear = outside + spacing < margin_ ||
-                       (contains(outline_, corner) && distance_to_outline(outline_, corner) > clearance * spacing);
+                       (outline_.contains(corner) && outline_.distance_to_outline(corner) > clearance * spacing);
     if (clear) nodes.push_back(corner);
   }
 
-  Polygon divided_outline() const {
-    Polygon divided;
-    for (size_t k = 0; k < outline_.size(); ++k) {
-      const Point from = outline_[k];
-      const Point side = outline_[(k + 1) % outline_.size()] - from;
+  Polygon divided(const Polygon& ring) const {
+    Polygon result;
+    for (size_t k = 0; k < ring.size(); ++k) {
+      const Point from = ring[k];
+      const Point side = ring[(k + 1) % ring.size()] - from;
       const auto pieces = static_cast<size_t>(std::ceil(length(side) / outer_spacing_ - 1e-9));
-      for (size_t piece = 0; piece < pieces; ++piece) divided.push_back(from + (real(piece) / real(pieces)) * side);
+      for (size_t piece = 0; piece < pieces; ++piece) result.push_back(from + (real(piece) / real(pieces)) * side);
     }
-    return divided;
+    return result;
   }
 
   /// Splits the long edges that appear where the lattice meets the region's own outline.
@@ -124,44 +130,52 @@ class Mesher {
   bool square_;
   double margin_;
   double outer_spacing_ = 1;
-  Polygon region_;
-  Polygon outline_;
+  Region region_;
+  Region outline_;
 };
 
-/// Without repeated vertices, such as a last one that closes the ring.
-Polygon polygon_of(const Points& boundary) {
-  if (boundary.columns() != 2 || !std::ranges::all_of(boundary.values(), [](double x) { return std::isfinite(x); }))
-    fail("a boundary has a finite x and y in each row");
-  Polygon polygon = to_list(boundary);
-  polygon.erase(std::unique(polygon.begin(), polygon.end()), polygon.end());
-  if (polygon.size() > 1 && polygon.front() == polygon.back()) polygon.pop_back();
-  if (polygon.size() < 3) fail("its boundary is a polygon, and needs at least 3 vertices");
-  return polygon;
+/// The hull of all but stray points, and a margin that reaches those. They stay in the hull if the stated margin is
+/// too short for that.
+std::pair<Region, double> hull_of(const Points& points, std::optional<double> margin) {
+  const std::vector<size_t> strays = stray_rows(points);
+  std::vector<Point> core;
+  for (size_t row = 0; row < points.rows(); ++row) {
+    if (!std::ranges::binary_search(strays, row)) core.push_back(point_at(points, row));
+  }
+  Region hull{{convex_hull(std::move(core))}};
+  double needed = 0;
+  for (const size_t row : strays) needed = std::max(needed, 1.1 * hull.distance_to_outline(point_at(points, row)));
+  if (margin.value_or(needed) < needed) return {{{convex_hull(to_list(points))}}, 0};
+  return {std::move(hull), needed};
 }
 
 /// About three nodes to an observation, within what is neither too crude nor too slow.
-double default_edge(const Polygon& region, double diameter, size_t observations) {
+double default_edge(const Region& region, double diameter, size_t observations) {
   const double nodes = std::clamp(3 * real(observations), 2500.0, 250'000.0);
-  return std::max(std::sqrt(area(region) / (0.866 * nodes)), 2 * fine_rows * diameter / nodes);
+  return std::max(std::sqrt(region.area() / (0.866 * nodes)), 2 * fine_rows * diameter / nodes);
 }
 
 }  // namespace
 
 MeshDesign::MeshDesign(const MeshOptions& options, const Points& points, size_t observations)
-    : region(options.boundary.empty() ? convex_hull(to_list(points)) : polygon_of(options.boundary)),
-      lattice(options.lattice) {
-  const Box box = bounding_box(points);
-  const double diameter = diagonal(bounding_box(to_points(region)));
+    : lattice(options.lattice) {
+  double to_strays = 0;
+  std::tie(region, to_strays) =
+      options.boundary.empty() ? hull_of(points, options.margin) : std::pair(Region::of(options.boundary), 0.0);
+  const Box around = bounding_box(to_points(region.vertices()));
+  const Box box = to_strays > 0 ? around : bounding_box(points);
+  const double diameter = diagonal(around);
   if (!(diameter > 0)) fail("all points are at ({}, {}): a mesh needs at least two places", box.lower[0], box.lower[1]);
   origin = {box.lower[0], box.lower[1]};
   max_edge = options.max_edge.value_or(default_edge(region, diameter, observations));
-  margin = options.margin.value_or(std::max(diameter, 4 * max_edge));
+  margin = options.margin.value_or(std::max({diameter, 4 * max_edge, to_strays}));
   // A nearer outline would disturb the lattice over the region.
   if (margin > 0) margin = std::max(margin, fine_rows * max_edge);
-  if (margin == 0 && !(area(region) > 1e-6 * square(diameter))) {
+  if (margin == 0 && !(region.area() > 1e-6 * square(diameter))) {
     fail("the region has no area, so a margin of 0 leaves nothing to mesh: give a positive margin");
   }
-  if (!(expected_nodes() <= real(max_mesh_nodes)) || margin > 1e3 * diameter || max_edge > 10 * diameter) {
+  if (!(expected_nodes() <= real(max_mesh_nodes)) || margin > std::max(1e3 * diameter, to_strays) ||
+      max_edge > 10 * diameter) {
     fail(
         "max_edge {:g} and margin {:g} do not suit a region {:g} across: they give about {:.3g} nodes (the limit is "
         "{}). "
@@ -172,7 +186,7 @@ MeshDesign::MeshDesign(const MeshOptions& options, const Points& points, size_t 
 
 double MeshDesign::expected_nodes() const {
   const auto area_within = [this](double distance) {
-    return area(region) / square(max_edge) + perimeter(region) / max_edge * (distance + 0.5) + pi * square(distance);
+    return region.area() / square(max_edge) + region.perimeter() / max_edge * (distance + 0.5) + pi * square(distance);
   };
   double cells = area_within(std::min(reach(1), margin / max_edge));
   for (double spacing = 2; reach(spacing / 2) < std::min(margin / max_edge, 1e12); spacing *= 2) {

@@ -4,6 +4,7 @@
 
 #include "geometry/mesh.hpp"
 #include "geometry/polygon.hpp"
+#include "geometry/region.hpp"
 #include "whittle/model.hpp"
 
 namespace whittle {
@@ -13,7 +14,7 @@ struct MeshDesign {
   MeshDesign(const MeshOptions& options, const Points& points, size_t observations);
   double expected_nodes() const;
 
-  Polygon region;
+  Region region;
   Point origin;
   Lattice lattice;
   double max_edge;

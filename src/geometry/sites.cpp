@@ -78,4 +78,8 @@ Data with_rows(const Data& data, Sites sites, Vector response) {
           data.response_name, data.time_name,      data.known_sd_name};
 }
 
+double duration_of(const Sites& sites) {
+  return sites.time.empty() ? 0 : std::ranges::max(sites.time) - std::ranges::min(sites.time);
+}
+
 }  // namespace whittle

@@ -24,4 +24,7 @@ Points points_in_time(const Sites& sites, double time_scale = 1);
 /// Ascending. None may be NaN.
 Vector distinct_times(std::span<const double> times);
 
+/// From the first time to the last. 0 if there are none.
+double duration_of(const Sites& sites);
+
 }  // namespace whittle

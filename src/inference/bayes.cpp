@@ -245,7 +245,7 @@ double expected_likelihoods(const BayesOptions& options, size_t parameters, doub
 }
 
 BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceModel& model, const Prior& prior,
-                   const BayesOptions& options, double likelihood_seconds, const Seed& seed) {
+                   const BayesOptions& options, double likelihood_seconds, const Seed& seed, bool checks_prior) {
   const bool by_need = draws_by_need(options, likelihood_seconds);
   const size_t samples = options.samples.value_or(usual_samples);
   std::optional<StandIn> stand_in;
@@ -278,14 +278,14 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
     };
     const auto sample = [&] {
       if (!adaptive) return sampler.draw(mode.gaussian(), DrawnIn::theta, samples, group_or(1), 0);
-      const Proposal first = first_proposal(modes, prior, seed);
-      if (!by_need) return adapt_and_draw(sampler, first, samples, group_or(usual_group));
+      const auto first = [&] { return first_proposal(modes, prior, seed); };
+      if (!by_need) return adapt_and_draw(sampler, first(), samples, group_or(usual_group));
       if (stand_in) {
-        const Proposal adapted = adapt_on_stand_in({team, stand_in->problem, prior, mode, seed}, first);
+        const Proposal adapted = adapt_on_stand_in({team, stand_in->problem, prior, mode, seed}, first());
         return draw_as_needed(sampler, adapted, DrawnIn::normal, group_or(spared_group), samples, shortfall);
       }
       const bool mixed = MixedCoordinates::suit(prior, modes);
-      return draw_as_needed(sampler, mixed ? MixedCoordinates(prior, mode).first_proposal() : first,
+      return draw_as_needed(sampler, mixed ? MixedCoordinates(prior, mode).first_proposal() : first(),
                             mixed ? DrawnIn::mixed : DrawnIn::normal, group_or(spared_group), samples, shortfall);
     };
     const ImportanceDraws draws = sample();
@@ -304,7 +304,8 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
   }
   result.mean_complexity = mean_complexity(fit.posterior);
   result.peaked = mode.peaked;
-  result.normal_mode = prior.to_normal(mode.theta);
+  if (checks_prior)
+    result.prior_pull = measure_prior_pull(team, stand_in ? stand_in->problem : problem, model, prior, mode);
   return result;
 }
 

@@ -2,6 +2,7 @@
 
 #include "inference/parameter_fit.hpp"
 #include "inference/prior.hpp"
+#include "inference/prior_pull.hpp"
 #include "inference/problem.hpp"
 #include "numerics/statistics.hpp"
 #include "whittle/options.hpp"
@@ -28,7 +29,7 @@ struct BayesFit {
   double mean_complexity = not_a_number;
   bool peaked = false;        ///< Whether the mode has a Gaussian approximation: it is on no bound or ridge.
   size_t singular_draws = 0;  ///< Those at which the likelihood could not be computed.
-  Vector normal_mode;         ///< The mode, in the prior's normal coordinates.
+  std::optional<PriorPull> prior_pull;
 };
 
 /// Where `samples` is open and likelihoods are cheap, and for the samplers of the paper.
@@ -39,6 +40,6 @@ double expected_likelihoods(const BayesOptions& options, size_t parameters, doub
 
 /// Collective. The model must leave something to estimate.
 BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceModel& model, const Prior& prior,
-                   const BayesOptions& options, double likelihood_seconds, const Seed& seed);
+                   const BayesOptions& options, double likelihood_seconds, const Seed& seed, bool checks_prior = true);
 
 }  // namespace whittle

@@ -1,5 +1,5 @@
 #include "inference/data_scale.hpp"
-#include "geometry/sampled_extent.hpp"
+#include "geometry/points.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -16,11 +16,6 @@ DataScale scale_of(const Box& domain, double duration, double sd, const Covarian
   }
   scale.length = std::exp(log_mean);
   return scale;
-}
-
-DataScale scale_of(const Sites& sites, double sd, const CovarianceModel& model) {
-  const double duration = sites.time.empty() ? 0 : std::ranges::max(sites.time) - std::ranges::min(sites.time);
-  return scale_of(core_box(sites.points), duration, sd, model);
 }
 
 }  // namespace whittle

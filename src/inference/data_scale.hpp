@@ -15,6 +15,8 @@ struct DataScale {
 
   /// For the default limit of the range, where much of that box is empty.
   double occupied_length = infinity;
+  /// If so, no factor is common to all the variances of the rows.
+  bool has_known_errors = false;
 
   /// What a quantity with that role is measured against.
   double unit(Role role) const {
@@ -27,6 +29,5 @@ struct DataScale {
 
 /// For sites that fill a box, and span `duration`.
 DataScale scale_of(const Box& domain, double duration, double sd, const CovarianceModel& model);
-DataScale scale_of(const Sites& sites, double sd, const CovarianceModel& model);
 
 }  // namespace whittle

@@ -10,6 +10,20 @@ namespace {
 /// The noise may reach 0, where its logarithm would stray far with no effect.
 bool is_logged(Item item) { return item->transform == Transform::log; }
 
+/// The parameters that vary among some draws, on scales where predictions are nearly quadratic in them.
+class DrawCoordinates {
+ public:
+  explicit DrawCoordinates(const WeightedDraws& posterior);
+
+  size_t size() const { return items_.size(); }
+  /// A column for each draw.
+  Matrix of(Draws draws) const;
+  void set(Parameters& draw, std::span<const double> x) const;
+
+ private:
+  std::vector<Item> items_;
+};
+
 /// Weighted points, one to a column, as their mean and their offsets from it.
 struct Cloud {
   Cloud(Matrix points, const Vector& weights) : centre(points.rows()), offsets(std::move(points)) {

@@ -3,7 +3,6 @@
 #include <cmath>
 #include <map>
 
-#include "geometry/sampled_extent.hpp"
 #include "geometry/sites.hpp"
 #include "numerics/checksum.hpp"
 #include "numerics/error.hpp"
@@ -84,9 +83,8 @@ VariogramInTime variogram_in_time(const Team& team, const Sites& sites, std::spa
   const double step = lags.step ? *lags.step : usual_step(sites.time);
   Vector steps = sites.time;
   for (double& time : steps) time = (time - sites.time[0]) / step;
-  VariogramInTime result{{},
-                         bin_by_key(team, sites.points, steps, lags.count + 1, values, options,
-                                    options.cutoff ? *options.cutoff : sampled_extent(sites.points) / 3)};
+  VariogramInTime result{
+      {}, bin_by_key(team, sites.points, steps, lags.count + 1, values, options, cutoff_for(options, sites.points))};
   for (size_t k = 0; k <= lags.count; ++k) result.lags.push_back(real(k) * step);
   return result;
 }

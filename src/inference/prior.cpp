@@ -4,6 +4,7 @@
 
 #include "inference/ratio_tail.hpp"
 #include "numerics/error.hpp"
+#include "numerics/root.hpp"
 #include "numerics/special.hpp"
 
 namespace whittle {
@@ -38,6 +39,10 @@ void require_statements(const FieldPrior& prior, size_t f) {
   require_within("prior.width", prior.width, {1, 1e6}, f);
   if (!prior.bounded && prior.family != PriorFamily::uniform)
     throw OptionError("prior.bounded", "false", "only the uniform prior can be unbounded", f);
+}
+
+bool states_a_limit(const FieldPrior& prior) {
+  return prior.range || prior.ratio || prior.sd || prior.time_range || !prior.shapes.empty();
 }
 
 double log_beta_density(double share) {
@@ -94,7 +99,9 @@ void require_prior_form(const CovarianceModel& model, const Model& stated, std::
 }
 
 Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale& scale)
-    : model_(model), fixed_(model.fixed_part()) {
+    : model_(model),
+      fixed_(model.fixed_part()),
+      is_default_(!stated.noise.prior && std::ranges::none_of(stated.fields, states_a_limit, &Field::prior)) {
   require_prior_form(model, stated, "a prior");
   for (size_t f = 0; f < model.field_count(); ++f) {
     range_factors_.push_back(fixed_.covariance(f).range_factor(fixed_.field(f)));
@@ -215,13 +222,12 @@ void Prior::add_shapes(size_t f, const FieldPrior& options) {
                                     item->allowed.lower, item->allowed.upper),
                         f);
     }
-    Interval rate{0, -std::log(tail.probability) / limit};
-    for (int step = 0; step < 50; ++step) {
-      const double middle = (rate.lower + rate.upper) / 2;
-      (1 - std::expm1(-middle * limit) / std::expm1(-middle * width) > tail.probability ? rate.lower : rate.upper) =
-          middle;
-    }
-    parts_.push_back({Shape::reciprocal, items_.size(), tail, rate.upper, reciprocals.lower, reciprocals.upper});
+    const auto excess = [&](double rate) {
+      return (rate > 0 ? 1 - std::expm1(-rate * limit) / std::expm1(-rate * width) : 1 - limit / width) -
+             tail.probability;
+    };
+    const double rate = root_between(excess, 0, -2 * std::log(tail.probability) / limit);
+    parts_.push_back({Shape::reciprocal, items_.size(), tail, rate, reciprocals.lower, reciprocals.upper});
     items_.push_back(item);
     box_.add(std::log(item->allowed.lower) + 1e-6, std::log(item->allowed.upper) - 1e-6);
   }

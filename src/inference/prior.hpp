@@ -35,6 +35,8 @@ class Prior {
   /// What each coordinate sets: a range (as log kappa), a component, a time range, a shape, sd or noise_sd.
   const std::vector<Item>& items() const { return items_; }
   bool proper() const;
+  /// Whether all its limits were scaled to the data.
+  bool is_default() const { return is_default_; }
   /// Where the mode is looked for.
   const Box& box() const { return box_; }
 
@@ -88,6 +90,7 @@ class Prior {
   std::vector<Item> items_;
   std::vector<Part> parts_;  ///< v before the kappa that depends on it.
   size_t correlation_size_ = 0;
+  bool is_default_;
   Box box_;
   Vector range_factors_;  ///< Of each field.
 };

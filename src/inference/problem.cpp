@@ -1,5 +1,6 @@
 #include "inference/problem.hpp"
 #include <algorithm>
+#include "geometry/sampled_extent.hpp"
 
 namespace whittle {
 
@@ -64,6 +65,11 @@ Problem::Problem(Backend& backend, const Problem& other)
       sample_(other.sample_),
       regression_(other.regression_),
       solver_(backend.solver(sample_.sites, regression_.columns())) {}
+
+const Box& Problem::core() const {
+  if (!core_) core_ = core_box(sample_.sites.points);
+  return *core_;
+}
 
 std::vector<Likelihood> Problem::likelihoods(Draws draws, Criterion criterion) const {
   std::vector<Likelihood> result(draws.size());

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "inference/regression.hpp"
+#include "numerics/differences.hpp"
 #include "parallel/team.hpp"
 
 namespace whittle {
@@ -21,6 +22,8 @@ class Problem {
   /// Not const: it holds work space.
   Solver& solver() const { return *solver_; }
   Backend& backend() const { return backend_; }
+  /// The box of all but stray rows.
+  const Box& core() const;
 
   /// On this rank alone.
   std::vector<Likelihood> likelihoods(Draws draws, Criterion criterion) const;
@@ -44,6 +47,7 @@ class Problem {
   Sample sample_;
   Regression regression_;
   std::unique_ptr<Solver> solver_;
+  mutable std::optional<Box> core_;
 };
 
 }  // namespace whittle

@@ -38,8 +38,7 @@ class Proposal {
   static Proposal around(const std::vector<Matrix>& clouds, std::span<const double> shares);
 
   /// With a share of the standard normal. In the prior's normal coordinates that is the prior, so no weight can exceed
-  /// a
-  /// fixed multiple of the likelihood.
+  /// a fixed multiple of the likelihood.
   Proposal defended() const;
 
   /// With a share of one wide component around them all, for coordinates in which the prior is not at hand.

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "numerics/root.hpp"
 #include "numerics/special.hpp"
 
 namespace whittle {
@@ -11,12 +12,7 @@ namespace {
 /// `tail(x)` is the probability that the log ratio passes x sds.
 template <class Function>
 double sd_for(const Tail& ratio, const Function& tail) {
-  Interval x{0, 40};
-  for (int step = 0; step < 40; ++step) {
-    const double middle = (x.lower + x.upper) / 2;
-    (tail(middle) > ratio.probability ? x.lower : x.upper) = middle;
-  }
-  return std::log(ratio.limit) / x.upper;
+  return std::log(ratio.limit) / root_between([&](double x) { return x > 0 ? tail(x) - ratio.probability : 1; }, 0, 40);
 }
 
 double chi_5_tail(double x) { return 2 * (normal_cdf(-x) + normal_density(x) * x * (1 + square(x) / 3)); }

@@ -22,7 +22,7 @@ double nugget_knee(const CovarianceModel& model) {
 SearchSpace::SearchSpace(const CovarianceModel& model, const DataScale& scale)
     : model_(model), fixed_(model.fixed_part()), scale_(scale), knee_(nugget_knee(model)) {
   std::vector<Item> scales;
-  bool all_scale_together = true;
+  bool all_scale_together = !scale.has_known_errors;
   for (const Item item : model.items()) {
     if (item->is_derived()) continue;
     const std::optional<double> fixed = model.fixed_value(item);

@@ -1,4 +1,6 @@
 #include "inference/surface.hpp"
+#include <algorithm>
+#include "geometry/sites.hpp"
 
 namespace whittle {
 namespace {
@@ -16,7 +18,10 @@ Chart chart_of(const SearchSpace& space) {
 }  // namespace
 
 DataScale scale_of(const Problem& problem, const CovarianceModel& model) {
-  return scale_of(problem.sample().sites, problem.regression().residual_sd(), model);
+  const Sites& sites = problem.sample().sites;
+  DataScale scale = scale_of(problem.core(), duration_of(sites), problem.regression().residual_sd(), model);
+  scale.has_known_errors = std::ranges::any_of(sites.known_sd, [](double sd) { return sd > 0; });
+  return scale;
 }
 
 LikelihoodSurface::LikelihoodSurface(Team team, const Problem& problem, const CovarianceModel& model,

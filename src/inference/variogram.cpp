@@ -254,7 +254,7 @@ Variogram empirical_variogram(const Team& team, const Points& points, std::span<
   const double tolerance =
       options.directions.empty() ? 90 : options.tolerance.value_or(90 / std::max(2.0, real(options.directions.size())));
   Binning binning{options.bins,
-                  options.cutoff ? *options.cutoff : sampled_extent(points) / 3,
+                  cutoff_for(options, points),
                   options.estimator,
                   {},
                   std::cos(tolerance * radians_per_degree) - edge_slack};
@@ -285,6 +285,10 @@ Variogram empirical_variogram(const Team& team, const Points& points, std::span<
     }
   }
   return result;
+}
+
+double cutoff_for(const VariogramOptions& options, const Points& points) {
+  return options.cutoff ? *options.cutoff : sampled_extent(points) / 3;
 }
 
 }  // namespace whittle

@@ -29,4 +29,7 @@ double semivariance(VariogramEstimator estimator, double total, double pairs);
 Variogram empirical_variogram(const Team& team, const Points& points, std::span<const double> values,
                               const VariogramOptions& options, PairSearch search = PairSearch::automatic);
 
+/// The stated cutoff, or else a third of the extent that the points occupy.
+double cutoff_for(const VariogramOptions& options, const Points& points);
+
 }  // namespace whittle

@@ -102,13 +102,13 @@ VariogramFit fit_per_input(const Team& team, const Points& points, std::span<con
   Parameters latest = model.fixed_part();
   const Item range = model.layout().item(names::range);
   if (std::ranges::any_of(model.estimated(), [](Item item) { return item->role == Role::anisotropy; }))
-    latest.align(0, scale_of({points}, 1, model).sides);
+    latest.align(0, scale_of(core_box(points), 0, 1, model).sides);
   VariogramFit result;
   for (int round = 0; round < rescalings; ++round) {
     Vector scale;
     for (const Item along : model.layout().input_ranges(0)) scale.push_back(latest[range] / latest[along]);
     const Points scaled = scale_axes(points, scale);
-    double cutoff = options.bins.cutoff ? *options.bins.cutoff : sampled_extent(scaled) / 3;
+    double cutoff = cutoff_for(options.bins, scaled);
     if (round > 0 && !options.bins.cutoff) cutoff = std::min(cutoff, 1.5 * latest[range]);
     BinnedLags bins = bin_by_axis(team, scaled, values, options.bins, cutoff);
     for (double& factor : scale) factor = 1 / factor;

@@ -1,11 +1,10 @@
 #include "linalg/blas_kernel.hpp"
 
-#include <dlfcn.h>
-
 #include <algorithm>
 #include <array>
 #include <cstdlib>
 
+#include "linalg/loaded.hpp"
 #include "numerics/simd.hpp"
 
 namespace whittle {
@@ -15,11 +14,6 @@ constexpr const char* setting = "OPENBLAS_CORETYPE";
 constexpr std::array<std::string_view, 8> before_avx2 = {"Katmai", "Northwood",  "Prescott", "Core2",
                                                          "Penryn", "Dunnington", "Nehalem",  "Sandybridge"};
 constexpr std::array<std::string_view, 2> with_avx2 = {"Haswell", "Zen"};
-
-template <class Function>
-Function* loaded(const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
-}
 
 }  // namespace
 
@@ -35,7 +29,7 @@ std::string better_blas_kernel(std::string_view in_use, std::size_t width) {
 }
 
 void choose_blas_kernel() {
-  const std::string better = better_blas_kernel(blas_kernel(), native_width());
+  const std::string better = better_blas_kernel(blas_kernel(), processor_width());
   // Only a build for many processors has these.
   auto* forget = loaded<void()>("gotoblas_dynamic_quit");
   auto* choose = loaded<void()>("gotoblas_dynamic_init");

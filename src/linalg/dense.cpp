@@ -1,11 +1,10 @@
 #include "linalg/dense.hpp"
 
-#include <dlfcn.h>
-
 #include <algorithm>
 #include <utility>
 
 #include "linalg/blas.hpp"
+#include "linalg/loaded.hpp"
 
 namespace whittle {
 namespace {
@@ -20,10 +19,6 @@ void solve_triangle(const Matrix& lower, const char* operation, Matrix& b) {
   const int m = blas_size(b.rows());
   const int n = blas_size(b.columns());
   dtrsm_("L", "L", operation, "N", &m, &n, &one, lower.data(), &m, b.data(), &m, 1, 1, 1, 1);
-}
-
-void call_if_loaded(const char* name, int argument) {
-  if (void* function = dlsym(RTLD_DEFAULT, name)) reinterpret_cast<void (*)(int)>(function)(argument);
 }
 
 }  // namespace
@@ -113,7 +108,7 @@ Matrix Cholesky::release() {
 void set_blas_threads(size_t count) {
   // Looked up by name, since which BLAS is loaded is the system's choice.
   for (const char* name : {"openblas_set_num_threads", "MKL_Set_Num_Threads", "omp_set_num_threads"}) {
-    call_if_loaded(name, blas_size(count));
+    if (auto* set = loaded<void(int)>(name)) set(blas_size(count));
   }
 }
 

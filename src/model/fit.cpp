@@ -168,8 +168,7 @@ Validation Fit::validate(const ValidationOptions& options) const {
   Validation result = validator.run(state_->team, *state_->model, *state_->fitted, state_->data, state_->seed);
   const RowName by_number = [this](size_t k) { return fmt::format("row {}", rows().empty() ? k : rows()[k]); };
   append(result.warnings, check_validation({state_->data, result.scores, state_->name ? state_->name : by_number}));
-  // An analysis warns of this once for all its models, and knows the places too.
-  if (!state_->name)
+  if (state_->checks_folds)
     append(result.warnings,
            check_flattering_folds(state_->data.sites, validator.split(state_->data.sites, state_->seed), {}));
   return result;

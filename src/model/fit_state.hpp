@@ -44,7 +44,9 @@ struct Fit::State {
   std::shared_ptr<Executor> executor = {};  ///< If `team` is not the caller's own.
   /// The result that it was loaded from, which holds more than is read back, so that saving it again loses nothing.
   std::shared_ptr<const Record> stored = {};
-  RowName name = {};      ///< For rows of `data`. Default: by their place among those that were given.
+  RowName name = {};  ///< For rows of `data`. Default: by their place among those that were given.
+  /// False in an analysis, which does so once for all its models, and knows the places too.
+  bool checks_folds = true;
   bool can_refit = true;  ///< False if it was loaded from a result that does not hold its priors and options.
 };
 

@@ -15,7 +15,7 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, Parameter
     : fit(std::move(known)), model_(model), data_(data), design_(model.model().trend, model.model().covariates, data) {}
 
 FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed,
-                         Detail detail)
+                         Detail detail, const std::optional<Misfit>& misfit)
     : FittedModel(model, data, {}) {
   model.fits_variogram() ? estimate_by_variogram(team) : estimate(team, seed, detail);
   const bool solves = detail == Detail::full && model.uses_solver();
@@ -31,7 +31,7 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   if (const auto* bayes = std::get_if<BayesFit>(&findings))
     posterior.emplace(*bayes, *prior, model.options().bayes.sampler);
   append(fit.warnings, check_fit({model.covariance(), fit, data, posterior,
-                                  solves ? model.solver().plan.get() : nullptr, refinement}));
+                                  solves ? model.solver().plan.get() : nullptr, refinement, misfit}));
 }
 
 template <class Found>
@@ -46,7 +46,8 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
   const Criterion criterion = model_.criterion();
   if (model_.samples()) {
     const Prior& own = prior.emplace(model_.prior_for(problem().sample(), problem().regression()));
-    return take(fit_bayes(team, problem(), covariance, own, options.bayes, likelihood_seconds(model_), seed));
+    return take(fit_bayes(team, problem(), covariance, own, options.bayes, likelihood_seconds(model_), seed,
+                          detail == Detail::full));
   }
   if (model_.estimates()) {
     const bool full = detail == Detail::full;
@@ -71,13 +72,7 @@ void FittedModel::estimate_by_variogram(const Team& team) {
 const Problem& FittedModel::problem() {
   if (problem_) return *problem_;
   SolverPlan& solver = *model_.solver().plan;
-  const size_t rows = data_.sites.rows();
-  const SolverCost cost = solver.cost(rows, 0);
-  if (const double bytes = std::max(cost.bytes, model_.maximises_likelihood() ? cost.gradient_bytes : 0);
-      bytes > physical_memory()) {
-    fail("this needs about {}, and the machine has {}. The model {}", format_bytes(bytes),
-         format_bytes(physical_memory()), solver.memory_remedy(rows));
-  }
+  model_.require_memory(data_.sites.rows());
   problem_ = std::make_unique<Problem>(solver.backend(), design_.sample(data_), model_.model().coefficient_sd);
   LocalApproximation* local = problem_->solver().local();
   if (local != nullptr && !fit.posterior.draws.empty()) local->follow(fit.anchor.value_or(fit.estimate));

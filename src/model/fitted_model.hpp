@@ -6,6 +6,7 @@
 #include "inference/maximum_likelihood.hpp"
 #include "inference/refinement.hpp"
 #include "inference/variogram_fit.hpp"
+#include "inference/yardstick.hpp"
 #include "model/prepared_model.hpp"
 #include "model/trend_design.hpp"
 #include "prediction/kriging.hpp"
@@ -26,8 +27,9 @@ class FittedModel {
 
   /// With parameters that are known already.
   FittedModel(const PreparedModel& model, const Data& data, ParameterFit known);
-  /// Collective. Estimates them.
-  FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed, Detail detail);
+  /// Collective. Estimates them. `misfit` is that of its solver, if it has been measured.
+  FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed, Detail detail,
+              const std::optional<Misfit>& misfit = {});
 
   std::vector<std::string> term_names() const { return design_.term_names(); }
   /// The rows on the solver, which is set up at the first call. Throws InputError if that needs more memory than there

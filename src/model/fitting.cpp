@@ -4,6 +4,7 @@
 #include "geometry/mesh.hpp"
 #include "model/copied_rows.hpp"
 #include "model/fit_state.hpp"
+#include "model/repair.hpp"
 #include "numerics/checksum.hpp"
 #include "numerics/error.hpp"
 
@@ -126,7 +127,7 @@ std::shared_ptr<Fit::State> state_for(const Data& data, std::shared_ptr<const Pr
 
 Fit fit(const Data& data, std::shared_ptr<const PreparedModel> model, const Team& team, const Seed& seed) {
   std::shared_ptr<Fit::State> state = state_for(data, std::move(model), team, seed);
-  state->fitted = std::make_unique<FittedModel>(*state->model, state->data, state->team, seed, Detail::full);
+  fit_and_repair(*state);
   return Fit(std::move(state));
 }
 

@@ -3,8 +3,10 @@
 #include "field/gaussian_noise.hpp"
 #include "geometry/sampled_extent.hpp"
 #include "geometry/sites.hpp"
+#include "model/needs.hpp"
 #include "model/trend_design.hpp"
 #include "numerics/error.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
@@ -59,7 +61,8 @@ bool PreparedModel::profiles() const {
 }
 
 Prior PreparedModel::prior_for(const Sample& sample, const Regression& regression) const {
-  DataScale scale = scale_of(sample.sites, regression.residual_sd(), covariance_);
+  DataScale scale =
+      scale_of(core_box(sample.sites.points), duration_of(sample.sites), regression.residual_sd(), covariance_);
   if (scale.sides.empty()) scale.length = length_.value_or(scale.length);
   if (scale.sides.empty() && !length_)
     scale.occupied_length = tolerated_emptiness * spacing_of(sample.sites.points).occupied;
@@ -88,10 +91,18 @@ ModelFacts PreparedModel::check(const Data& data, const RowName& name) const {
   return {regression.terms(), samples() ? std::optional(prior_for(sample, regression)) : std::nullopt};
 }
 
+void PreparedModel::require_memory(size_t rows) const {
+  const SolverCost cost = solver_.plan->cost(rows, 0);
+  const double bytes = std::max(cost.bytes, maximises_likelihood() ? cost.gradient_bytes : 0);
+  if (bytes <= physical_memory()) return;
+  fail("this needs about {}, and the machine has {}. The model {}", format_bytes(bytes),
+       format_bytes(physical_memory()), solver_.plan->memory_remedy(rows));
+}
+
 void PreparedModel::require_covered(const Points& points, const RowName& name, const std::string& model_name) const {
-  if (const std::optional<size_t> outside = solver_.plan->first_outside(points)) {
+  if (const std::vector<size_t> outside = solver_.plan->outside(points); !outside.empty()) {
     fail("{}: the point ({}, {}) is outside the mesh{}: fit with a mesh or margin that covers it, and check the units",
-         name(*outside), points(*outside, 0), points(*outside, 1),
+         name(outside[0]), points(outside[0], 0), points(outside[0], 1),
          model_name.empty() ? "" : " of model '" + model_name + "'");
   }
 }

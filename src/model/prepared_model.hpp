@@ -38,6 +38,10 @@ class PreparedModel {
  public:
   /// Computes nothing of size. Throws InputError, and OptionError where one member is at fault.
   PreparedModel(Model model, FitOptions options, const Domain& domain);
+  /// The same on another solver.
+  PreparedModel(PreparedModel other, SolverChoice solver) : PreparedModel(std::move(other)) {
+    solver_ = std::move(solver);
+  }
 
   const Model& model() const { return model_; }
   const FitOptions& options() const { return options_; }
@@ -66,6 +70,8 @@ class PreparedModel {
   Prior prior_for(const Sample& sample, const Regression& regression) const;
   /// Throws InputError if it cannot be fitted to these rows.
   ModelFacts check(const Data& data, const RowName& name) const;
+  /// Throws InputError if its solver needs more memory for that many rows than the machine has.
+  void require_memory(size_t rows) const;
   /// Throws InputError for a point at which the solver cannot represent the fields.
   void require_covered(const Points& points, const RowName& name, const std::string& model_name = {}) const;
 

@@ -127,17 +127,86 @@ class MaternTable {
   size_t built_to_ = 0;
 };
 
+/// The correlation itself at the default smoothness of 1, on 32 pieces of each octave of z^2. That spares a root and an
+/// exponential, and takes too long to build for a smoothness that is being estimated.
+class DirectTable {
+ public:
+  DirectTable() {
+    for (std::uint64_t piece = first; piece <= std::bit_cast<std::uint64_t>(largest) >> bits; ++piece) {
+      const auto from = std::bit_cast<double>(piece << bits);
+      const auto to = std::bit_cast<double>((piece + 1) << bits);
+      Piece::Numbers values = Piece::nodes();
+      for (double& x : values)
+        x = piece == first ? 1 : std::exp(log_matern(1, std::sqrt(std::lerp(from, to, (x + 1) / 2))));
+      rows_.push_back(Piece::through(values));
+    }
+  }
+
+  /// For at most one block. Arguments beyond this table go to the general one.
+  template <class T>
+  void apply(double* values, size_t count, MaternTable& general) const {
+    alignas(64) std::array<double, block> work;          // NOLINT(cppcoreguidelines-pro-type-member-init): filled next.
+    alignas(64) std::array<std::uint64_t, block> piece;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+    std::uint64_t beyond = 0;
+#pragma omp simd reduction(+ : beyond)
+    for (size_t i = 0; i < count; ++i) {
+      const double below = values[i] < largest ? values[i] : largest;
+      const auto pattern = std::bit_cast<std::uint64_t>(below > smallest ? below : smallest);
+      piece[i] = (pattern >> bits) - first;
+      work[i] = 2 * std::bit_cast<double>((pattern << (64 - bits) >> 12U) | std::bit_cast<std::uint64_t>(1.0)) - 3;
+      beyond += values[i] < largest ? 0 : 1;
+    }
+    if (beyond == count) return general.apply<T>(values, count);
+    const size_t padded = ceil_divide(count, width_of<T>) * width_of<T>;
+    for (size_t i = count; i < padded; ++i) {
+      piece[i] = 0;
+      work[i] = 0;
+    }
+    for (size_t i = 0; i < padded; i += width_of<T>)
+      store_lanes(LanePolynomial<T>(rows_.data(), &piece[i]).at(load_lanes<T>(&work[i])), &work[i]);
+    if (beyond > 0) {
+      std::array<double, block> far;  // NOLINT(cppcoreguidelines-pro-type-member-init)
+      size_t found = 0;
+      for (size_t i = 0; i < count; ++i) {
+        piece[found] = i;
+        far[found] = values[i];
+        found += values[i] < largest ? 0 : 1;
+      }
+      general.apply<T>(far.data(), found);
+      for (size_t k = 0; k < found; ++k) work[piece[k]] = far[k];
+    }
+    std::copy_n(work.begin(), count, values);
+  }
+
+ private:
+  static constexpr unsigned bits = 47;
+  /// Below this, the correlation is 1 to rounding.
+  static constexpr double smallest = 0x1p-58;
+  static constexpr double largest = 0x1.fffp10;
+  static constexpr std::uint64_t first = std::bit_cast<std::uint64_t>(smallest) >> bits;
+
+  std::vector<Piece> rows_;
+};
+
+const DirectTable& direct_table() {
+  static const DirectTable table;
+  return table;
+}
+
 }  // namespace
 
 void matern_correlations(double smoothness, std::span<double> squared_arguments) {
   double* values = squared_arguments.data();
   const size_t count = squared_arguments.size();
   MaternTable& table = table_for<MaternTable>(smoothness);
+  const DirectTable* direct = smoothness == 1 ? &direct_table() : nullptr;
   with_native_lanes([&](auto tag) {
     using T = typename decltype(tag)::type;
     vectorised<T>([&] {
-      for (size_t first = 0; first < count; first += block)
-        table.apply<T>(values + first, std::min(block, count - first));
+      for (size_t first = 0; first < count; first += block) {
+        const size_t size = std::min(block, count - first);
+        direct != nullptr ? direct->apply<T>(values + first, size, table) : table.apply<T>(values + first, size);
+      }
     });
   });
 }

@@ -9,14 +9,6 @@
 namespace whittle {
 namespace {
 
-size_t processor_width() {
-#if defined(__x86_64__)
-  if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) return 8;
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 4;
-#endif
-  return 2;
-}
-
 size_t allowed_width() {
   const char* setting = std::getenv("WHITTLE_LANES");
   const std::string_view text = setting == nullptr ? "8" : setting;
@@ -25,6 +17,14 @@ size_t allowed_width() {
 }
 
 }  // namespace
+
+size_t processor_width() {
+#if defined(__x86_64__)
+  if (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) return 8;
+  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return 4;
+#endif
+  return 2;
+}
 
 size_t native_width() {
   static const size_t width = std::min(processor_width(), allowed_width());

@@ -72,6 +72,8 @@ T lane_log(const T& x) {
 
 /// Doubles per register on this processor: 8, 4 or 2. WHITTLE_LANES in the environment lowers it.
 size_t native_width();
+/// The same, whatever WHITTLE_LANES says.
+size_t processor_width();
 
 namespace detail {
 #if defined(__x86_64__)

@@ -102,7 +102,7 @@ void score_uneven_rows_again(const Team& team, const Problem& problem, const Wei
   if (rows.empty()) return;
   std::ranges::stable_sort(rows, {}, [&scored](size_t i) { return scored[i].evenness; });
   rows.resize(std::min(rows.size(), most_rows_scored_again));
-  // The draws are independent, so the first serve as well as any. Only a heavy tail calls for the rest.
+  // The draws are independent, so the first serve as well as any. Only a heavy tail calls for more.
   Vector values;
   for (size_t done = 0, count = std::min(first_draws_for_uneven_rows, all.draws.size()); done < count;) {
     append(values, hold_out_some(team, problem, Draws(all.draws).subspan(done, count - done), rows));
@@ -114,7 +114,7 @@ void score_uneven_rows_again(const Team& team, const Problem& problem, const Wei
         score_rows(team, problem, {many, many, Reweighting::without_row}, values, rows, fingerprint(many.draws));
     for (size_t k = 0; k < rows.size(); ++k) {
       scored[rows[k]] = again[k];
-      if (again[k].pareto_k > pareto_k_limit) count = all.draws.size();
+      if (again[k].pareto_k > pareto_k_limit) count = std::min(4 * done, all.draws.size());
     }
   }
 }

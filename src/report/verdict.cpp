@@ -63,4 +63,9 @@ std::string verdict_of(const Record& result) {
                      join(doubts, "; "));
 }
 
+size_t rank_of_doubt(std::string_view name) {
+  return std::ranges::find_if(wordings, [name](const Wording& each) { return name_of(each.doubt) == name; }) -
+         wordings.begin();
+}
+
 }  // namespace whittle

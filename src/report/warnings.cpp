@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "numerics/statistics.hpp"
+#include "report/verdict.hpp"
 #include "results/paths.hpp"
 
 namespace whittle {
@@ -39,13 +41,20 @@ void add_study_warnings(const Record& result, std::vector<std::string>& texts) {
 }  // namespace
 
 std::vector<std::string> warnings_of(const Record& result) {
-  std::vector<std::string> texts =
-      result.texts(result.has(paths::study().replicate()) ? paths::study().warnings() : paths::root().warnings());
+  std::vector<std::string> texts = result.texts(paths::study().warnings());
   add_study_warnings(result, texts);
-  for (const std::string& model : result.children(paths::models())) {
-    for (const std::string& text : result.texts(paths::model(model).warnings()))
-      texts.push_back(fmt::format("model '{}': {}", model, text));
-  }
+  std::multimap<size_t, std::string> by_weight;
+  const auto add = [&](const paths::Doubted& owner, const std::string& opening) {
+    const std::vector<std::string>& own = result.texts(owner.warnings());
+    // Results of earlier versions do not hold the kind of each.
+    const bool has_kinds = result.texts(owner.doubts()).size() == own.size();
+    for (size_t k = 0; k < own.size(); ++k)
+      by_weight.emplace(has_kinds ? rank_of_doubt(result.text(owner.doubts(), k)) : 0, opening + own[k]);
+  };
+  if (!result.has(paths::study().replicate())) add(paths::root(), "");
+  for (const std::string& model : result.children(paths::models()))
+    add(paths::model(model), fmt::format("model '{}': ", model));
+  for (auto& [rank, text] : by_weight) texts.push_back(std::move(text));
   return texts;
 }
 

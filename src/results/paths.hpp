@@ -27,6 +27,7 @@ class Group {
 struct Doubted : Group {
   using Group::Group;
   Path warnings() const { return at("warnings"); }
+  Path doubts() const { return at("doubts"); }
   Path warned() const { return at("warned"); }
   Path failure() const { return at("failure"); }
 };

@@ -33,7 +33,7 @@ SolverChoice by_size(const SolverRequest& request) {
                                  : fmt::format("{} would be too large", type->name()));
     } else {
       if (reasons.empty()) reasons.push_back(fmt::format("{} rows are few enough for it", request.rows));
-      return {type, "chosen since " + join(reasons, " and "), nullptr};
+      return {type, "chosen since " + join(reasons, " and "), nullptr, nullptr, true};
     }
   }
   fail("no solver can serve this model");
@@ -55,6 +55,17 @@ std::string SolverChoice::description() const {
   return fmt::format("{} ({}){}", type->name(), reason, plan->settings());
 }
 
+std::optional<SolverChoice> SolverChoice::repaired() const {
+  if (by_size && yardstick)
+    return SolverChoice{type->yardstick(),
+                        fmt::format("chosen since {} proved too coarse for these data", type->name()), yardstick,
+                        nullptr, true};
+  SolverChoice refined = *this;
+  refined.plan = plan->finer();
+  if (constexpr const char* note = "; refined to suit these data"; !reason.ends_with(note)) refined.reason += note;
+  return refined.plan ? std::optional(std::move(refined)) : std::nullopt;
+}
+
 SolverChoice choose_solver(const SolverRequest& request) {
   SolverChoice choice = as_asked(request);
   if (choice.type == nullptr) choice = by_size(request);
@@ -63,6 +74,7 @@ SolverChoice choose_solver(const SolverRequest& request) {
          by_size(request).type->name());
   }
   choice.plan = choice.type->plan(request);
+  if (const SolverType* better = choice.type->yardstick()) choice.yardstick = better->plan(request);
   return choice;
 }
 

@@ -13,7 +13,12 @@ const SolverType* find_solver(std::string_view name);
 struct SolverChoice {
   const SolverType* type = nullptr;
   std::string reason;
-  std::unique_ptr<SolverPlan> plan;
+  std::shared_ptr<SolverPlan> plan;
+  std::shared_ptr<SolverPlan> yardstick = {};  ///< The plan of SolverType::yardstick(), if there is one.
+  bool by_size = false;                        ///< Whether nothing asked for this solver.
+
+  /// For an approximation that fell short: another solver or a finer plan, as far as the user left those open.
+  std::optional<SolverChoice> repaired() const;
 
   /// Such as "exact (chosen since 155 rows are few enough for it)".
   std::string description() const;

@@ -71,8 +71,10 @@ class SolverPlan {
   /// Why it cannot make conditional draws, with the remedy, or an empty text if it can.
   virtual std::string obstacle_to_draws(size_t /*rows*/, size_t /*targets*/) const { return ""; }
 
-  /// The first of the points at which it cannot represent the fields.
-  virtual std::optional<size_t> first_outside(const Points& /*points*/) { return std::nullopt; }
+  /// The rows of the points at which it cannot represent the fields, ascending.
+  virtual std::vector<size_t> outside(const Points& /*points*/) { return {}; }
+  /// The same solver with a finer approximation. Null if the user has stated the fineness, or more would cost too much.
+  virtual std::unique_ptr<SolverPlan> finer() const { return nullptr; }
   /// Why its approximation may have misled an estimate from these sites.
   virtual Warnings doubts(const Parameters& /*estimate*/, const Sites& /*observed*/) { return {}; }
   /// Why it may serve some places worse than it served the data.
@@ -109,6 +111,8 @@ class SolverType {
   virtual std::string obstacle(const SolverRequest& request) const = 0;
   /// Beyond this many rows, `auto` prefers a later solver that can serve the request.
   virtual size_t most_rows_by_choice(const SolverRequest& request) const = 0;
+  /// A solver that is nearer to the model, to check this one against. Null if it is exact, or checks itself.
+  virtual const SolverType* yardstick() const { return nullptr; }
   /// An option of the request that only this solver reads, such as "mesh", which asks for it. Empty if there is none.
   virtual std::string own_option(const SolverRequest& /*request*/) const { return ""; }
   /// Stored options, changed as far as this process cannot follow them. Results must stay the same, to rounding.

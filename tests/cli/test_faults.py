@@ -215,3 +215,70 @@ def test_init_reads_a_file_as_a_geostatistician_would(whittle, file, expected):
 def test_init_fits_survey_lines_by_a_likelihood(whittle):
     result = whittle.run(whittle("init", FAULTS / "survey-lines" / "data.csv").stdout, "--set=predict=")
     assert result["/models/anisotropic/validation/rmse"] < 5.3
+
+
+def test_a_mesh_that_auto_chose_is_replaced_where_it_passes_for_noise(whittle):
+    result = run(whittle, "tracks", "models.bayes.samples=300")
+    assert result["/models/bayes/solver"].startswith("vecchia (chosen since spde proved too coarse")
+    assert_close(result["/models/bayes/estimate/noise_sd"], 0.97, atol=0.1)
+    assert_close(result["/models/bayes/interval/noise_sd"], [0.73, 1.29], atol=0.12)
+    assert "mesh" not in " ".join(warnings(whittle))
+
+
+def test_a_stated_mesh_is_kept_and_its_error_measured(whittle):
+    result = run(whittle, "tracks", "models.reml.mesh={max_edge: 200}",
+                 "models.bayes={fix: {range: 9000, ratio: 1, sd: 100, noise_sd: 1}, solver: exact}")
+    assert result["/models/reml/estimate/noise_sd"] > 1.5
+    assert_warned(whittle, "cannot resolve what lies between close rows", "solver: vecchia")
+
+
+def test_an_open_mesh_is_refined_until_it_serves(whittle):
+    points = np.random.default_rng(1).uniform(0, 10, (300, 2))
+    data = whittle.table(x=points[:, 0], y=points[:, 1], z=dense.field(points, 2, range=1.2, noise_sd=0.3))
+    model = {"method": "reml", "anisotropy": False, "profile": False}
+    result = whittle.run({"data": data, "models": {"mesh": {**model, "solver": "spde"}, "exact": model}})
+    assert "refined" in result["/models/mesh/solver"] and not warnings(whittle)
+    assert_close(*(estimates(result, name, "range", "noise_sd") for name in ("mesh", "exact")), rtol=0.1)
+
+
+def test_a_polygon_with_an_island_masks_the_grid(whittle):
+    result = run(whittle, "polygon", "predict.grid={x: [-50, 1050], y: [-50, 1050], step: 110}")
+    x, y = result["/prediction/coordinates"].T
+    empty = (np.maximum(abs(x - 500), abs(y - 500)) > 500) | (np.maximum(abs(x - 500), abs(y - 500)) < 150)
+    assert empty.sum() == 49 and np.array_equal(np.isnan(result["/models/m/prediction/mean"]), empty)
+    rings = FAULTS / "polygon" / "rings.csv"
+    masked = run(whittle, "polygon", "models.m.mesh=",
+                 f"predict.grid={{x: [-50, 1050], y: [-50, 1050], step: 110, mask: {rings}}}")
+    assert np.array_equal(np.isnan(masked["/models/m/prediction/mean"]), empty)
+    whittle("export", "result.h5", "--to", "maps")
+
+
+def test_the_columns_of_a_polygon_go_by_name(whittle):
+    square = "[[0, 0], [1000, 0], [1000, 1000], [0, 1000]]"
+    named, listed = (run(whittle, "polygon", f"models.m.mesh.boundary={boundary}", "models.m.profile=false")
+                     for boundary in (FAULTS / "polygon" / "id_first.csv", square))
+    assert named["/models/m/log_likelihood"] == listed["/models/m/log_likelihood"]
+
+
+def test_prior_conflict_grows_louder_as_it_grows_worse(whittle):
+    costs = []
+    for limit in (0.05, 0.01, 1e-4, 1e-7):
+        whittle.run({"data": MEUSE, "models": {"m": {"samples": 300, "prior": {"sd": {"above": limit}}}}})
+        (line,) = (line for line in warnings(whittle) if "the data alone put sd" in line)
+        costs.append(float(line.split("at a cost of ")[1].split()[0]))
+        assert line == warnings(whittle)[0]
+    # Once the field is gone, there is nothing more to lose.
+    assert costs == sorted(costs) and costs[0] < costs[2] and "overrides the data" in line
+
+
+def test_longitudes_in_the_other_convention(whittle):
+    lon, lat, z = np.random.default_rng(1).uniform([250, 30, 0], [260, 40, 1], (40, 3)).T
+    data = whittle.table(x=lon, y=lat, z=z)
+    whittle.table("west.csv", x=lon - 360, y=lat)
+    model = {"fix": {"range": 300, "ratio": 1, "sd": 1, "noise_sd": 0.1}}
+    config = {"data": {**data, "lonlat": True}, "models": {"m": model}, "predict": {"file": "west.csv"}}
+    west, east = (whittle.run(config, f"--set=predict.file={file}") for file in ("west.csv", "data.csv"))
+    assert_close(west["/models/m/prediction/mean"], east["/models/m/prediction/mean"], atol=1e-9)
+    whittle.run(config, "--set=models.m.covariates=[x]")
+    assert_warned(whittle, "line 2", "the data's convention")
+    assert "360 degrees apart" in whittle.refusal(config, "--set=data.lonlat=false")

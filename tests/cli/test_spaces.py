@@ -4,6 +4,7 @@ import datetime
 
 import numpy as np
 import pytest
+from scipy import optimize
 from scipy.spatial.distance import cdist
 
 import dense
@@ -322,3 +323,21 @@ def test_a_grid_in_depth_is_drawn_in_slices(whittle):
 def test_what_cannot_be_done_is_refused_with_a_remedy(whittle, config, words):
     message = whittle.refusal(config)
     assert all(word in message for word in words), message
+
+
+@pytest.mark.parametrize("solver", [{"solver": "exact"}, {"neighbours": 99}])
+def test_known_errors_do_not_scale_with_what_is_estimated(whittle, solver):
+    rng = np.random.default_rng(1)
+    points, error = rng.uniform(0, 10, (100, 2)), rng.uniform(0, 0.6, 100)
+    values = dense.field(points, 2, range=4, noise_sd=0.6) + error * rng.normal(size=100)
+    data = {**whittle.table(x=points[:, 0], y=points[:, 1], z=values, e=error), "known_sd": "e"}
+    model = {"method": "ml", "anisotropy": False, "profile": False, **solver}
+    result = whittle.run({"data": data, "models": {"m": model}})
+
+    def cost(x):
+        covariance = dense.matern(points, points, range=x[0], sd=x[1]) + np.diag(x[2] ** 2 + error**2)
+        return -dense.log_likelihood(covariance, np.ones((100, 1)), values)
+
+    best = optimize.minimize(cost, [4, 1, 0.3], method="Nelder-Mead")
+    assert_close(result["/models/m/log_likelihood"], -best.fun, atol=1e-4)
+    assert_close([result[f"/models/m/estimate/{name}"] for name in ("range", "sd", "noise_sd")], best.x, rtol=0.01)

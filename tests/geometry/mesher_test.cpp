@@ -51,6 +51,25 @@ TEST(Mesher, CoversAwkwardPointsWithShortEdgesAndAMargin) {
   }
 }
 
+TEST(Mesher, LeavesOutHolesAndMeshesEachPiece) {
+  const std::vector<Point> rings = {{0, 0}, {9, 0}, {9, 9}, {0, 9}, {0, 0}, {2, 2},  {7, 2},  {7, 7}, {2, 7},
+                                    {2, 2}, {4, 4}, {5, 4}, {4, 5}, {4, 4}, {12, 0}, {14, 0}, {14, 2}};
+  const MeshDesign design({0.3, 0, Lattice::triangular, to_points(rings)}, to_points(rings), 6);
+  const Mesh mesh = generate_mesh(design);
+  EXPECT_NEAR(area_of(mesh), 81 - 25 + 0.5 + 2, 1e-9);
+  EXPECT_NEAR(design.region.area(), area_of(mesh), 1e-9);
+  EXPECT_FALSE(mesh.locate({3, 3}));
+  EXPECT_TRUE(mesh.locate({4.2, 4.2}));
+}
+
+TEST(Mesher, ReachesAStrayPointWithoutCoarsening) {
+  const Points points = test::uniform_points(200, 10, 1);
+  const Points with_stray = stack(points, to_points(Polygon{{-4000, 9000}}));
+  const MeshDesign design({}, with_stray, 200);
+  EXPECT_EQ(design.max_edge, MeshDesign({}, points, 200).max_edge);
+  EXPECT_FALSE(generate_mesh(design).first_outside(with_stray));
+}
+
 TEST(Mesher, FollowsABoundaryWhenThereIsNoMargin) {
   const Polygon corner = {{0, 0}, {4.1, 0.3}, {4, 1}, {1, 1}, {1.2, 3}, {0, 3}};
   const Mesh mesh = generate_mesh({{0.2, 0, Lattice::triangular, to_points(corner)}, to_points(corner), 6});

@@ -49,6 +49,9 @@ VariogramSpec read_variogram(const Setting& variogram, std::vector<Formula>& cov
 AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
   const size_t dimensions = dimensions_of(config["data"]);
   inputs.use_projection(projection_for(config["data"], inputs));
+  std::vector<std::string> coordinates;
+  for (const Setting& name : config["data"]["coordinates"].items()) coordinates.push_back(name.text());
+  inputs.use_coordinates(std::move(coordinates));
   AnalysisSpec spec;
   VariogramOptions bins;
   std::vector<Formula> covariates;

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "checks/checks.hpp"
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/sections.hpp"
 #include "io/dates.hpp"
@@ -99,10 +100,16 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   formulas.push_back(facts.response);
   if (!facts.time.empty() && facts.time_format == TimeFormat::number) formulas.push_back(facts.time);
   if (!facts.known_sd.empty()) formulas.push_back(facts.known_sd);
-  facts.warnings = doubts_about(table, formulas, covariates);
+  const TableDoubts doubts = doubts_about(table, formulas, covariates);
+  facts.warnings = doubts.warnings;
   facts.times = distinct_times(file.data.sites.time);
   facts.description += describe_times(facts);
-  describe_frame(data, inputs.projection(), file, facts);
+  DataEvidence evidence{file.data, describe_frame(data, inputs.projection(), file, facts),
+                        [&](size_t k) { return place(file.rows[k]); }};
+  for (size_t k = 0; k < usable; ++k) {
+    if (doubts.coded_rows.contains(file.rows[k])) evidence.coded_rows.insert(k);
+  }
+  append(facts.warnings, check_data(evidence));
   facts.space = space_of(file.data);
   append(facts.warnings, dropped);
   return {data.source(), std::move(facts), std::move(file)};

@@ -114,7 +114,7 @@ Grid read_grid(const Setting& settings, const Box& extent) {
 
 LayeredGrid read_layered_grid(const Setting& settings, const DataFacts& data,
                               const std::optional<MapProjection>& projection) {
-  if (!settings.is("true")) settings.allow({"x", "y", "z", "time", "step", "cells"});
+  if (!settings.is("true")) settings.allow({"x", "y", "z", "time", "step", "cells", "mask"});
   const Box extent = data.space.on_sphere ? data.degrees : core_box(data.cover);
   if (extent.size() != 2 && extent.size() != 3)
     settings.refuse("a grid needs 2 or 3 coordinates: predict at the rows of a file instead");

@@ -28,6 +28,9 @@ class Inputs {
   /// From now on, meshes and whatever is passed to on_map are in degrees. Nothing: they are planar.
   void use_projection(std::optional<MapProjection> projection) { projection_ = std::move(projection); }
   const std::optional<MapProjection>& projection() const { return projection_; }
+  /// The columns that files of polygons are first searched for.
+  void use_coordinates(std::vector<std::string> names) { coordinates_ = std::move(names); }
+  const std::vector<std::string>& coordinates() const { return coordinates_; }
   /// The points in the plane that models work in. `place` names a row for a message.
   Points on_map(Points points, const std::function<std::string(size_t)>& place) const;
 
@@ -38,6 +41,7 @@ class Inputs {
   Communicator ranks_;
   std::map<std::filesystem::path, std::string> bytes_;
   std::vector<std::string> order_;
+  std::vector<std::string> coordinates_;
   std::optional<MapProjection> projection_;
   std::map<std::pair<std::filesystem::path, TableFormat>, Table> tables_;
   std::map<std::tuple<const Table*, const Table*, std::string>, std::shared_ptr<const Mesh>> meshes_;

@@ -1,7 +1,6 @@
 #include "config/yaml/map_frame.hpp"
 
 #include <algorithm>
-#include "checks/checks.hpp"
 #include "checks/degrees.hpp"
 #include "results/data_record.hpp"
 #include "results/paths.hpp"
@@ -50,9 +49,8 @@ std::optional<MapProjection> projection_for(const Setting& data, Inputs& inputs)
   return sphere ? MapProjection::sphere() : lonlat.blame([&] { return MapProjection::around(degrees); });
 }
 
-void describe_frame(const Setting& data, const std::optional<MapProjection>& projection, FileData& file,
-                    DataFacts& facts) {
-  const bool has_suspect_codes = facts.warnings.size() > file.table->doubts().size();
+std::optional<Distortion> describe_frame(const Setting& data, const std::optional<MapProjection>& projection,
+                                         FileData& file, DataFacts& facts) {
   const Setting crs = data["crs"];
   const EpsgSystem system = crs ? crs.blame([&] { return find_epsg(crs.text()); }) : EpsgSystem{};
   std::optional<Distortion> distortion;
@@ -74,8 +72,7 @@ void describe_frame(const Setting& data, const std::optional<MapProjection>& pro
   }
   // Either key settles what the coordinates are, and by now they are in km.
   if (crs || data["lonlat"]) file.data.frame = projection ? projection->frame() : Frame::planar;
-  const RowName name = [&file](size_t k) { return file.table->place(file.rows[k]); };
-  append(facts.warnings, check_data({file.data, distortion, name, has_suspect_codes}));
+  return distortion;
 }
 
 }  // namespace whittle

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/prior_reader.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
@@ -75,20 +76,6 @@ void read_shapes(const FieldSettings& settings, Field& field, Vector& choices) {
   }
 }
 
-Points read_boundary(const Setting& boundary, Inputs& inputs) {
-  std::vector<Point> polygon;
-  if (boundary.is_list()) {
-    for (const Setting& vertex : boundary.items()) {
-      if (vertex.items().size() != 2) vertex.refuse("a vertex is [x, y]");
-      polygon.push_back({vertex.items()[0].number(), vertex.items()[1].number()});
-    }
-  } else {
-    polygon = to_list(leading_columns(inputs.table(boundary), 2));
-  }
-  if (polygon.empty()) boundary.refuse("a polygon needs at least 3 vertices");
-  return inputs.on_map(to_points(polygon), [&boundary](size_t) { return boundary.where(); });
-}
-
 std::optional<MeshOptions> read_mesh(const Setting& mesh, Inputs& inputs) {
   if (!mesh.allow({"nodes", "triangles", "max_edge", "margin", "boundary", "lattice"})) return std::nullopt;
   if (mesh["nodes"] || mesh["triangles"]) {
@@ -99,7 +86,7 @@ std::optional<MeshOptions> read_mesh(const Setting& mesh, Inputs& inputs) {
   }
   return MeshOptions{mesh["max_edge"].number_if_given(), mesh["margin"].number_if_given(),
                      mesh["lattice"].named_or(Lattice::triangular),
-                     mesh["boundary"] ? read_boundary(mesh["boundary"], inputs) : Points()};
+                     mesh["boundary"] ? read_polygon(mesh["boundary"], inputs) : Points()};
 }
 
 Vector read_numbers(const Setting& list) {

@@ -3,7 +3,9 @@
 
 #include "checks/checks.hpp"
 #include "config/yaml/grid_reader.hpp"
+#include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/sections.hpp"
+#include "geometry/region.hpp"
 #include "io/expression.hpp"
 
 namespace whittle {
@@ -28,6 +30,27 @@ Vector values_if_present(const Table& table, const std::string& formula) {
   return evaluate(table, formula);
 }
 
+/// The map takes either convention, but a covariate reads the numbers as they stand.
+Warnings other_longitudes(const Table& table, const Points& degrees, const DataFacts& data,
+                          const std::vector<Formula>& covariates) {
+  const Interval known{data.degrees.lower[0], data.degrees.upper[0]};
+  const auto is_shifted = [&known](double longitude) {
+    return std::abs(longitude - (known.lower + known.upper) / 2) > std::max(180.0, (known.upper - known.lower) / 2);
+  };
+  const auto shifted = std::ranges::find_if(degrees.column(0), is_shifted);
+  if (shifted == degrees.column(0).end()) return {};
+  for (const Formula& covariate : covariates) {
+    if (covariate.reading != Reading::as_written || covariate.text.starts_with("factor(") ||
+        std::ranges::count(columns_in(table, covariate.text), data.coordinates[0]) == 0)
+      continue;
+    return {{Doubt::data, fmt::format("{}: the longitude is {:g}, and the data's run from {:g} to {:g}. The covariate "
+                                      "{} reads it, so write the places' longitudes in the data's convention",
+                                      table.place(shifted - degrees.column(0).begin()), *shifted, known.lower,
+                                      known.upper, covariate.text)}};
+  }
+  return {};
+}
+
 void read_file_places(const Setting& predict, const DataFacts& data, const std::vector<Formula>& covariates,
                       Inputs& inputs, PredictionSpec& spec) {
   const Setting file = predict["file"];
@@ -46,7 +69,8 @@ void read_file_places(const Setting& predict, const DataFacts& data, const std::
   if (spec.options.trend) spec.options.observed = values_if_present(table, data.response);
   std::vector<std::string> formulas = data.coordinates;
   if (!spec.options.observed.empty()) formulas.push_back(data.response);
-  spec.warnings = doubts_about(table, formulas, covariates);
+  spec.warnings = doubts_about(table, formulas, covariates).warnings;
+  if (inputs.projection()) append(spec.warnings, other_longitudes(table, spec.sites.points, data, covariates));
   if (inputs.projection()) spec.degrees = spec.sites.points;
   spec.sites.points = inputs.on_map(std::move(spec.sites.points), spec.name);
   spec.complete = complete_rows(spec.sites);
@@ -80,6 +104,18 @@ void read_grid_places(const Setting& grid, const DataFacts& data, const std::vec
   spec.complete = complete_rows(spec.sites);
 }
 
+void mask_grid(const Setting& mask, Inputs& inputs, PredictionSpec& spec) {
+  // On the sphere, a polygon's sides are straight in degrees.
+  const bool in_degrees = inputs.projection() && inputs.projection()->is_sphere();
+  const Region region = Region::of(read_polygon(mask, inputs));
+  const Points& cells = in_degrees ? spec.degrees : spec.coordinates;
+  std::vector<size_t> outside;
+  for (size_t k = 0; k < spec.complete.size(); ++k) {
+    if (!region.covers(point_at(cells, spec.complete[k]))) outside.push_back(k);
+  }
+  spec.mask(outside);
+}
+
 }  // namespace
 
 PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
@@ -102,6 +138,7 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
     if (!observed.empty()) observed[row] = not_a_number;
   }
   if (std::ranges::all_of(observed, [](double x) { return std::isnan(x); })) observed.clear();
+  if (const Setting grid = predict["grid"]; grid.is_map() && grid["mask"]) mask_grid(grid["mask"], inputs, spec);
   if (predict["extrapolate"].flag_or(false)) return spec;
   const Sites places = spec.sites.subset(spec.complete);
   append(spec.warnings, predict.blame([&] {

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "geometry/mesher.hpp"
 #include "numerics/error.hpp"
@@ -15,6 +16,7 @@ namespace {
 // Beyond these, a batch costs more memory, or more idle lanes, than it saves.
 constexpr double batched_nodes_when_sampling = 20'000;
 constexpr double batched_nodes = 6000;
+constexpr double most_refined_nodes = 250'000;
 /// Each time has its own copy of the mesh.
 constexpr size_t most_times = 2000;
 
@@ -35,7 +37,10 @@ auto for_key(const char* key, std::optional<size_t> field, const Action& action)
 class SpdePlan final : public SolverPlan {
  public:
   explicit SpdePlan(const SolverRequest& request)
-      : ranks_(request.ranks), group_size_(request.options.ranks_per_factorisation) {
+      : ranks_(request.ranks),
+        group_size_(request.options.ranks_per_factorisation),
+        samples_(request.many_evaluations),
+        asked_factorisation_(request.options.factorisation) {
     std::vector<InTime> in_time;
     for (size_t f = 0; f < request.fields.size(); ++f) {
       in_time.push_back(request.model.metric(f).in_time());
@@ -48,17 +53,15 @@ class SpdePlan final : public SolverPlan {
           return MeshDesign(mesh, request.cover,
                             ceil_divide(request.rows, request.model.uses_time() ? request.times : 1));
         });
-      if (!mesh.given && mesh.boundary.empty() && hull_.empty()) hull_ = designs_[f]->region;
+      if (!mesh.given && mesh.boundary.empty() && hull_.empty()) hull_ = designs_[f]->region.rings[0];
+      if (!mesh.given && !mesh.max_edge) open_fields_.push_back(f);
       sizes_.push_back({mesh.given ? real(mesh.given->nodes().size()) : designs_[f]->expected_nodes(), real(slices),
                         in_time[f] == InTime::separable});
       follows_cover_.push_back(!mesh.given && mesh.boundary.empty());
     }
-    // Slices in time fill a factor in much more than a mesh of as many nodes.
-    const bool small = (request.model.uses_time() ? 5 : 1) * nodes() <=
-                       (request.many_evaluations ? batched_nodes_when_sampling : batched_nodes);
-    const Factorisation usual = small ? Factorisation::batched : Factorisation::supernodal;
-    options_ = {request.options.factorisation.value_or(asks_for_petsc(request.options) ? Factorisation::petsc : usual),
-                request.options.petsc, in_time};
+    if (!asked_factorisation_ && asks_for_petsc(request.options)) asked_factorisation_ = Factorisation::petsc;
+    options_ = {.petsc = request.options.petsc, .in_time = in_time};
+    options_.factorisation = asked_factorisation_.value_or(usual_factorisation());
     if (asks_for_petsc(request.options) && options_.factorisation != Factorisation::petsc) {
       throw OptionError("factorisation", name_of(options_.factorisation),
                         "`petsc` and `ranks_per_factorisation` need `factorisation: petsc`");
@@ -66,6 +69,27 @@ class SpdePlan final : public SolverPlan {
     if (group_size_ > 1) options_.petsc.try_emplace("pc_factor_mat_solver_type", "mumps");
     if (!options_.petsc.empty()) for_key("petsc", {}, [this] { check_petsc_settings(options_.petsc); });
   }
+  /// With the edges of the meshes that the user left open divided by `factor`.
+  SpdePlan(const SpdePlan& coarser, double factor)
+      : ranks_(coarser.ranks_),
+        group_size_(coarser.group_size_),
+        samples_(coarser.samples_),
+        asked_factorisation_(coarser.asked_factorisation_),
+        options_(coarser.options_),
+        hull_(coarser.hull_),
+        open_fields_(coarser.open_fields_),
+        meshes_(coarser.meshes_),
+        designs_(coarser.designs_),
+        follows_cover_(coarser.follows_cover_),
+        sizes_(coarser.sizes_) {
+    for (const size_t f : open_fields_) {
+      meshes_[f] = nullptr;
+      designs_[f]->max_edge /= factor;
+      sizes_[f].nodes = designs_[f]->expected_nodes();
+    }
+    options_.factorisation = asked_factorisation_.value_or(usual_factorisation());
+  }
+
   SpdePlan(const SpdePlan&) = delete;
   SpdePlan& operator=(const SpdePlan&) = delete;
   /// The backend works on `group_`.
@@ -92,13 +116,22 @@ class SpdePlan final : public SolverPlan {
                        in_time ? "use `solver: vecchia`" : "spread it with `ranks_per_factorisation`");
   }
 
-  std::optional<size_t> first_outside(const Points& points) override {
+  std::vector<size_t> outside(const Points& points) override {
+    std::set<size_t> rows;
     for (size_t f = 0; f < meshes_.size(); ++f) {
       // Such a mesh need not be generated to know, and may yet prove too large to make.
       if (follows_cover_[f] && within_cover(points)) continue;
-      if (const std::optional<size_t> outside = mesh(f)->first_outside(points)) return outside;
+      for (size_t row = mesh(f)->first_outside(points).value_or(points.rows()); row < points.rows(); ++row) {
+        if (!mesh(f)->locate(point_at(points, row))) rows.insert(row);
+      }
     }
-    return std::nullopt;
+    return {rows.begin(), rows.end()};
+  }
+
+  std::unique_ptr<SolverPlan> finer() const override {
+    auto plan = std::make_unique<SpdePlan>(*this, 2);
+    const bool affordable = plan->load() <= (samples_ ? batched_nodes_when_sampling : most_refined_nodes);
+    return affordable && !open_fields_.empty() ? std::move(plan) : nullptr;
   }
 
   Warnings doubts(const Parameters& estimate, const Sites& observed) override {
@@ -121,6 +154,16 @@ class SpdePlan final : public SolverPlan {
     return sum;
   }
 
+  /// Slices in time fill a factor in much more than a mesh of as many nodes.
+  double load() const {
+    return (std::ranges::count(options_.in_time, InTime::constant) < std::ssize(sizes_) ? 5 : 1) * nodes();
+  }
+
+  Factorisation usual_factorisation() const {
+    return load() <= (samples_ ? batched_nodes_when_sampling : batched_nodes) ? Factorisation::batched
+                                                                              : Factorisation::supernodal;
+  }
+
   bool within_cover(const Points& points) const {
     const Polygon roomy = widen(hull_, 1e-9 * perimeter(hull_));
     return std::ranges::all_of(convex_hull(to_list(points)), [&roomy](Point point) { return contains(roomy, point); });
@@ -140,10 +183,13 @@ class SpdePlan final : public SolverPlan {
 
   Communicator ranks_;
   size_t group_size_;
+  bool samples_;
+  std::optional<Factorisation> asked_factorisation_;
   Communicator group_;
   SpdeOptions options_;
-  Polygon hull_;  ///< Of the cover, if a mesh follows it.
-  // One of each for each field.
+  Polygon hull_;                     ///< Of the cover, if a mesh follows it.
+  std::vector<size_t> open_fields_;  ///< Those whose edge the user has not stated.
+                                     // One of each for each field.
   Meshes meshes_;
   std::vector<std::optional<MeshDesign>> designs_;
   std::vector<bool> follows_cover_;
@@ -175,6 +221,8 @@ class SpdeType final : public SolverType {
   size_t most_rows_by_choice(const SolverRequest& request) const override {
     return request.model.uses_time() ? 0 : std::numeric_limits<size_t>::max();
   }
+
+  const SolverType* yardstick() const override { return vecchia_solver(); }
 
   std::string own_option(const SolverRequest& request) const override {
     if (std::ranges::any_of(request.fields, [](const Field& field) { return field.mesh.has_value(); })) return "mesh";

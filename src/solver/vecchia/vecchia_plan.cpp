@@ -24,7 +24,10 @@ class VecchiaPlan final : public SolverPlan {
       : neighbours_(request.options.neighbours.value_or(default_neighbours)),
         fields_(real(request.model.field_count())),
         axes_(real(request.model.space().dimensions + (request.model.space().has_time ? 1 : 0))),
-        chooses_(likely_to_choose(request)) {}
+        chooses_(likely_to_choose(request)),
+        refinable_(request.options.type == nullptr && !request.options.neighbours) {}
+  VecchiaPlan(const VecchiaPlan& coarser, size_t neighbours)
+      : neighbours_(neighbours), fields_(coarser.fields_), axes_(coarser.axes_), chooses_(coarser.chooses_) {}
 
   std::string settings() const override { return fmt::format(", {} neighbours", neighbours_.standard); }
 
@@ -72,6 +75,10 @@ class VecchiaPlan final : public SolverPlan {
                        neighbours_.standard, rows);
   }
 
+  std::unique_ptr<SolverPlan> finer() const override {
+    return refinable_ ? std::make_unique<VecchiaPlan>(*this, neighbours_.finer) : nullptr;
+  }
+
   Refining refining() const override {
     return {fmt::format("{} neighbours in place of {}", neighbours_.finer, neighbours_.standard),
             fmt::format("Set `neighbours: {}`", neighbours_.finer)};
@@ -84,6 +91,7 @@ class VecchiaPlan final : public SolverPlan {
   double fields_;
   double axes_;
   bool chooses_;
+  bool refinable_ = false;
 };
 
 class VecchiaType final : public SolverType {

@@ -1,0 +1,31 @@
+#include "checks/column_names.hpp"
+
+#include "numerics/text.hpp"
+
+namespace whittle {
+
+bool names_longitude(std::string_view column) {
+  return has_word(column, "lon long lng longitude longitud decimallongitude l\u00E4ngengrad");
+}
+
+bool names_latitude(std::string_view column) {
+  return has_word(column, "lat latitude latitud decimallatitude breitengrad");
+}
+
+bool names_x(std::string_view column) {
+  return has_word(column, "x easting east xcoord xloc xlocation utmx rechtswert");
+}
+
+bool names_y(std::string_view column) {
+  return has_word(column, "y northing north ycoord yloc ylocation utmy hochwert");
+}
+
+bool names_time(std::string_view column) {
+  return has_word(column, "time date datetime timestamp hour day days doy week month year");
+}
+
+bool names_identifier(std::string_view column) {
+  return has_word(column, "id fid objectid no nr index row station site code");
+}
+
+}  // namespace whittle

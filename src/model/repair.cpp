@@ -1,0 +1,53 @@
+#include "model/repair.hpp"
+
+#include "inference/yardstick.hpp"
+
+namespace whittle {
+namespace {
+
+bool is_too_coarse(const Warnings& warnings) {
+  return std::ranges::any_of(warnings, [](const Warning& warning) {
+    return warning.doubt == Doubt::coarse_mesh || warning.doubt == Doubt::few_neighbours;
+  });
+}
+
+bool repair(Fit::State& state) {
+  std::optional<SolverChoice> better = state.model->solver().repaired();
+  if (!better) return false;
+  state.fitted.reset();
+  state.model->solver().plan->release();
+  state.model = std::make_shared<const PreparedModel>(*state.model, std::move(*better));
+  return true;
+}
+
+/// Before the fit, so that none is wasted. Returns what is left once nothing more can be repaired.
+std::optional<Misfit> repair_by_yardstick(Fit::State& state) {
+  const PreparedModel& first = *state.model;
+  if (!first.solver().yardstick || !first.estimates() || first.fits_variogram()) return std::nullopt;
+  first.require_memory(state.data.sites.rows());
+  const Team team = state.team.named("checking the approximation");
+  const Yardstick yardstick(team, first.solver().yardstick->backend(),
+                            TrendDesign(first.model().trend, first.model().covariates, state.data).sample(state.data),
+                            first.covariance());
+  while (state.model->solver().yardstick) {
+    SolverPlan& plan = *state.model->solver().plan;
+    std::optional<Misfit> misfit = yardstick.measure(team, plan.backend());
+    const bool fails =
+        misfit && (misfit->is_serious() || is_too_coarse(plan.doubts(misfit->estimate, state.data.sites)));
+    if (!fails || !repair(state)) return misfit;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+void fit_and_repair(Fit::State& state) {
+  const bool judged = state.data.sites.rows() >= Yardstick::least_rows;
+
+  const std::optional<Misfit> misfit = judged ? repair_by_yardstick(state) : std::nullopt;
+  state.fitted = std::make_unique<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full, misfit);
+  while (judged && !misfit && is_too_coarse(state.fitted->fit.warnings) && repair(state))
+    state.fitted = std::make_unique<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full);
+}
+
+}  // namespace whittle
