@@ -11,6 +11,9 @@
   check      the time that `whittle check` predicts, against the time taken
   peers      variograms against gstat, and a likelihood fit against fields (needs jobs/packages/bench.txt)
   gpgp       Vecchia fits against the R package GpGp, if it is installed
+  glmmtmb, sdmtmb, gpboost
+             fits of families against those R packages, if they are installed
+  binary     a fit of 20,000 and 200,000 zeros and ones
   million    a Vecchia fit and map of 100,000 and 1,000,000 rows, on 1 and 2 ranks
   mesh       time and memory from 10,000 to 1,000,000 nodes
   spread     a million nodes on 1 rank, and spread over 2
@@ -26,6 +29,7 @@ import numpy as np
 
 from bench_bayes import argo, bayes, check, search
 from bench_designs import designs, slips
+from bench_families import binary, glmmtmb, gpboost, sdmtmb
 from bench_large import mesh, satellite, spread
 from bench_memory import memory
 from bench_runs import CONFIGS, ROOT, Bench, in_r
@@ -67,7 +71,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, bayes, argo, search, check, peers, gpgp, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

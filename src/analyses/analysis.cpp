@@ -52,6 +52,7 @@ class Analysis final : public Job {
         spec_.prediction->mask(
             model.source.blame([&] { return prepared->solver().plan->outside(prediction->complete_points()); }));
     }
+    if (prediction && !prediction->options.areas.empty()) source_->watch(*prediction);
     for (Entry& model : models_) check(model, rows ? &*rows : nullptr, seed);
   }
 
@@ -231,6 +232,7 @@ class Analysis final : public Job {
       validated.emplace_back(model.spec.name, std::move(validation.scores));
     }
     if (spec_.prediction) predict_into(record, model.spec.name, fitted, *spec_.prediction, predicted);
+    if (rows.truth) put_area_coverage(record, to, *rows.truth);
     if (spec_.conditional) {
       const Matrix draws =
           fitted.draw(spec_.prediction->sites, spec_.conditional->draws, spec_.prediction->options).draws;

@@ -23,6 +23,8 @@ class DataSource {
   virtual Dataset draw(const Seed& seed) = 0;
   /// Every usable row of a file. Nothing for a simulation.
   virtual std::optional<Dataset> whole() const { return std::nullopt; }
+  /// A simulation then draws its field at these places too, and gives the truth of their areas. They must outlive it.
+  virtual void watch(const PredictionSpec& /*places*/) {}
   /// Adds to a result what only the source knows about these rows.
   virtual void annotate(const Dataset& /*rows*/, Record& /*result*/) const {}
   /// For a message: names one of Dataset::rows, and one of the points of DataFacts::cover.

@@ -1,4 +1,5 @@
 #include "analyses/prediction_step.hpp"
+#include "model/response.hpp"
 #include "results/data_record.hpp"
 
 namespace whittle {
@@ -7,6 +8,10 @@ void check_prediction(const PredictionSpec& spec, const std::string& name, const
                       const Data* data) {
   model.require_covered(
       spec.complete_points(), [&spec](size_t k) { return spec.name(spec.complete[k]); }, name);
+  const Vector& observed = spec.options.observed;
+  require_possible(model.model().response, spec.sites.subset(spec.complete),
+                   observed.empty() ? observed : select(observed, spec.complete),
+                   [&spec](size_t k) { return spec.name(spec.complete[k]); });
   if (data == nullptr || !spec.options.trend) return;
   spec.source.blame([&] {
     return TrendDesign(model.model().trend, model.model().covariates, *data).at(spec.sites.subset(spec.complete));
@@ -23,13 +28,19 @@ void add_needs(const std::string& name, const PreparedModel& model, const Worklo
 }
 
 double prediction_bytes(const PredictionSpec& spec, size_t models) {
-  return 100 * real(spec.complete.size() * (1 + models));
+  const PredictionOptions& options = spec.options;
+  const size_t asked = options.quantiles.size() + options.exceed.size();
+  const double places = real(spec.complete.size());
+  return (100 + 16 * real(asked)) * places * real(1 + models) + (asked > 0 ? 300 * places : 0) +
+         (options.areas.empty() ? 0 : std::min(2e8, 2000 * places) + 1000 * places);
 }
 
 void put_prediction_places(Record& record, const PredictionSpec& spec) {
   put_places(record, spec.coordinates, spec.grid);
   if (!spec.degrees.empty()) put_degrees(record, paths::places(), spec.degrees);
   if (!spec.sites.time.empty()) record.put(paths::places().time(), spec.sites.time, Bulk::rows);
+  if (!spec.options.quantiles.empty()) record.put(paths::places().levels(), spec.options.quantiles, Bulk::rows);
+  if (!spec.options.exceed.empty()) record.put(paths::places().thresholds(), spec.options.exceed, Bulk::rows);
   if (!spec.options.observed.empty()) record.put(paths::places().response(), spec.options.observed, Bulk::rows);
 }
 

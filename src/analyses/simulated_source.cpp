@@ -1,10 +1,14 @@
 #include "analyses/simulated_source.hpp"
 
 #include "analyses/locations.hpp"
+#include "geometry/sites.hpp"
 #include "inference/prior.hpp"
 #include "linalg/dense.hpp"
+#include "model/response.hpp"
 #include "model/trend_design.hpp"
 #include "numerics/text.hpp"
+#include "prediction/areas.hpp"
+#include "prediction/response_scale.hpp"
 #include "solver/choice.hpp"
 
 namespace whittle {
@@ -24,6 +28,9 @@ class SimulatedSource final : public DataSource {
     const ModelSpec& truth = spec_.truth;
     const Source& simulate = truth.source;
     solver_ = simulate.blame([&] {
+      require_valid(truth.model.response, Method::ml, false);
+      if (estimates_power(truth.model.response))
+        throw OptionError("transform", "box-cox", "a simulation needs its `fix.power`");
       require_valid(truth.model.fields, truth.options.solver);
       return choose_solver({.model = covariance_,
                             .fields = truth.model.fields,
@@ -35,7 +42,8 @@ class SimulatedSource final : public DataSource {
     });
     if (!prior_.proper()) simulate["prior"]["bounded"].refuse("an unbounded prior cannot be drawn from");
     for (const Item item : prior_.items()) {
-      if (simulate["prior"] || (!item->is_noise() && simulate["fields"][covariance_.layout().label(item)]["prior"]))
+      if (simulate["prior"] ||
+          (!item->is_of_observations() && simulate["fields"][covariance_.layout().label(item)]["prior"]))
         continue;
       const bool anisotropy = item->role == Role::anisotropy;
       fail("{}: {} is neither in `fix` nor drawn from a `prior`: give one of them{}", simulate.where(),
@@ -57,20 +65,35 @@ class SimulatedSource final : public DataSource {
 
   std::string place_in_cover(size_t /*point*/) const override { return spec_.truth.source.where(); }
 
+  void watch(const PredictionSpec& places) override { places_ = &places; }
+
   Dataset draw(const Seed& seed) override {
     Random truth_stream(seed, Purpose::truth);
     Truth truth{covariance_, prior_.draw(truth_stream), {}};
     Data data{
         draw_locations(spec_.locations, seed), {}, Frame::planar, facts_.coordinates, facts_.response, facts_.time};
     std::tie(data.response, truth.coefficients) = trend(data.sites);
+    const Sites places = places_ != nullptr ? places_->sites.subset(places_->complete) : Sites();
     Random field_stream(seed, Purpose::field);
-    const Matrix field = solver_.plan->backend().simulate(truth.parameters, data.sites, {&field_stream, 1});
+    const Matrix field = solver_.plan->backend().simulate(
+        truth.parameters, places_ != nullptr ? stack(data.sites, places) : data.sites, {&field_stream, 1});
+    const Response& response = spec_.truth.model.response;
+    const Transformation transformation = Transformation::of(
+        response.transform, {}, response.fix.contains(names::power) ? response.fix.at(names::power) : 1);
+    const std::vector<Exposure> exposures = exposures_at(response, data.sites);
+    require_possible(response, data.sites, {}, [this](size_t row) { return place(row); });
     Random noise_stream(seed, Purpose::noise);
     std::vector<size_t> rows;
     for (size_t i = 0; i < facts_.rows; ++i) {
       rows.push_back(i);
-      data.response[i] += field(i, 0) + truth.parameters.noise_sd() * noise_stream.normal();
+      const double latent = data.response[i] + (field(i, 0) + truth.parameters.noise_sd() * noise_stream.normal());
+      const auto [offset, trials] = exposures[i];
+      data.response[i] = response.family ? response.family->draw(response.family->mean(latent + offset, trials), trials,
+                                                                 truth.parameters.of_family(), noise_stream)
+                                         : transformation.back(latent);
     }
+    if (places_ != nullptr)
+      truth.area_means = area_means(places, field.column(0).last(places.rows()), truth.parameters, transformation);
     return {std::move(rows), std::move(data), std::move(truth)};
   }
 
@@ -96,6 +119,21 @@ class SimulatedSource final : public DataSource {
     return {{values.values().begin(), values.values().end()}, user};
   }
 
+  Vector area_means(const Sites& places, std::span<const double> field, const Parameters& truth,
+                    const Transformation& transformation) const {
+    const Response& response = spec_.truth.model.response;
+    const ResponseScale scale(response.family.get(), transformation, {{truth}, {1}});
+    const std::vector<Exposure> exposures = exposures_at(response, places);
+    Vector expected = trend(places).first;
+    for (size_t t = 0; t < expected.size(); ++t)
+      expected[t] = scale.expected(expected[t] + field[t], square(truth.noise_sd()), exposures[t]);
+    Vector means;
+    for (const AreaPart& part : area_parts(places_->options, places_->complete, {}))
+      means.push_back(part.average(expected));
+    return means;
+  }
+
+  const PredictionSpec* places_ = nullptr;
   DataFacts facts_;
   SimulatedData spec_;
   CovarianceModel covariance_;

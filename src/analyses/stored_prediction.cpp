@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analyses/prediction_step.hpp"
+#include "model/rules.hpp"
 #include "results/data_record.hpp"
 #include "results/warning_record.hpp"
 
@@ -30,7 +31,9 @@ class StoredPrediction final : public Job {
       : fits_(fits), names_(std::move(models)) {
     std::vector<Formula> covariates;
     for (const std::string& name : names_) {
-      for (const std::string& covariate : fits.covariates(name)) {
+      for (const std::string& exposure : exposures_of(fits.model_named(name)))
+        covariates.push_back({exposure, {}, Reading::exposure});
+      for (const std::string& covariate : covariates_of(fits.model_named(name))) {
         covariates.push_back(
             {covariate, Source(fmt::format("the covariate {} of model '{}'", covariate, name), "", std::nullopt),
              fits.data.sites.covariates.at(covariate).levels.empty() ? Reading::as_written : Reading::factor});

@@ -3,6 +3,7 @@
 #include <set>
 #include "geometry/projection.hpp"
 #include "inference/bayes.hpp"
+#include "inference/laplace_error.hpp"
 #include "inference/refinement.hpp"
 #include "inference/yardstick.hpp"
 #include "numerics/row_name.hpp"
@@ -21,6 +22,7 @@ struct DataEvidence {
   std::optional<Distortion> distortion;  ///< If its coordinates were projected.
   RowName name;
   std::set<size_t> coded_rows = {};  ///< Those in which its reader has warned of a code for no data.
+  bool expects_skew = false;         ///< Whether a model has a family or a transform, which far responses may suit.
 };
 
 /// What Method::bayes adds to a fit.
@@ -38,6 +40,7 @@ struct FitEvidence {
   SolverPlan* solver;  ///< Null if none was used, and in the folds of a validation.
   std::optional<Refinement> refinement = {};
   std::optional<Misfit> misfit = {};
+  std::optional<LaplaceError> laplace = {};
 };
 
 /// Before predicting, for sites that are all complete.
@@ -51,6 +54,7 @@ struct ValidationEvidence {
   const Data& data;
   const ScoreTable& scores;
   RowName name;
+  bool is_gaussian = true;
 };
 
 Warnings check_data(const DataEvidence& evidence);
@@ -78,6 +82,8 @@ Warnings check_improper_prior(const FitEvidence& evidence);
 Warnings check_prior_conflict(const FitEvidence& evidence);
 /// Whatever the solver doubts of its own approximation, and what a finer one would change.
 Warnings check_approximation(const FitEvidence& evidence);
+/// A Laplace approximation that biases the sds.
+Warnings check_laplace(const FitEvidence& evidence);
 /// A covariance that is singular to rounding, on some patches of the data.
 Warnings check_conditioning(const FitEvidence& evidence);
 /// One range for three or more axes of very different lengths.

@@ -34,7 +34,9 @@ Warnings check_conditioning(const FitEvidence& evidence) {
   const Sites& sites = evidence.data.sites;
   // No eigenvalue is below the nugget, and none of a patch is above its rows times the variance.
   const double largest = real(rows_per_patch) * estimate.field_variance();
-  if (evidence.solver == nullptr || largest < largest_condition_number * square(estimate.noise_sd())) return {};
+  if (evidence.solver == nullptr || evidence.laplace ||
+      largest < largest_condition_number * square(estimate.noise_sd()))
+    return {};
   const size_t patches = std::min(most_patches, ceil_divide(sites.rows(), rows_per_patch));
   for (size_t k = 0; k < patches; ++k) {
     const Sites patch = patch_around(sites, (2 * k + 1) * sites.rows() / (2 * patches));

@@ -20,7 +20,9 @@ constexpr double allowance = 1.15;
 Vector errors_of(const ValidationEvidence& evidence) {
   Vector errors = evidence.data.response;
   for (size_t i = 0; i < errors.size(); ++i)
-    errors[i] = (errors[i] - evidence.scores.column(Score::mean)[i]) / evidence.scores.column(Score::sd)[i];
+    errors[i] = !evidence.is_gaussian
+                    ? normal_score(evidence.scores.column(Score::pit)[i])
+                    : (errors[i] - evidence.scores.column(Score::mean)[i]) / evidence.scores.column(Score::sd)[i];
   return errors;
 }
 
@@ -64,12 +66,12 @@ Warnings check_extreme_errors(const ValidationEvidence& evidence) {
   if (rows.empty()) return {};
   std::ranges::stable_sort(rows, {}, [&errors](size_t i) { return -std::abs(errors[i]); });
   const size_t worst = rows[0];
-  return {
-      {Doubt::data,
-       fmt::format("{}: the value is far from what the other rows predict. The first is {:g} for {:.4g}, or {:.0f} "
-                   "standard deviations off. If the response is skewed, fit its logarithm. Otherwise check the row. {}",
-                   name_rows(rows, evidence.name), evidence.data.response[worst],
-                   evidence.scores.column(Score::mean)[worst], std::abs(errors[worst]), skipping_remedy)}};
+  return {{Doubt::data,
+           fmt::format("{}: the value is far from what the other rows predict. The first is {:g} for {:.4g}, or {:.0f} "
+                       "standard deviations off. If the response is skewed, give the model a `transform` or a wider "
+                       "`family`. Otherwise check the row. {}",
+                       name_rows(rows, evidence.name), evidence.data.response[worst],
+                       evidence.scores.column(Score::mean)[worst], std::abs(errors[worst]), skipping_remedy)}};
 }
 
 }  // namespace whittle

@@ -24,7 +24,8 @@ void check_column(const std::string& name, const Vector& values, const DataEvide
 }  // namespace
 
 Warnings check_stray_places(const DataEvidence& evidence) {
-  const std::vector<size_t> rows = stray_rows(evidence.data.sites.points);
+  std::vector<size_t> rows = stray_rows(evidence.data.sites.points);
+  if (rows.empty()) rows = isolated_rows(evidence.data.sites.points);
   if (rows.empty()) return {};
   return {{Doubt::data, fmt::format("{}: the place is far from all the others, as a missing or mistyped coordinate "
                                     "would be. {}",
@@ -33,7 +34,7 @@ Warnings check_stray_places(const DataEvidence& evidence) {
 
 Warnings check_stray_values(const DataEvidence& evidence) {
   Warnings warnings;
-  check_column(evidence.data.response_name, evidence.data.response, evidence, warnings);
+  if (!evidence.expects_skew) check_column(evidence.data.response_name, evidence.data.response, evidence, warnings);
   for (const auto& [name, covariate] : evidence.data.sites.covariates) {
     if (covariate.levels.empty()) check_column(name, covariate.values, evidence, warnings);
   }

@@ -9,6 +9,7 @@
 #include "io/dates.hpp"
 #include "io/time_column.hpp"
 #include "numerics/error.hpp"
+#include "numerics/statistics.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {
@@ -60,6 +61,22 @@ int merit_as_response(const Column& column) {
   return (is_identifier(column) ? 0 : 8) + (is_class(column) ? 0 : 4) +
          (2 * column.known().size() > column.values.size() ? 2 : 0) +
          (has_word(column.name, "elev elevation alt altitude depth x y") ? 0 : 1);
+}
+
+ResponseKind kind_of(const Column& column) {
+  const Vector known = column.known();
+  const auto [least, most] = std::ranges::minmax(known);
+  if (least < 0) return ResponseKind::plain;
+  if (is_whole(column) && most == 1) return ResponseKind::binary;
+  // Whole numbers that stay far from 0 are more often rounded amounts.
+  if (is_whole(column) && (least <= 1 || has_word(column.name, "count counts cases"))) return ResponseKind::counts;
+  const double centre = mean(known);
+  const double sd = standard_deviation(known);
+  double skewness = 0;
+  for (const double x : known) skewness += std::pow((x - centre) / sd, 3) / real(known.size());
+  return skewness < 1 ? ResponseKind::plain
+         : least == 0 ? ResponseKind::amounts_with_zeros
+                      : ResponseKind::skewed_amounts;
 }
 
 /// The columns of numbers that vary.
@@ -174,6 +191,7 @@ ColumnGuess::ColumnGuess(const Table& table) {
   }
   std::ranges::stable_sort(columns, std::greater(), merit_as_response);
   response = columns[0].name;
+  kind = kind_of(columns[0]);
   if (time == response) time.clear();
   rows = columns[0].known().size();
   for (const Column& axis : axes) coordinates.push_back(axis.name);

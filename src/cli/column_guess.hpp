@@ -7,6 +7,8 @@
 
 namespace whittle {
 
+enum class ResponseKind { plain, binary, counts, amounts_with_zeros, skewed_amounts };
+
 /// What the columns of a table most likely are, from their names and their values.
 struct ColumnGuess {
   /// Throws InputError if the table has no coordinate and response.
@@ -19,6 +21,7 @@ struct ColumnGuess {
   std::string time;        ///< Empty if there is none.
   std::string last_time;   ///< As a config writes it.
   std::string response;
+  ResponseKind kind = ResponseKind::plain;
   size_t rows = 0;                   ///< That have a response.
   std::vector<std::string> others;   ///< The remaining columns of numbers.
   std::vector<std::string> no_data;  ///< Likely codes, in the columns that were chosen.

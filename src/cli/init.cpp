@@ -10,6 +10,7 @@ namespace {
 /// Above this, the exact solver takes minutes to sample a posterior or to estimate a smoothness, and a first map should
 /// not.
 constexpr size_t most_rows_for_bayes = 700;
+constexpr size_t most_rows_for_latent_bayes = 300;
 constexpr size_t most_rows_for_exact = 1500;
 
 /// As a YAML scalar that means this text.
@@ -57,6 +58,23 @@ std::string data_section(const std::filesystem::path& path, const TableFormat& f
                               : fmt::format("{}  # other columns of numbers: {}\n", text, yaml_list(guess.others));
 }
 
+/// Nothing for a response that may well be Gaussian.
+std::string proposed_model(const ColumnGuess& guess, const std::string& keys) {
+  const auto family = [&guess](const char* name, const char* reason, const char* family_name) {
+    return fmt::format("  # The response {}.\n  {}: {{method: {}, smoothness: estimate, family: {}}}\n", reason, name,
+                       guess.rows <= most_rows_for_latent_bayes ? "bayes" : "reml", family_name);
+  };
+  switch (guess.kind) {
+    case ResponseKind::plain: return "";
+    case ResponseKind::binary: return family("presence", "is 0 or 1", "binomial");
+    case ResponseKind::counts:
+      return family("counts", "looks like counts. Give any effort as `offset: log(COLUMN)`", "negative-binomial");
+    case ResponseKind::amounts_with_zeros: return family("amounts", "is skewed, and has zeros", "tweedie");
+    case ResponseKind::skewed_amounts: break;
+  }
+  return fmt::format("  # The response is positive and skewed.\n  logarithmic: {{{}, transform: log}}\n", keys);
+}
+
 std::string model_sections(const ColumnGuess& guess) {
   const std::string keys =
       fmt::format("method: {}, smoothness: estimate{}", guess.rows <= most_rows_for_bayes ? "bayes" : "reml",
@@ -72,6 +90,7 @@ std::string model_sections(const ColumnGuess& guess) {
     text += fmt::format("  anisotropic: {{{}{}}}\n", keys, dimensions == 3 ? ", anisotropy: true" : "");
   // Layers make one range for three axes hopeless.
   if (dimensions < 3) text += fmt::format("  isotropic: {{{}, anisotropy: false}}\n", keys);
+  text += proposed_model(guess, keys);
   text += "validate: {method: loo}  # predicts each row from the others\n";
   if (dimensions == 1) return text + "# predict: {file: PLACES.csv}\n";
   const std::string grid = dimensions == 3      ? "{cells: [40, 40, 10]}"

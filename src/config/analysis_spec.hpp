@@ -25,7 +25,7 @@ struct ModelSpec {
 
   /// Throws InputError, naming the key at fault.
   CovarianceModel covariance(const Space& space = {}) const {
-    return source.blame([&] { return CovarianceModel(model.fields, model.noise, space); });
+    return source.blame([&] { return CovarianceModel(model.fields, model.noise, space, model.response); });
   }
 };
 

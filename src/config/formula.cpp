@@ -71,13 +71,25 @@ Sites read_sites(const Table& table, const std::vector<std::string>& coordinates
   return sites;
 }
 
+bool can_read(const Table& table, const Formula& formula) {
+  if (const std::optional<std::string> column = factor_column(table, formula.text))
+    return table.find(*column).has_value();
+  try {
+    columns_in(table, formula.text);
+  } catch (const InputError&) {
+    return false;
+  }
+  return true;
+}
+
 TableDoubts doubts_about(const Table& table, std::vector<std::string> formulas,
                          const std::vector<Formula>& covariates) {
   Warnings warnings;
   std::set<size_t> coded_rows;
   for (const std::string& text : table.doubts()) warnings.push_back({Doubt::data, text});
   for (const Formula& covariate : covariates) {
-    if (covariate.reading == Reading::as_written && !covariate.text.starts_with("factor("))
+    if (covariate.reading == Reading::exposure ||
+        (covariate.reading == Reading::as_written && !covariate.text.starts_with("factor(")))
       formulas.push_back(covariate.text);
   }
   std::set<size_t> columns;

@@ -10,8 +10,9 @@ namespace whittle {
 /// What a formula stands for.
 enum class Reading {
   as_written,
-  factor,  ///< A column's plain name, as a stored fit has it for a factor.
-  group    ///< A column of labels, such as the holes, of any number. Its values just number them, and it has no levels.
+  factor,    ///< A column's plain name, as a stored fit has it for a factor.
+  exposure,  ///< An offset or trials, which places of prediction may lack.
+  group  ///< A column of labels, such as the holes, of any number. Its values just number them, and it has no levels.
 };
 
 /// A column's name, an expression of columns, or factor(COLUMN).
@@ -27,6 +28,9 @@ struct Formula {
 /// The rows of a table, with each covariate under the name of its formula. Missing values are NaN.
 Sites read_sites(const Table& table, const std::vector<std::string>& coordinates,
                  const std::vector<Formula>& covariates = {});
+
+/// Whether the table has all the columns that it reads.
+bool can_read(const Table& table, const Formula& formula);
 
 struct TableDoubts {
   Warnings warnings;

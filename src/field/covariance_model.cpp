@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/family.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
 #include "numerics/error.hpp"
@@ -29,18 +30,21 @@ CovarianceFamily in_space(const Field& field, const Space& space, size_t f) {
   return radial ? with_metric(field.covariance, metric) : field.covariance;
 }
 
-std::shared_ptr<const ParameterLayout> layout_of(const std::vector<Field>& fields, const Space& space) {
+std::shared_ptr<const ParameterLayout> layout_of(const std::vector<Field>& fields, const Space& space,
+                                                 const Family* family) {
   require_well_formed(fields);
   std::vector<LabelledCovariance> covariances;
   for (size_t f = 0; f < fields.size(); ++f) covariances.push_back({fields[f].label, in_space(fields[f], space, f)});
-  return std::make_shared<const ParameterLayout>(covariances, noise_quantities());
+  std::vector<Quantity> of_observations = noise_quantities();
+  if (family != nullptr) append(of_observations, family->quantities());
+  return std::make_shared<const ParameterLayout>(covariances, of_observations);
 }
 
 /// A config gives a shape its own key, and the others under `fix`.
 std::string key_of(Item item) { return item->role == Role::shape ? item->name : "fix." + item->name; }
 
 double checked(Item item, double value) {
-  const std::optional<size_t> field = item->is_noise() ? std::nullopt : std::optional(item->field);
+  const std::optional<size_t> field = item->is_of_observations() ? std::nullopt : std::optional(item->field);
   if (item->transform == Transform::log && item->allowed.lower == 0) require_positive(key_of(item), value, field);
   require_within(key_of(item), value, item->allowed, field);
   if (!item->is_direction()) return value;
@@ -54,7 +58,7 @@ Item named(const ParameterLayout& layout, size_t f, const std::string& key, cons
            const Test& takes) {
   std::vector<std::string> known;
   for (const Item item : layout.items()) {
-    if (item->field != f || item->is_noise() || !takes(item)) continue;
+    if (item->field != f || item->is_of_observations() || !takes(item)) continue;
     if (item->name == name) return item;
     known.push_back(item->name);
   }
@@ -82,11 +86,20 @@ void require_well_formed(const std::vector<Field>& fields) {
   }
 }
 
-CovarianceModel::CovarianceModel(const std::vector<Field>& fields, const Noise& noise, const Space& space)
-    : space_(space), layout_(layout_of(fields, space)), given_(items().size()) {
+CovarianceModel::CovarianceModel(const std::vector<Field>& fields, const Noise& noise, const Space& space,
+                                 const Response& response)
+    : space_(space), layout_(layout_of(fields, space, response.family.get())), given_(items().size()) {
   for (size_t f = 0; f < fields.size(); ++f) fix_field(f, fields[f]);
   const Item noise_sd = layout_->item(names::noise_sd);
   if (noise.sd) given(noise_sd) = checked(noise_sd, *noise.sd);
+  if (!response.family) return;
+  if (!noise.sd && !noise.prior && !response.has_noise) given(noise_sd) = 0;
+  for (const auto& [name, value] : response.fix) {
+    const Item item = layout_->find(name);
+    if (item == nullptr || item->role != Role::response)
+      throw OptionError("fix." + name, "", fmt::format("the family {} has no such parameter", response.family->name()));
+    given(item) = checked(item, value);
+  }
 }
 
 void CovarianceModel::fix_field(size_t f, const Field& field) {

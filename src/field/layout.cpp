@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "field/family.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
 
@@ -28,7 +29,7 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
     });
     // After that sd, and after those of the noise that stand there already.
     entries_.insert(std::find_if(beside == entries_.end() ? beside : beside + 1, entries_.end(),
-                                 [](const LayoutEntry& other) { return !other.is_noise(); }),
+                                 [](const LayoutEntry& other) { return !other.is_of_observations(); }),
                     entry);
   }
   std::ranges::stable_partition(entries_, [](const LayoutEntry& entry) { return !entry.is_derived(); });
@@ -46,7 +47,7 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
 
 Item ParameterLayout::find(std::string_view name, size_t field) const {
   const auto found = std::ranges::find_if(entries_, [&](const LayoutEntry& entry) {
-    return (entry.field == field || entry.is_noise()) && entry.name == name;
+    return (entry.field == field || entry.is_of_observations()) && entry.name == name;
   });
   return found == entries_.end() ? nullptr : &*found;
 }
@@ -71,7 +72,9 @@ const std::vector<Quantity>& known_quantities() {
     std::vector<LabelledCovariance> fields;
     for (const CovarianceFamily& family : listed_covariances()) fields.push_back({"", family});
     fields.push_back({"", with_metric(matern(), Metric(Axes::ellipsoid, 3, InTime::metric))});
-    const ParameterLayout layout(fields, noise_quantities());
+    std::vector<Quantity> of_observations = noise_quantities();
+    for (const ResponseFamily& family : listed_families()) append(of_observations, family->quantities());
+    const ParameterLayout layout(fields, of_observations);
     std::vector<Quantity> distinct;
     const auto add = [&distinct](const Quantity& quantity) {
       if (std::ranges::count(distinct, quantity.name, &Quantity::name) == 0) distinct.push_back(quantity);

@@ -13,6 +13,7 @@ struct LayoutEntry : Quantity {
   std::vector<const LayoutEntry*> inputs = {};  ///< Its sources.
 
   bool is_noise() const { return role == Role::noise; }
+  bool is_of_observations() const { return is_noise() || role == Role::response; }
 };
 
 /// Points into a layout, which must outlive it. The items of one layout sort in the order of ParameterLayout::items().
@@ -54,7 +55,7 @@ class ParameterLayout {
   std::vector<Item> input_ranges(size_t field) const;
 
   /// The label of its field. Empty for the noise.
-  std::string label(Item item) const { return item->is_noise() ? "" : fields_[item->field].label; }
+  std::string label(Item item) const { return item->is_of_observations() ? "" : fields_[item->field].label; }
   /// Such as "range", or "range of field short".
   std::string describe(Item item) const;
 

@@ -41,7 +41,7 @@ Parameters Parameters::scaled(double factor) const {
 
 void Parameters::copy_field(const Parameters& source, size_t from, size_t to) {
   for (const Item item : layout_->held()) {
-    if (item->field != to || item->is_noise()) continue;
+    if (item->field != to || item->is_of_observations()) continue;
     if (const Item twin = source.layout().find(item->name, from)) set(item, source[twin]);
   }
 }

@@ -32,6 +32,8 @@ class Parameters {
   Values field(size_t f) const { return {values_.data() + layout_->fields()[f].first, layout_->fields()[f].size}; }
   /// The first parameter of the observation model.
   double noise_sd() const { return values_[0]; }
+  /// The others: those of the family of the response.
+  Values of_family() const { return {values_.data() + 1, layout_->fields()[0].first - 1}; }
   /// The sum of the squares of the fields' sds.
   double field_variance() const {
     double sum = 0;

@@ -17,6 +17,7 @@ enum class Role {
   anisotropy,  ///< Part of the shape of the ellipse, or ellipsoid, of equal correlation.
   shape,       ///< Anything else that the correlation depends on. It keeps its usual value unless asked otherwise.
   sd,          ///< Scales a field, and leaves its correlation as it is.
+  response,    ///< Belongs to the family of the response.
   noise        ///< Belongs to the observation model, and scales with the response.
 };
 
@@ -90,6 +91,9 @@ inline constexpr const char* v2 = "v2";
 inline constexpr const char* sd = "sd";
 inline constexpr const char* noise_sd = "noise_sd";
 inline constexpr const char* smoothness = "smoothness";
+inline constexpr const char* shape = "shape";
+inline constexpr const char* dispersion = "dispersion";
+inline constexpr const char* power = "power";
 inline constexpr const char* major_range = "major_range";
 inline constexpr const char* minor_range = "minor_range";
 inline constexpr std::array<const char*, 3> principal_ranges = {major_range, "middle_range", minor_range};

@@ -106,4 +106,28 @@ double sampled_extent(const Points& points) {
                   tolerated_emptiness * std::sqrt(real(points.columns())) * spacing_of(points).occupied);
 }
 
+std::vector<size_t> isolated_rows(const Points& points) {
+  constexpr double least_gap = 20;
+  constexpr size_t most_isolated = 2;
+  constexpr size_t most_candidates = 50;
+  const double gap = least_gap * spacing_of(points).occupied;
+  if (!(diagonal(bounding_box(points)) > gap)) return {};
+  // Only a row that is alone in its cell of a grid can be so far from all the others.
+  Points cells = points;
+  for (double& x : cells.values()) x = std::floor(x * std::sqrt(real(points.columns())) / gap) + 0.0;
+  std::vector<size_t> counts(points.rows());
+  for (const std::uint32_t first : first_alike(columns_of({cells}))) ++counts[first];
+  std::vector<size_t> rows;
+  if (static_cast<size_t>(std::ranges::count(counts, 1)) > most_candidates) return rows;
+  for (size_t row = 0; row < points.rows(); ++row) {
+    if (counts[row] != 1) continue;
+    Vector squares(points.rows());
+    for (size_t k = 0; k < points.values().size(); ++k)
+      squares[k % points.rows()] += square(points.values()[k] - points(row, k / points.rows()));
+    if (std::ranges::count_if(squares, [gap](double x) { return x < square(gap); }) == 1) rows.push_back(row);
+  }
+  if (rows.size() > most_isolated) rows.clear();
+  return rows;
+}
+
 }  // namespace whittle

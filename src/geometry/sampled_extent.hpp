@@ -23,6 +23,9 @@ Spacing spacing_of(const Points& points);
 /// The diagonal of the core box, or less if most of that is empty.
 double sampled_extent(const Points& points);
 
+/// A row or two that lie alone between far-apart clusters, at many times the length that all the rows occupy.
+std::vector<size_t> isolated_rows(const Points& points);
+
 /// A box is taken at its size unless it is this many times as wide as the cube that its points occupy.
 inline constexpr double tolerated_emptiness = 3;
 

@@ -249,7 +249,7 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
   const bool by_need = draws_by_need(options, likelihood_seconds);
   const size_t samples = options.samples.value_or(usual_samples);
   std::optional<StandIn> stand_in;
-  if (by_need && problem.solver().has_exact_stand_in()) stand_in.emplace(problem);
+  if (by_need && problem.laplace() == nullptr && problem.solver().has_exact_stand_in()) stand_in.emplace(problem);
   const std::vector<Mode> modes = find_modes(team, problem, model, prior, stand_in ? &stand_in->problem : nullptr);
   const Mode& mode = modes[0];
   BayesFit result;
@@ -261,13 +261,18 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
         "the search for the posterior mode did not converge: prefer the posterior median to the estimate"};
     fit.warnings.push_back(warning);
   }
+  if (Laplace* laplace = problem.laplace()) {
+    laplace->settle(fit.estimate, Criterion::reml);
+    result.laplace = measure_laplace_error(team, problem, model, fit.estimate, seed);
+  }
   size_t group = 1;
   if (options.sampler == Sampler::gaussian) {
     set_posterior(fit, prior, gaussian_draws(mode, samples, seed), Vector(samples, 1 / real(samples)));
     result.effective_size = real(samples);
   } else {
     const bool adaptive = options.sampler == Sampler::adaptive;
-    const bool can_share = prior.correlation_size() > 0 && prior.correlation_size() < prior.size();
+    const bool can_share =
+        problem.laplace() == nullptr && prior.correlation_size() > 0 && prior.correlation_size() < prior.size();
     const auto group_or = [&](size_t usual) {
       return can_share ? options.draws_per_factorisation.value_or(problem.solver().shares_factorisations() ? usual : 1)
                        : 1;
@@ -288,7 +293,13 @@ BayesFit fit_bayes(const Team& team, const Problem& problem, const CovarianceMod
       return draw_as_needed(sampler, mixed ? MixedCoordinates(prior, mode).first_proposal() : first(),
                             mixed ? DrawnIn::mixed : DrawnIn::normal, group_or(spared_group), samples, shortfall);
     };
-    const ImportanceDraws draws = sample();
+    ImportanceDraws draws = sample();
+    if (result.laplace && result.laplace->is_reliable()) {
+      set_posterior(fit, prior, draws.theta, weigh(draws, true).weights);
+      const Vector corrections = laplace_corrections(team, problem, fit.posterior, seed);
+      for (size_t i = 0; i < corrections.size(); ++i) draws.log_likelihood[i] += corrections[i];
+      result.laplace->reweighted = !corrections.empty();
+    }
     group = draws.group;
     Weights weights = weigh(draws, options.sampler != Sampler::paper_unsmoothed);
     result.pareto_k = weights.pareto_k;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "inference/laplace_error.hpp"
 #include "inference/parameter_fit.hpp"
 #include "inference/prior.hpp"
 #include "inference/prior_pull.hpp"
@@ -30,6 +31,7 @@ struct BayesFit {
   bool peaked = false;        ///< Whether the mode has a Gaussian approximation: it is on no bound or ridge.
   size_t singular_draws = 0;  ///< Those at which the likelihood could not be computed.
   std::optional<PriorPull> prior_pull;
+  std::optional<LaplaceError> laplace;
 };
 
 /// Where `samples` is open and likelihoods are cheap, and for the samplers of the paper.

@@ -107,15 +107,27 @@ Slope CostSurface::slope(const Stepped& stepped) const {
   return result;
 }
 
+Vector CostSurface::rises(const Vector& centre, const std::vector<Vector>& near) const {
+  std::vector<Parameters> draws;
+  for (const Vector& x : near) draws.push_back(chart_.parameters(x));
+  Vector values = problem_.laplace()->gains(team_, label_, chart_.parameters(centre), draws, criterion_);
+  for (double& value : values) value = -value;
+  return values;
+}
+
 Objective CostSurface::objective(size_t searches) const {
   Objective objective{[this](const std::vector<Vector>& points) { return costs(points); }};
+  if (problem_.laplace() != nullptr) {
+    objective.rises = [this](const Vector& centre, const std::vector<Vector>& near) { return rises(centre, near); };
+    return objective;
+  }
   if (!problem_.solver().has_derivatives() || box().size() == 0) return objective;
   objective.slopes = [this](const std::vector<Vector>& points) {
     std::vector<Slope> slopes;
     for (const Stepped& each : differentiate(points)) slopes.push_back(slope(each));
     return slopes;
   };
-  if (problem_.solver().local() == nullptr) return objective;
+  if (problem_.local() == nullptr) return objective;
   // A whole step is nearly always taken, and its slope costs less with its value than after it.
   objective.values = [this, searches](const std::vector<Vector>& points) {
     if (points.size() <= searches) differentiate(points);

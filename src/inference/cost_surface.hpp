@@ -26,6 +26,8 @@ class CostSurface {
   const Box& box() const { return chart_.box; }
   std::vector<Likelihood> likelihoods(const std::vector<Vector>& points) const;
   Vector costs(const std::vector<Vector>& points) const;
+  /// For a problem with a family: Objective::rises.
+  Vector rises(const Vector& centre, const std::vector<Vector>& near) const;
   /// For that many searches at once. It refers to this surface.
   Objective objective(size_t searches) const;
 

@@ -1,5 +1,6 @@
 #include "inference/data_scale.hpp"
 #include "geometry/points.hpp"
+#include "geometry/sites.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -15,6 +16,15 @@ DataScale scale_of(const Box& domain, double duration, double sd, const Covarian
     log_mean += std::log(scale.sides.emplace_back(side > 0 ? side : scale.length)) / real(domain.size());
   }
   scale.length = std::exp(log_mean);
+  return scale;
+}
+
+DataScale scale_of(const Sample& sample, const Box& core, const Regression& regression, const CovarianceModel& model) {
+  DataScale scale =
+      scale_of(core, duration_of(sample.sites), sample.family != nullptr ? 1 : regression.residual_sd(), model);
+  scale.is_scalable =
+      sample.family == nullptr && std::ranges::none_of(sample.sites.known_sd, [](double sd) { return sd > 0; });
+  scale.guesses = sample.guesses();
   return scale;
 }
 

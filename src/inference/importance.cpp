@@ -74,7 +74,7 @@ ImportanceDraws ImportanceSampler::draw(const Proposal& proposal, DrawnIn space,
                                         std::uint32_t round) const {
   const size_t size = prior_.size();
   const size_t width = 2 * size + 3;  // The point, theta, and the log prior, proposal and likelihood.
-  const size_t per_task = problem_.solver().draws_per_task() * group;
+  const size_t per_task = problem_.draws_per_task() * group;
   const auto work = [&](size_t task) {
     const size_t first = task * per_task;
     const size_t mine = std::min(per_task, count - first);

@@ -27,6 +27,8 @@ class MaximumSearch {
   std::vector<Maximum> settle(std::vector<Parameters> starts, double tolerance, size_t most_rounds);
   std::vector<Parameters> starts_from_pilot(const std::vector<Parameters>& candidates, size_t count) const;
 
+  std::vector<Parameters> latent_starts(size_t count) const;
+
   Team team_;
   const Problem& problem_;
   const CovarianceModel& model_;

@@ -190,7 +190,7 @@ LikelihoodFit fit_likelihood(const Team& team, const Problem& problem, const Cov
   }
   const Regression& regression = problem.regression();
   const bool restricted = options.criterion == Criterion::reml;
-  const double count = real(result.estimated.size() + regression.terms());
+  const double count = real(result.estimated.size() + regression.terms() + options.other_parameters);
   result.aic = 2 * (count - result.fit.log_likelihood);
   result.bic =
       count * std::log(real(regression.rows() - (restricted ? regression.terms() : 0))) - 2 * result.fit.log_likelihood;

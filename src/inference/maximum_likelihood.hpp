@@ -10,6 +10,7 @@ struct LikelihoodSearch {
   size_t starts = 6;
   bool profile = true;
   bool standard_errors = true;
+  size_t other_parameters = 0;  ///< That were estimated before, and count for AIC and BIC.
 };
 
 struct LikelihoodFit : SearchedFit {

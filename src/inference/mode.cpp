@@ -44,7 +44,7 @@ void add_prior_slope(const Prior& prior, const Vector& theta, Slope& total) {
 
 std::vector<Minimum> descend(const Team& team, const Problem& problem, const Prior& prior,
                              const std::vector<Vector>& starts, double tolerance) {
-  if (!problem.solver().has_derivatives())
+  if (problem.laplace() == nullptr && !problem.solver().has_derivatives())
     return minimise({negative_log_posterior(team, problem, prior)}, starts, prior.box(), {.tolerance = tolerance});
   const Chart chart{prior.box(), [&prior](std::span<const double> theta) { return prior.parameters(theta); }};
   const CostSurface surface(team, problem, Criterion::reml, chart, finding);
@@ -54,6 +54,13 @@ std::vector<Minimum> descend(const Team& team, const Problem& problem, const Pri
     for (size_t k = 0; k < points.size(); ++k) found[k] -= prior.log_density(points[k]);
     return found;
   };
+  const auto rises = [&](const Vector& centre, const std::vector<Vector>& near) {
+    Vector found = likelihood.rises(centre, near);
+    for (size_t k = 0; k < near.size(); ++k) found[k] -= prior.log_density(near[k]) - prior.log_density(centre);
+    return found;
+  };
+  if (likelihood.rises)
+    return minimise({values, nullptr, rises}, starts, prior.box(), {.tolerance = std::max(tolerance, 1e-5)});
   const auto slopes = [&](const std::vector<Vector>& points) {
     std::vector<Slope> found = likelihood.slopes(points);
     for (size_t k = 0; k < points.size(); ++k) add_prior_slope(prior, points[k], found[k]);
@@ -98,7 +105,8 @@ std::vector<Vector> starts_from_sketch(const Team& team, const Problem& problem,
 
 std::vector<Vector> starts_for(const Team& team, const Problem& problem, const CovarianceModel& model,
                                const Prior& prior) {
-  LocalApproximation* local = problem.solver().local();
+  LocalApproximation* local = problem.local();
+  if (problem.laplace() != nullptr) return starts_from_sketch(team, problem, model, prior);
   if (problem.sample().rows() <= max_rows_without_pilot) {
     if (local != nullptr) local->follow(neutral_start(model, problem));
     return screened_starts(team, problem, model, prior);
@@ -120,13 +128,14 @@ std::vector<Vector> starts_for(const Team& team, const Problem& problem, const C
 std::vector<Mode> find_modes(const Team& team, const Problem& problem, const CovarianceModel& model, const Prior& prior,
                              const Problem* stand_in) {
   const BatchFunction objective = negative_log_posterior(team, problem, prior);
-  LocalApproximation* local = problem.solver().local();
+  LocalApproximation* local = problem.local();
   std::vector<Vector> starts;
   if (stand_in != nullptr)
     starts = places_of(descend(team, *stand_in, prior, starts_for(team, *stand_in, model, prior), 1e-3));
   if (starts.empty()) starts = starts_for(team, problem, model, prior);
   // Without fresh curvatures, the last step by gradients gains fewer digits than that by differences.
-  const bool polishes = problem.solver().has_derivatives() && problem.sample().rows() <= max_rows_without_pilot;
+  const bool polishes = problem.laplace() == nullptr && problem.solver().has_derivatives() &&
+                        problem.sample().rows() <= max_rows_without_pilot;
   const double tolerance = local != nullptr ? 1e-3 : polishes ? 1e-9 : 1e-6;
   std::vector<Minimum> minima;
   // A local approximation follows the mode until its neighbours have settled, and then stays as it is for sampling.

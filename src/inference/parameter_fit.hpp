@@ -21,6 +21,14 @@ struct WeightedDraws {
   WeightedDraws thinned(size_t count) const;
 };
 
+/// Where the search for a power starts.
+inline constexpr double first_power = 0.5;
+
+struct PowerFit {
+  double estimate = first_power;
+  Interval interval = {};
+};
+
 /// What every method gives, and all that validation and prediction need.
 struct ParameterFit {
   Parameters estimate;
@@ -30,6 +38,7 @@ struct ParameterFit {
   /// What the solver was anchored to, if it is a LocalApproximation.
   std::optional<Parameters> anchor;
   Warnings warnings;
+  std::optional<PowerFit> power = {};  ///< Of a Box-Cox transform.
 
   static ParameterFit at(const Parameters& estimate, double log_likelihood) {
     return {estimate, log_likelihood, {}, {{estimate}, {1}}, {}, {}};

@@ -16,7 +16,10 @@ constexpr double flat_reach = 2;
 
 double isotropic_complexity() { return anisotropy_complexity(0); }
 
-bool is_length(Item item) { return item->role == Role::range || item->role == Role::time_range; }
+/// Whether its coordinate is the logarithm of a rate, which falls as it grows.
+bool is_reciprocal(Item item) {
+  return item->role == Role::range || item->role == Role::time_range || item->name == names::shape;
+}
 
 void require_tail(const std::string& key, const char* side, const std::optional<Tail>& tail,
                   std::optional<size_t> field) {
@@ -87,6 +90,12 @@ double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probabil
 void require_prior_form(const CovarianceModel& model, const Model& stated, std::string_view user) {
   for (size_t f = 0; f < model.field_count(); ++f) require_statements(stated.fields[f].prior, f);
   require_tail("prior.noise_sd", ".above", stated.noise.prior, {});
+  for (const auto& [name, tail] : stated.response.priors) {
+    const Item item = model.layout().find(name);
+    if (item == nullptr || item->role != Role::response || !item->is_positive())
+      throw OptionError("prior." + name, "", "the model's family takes no such prior");
+    require_tail("prior." + name, is_reciprocal(item) ? ".below" : ".above", tail, {});
+  }
   require_positive("prior.coefficients.sd", stated.coefficient_sd);
   for (const Item item : model.estimated()) {
     if (model.has_half_an_ellipse(item->field)) {
@@ -101,7 +110,8 @@ void require_prior_form(const CovarianceModel& model, const Model& stated, std::
 Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale& scale)
     : model_(model),
       fixed_(model.fixed_part()),
-      is_default_(!stated.noise.prior && std::ranges::none_of(stated.fields, states_a_limit, &Field::prior)) {
+      is_default_(!stated.noise.prior && stated.response.priors.empty() &&
+                  std::ranges::none_of(stated.fields, states_a_limit, &Field::prior)) {
   require_prior_form(model, stated, "a prior");
   for (size_t f = 0; f < model.field_count(); ++f) {
     range_factors_.push_back(fixed_.covariance(f).range_factor(fixed_.field(f)));
@@ -110,6 +120,7 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
     add_time_range(f, stated.fields[f].prior, scale);
     add_shapes(f, stated.fields[f].prior);
   }
+  add_response(stated.response, scale);
   correlation_size_ = items_.size();
   for (size_t f = 0; f < model.field_count(); ++f) {
     if (const Item sd = model.layout().item(names::sd, f); model.is_free(sd))
@@ -233,6 +244,26 @@ void Prior::add_shapes(size_t f, const FieldPrior& options) {
   }
 }
 
+/// Exponential on what adds variance, which shrinks towards none. A power is nearly uniform.
+void Prior::add_response(const Response& response, const DataScale& scale) {
+  for (const Item item : model_.estimated()) {
+    if (item->role != Role::response) continue;
+    if (item->is_positive()) {
+      const Tail tail =
+          response.priors.contains(item->name) ? response.priors.at(item->name) : Tail{scale.guess(item).limit};
+      const bool falls = is_reciprocal(item);
+      parts_.push_back({Shape::exponential, items_.size(), tail,
+                        -std::log(tail.probability) * (falls ? tail.limit : 1 / tail.limit)});
+      box_.add(falls ? -item->search.upper : item->search.lower, falls ? -item->search.lower : item->search.upper);
+    } else {
+      const auto [lower, upper] = item->search;
+      parts_.push_back({Shape::beta, items_.size(), {}, 0, lower, upper});
+      box_.add(lower + 1e-3, upper - 1e-3);
+    }
+    items_.push_back(item);
+  }
+}
+
 double Prior::rate_times_length(Item item) const { return item->role == Role::range ? range_factors_[item->field] : 1; }
 
 void Prior::add_sd(Item item, const Tail& tail, const DataScale& scale) {
@@ -249,7 +280,7 @@ Parameters Prior::parameters(std::span<const double> theta) const {
   Parameters result = fixed_;
   for (size_t k = 0; k < size(); ++k) {
     const Item item = items_[k];
-    result.set(item, is_length(item)       ? rate_times_length(item) * std::exp(-theta[k])
+    result.set(item, is_reciprocal(item)   ? rate_times_length(item) * std::exp(-theta[k])
                      : item->is_positive() ? std::exp(theta[k])
                                            : theta[k]);
     if (item->role == Role::shape) result.set(item, std::clamp(result[item], item->allowed.lower, item->allowed.upper));
@@ -260,7 +291,7 @@ Parameters Prior::parameters(std::span<const double> theta) const {
 Vector Prior::theta(const Parameters& parameters) const {
   Vector result;
   for (const Item item : items_) {
-    const double value = is_length(item) ? rate_times_length(item) / parameters[item] : parameters[item];
+    const double value = is_reciprocal(item) ? rate_times_length(item) / parameters[item] : parameters[item];
     result.push_back(item->is_positive() ? std::log(value) : value);
   }
   return result;
@@ -383,7 +414,7 @@ std::vector<std::string> Prior::describe() const {
   std::vector<std::string> lines;
   for (const Part& part : ordered) {
     Item item = items_[part.at];
-    const bool is_range = is_length(item);
+    const bool is_range = is_reciprocal(item);
     if (part.shape == Shape::gaussian) {
       const std::string label = model_.layout().label(item);
       const std::string line =

@@ -18,7 +18,7 @@ std::optional<PriorPull> measure_prior_pull(const Team& team, const Problem& pro
 
   // A search moves the anchor of a local approximation, and the fit's own must stay.
   std::optional<Problem> twin;
-  const Problem& searched = problem.solver().local() == nullptr ? problem : twin.emplace(problem.backend(), problem);
+  const Problem& searched = problem.local() == nullptr ? problem : twin.emplace(problem.backend(), problem);
   const Team checking = team.named("checking the priors");
   const Parameters at_mode = prior.parameters(mode.theta);
   MaximumSearch search(checking, searched, model, Criterion::reml);

@@ -27,6 +27,13 @@ void pack(const Derivatives& derivatives, Vector& packed) {
     pack(*each, packed);
 }
 
+/// With no part that a scale could change.
+std::vector<Likelihood> whole_likelihoods(const Vector& values) {
+  std::vector<Likelihood> all;
+  for (const double value : values) all.push_back({-2 * value, 0, 0});
+  return all;
+}
+
 /// Reads what was packed, in that order.
 struct Unpacker {
   std::span<const double> rest;
@@ -55,16 +62,29 @@ struct Unpacker {
 }  // namespace
 
 Problem::Problem(Backend& backend, Sample sample, std::optional<double> coefficient_sd)
-    : backend_(backend),
-      sample_(std::move(sample)),
-      regression_(sample_, coefficient_sd),
-      solver_(backend.solver(sample_.sites, regression_.columns())) {}
+    : backend_(backend), sample_(std::move(sample)), regression_(sample_, coefficient_sd) {
+  set_up();
+}
 
 Problem::Problem(Backend& backend, const Problem& other)
-    : backend_(backend),
-      sample_(other.sample_),
-      regression_(other.regression_),
-      solver_(backend.solver(sample_.sites, regression_.columns())) {}
+    : backend_(backend), sample_(other.sample_), regression_(other.regression_) {
+  set_up();
+}
+
+void Problem::set_up() {
+  if (sample_.family != nullptr) {
+    laplace_ = std::make_unique<Laplace>(backend_, sample_, regression_);
+  } else {
+    solver_ = backend_.solver(sample_.sites, regression_.columns());
+  }
+}
+
+std::unique_ptr<Solver> Problem::with_columns(const Parameters& at, const Matrix& columns) const {
+  if (laplace_) return laplace_->latent().given(known_sd_at(at), columns);
+  std::unique_ptr<Solver> solver = backend_.solver(sample_.sites, columns);
+  if (LocalApproximation* own = solver->local()) own->follow(local()->anchor().value_or(at));
+  return solver;
+}
 
 const Box& Problem::core() const {
   if (!core_) core_ = core_box(sample_.sites.points);
@@ -72,6 +92,7 @@ const Box& Problem::core() const {
 }
 
 std::vector<Likelihood> Problem::likelihoods(Draws draws, Criterion criterion) const {
+  if (laplace_) return whole_likelihoods(laplace_->rough_likelihoods(draws));
   std::vector<Likelihood> result(draws.size());
   solver_->sums(draws, [&](size_t d, const Sums& sums) { result[d] = regression_.likelihood(sums, criterion); });
   return result;
@@ -79,6 +100,7 @@ std::vector<Likelihood> Problem::likelihoods(Draws draws, Criterion criterion) c
 
 std::vector<Likelihood> Problem::likelihoods(const Team& team, std::string_view label, Draws draws,
                                              Criterion criterion) const {
+  if (laplace_) return whole_likelihoods(laplace_->likelihoods(team, label, draws, criterion));
   std::vector<Likelihood> result;
   // The ranks that will share the derivatives at a lone point all need its factors, so all make them now.
   if (solver_->local() != nullptr || (draws.size() == 1 && solver_->has_derivatives())) {
@@ -100,10 +122,10 @@ std::vector<Likelihood> Problem::likelihoods(const Team& team, std::string_view 
 std::vector<Derivatives> Problem::derivatives(const Team& team, std::string_view label, Draws points,
                                               const std::vector<std::vector<Parameters>>& directions) const {
   if (points.empty()) return {};
-  LocalApproximation* local = solver_->local();
-  if (local != nullptr && !local->anchor()) local->follow(points[0]);
+  LocalApproximation* own = local();
+  if (own != nullptr && !own->anchor()) own->follow(points[0]);
   // Parts would repeat a factorisation on each rank, which several points need not.
-  const bool by_parts = local != nullptr || points.size() == 1;
+  const bool by_parts = own != nullptr || points.size() == 1;
   const auto work = [&](size_t task) {
     Vector packed;
     if (!by_parts) pack(solver_->derivatives(points[task], directions[task]), packed);
@@ -152,7 +174,8 @@ std::vector<Sums> Problem::shared_sums(const Team& team, std::string_view label,
 }
 
 void Problem::share_sums(const Team& team, Draws draws) const {
-  if (LocalApproximation* local = solver_->local()) local->remember(draws, shared_sums(team, "evaluating", draws));
+  if (LocalApproximation* own = laplace_ ? nullptr : local())
+    own->remember(draws, shared_sums(team, "evaluating", draws));
 }
 
 std::vector<Draws> Problem::tasks(Draws draws) const {
@@ -160,8 +183,8 @@ std::vector<Draws> Problem::tasks(Draws draws) const {
   for (size_t first = 0, last = 0; first < draws.size(); first = last) {
     for (size_t factorisations = 0; last < draws.size(); ++last) {
       const bool shared =
-          last > first && solver_->shares_factorisations() && draws[last].same_correlations(draws[last - 1]);
-      if (!shared && factorisations++ == solver_->draws_per_task()) break;
+          last > first && solver_ && solver_->shares_factorisations() && draws[last].same_correlations(draws[last - 1]);
+      if (!shared && factorisations++ == draws_per_task()) break;
     }
     parts.push_back(draws.subspan(first, last - first));
   }

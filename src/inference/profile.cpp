@@ -151,8 +151,11 @@ Profiles profile_likelihood(const Team& team, const Problem& problem, const Cova
   const SearchSpace space(model, scale_of(problem, model));
   const auto work = [&](size_t task) {
     const ProfileRequest& request = requests[task / 2];
+    const std::optional<Laplace::Memory> kept =
+        problem.laplace() != nullptr ? std::optional(problem.laplace()->memory()) : std::nullopt;
     Side side = Tracer(team.alone(), problem, model, criterion, maximum, request.item)
                     .trace(task % 2 == 0 ? -1 : 1, request.standard_error);
+    if (kept) problem.laplace()->memory() = *kept;
     side.best_x.resize(space.size());
     Vector packed = {side.end, side.best_log_likelihood};
     for (const Vector* part : {&side.best_x, &side.values, &side.log_likelihoods}) append(packed, *part);

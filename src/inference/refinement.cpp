@@ -40,9 +40,17 @@ double trend_sd_factor(const Regression& regression, const Sums& standard, const
 std::optional<Refinement> measure_refinement(const Team& team, const Problem& problem, const CovarianceModel& model,
                                              Criterion criterion, const Parameters& estimate,
                                              bool estimated_by_solver) {
-  LocalApproximation* local = problem.solver().local();
+  LocalApproximation* local = problem.local();
   if (local == nullptr) return std::nullopt;
   const Team checking = team.named("checking the approximation");
+  if (problem.laplace() != nullptr) {
+    const auto value = [&] {
+      return problem.likelihoods(checking, "evaluating", {&estimate, 1}, criterion)[0].value();
+    };
+    const double standard = value();
+    const FinerFor finer_for(*local);
+    return Refinement{value() - standard};
+  }
   if (!estimated_by_solver) {
     const auto sums = [&] { return problem.derivatives(checking, "evaluating", {&estimate, 1}, {{}})[0].sums; };
     const auto value = [&](const Sums& of) { return problem.regression().likelihood(of, criterion).value(); };

@@ -67,7 +67,8 @@ double Gls::trend_variance(const Matrix& columns, size_t row) const {
   return sum;
 }
 
-Regression::Regression(const Sample& sample, std::optional<double> coefficient_sd) {
+Regression::Regression(const Sample& sample, std::optional<double> coefficient_sd)
+    : log_jacobian_(sample.transformation.log_jacobian(sample.observed)) {
   const size_t p = sample.design.columns();
   if (sample.rows() < p + 2)
     fail("{} rows are too few for a trend of {} terms: it needs at least {}", sample.rows(), p, p + 2);
@@ -90,7 +91,7 @@ Regression::Regression(const Sample& sample, std::optional<double> coefficient_s
     log_basis_determinant -= std::log(left);
   }
   offset_ = orthogonalise(columns_, p);
-  if (!(norm(residual()) > 1e-13 * norm(sample.response))) {
+  if (sample.family == nullptr && !(norm(residual()) > 1e-13 * norm(sample.response))) {
     fail("the trend fits the response exactly, so nothing is left for the field: remove the covariate that repeats it");
   }
   to_user_ = multiply(sample.to_user, to_design_);
@@ -127,7 +128,7 @@ Likelihood Regression::likelihood(const Sums& sums, Criterion criterion) const {
   const Panel<double> panel{work.data(), p + 1, p + 1};
   factor_panel(panel);
   result.quadratic = 1 / square(work.back());
-  result.log_determinant = sums.log_determinant - (with_prior ? prior_log_determinant_ : 0);
+  result.log_determinant = sums.log_determinant - (with_prior ? prior_log_determinant_ : 0) - 2 * log_jacobian_;
   for (size_t k = 0; k < p && criterion == Criterion::reml; ++k)
     result.log_determinant -= 2 * std::log(panel.row(k)[k]);
   return result;

@@ -72,6 +72,7 @@ class Regression {
   Vector offset_;      ///< The least-squares coefficients of the basis.
   Matrix prior_gram_;  ///< The coefficients' prior, as extra observations. Empty if it is flat.
   double prior_log_determinant_ = 0;
+  double log_jacobian_;
 };
 
 }  // namespace whittle

@@ -1,4 +1,5 @@
 #include "inference/sample.hpp"
+#include "numerics/statistics.hpp"
 
 #include <algorithm>
 
@@ -50,6 +51,10 @@ Matrix Polynomial::to_user(size_t covariates) const {
     }
   }
   return result;
+}
+
+std::vector<Guess> Sample::guesses() const {
+  return family == nullptr ? std::vector<Guess>() : family->guess(mean(observed), square(standard_deviation(observed)));
 }
 
 }  // namespace whittle

@@ -3,6 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "field/family.hpp"
+#include "field/transformation.hpp"
 #include "geometry/sites.hpp"
 #include "whittle/model.hpp"
 
@@ -26,15 +28,31 @@ class Polynomial {
   std::vector<std::vector<size_t>> powers_;  ///< The axes that each term multiplies.
 };
 
+/// What scales the mean of a family at one site.
+struct Exposure {
+  double offset = 0;
+  double trials = 1;
+};
+
 /// Observations, and the trend to be fitted to them.
 struct Sample {
   Sites sites;
-  Vector response;
+  Vector response;  ///< On the scale of the fields. With a family it is only where searches start.
+
   Matrix design;
   std::vector<std::string> terms;
   Matrix to_user;  ///< From coefficients of `design` to those of `terms`.
 
+  // With a family or a transform.
+  Vector observed = {};  ///< In its own units.
+  Transformation transformation = {};
+  const Family* family = nullptr;
+  std::vector<Exposure> exposures = {};
+
   size_t rows() const { return response.size(); }
+  Outcome outcome(size_t row) const { return {observed[row], exposures[row].trials}; }
+  /// For the parameters of its family.
+  std::vector<Guess> guesses() const;
 };
 
 }  // namespace whittle

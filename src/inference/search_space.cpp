@@ -22,7 +22,7 @@ double nugget_knee(const CovarianceModel& model) {
 SearchSpace::SearchSpace(const CovarianceModel& model, const DataScale& scale)
     : model_(model), fixed_(model.fixed_part()), scale_(scale), knee_(nugget_knee(model)) {
   std::vector<Item> scales;
-  bool all_scale_together = !scale.has_known_errors;
+  bool all_scale_together = scale.is_scalable;
   for (const Item item : model.items()) {
     if (item->is_derived()) continue;
     const std::optional<double> fixed = model.fixed_value(item);
@@ -100,7 +100,7 @@ bool SearchSpace::is_natural_bound(size_t k, double x) const {
   if (k == axes_.size()) return false;
   const Item axis = axes_[k];
   const bool reaches_its_bound = axis->transform == Transform::log_with_zero || axis->standing == Standing::polar;
-  return axis->role == Role::shape || (x <= box_.lower[k] && reaches_its_bound);
+  return axis->role == Role::shape || axis->role == Role::response || (x <= box_.lower[k] && reaches_its_bound);
 }
 
 }  // namespace whittle

@@ -107,7 +107,7 @@ Parameters neutral_start(const CovarianceModel& model, const Problem& problem) {
   Parameters start = model.fixed_part();
   for (const Item item : model.layout().held()) {
     if (model.is_free(item) && item->role != Role::anisotropy && item->role != Role::shape)
-      start.set(item, scale.unit(item->role) / 3);
+      start.set(item, item->role == Role::response ? scale.guess(item).start : scale.unit(item->role) / 3);
   }
   for (size_t f = 0; f < model.field_count(); ++f) {
     if (model.metric(f).axes() == Axes::per_input) align_free(start, model, f, scale.sides);
@@ -124,7 +124,7 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Pro
   const size_t probed = std::min<size_t>(points.rows(), 100);
   spacing = std::min(spacing, 3 * diagonal(bounding_box(points.row_block(0, probed))) / std::sqrt(real(probed)));
   spacing = std::max(std::min(spacing, 8 * spacing_of(points).nearest), 1e-5 * extent);
-  const double sd = problem.regression().residual_sd();
+  const double sd = scale.sd;
   const double fields = real(model.field_count());
   std::vector<Parameters> starts;
   for (size_t k = 1; k <= count; ++k) {
@@ -139,6 +139,7 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Pro
       if (item->role == Role::range) start.set(item, spacing / 2 * std::pow(3 * extent / spacing, level));
       if (item->role == Role::time_range)
         start.set(item, scale.duration * std::pow(200, -halton(index(item->field), 11)));
+      if (item->role == Role::response) start.set(item, scale.guess(item).start);
       if (item->role == Role::shape) start.set(item, item->starts[k <= count / 2 ? 0 : 1]);
     }
     for (size_t f = 0; f < model.field_count(); ++f) {

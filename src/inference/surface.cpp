@@ -1,11 +1,10 @@
 #include "inference/surface.hpp"
-#include <algorithm>
-#include "geometry/sites.hpp"
 
 namespace whittle {
 namespace {
 
 constexpr double hessian_step = 5e-3;
+constexpr double gradient_step = 1e-2;
 
 Chart chart_of(const SearchSpace& space) {
   Box box = space.box();
@@ -18,10 +17,7 @@ Chart chart_of(const SearchSpace& space) {
 }  // namespace
 
 DataScale scale_of(const Problem& problem, const CovarianceModel& model) {
-  const Sites& sites = problem.sample().sites;
-  DataScale scale = scale_of(problem.core(), duration_of(sites), problem.regression().residual_sd(), model);
-  scale.has_known_errors = std::ranges::any_of(sites.known_sd, [](double sd) { return sd > 0; });
-  return scale;
+  return scale_of(problem.sample(), problem.core(), problem.regression(), model);
 }
 
 LikelihoodSurface::LikelihoodSurface(Team team, const Problem& problem, const CovarianceModel& model,
@@ -42,6 +38,16 @@ std::vector<Parameters> LikelihoodSurface::screen(const std::vector<Parameters>&
   const std::vector<Vector> points = search_points(candidates);
   std::vector<Parameters> best;
   for (const Vector& x : best_starts(points, surface_.costs(points), count, 1)) best.push_back(space_.parameters(x));
+  return best;
+}
+
+std::vector<Parameters> LikelihoodSurface::screen_around(const Parameters& centre,
+                                                         const std::vector<Parameters>& candidates,
+                                                         size_t count) const {
+  const std::vector<Vector> points = search_points(candidates);
+  std::vector<Parameters> best;
+  for (const Vector& x : best_starts(points, surface_.rises(search_points({centre})[0], points), count, 1))
+    best.push_back(space_.parameters(x));
   return best;
 }
 
@@ -78,8 +84,30 @@ std::vector<Maximum> LikelihoodSurface::maximise(const std::vector<Parameters>& 
   return maxima;
 }
 
+Matrix LikelihoodSurface::differenced_gradients(const Vector& x, std::span<const size_t> chosen) const {
+  const auto gradient = [&](const Vector& at) {
+    const Stencil stencil(at, space_.box(), MinimiseOptions().difference_step, Curvature::none);
+    return select(stencil.slope(0, surface_.rises(at, stencil.points())).gradient, chosen);
+  };
+  const Vector here = gradient(x);
+  Matrix result(chosen.size(), chosen.size());
+  for (size_t j = 0; j < chosen.size(); ++j) {
+    const double step = x[chosen[j]] + gradient_step <= space_.box().upper[chosen[j]] ? gradient_step : -gradient_step;
+    Vector moved = x;
+    moved[chosen[j]] += step;
+    const Vector there = gradient(moved);
+    for (size_t k = 0; k < chosen.size(); ++k) {
+      const double half = (there[k] - here[k]) / (2 * step);
+      result(j, k) += half;
+      result(k, j) += half;
+    }
+  }
+  return result;
+}
+
 Matrix LikelihoodSurface::hessian(const Maximum& at, std::span<const size_t> chosen) const {
-  if (problem_.solver().local() != nullptr)
+  if (problem_.laplace() != nullptr) return differenced_gradients(at.x, chosen);
+  if (problem_.local() != nullptr)
     return scoring(at.x).information.select_rows(chosen).transposed().select_rows(chosen);
   const Box box{select(space_.box().lower, chosen), select(space_.box().upper, chosen)};
   const Stencil stencil(select(at.x, chosen), box, hessian_step, Curvature::accurate);

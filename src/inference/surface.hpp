@@ -32,6 +32,9 @@ class LikelihoodSurface {
   const SearchSpace& space() const { return space_; }
   /// The best few of the candidates.
   std::vector<Parameters> screen(const std::vector<Parameters>& candidates, size_t count) const;
+  /// The same for a problem with a family, by what each gains over `centre` in one step.
+  std::vector<Parameters> screen_around(const Parameters& centre, const std::vector<Parameters>& candidates,
+                                        size_t count) const;
   /// Distinct local maxima, highest first. A common scale is not searched for: its best value has a closed form.
   std::vector<Maximum> maximise(const std::vector<Parameters>& starts, double tolerance) const;
   /// For a solver that is a LocalApproximation.
@@ -41,6 +44,7 @@ class LikelihoodSurface {
   Matrix hessian(const Maximum& at, std::span<const size_t> chosen) const;
 
  private:
+  Matrix differenced_gradients(const Vector& x, std::span<const size_t> chosen) const;
   size_t searched() const { return surface_.box().size(); }
   std::vector<Vector> search_points(const std::vector<Parameters>& parameters) const;
 

@@ -10,6 +10,20 @@ namespace {
 
 constexpr size_t most_named = 3;
 
+/// Where readings at one place differ, a copy does little harm, and is told from a tie only if nothing else ties.
+std::optional<Warning> copies_among_repeats(Columns columns, const Vector& values, const std::vector<size_t>& rows,
+                                            const RowName& name) {
+  columns.emplace_back(values);
+  const std::vector<std::uint32_t> first = first_alike(columns);
+  std::vector<size_t> copies;
+  for (size_t k = 0; k < rows.size(); ++k) {
+    if (first[k] != k) copies.push_back(rows[k]);
+  }
+  if (copies.empty() || first != first_alike({values})) return std::nullopt;
+  return Warning{Doubt::data,
+                 fmt::format("{}: the row repeats an earlier one exactly, and was kept", name_rows(copies, name))};
+}
+
 }  // namespace
 
 std::optional<Warning> drop_copies(const Sites& sites, const Vector& response, Copies policy, std::vector<size_t>& rows,
@@ -23,7 +37,7 @@ std::optional<Warning> drop_copies(const Sites& sites, const Vector& response, C
   std::vector<size_t> kept;
   std::vector<std::string> named;
   for (size_t k = 0; k < rows.size(); ++k) {
-    if (values[k] != values[first[k]]) return std::nullopt;
+    if (values[k] != values[first[k]]) return copies_among_repeats(std::move(columns), values, rows, name);
     if (first[k] == k) {
       kept.push_back(rows[k]);
     } else if (named.size() < most_named) {

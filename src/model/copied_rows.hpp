@@ -16,13 +16,13 @@ enum class Copies {
   keep
 };
 
-/// Takes copies out of `rows`, which must be complete. Returns the warning for Copies::suspect, if it took any.
+/// Takes copies out of `rows`, which must be complete. Returns the warning for Copies::suspect, if it found any.
 std::optional<Warning> drop_copies(const Sites& sites, const Vector& response, Copies policy, std::vector<size_t>& rows,
                                    const RowName& name);
 
 /// Whether a fit would be ruined by copies.
 inline bool minds_copies(const Model& model, const FitOptions& options) {
-  return !model.noise.sd && options.method != Method::variogram;
+  return !model.noise.sd && !model.response.family && options.method != Method::variogram;
 }
 
 }  // namespace whittle

@@ -13,6 +13,8 @@ constexpr size_t least_rows_for_few_draws = 100;
 constexpr size_t most_row_draws = 1'000'000;
 constexpr double seconds_for_leaving_out = 0.05;
 constexpr size_t most_placed_draws = 48;
+constexpr double newton_steps = 4;
+constexpr double seconds_per_expanded_row = 5e-7;
 /// Each value of a shape needs its own table of correlations.
 constexpr double seconds_per_table = 4e-5;
 
@@ -23,7 +25,9 @@ double table_seconds(const PreparedModel& model) {
 }  // namespace
 
 double likelihood_seconds(const PreparedModel& model) {
-  return model.solver().plan->cost(model.rows(), 0).seconds + table_seconds(model);
+  const double seconds = model.solver().plan->cost(model.rows(), 0).seconds;
+  return (model.has_family() ? newton_steps * (seconds + seconds_per_expanded_row * real(model.rows())) : seconds) +
+         table_seconds(model);
 }
 
 size_t prediction_draws(const PreparedModel& model) {
@@ -34,6 +38,7 @@ size_t prediction_draws(const PreparedModel& model) {
 }
 
 size_t leave_one_out_draws(const PreparedModel& model) {
+  if (model.has_family()) return prediction_draws(model);
   if (model.rows() < least_rows_for_few_draws) return most_row_draws / model.rows();
   const double seconds = model.solver().plan->cost(model.rows(), 0).precision_seconds + table_seconds(model);
   const auto affordable = static_cast<size_t>(seconds_for_leaving_out / seconds);

@@ -4,9 +4,11 @@
 #include "checks/flattering_folds.hpp"
 #include "model/effort.hpp"
 #include "model/fit_state.hpp"
+#include "model/response.hpp"
 #include "model/validation.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
+#include "prediction/areas.hpp"
 #include "prediction/conditional.hpp"
 
 namespace whittle {
@@ -26,6 +28,19 @@ ParameterSummary summary_of(const Fit::State& state, Item item) {
   if (found != nullptr && found->standard_errors.contains(item))
     summary.standard_error = found->standard_errors.at(item);
   return summary;
+}
+
+ParameterSummary power_of(const Fit::State& state) {
+  const Response& response = state.model->model().response;
+  const double fixed = estimates_power(response) ? not_a_number : response.fix.at(names::power);
+  const PowerFit power = state.fitted->fit.power.value_or(PowerFit{fixed, {fixed, fixed}});
+  return {names::power,
+          "",
+          !estimates_power(response),
+          power.estimate,
+          power.interval,
+          not_a_number,
+          Vector(state.fitted->fit.posterior.weights.size(), power.estimate)};
 }
 
 Item item_named(const ParameterLayout& layout, std::string_view name, std::string_view field) {
@@ -64,8 +79,17 @@ class Places {
     state.fitted->problem();
     append(warnings, state.model->solver().plan->doubts_at(state.fitted->fit.estimate, state.data.sites, sites));
     const bool scored = options.trend && !options.observed.empty();
+    const Model& model = state.model->model();
+    for (const std::string& name : scored ? exposures_of(model) : std::vector<std::string>()) {
+      if (!sites.covariates.contains(name))
+        fail("the places have a response to score against, so they need {} too", name);
+    }
+    require_possible(model.response, sites, scored ? select(options.observed, rows_) : Vector(),
+                     [this](size_t k) { return fmt::format("site {}", rows_[k]); });
     targets =
         state.fitted->targets(std::move(sites), scored ? select(options.observed, rows_) : Vector(), options.trend);
+    targets.levels = options.quantiles;
+    targets.thresholds = options.exceed;
   }
 
   /// Values at the targets, laid out by the sites that were given.
@@ -73,6 +97,16 @@ class Places {
     Vector all(count_, not_a_number);
     for (size_t k = 0; k < rows_.size(); ++k) all[rows_[k]] = values[k];
     return all;
+  }
+
+  Matrix spread(const Matrix& values) const {
+    Matrix all(values.columns() == 0 ? 0 : count_, values.columns());
+    for (size_t k = 0; k < values.columns(); ++k) std::ranges::copy(spread(values.column(k)), all.column(k).begin());
+    return all;
+  }
+
+  std::vector<AreaPart> areas(const PredictionOptions& options) const {
+    return area_parts(options, rows_, targets.sites.time);
   }
 
   ScoreTable spread(ScoreTable scores) const {
@@ -96,10 +130,12 @@ class Places {
 std::vector<ParameterSummary> Fit::parameters() const {
   std::vector<ParameterSummary> all;
   for (const Item item : state_->model->covariance().items()) all.push_back(summary_of(*state_, item));
+  if (model().response.transform == ResponseTransform::box_cox) all.push_back(power_of(*state_));
   return all;
 }
 
 ParameterSummary Fit::parameter(std::string_view name, std::string_view field) const {
+  if (name == names::power && model().response.transform == ResponseTransform::box_cox) return power_of(*state_);
   return summary_of(*state_, item_named(state_->model->covariance().layout(), name, field));
 }
 
@@ -125,13 +161,15 @@ double Fit::log_likelihood() const { return state_->fitted->fit.log_likelihood; 
 
 Diagnostics Fit::diagnostics() const {
   const FittedModel::Findings& findings = state_->fitted->findings;
-  if (const auto* found = std::get_if<LikelihoodFit>(&findings)) return {found->aic, found->bic};
+  Diagnostics result;
+  if (const auto* found = std::get_if<LikelihoodFit>(&findings)) result = {found->aic, found->bic};
   if (const auto* found = std::get_if<BayesFit>(&findings))
-    return {.pareto_k = found->pareto_k,
-            .effective_sample_size = found->effective_size,
-            .log_evidence = found->log_evidence,
-            .interval_error = found->interval_error};
-  return {};
+    result = {.pareto_k = found->pareto_k,
+              .effective_sample_size = found->effective_size,
+              .log_evidence = found->log_evidence,
+              .interval_error = found->interval_error};
+  result.laplace_correction = state_->fitted->laplace.value_or(LaplaceError()).correction;
+  return result;
 }
 
 Warnings Fit::warnings() const {
@@ -145,12 +183,18 @@ const std::vector<size_t>& Fit::rows() const { return state_->origin.rows; }
 const Model& Fit::model() const { return state_->model->model(); }
 
 Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) const {
-  require_count("draws", options.draws, 1, max_draws);
+  require_valid(options, sites.rows());
   const Places places(*state_, sites, options);
   FittedModel& fitted = *state_->fitted;
-  Prediction result =
-      whittle::predict(state_->team, fitted.problem(),
-                       fitted.draws_for(options.draws, prediction_draws(*state_->model)), places.targets);
+  const WeightedDraws draws = fitted.draws_for(options.draws, prediction_draws(*state_->model));
+  Prediction result = whittle::predict(state_->team, fitted.problem(), draws, places.targets);
+  if (!options.areas.empty()) {
+    Backend& simulator =
+        state_->model->solver().plan->simulator(state_->data.sites.rows() + places.targets.sites.rows());
+    result.areas = summarise_areas(state_->team, simulator, fitted.problem(), draws, places.targets, result.mean,
+                                   places.areas(options), state_->seed);
+  }
+  for (Matrix* table : {&result.quantiles, &result.exceedance}) *table = places.spread(*table);
   for (Vector* values : {&result.mean, &result.sd, &result.sd_observation})
     *values = options.trend ? places.spread(*values) : Vector();
   for (Vector* values : {&result.field_mean, &result.field_sd}) *values = places.spread(*values);
@@ -167,7 +211,8 @@ Validation Fit::validate(const ValidationOptions& options) const {
         "to false");
   Validation result = validator.run(state_->team, *state_->model, *state_->fitted, state_->data, state_->seed);
   const RowName by_number = [this](size_t k) { return fmt::format("row {}", rows().empty() ? k : rows()[k]); };
-  append(result.warnings, check_validation({state_->data, result.scores, state_->name ? state_->name : by_number}));
+  append(result.warnings, check_validation({state_->data, result.scores, state_->name ? state_->name : by_number,
+                                            is_gaussian(model().response)}));
   if (state_->checks_folds)
     append(result.warnings,
            check_flattering_folds(state_->data.sites, validator.split(state_->data.sites, state_->seed), {}));
@@ -184,9 +229,7 @@ Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& 
   FittedModel& fitted = *state_->fitted;
   const Matrix values = conditional_draws(state_->team, solver.backend(), fitted.problem(), fitted.fit.posterior,
                                           places.targets, count, state_->seed);
-  Simulation result{Matrix(sites.rows(), count), places.warnings};
-  for (size_t d = 0; d < count; ++d) std::ranges::copy(places.spread(values.column(d)), result.draws.column(d).begin());
-  return result;
+  return {places.spread(values), places.warnings};
 }
 
 }  // namespace whittle

@@ -6,6 +6,7 @@
 #include "inference/few_draws.hpp"
 #include "model/effort.hpp"
 #include "model/needs.hpp"
+#include "model/response.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
@@ -17,21 +18,35 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, Parameter
 FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed,
                          Detail detail, const std::optional<Misfit>& misfit)
     : FittedModel(model, data, {}) {
+  if (estimates_power(model.model().response)) {
+    model.require_memory(data.sites.rows());
+    const auto sample_for = [&](double power) { return sample_of(model.model().response, design_, data, power); };
+    fit.power = fit_power(team, model.solver().plan->backend(), sample_for, model.covariance(), model.criterion());
+  }
+  const std::optional<PowerFit> power = fit.power;
   model.fits_variogram() ? estimate_by_variogram(team) : estimate(team, seed, detail);
+  fit.power = power;
   const bool solves = detail == Detail::full && model.uses_solver();
   if (solves && model.fits_variogram())
     fit.log_likelihood = problem().likelihoods(team, "evaluating", {&fit.estimate, 1}, model.criterion())[0].value();
-  if (const LocalApproximation* local = problem_ ? problem_->solver().local() : nullptr) fit.anchor = local->anchor();
-  if (solves && std::isfinite(fit.log_likelihood)) {
-    coefficients = estimate_coefficients(team, problem(), draws_for({}, prediction_draws(model)));
+  if (const LocalApproximation* local = problem_ ? problem_->local() : nullptr) fit.anchor = local->anchor();
+  const bool judged = solves && std::isfinite(fit.log_likelihood);
+  if (judged)
     refinement = measure_refinement(team, problem(), model.covariance(), model.criterion(), fit.estimate,
                                     model.estimates() && !model.fits_variogram());
+  if (model.has_family()) problem().laplace()->settle(fit.estimate, model.criterion());
+  if (judged) coefficients = estimate_coefficients(team, problem(), draws_for({}, prediction_draws(model)));
+  if (const auto* bayes = std::get_if<BayesFit>(&findings)) {
+    laplace = bayes->laplace;
+  } else if (judged && model.has_family()) {
+    laplace = measure_laplace_error(team, problem(), model.covariance(), fit.estimate, seed);
   }
+  if (solves) append(fit.warnings, doubts_of_transform(model.model().response, data.response));
   std::optional<PosteriorEvidence> posterior;
   if (const auto* bayes = std::get_if<BayesFit>(&findings))
     posterior.emplace(*bayes, *prior, model.options().bayes.sampler);
   append(fit.warnings, check_fit({model.covariance(), fit, data, posterior,
-                                  solves ? model.solver().plan.get() : nullptr, refinement, misfit}));
+                                  solves ? model.solver().plan.get() : nullptr, refinement, misfit, laplace}));
 }
 
 template <class Found>
@@ -51,8 +66,9 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
   }
   if (model_.estimates()) {
     const bool full = detail == Detail::full;
-    return take(fit_likelihood(team, problem(), covariance,
-                               {criterion, options.likelihood.starts, full && model_.profiles(), full}));
+    return take(
+        fit_likelihood(team, problem(), covariance,
+                       {criterion, options.likelihood.starts, full && model_.profiles(), full, fit.power ? 1U : 0U}));
   }
   const Parameters fixed = covariance.fixed_part();
   fit = ParameterFit::at(fixed, problem().likelihoods(team, "evaluating", {&fixed, 1}, criterion)[0].value());
@@ -62,7 +78,7 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
 }
 
 void FittedModel::estimate_by_variogram(const Team& team) {
-  const Regression regression(design_.sample(data_));
+  const Regression regression(sample());
   take(fit_variogram(team, data_.sites.points, regression.residual(), model_.covariance(), model_.options().variogram));
   // Those of least squares stand until a solver gives better ones.
   const size_t terms = regression.terms();
@@ -73,10 +89,16 @@ const Problem& FittedModel::problem() {
   if (problem_) return *problem_;
   SolverPlan& solver = *model_.solver().plan;
   model_.require_memory(data_.sites.rows());
-  problem_ = std::make_unique<Problem>(solver.backend(), design_.sample(data_), model_.model().coefficient_sd);
-  LocalApproximation* local = problem_->solver().local();
+  problem_ = std::make_unique<Problem>(solver.backend(), sample(), model_.model().coefficient_sd);
+  LocalApproximation* local = problem_->local();
   if (local != nullptr && !fit.posterior.draws.empty()) local->follow(fit.anchor.value_or(fit.estimate));
+  if (model_.has_family() && !fit.posterior.draws.empty())
+    problem_->laplace()->settle(fit.estimate, model_.criterion());
   return *problem_;
+}
+
+Sample FittedModel::sample() const {
+  return sample_of(model_.model().response, design_, data_, fit.power.value_or(PowerFit()).estimate);
 }
 
 Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend) const {
@@ -85,7 +107,8 @@ Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend) cons
       fail("{} must be {} here, as it is in the data", name, covariate.levels.empty() ? "a factor" : "a number");
   }
   Matrix design = with_trend ? design_.at(sites) : Matrix(sites.rows(), design_.terms());
-  return {std::move(sites), std::move(design), std::move(observed)};
+  std::vector<Exposure> exposures = exposures_at(model_.model().response, sites);
+  return {std::move(sites), std::move(design), std::move(observed), std::move(exposures), with_trend};
 }
 
 WeightedDraws FittedModel::draws_for(std::optional<size_t> asked, size_t usual) const {

@@ -45,9 +45,11 @@ class FittedModel {
   Findings findings;
   std::optional<Prior> prior;
   std::optional<Refinement> refinement;
+  std::optional<LaplaceError> laplace;
   Moments coefficients;  ///< Empty without Detail::full.
 
  private:
+  Sample sample() const;
   void estimate(const Team& team, const Seed& seed, Detail detail);
   void estimate_by_variogram(const Team& team);
   template <class Found>

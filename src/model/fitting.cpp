@@ -5,6 +5,7 @@
 #include "model/copied_rows.hpp"
 #include "model/fit_state.hpp"
 #include "model/repair.hpp"
+#include "model/response.hpp"
 #include "numerics/checksum.hpp"
 #include "numerics/error.hpp"
 
@@ -56,7 +57,8 @@ Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& o
   data = subset(data, origin.rows);
   if (const std::string fault = fault_of_response(data.response); !fault.empty()) fail("the response: {}", fault);
   if (const std::string fault = fault_of_points(data.sites.points); !fault.empty()) fail("the sites: {}", fault);
-  origin.warnings = check_data({data, distortion, [&origin](size_t k) { return row_name(origin.rows[k]); }});
+  origin.warnings = check_data(
+      {data, distortion, [&origin](size_t k) { return row_name(origin.rows[k]); }, {}, !is_gaussian(model.response)});
   append(origin.warnings, dropped);
   return data;
 }

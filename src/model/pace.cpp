@@ -28,7 +28,7 @@ double measure_pace(const Kernel& kernel) {
   SolverPlan& plan = *model.solver().plan;
   const Problem problem(plan.backend(), sample);
   const std::vector<Parameters> draws =
-      candidate_starts(model.covariance(), problem, std::max<size_t>(2, problem.solver().draws_per_task()));
+      candidate_starts(model.covariance(), problem, std::max<size_t>(2, problem.draws_per_task()));
   // The first call sets the solver up.
   problem.likelihoods(Draws(draws).last(1), Criterion::ml);
   double best = infinity;

@@ -4,6 +4,7 @@
 #include "geometry/sampled_extent.hpp"
 #include "geometry/sites.hpp"
 #include "model/needs.hpp"
+#include "model/response.hpp"
 #include "model/trend_design.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
@@ -45,24 +46,26 @@ Domain Domain::of(const Data& data, const Points& cover) {
 PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& domain)
     : options_(settled(std::move(options))),
       model_(settled(std::move(model), options_, domain)),
-      covariance_(model_.fields, model_.noise, domain.space),
+      covariance_(model_.fields, model_.noise, domain.space, model_.response),
       estimates_(!covariance_.all_fixed()),
       uses_solver_(!fits_variogram() || domain.predicts || domain.rows <= rows_for_variogram_likelihood),
       rows_(domain.rows),
       length_(domain.length),
       duration_(domain.duration) {
+  require_valid(model_.response, options_.method, domain.known_errors);
   require_valid(covariance_, model_, options_);
-  solver_ = choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(),
-                           domain.times, domain.known_errors, domain.joint_places, domain.ranks});
+  solver_ =
+      choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(), domain.times,
+                     domain.known_errors || has_family(), domain.joint_places, domain.ranks, has_family()});
 }
 
 bool PreparedModel::profiles() const {
-  return maximises_likelihood() && options_.likelihood.profile.value_or(solver_.plan->affords_profiles(rows_));
+  return maximises_likelihood() &&
+         options_.likelihood.profile.value_or(!has_family() && solver_.plan->affords_profiles(rows_));
 }
 
 Prior PreparedModel::prior_for(const Sample& sample, const Regression& regression) const {
-  DataScale scale =
-      scale_of(core_box(sample.sites.points), duration_of(sample.sites), regression.residual_sd(), covariance_);
+  DataScale scale = scale_of(sample, core_box(sample.sites.points), regression, covariance_);
   if (scale.sides.empty()) scale.length = length_.value_or(scale.length);
   if (scale.sides.empty() && !length_)
     scale.occupied_length = tolerated_emptiness * spacing_of(sample.sites.points).occupied;
@@ -85,9 +88,15 @@ void PreparedModel::require_no_exact_repeats(const Sites& sites, const RowName& 
 }
 
 ModelFacts PreparedModel::check(const Data& data, const RowName& name) const {
-  const Sample sample = TrendDesign(model_.trend, model_.covariates, data).sample(data);
+  for (const std::string& needed : exposures_of(model_)) {
+    if (!data.sites.covariates.contains(needed)) fail("the sites have no covariate '{}': add it to them", needed);
+  }
+  require_possible(model_.response, data.sites, data.response, name);
+  const Sample sample = sample_of(model_.response, TrendDesign(model_.trend, model_.covariates, data), data);
   const Regression regression(sample);
-  if (uses_solver_ && covariance_.fixed_value(names::noise_sd) == 0.0) require_no_exact_repeats(data.sites, name);
+  if (has_family() && !model_.coefficient_sd) require_no_separation(sample, regression, name);
+  if (uses_solver_ && !has_family() && covariance_.fixed_value(names::noise_sd) == 0.0)
+    require_no_exact_repeats(data.sites, name);
   return {regression.terms(), samples() ? std::optional(prior_for(sample, regression)) : std::nullopt};
 }
 

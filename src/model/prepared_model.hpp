@@ -55,6 +55,7 @@ class PreparedModel {
     return options_.method == Method::bayes || options_.method == Method::reml ? Criterion::reml : Criterion::ml;
   }
 
+  bool has_family() const { return model_.response.family != nullptr; }
   bool estimates() const { return estimates_; }
   bool samples() const { return estimates_ && options_.method == Method::bayes; }
   bool maximises_likelihood() const {

@@ -1,6 +1,7 @@
 #include "model/repair.hpp"
 
 #include "inference/yardstick.hpp"
+#include "model/response.hpp"
 
 namespace whittle {
 namespace {
@@ -23,12 +24,15 @@ bool repair(Fit::State& state) {
 /// Before the fit, so that none is wasted. Returns what is left once nothing more can be repaired.
 std::optional<Misfit> repair_by_yardstick(Fit::State& state) {
   const PreparedModel& first = *state.model;
-  if (!first.solver().yardstick || !first.estimates() || first.fits_variogram()) return std::nullopt;
+  if (!first.solver().yardstick || !first.estimates() || first.fits_variogram() || first.has_family())
+    return std::nullopt;
   first.require_memory(state.data.sites.rows());
   const Team team = state.team.named("checking the approximation");
-  const Yardstick yardstick(team, first.solver().yardstick->backend(),
-                            TrendDesign(first.model().trend, first.model().covariates, state.data).sample(state.data),
-                            first.covariance());
+  const Yardstick yardstick(
+      team, first.solver().yardstick->backend(),
+      sample_of(first.model().response, TrendDesign(first.model().trend, first.model().covariates, state.data),
+                state.data),
+      first.covariance());
   while (state.model->solver().yardstick) {
     SolverPlan& plan = *state.model->solver().plan;
     std::optional<Misfit> misfit = yardstick.measure(team, plan.backend());

@@ -81,6 +81,24 @@ void require_valid(const std::vector<Field>& fields, const SolverOptions& option
   require_count("neighbours", options.neighbours, 1, 100'000);
 }
 
+void require_valid(const PredictionOptions& options, size_t sites) {
+  require_count("draws", options.draws, 1, max_draws);
+  for (const double level : options.quantiles) require_within("quantiles", level, {1e-6, 1 - 1e-6});
+  for (const double threshold : options.exceed) require_within("exceed", threshold, {-infinity, infinity});
+  if (!options.trend && !(options.quantiles.empty() && options.exceed.empty() && options.areas.empty()))
+    throw OptionError("trend", "false", "quantiles, exceedances and areas need the trend");
+  if (!options.sizes.empty() && options.sizes.size() != sites)
+    fail("`sizes` has {} values for {} sites: give one for each", options.sizes.size(), sites);
+  for (const auto& [name, rows] : options.areas) {
+    for (const size_t row : rows) {
+      if (row >= sites) fail("the area '{}' has site {}, and there are only {}", name, row, sites);
+      if (!options.sizes.empty() && !(options.sizes[row] > 0 && options.sizes[row] < infinity))
+        throw OptionError("cell_size", "",
+                          fmt::format("it is {} at place {}, and must be above 0", options.sizes[row], row));
+    }
+  }
+}
+
 void require_valid(const ValidationOptions& options) {
   require_count("folds", options.folds, 2, 100'000);
   require_positive("size", options.size);
@@ -142,6 +160,12 @@ std::vector<std::string> covariates_of(const Model& model, bool trend) {
   return all;
 }
 
+std::vector<std::string> exposures_of(const Model& model) {
+  std::vector<std::string> names = {model.response.offset, model.response.trials};
+  std::erase(names, "");
+  return names;
+}
+
 Sites sites_for(const Model& model, const Sites& sites, bool trend) {
   for (size_t j = 0; j < sites.points.columns(); ++j)
     require_column(fmt::format("coordinate {}", j), sites.points.column(j), sites.rows());
@@ -155,7 +179,11 @@ Sites sites_for(const Model& model, const Sites& sites, bool trend) {
   if (!sites.known_sd.empty()) require_column("known_sd", sites.known_sd, sites.rows());
   require_known_errors(sites.known_sd, [](size_t row) { return fmt::format("row {}", row); });
   Sites result{sites.points, sites.time, {}, sites.known_sd};
-  for (const std::string& name : covariates_of(model, trend)) {
+  std::vector<std::string> wanted = covariates_of(model, trend);
+  for (const std::string& name : exposures_of(model)) {
+    if (sites.covariates.contains(name)) wanted.push_back(name);
+  }
+  for (const std::string& name : wanted) {
     const auto found = sites.covariates.find(name);
     if (found == sites.covariates.end()) {
       std::vector<std::string> known;

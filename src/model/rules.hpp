@@ -19,6 +19,7 @@ void require_count(const std::string& key, std::optional<size_t> count, size_t l
 void require_valid(const VariogramOptions& options, size_t dimensions);
 void require_valid(const std::vector<Field>& fields, const SolverOptions& options);
 void require_valid(const ValidationOptions& options);
+void require_valid(const PredictionOptions& options, size_t sites);
 void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options);
 
 /// The rule that complete responses, or their points, break. Empty if they can be fitted.
@@ -33,8 +34,12 @@ Warning dropped_rows(std::span<const size_t> kept, size_t count, const RowName& 
 
 /// The covariates that a model reads: those of its fields, and with `trend` those of its mean.
 std::vector<std::string> covariates_of(const Model& model, bool trend = true);
-/// The sites with just those covariates. Throws InputError if one is absent, if lengths differ, if a value is infinite
-/// or no level of its factor, or if a covariance that is not radial and the sites disagree on having a time.
+/// The names of its offset and its trials, if it has them.
+std::vector<std::string> exposures_of(const Model& model);
+
+/// The sites with just those covariates, and any of those exposures that they have. Throws InputError if one is absent,
+/// if lengths differ, if a value is infinite or no level of its factor, or if a covariance that is not radial and the
+/// sites disagree on having a time.
 Sites sites_for(const Model& model, const Sites& sites, bool trend = true);
 
 }  // namespace whittle

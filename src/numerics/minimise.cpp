@@ -84,6 +84,11 @@ void differentiate(const Objective& objective, const std::vector<Search*>& searc
         stencils.emplace_back(search->x, box, step, search->wants_hessian ? Curvature::rough : Curvature::none);
     points.insert(points.end(), stencil.points().begin(), stencil.points().end());
   }
+  if (objective.rises) {
+    for (size_t s = 0; s < searches.size(); ++s)
+      take_slope(*searches[s], stencils[s].slope(0, objective.rises(searches[s]->x, stencils[s].points())));
+    return;
+  }
   const Vector values = objective.values(points);
   std::span<const double> rest = values;
   for (size_t s = 0; s < searches.size(); ++s) {
@@ -175,7 +180,7 @@ void advance(const Objective& objective, const std::vector<Search*>& searches, c
     Vector step = bounded_step(*search, box);
     if (search->promised > options.tolerance) {
       trials.push_back({search, std::move(step)});
-    } else if (search->updates == 0 || objective.slopes) {
+    } else if (search->updates == 0 || objective.slopes || objective.rises) {
       search->state = std::isnan(search->promised) ? State::stalled : State::converged;
       // The step is tiny, but along a flat ridge it still gains digits.
       if (search->promised > 0) last_steps.push_back({search, std::move(step)});

@@ -11,6 +11,9 @@ struct Objective {
   BatchFunction values;
   /// Optional: gradients, each with an approximate Hessian. Without it, finite differences of `values` serve.
   std::function<std::vector<Slope>(const std::vector<Vector>&)> slopes = nullptr;
+  /// Optional: cheap stand-ins for the rise of `values` from a centre to points near it, with the right gradient.
+  /// Finite differences then take these.
+  std::function<Vector(const Vector& centre, const std::vector<Vector>& near)> rises = nullptr;
 };
 
 struct MinimiseOptions {

@@ -11,10 +11,11 @@ namespace whittle {
 
 template <>
 struct EnumNames<Doubt> {
-  static constexpr NameList<15> names = {
+  static constexpr NameList<16> names = {
       "data",           "not_converged",  "at_bound",        "not_identified", "unreliable_sampling",
       "improper_prior", "prior_conflict", "coarse_mesh",     "short_margin",   "validation",
-      "comparison",     "few_neighbours", "ill_conditioned", "miscalibrated",  "unlike_axes"};
+      "comparison",     "few_neighbours", "ill_conditioned", "miscalibrated",  "unlike_axes",
+      "laplace"};
 };
 template <>
 struct EnumNames<Method> {
@@ -65,6 +66,11 @@ struct EnumNames<InTime> {
 template <>
 struct EnumNames<BlockAxis> {
   static constexpr NameList<2> names = {"space", "time"};
+};
+
+template <>
+struct EnumNames<ResponseTransform> {
+  static constexpr NameList<4> names = {"none", "log", "sqrt", "box-cox"};
 };
 
 }  // namespace whittle

@@ -30,6 +30,9 @@ enum class Purpose : std::uint32_t {
   conditional = 10,
   mask = 11,
   probe = 12,
+  latent = 13,
+  areas = 14,
+  scores = 15,
   prior = 100
 };
 

@@ -1,5 +1,6 @@
 #include "numerics/special.hpp"
 
+#include <algorithm>
 #include <boost/math/special_functions/bessel.hpp>
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/erf.hpp>
@@ -41,6 +42,10 @@ double normal_quantile(double probability) {
   if (!(probability > 0)) return -infinity;
   if (!(probability < 1)) return infinity;
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, InDouble());
+}
+
+double normal_score(double probability) {
+  return std::isnan(probability) ? probability : std::clamp(normal_quantile(probability), -7.0, 7.0);
 }
 
 double exponential_from_normal(double x) {

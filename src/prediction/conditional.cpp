@@ -20,11 +20,7 @@ const Parameters& pick(const WeightedDraws& posterior, Random& random) {
 
 /// A column for each stream.
 Matrix draw_coefficients(const Regression& regression, const Sums& all, std::span<Random> streams) {
-  std::vector<size_t> own(regression.terms() + 1);
-  std::iota(own.begin(), own.end(), 0);
-  const std::optional<Gls> gls =
-      all.ok() ? regression.gls({all.log_determinant, all.gram.select_rows(own).transposed().select_rows(own)})
-               : std::nullopt;
+  const std::optional<Gls> gls = all.ok() ? regression.gls(all.leading(regression.terms() + 1)) : std::nullopt;
   if (!gls) fail<NumericalError>("the covariance is singular, so no conditional draw can be made: allow some noise");
   Matrix values(regression.terms(), streams.size());
   if (values.empty()) return values;
@@ -45,11 +41,11 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
   const size_t terms = regression.terms();
   const Matrix free = backend.simulate(parameters, stack(problem.sample().sites, targets.sites), streams);
   Matrix columns(rows, terms + 1 + streams.size());
-  std::ranges::copy(regression.columns().values(), columns.data());
+  std::ranges::copy(problem.columns_at(parameters).values(), columns.data());
+  const Sites errors{.known_sd = problem.known_sd_at(parameters)};
   for (size_t s = 0; s < streams.size(); ++s) {
     for (size_t i = 0; i < rows; ++i)
-      columns(i, terms + 1 + s) =
-          free(i, s) + std::sqrt(noise_variance(parameters, problem.sample().sites, i)) * streams[s].normal();
+      columns(i, terms + 1 + s) = free(i, s) + std::sqrt(noise_variance(parameters, errors, i)) * streams[s].normal();
   }
 
   Matrix result = free.row_block(rows, targets.sites.rows());
@@ -66,8 +62,7 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
       }
     }
   };
-  const std::unique_ptr<Solver> solver = backend.solver(problem.sample().sites, columns);
-  if (LocalApproximation* local = solver->local()) local->follow(*problem.solver().local()->anchor());
+  const std::unique_ptr<Solver> solver = problem.with_columns(parameters, columns);
   solver->kriger(targets.sites)->krige({&parameters, 1}, 0, targets.sites.rows(), correct);
   if (!coefficients) draw_coefficients(regression, {}, streams);
   return result;
@@ -75,15 +70,26 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
 
 }  // namespace
 
+Matrix draw_expected(Backend& simulator, const Problem& problem, const Parameters& parameters,
+                     const ResponseScale& scale, const Targets& targets, std::span<Random> streams) {
+  Matrix values = draw_given(simulator, problem, parameters, targets, streams);
+  for (size_t s = 0; s < values.columns() && targets.has_trend; ++s) {
+    for (size_t t = 0; t < values.rows(); ++t)
+      values(t, s) = scale.expected(values(t, s), square(parameters.noise_sd()), targets.exposures[t]);
+  }
+  return values;
+}
+
 Matrix conditional_draws(const Team& team, Backend& backend, const Problem& problem, const WeightedDraws& posterior,
                          const Targets& targets, size_t count, const Seed& seed) {
+  const ResponseScale scale(problem.sample(), posterior);
   const size_t chunk = posterior.draws.size() == 1 ? draws_sharing : 1;
   const auto work = [&](size_t task) {
     std::vector<Random> streams;
     for (size_t d = task * chunk; d < std::min(count, (task + 1) * chunk); ++d)
       streams.emplace_back(seed, Purpose::conditional, d);
     Random choice(seed, Purpose::conditional, task, 1);
-    const Matrix values = draw_given(backend, problem, pick(posterior, choice), targets, streams);
+    const Matrix values = draw_expected(backend, problem, pick(posterior, choice), scale, targets, streams);
     return Vector(values.values().begin(), values.values().end());
   };
   Matrix draws(targets.sites.rows(), count);

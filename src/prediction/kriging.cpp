@@ -4,6 +4,7 @@
 
 #include "field/gaussian_noise.hpp"
 #include "numerics/error.hpp"
+#include "prediction/response_scale.hpp"
 
 namespace whittle {
 namespace {
@@ -11,9 +12,19 @@ namespace {
 constexpr size_t rows_per_scoring_task = 512;
 
 /// What a task returns for each draw and target.
-enum Slot : size_t { total_mean, total_variance, field_mean, field_variance, slots };
+enum Slot : size_t {
+  total_mean,
+  total_variance,
+  field_mean,
+  field_variance,
+  // The rest only with a family or a transform.
+  response_mean,
+  expected_variance,
+  observation_variance,
+  all_slots
+};
 
-void write_block(const Gls& gls, const Kriged& kriged, const Matrix& target_columns, double* out) {
+void write_block(const Gls& gls, const Kriged& kriged, const Matrix& target_columns, size_t slots, double* out) {
   // k' S^-1 Z less the targets' own columns: its residual is the whole prediction, and its trend is the error's.
   Matrix shortfall = kriged.columns;
   for (size_t c = 0; c < shortfall.columns(); ++c) {
@@ -41,20 +52,33 @@ std::pair<Vector, Vector> finish(const std::vector<RunningMoments>& running) {
   return result;
 }
 
-ScoreTable score_all(const Team& team, const std::vector<Mixture>& mixtures, const Vector& observed,
-                     std::uint32_t source) {
-  const Vector packed =
-      team.gather({"scoring", ceil_divide(observed.size(), rows_per_scoring_task), source}, [&](size_t task) {
-        Vector rows;
-        for (size_t i = task * rows_per_scoring_task; i < std::min(observed.size(), (task + 1) * rows_per_scoring_task);
-             ++i) {
-          append(rows, mixtures[i].score(observed[i]));
-        }
-        return rows;
-      });
-  ScoreTable table(observed.size());
-  for (size_t i = 0; i < observed.size(); ++i) table.set(i, std::span(packed).subspan(i * score_names.size()));
-  return table;
+/// Sets the scores, the quantiles and the exceedances.
+void answer_all(const Team& team, const ResponseScale& scale, const std::vector<Mixture>& mixtures,
+                const Targets& targets, std::uint32_t source, Prediction& result) {
+  const size_t count = mixtures.size();
+  const auto work = [&](size_t task) {
+    Vector rows;
+    for (size_t i = task * rows_per_scoring_task; i < std::min(count, (task + 1) * rows_per_scoring_task); ++i) {
+      const double observed = targets.observed.empty() ? not_a_number : targets.observed[i];
+      const Answers answers = scale.answer(mixtures[i], targets.exposures[i],
+                                           {observed, uniform_of_row(i), targets.levels, targets.thresholds});
+      if (!targets.observed.empty()) append(rows, answers.scores);
+      append(rows, answers.quantiles);
+      append(rows, answers.exceedances);
+    }
+    return rows;
+  };
+  const Vector packed = team.gather({"scoring", ceil_divide(count, rows_per_scoring_task), source}, work);
+  result.scores = ScoreTable(targets.observed.size());
+  result.quantiles = Matrix(count, targets.levels.size());
+  result.exceedance = Matrix(count, targets.thresholds.size());
+  for (size_t i = 0, at = 0; i < count; ++i) {
+    if (!targets.observed.empty())
+      result.scores.set(i, std::span(packed).subspan(std::exchange(at, at + score_names.size())));
+    for (Matrix* table : {&result.quantiles, &result.exceedance}) {
+      for (size_t k = 0; k < table->columns(); ++k) (*table)(i, k) = packed[at++];
+    }
+  }
 }
 
 }  // namespace
@@ -63,11 +87,19 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
   const size_t count = targets.sites.rows();
   const Draws draws = posterior.draws;
   problem.share_sums(team, draws);
-  const std::unique_ptr<Kriger> kriger = problem.solver().kriger(targets.sites);
+  const ResponseScale scale(problem.sample(), posterior);
+  const size_t slots = scale.is_identity() ? response_mean : all_slots;
+  // With a family, each draw has a Gaussian problem of its own.
+  const std::unique_ptr<Kriger> shared =
+      problem.laplace() == nullptr ? problem.solver().kriger(targets.sites) : nullptr;
+  const auto own_kriger = [&](size_t d) {
+    return shared ? nullptr : problem.solver_at(draws[d]).kriger(targets.sites);
+  };
   const Matrix target_columns = problem.regression().columns_at(targets.design);
-  const size_t section = kriger->targets_per_task(draws.size());
+  const size_t section =
+      shared ? shared->targets_per_task(draws.size()) : own_kriger(0)->targets_per_task(draws.size());
   const size_t sections = ceil_divide(count, section);
-  const size_t chunk = std::min<size_t>(problem.solver().draws_per_task(), 8);
+  const size_t chunk = std::min<size_t>(problem.draws_per_task(), 8);
   struct Span {
     size_t first;
     size_t size;
@@ -82,18 +114,29 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
   const auto work = [&](size_t task) {
     const Span mine = targets_of(task);
     Vector values(draws_of(task).size * mine.size * slots, not_a_number);
-    kriger->krige(draws.subspan(draws_of(task).first, draws_of(task).size), mine.first, mine.size,
-                  [&](size_t d, const Sums& sums, const Kriged& kriged) {
-                    const std::optional<Gls> gls = problem.regression().gls(sums);
-                    if (gls)
-                      write_block(*gls, kriged, target_columns,
-                                  &values[(d * mine.size + kriged.first - mine.first) * slots]);
-                  });
+    const std::unique_ptr<Kriger> own = own_kriger(draws_of(task).first);
+    (own ? own : shared)
+        ->krige(draws.subspan(draws_of(task).first, draws_of(task).size), mine.first, mine.size,
+                [&](size_t d, const Sums& sums, const Kriged& kriged) {
+                  const std::optional<Gls> gls = problem.regression().gls(sums);
+                  if (gls)
+                    write_block(*gls, kriged, target_columns, slots,
+                                &values[(d * mine.size + kriged.first - mine.first) * slots]);
+                });
+    for (size_t k = 0; k < values.size() / slots && slots == all_slots; ++k) {
+      double* value = &values[k * slots];
+      const ResponseScale::Spread spread = scale.spread(value[total_mean], value[total_variance],
+                                                        square(draws[draws_of(task).first + k / mine.size].noise_sd()),
+                                                        targets.exposures[mine.first + k % mine.size]);
+      std::ranges::copy(std::array{spread.mean, spread.of_expected, spread.of_observation}, value + response_mean);
+    }
     return values;
   };
   std::vector<RunningMoments> total(count);
   std::vector<RunningMoments> field(count);
-  std::vector<Mixture> mixtures(targets.observed.size());
+  std::vector<RunningMoments> observation(slots == all_slots ? count : 0);
+  const bool asks_all = !targets.levels.empty() || !targets.thresholds.empty();
+  std::vector<Mixture> mixtures(asks_all ? count : targets.observed.size());
   team.run({"predicting", ceil_divide(draws.size(), chunk) * sections, fingerprint(draws)}, work,
            [&](size_t task, std::span<const double> values) {
              const Span mine = targets_of(task);
@@ -102,9 +145,14 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
                const size_t d = draws_of(task).first + k / mine.size;
                const size_t t = mine.first + k % mine.size;
                if (!std::isfinite(value[total_mean] + value[total_variance])) continue;
-               total[t].add(posterior.weights[d], value[total_mean], value[total_variance]);
+               if (slots == all_slots) {
+                 total[t].add(posterior.weights[d], value[response_mean], value[expected_variance]);
+                 observation[t].add(posterior.weights[d], value[response_mean], value[observation_variance]);
+               } else {
+                 total[t].add(posterior.weights[d], value[total_mean], value[total_variance]);
+               }
                field[t].add(posterior.weights[d], value[field_mean], value[field_variance]);
-               if (mixtures.empty() || std::isnan(targets.observed[t])) continue;
+               if (!asks_all && (mixtures.empty() || std::isnan(targets.observed[t]))) continue;
                mixtures[t].add(posterior.weights[d], value[total_mean],
                                value[total_variance] + noise_variance(draws[d], targets.sites, t));
              }
@@ -113,7 +161,11 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
   Prediction result;
   std::tie(result.mean, result.sd) = finish(total);
   std::tie(result.field_mean, result.field_sd) = finish(field);
-  result.scores = score_all(team, mixtures, targets.observed, fingerprint(draws));
+  answer_all(team, scale, mixtures, targets, fingerprint(draws), result);
+  if (slots == all_slots) {
+    result.sd_observation = finish(observation).second;
+    return result;
+  }
   double nugget = 0;
   for (size_t d = 0; d < draws.size(); ++d) nugget += posterior.weights[d] * square(draws[d].noise_sd());
   for (size_t t = 0; t < count; ++t)
@@ -129,7 +181,7 @@ Moments estimate_coefficients(const Team& team, const Problem& problem, const We
   const Vector values =
       team.gather({"estimating the trend", tasks.size(), fingerprint(posterior.draws)}, [&](size_t task) {
         Vector packed(2 * terms * tasks[task].size(), not_a_number);
-        problem.solver().sums(tasks[task], [&](size_t d, const Sums& sums) {
+        problem.solver_at(tasks[task][0]).sums(tasks[task], [&](size_t d, const Sums& sums) {
           const std::optional<Gls> gls = problem.regression().gls(sums);
           if (!gls) return;
           const Moments moments = problem.regression().user_coefficients(*gls);

@@ -11,6 +11,11 @@ struct Targets {
   Sites sites;
   Matrix design;
   Vector observed;  ///< Empty, or the response to score against, NaN where it is unknown.
+  std::vector<Exposure> exposures;
+  bool has_trend = true;  ///< Otherwise the fields alone are wanted, on their own scale.
+  // For the quantiles and the exceedances of a new observation.
+  Vector levels = {};
+  Vector thresholds = {};
 };
 
 /// Collective. Universal kriging, mixed over the draws: variances include the trend's uncertainty and the spread

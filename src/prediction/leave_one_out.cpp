@@ -10,8 +10,7 @@ namespace whittle {
 namespace {
 
 constexpr size_t values_per_scoring_task = 20'000;
-/// While reweighting leaves this share of the effective sample size, a few draws serve, whatever the tail's shape.
-constexpr double even_enough = 0.6;
+
 constexpr size_t most_rows_scored_again = 24;
 constexpr size_t first_draws_for_uneven_rows = 300;
 
@@ -32,9 +31,16 @@ Vector hold_out_all(const Team& team, const Problem& problem, Draws draws) {
   const std::vector<Draws> tasks = problem.tasks(draws);
   return team.gather({"leaving one out", tasks.size(), fingerprint(draws)}, [&](size_t task) {
     Vector values(2 * rows * tasks[task].size(), not_a_number);
-    problem.solver().precision(tasks[task], [&](size_t d, const Sums& sums, const Precision& precision) {
-      write_held_out(problem.regression(), sums, precision, &values[2 * d * rows]);
-    });
+    problem.solver_at(tasks[task][0])
+        .precision(tasks[task], [&](size_t d, const Sums& sums, const Precision& precision) {
+          write_held_out(problem.regression(), sums, precision, &values[2 * d * rows]);
+        });
+    // With a family, what is held out is the predictor, without the error of its pseudo-observation.
+    for (size_t i = 0; i < rows && problem.laplace() != nullptr; ++i) {
+      const Laplace::Gaussian& pseudo = problem.laplace()->gaussian(tasks[task][0]);
+      values[2 * i] += problem.sample().response[i] - pseudo.values[i];
+      values[2 * i + 1] -= square(pseudo.sds[i]);
+    }
     return values;
   });
 }
@@ -45,8 +51,7 @@ Vector hold_out_some(const Team& team, const Problem& problem, Draws draws, cons
   Matrix columns(own.rows(), own.columns() + rows.size());
   std::ranges::copy(own.values(), columns.data());
   for (size_t k = 0; k < rows.size(); ++k) columns(rows[k], own.columns() + k) = 1;
-  const std::unique_ptr<Solver> solver = problem.backend().solver(problem.sample().sites, columns);
-  if (LocalApproximation* local = solver->local()) local->follow(*problem.solver().local()->anchor());
+  const std::unique_ptr<Solver> solver = problem.with_columns(draws[0], columns);
   std::vector<size_t> leading(own.columns());
   std::iota(leading.begin(), leading.end(), size_t{0});
   const std::vector<Draws> tasks = problem.tasks(draws);
@@ -77,7 +82,7 @@ std::vector<ScoredRow> score_rows(const Team& team, const Problem& problem, cons
         row.errors.push_back(predictable ? values[at] : not_a_number);
         row.variances.push_back(values[at + 1]);
       }
-      const ScoredRow scored = scorer.score(row, problem.sample().response[rows[k]]);
+      const ScoredRow scored = scorer.score(row, rows[k]);
       append(packed, scored.scores);
       packed.insert(packed.end(), {scored.pareto_k, scored.evenness});
     }
@@ -110,8 +115,8 @@ void score_uneven_rows_again(const Team& team, const Problem& problem, const Wei
     const auto end = static_cast<std::ptrdiff_t>(count);
     const WeightedDraws many{{all.draws.begin(), all.draws.begin() + end},
                              {all.weights.begin(), all.weights.begin() + end}};
-    const std::vector<ScoredRow> again =
-        score_rows(team, problem, {many, many, Reweighting::without_row}, values, rows, fingerprint(many.draws));
+    const std::vector<ScoredRow> again = score_rows(
+        team, problem, {problem.sample(), many, many, Reweighting::without_row}, values, rows, fingerprint(many.draws));
     for (size_t k = 0; k < rows.size(); ++k) {
       scored[rows[k]] = again[k];
       if (again[k].pareto_k > pareto_k_limit) count = std::min(4 * done, all.draws.size());
@@ -127,9 +132,9 @@ Validation leave_one_out(const Team& team, const Problem& problem, const Weighte
   std::vector<size_t> every_row(rows);
   std::iota(every_row.begin(), every_row.end(), size_t{0});
   std::vector<ScoredRow> scored =
-      score_rows(team, problem, {posterior, all, reweighting}, hold_out_all(team, problem, posterior.draws), every_row,
-                 fingerprint(posterior.draws));
-  if (posterior.draws.size() < std::min(least_draws_for_tail, all.draws.size()))
+      score_rows(team, problem, {problem.sample(), posterior, all, reweighting},
+                 hold_out_all(team, problem, posterior.draws), every_row, fingerprint(posterior.draws));
+  if (problem.laplace() == nullptr && posterior.draws.size() < std::min(least_draws_for_tail, all.draws.size()))
     score_uneven_rows_again(team, problem, all, scored);
 
   Validation result{ScoreTable(rows), {}, {}};

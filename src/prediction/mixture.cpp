@@ -11,25 +11,13 @@ constexpr double log_variance_step = 0.25;
 /// Kriging at an observed point without noise has no variance, and scores need some.
 constexpr double least_variance = 1e-300;
 
-struct Normal {
-  double weight;
-  double mean;
-  double sd;
-};
-
 /// E|X| for X normal.
 double mean_absolute(double mean, double sd) {
   return 2 * sd * normal_density(mean / sd) + mean * (2 * normal_cdf(mean / sd) - 1);
 }
 
-double cdf(const std::vector<Normal>& parts, double x) {
-  double sum = 0;
-  for (const Normal& part : parts) sum += part.weight * normal_cdf((x - part.mean) / part.sd);
-  return sum;
-}
-
 /// Newton's method, inside the bracket of the components' own quantiles at `z`.
-double mixture_quantile(const std::vector<Normal>& parts, double z, double start) {
+double quantile_at_score(const std::vector<Normal>& parts, double z, double start) {
   double low = infinity;
   double high = -infinity;
   for (const Normal& part : parts) {
@@ -38,7 +26,7 @@ double mixture_quantile(const std::vector<Normal>& parts, double z, double start
   }
   double x = std::clamp(start, low, high);
   for (int step = 0; step < 100 && low < high; ++step) {
-    const double miss = cdf(parts, x) - normal_cdf(z);
+    const double miss = mixture_cdf(parts, x) - normal_cdf(z);
     if (std::abs(miss) < 1e-10) break;
     (miss < 0 ? low : high) = x;
     double density = 0;
@@ -77,6 +65,16 @@ void Mixture::add(double weight, double mean, double variance) {
   bin->moments.add(weight, mean, variance);
 }
 
+std::vector<Normal> Mixture::parts() const {
+  double total = 0;
+  for (const Bin& bin : bins_) total += bin.moments.weight;
+  std::vector<Normal> all;
+  all.reserve(bins_.size());
+  for (const Bin& bin : bins_)
+    all.push_back({bin.moments.weight / total, bin.moments.mean, std::sqrt(bin.moments.variance())});
+  return all;
+}
+
 RowScores Mixture::score(double observed) const {
   if (bins_.empty()) {
     RowScores none{};
@@ -85,24 +83,37 @@ RowScores Mixture::score(double observed) const {
   }
   RunningMoments whole;
   for (const Bin& bin : bins_) whole.add(bin.moments.weight, bin.moments.mean, bin.moments.variance());
-  std::vector<Normal> parts;
-  parts.reserve(bins_.size());
-  for (const Bin& bin : bins_)
-    parts.push_back({bin.moments.weight / whole.weight, bin.moments.mean, std::sqrt(bin.moments.variance())});
+  const std::vector<Normal> parts = this->parts();
   const double sd = std::sqrt(whole.variance());
-  const double lower = mixture_quantile(parts, -interval_z, whole.mean - interval_z * sd);
-  const double upper = mixture_quantile(parts, interval_z, whole.mean + interval_z * sd);
-  const double error = observed - whole.mean;
+  const double lower = quantile_at_score(parts, -interval_z, whole.mean - interval_z * sd);
+  const double upper = quantile_at_score(parts, interval_z, whole.mean + interval_z * sd);
+  return scores_of({whole.mean, sd, {lower, upper}, mixture_cdf(parts, observed), crps(parts, observed)}, observed);
+}
+
+double mixture_cdf(const std::vector<Normal>& parts, double x) {
+  double sum = 0;
+  for (const Normal& part : parts) sum += part.weight * normal_cdf((x - part.mean) / part.sd);
+  return sum;
+}
+
+double mixture_quantile(const std::vector<Normal>& parts, double probability) {
+  const double z = normal_quantile(probability);
+  return quantile_at_score(parts, z, parts[0].mean + z * parts[0].sd);
+}
+
+RowScores scores_of(const Forecast& forecast, double observed) {
+  const auto [lower, upper] = forecast.interval;
+  const double error = observed - forecast.mean;
   const double outside = std::max({0.0, lower - observed, observed - upper});
-  return {whole.mean,
-          sd,
+  return {forecast.mean,
+          forecast.sd,
           lower,
           upper,
-          cdf(parts, observed),
+          forecast.pit,
           square(error),
           std::abs(error),
-          crps(parts, observed),
-          square(error / sd) + 2 * std::log(sd),
+          forecast.crps,
+          square(error / forecast.sd) + 2 * std::log(forecast.sd),
           upper - lower + outside / interval_tail,
           outside > 0 ? 0.0 : 1.0};
 }

@@ -33,6 +33,26 @@ inline constexpr std::array<std::string_view, 11> score_names = {
 
 using RowScores = std::array<double, score_names.size()>;
 
+/// What scores need of any predictive distribution, given the response.
+struct Forecast {
+  double mean;
+  double sd;
+  Interval interval;
+  double pit;
+  double crps;
+};
+
+RowScores scores_of(const Forecast& forecast, double observed);
+
+struct Normal {
+  double weight;
+  double mean;
+  double sd;
+};
+
+double mixture_cdf(const std::vector<Normal>& parts, double x);
+double mixture_quantile(const std::vector<Normal>& parts, double probability);
+
 /// A predictive distribution: normals mixed over parameter draws. Components of nearly equal mean and variance are
 /// merged, keeping their moments, so memory stays small and the CRPS is not quadratic in the draws. That moves
 /// scores by under one part in a thousand.
@@ -40,6 +60,8 @@ class Mixture {
  public:
   /// Ignores a component with no weight.
   void add(double weight, double mean, double variance);
+  /// Their weights sum to 1.
+  std::vector<Normal> parts() const;
   /// All NaN if nothing was added.
   RowScores score(double observed) const;
 

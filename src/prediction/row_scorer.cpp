@@ -17,24 +17,6 @@ Vector logs_of(Vector values) {
   return values;
 }
 
-/// No weights if no draw can predict the row.
-Smoothed reweighted(const HeldOut& row, Vector log_ratios, Reweighting reweighting) {
-  for (size_t d = 0; d < log_ratios.size(); ++d) {
-    if (!(row.variances[d] > 0) || !std::isfinite(row.errors[d])) {
-      log_ratios[d] = -infinity;
-    } else if (reweighting == Reweighting::without_row) {
-      log_ratios[d] += (square(row.errors[d]) / row.variances[d] + std::log(row.variances[d])) / 2;
-    }
-  }
-  if (std::ranges::none_of(log_ratios, [](double x) { return std::isfinite(x); })) return {{}, not_a_number};
-  const bool smooth = reweighting == Reweighting::without_row && log_ratios.size() >= least_draws_for_tail;
-  Smoothed smoothed = smooth ? pareto_smooth(log_ratios) : Smoothed{normalised_weights(log_ratios), not_a_number};
-  for (size_t d = 0; d < log_ratios.size(); ++d) {
-    if (!std::isfinite(log_ratios[d])) smoothed.weights[d] = 0;
-  }
-  return smoothed;
-}
-
 HeldOut extended(const HeldOut& few, const Matrix& emulator) {
   const Matrix values = multiply(emulator, Matrix::from_columns({few.errors, logs_of(few.variances)}));
   HeldOut many;
@@ -45,8 +27,11 @@ HeldOut extended(const HeldOut& few, const Matrix& emulator) {
 
 }  // namespace
 
-RowScorer::RowScorer(const WeightedDraws& posterior, const WeightedDraws& all, Reweighting reweighting)
-    : reweighting_(reweighting),
+RowScorer::RowScorer(const Sample& sample, const WeightedDraws& posterior, const WeightedDraws& all,
+                     Reweighting reweighting)
+    : sample_(sample),
+      scale_(sample, all),
+      reweighting_(reweighting),
       log_weights_(logs_of(posterior.weights)),
       effective_size_(effective_size(posterior.weights)) {
   if (reweighting == Reweighting::none || posterior.draws.size() >= least_draws_for_tail) return;
@@ -62,16 +47,44 @@ RowScorer::RowScorer(const WeightedDraws& posterior, const WeightedDraws& all, R
   emulator_ = linear_emulator(posterior, more);
 }
 
-ScoredRow RowScorer::score(const HeldOut& row, double observed) const {
-  const Smoothed smoothed = reweighted(row, log_weights_, reweighting_);
+/// No weights if no draw can predict the row.
+Smoothed RowScorer::reweighted(const HeldOut& row, size_t index, Vector log_ratios) const {
+  for (size_t d = 0; d < log_ratios.size(); ++d) {
+    if (!(row.variances[d] > 0) || !std::isfinite(row.errors[d])) {
+      log_ratios[d] = -infinity;
+    } else if (reweighting_ == Reweighting::without_row) {
+      log_ratios[d] += sample_.family != nullptr
+                           ? -scale_.log_density(sample_.observed[index], sample_.response[index] - row.errors[d],
+                                                 row.variances[d], sample_.exposures[index])
+                           : (square(row.errors[d]) / row.variances[d] + std::log(row.variances[d])) / 2;
+    }
+  }
+  if (std::ranges::none_of(log_ratios, [](double x) { return std::isfinite(x); })) return {{}, not_a_number};
+  const bool smooth = reweighting_ == Reweighting::without_row && log_ratios.size() >= least_draws_for_tail;
+  Smoothed smoothed = smooth ? pareto_smooth(log_ratios) : Smoothed{normalised_weights(log_ratios), not_a_number};
+  for (size_t d = 0; d < log_ratios.size(); ++d) {
+    if (!std::isfinite(log_ratios[d])) smoothed.weights[d] = 0;
+  }
+  return smoothed;
+}
+
+ScoredRow RowScorer::score(const HeldOut& row, size_t index) const {
+  const double response = sample_.response[index];
+  const Smoothed smoothed = reweighted(row, index, log_weights_);
   Mixture mixture;
   for (size_t d = 0; d < smoothed.weights.size(); ++d)
-    mixture.add(smoothed.weights[d], observed - row.errors[d], row.variances[d]);
-  ScoredRow result{mixture.score(observed), smoothed.pareto_k};
+    mixture.add(smoothed.weights[d], response - row.errors[d], row.variances[d]);
+  const Exposure exposure = sample_.family != nullptr ? sample_.exposures[index] : Exposure();
+  ScoredRow result{
+      scale_
+          .answer(mixture, exposure, {scale_.is_identity() ? response : sample_.observed[index], uniform_of_row(index)})
+          .scores,
+      smoothed.pareto_k};
   if (smoothed.weights.empty()) return result;
   result.evenness = effective_size(smoothed.weights) / effective_size_;
-  if (!emulator_.empty())
-    result.pareto_k = reweighted(extended(row, emulator_), Vector(emulator_.rows()), reweighting_).pareto_k;
+  // A family's densities are too dear to find for every row.
+  if (!emulator_.empty() && (sample_.family == nullptr || result.evenness < even_enough))
+    result.pareto_k = reweighted(extended(row, emulator_), index, Vector(emulator_.rows())).pareto_k;
   return result;
 }
 

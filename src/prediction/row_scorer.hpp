@@ -1,6 +1,8 @@
 #pragma once
 
 #include "inference/parameter_fit.hpp"
+#include "inference/psis.hpp"
+#include "prediction/response_scale.hpp"
 #include "prediction/scores.hpp"
 
 namespace whittle {
@@ -13,7 +15,10 @@ enum class Reweighting {
 /// With fewer draws, weights are not Pareto smoothed.
 inline constexpr size_t least_draws_for_tail = 100;
 
-/// One row's held-out error and variance under each of some draws.
+/// While reweighting leaves this share of the effective sample size, a few draws serve, whatever the tail's shape.
+inline constexpr double even_enough = 0.6;
+
+/// One row's held-out error from Sample::response, and its variance, under each of some draws.
 struct HeldOut {
   Vector errors;
   Vector variances;
@@ -30,13 +35,17 @@ class RowScorer {
  public:
   /// `posterior` stands for `all`. If it has too few draws for a Pareto k, that comes from errors and log variances
   /// that are extended to more by least squares.
-  RowScorer(const WeightedDraws& posterior, const WeightedDraws& all, Reweighting reweighting);
+  RowScorer(const Sample& sample, const WeightedDraws& posterior, const WeightedDraws& all, Reweighting reweighting);
 
   /// A measure of the work for one row.
   size_t values_per_row() const { return log_weights_.size() + emulator_.rows(); }
-  ScoredRow score(const HeldOut& row, double observed) const;
+  ScoredRow score(const HeldOut& row, size_t index) const;
 
  private:
+  Smoothed reweighted(const HeldOut& row, size_t index, Vector log_ratios) const;
+
+  const Sample& sample_;
+  ResponseScale scale_;
   Reweighting reweighting_;
   Vector log_weights_;
   double effective_size_;

@@ -7,6 +7,7 @@
 #include "field/layout.hpp"
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
+#include "report/area_table.hpp"
 #include "report/result_parts.hpp"
 #include "report/text_table.hpp"
 
@@ -94,6 +95,12 @@ std::string diagnostics(const Record& result, const paths::Model& group) {
         fmt::format("  with more neighbours: log likelihood {:+.2f}{}\n", result.number(group.refined_log_likelihood()),
                     shift > 0 ? fmt::format(", estimates within {:.2f} standard errors", shift) : "");
   }
+  if (result.has(group.laplace_correction())) {
+    const double correction = result.number(group.laplace_correction());
+    text += std::isnan(correction)
+                ? "  the Laplace approximation's error is beyond sampling\n"
+                : fmt::format("  sampling the latent field adds {:+.2f} to the Laplace approximation\n", correction);
+  }
   if (result.has(group.status())) text += fmt::format("  status: {}\n", result.text(group.status()));
   if (result.has(group.warnings())) text += fmt::format("  WARNINGS: {}\n", join(result.children(group.warned())));
   return text;
@@ -104,6 +111,9 @@ std::string model_summary(const Record& result, const std::string& name) {
   if (result.has(group.failure())) return fmt::format("\nModel {} FAILED: {}\n", name, result.text(group.failure()));
   std::string text =
       fmt::format("\nModel {}: {}, solver {}\n", name, result.text(group.method()), result.text(group.solver()));
+  for (const Path& path : {group.family(), group.transform()}) {
+    if (result.has(path)) text += fmt::format("  {}: {}\n", path.name(), result.text(path));
+  }
   if (result.has(group.prior())) text += fmt::format("  prior: {}\n", join(result.texts(group.prior())));
   TextTable parameters({"parameter", "estimate", "median", "std. error", "95% interval"});
   for (const std::string& label : result.texts(group.field_names()))
@@ -171,7 +181,7 @@ std::string analysis_summary(const Record& result) {
   text += score_table(result, paths::Against::held_out_rows,
                       fmt::format("Validation: {}; lower is better, and coverage should be 0.95",
                                   result.text(paths::validation_description())));
-  return text + prediction_table(result) +
+  return text + prediction_table(result) + area_summary(result) +
          score_table(result, paths::Against::prediction_file, "Scores against the prediction file");
 }
 

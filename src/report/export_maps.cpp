@@ -116,12 +116,17 @@ ExportFiles map_files(const Record& result) {
     if (!places->grid) continue;
     const paths::Model group = paths::model(model);
     const paths::Scored map = group.prediction();
+    std::vector<std::pair<std::string, std::span<const double>>> layers;
     for (const Path& path : {map.mean(), map.sd(), map.sd_observation(), map.field_mean(), map.field_sd(),
-                             group.simulated_draws(), group.simulated_covariance()}) {
-      const std::span<const double> values = result.numbers(path);
+                             group.simulated_draws(), group.simulated_covariance()})
+      layers.emplace_back(path.name(), result.numbers(path));
+    const auto tails = std::make_shared<const std::vector<TailMap>>(tail_maps(result, model));
+    for (const TailMap& tail : *tails) layers.emplace_back(tail.name, tail.values);
+    for (const auto& layer : layers) {
+      const std::span<const double> values = layer.second;
       const size_t count = places->points.rows();
       if (values.empty() || values.size() / count * places->slices.size() > most_bands) continue;
-      files.push_back({fmt::format("{}-{}.tif", model, path.name()), [=, &result](std::ostream& out) {
+      files.push_back({fmt::format("{}-{}.tif", model, layer.first), [=, &result, owner = tails](std::ostream& out) {
                          StoredImage image{{}, PixelDepth::floating, geo_tags_of(result, places->grid->grid)};
                          for (size_t first = 0; first < values.size(); first += count) {
                            for (const Slice& slice : places->slices)

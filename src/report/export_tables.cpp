@@ -7,6 +7,7 @@
 #include "io/dates.hpp"
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
+#include "report/area_table.hpp"
 #include "report/export_files.hpp"
 #include "report/result_parts.hpp"
 #include "report/warnings.hpp"
@@ -104,12 +105,18 @@ ExportFile place_table(const Record& result, paths::Against against) {
   const bool observed = result.has(source.response());
   Names header = Names{"model", "row"} + places.header() + (observed ? Names{"response"} : Names{});
   for (const Path& path : shown) header.push_back(path.name());
+  const auto tails_of = [&result, against](const std::string& model) {
+    return against == paths::Against::held_out_rows ? std::vector<TailMap>() : tail_maps(result, model);
+  };
+  for (const TailMap& tail : tails_of(models_with(result, any.self())[0])) header.push_back(tail.name);
   return table(any.self().name(), header, [=, &result](CsvWriter& csv) {
     const Vector& rows = result.numbers(source.row());
     const Vector& response = result.numbers(source.response());
     for (const std::string& model : models_with(result, any.self())) {
       std::vector<const Vector*> columns;
       for (const Path& path : shown) columns.push_back(&result.numbers(of_model(path, model)));
+      const std::vector<TailMap> tails = tails_of(model);
+      for (const TailMap& tail : tails) columns.push_back(&tail.values);
       for (size_t row = 0; row < places.count(); ++row) {
         places.write(csv << model << (rows.empty() ? real(row) : rows[row]), row);
         if (observed) csv << response[row];
@@ -324,6 +331,7 @@ ExportFiles single_tables(const Record& result) {
   for (const paths::Against against : {paths::Against::held_out_rows, paths::Against::prediction_file}) {
     if (any_has(any.scored(against).self())) files.push_back(place_table(result, against));
   }
+  if (any_has(any.areas().self())) add("areas", area_columns(), write_areas);
   if (any_has(any.simulated_draws())) files.push_back(draw_table(result));
   return files;
 }

@@ -244,12 +244,14 @@ Html profile_figure(const Record& result, const ModelPart& part, const Quantity&
 Html fit_sections(const Record& result) {
   if (!result.has(paths::data().response())) return {};
   const std::vector<std::string>& models = result.texts(paths::model_names());
+  std::vector<std::string> comparable = models;
+  std::erase_if(comparable, [&result](const std::string& model) { return !is_in_own_units(result, model); });
   const paths::Variogram all = paths::variogram();
   // No model's curve belongs to pairs at all lags in time, or to the direction of the holes.
   const bool in_time = result.has(paths::data().time());
   Html variograms = (in_time ? variogram_figures(result, all, {}, "Variogram, over all lags in time")
-                             : variogram_figures(result, all, models, "Variogram")) +
-                    variogram_figures(result, all.in_time(), models, "Variogram at a lag in time of") +
+                             : variogram_figures(result, all, comparable, "Variogram")) +
+                    variogram_figures(result, all.in_time(), comparable, "Variogram at a lag in time of") +
                     variogram_figures(result, all.down_hole(), {}, "Variogram down the holes");
   Html posteriors;
   Html profiles;

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include "numerics/text.hpp"
+#include "report/area_table.hpp"
 #include "report/place_plot.hpp"
 #include "report/report_sections.hpp"
 
@@ -34,6 +36,10 @@ Html prediction_maps(const Record& result, const PlacePlot& places) {
     };
     add(whole ? &paths::Scored::mean : &paths::Scored::field_mean, "mean", response);
     add(whole ? &paths::Scored::sd : &paths::Scored::field_sd, "standard deviation", "sd of " + response);
+    for (const TailMap& map : tail_maps(result, model))
+      figures +=
+          places.figures(fmt::format("{}: {}, for a new observation", model, join(split(map.name, '_'), " ")),
+                         map.values, ColourScale::over(map.is_probability ? "probability" : response, map.values));
   }
   return figures;
 }
@@ -72,6 +78,8 @@ Html map_sections(const Record& result) {
   if (dimensions == 3 || result.has(paths::data().time()))
     guide += " Of several times or levels, a few are shown; `whittle export` gives all.";
   return section("Maps", guide, data + predicted) +
+         section("Areas", "The expected response over each area, and its total, with 95% intervals.",
+                 html_table(area_header(), area_rows(result))) +
          section("Simulation", "The first draws of each model.", simulation_maps(result, targets));
 }
 

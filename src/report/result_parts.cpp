@@ -1,5 +1,6 @@
 #include "report/result_parts.hpp"
 
+#include <fmt/format.h>
 #include <algorithm>
 #include <numeric>
 
@@ -31,6 +32,24 @@ std::vector<ModelPart> all_parts(const Record& result) {
 
 bool is_fixed(const Record& result, const paths::Part& part, const std::string& name) {
   return std::ranges::count(result.texts(part.fixed()), name) > 0;
+}
+
+bool is_in_own_units(const Record& result, const std::string& model) {
+  return !result.has(paths::model(model).family()) && !result.has(paths::model(model).transform());
+}
+
+std::vector<TailMap> tail_maps(const Record& result, const std::string& model) {
+  std::vector<TailMap> maps;
+  for (const bool is_probability : {false, true}) {
+    const paths::Scored group = paths::model(model).prediction();
+    const Matrix table = result.matrix(is_probability ? group.exceedance() : group.quantiles());
+    const Path labels = is_probability ? paths::places().thresholds() : paths::places().levels();
+    for (size_t k = 0; k < table.columns(); ++k)
+      maps.push_back({fmt::format("{}_{}", is_probability ? "above" : "quantile", result.number(labels, k)),
+                      is_probability,
+                      {table.column(k).begin(), table.column(k).end()}});
+  }
+  return maps;
 }
 
 }  // namespace whittle

@@ -28,4 +28,17 @@ std::vector<ModelPart> all_parts(const Record& result);
 /// Whether the model gave that quantity no freedom.
 bool is_fixed(const Record& result, const paths::Part& part, const std::string& name);
 
+/// False if the model has a family or a transform, so that its fields are on another scale than the response.
+bool is_in_own_units(const Record& result, const std::string& model);
+
+/// A map of one quantile or one exceedance probability.
+struct TailMap {
+  std::string name;  ///< Such as "quantile_0.05" or "above_500".
+  bool is_probability;
+  Vector values;
+};
+
+/// Those of one model.
+std::vector<TailMap> tail_maps(const Record& result, const std::string& model);
+
 }  // namespace whittle

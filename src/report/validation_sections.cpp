@@ -1,9 +1,11 @@
 #include <fmt/core.h>
 
+#include "numerics/special.hpp"
 #include "prediction/scores.hpp"
 #include "report/place_plot.hpp"
 #include "report/plot.hpp"
 #include "report/report_sections.hpp"
+#include "report/result_parts.hpp"
 #include "report/text_table.hpp"
 
 namespace whittle {
@@ -60,7 +62,9 @@ Html residuals(const Scored& scored) {
     add_calibration(calibration, model, m, result.numbers(scored.of(model).rows(Score::pit)));
     const Vector& mean = result.numbers(scored.of(model).mean());
     Vector residual = result.numbers(scored.sd(model));
-    for (size_t k = 0; k < residual.size(); ++k) residual[k] = (observed[k] - mean[k]) / residual[k];
+    for (size_t k = 0; k < residual.size(); ++k)
+      residual[k] = is_in_own_units(result, model) ? (observed[k] - mean[k]) / residual[k]
+                                                   : normal_score(result.number(scored.of(model).rows(Score::pit), k));
     Plot plot({"predicted " + result.text(paths::data().response_name())}, {"standardised residual"});
     plot.add({"", Mark::specks, m, thinned_pairs(mean, residual)});
     for (const double level : {-interval_z, 0.0, interval_z}) plot.add_level(level);
@@ -82,7 +86,9 @@ Html sections_of(Scored scored, const std::string& against) {
                  comparison(scored)) +
          section("Residuals and calibration: " + against,
                  "If the stated uncertainty is right, the calibration curve stays between the dashed lines, and 95% of "
-                 "the residuals lie between theirs, with no pattern. A scatter shows at most 2,500 rows.",
+                 "the residuals lie between theirs, with no pattern. With a family or a transform they are normal "
+                 "scores of the predicted probability, spread at random over the step of a count or a zero. A scatter "
+                 "shows at most 2,500 rows.",
                  residuals(scored));
 }
 

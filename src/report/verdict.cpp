@@ -19,13 +19,14 @@ struct Wording {
 };
 
 /// In order of weight.
-constexpr std::array<Wording, 15> wordings = {{
+constexpr std::array<Wording, 16> wordings = {{
     {Doubt::ill_conditioned, true, "rounding may have ruined the computation"},
     {Doubt::miscalibrated, true, "the uncertainty is misjudged"},
     {Doubt::prior_conflict, true, "a prior contradicts the data"},
     {Doubt::not_converged, true, "a search did not converge"},
     {Doubt::unreliable_sampling, true, "the posterior was poorly sampled"},
     {Doubt::improper_prior, true, "the posterior is improper"},
+    {Doubt::laplace, false, "the Laplace approximation is biased"},
     {Doubt::data, false, "the input needs a look"},
     {Doubt::unlike_axes, false, "one range serves very unlike axes"},
     {Doubt::coarse_mesh, false, "the mesh is too coarse"},

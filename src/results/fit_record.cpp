@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "field/family.hpp"
 #include "model/fit_state.hpp"
 #include "numerics/option_names.hpp"
+#include "numerics/statistics.hpp"
 #include "results/specification.hpp"
 #include "results/warning_record.hpp"
 
@@ -122,6 +124,24 @@ class FitWriter {
   const ParameterFit& fit_;
 };
 
+void put_response(Record& record, const paths::Model& to, const Fit& fit) {
+  const Response& response = fit.model().response;
+  if (response.family) record.put_text(to.family(), response.family->name(), Bulk::notes);
+  if (response.transform != ResponseTransform::none)
+    record.put_text(to.transform(), std::string(name_of(response.transform)), Bulk::notes);
+  if (response.transform == ResponseTransform::box_cox) {
+    const ParameterSummary power = fit.parameter(names::power);
+    record.put(to.estimate() / power.name, power.estimate);
+    record.put(to.interval() / power.name, power.interval);
+    if (power.fixed) record.append_text(to.fixed(), power.name).bulk = Bulk::notes;
+  }
+  if (const std::optional<LaplaceError>& error = fit.state().fitted->laplace) {
+    record.put(to.laplace_correction(), error->correction);
+    record.put(to.laplace_pareto_k(), error->pareto_k);
+    record.put(to.laplace_sd_factor(), error->sd_factor);
+  }
+}
+
 }  // namespace
 
 paths::Part part_of(const paths::Part& model, const ParameterLayout& layout, Item item) {
@@ -133,6 +153,7 @@ void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
   const FitWriter writer(record, to, state);
   writer.put_estimates();
   std::visit(writer, state.fitted->findings);
+  put_response(record, to, fit);
   put_warnings(record, to, state.fitted->fit.warnings);
 }
 
@@ -170,6 +191,7 @@ void put_truth(Record& record, const Truth& truth) {
     record.put(part_of(paths::truth(), truth.model.layout(), item).self() / item->name,
                reported_value(truth.model, truth.parameters, item));
   }
+  if (!truth.area_means.empty()) record.put(paths::truth().areas().mean(), truth.area_means);
   if (!truth.coefficients.empty()) record.put(paths::truth().coefficients(), truth.coefficients);
 }
 
@@ -190,6 +212,18 @@ void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Tru
     for (size_t d = 0; d < values.size(); ++d) below += values[d] <= value ? found.posterior.weights[d] : 0;
     record.put(part_of(to, model.layout(), item).rank() / item->name, std::min(below, 1.0));
   }
+}
+
+void put_area_coverage(Record& record, const paths::Model& to, const Truth& truth) {
+  if (truth.area_means.empty()) return;
+  Vector held;
+  for (size_t k = 0; k < truth.area_means.size(); ++k) {
+    const double value = truth.area_means[k];
+    if (!std::isnan(value))
+      held.push_back(
+          record.number(to.areas().lower(), k) <= value && value <= record.number(to.areas().upper(), k) ? 1 : 0);
+  }
+  record.put(to.areas().coverage(), mean(held));
 }
 
 }  // namespace whittle

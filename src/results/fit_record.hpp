@@ -22,10 +22,14 @@ struct Truth {
   CovarianceModel model;
   Parameters parameters;
   Vector coefficients;
+  Vector area_means = {};  ///< Of the expected response, in the order of Prediction::areas.
 };
 
 void put_truth(Record& record, const Truth& truth);
 /// The posterior probability of lying at or below the truth, for the parameters that fit and truth share.
 void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth);
+
+/// The share of the areas whose stored interval holds the truth.
+void put_area_coverage(Record& record, const paths::Model& to, const Truth& truth);
 
 }  // namespace whittle

@@ -40,6 +40,8 @@ struct Places : Group {
   Path time() const { return at("time"); }
   Path response() const { return at("response"); }
   Path row() const { return at("row"); }
+  Path levels() const { return at("levels"); }
+  Path thresholds() const { return at("thresholds"); }
   /// Those of the result's warnings that are about these places.
   Path warnings() const { return at("warnings"); }
   /// The paths of the flags under `warned` that only those raised.
@@ -100,6 +102,8 @@ struct Scored : Group {
   Path sd_observation() const { return at("sd_observation"); }
   Path field_mean() const { return at("field_mean"); }
   Path field_sd() const { return at("field_sd"); }
+  Path quantiles() const { return at("quantiles"); }
+  Path exceedance() const { return at("exceedance"); }
   Path rows(Score score) const { return at("rows") / score_names[static_cast<size_t>(score)]; }
   Path pareto_k() const { return at("rows/pareto_k"); }
   Path average(Score score) const { return at(mean_score(score).name); }
@@ -107,6 +111,23 @@ struct Scored : Group {
   Path standard_error() const { return at("standard_error"); }
   Path difference() const { return at("difference"); }
   Path difference_error() const { return at("difference_error"); }
+};
+
+/// A list of areas, or of areas at single times.
+struct Areas : Group {
+  using Group::Group;
+  Path name() const { return at("name"); }
+  Path time() const { return at("time"); }
+  Path places() const { return at("places"); }
+  Path size() const { return at("size"); }
+  Path mean() const { return at("mean"); }
+  Path sd() const { return at("sd"); }
+  Path lower() const { return at("lower"); }
+  Path upper() const { return at("upper"); }
+  Path coverage() const { return at("coverage"); }
+  /// Has the mean, the sd and the two ends.
+  Areas total() const { return Areas(at("total")); }
+  Areas by_time() const { return Areas(at("by_time")); }
 };
 
 struct PixelStatistics : Group {
@@ -203,6 +224,12 @@ struct Model : Part {
   Path field_names() const { return at("field_names"); }
   Path refined_log_likelihood() const { return at("approximation/log_likelihood_change"); }
   Path refined_shift() const { return at("approximation/shift"); }
+  Path family() const { return at("family"); }
+  Path transform() const { return at("transform"); }
+  Path laplace_correction() const { return at("laplace/correction"); }
+  Path laplace_pareto_k() const { return at("laplace/pareto_k"); }
+  Path laplace_sd_factor() const { return at("laplace/sd_factor"); }
+  Areas areas() const { return Areas(at("areas")); }
   Path aic() const { return at("aic"); }
   Path bic() const { return at("bic"); }
   Path prior() const { return at("prior"); }
@@ -252,6 +279,7 @@ struct Summary : Model {
 struct Truth : Part {
   using Part::Part;
   Path coefficients() const { return at("coefficients"); }
+  Areas areas() const { return Areas(at("areas")); }
 };
 
 struct Image : Group {

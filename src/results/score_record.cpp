@@ -1,6 +1,7 @@
 #include "results/score_record.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "results/warning_record.hpp"
 
@@ -15,6 +16,27 @@ void put_scores(Record& record, const paths::Scored& to, const ScoreTable& score
   }
   for (auto k = static_cast<size_t>(Score::lower); k < score_names.size(); ++k)
     record.put(to.rows(static_cast<Score>(k)), scores.column(static_cast<Score>(k)), Bulk::rows);
+}
+
+void put_areas(Record& record, const paths::Areas& to, std::span<const AreaMean> areas) {
+  if (areas.empty()) return;
+  const auto put = [&](const Path& path, const auto& value_of) {
+    Vector values;
+    for (const AreaMean& area : areas) values.push_back(value_of(area));
+    record.put(path, values);
+  };
+  for (const AreaMean& area : areas) record.append_text(to.name(), area.name);
+  if (!std::isnan(areas[0].time)) put(to.time(), [](const AreaMean& area) { return area.time; });
+  put(to.places(), [](const AreaMean& area) { return real(area.places); });
+  put(to.size(), [](const AreaMean& area) { return area.size; });
+  for (const bool total : {false, true}) {
+    const paths::Areas group = total ? to.total() : to;
+    const auto factor = [total](const AreaMean& area) { return total ? area.size : 1; };
+    put(group.mean(), [&](const AreaMean& area) { return factor(area) * area.mean; });
+    put(group.sd(), [&](const AreaMean& area) { return factor(area) * area.sd; });
+    put(group.lower(), [&](const AreaMean& area) { return factor(area) * area.interval.lower; });
+    put(group.upper(), [&](const AreaMean& area) { return factor(area) * area.interval.upper; });
+  }
 }
 
 }  // namespace
@@ -37,6 +59,12 @@ void put_prediction(Record& record, const paths::Model& to, const Prediction& pr
   record.put(group.mean(), prediction.mean, Bulk::rows);
   record.put(group.sd(), prediction.sd, Bulk::rows);
   record.put(group.sd_observation(), prediction.sd_observation, Bulk::rows);
+  if (!prediction.quantiles.empty()) record.put(group.quantiles(), prediction.quantiles, Bulk::rows);
+  if (!prediction.exceedance.empty()) record.put(group.exceedance(), prediction.exceedance, Bulk::rows);
+  const auto timed =
+      std::ranges::find_if(prediction.areas, [](const AreaMean& area) { return !std::isnan(area.time); });
+  put_areas(record, to.areas(), {prediction.areas.begin(), timed});
+  put_areas(record, to.areas().by_time(), {timed, prediction.areas.end()});
   if (prediction.scores.rows() > 0) put_scores(record, group, prediction.scores);
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/family.hpp"
 #include "field/radial_covariance.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
@@ -25,6 +26,16 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
   of_model("covariates", model.covariates);
   of_model("prior/coefficient_sd", model.coefficient_sd);
   of_model("prior/noise_sd", model.noise.prior);
+  of_model("offset", model.response.offset);
+  of_model("trials", model.response.trials);
+  const auto of_named = [](const auto& of_part, const std::string& name, std::map<std::string, Tail>& tails) {
+    std::optional<Tail> tail;
+    if (tails.contains(name)) tail = tails.at(name);
+    of_part("prior/" + name, tail);
+    if (tail) tails[name] = *tail;
+  };
+  for (const Quantity& quantity : model.response.family ? model.response.family->quantities() : std::vector<Quantity>())
+    of_named(of_model, quantity.name, model.response.priors);
   of_model("domain_length", stored.domain_length);
   of_model("domain_duration", stored.domain_duration);
   of_model("anchor", stored.anchor);
@@ -60,14 +71,8 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
       of_field("prior/width", field.prior.width);
       of_field("prior/bounded", field.prior.bounded);
       of_field("prior/time_range", field.prior.time_range);
-      for (const std::string& name : field.estimate) {
-        std::optional<Tail> tail;
-        if (field.prior.shapes.contains(name)) tail = field.prior.shapes.at(name);
-        of_field("prior/" + name, tail);
-        if (tail) field.prior.shapes[name] = *tail;
-      }
+      for (const std::string& name : field.estimate) of_named(of_field, name, field.prior.shapes);
     }
-
     // These matter where no mesh has been generated yet.
     MeshOptions& mesh = field.mesh ? *field.mesh : field.mesh.emplace();
     of_field("mesh/max_edge", mesh.max_edge);
@@ -93,6 +98,9 @@ struct Writer {
     record.put_text(path, std::string(name_of(value)), Bulk::notes);
   }
   void operator()(const Path& path, const SolverType* type) const { record.put_text(path, type->name(), Bulk::notes); }
+  void operator()(const Path& path, const std::string& text) const {
+    if (!text.empty()) record.put_text(path, text, Bulk::notes);
+  }
   void operator()(const Path& path, const Tail& tail) const { (*this)(path, Vector{tail.limit, tail.probability}); }
   void operator()(const Path& path, const Seed& seed) const {
     (*this)(path,
@@ -146,6 +154,7 @@ struct Reader {
     type = find_solver(record.text(path));
     if (type == nullptr) refuse_unknown(record, path);
   }
+  void operator()(const Path& path, std::string& text) const { text = record.text(path); }
   void operator()(const Path& path, Tail& tail) const { tail = {record.number(path, 0), record.number(path, 1)}; }
   void operator()(const Path& path, Seed& seed) const {
     seed = {whole<std::uint64_t>(path, 0) << 32U | whole<std::uint64_t>(path, 1), whole<std::uint32_t>(path, 2),
@@ -203,6 +212,21 @@ Field stored_field(const Record& record, const paths::Model& model, const std::s
   return field;
 }
 
+Response stored_response(const Record& record, const paths::Model& from) {
+  Response response{.has_noise = !is_fixed(record, from, names::noise_sd)};
+  std::vector<std::string> own = {names::power};
+  if (record.has(from.transform())) Reader{record}(from.transform(), response.transform);
+  if (record.has(from.family())) {
+    response.family = find_family(record.text(from.family()));
+    if (!response.family) refuse_unknown(record, from.family());
+    for (const Quantity& quantity : response.family->quantities()) own.push_back(quantity.name);
+  }
+  for (const std::string& name : own) {
+    if (is_fixed(record, from, name)) response.fix[name] = record.number(from.estimate() / name);
+  }
+  return response;
+}
+
 /// Where the names of the coefficients are those of a polynomial alone.
 Trend trend_behind(const Record& record, const paths::Model& from, const Data& data) {
   for (const Trend trend : {Trend::none, Trend::constant, Trend::linear, Trend::quadratic}) {
@@ -252,6 +276,7 @@ Specification stored_specification(const Record& record, const paths::Model& fro
   for (const std::string& label : labels.empty() ? Texts{""} : labels)
     stored.model.fields.push_back(stored_field(record, from, label, space_of(data)));
   if (is_fixed(record, from, names::noise_sd)) stored.model.noise.sd = record.number(from.estimate() / names::noise_sd);
+  stored.model.response = stored_response(record, from);
   if (has_specification(record, from)) {
     for_each_member(from, stored, [&reader](const Path& path, auto& value) {
       if (reader.record.has(path)) reader(path, value);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "model/response.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
@@ -31,6 +32,10 @@ ParameterFit stored_estimates(const Record& record, const paths::Model& from, co
     estimate.set(item, sized(record, part_of(from, model.layout(), item).estimate() / item->name, 1)[0]);
   }
   ParameterFit fit = ParameterFit::at(estimate, record.number(from.log_likelihood()));
+  if (const std::string name = names::power; estimates_power(prepared.model().response)) {
+    const Vector& ends = sized(record, from.interval() / name, 2);
+    fit.power = {record.number(from.estimate() / name), {ends[0], ends[1]}};
+  }
   if (!anchor.empty()) {
     if (anchor.size() != estimate.values().size()) fail("it is damaged: its anchor does not fit its model");
     fit.anchor = estimate;
@@ -68,6 +73,7 @@ void restore_uncertainty(const Record& record, const paths::Model& from, const P
   const size_t terms = fitted.term_names().size();
   fitted.coefficients = {sized(record, from.coefficient_estimates(), terms),
                          sized(record, from.coefficient_sds(), terms)};
+  if (model.has_family()) fitted.laplace = {record.number(from.laplace_correction())};
   if (model.samples()) {
     BayesFit& found = fitted.findings.emplace<BayesFit>();
     found.pareto_k = record.number(from.pareto_k());
@@ -140,9 +146,7 @@ const Specification& StoredFits::specification(const std::string& name) const {
   return specifications_.at(name);
 }
 
-std::vector<std::string> StoredFits::covariates(const std::string& name) const {
-  return covariates_of(specification(name).model);
-}
+const Model& StoredFits::model_named(const std::string& name) const { return specification(name).model; }
 
 std::shared_ptr<const PreparedModel> StoredFits::prepare(const std::string& name, const Communicator& ranks,
                                                          const Points& places) const {
@@ -185,7 +189,7 @@ Record StoredFits::without_places(const std::vector<std::string>& names) const {
   for (const std::string& name : record->texts(paths::model_names())) {
     const paths::Model model = paths::model(name);
     drop_place_warnings(*record, model, kept);
-    for (const Path& group : {model.prediction().self(), model.simulation()}) kept.erase(group);
+    for (const Path& group : {model.prediction().self(), model.simulation(), model.areas().self()}) kept.erase(group);
     // These are measured from the best of all the models.
     for (const Path& group : {model.validation().difference(), model.validation().difference_error()}) {
       if (!all) kept.erase(group);

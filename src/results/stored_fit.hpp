@@ -21,8 +21,7 @@ struct StoredFits {
 
   // Each of these throws InputError if the result lacks something that it needs.
 
-  /// The names of those that a model reads.
-  std::vector<std::string> covariates(const std::string& name) const;
+  const Model& model_named(const std::string& name) const;
   /// On the meshes that it was fitted on. One that was never generated will cover `places` too.
   std::shared_ptr<const PreparedModel> prepare(const std::string& name, const Communicator& ranks,
                                                const Points& places = {}) const;

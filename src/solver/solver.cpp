@@ -14,7 +14,25 @@ void add(const Matrix& part, Matrix& total) {
   for (size_t k = 0; k < part.values().size(); ++k) total.values()[k] += part.values()[k];
 }
 
+class FreshSolvers final : public LatentSolver {
+ public:
+  FreshSolvers(Backend& backend, Sites sites) : backend_(backend), sites_(std::move(sites)) {}
+
+  std::unique_ptr<Solver> given(Vector known_sd, Matrix columns) override {
+    sites_.known_sd = std::move(known_sd);
+    return backend_.solver(sites_, columns);
+  }
+
+ private:
+  Backend& backend_;
+  Sites sites_;
+};
+
 }  // namespace
+
+Sums Sums::leading(size_t count) const {
+  return {log_determinant, gram.row_block(0, count).transposed().row_block(0, count)};
+}
 
 void Sums::operator+=(const Sums& other) {
   log_determinant += other.log_determinant;
@@ -40,6 +58,16 @@ Derivatives Solver::derivatives(const Parameters& at, Draws directions) {
   for (size_t part = 1; part < parts(); ++part) total += of_part(at, directions, part);
   total.complete();
   return total;
+}
+
+Solution Solver::invert(const Parameters& at) {
+  Solution found;
+  precision({&at, 1}, [&found](size_t /*draw*/, const Sums& sums, const Precision& own) { found = {sums, own}; });
+  return found;
+}
+
+std::unique_ptr<LatentSolver> Backend::latent(const Sites& sites) {
+  return std::make_unique<FreshSolvers>(*this, sites);
 }
 
 }  // namespace whittle

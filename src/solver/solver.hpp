@@ -22,12 +22,19 @@ struct Sums {
 
   bool ok() const { return std::isfinite(log_determinant); }
   void operator+=(const Sums& other);
+  /// Those of the first columns alone.
+  Sums leading(size_t count) const;
 };
 
 /// What leave-one-out needs.
 struct Precision {
   Matrix solved;    ///< S^-1 Z
   Vector diagonal;  ///< Of S^-1.
+};
+
+struct Solution {
+  Sums sums;
+  Precision precision;
 };
 
 /// Simple kriging at consecutive targets, whose covariance with the observations is k.
@@ -99,6 +106,10 @@ class Solver {
   virtual ~Solver() = default;
   virtual void sums(Draws draws, const VisitSums& visit) = 0;
   virtual void precision(Draws draws, const VisitPrecision& visit) = 0;
+  /// precision() for one draw.
+  Solution invert(const Parameters& at);
+  /// The same, but it may leave out the diagonal, which costs more than the rest.
+  virtual Solution solve(const Parameters& at) { return invert(at); }
   /// The solver and the targets must outlive the kriger.
   virtual std::unique_ptr<Kriger> kriger(const Sites& targets) = 0;
 
@@ -120,11 +131,23 @@ class Solver {
   virtual LocalApproximation* local() { return nullptr; }
 };
 
+/// One set of sites under changing observations, each with a known error, as the Laplace approximation needs.
+class LatentSolver {
+ public:
+  virtual ~LatentSolver() = default;
+  /// It must not outlive this, or a change of its approximation.
+  virtual std::unique_ptr<Solver> given(Vector known_sd, Matrix columns) = 0;
+  /// Null unless it is one. The solvers that it gives never are.
+  virtual LocalApproximation* local() { return nullptr; }
+};
+
 /// A way of representing the fields. It holds whatever does not depend on the data, and must outlive its solvers.
 class Backend {
  public:
   virtual ~Backend() = default;
   virtual std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) = 0;
+  /// By default, it makes a solver afresh for each set of observations.
+  virtual std::unique_ptr<LatentSolver> latent(const Sites& sites);
   /// Draws of the sum of the fields, without noise: a row for each site, a column for each stream.
   virtual Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) = 0;
 };

@@ -26,6 +26,7 @@ struct SolverRequest {
   bool known_errors = false;
   size_t joint_places = 0;  ///< Where conditional draws will be made.
   Communicator ranks = {};  ///< Factorisations are spread over runs of consecutive ranks of these.
+  bool latent = false;      ///< Whether the response has a family, so that it works through Backend::latent.
 };
 
 /// Rough needs, from operation counts and constants measured on one core of a 2020s server.
@@ -92,6 +93,8 @@ class SolverPlan {
     if (!backend_) backend_ = make_backend();
     return *backend_;
   }
+  /// One that draws fields at that many sites, nearly as its own would and in bounded memory.
+  virtual Backend& simulator(size_t /*sites*/) { return backend(); }
   /// Frees the backend, whose solvers must be gone.
   void release() { backend_.reset(); }
 

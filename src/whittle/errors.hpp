@@ -43,7 +43,8 @@ enum class Doubt {
   few_neighbours,       ///< Conditioning on more rows would change the result.
   ill_conditioned,      ///< The covariance is singular to rounding.
   miscalibrated,        ///< Held-out intervals are far too narrow or too wide.
-  unlike_axes           ///< One range serves coordinates on very different scales.
+  unlike_axes,          ///< One range serves coordinates on very different scales.
+  laplace               ///< The Laplace approximation biases the estimates.
 };
 
 /// Its name in a result, such as "not_converged".

@@ -60,12 +60,28 @@ struct Diagnostics {
   Estimate log_evidence = {};
   /// The largest Monte Carlo error of an end of an estimated parameter's interval, as a share of its length.
   double interval_error = std::numeric_limits<double>::quiet_NaN();
+  /// With a family: what importance sampling adds to the log likelihood of the Laplace approximation, if it is
+  /// reliable.
+  double laplace_correction = std::numeric_limits<double>::quiet_NaN();
+};
+
+/// The expected response over an area, with the uncertainty of the fields, the trend and a posterior's parameters.
+/// Multiply by `size` for the total.
+struct AreaMean {
+  std::string name;
+  double time = std::numeric_limits<double>::quiet_NaN();  ///< NaN: over all its times.
+  std::size_t places = 0;
+  double size = 0;  ///< The sum of theirs.
+  double mean = std::numeric_limits<double>::quiet_NaN();
+  double sd = std::numeric_limits<double>::quiet_NaN();
+  Interval interval = {};  ///< At 95%.
 };
 
 /// Universal kriging, mixed over the posterior if there is one. Each vector has a value for each site, in their order,
 /// and NaN at a site with a missing coordinate or covariate.
 struct Prediction {
-  /// Of the trend plus the fields. These three are empty if PredictionOptions::trend is false.
+  /// Of the trend plus the fields, or with a family or a transform, of the expected response. These three are empty if
+  /// PredictionOptions::trend is false.
   Vector mean;
   /// It includes the uncertainty of the trend, and leaves out the noise.
   Vector sd;
@@ -77,6 +93,11 @@ struct Prediction {
   /// Against PredictionOptions::observed. It has no rows if that is empty.
   ScoreTable scores;
   Warnings warnings;
+  /// A row for each site, and a column for each of PredictionOptions::quantiles, and of PredictionOptions::exceed.
+  Matrix quantiles = {};
+  Matrix exceedance = {};
+  /// In the order of their names. If the sites have times, each area follows again for each of its times.
+  std::vector<AreaMean> areas = {};
 };
 
 /// Cross-validation. Everything is listed in the order of Fit::rows().
@@ -89,8 +110,8 @@ struct Validation {
   std::vector<std::size_t> fold = {};
 };
 
-/// Joint draws of the trend plus the fields, given the data. They leave out the noise, and carry the uncertainty of the
-/// coefficients and of a posterior's parameters.
+/// Joint draws of what Prediction::mean is the mean of, given the data. They leave out the noise, and carry the
+/// uncertainty of the coefficients and of a posterior's parameters.
 struct Simulation {
   /// A row for each site, and a column for each draw. NaN at a site with a missing coordinate or covariate.
   Matrix draws;

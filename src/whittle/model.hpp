@@ -7,6 +7,7 @@
 #include <string>
 
 #include "whittle/covariances.hpp"
+#include "whittle/families.hpp"
 #include "whittle/matrix.hpp"
 
 namespace whittle {
@@ -65,7 +66,8 @@ struct MeshOptions {
   /// How far the mesh goes on beyond the region, ever coarser. Default: the region's diagonal.
   std::optional<double> margin = {};
   Lattice lattice = Lattice::triangular;
-  /// The vertices of the region, one to a row. Default: the convex hull of the data and FitOptions::cover.
+  /// The vertices of the region, one to a row. A ring ends where it returns to its first vertex, and further rings are
+  /// holes or other pieces. Default: the convex hull of the data and FitOptions::cover.
   Matrix boundary = {};
   /// A mesh from make_mesh(), in place of all of the above.
   std::shared_ptr<const Mesh> given = {};
@@ -129,6 +131,33 @@ struct Noise {
   std::optional<Tail> prior = {};
 };
 
+/// A scale on which the response is Gaussian. Likelihoods, scores and predictions stay in its own units.
+enum class ResponseTransform {
+  none,
+  log,
+  sqrt,
+  /// g + g ((y / g)^power - 1) / power, with g the geometric mean. Its `power` is from 0, the logarithm, to 2.
+  box_cox
+};
+
+/// How the response follows from the linear predictor. By default it is that predictor itself.
+///
+///     Model counts{.response = {.family = poisson(), .offset = "log_effort"}};
+struct Response {
+  ResponseFamily family = {};  ///< Null: Gaussian. Any other is fitted by the Laplace approximation.
+  ResponseTransform transform = ResponseTransform::none;  ///< For a Gaussian response.
+  /// The name of a covariate that is added to a family's predictor. Sites to predict at that lack it have 0.
+  std::string offset = {};
+  /// Likewise, the binomial's number of trials. Without it, that is 1.
+  std::string trials = {};
+  /// With a family, the noise is 0 unless this is true, or Noise has an sd or a prior.
+  bool has_noise = false;
+  /// The parameters of the family or the transform that are known, by name.
+  std::map<std::string, double> fix = {};
+  /// For Method::bayes: P(`shape` < limit), by default 0.25, and P(`dispersion` > limit), by default from the data.
+  std::map<std::string, Tail> priors = {};
+};
+
 /// The polynomial in the coordinates that is part of the mean.
 enum class Trend { none, constant, linear, quadratic };
 
@@ -142,6 +171,7 @@ struct Model {
   std::vector<std::string> covariates = {};
   /// For Method::bayes: the sd of a normal prior around 0 on every coefficient of the mean. Default: a flat prior.
   std::optional<double> coefficient_sd = {};
+  Response response = {};
 };
 
 }  // namespace whittle

@@ -178,6 +178,9 @@ struct ValidationOptions {
   Vector groups = {};
 };
 
+/// By name, the rows of the sites that lie in each area.
+using Areas = std::map<std::string, std::vector<std::size_t>>;
+
 struct PredictionOptions {
   /// If false, only the fields are predicted, and the sites need none of the trend's covariates.
   bool trend = true;
@@ -189,6 +192,11 @@ struct PredictionOptions {
   bool extrapolate = false;
   /// Empty, or the response at each site, NaN where it is unknown. Predictions are then scored against it.
   Vector observed = {};
+  Vector quantiles = {};  ///< Probabilities, at which the quantiles of a new observation are wanted.
+  Vector exceed = {};     ///< Thresholds, for the probability that a new observation lies above each.
+  Areas areas = {};       ///< Over which the expected response is averaged, from about a thousand joint draws.
+  /// Empty, or how much of its area each site stands for. Default: 1.
+  Vector sizes = {};
 };
 
 }  // namespace whittle

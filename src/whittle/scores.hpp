@@ -6,11 +6,12 @@ namespace whittle {
 
 /// What is recorded of a row whose response was predicted without it. The predictive distribution includes the noise.
 enum class Score {
-  mean,            ///< Of the predictive distribution.
-  sd,              ///< Of the predictive distribution.
-  lower,           ///< Its 2.5% quantile.
-  upper,           ///< Its 97.5% quantile.
-  pit,             ///< Its probability of a value below the response. Uniform if the predictions are calibrated.
+  mean,   ///< Of the predictive distribution.
+  sd,     ///< Of the predictive distribution.
+  lower,  ///< Its 2.5% quantile.
+  upper,  ///< Its 97.5% quantile.
+  pit,    ///< Its probability of a value below the response. Uniform if the predictions are calibrated: for that, it
+          ///< includes a random share of the probability of the response itself.
   squared_error,   ///< Of the mean.
   absolute_error,  ///< Of the mean.
   crps,            ///< The continuous ranked probability score, in the units of the response. Lower is better.

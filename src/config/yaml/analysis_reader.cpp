@@ -1,6 +1,7 @@
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
+#include "model/response.hpp"
 #include "numerics/option_names.hpp"
 
 namespace whittle {
@@ -73,7 +74,13 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
   if (config["validate"]) spec.validation = read_validation(config["validate"], covariates);
   const bool minded =
       std::ranges::any_of(spec.models, [](const ModelSpec& each) { return minds_copies(each.model, each.options); });
-  spec.data = read_data(config["data"], covariates, minded ? Copies::suspect : Copies::keep, inputs);
+  const bool skewed =
+      std::ranges::any_of(spec.models, [](const ModelSpec& each) { return !is_gaussian(each.model.response); });
+  spec.data = read_data(config["data"], covariates, {minded ? Copies::suspect : Copies::keep, skewed}, inputs);
+  // The truth of an area needs the truth's own covariates there.
+  if (const auto* simulated = std::get_if<SimulatedData>(&spec.data.origin);
+      simulated != nullptr && config["predict"]["areas"])
+    append(of_models, simulated->truth.covariates);
   for (const char* key : {"time_lags", "time_step"}) {
     if (const Setting setting = config["variogram"][key]; setting && !spec.data.facts.space.has_time)
       setting.refuse("the data have no time: name its column as `data.time`");

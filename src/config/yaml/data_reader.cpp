@@ -61,7 +61,7 @@ std::string describe_times(const DataFacts& facts) {
                      text(facts.times.back()), facts.time_format == TimeFormat::number ? "" : " (counted in days)");
 }
 
-DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covariates, Copies copies, Inputs& inputs) {
+DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covariates, DataUse use, Inputs& inputs) {
   const Table& table = inputs.table(data["file"]);
   const RowName place = [&table](size_t row) { return table.place(row); };
   DataFacts facts;
@@ -80,7 +80,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   facts.dropped = table.rows() - settled.size();
   Warnings dropped;
   if (facts.dropped > 0) dropped.push_back(dropped_rows(settled, table.rows(), place));
-  if (std::optional<Warning> warning = drop_copies(sites, response, copies, file.rows, place))
+  if (std::optional<Warning> warning = drop_copies(sites, response, use.copies, file.rows, place))
     dropped.emplace_back(std::move(*warning)).text += ". `data.copies: drop` or `keep` settles it";
   file.data = {sites.subset(file.rows), select(response, file.rows), {}, facts.coordinates, facts.response, facts.time,
                facts.known_sd};
@@ -109,6 +109,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   for (size_t k = 0; k < usable; ++k) {
     if (doubts.coded_rows.contains(file.rows[k])) evidence.coded_rows.insert(k);
   }
+  evidence.expects_skew = use.expects_skew;
   append(facts.warnings, check_data(evidence));
   facts.space = space_of(file.data);
   append(facts.warnings, dropped);
@@ -131,10 +132,10 @@ size_t dimensions_of(const Setting& data) {
   return count;
 }
 
-DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, Copies copies, Inputs& inputs) {
+DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, DataUse use, Inputs& inputs) {
   if (const Setting stated = data["copies"])
-    copies = stated.choice<Copies>({{"auto", copies}, {"drop", Copies::drop}, {"keep", Copies::keep}});
-  if (!data["simulate"]) return read_file_data(data, covariates, copies, inputs);
+    use.copies = stated.choice<Copies>({{"auto", use.copies}, {"drop", Copies::drop}, {"keep", Copies::keep}});
+  if (!data["simulate"]) return read_file_data(data, covariates, use, inputs);
   for (const auto& [key, value] : data.entries()) {
     if (key != "simulate" && value && (key != "lonlat" || value.is("sphere") || value.flag()))
       value.refuse("it belongs to data from a file, and `simulate` is given");

@@ -112,6 +112,16 @@ Grid read_grid(const Setting& settings, const Box& extent) {
   return read_plane(settings.allow({"x", "y", "step", "cells"}), extent, std::nullopt);
 }
 
+Vector read_listed_times(const Setting& time, const DataFacts& data, size_t places) {
+  if (!data.space.has_time) time.refuse("the data have no time: name its column as `data.time`");
+  Vector times = read_steps(time, [&data](const Setting& value) {
+    const std::string text = value.text();
+    return value.blame([&] { return read_time(text, data.time_format); });
+  });
+  require_few_cells(time, real(times.size()) * real(places));
+  return times;
+}
+
 LayeredGrid read_layered_grid(const Setting& settings, const DataFacts& data,
                               const std::optional<MapProjection>& projection) {
   if (!settings.is("true")) settings.allow({"x", "y", "z", "time", "step", "cells", "mask"});
@@ -122,16 +132,10 @@ LayeredGrid read_layered_grid(const Setting& settings, const DataFacts& data,
   LayeredGrid grid{read_plane(settings, extent, projection)};
   if (extent.size() == 3) grid.levels = read_levels(settings, extent);
   const Setting time = settings["time"];
-  if (time && !data.space.has_time) time.refuse("the data have no time: name its column as `data.time`");
-  if (data.space.has_time) {
-    if (!time)
-      settings.refuse(
-          "the data have a time, so the grid needs one: add `time`, as a value, a list or {from, to, step}");
-    grid.times = read_steps(time, [&data](const Setting& value) {
-      const std::string text = value.text();
-      return value.blame([&] { return read_time(text, data.time_format); });
-    });
-  }
+
+  if (data.space.has_time && !time)
+    settings.refuse("the data have a time, so the grid needs one: add `time`, as a value, a list or {from, to, step}");
+  if (time) grid.times = read_listed_times(time, data, 1);
   require_few_cells(settings, real(grid.plane.columns * grid.plane.rows) * real(grid.layers()));
   return grid;
 }

@@ -16,4 +16,7 @@ Grid read_grid(const Setting& settings, const Box& extent);
 LayeredGrid read_layered_grid(const Setting& settings, const DataFacts& data,
                               const std::optional<MapProjection>& projection);
 
+/// One time, a list or {from, to, step}, at each of which that many places will be predicted.
+Vector read_listed_times(const Setting& time, const DataFacts& data, size_t places);
+
 }  // namespace whittle

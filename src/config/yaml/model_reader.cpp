@@ -5,6 +5,7 @@
 
 #include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/prior_reader.hpp"
+#include "field/family.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "solver/choice.hpp"
@@ -30,6 +31,15 @@ class FieldSettings {
 /// Each shape parameter of any covariance is a key of its own.
 std::vector<std::string> with_shape_keys(std::vector<std::string> keys) {
   append(keys, shape_names());
+  return keys;
+}
+
+/// The keys of `fix` that belong to no field.
+std::vector<std::string> observation_keys() {
+  std::vector<std::string> keys = {names::noise_sd};
+  for (const Quantity& quantity : known_quantities()) {
+    if (quantity.role == Role::response) keys.push_back(quantity.name);
+  }
   return keys;
 }
 
@@ -137,13 +147,39 @@ Field read_field(const std::string& label, const Setting& own, const Setting& mo
   std::vector<std::string> other_keys = {names::time_range, "input_ranges", "principal_ranges",
                                          names::azimuth,    names::dip,     names::plunge};
   if (dimensions == 3) other_keys.insert(other_keys.end(), {"v1", "v2", "v3", "v4", "v5"});
-  if (label.empty()) other_keys.emplace_back(names::noise_sd);
+  if (label.empty()) append(other_keys, observation_keys());
   read_fixed(own["fix"], settings["anisotropy"], other_keys, field);
   read_fixed_axes(own, dimensions, field);
   field.mesh = read_mesh(settings["mesh"], inputs);
   field.prior = read_field_prior(model["prior"], {});
   if (!label.empty()) field.prior = read_field_prior(own["prior"].allow(field_prior_keys()), field.prior);
   return field;
+}
+
+ResponseFamily read_response_family(const Setting& name) {
+  if (!name || name.is("gaussian")) return nullptr;
+  std::vector<std::string> known = {"gaussian"};
+  for (const ResponseFamily& family : listed_families()) {
+    if (name.is(family->name())) return family;
+    known.push_back(family->name());
+  }
+  name.refuse_choice(known);
+}
+
+void read_response(const Setting& model, ModelSpec& spec) {
+  Response& response = spec.model.response;
+  response.family = read_response_family(model["family"]);
+  response.transform = model["transform"].named_or(response.transform);
+  for (const auto& [key, name] : {std::pair("offset", &response.offset), std::pair("trials", &response.trials)}) {
+    if (model[key])
+      *name = spec.covariates.emplace_back(Formula{model[key].text(), model[key].source(), Reading::exposure}).text;
+  }
+  if (model["noise"] && !response.family)
+    model["noise"].refuse("it needs a `family`. A Gaussian response has noise unless `fix.noise_sd` is 0");
+  response.has_noise = model["noise"].flag_or(false);
+  for (const std::string& key : observation_keys()) {
+    if (key != names::noise_sd && model["fix"][key]) response.fix[key] = model["fix"][key].number();
+  }
 }
 
 const SolverType* read_solver_type(const Setting& solver) {
@@ -212,8 +248,10 @@ std::vector<Formula> read_formulas(const Setting& list) {
 ModelSpec read_fields(const std::string& name, const Setting& model, std::vector<std::string> other_keys,
                       size_t dimensions, Inputs& inputs) {
   other_keys.insert(other_keys.end(),
-                    {"solver", "mesh", "covariance", "anisotropy", "trend", "covariates", "fix", "prior", "fields",
-                     "factorisation", "petsc", "ranks_per_factorisation", "neighbours", "lengths", "in_time"});
+                    {"solver",     "mesh",    "covariance", "anisotropy",    "trend",     "covariates",
+                     "fix",        "prior",   "fields",     "factorisation", "petsc",     "ranks_per_factorisation",
+                     "neighbours", "lengths", "in_time",    "family",        "transform", "offset",
+                     "trials",     "noise"});
   model.allow(with_shape_keys(std::move(other_keys)));
   ModelSpec spec{name,
                  model.source(),
@@ -221,6 +259,7 @@ ModelSpec read_fields(const std::string& name, const Setting& model, std::vector
                  {.solver = read_solver(model)},
                  read_formulas(model["covariates"])};
   for (const Formula& formula : spec.covariates) spec.model.covariates.push_back(formula.text);
+  read_response(model, spec);
   read_model_prior(model["prior"], spec.model);
   spec.model.noise.sd = model["fix"][names::noise_sd].number_if_given();
   Vector& choices = spec.options.variogram.smoothness_choices;
@@ -229,7 +268,8 @@ ModelSpec read_fields(const std::string& name, const Setting& model, std::vector
     return spec;
   }
   for (const auto& [key, value] : model["fix"].entries()) {
-    if (key != names::noise_sd) value.refuse("with `fields`, fix it under the field that it belongs to");
+    if (std::ranges::count(observation_keys(), key) == 0)
+      value.refuse("with `fields`, fix it under the field that it belongs to");
   }
   for (const auto& [label, field] : named_entries(model["fields"])) {
     field.allow(with_shape_keys({"covariance", "anisotropy", "mesh", "fix", "prior", "lengths", "in_time"}));

@@ -2,11 +2,12 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
+#include "config/yaml/area_reader.hpp"
 #include "config/yaml/grid_reader.hpp"
 #include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/sections.hpp"
-#include "geometry/region.hpp"
 #include "io/expression.hpp"
+#include "model/rules.hpp"
 
 namespace whittle {
 namespace {
@@ -22,12 +23,27 @@ Points grid_in_degrees(const MapProjection& projection, const Points& cells, con
 }
 
 Vector values_if_present(const Table& table, const std::string& formula) {
-  try {
-    columns_in(table, formula);
-  } catch (const InputError&) {
-    return {};
+  return can_read(table, {formula}) ? evaluate(table, formula) : Vector();
+}
+
+std::vector<Formula> without_absent_exposures(const Table& table, std::vector<Formula> covariates) {
+  std::erase_if(covariates,
+                [&table](const Formula& each) { return each.reading == Reading::exposure && !can_read(table, each); });
+  return covariates;
+}
+
+/// Every row of the file at the first of the times, then at the second, and so on. `of_time` read the time alone.
+void repeat_in_time(const Table& times, const std::vector<Formula>& of_time, PredictionSpec& spec) {
+  std::vector<size_t> rows;
+  std::vector<size_t> steps;
+  for (size_t k = 0; k < times.rows() * spec.sites.rows(); ++k) {
+    rows.push_back(k % spec.sites.rows());
+    steps.push_back(k / spec.sites.rows());
   }
-  return evaluate(table, formula);
+  Sites dated = read_sites(times, times.columns(), of_time).subset(steps);
+  spec.sites = spec.sites.subset(rows);
+  spec.sites.covariates.merge(dated.covariates);
+  spec.sites.time.assign(dated.points.values().begin(), dated.points.values().end());
 }
 
 /// The map takes either convention, but a covariate reads the numbers as they stand.
@@ -51,13 +67,23 @@ Warnings other_longitudes(const Table& table, const Points& degrees, const DataF
   return {};
 }
 
-void read_file_places(const Setting& predict, const DataFacts& data, const std::vector<Formula>& covariates,
-                      Inputs& inputs, PredictionSpec& spec) {
+void read_file_places(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates, Inputs& inputs,
+                      PredictionSpec& spec) {
   const Setting file = predict["file"];
   const Table& table = inputs.table(file);
-  spec.name = [&table](size_t row) { return table.place(row); };
+  spec.name = [&table](size_t row) { return table.place(row % table.rows()); };
+  std::optional<Table> times;
+  std::vector<Formula> of_time;
+  if (const Setting listed = predict["time"]) {
+    times.emplace("predict.time", std::vector{data.time},
+                  Matrix::from_columns({read_listed_times(listed, data, table.rows())}));
+    std::ranges::copy_if(covariates, std::back_inserter(of_time),
+                         [&times](const Formula& each) { return can_read(*times, each); });
+    std::erase_if(covariates, [&times](const Formula& each) { return can_read(*times, each); });
+  }
+  covariates = without_absent_exposures(table, std::move(covariates));
   spec.sites = file.blame([&] { return read_sites(table, data.coordinates, covariates); });
-  if (data.space.has_time) {
+  if (data.space.has_time && !times) {
     const TimeFormat format = predict["time_format"].named_or(data.time_format);
     if ((format == TimeFormat::number) != (data.time_format == TimeFormat::number))
       predict["time_format"].refuse("the places and the data must both have numbers, or both have dates");
@@ -66,19 +92,20 @@ void read_file_places(const Setting& predict, const DataFacts& data, const std::
   if (!data.known_sd.empty()) spec.sites.known_sd = values_if_present(table, data.known_sd);
   require_known_errors(spec.sites.known_sd, spec.name);
   for (double& sd : spec.sites.known_sd) sd = std::isnan(sd) ? 0 : sd;
-  if (spec.options.trend) spec.options.observed = values_if_present(table, data.response);
+  if (spec.options.trend && !times) spec.options.observed = values_if_present(table, data.response);
   std::vector<std::string> formulas = data.coordinates;
   if (!spec.options.observed.empty()) formulas.push_back(data.response);
   spec.warnings = doubts_about(table, formulas, covariates).warnings;
   if (inputs.projection()) append(spec.warnings, other_longitudes(table, spec.sites.points, data, covariates));
+  if (times) repeat_in_time(*times, of_time, spec);
   if (inputs.projection()) spec.degrees = spec.sites.points;
   spec.sites.points = inputs.on_map(std::move(spec.sites.points), spec.name);
   spec.complete = complete_rows(spec.sites);
   if (spec.complete.empty()) file.refuse("none of its rows has all the coordinates and covariates");
-  if (spec.complete.size() == table.rows()) return;
+  if (spec.complete.size() == spec.sites.rows()) return;
   spec.warnings.push_back(
       {Doubt::data, fmt::format("{} of {} rows of {} have missing values: their predictions are NaN",
-                                table.rows() - spec.complete.size(), table.rows(), table.name())});
+                                spec.sites.rows() - spec.complete.size(), spec.sites.rows(), table.name())});
 }
 
 void read_grid_places(const Setting& grid, const DataFacts& data, const std::vector<Formula>& covariates,
@@ -92,7 +119,7 @@ void read_grid_places(const Setting& grid, const DataFacts& data, const std::vec
   if (data.space.has_time) columns.push_back(data.time);
   try {
     const Table table("the grid", columns, points_in_time({projection ? spec.degrees : cells.points, cells.time}));
-    spec.sites = read_sites(table, data.coordinates, covariates);
+    spec.sites = read_sites(table, data.coordinates, without_absent_exposures(table, covariates));
   } catch (const InputError& error) {
     fail(
         "{}. A grid has only coordinates: predict at a file that has the covariates, or set predict.trend to false for "
@@ -104,23 +131,14 @@ void read_grid_places(const Setting& grid, const DataFacts& data, const std::vec
   spec.complete = complete_rows(spec.sites);
 }
 
-void mask_grid(const Setting& mask, Inputs& inputs, PredictionSpec& spec) {
-  // On the sphere, a polygon's sides are straight in degrees.
-  const bool in_degrees = inputs.projection() && inputs.projection()->is_sphere();
-  const Region region = Region::of(read_polygon(mask, inputs));
-  const Points& cells = in_degrees ? spec.degrees : spec.coordinates;
-  std::vector<size_t> outside;
-  for (size_t k = 0; k < spec.complete.size(); ++k) {
-    if (!region.covers(point_at(cells, spec.complete[k]))) outside.push_back(k);
-  }
-  spec.mask(outside);
-}
-
 }  // namespace
 
 PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
                                Inputs& inputs) {
-  predict.allow({"file", "grid", "draws", "trend", "extrapolate", "time_format"});
+  predict.allow({"file", "grid", "draws", "trend", "extrapolate", "time_format", "time", "quantiles", "exceed", "areas",
+                 "cell_size"});
+  if (predict["time"] && predict["grid"])
+    predict["time"].refuse("it repeats the rows of a file. A grid has its own `time`");
   if (static_cast<bool>(predict["file"]) == static_cast<bool>(predict["grid"]))
     predict.refuse("it needs either `file` or `grid`");
   PredictionSpec spec;
@@ -138,7 +156,12 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
     if (!observed.empty()) observed[row] = not_a_number;
   }
   if (std::ranges::all_of(observed, [](double x) { return std::isnan(x); })) observed.clear();
-  if (const Setting grid = predict["grid"]; grid.is_map() && grid["mask"]) mask_grid(grid["mask"], inputs, spec);
+  if (const Setting grid = predict["grid"]; grid.is_map() && grid["mask"])
+    spec.mask(places_in(read_polygon(grid["mask"], inputs), Side::outside, spec, inputs));
+  for (const Setting& level : predict["quantiles"].items()) spec.options.quantiles.push_back(level.number());
+  for (const Setting& threshold : predict["exceed"].items()) spec.options.exceed.push_back(threshold.number());
+  read_areas(predict, inputs, spec);
+  predict.blame([&] { require_valid(spec.options, spec.sites.rows()); });
   if (predict["extrapolate"].flag_or(false)) return spec;
   const Sites places = spec.sites.subset(spec.complete);
   append(spec.warnings, predict.blame([&] {

@@ -35,8 +35,11 @@ FieldPrior read_field_prior(const Setting& prior, FieldPrior options) {
 
 void read_model_prior(const Setting& prior, Model& model) {
   std::vector<std::string> keys = field_prior_keys();
-  keys.insert(keys.end(), {"noise_sd", "coefficients"});
+  keys.insert(keys.end(), {"noise_sd", "coefficients", names::shape, names::dispersion});
   model.noise.prior = read_tail(prior.allow(keys)["noise_sd"], "above", std::nullopt);
+  for (const auto& [name, side] : {std::pair(names::shape, "below"), std::pair(names::dispersion, "above")}) {
+    if (const std::optional<Tail> tail = read_tail(prior[name], side, {})) model.response.priors[name] = *tail;
+  }
   const Setting coefficients = prior["coefficients"];
   if (coefficients && !coefficients.is("flat")) model.coefficient_sd = coefficients.allow({"sd"})["sd"].number();
 }

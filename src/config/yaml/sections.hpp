@@ -16,9 +16,15 @@ SimulationSpec read_simulation(const Setting& config, Inputs& inputs);
 
 /// How many coordinates the data are written with.
 size_t dimensions_of(const Setting& data);
-/// `covariates` are those of all models, since all must see the same rows. `copies` holds unless the data say
+/// What the models make of the rows.
+struct DataUse {
+  Copies copies;
+  bool expects_skew;
+};
+
+/// `covariates` are those of all models, since all must see the same rows. Its `copies` holds unless the data say
 /// otherwise.
-DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, Copies copies, Inputs& inputs);
+DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, DataUse use, Inputs& inputs);
 DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, Inputs& inputs);
 
 PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,

@@ -38,6 +38,13 @@ class ExactSolver : public Solver {
     }
   }
 
+  Solution solve(const Parameters& at) override {
+    const Cholesky& cholesky = factor(at);
+    if (!cholesky.ok()) return {};
+    const Matrix whitened = cholesky.whiten(columns_);
+    return {{cholesky.log_determinant(), cross(whitened, whitened)}, {cholesky.solve_upper(whitened), {}}};
+  }
+
   std::unique_ptr<Kriger> kriger(const Sites& targets) override {
     return std::make_unique<ExactKriger>(*this, shifted(targets, origin_));
   }

@@ -2,11 +2,14 @@
 #include "numerics/simd.hpp"
 #include "solver/exact/exact.hpp"
 #include "solver/solver_type.hpp"
+#include "solver/vecchia/vecchia.hpp"
 
 namespace whittle {
 namespace {
 
 constexpr double seconds_per_correlation = 1.5e-9;
+
+constexpr size_t most_sites_drawn_exactly = 1000;
 
 class ExactPlan final : public SolverPlan {
  public:
@@ -40,8 +43,12 @@ class ExactPlan final : public SolverPlan {
         max_dense_places, rows + targets);
   }
 
+  Backend& simulator(size_t sites) override { return sites > most_sites_drawn_exactly ? *ordered_ : backend(); }
+
  private:
   std::unique_ptr<Backend> make_backend() override { return make_exact_backend(); }
+
+  std::unique_ptr<Backend> ordered_ = make_vecchia_backend(default_neighbours);
 };
 
 class ExactType final : public SolverType {
@@ -51,6 +58,7 @@ class ExactType final : public SolverType {
   /// Beyond these, the other solvers are much the faster.
   size_t most_rows_by_choice(const SolverRequest& request) const override {
     if (request.joint_places > 0 && request.rows + request.joint_places > max_dense_places) return 0;
+    if (request.latent) return request.many_evaluations ? 400 : 1000;
     return request.many_evaluations ? 1000 : 4000;
   }
   std::unique_ptr<SolverPlan> plan(const SolverRequest& /*request*/) const override {

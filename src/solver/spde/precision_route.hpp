@@ -39,6 +39,14 @@ class PrecisionRoute {
     });
   }
 
+  Solution solve(const Parameters& at) {
+    Solution found;
+    for_each_batch({&at, 1}, least_noise_for_sums, [&](size_t /*draw*/, size_t l) {
+      found = {sums_, {solved(l), {}}};
+    });
+    return found;
+  }
+
   void krige(Draws draws, size_t first, size_t count, const Kriger::Visit& visit) {
     constexpr size_t targets_per_block = 4096;
     for_each_batch(draws, least_noise_for_variances, [&](size_t draw, size_t l) {

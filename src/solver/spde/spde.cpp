@@ -51,6 +51,8 @@ class SpdeSolver final : public Solver {
   void precision(Draws draws, const VisitPrecision& visit) override {
     few_ ? few_->precision(draws, visit) : many_->precision(draws, visit);
   }
+  Solution solve(const Parameters& at) override { return few_ ? invert(at) : many_->solve(at); }
+
   std::unique_ptr<Kriger> kriger(const Sites& targets) override {
     return std::make_unique<SpdeKriger<T>>(spde_, observed_, columns_, targets);
   }

@@ -112,4 +112,12 @@ Points mapped_by(const Matrix& tensor, const Sites& sites) {
   return result;
 }
 
+bool distance_misleads(const Parameters& at, const LagTensors& tensors) {
+  for (size_t f = 0; f < at.field_count(); ++f) {
+    const RadialCovariance* radial = at.covariance(f).radial();
+    if (radial != nullptr && radial->metric().in_time() == InTime::separable) return true;
+  }
+  return !tensors.rivals().empty();
+}
+
 }  // namespace whittle

@@ -28,4 +28,7 @@ class LagTensors {
 /// Points whose plain distances are those of the sites under a tensor, times a factor that depends on it alone.
 Points mapped_by(const Matrix& tensor, const Sites& sites);
 
+/// Whether neighbours need a GreedyChoice. Otherwise the nearest sites are nearly the best, and far quicker to find.
+bool distance_misleads(const Parameters& at, const LagTensors& tensors);
+
 }  // namespace whittle

@@ -16,15 +16,6 @@ namespace {
 
 constexpr size_t targets_per_block = 256;
 
-/// Otherwise the nearest sites are nearly the best, and far quicker to find.
-bool distance_misleads(const Parameters& at, const LagTensors& tensors) {
-  for (size_t f = 0; f < at.field_count(); ++f) {
-    const RadialCovariance* radial = at.covariance(f).radial();
-    if (radial != nullptr && radial->metric().in_time() == InTime::separable) return true;
-  }
-  return !tensors.rivals().empty();
-}
-
 class VecchiaSolver final : public Solver, LocalApproximation {
  public:
   VecchiaSolver(Sites rows, Matrix columns, size_t neighbours)
@@ -213,6 +204,8 @@ class VecchiaBackend final : public Backend {
   std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
     return std::make_unique<VecchiaSolver>(sites, columns, neighbours_);
   }
+
+  std::unique_ptr<LatentSolver> latent(const Sites& sites) override { return make_latent_vecchia(sites, neighbours_); }
 
   Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
     return simulate_in_order(parameters, sites, NeighbourCounts(neighbours_).prediction, streams);

@@ -6,6 +6,8 @@
 
 namespace whittle {
 
+inline constexpr size_t default_neighbours = 30;
+
 /// How many sites each one is conditioned on, for each purpose.
 struct NeighbourCounts {
   explicit NeighbourCounts(size_t neighbours)
@@ -13,6 +15,10 @@ struct NeighbourCounts {
         sketch(std::min<size_t>(neighbours, 10)),
         finer(std::max(2 * neighbours, neighbours + 20)),
         prediction(2 * neighbours) {}
+
+  size_t at(Fineness fineness) const {
+    return fineness == Fineness::sketch ? sketch : fineness == Fineness::finer ? finer : standard;
+  }
 
   size_t standard;
   size_t sketch;
@@ -23,6 +29,9 @@ struct NeighbourCounts {
 /// The approximation of Vecchia (1988), applied to the observations: the likelihood is the product of each site's
 /// density given its nearest earlier sites in a max-min order.
 std::unique_ptr<Backend> make_vecchia_backend(size_t neighbours);
+
+/// Backend::latent for that backend.
+std::unique_ptr<LatentSolver> make_latent_vecchia(const Sites& sites, size_t neighbours);
 
 /// Backend::simulate for that backend. Each field is drawn by itself, in its own order.
 Matrix simulate_in_order(const Parameters& parameters, const Sites& sites, size_t neighbours,

@@ -8,7 +8,6 @@
 namespace whittle {
 namespace {
 
-constexpr size_t default_neighbours = 30;
 constexpr size_t most_rows_for_profiles = 1000;
 
 /// Whether neighbours will be picked by a GreedyChoice, as far as that can be told without parameters.
@@ -25,9 +24,14 @@ class VecchiaPlan final : public SolverPlan {
         fields_(real(request.model.field_count())),
         axes_(real(request.model.space().dimensions + (request.model.space().has_time ? 1 : 0))),
         chooses_(likely_to_choose(request)),
+        latent_(request.latent),
         refinable_(request.options.type == nullptr && !request.options.neighbours) {}
   VecchiaPlan(const VecchiaPlan& coarser, size_t neighbours)
-      : neighbours_(neighbours), fields_(coarser.fields_), axes_(coarser.axes_), chooses_(coarser.chooses_) {}
+      : neighbours_(neighbours),
+        fields_(coarser.fields_),
+        axes_(coarser.axes_),
+        chooses_(coarser.chooses_),
+        latent_(coarser.latent_) {}
 
   std::string settings() const override { return fmt::format(", {} neighbours", neighbours_.standard); }
 
@@ -46,10 +50,11 @@ class VecchiaPlan final : public SolverPlan {
     const auto search_seconds = [&](size_t neighbours) {
       return fields_ * 1.5e-8 * axes_ * (10 + slots(neighbours)) + (chooses_ ? 12 * set_seconds(neighbours) : 0);
     };
-    const double seconds = n * set_seconds(neighbours_.standard);
+    const double seconds = n * set_seconds(neighbours_.standard) * (latent_ ? 4 : 1);
     const double lanes = 8 * widest_lanes * square(slots(neighbours_.finer)) * (1 + 2 * fields_);
     // The trees, the order, and each part's sets with its copy of their sites.
-    const double held = n * (4 * slots(neighbours_.standard) + 100 + (40 + 12 * fields_) * axes_) + lanes;
+    const double held = n * (4 * slots(neighbours_.standard) + 100 + (40 + 12 * fields_) * axes_) + lanes +
+                        (latent_ ? n * slots(neighbours_.finer) * (slots(neighbours_.finer) + 40) : 0);
     const double per_target = set_seconds(neighbours_.prediction) + 3 * search_seconds(neighbours_.prediction);
     const double drawing = 12 * slots(neighbours_.prediction) + 60 + 40 * axes_;
     return {.seconds = seconds,
@@ -91,6 +96,7 @@ class VecchiaPlan final : public SolverPlan {
   double fields_;
   double axes_;
   bool chooses_;
+  bool latent_;
   bool refinable_ = false;
 };
 

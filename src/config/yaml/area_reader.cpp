@@ -1,0 +1,98 @@
+#include "config/yaml/area_reader.hpp"
+
+#include "config/yaml/polygon_reader.hpp"
+#include "geometry/region.hpp"
+#include "io/expression.hpp"
+
+namespace whittle {
+namespace {
+
+/// The draws of each are held until all are made.
+constexpr size_t most_areas = 20'000;
+
+Areas areas_of_column(const Setting& areas, const Table& table, const PredictionSpec& spec) {
+  const std::string name = areas.text();
+  const size_t column = areas.blame([&] { return table.require(name); });
+  Areas found;
+  for (const size_t place : spec.complete) {
+    if (const std::optional<std::string> label = table.label(place % table.rows(), column))
+      found[*label].push_back(place);
+  }
+  return found;
+}
+
+Areas areas_of_polygons(const Setting& areas, Inputs& inputs, PredictionSpec& spec) {
+  const Setting polygons = areas.allow({"polygons", "name"})["polygons"];
+  Areas found;
+  std::vector<std::string> empty;
+  for (const NamedPolygon& polygon : areas["name"]
+                                         ? read_polygons(polygons, areas["name"], inputs)
+                                         : std::vector<NamedPolygon>{{"all", read_polygon(polygons, inputs)}}) {
+    found[polygon.name] = select(spec.complete, places_in(polygon.vertices, Side::inside, spec, inputs));
+    if (found[polygon.name].empty()) empty.push_back(polygon.name);
+  }
+  if (empty.size() == found.size()) polygons.refuse("no place to predict at lies in them: check the units of both");
+  if (!empty.empty()) {
+    spec.warnings.push_back(
+        {Doubt::data,
+         fmt::format(
+             "{} of {} areas hold no place to predict at, and get no mean (the first is '{}'). Use a finer grid",
+             empty.size(), found.size(), empty[0])});
+  }
+  return found;
+}
+
+Vector read_sizes(const Setting& predict, Inputs& inputs, const PredictionSpec& spec) {
+  const Setting size = predict["cell_size"];
+  Vector sizes(spec.sites.rows(), size && spec.grid ? size.positive() : 1);
+  if (size && !spec.grid) {
+    const Table& table = inputs.table(predict["file"]);
+    const std::string formula = size.text();
+    const Vector own = size.blame([&] { return evaluate(table, formula); });
+    for (size_t place = 0; place < sizes.size(); ++place) sizes[place] = own[place % own.size()];
+  } else if (!size && spec.grid) {
+    const bool in_degrees = inputs.projection() && inputs.projection()->is_sphere();
+    for (size_t place = 0; place < sizes.size(); ++place) {
+      sizes[place] = spec.grid->plane.step.x * spec.grid->plane.step.y;
+      if (in_degrees)
+        sizes[place] *=
+            square(earth_radius_km * radians_per_degree) * std::cos(spec.degrees(place, 1) * radians_per_degree);
+    }
+  }
+  return sizes;
+}
+
+}  // namespace
+
+std::vector<size_t> places_in(const Points& polygon, Side side, const PredictionSpec& spec, const Inputs& inputs) {
+  const bool in_degrees = inputs.projection() && inputs.projection()->is_sphere();
+  const Region region = Region::of(polygon);
+  const Box box = bounding_box(polygon);
+  std::vector<size_t> found;
+  for (size_t k = 0; k < spec.complete.size(); ++k) {
+    Point point = point_at(in_degrees ? spec.degrees : spec.coordinates, spec.complete[k]);
+    if (in_degrees) point.x -= 360 * std::floor((point.x - box.lower[0]) / 360);
+    if ((box.contains(std::array{point.x, point.y}) && region.covers(point)) == (side == Side::inside))
+      found.push_back(k);
+  }
+  return found;
+}
+
+void read_areas(const Setting& predict, Inputs& inputs, PredictionSpec& spec) {
+  const Setting areas = predict["areas"];
+  if (!areas || areas.is("false")) {
+    if (predict["cell_size"]) predict["cell_size"].refuse("it needs `areas`");
+    return;
+  }
+  if (areas.is_map() && spec.coordinates.columns() < 2) areas.refuse("polygons need two coordinates");
+  if (spec.grid && !areas.is_map() && !areas.is("true"))
+    areas.refuse("a grid has no columns: give true, or {polygons: FILE, name: COLUMN}");
+  spec.options.areas = areas.is("true") ? Areas{{"all", spec.complete}}
+                       : areas.is_map() ? areas_of_polygons(areas, inputs, spec)
+                                        : areas_of_column(areas, inputs.table(predict["file"]), spec);
+  if (spec.options.areas.empty() || spec.options.areas.size() > most_areas)
+    areas.refuse(fmt::format("it names {} areas, and there can be 1 to {}", spec.options.areas.size(), most_areas));
+  spec.options.sizes = read_sizes(predict, inputs, spec);
+}
+
+}  // namespace whittle

@@ -1,0 +1,34 @@
+#include <cmath>
+
+#include "field/family.hpp"
+#include "numerics/variates.hpp"
+
+namespace whittle {
+namespace {
+
+class Poisson final : public Family {
+ public:
+  std::string name() const override { return "poisson"; }
+  Support support() const override { return Support::counts; }
+
+  LogKernel kernel(Outcome y, double predictor, Values /*own*/) const override {
+    const double mu = std::exp(predictor);
+    return {y.value * predictor - mu, y.value - mu, mu, mu};
+  }
+  double constant(Outcome y, Values /*own*/) const override { return -std::lgamma(y.value + 1); }
+  double variance(double mu, double /*trials*/, Values /*own*/) const override { return mu; }
+  double draw(double mu, double /*trials*/, Values /*own*/, Random& random) const override {
+    return poisson_variate(mu, random);
+  }
+};
+
+const bool listed = list_family(poisson());
+
+}  // namespace
+
+ResponseFamily poisson() {
+  static const ResponseFamily family = std::make_shared<Poisson>();
+  return family;
+}
+
+}  // namespace whittle

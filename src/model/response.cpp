@@ -1,0 +1,163 @@
+#include "model/response.hpp"
+
+#include <algorithm>
+
+#include "inference/laplace.hpp"
+#include "linalg/dense.hpp"
+#include "numerics/error.hpp"
+#include "numerics/option_names.hpp"
+#include "numerics/statistics.hpp"
+
+namespace whittle {
+namespace {
+
+/// A separated row moves by about 1 in each step, for ever.
+constexpr size_t steps_to_separate = 22;
+constexpr double drift = 0.3;
+
+/// The link of a mean near each response, less the offset.
+Vector starting_predictors(const Sample& sample) {
+  const Family& family = *sample.family;
+  const double least = family.is_discrete()                    ? 0.5
+                       : family.support() == Support::positive ? 0
+                                                               : 0.1 * mean(sample.observed);
+  Vector values;
+  for (size_t i = 0; i < sample.observed.size(); ++i)
+    values.push_back(family.predictor(sample.observed[i] + least, sample.exposures[i].trials + 1) -
+                     sample.exposures[i].offset);
+  return values;
+}
+
+[[noreturn]] void refuse_separation(const Sample& sample, const Vector& change, const std::vector<size_t>& rows,
+                                    const RowName& name) {
+  if (rows.size() == sample.rows() && standard_deviation(sample.observed) == 0)
+    fail("the response is {:g} in every row, so there is nothing to map", sample.observed[0]);
+  size_t term = 0;
+  double largest = 0;
+  for (size_t k = 0; k < change.size(); ++k) {
+    const double effect = std::abs(change[k]) * standard_deviation(sample.design.column(k));
+    if (effect > largest) std::tie(term, largest) = std::pair(k, effect);
+  }
+  fail(
+      "the term '{}' separates the outcomes: it predicts {} rows with certainty ({}), so its coefficient has no finite "
+      "estimate. Remove it or merge its levels, or use `method: bayes` with `prior.coefficients`",
+      sample.terms[term], rows.size(), name_rows(rows, name));
+}
+
+}  // namespace
+
+void require_valid(const Response& response, Method method, bool known_errors) {
+  const bool transformed = response.transform != ResponseTransform::none;
+  const bool bounded = response.family && response.family->support() == Support::successes;
+  if (response.family && transformed)
+    throw OptionError("transform", name_of(response.transform), "a family has its own link: choose one of the two");
+  if (!response.offset.empty() && !response.family)
+    throw OptionError("offset", response.offset, "it needs a `family`. Otherwise subtract it in the response");
+  if (!response.trials.empty() && !bounded) throw OptionError("trials", response.trials, "it needs `family: binomial`");
+  if (method == Method::variogram && (response.family || estimates_power(response)))
+    throw OptionError("method", "variogram", "it fits no family and no power of a transform: use reml");
+  if (known_errors && (response.family || transformed))
+    throw OptionError(transformed ? "transform" : "family", "",
+                      "known errors need a Gaussian response in its own units: leave one out");
+  if (response.family) return;
+  for (const auto& [name, value] : response.fix) {
+    if (name != names::power || response.transform != ResponseTransform::box_cox)
+      throw OptionError("fix." + name, "", "it needs a family or a transform that has it");
+    require_within("fix." + name, value, box_cox_powers);
+  }
+}
+
+Warnings doubts_of_transform(const Response& response, const Vector& observed) {
+  const auto zeros = std::ranges::count(observed, 0.0);
+  if (response.transform != ResponseTransform::sqrt || zeros == 0) return {};
+  return {{Doubt::comparison,
+           fmt::format("{} responses are 0, which has no density under `transform: sqrt`. Compare this model by its "
+                       "held-out scores and not by its likelihood, or use `family: tweedie`",
+                       zeros)}};
+}
+
+std::vector<Exposure> exposures_at(const Response& response, const Sites& sites) {
+  std::vector<Exposure> exposures(sites.rows());
+  for (const auto& [name, member] :
+       {std::pair(response.offset, &Exposure::offset), std::pair(response.trials, &Exposure::trials)}) {
+    const auto found = sites.covariates.find(name);
+    if (name.empty() || found == sites.covariates.end()) continue;
+    if (!found->second.levels.empty()) fail("{} is a factor, and an offset or trials must be numbers", name);
+    for (size_t i = 0; i < exposures.size(); ++i) exposures[i].*member = found->second.values[i];
+  }
+  return exposures;
+}
+
+void require_possible(const Response& response, const Sites& sites, const Vector& observed, const RowName& name) {
+  if (is_gaussian(response)) return;
+  const std::vector<Exposure> exposures = exposures_at(response, sites);
+  for (size_t i = 0; i < exposures.size(); ++i) {
+    // A place with no response still needs its trials.
+    const bool known = !observed.empty() && !std::isnan(observed[i]);
+    const double value = known ? observed[i] : 1;
+    const std::string fault = response.family ? response.family->fault({value, exposures[i].trials})
+                                              : Transformation{response.transform}.fault(value);
+    if (fault.empty()) continue;
+    fail("{}: the response is {}, and under {} {}", name(i), known ? fmt::format("{:g}", value) : "to be predicted",
+         response.family ? "the family " + response.family->name()
+                         : "the transform " + std::string(name_of(response.transform)),
+         fault);
+  }
+}
+
+Sample sample_of(const Response& response, const TrendDesign& design, const Data& data, double power) {
+  Sample sample = design.sample(data);
+  if (is_gaussian(response)) return sample;
+  sample.observed = data.response;
+  if (response.family) {
+    sample.family = response.family.get();
+    sample.exposures = exposures_at(response, data.sites);
+    sample.response = starting_predictors(sample);
+    return sample;
+  }
+  sample.transformation = Transformation::of(
+      response.transform, data.response, response.fix.contains(names::power) ? response.fix.at(names::power) : power);
+  for (double& value : sample.response) value = sample.transformation.forward(value);
+  return sample;
+}
+
+/// By iteratively reweighted least squares, with no field.
+void require_no_separation(const Sample& sample, const Regression& regression, const RowName& name) {
+  if (regression.terms() == 0) return;
+  Vector own;
+  for (const Guess& guess : sample.guesses()) own.push_back(guess.start);
+  Vector predictor = sample.response;
+  for (size_t i = 0; i < sample.rows(); ++i) predictor[i] += sample.exposures[i].offset;
+  std::vector<size_t> moving;
+  Vector coefficients(regression.terms());
+  Vector change = coefficients;
+  for (size_t step = 0; step < steps_to_separate; ++step) {
+    const PseudoObservations rows = expand(sample, predictor, own);
+    Matrix weighted = regression.columns();
+    std::ranges::copy(rows.values, weighted.column(regression.terms()).begin());
+    for (size_t k = 0; k < weighted.values().size(); ++k)
+      weighted.values()[k] *= std::sqrt(rows.weights[k % sample.rows()]);
+    const std::optional<Gls> gls = regression.gls({0, cross(weighted, weighted)});
+    if (!gls) break;
+    moving.clear();
+    bool is_one_way = true;
+    for (size_t i = 0; i < sample.rows(); ++i) {
+      const double fitted = regression.residual()[i] - gls->residual(regression.columns(), i);
+      const double move = fitted + sample.exposures[i].offset - predictor[i];
+      predictor[i] += std::clamp(move, -longest_latent_step, longest_latent_step);
+      if (std::abs(move) < drift) continue;
+      moving.push_back(i);
+      const double end = move < 0                                         ? 0
+                         : sample.family->support() == Support::successes ? sample.exposures[i].trials
+                                                                          : infinity;
+      is_one_way = is_one_way && sample.observed[i] == end;
+    }
+    if (moving.empty()) return;
+    if (!is_one_way) moving.clear();
+    const Vector now = regression.user_coefficients(*gls).mean;
+    for (size_t k = 0; k < now.size(); ++k) change[k] = now[k] - std::exchange(coefficients[k], now[k]);
+  }
+  if (!moving.empty()) refuse_separation(sample, change, moving, name);
+}
+
+}  // namespace whittle

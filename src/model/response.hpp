@@ -1,0 +1,41 @@
+#pragma once
+
+#include "inference/box_cox.hpp"
+#include "model/trend_design.hpp"
+#include "numerics/row_name.hpp"
+#include "whittle/data.hpp"
+#include "whittle/errors.hpp"
+#include "whittle/options.hpp"
+
+// How a model's family or transform meets the rows.
+
+namespace whittle {
+
+/// Throws OptionError for a family, a transform and a method that do not go together.
+void require_valid(const Response& response, Method method, bool known_errors);
+
+/// Throws InputError, naming the row, for a response that the family or the transform cannot have.
+void require_possible(const Response& response, const Sites& sites, const Vector& observed, const RowName& name);
+
+/// Why its likelihood may mislead.
+Warnings doubts_of_transform(const Response& response, const Vector& observed);
+
+/// One for each site. Where the sites lack the offset or the trials, those are 0 and 1.
+std::vector<Exposure> exposures_at(const Response& response, const Sites& sites);
+
+/// The rows on the scale of the fields. `power` serves a Box-Cox transform whose own is not fixed.
+Sample sample_of(const Response& response, const TrendDesign& design, const Data& data, double power = first_power);
+
+inline bool is_gaussian(const Response& response) {
+  return !response.family && response.transform == ResponseTransform::none;
+}
+
+inline bool estimates_power(const Response& response) {
+  return response.transform == ResponseTransform::box_cox && !response.fix.contains(names::power);
+}
+
+/// Throws InputError if the trend alone predicts some outcomes with certainty, so that a coefficient has no finite
+/// estimate.
+void require_no_separation(const Sample& sample, const Regression& regression, const RowName& name);
+
+}  // namespace whittle

@@ -1,0 +1,206 @@
+#include "field/covariance_matrix.hpp"
+#include "field/gaussian_noise.hpp"
+#include "geometry/sites.hpp"
+#include "linalg/dense.hpp"
+#include "solver/vecchia/latent_factor.hpp"
+#include "solver/vecchia/vecchia.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t targets_per_block = 256;
+
+/// Vecchia's approximation of the fields themselves. That of the observations screens badly under their large and
+/// unequal errors, and would change with them.
+class LatentVecchia final : public LatentSolver, public LocalApproximation {
+ public:
+  LatentVecchia(const Sites& rows, size_t neighbours)
+      : rows_{rows.points, rows.time, rows.covariates}, neighbours_(neighbours) {}
+
+  std::unique_ptr<Solver> given(Vector known_sd, Matrix columns) override;
+  LocalApproximation* local() override { return this; }
+
+  bool follow(const Parameters& at) override {
+    const FieldRange fields{0, at.field_count()};
+    if (!distinct_) distinct_.emplace(rows_, at.layout(), fields);
+    LagTensors tensors(at, fields, distinct_->sites);
+    if (conditioning_ && conditioning_->tensors().resembles(tensors)) return false;
+    std::optional<GreedyChoice> choice;
+    if (distance_misleads(at, tensors)) choice.emplace(at, distinct_->sites, latent_jitter(at, distinct_->sites));
+    conditioning_.emplace(distinct_->sites, std::move(tensors), std::move(choice));
+    pattern_.reset();
+    anchor_ = at;
+    return true;
+  }
+  const std::optional<Parameters>& anchor() const override { return anchor_; }
+  void set_fineness(Fineness fineness) override {
+    if (std::exchange(fineness_, fineness) != fineness) pattern_.reset();
+  }
+  void remember(Draws /*draws*/, std::span<const Sums> /*sums*/) override {}
+
+  /// U, which is kept for as long as only the observations and their parameters change.
+  std::shared_ptr<const Vector> prior_factor(const Parameters& at) {
+    if (!anchor_) follow(at);
+    if (!pattern_) {
+      pattern_.emplace(*conditioning_, neighbours_.at(fineness_));
+      factored_.clear();
+    }
+    const Vector of_fields(at.field(0).data(), at.values().data() + at.values().size());
+    if (of_fields != factored_) prior_ = std::make_shared<const Vector>(pattern_->prior_factor(at));
+    factored_ = of_fields;
+    return prior_;
+  }
+
+  // These need a prior factor first.
+  const LatentPattern& pattern() const { return *pattern_; }
+  Index rank_of_row(size_t row) const { return pattern_->rank_of(distinct_->of_row[row]); }
+  ConditioningSets around(Sites targets) const {
+    if (distinct_->sites.time.empty()) targets.time.clear();
+    return conditioning_->around(targets, neighbours_.prediction);
+  }
+
+ private:
+  Sites rows_;
+  NeighbourCounts neighbours_;
+  std::optional<DistinctSites> distinct_;
+  std::optional<Parameters> anchor_;
+  std::optional<Conditioning> conditioning_;
+  Fineness fineness_ = Fineness::standard;
+  std::optional<LatentPattern> pattern_;
+  Vector factored_;
+  std::shared_ptr<const Vector> prior_;
+};
+
+class GivenObservations final : public Solver {
+ public:
+  GivenObservations(LatentVecchia& fields, Vector known_sd, Matrix columns)
+      : fields_(fields), known_sd_(std::move(known_sd)), columns_(std::move(columns)) {}
+
+  void sums(Draws draws, const VisitSums& visit) override {
+    for (size_t d = 0; d < draws.size(); ++d) visit(d, condition(draws[d]));
+  }
+
+  Solution solve(const Parameters& at) override { return {condition(at), {solved_, {}}}; }
+
+  void precision(Draws draws, const VisitPrecision& visit) override {
+    for (size_t d = 0; d < draws.size(); ++d) {
+      Solution found = solve(draws[d]);
+      const Vector variances = factor_->variances();
+      for (size_t i = 0; i < weights_.size(); ++i)
+        found.precision.diagonal.push_back(weights_[i] * (1 - weights_[i] * variances[fields_.rank_of_row(i)]));
+      visit(d, found.sums, found.precision);
+    }
+  }
+
+  std::unique_ptr<Kriger> kriger(const Sites& targets) override {
+    return std::make_unique<LatentKriger>(*this, targets);
+  }
+  size_t draws_per_task() const override { return 1; }
+
+ private:
+  class LatentKriger final : public Kriger {
+   public:
+    LatentKriger(GivenObservations& solver, const Sites& targets) : solver_(solver), targets_(targets) {}
+
+    void krige(Draws draws, size_t first, size_t count, const Visit& visit) override {
+      for (size_t d = 0; d < draws.size(); ++d) {
+        const Sums& sums = solver_.condition(draws[d]);
+        if (!sums.ok()) visit(d, sums, {});
+        for (size_t at = first; at < first + count && sums.ok(); at += targets_per_block) {
+          Kriged kriged = solver_.krige(
+              draws[d], site_block(targets_, at, std::min(targets_per_block, first + count - at)), *kernel_);
+          kriged.first = at;
+          visit(d, sums, kriged);
+        }
+      }
+    }
+
+    size_t targets_per_task(size_t draws) const override { return (draws == 1 ? 4 : 64) * targets_per_block; }
+
+   private:
+    GivenObservations& solver_;
+    const Sites& targets_;
+    std::unique_ptr<SetKernel> kernel_ = make_set_kernel();
+  };
+
+  const Sums& condition(const Parameters& at) {
+    if (conditioned_ == at) return sums_;
+    factor_.reset();
+    std::shared_ptr<const Vector> prior = fields_.prior_factor(at);
+    const size_t size = fields_.pattern().size();
+    weights_.resize(known_sd_.size());
+    Vector diagonal(size);
+    double log_noise = 0;
+    for (size_t i = 0; i < weights_.size(); ++i) {
+      diagonal[fields_.rank_of_row(i)] += weights_[i] = 1 / (square(at.noise_sd()) + square(known_sd_[i]));
+      log_noise -= std::log(weights_[i]);
+    }
+    factor_.emplace(fields_.pattern(), std::move(prior), std::move(diagonal));
+
+    // Z' S^-1 Z is misfit plus roughness, in which the error of the means counts only by its square.
+    Matrix residuals(weights_.size() + size, columns_.columns());
+    solved_ = columns_;
+    means_.clear();
+    for (size_t c = 0; c < columns_.columns(); ++c) {
+      Vector right(size);
+      for (size_t i = 0; i < weights_.size(); ++i) right[fields_.rank_of_row(i)] += weights_[i] * columns_(i, c);
+      const Vector& mean = means_.emplace_back(factor_->solve(std::move(right)));
+      for (size_t i = 0; i < weights_.size(); ++i) {
+        const double misfit = columns_(i, c) - mean[fields_.rank_of_row(i)];
+        solved_(i, c) = weights_[i] * misfit;
+        residuals(i, c) = std::sqrt(weights_[i]) * misfit;
+      }
+      std::ranges::copy(factor_->whiten(mean), &residuals(weights_.size(), c));
+    }
+    sums_ = {factor_->log_determinant() + log_noise, cross(residuals, residuals)};
+    if (std::isnan(dot(sums_.gram.values(), sums_.gram.values()))) sums_.log_determinant = not_a_number;
+    conditioned_ = at;
+    return sums_;
+  }
+
+  /// A target is a weighted sum of its neighbours, plus a part of its own. For the factorisation it has a noise as
+  /// large as its variance, since at an observed site that part is nothing.
+  Kriged krige(const Parameters& at, const Sites& targets, SetKernel& kernel) const {
+    const ConditioningSets sets = fields_.around(targets);
+    const Vector variances = field_variances(at, targets);
+    Vector noise = latent_jitter(at, sets.sites);
+    std::ranges::copy(variances, &noise[sets.origins.size()]);
+    const Vector all = kernel.innovations({sets, at, {0, at.field_count()}, noise});
+    Kriged result{0, Matrix(sets.count(), means_.size()), Vector(sets.count())};
+    std::vector<Index> ranks(sets.width - 1);
+    Vector weights(ranks.size());
+    for (size_t t = 0; t < sets.count(); ++t) {
+      const double* b = &all[t * sets.width];
+      for (size_t a = 0; a < ranks.size(); ++a) {
+        ranks[a] = fields_.pattern().rank_of(sets.origins[sets.members_of(t)[a]]);
+        weights[a] = -b[a] / b[ranks.size()];
+        for (size_t c = 0; c < means_.size(); ++c) result.columns(t, c) += weights[a] * means_[c][ranks[a]];
+      }
+      result.variance[t] = 1 / square(b[ranks.size()]) - variances[t] + factor_->variance(ranks, weights);
+    }
+    return result;
+  }
+
+  LatentVecchia& fields_;
+  Vector known_sd_;
+  Matrix columns_;
+  // Of the latest parameters.
+  std::optional<Parameters> conditioned_;
+  Vector weights_;
+  std::optional<LatentFactor> factor_;
+  std::vector<Vector> means_;  ///< Of the fields given each column, by rank.
+  Matrix solved_;
+  Sums sums_;
+};
+
+std::unique_ptr<Solver> LatentVecchia::given(Vector known_sd, Matrix columns) {
+  return std::make_unique<GivenObservations>(*this, std::move(known_sd), std::move(columns));
+}
+
+}  // namespace
+
+std::unique_ptr<LatentSolver> make_latent_vecchia(const Sites& sites, size_t neighbours) {
+  return std::make_unique<LatentVecchia>(sites, neighbours);
+}
+
+}  // namespace whittle

@@ -1,0 +1,234 @@
+#include "solver/vecchia/latent_factor.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include "field/covariance_matrix.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr double jitter_share = 1e-9;
+/// Of the squared residual, in the preconditioner's norm.
+constexpr double solve_tolerance = 1e-15;
+constexpr size_t most_iterations = 500;
+/// A term with less than this share of a variance is not followed to its own neighbours.
+constexpr double negligible_share = 1e-9;
+
+double sparse_dot(std::span<const Index> ranks, const double* values, const Vector& x) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (size_t a = 0; a < ranks.size(); ++a) sum += values[a] * x[ranks[a]];
+  return sum;
+}
+
+void sparse_add(std::span<const Index> ranks, const double* values, double weight, Vector& x) {
+  for (size_t a = 0; a < ranks.size(); ++a) x[ranks[a]] += weight * values[a];
+}
+
+}  // namespace
+
+Vector latent_jitter(const Parameters& at, const Sites& sites) {
+  Vector noise = field_variances(at, sites);
+  for (double& variance : noise) variance *= jitter_share;
+  return noise;
+}
+
+LatentPattern::LatentPattern(const Conditioning& conditioning, size_t neighbours)
+    : rank_of_(conditioning.order().size()),
+      width_(std::min({neighbours, rank_of_.size() - 1, size_t{60'000}}) + 2),
+      ranks_(rank_of_.size() * width_),
+      counts_(rank_of_.size()) {
+  for (size_t rank = 0; rank < size(); ++rank) rank_of_[conditioning.order()[rank]] = static_cast<Index>(rank);
+  for (size_t index = 0; index < conditioning.parts(); ++index) {
+    ConditioningSets& sets = parts_.emplace_back(conditioning.part(index, width_ - 2));
+    const auto rank_of_member = [&](Index member) { return rank_of_[sets.origins[member]]; };
+    for (size_t set = 0; set < sets.count(); ++set) {
+      const std::span<Index> members =
+          std::span(&sets.members[set * sets.width], sets.width).last(sets.neighbours[set] + 1);
+      std::ranges::sort(members, {}, rank_of_member);
+      const size_t rank = rank_of_member(members.back());
+      counts_[rank] = sets.neighbours[set];
+      std::ranges::transform(members.first(counts_[rank]), &ranks_[rank * width_], rank_of_member);
+    }
+  }
+  find_meetings();
+}
+
+void LatentPattern::find_meetings() {
+  const auto spare = static_cast<std::uint16_t>(width_ - 2);
+  meetings_.assign(size() * triangle(), spare);
+  constexpr Index absent = ~Index{0};
+  std::vector<Index> place(size(), absent);
+  for (size_t rank = 0; rank < size(); ++rank) {
+    const std::span<const Index> own = neighbours(rank);
+    for (size_t a = 0; a < own.size(); ++a) place[own[a]] = static_cast<Index>(a);
+    std::uint16_t* row = &meetings_[rank * triangle()];
+    for (size_t a = 0; a < own.size(); row += a++) {
+      const std::span<const Index> others = neighbours(own[a]);
+      for (size_t slot = 0; slot < others.size(); ++slot) {
+        if (place[others[slot]] != absent) row[place[others[slot]]] = static_cast<std::uint16_t>(slot);
+      }
+    }
+    for (const Index neighbour : own) place[neighbour] = absent;
+  }
+}
+
+Vector LatentPattern::prior_factor(const Parameters& at) const {
+  Vector factor(size() * width_);
+  for (const ConditioningSets& sets : parts_) {
+    const Vector all = kernel_->innovations({sets, at, {0, at.field_count()}, latent_jitter(at, sets.sites)});
+    for (size_t set = 0; set < sets.count(); ++set) {
+      const size_t rank = rank_of_[sets.origins[sets.members_of(set).back()]];
+      const double* pivot = &all[(set + 1) * sets.width - 1];
+      std::copy(pivot - counts_[rank], pivot, &factor[rank * width_]);
+      factor[(rank + 1) * width_ - 1] = *pivot;
+    }
+  }
+  return factor;
+}
+
+/// Until a column is reached, it gathers D and what U U' - L L' has there from the later columns. That is small where
+/// the data say little, and U U' itself may be huge.
+LatentFactor::LatentFactor(const LatentPattern& pattern, std::shared_ptr<const Vector> prior, Vector diagonal)
+    : pattern_(pattern), prior_(std::move(prior)), diagonal_(std::move(diagonal)), factor_(prior_->size()) {
+  const size_t width = pattern.width();
+  const size_t last = width - 1;
+  Vector excess(width);
+  for (size_t rank = pattern.size(); rank-- > 0;) {
+    const std::span<const Index> neighbours = pattern.neighbours(rank);
+    const double* u = &(*prior_)[rank * width];
+    double* l = &factor_[rank * width];
+    const double gain = diagonal_[rank] + std::max(l[last], 0.0);
+    l[last] = std::sqrt(square(u[last]) + gain);
+    log_determinant_ += std::log1p(gain / square(u[last]));
+    const double shrinkage = gain / (l[last] + u[last]);
+    for (size_t a = 0; a < neighbours.size(); ++a) {
+      excess[a] = (shrinkage * u[a] - l[a]) / l[last];
+      l[a] = u[a] - excess[a];
+    }
+    const std::uint16_t* slots = pattern.meetings(rank);
+    for (size_t a = 0; a < neighbours.size(); slots += a++) {
+      double* column = &factor_[neighbours[a] * width];
+      const double own = l[a];
+      const double lost = excess[a];
+      for (size_t b = 0; b < a; ++b) column[slots[b]] += lost * u[b] + own * excess[b];
+      column[last] += lost * (u[a] + own);
+    }
+  }
+}
+
+Vector LatentFactor::whiten(const Vector& x) const {
+  const size_t width = pattern_.width();
+  Vector result(x.size());
+  for (size_t rank = 0; rank < x.size(); ++rank) {
+    const double* u = &(*prior_)[rank * width];
+    result[rank] = u[width - 1] * x[rank] + sparse_dot(pattern_.neighbours(rank), u, x);
+  }
+  return result;
+}
+
+Vector LatentFactor::times(const Vector& x) const {
+  const size_t width = pattern_.width();
+  Vector result(x.size());
+  for (size_t rank = 0; rank < x.size(); ++rank) {
+    const double* u = &(*prior_)[rank * width];
+    const double white = u[width - 1] * x[rank] + sparse_dot(pattern_.neighbours(rank), u, x);
+    result[rank] = u[width - 1] * white + diagonal_[rank] * x[rank];
+    sparse_add(pattern_.neighbours(rank), u, white, result);
+  }
+  return result;
+}
+
+Vector LatentFactor::precondition(Vector x) const {
+  const size_t width = pattern_.width();
+  for (size_t rank = x.size(); rank-- > 0;) {
+    const double* l = &factor_[rank * width];
+    x[rank] /= l[width - 1];
+    sparse_add(pattern_.neighbours(rank), l, -x[rank], x);
+  }
+  for (size_t rank = 0; rank < x.size(); ++rank) {
+    const double* l = &factor_[rank * width];
+    x[rank] = (x[rank] - sparse_dot(pattern_.neighbours(rank), l, x)) / l[width - 1];
+  }
+  return x;
+}
+
+Vector LatentFactor::solve(Vector right) const {
+  Vector x(right.size());
+  Vector direction = precondition(right);
+  double energy = dot(right, direction);
+  const double enough = solve_tolerance * energy;
+  for (size_t iteration = 0; iteration < most_iterations && energy > enough; ++iteration) {
+    const Vector image = times(direction);
+    const double length = energy / dot(direction, image);
+    for (size_t i = 0; i < x.size(); ++i) {
+      x[i] += length * direction[i];
+      right[i] -= length * image[i];
+    }
+    const Vector next = precondition(right);
+    const double before = std::exchange(energy, dot(right, next));
+    for (size_t i = 0; i < x.size(); ++i) direction[i] = next[i] + energy / before * direction[i];
+  }
+  if (!(energy <= enough)) x.assign(x.size(), not_a_number);
+  return x;
+}
+
+/// Takahashi's recursion, without the entries that lie off the pattern.
+Vector LatentFactor::variances() const {
+  const size_t width = pattern_.width();
+  const size_t last = width - 1;
+  Vector inverse(factor_.size());
+  Vector result(pattern_.size());
+  for (size_t rank = 0; rank < result.size(); ++rank) {
+    const std::span<const Index> neighbours = pattern_.neighbours(rank);
+    const double* l = &factor_[rank * width];
+    double* own = &inverse[rank * width];
+    const std::uint16_t* slots = pattern_.meetings(rank);
+    for (size_t a = 0; a < neighbours.size(); slots += a++) {
+      const double* column = &inverse[neighbours[a] * width];
+      double sum = column[last] * l[a];
+      for (size_t b = 0; b < a; ++b) {
+        sum += column[slots[b]] * l[b];
+        own[b] += column[slots[b]] * l[a];
+      }
+      own[a] = sum;
+    }
+    double sum = 1;
+    for (size_t a = 0; a < neighbours.size(); ++a) {
+      sum += own[a] * l[a];
+      own[a] /= -l[last];
+    }
+    result[rank] = own[last] = sum / square(l[last]);
+  }
+  return result;
+}
+
+/// The squared length of L^-1 times the weights. That spreads only to earlier sites, and soon dies away.
+double LatentFactor::variance(std::span<const Index> ranks, std::span<const double> weights) const {
+  constexpr size_t bits = 64;
+  const size_t width = pattern_.width();
+  pending_.resize(pattern_.size());
+  marks_.resize(ceil_divide(pattern_.size(), bits));
+  const auto add = [this](std::span<const Index> to, const double* values, double weight) {
+    sparse_add(to, values, weight, pending_);
+    for (const Index rank : to) marks_[rank / bits] |= std::uint64_t{1} << rank % bits;
+  };
+  add(ranks, weights.data(), 1);
+  double sum = 0;
+  for (size_t word = marks_.size(); word-- > 0;) {
+    while (marks_[word] != 0) {
+      const auto bit = static_cast<size_t>(std::bit_width(marks_[word]) - 1);
+      marks_[word] ^= std::uint64_t{1} << bit;
+      const size_t rank = word * bits + bit;
+      const double* l = &factor_[rank * width];
+      const double left = std::exchange(pending_[rank], 0);
+      const double solved = left / l[width - 1];
+      sum += square(solved);
+      if (square(left) > negligible_share) add(pattern_.neighbours(rank), l, -solved);
+    }
+  }
+  return sum;
+}
+
+}  // namespace whittle

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "solver/vecchia/conditioning.hpp"
+#include "solver/vecchia/set_kernel.hpp"
+
+namespace whittle {
+
+/// The pattern of Vecchia's factor U of the fields' own precision, U U', with its sites numbered by rank.
+/// Column r has `width` slots: the neighbours of site r, ascending; spare ones; and last the site itself.
+class LatentPattern {
+ public:
+  LatentPattern(const Conditioning& conditioning, size_t neighbours);
+
+  size_t size() const { return counts_.size(); }
+  size_t width() const { return width_; }
+  std::span<const Index> neighbours(size_t rank) const { return {&ranks_[rank * width_], counts_[rank]}; }
+  /// For each neighbour of a site and each before that, the slot of the second in the column of the first. Where it
+  /// has none, that is a spare slot.
+  const std::uint16_t* meetings(size_t rank) const { return &meetings_[rank * triangle()]; }
+  Index rank_of(size_t site) const { return rank_of_[site]; }
+
+  /// U. It holds NaN where the covariance is singular.
+  Vector prior_factor(const Parameters& at) const;
+
+ private:
+  size_t triangle() const { return (width_ - 2) * (width_ - 2) / 2 + 1; }
+  void find_meetings();
+
+  std::vector<ConditioningSets> parts_;  ///< The members of each set are in the order of their ranks.
+  std::vector<Index> rank_of_;
+  size_t width_;
+  std::vector<Index> ranks_;
+  std::vector<Index> counts_;
+  std::vector<std::uint16_t> meetings_;
+  std::unique_ptr<SetKernel> kernel_ = make_set_kernel();
+};
+
+/// What is added to the variances of some sites, so that a smooth field is not singular among close ones.
+Vector latent_jitter(const Parameters& at, const Sites& sites);
+
+/// The posterior precision U U' + D, with its incomplete Cholesky factor L on the pattern of U (Schäfer, Katzfuss and
+/// Owhadi, 2021). That gives its determinant with no random numbers, and preconditions its systems.
+class LatentFactor {
+ public:
+  /// The pattern must outlive it. `diagonal` is D.
+  LatentFactor(const LatentPattern& pattern, std::shared_ptr<const Vector> prior, Vector diagonal);
+
+  /// Of L L', less that of U U'.
+  double log_determinant() const { return log_determinant_; }
+  /// By conjugate gradients. NaN if they do not converge.
+  Vector solve(Vector right) const;
+  /// U' x
+  Vector whiten(const Vector& x) const;
+  /// The derivative of log_determinant() by D, which is nearly the diagonal of the inverse.
+  Vector variances() const;
+  /// That of a weighted sum of a few sites.
+  double variance(std::span<const Index> ranks, std::span<const double> weights) const;
+
+ private:
+  Vector times(const Vector& x) const;
+  Vector precondition(Vector x) const;
+
+  const LatentPattern& pattern_;
+  std::shared_ptr<const Vector> prior_;
+  Vector diagonal_;
+  Vector factor_;
+  double log_determinant_ = 0;
+  // Work space for variance(), which leaves it as zeros.
+  mutable Vector pending_;
+  mutable std::vector<std::uint64_t> marks_;
+};
+
+}  // namespace whittle

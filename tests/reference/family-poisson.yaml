@@ -1,0 +1,7 @@
+data:
+  file: ../../configs/data/rongelap.csv
+  coordinates: [x, y]
+  lonlat: false
+  response: count
+models:
+  m: {method: ml, solver: exact, anisotropy: false, smoothness: 0.5, family: poisson, offset: log(seconds)}
