@@ -14,6 +14,9 @@
   glmmtmb, sdmtmb, gpboost
              fits of families against those R packages, if they are installed
   binary     a fit of 20,000 and 200,000 zeros and ones
+  varying, varying_argo
+             `varying: true` against the stationary model, by five folds
+  turning    the recovery of a turning anisotropy
   million    a Vecchia fit and map of 100,000 and 1,000,000 rows, on 1 and 2 ranks
   mesh       time and memory from 10,000 to 1,000,000 nodes
   spread     a million nodes on 1 rank, and spread over 2
@@ -33,6 +36,7 @@ from bench_families import binary, glmmtmb, gpboost, sdmtmb
 from bench_large import mesh, satellite, spread
 from bench_memory import memory
 from bench_runs import CONFIGS, ROOT, Bench, in_r
+from bench_varying import turning, varying, varying_argo
 from bench_vecchia import gpgp, million
 
 
@@ -71,7 +75,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, varying, varying_argo, turning, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

@@ -9,6 +9,7 @@ models:
       range: {below: 10, probability: 0.05}
       ratio: {above: 5, probability: 0.05}
       sd: {above: 4, probability: 0.05}
+    shared_range: true
     fields:
       lasting: {in_time: constant}
       yearly: {in_time: independent}

@@ -1,11 +1,14 @@
 #include "analyses/simulated_source.hpp"
 
 #include "analyses/locations.hpp"
+#include "field/gaussian_noise.hpp"
 #include "geometry/sites.hpp"
 #include "inference/prior.hpp"
+#include "inference/surface_fit.hpp"
 #include "linalg/dense.hpp"
 #include "model/response.hpp"
 #include "model/trend_design.hpp"
+#include "model/varying.hpp"
 #include "numerics/text.hpp"
 #include "prediction/areas.hpp"
 #include "prediction/response_scale.hpp"
@@ -25,9 +28,11 @@ class SimulatedSource final : public DataSource {
           return Prior(covariance_, spec_.truth.model,
                        scale_of(spec_.locations.domain, facts_.domain_duration.value_or(0), 1, covariance_));
         })) {
+    drop_what_is_absent(spec_.truth.model, facts_.space);
     const ModelSpec& truth = spec_.truth;
     const Source& simulate = truth.source;
     solver_ = simulate.blame([&] {
+      require_valid(truth.model.varying, covariance_, Method::ml);
       require_valid(truth.model.response, Method::ml, false);
       if (estimates_power(truth.model.response))
         throw OptionError("transform", "box-cox", "a simulation needs its `fix.power`");
@@ -38,7 +43,8 @@ class SimulatedSource final : public DataSource {
                             .cover = facts_.cover,
                             .rows = facts_.rows,
                             .times = facts_.times.size(),
-                            .ranks = ranks});
+                            .ranks = ranks,
+                            .varies = varies(truth.model.varying)});
     });
     if (!prior_.proper()) simulate["prior"]["bounded"].refuse("an unbounded prior cannot be drawn from");
     for (const Item item : prior_.items()) {
@@ -73,10 +79,15 @@ class SimulatedSource final : public DataSource {
     Data data{
         draw_locations(spec_.locations, seed), {}, Frame::planar, facts_.coordinates, facts_.response, facts_.time};
     std::tie(data.response, truth.coefficients) = trend(data.sites);
-    const Sites places = places_ != nullptr ? places_->sites.subset(places_->complete) : Sites();
+    const Varying& varying = spec_.truth.model.varying;
+    const Sites sites = with_surface_inputs(data.sites, varying);
+    if (varies(varying)) truth.parameters = draw_surfaces(truth.parameters, varying, sites, truth_stream);
+    const Sites places =
+        places_ != nullptr ? with_surface_inputs(places_->sites.subset(places_->complete), varying) : Sites();
+    const Vector noise = noise_variances(truth.parameters, sites);
     Random field_stream(seed, Purpose::field);
     const Matrix field = solver_.plan->backend().simulate(
-        truth.parameters, places_ != nullptr ? stack(data.sites, places) : data.sites, {&field_stream, 1});
+        truth.parameters, places_ != nullptr ? stack(sites, places) : sites, {&field_stream, 1});
     const Response& response = spec_.truth.model.response;
     const Transformation transformation = Transformation::of(
         response.transform, {}, response.fix.contains(names::power) ? response.fix.at(names::power) : 1);
@@ -86,7 +97,7 @@ class SimulatedSource final : public DataSource {
     std::vector<size_t> rows;
     for (size_t i = 0; i < facts_.rows; ++i) {
       rows.push_back(i);
-      const double latent = data.response[i] + (field(i, 0) + truth.parameters.noise_sd() * noise_stream.normal());
+      const double latent = data.response[i] + (field(i, 0) + std::sqrt(noise[i]) * noise_stream.normal());
       const auto [offset, trials] = exposures[i];
       data.response[i] = response.family ? response.family->draw(response.family->mean(latent + offset, trials), trials,
                                                                  truth.parameters.of_family(), noise_stream)
@@ -125,8 +136,9 @@ class SimulatedSource final : public DataSource {
     const ResponseScale scale(response.family.get(), transformation, {{truth}, {1}});
     const std::vector<Exposure> exposures = exposures_at(response, places);
     Vector expected = trend(places).first;
+    const Vector noise = noise_variances(truth, places);
     for (size_t t = 0; t < expected.size(); ++t)
-      expected[t] = scale.expected(expected[t] + field[t], square(truth.noise_sd()), exposures[t]);
+      expected[t] = scale.expected(expected[t] + field[t], noise[t], exposures[t]);
     Vector means;
     for (const AreaPart& part : area_parts(places_->options, places_->complete, {}))
       means.push_back(part.average(expected));

@@ -33,6 +33,8 @@ class StoredPrediction final : public Job {
     for (const std::string& name : names_) {
       for (const std::string& exposure : exposures_of(fits.model_named(name)))
         covariates.push_back({exposure, {}, Reading::exposure});
+      for (const std::string& own : covariates_of(fits.model_named(name).varying))
+        covariates.push_back({own, {}, Reading::varying});
       for (const std::string& covariate : covariates_of(fits.model_named(name))) {
         covariates.push_back(
             {covariate, Source(fmt::format("the covariate {} of model '{}'", covariate, name), "", std::nullopt),

@@ -27,7 +27,7 @@ Warnings check_places(const PlaceEvidence& evidence) {
 }
 
 Warnings check_validation(const ValidationEvidence& evidence) {
-  return run(evidence, {check_coverage, check_extreme_errors});
+  return run(evidence, {check_coverage, check_regional_calibration, check_extreme_errors});
 }
 
 }  // namespace whittle

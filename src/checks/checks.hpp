@@ -55,6 +55,7 @@ struct ValidationEvidence {
   const ScoreTable& scores;
   RowName name;
   bool is_gaussian = true;
+  bool varies = false;
 };
 
 Warnings check_data(const DataEvidence& evidence);
@@ -100,6 +101,8 @@ Warnings check_covariate_ranges(const PlaceEvidence& evidence);
 
 /// Held-out intervals that are far too narrow or too wide.
 Warnings check_coverage(const ValidationEvidence& evidence);
+/// Errors that are much larger in some regions than in others, under a stationary model.
+Warnings check_regional_calibration(const ValidationEvidence& evidence);
 /// Rows that the others predict far too badly.
 Warnings check_extreme_errors(const ValidationEvidence& evidence);
 

@@ -30,7 +30,7 @@ Sites patch_around(const Sites& sites, size_t centre) {
 }  // namespace
 
 Warnings check_conditioning(const FitEvidence& evidence) {
-  const Parameters& estimate = evidence.fit.estimate;
+  const Parameters estimate = evidence.fit.estimate.with_surfaces(nullptr, {});
   const Sites& sites = evidence.data.sites;
   // No eigenvalue is below the nugget, and none of a patch is above its rows times the variance.
   const double largest = real(rows_per_patch) * estimate.field_variance();

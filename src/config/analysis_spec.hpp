@@ -25,7 +25,8 @@ struct ModelSpec {
 
   /// Throws InputError, naming the key at fault.
   CovarianceModel covariance(const Space& space = {}) const {
-    return source.blame([&] { return CovarianceModel(model.fields, model.noise, space, model.response); });
+    return source.blame(
+        [&] { return CovarianceModel(model.fields, model.noise, space, model.response, model.shared_range); });
   }
 };
 

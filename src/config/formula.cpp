@@ -88,7 +88,7 @@ TableDoubts doubts_about(const Table& table, std::vector<std::string> formulas,
   std::set<size_t> coded_rows;
   for (const std::string& text : table.doubts()) warnings.push_back({Doubt::data, text});
   for (const Formula& covariate : covariates) {
-    if (covariate.reading == Reading::exposure ||
+    if (covariate.reading == Reading::exposure || covariate.reading == Reading::varying ||
         (covariate.reading == Reading::as_written && !covariate.text.starts_with("factor(")))
       formulas.push_back(covariate.text);
   }

@@ -11,6 +11,7 @@ namespace whittle {
 enum class Reading {
   as_written,
   factor,    ///< A column's plain name, as a stored fit has it for a factor.
+  varying,   ///< A covariate of the parameters, which a map of the fields alone needs too.
   exposure,  ///< An offset or trials, which places of prediction may lack.
   group  ///< A column of labels, such as the holes, of any number. Its values just number them, and it has no levels.
 };

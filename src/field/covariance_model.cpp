@@ -31,13 +31,19 @@ CovarianceFamily in_space(const Field& field, const Space& space, size_t f) {
 }
 
 std::shared_ptr<const ParameterLayout> layout_of(const std::vector<Field>& fields, const Space& space,
-                                                 const Family* family) {
+                                                 const Family* family, bool shared_range) {
   require_well_formed(fields);
   std::vector<LabelledCovariance> covariances;
   for (size_t f = 0; f < fields.size(); ++f) covariances.push_back({fields[f].label, in_space(fields[f], space, f)});
   std::vector<Quantity> of_observations = noise_quantities();
   if (family != nullptr) append(of_observations, family->quantities());
-  return std::make_shared<const ParameterLayout>(covariances, of_observations);
+  for (size_t f = 1; shared_range && f < fields.size(); ++f) {
+    const RadialCovariance* first = covariances[0].covariance->radial();
+    const RadialCovariance* own = covariances[f].covariance->radial();
+    if (first == nullptr || own == nullptr || own->metric().axes() != first->metric().axes())
+      throw OptionError("shared_range", "true", "it needs fields with the same `lengths` and `anisotropy`");
+  }
+  return std::make_shared<const ParameterLayout>(covariances, of_observations, shared_range);
 }
 
 /// A config gives a shape its own key, and the others under `fix`.
@@ -87,9 +93,15 @@ void require_well_formed(const std::vector<Field>& fields) {
 }
 
 CovarianceModel::CovarianceModel(const std::vector<Field>& fields, const Noise& noise, const Space& space,
-                                 const Response& response)
-    : space_(space), layout_(layout_of(fields, space, response.family.get())), given_(items().size()) {
+                                 const Response& response, bool shared_range)
+    : space_(space), layout_(layout_of(fields, space, response.family.get(), shared_range)), given_(items().size()) {
   for (size_t f = 0; f < fields.size(); ++f) fix_field(f, fields[f]);
+  for (const Item item : items()) {
+    if (item->leader == nullptr) continue;
+    if (given(item) && given(item) != given(item->leader) && !item->is_direction())
+      throw OptionError(key_of(item), "", "with `shared_range`, the first field settles it", item->field);
+    given(item) = given(item->leader);
+  }
   const Item noise_sd = layout_->item(names::noise_sd);
   if (noise.sd) given(noise_sd) = checked(noise_sd, *noise.sd);
   if (!response.family) return;
@@ -171,7 +183,7 @@ std::optional<double> CovarianceModel::fixed_value(std::string_view name, size_t
 
 std::vector<Item> CovarianceModel::estimated() const {
   std::vector<Item> free = items();
-  std::erase_if(free, [this](Item item) { return !item->is_stated() || !is_free(item); });
+  std::erase_if(free, [this](Item item) { return !item->is_stated() || !is_free(item) || item->leader != nullptr; });
   return free;
 }
 
@@ -199,7 +211,9 @@ Parameters CovarianceModel::fixed_part() const {
 CovarianceModel CovarianceModel::with_fixed(Item item, double value) const {
   if (!item->is_stated()) throw std::logic_error(item->name + " cannot be fixed");
   CovarianceModel result = *this;
-  result.given(item) = value;
+  for (const Item other : items()) {
+    if (other == item || other->leader == item) result.given(other) = value;
+  }
   return result;
 }
 

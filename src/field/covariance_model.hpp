@@ -18,7 +18,7 @@ class CovarianceModel {
   /// Throws OptionError for an unknown parameter, a value that is not allowed, or a field that the space
   /// does not allow.
   CovarianceModel(const std::vector<Field>& fields, const Noise& noise, const Space& space = {},
-                  const Response& response = {});
+                  const Response& response = {}, bool shared_range = false);
 
   const ParameterLayout& layout() const { return *layout_; }
   const std::vector<Item>& items() const { return layout_->items(); }

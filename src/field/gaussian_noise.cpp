@@ -1,4 +1,5 @@
 #include "field/gaussian_noise.hpp"
+#include "field/local_field.hpp"
 
 namespace whittle {
 
@@ -13,8 +14,18 @@ std::vector<Quantity> noise_quantities() {
            .formula = [](Values x) { return square(x[0]); }}};
 }
 
+Vector noise_variances(const Parameters& parameters, const Sites& sites) {
+  Vector variances(sites.rows(), square(parameters.noise_sd()));
+  const std::vector<Offsets> offsets =
+      parameters.surfaces() != nullptr ? offsets_at(parameters, sites) : std::vector<Offsets>();
+  for (size_t i = 0; i < offsets.size(); ++i) variances[i] *= std::exp(2 * offsets[i].of(Local::noise));
+  for (size_t i = 0; i < sites.known_sd.size(); ++i) variances[i] += known_variance(sites, i);
+  return variances;
+}
+
 void add_noise(const Parameters& parameters, const Sites& sites, Matrix& covariance) {
-  for (size_t i = 0; i < covariance.rows(); ++i) covariance(i, i) += noise_variance(parameters, sites, i);
+  const Vector variances = noise_variances(parameters, sites);
+  for (size_t i = 0; i < covariance.rows(); ++i) covariance(i, i) += variances[i];
 }
 
 }  // namespace whittle

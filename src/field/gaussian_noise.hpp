@@ -13,10 +13,8 @@ inline double known_variance(const Sites& sites, size_t row) {
   return sites.known_sd.empty() ? 0 : square(sites.known_sd[row]);
 }
 
-/// Of the error of an observation at one of the sites.
-inline double noise_variance(const Parameters& parameters, const Sites& sites, size_t row) {
-  return square(parameters.noise_sd()) + known_variance(sites, row);
-}
+/// Of the error of an observation at each site.
+Vector noise_variances(const Parameters& parameters, const Sites& sites);
 
 /// Its derivative along `change`, which is the same at every site.
 inline double noise_variance_change(const Parameters& change) { return change.noise_sd(); }

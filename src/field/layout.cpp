@@ -10,7 +10,7 @@
 namespace whittle {
 
 ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
-                                 const std::vector<Quantity>& of_observations) {
+                                 const std::vector<Quantity>& of_observations, bool shared_range) {
   size_t slots = 0;
   const auto entries_of = [&slots](const std::vector<Quantity>& quantities, size_t field) {
     std::vector<LayoutEntry> entries;
@@ -42,6 +42,11 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
       slots_[static_cast<size_t>(entry.role)].push_back(entry.slot);
     }
     for (const std::string& source : entry.sources) entry.inputs.push_back(item(source, entry.field));
+    if (!shared_range || entry.field == 0 || entry.is_derived() ||
+        (entry.role != Role::range && entry.role != Role::anisotropy))
+      continue;
+    entry.leader = item(entry.name);
+    if (entry.is_held()) entries_[entry.leader - entries_.data()].followers.push_back(entry.slot);
   }
 }
 

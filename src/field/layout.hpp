@@ -12,6 +12,9 @@ struct LayoutEntry : Quantity {
   size_t slot = 0;                              ///< Its place in the parameter vector, if it is held.
   std::vector<const LayoutEntry*> inputs = {};  ///< Its sources.
 
+  const LayoutEntry* leader = nullptr;  ///< The item of the first field whose value it shares, if it does.
+  std::vector<size_t> followers = {};   ///< The slots that share its own.
+
   bool is_noise() const { return role == Role::noise; }
   bool is_of_observations() const { return is_noise() || role == Role::response; }
 };
@@ -33,7 +36,8 @@ class ParameterLayout {
     size_t size = 0;
   };
 
-  ParameterLayout(const std::vector<LabelledCovariance>& fields, const std::vector<Quantity>& of_observations);
+  ParameterLayout(const std::vector<LabelledCovariance>& fields, const std::vector<Quantity>& of_observations,
+                  bool shared_range = false);
   ParameterLayout(const ParameterLayout&) = delete;
   ParameterLayout& operator=(const ParameterLayout&) = delete;
 

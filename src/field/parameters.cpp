@@ -31,6 +31,14 @@ void Parameters::align(size_t f, std::span<const double> axis_ranges) {
     radial->metric().align(axis_ranges, std::span(values_).subspan(block.first, block.size));
 }
 
+Parameters Parameters::with_surfaces(std::shared_ptr<const SurfaceBasis> basis, Values coefficients) const {
+  Parameters result = *this;
+  result.surfaces_ = std::move(basis);
+  result.values_.resize(layout_->held().size());
+  append(result.values_, coefficients);
+  return result;
+}
+
 Parameters Parameters::scaled(double factor) const {
   Parameters result = *this;
   for (const Item item : layout_->held()) {

@@ -7,6 +7,8 @@
 
 namespace whittle {
 
+class SurfaceBasis;
+
 /// One value for each slot of a layout: a point of a search, a posterior draw, or a direction of change.
 class Parameters {
  public:
@@ -20,8 +22,11 @@ class Parameters {
 
   /// Of any item, held or not.
   double operator[](Item item) const { return item->is_held() ? values_[item->slot] : derive(item); }
-  /// Of a held item.
-  void set(Item item, double value) { values_[item->slot] = value; }
+  /// Of a held item. One that has a leader follows that alone.
+  void set(Item item, double value) {
+    if (item->leader == nullptr) values_[item->slot] = value;
+    for (const size_t slot : item->followers) values_[slot] = value;
+  }
   /// Sets v1 and v2, if the field has an ellipse.
   void set_anisotropy(size_t f, double log_ratio, double degrees);
   /// If it has an ellipsoid or ranges per input, makes its ranges along the coordinates proportional to these.
@@ -34,6 +39,11 @@ class Parameters {
   double noise_sd() const { return values_[0]; }
   /// The others: those of the family of the response.
   Values of_family() const { return {values_.data() + 1, layout_->fields()[0].first - 1}; }
+  /// Null unless it varies. Its values then go on with the surfaces' coefficients, and last a constant for each
+  /// surface.
+  const SurfaceBasis* surfaces() const { return surfaces_.get(); }
+  Values coefficients() const { return Values(values_).subspan(layout_->held().size()); }
+  Parameters with_surfaces(std::shared_ptr<const SurfaceBasis> basis, Values coefficients) const;
   /// The sum of the squares of the fields' sds.
   double field_variance() const {
     double sum = 0;
@@ -65,6 +75,7 @@ class Parameters {
 
   std::shared_ptr<const ParameterLayout> layout_;
   Vector values_;
+  std::shared_ptr<const SurfaceBasis> surfaces_;
 };
 
 using Draws = std::span<const Parameters>;

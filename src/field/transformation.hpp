@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <span>
 #include <string>
 
@@ -20,6 +21,8 @@ struct Transformation {
   double back(double value) const;
   /// The sum of the logarithms of its slope. A response of 0 counts as half the least positive one.
   double log_jacobian(std::span<const double> response) const;
+  /// The logarithm of its unit, in those of the classical transform (y^power - 1) / power.
+  double log_unit() const { return kind == ResponseTransform::box_cox ? (1 - power) * std::log(centre) : 0; }
   /// The rule that a response breaks, with the remedy. Empty if there is none.
   std::string fault(double response) const;
 

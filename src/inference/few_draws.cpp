@@ -57,7 +57,8 @@ struct Cloud {
 DrawCoordinates::DrawCoordinates(const WeightedDraws& posterior) {
   const Parameters& first = posterior.draws[0];
   for (const Item item : first.layout().held()) {
-    if (std::ranges::any_of(posterior.draws, [&](const Parameters& draw) { return draw[item] != first[item]; }))
+    if (item->leader == nullptr &&
+        std::ranges::any_of(posterior.draws, [&](const Parameters& draw) { return draw[item] != first[item]; }))
       items_.push_back(item);
   }
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/gaussian_noise.hpp"
 #include "inference/few_draws.hpp"
 #include "inference/psis.hpp"
 #include "linalg/dense.hpp"
@@ -52,13 +53,14 @@ Vector log_weights(const Problem& problem, const LatentMode& mode, const Seed& s
   const Vector sds = expand(sample, mode.predictor, at.of_family()).sds();
   std::vector<Random> streams;
   for (size_t s = 0; s < pairs_per_task; ++s) streams.emplace_back(seed, Purpose::latent, task * pairs_per_task + s);
+  const Vector nuggets = noise_variances(at, sample.sites);
   Matrix errors = problem.backend().simulate(at, sample.sites, streams);
   const size_t terms = problem.regression().terms();
   Matrix columns(sample.rows(), terms + 1 + pairs_per_task);
   std::ranges::copy(problem.regression().columns().values(), columns.data());
   for (size_t s = 0; s < pairs_per_task; ++s) {
     for (size_t i = 0; i < sample.rows(); ++i) {
-      const double latent = errors(i, s) + at.noise_sd() * streams[s].normal();
+      const double latent = errors(i, s) + std::sqrt(nuggets[i]) * streams[s].normal();
       errors(i, s) = sds[i] * streams[s].normal();
       columns(i, terms + 1 + s) = latent + errors(i, s);
     }

@@ -115,7 +115,7 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
   require_prior_form(model, stated, "a prior");
   for (size_t f = 0; f < model.field_count(); ++f) {
     range_factors_.push_back(fixed_.covariance(f).range_factor(fixed_.field(f)));
-    add_correlation(f, stated.fields[f].prior, scale);
+    if (model.layout().item(names::range, f)->leader == nullptr) add_correlation(f, stated.fields[f].prior, scale);
     add_components(f, stated.fields[f].prior.ratio.value_or(Tail{100}), scale);
     add_time_range(f, stated.fields[f].prior, scale);
     add_shapes(f, stated.fields[f].prior);
@@ -129,15 +129,16 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
   if (const Item noise = model.layout().item(names::noise_sd); model.is_free(noise))
     add_sd(noise, stated.noise.prior.value_or(Tail{scale.sd}), scale);
   for (const Item item : model.layout().held()) {
-    if (model.is_free(item) && std::ranges::count(items_, item) == 0)
+    if (model.is_free(item) && item->leader == nullptr && std::ranges::count(items_, item) == 0)
       throw OptionError("fix", "", fmt::format("there is no prior for {}: fix it", item->name), item->field);
   }
 }
 
 void Prior::add_correlation(size_t f, const FieldPrior& options, const DataScale& scale) {
   // Nested fields are listed from short to long, and their default priors say so.
-  const double default_limit =
-      std::min(scale.length, scale.occupied_length) / 50 * std::pow(8, real(f) - real(model_.field_count() - 1) / 2);
+  const double place =
+      model_.layout().item(names::range)->followers.empty() ? real(f) - real(model_.field_count() - 1) / 2 : 0;
+  const double default_limit = std::min(scale.length, scale.occupied_length) / 50 * std::pow(8, place);
   const Tail range = options.range.value_or(Tail{default_limit});
   const Tail ratio = options.ratio.value_or(Tail{10});
   const double log_scale = std::log(range_factors_[f]);

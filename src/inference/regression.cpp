@@ -68,7 +68,7 @@ double Gls::trend_variance(const Matrix& columns, size_t row) const {
 }
 
 Regression::Regression(const Sample& sample, std::optional<double> coefficient_sd)
-    : log_jacobian_(sample.transformation.log_jacobian(sample.observed)) {
+    : log_jacobian_(sample.transformation.log_jacobian(sample.observed)), log_unit_(sample.transformation.log_unit()) {
   const size_t p = sample.design.columns();
   if (sample.rows() < p + 2)
     fail("{} rows are too few for a trend of {} terms: it needs at least {}", sample.rows(), p, p + 2);
@@ -128,7 +128,8 @@ Likelihood Regression::likelihood(const Sums& sums, Criterion criterion) const {
   const Panel<double> panel{work.data(), p + 1, p + 1};
   factor_panel(panel);
   result.quadratic = 1 / square(work.back());
-  result.log_determinant = sums.log_determinant - (with_prior ? prior_log_determinant_ : 0) - 2 * log_jacobian_;
+  result.log_determinant = sums.log_determinant - (with_prior ? prior_log_determinant_ : 0) - 2 * log_jacobian_ +
+                           (flat ? 2 * real(p) * log_unit_ : 0);
   for (size_t k = 0; k < p && criterion == Criterion::reml; ++k)
     result.log_determinant -= 2 * std::log(panel.row(k)[k]);
   return result;

@@ -73,6 +73,7 @@ class Regression {
   Matrix prior_gram_;  ///< The coefficients' prior, as extra observations. Empty if it is flat.
   double prior_log_determinant_ = 0;
   double log_jacobian_;
+  double log_unit_;  ///< Of the coefficients, on which their flat prior depends.
 };
 
 }  // namespace whittle

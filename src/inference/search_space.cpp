@@ -24,7 +24,7 @@ SearchSpace::SearchSpace(const CovarianceModel& model, const DataScale& scale)
   std::vector<Item> scales;
   bool all_scale_together = scale.is_scalable;
   for (const Item item : model.items()) {
-    if (item->is_derived()) continue;
+    if (item->is_derived() || item->leader != nullptr) continue;
     const std::optional<double> fixed = model.fixed_value(item);
     if (!item->sets_correlation()) {
       all_scale_together = all_scale_together && fixed.value_or(0) == 0;

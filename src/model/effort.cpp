@@ -13,6 +13,7 @@ constexpr size_t least_rows_for_few_draws = 100;
 constexpr size_t most_row_draws = 1'000'000;
 constexpr double seconds_for_leaving_out = 0.05;
 constexpr size_t most_placed_draws = 48;
+constexpr size_t draws_of_surfaces = 12;
 constexpr double newton_steps = 4;
 constexpr double seconds_per_expanded_row = 5e-7;
 /// Each value of a shape needs its own table of correlations.
@@ -31,6 +32,7 @@ double likelihood_seconds(const PreparedModel& model) {
 }
 
 size_t prediction_draws(const PreparedModel& model) {
+  if (model.varies()) return draws_of_surfaces;
   if (model.rows() < least_rows_for_few_draws) return many_draws;
   const size_t parameters = model.covariance().estimated().size();
   // The narrower the posterior, the nearer a prediction is to a quadratic across it.
@@ -38,7 +40,7 @@ size_t prediction_draws(const PreparedModel& model) {
 }
 
 size_t leave_one_out_draws(const PreparedModel& model) {
-  if (model.has_family()) return prediction_draws(model);
+  if (model.has_family() || model.varies()) return prediction_draws(model);
   if (model.rows() < least_rows_for_few_draws) return most_row_draws / model.rows();
   const double seconds = model.solver().plan->cost(model.rows(), 0).precision_seconds + table_seconds(model);
   const auto affordable = static_cast<size_t>(seconds_for_leaving_out / seconds);

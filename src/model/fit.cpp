@@ -10,6 +10,7 @@
 #include "numerics/text.hpp"
 #include "prediction/areas.hpp"
 #include "prediction/conditional.hpp"
+#include "prediction/local_parameters.hpp"
 
 namespace whittle {
 namespace {
@@ -199,6 +200,8 @@ Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) co
     *values = options.trend ? places.spread(*values) : Vector();
   for (Vector* values : {&result.field_mean, &result.field_sd}) *values = places.spread(*values);
   result.scores = places.spread(std::move(result.scores));
+  if (state_->model->varies()) result.local = local_parameters(fitted.fit, places.targets.sites);
+  for (auto& [name, local] : result.local) local = {places.spread(local.estimate), places.spread(local.sd)};
   result.warnings = places.warnings;
   return result;
 }
@@ -212,7 +215,7 @@ Validation Fit::validate(const ValidationOptions& options) const {
   Validation result = validator.run(state_->team, *state_->model, *state_->fitted, state_->data, state_->seed);
   const RowName by_number = [this](size_t k) { return fmt::format("row {}", rows().empty() ? k : rows()[k]); };
   append(result.warnings, check_validation({state_->data, result.scores, state_->name ? state_->name : by_number,
-                                            is_gaussian(model().response)}));
+                                            is_gaussian(model().response), state_->model->varies()}));
   if (state_->checks_folds)
     append(result.warnings,
            check_flattering_folds(state_->data.sites, validator.split(state_->data.sites, state_->seed), {}));

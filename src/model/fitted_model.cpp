@@ -33,7 +33,7 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   const bool judged = solves && std::isfinite(fit.log_likelihood);
   if (judged)
     refinement = measure_refinement(team, problem(), model.covariance(), model.criterion(), fit.estimate,
-                                    model.estimates() && !model.fits_variogram());
+                                    model.estimates() && !model.fits_variogram() && !model.varies());
   if (model.has_family()) problem().laplace()->settle(fit.estimate, model.criterion());
   if (judged) coefficients = estimate_coefficients(team, problem(), draws_for({}, prediction_draws(model)));
   if (const auto* bayes = std::get_if<BayesFit>(&findings)) {
@@ -59,6 +59,7 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
   const CovarianceModel& covariance = model_.covariance();
   const FitOptions& options = model_.options();
   const Criterion criterion = model_.criterion();
+  if (model_.varies()) return estimate_surfaces(team, seed);
   if (model_.samples()) {
     const Prior& own = prior.emplace(model_.prior_for(problem().sample(), problem().regression()));
     return take(fit_bayes(team, problem(), covariance, own, options.bayes, likelihood_seconds(model_), seed,
@@ -75,6 +76,20 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
   if (!std::isfinite(fit.log_likelihood))
     fail<NumericalError>(
         "the covariance is singular at the fixed parameters: allow some noise, or lower the smoothness");
+}
+
+void FittedModel::estimate_surfaces(const Team& team, const Seed& seed) {
+  const CovarianceModel& covariance = model_.covariance();
+  const Criterion criterion = model_.criterion();
+  const LikelihoodFit stationary =
+      fit_likelihood(team, problem(), covariance,
+                     {criterion, model_.options().likelihood.starts, false, model_.has_family(), fit.power ? 1U : 0U});
+  if (model_.options().method == Method::bayes)
+    prior.emplace(model_.prior_for(problem().sample(), problem().regression()));
+  SurfaceFit found = fit_surfaces(team, problem(), covariance, stationary,
+                                  {model_.model().varying, criterion, prior ? &*prior : nullptr, seed});
+  variations = std::move(found.members);
+  take(std::move(found.found));
 }
 
 void FittedModel::estimate_by_variogram(const Team& team) {
@@ -98,7 +113,9 @@ const Problem& FittedModel::problem() {
 }
 
 Sample FittedModel::sample() const {
-  return sample_of(model_.model().response, design_, data_, fit.power.value_or(PowerFit()).estimate);
+  Sample rows = sample_of(model_.model().response, design_, data_, fit.power.value_or(PowerFit()).estimate);
+  rows.sites = with_surface_inputs(std::move(rows.sites), model_.model().varying);
+  return rows;
 }
 
 Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend) const {
@@ -108,10 +125,17 @@ Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend) cons
   }
   Matrix design = with_trend ? design_.at(sites) : Matrix(sites.rows(), design_.terms());
   std::vector<Exposure> exposures = exposures_at(model_.model().response, sites);
-  return {std::move(sites), std::move(design), std::move(observed), std::move(exposures), with_trend};
+  return {with_surface_inputs(std::move(sites), model_.model().varying), std::move(design), std::move(observed),
+          std::move(exposures), with_trend};
 }
 
 WeightedDraws FittedModel::draws_for(std::optional<size_t> asked, size_t usual) const {
+  if (model_.varies()) {
+    // They come in pairs of opposite sign, and only the parameters, not the surfaces, could be placed anew.
+    const size_t count = std::min(2 * ceil_divide(asked.value_or(usual), 2), fit.posterior.draws.size());
+    return {{fit.posterior.draws.begin(), fit.posterior.draws.begin() + static_cast<std::ptrdiff_t>(count)},
+            Vector(count, 1 / real(count))};
+  }
   return asked ? fit.posterior.thinned(*asked) : representative_draws(fit.posterior, usual);
 }
 

@@ -5,6 +5,7 @@
 #include "inference/bayes.hpp"
 #include "inference/maximum_likelihood.hpp"
 #include "inference/refinement.hpp"
+#include "inference/surface_fit.hpp"
 #include "inference/variogram_fit.hpp"
 #include "inference/yardstick.hpp"
 #include "model/prepared_model.hpp"
@@ -46,11 +47,13 @@ class FittedModel {
   std::optional<Prior> prior;
   std::optional<Refinement> refinement;
   std::optional<LaplaceError> laplace;
-  Moments coefficients;  ///< Empty without Detail::full.
+  std::array<VariationFit, varying_members.size()> variations;  ///< If it varies.
+  Moments coefficients;                                         ///< Empty without Detail::full.
 
  private:
   Sample sample() const;
   void estimate(const Team& team, const Seed& seed, Detail detail);
+  void estimate_surfaces(const Team& team, const Seed& seed);
   void estimate_by_variogram(const Team& team);
   template <class Found>
   void take(Found found);

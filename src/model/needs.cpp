@@ -18,6 +18,7 @@ double evaluations_per_fit(const PreparedModel& model, const SolverCost& cost) {
   double maximising = cost.cheap_gradients ? std::min(search, parameters * (8 + parameters) + 1) : search;
   if (cost.search_seconds > 0 && parameters > 0)
     maximising = cost.search_seconds / cost.seconds * (0.5 + square(parameters) / 50);
+  if (model.varies()) return 8 * maximising;
   if (!model.samples()) return maximising;
   return maximising +
          expected_likelihoods(model.options().bayes, model.covariance().estimated().size(), likelihood_seconds(model));
@@ -48,7 +49,8 @@ Needs needs_of(const PreparedModel& model, const Workload& work) {
     needs.tasks += used / 8 * std::max(1.0, folds);
     needs.bytes += folds > 0 ? cost.fold_bytes : (100 + 32 * used) * rows;
   }
-  const double mixed = model.samples() ? real(work.prediction_draws.value_or(prediction_draws(model))) : 1;
+  const double mixed =
+      model.samples() || model.varies() ? real(work.prediction_draws.value_or(prediction_draws(model))) : 1;
   needs.seconds += evaluations * likelihood_seconds(model) + (work.targets > 0 ? mixed * cost.kriging_seconds : 0);
   needs.tasks += evaluations / 8;
   // Each term of the trend is a column at the rows and the targets.

@@ -6,6 +6,7 @@
 #include "model/needs.hpp"
 #include "model/response.hpp"
 #include "model/trend_design.hpp"
+#include "model/varying.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
@@ -32,6 +33,7 @@ Model settled(Model model, const FitOptions& options, const Domain& domain) {
                       !field.fix.contains(names::ratio);
     if (affords_ellipsoid && open && field.covariance && field.covariance->radial() != nullptr) field.anisotropy = true;
   }
+  drop_what_is_absent(model, domain.space);
   if (options.method != Method::bayes) model.coefficient_sd.reset();
   return model;
 }
@@ -46,21 +48,22 @@ Domain Domain::of(const Data& data, const Points& cover) {
 PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& domain)
     : options_(settled(std::move(options))),
       model_(settled(std::move(model), options_, domain)),
-      covariance_(model_.fields, model_.noise, domain.space, model_.response),
-      estimates_(!covariance_.all_fixed()),
+      covariance_(model_.fields, model_.noise, domain.space, model_.response, model_.shared_range),
+      estimates_(!covariance_.all_fixed() || varies()),
       uses_solver_(!fits_variogram() || domain.predicts || domain.rows <= rows_for_variogram_likelihood),
       rows_(domain.rows),
       length_(domain.length),
       duration_(domain.duration) {
   require_valid(model_.response, options_.method, domain.known_errors);
   require_valid(covariance_, model_, options_);
+  require_valid(model_.varying, covariance_, options_.method);
   solver_ =
       choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(), domain.times,
-                     domain.known_errors || has_family(), domain.joint_places, domain.ranks, has_family()});
+                     domain.known_errors || has_family(), domain.joint_places, domain.ranks, has_family(), varies()});
 }
 
 bool PreparedModel::profiles() const {
-  return maximises_likelihood() &&
+  return maximises_likelihood() && !varies() &&
          options_.likelihood.profile.value_or(!has_family() && solver_.plan->affords_profiles(rows_));
 }
 
@@ -94,10 +97,12 @@ ModelFacts PreparedModel::check(const Data& data, const RowName& name) const {
   require_possible(model_.response, data.sites, data.response, name);
   const Sample sample = sample_of(model_.response, TrendDesign(model_.trend, model_.covariates, data), data);
   const Regression regression(sample);
+  const SurfaceBasis checked(model_.varying, data.sites, false, {});
   if (has_family() && !model_.coefficient_sd) require_no_separation(sample, regression, name);
   if (uses_solver_ && !has_family() && covariance_.fixed_value(names::noise_sd) == 0.0)
     require_no_exact_repeats(data.sites, name);
-  return {regression.terms(), samples() ? std::optional(prior_for(sample, regression)) : std::nullopt};
+  return {regression.terms(),
+          estimates_ && options_.method == Method::bayes ? std::optional(prior_for(sample, regression)) : std::nullopt};
 }
 
 void PreparedModel::require_memory(size_t rows) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "field/surfaces.hpp"
 #include "inference/prior.hpp"
 #include "inference/regression.hpp"
 #include "model/rules.hpp"
@@ -57,10 +58,10 @@ class PreparedModel {
 
   bool has_family() const { return model_.response.family != nullptr; }
   bool estimates() const { return estimates_; }
-  bool samples() const { return estimates_ && options_.method == Method::bayes; }
-  bool maximises_likelihood() const {
-    return estimates_ && (options_.method == Method::ml || options_.method == Method::reml);
-  }
+  bool varies() const { return whittle::varies(model_.varying); }
+  /// A varying model takes the Gaussian approximation of its posterior instead.
+  bool samples() const { return estimates_ && !varies() && options_.method == Method::bayes; }
+  bool maximises_likelihood() const { return estimates_ && !samples() && options_.method != Method::variogram; }
   bool fits_variogram() const { return estimates_ && options_.method == Method::variogram; }
   /// False for a variogram fit of many rows, until something is predicted from it.
   bool uses_solver() const { return uses_solver_; }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/surfaces.hpp"
 #include "inference/bayes.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
@@ -157,6 +158,7 @@ Warning dropped_rows(std::span<const size_t> kept, size_t count, const RowName& 
 std::vector<std::string> covariates_of(const Model& model, bool trend) {
   std::vector<std::string> all = trend ? model.covariates : std::vector<std::string>();
   for (const Field& field : model.fields) append(all, field.covariance->covariates());
+  append(all, covariates_of(model.varying));
   return all;
 }
 

@@ -162,7 +162,7 @@ Validation Validator::run(const Team& team, const PreparedModel& model, FittedMo
     return run_folds(team, model, fitted.fit, data, *folds, seed);
   return leave_one_out(team, fitted.problem(), fitted.draws_for(options_.draws, draws(model)),
                        fitted.draws_for(options_.draws, max_draws),
-                       options_.reweight ? Reweighting::without_row : Reweighting::none);
+                       options_.reweight && !model.varies() ? Reweighting::without_row : Reweighting::none);
 }
 
 }  // namespace whittle

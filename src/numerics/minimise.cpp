@@ -37,27 +37,6 @@ double distance(const Vector& a, const Vector& b) {
   return std::sqrt(sum);
 }
 
-/// BFGS. Returns false where the curvature along the move is not positive.
-bool update_hessian(Search& search, const Vector& gradient) {
-  const Vector& move = search.last_move;
-  Matrix& hessian = search.slope.hessian;
-  Vector change(move.size());
-  Vector predicted(move.size());
-  for (size_t i = 0; i < move.size(); ++i) {
-    change[i] = gradient[i] - search.slope.gradient[i];
-    predicted[i] = dot(hessian.column(i), move);
-  }
-  const double actual = dot(change, move);
-  const double expected = dot(predicted, move);
-  if (!(actual > 0 && expected > 0)) return false;
-  for (size_t j = 0; j < move.size(); ++j) {
-    for (size_t i = 0; i < move.size(); ++i) {
-      hessian(i, j) += change[i] * change[j] / actual - predicted[i] * predicted[j] / expected;
-    }
-  }
-  return true;
-}
-
 void take_slope(Search& search, Slope slope) {
   if (search.wants_hessian) {
     search.slope = std::move(slope);
@@ -65,7 +44,7 @@ void take_slope(Search& search, Slope slope) {
     search.wants_hessian = false;
     return;
   }
-  const bool updated = update_hessian(search, slope.gradient);
+  const bool updated = update_hessian(search.slope.hessian, search.last_move, search.slope.gradient, slope.gradient);
   search.slope.gradient = std::move(slope.gradient);
   search.wants_hessian = ++search.updates >= updates_between_hessians || !updated;
 }
@@ -247,6 +226,24 @@ std::vector<Vector> best_starts(const std::vector<Vector>& candidates, std::span
     if (std::none_of(starts.begin(), starts.end(), near)) starts.push_back(candidates[i]);
   }
   return starts;
+}
+
+bool update_hessian(Matrix& hessian, const Vector& move, const Vector& before, const Vector& after) {
+  Vector change(move.size());
+  Vector predicted(move.size());
+  for (size_t i = 0; i < move.size(); ++i) {
+    change[i] = after[i] - before[i];
+    predicted[i] = dot(hessian.column(i), move);
+  }
+  const double actual = dot(change, move);
+  const double expected = dot(predicted, move);
+  if (!(actual > 0 && expected > 0)) return false;
+  for (size_t j = 0; j < move.size(); ++j) {
+    for (size_t i = 0; i < move.size(); ++i) {
+      hessian(i, j) += change[i] * change[j] / actual - predicted[i] * predicted[j] / expected;
+    }
+  }
+  return true;
 }
 
 }  // namespace whittle

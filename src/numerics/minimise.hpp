@@ -38,4 +38,8 @@ std::vector<Minimum> minimise(const Objective& objective, const std::vector<Vect
 std::vector<Vector> best_starts(const std::vector<Vector>& candidates, std::span<const double> values, size_t count,
                                 double spacing);
 
+/// BFGS, from the gradients before and after a move. Returns false, and changes nothing, where the curvature along the
+/// move is not positive.
+bool update_hessian(Matrix& hessian, const Vector& move, const Vector& before, const Vector& after);
+
 }  // namespace whittle

@@ -11,11 +11,11 @@ namespace whittle {
 
 template <>
 struct EnumNames<Doubt> {
-  static constexpr NameList<16> names = {
+  static constexpr NameList<17> names = {
       "data",           "not_converged",  "at_bound",        "not_identified", "unreliable_sampling",
       "improper_prior", "prior_conflict", "coarse_mesh",     "short_margin",   "validation",
       "comparison",     "few_neighbours", "ill_conditioned", "miscalibrated",  "unlike_axes",
-      "laplace"};
+      "laplace",        "nonstationary"};
 };
 template <>
 struct EnumNames<Method> {

@@ -33,6 +33,7 @@ enum class Purpose : std::uint32_t {
   latent = 13,
   areas = 14,
   scores = 15,
+  surfaces = 16,
   prior = 100
 };
 

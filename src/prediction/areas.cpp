@@ -11,8 +11,9 @@
 namespace whittle {
 namespace {
 
-/// An sd is then known to about 2%.
+/// An sd is then known to about 2%, and with half as many to 3%.
 constexpr size_t joint_draws = 1024;
+constexpr size_t most_places_for_all_draws = 20'000;
 constexpr size_t most_draws_per_task = 64;
 constexpr size_t most_values_per_task = 8'000'000;
 /// With more, times are not steps at which an area is mapped.
@@ -59,7 +60,8 @@ std::vector<AreaMean> summarise_areas(const Team& team, Backend& simulator, cons
                                       const WeightedDraws& posterior, const Targets& targets, const Vector& means,
                                       const std::vector<AreaPart>& parts, const Seed& seed) {
   const ResponseScale scale(problem.sample(), posterior);
-  const size_t each = ceil_divide(joint_draws, posterior.draws.size());
+  const size_t each =
+      ceil_divide(joint_draws / (targets.sites.rows() > most_places_for_all_draws ? 2 : 1), posterior.draws.size());
   const size_t affordable = most_values_per_task / (targets.sites.rows() + problem.sample().rows());
   const size_t tasks_each = ceil_divide(each, std::clamp<size_t>(affordable, 4, most_draws_per_task));
   const size_t per_task = ceil_divide(each, tasks_each);

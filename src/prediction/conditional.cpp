@@ -18,20 +18,20 @@ const Parameters& pick(const WeightedDraws& posterior, Random& random) {
   return posterior.draws[k];
 }
 
-/// A column for each stream.
+/// For each stream, the weights that combine the columns into the residual under drawn coefficients.
 Matrix draw_coefficients(const Regression& regression, const Sums& all, std::span<Random> streams) {
   const std::optional<Gls> gls = all.ok() ? regression.gls(all.leading(regression.terms() + 1)) : std::nullopt;
   if (!gls) fail<NumericalError>("the covariance is singular, so no conditional draw can be made: allow some noise");
   Matrix values(regression.terms(), streams.size());
-  if (values.empty()) return values;
   for (size_t s = 0; s < streams.size(); ++s) {
     for (double& z : values.column(s)) z = streams[s].normal();
   }
   values = Cholesky(gls->covariance).colour(values);
+  Matrix weights(regression.terms() + 1, streams.size(), 1);
   for (size_t s = 0; s < streams.size(); ++s) {
-    for (size_t k = 0; k < values.rows(); ++k) values(k, s) += gls->coefficients[k];
+    for (size_t k = 0; k < values.rows(); ++k) weights(k, s) = -values(k, s) - gls->coefficients[k];
   }
-  return values;
+  return weights;
 }
 
 Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& parameters, const Targets& targets,
@@ -42,10 +42,12 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
   const Matrix free = backend.simulate(parameters, stack(problem.sample().sites, targets.sites), streams);
   Matrix columns(rows, terms + 1 + streams.size());
   std::ranges::copy(problem.columns_at(parameters).values(), columns.data());
-  const Sites errors{.known_sd = problem.known_sd_at(parameters)};
+  Sites observed = problem.sample().sites;
+  observed.known_sd = problem.known_sd_at(parameters);
+  const Vector noise = noise_variances(parameters, observed);
   for (size_t s = 0; s < streams.size(); ++s) {
     for (size_t i = 0; i < rows; ++i)
-      columns(i, terms + 1 + s) = free(i, s) + std::sqrt(noise_variance(parameters, errors, i)) * streams[s].normal();
+      columns(i, terms + 1 + s) = free(i, s) + std::sqrt(noise[i]) * streams[s].normal();
   }
 
   Matrix result = free.row_block(rows, targets.sites.rows());
@@ -53,13 +55,15 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
   std::optional<Matrix> coefficients;
   const auto correct = [&](size_t /*draw*/, const Sums& sums, const Kriged& kriged) {
     if (!coefficients) coefficients = draw_coefficients(regression, sums, streams);
+    const size_t count = kriged.columns.rows();
+    Matrix shortfall(count, terms + 1);
+    for (size_t c = 0; c <= terms; ++c) {
+      for (size_t t = 0; t < count; ++t) shortfall(t, c) = kriged.columns(t, c) - own_columns(kriged.first + t, c);
+    }
+    const Matrix of_data = multiply(shortfall, *coefficients);
     for (size_t s = 0; s < streams.size(); ++s) {
-      for (size_t t = 0; t < kriged.columns.rows(); ++t) {
-        const auto shortfall = [&](size_t c) { return kriged.columns(t, c) - own_columns(kriged.first + t, c); };
-        double& value = result(kriged.first + t, s);
-        value += shortfall(terms) - kriged.columns(t, terms + 1 + s);
-        for (size_t k = 0; k < terms; ++k) value -= (*coefficients)(k, s) * shortfall(k);
-      }
+      for (size_t t = 0; t < count; ++t)
+        result(kriged.first + t, s) += of_data(t, s) - kriged.columns(t, terms + 1 + s);
     }
   };
   const std::unique_ptr<Solver> solver = problem.with_columns(parameters, columns);
@@ -73,9 +77,11 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
 Matrix draw_expected(Backend& simulator, const Problem& problem, const Parameters& parameters,
                      const ResponseScale& scale, const Targets& targets, std::span<Random> streams) {
   Matrix values = draw_given(simulator, problem, parameters, targets, streams);
-  for (size_t s = 0; s < values.columns() && targets.has_trend; ++s) {
+  if (!targets.has_trend || scale.is_identity()) return values;
+  const Vector noise = noise_variances(parameters, targets.sites);
+  for (size_t s = 0; s < values.columns(); ++s) {
     for (size_t t = 0; t < values.rows(); ++t)
-      values(t, s) = scale.expected(values(t, s), square(parameters.noise_sd()), targets.exposures[t]);
+      values(t, s) = scale.expected(values(t, s), noise[t], targets.exposures[t]);
   }
   return values;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "field/gaussian_noise.hpp"
+#include "geometry/sites.hpp"
 #include "numerics/error.hpp"
 #include "prediction/response_scale.hpp"
 
@@ -111,6 +112,9 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
     return Span{task % sections * section, std::min(section, count - task % sections * section)};
   };
 
+  const auto noise_at = [&](size_t d, Span span) {
+    return noise_variances(draws[d], site_block(targets.sites, span.first, span.size));
+  };
   const auto work = [&](size_t task) {
     const Span mine = targets_of(task);
     Vector values(draws_of(task).size * mine.size * slots, not_a_number);
@@ -123,10 +127,11 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
                     write_block(*gls, kriged, target_columns, slots,
                                 &values[(d * mine.size + kriged.first - mine.first) * slots]);
                 });
+    Vector noise;
     for (size_t k = 0; k < values.size() / slots && slots == all_slots; ++k) {
+      if (k % mine.size == 0) noise = noise_at(draws_of(task).first + k / mine.size, mine);
       double* value = &values[k * slots];
-      const ResponseScale::Spread spread = scale.spread(value[total_mean], value[total_variance],
-                                                        square(draws[draws_of(task).first + k / mine.size].noise_sd()),
+      const ResponseScale::Spread spread = scale.spread(value[total_mean], value[total_variance], noise[k % mine.size],
                                                         targets.exposures[mine.first + k % mine.size]);
       std::ranges::copy(std::array{spread.mean, spread.of_expected, spread.of_observation}, value + response_mean);
     }
@@ -134,16 +139,20 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
   };
   std::vector<RunningMoments> total(count);
   std::vector<RunningMoments> field(count);
+  Vector mean_noise(count);
   std::vector<RunningMoments> observation(slots == all_slots ? count : 0);
   const bool asks_all = !targets.levels.empty() || !targets.thresholds.empty();
   std::vector<Mixture> mixtures(asks_all ? count : targets.observed.size());
   team.run({"predicting", ceil_divide(draws.size(), chunk) * sections, fingerprint(draws)}, work,
            [&](size_t task, std::span<const double> values) {
              const Span mine = targets_of(task);
+             Vector noise;
              for (size_t k = 0; k < values.size() / slots; ++k) {
                const double* value = &values[k * slots];
                const size_t d = draws_of(task).first + k / mine.size;
                const size_t t = mine.first + k % mine.size;
+               if (t == mine.first) noise = noise_at(d, mine);
+               mean_noise[t] += posterior.weights[d] * noise[t - mine.first];
                if (!std::isfinite(value[total_mean] + value[total_variance])) continue;
                if (slots == all_slots) {
                  total[t].add(posterior.weights[d], value[response_mean], value[expected_variance]);
@@ -153,8 +162,7 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
                }
                field[t].add(posterior.weights[d], value[field_mean], value[field_variance]);
                if (!asks_all && (mixtures.empty() || std::isnan(targets.observed[t]))) continue;
-               mixtures[t].add(posterior.weights[d], value[total_mean],
-                               value[total_variance] + noise_variance(draws[d], targets.sites, t));
+               mixtures[t].add(posterior.weights[d], value[total_mean], value[total_variance] + noise[t - mine.first]);
              }
            });
 
@@ -166,10 +174,7 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
     result.sd_observation = finish(observation).second;
     return result;
   }
-  double nugget = 0;
-  for (size_t d = 0; d < draws.size(); ++d) nugget += posterior.weights[d] * square(draws[d].noise_sd());
-  for (size_t t = 0; t < count; ++t)
-    result.sd_observation.push_back(std::sqrt(square(result.sd[t]) + nugget + known_variance(targets.sites, t)));
+  for (size_t t = 0; t < count; ++t) result.sd_observation.push_back(std::sqrt(square(result.sd[t]) + mean_noise[t]));
   return result;
 }
 

@@ -10,6 +10,7 @@
 #include "report/area_table.hpp"
 #include "report/result_parts.hpp"
 #include "report/text_table.hpp"
+#include "report/varying_sections.hpp"
 
 namespace whittle {
 namespace {
@@ -76,9 +77,12 @@ std::string diagnostics(const Record& result, const paths::Model& group) {
   add("BIC", group.bic(), 6);
   add("weighted squares", group.variogram().criterion(), 4);
   add("log evidence", group.log_evidence(), 5);
-  std::string text =
-      parts.empty() ? ""
-                    : fmt::format("  {}{}\n", join(parts), restricted ? " (only comparable under the same trend)" : "");
+  std::string text = parts.empty() ? ""
+                                   : fmt::format("  {}{}\n", join(parts),
+                                                 !restricted ? ""
+                                                 : is_in_own_units(result, group.self().name())
+                                                     ? " (only comparable under the same trend)"
+                                                     : " (only comparable under the same trend and scale)");
   parts.clear();
   add("Pareto k", group.pareto_k(), 2);
   add("effective sample size", group.effective_size(), 3);
@@ -125,7 +129,7 @@ std::string model_summary(const Record& result, const std::string& name) {
     coefficients.add({terms[k], format_number(result.number(group.coefficient_estimates(), k)),
                       format_number(result.number(group.coefficient_sds(), k), 3)});
   }
-  return text + parameters.text() + coefficients.text() + diagnostics(result, group);
+  return text + parameters.text() + coefficients.text() + varying_summary(result, name) + diagnostics(result, group);
 }
 
 std::string score_table(const Record& result, paths::Against against, const std::string& title) {

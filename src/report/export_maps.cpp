@@ -120,6 +120,10 @@ ExportFiles map_files(const Record& result) {
     for (const Path& path : {map.mean(), map.sd(), map.sd_observation(), map.field_mean(), map.field_sd(),
                              group.simulated_draws(), group.simulated_covariance()})
       layers.emplace_back(path.name(), result.numbers(path));
+    for (const std::string& name : result.children(map.locals())) {
+      for (const Path& path : {map.local(name).estimate(), map.local(name).sd()})
+        layers.emplace_back(fmt::format("local_{}_{}", name, path.name()), result.numbers(path));
+    }
     const auto tails = std::make_shared<const std::vector<TailMap>>(tail_maps(result, model));
     for (const TailMap& tail : *tails) layers.emplace_back(tail.name, tail.values);
     for (const auto& layer : layers) {

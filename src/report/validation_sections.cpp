@@ -1,6 +1,10 @@
 #include <fmt/core.h>
 
+#include "geometry/sites.hpp"
+#include "inference/starts.hpp"
 #include "numerics/special.hpp"
+#include "numerics/statistics.hpp"
+#include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/place_plot.hpp"
 #include "report/plot.hpp"
@@ -76,6 +80,26 @@ Html residuals(const Scored& scored) {
   return figure("Calibration", calibration.draw()) + figures;
 }
 
+/// The coverage in four parts of the map that have equally many rows.
+Html regional_coverage(const Scored& scored) {
+  const Points points = scored.result.matrix(scored.places().coordinates());
+  const std::vector<size_t> known = complete_rows({points});
+  std::vector<std::string> header = {"part around"};
+  append(header, scored.models);
+  std::vector<std::vector<std::string>> rows;
+  if (scored.models.empty()) return {};
+  for (const std::vector<size_t>& part : compact_blocks(points, known, ceil_divide(known.size(), 4))) {
+    const Points own = points.select_rows(part);
+    std::vector<std::string> centre;
+    for (size_t j = 0; j < own.columns(); ++j) centre.push_back(format_number(mean(own.column(j))));
+    std::vector<std::string>& row = rows.emplace_back(1, join(centre));
+    for (const std::string& model : scored.models)
+      row.push_back(format_number(
+          mean_with_error(select(scored.result.numbers(scored.of(model).rows(Score::coverage)), part)).value, 3));
+  }
+  return html_table(header, rows);
+}
+
 Html sections_of(Scored scored, const std::string& against) {
   for (const std::string& model : scored.result.texts(paths::model_names())) {
     if (scored.result.has(scored.of(model).average(Score::crps))) scored.models.push_back(model);
@@ -89,7 +113,9 @@ Html sections_of(Scored scored, const std::string& against) {
                  "the residuals lie between theirs, with no pattern. With a family or a transform they are normal "
                  "scores of the predicted probability, spread at random over the step of a count or a zero. A scatter "
                  "shows at most 2,500 rows.",
-                 residuals(scored));
+                 residuals(scored)) +
+         section("Coverage by region: " + against, "It should be near 0.95 in each quarter of the rows.",
+                 regional_coverage(scored));
 }
 
 }  // namespace

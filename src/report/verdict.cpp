@@ -19,7 +19,7 @@ struct Wording {
 };
 
 /// In order of weight.
-constexpr std::array<Wording, 16> wordings = {{
+constexpr std::array<Wording, 17> wordings = {{
     {Doubt::ill_conditioned, true, "rounding may have ruined the computation"},
     {Doubt::miscalibrated, true, "the uncertainty is misjudged"},
     {Doubt::prior_conflict, true, "a prior contradicts the data"},
@@ -28,6 +28,7 @@ constexpr std::array<Wording, 16> wordings = {{
     {Doubt::improper_prior, true, "the posterior is improper"},
     {Doubt::laplace, false, "the Laplace approximation is biased"},
     {Doubt::data, false, "the input needs a look"},
+    {Doubt::nonstationary, false, "the uncertainty differs across the map"},
     {Doubt::unlike_axes, false, "one range serves very unlike axes"},
     {Doubt::coarse_mesh, false, "the mesh is too coarse"},
     {Doubt::few_neighbours, false, "more neighbours would change the fit"},

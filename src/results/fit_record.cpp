@@ -7,6 +7,7 @@
 #include "numerics/option_names.hpp"
 #include "numerics/statistics.hpp"
 #include "results/specification.hpp"
+#include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
 
 namespace whittle {
@@ -154,6 +155,7 @@ void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
   writer.put_estimates();
   std::visit(writer, state.fitted->findings);
   put_response(record, to, fit);
+  put_varying(record, to, state);
   put_warnings(record, to, state.fitted->fit.warnings);
 }
 

@@ -94,6 +94,23 @@ struct Profile : Group {
   Path log_likelihood() const { return at("log_likelihood"); }
 };
 
+/// A parameter of a varying model, at each place.
+struct LocalParameter : Group {
+  using Group::Group;
+  Path estimate() const { return at("estimate"); }
+  Path sd() const { return at("sd"); }
+};
+
+/// How one quantity varies.
+struct Variation : Group {
+  using Group::Group;
+  Path coefficient_names() const { return at("coefficients/name"); }
+  Path coefficient_estimates() const { return at("coefficients/estimate"); }
+  Path coefficient_sds() const { return at("coefficients/sd"); }
+  Path amount() const { return at("amount"); }
+  Path amounts() const { return at("amount_by_radius"); }
+};
+
 /// A model's validation or prediction.
 struct Scored : Group {
   using Group::Group;
@@ -104,6 +121,8 @@ struct Scored : Group {
   Path field_sd() const { return at("field_sd"); }
   Path quantiles() const { return at("quantiles"); }
   Path exceedance() const { return at("exceedance"); }
+  Path locals() const { return at("local"); }
+  LocalParameter local(const std::string& name) const { return LocalParameter(locals() / name); }
   Path rows(Score score) const { return at("rows") / score_names[static_cast<size_t>(score)]; }
   Path pareto_k() const { return at("rows/pareto_k"); }
   Path average(Score score) const { return at(mean_score(score).name); }
@@ -230,6 +249,10 @@ struct Model : Part {
   Path laplace_pareto_k() const { return at("laplace/pareto_k"); }
   Path laplace_sd_factor() const { return at("laplace/sd_factor"); }
   Areas areas() const { return Areas(at("areas")); }
+  Variation variation(const std::string& quantity) const { return Variation(at("varying") / quantity); }
+  Scored at_data() const { return Scored(at("varying/at_data")); }
+  Path surface_knots() const { return at("specification/surfaces/knots"); }
+  Path surface_values() const { return at("specification/surfaces/values"); }
   Path aic() const { return at("aic"); }
   Path bic() const { return at("bic"); }
   Path prior() const { return at("prior"); }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
 
 namespace whittle {
@@ -55,6 +56,7 @@ void put_prediction(Record& record, const paths::Model& to, const Prediction& pr
   put_place_warnings(record, to, prediction.warnings);
   record.put(group.field_mean(), prediction.field_mean, Bulk::rows);
   record.put(group.field_sd(), prediction.field_sd, Bulk::rows);
+  put_local_parameters(record, group, prediction.local);
   if (prediction.mean.empty()) return;
   record.put(group.mean(), prediction.mean, Bulk::rows);
   record.put(group.sd(), prediction.sd, Bulk::rows);

@@ -4,6 +4,7 @@
 
 #include "field/family.hpp"
 #include "field/radial_covariance.hpp"
+#include "field/surfaces.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
@@ -26,6 +27,15 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
   of_model("covariates", model.covariates);
   of_model("prior/coefficient_sd", model.coefficient_sd);
   of_model("prior/noise_sd", model.noise.prior);
+  if (model.fields.size() > 1) of_model("shared_range", model.shared_range);
+  for (const VaryingMember& each : varying_members) {
+    Variation& variation = model.varying.*each.member;
+    std::optional<bool> smooth = variation.smooth ? std::optional(true) : std::nullopt;
+    of_model(fmt::format("varying/{}/smooth", each.name), smooth);
+    variation.smooth = smooth.value_or(false);
+    of_model(fmt::format("varying/{}/covariates", each.name), variation.covariates);
+    of_model(fmt::format("varying/{}/prior", each.name), variation.prior);
+  }
   of_model("offset", model.response.offset);
   of_model("trials", model.response.trials);
   const auto of_named = [](const auto& of_part, const std::string& name, std::map<std::string, Tail>& tails) {

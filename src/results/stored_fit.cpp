@@ -9,6 +9,7 @@
 #include "results/data_record.hpp"
 #include "results/fit_record.hpp"
 #include "results/specification.hpp"
+#include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
 
 namespace whittle {
@@ -170,6 +171,7 @@ Fit StoredFits::restore(const std::string& name, const std::shared_ptr<const Pre
     const std::shared_ptr<Fit::State> state = state_for(data, model, team, stored.seed);
     state->fitted =
         std::make_unique<FittedModel>(*model, state->data, stored_estimates(*record, from, *model, stored.anchor));
+    if (model->varies()) restore_surfaces(*record, from, *model, state->data, state->fitted->fit);
     state->fitted->fit.warnings = stored_warnings(*record, from, stored);
     restore_uncertainty(*record, from, *model, *state->fitted);
     state->can_refit = has_specification(*record, from);

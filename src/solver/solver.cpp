@@ -1,5 +1,6 @@
 #include "solver/solver.hpp"
 
+#include <stdexcept>
 #include "linalg/dense.hpp"
 
 namespace whittle {
@@ -58,6 +59,10 @@ Derivatives Solver::derivatives(const Parameters& at, Draws directions) {
   for (size_t part = 1; part < parts(); ++part) total += of_part(at, directions, part);
   total.complete();
   return total;
+}
+
+SiteScores Solver::site_scores(const Parameters& /*at*/, const Matrix& /*weights*/) {
+  throw std::logic_error("this solver takes no varying model");
 }
 
 Solution Solver::invert(const Parameters& at) {

@@ -8,6 +8,7 @@
 #include "field/parameters.hpp"
 #include "geometry/sites.hpp"
 #include "numerics/random.hpp"
+#include "solver/site_scores.hpp"
 
 // Throughout, S is the covariance of the observations and Z their columns: the trend's basis, then the response.
 // Solvers know nothing else of the trend, so likelihoods, validation and kriging are written once, above them.
@@ -125,6 +126,9 @@ class Solver {
   /// factorisation, which it keeps from the last call of sums() or of_part().
   virtual size_t parts() const { return 1; }
   virtual Derivatives of_part(const Parameters& /*at*/, Draws /*directions*/, size_t /*part*/) { return {}; }
+  /// For parameters that vary, on a solver that takes those. `weights` combines the columns into the residual, and then
+  /// into any further vectors whose quadratic forms count.
+  virtual SiteScores site_scores(const Parameters& at, const Matrix& weights);
   /// Whether the exact solver gives nearly the same likelihood for far less work.
   virtual bool has_exact_stand_in() const { return false; }
   /// Null unless it is one.

@@ -27,6 +27,7 @@ struct SolverRequest {
   size_t joint_places = 0;  ///< Where conditional draws will be made.
   Communicator ranks = {};  ///< Factorisations are spread over runs of consecutive ranks of these.
   bool latent = false;      ///< Whether the response has a family, so that it works through Backend::latent.
+  bool varies = false;      ///< Whether the parameters change across the map.
 };
 
 /// Rough needs, from operation counts and constants measured on one core of a 2020s server.

@@ -44,7 +44,8 @@ enum class Doubt {
   ill_conditioned,      ///< The covariance is singular to rounding.
   miscalibrated,        ///< Held-out intervals are far too narrow or too wide.
   unlike_axes,          ///< One range serves coordinates on very different scales.
-  laplace               ///< The Laplace approximation biases the estimates.
+  laplace,              ///< The Laplace approximation biases the estimates.
+  nonstationary         ///< The errors differ so much across the map that the parameters should vary.
 };
 
 /// Its name in a result, such as "not_converged".

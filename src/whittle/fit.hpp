@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <memory>
 
 #include "whittle/data.hpp"
@@ -77,6 +78,15 @@ struct AreaMean {
   Interval interval = {};  ///< At 95%.
 };
 
+/// A parameter of a varying model at each of some sites.
+struct LocalParameter {
+  Vector estimate;
+  Vector sd;
+};
+
+/// By name: the `range`, `ratio`, `angle` and `sd` of the first field, and `noise_sd`.
+using LocalParameters = std::map<std::string, LocalParameter>;
+
 /// Universal kriging, mixed over the posterior if there is one. Each vector has a value for each site, in their order,
 /// and NaN at a site with a missing coordinate or covariate.
 struct Prediction {
@@ -98,6 +108,7 @@ struct Prediction {
   Matrix exceedance = {};
   /// In the order of their names. If the sites have times, each area follows again for each of its times.
   std::vector<AreaMean> areas = {};
+  LocalParameters local = {};  ///< Empty unless the model varies.
 };
 
 /// Cross-validation. Everything is listed in the order of Fit::rows().

@@ -158,6 +158,25 @@ struct Response {
   std::map<std::string, Tail> priors = {};
 };
 
+/// How one quantity changes across the map. By default it does not.
+struct Variation {
+  /// The names of covariates, in which its logarithm is linear. They are centred on the data.
+  std::vector<std::string> covariates = {};
+  /// Whether a smooth surface is added, whose amount and resolution are learnt, and shrink to none.
+  bool smooth = false;
+  /// P(the sd of that surface at one resolution > limit), on the logarithmic scale. Default: a limit of 1.
+  std::optional<Tail> prior = {};
+};
+
+/// All fields of a model vary alike, around their own parameters. It needs up to three coordinates, an ellipse or one
+/// range, and the exact or the Vecchia solver.
+struct Varying {
+  Variation range = {};
+  Variation anisotropy = {};  ///< Both v1 and v2. On the sphere, the angle is from the east.
+  Variation sd = {};
+  Variation noise_sd = {};
+};
+
 /// The polynomial in the coordinates that is part of the mean.
 enum class Trend { none, constant, linear, quadratic };
 
@@ -172,6 +191,9 @@ struct Model {
   /// For Method::bayes: the sd of a normal prior around 0 on every coefficient of the mean. Default: a flat prior.
   std::optional<double> coefficient_sd = {};
   Response response = {};
+  /// Whether all fields take the range and the anisotropy of the first.
+  bool shared_range = false;
+  Varying varying = {};
 };
 
 }  // namespace whittle

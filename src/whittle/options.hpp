@@ -194,7 +194,7 @@ struct PredictionOptions {
   Vector observed = {};
   Vector quantiles = {};  ///< Probabilities, at which the quantiles of a new observation are wanted.
   Vector exceed = {};     ///< Thresholds, for the probability that a new observation lies above each.
-  Areas areas = {};       ///< Over which the expected response is averaged, from about a thousand joint draws.
+  Areas areas = {};       ///< Over which the expected response is averaged, by joint draws.
   /// Empty, or how much of its area each site stands for. Default: 1.
   Vector sizes = {};
 };

@@ -37,7 +37,9 @@ def test_config_runs(whittle, path):
         x, y, temp = rows[(abs(rows[:, 0] - 250) < 12) & (abs(rows[:, 1] - 100) < 12)].T
         whittle.table("corner.csv", x=x, y=y, temp=temp)
         settings += ["data.file=corner.csv", "predict.file=corner.csv"]
-    if path.parent.name == "spaces":
+    if path.name == "cod.yaml":
+        settings += ["models.index.mesh.max_edge=30", "predict.time=[2017]"]
+    if path.parent.name in ("spaces", "varying"):
         settings += ["data.subsample=400", "validate.folds=2"]
     result = whittle.run(copy / path.relative_to(ROOT / "configs"), *[f"--set={setting}" for setting in settings])
     assert not [name for name in result if name.endswith("/failure")]

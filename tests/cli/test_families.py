@@ -111,8 +111,12 @@ def test_likelihood_and_map_against_brute_force(whittle):
     totals = np.exp(eta).sum(axis=1)
     assert_close(result["/models/m/areas/total/mean"], [weights @ totals], rtol=0.02)
     assert_close(result["/models/m/areas/total/sd"], [np.sqrt(np.cov(totals, aweights=weights))], rtol=0.12)
-    without = special.softmax(log_weights[:, None] - case.density(eta), axis=0)
-    assert_close(result["/models/m/validation/mean"], (without * np.exp(eta)).sum(axis=0), rtol=0.08)
+    for row in range(0, 25, 7):
+        # The prior is a safe proposal here, where the posterior with the row would not be.
+        others = np.arange(25) != row
+        eta = case.offset + np.random.default_rng(row).normal(size=(1_000_000, 25)) @ root.T
+        without = special.softmax((case.y * eta - np.exp(eta))[:, others].sum(axis=1))
+        assert_close(result["/models/m/validation/mean"][row], without @ np.exp(eta[:, row]), rtol=0.08)
 
 
 def test_sparse_binary_data_are_flagged_and_counts_are_not(whittle):
@@ -243,3 +247,22 @@ def test_init_proposes_a_model_beside_the_plain_one(whittle, family, key, propos
     config = yaml.safe_load(whittle("init", "data.csv").stdout)
     assert [model.get(key) for model in config["models"].values()] == [None, None, proposed]
     whittle("check", whittle.config(config))
+
+
+def test_fields_can_share_their_range(whittle):
+    rng = np.random.default_rng(1)
+    points, time = rng.uniform(0, 10, (90, 2)), rng.integers(3, size=90)
+
+    def covariance(x):
+        return dense.matern(points, points, range=x[0]) * (x[1] ** 2 + x[2] ** 2 * np.equal.outer(time, time))
+
+    values = np.linalg.cholesky(covariance([4, 1, 0.7]) + 0.04 * np.eye(90)) @ rng.normal(size=90)
+    model = {"shared_range": True, "anisotropy": False, "fix": {"noise_sd": 0.2},
+             "fields": {"a": {"in_time": "constant"}, "b": {"in_time": "independent"}}}
+    result = whittle.run({"data": {**whittle.table(x=points[:, 0], y=points[:, 1], z=values, t=time), "time": "t"},
+                          "models": {"m": {**model, "method": "ml"}, "bayes": {**model, "samples": 100}}})
+    best = optimize.minimize(lambda x: -dense.log_likelihood(covariance(x) + 0.04 * np.eye(90), np.ones((90, 1)), values),
+                             [4, 1, 0.7])
+    assert_close([result[f"/models/m/fields/{path}"] for path in ("b/estimate/range", "a/estimate/sd", "b/estimate/sd")],
+                 best.x, rtol=2e-3)
+    assert_close(*(result[f"/models/bayes/fields/{label}/posterior/range"] for label in "ab"))

@@ -6,6 +6,7 @@
 #include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/prior_reader.hpp"
 #include "field/family.hpp"
+#include "field/surfaces.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "solver/choice.hpp"
@@ -182,6 +183,24 @@ void read_response(const Setting& model, ModelSpec& spec) {
   }
 }
 
+void read_varying(const Setting& varying, ModelSpec& spec) {
+  std::vector<std::string> keys;
+  for (const VaryingMember& each : varying_members) keys.emplace_back(each.name);
+  const bool all = varying && !varying.is_map() && varying.flag();
+  for (const VaryingMember& each : varying_members) {
+    Variation& variation = spec.model.varying.*each.member;
+    variation.smooth = all;
+    for (const Setting& term : varying.is_map() ? varying.allow(keys)[each.name].items() : std::vector<Setting>()) {
+      if (term.is("smooth")) {
+        variation.smooth = true;
+      } else {
+        variation.covariates.push_back(
+            spec.covariates.emplace_back(Formula{term.text(), term.source(), Reading::varying}).text);
+      }
+    }
+  }
+}
+
 const SolverType* read_solver_type(const Setting& solver) {
   if (!solver || solver.is("auto")) return nullptr;
   std::vector<std::string> known = {"auto"};
@@ -211,6 +230,10 @@ void note_ignored_keys(const Setting& model, ModelSpec& spec) {
   };
   ignore_unless(method == Method::bayes, {"prior", "samples", "sampler", "draws_per_factorisation"});
   ignore_unless(method == Method::ml || method == Method::reml, {"starts", "profile"});
+  for (const char* key : {"samples", "sampler", "profile"}) {
+    if (model[key] && varies(spec.model.varying))
+      spec.ignored.push_back(model[key].where() + " has no effect on a varying model");
+  }
   ignore_unless(method == Method::variogram, {"variogram"});
 }
 
@@ -248,10 +271,10 @@ std::vector<Formula> read_formulas(const Setting& list) {
 ModelSpec read_fields(const std::string& name, const Setting& model, std::vector<std::string> other_keys,
                       size_t dimensions, Inputs& inputs) {
   other_keys.insert(other_keys.end(),
-                    {"solver",     "mesh",    "covariance", "anisotropy",    "trend",     "covariates",
-                     "fix",        "prior",   "fields",     "factorisation", "petsc",     "ranks_per_factorisation",
-                     "neighbours", "lengths", "in_time",    "family",        "transform", "offset",
-                     "trials",     "noise"});
+                    {"solver",     "mesh",    "covariance",   "anisotropy",    "trend",     "covariates",
+                     "fix",        "prior",   "fields",       "factorisation", "petsc",     "ranks_per_factorisation",
+                     "neighbours", "lengths", "in_time",      "family",        "transform", "offset",
+                     "trials",     "noise",   "shared_range", "varying"});
   model.allow(with_shape_keys(std::move(other_keys)));
   ModelSpec spec{name,
                  model.source(),
@@ -260,6 +283,8 @@ ModelSpec read_fields(const std::string& name, const Setting& model, std::vector
                  read_formulas(model["covariates"])};
   for (const Formula& formula : spec.covariates) spec.model.covariates.push_back(formula.text);
   read_response(model, spec);
+  read_varying(model["varying"], spec);
+  spec.model.shared_range = model["shared_range"].flag_or(false);
   read_model_prior(model["prior"], spec.model);
   spec.model.noise.sd = model["fix"][names::noise_sd].number_if_given();
   Vector& choices = spec.options.variogram.smoothness_choices;

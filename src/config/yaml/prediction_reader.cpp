@@ -145,7 +145,8 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
   spec.source = predict.source();
   spec.options = {.trend = predict["trend"].flag_or(true), .extrapolate = true};
   if (predict["draws"]) spec.options.draws = predict["draws"].count(1, max_draws);
-  if (!spec.options.trend) covariates.clear();
+  if (!spec.options.trend)
+    std::erase_if(covariates, [](const Formula& each) { return each.reading != Reading::varying; });
   predict["file"] ? read_file_places(predict, data, covariates, inputs, spec)
                   : read_grid_places(predict["grid"], data, covariates, inputs, spec);
   spec.coordinates = spec.sites.points;

@@ -1,6 +1,7 @@
 #include "config/yaml/prior_reader.hpp"
 
 #include "field/layout.hpp"
+#include "field/surfaces.hpp"
 #include "numerics/option_names.hpp"
 
 namespace whittle {
@@ -35,11 +36,15 @@ FieldPrior read_field_prior(const Setting& prior, FieldPrior options) {
 
 void read_model_prior(const Setting& prior, Model& model) {
   std::vector<std::string> keys = field_prior_keys();
-  keys.insert(keys.end(), {"noise_sd", "coefficients", names::shape, names::dispersion});
+  keys.insert(keys.end(), {"noise_sd", "coefficients", names::shape, names::dispersion, "varying"});
   model.noise.prior = read_tail(prior.allow(keys)["noise_sd"], "above", std::nullopt);
   for (const auto& [name, side] : {std::pair(names::shape, "below"), std::pair(names::dispersion, "above")}) {
     if (const std::optional<Tail> tail = read_tail(prior[name], side, {})) model.response.priors[name] = *tail;
   }
+  std::vector<std::string> members;
+  for (const VaryingMember& each : varying_members)
+    (model.varying.*each.member).prior = read_tail(prior["varying"][members.emplace_back(each.name)], "above", {});
+  prior["varying"].allow(members);
   const Setting coefficients = prior["coefficients"];
   if (coefficients && !coefficients.is("flat")) model.coefficient_sd = coefficients.allow({"sd"})["sd"].number();
 }

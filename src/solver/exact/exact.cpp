@@ -52,6 +52,19 @@ class ExactSolver : public Solver {
   size_t draws_per_task() const override { return 1; }
   bool has_derivatives() const override { return sites_.rows() > max_rows_in_lanes; }
 
+  SiteScores site_scores(const Parameters& at, const Matrix& weights) override {
+    const Cholesky& cholesky = factor(at);
+    const Matrix solved = cholesky.solve(multiply(columns_, weights));
+    Matrix slope = multiply(solved, solved, Transpose::no, Transpose::yes);
+    for (size_t first = 0; first < slope.rows(); first += columns_per_block) {
+      const Matrix inverse = cholesky.inverse_block(first, std::min(columns_per_block, slope.rows() - first));
+      for (size_t j = 0; j < inverse.columns(); ++j) {
+        for (size_t i = j; i < inverse.rows(); ++i) slope(first + j, first + i) -= inverse(i, j);
+      }
+    }
+    return dense_site_scores(at, sites_, slope);
+  }
+
   size_t parts() const override { return std::min(most_parts, blocks()); }
 
   /// A part has some blocks of columns of the inverse and of each derivative.
@@ -188,9 +201,9 @@ class LaneExactSolver final : public ExactSolver {
   static constexpr size_t pair_buffer = 128;
 
   static bool is_plain(const Parameters& draw) {
-    return std::ranges::all_of(draw.layout().fields(), [](const auto& field) {
-      return field.covariance->radial() != nullptr && field.covariance->radial()->metric().is_plain();
-    });
+    return draw.surfaces() == nullptr && std::ranges::all_of(draw.layout().fields(), [](const auto& field) {
+             return field.covariance->radial() != nullptr && field.covariance->radial()->metric().is_plain();
+           });
   }
 
   /// Lanes share their shapes, and with them any table of the correlation.

@@ -59,7 +59,7 @@ class ExactType final : public SolverType {
   size_t most_rows_by_choice(const SolverRequest& request) const override {
     if (request.joint_places > 0 && request.rows + request.joint_places > max_dense_places) return 0;
     if (request.latent) return request.many_evaluations ? 400 : 1000;
-    return request.many_evaluations ? 1000 : 4000;
+    return request.many_evaluations || request.varies ? 1000 : 4000;
   }
   std::unique_ptr<SolverPlan> plan(const SolverRequest& /*request*/) const override {
     return std::make_unique<ExactPlan>();

@@ -48,7 +48,7 @@ class PrecisionRoute {
   }
 
   void krige(Draws draws, size_t first, size_t count, const Kriger::Visit& visit) {
-    constexpr size_t targets_per_block = 4096;
+    constexpr size_t targets_per_block = 500;
     for_each_batch(draws, least_noise_for_variances, [&](size_t draw, size_t l) {
       if (l == 0) invert();
       for (size_t at = first; at < first + count; at += targets_per_block) {
@@ -56,7 +56,9 @@ class PrecisionRoute {
         Kriged kriged{at, Matrix(size, width()), Vector(size)};
         for (size_t t = 0; t < size; ++t) {
           kriged.variance[t] = variance(*targets_, target_pairs_, at + t, l);
-          for (size_t c = 0; c < width(); ++c) kriged.columns(t, c) = lane(mean(*targets_, at + t, c), l);
+        }
+        for (size_t c = 0; c < width(); ++c) {
+          for (size_t t = 0; t < size; ++t) kriged.columns(t, c) = lane(mean(*targets_, at + t, c), l);
         }
         visit(draw, sums_, kriged);
       }

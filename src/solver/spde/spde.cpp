@@ -96,8 +96,11 @@ class SpdeBackend final : public Backend {
     std::vector<T> nodes(slices.size());
     for (size_t s = 0; s < streams.size(); ++s) {
       if (s % width_of<T> == 0) draw_slices(parameters, slices, streams.subspan(s), nodes);
-      for (size_t k = 0; k < projection.nodes.size(); ++k) {
-        result(k / projection.width, s) += projection.weights[k] * lane(nodes[projection.nodes[k]], s % width_of<T>);
+      for (size_t row = 0, k = 0; row < sites.rows(); ++row) {
+        double sum = 0;
+        for (size_t a = 0; a < projection.width; ++a, ++k)
+          sum += projection.weights[k] * lane(nodes[projection.nodes[k]], s % width_of<T>);
+        result(row, s) = sum;
       }
     }
     return result;

@@ -202,6 +202,7 @@ class SpdeType final : public SolverType {
 
   std::string obstacle(const SolverRequest& request) const override {
     const CovarianceModel& model = request.model;
+    if (request.varies) return "fields that do not vary";
     if (model.space().on_sphere) return "a flat map, and not the sphere";
     if (model.space().dimensions != 2) return "2 coordinates";
     if (model.has_lengths_per_input()) return "one length";

@@ -5,6 +5,7 @@
 
 #include "field/gaussian_noise.hpp"
 #include "geometry/repeats.hpp"
+#include "linalg/dense.hpp"
 
 namespace whittle {
 namespace {
@@ -16,6 +17,9 @@ Sites as_read_by(const Sites& rows, const ParameterLayout& layout, FieldRange fi
     if (covariance.uses_time()) read.time = rows.time;
     for (const std::string& name : covariance.covariates()) read.covariates[name] = rows.covariates.at(name);
   }
+  for (const auto& entry : rows.covariates) {
+    if (is_surface_input(entry.first)) read.covariates.insert(entry);
+  }
   return read;
 }
 
@@ -24,7 +28,7 @@ Sites as_read_by(const Sites& rows, const ParameterLayout& layout, FieldRange fi
 DistinctSites::DistinctSites(const Sites& rows, const ParameterLayout& layout, FieldRange fields)
     : sites(as_read_by(rows, layout, fields)), of_row(rows.rows()) {
   const std::vector<Index> first = first_alike(columns_of(sites));
-  std::vector<size_t> first_rows;
+
   for (size_t row = 0; row < rows.rows(); ++row) {
     if (first[row] == row) {
       of_row[row] = static_cast<Index>(first_rows.size());
@@ -46,13 +50,15 @@ SiteMeans::SiteMeans(const Sites& rows, const Matrix& columns, const ParameterLa
     for (size_t row = 0; row < rows.rows(); ++row)
       means_(distinct_.of_row[row], c) += columns(row, c) / counts()[distinct_.of_row[row]];
   }
+  const bool varies =
+      std::ranges::any_of(sites().covariates, [](const auto& entry) { return is_surface_input(entry.first); });
   std::map<double, Scatter> by_error;
   Vector departure(width);
   for (size_t row = 0; row < rows.rows(); ++row) {
     const size_t site = distinct_.of_row[row];
     const double count = counts()[site];
     if (count == 1) continue;
-    Scatter& scatter = by_error[known_variance(sites(), site)];
+    Scatter& scatter = by_error[varies ? real(site) : known_variance(sites(), site)];
     if (scatter.products.empty()) scatter = {site, 0, Matrix(width, width)};
     scatter.degrees += 1 - 1 / count;
     log_counts_ += std::log(count) / count;
@@ -65,9 +71,11 @@ SiteMeans::SiteMeans(const Sites& rows, const Matrix& columns, const ParameterLa
 }
 
 void SiteMeans::add_departures(const Parameters& at, Draws directions, Derivatives& total) const {
+  if (scatters_.empty()) return;
   total.sums.log_determinant += log_counts_;
+  const Vector noise = noise_variances(at, sites());
   for (const Scatter& scatter : scatters_) {
-    const double variance = noise_variance(at, sites(), scatter.site);
+    const double variance = noise[scatter.site];
     const auto add = [&](Sums& sums, double log_determinant, double weight) {
       sums.log_determinant += scatter.degrees * log_determinant;
       for (size_t k = 0; k < sums.gram.values().size(); ++k)
@@ -83,13 +91,27 @@ void SiteMeans::add_departures(const Parameters& at, Draws directions, Derivativ
   }
 }
 
+void SiteMeans::add_departures(const Parameters& at, const Matrix& weights, SiteScores& scores) const {
+  if (scatters_.empty()) return;
+  const Vector noise = noise_variances(at, sites());
+  for (const Scatter& scatter : scatters_) {
+    const double variance = noise[scatter.site];
+    const double share = 1 - known_variance(sites(), scatter.site) / variance;
+    const size_t row = first_rows()[scatter.site];
+    scores.gradient.column(row).back() +=
+        share * (dot(weights.values(), multiply(scatter.products, weights).values()) / variance - scatter.degrees);
+    scores.information.column(row).back() += 2 * scatter.degrees * square(share);
+  }
+}
+
 Precision SiteMeans::of_rows(const Parameters& at, Precision of_means) const {
   if (means_.empty()) return of_means;
+  const Vector noise = noise_variances(at, sites());
   Precision result{Matrix(columns_.rows(), columns_.columns()), Vector(columns_.rows())};
   for (size_t row = 0; row < columns_.rows(); ++row) {
     const size_t site = distinct_.of_row[row];
     const double count = counts()[site];
-    const double weight = count == 1 ? 0 : 1 / noise_variance(at, sites(), site);
+    const double weight = count == 1 ? 0 : 1 / noise[site];
     result.diagonal[row] = weight * (1 - 1 / count) + of_means.diagonal[site] / square(count);
     for (size_t c = 0; c < columns_.columns(); ++c)
       result.solved(row, c) = weight * (columns_(row, c) - means_(site, c)) + of_means.solved(site, c) / count;

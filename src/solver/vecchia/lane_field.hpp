@@ -1,8 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
+#include <stdexcept>
 #include <vector>
 
+#include "field/local_field.hpp"
 #include "field/radial_covariance.hpp"
 #include "linalg/panel.hpp"
 #include "numerics/vector_exp.hpp"
@@ -46,7 +49,10 @@ class LaneField {
     values_ = problem.parameters.field(f);
     changes_.clear();
     for (const Parameters& direction : directions) changes_.push_back(direction.field(f));
-    if (radial_ == nullptr) return;
+    local_.reset();
+    if (problem.parameters.surfaces() != nullptr)
+      local_.emplace(problem.parameters, f, *sites_, offsets_at(problem.parameters, *sites_));
+    if (radial_ == nullptr || local_) return;
     white_ = radial_->whiten(values_, *sites_);
     variance_ = square(radial_->sd(values_));
     list_terms();
@@ -59,6 +65,7 @@ class LaneField {
 
   /// Adds to the lower triangle, or replaces it.
   void write(const SetBatch<T>& batch, const Panel<T>& panel, Writing writing) {
+    if (local_) return write_local(batch, panel, writing);
     if (radial_ == nullptr) return write_by_lane(batch, panel, writing);
     correlate(batch);
     const T* pair = run(terms_.empty() ? squares : correlations);
@@ -77,6 +84,7 @@ class LaneField {
 
   /// After write(), adds the derivative of the covariance times x to a row of `sums` for each direction.
   void add_changes(const SetBatch<T>& batch, const T* x, const Panel<T>& sums) {
+    if (local_) throw std::logic_error("a varying field is differentiated by its sites");
     if (radial_ == nullptr) return add_changes_by_lane(batch, x, sums);
     const size_t size = batch.size;
     if (by_lags_) divide_slopes(size * (size - 1) / 2 * width_of<T>);
@@ -240,6 +248,18 @@ class LaneField {
     }
   }
 
+  [[gnu::noinline]] void write_local(const SetBatch<T>& batch, const Panel<T>& panel, Writing writing) const {
+    std::vector<LocalField::Pair> pairs;
+
+    for (size_t a = 0; a < batch.size; ++a) {
+      if (writing == Writing::replace) std::fill_n(panel.row(a), a + 1, T{});
+      pairs.resize((a + 1) * width_of<T>);
+      for (size_t k = 0; k < pairs.size(); ++k)
+        pairs[k] = {batch.members[k % width_of<T>][a], batch.members[k % width_of<T>][k / width_of<T>]};
+      local_->add_covariances(*local_, pairs, reinterpret_cast<double*>(panel.row(a)));
+    }
+  }
+
   // A covariance that is not radial fills one lane after another.
 
   Sites sites_of(const SetBatch<T>& batch, size_t l) const {
@@ -281,6 +301,7 @@ class LaneField {
   const RadialCovariance* radial_ = nullptr;
   Values values_;
   std::vector<Values> changes_;
+  std::optional<LocalField> local_;  ///< If it varies.
   Points white_;
   double variance_ = 0;
   std::vector<Term> terms_;

@@ -51,6 +51,7 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
     return prior_;
   }
 
+  const Sites& rows() const { return rows_; }
   // These need a prior factor first.
   const LatentPattern& pattern() const { return *pattern_; }
   Index rank_of_row(size_t row) const { return pattern_->rank_of(distinct_->of_row[row]); }
@@ -130,9 +131,10 @@ class GivenObservations final : public Solver {
     const size_t size = fields_.pattern().size();
     weights_.resize(known_sd_.size());
     Vector diagonal(size);
+    const Vector nuggets = noise_variances(at, fields_.rows());
     double log_noise = 0;
     for (size_t i = 0; i < weights_.size(); ++i) {
-      diagonal[fields_.rank_of_row(i)] += weights_[i] = 1 / (square(at.noise_sd()) + square(known_sd_[i]));
+      diagonal[fields_.rank_of_row(i)] += weights_[i] = 1 / (nuggets[i] + square(known_sd_[i]));
       log_noise -= std::log(weights_[i]);
     }
     factor_.emplace(fields_.pattern(), std::move(prior), std::move(diagonal));

@@ -8,8 +8,10 @@
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
 #include "geometry/sites.hpp"
+#include "linalg/dense.hpp"
 #include "numerics/simd.hpp"
 #include "solver/vecchia/set_kernel.hpp"
+#include "solver/vecchia/set_scores.hpp"
 
 namespace whittle {
 namespace {
@@ -41,6 +43,17 @@ class VecchiaSolver final : public Solver, LocalApproximation {
   size_t draws_per_task() const override { return widest_lanes; }
   bool has_derivatives() const override { return true; }
   LocalApproximation* local() override { return this; }
+
+  SiteScores site_scores(const Parameters& at, const Matrix& weights) override {
+    SiteScores scores(columns_.rows(), at.field_count());
+    for (size_t index = 0; index < parts(); ++index) {
+      const Part& own = part(index);
+      add_site_scores(at, own.sets, multiply(own.columns, weights), own.counts,
+                      select(means_->first_rows(), own.sets.origins), scores);
+    }
+    means_->add_departures(at, weights, scores);
+    return scores;
+  }
 
  private:
   /// Conditioning sets, with the observations at their sites.
@@ -140,8 +153,9 @@ class VecchiaSolver final : public Solver, LocalApproximation {
   }
 
   static Vector noise_at(const Parameters& at, const Sites& sites, const Vector& counts) {
-    Vector noise(counts.size());
-    for (size_t i = 0; i < noise.size(); ++i) noise[i] = noise_variance(at, sites, i) / counts[i];
+    Vector noise = noise_variances(at, sites);
+    noise.resize(counts.size());
+    for (size_t i = 0; i < noise.size(); ++i) noise[i] /= counts[i];
     return noise;
   }
   static Vector noise_at(const Parameters& at, const Part& part) { return noise_at(at, part.sets.sites, part.counts); }

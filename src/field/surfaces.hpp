@@ -1,0 +1,106 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "field/metric.hpp"
+#include "whittle/data.hpp"
+#include "whittle/model.hpp"
+
+// The surfaces that a varying model adds to log range, v1, v2, log sd and log noise_sd. Each is linear in its terms:
+// some covariates, and bumps of a few widths.
+
+namespace whittle {
+
+enum class Local : size_t { range, v1, v2, sd, noise };
+inline constexpr size_t local_count = 5;
+
+/// What the surfaces add at one site, in the order of Local.
+struct Offsets : std::array<double, local_count> {
+  double of(Local quantity) const { return (*this)[static_cast<size_t>(quantity)]; }
+};
+
+/// The members of Varying, under their names in configs and results, and with the first surface of each.
+struct VaryingMember {
+  const char* name;
+  Variation Varying::*member;
+  Local first;
+  size_t surfaces;
+};
+inline constexpr std::array<VaryingMember, 4> varying_members = {{{"range", &Varying::range, Local::range, 1},
+                                                                  {"anisotropy", &Varying::anisotropy, Local::v1, 2},
+                                                                  {"sd", &Varying::sd, Local::sd, 1},
+                                                                  {"noise_sd", &Varying::noise_sd, Local::noise, 1}}};
+
+inline bool varies(const Variation& variation) { return variation.smooth || !variation.covariates.empty(); }
+bool varies(const Varying& varying);
+std::vector<std::string> covariates_of(const Varying& varying);
+
+/// Adds copies of all that surfaces read, which solvers then carry along and never shift.
+Sites with_surface_inputs(Sites sites, const Varying& varying);
+bool is_surface_input(const std::string& covariate);
+
+/// Bumps (1 - r^2)^3 around knots that are spread evenly over the data. A row for each: its centre, its radius and its
+/// height, in columns 0 to 2, 3 and 4. Those of one radius stand together, and the widest first.
+Matrix place_knots(const Points& points);
+
+class SurfaceBasis {
+ public:
+  /// Scaled to unit variance on the data, and held to a little beyond its range there.
+  struct Covariate {
+    std::string name;
+    double centre;
+    double unit;
+    Interval limits;
+  };
+  struct Surface {
+    size_t first = 0;  ///< Its place among all coefficients. Those of its covariates come before those of the bumps.
+    std::vector<Covariate> covariates = {};
+    bool smooth = false;
+  };
+  struct Term {
+    size_t index;
+    double value;
+  };
+  using Terms = std::array<std::vector<Term>, local_count>;
+
+  /// Throws InputError for a covariate that is constant or a factor.
+  SurfaceBasis(const Varying& varying, const Sites& data, bool on_sphere, Matrix knots);
+
+  size_t size() const { return size_; }
+  bool on_sphere() const { return on_sphere_; }
+  const Matrix& knots() const { return knots_; }
+  const Surface& surface(Local quantity) const { return surfaces_[static_cast<size_t>(quantity)]; }
+  /// Where the bumps of each radius start, and the last end.
+  std::vector<size_t> levels() const;
+
+  /// `coefficients` are those of some Parameters.
+  Offsets offsets(const Terms& terms, Values coefficients) const;
+
+  /// The basis at some sites that have the surface inputs. Both must outlive it.
+  class Rows {
+   public:
+    Rows(const SurfaceBasis& basis, const Sites& sites);
+    /// Those that are not 0. The reference lasts until the next call.
+    const Terms& terms(size_t row);
+    Offsets offsets(size_t row, Values coefficients) { return basis_.offsets(terms(row), coefficients); }
+    /// As it was before any solver shifted it.
+    std::array<double, 3> place(size_t row) const;
+
+   private:
+    const SurfaceBasis& basis_;
+    std::vector<const double*> coordinates_;
+    std::array<std::vector<const double*>, local_count> covariates_;
+    Vector heights_;
+    Terms terms_;
+  };
+
+ private:
+  std::array<Surface, local_count> surfaces_;
+  Matrix knots_;
+  bool on_sphere_;
+  size_t size_ = 0;
+};
+
+}  // namespace whittle

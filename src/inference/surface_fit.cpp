@@ -1,0 +1,377 @@
+#include "inference/surface_fit.hpp"
+
+#include <algorithm>
+
+#include "inference/surface_likelihood.hpp"
+#include "linalg/dense.hpp"
+#include "numerics/error.hpp"
+#include "numerics/minimise.hpp"
+#include "numerics/statistics.hpp"
+
+namespace whittle {
+namespace {
+
+constexpr size_t most_steps = 60;
+constexpr double longest_step = 1;
+constexpr double first_amount = 0.2;
+/// A smaller part changes nothing that matters, and is taken out.
+constexpr double least_amount = 0.01;
+constexpr size_t updates_per_step = 3;
+/// Keeps a direction that the data do not identify from running away.
+constexpr double least_precision = 0.04;
+constexpr size_t kept_draws = 64;
+constexpr size_t draws_for_intervals = 1000;
+constexpr size_t rounds_for_families = 3;
+
+using Point = SurfaceLikelihood::Point;
+
+/// Coefficients that share a normal prior around 0.
+struct Group {
+  size_t member;
+  bool is_smooth;
+  double rate;  ///< Of the exponential prior on its amount.
+  std::vector<size_t> indices = {};
+  double amount = first_amount;  ///< Their sd.
+};
+
+std::vector<Group> groups_of(const SurfaceBasis& basis, const Varying& varying, size_t base, bool with_covariates) {
+  std::vector<Group> groups;
+  const std::vector<size_t> levels = basis.levels();
+  for (size_t m = 0; m < varying_members.size(); ++m) {
+    const VaryingMember& each = varying_members[m];
+    const Tail tail = (varying.*each.member).prior.value_or(default_variation);
+    const auto add = [&](bool is_smooth, size_t first, size_t last) {
+      Group& group = groups.emplace_back(Group{m, is_smooth, -std::log(tail.probability) / tail.limit});
+      for (size_t s = 0; s < each.surfaces; ++s) {
+        for (size_t k = first; k < last; ++k)
+          group.indices.push_back(base + basis.surface(static_cast<Local>(static_cast<size_t>(each.first) + s)).first +
+                                  k);
+      }
+    };
+    const size_t covariates = basis.surface(each.first).covariates.size();
+    if (with_covariates && covariates > 0) add(false, 0, covariates);
+    for (size_t l = 0; basis.surface(each.first).smooth && l + 1 < levels.size(); ++l)
+      add(true, covariates + levels[l], covariates + levels[l + 1]);
+  }
+  return groups;
+}
+
+/// Fisher scoring, by turns with the amounts.
+class Search {
+ public:
+  Search(const SurfaceLikelihood& likelihood, std::vector<Group> shrunk, const Prior* prior, Vector start)
+      : groups(std::move(shrunk)), x(std::move(start)), likelihood_(likelihood), prior_(prior), point_(evaluate(x)) {
+    if (std::isnan(point_.value))
+      fail<NumericalError>("the covariance is singular where the surfaces start: allow some noise");
+  }
+
+  /// Returns whether it converged.
+  bool run() {
+    const bool is_penalised = !groups.empty();
+    const double tolerance = is_penalised ? 0.05 + 1e-3 * real(x.size()) : 1e-5;
+    double share = 1;
+    for (size_t count = 0; count < most_steps; ++count) {
+      for (size_t k = 0; k < updates_per_step && is_penalised; ++k) update_amounts();
+      const Vector target = newton_target();
+      Vector step(x.size());
+      for (size_t k = 0; k < x.size(); ++k) step[k] = target[k] - x[k];
+      if (promise_ < tolerance && (count > 1 || !is_penalised)) {
+        x = target;
+        if (!is_penalised) measure_curvature();
+        return true;
+      }
+      share = std::min({1.0, 2 * share, longest_step / likelihood_.reach(step)});
+      while (!try_step(step, share)) {
+        if ((share /= 3) < 0.01) return promise_ < 100 * tolerance;
+      }
+    }
+    return promise_ < 10 * tolerance;
+  }
+
+  /// Draws from the Gaussian approximation around 0, one to a column.
+  Matrix deviations(size_t count, Random& random) const {
+    Matrix normals(active_.size(), count);
+    for (double& z : normals.values()) z = random.normal();
+    normals = precision_.solve_upper(std::move(normals));
+    Matrix result(x.size(), count);
+    for (size_t k = 0; k < normals.values().size(); ++k)
+      result(active_[k % active_.size()], k / active_.size()) = normals.values()[k];
+    return result;
+  }
+
+  double sd(size_t index) const {
+    const size_t place = std::ranges::find(active_, index) - active_.begin();
+    return place < active_.size() ? std::sqrt(precision_.inverse_block(place, 1)(0, 0)) : 0;
+  }
+
+  /// How many coefficients the data have paid for.
+  double effective_coefficients() const {
+    double sum = real(active_.size() - likelihood_.items().size());
+    const Vector variances = precision_.inverse_diagonal();
+    const Vector precisions = prior_precisions();
+    for (size_t k = 0; k < active_.size(); ++k) sum -= variances[k] * precisions[active_[k]];
+    return sum;
+  }
+
+  std::vector<Group> groups;
+  Vector x;
+
+ private:
+  Point evaluate(const Vector& at) const {
+    Point point = likelihood_.at(at);
+    if (prior_ == nullptr || std::isnan(point.value)) return point;
+    const auto log_prior = [&](const Vector& base) {
+      Vector moved = at;
+      std::ranges::copy(base, moved.begin());
+      return prior_->log_density(prior_->theta(likelihood_.uncentred(moved)));
+    };
+    const Vector base(at.begin(), at.begin() + std::ssize(likelihood_.items()));
+    const Stencil stencil(base, likelihood_.box(), 1e-3, Curvature::rough);
+    Vector values;
+    for (const Vector& near : stencil.points()) values.push_back(log_prior(near));
+    const Slope slope = stencil.slope(log_prior(base), values);
+
+    for (size_t k = 0; k < base.size(); ++k) {
+      point.gradient[k] += slope.gradient[k];
+      point.information(k, k) += std::max(0.0, -slope.hessian(k, k));
+    }
+    point.value += log_prior(base);
+    return point;
+  }
+
+  /// Heavy tails make the data worth less against the priors of the coefficients.
+  double tempering() const { return groups.empty() ? 1 : point_.dispersion; }
+
+  /// Infinite for a coefficient that has been taken out.
+  Vector prior_precisions() const {
+    Vector precisions(x.size());
+    for (const Group& group : groups) {
+      for (const size_t index : group.indices)
+        precisions[index] = group.amount > 0 ? 1 / square(group.amount) : infinity;
+    }
+    return precisions;
+  }
+
+  double objective(const Point& point, const Vector& at) const {
+    const Vector precisions = prior_precisions();
+    double value = point.value / tempering();
+    for (size_t k = 0; k < at.size(); ++k)
+      value -= square(at[k]) * std::min(precisions[k], 1 / square(least_amount)) / 2;
+    return value;
+  }
+
+  /// The maximum of the quadratic model. It sets the precision and what the step promises.
+  Vector newton_target() {
+    const Vector precisions = prior_precisions();
+    const Box& box = likelihood_.box();
+    Vector target = x;
+    active_.clear();
+    for (size_t k = 0; k < x.size(); ++k) {
+      const bool blocked = k < box.size() && (point_.gradient[k] < 0 ? x[k] <= box.lower[k] : x[k] >= box.upper[k]);
+      if (std::isinf(precisions[k])) target[k] = 0;
+      if (!std::isinf(precisions[k]) && !blocked) active_.push_back(k);
+    }
+    Matrix curvature(active_.size(), active_.size());
+    Matrix pull(active_.size(), 1);
+    for (size_t j = 0; j < active_.size(); ++j) {
+      const size_t index = active_[j];
+      const std::span<const double> column = point_.information.column(index);
+      double slope = point_.gradient[index];
+      for (size_t k = 0; k < x.size(); ++k) slope -= column[k] * (target[k] - x[k]);
+      pull(j, 0) = slope / tempering() - precisions[index] * x[index];
+      for (size_t i = j; i < active_.size(); ++i) curvature(i, j) = column[active_[i]] / tempering();
+      curvature(j, j) += precisions[index] + least_precision;
+    }
+    precision_ = Cholesky(std::move(curvature));
+    if (!precision_.ok()) fail<NumericalError>("the surfaces are not identified: let fewer quantities vary");
+    const Matrix step = precision_.solve(pull);
+    promise_ = dot(step.values(), pull.values()) / 2;
+    for (size_t j = 0; j < active_.size(); ++j) target[active_[j]] += step(j, 0);
+    return target;
+  }
+
+  /// MacKay's fixed point for the evidence, with the prior's pull towards 0.
+  void update_amounts() {
+    const Vector target = newton_target();
+    Vector variances(x.size());
+    const Vector found = precision_.inverse_diagonal();
+    for (size_t k = 0; k < active_.size(); ++k) variances[active_[k]] = found[k];
+    for (Group& group : groups) {
+      if (group.amount == 0) continue;
+      double squares = 0;
+      double determined = 0;
+      for (const size_t index : group.indices) {
+        squares += square(target[index]);
+        determined += 1 - variances[index] / square(group.amount);
+      }
+      group.amount = std::sqrt(squares / (std::max(determined, 0.0) + group.rate * group.amount));
+      if (group.amount < least_amount) group.amount = 0;
+    }
+  }
+
+  bool try_step(Vector step, double share) {
+    Vector next = x;
+    const Box& box = likelihood_.box();
+    for (size_t k = 0; k < x.size(); ++k) {
+      next[k] += share * step[k];
+      if (k < box.size()) next[k] = std::clamp(next[k], box.lower[k], box.upper[k]);
+      step[k] = next[k] - x[k];
+    }
+    Point point = evaluate(next);
+    if (!(objective(point, next) > objective(point_, x))) return false;
+    // A covariate may differ much among neighbours, so its information is learnt from the gradients.
+    if (groups.empty()) {
+      point.information = point_.information;
+      update_hessian(point.information, step, point.gradient, point_.gradient);
+    }
+    point_ = std::move(point);
+    x = std::move(next);
+    return true;
+  }
+
+  /// Takes the observed information, by differences of the gradient, if that is positive.
+  void measure_curvature() {
+    constexpr double step = 1e-3;
+    constexpr size_t most_differenced = 30;
+    if (x.size() > most_differenced) return;
+    const Vector here = evaluate(x).gradient;
+    Matrix observed(x.size(), x.size());
+    for (const size_t j : active_) {
+      Vector moved = x;
+      moved[j] += step;
+      const Vector there = evaluate(moved).gradient;
+      if (there.size() != x.size() || here.size() != x.size()) return;
+      for (const size_t k : active_) {
+        observed(j, k) += (here[k] - there[k]) / (2 * step);
+        observed(k, j) += (here[k] - there[k]) / (2 * step);
+      }
+      observed(j, j) += least_precision;
+    }
+    if (Cholesky factor(observed.select_rows(active_).transposed().select_rows(active_)); factor.ok())
+      precision_ = std::move(factor);
+  }
+
+  const SurfaceLikelihood& likelihood_;
+  const Prior* prior_;
+  Point point_;
+  std::vector<size_t> active_;
+  Cholesky precision_;  ///< Of those.
+  double promise_ = infinity;
+};
+
+Parameters deviated(const SurfaceLikelihood& likelihood, Vector x, std::span<const double> deviation, double sign) {
+  for (size_t k = 0; k < x.size(); ++k) x[k] += sign * deviation[k];
+  return likelihood.parameters(x);
+}
+
+/// What no draw moves, such as the parameters of a family, keeps the uncertainty of the stationary fit.
+void add_uncertainty(const SurfaceLikelihood& likelihood, const Search& search, const CovarianceModel& model,
+                     const Seed& seed, LikelihoodFit& result) {
+  Random random(seed, Purpose::surfaces);
+  const Matrix deviations = search.deviations(draws_for_intervals / 2, random);
+  ParameterFit& fit = result.fit;
+  fit.posterior = {};
+  for (size_t d = 0; d < draws_for_intervals; ++d)
+    fit.posterior.draws.push_back(deviated(likelihood, search.x, deviations.column(d / 2), d % 2 == 0 ? 1 : -1));
+  for (const Item item : model.items()) {
+    if (!model.is_free(item) || item->role == Role::response) continue;
+    const Vector values = fit.values(item);
+    fit.intervals[item] = {quantile(values, interval_tail), quantile(values, 1 - interval_tail)};
+    result.standard_errors[item] = standard_deviation(values);
+  }
+  Matrix centred(draws_for_intervals, result.estimated.size());
+  for (size_t k = 0; k < centred.columns(); ++k) {
+    const Vector values = fit.values(result.estimated[k]);
+    const double centre = mean(values);
+    for (size_t d = 0; d < values.size(); ++d)
+      centred(d, k) = (values[d] - centre) / std::sqrt(real(values.size() - 1));
+  }
+  result.covariance = cross(centred, centred);
+  fit.posterior.draws.resize(kept_draws);
+  // A parameter near its bound is far from Gaussian, and its wilder draws would spoil predictions.
+  for (Parameters& draw : fit.posterior.draws) {
+    for (const Item item : likelihood.items()) draw.set(item, fit.estimate[item]);
+  }
+  fit.posterior.weights.assign(kept_draws, 1 / real(kept_draws));
+}
+
+void describe_members(const SurfaceBasis& basis, const Search& search, size_t base, SurfaceFit& result) {
+  for (const Group& group : search.groups) {
+    if (group.is_smooth) result.members[group.member].amounts.push_back(group.amount);
+  }
+  for (size_t m = 0; m < varying_members.size(); ++m) {
+    for (size_t s = 0; s < varying_members[m].surfaces; ++s) {
+      const SurfaceBasis::Surface& surface =
+          basis.surface(static_cast<Local>(static_cast<size_t>(varying_members[m].first) + s));
+      for (size_t k = 0; k < surface.covariates.size(); ++k) {
+        result.members[m].coefficients.mean.push_back(search.x[base + surface.first + k] / surface.covariates[k].unit);
+        result.members[m].coefficients.sd.push_back(search.sd(base + surface.first + k) / surface.covariates[k].unit);
+      }
+    }
+  }
+}
+
+/// The Gaussian rows that stand for those of a family under some parameters.
+Sample pseudo_sample(const Problem& problem, const Parameters& at, Criterion criterion) {
+  problem.laplace()->settle(at, criterion);
+  const Laplace::Gaussian& pseudo = problem.laplace()->gaussian(at);
+  const Sample& own = problem.sample();
+  Sample sample{own.sites, pseudo.values, own.design, own.terms, own.to_user};
+  sample.sites.known_sd = pseudo.sds;
+  return sample;
+}
+
+}  // namespace
+
+SurfaceFit fit_surfaces(const Team& team, const Problem& problem, const CovarianceModel& model,
+                        const LikelihoodFit& stationary, const SurfaceSearch& options) {
+  const Sites& sites = problem.sample().sites;
+  const auto basis =
+      std::make_shared<const SurfaceBasis>(options.varying, sites, model.space().on_sphere, place_knots(sites.points));
+  SurfaceFit result{stationary, {}};
+  LikelihoodFit& found = result.found;
+  Vector x;
+  std::vector<Group> groups;
+  const size_t rounds = problem.laplace() != nullptr ? rounds_for_families : 1;
+  for (size_t round = 0; round < rounds; ++round) {
+    std::optional<Problem> pseudo;
+    if (problem.laplace() != nullptr)
+      pseudo.emplace(problem.backend(), pseudo_sample(problem, found.fit.estimate, options.criterion));
+    const SurfaceLikelihood likelihood(team, pseudo ? *pseudo : problem, model, options.criterion,
+                                       stationary.fit.estimate, basis);
+    const size_t base = likelihood.items().size();
+    Search search(likelihood, round == 0 ? groups_of(*basis, options.varying, base, options.prior != nullptr) : groups,
+                  options.prior, round == 0 ? likelihood.origin() : x);
+    const bool converged = search.run();
+    found.fit.estimate = likelihood.parameters(x = search.x);
+    groups = search.groups;
+    if (round + 1 < rounds) continue;
+
+    found.fit.warnings.clear();
+    found.status = Status::converged;
+    if (!converged)
+      found.conclude(Status::not_converged,
+                     "the search for the varying surfaces did not converge: let fewer quantities vary");
+    add_uncertainty(likelihood, search, model, options.seed, found);
+    describe_members(*basis, search, base, result);
+    found.fit.log_likelihood =
+        problem.likelihoods(team, "evaluating", {&found.fit.estimate, 1}, options.criterion)[0].value();
+    const double gain = 2 * (found.fit.log_likelihood - stationary.fit.log_likelihood);
+    const double added = search.effective_coefficients();
+    found.aic += 2 * added - gain;
+    found.bic += added * std::log(real(sites.rows())) - gain;
+  }
+  return result;
+}
+
+Parameters draw_surfaces(const Parameters& base, const Varying& varying, const Sites& sites, Random& random) {
+  const auto basis = std::make_shared<const SurfaceBasis>(varying, sites, false, place_knots(sites.points));
+  Vector coefficients(basis->size() + local_count);
+  for (const Group& group : groups_of(*basis, varying, 0, true)) {
+    const double amount = -std::log(random.uniform()) / group.rate;
+    for (const size_t index : group.indices) coefficients[index] = amount * random.normal();
+  }
+  return base.with_surfaces(basis, coefficients);
+}
+
+}  // namespace whittle

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <memory>
+
+#include "field/covariance_model.hpp"
+#include "inference/problem.hpp"
+#include "numerics/differences.hpp"
+
+namespace whittle {
+
+/// The likelihood of a varying model on Gaussian rows. Its coordinates are the free parameters of the fields and the
+/// noise, by their logarithms where they are positive, and then the coefficients of the surfaces.
+class SurfaceLikelihood {
+ public:
+  /// All else is as in `start`. The problem must outlive it.
+  SurfaceLikelihood(Team team, const Problem& problem, const CovarianceModel& model, Criterion criterion,
+                    Parameters start, std::shared_ptr<const SurfaceBasis> basis);
+
+  const std::vector<Item>& items() const { return items_; }
+  size_t size() const { return items_.size() + basis_->size(); }
+  /// Of the items.
+  const Box& box() const { return box_; }
+  /// Those of `start`, with flat surfaces.
+  Vector origin() const;
+  Parameters uncentred(const Vector& x) const;
+  /// The same, but the mean of each surface over the rows has been moved into its parameter, where all fields have that
+  /// free.
+  Parameters parameters(const Vector& x) const;
+  /// The most that a step changes any parameter of any row.
+  double reach(const Vector& step) const;
+
+  struct Point {
+    double value = not_a_number;
+    Vector gradient = {};
+    /// Fisher's, where the surfaces change little among neighbours.
+    Matrix information = {};
+    /// The variance of the squared innovations over that of Gaussian ones. Heavy tails make the gradient that much
+    /// noisier.
+    double dispersion = 1;
+  };
+  /// Collective. It costs about five likelihoods, however many coefficients there are.
+  Point at(const Vector& x) const;
+
+ private:
+  void gather(const SiteScores& gradient, const SiteScores& information, Point& point) const;
+
+  Team team_;
+  const Problem& problem_;
+  Criterion criterion_;
+  Parameters start_;
+  std::shared_ptr<const SurfaceBasis> basis_;
+  std::vector<Item> items_;
+  Box box_;
+  /// From the directions of SiteScores to the items, and then to the five surfaces.
+  Matrix to_own_;
+  std::array<std::vector<Item>, local_count> intercepts_;  ///< Empty where the mean stays in the surface.
+  Vector term_means_;
+  /// For the information, if the problem's own solver gives none.
+  std::unique_ptr<Backend> helper_backend_;
+  std::unique_ptr<Problem> helper_;
+};
+
+}  // namespace whittle

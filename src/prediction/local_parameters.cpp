@@ -1,0 +1,39 @@
+#include "prediction/local_parameters.hpp"
+
+#include "field/surfaces.hpp"
+#include "prediction/mixture.hpp"
+
+namespace whittle {
+
+LocalParameters local_parameters(const ParameterFit& fit, const Sites& sites) {
+  constexpr std::array listed = {names::range, names::ratio, names::angle, names::sd, names::noise_sd};
+  constexpr size_t angle = 2;
+  const Item sd = fit.estimate.layout().item(names::sd);
+  SurfaceBasis::Rows rows(*fit.estimate.surfaces(), sites);
+  LocalParameters result;
+  for (size_t row = 0; row < sites.rows(); ++row) {
+    const SurfaceBasis::Terms& terms = rows.terms(row);
+    const auto values_under = [&](const Parameters& at) {
+      const Offsets own = fit.estimate.surfaces()->offsets(terms, at.coefficients());
+      const Ellipse base = Metric::ellipse(at.field(0));
+      const Ellipse local{base.range * std::exp(own.of(Local::range)), base.v1 + own.of(Local::v1),
+                          base.v2 + own.of(Local::v2)};
+      return std::array{local.range, std::exp(local.log_ratio()), local.angle(), at[sd] * std::exp(own.of(Local::sd)),
+                        at.noise_sd() * std::exp(own.of(Local::noise))};
+    };
+    const auto estimates = values_under(fit.estimate);
+    std::array<RunningMoments, listed.size()> spreads{};
+    for (const Parameters& draw : fit.posterior.draws) {
+      auto values = values_under(draw);
+      values[angle] = unwrap_direction(values[angle], estimates[angle]);
+      for (size_t k = 0; k < listed.size(); ++k) spreads[k].add(1, values[k], 0);
+    }
+    for (size_t k = 0; k < listed.size(); ++k) {
+      result[listed[k]].estimate.push_back(estimates[k]);
+      result[listed[k]].sd.push_back(std::sqrt(spreads[k].variance()));
+    }
+  }
+  return result;
+}
+
+}  // namespace whittle

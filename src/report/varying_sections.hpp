@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "io/record.hpp"
+#include "report/html.hpp"
+
+namespace whittle {
+
+/// Which quantities of a model vary, and by how much. Empty for a stationary one.
+std::string varying_summary(const Record& result, const std::string& model);
+
+/// Maps of the local parameters with their uncertainty, and of the ellipses.
+Html varying_sections(const Record& result);
+
+}  // namespace whittle
