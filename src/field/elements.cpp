@@ -30,21 +30,12 @@ std::vector<Point> all_nodes(const Meshes& meshes) {
 }
 
 Elements::Elements(Meshes of_fields) : meshes(std::move(of_fields)), first_node(first_nodes(meshes)) {
-  const auto for_each_triangle = [this](const auto& visit) {
-    for (size_t f = 0; f < meshes.size(); ++f) {
-      const auto offset = static_cast<Index>(first_node[f]);
-      for (const Triangle& local : meshes[f]->triangles()) {
-        visit(*meshes[f], local, Triangle{local[0] + offset, local[1] + offset, local[2] + offset});
-      }
-    }
-  };
   pattern = Pattern(first_node.back(), [&](const Pattern::AddClique& add) {
-    for_each_triangle([&add](const Mesh& /*mesh*/, const Triangle& /*local*/, const Triangle& nodes) { add(nodes); });
+    for_each_triangle([&add](const Element& /*element*/, const Triangle& nodes) { add(nodes); });
   });
   mass.resize(pattern.size());
   stiffness.resize(pattern.entries());
-  for_each_triangle([this](const Mesh& mesh, const Triangle& local, const Triangle& nodes) {
-    const Element element(mesh, local);
+  for_each_triangle([this](const Element& element, const Triangle& nodes) {
     for (size_t a = 0; a < 3; ++a) {
       mass[nodes[a]] += element.area / 3;
       for (size_t b = 0; b <= a; ++b) {

@@ -35,6 +35,16 @@ struct Elements {
   explicit Elements(Meshes of_fields);
   size_t size() const { return mass.size(); }
 
+  /// visit(Element, the numbers of its corners)
+  template <class Visit>
+  void for_each_triangle(const Visit& visit) const {
+    for (size_t f = 0; f < meshes.size(); ++f) {
+      const auto offset = static_cast<Index>(first_node[f]);
+      for (const Triangle& local : meshes[f]->triangles())
+        visit(Element(*meshes[f], local), Triangle{local[0] + offset, local[1] + offset, local[2] + offset});
+    }
+  }
+
   Meshes meshes;
   std::vector<size_t> first_node;  ///< Of each mesh, and one past the last.
   Pattern pattern;

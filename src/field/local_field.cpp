@@ -1,4 +1,5 @@
 #include "field/local_field.hpp"
+#include "numerics/simd.hpp"
 
 #include <cmath>
 
@@ -67,7 +68,7 @@ LocalField::LocalField(const Parameters& at, size_t field, const Sites& sites, c
   }
 }
 
-inline LocalField::Geometry LocalField::geometry(const Site& a, const Site& b) const {
+[[gnu::always_inline]] inline LocalField::Geometry LocalField::geometry(const Site& a, const Site& b) const {
   Symmetric mean{};
 #pragma GCC unroll 6
   for (size_t k = 0; k < mean.size(); ++k) mean[k] = (a.ellipse[k] + b.ellipse[k]) / 2;
@@ -98,11 +99,13 @@ void LocalField::add_covariances(const LocalField& other, std::span<const Pair> 
   const size_t count = pairs.size();
   const double stretch = square(radial_.range_factor(values_));
   work_.resize(2 * count);
-  for (size_t k = 0; k < count; ++k) {
-    const Geometry found = geometry(sites_[pairs[k].first], other.sites_[pairs[k].second]);
-    work_[k] = stretch * found.squared;
-    work_[count + k] = found.factor;
-  }
+  vectorised_natively([&] {
+    for (size_t k = 0; k < count; ++k) {
+      const Geometry found = geometry(sites_[pairs[k].first], other.sites_[pairs[k].second]);
+      work_[k] = stretch * found.squared;
+      work_[count + k] = found.factor;
+    }
+  });
   radial_.correlate(radial_.shape(values_), std::span(work_).first(count));
   for (size_t k = 0; k < count; ++k) sums[k] += work_[k] * work_[count + k];
 }
@@ -114,10 +117,12 @@ void LocalField::find_slopes(std::span<const Pair> pairs, std::vector<Slopes>& s
   work_.assign(4 * count, 0);
   geometries_.resize(count);
   slopes.resize(count);
-  for (size_t k = 0; k < count; ++k) {
-    geometries_[k] = geometry(sites_[pairs[k].first], sites_[pairs[k].second]);
-    work_[k] = stretch * geometries_[k].squared;
-  }
+  vectorised_natively([&] {
+    for (size_t k = 0; k < count; ++k) {
+      geometries_[k] = geometry(sites_[pairs[k].first], sites_[pairs[k].second]);
+      work_[k] = stretch * geometries_[k].squared;
+    }
+  });
   std::vector<double*> shape_slopes(shape.size(), nullptr);
   if (!shape.empty()) shape_slopes[0] = &work_[3 * count];
   radial_.correlate_with_slopes(shape, std::span(work_).first(count), {&work_[count], &work_[2 * count], shape_slopes});

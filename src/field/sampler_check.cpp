@@ -1,6 +1,6 @@
 #include "field/sampler_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

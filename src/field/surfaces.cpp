@@ -1,9 +1,12 @@
 #include "field/surfaces.hpp"
 
 #include <algorithm>
+#include <numeric>
 
+#include "geometry/kd_tree.hpp"
 #include "geometry/sampled_extent.hpp"
 #include "numerics/error.hpp"
+#include "numerics/simd.hpp"
 #include "numerics/statistics.hpp"
 
 namespace whittle {
@@ -107,6 +110,8 @@ SurfaceBasis::SurfaceBasis(const Varying& varying, const Sites& data, bool on_sp
             fmt::format("the covariate {} is {}", name,
                         least == most ? "constant: remove it" : "a factor: give a number, such as a comparison"));
       }
+      known_.points = data.points;
+      known_.covariates[covariate_input(name)] = column;
       const double margin = covariate_margin * (most - least);
       surface.covariates.push_back(
           {name, mean(column.values), standard_deviation(column.values), {least - margin, most + margin}});
@@ -116,6 +121,13 @@ SurfaceBasis::SurfaceBasis(const Varying& varying, const Sites& data, bool on_sp
       surfaces_[static_cast<size_t>(each.first) + k] = surface;
     }
   }
+  coefficients_.resize(knots_.rows());
+  for (size_t q = 0; q < local_count; ++q) {
+    const Surface& surface = surfaces_[q];
+    for (size_t k = 0; k < surface.covariates.size(); ++k) coefficients_.emplace_back()[q] = surface.first + k;
+    for (size_t k = 0; surface.smooth && k < knots_.rows(); ++k)
+      coefficients_[k][q] = surface.first + surface.covariates.size() + k;
+  }
 }
 
 std::vector<size_t> SurfaceBasis::levels() const {
@@ -124,6 +136,37 @@ std::vector<size_t> SurfaceBasis::levels() const {
     if (k == 0 || k == knots_.rows() || knots_(k, radius) != knots_(k - 1, radius)) starts.push_back(k);
   }
   return starts;
+}
+
+Sites SurfaceBasis::inputs_at(const Points& points) const {
+  constexpr size_t interpolated_rows = 8;
+  Sites sites{points};
+  for (size_t axis = 0; axis < points.columns(); ++axis)
+    append(sites.covariates[coordinate_input(axis)].values, points.column(axis));
+  if (known_.covariates.empty()) return sites;
+  KdTree tree(known_.points);
+  std::vector<Index> rows(known_.rows());
+  std::iota(rows.begin(), rows.end(), Index{0});
+  tree.rank(rows);
+  const Matrix by_column = points.transposed();
+  for (size_t k = 0; k < points.rows(); ++k) {
+    const double farthest =
+        tree.nearest({by_column.column(k), std::min(interpolated_rows, tree.size()), tree.size()}, rows);
+    Vector weights;
+    for (const Index row : rows) {
+      double squared = 0;
+      for (size_t axis = 0; axis < points.columns(); ++axis)
+        squared += square(points(k, axis) - known_.points(row, axis));
+      weights.push_back(farthest > 0 ? 1 / (squared / farthest + 1e-12) : 1);
+    }
+    const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+    for (const auto& [name, covariate] : known_.covariates) {
+      double sum = 0;
+      for (size_t j = 0; j < rows.size(); ++j) sum += weights[j] * covariate.values[rows[j]];
+      sites.covariates[name].values.push_back(sum / total);
+    }
+  }
+  return sites;
 }
 
 SurfaceBasis::Rows::Rows(const SurfaceBasis& basis, const Sites& sites) : basis_(basis), heights_(basis.knots_.rows()) {
@@ -144,35 +187,36 @@ std::array<double, 3> SurfaceBasis::Rows::place(size_t row) const {
 const SurfaceBasis::Terms& SurfaceBasis::Rows::terms(size_t row) {
   const Matrix& knots = basis_.knots_;
   const std::array<double, 3> x = place(row);
+  vectorised_natively([&, count = heights_.size(), squares = heights_.data(), knot = knots.data()] {
 #pragma omp simd
-  for (size_t k = 0; k < heights_.size(); ++k)
-    heights_[k] = (square(x[0] - knots(k, 0)) + square(x[1] - knots(k, 1)) + square(x[2] - knots(k, 2))) /
-                  square(knots(k, radius));
-  for (size_t q = 0; q < local_count; ++q) {
-    const Surface& surface = basis_.surfaces_[q];
-    terms_[q].clear();
-    for (size_t k = 0; k < surface.covariates.size(); ++k) {
-      const Covariate& each = surface.covariates[k];
-      terms_[q].push_back(
-          {surface.first + k,
-           (std::clamp(covariates_[q][k][row], each.limits.lower, each.limits.upper) - each.centre) / each.unit});
-    }
-  }
+    for (size_t k = 0; k < count; ++k)
+      squares[k] = (square(x[0] - knot[k]) + square(x[1] - knot[count + k]) + square(x[2] - knot[2 * count + k])) /
+                   square(knot[radius * count + k]);
+  });
+  terms_.clear();
   for (size_t k = 0; k < heights_.size(); ++k) {
-    for (size_t q = 0; heights_[k] < 1 && q < local_count; ++q) {
-      const Surface& surface = basis_.surfaces_[q];
-      if (surface.smooth)
-        terms_[q].push_back({surface.first + surface.covariates.size() + k, knots(k, height) * bump(heights_[k])});
+    if (heights_[k] < 1) terms_.push_back({k, knots(k, height) * bump(heights_[k])});
+  }
+  for (size_t q = 0, feature = heights_.size(); q < local_count; ++q) {
+    for (size_t k = 0; k < covariates_[q].size(); ++k) {
+      const Covariate& each = basis_.surfaces_[q].covariates[k];
+      terms_.push_back(
+          {feature++,
+           (std::clamp(covariates_[q][k][row], each.limits.lower, each.limits.upper) - each.centre) / each.unit});
     }
   }
   return terms_;
 }
 
-Offsets SurfaceBasis::offsets(const Terms& terms, Values coefficients) const {
+Offsets SurfaceBasis::offsets(std::span<const Term> terms, Values coefficients) const {
   Offsets sums{};
+  for (size_t q = 0; q < local_count; ++q) sums[q] = coefficients[size_ + q];
   for (size_t q = 0; q < local_count; ++q) {
-    sums[q] = coefficients[size_ + q];
-    for (const Term& term : terms[q]) sums[q] += term.value * coefficients[term.index];
+    double sum = 0;
+    for (const auto& [feature, value] : terms) {
+      if (const std::optional<size_t>& index = coefficients_[feature][q]) sum += value * coefficients[*index];
+    }
+    sums[q] += sum;
   }
   return sums;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -59,24 +60,31 @@ class SurfaceBasis {
     std::vector<Covariate> covariates = {};
     bool smooth = false;
   };
+  /// The features are the bumps, which all surfaces share, and then the covariates of each surface.
   struct Term {
-    size_t index;
+    size_t feature;
     double value;
   };
-  using Terms = std::array<std::vector<Term>, local_count>;
+  using Terms = std::vector<Term>;
 
   /// Throws InputError for a covariate that is constant or a factor.
   SurfaceBasis(const Varying& varying, const Sites& data, bool on_sphere, Matrix knots);
 
   size_t size() const { return size_; }
+  size_t features() const { return coefficients_.size(); }
+  /// The place of what multiplies a feature in a surface, if it is in that.
+  std::optional<size_t> coefficient(size_t feature, size_t surface) const { return coefficients_[feature][surface]; }
   bool on_sphere() const { return on_sphere_; }
   const Matrix& knots() const { return knots_; }
   const Surface& surface(Local quantity) const { return surfaces_[static_cast<size_t>(quantity)]; }
   /// Where the bumps of each radius start, and the last end.
   std::vector<size_t> levels() const;
 
+  /// The surface inputs at points where no covariate is known, such as the nodes of a mesh. Each covariate is
+  /// interpolated from the nearest rows of the data, by inverse squared distance.
+  Sites inputs_at(const Points& points) const;
   /// `coefficients` are those of some Parameters.
-  Offsets offsets(const Terms& terms, Values coefficients) const;
+  Offsets offsets(std::span<const Term> terms, Values coefficients) const;
 
   /// The basis at some sites that have the surface inputs. Both must outlive it.
   class Rows {
@@ -98,7 +106,9 @@ class SurfaceBasis {
 
  private:
   std::array<Surface, local_count> surfaces_;
+  std::vector<std::array<std::optional<size_t>, local_count>> coefficients_;
   Matrix knots_;
+  Sites known_;  ///< The data with the covariates of the surfaces, if those have any.
   bool on_sphere_;
   size_t size_ = 0;
 };

@@ -14,6 +14,7 @@ namespace {
 constexpr size_t most_steps = 60;
 constexpr double longest_step = 1;
 constexpr double first_amount = 0.2;
+
 /// A smaller part changes nothing that matters, and is taken out.
 constexpr double least_amount = 0.01;
 constexpr size_t updates_per_step = 3;
@@ -60,32 +61,22 @@ std::vector<Group> groups_of(const SurfaceBasis& basis, const Varying& varying, 
 class Search {
  public:
   Search(const SurfaceLikelihood& likelihood, std::vector<Group> shrunk, const Prior* prior, Vector start)
-      : groups(std::move(shrunk)), x(std::move(start)), likelihood_(likelihood), prior_(prior), point_(evaluate(x)) {
-    if (std::isnan(point_.value))
-      fail<NumericalError>("the covariance is singular where the surfaces start: allow some noise");
-  }
+      : groups(std::move(shrunk)), x(std::move(start)), likelihood_(likelihood), prior_(prior) {}
 
   /// Returns whether it converged.
   bool run() {
-    const bool is_penalised = !groups.empty();
-    const double tolerance = is_penalised ? 0.05 + 1e-3 * real(x.size()) : 1e-5;
-    double share = 1;
-    for (size_t count = 0; count < most_steps; ++count) {
-      for (size_t k = 0; k < updates_per_step && is_penalised; ++k) update_amounts();
-      const Vector target = newton_target();
-      Vector step(x.size());
-      for (size_t k = 0; k < x.size(); ++k) step[k] = target[k] - x[k];
-      if (promise_ < tolerance && (count > 1 || !is_penalised)) {
-        x = target;
-        if (!is_penalised) measure_curvature();
-        return true;
-      }
-      share = std::min({1.0, 2 * share, longest_step / likelihood_.reach(step)});
-      while (!try_step(step, share)) {
-        if ((share /= 3) < 0.01) return promise_ < 100 * tolerance;
-      }
+    if (groups.empty()) {
+      const bool converged = climb(1e-5);
+      if (converged) measure_curvature();
+      return converged;
     }
-    return promise_ < 10 * tolerance;
+    const double tolerance = 0.05 + 1e-3 * real(x.size()) + 2e-4 * real(likelihood_.rows());
+
+    likelihood_.set_fineness(Fineness::sketch);
+    climb(tolerance);
+    likelihood_.set_fineness(Fineness::standard);
+    settled_ = true;
+    return climb(2 * tolerance);
   }
 
   /// Draws from the Gaussian approximation around 0, one to a column.
@@ -98,6 +89,8 @@ class Search {
       result(active_[k % active_.size()], k / active_.size()) = normals.values()[k];
     return result;
   }
+
+  bool moves(size_t index) const { return std::ranges::binary_search(active_, index); }
 
   double sd(size_t index) const {
     const size_t place = std::ranges::find(active_, index) - active_.begin();
@@ -117,8 +110,41 @@ class Search {
   Vector x;
 
  private:
+  /// Returns whether the last step promised less than the tolerance.
+  bool climb(double tolerance) {
+    point_ = evaluate(x);
+    settled_ = settled_ || groups.empty();
+    if (std::isnan(point_.value))
+      fail<NumericalError>("the covariance is singular where the surfaces start: allow some noise");
+    double share = 1;
+    for (size_t count = 0; count < most_steps; ++count) {
+      for (size_t k = 0; k < updates_per_step && !groups.empty() && !settled_; ++k) update_amounts();
+      const Vector target = newton_target();
+      Vector step(x.size());
+      for (size_t k = 0; k < x.size(); ++k) step[k] = target[k] - x[k];
+      share = std::min(share, longest_step / likelihood_.reach(step));
+      if (promise_ < tolerance) {
+        for (size_t k = 0; k < x.size(); ++k) x[k] += (moves(k) || k < likelihood_.box().size() ? share : 1) * step[k];
+        return true;
+      }
+      std::optional<double> gain;
+      while (!(gain = try_step(step, share))) {
+        if ((share /= 3) < 0.01) return promise_ < 10 * tolerance;
+      }
+      // The share that would have been best, were the objective quadratic along the step.
+      share = std::min({1.0, 2 * share, share / std::max(2 - *gain / (share * promise_), 0.0)});
+    }
+    return promise_ < 10 * tolerance;
+  }
+
   Point evaluate(const Vector& at) const {
-    Point point = likelihood_.at(at);
+    std::vector<bool> wanted;
+    for (const double precision : prior_precisions()) wanted.push_back(std::isfinite(precision));
+    Point point = likelihood_.at(at, settled_ ? std::vector<bool>() : wanted);
+    if (settled_) {
+      point.information = point_.information;
+      point.dispersion = point_.dispersion;
+    }
     if (prior_ == nullptr || std::isnan(point.value)) return point;
     const auto log_prior = [&](const Vector& base) {
       Vector moved = at;
@@ -133,7 +159,7 @@ class Search {
 
     for (size_t k = 0; k < base.size(); ++k) {
       point.gradient[k] += slope.gradient[k];
-      point.information(k, k) += std::max(0.0, -slope.hessian(k, k));
+      if (!settled_) point.information(k, k) += std::max(0.0, -slope.hessian(k, k));
     }
     point.value += log_prior(base);
     return point;
@@ -160,17 +186,29 @@ class Search {
     return value;
   }
 
-  /// The maximum of the quadratic model. It sets the precision and what the step promises.
+  /// The maximum of the quadratic model within the bounds. It sets the precision and what the step promises.
   Vector newton_target() {
     const Vector precisions = prior_precisions();
     const Box& box = likelihood_.box();
-    Vector target = x;
+    Vector held = x;
     active_.clear();
     for (size_t k = 0; k < x.size(); ++k) {
+      if (std::isinf(precisions[k])) held[k] = 0;
       const bool blocked = k < box.size() && (point_.gradient[k] < 0 ? x[k] <= box.lower[k] : x[k] >= box.upper[k]);
-      if (std::isinf(precisions[k])) target[k] = 0;
       if (!std::isinf(precisions[k]) && !blocked) active_.push_back(k);
     }
+    for (;;) {
+      Vector target = solve_for_active(held, precisions);
+      const auto outside = std::ranges::find_if(
+          active_, [&](size_t k) { return k < box.size() && (target[k] < box.lower[k] || target[k] > box.upper[k]); });
+      if (outside == active_.end()) return target;
+      held[*outside] = std::clamp(target[*outside], box.lower[*outside], box.upper[*outside]);
+      active_.erase(outside);
+    }
+  }
+
+  /// `target` has the other coordinates where they are to go.
+  Vector solve_for_active(Vector target, const Vector& precisions) {
     Matrix curvature(active_.size(), active_.size());
     Matrix pull(active_.size(), 1);
     for (size_t j = 0; j < active_.size(); ++j) {
@@ -186,6 +224,10 @@ class Search {
     if (!precision_.ok()) fail<NumericalError>("the surfaces are not identified: let fewer quantities vary");
     const Matrix step = precision_.solve(pull);
     promise_ = dot(step.values(), pull.values()) / 2;
+    for (size_t k = 0; k < likelihood_.box().size(); ++k) {
+      const double move = target[k] - x[k];
+      promise_ += move * (point_.gradient[k] - move * point_.information(k, k) / 2) / tempering();
+    }
     for (size_t j = 0; j < active_.size(); ++j) target[active_[j]] += step(j, 0);
     return target;
   }
@@ -205,11 +247,13 @@ class Search {
         determined += 1 - variances[index] / square(group.amount);
       }
       group.amount = std::sqrt(squares / (std::max(determined, 0.0) + group.rate * group.amount));
+
       if (group.amount < least_amount) group.amount = 0;
     }
   }
 
-  bool try_step(Vector step, double share) {
+  /// Returns the gain, if there is one.
+  std::optional<double> try_step(Vector step, double share) {
     Vector next = x;
     const Box& box = likelihood_.box();
     for (size_t k = 0; k < x.size(); ++k) {
@@ -218,15 +262,12 @@ class Search {
       step[k] = next[k] - x[k];
     }
     Point point = evaluate(next);
-    if (!(objective(point, next) > objective(point_, x))) return false;
-    // A covariate may differ much among neighbours, so its information is learnt from the gradients.
-    if (groups.empty()) {
-      point.information = point_.information;
-      update_hessian(point.information, step, point.gradient, point_.gradient);
-    }
+    const double gain = objective(point, next) - objective(point_, x);
+    if (!(gain > 0)) return std::nullopt;
+    if (settled_) update_hessian(point.information, step, point.gradient, point_.gradient);
     point_ = std::move(point);
     x = std::move(next);
-    return true;
+    return gain;
   }
 
   /// Takes the observed information, by differences of the gradient, if that is positive.
@@ -257,6 +298,8 @@ class Search {
   std::vector<size_t> active_;
   Cholesky precision_;  ///< Of those.
   double promise_ = infinity;
+  /// Whether the amounts are final. The information, which is costly, then only follows the gradients.
+  bool settled_ = false;
 };
 
 Parameters deviated(const SurfaceLikelihood& likelihood, Vector x, std::span<const double> deviation, double sign) {
@@ -278,6 +321,16 @@ void add_uncertainty(const SurfaceLikelihood& likelihood, const Search& search, 
     const Vector values = fit.values(item);
     fit.intervals[item] = {quantile(values, interval_tail), quantile(values, 1 - interval_tail)};
     result.standard_errors[item] = standard_deviation(values);
+  }
+  for (size_t k = 0; k < likelihood.items().size(); ++k) {
+    if (search.moves(k)) continue;
+    const Item item = likelihood.items()[k];
+    result.conclude(
+        Status::at_bound,
+        fmt::format("{} is at its bound of {:.3g}: it has no standard error, and the others' take it as known",
+                    model.describe(item), fit.estimate[item]));
+    fit.intervals[item] = {};
+    result.standard_errors[item] = not_a_number;
   }
   Matrix centred(draws_for_intervals, result.estimated.size());
   for (size_t k = 0; k < centred.columns(); ++k) {

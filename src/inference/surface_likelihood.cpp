@@ -82,10 +82,13 @@ SurfaceLikelihood::SurfaceLikelihood(Team team, const Problem& problem, const Co
   }
 
   const Sites& sites = problem.sample().sites;
-  SurfaceBasis::Rows rows(*basis_, sites);
+  chain_.emplace(*basis_, to_own_, sites);
   for (size_t row = 0; row < sites.rows(); ++row) {
-    for (const auto& terms : rows.terms(row)) {
-      for (const auto& [index, value] : terms) term_means_[index] += value / real(sites.rows());
+    for (const auto& [feature, value] : chain_->terms(row)) {
+      for (size_t q = 0; q < local_count; ++q) {
+        if (const std::optional<size_t> index = basis_->coefficient(feature, q))
+          term_means_[*index] += value / real(sites.rows());
+      }
     }
   }
   if (problem.local() == nullptr) {
@@ -132,70 +135,39 @@ double SurfaceLikelihood::reach(const Vector& step) const {
   coefficients.resize(basis_->size() + local_count);
   double longest = 0;
   for (size_t k = 0; k < items_.size(); ++k) longest = std::max(longest, std::abs(step[k]));
-  SurfaceBasis::Rows rows(*basis_, sites);
   for (size_t row = 0; row < sites.rows(); row += ceil_divide(sites.rows(), most_rows_probed)) {
-    for (const double change : rows.offsets(row, coefficients)) longest = std::max(longest, std::abs(change));
+    for (const double change : basis_->offsets(chain_->terms(row), coefficients))
+      longest = std::max(longest, std::abs(change));
   }
   return longest;
 }
 
-void SurfaceLikelihood::gather(const SiteScores& gradient, const SiteScores& information, Point& point) const {
-  const Sites& sites = problem_.sample().sites;
-  const size_t base = items_.size();
-  const size_t own = to_own_.columns();
-  const size_t directions = to_own_.rows();
-  const Matrix slopes = cross(to_own_, gradient.gradient);
-  std::vector<std::pair<size_t, size_t>> links;
-  for (size_t k = 0; k < to_own_.values().size(); ++k) {
-    if (to_own_.values()[k] != 0) links.emplace_back(k % directions, k / directions);
-  }
-  struct Entry {
-    size_t index;
-    size_t quantity;
-    double value;
-  };
-  std::vector<Entry> entries;
-  SurfaceBasis::Rows rows(*basis_, sites);
-  for (size_t row = 0; row < sites.rows(); ++row) {
-    Matrix local(own, own);
-    for (const auto& [from, to] : links) {
-      for (const auto& [other_from, other_to] : links)
-        local(other_to, to) += information.information(from * directions + other_from, row);
-    }
-    entries.clear();
-    for (size_t k = 0; k < base; ++k) entries.push_back({k, k, 1});
-    const SurfaceBasis::Terms& terms = rows.terms(row);
-    for (size_t q = 0; q < local_count; ++q) {
-      for (const auto& [index, value] : terms[q]) entries.push_back({base + index, base + q, value});
-    }
-    for (size_t a = 0; a < entries.size(); ++a) {
-      const auto [index, quantity, value] = entries[a];
-      point.gradient[index] += value * slopes(quantity, row);
-      double* column = point.information.column(index).data();
-      const double* weights = local.column(quantity).data();
-      for (const Entry& other : std::span(entries).subspan(a))
-        column[other.index] += value * other.value * weights[other.quantity];
-    }
-  }
-  for (size_t j = 0; j < size(); ++j) {
-    for (size_t i = j + 1; i < size(); ++i) point.information(j, i) = point.information(i, j);
-  }
+void SurfaceLikelihood::set_fineness(Fineness fineness) const {
+  if (LocalApproximation* local = problem_.local()) local->set_fineness(fineness);
 }
 
-SurfaceLikelihood::Point SurfaceLikelihood::at(const Vector& x) const {
+SurfaceLikelihood::Point SurfaceLikelihood::at(const Vector& x, const std::vector<bool>& wanted) const {
   const Parameters here = uncentred(x);
   const Sums sums = problem_.derivatives(team_, "fitting the surfaces", {&here, 1}, {{}})[0].sums;
+  if (!sums.ok()) return {};
   const std::optional<Gls> gls = problem_.regression().gls(sums);
   if (!gls) return {};
   const Matrix weights = residual_weights(*gls, criterion_);
-  const SiteScores own = problem_.solver().site_scores(here, weights);
+  OuterProducts information(wanted);
+  InformationSink sink;
+  if (!wanted.empty())
+    sink = [&](std::span<const size_t> rows, const Matrix& root) { chain_->add(rows, root, information.next()); };
+  const SiteScores own = problem_.solver().site_scores(here, weights, sink);
   const std::optional<SiteScores> helped =
-      helper_ ? std::optional(helper_->solver().site_scores(here, weights)) : std::nullopt;
+      helper_ && sink ? std::optional(helper_->solver().site_scores(here, weights, sink)) : std::nullopt;
   const SiteScores& local = helped ? *helped : own;
-  Point point{problem_.regression().likelihood(sums, criterion_).value(), Vector(size()), Matrix(size(), size())};
-  gather(own, local, point);
+  Point point{problem_.regression().likelihood(sums, criterion_).value(), Vector(size()),
+              std::move(information).total()};
+  chain_->add(own.gradient, point.gradient);
+  if (!own.node_gradient.empty()) SurfaceChain(*basis_, to_own_, own.nodes).add(own.node_gradient, point.gradient);
   if (!std::isfinite(dot(point.gradient, point.gradient) + dot(point.information.values(), point.information.values())))
     return {};
+  if (!sink) return point;
   double fourth = 0;
   for (const double innovation : local.innovations) fourth += square(square(innovation));
   const double kurtosis = fourth * real(local.innovations.size()) / square(dot(local.innovations, local.innovations));

@@ -4,6 +4,7 @@
 
 #include "field/covariance_model.hpp"
 #include "inference/problem.hpp"
+#include "inference/surface_chain.hpp"
 #include "numerics/differences.hpp"
 
 namespace whittle {
@@ -18,6 +19,7 @@ class SurfaceLikelihood {
 
   const std::vector<Item>& items() const { return items_; }
   size_t size() const { return items_.size() + basis_->size(); }
+  size_t rows() const { return problem_.sample().rows(); }
   /// Of the items.
   const Box& box() const { return box_; }
   /// Those of `start`, with flat surfaces.
@@ -32,18 +34,19 @@ class SurfaceLikelihood {
   struct Point {
     double value = not_a_number;
     Vector gradient = {};
-    /// Fisher's, where the surfaces change little among neighbours.
+    /// Gauss and Newton's, of Vecchia's approximation.
     Matrix information = {};
     /// The variance of the squared innovations over that of Gaussian ones. Heavy tails make the gradient that much
     /// noisier.
     double dispersion = 1;
   };
-  /// Collective. It costs about five likelihoods, however many coefficients there are.
-  Point at(const Vector& x) const;
+  /// Collective. It costs about five likelihoods, however many coefficients there are. The information is 0 for the
+  /// coordinates that are not `wanted`. If that is empty, it is left out with the dispersion.
+  Point at(const Vector& x, const std::vector<bool>& wanted) const;
+  /// Does nothing unless the solver is a LocalApproximation.
+  void set_fineness(Fineness fineness) const;
 
  private:
-  void gather(const SiteScores& gradient, const SiteScores& information, Point& point) const;
-
   Team team_;
   const Problem& problem_;
   Criterion criterion_;
@@ -54,6 +57,7 @@ class SurfaceLikelihood {
   /// From the directions of SiteScores to the items, and then to the five surfaces.
   Matrix to_own_;
   std::array<std::vector<Item>, local_count> intercepts_;  ///< Empty where the mean stays in the surface.
+  std::optional<SurfaceChain> chain_;                      ///< Of the rows.
   Vector term_means_;
   /// For the information, if the problem's own solver gives none.
   std::unique_ptr<Backend> helper_backend_;

@@ -38,6 +38,15 @@ Matrix multiply(const Matrix& a, const Matrix& b, Transpose of_a, Transpose of_b
   return result;
 }
 
+Matrix lower_outer(const Matrix& a) {
+  Matrix result(a.rows(), a.rows());
+  if (a.empty()) return result;
+  const int n = blas_size(a.rows());
+  const int k = blas_size(a.columns());
+  dsyrk_("L", "N", &n, &k, &one, a.data(), &n, &zero, result.data(), &n, 1, 1);
+  return result;
+}
+
 Cholesky::Cholesky(Matrix symmetric) : factor_(std::move(symmetric)) {
   const int n = blas_size(factor_.rows());
   int info = 0;

@@ -10,6 +10,9 @@ Matrix multiply(const Matrix& a, const Matrix& b, Transpose of_a = Transpose::no
 /// a' b
 inline Matrix cross(const Matrix& a, const Matrix& b) { return multiply(a, b, Transpose::yes); }
 
+/// The lower triangle of a a', with zeros above it.
+Matrix lower_outer(const Matrix& a);
+
 /// A = L L' through LAPACK. Only the lower triangle of A is read.
 class Cholesky {
  public:

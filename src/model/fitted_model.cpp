@@ -35,7 +35,9 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
     refinement = measure_refinement(team, problem(), model.covariance(), model.criterion(), fit.estimate,
                                     model.estimates() && !model.fits_variogram() && !model.varies());
   if (model.has_family()) problem().laplace()->settle(fit.estimate, model.criterion());
-  if (judged) coefficients = estimate_coefficients(team, problem(), draws_for({}, prediction_draws(model)));
+  // On many rows, the surfaces are too well known to add much to the uncertainty of the trend.
+  const size_t draws = model.varies() && data.sites.rows() > 5000 ? 2 : prediction_draws(model);
+  if (judged) coefficients = estimate_coefficients(team, problem(), draws_for({}, draws));
   if (const auto* bayes = std::get_if<BayesFit>(&findings)) {
     laplace = bayes->laplace;
   } else if (judged && model.has_family()) {

@@ -61,7 +61,7 @@ Derivatives Solver::derivatives(const Parameters& at, Draws directions) {
   return total;
 }
 
-SiteScores Solver::site_scores(const Parameters& /*at*/, const Matrix& /*weights*/) {
+SiteScores Solver::site_scores(const Parameters& /*at*/, const Matrix& /*weights*/, const InformationSink& /*sink*/) {
   throw std::logic_error("this solver takes no varying model");
 }
 

@@ -127,8 +127,8 @@ class Solver {
   virtual size_t parts() const { return 1; }
   virtual Derivatives of_part(const Parameters& /*at*/, Draws /*directions*/, size_t /*part*/) { return {}; }
   /// For parameters that vary, on a solver that takes those. `weights` combines the columns into the residual, and then
-  /// into any further vectors whose quadratic forms count.
-  virtual SiteScores site_scores(const Parameters& at, const Matrix& weights);
+  /// into any further vectors whose quadratic forms count. Only a LocalApproximation calls the sink, which may be null.
+  virtual SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink);
   /// Whether the exact solver gives nearly the same likelihood for far less work.
   virtual bool has_exact_stand_in() const { return false; }
   /// Null unless it is one.

@@ -51,7 +51,7 @@ class Differentiator {
   /// With Z the nodes' posterior covariance, dlog|S| = tr(Z dQ) + d(noise_sd^2) tr(S^-1) - dlog|Q|. These are the first
   /// two terms.
   Derivatives from_inverse() {
-    const Vector product = weighted_product(route_.invert());
+    const Vector product = route_.weighted_product(route_.invert());
     for_each_changed_node([&](size_t d, size_t /*f*/, const FieldChange& change, size_t node) {
       double sum = 0;
       for_each_in_row(change, node, [&](size_t slot, double k, double dk) {
@@ -156,24 +156,6 @@ class Differentiator {
     for (size_t k = 0; k < solved.values().size(); ++k)
       solved.values()[k] = weighted.values()[k] - precision(k) * solved.values()[k];
     return cross(columns, solved);
-  }
-
-  /// W K Z, on the rows of K.
-  Vector weighted_product(const Vector& z) const {
-    Vector product(shape_.neighbour.size());
-    const Index* pair = shape_.product_entry.data();
-    for (size_t f = 0; f < spde_.fields(); ++f) {
-      for (size_t node = elements_.first_node[f]; node < elements_.first_node[f + 1]; ++node) {
-        for (size_t a = shape_.first_neighbour[node]; a < shape_.first_neighbour[node + 1]; ++a) {
-          for (size_t b = shape_.first_neighbour[node]; b <= a; ++b) {
-            const double value = weight(f, node) * z[*pair++];
-            product[a] += value * spde_.values()[shape_.neighbour_entry[b]];
-            if (b < a) product[b] += value * spde_.values()[shape_.neighbour_entry[a]];
-          }
-        }
-      }
-    }
-    return product;
   }
 
   PrecisionRoute<double>& route_;

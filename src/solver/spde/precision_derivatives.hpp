@@ -16,6 +16,8 @@ class PrecisionDerivatives {
   /// Leaves the factors ready for of_part().
   const Sums& sums(const Parameters& at);
   Derivatives of_part(const Parameters& at, Draws directions, size_t part);
+  /// Call it when something else uses the factors up.
+  void forget() { at_.reset(); }
 
  private:
   PrecisionRoute<double>& route_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 #include "field/gaussian_noise.hpp"
 #include "geometry/sites.hpp"
 #include "solver/spde/noise_floor.hpp"
@@ -17,15 +18,13 @@ class PrecisionRoute {
   PrecisionRoute(SpdeOperator<T>& spde, const Sites& sites, const Matrix& columns, const Sites* targets)
       : spde_(spde),
         sites_(sites),
+        target_sites_(targets),
         slices_(spde.slices_at(targets == nullptr || sites.time.empty() ? sites.time : stack(sites, *targets).time)),
         observed_(slices_.project(spde.elements(), sites)),
         columns_(columns),
         sums_{0, Matrix(width(), width())} {
     if (targets != nullptr) targets_ = slices_.project(spde.elements(), *targets);
-    for (size_t f = 0; f < spde.fields(); ++f) {
-      for_each_node(
-          f, [this, f](size_t node) { log_mass_ += real(slices_.count(f)) * std::log(spde_.elements().mass[node]); });
-    }
+    sum_log_mass();
   }
 
   void sums(Draws draws, const Solver::VisitSums& visit) {
@@ -66,12 +65,16 @@ class PrecisionRoute {
   }
 
   SpdeOperator<T>& spde() { return spde_; }
+  const Sites& sites() const { return sites_; }
+  const TimeSlices& slices() const { return slices_; }
   const Projection& observed() const { return observed_; }
 
   // The rest describe the batch that is being visited. `l` is a lane of it.
   PrecisionSystem<T>& system() { return *system_; }
   const T& scale(size_t field) const { return scale_[field]; }
-  const T& noise_precision(size_t row) const { return noise_precisions_[sites_.known_sd.empty() ? 0 : row]; }
+  const T& noise_precision(size_t row) const { return noise_precisions_[noise_precisions_.size() == 1 ? 0 : row]; }
+  /// In time, the prior precision of one slice.
+  const std::vector<T>& in_space() const { return in_space_; }
   /// The posterior means of the nodes: a row for each, with a value for each column.
   const std::vector<T>& means() const { return means_; }
 
@@ -101,6 +104,25 @@ class PrecisionRoute {
     return result;
   }
 
+  /// W K Z on the rows of K, where Q = K W K, and Z is on the pattern of that in space.
+  std::vector<T> weighted_product(const std::vector<T>& z) const {
+    const PrecisionPattern& shape = system_->shape;
+    std::vector<T> product(shape.neighbour.size());
+    const Index* pair = shape.product_entry.data();
+    for (size_t f = 0; f < spde_.fields(); ++f) {
+      for_each_node(f, [&](size_t node) {
+        for (size_t a = shape.first_neighbour[node]; a < shape.first_neighbour[node + 1]; ++a) {
+          for (size_t b = shape.first_neighbour[node]; b <= a; ++b) {
+            const T value = (1 / mass()[node]) * scale_[f] * z[*pair++];
+            product[a] += value * spde_.values()[shape.neighbour_entry[b]];
+            if (b < a) product[b] += value * spde_.values()[shape.neighbour_entry[a]];
+          }
+        }
+      });
+    }
+    return product;
+  }
+
  private:
   size_t width() const { return columns_.columns(); }
 
@@ -126,9 +148,28 @@ class PrecisionRoute {
     }
   }
 
+  void sum_log_mass() {
+    log_mass_ = 0;
+    for (size_t f = 0; f < spde_.fields(); ++f)
+      for_each_node(f, [this, f](size_t node) { log_mass_ += real(slices_.count(f)) * std::log(mass()[node]); });
+  }
+
+  const Vector& mass() const { return varies_ ? spde_.mass() : spde_.elements().mass; }
+
+  /// Sets all that differs between nodes or rows under varying parameters, or takes that away again.
+  void follow_surfaces(const Parameters& at) {
+    if (!std::exchange(varies_, at.surfaces() != nullptr) && !varies_) return;
+    sum_log_mass();
+    if (!plain_) plain_.emplace(observed_, targets_);
+    observed_ = scaled_by_local_sd(plain_->first, at, sites_);
+    if (targets_) targets_ = scaled_by_local_sd(*plain_->second, at, *target_sites_);
+  }
+
   /// Factorises, finds the posterior mean of the nodes for each column, and returns log|S|.
   T condition(Draws batch, double least_noise) {
-    T log_prior = 2.0 * log_k_of_slices(batch) - broadcast<T>(log_mass_);
+    const T log_k = log_k_of_slices(batch);
+    follow_surfaces(batch[0]);
+    T log_prior = 2.0 * log_k - broadcast<T>(log_mass_);
     for (size_t f = 0; f < spde_.fields(); ++f) {
       const T variance =
           across_draws<T>(batch, [f](const Parameters& draw) { return square(matern_field(draw, f).sd); });
@@ -179,7 +220,7 @@ class PrecisionRoute {
     const Index* target = shape.product_entry.data();
     for (size_t f = 0; f < spde_.fields(); ++f) {
       for_each_node(f, [&](size_t node) {
-        const T weight = (1 / spde_.elements().mass[node]) * scale_[f];
+        const T weight = (1 / mass()[node]) * scale_[f];
         for (size_t a = shape.first_neighbour[node]; a < shape.first_neighbour[node + 1]; ++a) {
           const T left = weight * k[shape.neighbour_entry[a]];
           for (size_t b = shape.first_neighbour[node]; b <= a; ++b)
@@ -212,10 +253,12 @@ class PrecisionRoute {
     const T unit =
         node_variance<T>(observed_, [this](Index node) { return values_[system_->shape.pattern.start(node)]; });
     const T noise = across_draws<T>(batch, [](const Parameters& draw) { return square(draw.noise_sd()); });
-    noise_precisions_.resize(std::max<size_t>(1, sites_.known_sd.size()));
+    const Vector local = varies_ ? noise_variances(batch[0], sites_) : Vector();
+    noise_precisions_.resize(std::max({size_t{1}, sites_.known_sd.size(), local.size()}));
     for (size_t i = 0; i < noise_precisions_.size(); ++i) {
       noise_precisions_[i] = from_lanes<T>([&](size_t l) {
-        return 1 / std::max(lane(noise, l) + known_variance(sites_, i), square(least_noise) * lane(unit, l));
+        return 1 / std::max(varies_ ? local[i] : lane(noise, l) + known_variance(sites_, i),
+                            square(least_noise) * lane(unit, l));
       });
     }
   }
@@ -254,7 +297,7 @@ class PrecisionRoute {
             row[c] = roughness(f, slice, node, c);
             if (slices_.is_linked(f) && slice > 0) row[c] -= links_[f][slice] * roughness(f, slice - 1, node, c);
           }
-          add_row((1 / spde_.elements().mass[node]) * weight);
+          add_row((1 / mass()[node]) * weight);
         });
       }
     }
@@ -289,14 +332,18 @@ class PrecisionRoute {
 
   std::array<T, max_fields> scale_{};             ///< 1 / (4 pi sd^2 kappa^2)
   std::array<std::vector<T>, max_fields> links_;  ///< TimeSlices::link
-  std::vector<T> noise_precisions_;               ///< For each row if they have known errors, and otherwise one.
+  std::vector<T> noise_precisions_;               ///< For each row if they differ, and otherwise one.
   SpdeOperator<T>& spde_;
   const Sites& sites_;
+  const Sites* target_sites_;
   TimeSlices slices_;
   Projection observed_;
   std::optional<Projection> targets_;
   const Matrix& columns_;
   PrecisionSystem<T>* system_ = nullptr;
+  bool varies_ = false;
+  /// The projections as they were before varying parameters scaled them.
+  std::optional<std::pair<Projection, std::optional<Projection>>> plain_;
   double log_mass_ = 0;
   std::vector<Index> observed_pairs_;
   std::vector<Index> target_pairs_;

@@ -7,6 +7,7 @@
 #include "numerics/error.hpp"
 #include "solver/spde/covariance_route.hpp"
 #include "solver/spde/precision_derivatives.hpp"
+#include "solver/spde/varying_scores.hpp"
 
 namespace whittle {
 namespace {
@@ -30,17 +31,20 @@ class SpdeKriger final : public Kriger {
 template <class T>
 class SpdeSolver final : public Solver {
  public:
-  SpdeSolver(SpdeOperator<T>& spde, const Sites& sites, Matrix columns, Factorisation factorisation)
-      : spde_(spde), observed_{sites.points, sites.time, {}, sites.known_sd}, columns_(std::move(columns)) {
+  SpdeSolver(SpdeOperator<T>& spde, const Sites& sites, Matrix columns, const SpdeOptions& options)
+      : spde_(spde),
+        observed_{sites.points, sites.time, options.varies ? sites.covariates : decltype(sites.covariates)(),
+                  sites.known_sd},
+        columns_(std::move(columns)) {
     const bool in_time = !spde.slices_at(sites.time).is_plain();
-    if (!in_time && takes_covariance_route(sites.rows(), spde.elements().size())) {
+    if (!in_time && !options.varies && takes_covariance_route(sites.rows(), spde.elements().size())) {
       few_ = std::make_unique<CovarianceRoute<T>>(spde_, observed_, columns_);
     } else {
       many_ = std::make_unique<PrecisionRoute<T>>(spde_, observed_, columns_, nullptr);
     }
     // A batch takes differences in spare lanes, and PETSc's factors would have to be made again to be inverted.
     if constexpr (std::is_same_v<T, double>) {
-      if (many_ && !in_time && factorisation == Factorisation::supernodal) derivatives_.emplace(*many_);
+      if (many_ && !in_time && options.factorisation == Factorisation::supernodal) derivatives_.emplace(*many_);
     }
   }
 
@@ -62,7 +66,21 @@ class SpdeSolver final : public Solver {
   bool has_derivatives() const override { return derivatives_.has_value(); }
   size_t parts() const override { return PrecisionDerivatives::parts; }
   Derivatives of_part(const Parameters& at, Draws directions, size_t part) override {
-    return derivatives_ ? derivatives_->of_part(at, directions, part) : Derivatives{};
+    if (derivatives_) return derivatives_->of_part(at, directions, part);
+    Derivatives found{{0, {}}};
+    if (part == 0) sums({&at, 1}, [&found](size_t /*draw*/, const Sums& own) { found.sums = own; });
+    return found;
+  }
+
+  SiteScores site_scores(const Parameters& at, const Matrix& weights,
+                         [[maybe_unused]] const InformationSink& sink) override {
+    if constexpr (std::is_same_v<T, double>) {
+      sums({&at, 1}, [](size_t /*draw*/, const Sums& /*sums*/) {});
+      if (derivatives_) derivatives_->forget();
+      return varying_scores(*many_, at, weights);
+    } else {
+      return Solver::site_scores(at, weights, sink);
+    }
   }
 
  private:
@@ -79,16 +97,16 @@ template <class T>
 class SpdeBackend final : public Backend {
  public:
   SpdeBackend(Meshes meshes, const SpdeOptions& options, typename SpdeOperator<T>::MakeFactor make_factor)
-      : spde_(std::move(meshes), options.in_time, std::move(make_factor)), factorisation_(options.factorisation) {}
+      : spde_(std::move(meshes), options.in_time, std::move(make_factor)), options_(options) {}
 
   std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
-    return std::make_unique<SpdeSolver<T>>(spde_, sites, columns, factorisation_);
+    return std::make_unique<SpdeSolver<T>>(spde_, sites, columns, options_);
   }
 
   /// A draw is sqrt(4 pi) sd K^-1 C^(1/2) z.
   Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
     const TimeSlices slices = spde_.slices_at(sites.time);
-    const Projection projection = slices.project(spde_.elements(), sites);
+    const Projection projection = scaled_by_local_sd(slices.project(spde_.elements(), sites), parameters, sites);
     if (!std::isfinite(lane(spde_.factor({&parameters, 1}), 0))) {
       fail<NumericalError>("the field to be simulated has a range too long for its mesh to factorise");
     }
@@ -129,9 +147,10 @@ class SpdeBackend final : public Backend {
   void draw_nodes(const Parameters& parameters, std::span<Random> streams, std::vector<T>& nodes) {
     const Elements& elements = spde_.elements();
     for (size_t f = 0; f < spde_.fields(); ++f) {
-      const double scale = matern_field(parameters, f).sd * matern_field(parameters, f).kappa();
+      const double scale =
+          matern_field(parameters, f).sd * (parameters.surfaces() != nullptr ? 1 : matern_field(parameters, f).kappa());
       for (size_t node = elements.first_node[f]; node < elements.first_node[f + 1]; ++node) {
-        const double sd = scale * std::sqrt(4 * pi * elements.mass[node]);
+        const double sd = scale * std::sqrt(4 * pi * spde_.mass()[node]);
         nodes[node] = from_lanes<T>([&](size_t l) { return l < streams.size() ? sd * streams[l].normal() : 0; });
       }
     }
@@ -139,7 +158,7 @@ class SpdeBackend final : public Backend {
   }
 
   SpdeOperator<T> spde_;
-  Factorisation factorisation_;
+  SpdeOptions options_;
 };
 
 std::unique_ptr<SparseFactor<double>> make_mesh_factor(const Pattern& pattern, const Meshes& meshes,

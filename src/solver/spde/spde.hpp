@@ -12,6 +12,7 @@ struct SpdeOptions {
   Factorisation factorisation = Factorisation::batched;
   PetscSettings petsc = {};
   std::vector<InTime> in_time = {};  ///< For each field, or none if all are constant. None may be InTime::metric.
+  bool varies = false;               ///< Whether it will meet varying parameters, which need Factorisation::supernodal.
 };
 
 /// Whether so few observations are cheaper through their dense covariance than through the posterior precision.

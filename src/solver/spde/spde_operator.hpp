@@ -2,11 +2,13 @@
 
 #include <functional>
 #include <memory>
+#include <stdexcept>
 #include <vector>
 
 #include "field/covariance_model.hpp"
 #include "field/elements.hpp"
 #include "field/matern_field.hpp"
+#include "field/varying_operator.hpp"
 #include "linalg/sparse_factor.hpp"
 #include "solver/lane_gaussian.hpp"
 #include "solver/spde/precision_pattern.hpp"
@@ -34,15 +36,25 @@ class SpdeOperator {
   size_t fields() const { return elements_.meshes.size(); }
   /// K on its pattern, for the batch last factorised.
   const std::vector<T>& values() const { return values_; }
+  /// C is the product of these two. Where the parameters vary, the first is 1.
   const T& kappa_squared(size_t field) const { return kappa_squared_[field]; }
+  const Vector& mass() const { return varying_mass_.empty() ? elements_.mass : varying_mass_; }
 
   /// Returns log|K|. If only some fields are `chosen`, the others have the identity in its place.
   T factor(Draws batch, const std::vector<bool>& chosen = {}) {
     ++factorisations_;
     if (!factor_) factor_ = make_factor_(elements_.pattern);
     values_.resize(elements_.pattern.entries());
+    varying_mass_.clear();
+    if (batch[0].surfaces() != nullptr) assemble_varying(batch[0]);
     vectorised<T>([&] {
-      for (size_t f = 0; f < fields(); ++f) chosen.empty() || chosen[f] ? assemble(batch, f) : set_identity(f);
+      for (size_t f = 0; f < fields(); ++f) {
+        if (!chosen.empty() && !chosen[f]) {
+          set_identity(f);
+        } else if (varying_mass_.empty()) {
+          assemble(batch, f);
+        }
+      }
     });
     return factor_->factor(values_);
   }
@@ -74,6 +86,17 @@ class SpdeOperator {
   }
 
  private:
+  void assemble_varying([[maybe_unused]] const Parameters& at) {
+    if constexpr (std::is_same_v<T, double>) {
+      VaryingOperator assembled = assemble_operator(elements_, shapes_at_nodes(elements_, at));
+      values_ = std::move(assembled.values);
+      varying_mass_ = std::move(assembled.mass);
+      kappa_squared_.fill(1);
+    } else {
+      throw std::logic_error("a batch takes no varying parameters");
+    }
+  }
+
   void set_identity(size_t f) {
     const Pattern& pattern = elements_.pattern;
     for (size_t node = elements_.first_node[f]; node < elements_.first_node[f + 1]; ++node) {
@@ -108,6 +131,7 @@ class SpdeOperator {
   MakeFactor make_factor_;
   std::array<T, max_fields> kappa_squared_{};
   std::vector<T> values_;
+  Vector varying_mass_;
   size_t factorisations_ = 0;
   std::unique_ptr<SparseFactor<T>> factor_;
   std::unique_ptr<PrecisionSystem<T>> system_;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "geometry/mesher.hpp"
 #include "numerics/error.hpp"
@@ -60,7 +61,12 @@ class SpdePlan final : public SolverPlan {
       follows_cover_.push_back(!mesh.given && mesh.boundary.empty());
     }
     if (!asked_factorisation_ && asks_for_petsc(request.options)) asked_factorisation_ = Factorisation::petsc;
-    options_ = {.petsc = request.options.petsc, .in_time = in_time};
+    if (request.varies &&
+        std::exchange(asked_factorisation_, Factorisation::supernodal).value_or(Factorisation::supernodal) !=
+            Factorisation::supernodal)
+      throw OptionError("varying", "",
+                        "on a mesh it needs `factorisation: supernodal`, on one rank for each factorisation");
+    options_ = {.petsc = request.options.petsc, .in_time = in_time, .varies = request.varies};
     options_.factorisation = asked_factorisation_.value_or(usual_factorisation());
     if (asks_for_petsc(request.options) && options_.factorisation != Factorisation::petsc) {
       throw OptionError("factorisation", name_of(options_.factorisation),
@@ -202,7 +208,7 @@ class SpdeType final : public SolverType {
 
   std::string obstacle(const SolverRequest& request) const override {
     const CovarianceModel& model = request.model;
-    if (request.varies) return "fields that do not vary";
+
     if (model.space().on_sphere) return "a flat map, and not the sphere";
     if (model.space().dimensions != 2) return "2 coordinates";
     if (model.has_lengths_per_input()) return "one length";
@@ -220,7 +226,7 @@ class SpdeType final : public SolverType {
   }
 
   size_t most_rows_by_choice(const SolverRequest& request) const override {
-    return request.model.uses_time() ? 0 : std::numeric_limits<size_t>::max();
+    return request.model.uses_time() || request.varies ? 0 : std::numeric_limits<size_t>::max();
   }
 
   const SolverType* yardstick() const override { return vecchia_solver(); }

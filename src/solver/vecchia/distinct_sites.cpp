@@ -91,7 +91,8 @@ void SiteMeans::add_departures(const Parameters& at, Draws directions, Derivativ
   }
 }
 
-void SiteMeans::add_departures(const Parameters& at, const Matrix& weights, SiteScores& scores) const {
+void SiteMeans::add_departures(const Parameters& at, const Matrix& weights, SiteScores& scores,
+                               const InformationSink& sink) const {
   if (scatters_.empty()) return;
   const Vector noise = noise_variances(at, sites());
   for (const Scatter& scatter : scatters_) {
@@ -100,7 +101,9 @@ void SiteMeans::add_departures(const Parameters& at, const Matrix& weights, Site
     const size_t row = first_rows()[scatter.site];
     scores.gradient.column(row).back() +=
         share * (dot(weights.values(), multiply(scatter.products, weights).values()) / variance - scatter.degrees);
-    scores.information.column(row).back() += 2 * scatter.degrees * square(share);
+    Matrix root(scores.directions(), 1);
+    root.values().back() = std::sqrt(2 * scatter.degrees) * share;
+    if (sink) sink({&row, 1}, root);
   }
 }
 

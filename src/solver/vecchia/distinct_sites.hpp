@@ -40,7 +40,8 @@ class SiteMeans {
   /// Adds the part of the departures to that of the means. Without directions, just to the sums.
   void add_departures(const Parameters& at, Draws directions, Derivatives& total) const;
   /// The same for Solver::site_scores.
-  void add_departures(const Parameters& at, const Matrix& weights, SiteScores& scores) const;
+  void add_departures(const Parameters& at, const Matrix& weights, SiteScores& scores,
+                      const InformationSink& sink) const;
   /// What leave-one-out needs of the rows, from that of the means.
   Precision of_rows(const Parameters& at, Precision of_means) const;
 

@@ -29,7 +29,8 @@ void solve_upper(const Panel<double>& factor, double* x) {
   }
 }
 
-/// One set after another. With b its innovation vector, its log density changes by b' dS g for one vector g.
+/// One set after another. With b its innovation vector, its log density changes by b' dS g for one vector g, its
+/// standardised mean by b' dS h for another, and its log variance by b' dS b.
 class SetScorer {
  public:
   SetScorer(const Parameters& at, const ConditioningSets& sets, const Vector& counts) : slopes_(at.field_count()) {
@@ -41,8 +42,8 @@ class SetScorer {
     }
   }
 
-  void add(std::span<const Index> members, const Matrix& residuals, const std::vector<size_t>& rows,
-           SiteScores& scores) {
+  void add(std::span<const Index> members, const Matrix& residuals, const std::vector<size_t>& rows, SiteScores& scores,
+           const InformationSink& sink) {
     const size_t size = members.size();
     const Panel<double> factor = factorise(members);
     b_.assign(size, 0);
@@ -60,31 +61,38 @@ class SetScorer {
     solve_lower(factor, g_.data());
     g_.back() = (squares - 1) / 2;
     solve_upper(factor, g_.data());
+    h_.resize(size);
+    for (size_t a = 0; a < size; ++a) h_[a] = residuals(members[a], 0);
+    solve_lower(factor, h_.data());
+    // Half expected and half observed, so that steps stay short near an outlier.
+    const double spread_weight = std::hypot(1, std::exchange(h_.back(), 0)) / 2;
+    solve_upper(factor, h_.data());
 
-    const size_t last = scores.directions() - 1;
-    Matrix moved(size, scores.directions());
+    rows_.clear();
+    for (const Index member : members) rows_.push_back(rows[member]);
+    Matrix of_mean(scores.directions(), size);
+    Matrix of_spread(scores.directions(), size);
+    const auto put = [&](size_t direction, size_t a, double with_b, double with_g, double with_h) {
+      scores.gradient(direction, rows_[a]) += b_[a] * with_g + g_[a] * with_b;
+      of_mean(direction, a) = b_[a] * with_h + h_[a] * with_b;
+      of_spread(direction, a) = spread_weight * 2 * b_[a] * with_b;
+    };
     for (size_t f = 0; f < fields_.size(); ++f) {
       multiply_slopes(slopes_[f]);
       for (size_t a = 0; a < size; ++a) {
-        const LocalField::Changes with_b = fields_[f].changes(members[a], times_b_[a]);
-        const LocalField::Changes with_g = fields_[f].changes(members[a], times_g_[a]);
-        for (size_t j = 0; j < with_b.size(); ++j) {
-          scores.gradient(f * with_b.size() + j, rows[members[a]]) += b_[a] * with_g[j] + g_[a] * with_b[j];
-          moved(a, f * with_b.size() + j) = 2 * with_b[j];
-        }
+        const LocalField::Changes with_b = fields_[f].changes(members[a], products_[a][0]);
+        const LocalField::Changes with_g = fields_[f].changes(members[a], products_[a][1]);
+        const LocalField::Changes with_h = fields_[f].changes(members[a], products_[a][2]);
+        for (size_t j = 0; j < with_b.size(); ++j) put(f * with_b.size() + j, a, with_b[j], with_g[j], with_h[j]);
       }
     }
     for (size_t a = 0; a < size; ++a) {
-      moved(a, last) = 2 * nuggets_[members[a]] * b_[a];
-      scores.gradient(last, rows[members[a]]) += moved(a, last) * g_[a];
+      const double nugget = nuggets_[members[a]];
+      put(scores.directions() - 1, a, nugget * b_[a], nugget * g_[a], nugget * h_[a]);
     }
-    const std::span<double> information = scores.information.column(rows[members.back()]);
-    for (size_t j = 0; j <= last; ++j) {
-      solve_lower(factor, moved.column(j).data());
-      moved(size - 1, j) /= std::numbers::sqrt2;
-      for (size_t k = 0; k <= j; ++k)
-        information[j * (last + 1) + k] = information[k * (last + 1) + j] = dot(moved.column(j), moved.column(k));
-    }
+    if (!sink) return;
+    sink(rows_, of_mean);
+    sink(rows_, of_spread);
   }
 
  private:
@@ -107,30 +115,23 @@ class SetScorer {
     return panel;
   }
 
+  /// By b, g and h.
   void multiply_slopes(const std::vector<Slopes>& slopes) {
-    times_b_.resize(b_.size());
-    times_g_.resize(b_.size());
-    const Slopes* pair = slopes.data();
+    products_.resize(b_.size());
     vectorised_natively([&] {
       for (size_t a = 0; a < b_.size(); ++a) {
-        Slopes with_b{};
-        Slopes with_g{};
-        const double own_b = b_[a];
-        const double own_g = g_[a];
-        for (size_t other = 0; other <= a; ++other, ++pair) {
-          const double other_b = b_[other];
-          const double other_g = g_[other];
-#pragma omp simd
-          for (size_t k = 0; k < with_b.size(); ++k) {
-            const double slope = (*pair)[k];
-            with_b[k] += slope * other_b;
-            with_g[k] += slope * other_g;
-            times_b_[other][k] += slope * own_b;
-            times_g_[other][k] += slope * own_g;
+        std::array<Slopes, 3> sums{};
+        for (size_t other = 0; other < b_.size(); ++other) {
+          const Slopes& pair = slopes[other <= a ? a * (a + 1) / 2 + other : other * (other + 1) / 2 + a];
+#pragma GCC unroll 9
+#include <utility>
+          for (size_t k = 0; k < pair.size(); ++k) {
+            sums[0][k] += pair[k] * b_[other];
+            sums[1][k] += pair[k] * g_[other];
+            sums[2][k] += pair[k] * h_[other];
           }
         }
-        times_b_[a] = with_b;
-        times_g_[a] = with_g;
+        products_[a] = sums;
       }
     });
   }
@@ -145,17 +146,18 @@ class SetScorer {
   Vector factor_;
   Vector b_;
   Vector g_;
-  std::vector<Slopes> times_b_;
-  std::vector<Slopes> times_g_;
+  Vector h_;
+  std::vector<size_t> rows_;
+  std::vector<std::array<Slopes, 3>> products_;
 };
 
 }  // namespace
 
 void add_site_scores(const Parameters& at, const ConditioningSets& sets, const Matrix& residuals, const Vector& counts,
-                     const std::vector<size_t>& rows, SiteScores& scores) {
+                     const std::vector<size_t>& rows, SiteScores& scores, const InformationSink& sink) {
   SetScorer scorer(at, sets, counts);
   for (size_t set = 0; set < sets.count(); ++set)
-    scorer.add(sets.members_of(set).last(sets.neighbours[set] + 1), residuals, rows, scores);
+    scorer.add(sets.members_of(set).last(sets.neighbours[set] + 1), residuals, rows, scores, sink);
 }
 
 }  // namespace whittle

@@ -44,14 +44,14 @@ class VecchiaSolver final : public Solver, LocalApproximation {
   bool has_derivatives() const override { return true; }
   LocalApproximation* local() override { return this; }
 
-  SiteScores site_scores(const Parameters& at, const Matrix& weights) override {
+  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink) override {
     SiteScores scores(columns_.rows(), at.field_count());
     for (size_t index = 0; index < parts(); ++index) {
       const Part& own = part(index);
       add_site_scores(at, own.sets, multiply(own.columns, weights), own.counts,
-                      select(means_->first_rows(), own.sets.origins), scores);
+                      select(means_->first_rows(), own.sets.origins), scores, sink);
     }
-    means_->add_departures(at, weights, scores);
+    means_->add_departures(at, weights, scores, sink);
     return scores;
   }
 
