@@ -16,12 +16,17 @@ pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
 
 # Debian's PETSc loads the parallel HDF5. Linking the same one keeps a single copy in the process.
 set(HDF5_PREFER_PARALLEL ON)
-find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
 find_package(LAPACK REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(Boost 1.74 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(fmt 9 REQUIRED)
+# Eigen 5 and later fmt do not count themselves as compatible with these, so the versions are compared here.
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+if(Eigen3_VERSION VERSION_LESS 3.4 OR fmt_VERSION VERSION_LESS 9)
+  message(FATAL_ERROR "whittle needs Eigen 3.4 and fmt 9, or later ones, and found ${Eigen3_VERSION} and ${fmt_VERSION}")
+endif()
+find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(CLI11 REQUIRED)
 
@@ -45,4 +50,4 @@ endif()
 set(core_dependencies whittle_headers MPI::MPI_CXX PkgConfig::PETSC LAPACK::LAPACK ZLIB::ZLIB Boost::headers
                       Eigen3::Eigen fmt::fmt ${CHOLMOD_LIBRARY} ${CMAKE_DL_LIBS})
 set(file_dependencies PkgConfig::MUPARSER HDF5::HDF5)
-set(program_dependencies ${whittle_yaml})
+set(program_dependencies ${whittle_yaml} Threads::Threads)

@@ -3,7 +3,9 @@
 #include <CLI/Formatter.hpp>
 
 #include "cli/console.hpp"
+#include "cli/memory.hpp"
 #include "cli/process.hpp"
+#include "cli/watchdog.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
@@ -151,9 +153,12 @@ void dispatch(const std::vector<std::string>& words, const Communicator& ranks, 
 }  // namespace whittle
 
 int main(int argc, char** argv) {
+  if (!whittle::claim_blas_buffers()) std::_Exit(static_cast<int>(whittle::ExitStatus::bad_input));
   whittle::Console console;
   const whittle::Process process;
+  const whittle::Watchdog watchdog([&console] { return console.stop_requested(); });
   return static_cast<int>(process.guard(console, [&] {
+    whittle::work_alike(process.ranks(), console);
     whittle::dispatch({argv, argv + argc}, process.ranks(), console);
   }));
 }

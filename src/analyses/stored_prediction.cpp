@@ -22,6 +22,7 @@ DataFacts facts_of(const StoredFits& fits) {
   if (facts.space.has_time) facts.time = fits.data.time_name;
   if (!fits.data.sites.known_sd.empty()) facts.known_sd = fits.data.known_sd_name;
   facts.degrees = bounding_box(fits.record->matrix(paths::data().lonlat()));
+  facts.figures = stored_figures(*fits.record);
   return facts;
 }
 

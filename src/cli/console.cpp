@@ -16,10 +16,10 @@ namespace {
 
 constexpr std::array stop_signals = {SIGTERM, SIGINT, SIGUSR1};
 
-volatile std::sig_atomic_t signalled = 0;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+std::atomic<bool> signalled = false;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
 
 extern "C" void note_signal(int number) {
-  signalled = 1;
+  signalled = true;
   // A second Ctrl-C does not wait.
   if (number == SIGINT) std::signal(SIGINT, SIG_DFL);
 }
@@ -81,7 +81,7 @@ Console::Console() : terminal_(writes_to_terminal()) {
 Console::~Console() { clear_bar(); }
 
 bool Console::stop_requested() {
-  return signalled != 0 || (std::isfinite(time_limit_) && age_.seconds() > time_limit_);
+  return signalled || (std::isfinite(time_limit_.load()) && age_.seconds() > time_limit_);
 }
 
 void Console::progress(std::string_view stage, size_t done, size_t total) {

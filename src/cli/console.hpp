@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include "cli/commands.hpp"
 #include "parallel/stopwatch.hpp"
 
@@ -28,7 +29,7 @@ class Console final : public Reporter {
 
   bool terminal_;
   bool bar_shown_ = false;
-  double time_limit_ = infinity;
+  std::atomic<double> time_limit_ = infinity;
   Stopwatch age_;
   Stopwatch in_stage_;
   double last_shown_ = 0;

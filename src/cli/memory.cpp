@@ -2,10 +2,14 @@
 
 #include <sys/resource.h>
 
+#include <unistd.h>
 #include <algorithm>
+#include <cstdio>
 #include <filesystem>
 #include <fstream>
 
+#include "linalg/dense.hpp"
+#include "linalg/loaded.hpp"
 #include "model/needs.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
@@ -36,13 +40,41 @@ double control_group_limit() {
   return least;
 }
 
+/// What `ulimit -v` leaves. Libraries take far more addresses than they take memory.
+double free_addresses() {
+  rlimit limit{};
+  getrlimit(RLIMIT_AS, &limit);
+  if (limit.rlim_cur == RLIM_INFINITY) return infinity;
+  return static_cast<double>(limit.rlim_cur) -
+         limit_in("/proc/self/statm") * static_cast<double>(sysconf(_SC_PAGESIZE));
+}
+
 }  // namespace
 
+bool claim_blas_buffers() {
+  constexpr double bytes_per_buffer = 136e6;
+  constexpr double for_the_rest = 100e6;
+  if (std::isinf(free_addresses())) return true;
+  auto* threads = loaded<int()>("openblas_get_num_threads");
+  // Its other threads may not have got theirs yet.
+  const double needed = (threads == nullptr ? 0 : threads() * bytes_per_buffer) + for_the_rest;
+  if (free_addresses() < needed) {
+    fmt::print(stderr,
+               "error: the limit on addresses leaves {}, and starting takes {}: raise `ulimit -v`, or set "
+               "OPENBLAS_NUM_THREADS=1\n",
+               format_bytes(free_addresses()), format_bytes(needed));
+    return false;
+  }
+  const Cholesky first_use(Matrix::identity(200));
+  return first_use.ok();
+}
+
 void require_room(const Communicator& ranks, double bytes, const std::string& remedy) {
-  rlimit address_space{};
-  getrlimit(RLIMIT_AS, &address_space);
   const double share = std::min(physical_memory(), control_group_limit()) / real(ranks.ranks_on_this_node());
-  const double room = ranks.minimum(std::min(share, static_cast<double>(address_space.rlim_cur)));
+  const double room = ranks.minimum(share);
+  if (const double addresses = ranks.minimum(free_addresses()); bytes > addresses)
+    fail("this needs about {} on each rank, and `ulimit -v` leaves {}. {}", format_bytes(bytes),
+         format_bytes(addresses), remedy);
   if (bytes > room)
     fail("this needs about {} on each rank, and there is {}. {}", format_bytes(bytes), format_bytes(room), remedy);
 }

@@ -13,4 +13,8 @@ inline constexpr double base_bytes = 60e6;
 /// control group, or of its address space.
 void require_room(const Communicator& ranks, double bytes, const std::string& remedy);
 
+/// OpenBLAS tries for ever to get its buffers. So under a limit on addresses, this makes it take them first of all, or
+/// else says why not and returns false. The process must then end at once, since threads of OpenBLAS may never finish.
+bool claim_blas_buffers();
+
 }  // namespace whittle

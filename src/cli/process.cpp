@@ -2,6 +2,7 @@
 
 #include <malloc.h>
 
+#include <unistd.h>
 #include <algorithm>
 #include <array>
 #include <cstdlib>
@@ -10,16 +11,47 @@
 #include "io/hdf5_file.hpp"
 #include "linalg/blas_kernel.hpp"
 #include "linalg/dense.hpp"
+#include "linalg/mpi_starter.hpp"
 #include "numerics/error.hpp"
+#include "numerics/simd.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
 
 constexpr double seconds_to_wait_for_others = 15;
 
-bool launched() {
-  constexpr std::array names = {"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_SIZE", "SLURM_STEP_ID"};
-  return std::any_of(names.begin(), names.end(), [](const char* name) { return std::getenv(name) != nullptr; });
+/// An interactive shell has the variables of its SLURM step, and no other task that runs with it.
+bool has_other_ranks() {
+  const auto count_in = [](const char* name) {
+    const char* text = std::getenv(name);
+    return text == nullptr ? std::nullopt : parse_number(text);
+  };
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
+    if (const std::optional<double> count = count_in(name)) return *count > 1;
+  }
+  if (count_in("SLURM_PTY_PORT")) return false;
+  return count_in("SLURM_STEP_NUM_TASKS").value_or(count_in("PMIX_RANK") || count_in("PMI_RANK") ? 2 : 1) > 1;
+}
+
+void start_mpi() {
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+}
+
+void start_mpi_alone() {
+  // By these, MPI would look for a launcher that is not there.
+  std::vector<std::string> misleading;
+  for (char** entry = environ; *entry != nullptr && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr; ++entry) {
+    const std::string_view text = *entry;
+    if (text.starts_with("SLURM_") || text.starts_with("PMI")) misleading.emplace_back(text.substr(0, text.find('=')));
+  }
+  for (const std::string& name : misleading) unsetenv(name.c_str());
+  // Open MPI would spend a third of a second starting a daemon and probing networks.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+  start_mpi();
 }
 
 ExitStatus status_of(const Failure& failure) {
@@ -40,12 +72,6 @@ std::string message_of(const Failure& failure) {
 }  // namespace
 
 Process::Process() {
-  if (!launched()) {
-    // Alone, Open MPI would spend a third of a second starting a daemon and probing networks.
-    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-    setenv("OMPI_MCA_pml", "ob1", 0);
-    setenv("OMPI_MCA_btl", "self", 0);
-  }
   if (std::getenv("OPENBLAS_NUM_THREADS") == nullptr) set_blas_threads(1);
   choose_blas_kernel();
 #if defined(__GLIBC__)
@@ -54,22 +80,27 @@ Process::Process() {
   mallopt(M_TRIM_THRESHOLD, 128 << 20);
 #endif
   Hdf5File::start_library();
-  MPI_Init(nullptr, nullptr);
+  if (!has_other_ranks()) {
+    set_mpi_starter(start_mpi_alone);
+    return;
+  }
+  start_mpi();
   ranks_ = Communicator(MPI_COMM_WORLD);
   last_word_ = Communicator(MPI_COMM_WORLD);
 }
 
 Process::~Process() {
   ranks_ = last_word_ = {};
-  MPI_Finalize();
+  if (mpi_is_running()) MPI_Finalize();
 }
 
 ExitStatus Process::guard(Reporter& reporter, const std::function<void()>& command) const {
   const Failure mine = Failure::of(command);
   MPI_Request everyone = MPI_REQUEST_NULL;
-  MPI_Ibarrier(last_word_.handle(), &everyone);
+  if (ranks_.size() > 1) MPI_Ibarrier(last_word_.handle(), &everyone);
   const Stopwatch waited;
-  for (int arrived = 0; MPI_Test(&everyone, &arrived, MPI_STATUS_IGNORE) == MPI_SUCCESS && arrived == 0;) {
+  for (int arrived = 0;
+       ranks_.size() > 1 && MPI_Test(&everyone, &arrived, MPI_STATUS_IGNORE) == MPI_SUCCESS && arrived == 0;) {
     if (mine && waited.seconds() > seconds_to_wait_for_others) {
       ranks_.abort(mine.message, static_cast<int>(status_of(mine)));
     }
@@ -78,6 +109,21 @@ ExitStatus Process::guard(Reporter& reporter, const std::function<void()>& comma
   const Failure shared = Failure::of([&] { last_word_.agree(mine); });
   if (shared && ranks_.is_root()) reporter.note(message_of(shared));
   return status_of(shared);
+}
+
+void work_alike(const Communicator& ranks, Reporter& reporter) {
+  size_t width = 0;
+  ranks.agree(Failure::of([&width] { width = native_width(); }));
+  limit_width(static_cast<size_t>(ranks.minimum(real(width))));
+  const auto all_have_one_kernel = [&ranks] {
+    return ranks.minimum(blas_kernel() == ranks.broadcast(blas_kernel()) ? 1 : 0) > 0;
+  };
+  if (all_have_one_kernel()) return;
+  switch_blas_kernel(common_blas_kernel(static_cast<size_t>(ranks.minimum(real(processor_width())))));
+  if (!all_have_one_kernel() && ranks.is_root())
+    reporter.warning(
+        "the ranks run unlike kernels of OpenBLAS, and an analysis will stop if that makes them disagree: give them "
+        "all one OPENBLAS_CORETYPE");
 }
 
 }  // namespace whittle

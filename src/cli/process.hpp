@@ -9,7 +9,8 @@ namespace whittle {
 
 enum class ExitStatus { done = 0, failed = 1, bad_input = 2, stopped = 75 };
 
-/// Starts MPI and stops it again, for a program's main function.
+/// Starts MPI if there are other ranks, or else when PETSc first needs it, and stops it again. It is for a program's
+/// main function.
 class Process {
  public:
   Process();
@@ -27,5 +28,9 @@ class Process {
   Communicator ranks_;
   Communicator last_word_;
 };
+
+/// Collective. Ranks repeat much outside their tasks, and must get the same bits from it. So on unlike nodes, all take
+/// the vectors and the kernels of the least capable.
+void work_alike(const Communicator& ranks, Reporter& reporter);
 
 }  // namespace whittle

@@ -82,6 +82,15 @@ class Run {
     }
     if (!workspace_->journal().locked())
       reporter_.warning("this file system has no locks, so nothing stops a second run on this output: start only one");
+    if (workspace_->journal().is_locked_only_locally())
+      reporter_.warning(
+          "this file system locks on each node apart, so nothing stops a run on another node from writing this output: "
+          "start only one");
+    workspace_->journal().on_divergence = [this] {
+      reporter_.warning(
+          "the rest of the journal comes from another build or processor, whose rounding led to other steps, and is "
+          "done again");
+    };
     if (workspace_->resumed()) reporter_.note("resuming from " + journal_path(output).string());
     return "";
   }

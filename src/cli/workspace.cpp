@@ -101,7 +101,7 @@ Workspace::Workspace(fs::path output, Identity identity, Earlier earlier)
     throw;
   }
   first_work_ = journal_.position();
-  if (journal_.locked()) remove_leftovers(output_);
+  if (journal_.locked() && !journal_.is_locked_only_locally()) remove_leftovers(output_);
 }
 
 Workspace::~Workspace() {

@@ -47,6 +47,7 @@ struct DataFacts {
   std::optional<double> domain_duration;
   Box degrees;                                        ///< Around the places as the file writes them, with `lonlat`.
   std::map<std::string, Covariate> covariate_ranges;  ///< The least and the greatest value of each that is a number.
+  std::map<std::string, double> figures;              ///< Table::figures() of its file.
   Warnings warnings;
   Record notes;           ///< For the result: the reference system and its distortion.
   double bytes = 0;       ///< Memory that drawing takes.

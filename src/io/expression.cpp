@@ -6,6 +6,7 @@
 #include <cctype>
 
 #include "numerics/error.hpp"
+#include "numerics/statistics.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {
@@ -31,12 +32,71 @@ struct Rewritten {
   }
 };
 
-Rewritten rewrite(const Table& table, const std::string& formula) {
+/// The end of the argument that starts at `first`: its closing bracket, or a comma before another.
+size_t end_of_argument(const std::string& formula, size_t first) {
+  size_t depth = 0;
+  bool quoted = false;
+  for (size_t at = first; at < formula.size(); ++at) {
+    quoted = quoted != (formula[at] == '`');
+    if (quoted) continue;
+    if (depth == 0 && (formula[at] == ')' || formula[at] == ',')) return at;
+    if (formula[at] == '(') ++depth;
+    if (formula[at] == ')') --depth;
+  }
+  return formula.size();
+}
+
+/// Of all the rows that have the argument, as a number in brackets.
+std::string figure_of(const Table& table, const std::string& function, const std::string& argument) {
+  const std::string key = fmt::format("{}({})", function, argument);
+  if (!table.figures().contains(key)) {
+    if (table.has_adopted_figures()) fail("{} is not known from the data: write the number in its place", key);
+    Vector values = evaluate(table, argument);
+    std::erase_if(values, [](double x) { return std::isnan(x); });
+    if (values.size() < 2) fail("{} needs two rows of {} that have a value", key, table.name());
+    table.figures()[key] = function == "min"   ? std::ranges::min(values)
+                           : function == "max" ? std::ranges::max(values)
+                           : function == "sd"  ? standard_deviation(values)
+                                               : mean(values) * (function == "sum" ? real(values.size()) : 1);
+  }
+  return fmt::format("({})", table.figures().at(key));
+}
+
+/// With each function of a whole column replaced by its value.
+std::string with_figures(const Table& table, const std::string& formula) {
+  std::string result;
+  for (size_t at = 0, end = 0; at < formula.size(); at = end) {
+    end = formula[at] == '`' ? std::min(formula.find('`', at + 1), formula.size() - 1) + 1 : at + 1;
+    while (continues_name(formula[at]) && end < formula.size() && continues_name(formula[end])) ++end;
+    const std::string word = formula.substr(at, end - at);
+    const size_t open = formula.find_first_not_of(" \t", end);
+    if (!starts_name(word[0]) || open == std::string::npos || formula[open] != '(') {
+      result += word;
+      continue;
+    }
+    const size_t close = end_of_argument(formula, open + 1);
+    const std::vector<std::string> of_columns = {"min", "max", "sum", "avg", "mean", "sd", "scale"};
+    if (close == formula.size() || formula[close] == ',' || std::ranges::count(of_columns, word) == 0) {
+      result += word;
+      end = open;
+      continue;
+    }
+    const std::string argument(trim(formula.substr(open + 1, close - open - 1)));
+    result += word != "scale" ? figure_of(table, word, argument)
+                              : fmt::format("((({}) - {}) / {})", with_figures(table, argument),
+                                            figure_of(table, "mean", argument), figure_of(table, "sd", argument));
+    end = close + 1;
+  }
+  return result;
+}
+
+Rewritten rewrite(const Table& table, const std::string& written) {
   Rewritten result;
-  if (table.find(formula)) {
-    result.add_column(formula);
+  if (table.find(written)) {
+    result.add_column(written);
     return result;
   }
+  const std::string formula = with_figures(table, written);
   for (size_t at = 0, end = 0; at < formula.size(); at = end) {
     end = at + 1;
     const char letter = formula[at];
@@ -68,6 +128,8 @@ class Formula {
   Formula(const Table& table, const std::string& formula)
       : rewritten_(rewrite(table, formula)), arguments_(columns().size(), 1) {
     try {
+      // It would fold the operands of && and || as whole numbers.
+      parser_.EnableOptimizer(false);
       parser_.DefineConst("pi", pi);
       parser_.DefineFun("log", [](double x) { return std::log(x); });
       parser_.DefineFun("log1p", [](double x) { return std::log1p(x); });

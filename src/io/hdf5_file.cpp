@@ -138,12 +138,14 @@ void Hdf5File::start_library() {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
 }
 
-Hdf5File::Hdf5File(std::filesystem::path path, Mode mode) : path_(std::move(path)) {
+Hdf5File::Hdf5File(std::filesystem::path path, Mode mode, size_t longest_attribute) : path_(std::move(path)) {
   const Id access(H5Pcreate(H5P_FILE_ACCESS));
   check(H5Pset_file_locking(access, false, true));
   // A buffered write would fail only as its data set is closed, which hides the failure. Flushing each data set instead
   // takes time in proportion to all that came before.
   if (mode == Mode::create) check(H5Pset_sieve_buf_size(access, 0));
+  // The earliest layout holds 64 kB in an attribute, and each text takes 16 bytes of that.
+  if (longest_attribute > 4000) check(H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_LATEST));
   if (mode == Mode::memory) check(H5Pset_fapl_core(access, 1U << 20U, false));
   errno = 0;
   file_ = mode == Mode::read ? H5Fopen(path_.c_str(), H5F_ACC_RDONLY, access)

@@ -19,7 +19,7 @@ class Hdf5File {
   static void start_library();
 
   /// Throws InputError if a file to be read is missing or is not HDF5.
-  Hdf5File(std::filesystem::path path, Mode mode);
+  Hdf5File(std::filesystem::path path, Mode mode, size_t longest_attribute = 0);
   Hdf5File(const Hdf5File&) = delete;
   Hdf5File& operator=(const Hdf5File&) = delete;
   ~Hdf5File();

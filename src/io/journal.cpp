@@ -8,9 +8,12 @@
 #include <array>
 #include <cerrno>
 #include <cstring>
+#include <fstream>
+#include <sstream>
 #include <thread>
 #include <utility>
 
+#include "io/mounts.hpp"
 #include "parallel/bytes.hpp"
 
 namespace whittle {
@@ -19,9 +22,9 @@ namespace {
 constexpr std::string_view signature = "whittle journal ";
 constexpr size_t frame_size = 12;
 /// A write survives a kill. Only a crash of the node needs a sync, for which all ranks may have to wait.
-constexpr double seconds_between_writes = 1;
+
 constexpr double seconds_between_syncs = 10;
-constexpr size_t most_unsaved_bytes = size_t{16} << 20U;
+
 /// The ranks of a killed job can outlive their launcher by a moment.
 constexpr double seconds_to_wait_for_lock = 4;
 
@@ -75,6 +78,12 @@ void Journal::lock() {
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
   }
   fail("another run is writing to {}: wait for it, or choose another --output", path_.string());
+}
+
+bool Journal::is_locked_only_locally() const {
+  std::ostringstream mounts;
+  mounts << std::ifstream("/proc/self/mounts").rdbuf();
+  return has_local_locks(mounts.str(), std::filesystem::canonical(path_).string());
 }
 
 void Journal::read_header() {
@@ -131,6 +140,7 @@ std::optional<std::string> Journal::recall(std::string_view key) {
   const std::optional<std::string> record = next();
   if (record && record->starts_with(key)) return record->substr(key.size());
   // The end, or work that another build or processor led elsewhere.
+  if (record && on_divergence) on_divergence();
   seek(start);
   truncate();
   return std::nullopt;
@@ -142,10 +152,7 @@ void Journal::append(std::string_view record) {
   save_if_due();
 }
 
-void Journal::save_if_due() {
-  if (since_write_.seconds() < seconds_between_writes && unsaved_.size() < most_unsaved_bytes) return;
-  since_sync_.seconds() > seconds_between_syncs ? save() : write();
-}
+void Journal::save_if_due() { since_sync_.seconds() > seconds_between_syncs ? save() : write(); }
 
 void Journal::write() {
   while (!unsaved_.empty()) {
@@ -154,7 +161,6 @@ void Journal::write() {
     size_ += std::max<ssize_t>(written, 0);
     unsaved_.erase(0, std::max<ssize_t>(written, 0));
   }
-  since_write_.restart();
 }
 
 void Journal::save() {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 
@@ -28,6 +29,10 @@ class Journal final : public Checkpoint {
 
   /// False on a file system without locks.
   bool locked() const { return locked_; }
+  /// Whether a run on another node would be granted the lock too.
+  bool is_locked_only_locally() const;
+  /// Called if recall() drops whole records, which were made by other steps than this run takes.
+  std::function<void()> on_divergence;
 
   /// The record at the cursor, or nothing at the end or at a damaged record.
   std::optional<std::string> next();
@@ -42,7 +47,7 @@ class Journal final : public Checkpoint {
   void append(std::string_view record) override;
   /// From the cursor.
   std::optional<std::string> recall(std::string_view key) override;
-  /// Writes what has been appended about once a second, and syncs it every ten.
+  /// Each record is written as it is appended. This syncs them, if ten seconds have passed.
   void save_if_due();
   /// Throws on a full disk, leaving every whole record in place.
   void save();
@@ -61,7 +66,7 @@ class Journal final : public Checkpoint {
   std::uint64_t position_ = 0;
   std::uint64_t size_ = 0;
   std::string unsaved_;
-  Stopwatch since_write_;
+
   Stopwatch since_sync_;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -37,6 +38,14 @@ class Table {
   /// Such as "meuse.csv, line 12".
   std::string place(size_t row) const;
 
+  /// The figures of whole columns that its expressions have used, such as "mean(elev)".
+  std::map<std::string, double>& figures() const { return figures_; }
+  /// Its expressions then take these, which are the data's, and never its own. Nothing: they take its own again.
+  void adopt_figures(const std::optional<std::map<std::string, double>>& figures) const {
+    figures_ = figures.value_or(std::map<std::string, double>());
+    has_adopted_ = figures.has_value();
+  }
+  bool has_adopted_figures() const { return has_adopted_; }
   /// What was skipped that might have been data.
   const std::vector<std::string>& doubts() const { return doubts_; }
   /// A value such as -9999, or any that repeats, far from the rest of the column, that has not been declared as no
@@ -61,6 +70,8 @@ class Table {
   std::vector<size_t> cell_ends_;
   std::vector<size_t> lines_;
   Matrix values_;
+  mutable std::map<std::string, double> figures_;
+  mutable bool has_adopted_ = false;
 };
 
 }  // namespace whittle

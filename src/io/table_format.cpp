@@ -1,6 +1,6 @@
 #include "io/table_format.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace whittle {
 

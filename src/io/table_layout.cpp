@@ -142,12 +142,12 @@ class Trial {
     };
     for (size_t k = 0; k < rows_.size(); ++k) {
       const TextRow& row = rows_[k];
-      if (!is_like_header(row)) {
+      if (header_ && rows_[*header_].line + 1 == row.line && rows_[*header_].filled() >= row.filled() &&
+          row.filled() > 0 && (is_like_header(row) || (row.numbers() == 0 && !row.is_comment)) && holds_units(row)) {
+        units_line_ = row.line;
+      } else if (!is_like_header(row)) {
         const bool is_data = !row.is_comment && row.cells.size() >= width_ && 2 * row.numbers() > row.filled();
         if (is_data) return;
-      } else if (header_ && rows_[*header_].line + 1 == row.line && rows_[*header_].filled() >= row.filled() &&
-                 holds_units(row)) {
-        units_line_ = row.line;
       } else if (!header_ || rank(row) >= rank(rows_[*header_])) {
         header_ = k;
         units_line_.reset();

@@ -28,13 +28,18 @@ std::string better_blas_kernel(std::string_view in_use, std::size_t width) {
   return width == 4 && old ? "Haswell" : "";
 }
 
-void choose_blas_kernel() {
-  const std::string better = better_blas_kernel(blas_kernel(), processor_width());
+std::string common_blas_kernel(std::size_t width) {
+  return width == 8 ? "SkylakeX" : width == 4 ? "Haswell" : "Prescott";
+}
+
+void choose_blas_kernel() { switch_blas_kernel(better_blas_kernel(blas_kernel(), processor_width())); }
+
+void switch_blas_kernel(const std::string& name) {
   // Only a build for many processors has these.
   auto* forget = loaded<void()>("gotoblas_dynamic_quit");
   auto* choose = loaded<void()>("gotoblas_dynamic_init");
-  if (better.empty() || std::getenv(setting) != nullptr || forget == nullptr || choose == nullptr) return;
-  setenv(setting, better.c_str(), 1);
+  if (name.empty() || std::getenv(setting) != nullptr || forget == nullptr || choose == nullptr) return;
+  setenv(setting, name.c_str(), 1);
   forget();
   choose();
   unsetenv(setting);

@@ -14,8 +14,13 @@ std::string blas_kernel();
 /// The kernels to take in place of these, where vectors hold `width` doubles. Empty if they are good, or unknown.
 std::string better_blas_kernel(std::string_view in_use, std::size_t width);
 
-/// Switches to better kernels, unless OPENBLAS_CORETYPE is set or OpenBLAS was built for one processor.
+/// Kernels that every processor with such vectors can run.
+std::string common_blas_kernel(std::size_t width);
+
+/// Does nothing for an empty name, if OPENBLAS_CORETYPE is set, or if OpenBLAS was built for one processor.
 /// No other thread may be using BLAS.
+void switch_blas_kernel(const std::string& name);
+/// Switches to better kernels, if there are any.
 void choose_blas_kernel();
 
 }  // namespace whittle

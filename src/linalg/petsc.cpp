@@ -3,6 +3,7 @@
 #include <new>
 #include <string>
 
+#include "linalg/mpi_starter.hpp"
 #include "numerics/error.hpp"
 
 namespace whittle {
@@ -19,9 +20,16 @@ PetscErrorCode keep_message(MPI_Comm /*communicator*/, int /*line*/, const char*
   return code;
 }
 
+auto& mpi_starter() {
+  static void (*start)() = nullptr;
+  return start;
+}
+
 int stop_petsc(MPI_Comm /*communicator*/, int /*key*/, void* /*value*/, void* /*state*/) { return PetscFinalize(); }
 
 }  // namespace
+
+void set_mpi_starter(void (*start)()) { mpi_starter() = start; }
 
 void start_petsc() {
   PetscBool started = PETSC_FALSE;
@@ -29,8 +37,11 @@ void start_petsc() {
   if (started == PETSC_TRUE) return;
   int running = 0;
   MPI_Initialized(&running);
-  if (running == 0)
+  if (running == 0 && mpi_starter() != nullptr) {
+    mpi_starter()();
+  } else if (running == 0) {
     fail("PETSc needs MPI, which this program has not started: call MPI_Init, or use another factorisation");
+  }
   // Ranks reach their first PETSc call at different times, or never, so starting must not be collective.
   PETSC_COMM_WORLD = MPI_COMM_SELF;
   check_petsc(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));

@@ -16,6 +16,11 @@ size_t allowed_width() {
   return static_cast<size_t>(text[0] - '0');
 }
 
+size_t& chosen_width() {
+  static size_t width = std::min(processor_width(), allowed_width());
+  return width;
+}
+
 }  // namespace
 
 size_t processor_width() {
@@ -26,9 +31,8 @@ size_t processor_width() {
   return 2;
 }
 
-size_t native_width() {
-  static const size_t width = std::min(processor_width(), allowed_width());
-  return width;
-}
+size_t native_width() { return chosen_width(); }
+
+void limit_width(size_t width) { chosen_width() = std::min(chosen_width(), width); }
 
 }  // namespace whittle

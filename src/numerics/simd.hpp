@@ -74,6 +74,8 @@ T lane_log(const T& x) {
 size_t native_width();
 /// The same, whatever WHITTLE_LANES says.
 size_t processor_width();
+/// Narrows native_width(). Call it before any work.
+void limit_width(size_t width);
 
 namespace detail {
 #if defined(__x86_64__)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "numerics/error.hpp"
 #include "parallel/bytes.hpp"
 #include "parallel/stopwatch.hpp"
 
@@ -83,6 +84,13 @@ void Team::report(const Stage& stage, size_t done) const {
 }
 
 void Team::run(const Stage& stage, const Work& work, const Collect& collect) const {
+  if (ranks_.size() > 1) {
+    const std::string key = round_key(stage, 0).bytes();
+    if (ranks_.minimum(key == ranks_.broadcast(key) ? 1 : 0) == 0)
+      fail<std::runtime_error>(
+          "the ranks disagree on their work, since their processors or libraries round differently. Finished work is "
+          "kept: run again on nodes of one kind");
+  }
   size_t done = replay(stage, collect);
   if (done < stage.tasks) report(stage, done);
   if (ranks_.size() == 1 && !log_) {

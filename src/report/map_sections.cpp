@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "numerics/text.hpp"
 #include "report/area_table.hpp"

@@ -1,6 +1,6 @@
 #include "report/study_summary.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "field/layout.hpp"
 #include "numerics/text.hpp"

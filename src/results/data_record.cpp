@@ -97,4 +97,20 @@ std::optional<MapProjection> stored_projection(const Record& record) {
   return MapProjection::defined_by(record.text(paths::data().crs()));
 }
 
+void put_figures(Record& record, const std::map<std::string, double>& figures) {
+  Vector values;
+  for (const auto& [name, value] : figures) {
+    record.append_text(paths::data().figure_names(), name).bulk = Bulk::notes;
+    values.push_back(value);
+  }
+  if (!values.empty()) record.put(paths::data().figure_values(), values, Bulk::notes);
+}
+
+std::map<std::string, double> stored_figures(const Record& record) {
+  std::map<std::string, double> figures;
+  for (size_t k = 0; k < record.texts(paths::data().figure_names()).size(); ++k)
+    figures[record.text(paths::data().figure_names(), k)] = record.number(paths::data().figure_values(), k);
+  return figures;
+}
+
 }  // namespace whittle

@@ -30,4 +30,8 @@ std::optional<MapProjection> stored_projection(const Record& record);
 TimeFormat stored_time_format(const Record& record);
 bool is_on_sphere(const Record& record);
 
+/// The figures of whole columns that expressions use, such as "mean(elev)".
+void put_figures(Record& record, const std::map<std::string, double>& figures);
+std::map<std::string, double> stored_figures(const Record& record);
+
 }  // namespace whittle

@@ -63,6 +63,8 @@ struct Data : Places {
   Path time_format() const { return at("time_format"); }
   Path known_sd() const { return at("known_sd"); }
   Path known_sd_name() const { return at("known_sd_name"); }
+  Path figure_names() const { return at("figures/name"); }
+  Path figure_values() const { return at("figures/value"); }
   Path covariate_names() const { return at("covariates/name"); }
   Path covariate_values() const { return at("covariates/value"); }
   Path covariate_levels(size_t k) const { return at("covariates/levels") / std::to_string(k); }

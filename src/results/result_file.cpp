@@ -27,7 +27,7 @@ void put_attributes(Hdf5File& file, const Provenance& provenance) {
 void write_result(const std::filesystem::path& path, const Provenance& provenance,
                   const std::function<void(Hdf5File&)>& fill) {
   replace_file(path, [&](const std::filesystem::path& temporary) {
-    Hdf5File file(temporary, Hdf5File::Mode::create);
+    Hdf5File file(temporary, Hdf5File::Mode::create, provenance.inputs.size());
     put_attributes(file, provenance);
     fill(file);
     file.close();

@@ -48,6 +48,20 @@ TEST(Journal, AnyDamageLeavesAPrefixOfTheRecords) {
   }
 }
 
+TEST(Journal, SaysWhenItDropsWorkThatOtherStepsMade) {
+const std::filesystem::path path = std::filesystem::path(testing::TempDir()) / fmt::format("diverged-{}", getpid());
+Journal journal(path, Journal::Access::write);
+for (const char* record : {"first: 1", "second: 2"}) journal.append(record);
+size_t told = 0;
+journal.on_divergence = [&told] { ++told; };
+journal.rewind();
+EXPECT_EQ(journal.recall("first: "), "1");
+EXPECT_EQ(journal.recall("another: "), std::nullopt);
+EXPECT_EQ(journal.recall("second: "), std::nullopt);
+EXPECT_EQ(told, 1U);
+journal.remove();
+}
+
 TEST(Journal, RefusesLaterFormatsAndOtherFiles) {
   const test::ScratchFolder folder;
   std::ofstream(folder.path / "later") << "whittle journal 2\n";

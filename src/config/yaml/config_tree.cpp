@@ -14,6 +14,10 @@ namespace {
 
 using Kind = ConfigNode::Kind;
 
+/// A comment that is put after the text. If it turns up in a value, that value's quote has run to the end.
+constexpr std::string_view end_mark = "# the end of the config's text";
+constexpr std::string_view quoting_advice = "An expression with a backtick, `? :` or a comma must stand in quotes";
+
 class Converter {
  public:
   Converter(std::string name, std::filesystem::path folder) : name_(std::move(name)), folder_(std::move(folder)) {}
@@ -22,7 +26,7 @@ class Converter {
     return name_.starts_with("--") ? name_ : fmt::format("{}, line {}", name_, std::max(mark.line, 0) + 1);
   }
 
-  ConfigNode convert(const YAML::Node& node, const YAML::Mark& mark, size_t depth) {
+  ConfigNode convert(const YAML::Node& node, const YAML::Mark& mark, size_t depth, bool in_flow = false) {
     if (depth > max_config_depth)
       fail("{}: nested more than {} deep: an alias may refer to itself", place(mark), max_config_depth);
     text_bytes_ += node.IsScalar() ? node.Scalar().size() : 0;
@@ -34,10 +38,14 @@ class Converter {
     if (node.IsScalar()) {
       result.kind = Kind::scalar;
       result.text = node.Scalar();
+      if (result.text.find(end_mark) != std::string::npos) fail("{}: a quote is never closed", place(node.Mark()));
+      if (in_flow && node.Tag() == "?" && std::ranges::count(result.text, '(') > std::ranges::count(result.text, ')'))
+        fail("{}: '{}' ends before its bracket is closed. {}", place(mark), result.text, quoting_advice);
     } else if (node.IsSequence()) {
       result.kind = Kind::list;
       for (const YAML::Node& item : node)
-        result.children.push_back(convert(item, item.IsNull() ? mark : item.Mark(), depth + 1));
+        result.children.push_back(
+            convert(item, item.IsNull() ? mark : item.Mark(), depth + 1, node.Style() == YAML::EmitterStyle::Flow));
     } else if (node.IsMap()) {
       result.kind = Kind::map;
       fill_map(node, result, depth);
@@ -53,7 +61,7 @@ class Converter {
       if (!entry.first.IsScalar()) fail("{}: a key must be a plain name", place(mark));
       const std::string& key = entry.first.Scalar();
       text_bytes_ += key.size();
-      ConfigNode value = convert(entry.second, mark, depth + 1);
+      ConfigNode value = convert(entry.second, mark, depth + 1, node.Style() == YAML::EmitterStyle::Flow);
       if (const ConfigNode* earlier = map.find(key)) {
         fail("{}: the key '{}' is repeated (first at {}): keep one", place(mark), key, earlier->origin->place);
       }
@@ -212,10 +220,15 @@ ConfigNode parse_config(const std::string& text, const std::string& name, const 
     if (const std::optional<YAML::Mark> extra = DocumentFinder::second_in(text)) {
       fail("{}: a second YAML document, or a stray sign: a config holds one mapping", converter.place(*extra));
     }
-    const YAML::Node root = YAML::Load(text);
+    const YAML::Node root = YAML::Load(fmt::format("{}\n{}\n", text, end_mark));
     return converter.convert(root, root.Mark(), 0);
   } catch (const YAML::Exception& error) {
-    fail("{}: not valid YAML ({}): check the indent, brackets and quotes", converter.place(error.mark), error.msg);
+    const std::vector<std::string> lines = split(text, '\n');
+    const auto line = static_cast<size_t>(error.mark.line);
+    const bool has_expression =
+        line < lines.size() && lines[line].substr(0, lines[line].find(" #")).find_first_of("`?") != std::string::npos;
+    fail("{}: not valid YAML ({}). {}", converter.place(error.mark), error.msg,
+         has_expression ? quoting_advice : "Check the indent, brackets and quotes");
   }
 }
 

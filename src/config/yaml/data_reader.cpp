@@ -63,6 +63,8 @@ std::string describe_times(const DataFacts& facts) {
 
 DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covariates, DataUse use, Inputs& inputs) {
   const Table& table = inputs.table(data["file"]);
+  // In a study, another scenario may have predicted at this file.
+  table.adopt_figures(std::nullopt);
   const RowName place = [&table](size_t row) { return table.place(row); };
   DataFacts facts;
   facts.coordinates = read_coordinates(data["coordinates"], table);
@@ -102,6 +104,8 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   if (!facts.known_sd.empty()) formulas.push_back(facts.known_sd);
   const TableDoubts doubts = doubts_about(table, formulas, covariates);
   facts.warnings = doubts.warnings;
+  facts.figures = table.figures();
+  put_figures(facts.notes, facts.figures);
   facts.times = distinct_times(file.data.sites.time);
   facts.description += describe_times(facts);
   DataEvidence evidence{file.data, describe_frame(data, inputs.projection(), file, facts),

@@ -71,12 +71,14 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
                       PredictionSpec& spec) {
   const Setting file = predict["file"];
   const Table& table = inputs.table(file);
+  table.adopt_figures(data.figures);
   spec.name = [&table](size_t row) { return table.place(row % table.rows()); };
   std::optional<Table> times;
   std::vector<Formula> of_time;
   if (const Setting listed = predict["time"]) {
     times.emplace("predict.time", std::vector{data.time},
                   Matrix::from_columns({read_listed_times(listed, data, table.rows())}));
+    times->adopt_figures(data.figures);
     std::ranges::copy_if(covariates, std::back_inserter(of_time),
                          [&times](const Formula& each) { return can_read(*times, each); });
     std::erase_if(covariates, [&times](const Formula& each) { return can_read(*times, each); });
@@ -119,6 +121,7 @@ void read_grid_places(const Setting& grid, const DataFacts& data, const std::vec
   if (data.space.has_time) columns.push_back(data.time);
   try {
     const Table table("the grid", columns, points_in_time({projection ? spec.degrees : cells.points, cells.time}));
+    table.adopt_figures(data.figures);
     spec.sites = read_sites(table, data.coordinates, without_absent_exposures(table, covariates));
   } catch (const InputError& error) {
     fail(
