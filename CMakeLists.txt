@@ -24,6 +24,11 @@ include(cmake/Maps.cmake)
 include(cmake/CompilerOptions.cmake)
 include(cmake/Libraries.cmake)
 
+# The source packages for Python and R hold the library alone.
+if(NOT EXISTS ${PROJECT_SOURCE_DIR}/drivers)
+  return()
+endif()
+
 add_executable(whittle drivers/whittle.cpp)
 target_link_libraries(whittle PRIVATE whittle::whittle CLI11::CLI11 fmt::fmt MPI::MPI_CXX)
 

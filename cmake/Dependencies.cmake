@@ -48,6 +48,6 @@ else()
 endif()
 
 set(core_dependencies whittle_headers MPI::MPI_CXX PkgConfig::PETSC LAPACK::LAPACK ZLIB::ZLIB Boost::headers
-                      Eigen3::Eigen fmt::fmt ${CHOLMOD_LIBRARY} ${CMAKE_DL_LIBS})
+                      Eigen3::Eigen fmt::fmt ${CHOLMOD_LIBRARY} ${CMAKE_DL_LIBS} Threads::Threads)
 set(file_dependencies PkgConfig::MUPARSER HDF5::HDF5)
-set(program_dependencies ${whittle_yaml} Threads::Threads)
+set(program_dependencies ${whittle_yaml})

@@ -34,4 +34,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 # dpkg-shlibdeps finds the libraries. It cannot see the launcher, without which Open MPI does not start.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
+# Nor does it see GDAL, which is loaded only when a file needs it.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS gdal-bin)
 include(CPack)

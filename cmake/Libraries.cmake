@@ -4,6 +4,11 @@ function(add_part name)
   cmake_parse_arguments(PARSE_ARGV 1 part "" "" "FOLDERS;LIBRARIES")
   list(TRANSFORM part_FOLDERS REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/src/\\1/*.cpp")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part_FOLDERS})
+  if(WHITTLE_GDAL)
+    list(FILTER sources EXCLUDE REGEX "/src/io/without_gdal.cpp$")
+  else()
+    list(FILTER sources EXCLUDE REGEX "/src/io/gdal/")
+  endif()
   add_library(${name} OBJECT ${sources})
   set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
@@ -21,7 +26,7 @@ add_part(
   LIBRARIES ${core_dependencies} ${file_dependencies})
 add_part(
   whittle_program
-  FOLDERS config analyses study cli
+  FOLDERS config analyses study cli host
   LIBRARIES ${core_dependencies} ${file_dependencies} ${program_dependencies})
 set_source_files_properties(src/numerics/version.cpp PROPERTIES COMPILE_DEFINITIONS
                                                                 WHITTLE_VERSION="${PROJECT_VERSION}")

@@ -119,12 +119,12 @@ void dispatch(const std::vector<std::string>& words, const Communicator& ranks, 
   CLI::App& tables = *app.add_subcommand("export", "Write a result as CSV tables, GeoTIFF maps and PNG images");
   tables.add_option("RESULT", given.result, "The result file")->required();
   tables.add_option("--to", given.output, "The folder to write into")->type_name("DIR")->required();
-  tables.callback([&] { ranks.on_root([&] { export_result(given.result, given.output, console); }); });
+  tables.callback([&] { ranks.on_root([&] { export_result(ResultFile(given.result), given.output, console); }); });
 
   CLI::App& report = *app.add_subcommand("report", "Write a result as one self-contained HTML page");
   report.add_option("RESULT", given.result, "The result file")->required();
   report.add_option("--to", given.output, "The page to write")->type_name("FILE")->required();
-  report.callback([&] { ranks.on_root([&] { report_result(given.result, given.output, console); }); });
+  report.callback([&] { ranks.on_root([&] { report_result(ResultFile(given.result), given.output, console); }); });
 
   CLI::App& merge = *app.add_subcommand("merge", "Join the shards of a study");
   merge.add_option("SHARD", given.shards, "Every shard's result")->required();

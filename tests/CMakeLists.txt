@@ -74,6 +74,9 @@ foreach(file ${end_to_end_tests})
   endif()
 endforeach()
 
+# Both bring the library up to date in this build.
+set_tests_properties(test_python test_r PROPERTIES RESOURCE_LOCK build)
+
 if(WHITTLE_SANITIZE)
   # Open MPI and PETSc keep memory until the process ends. Everything takes several times as long.
   get_directory_property(all_tests TESTS)

@@ -233,11 +233,7 @@ class Analysis final : public Job {
     }
     if (spec_.prediction) predict_into(record, model.spec.name, fitted, *spec_.prediction, predicted);
     if (rows.truth) put_area_coverage(record, to, *rows.truth);
-    if (spec_.conditional) {
-      const Matrix draws =
-          fitted.draw(spec_.prediction->sites, spec_.conditional->draws, spec_.prediction->options).draws;
-      record.put(to.simulated_draws(), draws.values(), Bulk::draws).shape = {draws.columns(), draws.rows()};
-    }
+    if (spec_.conditional) draw_into(record, model.spec.name, fitted, *spec_.prediction, spec_.conditional->draws);
     if (occasion_ == Occasion::single) put_set_up(record, to, fitted);
   }
 

@@ -143,7 +143,9 @@ class ImageJob final : public Job {
   Record run(const Team& team, const Seed& seed) override {
     const Photograph photograph = photograph_of(source_, seed);
     Record record;
-    put_stored_image(record, {photograph.observed, source_.file.depth, source_.file.geo});
+    StoredImage observed = source_.file;
+    observed.bands = photograph.observed;
+    put_stored_image(record, observed);
     if (occasion_ == Occasion::single) put_warnings(record, paths::root(), source_.warnings);
     if (!photograph.truth.empty()) {
       put_image(record, paths::image().truth(), photograph.truth);

@@ -37,6 +37,8 @@ double prediction_bytes(const PredictionSpec& spec, size_t models) {
 
 void put_prediction_places(Record& record, const PredictionSpec& spec) {
   put_places(record, spec.coordinates, spec.grid);
+  if (spec.copied) put_copied_grid(record, *spec.copied);
+  put_outlines(record, spec.outlines);
   if (!spec.degrees.empty()) put_degrees(record, paths::places(), spec.degrees);
   if (!spec.sites.time.empty()) record.put(paths::places().time(), spec.sites.time, Bulk::rows);
   if (!spec.options.quantiles.empty()) record.put(paths::places().levels(), spec.options.quantiles, Bulk::rows);
@@ -49,6 +51,11 @@ void predict_into(Record& record, const std::string& name, const Fit& fit, const
   Prediction prediction = fit.predict(spec.sites, spec.options);
   put_prediction(record, paths::model(name), prediction);
   if (prediction.scores.rows() > 0) scores.emplace_back(name, std::move(prediction.scores));
+}
+
+void draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count) {
+  const Matrix draws = fit.draw(spec.sites, count, spec.options).draws;
+  record.put(paths::model(name).simulated_draws(), draws.values(), Bulk::draws).shape = {draws.columns(), draws.rows()};
 }
 
 }  // namespace whittle

@@ -24,4 +24,7 @@ void put_prediction_places(Record& record, const PredictionSpec& spec);
 void predict_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec,
                   ModelScores& scores);
 
+/// Collective. Stores that many conditional draws.
+void draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count);
+
 }  // namespace whittle

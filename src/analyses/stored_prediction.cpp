@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analyses/prediction_step.hpp"
+#include "model/fit_state.hpp"
 #include "model/rules.hpp"
 #include "results/data_record.hpp"
 #include "results/warning_record.hpp"
@@ -28,8 +29,9 @@ DataFacts facts_of(const StoredFits& fits) {
 
 class StoredPrediction final : public Job {
  public:
-  StoredPrediction(const StoredFits& fits, std::vector<std::string> models, Config& config, const Team& team)
-      : fits_(fits), names_(std::move(models)) {
+  StoredPrediction(const StoredFits& fits, std::vector<std::string> models, Config& config, const Team& team,
+                   std::optional<Redraw> redraw)
+      : fits_(fits), names_(std::move(models)), redraw_(redraw) {
     std::vector<Formula> covariates;
     for (const std::string& name : names_) {
       for (const std::string& exposure : exposures_of(fits.model_named(name)))
@@ -42,7 +44,8 @@ class StoredPrediction final : public Job {
              fits.data.sites.covariates.at(covariate).levels.empty() ? Reading::as_written : Reading::factor});
       }
     }
-    places_ = config.prediction(facts_of(fits), covariates, stored_projection(*fits.record));
+    places_ =
+        config.prediction(facts_of(fits), covariates, stored_projection(*fits.record), stored_system(*fits.record));
     for (const std::string& name : names_) {
       const auto& model = prepared_.emplace_back(fits.prepare(name, team.ranks(), places_.complete_points()));
       if (places_.grid) places_.mask(model->solver().plan->outside(places_.complete_points()));
@@ -61,7 +64,8 @@ class StoredPrediction final : public Job {
                  .fits = false},
                 outline);
     }
-    outline.bytes += prediction_bytes(places_, names_.size());
+    outline.bytes +=
+        prediction_bytes(places_, names_.size()) + (redraw_ ? 32 * real(redraw_->count * places_.sites.rows()) : 0);
     return outline;
   }
 
@@ -73,7 +77,11 @@ class StoredPrediction final : public Job {
     for (size_t m = 0; m < names_.size(); ++m) {
       const std::string& name = names_[m];
       run_model(record, paths::model(name), Occasion::single, [&] {
-        predict_into(record, name, fits_.restore(name, prepared_[m], team.named(name)), places_, scores);
+        const Fit fit = fits_.restore(name, prepared_[m], team.named(name));
+        predict_into(record, name, fit, places_, scores);
+        if (!redraw_) return;
+        fit.state().seed = {redraw_->seed};
+        draw_into(record, name, fit, places_, redraw_->count);
       });
       prepared_[m]->solver().plan->release();
     }
@@ -84,6 +92,7 @@ class StoredPrediction final : public Job {
  private:
   const StoredFits& fits_;
   std::vector<std::string> names_;
+  std::optional<Redraw> redraw_;
   PredictionSpec places_;
   std::vector<std::shared_ptr<const PreparedModel>> prepared_;
 };
@@ -91,8 +100,8 @@ class StoredPrediction final : public Job {
 }  // namespace
 
 std::unique_ptr<Job> make_stored_prediction(const StoredFits& fits, std::vector<std::string> models, Config& config,
-                                            const Team& team) {
-  return std::make_unique<StoredPrediction>(fits, std::move(models), config, team);
+                                            const Team& team, std::optional<Redraw> redraw) {
+  return std::make_unique<StoredPrediction>(fits, std::move(models), config, team, redraw);
 }
 
 }  // namespace whittle

@@ -17,7 +17,7 @@ namespace {
 
 constexpr size_t most_classes = 8;
 
-struct Column {
+struct Candidate {
   std::string name;
   Vector values;
   std::optional<double> no_data;
@@ -28,28 +28,28 @@ struct Column {
     return found;
   }
 };
-using Candidates = std::vector<Column>;
+using Candidates = std::vector<Candidate>;
 
 bool names_level(std::string_view name) { return has_word(name, "z depth zcoord zloc zlocation tvd"); }
-bool is_whole(const Column& column) {
+bool is_whole(const Candidate& column) {
   return std::ranges::all_of(column.known(), [](double x) { return x == std::floor(x); });
 }
 
 /// Such as 20200106.
-bool holds_compact_dates(const Column& column) {
+bool holds_compact_dates(const Candidate& column) {
   return is_whole(column) && std::ranges::all_of(column.known(), [](double x) {
            return x > 18000000 && x < 21000000 && std::fmod(x, 10000) < 1232 && std::fmod(x, 100) < 32;
          });
 }
 
-bool is_identifier(const Column& column) {
+bool is_identifier(const Candidate& column) {
   bool counts = true;
   for (size_t row = 1; row < column.values.size(); ++row) counts &= column.values[row] == column.values[row - 1] + 1;
   return counts || names_identifier(column.name) || names_time(column.name) || holds_compact_dates(column) ||
          (is_whole(column) && has_word(column.name, "well hole borehole bh bhid holeid sample plot line track"));
 }
 
-bool is_class(const Column& column) {
+bool is_class(const Candidate& column) {
   const Vector known = column.known();
   const size_t levels = std::set(known.begin(), known.end()).size();
   return is_whole(column) && ((levels <= most_classes && 4 * levels <= known.size()) ||
@@ -57,13 +57,13 @@ bool is_class(const Column& column) {
 }
 
 /// Heights are more often a covariate than what was measured.
-int merit_as_response(const Column& column) {
+int merit_as_response(const Candidate& column) {
   return (is_identifier(column) ? 0 : 8) + (is_class(column) ? 0 : 4) +
          (2 * column.known().size() > column.values.size() ? 2 : 0) +
          (has_word(column.name, "elev elevation alt altitude depth x y") ? 0 : 1);
 }
 
-ResponseKind kind_of(const Column& column) {
+ResponseKind kind_of(const Candidate& column) {
   const Vector known = column.known();
   const auto [least, most] = std::ranges::minmax(known);
   if (least < 0) return ResponseKind::plain;
@@ -86,7 +86,7 @@ Candidates read_candidates(const Table& table, std::vector<std::string>& faults)
     const std::string& name = table.columns()[k];
     if (name.empty() || table.holds_words(k)) continue;
     try {
-      Column column{name, table.numbers(table.require(name)), table.likely_no_data(k)};
+      Candidate column{name, table.numbers(table.require(name)), table.likely_no_data(k)};
       const Vector known = column.known();
       if (!known.empty() && std::ranges::min(known) < std::ranges::max(known)) columns.push_back(std::move(column));
     } catch (const InputError& error) {
@@ -104,7 +104,7 @@ bool take(Candidates& columns, std::initializer_list<Test> tests, Candidates& ta
   Candidates rest = columns;
   Candidates found;
   for (const Test test : tests) {
-    const auto column = std::ranges::find_if(rest, test, &Column::name);
+    const auto column = std::ranges::find_if(rest, test, &Candidate::name);
     if (column == rest.end()) return false;
     found.push_back(*column);
     rest.erase(column);
@@ -118,7 +118,7 @@ bool take(Candidates& columns, std::initializer_list<Test> tests, Candidates& ta
 /// The rows that have all of these.
 Points points_of(const Candidates& columns) {
   std::vector<Vector> values;
-  for (const Column& column : columns) values.push_back(column.values);
+  for (const Candidate& column : columns) values.push_back(column.values);
   const Sites sites{Matrix::from_columns(values)};
   return sites.points.select_rows(complete_rows(sites));
 }
@@ -142,7 +142,7 @@ void find_time(const Table& table, bool repeats, ColumnGuess& guess) {
         if (names_time(name)) guess.faults.emplace_back(error.what());
         continue;
       }
-      const Vector known = Column{name, times.values, {}}.known();
+      const Vector known = Candidate{name, times.values, {}}.known();
       // A survey that visits each place once only records when it did.
       if (known.empty() || std::ranges::min(known) == std::ranges::max(known) || (!repeats && known.size() < 1000))
         continue;
@@ -167,7 +167,7 @@ ColumnGuess::ColumnGuess(const Table& table) {
          columns.size(), faults.empty() ? "" : ". " + faults[0]);
   }
   if (!named) {
-    std::ranges::stable_partition(columns, [](const Column& column) { return !is_identifier(column); });
+    std::ranges::stable_partition(columns, [](const Candidate& column) { return !is_identifier(column); });
     axes = {columns[0], columns[1]};
     columns.erase(columns.begin(), columns.begin() + 2);
   }
@@ -194,12 +194,12 @@ ColumnGuess::ColumnGuess(const Table& table) {
   kind = kind_of(columns[0]);
   if (time == response) time.clear();
   rows = columns[0].known().size();
-  for (const Column& axis : axes) coordinates.push_back(axis.name);
+  for (const Candidate& axis : axes) coordinates.push_back(axis.name);
   for (size_t k = 1; k < columns.size(); ++k) {
     if (columns[k].name != time) others.push_back(columns[k].name);
   }
   axes.push_back(columns[0]);
-  for (const Column& column : axes) {
+  for (const Candidate& column : axes) {
     const std::string code = column.no_data ? fmt::format("{}", *column.no_data) : "";
     if (!code.empty() && std::ranges::count(no_data, code) == 0) no_data.push_back(code);
   }

@@ -15,7 +15,8 @@ struct ColumnGuess {
   explicit ColumnGuess(const Table& table);
 
   std::vector<std::string> coordinates;
-  bool named = false;  ///< Whether their names say so. Otherwise they are the first columns of numbers.
+  bool named = false;          ///< Whether their names say so. Otherwise they are the first columns of numbers.
+  bool from_geometry = false;  ///< Whether they are the file's own points, which a config need not name.
   bool lonlat = false;
   bool on_sphere = false;  ///< Whether those degrees pass a hemisphere.
   std::string time;        ///< Empty if there is none.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cli/workspace.hpp"
+#include "config/held_inputs.hpp"
 #include "parallel/communicator.hpp"
 #include "parallel/monitor.hpp"
 
@@ -32,6 +33,7 @@ struct RunRequest {
   std::optional<ReplicateChoice> only = {};  ///< Runs that replicate as a single analysis, keeping everything.
   bool restart = false;
   std::string command_line = {};  ///< For the record.
+  std::shared_ptr<const HeldInputs> held = {};
 };
 
 struct PredictRequest {
@@ -61,9 +63,9 @@ void merge_shards(const std::vector<std::filesystem::path>& shards, const std::f
                   Workspace::Earlier earlier, Reporter& reporter);
 
 /// Writes tables, maps and images into the folder.
-void export_result(const std::filesystem::path& result, const std::filesystem::path& folder, Reporter& reporter);
+void export_result(const ResultFile& file, const std::filesystem::path& folder, Reporter& reporter);
 /// Writes one HTML page.
-void report_result(const std::filesystem::path& result, const std::filesystem::path& target, Reporter& reporter);
+void report_result(const ResultFile& file, const std::filesystem::path& target, Reporter& reporter);
 
 /// A commented config that runs on the table at `data`.
 std::string starting_config(const std::filesystem::path& data, Reporter& reporter);
@@ -71,7 +73,7 @@ std::string starting_config(const std::filesystem::path& data, Reporter& reporte
 /// Throws InputError if the output is one of these files.
 void protect_inputs(const std::filesystem::path& output, const std::vector<std::string>& inputs);
 /// Throws NumericalError, with the reasons, if a model of a single analysis failed.
-void require_all_fitted(const std::filesystem::path& output);
+void require_all_fitted(const ResultFile& result);
 
 /// The /run group: what differs between runs that give the same result.
 Record describe_run(const std::filesystem::path& output, const std::string& command_line, size_t ranks, double seconds);

@@ -1,6 +1,11 @@
+#include <deque>
+#include "checks/column_names.hpp"
+#include "checks/degrees.hpp"
 #include "cli/column_guess.hpp"
 #include "cli/commands.hpp"
+#include "geometry/reference_system.hpp"
 #include "io/files.hpp"
+#include "io/table_file.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
@@ -39,12 +44,13 @@ std::string data_section(const std::filesystem::path& path, const TableFormat& f
                        join(format.no_data));
   }
   std::string text = fmt::format(
-      "# A starting point: check the guesses under `data`, then `whittle run` this file.\n"
-      "data:\n"
-      "  file: {}\n"
-      "  coordinates: [{}]{}\n",
-      file, yaml_list(guess.coordinates), guess.named ? "" : "  # only a guess: the first two columns of numbers");
-  if (guess.lonlat) {
+      "# A starting point: check the guesses under `data`, then `whittle run` this file.\ndata:\n  file: {}\n", file);
+  if (!guess.from_geometry)
+    text += fmt::format("  coordinates: [{}]{}\n", yaml_list(guess.coordinates),
+                        guess.named ? "" : "  # only a guess: the first two columns of numbers");
+  if (guess.from_geometry) {
+    text += "  # Its points are the coordinates, in its own reference system.\n";
+  } else if (guess.lonlat) {
     text += "  lonlat: true  # degrees in, distances in km; false if they are planar\n";
   } else if (guess.coordinates.size() == 2) {
     text +=
@@ -99,16 +105,40 @@ std::string model_sections(const ColumnGuess& guess) {
   return fmt::format("{}predict: {{grid: {}}}  # or {{file: PLACES.csv}}, which covariates need\n", text, grid);
 }
 
+/// A file's own points are its coordinates, whatever its columns are called.
+ColumnGuess guess_for(const Table& table) {
+  const Geometry& geometry = table.geometry();
+  if (geometry.points.empty()) return ColumnGuess(table);
+  const bool in_degrees = is_geographic(geometry.system);
+  Layer layer;
+  for (size_t j = 0; j < 2; ++j)
+    layer.columns.push_back({in_degrees ? std::array{"longitude", "latitude"}[j] : std::array{"x", "y"}[j],
+                             {geometry.points.column(j).begin(), geometry.points.column(j).end()}});
+  for (size_t k = 0; k < table.columns().size(); ++k) {
+    const std::string& name = table.columns()[k];
+    if (names_longitude(name) || names_latitude(name) || names_x(name) || names_y(name)) continue;
+    Column& column = layer.columns.emplace_back(Column{name});
+    for (size_t row = 0; row < table.rows(); ++row) column.texts.push_back(table.label(row, k).value_or(""));
+  }
+  ColumnGuess guess(Table(table.name(), std::move(layer)));
+  guess.from_geometry = guess.coordinates.size() == 2;
+  return guess;
+}
+
 }  // namespace
 
 std::string starting_config(const std::filesystem::path& data, Reporter& reporter) {
   // An absolute path holds wherever the config is saved.
   const std::filesystem::path path = std::filesystem::absolute(data).lexically_normal();
   const std::string bytes = read_file(path);
-  ColumnGuess guess(Table(path.filename().string(), bytes));
+  std::deque<std::string> companions;
+  InputFile file{path.filename().string(), bytes};
+  for (const Companion& each : companions_of(path))
+    file.companions[each.ending] = companions.emplace_back(read_file(each.path));
   TableFormat format;
+  ColumnGuess guess = guess_for(read_table(file));
   format.no_data = guess.no_data;
-  if (!format.no_data.empty()) guess = ColumnGuess(Table(path.filename().string(), bytes, format));
+  if (!format.no_data.empty()) guess = guess_for(read_table(file, format));
   for (const std::string& fault : guess.faults) reporter.warning("a column was passed over: " + fault);
   return data_section(path, format, guess) + model_sections(guess);
 }

@@ -73,10 +73,11 @@ void require_room(const Communicator& ranks, double bytes, const std::string& re
   const double share = std::min(physical_memory(), control_group_limit()) / real(ranks.ranks_on_this_node());
   const double room = ranks.minimum(share);
   if (const double addresses = ranks.minimum(free_addresses()); bytes > addresses)
-    fail("this needs about {} on each rank, and `ulimit -v` leaves {}. {}", format_bytes(bytes),
-         format_bytes(addresses), remedy);
+    fail<NoRoom>("this needs about {} on each rank, and `ulimit -v` leaves {}. {}", format_bytes(bytes),
+                 format_bytes(addresses), remedy);
   if (bytes > room)
-    fail("this needs about {} on each rank, and there is {}. {}", format_bytes(bytes), format_bytes(room), remedy);
+    fail<NoRoom>("this needs about {} on each rank, and there is {}. {}", format_bytes(bytes), format_bytes(room),
+                 remedy);
 }
 
 }  // namespace whittle

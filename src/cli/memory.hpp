@@ -3,13 +3,19 @@
 #include <string>
 
 #include "parallel/communicator.hpp"
+#include "whittle/errors.hpp"
 
 namespace whittle {
 
 /// What the program takes before it reads anything.
 inline constexpr double base_bytes = 60e6;
 
-/// Collective. Throws InputError, ending with the remedy, if `bytes` pass a rank's share of its node, of the job's
+class NoRoom : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+/// Collective. Throws NoRoom, ending with the remedy, if `bytes` pass a rank's share of its node, of the job's
 /// control group, or of its address space.
 void require_room(const Communicator& ranks, double bytes, const std::string& remedy);
 

@@ -62,7 +62,7 @@ void predict_from_result(const Communicator& ranks, const PredictRequest& reques
     });
     reporter.note(fmt::format("wrote {} after {}", request.output.string(), format_duration(clock.seconds())));
     show_result(request.output, reporter);
-    require_all_fitted(request.output);
+    require_all_fitted(ResultFile(request.output));
   });
 }
 

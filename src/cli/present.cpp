@@ -1,7 +1,11 @@
 #include <algorithm>
+#include <cstring>
 #include <fstream>
+#include <ranges>
+#include <utility>
 
 #include "cli/commands.hpp"
+#include "io/image.hpp"
 #include "io/output_file.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
@@ -17,7 +21,8 @@ namespace {
 namespace fs = std::filesystem;
 
 /// The overview of a result that is whole and up to date, or else a refusal or a warning.
-Record overview_to_present(const ResultFile& file, const fs::path& path, Reporter& reporter) {
+Record overview_to_present(const ResultFile& file, Reporter& reporter) {
+  const fs::path& path = file.name();
   Record overview = file.overview();
   if (overview.has(paths::study().shard()))
     fail("{} is one shard of a study: join the shards with `whittle merge` first", path.string());
@@ -27,9 +32,9 @@ Record overview_to_present(const ResultFile& file, const fs::path& path, Reporte
 }
 
 /// An export beside the user's own data.csv must not replace it.
-void refuse_to_replace_inputs(const fs::path& target, const ResultFile& file, const fs::path& result) {
+void refuse_to_replace_inputs(const fs::path& target, const ResultFile& file) {
   std::vector<std::string> kept = file.provenance().inputs;
-  kept.push_back(result.string());
+  kept.push_back(file.name().string());
   for (const std::string& path : kept) {
     std::error_code absent;
     if (fs::equivalent(target, path, absent))
@@ -47,25 +52,37 @@ void refuse_to_replace_other_table(const fs::path& target) {
     fail("{} was not written by `whittle export`, and would be replaced: give --to another folder", target.string());
 }
 
+void write_csv(const fs::path& path, const TidyTable& table) {
+  std::ofstream out(path, std::ios::binary);
+  CsvWriter csv(out, table.header);
+  table.fill(csv);
+  if (!out.flush()) throw std::runtime_error(std::strerror(errno));
+}
+
 }  // namespace
 
-void export_result(const fs::path& result, const fs::path& folder, Reporter& reporter) {
-  const ResultFile file(result);
-  const Record overview = overview_to_present(file, result, reporter);
-  ExportFiles files = file.is_study() ? study_tables(file, overview) : single_tables(overview);
-  std::ranges::move(map_files(overview), std::back_inserter(files));
+void export_result(const ResultFile& file, const fs::path& folder, Reporter& reporter) {
+  const Record overview = overview_to_present(file, reporter);
+  TidyTables tables = tables_of(file, overview);
+  if (std::optional<TidyTable> bands = band_table(overview)) tables.push_back(std::move(*bands));
+  ExportFiles files = map_files(overview);
+  std::ranges::move(layer_files(overview, tables), std::back_inserter(files));
+  if (!has_gdal() && !std::exchange(files, {}).empty())
+    reporter.warning("this build of whittle lacks GDAL, so it writes the tables, and no maps, layers or images");
+  for (const TidyTable& table : tables | std::views::reverse)
+    files.insert(files.begin(), {table.name + ".csv", [&table](const fs::path& path) { write_csv(path, table); }});
   for (const ExportFile& each : files) {
     if (fs::path(each.name).has_parent_path())
-      fail("{} is damaged: '{}' cannot be a file's name", result.string(), each.name);
-    refuse_to_replace_inputs(folder / each.name, file, result);
+      fail("{} is damaged: '{}' cannot be a file's name", file.name().string(), each.name);
+    refuse_to_replace_inputs(folder / each.name, file);
     refuse_to_replace_other_table(folder / each.name);
   }
   for (const ExportFile& each : files) {
-    write_file(folder / each.name, each.write);
+    make_file(folder / each.name, each.write);
     reporter.result((folder / each.name).string() + "\n");
   }
   const bool has_maps = std::ranges::any_of(files, [](const ExportFile& each) { return each.name.ends_with(".tif"); });
-  if (overview.has(paths::places().coordinates()) && !has_maps) {
+  if (overview.has(paths::places().coordinates()) && !has_maps && has_gdal()) {
     reporter.note("there is no GeoTIFF, as the places are not on a regular grid: for one, predict with `grid`");
   } else if (has_maps && overview.has(paths::data().response()) && !overview.has(paths::data().crs())) {
     reporter.note("the maps have coordinates but no reference system: to place them, set `data.crs` or `data.lonlat`");
@@ -73,10 +90,9 @@ void export_result(const fs::path& result, const fs::path& folder, Reporter& rep
   for (const std::string& text : warnings_of(overview)) reporter.warning(text);
 }
 
-void report_result(const fs::path& result, const fs::path& target, Reporter& reporter) {
-  const ResultFile file(result);
-  refuse_to_replace_inputs(target, file, result);
-  const Record overview = overview_to_present(file, result, reporter);
+void report_result(const ResultFile& file, const fs::path& target, Reporter& reporter) {
+  refuse_to_replace_inputs(target, file);
+  const Record overview = overview_to_present(file, reporter);
   const std::string summary = summary_of(overview);
   Html body = paragraph(summary.substr(0, summary.find('\n'))) + warning_list(warnings_and_failures_of(overview));
   body += file.is_study() ? study_sections(file, overview)
@@ -85,7 +101,7 @@ void report_result(const fs::path& result, const fs::path& target, Reporter& rep
   body += heading("Summary") + preformatted(summary);
   body += folded("The config, run by whittle " + file.attribute("whittle_version").texts[0],
                  preformatted(file.provenance().config));
-  write_file(target, [&](std::ostream& out) { out << page(result.stem().string(), body); });
+  write_file(target, [&](std::ostream& out) { out << page(file.name().stem().string(), body); });
   reporter.note("wrote " + target.string());
 }
 

@@ -34,9 +34,10 @@ bool has_other_ranks() {
   return count_in("SLURM_STEP_NUM_TASKS").value_or(count_in("PMIX_RANK") || count_in("PMI_RANK") ? 2 : 1) > 1;
 }
 
+/// The calls of a host language come one after another, each on a thread of its own.
 void start_mpi() {
   int provided = 0;
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
 }
 
 void start_mpi_alone() {
@@ -109,6 +110,24 @@ ExitStatus Process::guard(Reporter& reporter, const std::function<void()>& comma
   const Failure shared = Failure::of([&] { last_word_.agree(mine); });
   if (shared && ranks_.is_root()) reporter.note(message_of(shared));
   return status_of(shared);
+}
+
+void prepare_as_guest() {
+  choose_blas_kernel();
+  set_mpi_starter(start_mpi_alone);
+}
+
+Communicator hosts_ranks(int fortran_handle) {
+  int level = MPI_THREAD_SINGLE;
+  if (mpi_is_running()) MPI_Query_thread(&level);
+  if (level < MPI_THREAD_SERIALIZED)
+    fail(
+        "a communicator needs the MPI that whittle was built with, running at the thread level 'serialized' or "
+        "'multiple'");
+  Communicator ranks(MPI_Comm_f2c(fortran_handle));
+  Reporter silent;
+  work_alike(ranks, silent);
+  return ranks;
 }
 
 void work_alike(const Communicator& ranks, Reporter& reporter) {

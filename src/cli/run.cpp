@@ -179,8 +179,7 @@ void protect_inputs(const fs::path& output, const std::vector<std::string>& inpu
   }
 }
 
-void require_all_fitted(const fs::path& output) {
-  const ResultFile result(output);
+void require_all_fitted(const ResultFile& result) {
   if (result.is_study()) return;
   std::vector<std::string> failures;
   for (const Path& path : result.paths()) {
@@ -206,7 +205,7 @@ Record describe_run(const fs::path& output, const std::string& command_line, siz
 }
 
 fs::path run_config(const Communicator& ranks, const RunRequest& request, Reporter& reporter) {
-  Plan plan(ranks, request.config, request.overrides);
+  Plan plan(ranks, request.config, request.overrides, request.held);
   check_request(plan, request);
   require_whole_groups(ranks, plan.outline().team_multiple);
   require_room(ranks, peak_bytes(plan), plan.outline().memory_remedy);
@@ -214,7 +213,7 @@ fs::path run_config(const Communicator& ranks, const RunRequest& request, Report
   Run(ranks, request, plan, reporter).into(output);
   ranks.on_root([&] {
     show_result(output, reporter);
-    require_all_fitted(output);
+    require_all_fitted(ResultFile(output));
   });
   return output;
 }

@@ -120,6 +120,8 @@ struct PredictionSpec {
   Points coordinates;  ///< Every row of the file, or every cell.
   Points degrees;      ///< The same places, with `lonlat`.
   std::optional<LayeredGrid> grid;
+  std::optional<CopiedGrid> copied;
+  std::map<std::string, Points> outlines;  ///< Of the areas, as the coordinates of the data are written.
   /// All models predict at the same places, so one that lacks any model's covariate has NaN for its coordinates here.
   Sites sites;
   std::vector<size_t> complete;  ///< The others.

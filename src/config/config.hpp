@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "config/held_inputs.hpp"
 #include "config/image_spec.hpp"
 #include "config/simulation_spec.hpp"
 #include "config/study_spec.hpp"
@@ -21,11 +22,13 @@ struct JobSpec {
 /// The root reads each file once and shares it, so whatever first needs a file is collective.
 class Config {
  public:
-  /// `overrides` are "dotted.key=YAML".
-  Config(const Communicator& ranks, const std::filesystem::path& file, const std::vector<std::string>& overrides);
+  /// `overrides` are "dotted.key=YAML". With no file, they are all that it holds.
+  Config(const Communicator& ranks, const std::filesystem::path& file, const std::vector<std::string>& overrides,
+         std::shared_ptr<const HeldInputs> held = {});
   /// The config that a result was computed from, now predicting at `places`. Overrides may set keys of `predict` only.
+  /// With no places, they give the whole of `predict` or of `validate`.
   Config(const Communicator& ranks, const Provenance& stored, const std::filesystem::path& places,
-         const std::vector<std::string>& overrides);
+         const std::vector<std::string>& overrides, std::shared_ptr<const HeldInputs> held = {});
   Config(const Config&) = delete;
   Config& operator=(const Config&) = delete;
   ~Config();
@@ -37,7 +40,10 @@ class Config {
   JobSpec job(size_t scenario);
   /// Its `predict` section alone, for data that are known already.
   PredictionSpec prediction(const DataFacts& data, const std::vector<Formula>& covariates,
-                            std::optional<MapProjection> projection);
+                            std::optional<MapProjection> projection, const std::string& system);
+  /// Its `validate` section alone, for those rows of the data. `groups` is then a table, with their labels in its first
+  /// column.
+  ValidationOptions validation(const Vector& rows);
   /// With the files read so far.
   Provenance provenance() const;
 
@@ -54,5 +60,9 @@ class Config {
 std::vector<std::string> config_changes(const Provenance& before, const Provenance& now);
 /// The `study` section of a stored config.
 std::optional<StudySpec> stored_study(const Provenance& provenance);
+
+/// The keys of two sections.
+std::vector<std::string> data_keys();
+std::vector<std::string> image_keys();
 
 }  // namespace whittle

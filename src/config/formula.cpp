@@ -20,8 +20,12 @@ std::optional<std::string> factor_column(const Table& table, const std::string& 
 }
 
 Covariate read_factor(const Table& table, size_t column) {
-  // Numbers in their own order, then words.
-  const auto key = [](const std::string& label) { return std::pair(parse_number(label).value_or(infinity), label); };
+  // In the order that they came with, or else numbers in their own order, then words.
+  const auto key = [given = table.levels(column)](const std::string& label) {
+    return std::pair(given.empty() ? parse_number(label).value_or(infinity)
+                                   : static_cast<double>(std::ranges::find(given, label) - given.begin()),
+                     label);
+  };
   std::map<std::pair<double, std::string>, std::vector<size_t>> rows_of;
   for (size_t row = 0; row < table.rows(); ++row) {
     if (const std::optional<std::string> label = table.label(row, column)) rows_of[key(*label)].push_back(row);

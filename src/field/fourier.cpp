@@ -3,6 +3,7 @@
 #include <fftw3.h>
 
 #include <algorithm>
+#include <mutex>
 #include <new>
 
 namespace whittle {
@@ -17,6 +18,17 @@ T* aligned(size_t count) {
 }
 
 fftw_complex* for_fftw(Fourier::Complex* values) { return reinterpret_cast<fftw_complex*>(values); }
+
+/// FFTW's planner serves one thread at a time.
+std::unique_lock<std::mutex> lock_planner() {
+  static std::mutex mutex;
+  return std::unique_lock(mutex);
+}
+
+void destroy_plan(fftw_plan plan) {
+  const std::unique_lock lock = lock_planner();
+  fftw_destroy_plan(plan);
+}
 
 }  // namespace
 
@@ -35,12 +47,14 @@ Fourier::Fourier(size_t rows, size_t columns)
       frequencies_(rows * (columns / 2 + 1)),
       values_(aligned<double>(size_), fftw_free),
       transform_(aligned<Complex>(frequencies_), fftw_free),
-      forward_(fftw_plan_dft_r2c_2d(static_cast<int>(rows), static_cast<int>(columns), values_.get(),
-                                    for_fftw(transform_.get()), FFTW_ESTIMATE),
-               fftw_destroy_plan),
-      backward_(fftw_plan_dft_c2r_2d(static_cast<int>(rows), static_cast<int>(columns), for_fftw(transform_.get()),
-                                     values_.get(), FFTW_ESTIMATE),
-                fftw_destroy_plan) {}
+      forward_(nullptr, destroy_plan),
+      backward_(nullptr, destroy_plan) {
+  const std::unique_lock lock = lock_planner();
+  forward_.reset(fftw_plan_dft_r2c_2d(static_cast<int>(rows), static_cast<int>(columns), values_.get(),
+                                      for_fftw(transform_.get()), FFTW_ESTIMATE));
+  backward_.reset(fftw_plan_dft_c2r_2d(static_cast<int>(rows), static_cast<int>(columns), for_fftw(transform_.get()),
+                                       values_.get(), FFTW_ESTIMATE));
+}
 
 std::span<Fourier::Complex> Fourier::transform() {
   fftw_execute(forward_.get());

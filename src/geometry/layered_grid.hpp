@@ -20,4 +20,10 @@ struct LayeredGrid {
   Sites sites() const;
 };
 
+/// The cells of a raster, whose reference system is not that of the map.
+struct CopiedGrid {
+  Grid plane;
+  std::string system;
+};
+
 }  // namespace whittle

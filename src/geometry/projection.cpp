@@ -1,10 +1,9 @@
 #include "geometry/projection.hpp"
 
-#include <proj.h>
-
 #include <algorithm>
 #include <array>
 
+#include "geometry/proj_handles.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
@@ -12,17 +11,7 @@ namespace whittle {
 namespace {
 
 using Direction = std::array<double, 3>;
-using Context = std::unique_ptr<PJ_CONTEXT, decltype(&proj_context_destroy)>;
-using Object = std::unique_ptr<PJ, decltype(&proj_destroy)>;
-
 constexpr int centring_steps = 300;
-
-Context quiet_context() {
-  Context context(proj_context_create(), proj_context_destroy);
-  proj_log_level(context.get(), PJ_LOG_NONE);
-  proj_log_func(context.get(), nullptr, [](void*, int, const char*) {});
-  return context;
-}
 
 bool is_known(Point point) { return std::isfinite(point.x) && std::isfinite(point.y); }
 
@@ -52,8 +41,8 @@ double rounded(double value, double parts) { return std::round(value * parts) / 
 }  // namespace
 
 struct MapProjection::Handle {
-  Context context = quiet_context();
-  Object projection{nullptr, proj_destroy};
+  ProjContext context = quiet_context();
+  ProjObject projection{nullptr, proj_destroy};
 
   /// PROJ works in radians.
   Points apply(Points points, PJ_DIRECTION direction) const {
@@ -156,9 +145,9 @@ EpsgSystem find_epsg(const std::string& text) {
   const std::string code = text.substr(text.starts_with("EPSG:") || text.starts_with("epsg:") ? 5 : 0);
   if (code.empty() || code.size() > 5 || code.find_first_not_of("0123456789") != std::string::npos)
     fail("'{}' is not an EPSG code, such as EPSG:32633", text);
-  const Context context = quiet_context();
-  const Object system(proj_create_from_database(context.get(), "EPSG", code.c_str(), PJ_CATEGORY_CRS, 0, nullptr),
-                      proj_destroy);
+  const ProjContext context = quiet_context();
+  const ProjObject system(proj_create_from_database(context.get(), "EPSG", code.c_str(), PJ_CATEGORY_CRS, 0, nullptr),
+                          proj_destroy);
   if (!system) fail("PROJ's database has no system EPSG:{}", code);
   const PJ_TYPE type = proj_get_type(system.get());
   if (type != PJ_TYPE_PROJECTED_CRS && type != PJ_TYPE_GEOGRAPHIC_2D_CRS)

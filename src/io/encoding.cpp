@@ -17,8 +17,8 @@ using namespace std::string_view_literals;
 
 void refuse_binary_formats(std::string_view bytes, const std::string& name) {
   constexpr std::array<std::pair<std::string_view, std::string_view>, 5> formats = {
-      {{"PK\x03\x04", "a workbook or a zip archive: save the sheet as CSV"},
-       {"\xD0\xCF\x11\xE0", "an Excel workbook: save the sheet as CSV"},
+      {{"PK\x03\x04", "a workbook or a zip archive, where a text file such as CSV is needed"},
+       {"\xD0\xCF\x11\xE0", "an Excel workbook of the old kind: save it as xlsx or CSV"},
        {"\x1F\x8B", "compressed: unpack it with gunzip"},
        {"\x89HDF", "an HDF5 file, where a text file is needed"},
        {"\x89PNG", "an image, where a text file is needed"}}};

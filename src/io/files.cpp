@@ -48,6 +48,11 @@ std::string read_file(const fs::path& path, size_t limit) {
   return bytes;
 }
 
+void require_unpacked_size(size_t bytes) {
+  if (bytes > max_input_bytes)
+    fail("it unpacks to more than the limit of {}", format_bytes(static_cast<double>(max_input_bytes)));
+}
+
 void replace_file(const fs::path& path, const std::function<void(const fs::path&)>& write) {
   const fs::path temporary = fmt::format("{}{}{:08x}", path.string(), temporary_mark, std::random_device()());
   try {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <mutex>
 #include <utility>
 
 #include "numerics/error.hpp"
@@ -113,6 +114,11 @@ struct ErrorPrinter {
   size_t silencers = 0;
 };
 
+std::recursive_mutex& library_mutex() {
+  static std::recursive_mutex mutex;
+  return mutex;
+}
+
 ErrorPrinter& hosts_printer() {
   thread_local ErrorPrinter printer;
   return printer;
@@ -121,6 +127,7 @@ ErrorPrinter& hosts_printer() {
 }  // namespace
 
 Hdf5File::Silence::Silence() {
+  library_mutex().lock();
   ErrorPrinter& host = hosts_printer();
   if (host.silencers++ > 0) return;
   H5Eget_auto2(H5E_DEFAULT, &host.print, &host.state);
@@ -130,6 +137,7 @@ Hdf5File::Silence::Silence() {
 Hdf5File::Silence::~Silence() {
   ErrorPrinter& host = hosts_printer();
   if (--host.silencers == 0) H5Eset_auto2(H5E_DEFAULT, host.print, host.state);
+  library_mutex().unlock();
 }
 
 void Hdf5File::start_library() {
@@ -154,6 +162,15 @@ Hdf5File::Hdf5File(std::filesystem::path path, Mode mode, size_t longest_attribu
   if (mode != Mode::read) fail<std::runtime_error>("cannot write {}: {}", path_.string(), std::strerror(errno));
   fail("cannot read {}: {}", path_.string(),
        errno != 0 ? std::strerror(errno) : "it is not an HDF5 file, or is cut short");
+}
+
+Hdf5File::Hdf5File(std::filesystem::path path, std::string_view image) : path_(std::move(path)) {
+  const Id access(H5Pcreate(H5P_FILE_ACCESS));
+  check(H5Pset_fapl_core(access, 1U << 20U, false));
+  if (!image.empty()) check(H5Pset_file_image(access, const_cast<char*>(image.data()), image.size()));
+  // No file on disk may have the name, and open files are told apart by it.
+  file_ = H5Fopen(fmt::format("whittle-{}/", static_cast<const void*>(this)).c_str(), H5F_ACC_RDONLY, access);
+  if (file_ < 0) fail("cannot read {}: it is not an HDF5 file, or is cut short", path_.string());
 }
 
 Hdf5File::~Hdf5File() {

@@ -20,9 +20,13 @@ class Hdf5File {
 
   /// Throws InputError if a file to be read is missing or is not HDF5.
   Hdf5File(std::filesystem::path path, Mode mode, size_t longest_attribute = 0);
+  /// Reads the bytes of a file. The path is only its name.
+  Hdf5File(std::filesystem::path path, std::string_view image);
   Hdf5File(const Hdf5File&) = delete;
   Hdf5File& operator=(const Hdf5File&) = delete;
   ~Hdf5File();
+  const std::filesystem::path& name() const { return path_; }
+
   /// Call it after writing: unlike the destructor, it reports a failure.
   void close();
   /// The bytes of the file as it stands.
@@ -50,7 +54,7 @@ class Hdf5File {
   Array attribute(const std::string& name) const;
 
  private:
-  /// While any lives, HDF5 prints no errors. Then whatever the process had set is back.
+  /// While any lives, HDF5 prints no errors, and no other thread uses it. Then whatever the process had set is back.
   struct Silence {
     Silence();
     Silence(const Silence&) = delete;

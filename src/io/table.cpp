@@ -86,11 +86,45 @@ Table::Table(std::string name, std::string_view bytes, TableFormat format)
   if (layout.units_line)
     doubts_.push_back(fmt::format("{}, line {} was taken for units and skipped", name_, *layout.units_line));
   read_rows(text, layout);
+  rows_ = lines_.size();
+  text_columns_ = columns_.size();
   if (lines_.empty()) fail("{} has no data: it needs a header line, then a row for each point", name_);
 }
 
-Table::Table(std::string name, std::vector<std::string> columns, Matrix values)
-    : name_(std::move(name)), columns_(std::move(columns)), values_(std::move(values)) {}
+Table::Table(std::string name, std::vector<std::string> columns, const Matrix& values)
+    : name_(std::move(name)), columns_(std::move(columns)), rows_(values.rows()), row_word_("point") {
+  for (size_t k = 0; k < values.columns(); ++k)
+    typed_[k].numbers.assign(values.column(k).begin(), values.column(k).end());
+}
+
+Table::Table(std::string name, Layer layer, TableFormat format)
+    : name_(std::move(name)), format_(std::move(format)), geometry_(std::move(layer.geometry)) {
+  rows_ = std::max(
+      {geometry_.points.rows(), geometry_.outlines.size(), layer.columns.empty() ? 0 : layer.columns[0].size()});
+  if (rows_ == 0) fail("{} has no rows", name_);
+  if (!geometry_.outlines.empty()) geometry_.outlines.resize(rows_);
+  if (!geometry_.points.empty() && geometry_.points.rows() != rows_)
+    fail("{} needs a point for each of its rows", name_);
+  for (Column& column : layer.columns) {
+    if (column.size() != rows_)
+      fail("{}: column '{}' has {} values, and there are {} rows", name_, column.name, column.size(), rows_);
+    for (const std::string& code : format_.no_data)
+      std::ranges::replace(column.numbers, parse_number(code).value_or(not_a_number), not_a_number);
+    columns_.push_back(column.name);
+    typed_[typed_.size()] = std::move(column);
+  }
+}
+
+void Table::set_column(Column column) {
+  const size_t place = std::ranges::find(columns_, column.name) - columns_.begin();
+  if (place == columns_.size()) columns_.push_back(column.name);
+  typed_[place] = std::move(column);
+}
+
+const Vector* Table::typed_numbers(size_t column) const {
+  const auto found = typed_.find(column);
+  return found != typed_.end() && found->second.texts.empty() ? &found->second.numbers : nullptr;
+}
 
 void Table::read_rows(std::string_view text, const TableLayout& layout) {
   size_t named = columns_.size();
@@ -153,7 +187,9 @@ size_t Table::require(std::string_view column) const {
 }
 
 std::string_view Table::cell(size_t row, size_t column) const {
-  const size_t index = row * columns_.size() + column;
+  if (const auto found = typed_.find(column); found != typed_.end())
+    return found->second.texts.empty() ? std::string_view() : trim(found->second.texts[row]);
+  const size_t index = row * text_columns_ + column;
   const size_t start = index == 0 ? 0 : cell_ends_[index - 1];
   return std::string_view(cells_).substr(start, cell_ends_[index] - start);
 }
@@ -191,8 +227,9 @@ DecimalMark Table::decimal_mark(size_t column) const {
   if (format_.decimal) return *format_.decimal;
   const Evidence own = evidence_in(column);
   if (own.point && own.comma) {
-    fail("{}: column '{}' has '{}' here and '{}' at line {}: use one decimal mark throughout", place(*own.comma),
-         columns_[column], cell(*own.comma, column), cell(*own.point, column), lines_[*own.point]);
+    fail("{}: column '{}' has '{}' here and '{}' at {}: use one decimal mark throughout", place(*own.comma),
+         columns_[column], cell(*own.comma, column), cell(*own.point, column),
+         place(*own.point).substr(name_.size() + 2));
   }
   bool point = own.point.has_value();
   bool comma = own.comma.has_value();
@@ -219,7 +256,13 @@ DecimalMark Table::decimal_mark(size_t column) const {
 }
 
 Vector Table::numbers(size_t column) const {
-  if (lines_.empty()) return {values_.column(column).begin(), values_.column(column).end()};
+  if (const Vector* typed = typed_numbers(column)) {
+    const auto endless = std::ranges::find_if(*typed, [](double value) { return std::isinf(value); });
+    if (endless != typed->end())
+      fail("{}: column '{}' is infinite: correct it, or mark it as missing", place(endless - typed->begin()),
+           columns_[column]);
+    return *typed;
+  }
   const DecimalMark mark = decimal_mark(column);
   Vector result(rows(), not_a_number);
   for (size_t row = 0; row < rows(); ++row) {
@@ -243,7 +286,8 @@ Vector Table::numbers(size_t column) const {
 }
 
 std::optional<std::string> Table::label(size_t row, size_t column) const {
-  if (lines_.empty()) return fmt::format("{}", values_(row, column));
+  if (const Vector* typed = typed_numbers(column))
+    return std::isnan((*typed)[row]) ? std::nullopt : std::optional(fmt::format("{}", (*typed)[row]));
   const std::string_view text = cell(row, column);
   if (is_missing_label(text) || is_declared_missing(text)) return std::nullopt;
   // 1, 1.0 and 1,0 are one level.
@@ -263,6 +307,7 @@ bool Table::holds_words(size_t column) const {
 }
 
 std::optional<size_t> Table::row_on_line(size_t line) const {
+  if (lines_.empty()) return line <= rows_ ? std::optional(line - 1) : std::nullopt;
   const auto found = std::ranges::lower_bound(lines_, line);
   return found != lines_.end() && *found == line ? std::optional<size_t>(found - lines_.begin()) : std::nullopt;
 }
@@ -274,7 +319,8 @@ std::optional<double> Table::likely_no_data(size_t column) const {
 }
 
 std::string Table::place(size_t row) const {
-  return lines_.empty() ? fmt::format("{}, point {}", name_, row + 1) : fmt::format("{}, line {}", name_, lines_[row]);
+  return lines_.empty() ? fmt::format("{}, {} {}", name_, row_word_, row + 1)
+                        : fmt::format("{}, line {}", name_, lines_[row]);
 }
 
 }  // namespace whittle

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "io/column.hpp"
 #include "io/table_format.hpp"
 #include "numerics/matrix.hpp"
 
@@ -12,16 +13,28 @@ namespace whittle {
 
 struct TableLayout;
 
-/// Named columns, from a text file or from numbers. Cells are read as numbers only when their column is asked for.
+/// Named columns, from a text file or with types of their own. Cells are read as numbers only when their column is
+/// asked for.
 class Table {
  public:
   /// From the bytes of a delimited or GSLIB file. `name` stands for the file in messages.
   Table(std::string name, std::string_view bytes, TableFormat format = {});
-  Table(std::string name, std::vector<std::string> columns, Matrix values);
+  Table(std::string name, std::vector<std::string> columns, const Matrix& values);
+  /// Throws InputError if its columns differ in length, or have no rows. Of the format, `no_data` and `decimal` count.
+  Table(std::string name, Layer layer, TableFormat format = {});
 
+  /// Adds it, or puts it in the place of the column with its name.
+  void set_column(Column column);
+  void add_doubt(std::string doubt) { doubts_.push_back(std::move(doubt)); }
+
+  const Geometry& geometry() const { return geometry_; }
+  /// The order that the labels of a column came with, if any.
+  std::vector<std::string> levels(size_t column) const {
+    return typed_.contains(column) ? typed_.at(column).levels : std::vector<std::string>();
+  }
   const std::string& name() const { return name_; }
   const std::vector<std::string>& columns() const { return columns_; }
-  size_t rows() const { return lines_.empty() ? values_.rows() : lines_.size(); }
+  size_t rows() const { return rows_; }
 
   /// By its exact name, or else ignoring case and spaces.
   std::optional<size_t> find(std::string_view column) const;
@@ -33,7 +46,7 @@ class Table {
   std::optional<std::string> label(size_t row, size_t column) const;
   /// Whether no more of its cells are numbers than words.
   bool holds_words(size_t column) const;
-  /// The row on that line of the file, if there is one.
+  /// The row on that line of the file, if there is one. Rows that come from no text count from 1.
   std::optional<size_t> row_on_line(size_t line) const;
   /// Such as "meuse.csv, line 12".
   std::string place(size_t row) const;
@@ -55,6 +68,8 @@ class Table {
  private:
   void read_rows(std::string_view text, const TableLayout& layout);
   std::string_view cell(size_t row, size_t column) const;
+  /// Null unless the column came as numbers.
+  const Vector* typed_numbers(size_t column) const;
   bool is_declared_missing(std::string_view text) const;
   /// The first rows of a column whose cells can only be read one way, and the first that can be read both ways.
   struct Evidence;
@@ -69,7 +84,11 @@ class Table {
   std::string cells_;  ///< End to end, row after row.
   std::vector<size_t> cell_ends_;
   std::vector<size_t> lines_;
-  Matrix values_;
+  size_t rows_ = 0;
+  size_t text_columns_ = 0;
+  std::map<size_t, Column> typed_;
+  Geometry geometry_;
+  const char* row_word_ = "row";
   mutable std::map<std::string, double> figures_;
   mutable bool has_adopted_ = false;
 };

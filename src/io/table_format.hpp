@@ -11,7 +11,7 @@ namespace whittle {
 /// `spaces` is any run of spaces and tabs.
 enum class Separator : char { tab = '\t', semicolon = ';', comma = ',', bar = '|', spaces = ' ' };
 
-/// What the user has said about a text table. The rest is found from the text.
+/// What the user has said about a table. The rest is found from its content.
 struct TableFormat {
   std::optional<Separator> separator = {};
   std::optional<DecimalMark> decimal = {};
@@ -19,6 +19,8 @@ struct TableFormat {
   std::optional<size_t> header_line = {};  ///< From 1.
   std::vector<std::string> no_data = {};
   bool comments = true;  ///< Whether a line that starts with # is skipped.
+
+  std::string layer = {};  ///< Of a vector file, or the sheet of a workbook.
 
   auto operator<=>(const TableFormat&) const = default;
 };

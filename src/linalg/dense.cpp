@@ -121,4 +121,9 @@ void set_blas_threads(size_t count) {
   }
 }
 
+size_t blas_threads() {
+  auto* count = loaded<int()>("openblas_get_num_threads");
+  return count == nullptr ? 1 : count();
+}
+
 }  // namespace whittle

@@ -45,5 +45,6 @@ class Cholesky {
 
 /// Threads that BLAS may use in this process.
 void set_blas_threads(size_t count);
+size_t blas_threads();
 
 }  // namespace whittle

@@ -25,13 +25,24 @@ auto& mpi_starter() {
   return start;
 }
 
+std::atomic<bool>*& wish_for_petsc() {
+  thread_local std::atomic<bool>* flag = nullptr;
+  return flag;
+}
+
 int stop_petsc(MPI_Comm /*communicator*/, int /*key*/, void* /*value*/, void* /*state*/) { return PetscFinalize(); }
 
 }  // namespace
 
 void set_mpi_starter(void (*start)()) { mpi_starter() = start; }
 
+void withhold_petsc(std::atomic<bool>* wanted) { wish_for_petsc() = wanted; }
+
 void start_petsc() {
+  if (wish_for_petsc() != nullptr) {
+    *wish_for_petsc() = true;
+    throw std::runtime_error("PETSc needs one thread");
+  }
   PetscBool started = PETSC_FALSE;
   PetscInitialized(&started);
   if (started == PETSC_TRUE) return;

@@ -3,6 +3,7 @@
 #include <cholmod.h>
 
 #include <algorithm>
+#include <mutex>
 #include <new>
 
 #include "numerics/error.hpp"
@@ -52,6 +53,9 @@ struct Analysis {
     matrix.xtype = CHOLMOD_PATTERN;
     matrix.dtype = CHOLMOD_DOUBLE;
     matrix.sorted = matrix.packed = 1;
+    // METIS has one random stream for the whole process.
+    static std::mutex ordering;
+    const std::lock_guard lock(ordering);
     factor = cholmod_l_analyze_p(&matrix, order.empty() ? nullptr : order.data(), nullptr, 0, &common);
     if (common.status == CHOLMOD_OUT_OF_MEMORY) throw std::bad_alloc();
     if (factor == nullptr) fail<std::runtime_error>("CHOLMOD failed with status {}", common.status);

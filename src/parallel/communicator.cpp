@@ -5,8 +5,11 @@
 #include <cstdlib>
 #include <new>
 #include <numeric>
+#include <thread>
 
 #include "numerics/error.hpp"
+#include "parallel/bytes.hpp"
+#include "parallel/thread_group.hpp"
 
 namespace whittle {
 
@@ -59,6 +62,30 @@ Communicator::Communicator(MPI_Comm ranks) {
   adopt(copy);
 }
 
+void Communicator::on_threads(size_t count, const std::function<void(const Communicator&)>& work) {
+  const auto group = std::make_shared<ThreadGroup>(count);
+  Failure first;
+  std::once_flag failed;
+  const auto attempt = [&](const std::function<void()>& action) {
+    const Failure failure = Failure::of(action);
+    if (!failure) return;
+    std::call_once(failed, [&] { first = failure; });
+    group->abandon();
+  };
+  std::vector<std::thread> threads;
+  attempt([&] {
+    for (size_t rank = 0; rank < count; ++rank) {
+      Communicator own;
+      own.threads_ = group;
+      own.rank_ = rank;
+      own.size_ = count;
+      threads.emplace_back([&attempt, &work, own] { attempt([&] { work(own); }); });
+    }
+  });
+  for (std::thread& thread : threads) thread.join();
+  first.rethrow();
+}
+
 void Communicator::adopt(MPI_Comm owned) {
   handle_.reset(new MPI_Comm(owned), [](MPI_Comm* handle) {
     if (mpi_is_running()) MPI_Comm_free(handle);
@@ -73,6 +100,7 @@ void Communicator::adopt(MPI_Comm owned) {
 }
 
 Communicator Communicator::group(size_t size) const {
+  if (threads_) fail("ranks_per_factorisation needs ranks of MPI: leave it out, or give a communicator");
   std::vector<int> members(size);
   std::iota(members.begin(), members.end(), static_cast<int>(rank_ - rank_ % size));
   MPI_Group all = MPI_GROUP_NULL;
@@ -90,6 +118,14 @@ Communicator Communicator::group(size_t size) const {
 
 Communicator Communicator::split(size_t colour) const {
   if (size_ == 1) return *this;
+  if (threads_) {
+    const std::vector<Vector> colours = all_gather({real(colour)});
+    Communicator result;
+    result.rank_ = std::count(colours.begin(), colours.begin() + static_cast<std::ptrdiff_t>(rank_), colours[rank_]);
+    result.size_ = std::ranges::count(colours, colours[rank_]);
+    result.threads_ = threads_->split(rank_, colour, result.size_);
+    return result;
+  }
   MPI_Comm part = MPI_COMM_NULL;
   MPI_Comm_split(handle(), static_cast<int>(colour), 0, &part);
   Communicator result;
@@ -98,7 +134,7 @@ Communicator Communicator::split(size_t colour) const {
 }
 
 size_t Communicator::ranks_on_this_node() const {
-  if (size_ == 1) return 1;
+  if (size_ == 1 || threads_) return size_;
   MPI_Comm part = MPI_COMM_NULL;
   MPI_Comm_split_type(handle(), MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &part);
   Communicator node;
@@ -108,6 +144,7 @@ size_t Communicator::ranks_on_this_node() const {
 
 std::string Communicator::broadcast(std::string bytes, size_t from) const {
   if (size_ == 1) return bytes;
+  if (threads_) return (*threads_->exchange(rank_, rank_ == from ? std::move(bytes) : ""))[from];
   std::uint64_t length = bytes.size();
   MPI_Bcast(&length, 1, MPI_UINT64_T, static_cast<int>(from), handle());
   bytes.resize(length);
@@ -119,12 +156,19 @@ std::string Communicator::broadcast(std::string bytes, size_t from) const {
 }
 
 double Communicator::minimum(double value) const {
+  if (threads_) return std::ranges::min(all_gather({value}))[0];
   if (size_ > 1) MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_DOUBLE, MPI_MIN, handle());
   return value;
 }
 
 std::vector<Vector> Communicator::all_gather(const Vector& mine) const {
   if (size_ == 1) return {mine};
+  if (threads_) {
+    const auto everyone = threads_->exchange(rank_, ByteWriter().put(mine).bytes());
+    std::vector<Vector> parts;
+    for (const std::string& bytes : *everyone) parts.push_back(ByteReader(bytes).array<double>());
+    return parts;
+  }
   const auto count = static_cast<int>(mine.size());
   std::vector<int> counts(size_);
   MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, handle());

@@ -28,12 +28,18 @@ struct Failure {
 /// Whether it has been started, and not yet stopped.
 bool mpi_is_running();
 
-/// A set of ranks. The default is this process alone, and calls no MPI. Everything but rank() and size() is collective.
+class ThreadGroup;
+
+/// A set of ranks: processes of MPI, or threads. The default is this process alone, and calls no MPI. Everything but
+/// rank() and size() is collective.
 class Communicator {
  public:
   Communicator() = default;
   /// Works on a duplicate, so its messages meet no one else's.
   explicit Communicator(MPI_Comm ranks);
+
+  /// Runs `work` on that many new threads, each as one rank, and throws the first failure of any.
+  static void on_threads(size_t count, const std::function<void(const Communicator&)>& work);
 
   size_t rank() const { return rank_; }
   size_t size() const { return size_; }
@@ -61,9 +67,12 @@ class Communicator {
   [[noreturn]] void abort(const std::string& message, int status) const;
 
  private:
+  friend class Mailbox;
+
   void adopt(MPI_Comm owned);
 
   std::shared_ptr<MPI_Comm> handle_;
+  std::shared_ptr<ThreadGroup> threads_;
   size_t rank_ = 0;
   size_t size_ = 1;
 };

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "parallel/bytes.hpp"
+#include "parallel/mailbox.hpp"
 #include "parallel/stopwatch.hpp"
 
 namespace whittle {
@@ -19,20 +20,6 @@ constexpr double seconds_between_polls = 0.001;
 
 enum Tag : int { request_tag, reply_tag, stop_tag };
 enum class Need : char { ahead, now };
-
-bool arrived(MPI_Comm ranks, int source, Tag tag, MPI_Status& status) {
-  int found = 0;
-  MPI_Iprobe(source, tag, ranks, &found, &status);
-  return found != 0;
-}
-
-std::string receive(MPI_Comm ranks, const MPI_Status& status) {
-  int length = 0;
-  MPI_Get_count(&status, MPI_CHAR, &length);
-  std::string bytes(length, '\0');
-  MPI_Recv(bytes.data(), length, MPI_CHAR, status.MPI_SOURCE, status.MPI_TAG, ranks, MPI_STATUS_IGNORE);
-  return bytes;
-}
 
 /// The root's side: hands out tasks and takes in results.
 class Coordinator {
@@ -69,10 +56,9 @@ class Coordinator {
   bool serve() {
     guarded(campaign_.tick);
     bool served = false;
-    for (MPI_Status status; leaders_.size() > 1 && arrived(leaders_.handle(), MPI_ANY_SOURCE, request_tag, status);) {
-      const Batch batch = answer(receive(leaders_.handle(), status));
-      MPI_Send(batch.data(), static_cast<int>(batch.size()), MPI_UINT64_T, status.MPI_SOURCE, reply_tag,
-               leaders_.handle());
+    while (const std::optional<size_t> sender = mail_.sender(request_tag)) {
+      mail_.post(*sender, reply_tag, ByteWriter().put(answer(mail_.take(*sender, request_tag))).bytes());
+      mail_.flush();
       served = true;
     }
     if (monitor_.stop_requested()) stop({Failure::Kind::interrupted, ""});
@@ -106,13 +92,16 @@ class Coordinator {
   /// Each leader gets exactly one such message, which it always receives.
   void tell_everyone_to_stop() {
     if (std::exchange(told_, true)) return;
-    for (size_t r = 1; r < leaders_.size(); ++r)
-      MPI_Send(nullptr, 0, MPI_CHAR, static_cast<int>(r), stop_tag, leaders_.handle());
+    for (size_t r = 1; r < leaders_.size(); ++r) {
+      mail_.post(r, stop_tag, "");
+      mail_.flush();
+    }
   }
 
   const Communicator& leaders_;
   Monitor& monitor_;
   const Campaign& campaign_;
+  Mailbox mail_{leaders_};
   size_t next_;
   size_t active_;
   size_t done_ = 0;
@@ -125,7 +114,7 @@ class Coordinator {
 class Leader final : public Monitor {
  public:
   Leader(const Communicator& leaders, Monitor& monitor, Coordinator* coordinator, size_t largest_batch)
-      : leaders_(leaders), monitor_(monitor), coordinator_(coordinator), largest_batch_(largest_batch) {}
+      : monitor_(monitor), coordinator_(coordinator), largest_batch_(largest_batch), mail_(leaders) {}
 
   bool stop_requested() override {
     if (stopped_ || since_poll_.seconds() < seconds_between_polls) return stopped_;
@@ -133,8 +122,7 @@ class Leader final : public Monitor {
       coordinator_->serve();
       stopped_ = static_cast<bool>(coordinator_->failure());
     } else {
-      MPI_Status status;
-      stopped_ = monitor_.stop_requested() || arrived(leaders_.handle(), 0, stop_tag, status);
+      stopped_ = monitor_.stop_requested() || mail_.sender(stop_tag);
     }
     since_poll_.restart();
     return stopped_;
@@ -166,7 +154,7 @@ class Leader final : public Monitor {
       }
       batch = std::exchange(reserve_, {});
     }
-    if (coordinator_ == nullptr) MPI_Recv(nullptr, 0, MPI_CHAR, 0, stop_tag, leaders_.handle(), MPI_STATUS_IGNORE);
+    if (coordinator_ == nullptr) mail_.take(0, stop_tag);
   }
 
  private:
@@ -175,28 +163,21 @@ class Leader final : public Monitor {
   void send(Need need, size_t wanted) {
     request_ =
         ByteWriter().put(need).put<std::uint64_t>(wanted).put(failure_.encode()).bytes() + std::exchange(finished_, {});
-    if (coordinator_ != nullptr) return;
-    MPI_Isend(request_.data(), static_cast<int>(request_.size()), MPI_CHAR, 0, request_tag, leaders_.handle(),
-              &sending_);
+    if (coordinator_ == nullptr) mail_.post(0, request_tag, request_);
   }
 
   void append_reply() {
-    Batch reply(largest_batch_);
+    Batch reply;
     if (coordinator_ != nullptr) {
       coordinator_->serve();
       reply = coordinator_->answer(request_);
     } else {
-      MPI_Status status;
-      MPI_Recv(reply.data(), static_cast<int>(largest_batch_), MPI_UINT64_T, 0, reply_tag, leaders_.handle(), &status);
-      MPI_Wait(&sending_, MPI_STATUS_IGNORE);
-      int count = 0;
-      MPI_Get_count(&status, MPI_UINT64_T, &count);
-      reply.resize(count);
+      reply = ByteReader(mail_.take(0, reply_tag)).array<std::uint64_t>();
+      mail_.flush();
     }
     reserve_.insert(reserve_.end(), reply.begin(), reply.end());
   }
 
-  const Communicator& leaders_;
   Monitor& monitor_;
   Coordinator* coordinator_;
   size_t largest_batch_;
@@ -207,7 +188,7 @@ class Leader final : public Monitor {
   std::string finished_;
   std::string request_;
   Failure failure_;
-  MPI_Request sending_ = MPI_REQUEST_NULL;
+  Mailbox mail_;
 };
 
 }  // namespace

@@ -58,15 +58,15 @@ std::vector<std::string> area_columns() {
           "lower", "upper", "total", "total_sd", "total_lower", "total_upper"};
 }
 
-void write_areas(const Record& result, CsvWriter& csv) {
+void write_areas(const Record& result, RowWriter& out) {
   for_each_area(result, [&](const std::string& model, const paths::Areas& group, size_t k, const std::string& time) {
-    csv << model << result.text(group.name(), k) << time << result.number(group.places(), k)
+    out << model << result.text(group.name(), k) << time << result.number(group.places(), k)
         << result.number(group.size(), k);
     for (const paths::Areas& figures : {group, group.total()}) {
       for (const Path& path : {figures.mean(), figures.sd(), figures.lower(), figures.upper()})
-        csv << result.number(path, k);
+        out << result.number(path, k);
     }
-    csv.end_row();
+    out.end_row();
   });
 }
 

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "io/csv_writer.hpp"
 #include "io/record.hpp"
+#include "io/row_writer.hpp"
 
 // The means and totals of areas, with a row for each model and area, and then for each of its times.
 
@@ -18,6 +18,6 @@ std::string area_summary(const Record& result);
 
 /// For export, with all digits.
 std::vector<std::string> area_columns();
-void write_areas(const Record& result, CsvWriter& csv);
+void write_areas(const Record& result, RowWriter& out);
 
 }  // namespace whittle

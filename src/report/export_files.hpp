@@ -1,25 +1,43 @@
 #pragma once
 
+#include <filesystem>
 #include <functional>
-#include <ostream>
 
+#include "io/row_writer.hpp"
 #include "results/result_file.hpp"
+
+// What an export holds. Each refers to the result, which must outlive it.
 
 namespace whittle {
 
-/// One file of an export. It refers to the result, which must outlive it.
+/// A row for each observation, and a column for each variable.
+struct TidyTable {
+  std::string name;
+  std::vector<std::string> header;
+  std::function<void(RowWriter&)> fill;
+
+  std::vector<Column> columns() const {
+    ColumnWriter writer(header);
+    fill(writer);
+    return std::move(writer.columns);
+  }
+};
+using TidyTables = std::vector<TidyTable>;
+
+TidyTables tables_of(const ResultFile& file, const Record& overview);
+
 struct ExportFile {
   std::string name;
-  std::function<void(std::ostream&)> write;
+  std::function<void(const std::filesystem::path&)> write;
 };
-
 using ExportFiles = std::vector<ExportFile>;
 
-/// CSV tables of an analysis, a restoration or a simulation.
-ExportFiles single_tables(const Record& result);
-/// CSV tables of a study.
-ExportFiles study_tables(const ResultFile& file, const Record& overview);
-/// GeoTIFF maps of what was predicted or drawn on a grid, and restored images.
+/// What was predicted or drawn on a grid, as GeoTIFF and with time or depth as NetCDF too; and restored images.
 ExportFiles map_files(const Record& result);
+/// What each band of those GeoTIFF files is, where they have one for each time or level.
+std::optional<TidyTable> band_table(const Record& result);
+
+/// A GeoPackage of those tables whose rows are points or areas, if the result has any in two or three coordinates.
+ExportFiles layer_files(const Record& result, const TidyTables& tables);
 
 }  // namespace whittle

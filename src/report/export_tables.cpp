@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "field/layout.hpp"
-#include "io/csv_writer.hpp"
 #include "io/dates.hpp"
+#include "io/row_writer.hpp"
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/area_table.hpp"
@@ -22,15 +22,12 @@ Names operator+(Names first, const Names& second) {
   return first;
 }
 
-ExportFile table(const std::string& name, Names header, std::function<void(CsvWriter&)> fill) {
+TidyTable table(const std::string& name, Names header, std::function<void(RowWriter&)> fill) {
   // A user's column may have the name of one of ours.
   for (auto later = header.begin(); later != header.end(); ++later) {
     while (std::find(header.begin(), later, *later) != later) *later += "_";
   }
-  return {name + ".csv", [header = std::move(header), fill = std::move(fill)](std::ostream& out) {
-            CsvWriter csv(out, header);
-            fill(csv);
-          }};
+  return {name, std::move(header), std::move(fill)};
 }
 
 /// The coordinates of the data or of the prediction, with the degrees and the times if there are any.
@@ -48,10 +45,10 @@ class Places {
     return names_ + (degrees_ != nullptr ? Names{"longitude", "latitude"} : Names{}) +
            (times_->empty() ? Names{} : Names{"time"});
   }
-  void write(CsvWriter& csv, size_t row) const {
-    for (size_t j = 0; j < names_.size(); ++j) csv << (*coordinates_)[row * names_.size() + j];
-    if (degrees_ != nullptr) csv << (*degrees_)[2 * row] << (*degrees_)[2 * row + 1];
-    if (!times_->empty()) dated_ ? csv << format_date((*times_)[row]) : csv << (*times_)[row];
+  void write(RowWriter& out, size_t row) const {
+    for (size_t j = 0; j < names_.size(); ++j) out << (*coordinates_)[row * names_.size() + j];
+    if (degrees_ != nullptr) out << (*degrees_)[2 * row] << (*degrees_)[2 * row + 1];
+    if (!times_->empty()) dated_ ? out << format_date((*times_)[row]) : out << (*times_)[row];
   }
 
  private:
@@ -78,22 +75,22 @@ Names models_with(const Record& result, const Path& path) {
   return models;
 }
 
-ExportFile data_table(const Record& result) {
+TidyTable data_table(const Record& result) {
   const Places places(result, paths::data());
   const bool known = result.has(paths::data().known_sd());
   const Names header = Names{"row"} + places.header() + (known ? Names{"response", "known_sd"} : Names{"response"});
-  return table("data", header, [&result, places, known](CsvWriter& csv) {
+  return table("data", header, [&result, places, known](RowWriter& out) {
     for (size_t row = 0; row < places.count(); ++row) {
-      places.write(csv << result.number(paths::data().row(), row), row);
-      csv << result.number(paths::data().response(), row);
-      if (known) csv << result.number(paths::data().known_sd(), row);
-      csv.end_row();
+      places.write(out << result.number(paths::data().row(), row), row);
+      out << result.number(paths::data().response(), row);
+      if (known) out << result.number(paths::data().known_sd(), row);
+      out.end_row();
     }
   });
 }
 
 /// A row for each model and place.
-ExportFile place_table(const Record& result, paths::Against against) {
+TidyTable place_table(const Record& result, paths::Against against) {
   const paths::Places source = against == paths::Against::held_out_rows ? paths::data() : paths::places();
   const Places places(result, source);
   const paths::Scored any = any_model().scored(against);
@@ -109,7 +106,7 @@ ExportFile place_table(const Record& result, paths::Against against) {
     return against == paths::Against::held_out_rows ? std::vector<TailMap>() : tail_maps(result, model);
   };
   for (const TailMap& tail : tails_of(models_with(result, any.self())[0])) header.push_back(tail.name);
-  return table(any.self().name(), header, [=, &result](CsvWriter& csv) {
+  return table(any.self().name(), header, [=, &result](RowWriter& out) {
     const Vector& rows = result.numbers(source.row());
     const Vector& response = result.numbers(source.response());
     for (const std::string& model : models_with(result, any.self())) {
@@ -118,41 +115,41 @@ ExportFile place_table(const Record& result, paths::Against against) {
       const std::vector<TailMap> tails = tails_of(model);
       for (const TailMap& tail : tails) columns.push_back(&tail.values);
       for (size_t row = 0; row < places.count(); ++row) {
-        places.write(csv << model << (rows.empty() ? real(row) : rows[row]), row);
-        if (observed) csv << response[row];
-        for (const Vector* column : columns) csv << (column->empty() ? not_a_number : (*column)[row]);
-        csv.end_row();
+        places.write(out << model << (rows.empty() ? real(row) : rows[row]), row);
+        if (observed) out << response[row];
+        for (const Vector* column : columns) out << (column->empty() ? not_a_number : (*column)[row]);
+        out.end_row();
       }
     }
   });
 }
 
-void write_parameters(const Record& result, CsvWriter& csv) {
+void write_parameters(const Record& result, RowWriter& out) {
   for (const ModelPart& part : all_parts(result)) {
     for (const std::string& name : result.children(part.group.estimate())) {
       const Vector& estimates = result.numbers(part.group.estimate() / name);
       for (size_t k = 0; k < estimates.size(); ++k) {
-        csv << part.model << part.label << name << real(k) << estimates[k]
+        out << part.model << part.label << name << real(k) << estimates[k]
             << result.number(part.group.interval() / name, 0) << result.number(part.group.interval() / name, 1)
             << result.number(part.group.posterior_median() / name) << result.number(part.group.standard_error() / name);
-        csv.end_row();
+        out.end_row();
       }
     }
   }
 }
 
-void write_coefficients(const Record& result, CsvWriter& csv) {
+void write_coefficients(const Record& result, RowWriter& out) {
   for (const std::string& model : models_with(result, any_model().coefficient_names())) {
     const paths::Model group = paths::model(model);
     for (size_t k = 0; k < result.texts(group.coefficient_names()).size(); ++k) {
-      csv << model << result.text(group.coefficient_names(), k) << result.number(group.coefficient_estimates(), k)
+      out << model << result.text(group.coefficient_names(), k) << result.number(group.coefficient_estimates(), k)
           << result.number(group.coefficient_sds(), k);
-      csv.end_row();
+      out.end_row();
     }
   }
 }
 
-void write_scores(const Record& result, CsvWriter& csv) {
+void write_scores(const Record& result, RowWriter& out) {
   for (const Path& kind :
        {any_model().validation().self(), any_model().prediction().self(), any_model().errors().self()}) {
     for (const std::string& model : models_with(result, kind)) {
@@ -160,33 +157,33 @@ void write_scores(const Record& result, CsvWriter& csv) {
       for (const std::string& score : result.children(group.self())) {
         const Array* array = result.find(group.self() / score);
         if (array == nullptr || !array->shape.empty()) continue;
-        csv << model << kind.name() << score;
+        out << model << kind.name() << score;
         for (const Path& figures : {group.self(), group.standard_error(), group.difference(), group.difference_error()})
-          csv << result.number(figures / score);
-        csv.end_row();
+          out << result.number(figures / score);
+        out.end_row();
       }
     }
   }
 }
 
-void write_variogram(const Record& result, const std::string& model, CsvWriter& csv) {
+void write_variogram(const Record& result, const std::string& model, RowWriter& out) {
   const paths::Variogram group = model.empty() ? paths::variogram() : paths::model(model).variogram();
   const Array* pairs = result.find(group.pairs());
   for (size_t k = 0; pairs != nullptr && k < pairs->size(); ++k) {
-    csv << model << result.number(group.direction(), k / pairs->shape[1]);
+    out << model << result.number(group.direction(), k / pairs->shape[1]);
     for (const Path& path : {group.distance(), group.gamma(), group.pairs(), group.fitted()})
-      csv << result.number(path, k);
-    csv.end_row();
+      out << result.number(path, k);
+    out.end_row();
   }
 }
 
-void write_lagged_variograms(const Record& result, CsvWriter& csv) {
+void write_lagged_variograms(const Record& result, RowWriter& out) {
   for (const paths::Variogram& group : {paths::variogram().in_time(), paths::variogram().down_hole()}) {
     const Array* pairs = result.find(group.pairs());
     for (size_t k = 0; pairs != nullptr && k < pairs->size(); ++k) {
-      csv << group.self().name() << result.number(group.lag(), k / pairs->shape[1]);
-      for (const Path& path : {group.distance(), group.gamma(), group.pairs()}) csv << result.number(path, k);
-      csv.end_row();
+      out << group.self().name() << result.number(group.lag(), k / pairs->shape[1]);
+      for (const Path& path : {group.distance(), group.gamma(), group.pairs()}) out << result.number(path, k);
+      out.end_row();
     }
   }
 }
@@ -204,72 +201,72 @@ Names drawn_parameters(const Record& result) {
   return names;
 }
 
-void write_posterior(const Record& result, const Names& parameters, CsvWriter& csv) {
+void write_posterior(const Record& result, const Names& parameters, RowWriter& out) {
   for (const ModelPart& part : all_parts(result)) {
     const Vector& weights = result.numbers(paths::model(part.model).weights());
     for (size_t draw = 0; draw < weights.size(); ++draw) {
-      csv << part.model << part.label << real(draw) << weights[draw];
-      for (const std::string& name : parameters) csv << result.number(part.group.posterior() / name, draw);
-      csv.end_row();
+      out << part.model << part.label << real(draw) << weights[draw];
+      for (const std::string& name : parameters) out << result.number(part.group.posterior() / name, draw);
+      out.end_row();
     }
   }
 }
 
-void write_profiles(const Record& result, CsvWriter& csv) {
+void write_profiles(const Record& result, RowWriter& out) {
   for (const ModelPart& part : all_parts(result)) {
     for (const std::string& name : result.children(part.group.profiles())) {
       const paths::Profile group = part.group.profile(name);
       const Vector& values = result.numbers(group.value());
       for (size_t k = 0; k < values.size(); ++k)
-        (csv << part.model << part.label << name << values[k] << result.number(group.log_likelihood(), k)).end_row();
+        (out << part.model << part.label << name << values[k] << result.number(group.log_likelihood(), k)).end_row();
     }
   }
 }
 
-ExportFile draw_table(const Record& result) {
+TidyTable draw_table(const Record& result) {
   const Places places(result, paths::places());
   return table(
-      "draws", Names{"model", "draw", "row"} + places.header() + Names{"value"}, [&result, places](CsvWriter& csv) {
+      "draws", Names{"model", "draw", "row"} + places.header() + Names{"value"}, [&result, places](RowWriter& out) {
         for (const std::string& model : result.texts(paths::model_names())) {
           const Vector& values = result.numbers(paths::model(model).simulated_draws());
           for (size_t k = 0; k < values.size(); ++k) {
-            places.write(csv << model << real(k / places.count()) << real(k % places.count()), k % places.count());
-            (csv << values[k]).end_row();
+            places.write(out << model << real(k / places.count()) << real(k % places.count()), k % places.count());
+            (out << values[k]).end_row();
           }
         }
       });
 }
 
-ExportFile warning_table(const Record& result) {
-  return table("warnings", {"warning"}, [&result](CsvWriter& csv) {
-    for (const std::string& text : warnings_and_failures_of(result)) (csv << text).end_row();
+TidyTable warning_table(const Record& result) {
+  return table("warnings", {"warning"}, [&result](RowWriter& out) {
+    for (const std::string& text : warnings_and_failures_of(result)) (out << text).end_row();
   });
 }
 
-void write_scenario(const Record& overview, const Names& keys, size_t scenario, CsvWriter& csv) {
-  csv << real(scenario);
+void write_scenario(const Record& overview, const Names& keys, size_t scenario, RowWriter& out) {
+  out << real(scenario);
   for (const std::string& key : keys) {
     const Path path = paths::scenarios() / key;
-    overview.texts(path).empty() ? csv << overview.number(path, scenario) : csv << overview.text(path, scenario);
+    overview.texts(path).empty() ? out << overview.number(path, scenario) : out << overview.text(path, scenario);
   }
 }
 
-void write_summary(const Record& overview, const Names& keys, CsvWriter& csv) {
+void write_summary(const Record& overview, const Names& keys, RowWriter& out) {
   for (const std::string& model : overview.texts(paths::study().models())) {
     const paths::Summary group = paths::summary(model);
     for (const auto& [path, array] : overview.arrays()) {
       if (!path.is_under(group.self()) || path.is_under(group.standard_error())) continue;
       const std::string name = path.steps_after(group.self());
       for (size_t scenario = 0; scenario < array.numbers.size(); ++scenario) {
-        write_scenario(overview, keys, scenario, csv);
-        (csv << model << name << array.numbers[scenario] << overview.number(group.error_of(path), scenario)).end_row();
+        write_scenario(overview, keys, scenario, out);
+        (out << model << name << array.numbers[scenario] << overview.number(group.error_of(path), scenario)).end_row();
       }
     }
   }
 }
 
 /// Every number that a replicate has one of, and the two ends of each interval.
-void write_replicates(const ResultFile& file, const Record& overview, const Names& keys, CsvWriter& csv) {
+void write_replicates(const ResultFile& file, const Record& overview, const Names& keys, RowWriter& out) {
   const Vector& replicates = overview.numbers(paths::study().replicate());
   for (const Path& path : file.paths()) {
     const bool has_model = path.is_under(paths::models());
@@ -285,8 +282,8 @@ void write_replicates(const ResultFile& file, const Record& overview, const Name
     for (size_t scenario = 0; scenario < layout.shape[0]; ++scenario) {
       const Vector values = file.read_block(path, {scenario, 0}, {1, replicates.size()}).numbers;
       for (size_t k = 0; k < values.size(); ++k) {
-        write_scenario(overview, keys, scenario, csv);
-        (csv << replicates[k / ends.size()] << (has_model ? steps[2] : "") << quantity + ends[k % ends.size()]
+        write_scenario(overview, keys, scenario, out);
+        (out << replicates[k / ends.size()] << (has_model ? steps[2] : "") << quantity + ends[k % ends.size()]
              << values[k])
             .end_row();
       }
@@ -294,16 +291,14 @@ void write_replicates(const ResultFile& file, const Record& overview, const Name
   }
 }
 
-}  // namespace
-
-ExportFiles single_tables(const Record& result) {
-  ExportFiles files = {warning_table(result)};
+TidyTables single_tables(const Record& result) {
+  TidyTables tables = {warning_table(result)};
   const paths::Model any = any_model();
   const auto any_has = [&result](const Path& path) { return !models_with(result, path).empty(); };
-  const auto add = [&](const char* name, const Names& header, void (*fill)(const Record&, CsvWriter&)) {
-    files.push_back(table(name, header, [&result, fill](CsvWriter& csv) { fill(result, csv); }));
+  const auto add = [&](const char* name, const Names& header, void (*fill)(const Record&, RowWriter&)) {
+    tables.push_back(table(name, header, [&result, fill](RowWriter& out) { fill(result, out); }));
   };
-  if (result.has(paths::data().response())) files.push_back(data_table(result));
+  if (result.has(paths::data().response())) tables.push_back(data_table(result));
   if (any_has(any.estimate()) || any_has(any.regions()))
     add("parameters", {"model", "part", "parameter", "index", "estimate", "lower", "upper", "median", "standard_error"},
         write_parameters);
@@ -316,34 +311,40 @@ ExportFiles single_tables(const Record& result) {
     add("profiles", {"model", "part", "parameter", "value", "log_likelihood"}, write_profiles);
   if (result.has(paths::variogram().pairs()) || any_has(any.variogram().self())) {
     add("variogram", {"model", "direction", "distance", "gamma", "pairs", "fitted"},
-        [](const Record& record, CsvWriter& csv) {
+        [](const Record& record, RowWriter& out) {
           for (const std::string& model : Names{""} + record.texts(paths::model_names()))
-            write_variogram(record, model, csv);
+            write_variogram(record, model, out);
         });
   }
   if (result.has(paths::variogram().in_time().pairs()) || result.has(paths::variogram().down_hole().pairs()))
     add("lagged_variogram", {"kind", "time_lag", "distance", "gamma", "pairs"}, write_lagged_variograms);
   if (any_has(any.posterior())) {
     const Names parameters = drawn_parameters(result);
-    files.push_back(table("posterior", Names{"model", "part", "draw", "weight"} + parameters,
-                          [&result, parameters](CsvWriter& csv) { write_posterior(result, parameters, csv); }));
+    tables.push_back(table("posterior", Names{"model", "part", "draw", "weight"} + parameters,
+                           [&result, parameters](RowWriter& out) { write_posterior(result, parameters, out); }));
   }
   for (const paths::Against against : {paths::Against::held_out_rows, paths::Against::prediction_file}) {
-    if (any_has(any.scored(against).self())) files.push_back(place_table(result, against));
+    if (any_has(any.scored(against).self())) tables.push_back(place_table(result, against));
   }
   if (any_has(any.areas().self())) add("areas", area_columns(), write_areas);
-  if (any_has(any.simulated_draws())) files.push_back(draw_table(result));
-  return files;
+  if (any_has(any.simulated_draws())) tables.push_back(draw_table(result));
+  return tables;
 }
 
-ExportFiles study_tables(const ResultFile& file, const Record& overview) {
+TidyTables study_tables(const ResultFile& file, const Record& overview) {
   const Names keys = overview.children(paths::scenarios());
   const Names scenario = Names{"scenario"} + keys;
   return {warning_table(overview),
           table("summary", scenario + Names{"model", "statistic", "value", "standard_error"},
-                [&overview, keys](CsvWriter& csv) { write_summary(overview, keys, csv); }),
+                [&overview, keys](RowWriter& out) { write_summary(overview, keys, out); }),
           table("replicates", scenario + Names{"replicate", "model", "quantity", "value"},
-                [&file, &overview, keys](CsvWriter& csv) { write_replicates(file, overview, keys, csv); })};
+                [&file, &overview, keys](RowWriter& out) { write_replicates(file, overview, keys, out); })};
+}
+
+}  // namespace
+
+TidyTables tables_of(const ResultFile& file, const Record& overview) {
+  return file.is_study() ? study_tables(file, overview) : single_tables(overview);
 }
 
 }  // namespace whittle

@@ -79,7 +79,7 @@ SlicedPlaces::SlicedPlaces(const Record& result, const paths::Places& group)
   const auto columns = static_cast<size_t>(shape.back());
   slices = slices_of(result, points, time, rows * columns);
   if (group.self() != paths::places().self() || slices.empty() || points.columns() < 2 ||
-      std::ranges::any_of(points.values(), [](double x) { return std::isnan(x); }))
+      result.has(group.copied_grid()) || std::ranges::any_of(points.values(), [](double x) { return std::isnan(x); }))
     return;
   grid = rows > 0 ? stated_grid(points, rows, columns) : common_grid(points, slices);
 }

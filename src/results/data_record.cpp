@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "geometry/reference_system.hpp"
 #include "numerics/error.hpp"
 #include "results/paths.hpp"
 
@@ -111,6 +112,50 @@ std::map<std::string, double> stored_figures(const Record& record) {
   for (size_t k = 0; k < record.texts(paths::data().figure_names()).size(); ++k)
     figures[record.text(paths::data().figure_names(), k)] = record.number(paths::data().figure_values(), k);
   return figures;
+}
+
+std::string stored_system(const Record& record) {
+  return record.has(paths::data().projection_centre()) ? wgs84 : record.text(paths::data().crs());
+}
+
+void put_copied_grid(Record& record, const CopiedGrid& grid) {
+  const Grid& plane = grid.plane;
+  record.put(paths::places().copied_grid(),
+             Vector{plane.origin.x, plane.origin.y, plane.step.x, plane.step.y, real(plane.columns), real(plane.rows)},
+             Bulk::notes);
+  record.put_text(paths::places().copied_crs(), grid.system, Bulk::notes);
+}
+
+std::optional<CopiedGrid> stored_grid(const Record& record) {
+  const Vector& cells = record.numbers(paths::places().copied_grid());
+  if (cells.size() != 6) return std::nullopt;
+  return CopiedGrid{
+      {{cells[0], cells[1]}, {cells[2], cells[3]}, static_cast<size_t>(cells[4]), static_cast<size_t>(cells[5])},
+      record.text(paths::places().copied_crs())};
+}
+
+void put_outlines(Record& record, const std::map<std::string, Points>& outlines) {
+  std::vector<Vector> columns(3);
+  std::vector<std::string> names;
+  for (const auto& [name, vertices] : outlines) {
+    columns[0].insert(columns[0].end(), vertices.rows(), real(names.size()));
+    for (size_t j = 0; j < 2; ++j) append(columns[1 + j], vertices.column(j));
+    names.push_back(name);
+  }
+  if (names.empty()) return;
+  record.put_texts(paths::places().outline_names(), names, Bulk::notes);
+  record.put(paths::places().outline_vertices(), Matrix::from_columns(columns), Bulk::notes);
+}
+
+std::map<std::string, Points> stored_outlines(const Record& record) {
+  const Matrix vertices = record.matrix(paths::places().outline_vertices());
+  std::map<std::string, std::vector<Point>> rings;
+  for (size_t k = 0; k < vertices.rows() && vertices.columns() == 3; ++k)
+    rings[record.text(paths::places().outline_names(), static_cast<size_t>(vertices(k, 0)))].push_back(
+        {vertices(k, 1), vertices(k, 2)});
+  std::map<std::string, Points> outlines;
+  for (const auto& [name, each] : rings) outlines[name] = to_points(each);
+  return outlines;
 }
 
 }  // namespace whittle

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "geometry/layered_grid.hpp"
 #include "geometry/projection.hpp"
 #include "geometry/sites.hpp"
 #include "io/record.hpp"
@@ -33,5 +34,15 @@ bool is_on_sphere(const Record& record);
 /// The figures of whole columns that expressions use, such as "mean(elev)".
 void put_figures(Record& record, const std::map<std::string, double>& figures);
 std::map<std::string, double> stored_figures(const Record& record);
+
+/// The reference system in which the data's coordinates were read, as in geometry/reference_system.hpp.
+std::string stored_system(const Record& record);
+
+void put_copied_grid(Record& record, const CopiedGrid& grid);
+std::optional<CopiedGrid> stored_grid(const Record& record);
+
+/// The rings of each area, in that system.
+void put_outlines(Record& record, const std::map<std::string, Points>& outlines);
+std::map<std::string, Points> stored_outlines(const Record& record);
 
 }  // namespace whittle

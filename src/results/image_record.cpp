@@ -2,20 +2,22 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <fstream>
 
-#include "io/files.hpp"
+#include "io/output_file.hpp"
 #include "numerics/error.hpp"
 #include "results/paths.hpp"
 
 namespace whittle {
 namespace {
 
-std::array<std::pair<Path, Vector GeoTags::*>, 4> geo_numbers() {
+std::array<std::pair<Path, Vector GeoTags::*>, 5> geo_numbers() {
   const paths::Image image = paths::image();
   return {{{image.pixel_scale(), &GeoTags::pixel_scale},
            {image.tie_points(), &GeoTags::tie_points},
            {image.transformation(), &GeoTags::transformation},
+           {image.keys(), &GeoTags::keys},
            {image.key_numbers(), &GeoTags::key_numbers}}};
 }
 
@@ -40,12 +42,19 @@ Image image_of(const Array& array) {
 void put_stored_image(Record& record, const StoredImage& image) {
   put_image(record, paths::image().observed(), image.bands);
   record.put(paths::image().full_scale(), full_scale(image.depth));
+  if (image.white_is_zero) record.put(paths::image().white_is_zero(), 1.0).bulk = Bulk::notes;
+  if (!image.scales.empty()) {
+    record.put(paths::image().scales(), image.scales, Bulk::notes);
+    record.put(paths::image().offsets(), image.offsets, Bulk::notes);
+  }
+  if (image.placement.transform) {
+    record.put(paths::image().geotransform(), *image.placement.transform, Bulk::notes);
+    record.put_text(paths::image().crs(), image.placement.system, Bulk::notes);
+  }
   if (image.geo.empty()) return;
   for (const auto& [path, member] : geo_numbers()) {
     if (!(image.geo.*member).empty()) record.put(path, image.geo.*member, Bulk::notes);
   }
-  if (!image.geo.keys.empty())
-    record.put(paths::image().keys(), Vector(image.geo.keys.begin(), image.geo.keys.end()), Bulk::notes);
   record.put_text(paths::image().key_text(), image.geo.key_text, Bulk::notes);
 }
 
@@ -57,10 +66,19 @@ StoredImage stored_image_of(const Record& record, const Path& path) {
     if (record.number(paths::image().full_scale()) == full_scale(depth)) image.depth = depth;
   }
   for (const auto& [place, member] : geo_numbers()) image.geo.*member = record.numbers(place);
-  for (const double key : record.numbers(paths::image().keys()))
-    image.geo.keys.push_back(static_cast<std::uint16_t>(key));
+  if (const Vector& transform = record.numbers(paths::image().geotransform()); transform.size() == 6)
+    std::ranges::copy(transform, image.placement.transform.emplace().begin());
+  image.placement.system = record.text(paths::image().crs());
+  image.scales = record.numbers(paths::image().scales());
+  image.offsets = record.numbers(paths::image().offsets());
+  image.white_is_zero = record.has(paths::image().white_is_zero());
   image.geo.key_text = record.text(paths::image().key_text());
   return image;
+}
+
+void write_png(const std::filesystem::path& path, const StoredImage& image) {
+  if (!(std::ofstream(path, std::ios::binary) << encode_png(image.bands, image.depth) << std::flush))
+    throw std::runtime_error(std::strerror(errno));
 }
 
 void write_restored_images(const Record& record, const std::filesystem::path& output) {
@@ -68,15 +86,13 @@ void write_restored_images(const Record& record, const std::filesystem::path& ou
     const Path source = paths::model(model).image_mean();
     if (!record.has(source)) continue;
     const StoredImage image = stored_image_of(record, source);
-    const bool plain = image.depth != PixelDepth::floating && image.geo.empty() &&
-                       (image.bands.size() == 1 || image.bands.size() == 3);
-    const std::string bytes = plain ? encode_png(image.bands, image.depth) : encode_tiff(image);
+    const bool plain = image.depth != PixelDepth::floating && !image.is_placed() && image.scales.empty() &&
+                       !image.white_is_zero && (image.bands.size() == 1 || image.bands.size() == 3);
+
     const std::filesystem::path path =
         output.parent_path() / fmt::format("{}-{}.{}", output.stem().string(), model, plain ? "png" : "tif");
-    replace_file(path, [&](const std::filesystem::path& aside) {
-      if (!(std::ofstream(aside, std::ios::binary) << bytes << std::flush))
-        fail<std::runtime_error>("cannot write {}", path.string());
-    });
+    make_file(path,
+              [&](const std::filesystem::path& aside) { plain ? write_png(aside, image) : write_tiff(aside, image); });
   }
 }
 

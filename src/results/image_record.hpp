@@ -16,6 +16,8 @@ void put_stored_image(Record& record, const StoredImage& image);
 /// An image of the result, with the depth and the place of the observed one.
 StoredImage stored_image_of(const Record& record, const Path& path);
 
+void write_png(const std::filesystem::path& path, const StoredImage& image);
+
 /// Writes each model's restored image as OUTPUT-MODEL.png, or as .tif where PNG would lose values, bands or the place.
 void write_restored_images(const Record& record, const std::filesystem::path& output);
 

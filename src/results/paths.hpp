@@ -42,6 +42,10 @@ struct Places : Group {
   Path row() const { return at("row"); }
   Path levels() const { return at("levels"); }
   Path thresholds() const { return at("thresholds"); }
+  Path copied_grid() const { return at("grid/cells"); }
+  Path copied_crs() const { return at("grid/crs"); }
+  Path outline_names() const { return at("outlines/name"); }
+  Path outline_vertices() const { return at("outlines/vertices"); }
   /// Those of the result's warnings that are about these places.
   Path warnings() const { return at("warnings"); }
   /// The paths of the flags under `warned` that only those raised.
@@ -319,6 +323,11 @@ struct Image : Group {
   Path keys() const { return at("geo/keys"); }
   Path key_numbers() const { return at("geo/key_numbers"); }
   Path key_text() const { return at("geo/key_text"); }
+  Path geotransform() const { return at("geo/geotransform"); }
+  Path crs() const { return at("geo/crs"); }
+  Path scales() const { return at("scale"); }
+  Path offsets() const { return at("offset"); }
+  Path white_is_zero() const { return at("white_is_zero"); }
 };
 
 struct Study : Group {

@@ -42,7 +42,14 @@ std::string result_image(const Provenance& provenance, const Record& record) {
   return file.image();
 }
 
-ResultFile::ResultFile(const std::filesystem::path& path) : Hdf5File(path, Mode::read) {
+ResultFile::ResultFile(const std::filesystem::path& path) : Hdf5File(path, Mode::read) { recognise(); }
+
+ResultFile::ResultFile(const std::filesystem::path& path, std::string_view image) : Hdf5File(path, image) {
+  recognise();
+}
+
+void ResultFile::recognise() {
+  const std::filesystem::path& path = name();
   const Vector format = attribute("format_version").numbers;
   if (format.empty() || attribute("whittle_version").texts.empty() || attribute("config").texts.empty())
     fail("{} is not a whittle result", path.string());

@@ -27,12 +27,17 @@ class ResultFile : public Hdf5File {
   /// Throws InputError if the file is not a result, or has a later format.
   explicit ResultFile(const std::filesystem::path& path);
 
+  /// From its bytes. The path is only its name.
+  ResultFile(const std::filesystem::path& path, std::string_view image);
+
   Provenance provenance() const;
   bool is_study() const { return is_study_; }
   /// Everything, except the per-replicate arrays of a study, which can be large.
   Record overview() const;
 
  private:
+  void recognise();
+
   bool is_study_ = false;
 };
 

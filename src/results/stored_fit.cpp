@@ -104,9 +104,10 @@ void require_same_likelihood(Fit::State& state) {
 
 }  // namespace
 
-StoredFits::StoredFits(const Communicator& ranks, std::filesystem::path file) : path(std::move(file)) {
-  ranks.agree(Failure::of([this] {
-    const ResultFile result(path);
+StoredFits::StoredFits(const Communicator& ranks, std::filesystem::path file, std::optional<std::string_view> image)
+    : path(std::move(file)) {
+  ranks.agree(Failure::of([this, image] {
+    const ResultFile result = image ? ResultFile(path, *image) : ResultFile(path);
     if (result.is_study())
       fail("{} is a study, which keeps no fits: run one of its replicates alone, with `whittle run --replicate`",
            path.string());

@@ -12,7 +12,8 @@ namespace whittle {
 /// A result from which fits can be taken, whole in memory.
 struct StoredFits {
   /// Collective: every rank reads the file. Throws InputError unless it is a single analysis with a fitted model.
-  StoredFits(const Communicator& ranks, std::filesystem::path file);
+  /// If its bytes are given, the path is only its name.
+  StoredFits(const Communicator& ranks, std::filesystem::path file, std::optional<std::string_view> image = {});
 
   /// Those that did not fail, in the order of the config.
   std::vector<std::string> model_names() const;

@@ -16,8 +16,9 @@ void add_new(std::vector<std::string>& to, const std::vector<std::string>& texts
 
 }  // namespace
 
-Plan::Plan(Communicator ranks, const std::filesystem::path& config, const std::vector<std::string>& overrides)
-    : ranks_(std::move(ranks)), config_(ranks_, config, overrides) {
+Plan::Plan(Communicator ranks, const std::filesystem::path& config, const std::vector<std::string>& overrides,
+           std::shared_ptr<const HeldInputs> held)
+    : ranks_(std::move(ranks)), config_(ranks_, config, overrides, std::move(held)) {
   for (size_t scenario = 0; scenario < (study() ? study()->scenarios : 1); ++scenario) {
     prepare(scenario, study() ? Occasion::replicate : Occasion::single);
     const Outline part = job_->outline();

@@ -8,8 +8,9 @@ namespace whittle {
 /// A config, checked whole: every scenario, and every input file.
 class Plan {
  public:
-  /// Collective. `overrides` are "dotted.key=YAML".
-  Plan(Communicator ranks, const std::filesystem::path& config, const std::vector<std::string>& overrides);
+  /// Collective. Its arguments are those of a Config.
+  Plan(Communicator ranks, const std::filesystem::path& config, const std::vector<std::string>& overrides,
+       std::shared_ptr<const HeldInputs> held = {});
 
   const Provenance& provenance() const { return provenance_; }
   const std::filesystem::path& default_output() const { return config_.default_output(); }

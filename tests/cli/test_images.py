@@ -183,8 +183,10 @@ def test_a_geotiff_keeps_its_place_and_its_units(whittle):
     assert_equal(np.isnan(result["/image/observed"][..., 0]), GAPS)
     with tifffile.TiffFile(whittle.folder / "result-m.tif") as written:
         assert_equal(written.asarray(), result["/models/m/image/mean"][..., 0].astype(np.float32))
-        for code, _, _, values in tags:
+        for code, _, _, values in tags[:2]:
             assert written.pages[0].tags[code].value == values
+        assert written.geotiff_metadata["ProjectedCSTypeGeoKey"] == 32633
+    assert_equal(result["/image/geo/keys"], tags[2][3])
 
 
 def test_units_and_offsets_do_not_matter(whittle):

@@ -49,17 +49,17 @@ TEST(Journal, AnyDamageLeavesAPrefixOfTheRecords) {
 }
 
 TEST(Journal, SaysWhenItDropsWorkThatOtherStepsMade) {
-const std::filesystem::path path = std::filesystem::path(testing::TempDir()) / fmt::format("diverged-{}", getpid());
-Journal journal(path, Journal::Access::write);
-for (const char* record : {"first: 1", "second: 2"}) journal.append(record);
-size_t told = 0;
-journal.on_divergence = [&told] { ++told; };
-journal.rewind();
-EXPECT_EQ(journal.recall("first: "), "1");
-EXPECT_EQ(journal.recall("another: "), std::nullopt);
-EXPECT_EQ(journal.recall("second: "), std::nullopt);
-EXPECT_EQ(told, 1U);
-journal.remove();
+  const test::ScratchFolder folder;
+  Journal journal(folder.path / "a.journal", Journal::Access::write);
+  journal.truncate();
+  for (const char* record : {"first: 1", "second: 2"}) journal.append(record);
+  size_t told = 0;
+  journal.on_divergence = [&told] { ++told; };
+  journal.rewind();
+  EXPECT_EQ(journal.recall("first: "), "1");
+  EXPECT_EQ(journal.recall("another: "), std::nullopt);
+  EXPECT_EQ(journal.recall("second: "), std::nullopt);
+  EXPECT_EQ(told, 1U);
 }
 
 TEST(Journal, RefusesLaterFormatsAndOtherFiles) {
@@ -165,6 +165,36 @@ TEST(MpiScheduler, StopsEverywhereWhenOneRankIsAskedToOrTheRootCannotStore) {
     if (task == 11) fail("disk full");
   };
   EXPECT_EQ(test::refusal([&] { run_campaign(ranks, monitor, campaign); }), "disk full");
+}
+
+TEST(Threads, ActAsRanks) {
+  for (const size_t count : {1, 2, 3, 5}) {
+    std::vector<std::uint64_t> collected;
+    Communicator::on_threads(count, [&](const Communicator& ranks) {
+      Monitor unwatched;
+      const Vector squares =
+          Team(ranks, unwatched).gather({"squaring", 7}, [](size_t task) { return Vector{real(task * task)}; });
+      EXPECT_EQ(squares, (Vector{0, 1, 4, 9, 16, 25, 36}));
+      EXPECT_EQ(ranks.split(ranks.rank() % 2).size(), (count + 1 - ranks.rank() % 2) / 2);
+      run_campaign(ranks, unwatched,
+                   {"counting",
+                    {4, 5, 6, 7},
+                    [](std::uint64_t task, const Team& team) { return team.ranks().broadcast(std::to_string(task)); },
+                    [&collected](std::uint64_t task, std::string_view result) {
+                      collected.push_back(result == std::to_string(task) ? task : 0);
+                    }});
+    });
+    std::ranges::sort(collected);
+    EXPECT_EQ(collected, (std::vector<std::uint64_t>{4, 5, 6, 7}));
+  }
+}
+
+TEST(Threads, NoneWaitsForOneThatHasFailed) {
+  const auto work = [](const Communicator& ranks) {
+    if (ranks.rank() == 1) throw InputError("alone");
+    ranks.minimum(1);
+  };
+  EXPECT_THROW(Communicator::on_threads(3, work), InputError);
 }
 
 }  // namespace

@@ -7,26 +7,6 @@
 namespace whittle {
 namespace {
 
-/// Adds the column that it reads to `covariates`.
-ValidationSpec read_validation(const Setting& validate, std::vector<Formula>& covariates) {
-  validate.allow({"method", "refit", "reweight", "folds", "size", "draws", "along", "groups"});
-  ValidationOptions options{.method = validate["method"].named_or(ValidationMethod::loo),
-                            .size = validate["size"].number_if_given(),
-                            .reweight = validate["reweight"].flag_or(true),
-                            .draws = validate["draws"].whole_if_given(),
-                            .along = validate["along"].named_or(BlockAxis::space)};
-  options.folds = validate["folds"].whole_or(options.folds);
-  if (validate["refit"]) options.refit = validate["refit"].flag();
-  if (options.method == ValidationMethod::loo && validate["folds"])
-    validate["folds"].refuse("it needs `method: kfold` or `blocks`");
-  validate.blame([&] { require_valid(options); });
-  const Setting groups = validate["groups"];
-  if (!groups) return {validate.source(), options};
-  if (options.method == ValidationMethod::blocks) groups.refuse("it needs `method: loo` or `kfold`");
-  return {validate.source(), options,
-          covariates.emplace_back(Formula{groups.text(), groups.source(), Reading::group}).name()};
-}
-
 /// Adds the columns that it reads to `covariates`.
 VariogramSpec read_variogram(const Setting& variogram, std::vector<Formula>& covariates) {
   variogram.allow({"cutoff", "bins", "estimator", "directions", "tolerance", "trend", "covariates", "time_lags",
@@ -47,12 +27,28 @@ VariogramSpec read_variogram(const Setting& variogram, std::vector<Formula>& cov
 
 }  // namespace
 
+ValidationSpec read_validation(const Setting& validate, std::vector<Formula>& covariates) {
+  validate.allow({"method", "refit", "reweight", "folds", "size", "draws", "along", "groups"});
+  ValidationOptions options{.method = validate["method"].named_or(ValidationMethod::loo),
+                            .size = validate["size"].number_if_given(),
+                            .reweight = validate["reweight"].flag_or(true),
+                            .draws = validate["draws"].whole_if_given(),
+                            .along = validate["along"].named_or(BlockAxis::space)};
+  options.folds = validate["folds"].whole_or(options.folds);
+  if (validate["refit"]) options.refit = validate["refit"].flag();
+  if (options.method == ValidationMethod::loo && validate["folds"])
+    validate["folds"].refuse("it needs `method: kfold` or `blocks`");
+  validate.blame([&] { require_valid(options); });
+  const Setting groups = validate["groups"];
+  if (!groups) return {validate.source(), options};
+  if (options.method == ValidationMethod::blocks) groups.refuse("it needs `method: loo` or `kfold`");
+  return {validate.source(), options,
+          covariates.emplace_back(Formula{groups.text(), groups.source(), Reading::group}).name()};
+}
+
 AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
   const size_t dimensions = dimensions_of(config["data"]);
-  inputs.use_projection(projection_for(config["data"], inputs));
-  std::vector<std::string> coordinates;
-  for (const Setting& name : config["data"]["coordinates"].items()) coordinates.push_back(name.text());
-  inputs.use_coordinates(std::move(coordinates));
+  settle_frame(config["data"], inputs);
   AnalysisSpec spec;
   VariogramOptions bins;
   std::vector<Formula> covariates;

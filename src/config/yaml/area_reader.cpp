@@ -25,11 +25,12 @@ Areas areas_of_polygons(const Setting& areas, Inputs& inputs, PredictionSpec& sp
   const Setting polygons = areas.allow({"polygons", "name"})["polygons"];
   Areas found;
   std::vector<std::string> empty;
-  for (const NamedPolygon& polygon : areas["name"]
-                                         ? read_polygons(polygons, areas["name"], inputs)
-                                         : std::vector<NamedPolygon>{{"all", read_polygon(polygons, inputs)}}) {
-    found[polygon.name] = select(spec.complete, places_in(polygon.vertices, Side::inside, spec, inputs));
-    if (found[polygon.name].empty()) empty.push_back(polygon.name);
+  for (const auto& [name, outlines] : areas["name"]
+                                          ? read_named_outlines(polygons, areas["name"], inputs)
+                                          : std::map<std::string, Outlines>{{"all", read_outlines(polygons, inputs)}}) {
+    found[name] = select(spec.complete, places_in(outlines, polygons, Side::inside, spec, inputs));
+    if (found[name].empty()) empty.push_back(name);
+    spec.outlines[name] = joined(outlines);
   }
   if (empty.size() == found.size()) polygons.refuse("no place to predict at lies in them: check the units of both");
   if (!empty.empty()) {
@@ -42,6 +43,19 @@ Areas areas_of_polygons(const Setting& areas, Inputs& inputs, PredictionSpec& sp
   return found;
 }
 
+/// On the map or the sphere, from the places of the cells beside it.
+double area_of_cell(const Points& places, const Grid& plane, size_t cell) {
+  const size_t beside = cell % plane.columns > 0 ? cell - 1 : cell + 1;
+  const size_t below = cell / plane.columns % plane.rows > 0 ? cell - plane.columns : cell + plane.columns;
+  Vector across;
+  Vector down;
+  for (size_t j = 0; j < places.columns(); ++j) {
+    across.push_back(places(beside, j) - places(cell, j));
+    down.push_back(places(below, j) - places(cell, j));
+  }
+  return std::sqrt(dot(across, across) * dot(down, down) - square(dot(across, down)));
+}
+
 Vector read_sizes(const Setting& predict, Inputs& inputs, const PredictionSpec& spec) {
   const Setting size = predict["cell_size"];
   Vector sizes(spec.sites.rows(), size && spec.grid ? size.positive() : 1);
@@ -50,6 +64,9 @@ Vector read_sizes(const Setting& predict, Inputs& inputs, const PredictionSpec& 
     const std::string formula = size.text();
     const Vector own = size.blame([&] { return evaluate(table, formula); });
     for (size_t place = 0; place < sizes.size(); ++place) sizes[place] = own[place % own.size()];
+  } else if (!size && spec.copied) {
+    for (size_t place = 0; place < sizes.size(); ++place)
+      sizes[place] = area_of_cell(spec.coordinates, spec.copied->plane, place);
   } else if (!size && spec.grid) {
     const bool in_degrees = inputs.projection() && inputs.projection()->is_sphere();
     for (size_t place = 0; place < sizes.size(); ++place) {
@@ -64,16 +81,23 @@ Vector read_sizes(const Setting& predict, Inputs& inputs, const PredictionSpec& 
 
 }  // namespace
 
-std::vector<size_t> places_in(const Points& polygon, Side side, const PredictionSpec& spec, const Inputs& inputs) {
+std::vector<size_t> places_in(const Outlines& outlines, const Setting& source, Side side, const PredictionSpec& spec,
+                              const Inputs& inputs) {
   const bool in_degrees = inputs.projection() && inputs.projection()->is_sphere();
-  const Region region = Region::of(polygon);
-  const Box box = bounding_box(polygon);
+  std::vector<bool> inside(spec.complete.size());
+  for (const Points& outline : outlines) {
+    const Points polygon = outline_on_map(outline, source, inputs);
+    const Region region = Region::of(polygon);
+    const Box box = bounding_box(polygon);
+    for (size_t k = 0; k < spec.complete.size(); ++k) {
+      Point point = point_at(in_degrees ? spec.degrees : spec.coordinates, spec.complete[k]);
+      if (in_degrees) point.x -= 360 * std::floor((point.x - box.lower[0]) / 360);
+      inside[k] = inside[k] || (box.contains(std::array{point.x, point.y}) && region.covers(point));
+    }
+  }
   std::vector<size_t> found;
-  for (size_t k = 0; k < spec.complete.size(); ++k) {
-    Point point = point_at(in_degrees ? spec.degrees : spec.coordinates, spec.complete[k]);
-    if (in_degrees) point.x -= 360 * std::floor((point.x - box.lower[0]) / 360);
-    if ((box.contains(std::array{point.x, point.y}) && region.covers(point)) == (side == Side::inside))
-      found.push_back(k);
+  for (size_t k = 0; k < inside.size(); ++k) {
+    if (inside[k] == (side == Side::inside)) found.push_back(k);
   }
   return found;
 }

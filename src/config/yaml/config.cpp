@@ -17,6 +17,7 @@ void apply(ConfigNode& config, const std::vector<std::string>& overrides) {
 }
 
 ConfigNode load(const Communicator& ranks, const std::filesystem::path& path) {
+  if (path.empty()) return parse_config("{}", "--set", "");
   const std::string text = ranks.from_root([&path] { return read_file(path, max_config_bytes); });
   const std::string name = path.filename().string();
   ConfigNode config = parse_config(decode_config(text, name), name, path.parent_path());
@@ -25,7 +26,8 @@ ConfigNode load(const Communicator& ranks, const std::filesystem::path& path) {
 }
 
 void mark_paths(ConfigNode& node, const std::vector<std::string>& inputs) {
-  if (node.kind == ConfigNode::Kind::scalar && std::ranges::count(inputs, node.text) > 0) node.origin->is_path = true;
+  if (node.kind == ConfigNode::Kind::scalar && node.text.starts_with('/') && std::ranges::count(inputs, node.text) > 0)
+    node.origin->is_path = true;
   for (ConfigNode& child : node.children) mark_paths(child, inputs);
 }
 
@@ -87,8 +89,9 @@ struct Config::Document {
   Provenance earlier = {};  ///< The inputs of a stored fit.
 };
 
-Config::Config(const Communicator& ranks, const std::filesystem::path& file, const std::vector<std::string>& overrides)
-    : document_(std::make_unique<Document>(Document{Inputs(ranks), load(ranks, file)})) {
+Config::Config(const Communicator& ranks, const std::filesystem::path& file, const std::vector<std::string>& overrides,
+               std::shared_ptr<const HeldInputs> held)
+    : document_(std::make_unique<Document>(Document{Inputs(ranks, std::move(held)), load(ranks, file)})) {
   ConfigNode& tree = document_->tree;
   apply(tree, overrides);
   output_ = Setting(tree)["output"] ? Setting(tree)["output"].path() : file.filename().replace_extension(".h5");
@@ -97,17 +100,19 @@ Config::Config(const Communicator& ranks, const std::filesystem::path& file, con
 }
 
 Config::Config(const Communicator& ranks, const Provenance& stored, const std::filesystem::path& places,
-               const std::vector<std::string>& overrides)
-    : document_(std::make_unique<Document>(Document{Inputs(ranks), stored_config(stored), stored})) {
+               const std::vector<std::string>& overrides, std::shared_ptr<const HeldInputs> held)
+    : document_(std::make_unique<Document>(Document{Inputs(ranks, std::move(held)), stored_config(stored), stored})) {
   ConfigNode& tree = document_->tree;
-  ConfigNode section = parse_config("{file: {path: PLACES}}", "--at", "");
-  section.children[0].children[0].text = places.string();
+  ConfigNode section =
+      places.empty() ? parse_config("{}", "--set", "") : parse_config("{file: {path: PLACES}}", "--at", "");
+  if (!places.empty()) section.children[0].children[0].text = places.string();
   // The same draws give the same numbers as the run did.
   if (const Setting draws = Setting(tree)["predict"]["draws"]) section.set("draws", draws.node());
   tree.set("predict", section);
   tree.erase("simulate");
+  if (places.empty()) tree.set("validate", parse_config("{}", "--set", ""));
   for (const std::string& text : overrides) {
-    if (!text.starts_with("predict."))
+    if (!places.empty() && !text.starts_with("predict."))
       fail("--set {}: the fit is not repeated, so only keys under `predict` can be set", text);
   }
   apply(tree, overrides);
@@ -122,13 +127,32 @@ JobSpec Config::job(size_t scenario) {
     const std::string& key = study_->variations[v].key;
     varied.set(key, vary[key].node().children[study_->choice(v, scenario)]);
   }
+  document_->inputs.use_frame({});
   return read_job(Setting(varied), document_->inputs);
 }
 
 PredictionSpec Config::prediction(const DataFacts& data, const std::vector<Formula>& covariates,
-                                  std::optional<MapProjection> projection) {
-  document_->inputs.use_projection(std::move(projection));
+                                  std::optional<MapProjection> projection, const std::string& system) {
+  const Setting stated = Setting(document_->tree)["data"];
+  document_->inputs.use_frame({data.coordinates, system, stated && !stated["coordinates"], std::move(projection),
+                               stated["rasters"] ? std::optional(stated["rasters"]) : std::nullopt});
   return read_prediction(Setting(document_->tree)["predict"], data, covariates, document_->inputs);
+}
+
+ValidationOptions Config::validation(const Vector& rows) {
+  const Setting validate = Setting(document_->tree)["validate"];
+  std::vector<Formula> unused;
+  ValidationOptions options = read_validation(validate, unused).options;
+  if (!validate["groups"]) return options;
+  const Table& table = document_->inputs.table(validate["groups"]);
+  const Formula labels{table.columns().at(0), {}, Reading::group};
+  const Vector all = read_sites(table, {}, {labels}).covariates.at(labels.name()).values;
+  for (const double row : rows) {
+    if (row >= real(all.size()) || std::isnan(all[static_cast<size_t>(row)]))
+      validate["groups"].refuse(fmt::format("it needs a label for each row of the data, and row {} has none", row + 1));
+    options.groups.push_back(all[static_cast<size_t>(row)]);
+  }
+  return options;
 }
 
 Provenance Config::provenance() const {

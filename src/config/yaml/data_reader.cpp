@@ -1,6 +1,8 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
+#include "config/config.hpp"
+#include "config/yaml/located_table.hpp"
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/sections.hpp"
 #include "io/dates.hpp"
@@ -10,7 +12,7 @@
 namespace whittle {
 namespace {
 
-std::vector<std::string> read_coordinates(const Setting& coordinates, const Table& table) {
+void check_coordinates(const Setting& coordinates, const Table& table) {
   std::vector<std::string> names;
   for (const Setting& item : coordinates.items()) {
     const std::string name = item.text();
@@ -18,7 +20,6 @@ std::vector<std::string> read_coordinates(const Setting& coordinates, const Tabl
     item.blame([&] { return columns_in(table, name); });
     names.push_back(name);
   }
-  return names;
 }
 
 void require_spread(const Setting& data, const FileData& file) {
@@ -62,12 +63,13 @@ std::string describe_times(const DataFacts& facts) {
 }
 
 DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covariates, DataUse use, Inputs& inputs) {
-  const Table& table = inputs.table(data["file"]);
+  const Table& table = data_table(data, inputs);
   // In a study, another scenario may have predicted at this file.
   table.adopt_figures(std::nullopt);
   const RowName place = [&table](size_t row) { return table.place(row); };
   DataFacts facts;
-  facts.coordinates = read_coordinates(data["coordinates"], table);
+  check_coordinates(data["coordinates"], table);
+  facts.coordinates = inputs.frame().coordinates;
   facts.response = data["response"].text();
   const Vector response = data["response"].blame([&] { return evaluate(table, facts.response); });
   Sites sites = read_sites(table, facts.coordinates, covariates);
@@ -97,7 +99,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
     facts.description += fmt::format(", less {} copies", copied);
   if (!skipped.empty()) facts.description += fmt::format(", less {} skipped", skipped.size());
   facts.covariate_ranges = ranges_of(file.data.sites);
-  facts.bytes = 4 * real(inputs.bytes(path_of_table(data["file"])).size());
+  facts.bytes = 50 * real(table.rows() * table.columns().size());
   std::vector<std::string> formulas = facts.coordinates;
   formulas.push_back(facts.response);
   if (!facts.time.empty() && facts.time_format == TimeFormat::number) formulas.push_back(facts.time);
@@ -108,7 +110,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   put_figures(facts.notes, facts.figures);
   facts.times = distinct_times(file.data.sites.time);
   facts.description += describe_times(facts);
-  DataEvidence evidence{file.data, describe_frame(data, inputs.projection(), file, facts),
+  DataEvidence evidence{file.data, describe_frame(data, inputs.frame(), file, facts),
                         [&](size_t k) { return place(file.rows[k]); }};
   for (size_t k = 0; k < usable; ++k) {
     if (doubts.coded_rows.contains(file.rows[k])) evidence.coded_rows.insert(k);
@@ -122,15 +124,20 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
 
 }  // namespace
 
+std::vector<std::string> data_keys() {
+  return {"file", "coordinates", "lonlat",   "crs",    "response",   "subsample", "simulate",
+          "time", "time_format", "known_sd", "copies", "skip_lines", "rasters"};
+}
+
 size_t dimensions_of(const Setting& data) {
   if (!data) data.refuse("a config needs `data`, with a file or a simulation");
-  data.allow({"file", "coordinates", "lonlat", "crs", "response", "subsample", "simulate", "time", "time_format",
-              "known_sd", "copies", "skip_lines"});
+  data.allow(data_keys());
   if (const Setting simulate = data["simulate"]) {
     const Setting names = simulate["locations"]["coordinates"];
     return names ? std::max<size_t>(1, names.items().size()) : simulate["domain"]["z"] ? 3 : 2;
   }
-  const size_t count = data["coordinates"].items().size();
+  // A geometry gives two, unless more are named.
+  const size_t count = data["coordinates"] ? data["coordinates"].items().size() : 2;
   if (count == 0 || count > max_dimensions)
     data["coordinates"].refuse(fmt::format("it must list 1 to {} columns, such as [x, y]", max_dimensions));
   return count;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "geometry/sampled_extent.hpp"
+#include "io/image.hpp"
 #include "numerics/error.hpp"
 
 namespace whittle {
@@ -122,14 +123,32 @@ Vector read_listed_times(const Setting& time, const DataFacts& data, size_t plac
   return times;
 }
 
+std::optional<CopiedGrid> read_copied_grid(const Setting& settings, Inputs& inputs) {
+  const Setting like = settings["like"];
+  if (!like) return std::nullopt;
+  for (const char* key : {"x", "y", "step", "cells"}) {
+    if (settings[key]) settings[key].refuse("`like` gives the cells already: leave it out");
+  }
+  const InputFile file = inputs.file(like);
+  const RasterLayout raster = like.blame([&file] { return layout_of_raster(file); });
+  const auto [x0, xx, xy, y0, yx, yy] = *raster.placement.transform;
+  if (xy != 0 || yx != 0 || xx <= 0 || yy >= 0 || std::min(raster.extent.rows, raster.extent.columns) < 2)
+    like.refuse("it must have north at the top, and two rows and columns: make it so with gdalwarp");
+  require_few_cells(like, real(raster.extent.size()));
+  const auto rows = static_cast<size_t>(raster.extent.rows);
+  return CopiedGrid{
+      {{x0 + xx / 2, y0 + yy * (real(rows) - 0.5)}, {xx, -yy}, static_cast<size_t>(raster.extent.columns), rows},
+      raster.placement.system.empty() ? inputs.frame().system : raster.placement.system};
+}
+
 LayeredGrid read_layered_grid(const Setting& settings, const DataFacts& data,
-                              const std::optional<MapProjection>& projection) {
-  if (!settings.is("true")) settings.allow({"x", "y", "z", "time", "step", "cells", "mask"});
+                              const std::optional<MapProjection>& projection, const std::optional<CopiedGrid>& copied) {
+  if (!settings.is("true")) settings.allow({"x", "y", "z", "time", "step", "cells", "mask", "like"});
   const Box extent = data.space.on_sphere ? data.degrees : core_box(data.cover);
   if (extent.size() != 2 && extent.size() != 3)
     settings.refuse("a grid needs 2 or 3 coordinates: predict at the rows of a file instead");
   if (extent.size() == 2 && settings["z"]) settings["z"].refuse("the data have no third coordinate");
-  LayeredGrid grid{read_plane(settings, extent, projection)};
+  LayeredGrid grid{copied ? copied->plane : read_plane(settings, extent, projection)};
   if (extent.size() == 3) grid.levels = read_levels(settings, extent);
   const Setting time = settings["time"];
 

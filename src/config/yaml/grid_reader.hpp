@@ -1,6 +1,7 @@
 #pragma once
 
 #include "config/analysis_spec.hpp"
+#include "config/yaml/inputs.hpp"
 #include "config/yaml/setting.hpp"
 #include "geometry/projection.hpp"
 
@@ -14,7 +15,10 @@ Grid read_grid(const Setting& settings, const Box& extent);
 /// The grid of `predict`, with the levels and the times that the data call for. With a projection, x and y are given in
 /// degrees. The grid is then regular on the map, or on the sphere in degrees.
 LayeredGrid read_layered_grid(const Setting& settings, const DataFacts& data,
-                              const std::optional<MapProjection>& projection);
+                              const std::optional<MapProjection>& projection, const std::optional<CopiedGrid>& copied);
+
+/// The cells of the raster that a grid's `like` names, if it has that key.
+std::optional<CopiedGrid> read_copied_grid(const Setting& settings, Inputs& inputs);
 
 /// One time, a list or {from, to, step}, at each of which that many places will be predicted.
 Vector read_listed_times(const Setting& time, const DataFacts& data, size_t places);

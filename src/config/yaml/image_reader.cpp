@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include "config/config.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {
@@ -11,9 +12,14 @@ namespace {
 constexpr size_t most_pixels_allowed = 1'000'000'000;
 constexpr int widest_blur_radius = 128;
 
-StoredImage read_image(const Setting& name, Inputs& inputs, size_t max_pixels) {
-  const std::string& bytes = inputs.bytes(name);
-  return name.blame([&] { return decode_image(bytes, name.text(), max_pixels); });
+StoredImage read_image(const Setting& name, Inputs& inputs, size_t max_pixels, Alpha alpha = Alpha::by_values) {
+  if (const Image* held = inputs.held_image(name)) return {*held, PixelDepth::floating};
+  const InputFile file = inputs.file(name);
+  return name.blame([&] { return naming(name.text(), [&] { return decode_image(file, max_pixels, alpha); }); });
+}
+
+Alpha alpha_of(const Setting& image) {
+  return !image["alpha"] ? Alpha::by_values : image["alpha"].flag() ? Alpha::yes : Alpha::no;
 }
 
 /// Rows of numbers, from the top, with commas or spaces between them and no header.
@@ -37,7 +43,7 @@ Raster parse_kernel(std::string text) {
 }
 
 Blur read_kernel(const Setting& name, Inputs& inputs) {
-  const std::string extension = lower_case(name.path().extension().string());
+  const std::string extension = lower_case(std::filesystem::path(name.text()).extension().string());
   Raster kernel;
   if (extension == ".csv" || extension == ".txt") {
     const std::string& text = inputs.bytes(name);
@@ -67,16 +73,20 @@ bool is_complete(const Raster& band) {
 
 }  // namespace
 
+std::vector<std::string> image_keys() {
+  return {"file", "mask", "no_data", "alpha", "bands", "blur", "truth", "degrade", "max_pixels"};
+}
+
 ImageReader::ImageReader(const Setting& image, Inputs& inputs)
-    : max_pixels_(
-          image.allow({"file", "mask", "no_data", "bands", "blur", "truth", "degrade", "max_pixels"})["max_pixels"]
-              .count_or(default_max_pixels, 1, most_pixels_allowed)) {
+    : max_pixels_(image.allow(image_keys())["max_pixels"].count_or(default_max_pixels, 1, most_pixels_allowed)),
+      alpha_(alpha_of(image)) {
   source = image.source();
-  file = read_image(image["file"], inputs, max_pixels_);
+  file = read_image(image["file"], inputs, max_pixels_, alpha_);
+  if (!file.doubt.empty()) warnings.emplace_back(Warning{Doubt::data, file.doubt});
   blur = read_blur(image["blur"], inputs);
   if (image["no_data"]) {
     // Compared in single precision, since that is how most floating-point rasters hold it.
-    const auto absent = static_cast<float>(image["no_data"].number() / full_scale(file.depth));
+    const auto absent = static_cast<float>(image["no_data"].number() / file.samples_per_unit);
     for (Raster& band : file.bands) {
       std::ranges::replace_if(
           band.values, [absent](double value) { return static_cast<float>(value) == absent; }, not_a_number);
@@ -96,7 +106,7 @@ ImageReader::ImageReader(const Setting& image, Inputs& inputs)
 }
 
 StoredImage ImageReader::read_companion(const Setting& name, Inputs& inputs) const {
-  StoredImage other = read_image(name, inputs, max_pixels_);
+  StoredImage other = read_image(name, inputs, max_pixels_, alpha_);
   const Extent size = other.bands[0].extent;
   if (size != extent()) {
     name.refuse(fmt::format("it is {} x {} pixels, and the image is {} x {}. They must have the same size",
@@ -115,7 +125,11 @@ void ImageReader::read_truth(const Setting& name, Inputs& inputs) {
 }
 
 void ImageReader::read_mask(const Setting& name, Inputs& inputs) {
-  const Image bands = read_companion(name, inputs).bands;
+  StoredImage stored = read_companion(name, inputs);
+  if (stored.white_is_zero) {
+    for (double& value : stored.bands[0].values) value = 1 - value;
+  }
+  const Image& bands = stored.bands;
   Raster brightness(extent());
   for (const Raster& band : bands) {
     extent().for_each([&](Pixel at) { brightness[at] += std::isnan(band[at]) ? 0 : band[at] / real(bands.size()); });
@@ -142,6 +156,9 @@ void ImageReader::choose_bands(const Setting& list) {
   if (chosen.empty()) list.refuse("the list needs at least one band");
   file.bands = select(file.bands, chosen);
   if (!truth.empty()) truth = select(truth, chosen);
+  if (file.scales.empty()) return;
+  file.scales = select(file.scales, chosen);
+  file.offsets = select(file.offsets, chosen);
 }
 
 }  // namespace whittle

@@ -19,6 +19,7 @@ class ImageReader : public ImageInput {
   void choose_bands(const Setting& list);
 
   size_t max_pixels_;
+  Alpha alpha_;
 };
 
 }  // namespace whittle

@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "io/files.hpp"
+#include "io/table_file.hpp"
 #include "numerics/checksum.hpp"
 #include "numerics/text.hpp"
+#include "parallel/bytes.hpp"
 
 namespace whittle {
 namespace {
@@ -27,7 +29,8 @@ std::vector<Triangle> read_triangles(const Table& table) {
 TableFormat read_format(const Setting& file) {
   TableFormat format;
   if (!file.is_map()) return format;
-  file.allow({"path", "separator", "decimal", "encoding", "header_line", "no_data", "comments"});
+  file.allow({"path", "separator", "decimal", "encoding", "header_line", "no_data", "comments", "layer", "sheet"});
+  if (file["layer"] || file["sheet"]) format.layer = file[file["layer"] ? "layer" : "sheet"].text();
   if (const Setting separator = file["separator"]) {
     using enum Separator;
     format.separator = separator.choice<Separator>({{"comma", comma},
@@ -50,6 +53,15 @@ TableFormat read_format(const Setting& file) {
   for (const Setting& code : file["no_data"].items()) format.no_data.push_back(code.text());
   format.comments = file["comments"].flag_or(true);
   return format;
+}
+
+std::uint32_t checksum_of(const Layer& layer) {
+  std::uint32_t sum = checksum(bytes_of(layer.geometry.points.values()), checksum(layer.geometry.system));
+  for (const Points& outline : layer.geometry.outlines) sum = checksum(bytes_of(outline.values()), sum);
+  for (const Column& column : layer.columns)
+    sum = checksum(
+        column.name + join(column.texts) + join(column.levels) + std::string(bytes_of<double>(column.numbers)), sum);
+  return sum;
 }
 
 }  // namespace
@@ -75,34 +87,85 @@ Matrix leading_columns(const Table& table, size_t count) {
   return values;
 }
 
+const std::string& Inputs::bytes(const std::filesystem::path& path) {
+  if (const auto found = bytes_.find(path); found != bytes_.end()) return found->second;
+  const std::string& content =
+      bytes_.emplace(path, ranks_.from_root([&path] { return read_file(path); })).first->second;
+  read_.inputs.push_back(path.string());
+  read_.checksums.push_back(fmt::format("crc32 {:08x}, {} bytes", checksum(content), content.size()));
+  return content;
+}
+
 const std::string& Inputs::bytes(const Setting& file) {
   const std::filesystem::path path = file.path();
-  if (!bytes_.contains(path)) {
-    bytes_.emplace(path, file.blame([&] { return ranks_.from_root([&path] { return read_file(path); }); }));
-    order_.push_back(path.string());
-  }
-  return bytes_.at(path);
+  return *file.blame([&] { return &bytes(path); });
+}
+
+InputFile Inputs::file(const Setting& file) {
+  const std::filesystem::path path = file.path();
+  InputFile found{path.filename().string(), bytes(file)};
+  file.blame([&] {
+    if (!companions_.contains(path)) {
+      const std::string listed = ranks_.from_root([&path] {
+        ByteWriter writer;
+        for (const Companion& each : companions_of(path)) writer.put(each.ending).put(each.path.string());
+        return writer.bytes();
+      });
+      std::vector<Companion>& own = companions_[path];
+      for (ByteReader reader(listed); !reader.done();) own.push_back({std::string(reader.text()), reader.text()});
+    }
+    for (const Companion& each : companions_[path]) found.companions[each.ending] = bytes(each.path);
+  });
+  return found;
+}
+
+void Inputs::note_held(const std::string& name, std::uint32_t sum) {
+  if (std::ranges::count(read_.inputs, name) > 0) return;
+  if (ranks_.minimum(sum) != -ranks_.minimum(-real(sum)))
+    fail("the ranks were given different data as {}: every rank needs all of it", name);
+  read_.inputs.push_back(name);
+  read_.checksums.push_back(fmt::format("crc32 {:08x}, in memory", sum));
+}
+
+const Image* Inputs::held_image(const Setting& name) {
+  const auto found = held_->images.find(name.text());
+  if (found == held_->images.end()) return nullptr;
+  std::uint32_t sum = 0;
+  for (const Raster& band : found->second) sum = checksum(bytes_of<double>(band.values), sum);
+  note_held(found->first, sum);
+  return &found->second;
 }
 
 const Table& Inputs::table(const Setting& file) {
   const TableFormat format = read_format(file);
-  const std::string& content = bytes(path_of_table(file));
-  const std::filesystem::path path = path_of_table(file).path();
-  return tables_.try_emplace({path, format}, path.filename().string(), content, format).first->second;
+  const Setting name = path_of_table(file);
+  const auto held = held_->tables.find(name.text());
+  const std::pair key(held != held_->tables.end() ? std::filesystem::path(held->first) : name.path(), format);
+  if (const auto found = tables_.find(key); found != tables_.end()) return found->second;
+  if (held == held_->tables.end()) return tables_.emplace(key, read_table(this->file(name), format)).first->second;
+  note_held(held->first, checksum_of(held->second));
+  return tables_.try_emplace(key, held->first, held->second, format).first->second;
+}
+
+const Table& Inputs::derived(const Table& table, const std::string& key, const std::function<void(Table&)>& change) {
+  if (const auto found = derived_.find({&table, key}); found != derived_.end()) return found->second;
+  Table copy = table;
+  change(copy);
+  return derived_.emplace(std::pair(&table, key), std::move(copy)).first->second;
 }
 
 Points Inputs::on_map(Points points, const std::function<std::string(size_t)>& place) const {
-  if (!projection_) return points;
+  if (!projection()) return points;
   require_degrees(points, place);
-  return projection_->to_km(std::move(points));
+  return projection()->to_km(std::move(points));
 }
 
 std::shared_ptr<const Mesh> Inputs::mesh(const Setting& files) {
-  if (projection_ && projection_->is_sphere())
+  if (projection() && projection()->is_sphere())
     files.refuse("a mesh needs a flat map, and these data are on the sphere: leave it out");
   const Table& places = table(files["nodes"]);
   const Table& corners = table(files["triangles"]);
-  std::shared_ptr<const Mesh>& mesh = meshes_[{&places, &corners, projection_ ? projection_->definition() : ""}];
+  std::shared_ptr<const Mesh>& mesh = meshes_[{&places, &corners, projection() ? projection()->definition() : ""}];
   if (mesh) return mesh;
   std::vector<Point> nodes =
       to_list(on_map(leading_columns(places, 2), [&places](size_t row) { return places.place(row); }));
@@ -111,12 +174,7 @@ std::shared_ptr<const Mesh> Inputs::mesh(const Setting& files) {
 }
 
 Provenance Inputs::provenance(const ConfigNode& config) const {
-  Provenance result{to_yaml(config) + "\n", order_, {}};
-  for (const std::string& path : order_) {
-    const std::string& content = bytes_.at(path);
-    result.checksums.push_back(fmt::format("crc32 {:08x}, {} bytes", checksum(content), content.size()));
-  }
-  return result;
+  return {to_yaml(config) + "\n", read_.inputs, read_.checksums};
 }
 
 }  // namespace whittle

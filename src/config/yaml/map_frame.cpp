@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include "checks/degrees.hpp"
+#include "config/yaml/located_table.hpp"
+#include "geometry/reference_system.hpp"
 #include "results/data_record.hpp"
 #include "results/paths.hpp"
 
@@ -19,6 +21,37 @@ Distortion describe_projection(const MapProjection& projection, const Points& de
   return distortion;
 }
 
+/// Columns with the names of the coordinates stand, unless they just repeat the points.
+bool takes_geometry(const Setting& coordinates, const Table& table) {
+  const Points& points = table.geometry().points;
+  const std::vector<Setting> names = coordinates.items();
+  if (points.empty() || names.size() < 2) return !points.empty() && names.empty();
+  if (!can_read(table, {names[0].text()}) || !can_read(table, {names[1].text()})) return true;
+  const Points columns = coordinates.blame([&] {
+    return read_sites(table, {names[0].text(), names[1].text()}).points;
+  });
+  const double rounding = 1e-4 * diagonal(bounding_box(columns));
+  for (size_t row = 0; row < points.rows(); ++row) {
+    if (length(point_at(points, row) - point_at(columns, row)) > rounding) return false;
+  }
+  return true;
+}
+
+MapProjection projection_for(const Setting& data, Inputs& inputs) {
+  const Setting coordinates = data["coordinates"];
+  const std::vector<std::string> names = inputs.frame().coordinates;
+  if (names.size() != 2)
+    coordinates.refuse(
+        "in degrees it must be [LONGITUDE, LATITUDE]. For a third coordinate, name a projected system as `data.crs`");
+  if (names_latitude(names[0]) && names_longitude(names[1])) coordinates.refuse("the longitude comes first");
+  const Table& table = data_table(data, inputs);
+  Points degrees = coordinates.blame([&] { return read_sites(table, names).points; });
+  blank_skipped_rows(data, table, degrees);
+  require_degrees(degrees, [&table](size_t row) { return table.place(row); });
+  return data["lonlat"].is("sphere") ? MapProjection::sphere()
+                                     : data["lonlat"].blame([&] { return MapProjection::around(degrees); });
+}
+
 }  // namespace
 
 std::vector<size_t> blank_skipped_rows(const Setting& data, const Table& table, Points& points) {
@@ -32,32 +65,39 @@ std::vector<size_t> blank_skipped_rows(const Setting& data, const Table& table, 
   return rows;
 }
 
-std::optional<MapProjection> projection_for(const Setting& data, Inputs& inputs) {
+void settle_frame(const Setting& data, Inputs& inputs) {
+  DataFrame frame;
+  if (data["simulate"]) return inputs.use_frame(frame);
   const Setting lonlat = data["lonlat"];
-  if (data["simulate"] || !lonlat) return std::nullopt;
-  const bool sphere = lonlat.is("sphere");
-  if (!sphere && Failure::of([&lonlat] { lonlat.flag(); })) lonlat.refuse("it must be true, false or sphere");
-  if (!sphere && !lonlat.flag()) return std::nullopt;
-  const Setting coordinates = data["coordinates"];
-  if (coordinates.items().size() != 2) coordinates.refuse("with `lonlat` it must be [LONGITUDE, LATITUDE]");
-  const std::vector<std::string> names = {coordinates.items()[0].text(), coordinates.items()[1].text()};
-  if (names_latitude(names[0]) && names_longitude(names[1])) coordinates.refuse("the longitude comes first");
+  const Setting crs = data["crs"];
+  if (lonlat && !lonlat.is("sphere") && Failure::of([&lonlat] { lonlat.flag(); }))
+    lonlat.refuse("it must be true, false or sphere");
   const Table& table = inputs.table(data["file"]);
-  Points degrees = coordinates.blame([&] { return read_sites(table, names).points; });
-  blank_skipped_rows(data, table, degrees);
-  require_degrees(degrees, [&table](size_t row) { return table.place(row); });
-  return sphere ? MapProjection::sphere() : lonlat.blame([&] { return MapProjection::around(degrees); });
+  for (const Setting& name : data["coordinates"].items()) frame.coordinates.push_back(name.text());
+  frame.from_geometry = takes_geometry(data["coordinates"], table);
+  if (frame.coordinates.empty() && table.geometry().points.empty() && table.geometry().outlines.empty())
+    data["coordinates"].refuse(fmt::format("it must list 1 to {} columns, such as [x, y]", max_dimensions));
+  if (frame.coordinates.empty()) frame.coordinates = {"x", "y"};
+  if (frame.from_geometry) frame.system = table.geometry().system;
+  const bool placed = !frame.system.empty();
+  if (crs) frame.system = fmt::format("EPSG:{}", crs.blame([&] { return find_epsg(crs.text()); }).code);
+  const bool in_degrees = lonlat ? lonlat.is("sphere") || lonlat.flag()
+                                 : placed && data["file"].blame([&frame] { return is_geographic(frame.system); });
+  if (in_degrees && lonlat && crs && frame.system != wgs84)
+    crs.refuse("`lonlat` takes degrees of WGS 84 and chooses its own projection: leave it out");
+  if (in_degrees) frame.system = wgs84;
+  if (data["rasters"]) frame.rasters = data["rasters"];
+  inputs.use_frame(frame);
+  if (!in_degrees) return;
+  frame.projection = projection_for(data, inputs);
+  inputs.use_frame(std::move(frame));
 }
 
-std::optional<Distortion> describe_frame(const Setting& data, const std::optional<MapProjection>& projection,
-                                         FileData& file, DataFacts& facts) {
-  const Setting crs = data["crs"];
-  const EpsgSystem system = crs ? crs.blame([&] { return find_epsg(crs.text()); }) : EpsgSystem{};
+std::optional<Distortion> describe_frame(const Setting& data, const DataFrame& frame, FileData& file,
+                                         DataFacts& facts) {
+  const std::optional<MapProjection>& projection = frame.projection;
   std::optional<Distortion> distortion;
   if (projection) {
-    constexpr int wgs84 = 4326;
-    if (crs && system.code != wgs84)
-      crs.refuse("`lonlat` takes degrees of WGS 84 and chooses its own projection: leave it out");
     const Points degrees = file.degrees.select_rows(file.rows);
     facts.degrees = bounding_box(degrees);
     put_projection(facts.notes, *projection, degrees);
@@ -66,12 +106,12 @@ std::optional<Distortion> describe_frame(const Setting& data, const std::optiona
     } else {
       distortion = describe_projection(*projection, degrees, facts);
     }
-  } else if (crs) {
-    facts.notes.put_text(paths::data().crs(), fmt::format("EPSG:{}", system.code), Bulk::notes);
-    if (system.is_geographic && !data["lonlat"]) facts.warnings.push_back(degrees_taken_as_planar());
+  } else if (!frame.system.empty()) {
+    facts.notes.put_text(paths::data().crs(), frame.system, Bulk::notes);
+    if (!data["lonlat"] && is_geographic(frame.system)) facts.warnings.push_back(degrees_taken_as_planar());
   }
-  // Either key settles what the coordinates are, and by now they are in km.
-  if (crs || data["lonlat"]) file.data.frame = projection ? projection->frame() : Frame::planar;
+  // Either settles what the coordinates are, and by now they are in km.
+  if (!frame.system.empty() || data["lonlat"]) file.data.frame = projection ? projection->frame() : Frame::planar;
   return distortion;
 }
 

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "checks/column_names.hpp"
+#include "geometry/reference_system.hpp"
 #include "geometry/region.hpp"
 #include "numerics/text.hpp"
 
@@ -23,12 +24,11 @@ class Rings {
     if (first_ < vertices_.size()) vertices_.push_back(Point(vertices_[first_]));
     first_ = vertices_.size();
   }
-  Points on_map(const Setting& source, const Inputs& inputs) {
+  Points finish(const Setting& source) {
     if (vertices_.empty()) source.refuse("a polygon needs at least 3 vertices");
     close();
     source.blame([this] { return Region::of(to_points(vertices_)); });
-    if (inputs.projection() && inputs.projection()->is_sphere()) return to_points(vertices_);
-    return inputs.on_map(to_points(vertices_), [&source](size_t) { return source.where(); });
+    return to_points(vertices_);
   }
 
  private:
@@ -65,7 +65,7 @@ Axes coordinate_columns(const Table& table, const std::vector<std::string>& coor
 
 /// A ring ends where it closes, where a column that numbers rings changes, and at a row with no coordinates.
 std::map<std::string, Rings> rings_of(const Table& table, const Inputs& inputs, std::optional<size_t> names) {
-  const Axes axes = coordinate_columns(table, inputs.coordinates(), names);
+  const Axes axes = coordinate_columns(table, inputs.frame().coordinates, names);
   const Vector x = table.numbers(axes[0]);
   const Vector y = table.numbers(axes[1]);
   std::map<std::string, Rings> all;
@@ -97,27 +97,69 @@ void add_listed(const Setting& list, Rings& rings) {
   rings.close();
 }
 
-}  // namespace
-
-Points read_polygon(const Setting& polygon, Inputs& inputs) {
-  Rings rings;
-  if (polygon.is_list()) {
-    add_listed(polygon, rings);
-  } else {
-    const Table& table = inputs.table(polygon);
-    rings = polygon.blame([&] { return rings_of(table, inputs, std::nullopt); })[""];
+/// An edge that is straight in one system is curved in another, so long ones get more vertices.
+Points with_short_edges(const Points& outline) {
+  const double longest = diagonal(bounding_box(outline)) / 100;
+  std::vector<Point> vertices;
+  for (const Polygon& ring : Region::of(outline).rings) {
+    for (size_t k = 0; k < ring.size(); ++k) {
+      const Point edge = ring[(k + 1) % ring.size()] - ring[k];
+      const auto pieces = static_cast<size_t>(std::ceil(length(edge) / longest));
+      for (size_t j = 0; j < pieces; ++j) vertices.push_back(ring[k] + real(j) / real(pieces) * edge);
+    }
+    vertices.push_back(ring[0]);
   }
-  return rings.on_map(polygon, inputs);
+  return to_points(vertices);
 }
 
-std::vector<NamedPolygon> read_polygons(const Setting& file, const Setting& names, Inputs& inputs) {
+std::map<std::string, Outlines> outlines_in(const Setting& file, const Table& table, const Inputs& inputs,
+                                            std::optional<size_t> names) {
+  const Geometry& geometry = table.geometry();
+  std::map<std::string, Outlines> all;
+  if (geometry.outlines.empty()) {
+    if (!geometry.points.empty()) file.refuse("it holds points, and polygons are needed here");
+    for (auto& [name, rings] : file.blame([&] { return rings_of(table, inputs, names); }))
+      all[name] = {rings.finish(file)};
+  }
+  const bool moves = file.blame([&] { return systems_differ(geometry.system, inputs.frame().system); });
+  for (size_t row = 0; row < geometry.outlines.size(); ++row) {
+    Points outline = geometry.outlines[row];
+    if (outline.empty()) continue;
+    if (names && !table.label(row, *names)) fail("{}: this polygon has no name", table.place(row));
+    if (moves || inputs.projection())
+      outline = naming(table.place(row),
+                       [&] { return transformed(with_short_edges(outline), geometry.system, inputs.frame().system); });
+    naming(table.place(row), [&outline] { return Region::of(outline); });
+    all[names ? table.label(row, *names).value_or("") : ""].push_back(std::move(outline));
+  }
+  if (all.empty()) file.refuse("a polygon needs at least 3 vertices");
+  return all;
+}
+
+}  // namespace
+
+Outlines read_outlines(const Setting& polygon, Inputs& inputs) {
+  if (!polygon.is_list()) return outlines_in(polygon, inputs.table(polygon), inputs, std::nullopt)[""];
+  Rings rings;
+  add_listed(polygon, rings);
+  return {rings.finish(polygon)};
+}
+
+std::map<std::string, Outlines> read_named_outlines(const Setting& file, const Setting& names, Inputs& inputs) {
   const Table& table = inputs.table(file);
   const std::string column = names.text();
-  const size_t place = names.blame([&] { return table.require(column); });
-  std::vector<NamedPolygon> polygons;
-  for (auto& [name, rings] : file.blame([&] { return rings_of(table, inputs, place); }))
-    polygons.push_back({name, rings.on_map(file, inputs)});
-  return polygons;
+  return outlines_in(file, table, inputs, names.blame([&] { return table.require(column); }));
+}
+
+Points outline_on_map(const Points& outline, const Setting& source, const Inputs& inputs) {
+  if (inputs.projection() && inputs.projection()->is_sphere()) return outline;
+  return inputs.on_map(outline, [&source](size_t) { return source.where(); });
+}
+
+Points joined(const Outlines& outlines) {
+  std::vector<Point> vertices;
+  for (const Points& outline : outlines) append(vertices, to_list(outline));
+  return to_points(vertices);
 }
 
 }  // namespace whittle

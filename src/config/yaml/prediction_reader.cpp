@@ -4,8 +4,10 @@
 #include "checks/checks.hpp"
 #include "config/yaml/area_reader.hpp"
 #include "config/yaml/grid_reader.hpp"
+#include "config/yaml/located_table.hpp"
 #include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/sections.hpp"
+#include "geometry/reference_system.hpp"
 #include "io/expression.hpp"
 #include "model/rules.hpp"
 
@@ -13,8 +15,7 @@ namespace whittle {
 namespace {
 
 /// With longitudes from 0 to 360 if the data has them so, since a covariate may read them.
-Points grid_in_degrees(const MapProjection& projection, const Points& cells, const DataFacts& data) {
-  Points degrees = projection.to_degrees(cells);
+Points in_convention(Points degrees, const DataFacts& data) {
   const Interval known{data.degrees.lower[0], data.degrees.upper[0]};
   if (known.upper <= 180 && known.lower >= -180) return degrees;
   const double middle = (known.lower + known.upper) / 2;
@@ -70,7 +71,7 @@ Warnings other_longitudes(const Table& table, const Points& degrees, const DataF
 void read_file_places(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates, Inputs& inputs,
                       PredictionSpec& spec) {
   const Setting file = predict["file"];
-  const Table& table = inputs.table(file);
+  const Table& table = table_of_places(file, inputs);
   table.adopt_figures(data.figures);
   spec.name = [&table](size_t row) { return table.place(row % table.rows()); };
   std::optional<Table> times;
@@ -111,27 +112,41 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
 }
 
 void read_grid_places(const Setting& grid, const DataFacts& data, const std::vector<Formula>& covariates,
-                      const Inputs& inputs, PredictionSpec& spec) {
+                      Inputs& inputs, PredictionSpec& spec) {
   spec.name = [where = grid.where()](size_t) { return where; };
   const std::optional<MapProjection>& projection = inputs.projection();
-  Sites cells = spec.grid.emplace(read_layered_grid(grid, data, projection)).sites();
+  spec.copied = read_copied_grid(grid, inputs);
+  Sites cells = spec.grid.emplace(read_layered_grid(grid, data, projection, spec.copied)).sites();
+  if (spec.copied)
+    cells.points =
+        grid["like"].blame([&] { return transformed(cells.points, spec.copied->system, inputs.frame().system); });
+  const bool in_degrees = projection && (projection->is_sphere() || spec.copied);
   if (projection)
-    spec.degrees = projection->is_sphere() ? cells.points : grid_in_degrees(*projection, cells.points, data);
+    spec.degrees = projection->is_sphere() && !spec.copied
+                       ? cells.points
+                       : in_convention(in_degrees ? cells.points : projection->to_degrees(cells.points), data);
+  if (spec.copied && !projection && !inputs.frame().system.empty() &&
+      !systems_differ(spec.copied->system, inputs.frame().system))
+    spec.copied.reset();
   std::vector<std::string> columns = data.coordinates;
   if (data.space.has_time) columns.push_back(data.time);
+  Table table("the grid", columns, points_in_time({projection ? spec.degrees : cells.points, cells.time}));
+  table.adopt_figures(data.figures);
+  // Cells without a raster's value are left empty, as that raster's own are.
+  add_rasters(table, inputs);
   try {
-    const Table table("the grid", columns, points_in_time({projection ? spec.degrees : cells.points, cells.time}));
-    table.adopt_figures(data.figures);
     spec.sites = read_sites(table, data.coordinates, without_absent_exposures(table, covariates));
   } catch (const InputError& error) {
     fail(
-        "{}. A grid has only coordinates: predict at a file that has the covariates, or set predict.trend to false for "
+        "{}. A grid has only coordinates and `data.rasters`: predict at a file that has the covariates, or set "
+        "predict.trend to false for "
         "the field alone",
         error.what());
   }
-  spec.sites.points = data.space.on_sphere ? inputs.on_map(cells.points, spec.name) : std::move(cells.points);
+  spec.sites.points = in_degrees ? inputs.on_map(cells.points, spec.name) : std::move(cells.points);
   spec.sites.time = std::move(cells.time);
   spec.complete = complete_rows(spec.sites);
+  if (spec.complete.empty()) grid.refuse("none of its cells has all the covariates");
 }
 
 }  // namespace
@@ -161,7 +176,7 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
   }
   if (std::ranges::all_of(observed, [](double x) { return std::isnan(x); })) observed.clear();
   if (const Setting grid = predict["grid"]; grid.is_map() && grid["mask"])
-    spec.mask(places_in(read_polygon(grid["mask"], inputs), Side::outside, spec, inputs));
+    spec.mask(places_in(read_outlines(grid["mask"], inputs), grid["mask"], Side::outside, spec, inputs));
   for (const Setting& level : predict["quantiles"].items()) spec.options.quantiles.push_back(level.number());
   for (const Setting& threshold : predict["exceed"].items()) spec.options.exceed.push_back(threshold.number());
   read_areas(predict, inputs, spec);

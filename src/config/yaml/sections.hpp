@@ -14,6 +14,9 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs);
 RestorationSpec read_restoration(const Setting& config, Inputs& inputs);
 SimulationSpec read_simulation(const Setting& config, Inputs& inputs);
 
+/// Adds the column that it reads to `covariates`.
+ValidationSpec read_validation(const Setting& validate, std::vector<Formula>& covariates);
+
 /// How many coordinates the data are written with.
 size_t dimensions_of(const Setting& data);
 /// What the models make of the rows.

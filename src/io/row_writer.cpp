@@ -1,4 +1,4 @@
-#include "io/csv_writer.hpp"
+#include "io/row_writer.hpp"
 
 #include <fmt/format.h>
 
@@ -18,12 +18,12 @@ void CsvWriter::put(std::string_view cell) {
   row_started_ = true;
 }
 
-CsvWriter& CsvWriter::operator<<(double value) {
+RowWriter& CsvWriter::operator<<(double value) {
   put(std::isnan(value) ? "" : fmt::format("{}", value));
   return *this;
 }
 
-CsvWriter& CsvWriter::operator<<(std::string_view text) {
+RowWriter& CsvWriter::operator<<(std::string_view text) {
   std::string cell = trim(text).find_first_of("=+-@") == 0 && !parse_number(text) ? "'" : "";
   for (const char letter : text) cell.append(letter == '"' ? 2 : 1, letter);
   put(cell.find_first_of(",;\"\t\r\n") == std::string::npos ? cell : '"' + cell + '"');
@@ -33,6 +33,20 @@ CsvWriter& CsvWriter::operator<<(std::string_view text) {
 void CsvWriter::end_row() {
   out_ << '\n';
   row_started_ = false;
+}
+
+ColumnWriter::ColumnWriter(const std::vector<std::string>& header) {
+  for (const std::string& name : header) columns.push_back({name});
+}
+
+RowWriter& ColumnWriter::operator<<(double value) {
+  columns[next_++].numbers.push_back(value);
+  return *this;
+}
+
+RowWriter& ColumnWriter::operator<<(std::string_view text) {
+  columns[next_++].texts.emplace_back(text);
+  return *this;
 }
 
 }  // namespace whittle

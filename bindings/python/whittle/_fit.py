@@ -1,0 +1,84 @@
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._engine import Array, call
+from ._request import Request, as_table
+from ._result import Result
+
+
+class Fit(Result):
+    """One fitted model with its data. `fit` and `load` make it."""
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """Each parameter's estimate and 95% interval. One of a nested field is named LABEL/PARAMETER."""
+        table = self.table("parameters")
+        table.index = [f"{part}/{name}" if part else name for part, name in zip(table["part"], table["parameter"])]
+        return table[["estimate", "lower", "upper", "median", "standard_error"]]
+
+    @property
+    def estimate(self) -> dict[str, Any]:
+        """By name: a number, or an array where there is one for each axis."""
+        groups = self.parameters["estimate"].groupby(level=0, sort=False)
+        return {name: values.to_numpy() if len(values) > 1 else float(values.iloc[0]) for name, values in groups}
+
+    @property
+    def interval(self) -> dict[str, tuple[float, float]]:
+        """By name, at 95%."""
+        return {name: (row["lower"], row["upper"]) for name, row in self.parameters.iterrows()}
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        """The estimate and the sd of each term of the mean."""
+        if "coefficients" not in self.tables:
+            return pd.DataFrame(columns=["estimate", "sd"])
+        return self.table("coefficients").set_index("term")[["estimate", "sd"]]
+
+    @property
+    def log_likelihood(self) -> float:
+        """At the estimate. It is restricted for reml and bayes."""
+        path = f"/models/{self.models[0]}/log_likelihood"
+        return float(self[path]) if path in self else np.nan
+
+    def predict(self, places: Any = None, **keys: Any) -> pd.DataFrame:
+        """The `mean`, `sd` and `sd_observation` at some places, with a row for each.
+
+        `places` is a data frame, a GeoDataFrame, a file or an array of coordinates. Without it, give `grid`. `keys`
+        are those of `predict` in a config, such as `quantiles` and `exceed`.
+        """
+        table = self._predicted(places, keys).table("prediction").drop(columns=["model", "row"])
+        if not isinstance(places, pd.DataFrame) or len(places) != len(table):
+            return table
+        first = "mean" if "mean" in table else "field_mean"
+        table = table.loc[:, first:].set_index(places.index)
+        return type(places)(table, geometry=places.geometry) if hasattr(places, "crs") else table
+
+    def map(self, places: Any = None, **keys: Any) -> Result:
+        """The same prediction as a whole result, which can be plotted and exported, and has a table of any `areas`."""
+        return self._predicted(places, keys)
+
+    def draw(self, places: Any = None, count: int = 1, seed: int = 1, **keys: Any) -> Array:
+        """Joint draws of the mean given the data, without noise: a row for each draw, and a column for each place."""
+        result = self._predicted(places, keys, count=float(count), seed=float(seed))
+        return np.asarray(result[f"/models/{self.models[0]}/simulation/draws"])
+
+    def validate(self, method: str = "loo", groups: Any = None, **keys: Any) -> Result:
+        """Cross-validates by "loo", "kfold" or "blocks". The result has the tables "scores" and "validation".
+
+        `groups` has a label for each row of the data, and rows with one label are held out together. `keys` are those
+        of `validate` in a config.
+        """
+        if groups is not None:
+            keys["groups"] = pd.DataFrame({"group": pd.Series(groups)})
+        request = Request("validate", {"method": method, **keys})
+        return Result(call(request, self._content, request.progress))._warned(self.warnings)
+
+    def _predicted(self, places: Any, keys: dict[str, Any], **further: float) -> Result:
+        where = {"grid": True} if places is None else {"file": as_table(places, list(self["/data/coordinate_names"]))}
+        request = Request("predict", {**where, **keys}, "places")
+        return Result(call({**request, **further}, self._content, request.progress))._warned(self.warnings, level=4)

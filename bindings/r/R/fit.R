@@ -1,0 +1,112 @@
+family_name <- function(family) {
+  if (is.function(family)) family <- family()
+  if (!inherits(family, "family")) return(family)
+  links <- c(gaussian = "identity", poisson = "log", binomial = "logit", Gamma = "log")
+  if (!identical(unname(links[family$family]), family$link)) {
+    refuse("`family` can be gaussian(), poisson(), binomial(), Gamma(\"log\"), \"negative-binomial\" or \"tweedie\"")
+  }
+  tolower(family$family)
+}
+
+as_fit <- function(result, design = NULL, data = NULL) {
+  result$design <- design
+  result$data <- data
+  structure(result, class = c("whittle_fit", "whittle_result"))
+}
+
+whittle <- function(formula, data, coordinates = NULL, family = NULL, ...) {
+  design <- design_of(formula, data, coordinates)
+  keys <- c(list(file = with_computed_columns(data, design), coordinates = coordinates, family = family_name(family)),
+            design$keys, list(...))
+  as_fit(compute("fit", keys), design, data)
+}
+
+whittle_load <- function(file, model = NULL) {
+  if (is.null(model)) model <- whittle_read(file)$models
+  if (length(model) != 1) refuse(file, " holds ", length(model), " models: name one as `model`. It has: ", toString(model))
+  as_fit(as_result(call_engine(list(command = "read", file = path.expand(file), model = model))))
+}
+
+of_model <- function(fit, path) {
+  path <- paste("/models", fit$models[1], path, sep = "/")
+  if (path %in% fit$paths) whittle_array(fit, path)
+}
+
+predicted <- function(fit, newdata, keys, further = list()) {
+  if (is.null(newdata) && is.null(keys$grid)) newdata <- fit$data
+  if (is.null(newdata) && is.null(keys$grid)) refuse("a fit that was loaded needs `newdata` or `grid`")
+  if (is.data.frame(newdata)) newdata <- with_computed_columns(newdata, fit$design)
+  compute("predict", c(if (!is.null(newdata)) list(file = newdata), keys), fit, "newdata", further)
+}
+
+whittle_map <- function(fit, newdata = NULL, ...) {
+  keys <- list(...)
+  if (is.null(newdata) && is.null(keys$grid)) keys$grid <- TRUE
+  predicted(fit, newdata, keys)
+}
+
+predict.whittle_fit <- function(object, newdata = NULL, ...) {
+  if (is.null(newdata) && is.null(list(...)$grid)) newdata <- object$data
+  table <- whittle_table(predicted(object, newdata, list(...)), "prediction")[-(1:2)]
+  if (!is.data.frame(newdata) || nrow(newdata) != nrow(table)) return(table)
+  table <- table[match(TRUE, names(table) %in% c("mean", "field_mean")):ncol(table)]
+  row.names(table) <- attr(newdata, "row.names")
+  if (inherits(newdata, "sf")) sf::st_sf(table, geometry = sf::st_geometry(newdata)) else table
+}
+
+simulate.whittle_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL, ...) {
+  if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
+  result <- predicted(object, newdata, list(...), list(count = as.double(nsim), seed = as.double(seed)))
+  draws <- as.data.frame(t(of_model(result, "simulation/draws")))
+  structure(setNames(draws, paste0("sim_", seq_len(nsim))), seed = seed)
+}
+
+whittle_validate <- function(fit, method = "loo", groups = NULL, ...) {
+  if (is.character(groups) && length(groups) == 1) {
+    if (!groups %in% names(fit$data)) refuse("`groups` must name a column of the data, or label each row")
+    groups <- fit$data[[groups]]
+  }
+  compute("validate", list(method = method, groups = if (!is.null(groups)) data.frame(group = groups), ...), fit)
+}
+
+# As lm() would name them.
+coefficient_names <- function(fit) {
+  terms <- as.character(of_model(fit, "coefficients/name"))
+  labels <- fit$design$labels
+  for (text in names(labels)) {
+    own <- if (startsWith(text, "factor(")) startsWith(terms, text) else terms == text
+    terms[own] <- paste0(labels[[text]], substring(terms[own], nchar(text) + 1))
+  }
+  replace(terms, terms == "1", "(Intercept)")
+}
+
+parameter_table <- function(fit) {
+  table <- whittle_table(fit, "parameters")
+  names <- ifelse(nzchar(table$part), paste0(table$part, "/", table$parameter), table$parameter)
+  row.names(table) <- ifelse(names %in% names[duplicated(names)], paste0(names, table$index + 1), names)
+  table
+}
+
+coef.whittle_fit <- function(object, type = c("mean", "covariance"), ...) {
+  if (match.arg(type) == "mean") {
+    return(setNames(as.double(of_model(object, "coefficients/estimate")), coefficient_names(object)))
+  }
+  table <- parameter_table(object)
+  setNames(table$estimate, row.names(table))
+}
+
+confint.whittle_fit <- function(object, parm, level = 0.95, ...) {
+  if (!isTRUE(all.equal(level, 0.95))) refuse("a fit holds its intervals at the level 0.95 only")
+  reach <- qnorm(0.975) * as.double(of_model(object, "coefficients/sd"))
+  ends <- rbind(cbind(coef(object) - reach, coef(object) + reach), as.matrix(parameter_table(object)[c("lower", "upper")]))
+  colnames(ends) <- c("2.5 %", "97.5 %")
+  if (missing(parm)) ends else ends[parm, , drop = FALSE]
+}
+
+logLik.whittle_fit <- function(object, ...) { # nolint: object_name_linter.
+  value <- c(of_model(object, "log_likelihood"), NA_real_)[1]
+  count <- (c(of_model(object, "aic"), NA_real_)[1] + 2 * value) / 2
+  structure(value, df = round(count, 6), nobs = nobs(object), class = "logLik")
+}
+
+nobs.whittle_fit <- function(object, ...) length(whittle_array(object, "/data/row"))

@@ -1,0 +1,97 @@
+# A formula as the engine's response and covariates. What its expressions can say is passed on as text, so that the fit
+# predicts in Python and on the command line too. R computes the rest, such as splines, as further columns.
+
+plain_functions <- c("(", "+", "-", "*", "/", "^", "log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "floor",
+                     "sin", "cos", "tan")
+
+# NULL unless it is arithmetic on columns of numbers.
+expression_text <- function(term, data) {
+  is_plain <- function(part) {
+    if (is.name(part)) return(is.numeric(data[[as.character(part)]]) && NCOL(data[[as.character(part)]]) == 1)
+    if (!is.call(part)) return(is.double(part))
+    name <- deparse1(part[[1]])
+    is_operator <- !grepl("[a-z]", name)
+    name %in% plain_functions && (is_operator || length(part) == 2) && all(vapply(as.list(part)[-1], is_plain, NA))
+  }
+  if (is.call(term) && identical(term[[1]], quote(I))) term <- term[[2]]
+  if (!is_plain(term)) return(NULL)
+  if (is.name(term)) return(as.character(term))
+  names <- all.vars(term)
+  marked <- lapply(ifelse(grepl("^[A-Za-z_][A-Za-z0-9_]*$", names), names, paste0(" ", names, " ")), as.name)
+  gsub("` (.*?) `", "`\\1`", deparse1(do.call(substitute, list(term, setNames(marked, names)))), perl = TRUE)
+}
+
+factor_text <- function(term, data) {
+  is_wrapped <- is.call(term) && length(term) == 2 && deparse1(term[[1]]) %in% c("factor", "as.factor")
+  name <- if (is_wrapped) term[[2]] else term
+  column <- if (is.name(name)) data[[as.character(name)]]
+  is_plain <- !is.ordered(column) && is.null(attr(column, "contrasts"))
+  if (is_plain && (is.factor(column) || is.character(column) || (is_wrapped && is.numeric(column)))) {
+    paste0("factor(", as.character(name), ")")
+  }
+}
+
+covariate_text <- function(label, data, has_intercept) {
+  term <- str2lang(label)
+  c(expression_text(term, data), if (has_intercept) factor_text(term, data), NA_character_)[1]
+}
+
+# What makes the columns that R computes, for the data and for any later places.
+computed_terms <- function(terms, data, wanted) {
+  terms <- delete.response(terms)
+  frame <- model.frame(terms, data, na.action = na.pass, drop.unused.levels = TRUE)
+  matrix <- model.matrix(terms, frame)
+  list(terms = terms(frame), levels = .getXlevels(terms, frame), contrasts = attr(matrix, "contrasts"),
+       names = colnames(matrix)[attr(matrix, "assign") %in% wanted])
+}
+
+with_computed_columns <- function(data, design) {
+  computed <- design$computed
+  plain <- as.data.frame(data)
+  if (!is.null(computed)) {
+    frame <- model.frame(computed$terms, plain, na.action = na.pass, xlev = computed$levels)
+    matrix <- model.matrix(computed$terms, frame, contrasts.arg = computed$contrasts)
+    for (name in computed$names) data[[name]] <- unname(matrix[, name])
+  }
+  for (name in names(design$values)) {
+    term <- design$values[[name]]
+    if (all(intersect(all.vars(term), design$columns) %in% names(plain))) {
+      values <- eval(term, plain, design$environment)
+      if (length(values) == nrow(data)) data[[name]] <- as.double(if (is.factor(values)) unclass(values) > 1 else values)
+    }
+  }
+  data
+}
+
+# The response, and any trials and offset.
+single_terms <- function(terms) {
+  variables <- as.list(attr(terms, "variables"))[-1]
+  found <- list(response = variables[[1]])
+  if (is.call(found$response) && identical(found$response[[1]], quote(cbind))) {
+    found <- list(response = variables[[1]][[2]], trials = call("+", variables[[1]][[2]], variables[[1]][[3]]))
+  }
+  found$offset <- Reduce(function(a, b) call("+", a, b), lapply(variables[attr(terms, "offset")], `[[`, 2))
+  found
+}
+
+design_of <- function(formula, data, coordinates) {
+  if (!inherits(formula, "formula") || length(formula) != 3) refuse("`formula` needs a response, such as log(zinc) ~ 1")
+  if (!is.data.frame(data)) refuse("`data` must be a data frame, or an sf object")
+  data <- as.data.frame(data)
+  data <- data[!vapply(data, is.list, NA)]
+  terms <- terms(formula, data = data[setdiff(names(data), coordinates)])
+  labels <- attr(terms, "term.labels")
+  texts <- vapply(labels, covariate_text, "", data, attr(terms, "intercept") == 1)
+  design <- list(labels = setNames(labels, texts)[!is.na(texts)], columns = names(data),
+                 environment = environment(formula), values = list())
+  if (anyNA(texts)) design$computed <- computed_terms(terms, data, which(is.na(texts)))
+  design$keys <- list(covariates = unname(c(texts[!is.na(texts)], design$computed$names)))
+  if (attr(terms, "intercept") == 0) design$keys$trend <- "none"
+  singles <- single_terms(terms)
+  for (key in names(singles)) {
+    text <- expression_text(singles[[key]], data)
+    if (is.null(text)) design$values[[text <- deparse1(singles[[key]])]] <- singles[[key]]
+    design$keys[[key]] <- text
+  }
+  design
+}

@@ -1,0 +1,40 @@
+\name{whittle}
+\alias{whittle}
+\title{Fit a Gaussian Field}
+\description{
+Fits one model to data at points. By default that is an anisotropic Matérn field with noise, by Bayes with
+penalised-complexity priors, on every core.
+}
+\encoding{UTF-8}
+\usage{
+whittle(formula, data, coordinates = NULL, family = NULL, ...)
+}
+\arguments{
+\item{formula}{The response and the terms of its mean. It may have factors, interactions, \code{offset()}, and
+  \code{cbind(successes, failures)} on the left.}
+\item{data}{A data frame, or an \code{sf} object of points. Rows with \code{NA} in a column that is used are dropped
+  with a warning.}
+\item{coordinates}{The names of the columns that hold them. An \code{sf} object needs none.}
+\item{family}{\code{poisson()}, \code{binomial()}, \code{Gamma("log")}, \code{"negative-binomial"} or \code{"tweedie"}.
+  The default is Gaussian.}
+\item{...}{Any key of \code{data} or of a model in a config, such as \code{method}, \code{smoothness}, \code{time},
+  \code{transform} or \code{varying}, with named lists for mappings; and \code{seed}. Also \code{cores}, whose default
+  is \code{getOption("whittle.cores")} or else all, and \code{progress = FALSE}. The numbers do not depend on the cores.}
+}
+\details{
+Each reason to doubt the fit is a warning of class \code{whittle_warning}. Bad input is an error of class
+\code{whittle_input_error}.
+
+Terms that are arithmetic on columns, or plain factors, are stored as they are written. R computes any other, such as
+\code{poly(x, 2)}. To predict from such a fit outside R, the places need columns with the names of those coefficients.
+}
+\value{
+A \code{whittle_fit}, which is also a \code{\link{whittle_result}}. It survives \code{saveRDS}.
+}
+\seealso{\code{\link{predict.whittle_fit}}, \code{\link{coef.whittle_fit}}}
+\examples{
+\dontshow{options(whittle.cores = 2)}
+hill <- data.frame(x = c(row(volcano)), y = c(col(volcano)), height = c(volcano))[seq(1, 5307, by = 53), ]
+fit <- whittle(height ~ 1, hill, c("x", "y"), method = "reml", fix = list(noise_sd = 1))
+fit
+}

@@ -1,0 +1,3 @@
+options(whittle.cores = 2)
+library(whittle)
+testthat::test_check("whittle")

@@ -1,0 +1,87 @@
+set.seed(1)
+plots <- data.frame(x = runif(80, 0, 10), y = runif(80, 0, 10), soil.depth = runif(80, 1, 2), effort = runif(80, 1, 3),
+                    soil = factor(sample(c("peat", "clay", "sand"), 80, TRUE), c("sand", "peat", "clay", "unseen")))
+plots$z <- exp(sin(plots$x) + plots$soil.depth + rnorm(80, sd = 0.3))
+plots$count <- rpois(80, plots$effort * plots$soil.depth * 3)
+# With next to no field, a fit is one of lm() or glm().
+no_field <- list(range = 1, ratio = 1, sd = 1e-5)
+known <- list(range = 3, ratio = 1, sd = 1, noise_sd = 0.3)
+
+test_that("a formula means what it does to lm()", {
+  outside <- 3
+  for (formula in c(log(z) ~ sqrt(soil.depth) + soil, log(z) ~ poly(soil.depth, 2) + soil * effort, log(z) ~ 0 + soil,
+                    I(z^0.1) ~ I(effort^2) + I(soil.depth > 1.5) + log(effort, outside), asinh(z) ~ ordered(soil))) {
+    wanted <- lm(formula, plots)
+    fit <- suppressWarnings(whittle(formula, plots, c("x", "y"), method = "ml", fix = no_field))
+    expect_equal(coef(fit)[names(coef(wanted))], coef(wanted), tolerance = 1e-6)
+    expect_equal(predict(fit, plots[3:1, ])$mean, unname(predict(wanted, plots[3:1, ])), tolerance = 1e-6)
+    expect_equal(AIC(fit), AIC(wanted), tolerance = 1e-6)
+  }
+})
+
+test_that("families, offsets and trials mean what they do to glm()", {
+  for (case in list(list(count ~ soil + offset(log(effort)), poisson), list(cbind(count, 4 + 0 * x) ~ effort, binomial()),
+                    list(factor(count > 8) ~ effort, "binomial"))) {
+    fit <- suppressWarnings(whittle(case[[1]], plots, c("x", "y"), case[[2]], method = "ml", fix = no_field))
+    expect_equal(coef(fit), coef(glm(case[[1]], case[[2]], plots)), tolerance = 1e-4)
+  }
+  expect_error(whittle(z ~ 1, plots, c("x", "y"), Gamma), "Gamma", class = "whittle_input_error")
+})
+
+test_that("missing values cost their rows, with a warning", {
+  gappy <- transform(plots, z = replace(z, 2, NA), soil = replace(soil, 5, NA))
+  expect_warning(fit <- whittle(log(z) ~ soil, gappy, c("x", "y"), fix = known), "2 of 80", class = "whittle_warning")
+  expect_equal(logLik(fit), logLik(whittle(log(z) ~ soil, plots[-c(2, 5), ], c("x", "y"), fix = known)))
+  expect_equal(which(is.na(suppressWarnings(predict(fit))$mean)), 5)
+})
+
+test_that("a fit survives saveRDS, and does not depend on the cores", {
+  fit <- whittle(log(z) ~ soil.depth, plots, c("x", "y"), samples = 400, cores = 1)
+  saveRDS(whittle(log(z) ~ soil.depth, plots, c("x", "y"), samples = 400), file <- tempfile())
+  expect_identical(predict(readRDS(file), plots[1:4, ]), predict(fit, plots[1:4, ]))
+  expect_identical(confint(readRDS(file)), confint(fit))
+  expect_equal(unname(confint(fit)["range", ]), whittle_array(fit, "/models/model/interval/range"))
+  expect_output(print(summary(fit)), "Verdict")
+  for (which in c("posterior", "data")) expect_silent(plot(fit, which))
+})
+
+test_that("draws follow the prediction and R's seed", {
+  fit <- whittle(log(z) ~ 1, plots, c("x", "y"), fix = known)
+  places <- data.frame(x = c(2, 7), y = 5)
+  draws <- simulate(fit, 1000, 1, places)
+  expect_lt(max(abs(rowMeans(draws) - predict(fit, places)$mean) / predict(fit, places)$sd), 4 / sqrt(1000))
+  seeded <- function(seed) {
+    set.seed(seed)
+    simulate(fit, newdata = places)$sim_1
+  }
+  expect_identical(seeded(1), seeded(1))
+  expect_false(identical(seeded(1), seeded(2)))
+  held_out <- suppressWarnings(whittle_validate(fit, groups = "soil"))
+  expect_equal(nrow(unique(cbind(whittle_array(held_out, "/validation/fold"), plots$soil))), 3)
+  expect_silent(plot(held_out))
+})
+
+test_that("sf objects bring their systems", {
+  skip_if_not_installed("sf")
+  points <- sf::st_as_sf(transform(plots, x = 5e5 + 100 * x, y = 5e6 + 100 * y), coords = c("x", "y"), crs = 32633)
+  fit <- whittle(log(z) ~ soil, points, fix = modifyList(known, list(range = 300)))
+  found <- predict(fit, sf::st_transform(points[1:3, ], 4326))
+  expect_s3_class(found, "sf")
+  expect_equal(found$mean, predict(whittle(log(z) ~ soil, plots, c("x", "y"), fix = known), plots[1:3, ])$mean)
+  discs <- sf::st_buffer(points[1:2, "effort"], 100)
+  map <- whittle_map(whittle(log(z) ~ 1, points, method = "ml"), grid = list(x = 5e5 + c(-200, 1200), y = 5e6 + c(-200, 1200)),
+                     areas = list(polygons = discs, name = "effort"))
+  expect_equal(whittle_table(map, "areas")$size, rep(pi * 1e4, 2), tolerance = 0.03)
+})
+
+test_that("an image keeps its rows and columns", {
+  restored <- whittle_restore(replace(volcano, seq(1, 5307, by = 7), NA), method = "ml")
+  expect_lt(max(abs(whittle_array(restored, "/models/model/image/mean")[, , 1] - volcano)), 5)
+})
+
+test_that("bad input is an error", {
+  expect_error(whittle(z ~ 1, plots, c("x", "yy")), "yy", class = "whittle_input_error")
+  expect_error(whittle(z ~ 1, plots, c("x", "y"), metod = "ml"), "did you mean 'method'")
+  expect_error(whittle(z ~ 1, plots[0, ], c("x", "y")), "no rows")
+  expect_error(whittle_table(list(.content = as.raw(1:9)), "data"), "not an HDF5 file")
+})

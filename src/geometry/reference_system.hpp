@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+
+#include "geometry/points.hpp"
+
+// Coordinate reference systems, each as "EPSG:28992", as WKT or as a PROJ string. An empty one is unknown. The first
+// coordinate is always the longitude or the easting.
+
+namespace whittle {
+
+inline constexpr const char* wgs84 = "EPSG:4326";
+
+/// Whether its coordinates are degrees. Throws InputError if PROJ does not know it.
+bool is_geographic(const std::string& system);
+
+/// False if either is unknown.
+bool systems_differ(const std::string& one, const std::string& other);
+
+/// Moves the first two coordinates, unless the systems do not differ. A point that has no place becomes NaN.
+Points transformed(Points points, const std::string& from, const std::string& to);
+
+/// Throws InputError if the text has PROJ read a file of its choice.
+void require_self_contained(const std::string& system);
+
+}  // namespace whittle

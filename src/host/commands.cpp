@@ -1,0 +1,161 @@
+#include "host/commands.hpp"
+
+#include <algorithm>
+
+#include "analyses/stored_prediction.hpp"
+#include "analyses/stored_validation.hpp"
+#include "cli/memory.hpp"
+#include "io/files.hpp"
+#include "io/output_file.hpp"
+#include "numerics/error.hpp"
+#include "numerics/text.hpp"
+#include "parallel/stopwatch.hpp"
+#include "report/export_files.hpp"
+#include "report/summary.hpp"
+#include "report/warnings.hpp"
+#include "study/plan.hpp"
+
+namespace whittle {
+namespace {
+
+/// What messages call a result in memory.
+constexpr const char* in_memory = "the result";
+
+/// Where the keys that a command takes side by side stand in a config.
+std::string section_of(const std::string& command, const std::string& key) {
+  const auto is_among = [name = split(key, '.')[0]](const std::vector<std::string>& keys) {
+    return std::ranges::count(keys, name) > 0;
+  };
+  if (command == "run" || (command != "predict" && command != "validate" && is_among({"seed"}))) return "";
+  if (command == "predict" || command == "validate") return command + ".";
+  if (command == "restore") return is_among(image_keys()) ? "image." : "models.model.";
+  if (command == "fit" && is_among({"validate", "predict", "simulate"})) return "";
+  return is_among(data_keys()) ? "data." : command == "fit" ? "models.model." : "variogram.";
+}
+
+std::vector<std::string> settings_of(const Parcel& request) {
+  const std::string command = request.text("command");
+  const std::vector<std::string> values = request.texts("values");
+  std::vector<std::string> settings;
+  if (command == "fit" || command == "restore") settings.emplace_back("models.model={}");
+  if (command == "variogram") settings.emplace_back("variogram={}");
+  size_t k = 0;
+  for (const std::string& key : request.texts("keys"))
+    settings.push_back(fmt::format("{}{}={}", section_of(command, key), key, values.at(k++)));
+  return settings;
+}
+
+std::string run_job(const Communicator& ranks, const Outline& outline, const Provenance& provenance,
+                    const std::function<Record()>& job) {
+  const Stopwatch clock;
+  require_whole_groups(ranks, outline.team_multiple);
+  require_room(ranks, base_bytes + outline.bytes, outline.memory_remedy);
+  Record record = job();
+  if (!ranks.is_root()) return "";
+  record.arrays().merge(describe_run(".", "", ranks.size(), clock.seconds()).arrays());
+  record.erase(paths::run().output());
+  return result_image(provenance, record);
+}
+
+std::string compute(const Communicator& ranks, const Parcel& request, const std::shared_ptr<const HeldInputs>& held,
+                    Reporter& reporter) {
+  const std::string command = request.text("command");
+  const Team team(ranks, reporter);
+  if (command == "run") {
+    const RunRequest run{.config = request.text("config"),
+                         .overrides = settings_of(request),
+                         .output = request.text("output"),
+                         .restart = request.number("restart") == 1.0,
+                         .held = held};
+    run_config(ranks, run, reporter);
+    return ranks.is_root() ? read_file(*run.output, std::string::npos) : "";
+  }
+  if (command == "read") {
+    const std::string model = request.text("model");
+    if (model.empty()) return read_file(request.text("file"), std::string::npos);
+    const StoredFits fits(ranks, request.text("file"));
+    fits.require_model(model);
+    return result_image(fits.provenance, fits.without_places({model}));
+  }
+  if (command != "predict" && command != "validate") {
+    Plan plan(ranks, {}, settings_of(request), held);
+    return run_job(ranks, plan.outline(), plan.provenance(), [&] { return plan.run(team, 0, 0, Occasion::single); });
+  }
+  const StoredFits fits(ranks, in_memory, request.result);
+  Config config(ranks, fits.provenance, {}, settings_of(request), held);
+  std::optional<Redraw> redraw;
+  if (const std::optional<double> count = request.number("count")) {
+    const double seed = request.number("seed").value_or(1);
+    require_within("the number of draws", *count, {1, 1e6});
+    require_within("seed", seed, {0, 0x1p53});
+    redraw = {static_cast<size_t>(*count), static_cast<std::uint64_t>(seed)};
+  }
+  const std::unique_ptr<Job> job = command == "predict"
+                                       ? make_stored_prediction(fits, fits.model_names(), config, team, redraw)
+                                       : make_stored_validation(fits, config, team);
+  return run_job(ranks, job->outline(), config.provenance(), [&] { return job->run(team, {}); });
+}
+
+Parcel describe(std::string result, const std::string& name) {
+  Parcel parcel;
+  {
+    const ResultFile file(name, result);
+    if (name == in_memory) require_all_fitted(file);
+    const Record overview = file.overview();
+    parcel.put("summary", {summary_of(overview)});
+    parcel.put("warnings", warnings_and_failures_of(overview));
+    parcel.put("models", overview.texts(file.is_study() ? paths::study().models() : paths::model_names()));
+    std::vector<std::string> names;
+    for (const Path& path : file.paths()) names.push_back(path.text());
+    parcel.put("paths", std::exchange(names, {}));
+    for (const TidyTable& table : tables_of(file, overview)) names.push_back(table.name);
+    parcel.put("tables", names);
+  }
+  parcel.result = std::move(result);
+  return parcel;
+}
+
+Parcel take_apart(const Parcel& request, Reporter& reporter) {
+  const std::string command = request.text("command");
+  const std::string name = request.text("name");
+  const ResultFile file(in_memory, request.result);
+  Parcel parcel;
+  if (command == "export") export_result(file, request.text("to"), reporter);
+  if (command == "report") report_result(file, request.text("to"), reporter);
+  if (command == "save") write_file(request.text("to"), [&request](std::ostream& out) { out << request.result; });
+  if (command == "array") {
+    if (!std::ranges::binary_search(file.paths(), Path(name))) fail("the result has no data set {}", name);
+    parcel.arrays.emplace_back("value", file.read(Path(name)));
+  }
+  if (command != "table") return parcel;
+  const Record overview = file.overview();
+  std::vector<std::string> names;
+  for (const TidyTable& table : tables_of(file, overview)) {
+    if (names.emplace_back(table.name) != name) continue;
+    for (Column& column : table.columns())
+      column.texts.empty() ? parcel.put(column.name, std::move(column.numbers))
+                           : parcel.put(column.name, std::move(column.texts));
+    return parcel;
+  }
+  fail("the result has no table '{}': {}", name, suggest(name, names));
+}
+
+}  // namespace
+
+bool shares_work(const Parcel& request) {
+  return std::ranges::count(std::array{"fit", "variogram", "restore", "run", "predict", "validate"},
+                            request.text("command")) > 0;
+}
+
+Parcel answer(const Communicator& ranks, const Parcel& request, const std::shared_ptr<const HeldInputs>& held,
+              Reporter& reporter) {
+  const std::string command = request.text("command");
+  if (!shares_work(request) && command != "read") return take_apart(request, reporter);
+  std::string result = compute(ranks, request, held, reporter);
+  // Under MPI, each rank has a host of its own.
+  if (request.number("communicator")) result = ranks.broadcast(std::move(result));
+  if (!ranks.is_root() && result.empty()) return {};
+  return describe(std::move(result), command == "read" ? request.text("file") : in_memory);
+}
+
+}  // namespace whittle

@@ -1,0 +1,197 @@
+"""The Python package, installed from a wheel outside the checkout, against the command line."""
+import importlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tarfile
+import warnings
+
+import geopandas as gpd
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.utils.estimator_checks import check_estimator
+
+import dense
+from harness import BUILD, DATA, ENVIRONMENT, MEUSE, ROOT, assert_close, assert_equal, assert_identical, command, load
+
+matplotlib.use("agg")
+TABLE, GRID = pd.read_csv(DATA / "meuse.csv"), pd.read_csv(DATA / "meuse_grid.csv")[::10]
+KEYS = {"coordinates": ["x", "y"], "response": "log(zinc)"}
+QUICK = {**KEYS, "method": "reml", "profile": False, "starts": 1}
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("python")
+    pip, environment = [sys.executable, "-m", "pip"], {**os.environ, "WHITTLE_BUILD": str(BUILD)}
+    subprocess.run([*pip, "wheel", "-q", "--no-index", "--no-deps", "-w", folder, ROOT], env=environment, check=True)
+    subprocess.run([*pip, "install", "-q", "--no-index", "--no-deps", "--target", folder / "site", *folder.glob("*.whl")],
+                   check=True)
+    sys.path.insert(0, str(folder / "site"))
+    return folder / "site"
+
+
+@pytest.fixture
+def package(site):
+    return importlib.import_module("whittle")
+
+
+def script(site, text):
+    start = f"import sys; sys.path.insert(0, '{site}'); import whittle; data = '{MEUSE['file']}'; keys = {KEYS}\n"
+    return [sys.executable, "-c", start + text]
+
+
+@pytest.mark.parametrize("model", [
+    {"covariates": ["sqrt(dist)", "factor(ffreq)"], "samples": 300}, {"method": "reml", "neighbours": 10, "profile": False},
+    {"method": "ml", "family": "gamma", "varying": {"sd": ["dist"]}, "starts": 1},
+    {"method": "ml", "mesh": {"max_edge": 300}, "factorisation": "petsc", "profile": False, "starts": 1}])
+def test_it_gives_the_bits_of_the_command_line_on_any_cores(whittle, package, model):
+    GRID.to_csv(whittle.folder / "grid.csv", index=False)
+    wanted = whittle.run({"data": MEUSE, "models": {"model": model}, "validate": {"method": "loo"},
+                          "predict": {"file": "grid.csv"}})
+    for cores in (1, 3):
+        fit = package.fit(TABLE, **KEYS, **model, validate={"method": "loo"}, predict={"file": GRID}, cores=cores)
+        fit.save(whittle.folder / "fit.h5")
+        assert_identical(*({path: value for path, value in each.items() if path.startswith("/models/")}
+                           for each in (load(whittle.folder / "fit.h5"), wanted)), nan=["*"])
+    assert fit.estimate["range"] == wanted["/models/model/estimate/range"]
+    assert fit.log_likelihood == wanted["/models/model/log_likelihood"]
+    assert_equal(fit.interval["sd"], wanted["/models/model/interval/sd"])
+    for each in (pickle.loads(pickle.dumps(fit)), package.load(whittle.folder / "result.h5")):
+        assert_close(each.predict(GRID)["mean"], wanted["/models/model/prediction/mean"], rtol=1e-9)
+    assert_close(fit.validate().table("validation")["mean"], wanted["/models/model/validation/mean"], rtol=1e-9)
+    whittle("predict", "fit.h5", "--at", "grid.csv", "--output", "again.h5")
+    assert_close(load(whittle.folder / "again.h5")["/models/model/prediction/sd"], fit.predict(GRID)["sd"], rtol=1e-12)
+
+
+def test_arrays_are_kriged_and_drawn_as_the_formulas_say(package):
+    points = np.random.default_rng(1).uniform(0, 10, (43, 2))
+    values, covariance = dense.field(points[:40], 1, range=3), dense.matern(points, points, range=3)
+    fit = package.fit(points[:40], values, fix={"range": 3, "ratio": 1, "sd": 1, "noise_sd": 0.1})
+    mean, variance = dense.krige(covariance[:40, :40] + 0.01 * np.eye(40), covariance[:40, 40:], 1, np.ones((40, 1)),
+                                 np.ones((3, 1)), values)
+    assert_close(fit.predict(points[40:])[["mean", "sd"]].T, [mean, np.sqrt(variance)])
+    draws = fit.draw(points[40:], 2000)
+    assert_close((draws.mean(axis=0) - mean) / np.sqrt(variance), 0, atol=4 / np.sqrt(2000))
+    assert_close(draws.var(axis=0), variance, rtol=4 * np.sqrt(2 / 2000))
+    assert not np.array_equal(fit.draw(points[40:]), fit.draw(points[40:], seed=2))
+    folds = fit.validate("kfold", groups=list("abcd") * 10, folds=2)["/validation/fold"].reshape(10, 4)
+    assert (folds == folds[0]).all() and len(set(folds[0])) == 2
+
+
+def test_columns_keep_the_meaning_that_pandas_gives_them(package):
+    frame = TABLE.assign(soil=pd.Categorical(TABLE.soil.map({1: "é", 2: "b", 3: "a"}), ["é", "b", "a"]),
+                         lime=TABLE.lime.astype("boolean"), zinc=TABLE.zinc.astype("Int64"),
+                         day=pd.Timestamp("2020-01-01", tz="Etc/GMT-6") + pd.to_timedelta(TABLE.ffreq, "D"))
+    frame.loc[3, "zinc"] = frame.loc[5, "lime"] = frame.loc[7, "day"] = frame.loc[9, "soil"] = None
+    with pytest.warns(package.WhittleWarning, match="4 of 155 rows"):
+        fit = package.fit(frame, **QUICK, time="day", covariates=["factor(soil)", "lime"])
+    assert list(fit.coefficients.index) == ["1", "factor(soil)b", "factor(soil)a", "lime"]
+    assert set(fit["/data/time"]) == {18262.75, 18263.75, 18264.75}
+    places = frame.iloc[[12, 9, 2]]
+    assert_equal(fit.predict(places)["mean"].isna(), [False, True, False])
+    assert list(fit.predict(places).index) == [12, 9, 2] and "<pre>Verdict" in fit._repr_html_()
+
+
+def test_geodataframes_bring_their_systems(package, tmp_path):
+    points = gpd.GeoDataFrame(TABLE[["zinc"]], geometry=gpd.points_from_xy(TABLE.x, TABLE.y), crs=28992)
+    planar, degrees = (package.fit(each, **{**QUICK, "coordinates": None}) for each in (points, points.to_crs(4326)))
+    assert_close(1000 * degrees.estimate["range"], planar.estimate["range"], rtol=0.01)
+    found = degrees.predict(points[:5].to_crs(32631))
+    assert found.crs == 32631
+    assert_close(found["mean"], planar.predict(points[:5])["mean"], atol=1e-3)
+    discs = gpd.GeoDataFrame({"name": ["a", "b"]}, geometry=points.geometry[[20, 100]].buffer(200).values)
+    result = degrees.map(grid={"step": 0.02, "mask": discs}, areas={"polygons": discs, "name": "name"})
+    assert_close(result.table("areas")["size"], np.pi * 0.04, rtol=0.03)
+    result.export(tmp_path)
+    assert (tmp_path / "model-mean.tif").exists() and len(result.plot().axes) == 4
+
+
+def test_variograms_images_and_studies_are_those_of_the_command_line(whittle, package):
+    found = package.variogram(TABLE, **KEYS, directions=np.array([0, 90]))
+    wanted = whittle.run({"data": MEUSE, "variogram": {"directions": [0, 90]}})
+    assert_equal(found.table("variogram")["pairs"], wanted["/variogram/pairs"].ravel())
+    assert len(found.plot().axes[0].lines) == 4
+
+    config = {"image": {"file": str(ROOT / "tests/faults/rasters/float_no_data.tif")}, "models": {"model": {"method": "ml"}}}
+    wanted = whittle.run(config)
+    found = package.restore(wanted["/image/observed"][..., 0], method="ml")
+    assert_equal(found["/models/model/image/mean"], wanted["/models/model/image/mean"])
+    assert found.plot().axes[0].images
+
+    config = {"data": {"simulate": {"domain": {"x": [0, 9], "y": [0, 9]}, "locations": 20,
+                                    "fix": {"range": 3, "ratio": 1, "sd": 1, "noise_sd": 0.2}}},
+              "models": {"m": {"samples": 100}}, "study": {"replicates": 7}}
+    wanted = whittle.run(config)
+    for found in (package.run(config, cores=3), package.read(whittle.folder / "result.h5"),
+                  package.run(whittle.folder / "config.yaml", {"seed": 1}, output=whittle.folder / "own.h5")):
+        assert_equal(found["/models/m/estimate/range"], wanted["/models/m/estimate/range"])
+        assert set(found.table("replicates")["replicate"]) == set(range(7))
+
+
+def test_each_plot_shows_its_table(package):
+    bayes = package.fit(TABLE, **KEYS, samples=200, validate={"method": "loo"})
+    assert_equal(bayes.plot().axes[0].lines[0].get_ydata(), bayes["/data/response"])
+    assert "range" in [panel.get_xlabel() for panel in bayes.plot("posterior").axes]
+    assert len(bayes.plot("data").axes[0].collections[0].get_offsets()) == 155
+    assert len(package.fit(TABLE, **KEYS, method="ml", anisotropy=False).plot().axes) == 3
+
+
+@pytest.mark.parametrize("data, keys, words", [
+    (TABLE, {"respons": "zinc"}, "unknown key 'respons'"), (TABLE, {"response": "zink"}, "did you mean 'zinc'"),
+    (TABLE[:0], {}, "no rows"), (TABLE.assign(zinc=np.inf), {}, "<data>, row 1"), (TABLE.assign(zinc=0), {}, "row 1"),
+    (TABLE, {"fix": {"range": np.nan}}, "^fix.range"), (TABLE, {"cores": 0}, "cores"), ("absent.csv", {}, "absent.csv"),
+    (np.zeros((2, 2, 2)), {}, "shape"), (TABLE, {"ranks_per_factorisation": 2, "cores": 2}, "mpirun")])
+def test_bad_input_is_an_exception(package, data, keys, words):
+    with pytest.raises(package.InputError, match=words):
+        package.fit(data, **{**QUICK, **keys})
+
+
+def test_a_prediction_warns_only_of_what_is_new(package):
+    fit = package.fit(TABLE, **QUICK, covariates=["om"])
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.simplefilter("always")
+        fit.predict(TABLE[:3].assign(om=500))
+    assert fit.warnings and len(raised) == 1 and "om" in str(raised[0].message) and raised[0].filename == __file__
+
+
+def test_long_work_shows_progress_and_ctrl_c_leaves_a_working_interpreter(site):
+    process = subprocess.Popen(script(site, f"""
+try:
+    whittle.fit(data, **keys, samples=1000000, solver='vecchia')
+except KeyboardInterrupt:
+    print(len(whittle.fit(data, **{QUICK})['/data/row']))"""), stdout=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0)
+    assert process.stderr.read(1) == b"\r"
+    process.send_signal(signal.SIGINT)
+    printed, told = process.communicate(timeout=120)
+    assert printed == b"155\n" and b" of " in told and process.returncode == 0
+
+
+@pytest.mark.parametrize("ranks", [2, 3])
+def test_the_ranks_of_a_communicator_share_a_fit(site, package, ranks):
+    wanted = package.fit(TABLE, **KEYS, samples=200)["/models/model/interval/range"][1]
+    subprocess.run(command(ranks=ranks)[:-1] + script(site, f"""
+from mpi4py import MPI
+fit = whittle.fit(data, **keys, samples=200, communicator=MPI.COMM_WORLD)
+assert fit.interval['range'][1] == {wanted!r} and fit['/run/ranks'] == {ranks}"""), env=ENVIRONMENT, check=True, timeout=120)
+
+
+def test_the_regressor_passes_the_checks_of_scikit_learn(package):
+    regressor = importlib.import_module("whittle.sklearn").MaternRegressor
+    check_estimator(regressor(options={"starts": 1}))
+    fitted = regressor(covariates=["dist"]).fit(TABLE[["x", "y", "dist"]], np.log(TABLE.zinc))
+    wanted = package.fit(TABLE, **KEYS, method="reml", covariates=["dist"]).predict(GRID)
+    assert_close(fitted.predict(GRID[["x", "y", "dist"]], return_std=True), wanted[["mean", "sd_observation"]].T, rtol=1e-3)
+
+
+def test_the_source_archive_holds_what_a_build_needs(tmp_path):
+    subprocess.run([sys.executable, "-B", "-c", f"import backend; backend.build_sdist('{tmp_path}')"],
+                   cwd=ROOT / "bindings" / "python", check=True)
+    with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as archive:
+        archive.extractall(tmp_path)
+    subprocess.run(["cmake", "-S", next(tmp_path.glob("*/pyproject.toml")).parent, "-B", tmp_path / "build"], check=True)

@@ -1,0 +1,60 @@
+"""The R package: its own checks on a source package, and its fits against the command line."""
+import os
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+
+from harness import BUILD, DATA, MEUSE, ROOT, assert_close, assert_identical, load
+
+
+@pytest.fixture(scope="module")
+def checked(tmp_path_factory):
+    """Its library, in which R CMD check has installed it."""
+    folder = tmp_path_factory.mktemp("r")
+    # R would ask the network for the time, and for the packages of its repositories.
+    (folder / "src" / "contrib").mkdir(parents=True)
+    (folder / "src" / "contrib" / "PACKAGES").touch()
+    (folder / "profile.R").write_text(f"options(repos = c(CRAN = 'file://{folder}'))\n")
+    environment = {**os.environ, "WHITTLE_BUILD": str(BUILD), "_R_CHECK_SYSTEM_CLOCK_": "false", "LC_ALL": "C.UTF-8",
+                   "R_PROFILE_USER": str(folder / "profile.R")}
+    subprocess.run(["R", "CMD", "build", ROOT / "bindings" / "r"], cwd=folder, env=environment, check=True)
+    check = subprocess.run(["R", "CMD", "check", "--no-manual", *folder.glob("*.tar.gz")], cwd=folder, env=environment,
+                           capture_output=True, text=True)
+    assert check.returncode == 0 and "WARNING" not in check.stdout, check.stdout + check.stderr
+    return folder / "whittle.Rcheck"
+
+
+def script(library, text):
+    return ["Rscript", "-e", f"library(whittle, lib.loc = '{library}'); meuse <- read.csv('{MEUSE['file']}'); {text}"]
+
+
+def test_a_fit_has_the_bits_of_the_command_line_and_passes_between_them(whittle, checked):
+    grid = str(DATA / "meuse_grid.csv")
+    wanted = whittle.run({"data": MEUSE, "models": {"model": {"covariates": ["sqrt(dist)", "factor(ffreq)"]}},
+                          "predict": {"file": grid}})
+    printed = subprocess.check_output(script(checked, (
+        "whittle_save(whittle(log(zinc) ~ sqrt(dist) + factor(ffreq), meuse, c('x', 'y')), 'fit.h5'); "
+        f"cat(format(predict(whittle_load('result.h5'), read.csv('{grid}'))$mean, digits = 17))")), cwd=whittle.folder)
+    assert_close(np.array(printed.split(), float), wanted["/models/model/prediction/mean"], rtol=1e-12)
+    whittle("predict", "fit.h5", "--at", grid, "--output", "again.h5")
+    assert_identical(*({path: value for path, value in each.items() if path.startswith("/models/")}
+                       for each in (load(whittle.folder / "again.h5"), wanted)), nan=["*"])
+
+
+def test_long_work_shows_progress_and_an_interrupt_leaves_a_working_session(checked):
+    process = subprocess.Popen(script(checked, (
+        "tryCatch(whittle(zinc ~ 1, meuse, c('x', 'y'), samples = 1e6, solver = 'vecchia'), interrupt = function(signal) "
+        "cat(nobs(whittle(log(zinc) ~ 1, meuse, c('x', 'y'), method = 'ml'))))")),
+        stdout=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0)
+    assert process.stderr.read(1) == b"\r"
+    process.send_signal(signal.SIGINT)
+    printed, told = process.communicate(timeout=120)
+    assert printed == b"155" and b" of " in told and process.returncode == 0
+
+
+def test_the_source_package_holds_what_a_build_needs(checked):
+    engine = checked / "00_pkg_src" / "whittle" / "engine"
+    assert not (engine / "src").is_symlink()
+    subprocess.run(["cmake", "-S", engine, "-B", checked / "build"], check=True)
