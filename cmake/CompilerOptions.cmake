@@ -16,6 +16,6 @@ if(WHITTLE_SANITIZE)
   add_link_options(-fsanitize=${WHITTLE_SANITIZE})
 endif()
 
-# Nearly every file reads these. jobs/lint.sh compiles without them, and so finds an include that is missing.
+# Nearly every file reads these.
 set(common_headers <algorithm> <cmath> <filesystem> <functional> <map> <memory> <numeric> <optional> <set> <span> <string>
                    <vector> <fmt/format.h>)

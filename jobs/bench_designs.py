@@ -21,7 +21,8 @@ def uniform(rng: Generator, rows: int) -> Array:
 
 
 def plots(rng: Generator, rows: int) -> Array:
-    return rng.uniform(0, 300 * SIDE, (6, 2))[rng.integers(6, size=rows)] + rng.uniform(0, SIDE / 2, (rows, 2))
+    corners: Array = rng.uniform(0, 300 * SIDE, (6, 2))[rng.integers(6, size=rows)]
+    return corners + rng.uniform(0, SIDE / 2, (rows, 2))
 
 
 def towns(rng: Generator, rows: int) -> Array:
@@ -42,7 +43,7 @@ def lines(rng: Generator, rows: int) -> Array:
 
 def stations(rng: Generator, rows: int) -> Array:
     count = max(25, (rows - HELD_OUT) // 8)
-    return uniform(rng, count)[rng.integers(count, size=rows)]
+    return np.asarray(uniform(rng, count)[rng.integers(count, size=rows)])
 
 
 def boreholes(rng: Generator, rows: int) -> Array:
@@ -70,7 +71,8 @@ class Truth:
         scaled /= self.ranges()[:points.shape[1]]
         total = np.zeros(len(points))
         for _ in range(20):
-            waves = rng.normal(size=(points.shape[1], 250)) * np.sqrt(4 * self.smoothness / rng.gamma(self.smoothness, size=250))
+            waves = rng.normal(size=(points.shape[1], 250)) * np.sqrt(4 * self.smoothness / rng.gamma(self.smoothness,
+                                                                                                      size=250))
             total += np.cos(scaled @ waves + rng.uniform(0, 2 * np.pi, 250)).sum(axis=1)
         return np.asarray(20 + total * np.sqrt(2 / 5000) + rng.normal(0, self.noise_sd, len(points)))
 
@@ -78,9 +80,10 @@ class Truth:
         return [self.range * self.ratio**0.5, self.range / self.ratio**0.5, self.vertical_range]
 
     def model(self, points: Array) -> dict[str, Any]:
-        axes = ({"range": self.range, "ratio": self.ratio, "angle": self.angle} if points.shape[1] == 2 else
-                {"principal_ranges": self.ranges(), "azimuth": 90 - self.angle})
-        solver = {"solver": "exact"} if len(points) < 5000 else {"neighbours": 100}
+        axes: dict[str, Any] = {"range": self.range, "ratio": self.ratio, "angle": self.angle}
+        if points.shape[1] == 3:
+            axes = {"principal_ranges": self.ranges(), "azimuth": 90 - self.angle}
+        solver: dict[str, Any] = {"solver": "exact"} if len(points) < 5000 else {"neighbours": 100}
         return {"smoothness": self.smoothness, "fix": {**axes, "sd": 1, "noise_sd": self.noise_sd}, **solver}
 
 

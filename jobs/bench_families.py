@@ -23,7 +23,8 @@ def cases() -> list[Case]:
     rate = "count ~ offset(log(seconds))"
     return [
         Case("rongelap", ["x", "y"], "count", {"family": "poisson", "smoothness": 0.5, **counts}, rate, "poisson"),
-        Case("rongelap", ["x", "y"], "count", {"family": "negative-binomial", "smoothness": 1, **counts}, rate, "nbinom2"),
+        Case("rongelap", ["x", "y"], "count", {"family": "negative-binomial", "smoothness": 1, **counts}, rate,
+             "nbinom2"),
         Case("loaloa", ["longitude", "latitude"], "npos", {"family": "binomial", "smoothness": 0.5, "trials": "ntot"},
              "cbind(npos, ntot - npos) ~ 1", "binomial"),
         Case("meuse", ["x", "y"], "zinc", {"family": "gamma", "smoothness": 1.5, "covariates": ["dist"]}, "zinc ~ dist",
@@ -47,9 +48,11 @@ def glmmtmb(bench: Bench) -> None:
                  f"mat(p + 0 | g), start = list(theta = c(0, {scale}, log({smoothness}))), "
                  "map = list(theta = factor(c(1, 2, NA)))")
         seconds, (theirs,) = in_r(f"library(glmmTMB); d <- read.csv('{path}'); d$p <- numFactor({x}, {y}); d$g <- 1",
-                                  f"f <- glmmTMB({case.formula} + {field}, data = d, family = {case.family})", "-f$fit$objective")
+                                  f"f <- glmmTMB({case.formula} + {field}, data = d, family = {case.family})",
+                                  "-f$fit$objective")
         own = ours.number("/run/seconds")
-        print(f"{case.model['family']}: glmmTMB {seconds:.1f} s, whittle {own:.3f} s ({ours.seconds:.2f} s with start-up): "
+        print(f"{case.model['family']}: glmmTMB {seconds:.1f} s, whittle {own:.3f} s "
+              f"({ours.seconds:.2f} s with start-up): "
               f"{seconds / own:.0f} ({seconds / ours.seconds:.0f}) times as fast; log likelihood "
               f"{ours.number('/models/m/log_likelihood'):.3f} against {theirs:.3f}", flush=True)
 
@@ -64,11 +67,13 @@ def sdmtmb(bench: Bench) -> None:
              f"write.csv(m$mesh$loc[, 1:2], '{nodes}', row.names = FALSE); "
              f"write.csv(m$mesh$graph$tv - 1, '{triangles}', row.names = FALSE)")
     fit = ("{f <- sdmTMB(density ~ 0 + factor(year) + log(depth / 170) + I(log(depth / 170)^2), d, m, time = 'year', "
-           "family = tweedie()); i <- get_index(predict(f, g, return_tmb_object = TRUE), area = 4, bias_correct = TRUE)}")
+           "family = tweedie()); "
+           "i <- get_index(predict(f, g, return_tmb_object = TRUE), area = 4, bias_correct = TRUE)}")
     seconds, index = in_r(setup, fit, "i$est, i$lwr, i$upr")
     ours = bench.run(CONFIGS / "families" / "cod.yaml", "models.index.method=ml", "models.index.prior=",
                      "models.index.anisotropy=false", f"models.index.mesh={{nodes: {nodes}, triangles: {triangles}}}")
-    totals, (theirs, lower, upper) = ours.result["/models/index/areas/by_time/total/mean"][()], np.reshape(index, (3, -1))
+    totals, (theirs, lower, upper) = ours.result["/models/index/areas/by_time/total/mean"][()], np.reshape(index,
+                                                                                                           (3, -1))
     print(f"sdmTMB {seconds:.1f} s, whittle {ours.seconds:.1f} s: {seconds / ours.seconds:.1f} times as fast; "
           f"{np.sum((lower < totals) & (totals < upper))} of {len(totals)} totals inside its intervals, and "
           f"{min(totals / theirs):.2f} to {max(totals / theirs):.2f} times its own")

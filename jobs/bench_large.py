@@ -55,22 +55,12 @@ def hide_under_clouds(bench: Bench) -> dict[str, list[str]]:
 def satellite(bench: Bench) -> None:
     config = CONFIGS / "large" / "satellite.yaml"
     splits = hide_under_clouds(bench)
-    scene = [f"{section}.file={bench.data}/satellite_train.csv" for section in ("data", "predict")]
-    model, fields = "models.nested", "models.nested.fields"
-    isotropic = [f"{fields}.short.fix={{ratio: 1}}", f"{fields}.long.fix={{ratio: 1}}"]
-    rivals: dict[str, list[str]] = {"as shipped": [], "both isotropic": isotropic, "short ratio free": [f"{fields}.short.fix={{}}"],
-              "no long field": [f"{fields}={{short: {{mesh: {{max_edge: 1, lattice: square}}, fix: {{ratio: 2, angle: 33}}}}}}"]}
-
-    def scores(*settings: str) -> list[float]:
-        run = bench.run(config, *settings, ranks=2)
-        return [run.number(f"/models/nested/prediction/{score}") for score in ("rmse", "crps", "coverage")]
-
-    print("RMSE, CRPS and coverage under the copies", *splits)
-    for name, changes in rivals.items():
-        fit = bench.run(config, *scene, *changes, ranks=2)
-        estimates = {f"{fields}.{label}": each["estimate"] for label, each in fit.result["/models/nested/fields"].items()}
-        fixed = [f"{key}.fix={ {part: float(estimate[part][()]) for part in ('range', 'ratio', 'angle', 'sd')} }" for key, estimate in estimates.items()]
-        fixed.append(f"{model}.fix={{noise_sd: {max(1e-3, fit.number('/models/nested/estimate/noise_sd'))}}}")
-        table = np.array([scores(*changes, *fixed, *split) for split in splits.values()])
-        print(f"{name}: {fit.seconds:.0f} s, {fit.memory()}; mean {table.mean(axis=0).round(3)}; each\n{table.T.round(3)}", flush=True)
-    print("as shipped, fitted again without the rows under the first copy:", np.round(scores(*splits["flipped"]), 3))
+    whole = bench.run(config, *(f"{section}.file={bench.data}/satellite_train.csv" for section in ("data", "predict")), ranks=2)
+    print(f"the whole scene: {whole.seconds:.0f} s, {whole.memory()}")
+    short = "{mesh: {max_edge: 1, lattice: square, margin: 30}, fix: {ratio: 2, angle: 33}}"
+    on_meshes = ["models.nested.solver=spde", f"models.nested.fields={{short: {short}, long: {{mesh: {{max_edge: 8, margin: 1000}}}}}}"]
+    print("RMSE, CRPS and coverage, fitted without the rows under each of the copies", *splits)
+    for name, changes in {"as shipped": [], "two fields on meshes": on_meshes}.items():
+        runs = [bench.run(config, *changes, *split, ranks=2) for split in splits.values()]
+        table = np.array([[run.number(f"/models/nested/prediction/{score}") for score in ("rmse", "crps", "coverage")] for run in runs])
+        print(f"{name}: mean {table.mean(axis=0).round(3)}; each\n{table.T.round(3)}", flush=True)

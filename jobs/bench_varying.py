@@ -60,7 +60,8 @@ def turning(bench: Bench) -> None:
         path = bench.scratch / f"{name}.csv"
         np.savetxt(path, np.column_stack([x, y, values]), "%.8g", ",", header="x,y,z", comments="")
         local = bench.run({"data": {"file": str(path), "coordinates": ["x", "y"], "response": "z"},
-                           "models": {"m": {"method": "reml", "varying": True}}}).result["/models/m/varying/at_data/local"]
+                           "models": {"m": {"method": "reml",
+                                            "varying": True}}}).result["/models/m/varying/at_data/local"]
         error = np.abs((local["angle/estimate"][()] - np.degrees(angle) + 90) % 180 - 90)
         gap = np.abs(np.log(local["ratio/estimate"][()]) - np.hypot(x, y))
         print(f"{name}: median errors of {np.median(error):.1f} degrees, and {np.median(gap):.2f} in the log ratio")

@@ -17,10 +17,11 @@
   varying, varying_argo
              `varying: true` against the stationary model, by five folds
   turning    the recovery of a turning anisotropy
+  packages   a fit and a map from Python and from R, which must be installed, against the command line
   million    a Vecchia fit and map of 100,000 and 1,000,000 rows, on 1 and 2 ranks
   mesh       time and memory from 10,000 to 1,000,000 nodes
   spread     a million nodes on 1 rank, and spread over 2
-  satellite  configs/large/satellite.yaml and its rivals, scored on training rows under moved copies of the clouds
+  satellite  configs/large/satellite.yaml, scored on training rows under moved copies of the clouds
   memory     peak memory against what `whittle check` predicts
 """
 import argparse
@@ -35,6 +36,7 @@ from bench_designs import designs, slips
 from bench_families import binary, glmmtmb, gpboost, sdmtmb
 from bench_large import mesh, satellite, spread
 from bench_memory import memory
+from bench_packages import packages
 from bench_runs import CONFIGS, ROOT, Bench, in_r
 from bench_varying import turning, varying, varying_argo
 from bench_vecchia import gpgp, million
@@ -75,7 +77,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, varying, varying_argo, turning, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, varying, varying_argo, turning, packages, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

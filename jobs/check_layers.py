@@ -38,7 +38,8 @@ RULES = [
     Rule(r'Path\((fmt::format\()?"|"/(models|data|prediction|summary|study|run|truth|image|variogram)\b',
          ["results/paths.hpp"], "result paths are spelt in results/paths.hpp"),
     Rule(r"\b(exact|spde)_solver\(\)", ["solver/", "whittle/"], "ask the solver, not which one it is"),
-    Rule(r"#include <(gdal|ogr_|cpl_)", ["io/gdal/"], "a build may lack GDAL: go through io/image.hpp or io/vector_file.hpp"),
+    Rule(r"#include <(gdal|ogr_|cpl_)", ["io/gdal/"],
+         "a build may lack GDAL: go through io/image.hpp or io/vector_file.hpp"),
     Rule(r'#include "solver/spde/', ["solver/spde/"], "ask the solver, not which one it is"),
 ]
 

@@ -11,11 +11,8 @@ git ls-files -z '*.sh' '*.sbatch' .ci/run bindings/r/configure bindings/r/cleanu
 git ls-files -z '*.py' | xargs -0 /usr/bin/flake8
 /usr/bin/python3 jobs/check_layers.py
 git ls-files -z '*.py' ':!tests' | xargs -0 --no-run-if-empty /usr/bin/mypy --strict --ignore-missing-imports --cache-dir "$build/mypy"
-Rscript -e 'found <- lintr::lint_dir("bindings/r", exclusions = list("engine")); print(found); quit(status = length(found) > 0)'
+git ls-files -z '*.R' | xargs -0 Rscript -e 'found <- lapply(commandArgs(TRUE), lintr::lint); invisible(lapply(found, print)); quit(status = any(lengths(found) > 0))'
 # R wants its routines cast to one type.
 cc -fsyntax-only -Wall -Wextra -Wconversion -Wno-cast-function-type -Werror -Isrc -isystem "$(Rscript -e 'cat(R.home("include"))')" bindings/r/src/call.c
-# clang-tidy cannot read another compiler's precompiled headers.
-mkdir -p "$build/tidy"
-sed -E 's/ -include [^ ]*cmake_pch[^ ]*//' "$build/compile_commands.json" >"$build/tidy/compile_commands.json"
-git ls-files -z '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy-16 -p "$build/tidy" --quiet 2> >(grep -v 'warnings\? generated' >&2)
+git ls-files -z '*.cpp' | xargs -0 /usr/bin/python3 -B jobs/tidy.py "$build"
 echo "lint passed"

@@ -56,7 +56,8 @@ def build_sdist(sdist_directory: str, config_settings: object = None) -> str:
     top = f"whittle-{VERSION}"
     with tarfile.open(Path(sdist_directory) / f"{top}.tar.gz", "w:gz") as archive:
         for source in SOURCES:
-            archive.add(ROOT / source, f"{top}/{source}", filter=lambda each: None if "__pycache__" in each.name else each)
+            archive.add(ROOT / source, f"{top}/{source}", filter=lambda each: None
+                        if "__pycache__" in each.name else each)
         entry = tarfile.TarInfo(f"{top}/PKG-INFO")
         entry.size = len(METADATA)
         archive.addfile(entry, io.BytesIO(METADATA))

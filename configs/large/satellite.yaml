@@ -3,21 +3,20 @@
 # pixels) and temp with --set data.file=FILE, and the pixels to predict with --set predict.file=FILE.
 # docs/performance.md has the validation that chose this model.
 data:
-  file: ../../../shared/data/satellite_train.csv
+  file: ../data/satellite_train.csv
   coordinates: [x, y]
   response: temp
 models:
   nested:
     method: reml
+    solver: vecchia
     starts: 1
     fields:
-      # Follows the texture near the edge of a gap. With a node to a pixel it draws a coarse_mesh warning: its
-      # parameters describe this lattice. Left free, its ratio goes to 7.5, which fits neighbours and predicts gaps worse.
-      short:
-        mesh: {max_edge: 1, lattice: square, margin: 30}
-        fix: {ratio: 2, angle: 33}
-      # Carries the level across a gap, and stands in for a trend.
-      long:
-        mesh: {max_edge: 8, margin: 1000}
+      # The two shortest take up the streaks between neighbouring pixels, which would otherwise set the direction of all.
+      short: {smoothness: estimate}
+      middle: {}
+      # These carry the level across a gap, and the last stands in for a trend.
+      long: {anisotropy: false}
+      vast: {}
 predict:
-  file: ../../../shared/data/satellite_train.csv
+  file: ../data/satellite_train.csv

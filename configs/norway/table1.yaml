@@ -1,7 +1,7 @@
 # Table 1 of Llamazares-Elias, Latz and Lindgren: annual precipitation at 233 stations in southern Norway.
-# norway.csv (x_km, y_km, altitude_m, precip_mm) and the mesh are not shipped. They are published in the supplement to
-# Fuglstad, Simpson, Lindgren and Rue (2019); put them in ../data.
-# The mesh is the paper's, and is too coarse: the model `exact` shows by how much.
+# norway.csv (x_km, y_km, altitude_m, precip_mm) is not shipped. It is published in the supplement to Fuglstad, Simpson,
+# Lindgren and Rue (2019); put it in ../data.
+# The mesh is about as coarse as theirs, which is too coarse: the model `exact` shows by how much.
 data:
   file: ../data/norway.csv
   coordinates: [x_km, y_km]
@@ -9,7 +9,7 @@ data:
 models:
   pc: &model
     covariates: [altitude_m / 1000]
-    mesh: {nodes: ../data/norway_mesh_nodes.csv, triangles: ../data/norway_mesh_triangles.csv}
+    mesh: {max_edge: 20, margin: 150}
     prior: &prior
       range: {below: 10, probability: 0.05}
       ratio: {above: 10, probability: 0.05}

@@ -1,5 +1,5 @@
 # Section 6.4 of Llamazares-Elias, Latz and Lindgren: leave-one-out scores against the number of stations.
-# The files are not shipped: ../norway/table1.yaml says where they are published.
+# The data is not shipped: ../norway/table1.yaml says where it is published.
 data:
   file: ../data/norway.csv
   coordinates: [x_km, y_km]
@@ -7,7 +7,7 @@ data:
 models:
   pc: &model
     covariates: [altitude_m / 1000]
-    mesh: {nodes: ../data/norway_mesh_nodes.csv, triangles: ../data/norway_mesh_triangles.csv}
+    mesh: {max_edge: 20, margin: 150}
     prior: &prior
       range: {below: 10, probability: 0.05}
       ratio: {above: 10, probability: 0.05}
@@ -18,7 +18,7 @@ models:
     <<: *model
     prior: {<<: *prior, family: exponential-gaussian}
   isotropic: {<<: *model, anisotropy: false}
-validate: {method: loo}  # The paper does not reweight: add `reweight: false` for its scores.
+validate: {method: loo}  # They do not reweight: add `reweight: false` for their scores.
 study:
   replicates: 10
   vary:

@@ -11,7 +11,7 @@ data:
         ratio: {above: 10, probability: 0.01}
         sd: {above: 10, probability: 0.01}
         noise_sd: {above: 1.5, probability: 0.01}
-      width: 2  # The paper draws its uniform and beta truths from a narrower box than it fits with.
+      width: 2  # Llamazares-Elias et al. draw these truths from a narrower box than they fit with.
 models:
   pc: {solver: exact, trend: none, prior: {<<: *limits, family: pc}}
   exponential_gaussian: {solver: exact, trend: none, prior: {<<: *limits, family: exponential-gaussian}}

@@ -1,19 +1,17 @@
 # Section S7.4 of Llamazares-Elias, Latz and Lindgren: simulated Norwegian rainfall, with and without anisotropy.
-# The files are not shipped: ../norway/table1.yaml says where they are published.
-# The paper subsamples one simulated field; here each replicate has its own. Its isotropic range of 132 is a misprint
+# Stations fall evenly on a rectangle the size of southern Norway, and a smooth ridge stands in for its altitude.
+# They subsample one simulated field; here each replicate has its own. Their isotropic range of 132 is a misprint
 # for Table 1's 193.
 data:
   simulate:
-    locations:
-      count: 25
-      surface: &mesh {nodes: ../data/norway_mesh_nodes.csv, triangles: ../data/norway_mesh_triangles.csv}
-      where: h > 0  # The third column of the nodes is the altitude in m.
-    mesh: *mesh
-    covariates: [h / 1000]
-    coefficients: [0.96, 0.67]  # The paper's 0.93 and 0.66 for the isotropic field would not change any score.
+    domain: {x: [0, 400], y: [0, 550]}
+    locations: {count: 25}
+    mesh: &mesh {max_edge: 20, margin: 150}
+    covariates: &altitude [1.2 * exp(-((x - 170) / 110)^2)]  # In km.
+    coefficients: [0.96, 0.67]  # Their 0.93 and 0.66 for the isotropic field would not change any score.
 models:
   pc: &model
-    covariates: [h / 1000]
+    covariates: *altitude
     mesh: *mesh
     prior: &prior
       range: {below: 10, probability: 0.05}

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <condition_variable>
+#include <fstream>
 #include <mutex>
 #include <regex>
 #include <thread>
@@ -28,9 +29,14 @@ std::mutex& turn() {
   return mutex;
 }
 
-size_t usable_cores() {
+/// A container may show every core of its machine, and be allowed the time of a few.
+double usable_cores() {
   cpu_set_t cores;
-  return sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : 1;
+  const double shown = sched_getaffinity(0, sizeof(cores), &cores) == 0 ? CPU_COUNT(&cores) : 1;
+  double quota = 0;
+  double period = 0;
+  return std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period ? std::min(shown, std::ceil(quota / period))
+                                                                    : shown;
 }
 
 /// The arguments of a call have no lines, and a lone model needs no name.
@@ -89,7 +95,7 @@ class Work final : public Reporter {
       response = answer(ranks, request, held, *this);
       return;
     }
-    const double asked = request.number("cores").value_or(real(usable_cores()));
+    const double asked = request.number("cores").value_or(usable_cores());
     require_within("cores", asked, {1, infinity});
     auto threads = static_cast<size_t>(shares_work(request) ? std::min(asked, most_threads) : 1);
     while (threads > 1 && !try_threads(threads, held)) threads = wants_petsc_ ? 1 : threads / 2;

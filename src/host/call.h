@@ -14,7 +14,15 @@ extern "C" {
 struct WhittleCall;
 
 /* NOLINTNEXTLINE(readability-identifier-naming) */
-enum WhittleStatus { whittle_running = -1, whittle_done, whittle_interrupted, whittle_bad_input, whittle_numerical, whittle_memory, whittle_failed };
+enum WhittleStatus {
+  whittle_running = -1,
+  whittle_done,
+  whittle_interrupted,
+  whittle_bad_input,
+  whittle_numerical,
+  whittle_memory,
+  whittle_failed
+};
 
 /* Null if there is no memory. */
 struct WhittleCall* whittle_new(void);
@@ -22,7 +30,8 @@ struct WhittleCall* whittle_new(void);
 void whittle_free(struct WhittleCall* call);
 
 /* These copy what they are given. The last axis runs fastest, and texts are UTF-8. */
-void whittle_put_numbers(struct WhittleCall* call, const char* name, const double* values, const size_t* shape, size_t axes);
+void whittle_put_numbers(struct WhittleCall* call, const char* name, const double* values, const size_t* shape,
+                         size_t axes);
 void whittle_put_texts(struct WhittleCall* call, const char* name, const char* const* texts, size_t count);
 /* The content of a result file. */
 void whittle_put_result(struct WhittleCall* call, const char* bytes, size_t size);

@@ -59,16 +59,16 @@ HeldInputs held_inputs(const Parcel& request) {
   HeldInputs held;
   for (const auto& [path, array] : request.arrays) {
     const std::string name = path.substr(0, path.find('/'));
-    const std::string part = path.substr(name.size());
-    if (constexpr std::string_view column = "/column/"; part.starts_with(column)) {
+    const std::string part = path.substr(std::min(name.size() + 1, path.size()));
+    if (constexpr std::string_view column = "column/"; part.starts_with(column)) {
       const std::string own = part.substr(column.size());
       held.tables[name].columns.push_back(
           {own, array.numbers, array.texts, request.texts(fmt::format("{}/levels/{}", name, own))});
     }
-    if (part == "/points") held.tables[name].geometry.points = matrix_of(array);
-    if (part == "/outlines") held.tables[name].geometry.outlines = outlines_of(matrix_of(array));
-    if (part == "/system") held.tables[name].geometry.system = request.text(path);
-    if (part == "/image") held.images[name] = image_of(array);
+    if (part == "points") held.tables[name].geometry.points = matrix_of(array);
+    if (part == "outlines") held.tables[name].geometry.outlines = outlines_of(matrix_of(array));
+    if (part == "system") held.tables[name].geometry.system = request.text(path);
+    if (part == "image") held.images[name] = image_of(array);
   }
   return held;
 }

@@ -15,13 +15,15 @@ std::optional<Warning> copies_among_repeats(Columns columns, const Vector& value
                                             const RowName& name) {
   columns.emplace_back(values);
   const std::vector<std::uint32_t> first = first_alike(columns);
-  std::vector<size_t> copies;
+  std::vector<std::string> copies;
+  size_t count = 0;
   for (size_t k = 0; k < rows.size(); ++k) {
-    if (first[k] != k) copies.push_back(rows[k]);
+    if (first[k] != k && ++count <= most_named)
+      copies.push_back(fmt::format("{} copies {}", name(rows[k]), name(rows[first[k]])));
   }
   if (copies.empty() || first != first_alike({values})) return std::nullopt;
-  return Warning{Doubt::data,
-                 fmt::format("{}: the row repeats an earlier one exactly, and was kept", name_rows(copies, name))};
+  return Warning{Doubt::data, fmt::format("{} rows repeat an earlier one exactly, and were kept ({}{})", count,
+                                          join(copies, "; "), count > most_named ? "; and more" : "")};
 }
 
 }  // namespace

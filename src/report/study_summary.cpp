@@ -47,6 +47,8 @@ std::string scenario_summary(const Record& result, size_t scenario) {
     const Figures figures{result, of, scenario};
     for (const std::string& label : result.children(of.fields())) add_parameters(parameters, figures, model, label);
     add_parameters(parameters, figures, model, "");
+    if (const Path covered = of.areas().coverage(); !std::isnan(figures.value(covered)))
+      parameters.add({model + " areas", "", "", "", figures.with_error(covered), "", "", ""});
     const bool weighted = !std::isnan(figures.value(of.effective_size()));
     fits.add({model, format_number(figures.value(of.failed()), 3),
               weighted ? format_number(figures.value(of.unreliable()), 3) : "",

@@ -168,8 +168,8 @@ struct Variation {
   std::optional<Tail> prior = {};
 };
 
-/// All fields of a model vary alike, around their own parameters. It needs up to three coordinates, an ellipse or one
-/// range, and the exact or the Vecchia solver.
+/// All fields of a model vary alike, around their own parameters. It needs up to three coordinates, and an ellipse or
+/// one range. On a mesh, the covariates of the range and the anisotropy are interpolated from the data to the nodes.
 struct Varying {
   Variation range = {};
   Variation anisotropy = {};  ///< Both v1 and v2. On the sphere, the angle is from the east.

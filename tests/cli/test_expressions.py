@@ -24,7 +24,8 @@ def test_a_function_of_one_column_is_that_of_the_column(whittle, formula, expect
 
 def test_predictions_remember_the_figures_of_the_data(whittle):
     whittle.table("places.csv", x=[180000, 180500], y=[331000, 332000], dist=[0.1, 0.3])
-    models = {"plain": {**FIXED, "covariates": ["dist"]}, "scaled": {**FIXED, "covariates": ["scale(dist) / max(dist)"]}}
+    models = {"plain": {**FIXED, "covariates": ["dist"]},
+              "scaled": {**FIXED, "covariates": ["scale(dist) / max(dist)"]}}
     result = whittle.run({"data": MEUSE, "models": models, "predict": {"file": "places.csv"}})
     whittle("predict", "result.h5", "--at", "places.csv", "--output", "again.h5")
     for each in (result, load(whittle.folder / "again.h5")):
@@ -44,7 +45,8 @@ def test_what_yaml_would_misread_is_explained(whittle, text, words):
 
 
 def test_a_lone_unit_under_a_covariate_is_skipped(whittle):
-    (whittle.folder / "data.csv").write_text("x,y,z,elev\n,,,m\n" + "".join(f"{k},{k**2 % 7},{k % 3},{k % 5}\n" for k in range(12)))
+    (whittle.folder / "data.csv").write_text("x,y,z,elev\n,,,m\n" + "".join(f"{k},{k**2 % 7},{k % 3},{k % 5}\n"
+                                                                            for k in range(12)))
     data = {"file": "data.csv", "coordinates": ["x", "y"], "response": "z"}
     assert len(whittle.run({"data": data, "models": {"m": {**FIXED, "covariates": ["elev"]}}})["/data/row"]) == 12
     assert "line 2 was taken for units" in whittle.last.stderr

@@ -261,8 +261,10 @@ def test_fields_can_share_their_range(whittle):
              "fields": {"a": {"in_time": "constant"}, "b": {"in_time": "independent"}}}
     result = whittle.run({"data": {**whittle.table(x=points[:, 0], y=points[:, 1], z=values, t=time), "time": "t"},
                           "models": {"m": {**model, "method": "ml"}, "bayes": {**model, "samples": 100}}})
-    best = optimize.minimize(lambda x: -dense.log_likelihood(covariance(x) + 0.04 * np.eye(90), np.ones((90, 1)), values),
+    best = optimize.minimize(lambda x: -dense.log_likelihood(covariance(x) + 0.04 * np.eye(90), np.ones((90, 1)),
+                                                             values),
                              [4, 1, 0.7])
-    assert_close([result[f"/models/m/fields/{path}"] for path in ("b/estimate/range", "a/estimate/sd", "b/estimate/sd")],
+    assert_close([result[f"/models/m/fields/{path}"]
+                  for path in ("b/estimate/range", "a/estimate/sd", "b/estimate/sd")],
                  best.x, rtol=2e-3)
     assert_close(*(result[f"/models/bayes/fields/{label}/posterior/range"] for label in "ab"))

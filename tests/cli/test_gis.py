@@ -47,7 +47,8 @@ def write(folder, name):
     return {"coordinates": ["x", "y"]}
 
 
-@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson", "shapes.zip", "a.xlsx", "a.ods", "a.csv.gz", "text.zip"])
+@pytest.mark.parametrize("name",
+                         ["a.gpkg", "a.shp", "a.geojson", "shapes.zip", "a.xlsx", "a.ods", "a.csv.gz", "text.zip"])
 def test_every_format_gives_the_numbers_of_the_csv(whittle, name):
     model = {**FIXED, "covariates": ["factor(soil)", "om"]}
     wanted = whittle.run({"data": MEUSE, "models": {"m": model}})
@@ -89,7 +90,8 @@ def test_layers_are_named_and_systems_are_transformed(whittle):
     POINTS[:9].to_crs(32631).to_file(whittle.folder / "a.gpkg", layer="places")
     assert "layer: " in whittle.refusal({"data": {"file": "a.gpkg", "response": "zinc"}, "models": {"m": FIXED}})
     data = {"file": {"path": "a.gpkg", "layer": "samples"}, "response": "log(zinc)", "crs": "EPSG:28992"}
-    result = whittle.run({"data": data, "models": {"m": FIXED}, "predict": {"file": {"path": "a.gpkg", "layer": "places"}}})
+    result = whittle.run({"data": data, "models": {"m": FIXED},
+                          "predict": {"file": {"path": "a.gpkg", "layer": "places"}}})
     assert_close(result["/data/coordinates"], TABLE[["x", "y"]], atol=0.01, rtol=0)
     assert_close(result["/prediction/coordinates"], TABLE[["x", "y"]][:9], atol=0.01, rtol=0)
 
@@ -110,7 +112,8 @@ def survey(whittle):
     raster.GetRasterBand(1).WriteArray(10 * height(x, y))
     del raster
     north = shapes.box(179400, 331500, 181400, 333500).difference(shapes.box(180400, 332400, 180700, 332700))
-    districts = gpd.GeoDataFrame({"name": ["north", "south"]}, geometry=[north, shapes.box(178600, 329800, 180400, 331700)],
+    districts = gpd.GeoDataFrame({"name": ["north", "south"]},
+                                 geometry=[north, shapes.box(178600, 329800, 180400, 331700)],
                                  crs=28992)
     districts.to_crs(32631).to_file(whittle.folder / "districts.shp")
     config = {"data": {"file": "points.gpkg", "response": "log(zinc)",
@@ -138,7 +141,8 @@ def test_points_a_raster_and_districts_give_a_masked_map_and_means(whittle, surv
     assert_close(areas["mean"], [values[each].mean() for each in inside], rtol=1e-5)
     assert_close(areas["size"], districts.area / 1e6, rtol=1e-3)
     assert areas.is_valid.all() and (areas.symmetric_difference(districts).area < 1e-4 * districts.area).all()
-    assert gpd.read_file(whittle.folder / "out" / "layers.gpkg", layer="data").to_crs(28992).distance(POINTS).max() < 0.01
+    assert gpd.read_file(whittle.folder / "out" / "layers.gpkg",
+                         layer="data").to_crs(28992).distance(POINTS).max() < 0.01
 
     chosen = np.flatnonzero(inside[0])[::50]
     cells[chosen].to_file(whittle.folder / "places.geojson")
@@ -162,7 +166,8 @@ def test_its_own_grid_is_placed_and_samples_the_raster_too(whittle, survey):
     ("data.rasters={zinc: dem.tif}", "a column of that name"), ("data.rasters.height.band=2", "only 1 band"),
     ("data.file=districts.shp", "holds polygons"), ("predict.grid.mask=points.gpkg", "holds points"),
     ("predict.grid.step=1", "`like` gives the cells"), ("data.coordinates=[x/1000, y/1000]", "plain names"),
-    (f"data={{file: {DATA}/pcod.csv, coordinates: [X, Y], response: density, rasters: {{height: dem.tif}}}}", "data.crs")])
+    (f"data={{file: {DATA}/pcod.csv, coordinates: [X, Y], response: density, rasters: {{height: dem.tif}}}}",
+     "data.crs")])
 def test_files_that_do_not_belong_together_are_refused(whittle, survey, setting, words):
     assert words in whittle.refusal(survey[0], "--set", setting)
 

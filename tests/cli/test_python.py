@@ -17,6 +17,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import dense
 from harness import BUILD, DATA, ENVIRONMENT, MEUSE, ROOT, assert_close, assert_equal, assert_identical, command, load
+from manual import examples, furnish
 
 matplotlib.use("agg")
 TABLE, GRID = pd.read_csv(DATA / "meuse.csv"), pd.read_csv(DATA / "meuse_grid.csv")[::10]
@@ -30,7 +31,8 @@ def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("python")
     pip, environment = [sys.executable, "-m", "pip"], {**os.environ, "WHITTLE_BUILD": str(BUILD)}
     subprocess.run([*pip, "wheel", "-q", "--no-index", "--no-deps", "-w", folder, ROOT], env=environment, check=True)
-    subprocess.run([*pip, "install", "-q", "--no-index", "--no-deps", "--target", folder / "site", *folder.glob("*.whl")],
+    subprocess.run([*pip, "install", "-q", "--no-index", "--no-deps", "--target", folder / "site",
+                    *folder.glob("*.whl")],
                    check=True)
     sys.path.insert(0, str(folder / "site"))
     return folder / "site"
@@ -47,7 +49,8 @@ def script(site, text):
 
 
 @pytest.mark.parametrize("model", [
-    {"covariates": ["sqrt(dist)", "factor(ffreq)"], "samples": 300}, {"method": "reml", "neighbours": 10, "profile": False},
+    {"covariates": ["sqrt(dist)", "factor(ffreq)"], "samples": 300},
+    {"method": "reml", "neighbours": 10, "profile": False},
     {"method": "ml", "family": "gamma", "varying": {"sd": ["dist"]}, "starts": 1},
     {"method": "ml", "mesh": {"max_edge": 300}, "factorisation": "petsc", "profile": False, "starts": 1}])
 def test_it_gives_the_bits_of_the_command_line_on_any_cores(whittle, package, model):
@@ -118,7 +121,8 @@ def test_variograms_images_and_studies_are_those_of_the_command_line(whittle, pa
     assert_equal(found.table("variogram")["pairs"], wanted["/variogram/pairs"].ravel())
     assert len(found.plot().axes[0].lines) == 4
 
-    config = {"image": {"file": str(ROOT / "tests/faults/rasters/float_no_data.tif")}, "models": {"model": {"method": "ml"}}}
+    config = {"image": {"file": str(ROOT / "tests/faults/rasters/float_no_data.tif")},
+              "models": {"model": {"method": "ml"}}}
     wanted = whittle.run(config)
     found = package.restore(wanted["/image/observed"][..., 0], method="ml")
     assert_equal(found["/models/model/image/mean"], wanted["/models/model/image/mean"])
@@ -165,7 +169,8 @@ def test_long_work_shows_progress_and_ctrl_c_leaves_a_working_interpreter(site):
 try:
     whittle.fit(data, **keys, samples=1000000, solver='vecchia')
 except KeyboardInterrupt:
-    print(len(whittle.fit(data, **{QUICK})['/data/row']))"""), stdout=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0)
+    print(len(whittle.fit(data, **{QUICK})['/data/row']))"""), stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+                               bufsize=0)
     assert process.stderr.read(1) == b"\r"
     process.send_signal(signal.SIGINT)
     printed, told = process.communicate(timeout=120)
@@ -178,7 +183,8 @@ def test_the_ranks_of_a_communicator_share_a_fit(site, package, ranks):
     subprocess.run(command(ranks=ranks)[:-1] + script(site, f"""
 from mpi4py import MPI
 fit = whittle.fit(data, **keys, samples=200, communicator=MPI.COMM_WORLD)
-assert fit.interval['range'][1] == {wanted!r} and fit['/run/ranks'] == {ranks}"""), env=ENVIRONMENT, check=True, timeout=120)
+assert fit.interval['range'][1] == {wanted!r} and fit['/run/ranks'] == {ranks}"""), env=ENVIRONMENT, check=True,
+                   timeout=120)
 
 
 def test_the_regressor_passes_the_checks_of_scikit_learn(package):
@@ -186,7 +192,8 @@ def test_the_regressor_passes_the_checks_of_scikit_learn(package):
     check_estimator(regressor(options={"starts": 1}))
     fitted = regressor(covariates=["dist"]).fit(TABLE[["x", "y", "dist"]], np.log(TABLE.zinc))
     wanted = package.fit(TABLE, **KEYS, method="reml", covariates=["dist"]).predict(GRID)
-    assert_close(fitted.predict(GRID[["x", "y", "dist"]], return_std=True), wanted[["mean", "sd_observation"]].T, rtol=1e-3)
+    assert_close(fitted.predict(GRID[["x", "y", "dist"]], return_std=True), wanted[["mean", "sd_observation"]].T,
+                 rtol=1e-3)
 
 
 def test_the_source_archive_holds_what_a_build_needs(tmp_path):
@@ -194,4 +201,13 @@ def test_the_source_archive_holds_what_a_build_needs(tmp_path):
                    cwd=ROOT / "bindings" / "python", check=True)
     with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as archive:
         archive.extractall(tmp_path)
-    subprocess.run(["cmake", "-S", next(tmp_path.glob("*/pyproject.toml")).parent, "-B", tmp_path / "build"], check=True)
+    subprocess.run(["cmake", "-S", next(tmp_path.glob("*/pyproject.toml")).parent, "-B", tmp_path / "build"],
+                   check=True)
+
+
+@pytest.mark.parametrize("text", [text for _, text in examples("python")], ids=[page for page, _ in examples("python")])
+def test_the_examples_of_the_manual_run(package, tmp_path, monkeypatch, capsys, text):
+    furnish(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    exec(text, {})
+    assert capsys.readouterr().out

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from harness import BUILD, DATA, MEUSE, ROOT, assert_close, assert_identical, load
+from manual import examples, furnish
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +46,8 @@ def test_a_fit_has_the_bits_of_the_command_line_and_passes_between_them(whittle,
 
 def test_long_work_shows_progress_and_an_interrupt_leaves_a_working_session(checked):
     process = subprocess.Popen(script(checked, (
-        "tryCatch(whittle(zinc ~ 1, meuse, c('x', 'y'), samples = 1e6, solver = 'vecchia'), interrupt = function(signal) "
-        "cat(nobs(whittle(log(zinc) ~ 1, meuse, c('x', 'y'), method = 'ml'))))")),
+        "tryCatch(whittle(zinc ~ 1, meuse, c('x', 'y'), samples = 1e6, solver = 'vecchia'), "
+        "interrupt = function(signal) cat(nobs(whittle(log(zinc) ~ 1, meuse, c('x', 'y'), method = 'ml'))))")),
         stdout=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0)
     assert process.stderr.read(1) == b"\r"
     process.send_signal(signal.SIGINT)
@@ -58,3 +59,11 @@ def test_the_source_package_holds_what_a_build_needs(checked):
     engine = checked / "00_pkg_src" / "whittle" / "engine"
     assert not (engine / "src").is_symlink()
     subprocess.run(["cmake", "-S", engine, "-B", checked / "build"], check=True)
+
+
+def test_the_examples_of_the_manual_run(checked, tmp_path):
+    furnish(tmp_path)
+    (tmp_path / "examples.R").write_text("".join(text for _, text in examples("r")))
+    printed = subprocess.check_output(["Rscript", "examples.R"], cwd=tmp_path,
+                                      env={**os.environ, "R_LIBS": str(checked)})
+    assert b"Verdict" in printed and b"quantile_0.95" in printed

@@ -26,7 +26,8 @@ def test_just_the_right_pixels_are_missing(whittle, name, keys, missing, unit):
     samples = samples if samples.ndim == 2 else samples[0]
     known = ~np.isnan(observed[..., 0])
     assert np.sum(~known) == missing
-    assert_close(observed[known, 0] * (unit or {"uint8": 255, "uint16": 65535}.get(samples.dtype.name, 1)), samples[known])
+    assert_close(observed[known, 0] * (unit or {"uint8": 255, "uint16": 65535}.get(samples.dtype.name, 1)),
+                 samples[known])
 
 
 def test_absent_tiles_are_missing_without_a_no_data_value(whittle):
@@ -52,7 +53,8 @@ def test_a_restored_file_has_the_scale_of_its_input(whittle, name):
     def physical(path):
         file = gdal.Open(str(path))
         band = file.GetRasterBand(1)
-        return np.where(band.GetMaskBand().ReadAsArray(), band.ReadAsArray() * (band.GetScale() or 1) + (band.GetOffset() or 0), np.nan)
+        return np.where(band.GetMaskBand().ReadAsArray(),
+                        band.ReadAsArray() * (band.GetScale() or 1) + (band.GetOffset() or 0), np.nan)
 
     given = physical(RASTERS / name)
     known = ~np.isnan(given)

@@ -14,10 +14,11 @@ def ellipses(ranges, v1, v2):
 def paciorek(points, shapes, sd, smoothness=1.0, time=0.0):
     """`time` is the squared lag in time ranges."""
     mean, lag = (shapes[:, None] + shapes[None]) / 2, points[:, None] - points[None]
-    z = np.sqrt(8 * smoothness * ((lag * np.linalg.solve(mean, lag[..., None])[..., 0]).sum(axis=-1) + time) )
+    z = np.sqrt(8 * smoothness * ((lag * np.linalg.solve(mean, lag[..., None])[..., 0]).sum(axis=-1) + time))
     amplitude = sd * np.linalg.det(shapes) ** 0.25
     apart = np.where(z > 1e-9, z, 1)
-    correlation = np.where(z > 1e-9, 2 * (apart / 2) ** smoothness * special.kv(smoothness, apart), special.gamma(smoothness))
+    correlation = np.where(z > 1e-9, 2 * (apart / 2) ** smoothness * special.kv(smoothness, apart),
+                           special.gamma(smoothness))
     correlation /= special.gamma(smoothness)
     return np.outer(amplitude, amplitude) / np.sqrt(np.linalg.det(mean)) * correlation
 
@@ -28,7 +29,8 @@ def draw(covariance, seed=2):
 
 def assert_is_maximum(log_likelihood, x, reported, bounds=None):
     assert_close(reported, log_likelihood(x), atol=1e-6)
-    step = optimize.minimize(lambda at: -log_likelihood(at), x, method="L-BFGS-B", bounds=bounds, options={"maxiter": 2})
+    step = optimize.minimize(lambda at: -log_likelihood(at), x, method="L-BFGS-B", bounds=bounds,
+                             options={"maxiter": 2})
     assert -step.fun - reported < 2e-3
 
 
@@ -53,7 +55,8 @@ def test_covariates_maximise_the_likelihood_in_space_and_time(whittle, keys):
          ("range", "v1", "v2", "sd", "noise_sd", "time_range", "smoothness")]
     x = np.concatenate([np.log(x[:1]), x[1:3], np.log(x[3:]),
                         *(result[f"/models/m/varying/{name}/coefficients/estimate"] for name in varying)])
-    assert_is_maximum(lambda at: dense.log_likelihood(covariance(at), np.ones((80, 1)), values, "neighbours" in keys), x,
+    assert_is_maximum(lambda at: dense.log_likelihood(covariance(at), np.ones((80, 1)), values, "neighbours" in keys),
+                      x,
                       result["/models/m/log_likelihood"], [(None, np.log(30) if k == 6 else None) for k in range(12)])
     assert ("smoothness is at its bound" in whittle.last.stderr) == (x[6] > np.log(29.99))
     assert_close(result["/models/m/varying/at_data/local/sd/estimate"], np.exp(x[3] + x[10] * c))
@@ -125,7 +128,8 @@ def test_a_study_can_draw_a_varying_truth(whittle):
 def test_ranks_and_storage_leave_no_trace(whittle, keys):
     model = {"varying": {"range": ["smooth"], "sd": ["smooth", "sqrt(dist)"]}, "starts": 1, **keys}
     config = {"data": {**MEUSE, "subsample": 80}, "models": {"m": model}, "simulate": {"draws": 2},
-              "predict": {"file": MEUSE["file"], "draws": 4}, "validate": {"method": "kfold", "folds": 2, "refit": False}}
+              "predict": {"file": MEUSE["file"], "draws": 4},
+              "validate": {"method": "kfold", "folds": 2, "refit": False}}
     one = whittle.run(config)
     for ranks in (2, 3):
         assert_identical(one, whittle.run(config, ranks=ranks), nan=["/models/*"])
@@ -210,7 +214,8 @@ def test_on_a_mesh_it_is_the_varying_operator(whittle, in_time):
     result = whittle.run({"data": data, "models": {"m": model}, "predict": {"file": "places.csv", "draws": 2}})
     found = {name: result.get(f"/models/m/estimate/{name}", 1) for name in
              ("range", "v1", "v2", "sd", "noise_sd", "time_range")}
-    x = np.concatenate([[np.log(found["range"]), found["v1"], found["v2"], np.log(found["sd"]), np.log(found["noise_sd"])],
+    x = np.concatenate([[np.log(found["range"]), found["v1"], found["v2"], np.log(found["sd"]),
+                         np.log(found["noise_sd"])],
                         *(result[f"/models/m/varying/{name}/coefficients/estimate"] for name in varying),
                         [np.log(found["time_range"])]])
     ones = np.ones((220, 1))

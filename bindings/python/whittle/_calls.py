@@ -10,7 +10,7 @@ import pandas as pd
 
 from ._engine import Answer, InputError, call
 from ._fit import Fit
-from ._request import Request, as_table
+from ._request import Request, as_table, numbers_of
 from ._result import File, Result
 
 
@@ -24,9 +24,8 @@ def data_keys(data: Any, values: Any) -> dict[str, Any]:
         return {"file": table}
     if not isinstance(table, pd.DataFrame) or np.shape(values) != (len(table),):
         raise InputError("`values` needs one number for each row of an array or a data frame")
-    response = np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
     coordinates = None if hasattr(table, "crs") else [str(name) for name in table.columns]
-    return {"file": table.assign(response=response), "coordinates": coordinates, "response": "response"}
+    return {"file": table.assign(response=numbers_of(values)), "coordinates": coordinates, "response": "response"}
 
 
 def fit(data: Any, values: Any = None, **keys: Any) -> Fit:
@@ -82,5 +81,5 @@ def load(file: File, model: str | None = None) -> Fit:
     """A fit that Python, R or the command line has saved. `model` is needed if the file holds several."""
     names = [model] if model else read(file).models
     if len(names) != 1:
-        raise InputError(f"{os.fspath(file)} holds {len(names)} models: name one as `model`. It has: {', '.join(names)}")
+        raise InputError(f"{os.fspath(file)} holds {len(names)} models: name one of {names} as `model`")
     return Fit(call({"command": "read", "file": os.fspath(file), "model": names[0]}))

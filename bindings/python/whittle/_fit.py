@@ -55,7 +55,7 @@ class Fit(Result):
         if not isinstance(places, pd.DataFrame) or len(places) != len(table):
             return table
         first = "mean" if "mean" in table else "field_mean"
-        table = table.loc[:, first:].set_index(places.index)
+        table = table.iloc[:, table.columns.get_loc(first):].set_index(places.index)
         return type(places)(table, geometry=places.geometry) if hasattr(places, "crs") else table
 
     def map(self, places: Any = None, **keys: Any) -> Result:

@@ -28,7 +28,7 @@ def rows_of(result: Result, name: str, model: str) -> Any:
 def maps(result: Result, table: Any, columns: list[str]) -> list[Any]:
     """Of the first time, if there are several."""
     count = len(result["/data/coordinate_names"]) if "/data/coordinate_names" in result else 2
-    names = table.loc[:, "row":].columns[1:1 + count]
+    names = table.columns[table.columns.get_loc("row") + 1:][:count]
     if "time" in table and table["time"].nunique() < len(table) / 10:
         table = table[table["time"] == table["time"].iloc[0]]
     axes = panels(len(columns))
@@ -114,5 +114,5 @@ def plot(result: Result, kind: str | None, model: str | None) -> Any:
     possible = {draw.__name__: draw for draw in KINDS if draw.__name__ in present}
     kind = kind or next(iter(possible), "")
     if kind not in possible or model not in (None, *result.models):
-        raise InputError(f"this result has the plots [{', '.join(possible)}] of the models [{', '.join(result.models)}]")
-    return possible[kind](result, model or next(iter(result.models), ""))[0].figure
+        raise InputError(f"this result has the plots {list(possible)} of the models {result.models}")
+    return possible[kind](result, model or [*result.models, ""][0])[0].figure

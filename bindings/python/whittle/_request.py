@@ -13,6 +13,12 @@ import pandas as pd
 from ._engine import Array, InputError, Value
 
 
+def numbers_of(values: Any) -> Array:
+    """With NaN for what is masked."""
+    plain = np.asarray(values, dtype=np.float64)
+    return np.where(values.mask, np.nan, plain) if isinstance(values, np.ma.MaskedArray) else plain
+
+
 def is_geometry(column: Any) -> bool:
     return str(column.dtype) == "geometry"
 
@@ -70,7 +76,7 @@ def as_table(data: Any, names: Sequence[str] = ()) -> Any:
         return data.to_frame("geometry")
     if isinstance(data, Mapping) or getattr(getattr(data, "dtype", None), "names", None):
         return pd.DataFrame(data)
-    values = np.ma.filled(np.ma.asarray(data, dtype=np.float64), np.nan)
+    values = numbers_of(data)
     values = values[:, None] if values.ndim == 1 else values
     if values.ndim != 2 or (names and values.shape[1] != len(names)):
         wanted = ", ".join(names) or "each coordinate"
@@ -112,7 +118,7 @@ class Request(dict[str, Value]):
             return [ring.tolist() for ring in rings_of(value)]
         is_image = self["command"] == "restore" or key in ("image", "truth", "regions")
         if isinstance(value, np.ndarray) and value.ndim in (2, 3) and is_image:
-            pixels = np.ma.filled(np.ma.atleast_3d(value).astype(np.float64), np.nan)
+            pixels = np.atleast_3d(numbers_of(value))
             return self._hold(key, iter([("image", np.where(np.isinf(pixels), np.nan, pixels))]))
         if isinstance(value, Mapping):
             return {str(name): self._plain(each, key if name in ("file", "path") else str(name))

@@ -23,7 +23,7 @@ whittle <- function(formula, data, coordinates = NULL, family = NULL, ...) {
 
 whittle_load <- function(file, model = NULL) {
   if (is.null(model)) model <- whittle_read(file)$models
-  if (length(model) != 1) refuse(file, " holds ", length(model), " models: name one as `model`. It has: ", toString(model))
+  if (length(model) != 1) refuse(file, " holds ", length(model), " models: name one of ", toString(model))
   as_fit(as_result(call_engine(list(command = "read", file = path.expand(file), model = model))))
 }
 
@@ -98,7 +98,8 @@ coef.whittle_fit <- function(object, type = c("mean", "covariance"), ...) {
 confint.whittle_fit <- function(object, parm, level = 0.95, ...) {
   if (!isTRUE(all.equal(level, 0.95))) refuse("a fit holds its intervals at the level 0.95 only")
   reach <- qnorm(0.975) * as.double(of_model(object, "coefficients/sd"))
-  ends <- rbind(cbind(coef(object) - reach, coef(object) + reach), as.matrix(parameter_table(object)[c("lower", "upper")]))
+  ends <- rbind(cbind(coef(object) - reach, coef(object) + reach),
+                as.matrix(parameter_table(object)[c("lower", "upper")]))
   colnames(ends) <- c("2.5 %", "97.5 %")
   if (missing(parm)) ends else ends[parm, , drop = FALSE]
 }

@@ -4,17 +4,23 @@
 plain_functions <- c("(", "+", "-", "*", "/", "^", "log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "floor",
                      "sin", "cos", "tan")
 
+is_arithmetic <- function(term, data) {
+  if (is.name(term)) return(is.numeric(data[[as.character(term)]]) && NCOL(data[[as.character(term)]]) == 1)
+  if (!is.call(term)) return(is.double(term))
+  name <- deparse1(term[[1]])
+  is_operator <- !grepl("[a-z]", name)
+  all(name %in% plain_functions, is_operator | length(term) == 2, vapply(as.list(term)[-1], is_arithmetic, NA, data))
+}
+
+# What is inside a call of one of these functions, or else the term itself.
+unwrapped <- function(term, functions) {
+  if (is.call(term) && length(term) == 2 && deparse1(term[[1]]) %in% functions) term[[2]] else term
+}
+
 # NULL unless it is arithmetic on columns of numbers.
 expression_text <- function(term, data) {
-  is_plain <- function(part) {
-    if (is.name(part)) return(is.numeric(data[[as.character(part)]]) && NCOL(data[[as.character(part)]]) == 1)
-    if (!is.call(part)) return(is.double(part))
-    name <- deparse1(part[[1]])
-    is_operator <- !grepl("[a-z]", name)
-    name %in% plain_functions && (is_operator || length(part) == 2) && all(vapply(as.list(part)[-1], is_plain, NA))
-  }
-  if (is.call(term) && identical(term[[1]], quote(I))) term <- term[[2]]
-  if (!is_plain(term)) return(NULL)
+  term <- unwrapped(term, "I")
+  if (!is_arithmetic(term, data)) return(NULL)
   if (is.name(term)) return(as.character(term))
   names <- all.vars(term)
   marked <- lapply(ifelse(grepl("^[A-Za-z_][A-Za-z0-9_]*$", names), names, paste0(" ", names, " ")), as.name)
@@ -22,13 +28,10 @@ expression_text <- function(term, data) {
 }
 
 factor_text <- function(term, data) {
-  is_wrapped <- is.call(term) && length(term) == 2 && deparse1(term[[1]]) %in% c("factor", "as.factor")
-  name <- if (is_wrapped) term[[2]] else term
+  name <- unwrapped(term, c("factor", "as.factor"))
   column <- if (is.name(name)) data[[as.character(name)]]
-  is_plain <- !is.ordered(column) && is.null(attr(column, "contrasts"))
-  if (is_plain && (is.factor(column) || is.character(column) || (is_wrapped && is.numeric(column)))) {
-    paste0("factor(", as.character(name), ")")
-  }
+  is_factor <- any(is.factor(column), is.character(column), is.call(term) & is.numeric(column))
+  if (is_factor && !is.ordered(column) && is.null(attr(column, "contrasts"))) paste0("factor(", as.character(name), ")")
 }
 
 covariate_text <- function(label, data, has_intercept) {
@@ -57,7 +60,8 @@ with_computed_columns <- function(data, design) {
     term <- design$values[[name]]
     if (all(intersect(all.vars(term), design$columns) %in% names(plain))) {
       values <- eval(term, plain, design$environment)
-      if (length(values) == nrow(data)) data[[name]] <- as.double(if (is.factor(values)) unclass(values) > 1 else values)
+      if (is.factor(values)) values <- unclass(values) > 1
+      if (length(values) == nrow(data)) data[[name]] <- as.double(values)
     }
   }
   data

@@ -21,9 +21,11 @@ draw_map <- function(places, values, title) {
 
 # Of the first time, if there are several.
 draw_maps <- function(result, table, columns) {
-  if (!is.null(table$time) && length(unique(table$time)) < nrow(table) / 10) table <- table[table$time == table$time[1], ]
+  times <- unique(table[["time"]])
+  if (length(times) > 0 && length(times) < nrow(table) / 10) table <- table[table$time == times[1], ]
   set_panels(length(columns))
-  count <- if ("/data/coordinate_names" %in% result$paths) length(whittle_array(result, "/data/coordinate_names")) else 2
+  path <- "/data/coordinate_names"
+  count <- if (path %in% result$paths) length(whittle_array(result, path)) else 2
   for (column in columns) draw_map(table[match("row", names(table)) + seq_len(count)], table[[column]], column)
 }
 

@@ -19,17 +19,18 @@ geometry_arrays <- function(geometry) {
   c(arrays, list(outlines = rbind(vertices[, "L3"] - 1, vertices[, "X"], vertices[, "Y"])))
 }
 
+# NULL for a column that the engine cannot use.
+values_of <- function(column) {
+  if ((is.list(column) && !inherits(column, "POSIXlt")) || NCOL(column) > 1) return(NULL)
+  if (is.numeric(column) || is.logical(column)) as.double(column) else texts_of(column)
+}
+
 table_arrays <- function(frame) {
   if (anyDuplicated(names(frame))) refuse("two columns are named '", names(frame)[anyDuplicated(names(frame))], "'")
   arrays <- if (inherits(frame, "sf")) geometry_arrays(sf::st_geometry(frame)) else list()
   for (name in names(frame)) {
     column <- frame[[name]]
-    if ((is.list(column) && !inherits(column, "POSIXlt")) || NCOL(column) > 1) next
-    arrays[[paste0("column/", name)]] <- if (is.numeric(column) || is.logical(column)) {
-      as.double(column)
-    } else {
-      texts_of(column)
-    }
+    arrays[[paste0("column/", name)]] <- values_of(column)
     if (is.factor(column)) arrays[[paste0("levels/", name)]] <- levels(column)
   }
   arrays

@@ -20,10 +20,10 @@ class PrecisionRoute {
         sites_(sites),
         target_sites_(targets),
         slices_(spde.slices_at(targets == nullptr || sites.time.empty() ? sites.time : stack(sites, *targets).time)),
-        observed_(slices_.project(spde.elements(), sites)),
+        observed_(spde.project(slices_, sites)),
         columns_(columns),
         sums_{0, Matrix(width(), width())} {
-    if (targets != nullptr) targets_ = slices_.project(spde.elements(), *targets);
+    if (targets != nullptr) targets_ = spde.project(slices_, *targets);
     sum_log_mass();
   }
 

@@ -106,7 +106,7 @@ class SpdeBackend final : public Backend {
   /// A draw is sqrt(4 pi) sd K^-1 C^(1/2) z.
   Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
     const TimeSlices slices = spde_.slices_at(sites.time);
-    const Projection projection = scaled_by_local_sd(slices.project(spde_.elements(), sites), parameters, sites);
+    const Projection projection = scaled_by_local_sd(spde_.project(slices, sites), parameters, sites);
     if (!std::isfinite(lane(spde_.factor({&parameters, 1}), 0))) {
       fail<NumericalError>("the field to be simulated has a range too long for its mesh to factorise");
     }

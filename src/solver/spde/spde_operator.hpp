@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
+#include <list>
 #include <memory>
 #include <stdexcept>
 #include <vector>
@@ -33,6 +35,18 @@ class SpdeOperator {
 
   const Elements& elements() const { return elements_; }
   TimeSlices slices_at(std::span<const double> times) const { return {elements_, in_time_, times}; }
+  /// Joint draws come in many tasks at the same places, so the last few that were located are kept.
+  Projection project(const TimeSlices& slices, const Sites& sites) {
+    constexpr size_t most_rows_kept = 200'000;
+    constexpr size_t kept = 3;
+    if (sites.rows() > most_rows_kept) return slices.project({elements_, sites.points}, sites.time);
+    auto found = std::ranges::find(located_, sites.points, &Located::first);
+    if (found == located_.end())
+      found = located_.emplace(located_.begin(), sites.points, Projection(elements_, sites.points));
+    located_.splice(located_.begin(), located_, found);
+    if (located_.size() > kept) located_.pop_back();
+    return slices.project(found->second, sites.time);
+  }
   size_t fields() const { return elements_.meshes.size(); }
   /// K on its pattern, for the batch last factorised.
   const std::vector<T>& values() const { return values_; }
@@ -126,7 +140,10 @@ class SpdeOperator {
     }
   }
 
+  using Located = std::pair<Points, Projection>;
+
   Elements elements_;
+  std::list<Located> located_;
   std::vector<InTime> in_time_;
   MakeFactor make_factor_;
   std::array<T, max_fields> kappa_squared_{};

@@ -27,10 +27,10 @@ double TimeSlices::link(const Parameters& parameters, size_t field, size_t slice
   return std::min(std::exp(-rate * (times_[slice] - times_[slice - 1])), 1 - 1e-7);
 }
 
-Projection TimeSlices::project(const Elements& elements, const Sites& sites) const {
-  Projection result(elements, sites.points);
-  for (size_t row = 0; row < sites.rows() && !is_plain(); ++row) {
-    const size_t slice = std::ranges::lower_bound(times_, sites.time[row]) - times_.begin();
+Projection TimeSlices::project(Projection in_space, const Vector& times) const {
+  Projection result = std::move(in_space);
+  for (size_t row = 0; row < result.rows() && !is_plain(); ++row) {
+    const size_t slice = std::ranges::lower_bound(times_, times[row]) - times_.begin();
     for (size_t k = 0; k < result.width; ++k) {
       Index& node = result.nodes[row * result.width + k];
       node = unknown(k / 3, count(k / 3) == 1 ? 0 : slice, node);

@@ -28,8 +28,8 @@ class TimeSlices {
 
   /// The correlation between a slice and the one before it. 0 for the first, and past the last.
   double link(const Parameters& parameters, size_t field, size_t slice) const;
-  /// Interpolates the unknowns at sites whose times are among these.
-  Projection project(const Elements& elements, const Sites& sites) const;
+  /// From the nodes to the unknowns, for rows whose times are among these.
+  Projection project(Projection in_space, const Vector& times) const;
 
  private:
   size_t nodes(size_t field) const { return first_node_[field + 1] - first_node_[field]; }

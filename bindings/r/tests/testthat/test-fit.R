@@ -20,7 +20,8 @@ test_that("a formula means what it does to lm()", {
 })
 
 test_that("families, offsets and trials mean what they do to glm()", {
-  for (case in list(list(count ~ soil + offset(log(effort)), poisson), list(cbind(count, 4 + 0 * x) ~ effort, binomial()),
+  for (case in list(list(count ~ soil + offset(log(effort)), poisson),
+                    list(cbind(count, 4 + 0 * x) ~ effort, binomial()),
                     list(factor(count > 8) ~ effort, "binomial"))) {
     fit <- suppressWarnings(whittle(case[[1]], plots, c("x", "y"), case[[2]], method = "ml", fix = no_field))
     expect_equal(coef(fit), coef(glm(case[[1]], case[[2]], plots)), tolerance = 1e-4)
@@ -69,8 +70,8 @@ test_that("sf objects bring their systems", {
   expect_s3_class(found, "sf")
   expect_equal(found$mean, predict(whittle(log(z) ~ soil, plots, c("x", "y"), fix = known), plots[1:3, ])$mean)
   discs <- sf::st_buffer(points[1:2, "effort"], 100)
-  map <- whittle_map(whittle(log(z) ~ 1, points, method = "ml"), grid = list(x = 5e5 + c(-200, 1200), y = 5e6 + c(-200, 1200)),
-                     areas = list(polygons = discs, name = "effort"))
+  map <- whittle_map(whittle(log(z) ~ 1, points, method = "ml"), areas = list(polygons = discs, name = "effort"),
+                     grid = list(x = 5e5 + c(-200, 1200), y = 5e6 + c(-200, 1200)))
   expect_equal(whittle_table(map, "areas")$size, rep(pi * 1e4, 2), tolerance = 0.03)
 })
 
