@@ -17,6 +17,6 @@ models:
       middle: {}
       # These carry the level across a gap, and the last stands in for a trend.
       long: {anisotropy: false}
-      vast: {}
+      vast: {anisotropy: false}
 predict:
   file: ../data/satellite_train.csv

@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include "checks/checks.hpp"
 
 namespace whittle {

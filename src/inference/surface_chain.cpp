@@ -25,10 +25,10 @@ void SurfaceChain::add(std::span<const size_t> rows, const Matrix& slopes, std::
     Offsets by_surface{};
     for (const auto& [direction, own] : links_)
       (own < shared_ ? sums[own] : by_surface[own - shared_]) += slopes(direction, k);
-    for (const auto& [feature, value] : terms(rows[k])) {
-      Offsets& sum = by_feature_[feature];
+    for (const SurfaceBasis::Term& term : terms(rows[k])) {
+      Offsets& sum = by_feature_[term.feature];
 #pragma omp simd
-      for (size_t q = 0; q < local_count; ++q) sum[q] += value * by_surface[q];
+      for (size_t q = 0; q < local_count; ++q) sum[q] += term.value * by_surface[q];
     }
   }
   for (size_t feature = 0; feature < by_feature_.size(); ++feature) {

@@ -129,7 +129,8 @@ class Search {
       }
       std::optional<double> gain;
       while (!(gain = try_step(step, share))) {
-        if ((share /= 3) < 0.01) return promise_ < 10 * tolerance;
+        share /= 3;
+        if (share < 0.01) return promise_ < 10 * tolerance;
       }
       // The share that would have been best, were the objective quadratic along the step.
       share = std::min({1.0, 2 * share, share / std::max(2 - *gain / (share * promise_), 0.0)});

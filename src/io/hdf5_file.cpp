@@ -1,6 +1,7 @@
 #include "io/hdf5_file.hpp"
 
 #include <hdf5.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -160,8 +161,10 @@ Hdf5File::Hdf5File(std::filesystem::path path, Mode mode, size_t longest_attribu
                              : H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access);
   if (file_ >= 0) return;
   if (mode != Mode::read) fail<std::runtime_error>("cannot write {}: {}", path_.string(), std::strerror(errno));
+  // HDF5 may have looked for other files since, so errno is asked for afresh.
+  const bool unreadable = errno == EISDIR || ::access(path_.c_str(), R_OK) != 0;
   fail("cannot read {}: {}", path_.string(),
-       errno != 0 ? std::strerror(errno) : "it is not an HDF5 file, or is cut short");
+       unreadable ? std::strerror(errno) : "it is not an HDF5 file, or is cut short");
 }
 
 Hdf5File::Hdf5File(std::filesystem::path path, std::string_view image) : path_(std::move(path)) {

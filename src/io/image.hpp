@@ -38,8 +38,8 @@ struct Placement {
 };
 
 struct StoredImage {
-  Image
-      bands;  ///< Without alpha. Pixels that are masked, absent, mostly transparent or hold the no-data value are NaN.
+  /// Without alpha. Pixels that are masked, absent, mostly transparent or hold the no-data value are NaN.
+  Image bands;
   PixelDepth depth = PixelDepth::bits8;
   Placement placement = {};
   GeoTags geo = {};  ///< They place the image if nothing else does.

@@ -8,7 +8,7 @@ namespace whittle {
 namespace {
 
 [[noreturn]] void refuse(const char* what) {
-  fail("{} need GDAL, which this build of whittle lacks. Use a text table, or build with -DWHITTLE_GDAL=ON", what);
+  fail("{} need GDAL, which this build of whittle lacks: build it with -DWHITTLE_GDAL=ON", what);
 }
 
 }  // namespace

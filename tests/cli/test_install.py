@@ -42,7 +42,7 @@ def test_the_debian_package_names_its_dependencies_and_runs(tmp_path):
     call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path, cwd=tmp_path)
     (package,) = tmp_path.glob("whittle_*.deb")
     depends = call("dpkg-deb", "--field", package, "Depends", cwd=tmp_path)
-    for name in ["libpetsc", "libhdf5", "libproj", "libgeotiff", "libyaml-cpp", "openmpi-bin"]:
+    for name in ["libpetsc", "libhdf5", "libproj", "libgdal", "libyaml-cpp", "openmpi-bin"]:
         assert name in depends
     call("dpkg-deb", "--extract", package, "root", cwd=tmp_path)
     usr = tmp_path / "root" / "usr"

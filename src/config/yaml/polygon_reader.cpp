@@ -21,7 +21,7 @@ class Rings {
     if (vertices_.size() > first_ + 2 && vertex == vertices_[first_]) first_ = vertices_.size();
   }
   void close() {
-    if (first_ < vertices_.size()) vertices_.push_back(Point(vertices_[first_]));
+    if (first_ < vertices_.size()) vertices_.push_back(vertices_[first_]);
     first_ = vertices_.size();
   }
   Points finish(const Setting& source) {

@@ -139,8 +139,7 @@ void read_grid_places(const Setting& grid, const DataFacts& data, const std::vec
   } catch (const InputError& error) {
     fail(
         "{}. A grid has only coordinates and `data.rasters`: predict at a file that has the covariates, or set "
-        "predict.trend to false for "
-        "the field alone",
+        "predict.trend to false for the field alone",
         error.what());
   }
   spec.sites.points = in_degrees ? inputs.on_map(cells.points, spec.name) : std::move(cells.points);

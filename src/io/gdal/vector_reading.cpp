@@ -126,7 +126,7 @@ class Shapes {
       const Point vertex{WHITTLE_GDAL(OGR_G_GetX)(ring, k), WHITTLE_GDAL(OGR_G_GetY)(ring, k)};
       if (k == 0 || vertex != vertices_.back()) vertices_.push_back(vertex);
     }
-    if (vertices_.size() > first && vertices_.back() != vertices_[first]) vertices_.push_back(Point(vertices_[first]));
+    if (vertices_.size() > first && vertices_.back() != vertices_[first]) vertices_.push_back(vertices_[first]);
     if (vertices_.size() < first + 4) vertices_.resize(first);
   }
 
