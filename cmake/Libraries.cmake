@@ -1,3 +1,19 @@
+option(WHITTLE_UNITY "Compile the sources of a folder together, which halves the time of a first build" ON)
+
+# Left apart are the kernels, whose inlining should not depend on their neighbours; the files that register a covariance
+# or a family, which are copied from one another; CGAL's one user, which alone takes 1 GB; and the C interface.
+function(join_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    file(RELATIVE_PATH path ${PROJECT_SOURCE_DIR}/src ${source})
+    if(NOT path MATCHES "^(numerics|linalg|solver|field/covariances|field/families)/|^geometry/delaunay|^host/call")
+      get_filename_component(folder ${path} DIRECTORY)
+      string(MAKE_C_IDENTIFIER ${folder} group)
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
+endfunction()
+
 # One installed library, built from three parts. Each part may use only those before it: jobs/check_layers.py checks
 # the includes, and the tests link the first parts alone.
 function(add_part name)
@@ -14,6 +30,9 @@ function(add_part name)
   target_include_directories(${name} PUBLIC ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(${name} PUBLIC ${part_LIBRARIES})
   target_precompile_headers(${name} PRIVATE ${common_headers})
+  if(WHITTLE_UNITY)
+    join_by_folder(${name} ${sources})
+  endif()
 endfunction()
 
 add_part(

@@ -65,11 +65,19 @@ def check(unit: Unit, joined: Path) -> str:
     return "".join(findings(source, unit.flags) for source in unit.sources)
 
 
+def compiled_with(file: Path) -> list[Path]:
+    """The file itself, or the sources that CMake has joined in it."""
+    if file.parent.name != "Unity":
+        return [file]
+    return [Path(name) for name in re.findall(r'#include "(.*)"', file.read_text())]
+
+
 def main() -> int:
     build, *sources = (Path(argument).resolve() for argument in sys.argv[1:])
     # clang-tidy cannot read another compiler's precompiled headers.
-    flags = {Path(entry["file"]): re.sub(r"^\S+| -include \S*cmake_pch\S*| -o .*", "", entry["command"])
-             for entry in json.loads((build / "compile_commands.json").read_text())}
+    flags = {source: re.sub(r"^\S+| -include \S*cmake_pch\S*| -o .*", "", entry["command"])
+             for entry in json.loads((build / "compile_commands.json").read_text())
+             for source in compiled_with(Path(entry["file"]))}
     # One that this build leaves out takes the flags of its neighbours.
     beside = {source.parent: own for source, own in flags.items()}
     flags = {source: flags.get(source) or beside[source.parent] for source in sources}

@@ -11,7 +11,7 @@
 namespace whittle {
 namespace {
 
-constexpr size_t rows_per_task = 256;
+constexpr size_t rows_per_pairing = 256;
 
 /// Bins each pair by its distance, and by the whole number nearest to the difference of its keys, up to `classes` - 1.
 /// The first column holds the pairs at one place.
@@ -24,7 +24,7 @@ Variogram bin_by_key(const Team& team, const Points& points, std::span<const dou
   const size_t cells = classes * (options.bins + 1);
   const auto work = [&](size_t task) {
     Vector totals(3 * cells);
-    for (size_t i = task * rows_per_task; i < std::min(key.size(), (task + 1) * rows_per_task); ++i) {
+    for (size_t i = task * rows_per_pairing; i < std::min(key.size(), (task + 1) * rows_per_pairing); ++i) {
       for (size_t j = i + 1; j < key.size() && key[j] - key[i] + 0.5 < real(classes); ++j) {
         double squared = 0;
         for (size_t k = 0; k < sorted.rows(); ++k) squared += square(sorted(k, i) - sorted(k, j));
@@ -41,7 +41,7 @@ Variogram bin_by_key(const Team& team, const Points& points, std::span<const dou
     return totals;
   };
   Vector totals(3 * cells);
-  team.run({"pairing points", ceil_divide(key.size(), rows_per_task), checksum(bytes_of<double>(key))}, work,
+  team.run({"pairing points", ceil_divide(key.size(), rows_per_pairing), checksum(bytes_of<double>(key))}, work,
            [&totals](size_t /*task*/, std::span<const double> part) {
              for (size_t k = 0; k < totals.size(); ++k) totals[k] += part[k];
            });

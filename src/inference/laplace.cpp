@@ -8,7 +8,7 @@ namespace whittle {
 namespace {
 
 constexpr double least_weight = 1e-12;
-constexpr size_t most_steps = 150;
+constexpr size_t most_newton_steps = 150;
 /// Newton's method has long converged by then, unless it goes round in a cycle.
 constexpr size_t undamped_steps = 30;
 /// The error of the likelihood is of the order of the square of the last step.
@@ -93,7 +93,7 @@ LatentMode Laplace::search(const Parameters& at, Criterion criterion, const Late
   bool is_near = false;
   double relaxation = 1;
   double previous = infinity;
-  for (size_t step = 0; step < most_steps; ++step) {
+  for (size_t step = 0; step < most_newton_steps; ++step) {
     const PseudoObservations rows = expand(sample_, mode.predictor, at.of_family());
     const std::unique_ptr<Solver> solver = latent_->given(rows.sds(), columns_for(rows.values));
     const Solution found = is_near ? solver->invert(at) : solver->solve(at);

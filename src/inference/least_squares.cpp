@@ -13,9 +13,9 @@ namespace {
 
 constexpr size_t lags_per_sector = 5;
 
-class Misfit {
+class BinMisfit {
  public:
-  Misfit(const BinnedLags& bins, const CovarianceModel& model)
+  BinMisfit(const BinnedLags& bins, const CovarianceModel& model)
       : bins_(bins), scale_(scale_of(bins.variogram)), space_(model, scale_) {}
 
   const SearchSpace& space() const { return space_; }
@@ -80,7 +80,7 @@ class Misfit {
   SearchSpace space_;
 };
 
-void judge(VariogramFit& result, const Misfit& misfit, const Minimum& minimum, const CovarianceModel& model) {
+void judge(VariogramFit& result, const BinMisfit& misfit, const Minimum& minimum, const CovarianceModel& model) {
   const SearchSpace& space = misfit.space();
   const Variogram& variogram = result.variogram;
   double shortest = infinity;
@@ -122,7 +122,7 @@ BinnedLags BinnedLags::in_sectors(Variogram variogram) {
 }
 
 VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, const Parameters& base) {
-  const Misfit misfit(bins, model);
+  const BinMisfit misfit(bins, model);
   const std::span<const double> pairs = bins.variogram.pairs.values();
   const size_t filled = pairs.size() - std::count(pairs.begin(), pairs.end(), 0.0);
   if (filled < misfit.box().size()) {

@@ -12,12 +12,12 @@ namespace {
 
 constexpr std::string_view finding = "finding the mode";
 constexpr size_t candidates = 32;
-constexpr size_t searches = 3;
+constexpr size_t mode_searches = 3;
 constexpr size_t most_anchorings = 3;
 /// A lower mode than this has no mass worth a proposal component.
-constexpr double negligible_drop = 8;
+constexpr double negligible_posterior_drop = 8;
 /// No direction of the Gaussian approximation gets a larger sd than 5.
-constexpr double least_curvature = 0.04;
+constexpr double least_posterior_curvature = 0.04;
 /// As a share of the fields' sd. The likelihood may peak at no noise, which a posterior in its logarithm never does.
 constexpr double least_starting_noise = 0.03;
 
@@ -72,7 +72,7 @@ std::vector<Minimum> descend(const Team& team, const Problem& problem, const Pri
 std::vector<Vector> places_of(const std::vector<Minimum>& minima) {
   std::vector<Vector> points;
   for (const Minimum& minimum : minima) {
-    if (minimum.value <= minima[0].value + negligible_drop) points.push_back(minimum.x);
+    if (minimum.value <= minima[0].value + negligible_posterior_drop) points.push_back(minimum.x);
   }
   return points;
 }
@@ -84,7 +84,7 @@ std::vector<Vector> screened_starts(const Team& team, const Problem& problem, co
     points.push_back(prior.box().clamp(prior.theta(start)));
   }
   prior.from_normal(Vector(prior.size()), points.emplace_back(prior.size()));
-  return best_starts(points, negative_log_posterior(team, problem, prior)(points), searches, 1);
+  return best_starts(points, negative_log_posterior(team, problem, prior)(points), mode_searches, 1);
 }
 
 /// With many rows the prior hardly moves the maximum, so the early steps are those of a search by REML.
@@ -93,7 +93,7 @@ std::vector<Vector> starts_from_sketch(const Team& team, const Problem& problem,
   const Item noise = model.layout().item(names::noise_sd);
   const MaximumSearch search(team, problem, model, Criterion::reml);
   std::vector<Vector> points;
-  for (Parameters start : search.starts(2 * searches)) {
+  for (Parameters start : search.starts(2 * mode_searches)) {
     if (SearchSpace(model, scale_of(problem, model)).has_scale())
       start =
           start.scaled(std::exp(problem.likelihoods(team, finding, {&start, 1}, Criterion::reml)[0].best_log_scale()));
@@ -151,13 +151,13 @@ std::vector<Mode> find_modes(const Team& team, const Problem& problem, const Cov
   }
   std::vector<Mode> modes;
   for (const Minimum& minimum : minima) {
-    if (minimum.value > minima[0].value + negligible_drop) break;
+    if (minimum.value > minima[0].value + negligible_posterior_drop) break;
     const Stencil stencil(minimum.x, prior.box(), 5e-3, Curvature::accurate);
     Spectrum spectrum(stencil.slope(minimum.value, objective(stencil.points())).hessian);
-    bool peaked = spectrum.values[0] > least_curvature;
+    bool peaked = spectrum.values[0] > least_posterior_curvature;
     for (size_t k = 0; k < prior.size(); ++k) {
       peaked = peaked && minimum.x[k] > prior.box().lower[k] && minimum.x[k] < prior.box().upper[k];
-      spectrum.values[k] = std::max(std::abs(spectrum.values[k]), least_curvature);
+      spectrum.values[k] = std::max(std::abs(spectrum.values[k]), least_posterior_curvature);
     }
     modes.push_back({minimum.x, -minimum.value, minimum.converged, peaked, spectrum.inverse()});
   }

@@ -7,7 +7,7 @@ namespace {
 
 /// Where a field has been forced to vanish, the noise is at its default limit, and that is 1.64.
 constexpr double suspect_score = 1.5;
-constexpr size_t searches = 2;
+constexpr size_t likelihood_searches = 2;
 
 }  // namespace
 
@@ -22,7 +22,7 @@ std::optional<PriorPull> measure_prior_pull(const Team& team, const Problem& pro
   const Team checking = team.named("checking the priors");
   const Parameters at_mode = prior.parameters(mode.theta);
   MaximumSearch search(checking, searched, model, Criterion::reml);
-  const std::vector<Maximum> maxima = search.maxima(search.starts(searches));
+  const std::vector<Maximum> maxima = search.maxima(search.starts(likelihood_searches));
   if (maxima.empty()) return std::nullopt;
 
   const Parameters& likeliest = maxima[0].parameters;

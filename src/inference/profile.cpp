@@ -8,7 +8,7 @@ namespace whittle {
 namespace {
 
 constexpr size_t most_steps = 24;
-constexpr double tolerance = 1e-4;
+constexpr double profile_tolerance = 1e-4;
 /// The curve is followed a little past the interval, for plots.
 constexpr double last_score = 2.3;
 
@@ -103,7 +103,7 @@ class Tracer {
 
   Knot visit(double t) {
     const LikelihoodSurface surface(team_, problem_, model_.with_fixed(item_, line_.value(t)), criterion_, scale_);
-    const std::vector<Maximum> found = surface.maximise({latest_}, tolerance);
+    const std::vector<Maximum> found = surface.maximise({latest_}, profile_tolerance);
     if (found.empty()) return {t, infinity};
     const double score = std::sqrt(2 * std::max(0.0, maximum_.log_likelihood - found[0].log_likelihood));
     // Far outside the interval the best fit can be of another kind, and a search from there would not find its way

@@ -11,7 +11,7 @@
 namespace whittle {
 namespace {
 
-constexpr size_t most_steps = 60;
+constexpr size_t most_scoring_steps = 60;
 constexpr double longest_step = 1;
 constexpr double first_amount = 0.2;
 
@@ -24,7 +24,7 @@ constexpr size_t kept_draws = 64;
 constexpr size_t draws_for_intervals = 1000;
 constexpr size_t rounds_for_families = 3;
 
-using Point = SurfaceLikelihood::Point;
+using Evaluation = SurfaceLikelihood::Point;
 
 /// Coefficients that share a normal prior around 0.
 struct Group {
@@ -117,7 +117,7 @@ class Search {
     if (std::isnan(point_.value))
       fail<NumericalError>("the covariance is singular where the surfaces start: allow some noise");
     double share = 1;
-    for (size_t count = 0; count < most_steps; ++count) {
+    for (size_t count = 0; count < most_scoring_steps; ++count) {
       for (size_t k = 0; k < updates_per_step && !groups.empty() && !settled_; ++k) update_amounts();
       const Vector target = newton_target();
       Vector step(x.size());
@@ -138,10 +138,10 @@ class Search {
     return promise_ < 10 * tolerance;
   }
 
-  Point evaluate(const Vector& at) const {
+  Evaluation evaluate(const Vector& at) const {
     std::vector<bool> wanted;
     for (const double precision : prior_precisions()) wanted.push_back(std::isfinite(precision));
-    Point point = likelihood_.at(at, settled_ ? std::vector<bool>() : wanted);
+    Evaluation point = likelihood_.at(at, settled_ ? std::vector<bool>() : wanted);
     if (settled_) {
       point.information = point_.information;
       point.dispersion = point_.dispersion;
@@ -179,7 +179,7 @@ class Search {
     return precisions;
   }
 
-  double objective(const Point& point, const Vector& at) const {
+  double objective(const Evaluation& point, const Vector& at) const {
     const Vector precisions = prior_precisions();
     double value = point.value / tempering();
     for (size_t k = 0; k < at.size(); ++k)
@@ -262,7 +262,7 @@ class Search {
       if (k < box.size()) next[k] = std::clamp(next[k], box.lower[k], box.upper[k]);
       step[k] = next[k] - x[k];
     }
-    Point point = evaluate(next);
+    Evaluation point = evaluate(next);
     const double gain = objective(point, next) - objective(point_, x);
     if (!(gain > 0)) return std::nullopt;
     if (settled_) update_hessian(point.information, step, point.gradient, point_.gradient);
@@ -295,7 +295,7 @@ class Search {
 
   const SurfaceLikelihood& likelihood_;
   const Prior* prior_;
-  Point point_;
+  Evaluation point_;
   std::vector<size_t> active_;
   Cholesky precision_;  ///< Of those.
   double promise_ = infinity;

@@ -11,7 +11,7 @@ namespace {
 
 constexpr size_t helper_neighbours = 20;
 // As shares of the fields' sd. A logarithm cannot start from a noise of 0, nor end there.
-constexpr double least_starting_noise = 0.05;
+constexpr double least_first_noise = 0.05;
 constexpr double least_noise = 1e-4;
 
 size_t direction_of(Item item, size_t fields) {
@@ -61,7 +61,7 @@ SurfaceLikelihood::SurfaceLikelihood(Team team, const Problem& problem, const Co
       const double unit = item->is_positive() ? std::log(scale.unit(item->role)) : 0;
       box_.add(item->search.lower + unit, item->search.upper + unit);
     } else {
-      start_.set(item, std::max(start_[item], least_starting_noise * sd));
+      start_.set(item, std::max(start_[item], least_first_noise * sd));
       box_.add(std::log(least_noise * sd), infinity);
     }
   }

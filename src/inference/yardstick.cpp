@@ -10,7 +10,7 @@ namespace {
 
 constexpr size_t rows_per_patch = 150;
 constexpr size_t most_patches = 32;
-constexpr size_t searches = 2;
+constexpr size_t patch_searches = 2;
 
 /// The least-squares residuals of evenly chosen blocks, around a constant.
 Sample patches_of(const Sample& sample) {
@@ -33,7 +33,7 @@ Yardstick::Yardstick(const Team& team, Backend& better, const Sample& sample, co
   if (std::ranges::min(patches_.response) == std::ranges::max(patches_.response)) return;
   const Problem problem(better, patches_);
   MaximumSearch search(team, problem, model, Criterion::reml);
-  const std::vector<Maximum> maxima = search.maxima(search.starts(searches));
+  const std::vector<Maximum> maxima = search.maxima(search.starts(patch_searches));
   if (maxima.empty()) return;
   has_scale_ = search.surface().space().has_scale();
   estimate_ = maxima[0].parameters;

@@ -9,10 +9,10 @@
 namespace whittle {
 namespace {
 
-constexpr std::string_view digits = "0123456789";
+constexpr std::string_view numerals = "0123456789";
 constexpr size_t longest_numeral = 400;
 
-size_t leading_digits(std::string_view text) { return std::min(text.find_first_not_of(digits), text.size()); }
+size_t leading_digits(std::string_view text) { return std::min(text.find_first_not_of(numerals), text.size()); }
 
 /// The length of the mark between thousands that starts the text, or 0.
 size_t group_mark(std::string_view text, DecimalMark decimal) {

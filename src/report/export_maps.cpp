@@ -34,16 +34,16 @@ struct MapPlaces : SlicedPlaces {
 };
 
 /// With a value for each place, or for draws with several runs of those.
-struct Map {
+struct ExportedMap {
   std::string name;
   std::span<const double> values;
   std::shared_ptr<const std::vector<TailMap>> owner = {};
 };
 
-std::vector<Map> maps_of(const Record& result, const std::string& model) {
+std::vector<ExportedMap> maps_of(const Record& result, const std::string& model) {
   const paths::Model group = paths::model(model);
   const paths::Scored map = group.prediction();
-  std::vector<Map> maps;
+  std::vector<ExportedMap> maps;
   for (const Path& path : {map.mean(), map.sd(), map.sd_observation(), map.field_mean(), map.field_sd(),
                            group.simulated_draws(), group.simulated_covariance()})
     maps.push_back({path.name(), result.numbers(path)});
@@ -53,11 +53,11 @@ std::vector<Map> maps_of(const Record& result, const std::string& model) {
   }
   const auto tails = std::make_shared<const std::vector<TailMap>>(tail_maps(result, model));
   for (const TailMap& tail : *tails) maps.push_back({tail.name, tail.values, tails});
-  std::erase_if(maps, [](const Map& each) { return each.values.empty(); });
+  std::erase_if(maps, [](const ExportedMap& each) { return each.values.empty(); });
   return maps;
 }
 
-void write_map(const fs::path& path, const MapPlaces& places, const Map& map) {
+void write_map(const fs::path& path, const MapPlaces& places, const ExportedMap& map) {
   StoredImage image{{}, PixelDepth::floating, Placement::of(places.grid->grid, places.system)};
   for (size_t first = 0; first < map.values.size(); first += places.points.rows()) {
     for (const Slice& slice : places.slices)
@@ -66,7 +66,8 @@ void write_map(const fs::path& path, const MapPlaces& places, const Map& map) {
   write_tiff(path, image);
 }
 
-void write_cube(const fs::path& path, const Record& result, const MapPlaces& places, const std::vector<Map>& maps) {
+void write_cube(const fs::path& path, const Record& result, const MapPlaces& places,
+                const std::vector<ExportedMap>& maps) {
   const Vector times = distinct_times(places.time);
   const Vector levels = places.points.columns() == 3 ? distinct_times(places.points.column(2)) : Vector();
   Cube cube{places.grid->grid, places.system, {}};
@@ -82,7 +83,7 @@ void write_cube(const fs::path& path, const Record& result, const MapPlaces& pla
     const size_t time = times.empty() ? 0 : place_in(times, places.time[slice.rows[0]]);
     slices[levels.empty() ? time : time * levels.size() + place_in(levels, places.points(slice.rows[0], 2))] = slice;
   }
-  for (const Map& map : maps) {
+  for (const ExportedMap& map : maps) {
     if (map.values.size() == places.points.rows())
       cube.variables.emplace_back(
           map.name, [&places, &slices, &map](size_t step) { return places.raster(slices[step], map.values); });
@@ -132,8 +133,8 @@ ExportFiles map_files(const Record& result) {
   for (const std::string& model : result.texts(paths::model_names())) {
     add_images(result, model, files);
     if (!places->grid) continue;
-    const std::vector<Map> maps = maps_of(result, model);
-    for (const Map& map : maps) {
+    const std::vector<ExportedMap> maps = maps_of(result, model);
+    for (const ExportedMap& map : maps) {
       if (map.values.size() / places->points.rows() * places->slices.size() <= most_bands)
         files.push_back({fmt::format("{}-{}.tif", model, map.name),
                          [places, map](const fs::path& path) { write_map(path, *places, map); }});

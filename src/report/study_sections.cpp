@@ -14,14 +14,14 @@ namespace {
 constexpr size_t most_scenarios_shown = 12;
 
 /// Stands for any model, in paths that are then moved to a model's replicates or to its summary.
-paths::Summary any_model() { return paths::Summary(paths::models()); }
+paths::Summary any_summary() { return paths::Summary(paths::models()); }
 
 struct Parameter {
   std::string field;  ///< Its label.
   const Quantity* quantity;
 
-  /// Of any_model().
-  Path path(Path (paths::Part::*group)() const) const { return (any_model().field(field).*group)() / quantity->name; }
+  /// Of any_summary().
+  Path path(Path (paths::Part::*group)() const) const { return (any_summary().field(field).*group)() / quantity->name; }
   std::string title() const { return field.empty() ? quantity->name : field + " " + quantity->name; }
   std::string scaled_title() const { return quantity->is_positive() ? "log " + title() : title(); }
   double scaled(double value) const { return quantity->is_positive() ? std::log(value) : value; }
@@ -34,9 +34,9 @@ Interval wilson_interval(double share, double count) {
   return {(share + extra / 2 - half) / (1 + extra), (share + extra / 2 + half) / (1 + extra)};
 }
 
-/// Such as "validation crps", for a path of any_model().
+/// Such as "validation crps", for a path of any_summary().
 std::string in_words(const Path& figure) {
-  std::string path = figure.steps_after(any_model().self());
+  std::string path = figure.steps_after(any_summary().self());
   std::ranges::replace(path, '/', ' ');
   std::ranges::replace(path, '_', ' ');
   return path;
@@ -85,7 +85,7 @@ class StudyPlots {
       ranks += figure(parameter.title(), plot.draw());
     }
     Html others;
-    const paths::Model any = any_model();
+    const paths::Model any = any_summary();
     for (const Path& path : {any.complexity(), any.kl_divergence(), any.validation().average(Score::crps),
                              any.prediction().average(Score::crps), any.errors().mse()}) {
       Plot plot({in_words(path), path == any.complexity() ? Spacing::logarithmic : Spacing::linear},
@@ -142,10 +142,10 @@ class StudyPlots {
     return file_.read_block(path, {scenario, 0}, {1, replicates_}).numbers;
   }
   Vector column(const std::string& model, const Path& path, size_t scenario) const {
-    return column(path.moved(any_model().self(), paths::model(model).self()), scenario);
+    return column(path.moved(any_summary().self(), paths::model(model).self()), scenario);
   }
   double summary(const std::string& model, const Path& path, size_t scenario) const {
-    return overview_.number(path.moved(any_model().self(), paths::summary(model).self()), scenario);
+    return overview_.number(path.moved(any_summary().self(), paths::summary(model).self()), scenario);
   }
   bool estimates(const std::string& model, const Parameter& parameter, size_t scenario) const {
     return summary(model, parameter.path(&paths::Part::estimate_sd), scenario) >
@@ -206,7 +206,7 @@ class StudyPlots {
           if (parameter != nullptr && !estimates(models_[m], *parameter, scenario)) continue;
           means.points.push_back(
               {overview_.number(paths::scenarios() / key, scenario), summary(models_[m], path, scenario)});
-          const double margin = interval_z * summary(models_[m], any_model().error_of(path), scenario);
+          const double margin = interval_z * summary(models_[m], any_summary().error_of(path), scenario);
           means.bars.push_back({means.points.back().y - margin, means.points.back().y + margin});
         }
         plot.add({models_[m], Mark::line, m, means.points});
@@ -216,13 +216,14 @@ class StudyPlots {
     };
     Html figures;
     std::vector<Path> losses;
-    for (const paths::Scored& scored : {any_model().validation(), any_model().prediction()}) {
+    for (const paths::Scored& scored : {any_summary().validation(), any_summary().prediction()}) {
       for (const Score score : {Score::squared_error, Score::crps, Score::dss}) losses.push_back(scored.average(score));
     }
-    losses.push_back(any_model().errors().mse());
+    losses.push_back(any_summary().errors().mse());
     for (const Path& loss : losses) figures += draw(loss, in_words(loss), nullptr);
     for (const Path& loss : losses) {
-      if (models_.size() > 1) figures += draw(any_model().excess_of(loss), in_words(loss) + " above the best", nullptr);
+      if (models_.size() > 1)
+        figures += draw(any_summary().excess_of(loss), in_words(loss) + " above the best", nullptr);
     }
     for (const Parameter& parameter : parameters_) {
       const Path score = parameter.path(&paths::Part::interval_score);
