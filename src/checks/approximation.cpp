@@ -8,7 +8,7 @@ namespace whittle {
 namespace {
 
 /// In standard errors. Chance alone moves an estimate by up to about half of one.
-constexpr double tolerable_shift = 1;
+constexpr double tolerable_refinement = 1;
 /// A gain of this much a row is what an sd that is 1% too large costs.
 constexpr double tolerable_gain_per_row = 0.01;
 constexpr double least_notable_gain = 3;
@@ -18,7 +18,7 @@ Warnings doubts_of(const Refinement& found, const FitEvidence& evidence) {
   const Refining refining = evidence.solver->refining();
   const double change = found.log_likelihood_change;
   std::string effect;
-  if (found.shift > tolerable_shift) {
+  if (found.shift > tolerable_refinement) {
     effect = fmt::format("move {} by about {:.1f} standard errors, and the log likelihood by {:+.1f}",
                          evidence.model.describe(found.moved), found.shift, change);
   } else if (std::abs(change) >

@@ -11,7 +11,7 @@
 namespace whittle {
 namespace {
 
-constexpr double tolerated_ratio = 4;
+constexpr double flattering_ratio = 4;
 constexpr size_t offered_folds = 5;
 constexpr size_t most_sizes_tried = 10;
 
@@ -72,7 +72,7 @@ Warnings check_flattering_folds(const Sites& data, const std::optional<Folds>& f
   }
   if (places.empty()) return {};
   const double wanted = median_distance(places, data.points, [](size_t, size_t) { return true; });
-  if (!(wanted > tolerated_ratio * held_out)) return {};
+  if (!(wanted > flattering_ratio * held_out)) return {};
   const std::optional<double> size = matching_size(data.points, wanted);
   return {
       {Doubt::validation,

@@ -10,7 +10,7 @@ namespace whittle {
 namespace {
 
 constexpr size_t least_rounds = 2;
-constexpr std::uint32_t most_rounds = ImportanceSampler::adapting_rounds;
+constexpr std::uint32_t most_adapting_rounds = ImportanceSampler::adapting_rounds;
 /// Adaptation ends once a round is this efficient.
 constexpr double good_efficiency = 0.4;
 constexpr double ample_efficiency = 0.55;
@@ -77,7 +77,7 @@ Proposal adapt(const ImportanceSampler& sampler, Proposal proposal, size_t pilot
   // Adaptation needs no independence, so it shares factorisations more widely.
   const size_t pilot_group = group == 1 ? 1 : 2 * group;
   double last_efficiency = 0;
-  for (std::uint32_t round = 0; round < most_rounds; ++round) {
+  for (std::uint32_t round = 0; round < most_adapting_rounds; ++round) {
     const ImportanceDraws pilot = sampler.draw(proposal, DrawnIn::normal, pilot_count, pilot_group, round);
     pool.add(proposal, pilot);
     proposal = pool.refit(sampler.random(round));
@@ -109,9 +109,9 @@ ImportanceDraws adapt_and_draw(const ImportanceSampler& sampler, Proposal propos
   Pool pool;
   proposal = adapt(sampler, std::move(proposal), std::clamp(count / 5, least_pilot_per_parameter * size, 400 * size),
                    group, pool);
-  for (std::uint32_t round = most_rounds;; ++round) {
+  for (std::uint32_t round = most_adapting_rounds;; ++round) {
     ImportanceDraws draws = sampler.draw(proposal, DrawnIn::normal, count, group, round);
-    if (round + 1 == most_rounds + most_final_samples || has_light_tail(draws)) return draws;
+    if (round + 1 == most_adapting_rounds + most_final_samples || has_light_tail(draws)) return draws;
     pool.add(proposal, draws);
     proposal = pool.refit(sampler.random(round));
   }
@@ -129,14 +129,14 @@ ImportanceDraws draw_as_needed(const ImportanceSampler& sampler, Proposal propos
     proposal = pool.refit(sampler.random(round), space);
     draws = more(pilot);
   };
-  for (double last = 0; round < most_rounds; start_again()) {
+  for (double last = 0; round < most_adapting_rounds; start_again()) {
     const double efficiency = efficiency_of(draws);
     // Where many draws are to come, a first proposal that is only fair gains more by a refit than the pilot costs.
     const bool demanding = round == 1 && shortfall(draws) > 3;
     if (efficiency >= (demanding ? ample_efficiency : good_efficiency) || has_stalled(round, efficiency, last)) break;
     last = efficiency;
   }
-  round = most_rounds;
+  round = most_adapting_rounds;
   for (size_t sample = 1;;) {
     size_t groups = groups_wanted(draws, most_groups, shortfall);
     // Among few draws Pareto k is too noisy to act on, except by drawing more.

@@ -12,7 +12,7 @@
 namespace whittle {
 namespace {
 
-constexpr std::string_view label = "checking the Laplace approximation";
+constexpr std::string_view checking_laplace = "checking the Laplace approximation";
 /// The variance of the log weights grows with the rows, so beyond these no sample is reliable.
 constexpr size_t most_rows_sampled = 2000;
 /// Each serves twice, with both signs.
@@ -110,7 +110,7 @@ LaplaceError measure_laplace_error(const Team& team, const Problem& problem, con
   const LatentMode centre = laplace.mode(estimate);
   LaplaceError error;
   if (problem.sample().rows() <= most_rows_sampled) {
-    const Vector ratios = team.gather({label, tasks_at_estimate, fingerprint({&estimate, 1})},
+    const Vector ratios = team.gather({checking_laplace, tasks_at_estimate, fingerprint({&estimate, 1})},
                                       [&](size_t task) { return log_weights(problem, centre, seed, task); });
     if (std::isfinite(log_mean_exp(ratios))) {
       const Smoothed smoothed = pareto_smooth(ratios);
@@ -123,7 +123,7 @@ LaplaceError measure_laplace_error(const Team& team, const Problem& problem, con
 
   const std::vector<Parameters> sides = {estimate.scaled(std::exp(-log_scale_step)),
                                          estimate.scaled(std::exp(log_scale_step))};
-  const Vector found = team.gather({label, sides.size(), fingerprint(sides)}, [&](size_t side) {
+  const Vector found = team.gather({checking_laplace, sides.size(), fingerprint(sides)}, [&](size_t side) {
     const LatentMode mode = laplace.mode(sides[side]);
     return Vector{mode.log_likelihood, error.is_reliable() ? log_mean_exp(log_weights(problem, mode, seed, 0))
                                                            : row_by_row(problem.sample(), mode)};
@@ -141,7 +141,7 @@ Vector laplace_corrections(const Team& team, const Problem& problem, const Weigh
   const WeightedDraws few = representative_draws(posterior, 4 * posterior.draws[0].values().size());
   const Matrix emulator = linear_emulator(few, posterior.draws);
   if (emulator.empty()) return {};
-  const Vector measured = team.gather({label, few.draws.size(), fingerprint(few.draws)}, [&](size_t task) {
+  const Vector measured = team.gather({checking_laplace, few.draws.size(), fingerprint(few.draws)}, [&](size_t task) {
     return Vector{log_mean_exp(log_weights(problem, problem.laplace()->mode(few.draws[task]), seed, 0))};
   });
   if (!std::isfinite(mean(measured))) return {};

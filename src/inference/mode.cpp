@@ -10,8 +10,8 @@
 namespace whittle {
 namespace {
 
-constexpr std::string_view finding = "finding the mode";
-constexpr size_t candidates = 32;
+constexpr std::string_view finding_mode = "finding the mode";
+constexpr size_t mode_candidates = 32;
 constexpr size_t mode_searches = 3;
 constexpr size_t most_anchorings = 3;
 /// A lower mode than this has no mass worth a proposal component.
@@ -26,7 +26,7 @@ BatchFunction negative_log_posterior(const Team& team, const Problem& problem, c
     std::vector<Parameters> draws(points.size());
     std::transform(points.begin(), points.end(), draws.begin(),
                    [&prior](const Vector& x) { return prior.parameters(x); });
-    const std::vector<Likelihood> likelihoods = problem.likelihoods(team, finding, draws, Criterion::reml);
+    const std::vector<Likelihood> likelihoods = problem.likelihoods(team, finding_mode, draws, Criterion::reml);
     Vector values(points.size());
     for (size_t k = 0; k < points.size(); ++k) values[k] = -likelihoods[k].value() - prior.log_density(points[k]);
     return values;
@@ -47,7 +47,7 @@ std::vector<Minimum> descend(const Team& team, const Problem& problem, const Pri
   if (problem.laplace() == nullptr && !problem.solver().has_derivatives())
     return minimise({negative_log_posterior(team, problem, prior)}, starts, prior.box(), {.tolerance = tolerance});
   const Chart chart{prior.box(), [&prior](std::span<const double> theta) { return prior.parameters(theta); }};
-  const CostSurface surface(team, problem, Criterion::reml, chart, finding);
+  const CostSurface surface(team, problem, Criterion::reml, chart, finding_mode);
   const Objective likelihood = surface.objective(starts.size());
   const auto values = [&](const std::vector<Vector>& points) {
     Vector found = likelihood.values(points);
@@ -80,7 +80,7 @@ std::vector<Vector> places_of(const std::vector<Minimum>& minima) {
 std::vector<Vector> screened_starts(const Team& team, const Problem& problem, const CovarianceModel& model,
                                     const Prior& prior) {
   std::vector<Vector> points;
-  for (const Parameters& start : candidate_starts(model, problem, candidates - 1)) {
+  for (const Parameters& start : candidate_starts(model, problem, mode_candidates - 1)) {
     points.push_back(prior.box().clamp(prior.theta(start)));
   }
   prior.from_normal(Vector(prior.size()), points.emplace_back(prior.size()));
@@ -95,8 +95,8 @@ std::vector<Vector> starts_from_sketch(const Team& team, const Problem& problem,
   std::vector<Vector> points;
   for (Parameters start : search.starts(2 * mode_searches)) {
     if (SearchSpace(model, scale_of(problem, model)).has_scale())
-      start =
-          start.scaled(std::exp(problem.likelihoods(team, finding, {&start, 1}, Criterion::reml)[0].best_log_scale()));
+      start = start.scaled(
+          std::exp(problem.likelihoods(team, finding_mode, {&start, 1}, Criterion::reml)[0].best_log_scale()));
     start.set(noise, std::max(start[noise], least_starting_noise * std::sqrt(start.field_variance())));
     points.push_back(prior.box().clamp(prior.theta(start)));
   }

@@ -12,7 +12,7 @@ namespace {
 
 using Component = Proposal::Component;
 
-constexpr size_t degrees = 5;
+constexpr size_t student_degrees = 5;
 constexpr double prior_share = 0.1;
 constexpr double hedge_share = 0.2;
 constexpr double hedge_widening = 2.5;
@@ -97,7 +97,7 @@ std::vector<Component> improve(const std::vector<Component>& components, const M
       const double share = weights[k] * density[c] / total;
       if (!(share > 1e-4 * weights[k])) continue;
       shares[c] += share;
-      scatters[c].add(x, share * (degrees + size) / (degrees + distance[c]));
+      scatters[c].add(x, share * (student_degrees + size) / (student_degrees + distance[c]));
     }
   }
   std::vector<Component> improved;
@@ -122,10 +122,10 @@ Component::Component(double share, Tails kind, Vector centre, const Matrix& spre
   root = factor.lower();
   inverse_root = factor.whiten(Matrix::identity(mean.size())).transposed();
   const double size = real(mean.size());
-  const double log_constant =
-      tails == Tails::gaussian
-          ? -size / 2 * log_two_pi
-          : std::lgamma((degrees + size) / 2) - std::lgamma(degrees / 2.0) - size / 2 * std::log(degrees * pi);
+  const double log_constant = tails == Tails::gaussian
+                                  ? -size / 2 * log_two_pi
+                                  : std::lgamma((student_degrees + size) / 2) - std::lgamma(student_degrees / 2.0) -
+                                        size / 2 * std::log(student_degrees * pi);
   peak = std::exp(log_constant - factor.log_determinant() / 2);
 }
 
@@ -141,8 +141,8 @@ double Component::distance(std::span<const double> x) const {
 
 double Component::density(double distance) const {
   if (tails == Tails::gaussian) return weight * peak * std::exp(-distance / 2);
-  const double base = degrees / (degrees + distance);
-  const size_t twice_power = degrees + mean.size();
+  const double base = student_degrees / (student_degrees + distance);
+  const size_t twice_power = student_degrees + mean.size();
   double value = twice_power % 2 == 0 ? 1 : std::sqrt(base);
   for (size_t k = 0; k < twice_power / 2; ++k) value *= base;
   return weight * peak * value;
@@ -203,7 +203,7 @@ void Proposal::draw(Random& random, size_t shared, Matrix& draws) const {
   if (component->tails == Tails::student) {
     const double first = random.uniform();
     const double four_degrees = -2 * std::log(first * random.uniform());
-    scale = std::sqrt(degrees / (four_degrees + square(random.normal())));
+    scale = std::sqrt(student_degrees / (four_degrees + square(random.normal())));
   }
   // The root is lower triangular, so fresh trailing normals leave the leading coordinates as they are.
   thread_local Vector normals;

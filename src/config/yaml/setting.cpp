@@ -6,8 +6,6 @@
 
 namespace whittle {
 
-using Kind = ConfigNode::Kind;
-
 const ConfigNode& Setting::node() const {
   if (!*this) refuse("it needs a value");
   return *node_;
@@ -18,7 +16,7 @@ std::string Setting::where() const { return key_.empty() ? origin_->place : orig
 Source Setting::source() const {
   constexpr size_t longest_shown = 80;
   if (!*this) return {origin_->place, key_, std::nullopt};
-  std::string shown = node_->kind == Kind::scalar ? node_->text : to_yaml(*node_, YamlStyle::flow);
+  std::string shown = node_->kind == ConfigNode::Kind::scalar ? node_->text : to_yaml(*node_, YamlStyle::flow);
   if (shown.size() > longest_shown) shown.erase(longest_shown).append("...");
   Source source(origin_->place, key_, std::move(shown));
   for (size_t k = 0; k < node_->keys.size(); ++k)
@@ -64,7 +62,7 @@ std::vector<Setting> Setting::items() const {
 }
 
 std::string Setting::text() const {
-  if (node().kind != Kind::scalar) refuse("it must be a single value");
+  if (node().kind != ConfigNode::Kind::scalar) refuse("it must be a single value");
   return node_->text;
 }
 
