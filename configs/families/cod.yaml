@@ -1,10 +1,11 @@
 # An index of Pacific cod in Queen Charlotte Sound: the total, in kg, over the survey's grid in each year.
+# It takes some minutes, and `--set models.index.method=reml` about one.
+# It warns of a few cells of the grid that are far deeper or shallower than any trawl.
 data: {file: ../data/pcod.csv, coordinates: [X, Y], time: year, response: density}
 models:
   index:
     family: tweedie
     covariates: [factor(year), log(depth / 170), log(depth / 170)^2]
-    mesh: {max_edge: 10, margin: 40}
     prior:
       range: {below: 10, probability: 0.05}
       ratio: {above: 5, probability: 0.05}

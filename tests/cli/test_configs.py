@@ -38,7 +38,7 @@ def test_config_runs(whittle, path):
         whittle.table("corner.csv", x=x, y=y, temp=temp)
         settings += ["data.file=corner.csv", "predict.file=corner.csv"]
     if path.name == "cod.yaml":
-        settings += ["models.index.mesh.max_edge=30", "predict.time=[2017]"]
+        settings += ["data.subsample=300", "predict.time=[2017]"]
     if path.parent.name in ("spaces", "varying"):
         settings += ["data.subsample=400", "validate.folds=2"]
     result = whittle.run(copy / path.relative_to(ROOT / "configs"), *[f"--set={setting}" for setting in settings])

@@ -1,5 +1,8 @@
+#include <map>
+
 #include "field/covariance_matrix.hpp"
 #include "field/gaussian_noise.hpp"
+#include "geometry/repeats.hpp"
 #include "geometry/sites.hpp"
 #include "linalg/dense.hpp"
 #include "solver/vecchia/latent_factor.hpp"
@@ -9,6 +12,8 @@ namespace whittle {
 namespace {
 
 constexpr size_t targets_per_block = 256;
+/// About 50 MB.
+constexpr size_t most_blocks_kept = 512;
 
 /// Vecchia's approximation of the fields themselves. That of the observations screens badly under their large and
 /// unequal errors, and would change with them.
@@ -29,6 +34,7 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
     if (distance_misleads(at, tensors)) choice.emplace(at, distinct_->sites, latent_jitter(at, distinct_->sites));
     conditioning_.emplace(distinct_->sites, std::move(tensors), std::move(choice));
     pattern_.reset();
+    around_.clear();
     anchor_ = at;
     return true;
   }
@@ -55,9 +61,16 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   // These need a prior factor first.
   const LatentPattern& pattern() const { return *pattern_; }
   Index rank_of_row(size_t row) const { return pattern_->rank_of(distinct_->of_row[row]); }
-  ConditioningSets around(Sites targets) const {
+  /// Each draw has a solver of its own, and asks for the same blocks of targets. Choosing their neighbours can take
+  /// longer than kriging from them, so they are kept.
+  ConditioningSets around(Sites targets) {
     if (distinct_->sites.time.empty()) targets.time.clear();
-    return conditioning_->around(targets, neighbours_.prediction);
+    Vector key = {real(targets.rows())};
+    for (const std::span<const double> column : columns_of(targets)) append(key, column);
+    if (const auto found = around_.find(key); found != around_.end()) return found->second;
+    ConditioningSets sets = conditioning_->around(targets, neighbours_.prediction);
+    if (around_.size() < most_blocks_kept) around_.emplace(std::move(key), sets);
+    return sets;
   }
 
  private:
@@ -66,6 +79,7 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   std::optional<DistinctSites> distinct_;
   std::optional<Parameters> anchor_;
   std::optional<Conditioning> conditioning_;
+  std::map<Vector, ConditioningSets> around_;
   Fineness fineness_ = Fineness::standard;
   std::optional<LatentPattern> pattern_;
   Vector factored_;
@@ -176,7 +190,11 @@ class GivenObservations final : public Solver {
       for (size_t a = 0; a < ranks.size(); ++a) {
         ranks[a] = fields_.pattern().rank_of(sets.origins[sets.members_of(t)[a]]);
         weights[a] = -b[a] / b[ranks.size()];
-        for (size_t c = 0; c < means_.size(); ++c) result.columns(t, c) += weights[a] * means_[c][ranks[a]];
+      }
+      for (size_t c = 0; c < means_.size(); ++c) {
+        double sum = 0;
+        for (size_t a = 0; a < ranks.size(); ++a) sum += weights[a] * means_[c][ranks[a]];
+        result.columns(t, c) = sum;
       }
       result.variance[t] = 1 / square(b[ranks.size()]) - variances[t] + factor_->variance(ranks, weights);
     }
