@@ -60,7 +60,8 @@ def satellite(bench: Bench) -> None:
     short = "{mesh: {max_edge: 1, lattice: square, margin: 30}, fix: {ratio: 2, angle: 33}}"
     on_meshes = ["models.nested.solver=spde", f"models.nested.fields={{short: {short}, long: {{mesh: {{max_edge: 8, margin: 1000}}}}}}"]
     print("RMSE, CRPS and coverage, fitted without the rows under each of the copies", *splits)
-    for name, changes in {"as shipped": [], "two fields on meshes": on_meshes}.items():
+    models: dict[str, list[str]] = {"as shipped": [], "two fields on meshes": on_meshes}
+    for name, changes in models.items():
         runs = [bench.run(config, *changes, *split, ranks=2) for split in splits.values()]
         table = np.array([[run.number(f"/models/nested/prediction/{score}") for score in ("rmse", "crps", "coverage")] for run in runs])
         print(f"{name}: mean {table.mean(axis=0).round(3)}; each\n{table.T.round(3)}", flush=True)
