@@ -52,10 +52,10 @@ def settings_for(config: dict[str, Any], data: Path) -> list[str] | None:
     if "study" in config:
         first = {key: values[:1] for key, values in config["study"].get("vary", {}).items()}
         settings += ["study.replicates=2", f"study.vary={json.dumps(first)}"]
-    if "satellite_train.csv" in json.dumps(config):
+    if "satellite_train.csv" in str(config):
         file = data / "satellite_train.csv"
         return [f"data.file={file}", f"predict.file={file}"] if file.exists() else None
-    lacks_data = "norway" in json.dumps(config) or "square_mesh" in json.dumps(config)
+    lacks_data = "norway" in str(config)
     return None if lacks_data and not (data / "norway.csv").exists() else settings
 
 
