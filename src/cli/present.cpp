@@ -1,7 +1,5 @@
 #include <algorithm>
-#include <cstring>
 #include <fstream>
-#include <ranges>
 #include <utility>
 
 #include "cli/commands.hpp"
@@ -53,10 +51,10 @@ void refuse_to_replace_other_table(const fs::path& target) {
 }
 
 void write_csv(const fs::path& path, const TidyTable& table) {
-  std::ofstream out(path, std::ios::binary);
-  CsvWriter csv(out, table.header);
-  table.fill(csv);
-  if (!out.flush()) throw std::runtime_error(std::strerror(errno));
+  write_stream(path, [&table](std::ostream& out) {
+    CsvWriter csv(out, table.header);
+    table.fill(csv);
+  });
 }
 
 }  // namespace
@@ -65,12 +63,16 @@ void export_result(const ResultFile& file, const fs::path& folder, Reporter& rep
   const Record overview = overview_to_present(file, reporter);
   TidyTables tables = tables_of(file, overview);
   if (std::optional<TidyTable> bands = band_table(overview)) tables.push_back(std::move(*bands));
-  ExportFiles files = map_files(overview);
-  std::ranges::move(layer_files(overview, tables), std::back_inserter(files));
-  if (!has_gdal() && !std::exchange(files, {}).empty())
+  ExportFiles files;
+  for (const TidyTable& table : tables)
+    files.push_back({table.name + ".csv", [&table](const fs::path& path) { write_csv(path, table); }});
+  ExportFiles spatial = map_files(overview);
+  std::ranges::move(layer_files(overview, tables), std::back_inserter(spatial));
+  if (has_gdal()) {
+    std::ranges::move(spatial, std::back_inserter(files));
+  } else if (!spatial.empty()) {
     reporter.warning("this build of whittle lacks GDAL, so it writes the tables, and no maps, layers or images");
-  for (const TidyTable& table : tables | std::views::reverse)
-    files.insert(files.begin(), {table.name + ".csv", [&table](const fs::path& path) { write_csv(path, table); }});
+  }
   for (const ExportFile& each : files) {
     if (fs::path(each.name).has_parent_path())
       fail("{} is damaged: '{}' cannot be a file's name", file.name().string(), each.name);

@@ -141,7 +141,7 @@ Distortion MapProjection::distortion(const Points& degrees) const {
   return result;
 }
 
-EpsgSystem find_epsg(const std::string& text) {
+int find_epsg(const std::string& text) {
   const std::string code = text.substr(text.starts_with("EPSG:") || text.starts_with("epsg:") ? 5 : 0);
   if (code.empty() || code.size() > 5 || code.find_first_not_of("0123456789") != std::string::npos)
     fail("'{}' is not an EPSG code, such as EPSG:32633", text);
@@ -152,7 +152,7 @@ EpsgSystem find_epsg(const std::string& text) {
   const PJ_TYPE type = proj_get_type(system.get());
   if (type != PJ_TYPE_PROJECTED_CRS && type != PJ_TYPE_GEOGRAPHIC_2D_CRS)
     fail("EPSG:{} is {}: give the code of its horizontal part", code, proj_get_name(system.get()));
-  return {std::stoi(code), type == PJ_TYPE_GEOGRAPHIC_2D_CRS};
+  return std::stoi(code);
 }
 
 }  // namespace whittle

@@ -65,13 +65,8 @@ class MapProjection {
 /// Throws InputError for a row that cannot be a longitude and a latitude. `place` names a row.
 void require_degrees(const Points& points, const std::function<std::string(size_t)>& place);
 
-/// A coordinate reference system of the EPSG register.
-struct EpsgSystem {
-  int code = 0;
-  bool is_geographic = false;
-};
-
-/// From text such as "EPSG:28992". Throws InputError unless that is a projected or geographic system in two dimensions.
-EpsgSystem find_epsg(const std::string& text);
+/// The code in text such as "EPSG:28992". Throws InputError unless that is a projected or geographic system in two
+/// dimensions.
+int find_epsg(const std::string& text);
 
 }  // namespace whittle

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include "geometry/points.hpp"
@@ -17,7 +18,13 @@ bool is_geographic(const std::string& system);
 /// False if either is unknown.
 bool systems_differ(const std::string& one, const std::string& other);
 
-/// Moves the first two coordinates, unless the systems do not differ. A point that has no place becomes NaN.
+/// Moves the first two coordinates. A point that has no place becomes NaN.
+using Reprojection = std::function<Points(Points)>;
+
+/// It moves nothing if the systems do not differ. PROJ is slow to find the way, so keep it for further points.
+Reprojection reprojection(const std::string& from, const std::string& to);
+
+/// The same, used once.
 Points transformed(Points points, const std::string& from, const std::string& to);
 
 /// Throws InputError if the text has PROJ read a file of its choice.

@@ -30,13 +30,15 @@ void make_file(const fs::path& path, const std::function<void(const fs::path&)>&
   });
 }
 
+void write_stream(const fs::path& path, const std::function<void(std::ostream&)>& write) {
+  std::ofstream out(path, std::ios::binary);
+  write(out);
+  out.close();
+  if (!out) throw std::runtime_error(std::strerror(errno));
+}
+
 void write_file(const fs::path& path, const std::function<void(std::ostream&)>& write) {
-  make_file(path, [&write](const fs::path& aside) {
-    std::ofstream out(aside, std::ios::binary);
-    write(out);
-    out.close();
-    if (!out) throw std::runtime_error(std::strerror(errno));
-  });
+  make_file(path, [&write](const fs::path& aside) { write_stream(aside, write); });
 }
 
 }  // namespace whittle

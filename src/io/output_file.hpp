@@ -12,4 +12,7 @@ void write_file(const std::filesystem::path& path, const std::function<void(std:
 /// The same for a writer that takes a path, at which there is no file yet.
 void make_file(const std::filesystem::path& path, const std::function<void(const std::filesystem::path&)>& write);
 
+/// For a writer given to make_file: fills the file in place. Throws std::runtime_error with the system's reason.
+void write_stream(const std::filesystem::path& path, const std::function<void(std::ostream&)>& write);
+
 }  // namespace whittle

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
-#include <fstream>
 
 #include "io/output_file.hpp"
 #include "numerics/error.hpp"
@@ -77,8 +75,7 @@ StoredImage stored_image_of(const Record& record, const Path& path) {
 }
 
 void write_png(const std::filesystem::path& path, const StoredImage& image) {
-  if (!(std::ofstream(path, std::ios::binary) << encode_png(image.bands, image.depth) << std::flush))
-    throw std::runtime_error(std::strerror(errno));
+  write_stream(path, [&image](std::ostream& out) { out << encode_png(image.bands, image.depth); });
 }
 
 void write_restored_images(const Record& record, const std::filesystem::path& output) {

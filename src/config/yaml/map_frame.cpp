@@ -80,7 +80,7 @@ void settle_frame(const Setting& data, Inputs& inputs) {
   if (frame.coordinates.empty()) frame.coordinates = {"x", "y"};
   if (frame.from_geometry) frame.system = table.geometry().system;
   const bool placed = !frame.system.empty();
-  if (crs) frame.system = fmt::format("EPSG:{}", crs.blame([&] { return find_epsg(crs.text()); }).code);
+  if (crs) frame.system = fmt::format("EPSG:{}", crs.blame([&] { return find_epsg(crs.text()); }));
   const bool in_degrees = lonlat ? lonlat.is("sphere") || lonlat.flag()
                                  : placed && data["file"].blame([&frame] { return is_geographic(frame.system); });
   if (in_degrees && lonlat && crs && frame.system != wgs84)

@@ -122,13 +122,17 @@ std::map<std::string, Outlines> outlines_in(const Setting& file, const Table& ta
       all[name] = {rings.finish(file)};
   }
   const bool moves = file.blame([&] { return systems_differ(geometry.system, inputs.frame().system); });
+  Reprojection to_frame;
   for (size_t row = 0; row < geometry.outlines.size(); ++row) {
     Points outline = geometry.outlines[row];
     if (outline.empty()) continue;
     if (names && !table.label(row, *names)) fail("{}: this polygon has no name", table.place(row));
-    if (moves || inputs.projection())
-      outline = naming(table.place(row),
-                       [&] { return transformed(with_short_edges(outline), geometry.system, inputs.frame().system); });
+    if (moves || inputs.projection()) {
+      outline = naming(table.place(row), [&] {
+        if (!to_frame) to_frame = reprojection(geometry.system, inputs.frame().system);
+        return to_frame(with_short_edges(outline));
+      });
+    }
     naming(table.place(row), [&outline] { return Region::of(outline); });
     all[names ? table.label(row, *names).value_or("") : ""].push_back(std::move(outline));
   }

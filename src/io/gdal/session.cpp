@@ -36,6 +36,8 @@ CPLHTTPResult* refuse_fetch(const char* /*url*/, CSLConstList /*options*/, GDALP
   return result;
 }
 
+void close_dataset(void* handle) { WHITTLE_GDAL(GDALClose)(handle); }
+
 /// GDAL parses a reference system as it opens a file, and PROJ would read what `+init` names right then.
 void require_no_init_file(std::string_view bytes) {
   for (size_t at = bytes.find("+init="); at != std::string_view::npos; at = bytes.find("+init=", at + 1))
@@ -121,14 +123,14 @@ GdalDataset GdalSession::open(const InputFile& file, const std::string& extensio
                                                  kind | GDAL_OF_READONLY | GDAL_OF_VERBOSE_ERROR | GDAL_OF_INTERNAL,
                                                  drivers.data(), nullptr, nullptr);
   if (opened == nullptr && error_.empty()) error_ = "it does not open";
-  GdalDataset dataset(opened, [](void* handle) { WHITTLE_GDAL(GDALClose)(handle); });
+  GdalDataset dataset(opened, close_dataset);
   require_intact();
   return dataset;
 }
 
 GdalDataset GdalSession::created(GDALDatasetH dataset) const {
   if (dataset == nullptr) fail<std::runtime_error>("GDAL says: {}", error_);
-  return {dataset, [](void* handle) { WHITTLE_GDAL(GDALClose)(handle); }};
+  return {dataset, close_dataset};
 }
 
 void GdalSession::require_intact() const {

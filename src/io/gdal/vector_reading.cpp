@@ -6,6 +6,7 @@
 
 #include "io/files.hpp"
 #include "io/gdal/session.hpp"
+#include "io/table_format.hpp"
 #include "io/vector_file.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
@@ -150,8 +151,7 @@ Layer read_layer(const InputFile& file, VectorFormat format, const std::string& 
   const std::vector<std::string> names = layer_names(dataset);
   session.require_intact();
   if (name.empty() && names.size() > 1)
-    fail("it has the layers {}. To say which, give the file as {{path: {}, layer: {}}}", join(names), file.name,
-         names[0]);
+    fail("it has the layers {}. To say which, {}", join(names), format_hint(file.name, "layer: " + names[0]));
   // A format with one layer names it after the file.
   OGRLayerH source = layer_named(dataset, names, format == VectorFormat::geopackage ? name : "");
   OGRFeatureDefnH fields = WHITTLE_GDAL(OGR_L_GetLayerDefn)(source);
