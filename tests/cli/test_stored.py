@@ -5,7 +5,7 @@ import pytest
 
 from harness import ROOT, assert_equal, load
 
-VERSIONS = sorted((ROOT / "tests" / "stored").iterdir())
+VERSIONS = sorted((ROOT / "tests" / "stored").glob("format-*"))
 
 
 @pytest.fixture(params=VERSIONS, ids=lambda folder: folder.name)
