@@ -28,9 +28,10 @@ Warnings doubts_of(const Refinement& found, const FitEvidence& evidence) {
   } else if (std::max(found.trend_sd_factor, 1 / found.trend_sd_factor) > tolerable_sd_factor) {
     effect = fmt::format("make the sd of a coefficient of the trend {:.1f} times as large", found.trend_sd_factor);
   } else if (std::isnan(change)) {
-    return {{Doubt::few_neighbours, fmt::format("with {} the covariance is singular, so the approximation could not "
-                                                "be checked. Allow more noise, or lower the smoothness",
-                                                refining.change)}};
+    return {{Doubt::few_neighbours,
+             fmt::format("with {} the covariance is singular, so the approximation could not "
+                         "be checked. Allow more noise, or take a matern covariance of lower smoothness",
+                         refining.change)}};
   }
   if (effect.empty()) return {};
   return {{Doubt::few_neighbours, fmt::format("{} would {}. {}", refining.change, effect, refining.remedy)}};
@@ -47,7 +48,7 @@ Warning doubt_of(const Misfit& misfit, const FitEvidence& evidence) {
   return {Doubt::coarse_mesh,
           fmt::format("the mesh cannot resolve what lies between close rows, and its error passes for data. On {} "
                       "rows, a solver without a mesh gains {:.0f} in log likelihood, and puts {} at {:.3g} for {:.3g}. "
-                      "Use `solver: vecchia`, or lower mesh.max_edge",
+                      "Use `solver: vecchia`, or make the mesh finer, by mesh.max_edge or in its files",
                       misfit.rows, misfit.loss, evidence.model.describe(moved), misfit.estimate[moved], own[moved])};
 }
 

@@ -44,11 +44,14 @@ Warnings check_conditioning(const FitEvidence& evidence) {
     add_noise(estimate, patch, covariance);
     const Vector eigenvalues = Spectrum(covariance).values;
     if (eigenvalues.back() < largest_condition_number * eigenvalues[0]) continue;
+    // A fit that has noise to lean on may find a field ten times as large.
+    const double share = evidence.model.all_fixed() ? 1e-5 : 1e-4;
+    const bool is_free = evidence.model.is_free(evidence.model.layout().item(names::noise_sd));
     return {{Doubt::ill_conditioned,
-             fmt::format(
-                 "the covariance is singular to rounding: its condition number passes {:g}. Predictions may be "
-                 "far off, with far too small an sd. Leave noise_sd free, fix it above {:.1g}, or lower the smoothness",
-                 largest_condition_number, 1e-5 * std::sqrt(estimate.field_variance()))}};
+             fmt::format("the covariance is singular to rounding: its condition number passes {:g}. Predictions may be "
+                         "far off, with far too small an sd. Fix noise_sd at {:.1g} or more{}",
+                         largest_condition_number, share * std::sqrt(estimate.field_variance()),
+                         is_free ? "" : ", or leave it free if the data are noisy")}};
   }
   return {};
 }

@@ -12,13 +12,19 @@ Warnings check_laplace(const FitEvidence& evidence) {
   if (error.reweighted || error.shift < tolerable_shift ||
       std::max(error.sd_factor, 1 / error.sd_factor) < tolerable_factor)
     return {};
+  // Only weighted draws of a stationary model can be corrected.
+  const char* remedy = "Sampling cannot correct that here: fix sd at that multiple of its estimate";
+  if (error.is_reliable() && evidence.fit.estimate.surfaces() == nullptr) {
+    if (!evidence.posterior) {
+      remedy = "`method: bayes` corrects that";
+    } else if (evidence.posterior->sampler == Sampler::gaussian) {
+      remedy = "`sampler: adaptive` corrects that";
+    }
+  }
   return {{Doubt::laplace,
            fmt::format("each row says so little that the Laplace approximation is biased: the field's sd should be {} "
                        "{:.1f} times as large, which is {:.1f} standard errors. {}",
-                       error.is_reliable() ? "about" : "very roughly", error.sd_factor, error.shift,
-                       error.is_reliable()
-                           ? "`method: bayes` corrects that"
-                           : "Sampling cannot correct that here: pool near rows into larger counts, or fix sd")}};
+                       error.is_reliable() ? "about" : "very roughly", error.sd_factor, error.shift, remedy)}};
 }
 
 }  // namespace whittle

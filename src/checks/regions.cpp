@@ -31,10 +31,14 @@ Warnings check_regional_calibration(const ValidationEvidence& evidence) {
   }
   const auto [least, most] = std::ranges::minmax(typical);
   if (most < tolerated_ratio * least) return {};
+  const size_t coordinates = evidence.data.coordinate_names.size();
+  const char* remedy = coordinates > 3    ? "Fit the parts apart"
+                       : coordinates == 3 ? "Try `varying: true` and `anisotropy: false`, with any method but variogram"
+                                          : "Try `varying: true`, with any method but variogram";
   return {{Doubt::nonstationary,
            fmt::format("held-out errors are {:.1f} times their stated sd in one part of the map and {:.1f} times in "
-                       "another, so one set of parameters does not serve it all. Try `varying: true`",
-                       least, most)}};
+                       "another, so one set of parameters does not serve it all. {}",
+                       least, most, remedy)}};
 }
 
 }  // namespace whittle

@@ -7,6 +7,8 @@ namespace whittle {
 namespace {
 
 constexpr double least_effective_size = 100;
+/// With fewer, even a good proposal may fall short of that size.
+constexpr size_t least_draws = 400;
 constexpr double most_singular_share = 0.02;
 
 }  // namespace
@@ -24,8 +26,10 @@ Warnings check_sampling(const FitEvidence& evidence) {
       warn("the mode is on a bound or a ridge, so it has no Gaussian approximation. Use `sampler: adaptive`");
     return warnings;
   }
+  const size_t draws = evidence.fit.posterior.draws.size();
   const char* remedy = sampler == Sampler::adaptive ? "Raise `samples`, tighten the priors or fix a parameter"
                                                     : "Use `sampler: adaptive`";
+  if (draws < least_draws) remedy = "Raise `samples` to 1000 or more";
   if (result.pareto_k > pareto_k_limit) {
     warn(fmt::format("the posterior is unreliable: Pareto k is {:.2f}, above {}. {}", result.pareto_k, pareto_k_limit,
                      remedy));
@@ -33,11 +37,10 @@ Warnings check_sampling(const FitEvidence& evidence) {
     warn(fmt::format("the posterior is unreliable: its draws are worth only {:.0f} independent ones. {}",
                      result.effective_size, remedy));
   }
-  const size_t draws = evidence.fit.posterior.draws.size();
   if (real(result.singular_draws) > most_singular_share * real(draws)) {
     warn(
         fmt::format("the covariance was numerically singular at {} of {} draws, which got no weight. Allow some noise, "
-                    "lower the smoothness or tighten the priors",
+                    "or take a matern covariance of lower smoothness",
                     result.singular_draws, draws));
   }
   return warnings;

@@ -36,8 +36,9 @@ Warnings check_unlike_axes(const FitEvidence& evidence) {
   return {
       {Doubt::unlike_axes,
        fmt::format("one range serves coordinates that span from {:.3g} to {:.3g}. If the field changes faster along "
-                   "the short ones, that passes for noise: set `lengths: per-input`",
-                   shortest, longest_side(box))}};
+                   "the short ones, that passes for noise: set `lengths: per-input`{}",
+                   shortest, longest_side(box),
+                   evidence.fit.estimate.surfaces() != nullptr ? " in place of `varying`" : "")}};
 }
 
 }  // namespace whittle

@@ -98,8 +98,12 @@ CovarianceModel::CovarianceModel(const std::vector<Field>& fields, const Noise& 
   for (size_t f = 0; f < fields.size(); ++f) fix_field(f, fields[f]);
   for (const Item item : items()) {
     if (item->leader == nullptr) continue;
-    if (given(item) && given(item) != given(item->leader) && !item->is_direction())
+    if (given(item) && given(item) != given(item->leader) && !item->is_direction()) {
+      // `anisotropy: false` fixes the ratio too, under another key.
+      if (item->name == names::ratio && fields[item->field].anisotropy == false && fields[0].anisotropy != false)
+        throw OptionError("shared_range", "true", "it needs fields with the same `lengths` and `anisotropy`");
       throw OptionError(key_of(item), "", "with `shared_range`, the first field settles it", item->field);
+    }
     given(item) = given(item->leader);
   }
   const Item noise_sd = layout_->item(names::noise_sd);

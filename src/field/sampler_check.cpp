@@ -62,7 +62,7 @@ Warnings check_stationary_mesh(VaryingField& elements, const MaternField& field,
   return {{Doubt::coarse_mesh,
            fmt::format(
                "on this mesh, covariances are off by as much as {:.0f}% of the variance. Lower mesh.max_edge or widen "
-               "mesh.margin, or use method spectral or dense",
+               "mesh.margin, or leave out `mesh` and use method spectral or dense",
                100 * worst)}};
 }
 

@@ -168,10 +168,9 @@ void iterate_variograms(const Team& team, Fits fits, const ImageModel& model, co
   }
   for (BandFit* fit : model.max_rounds > 1 ? fits : Fits()) {
     fit->warnings.push_back(
-        {Doubt::not_converged,
-         fmt::format("{}: the variogram's parameters still changed by over 1% in round {}. Raise rounds, or use "
-                     "method ml",
-                     fit->name, model.max_rounds)});
+        {Doubt::not_converged, fmt::format("{}: the variogram's parameters still changed by over 1% in round {}. Raise "
+                                           "variogram.rounds, or leave out `variogram` and use method ml",
+                                           fit->name, model.max_rounds)});
   }
 }
 

@@ -64,7 +64,7 @@ double score(const WeightProblem& problem, double noise, const ImageModel& model
 WeightChoice conclude(const Ladder& ladder) {
   const auto best = ladder.scores.find(ladder.best());
   if (std::isinf(best->second)) {
-    fail<NumericalError>("no trial weight could be scored: raise max_iterations, or use the multilevel preconditioner");
+    fail<NumericalError>("no trial weight could be scored: raise solver.max_iterations");
   }
   const auto alike = [&](const auto& trial) { return trial.second <= best->second * (1 + least_difference); };
   if (std::ranges::all_of(ladder.scores, alike)) return {ladder.noise(0), true, false};

@@ -63,7 +63,8 @@ Blur read_blur(const Setting& blur, Inputs& inputs) {
   if (!blur) return {};
   const auto gaussian = [](const Setting& sd) { return Blur::gaussian(sd.number(0, widest_blur_radius / 4.0)); };
   if (!blur.is_map()) return parse_number(blur.text()) ? gaussian(blur) : read_kernel(blur, inputs);
-  if (blur.allow({"sd", "file"}).entries().size() != 1) blur.refuse("give either `sd` or `file`");
+  blur.allow({"sd", "file"});
+  if (static_cast<bool>(blur["sd"]) == static_cast<bool>(blur["file"])) blur.refuse("give either `sd` or `file`");
   return blur["sd"] ? gaussian(blur["sd"]) : read_kernel(blur["file"], inputs);
 }
 

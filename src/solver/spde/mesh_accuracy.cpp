@@ -1,5 +1,7 @@
 #include "solver/spde/mesh_accuracy.hpp"
 
+#include <algorithm>
+
 #include "numerics/error.hpp"
 #include "numerics/statistics.hpp"
 
@@ -8,6 +10,10 @@ namespace {
 
 constexpr double least_edges_per_range = 8;
 constexpr double advised_edges_per_range = 16;
+/// A mesh that is much too coarse inflates the range that is fitted on it, so the advice is finer by up to this factor.
+constexpr double most_allowance = 1.5;
+/// Beyond this, the exact solver is too slow to advise.
+constexpr size_t most_rows_for_exact = 4000;
 /// At this share of the range from a natural boundary, the variance is 4% too high.
 constexpr double least_margin_share = 0.75;
 constexpr size_t most_points_measured = 1000;
@@ -33,28 +39,33 @@ MeshFit measure_mesh(const Mesh& mesh, const Points& points) {
 
 }  // namespace
 
-Warnings check_meshes(const Meshes& meshes, const Points& points, const Parameters& estimate) {
+Warnings check_meshes(const Meshes& meshes, const std::vector<bool>& given, const Points& points,
+                      const Parameters& estimate, bool fitted) {
+  const char* other = points.rows() > most_rows_for_exact ? "vecchia" : "exact";
   const ParameterLayout& layout = estimate.layout();
   Warnings warnings;
   for (size_t f = 0; f < meshes.size(); ++f) {
     const MeshFit fit = measure_mesh(*meshes[f], points);
     const Item minor = layout.item(names::minor_range, f);
     const Item major = layout.item(names::major_range, f);
-    if (fit.edge * least_edges_per_range > estimate[minor]) {
+    if (const double excess = fit.edge * least_edges_per_range / estimate[minor]; excess > 1) {
+      const double allowance = fitted ? std::min(excess, most_allowance) : 1.0;
       warnings.push_back(
           {Doubt::coarse_mesh,
            fmt::format("the mesh is too coarse: its edges reach {:.3g} at the data, and the {} is only {:.3g}, so the "
-                       "parameters "
-                       "describe the mesh as much as the field. Set mesh.max_edge to {:.2g}, or use `solver: exact`",
-                       fit.edge, layout.describe(minor), estimate[minor], estimate[minor] / advised_edges_per_range)});
+                       "parameters describe the mesh as much as the field. {} {:.2g}, or use `solver: {}`",
+                       fit.edge, layout.describe(minor), estimate[minor],
+                       given[f] ? "Give a mesh with edges of" : "Set mesh.max_edge to",
+                       estimate[minor] / advised_edges_per_range / allowance, other)});
     }
     if (fit.margin < least_margin_share * estimate[major]) {
       warnings.push_back(
           {Doubt::short_margin,
            fmt::format("the mesh's margin is too short: it ends {:.3g} from the data, and the {} is {:.3g}, so its "
-                       "boundary inflates "
-                       "the variance. Set mesh.margin to {:.2g}, or use `solver: exact`",
-                       fit.margin, layout.describe(major), estimate[major], 1.5 * estimate[major])});
+                       "boundary inflates the variance. {} {:.2g}, or use `solver: {}`",
+                       fit.margin, layout.describe(major), estimate[major],
+                       given[f] ? "Give a mesh with a margin of" : "Set mesh.margin to", 1.5 * estimate[major],
+                       other)});
     }
   }
   return warnings;
@@ -81,7 +92,7 @@ Warnings check_meshes_at(const Meshes& meshes, const Points& observed, const Poi
          fmt::format(
              "{} of {} places lie where the mesh is coarser than at the data: its edges reach {:.3g} there, and "
              "the {} is only {:.3g}, so their sd is unreliable. Fit again with these places under `predict`, or "
-             "in FitOptions::cover",
+             "in FitOptions::cover. A mesh.boundary, or the fine part of a mesh from files, must hold them",
              coarse, places.rows(), longest, estimate.layout().describe(minor), estimate[minor])});
   }
   return warnings;

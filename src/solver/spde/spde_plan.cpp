@@ -41,6 +41,7 @@ class SpdePlan final : public SolverPlan {
       : ranks_(request.ranks),
         group_size_(request.options.ranks_per_factorisation),
         samples_(request.many_evaluations),
+        fitted_(!request.model.all_fixed()),
         asked_factorisation_(request.options.factorisation) {
     std::vector<InTime> in_time;
     for (size_t f = 0; f < request.fields.size(); ++f) {
@@ -80,6 +81,7 @@ class SpdePlan final : public SolverPlan {
       : ranks_(coarser.ranks_),
         group_size_(coarser.group_size_),
         samples_(coarser.samples_),
+        fitted_(coarser.fitted_),
         asked_factorisation_(coarser.asked_factorisation_),
         options_(coarser.options_),
         hull_(coarser.hull_),
@@ -117,9 +119,9 @@ class SpdePlan final : public SolverPlan {
   }
   std::string memory_remedy(size_t /*rows*/) const override {
     const bool in_time = std::ranges::any_of(sizes_, [](const MeshSize& size) { return size.slices > 1; });
-    return fmt::format("has about {:.0f} nodes{}: raise mesh.max_edge, or {}", nodes(),
-                       in_time ? " over all its times" : "",
-                       in_time ? "use `solver: vecchia`" : "spread it with `ranks_per_factorisation`");
+    return fmt::format(
+        "has about {:.0f} nodes{}: raise mesh.max_edge, or {}", nodes(), in_time ? " over all its times" : "",
+        in_time || options_.varies ? "use `solver: vecchia`" : "spread it with `ranks_per_factorisation`");
   }
 
   std::vector<size_t> outside(const Points& points) override {
@@ -141,7 +143,9 @@ class SpdePlan final : public SolverPlan {
   }
 
   Warnings doubts(const Parameters& estimate, const Sites& observed) override {
-    return check_meshes(meshes(), observed.points, estimate);
+    std::vector<bool> given;
+    for (const std::optional<MeshDesign>& design : designs_) given.push_back(!design.has_value());
+    return check_meshes(meshes(), given, observed.points, estimate, fitted_);
   }
   Warnings doubts_at(const Parameters& estimate, const Sites& observed, const Sites& places) override {
     if (std::ranges::count(follows_cover_, false) == 0 && within_cover(places.points)) return {};
@@ -190,6 +194,7 @@ class SpdePlan final : public SolverPlan {
   Communicator ranks_;
   size_t group_size_;
   bool samples_;
+  bool fitted_;
   std::optional<Factorisation> asked_factorisation_;
   Communicator group_;
   SpdeOptions options_;
