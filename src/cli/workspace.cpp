@@ -58,15 +58,7 @@ std::string Identity::encode() const {
 }
 
 std::vector<std::string> Identity::changes(const Identity& other) const {
-  std::vector<std::string> found = config_changes(provenance, other.provenance);
-  const std::vector<std::string>& theirs = other.provenance.checksums;
-  if (found.empty() || theirs.size() == provenance.checksums.size()) {
-    for (size_t k = 0; k < theirs.size(); ++k) {
-      if (k >= provenance.checksums.size() || theirs[k] != provenance.checksums[k])
-        found.push_back("the content of " + other.provenance.inputs[k]);
-    }
-    if (theirs.size() < provenance.checksums.size()) found.emplace_back("the input files");
-  }
+  std::vector<std::string> found = changes_between(provenance, other.provenance);
   const auto shown = [](const std::string& replicate) { return replicate.empty() ? "not given" : replicate; };
   if (only != other.only) found.push_back(fmt::format("--replicate: {} -> {}", shown(only), shown(other.only)));
   return found;
@@ -121,8 +113,8 @@ void Workspace::require_same(const Identity& earlier, const fs::path& file) cons
   }
   if (changes.empty()) return;
   fail(
-      "{} holds work from a different run. What changed: {}. Give --restart to replace it, or another --output to keep "
-      "it",
+      "{} holds work from a different run. What changed: {}. Undo that to go on with it, or give another --output to "
+      "keep it. --restart discards it",
       file.string(), join(changes, "; "));
 }
 

@@ -55,9 +55,9 @@ class Config {
   std::optional<StudySpec> study_;
 };
 
-/// How two stored configs differ, each as "key: old -> new". The paths of inputs and the number of replicates do not
-/// count.
-std::vector<std::string> config_changes(const Provenance& before, const Provenance& now);
+/// How two runs differ: each key of their configs as "key: old -> new", then each input whose content has changed. The
+/// paths of inputs, the order in which they were read and the number of replicates do not count.
+std::vector<std::string> changes_between(const Provenance& before, const Provenance& now);
 /// The `study` section of a stored config.
 std::optional<StudySpec> stored_study(const Provenance& provenance);
 

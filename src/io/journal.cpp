@@ -136,14 +136,19 @@ void Journal::truncate() {
 }
 
 std::optional<std::string> Journal::recall(std::string_view key) {
-  const std::uint64_t start = position();
+  recalled_ = position();
   const std::optional<std::string> record = next();
   if (record && record->starts_with(key)) return record->substr(key.size());
   // The end, or work that another build or processor led elsewhere.
-  if (record && on_divergence) on_divergence();
-  seek(start);
-  truncate();
+  seek(recalled_);
+  record ? reject() : truncate();
   return std::nullopt;
+}
+
+void Journal::reject() {
+  if (on_divergence) on_divergence();
+  seek(recalled_);
+  truncate();
 }
 
 void Journal::append(std::string_view record) {

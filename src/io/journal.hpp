@@ -31,7 +31,7 @@ class Journal final : public Checkpoint {
   bool locked() const { return locked_; }
   /// Whether a run on another node would be granted the lock too.
   bool is_locked_only_locally() const;
-  /// Called if recall() drops whole records, which were made by other steps than this run takes.
+  /// Called if recall() or reject() drops whole records, which were made by other steps than this run takes.
   std::function<void()> on_divergence;
 
   /// The record at the cursor, or nothing at the end or at a damaged record.
@@ -47,6 +47,7 @@ class Journal final : public Checkpoint {
   void append(std::string_view record) override;
   /// From the cursor.
   std::optional<std::string> recall(std::string_view key) override;
+  void reject() override;
   /// Each record is written as it is appended. This syncs them, if ten seconds have passed.
   void save_if_due();
   /// Throws on a full disk, leaving every whole record in place.
@@ -64,6 +65,7 @@ class Journal final : public Checkpoint {
   int file_ = -1;
   bool locked_ = false;
   std::uint64_t position_ = 0;
+  std::uint64_t recalled_ = 0;  ///< Where the record starts that was recalled last.
   std::uint64_t size_ = 0;
   std::string unsaved_;
 

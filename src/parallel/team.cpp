@@ -13,6 +13,8 @@ namespace {
 constexpr double seconds_per_round = 0.5;
 constexpr double values_per_round = 4e6;
 constexpr double fastest_growth = 32;
+/// Another processor may round otherwise.
+constexpr double replay_tolerance = 1e-6;
 
 /// What starts a round's record.
 ByteWriter round_key(const Stage& stage, size_t first) {
@@ -32,12 +34,28 @@ struct Team::Round {
 
 void Team::resume_from(Checkpoint* checkpoint) { log_ = std::make_shared<Log>(Log{checkpoint}); }
 
-size_t Team::replay(const Stage& stage, const Collect& collect) const {
+bool Team::confirms(const Work& work, std::span<const double> kept) const {
+  if (!log_->confirmed.insert(name_).second) return true;
+  Vector again;
+  ranks_.agree(Failure::of([&] { again = work(0); }));
+  const auto is_near = [](double a, double b) {
+    return a == b || (std::isnan(a) && std::isnan(b)) || std::abs(a - b) <= replay_tolerance * (1 + std::abs(a));
+  };
+  // Within a group, the first rank has the result.
+  return ranks_.minimum(!ranks_.is_root() || std::ranges::equal(again, kept, is_near) ? 1 : 0) == 1;
+}
+
+size_t Team::replay(const Stage& stage, const Work& work, const Collect& collect) const {
   size_t done = 0;
   while (log_ && log_->replaying && done < stage.tasks) {
     const std::string results =
         ranks_.from_root([&] { return log_->checkpoint->recall(round_key(stage, done).bytes()).value_or(""); });
     log_->replaying = !results.empty();
+    if (log_->replaying && done == 0 && !confirms(work, ByteReader(results).array<double>())) {
+      ranks_.on_root([this] { log_->checkpoint->reject(); });
+      log_->replaying = false;
+      break;
+    }
     for (ByteReader reader(results); !reader.done();) collect(done++, reader.array<double>());
   }
   return done;
@@ -91,7 +109,7 @@ void Team::run(const Stage& stage, const Work& work, const Collect& collect) con
           "the ranks disagree on their work, since their processors or libraries round differently. Finished work is "
           "kept: run again on nodes of one kind");
   }
-  size_t done = replay(stage, collect);
+  size_t done = replay(stage, work, collect);
   if (done < stage.tasks) report(stage, done);
   if (ranks_.size() == 1 && !log_) {
     while (done < stage.tasks) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <set>
 #include <string>
 
 #include "parallel/checkpoint.hpp"
@@ -31,6 +32,7 @@ class Team {
   Team(Communicator ranks, Monitor& monitor) : ranks_(std::move(ranks)), monitor_(&monitor) {}
 
   /// Replays what the checkpoint holds, then appends to it. Only the root has one; the others pass nullptr.
+  /// The first task under each name is done again, since another version may have read the same config otherwise.
   void resume_from(Checkpoint* checkpoint);
 
   /// Collective. Calls `collect` on every rank for every task, in order. What a task throws is thrown on every rank.
@@ -51,10 +53,12 @@ class Team {
   struct Log {
     Checkpoint* checkpoint;
     bool replaying = true;
+    std::set<std::string> confirmed = {};  ///< The names under which a task has been done again, and agreed.
   };
   struct Round;
 
-  size_t replay(const Stage& stage, const Collect& collect) const;
+  size_t replay(const Stage& stage, const Work& work, const Collect& collect) const;
+  bool confirms(const Work& work, std::span<const double> kept) const;
   Round share(const Work& work, size_t first, size_t count) const;
   void report(const Stage& stage, size_t done) const;
 

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "numerics/statistics.hpp"
+#include "numerics/text.hpp"
 #include "report/verdict.hpp"
 #include "results/paths.hpp"
 
@@ -38,10 +39,23 @@ void add_study_warnings(const Record& result, std::vector<std::string>& texts) {
   }
 }
 
+void add_mixed_versions(const Record& result, std::vector<std::string>& texts) {
+  std::vector<std::string> parts;
+  for (const std::string& name : result.texts(paths::study().version_names()))
+    parts.push_back(
+        fmt::format("{:.0f} from {}", result.number(paths::study().version_replicates(), parts.size()), name));
+  if (parts.size() < 2) return;
+  texts.push_back(
+      fmt::format("the replicates come from {} versions of whittle ({}), whose defaults and corrections may differ. "
+                  "For a study of one version, run it with another --output",
+                  parts.size(), join(parts)));
+}
+
 }  // namespace
 
 std::vector<std::string> warnings_of(const Record& result) {
   std::vector<std::string> texts = result.texts(paths::study().warnings());
+  add_mixed_versions(result, texts);
   add_study_warnings(result, texts);
   std::multimap<size_t, std::string> by_weight;
   const auto add = [&](const paths::Doubted& owner, const std::string& opening) {

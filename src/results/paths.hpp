@@ -42,6 +42,8 @@ struct Places : Group {
   Path row() const { return at("row"); }
   Path levels() const { return at("levels"); }
   Path thresholds() const { return at("thresholds"); }
+  Path support() const { return at("support"); }
+  Path size_unit() const { return at("size_unit"); }
   Path copied_grid() const { return at("grid/cells"); }
   Path copied_crs() const { return at("grid/crs"); }
   Path outline_names() const { return at("outlines/name"); }
@@ -71,6 +73,7 @@ struct Data : Places {
   Path figure_values() const { return at("figures/value"); }
   Path covariate_names() const { return at("covariates/name"); }
   Path covariate_values() const { return at("covariates/value"); }
+  Path levels_as_written() const { return at("covariates/levels_as_written"); }
   Path covariate_levels(size_t k) const { return at("covariates/levels") / std::to_string(k); }
 };
 
@@ -117,9 +120,26 @@ struct Variation : Group {
   Path amounts() const { return at("amount_by_radius"); }
 };
 
+/// The sum of the held-out means against that of the data.
+struct HeldOutSums : Group {
+  using Group::Group;
+  Path time() const { return at("time"); }
+  Path rows() const { return at("rows"); }
+  Path observed() const { return at("observed"); }
+  Path predicted() const { return at("predicted"); }
+  Path standard_error() const { return at("standard_error"); }
+  HeldOutSums by_time() const { return HeldOutSums(at("by_time")); }
+};
+
 /// A model's validation or prediction.
 struct Scored : Group {
   using Group::Group;
+  Path median() const { return at("median"); }
+  Path unstable() const { return at("unstable"); }
+  Path scale() const { return at("scale"); }
+  /// Has the quantiles, the exceedances and the scale of the expected response.
+  Scored expected() const { return Scored(at("expected")); }
+  HeldOutSums sum() const { return HeldOutSums(at("sum")); }
   Path mean() const { return at("mean"); }
   Path sd() const { return at("sd"); }
   Path sd_observation() const { return at("sd_observation"); }
@@ -150,8 +170,17 @@ struct Areas : Group {
   Path lower() const { return at("lower"); }
   Path upper() const { return at("upper"); }
   Path coverage() const { return at("coverage"); }
-  /// Has the mean, the sd and the two ends.
+  Path median() const { return at("median"); }
+  Path unstable() const { return at("unstable"); }
+  Path exceedance() const { return at("exceedance"); }
+  Path lonlat() const { return at("lonlat"); }
+  /// Has the mean, the median, the sd and the two ends.
   Areas total() const { return Areas(at("total")); }
+  // These two have the mean and the two ends, for each area and threshold.
+  Areas share_above() const { return Areas(at("above/share")); }
+  Areas total_above() const { return Areas(at("above/total")); }
+  /// Has the mean and the sd for each area and coordinate, and the mean in degrees if the data are on a flat map.
+  Areas centre() const { return Areas(at("centre")); }
   Areas by_time() const { return Areas(at("by_time")); }
 };
 
@@ -283,6 +312,7 @@ struct Model : Part {
 
   Path simulation() const { return at("simulation"); }
   Path simulated_draws() const { return at("simulation/draws"); }
+  Path simulated_observations() const { return at("simulation/observations"); }
   Path simulated_mean() const { return at("simulation/mean"); }
   Path simulated_sd() const { return at("simulation/sd"); }
   Path simulated_covariance() const { return at("simulation/covariance"); }
@@ -337,6 +367,9 @@ struct Study : Group {
   Path models() const { return at("models"); }
   Path warnings() const { return at("warnings"); }
   Path shard() const { return at("shard"); }
+  Path versions() const { return at("versions"); }
+  Path version_names() const { return at("versions/name"); }
+  Path version_replicates() const { return at("versions/replicates"); }
 };
 
 /// What differs between runs that give the same result.
@@ -370,6 +403,7 @@ inline Truth truth() { return Truth(Path("/truth")); }
 inline Image image() { return Image(Path("/image")); }
 inline Study study() { return Study(Path("/study")); }
 inline Path only_replicate() { return Path("/only"); }
+inline Path replicate_version() { return Path("/version"); }
 inline Path scenarios() { return Path("/scenarios"); }
 inline Path summaries() { return Path("/summary"); }
 inline Summary summary(const std::string& name) { return Summary(summaries() / name); }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "parallel/bytes.hpp"
+#include "study/versions.hpp"
 
 namespace whittle {
 namespace {
@@ -114,6 +115,7 @@ void ReplicateStore::add(std::uint64_t task, std::string_view encoded) {
 
 void ReplicateStore::import(const ResultFile& result) {
   const Vector replicates = result.read(paths::study().replicate()).numbers;
+  const std::string version = result.attribute("whittle_version").texts[0];
   // Padding stays in: it pads to the same shapes again.
   Record one;
   for (const Path& path : result.paths()) {
@@ -137,7 +139,9 @@ void ReplicateStore::import(const ResultFile& result) {
           for (size_t k = 0; k < array.texts.size(); ++k) array.texts[k] = block->texts[r * array.size() + k];
           ++block;
         }
-        add(task_of(scenario, static_cast<size_t>(replicates[first + r])), encode_replicate(one));
+        Record marked = one;
+        mark_version(marked, version);
+        add(task_of(scenario, static_cast<size_t>(replicates[first + r])), encode_replicate(marked));
       }
     }
   }

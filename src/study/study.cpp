@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "numerics/text.hpp"
+#include "numerics/version.hpp"
 #include "parallel/scheduler.hpp"
 #include "study/study_statistics.hpp"
+#include "study/versions.hpp"
 
 namespace whittle {
 namespace {
@@ -23,6 +25,7 @@ Record run_replicate(Plan& plan, const StudySpec& study, const Team& team, std::
     return bulk == Bulk::notes || (bulk == Bulk::rows && !study.keep_rows) ||
            (bulk == Bulk::draws && !study.keep_draws);
   });
+  mark_version(record, version());
   return record;
 }
 
@@ -59,8 +62,9 @@ void run_replicates(const Communicator& ranks, Monitor& monitor, Plan& plan, con
        [journal] { journal->save_if_due(); }, plan.outline().team_multiple});
 }
 
-void write_study(Hdf5File& file, ReplicateStore& store, const StudyShape& shape, const Record& description) {
+void write_study(Hdf5File& file, ReplicateStore& store, const StudyShape& shape, Record description) {
   store.write(file);
+  count_versions(file, description);
   file.write(description);
   if (shape.shard.count == 1)
     file.write(summarise_study(file, description.texts(paths::study().models()), shape.scenarios, shape.replicates));

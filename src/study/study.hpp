@@ -13,6 +13,6 @@ void run_replicates(const Communicator& ranks, Monitor& monitor, Plan& plan, con
                     ReplicateStore* store, Journal* journal);
 
 /// Writes the replicates, `description` and, unless it describes a shard, the summary.
-void write_study(Hdf5File& file, ReplicateStore& store, const StudyShape& shape, const Record& description);
+void write_study(Hdf5File& file, ReplicateStore& store, const StudyShape& shape, Record description);
 
 }  // namespace whittle

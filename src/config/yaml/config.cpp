@@ -2,6 +2,7 @@
 
 #include "config/config.hpp"
 #include "config/yaml/sections.hpp"
+#include "config/yaml/stored_config.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 
@@ -22,18 +23,6 @@ ConfigNode load(const Communicator& ranks, const std::filesystem::path& path) {
   const std::string name = path.filename().string();
   ConfigNode config = parse_config(decode_config(text, name), name, path.parent_path());
   if (!Setting(config).is_map()) Setting(config).refuse("a config is a mapping, with keys such as `data` and `models`");
-  return config;
-}
-
-void mark_paths(ConfigNode& node, const std::vector<std::string>& inputs) {
-  if (node.kind == ConfigNode::Kind::scalar && node.text.starts_with('/') && std::ranges::count(inputs, node.text) > 0)
-    node.origin->is_path = true;
-  for (ConfigNode& child : node.children) mark_paths(child, inputs);
-}
-
-ConfigNode stored_config(const Provenance& provenance) {
-  ConfigNode config = parse_config(provenance.config, "the stored config", "");
-  mark_paths(config, provenance.inputs);
   return config;
 }
 
@@ -161,14 +150,6 @@ Provenance Config::provenance() const {
   all.inputs.insert(all.inputs.begin(), earlier.inputs.begin(), earlier.inputs.end());
   all.checksums.insert(all.checksums.begin(), earlier.checksums.begin(), earlier.checksums.end());
   return all;
-}
-
-std::vector<std::string> config_changes(const Provenance& before, const Provenance& now) {
-  std::array configs = {stored_config(before), stored_config(now)};
-  for (ConfigNode& config : configs) {
-    if (Setting(config)["study"].is_map()) config.set("study.replicates", {});
-  }
-  return differences(configs[0], configs[1]);
 }
 
 std::optional<StudySpec> stored_study(const Provenance& provenance) {
