@@ -3,9 +3,9 @@
 #include <CLI/Formatter.hpp>
 
 #include "cli/console.hpp"
-#include "cli/memory.hpp"
 #include "cli/process.hpp"
 #include "cli/watchdog.hpp"
+#include "io/memory.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"

@@ -5,6 +5,8 @@
   study      10,000 and 100,000 cheap replicates
   designs    `init` and `run` under real sampling designs, against the true model
   slips      how often clean data raise a doubt, and how often a planted slip is named
+  totals     totals and maps of sparse, patchy surveys at the defaults, against their truth
+  masks      masking a million cells by a long coast, against predicting them
   bayes      default Bayesian analyses against an earlier build
   argo       Bayes against REML, with a free smoothness
   search     one large search on 1 and 2 ranks, for each solver
@@ -38,6 +40,7 @@ from bench_large import mesh, satellite, spread
 from bench_memory import memory
 from bench_packages import packages
 from bench_runs import CONFIGS, ROOT, Bench, in_r
+from bench_totals import masks, totals
 from bench_varying import turning, varying, varying_argo
 from bench_vecchia import gpgp, million
 
@@ -77,7 +80,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, varying, varying_argo, turning, packages, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, varying, varying_argo, turning, packages, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

@@ -33,7 +33,7 @@ class Analysis final : public Job {
                         .length = facts.domain_length,
                         .duration = facts.domain_duration,
                         .predicts = validator_ || prediction,
-                        .joint_places = spec_.conditional ? prediction->complete.size() : 0,
+                        .joint_places = spec_.conditional ? prediction->points() : 0,
                         .ranks = ranks};
     // In a study, only what holds for every replicate is bad input.
     std::optional<Dataset> rows = source_->whole();
@@ -72,11 +72,12 @@ class Analysis final : public Job {
     if (validator_) outline.lines.push_back("validation: " + validator_->description());
     if (const std::optional<PredictionSpec>& places = spec_.prediction) {
       outline.lines.push_back(fmt::format("prediction: {} places", places->complete.size()));
-      outline.bytes += prediction_bytes(*places, models_.size());
+      add_prediction_bytes(*places, models_.size(), outline);
     }
     if (const std::optional<ConditionalSpec>& conditional = spec_.conditional) {
       outline.lines.push_back(fmt::format("simulation: {} conditional draws from each model", conditional->draws));
-      outline.bytes += 8 * real(conditional->draws * spec_.prediction->coordinates.rows() * (2 + models_.size()));
+      outline.bytes += (conditional->observations ? 16 : 8) *
+                       real(conditional->draws * spec_.prediction->coordinates.rows() * (2 + models_.size()));
     }
     Record all;
     put_own_warnings(all);
@@ -146,8 +147,7 @@ class Analysis final : public Job {
     if (spec_.prediction)
       check_prediction(*spec_.prediction, model.spec.name, prepared, rows != nullptr ? &rows->data : nullptr);
     if (!spec_.conditional) return;
-    const std::string obstacle =
-        prepared.solver().plan->obstacle_to_draws(prepared.rows(), spec_.prediction->complete.size());
+    const std::string obstacle = prepared.solver().plan->obstacle_to_draws(prepared.rows(), spec_.prediction->points());
     if (!obstacle.empty()) spec_.conditional->source.refuse(obstacle);
   }
 
@@ -195,7 +195,7 @@ class Analysis final : public Job {
                 "scores. For a fair comparison set `validate.refit: true`",
                 join(flattered))}});
     }
-    if (spec_.prediction) put_place_warnings(record, paths::root(), spec_.prediction->warnings);
+    if (spec_.prediction) put_place_warnings(record, paths::root(), spec_.prediction->all_warnings());
   }
 
   void outline_model(const Entry& model, Outline& outline) const {
@@ -210,7 +210,7 @@ class Analysis final : public Job {
     if (model.facts.prior) outline.lines.push_back("  prior: " + join(model.facts.prior->describe()));
     const std::optional<PredictionSpec>& places = spec_.prediction;
     add_needs(model.spec.name, prepared,
-              {model.facts.terms, validator_ ? &*validator_ : nullptr, places ? places->complete.size() : 0,
+              {model.facts.terms, validator_ ? &*validator_ : nullptr, places ? places->points() : 0,
                places ? places->options.draws : std::nullopt, spec_.conditional ? spec_.conditional->draws : 0},
               outline);
   }
@@ -233,7 +233,9 @@ class Analysis final : public Job {
     }
     if (spec_.prediction) predict_into(record, model.spec.name, fitted, *spec_.prediction, predicted);
     if (rows.truth) put_area_coverage(record, to, *rows.truth);
-    if (spec_.conditional) draw_into(record, model.spec.name, fitted, *spec_.prediction, spec_.conditional->draws);
+    if (spec_.conditional)
+      draw_into(record, model.spec.name, fitted, *spec_.prediction, spec_.conditional->draws,
+                spec_.conditional->observations);
     if (occasion_ == Occasion::single) put_set_up(record, to, fitted);
   }
 

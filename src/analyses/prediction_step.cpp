@@ -27,12 +27,11 @@ void add_needs(const std::string& name, const PreparedModel& model, const Worklo
   outline.memory_remedy = fmt::format("Model '{}' {}", name, model.solver().plan->memory_remedy(model.rows()));
 }
 
-double prediction_bytes(const PredictionSpec& spec, size_t models) {
-  const PredictionOptions& options = spec.options;
-  const size_t asked = options.quantiles.size() + options.exceed.size();
-  const double places = real(spec.complete.size());
-  return (100 + 16 * real(asked)) * places * real(1 + models) + (asked > 0 ? 300 * places : 0) +
-         (options.areas.empty() ? 0 : std::min(2e8, 2000 * places) + 1000 * places);
+void add_prediction_bytes(const PredictionSpec& spec, size_t models, Outline& outline) {
+  const PredictionSize size = PredictionSize::of(spec, models);
+  if (size.bytes() + bytes_per_target * real(spec.points()) > outline.bytes)
+    outline.memory_remedy = size.remedy(spec.grid.has_value());
+  outline.bytes += size.bytes();
 }
 
 void put_prediction_places(Record& record, const PredictionSpec& spec) {
@@ -43,19 +42,29 @@ void put_prediction_places(Record& record, const PredictionSpec& spec) {
   if (!spec.sites.time.empty()) record.put(paths::places().time(), spec.sites.time, Bulk::rows);
   if (!spec.options.quantiles.empty()) record.put(paths::places().levels(), spec.options.quantiles, Bulk::rows);
   if (!spec.options.exceed.empty()) record.put(paths::places().thresholds(), spec.options.exceed, Bulk::rows);
+  if (!spec.options.cell_points.empty()) record.put_text(paths::places().support(), "cell", Bulk::notes);
+  if (spec.areas && !spec.areas->size_unit.empty())
+    record.put_text(paths::places().size_unit(), spec.areas->size_unit, Bulk::notes);
   if (!spec.options.observed.empty()) record.put(paths::places().response(), spec.options.observed, Bulk::rows);
 }
 
 void predict_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec,
                   ModelScores& scores) {
   Prediction prediction = fit.predict(spec.sites, spec.options);
-  put_prediction(record, paths::model(name), prediction);
+  put_prediction(record, paths::model(name), prediction, fit.model().response.family.get());
   if (prediction.scores.rows() > 0) scores.emplace_back(name, std::move(prediction.scores));
 }
 
-void draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count) {
-  const Matrix draws = fit.draw(spec.sites, count, spec.options).draws;
-  record.put(paths::model(name).simulated_draws(), draws.values(), Bulk::draws).shape = {draws.columns(), draws.rows()};
+void draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count,
+               bool with_observations) {
+  PredictionOptions options = spec.options;
+  options.observations = with_observations;
+  const Simulation found = fit.draw(spec.sites, count, options);
+  const auto put = [&record](const Path& path, const Matrix& draws) {
+    record.put(path, draws.values(), Bulk::draws).shape = {draws.columns(), draws.rows()};
+  };
+  put(paths::model(name).simulated_draws(), found.draws);
+  if (with_observations) put(paths::model(name).simulated_observations(), found.observations);
 }
 
 }  // namespace whittle

@@ -15,8 +15,8 @@ void check_prediction(const PredictionSpec& spec, const std::string& name, const
 
 /// Adds a model's needs. Its memory counts if it is the most so far, since models run one after another.
 void add_needs(const std::string& name, const PreparedModel& model, const Workload& work, Outline& outline);
-/// What the places and the predictions of all models take, beside that.
-double prediction_bytes(const PredictionSpec& spec, size_t models);
+/// Adds what the places and the predictions of all models take, beside that.
+void add_prediction_bytes(const PredictionSpec& spec, size_t models, Outline& outline);
 
 /// The places, with the response there if it is known.
 void put_prediction_places(Record& record, const PredictionSpec& spec);
@@ -25,6 +25,7 @@ void predict_into(Record& record, const std::string& name, const Fit& fit, const
                   ModelScores& scores);
 
 /// Collective. Stores that many conditional draws.
-void draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count);
+void draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count,
+               bool with_observations);
 
 }  // namespace whittle

@@ -134,7 +134,8 @@ class SimulatedSource final : public DataSource {
                     const Transformation& transformation) const {
     const Response& response = spec_.truth.model.response;
     const ResponseScale scale(response.family.get(), transformation, {{truth}, {1}});
-    const std::vector<Exposure> exposures = exposures_at(response, places);
+    const std::vector<Exposure> exposures =
+        places_->options.unit_effort ? std::vector<Exposure>(places.rows()) : exposures_at(response, places);
     Vector expected = trend(places).first;
     const Vector noise = noise_variances(truth, places);
     for (size_t t = 0; t < expected.size(); ++t)

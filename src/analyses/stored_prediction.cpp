@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "analyses/prediction_step.hpp"
+#include "geometry/longitudes.hpp"
 #include "model/fit_state.hpp"
 #include "model/rules.hpp"
 #include "results/data_record.hpp"
@@ -22,7 +23,11 @@ DataFacts facts_of(const StoredFits& fits) {
   facts.time_format = stored_time_format(*fits.record);
   if (facts.space.has_time) facts.time = fits.data.time_name;
   if (!fits.data.sites.known_sd.empty()) facts.known_sd = fits.data.known_sd_name;
-  facts.degrees = bounding_box(fits.record->matrix(paths::data().lonlat()));
+  const Matrix degrees = fits.record->matrix(paths::data().lonlat());
+  facts.degrees = bounding_box(degrees);
+  if (!degrees.empty()) facts.longitudes = longitude_span(degrees.column(0));
+  facts.levels = levels_of(fits.data.sites);
+  facts.spelling = fits.record->has(paths::data().levels_as_written()) ? Spelling::as_written : Spelling::as_numbers;
   facts.figures = stored_figures(*fits.record);
   return facts;
 }
@@ -34,8 +39,9 @@ class StoredPrediction final : public Job {
       : fits_(fits), names_(std::move(models)), redraw_(redraw) {
     std::vector<Formula> covariates;
     for (const std::string& name : names_) {
-      for (const std::string& exposure : exposures_of(fits.model_named(name)))
-        covariates.push_back({exposure, {}, Reading::exposure});
+      const Response& response = fits.model_named(name).response;
+      if (!response.offset.empty()) covariates.push_back({response.offset, {}, Reading::offset});
+      if (!response.trials.empty()) covariates.push_back({response.trials, {}, Reading::trials});
       for (const std::string& own : covariates_of(fits.model_named(name).varying))
         covariates.push_back({own, {}, Reading::varying});
       for (const std::string& covariate : covariates_of(fits.model_named(name))) {
@@ -58,20 +64,17 @@ class StoredPrediction final : public Job {
     for (size_t m = 0; m < names_.size(); ++m) {
       const size_t terms = fits_.record->texts(paths::model(names_[m]).coefficient_names()).size();
       add_needs(names_[m], *prepared_[m],
-                {.terms = terms,
-                 .targets = places_.complete.size(),
-                 .prediction_draws = places_.options.draws,
-                 .fits = false},
+                {.terms = terms, .targets = places_.points(), .prediction_draws = places_.options.draws, .fits = false},
                 outline);
     }
-    outline.bytes +=
-        prediction_bytes(places_, names_.size()) + (redraw_ ? 32 * real(redraw_->count * places_.sites.rows()) : 0);
+    add_prediction_bytes(places_, names_.size(), outline);
+    if (redraw_) outline.bytes += (redraw_->observations ? 64 : 32) * real(redraw_->count * places_.sites.rows());
     return outline;
   }
 
   Record run(const Team& team, const Seed& /*seed*/) override {
     Record record = fits_.without_places(names_);
-    put_place_warnings(record, paths::root(), places_.warnings);
+    put_place_warnings(record, paths::root(), places_.all_warnings());
     put_prediction_places(record, places_);
     ModelScores scores;
     for (size_t m = 0; m < names_.size(); ++m) {
@@ -81,7 +84,7 @@ class StoredPrediction final : public Job {
         predict_into(record, name, fit, places_, scores);
         if (!redraw_) return;
         fit.state().seed = {redraw_->seed};
-        draw_into(record, name, fit, places_, redraw_->count);
+        draw_into(record, name, fit, places_, redraw_->count, redraw_->observations);
       });
       prepared_[m]->solver().plan->release();
     }

@@ -10,6 +10,7 @@ namespace whittle {
 struct Redraw {
   size_t count;
   std::uint64_t seed;
+  bool observations;  ///< Whether new observations are drawn too.
 };
 
 /// Predicts from some models of a result at the places of `config`, with nothing fitted again. Its record is that

@@ -8,7 +8,7 @@
 #include "inference/yardstick.hpp"
 #include "numerics/row_name.hpp"
 #include "solver/solver_type.hpp"
-#include "whittle/scores.hpp"
+#include "whittle/fit.hpp"
 
 namespace whittle {
 
@@ -56,6 +56,10 @@ struct ValidationEvidence {
   RowName name;
   bool is_gaussian = true;
   bool varies = false;
+  std::span<const HeldOutSum> sums = {};
+  std::span<const double> unstable = {};  ///< As Validation::unstable.
+  bool holds_out_blocks = false;          ///< Whether rows are held out with those around them.
+  bool is_transformed = false;
 };
 
 Warnings check_data(const DataEvidence& evidence);
@@ -105,5 +109,12 @@ Warnings check_coverage(const ValidationEvidence& evidence);
 Warnings check_regional_calibration(const ValidationEvidence& evidence);
 /// Rows that the others predict far too badly.
 Warnings check_extreme_errors(const ValidationEvidence& evidence);
+/// Held-out means that do not add up to the data, overall or at some times.
+Warnings check_sums(const ValidationEvidence& evidence);
+/// Held-out means that a far tail decides.
+Warnings check_unstable_scores(const ValidationEvidence& evidence);
+
+/// The same in a map, and in its areas.
+Warnings check_unstable_means(const Prediction& prediction);
 
 }  // namespace whittle

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "checks/checks.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
@@ -30,7 +31,7 @@ std::string folded(std::string_view text) {
       result += text.substr(k - 1, 2);
     }
   }
-  return result;
+  return without_zero_fraction(result);
 }
 
 }  // namespace
@@ -52,8 +53,9 @@ Warnings check_like_levels(const DataEvidence& evidence) {
       warnings.push_back(
           {Doubt::data,
            fmt::format("{}: {} has the level '{}', which differs from '{}' only in case, spaces "
-                       "or accents, and gets its own coefficient. If they are one, spell them alike",
-                       name_rows(rows[rare], evidence.name), name, factor.levels[rare], factor.levels[usual])});
+                       "or accents{}, and gets its own coefficient. If they are one, spell them alike",
+                       name_rows(rows[rare], evidence.name), name, factor.levels[rare], factor.levels[usual],
+                       parse_number(folded(factor.levels[rare])) ? ", or in zeros after the decimal mark" : "")});
     }
   }
   return warnings;

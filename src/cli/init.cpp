@@ -118,7 +118,7 @@ ColumnGuess guess_for(const Table& table) {
     const std::string& name = table.columns()[k];
     if (names_longitude(name) || names_latitude(name) || names_x(name) || names_y(name)) continue;
     Column& column = layer.columns.emplace_back(Column{name});
-    for (size_t row = 0; row < table.rows(); ++row) column.texts.push_back(table.label(row, k).value_or(""));
+    for (const std::optional<std::string>& code : table.codes(k)) column.texts.push_back(code.value_or(""));
   }
   ColumnGuess guess(Table(table.name(), std::move(layer)));
   guess.from_geometry = guess.coordinates.size() == 2;

@@ -2,7 +2,7 @@
 
 #include "analyses/stored_prediction.hpp"
 #include "cli/commands.hpp"
-#include "cli/memory.hpp"
+#include "io/memory.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {

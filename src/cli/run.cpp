@@ -4,7 +4,7 @@
 #include <array>
 
 #include "cli/commands.hpp"
-#include "cli/memory.hpp"
+#include "io/memory.hpp"
 #include "linalg/blas_kernel.hpp"
 #include "model/fit_state.hpp"
 #include "numerics/simd.hpp"
@@ -88,8 +88,7 @@ class Run {
           "start only one");
     workspace_->journal().on_divergence = [this] {
       reporter_.warning(
-          "the rest of the journal comes from another build or processor, whose rounding led to other steps, and is "
-          "done again");
+          "the rest of the journal comes from another build or processor, which took other steps, and is done again");
     };
     if (workspace_->resumed()) reporter_.note("resuming from " + journal_path(output).string());
     return "";

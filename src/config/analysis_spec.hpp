@@ -3,7 +3,8 @@
 #include <variant>
 
 #include "config/formula.hpp"
-#include "geometry/layered_grid.hpp"
+#include "config/levels.hpp"
+#include "config/prediction_spec.hpp"
 #include "geometry/mesh.hpp"
 #include "inference/lagged_variogram.hpp"
 #include "io/record.hpp"
@@ -47,7 +48,10 @@ struct DataFacts {
   std::optional<double> domain_duration;
   Box degrees;                                        ///< Around the places as the file writes them, with `lonlat`.
   std::map<std::string, Covariate> covariate_ranges;  ///< The least and the greatest value of each that is a number.
-  std::map<std::string, double> figures;              ///< Table::figures() of its file.
+  Interval longitudes;                                ///< From west to east around them: see longitude_span().
+  FactorLevels levels;
+  Spelling spelling = Spelling::as_written;  ///< Of those.
+  std::map<std::string, double> figures;     ///< Table::figures() of its file.
   Warnings warnings;
   Record notes;           ///< For the result: the reference system and its distortion.
   double bytes = 0;       ///< Memory that drawing takes.
@@ -115,34 +119,11 @@ struct ValidationSpec {
   }
 };
 
-struct PredictionSpec {
-  Source source;
-  Points coordinates;  ///< Every row of the file, or every cell.
-  Points degrees;      ///< The same places, with `lonlat`.
-  std::optional<LayeredGrid> grid;
-  std::optional<CopiedGrid> copied;
-  std::map<std::string, Points> outlines;  ///< Of the areas, as the coordinates of the data are written.
-  /// All models predict at the same places, so one that lacks any model's covariate has NaN for its coordinates here.
-  Sites sites;
-  std::vector<size_t> complete;  ///< The others.
-  PredictionOptions options;     ///< Its extent has been checked, so it may extrapolate.
-  Warnings warnings;
-  RowName name;
-
-  Points complete_points() const { return coordinates.select_rows(complete); }
-  /// Leaves some of the complete places empty. They are counted among those, and ascend. Refuses to leave none.
-  void mask(const std::vector<size_t>& places) {
-    if (places.size() == complete.size())
-      source["grid"].refuse("all its cells lie outside the boundary: check the units of both");
-    for (const size_t k : places) sites.points(complete[k], 0) = not_a_number;
-    std::erase_if(complete, [this](size_t row) { return std::isnan(sites.points(row, 0)); });
-  }
-};
-
 /// `simulate` beside `data`: draws from each fitted model at the places of `predict`.
 struct ConditionalSpec {
   Source source;
   size_t draws = 0;
+  bool observations = false;  ///< Whether new observations are drawn too.
 };
 
 struct AnalysisSpec {

@@ -5,30 +5,23 @@
 
 #include "io/expression.hpp"
 #include "model/rules.hpp"
+#include "model/trend_design.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
 
-/// The COLUMN of factor(COLUMN).
-std::optional<std::string> factor_column(const Table& table, const std::string& formula) {
-  if (table.find(formula) || !formula.starts_with("factor(") || !formula.ends_with(')')) return std::nullopt;
-  std::string_view column = trim(std::string_view(formula).substr(7, formula.size() - 8));
-  if (column.size() > 2 && column.starts_with('`') && column.ends_with('`'))
-    column = column.substr(1, column.size() - 2);
-  return std::string(column);
-}
-
 Covariate read_factor(const Table& table, size_t column) {
   // In the order that they came with, or else numbers in their own order, then words.
   const auto key = [given = table.levels(column)](const std::string& label) {
-    return std::pair(given.empty() ? parse_number(label).value_or(infinity)
+    return std::pair(given.empty() ? parse_number(shortest_spelling(label)).value_or(infinity)
                                    : static_cast<double>(std::ranges::find(given, label) - given.begin()),
                      label);
   };
   std::map<std::pair<double, std::string>, std::vector<size_t>> rows_of;
+  const std::vector<std::optional<std::string>> codes = table.codes(column);
   for (size_t row = 0; row < table.rows(); ++row) {
-    if (const std::optional<std::string> label = table.label(row, column)) rows_of[key(*label)].push_back(row);
+    if (const std::optional<std::string>& label = codes[row]) rows_of[key(*label)].push_back(row);
     if (rows_of.size() > max_levels)
       fail("column '{}' has more than {} different values: use it as a number", table.columns()[column], max_levels);
   }
@@ -43,14 +36,23 @@ Covariate read_factor(const Table& table, size_t column) {
 Covariate read_groups(const Table& table, size_t column) {
   std::map<std::string, double> numbers;
   Covariate groups{Vector(table.rows(), not_a_number)};
+  const std::vector<std::optional<std::string>> codes = table.codes(column);
   for (size_t row = 0; row < table.rows(); ++row) {
-    if (const std::optional<std::string> label = table.label(row, column))
+    if (const std::optional<std::string>& label = codes[row])
       groups.values[row] = numbers.try_emplace(*label, real(numbers.size())).first->second;
   }
   return groups;
 }
 
 }  // namespace
+
+std::optional<std::string> factor_column(const Table& table, const std::string& formula) {
+  if (table.find(formula) || !formula.starts_with("factor(") || !formula.ends_with(')')) return std::nullopt;
+  std::string_view column = trim(std::string_view(formula).substr(7, formula.size() - 8));
+  if (column.size() > 2 && column.starts_with('`') && column.ends_with('`'))
+    column = column.substr(1, column.size() - 2);
+  return std::string(column);
+}
 
 Sites read_sites(const Table& table, const std::vector<std::string>& coordinates,
                  const std::vector<Formula>& covariates) {
@@ -92,7 +94,7 @@ TableDoubts doubts_about(const Table& table, std::vector<std::string> formulas,
   std::set<size_t> coded_rows;
   for (const std::string& text : table.doubts()) warnings.push_back({Doubt::data, text});
   for (const Formula& covariate : covariates) {
-    if (covariate.reading == Reading::exposure || covariate.reading == Reading::varying ||
+    if (covariate.is_effort() || covariate.reading == Reading::varying ||
         (covariate.reading == Reading::as_written && !covariate.text.starts_with("factor(")))
       formulas.push_back(covariate.text);
   }
@@ -122,6 +124,14 @@ std::map<std::string, Covariate> ranges_of(const Sites& sites) {
       ranges[name] = {{std::ranges::min(covariate.values), std::ranges::max(covariate.values)}};
   }
   return ranges;
+}
+
+FactorLevels levels_of(const Sites& sites) {
+  FactorLevels levels;
+  for (const auto& [name, covariate] : sites.covariates) {
+    if (!covariate.levels.empty()) levels[name] = levels_present(covariate);
+  }
+  return levels;
 }
 
 }  // namespace whittle

@@ -10,9 +10,10 @@ namespace whittle {
 /// What a formula stands for.
 enum class Reading {
   as_written,
-  factor,    ///< A column's plain name, as a stored fit has it for a factor.
-  varying,   ///< A covariate of the parameters, which a map of the fields alone needs too.
-  exposure,  ///< An offset or trials, which places of prediction may lack.
+  factor,   ///< A column's plain name, as a stored fit has it for a factor.
+  varying,  ///< A covariate of the parameters, which a map of the fields alone needs too.
+  offset,   ///< Places of prediction may lack this and the next.
+  trials,
   group  ///< A column of labels, such as the holes, of any number. Its values just number them, and it has no levels.
 };
 
@@ -22,9 +23,13 @@ struct Formula {
   Source source = {};
   Reading reading = Reading::as_written;
 
+  bool is_effort() const { return reading == Reading::offset || reading == Reading::trials; }
   /// What the sites call it.
   std::string name() const { return reading == Reading::group ? "group(" + text + ")" : text; }
 };
+
+/// The COLUMN of factor(COLUMN).
+std::optional<std::string> factor_column(const Table& table, const std::string& formula);
 
 /// The rows of a table, with each covariate under the name of its formula. Missing values are NaN.
 Sites read_sites(const Table& table, const std::vector<std::string>& coordinates,
@@ -43,5 +48,9 @@ TableDoubts doubts_about(const Table& table, std::vector<std::string> formulas, 
 
 /// The least and the greatest value of each covariate that is a number.
 std::map<std::string, Covariate> ranges_of(const Sites& sites);
+
+/// By the name of each factor, the levels that some rows have.
+using FactorLevels = std::map<std::string, std::vector<std::string>>;
+FactorLevels levels_of(const Sites& sites);
 
 }  // namespace whittle

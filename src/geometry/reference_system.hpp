@@ -27,6 +27,20 @@ Reprojection reprojection(const std::string& from, const std::string& to);
 /// The same, used once.
 Points transformed(Points points, const std::string& from, const std::string& to);
 
+/// The Earth as a reference system has it.
+struct Ground {
+  Reprojection to_radians;  ///< From its coordinates to longitude and latitude.
+  bool is_geographic;
+  // In metres.
+  double equatorial_radius;
+  double polar_radius;
+  double unit;            ///< Of its coordinates, or a km if those are angles.
+  std::string unit_name;  ///< Such as "m".
+};
+
+/// Nothing if the system is unknown, or is tied to no ellipsoid.
+std::optional<Ground> ground_of(const std::string& system);
+
 /// Throws InputError if the text has PROJ read a file of its choice.
 void require_self_contained(const std::string& system);
 

@@ -1,8 +1,11 @@
 #include "geometry/region.hpp"
 
 #include <algorithm>
+#include <set>
 
+#include "geometry/scanline.hpp"
 #include "numerics/error.hpp"
+#include "numerics/statistics.hpp"
 
 namespace whittle {
 
@@ -31,14 +34,50 @@ double Region::distance_to_outline(Point point) const {
   return nearest;
 }
 
-double Region::area() const {
-  double sum = 0;
+Rectangle bounds_of(const Polygon& ring) {
+  Rectangle box;
+  for (const Point vertex : ring) box.include(vertex);
+  return box;
+}
+
+Rectangle Region::bounds() const { return bounds_of(vertices()); }
+
+/// Each ring is probed just inside its left side, at half its height. The larger rings around that point enclose it.
+std::vector<std::optional<size_t>> Region::shells() const {
+  std::vector<std::optional<size_t>> found(rings.size());
+  if (rings.size() < 2) return found;
+  std::vector<Rectangle> boxes;
+  Vector heights;
+  Vector areas;
   for (const Polygon& ring : rings) {
-    const auto encloses = [&ring](const Polygon& other) {
-      return &other != &ring && whittle::contains(other, 0.5 * (ring[0] + ring[1]));
-    };
-    sum += (std::ranges::count_if(rings, encloses) % 2 == 0 ? 1 : -1) * whittle::area(ring);
+    const Rectangle box = boxes.emplace_back(bounds_of(ring));
+    heights.push_back((box.low.y + box.high.y) / 2);
+    areas.push_back(whittle::area(ring));
   }
+  Scanline line(rings);
+  for (const size_t ring : ascending_order(heights)) {
+    line.move_to(heights[ring]);
+    const Rectangle& box = boxes[ring];
+    const Point slack = 1e-6 * (box.high - box.low);
+    double left = infinity;
+    for (const Scanline::Crossing& crossing : line.crossings())
+      left = crossing.ring == ring ? std::min(left, crossing.x) : left;
+    std::set<std::pair<double, size_t>> around;
+    for (const auto& [x, other] : line.crossings()) {
+      const bool may_enclose =
+          areas[other] > areas[ring] && boxes[other].holds(box.low + slack) && boxes[other].holds(box.high - slack);
+      if (may_enclose && x <= left + slack.x && around.erase({areas[other], other}) == 0)
+        around.emplace(areas[other], other);
+    }
+    if (around.size() % 2 == 1) found[ring] = around.begin()->second;
+  }
+  return found;
+}
+
+double Region::area() const {
+  const std::vector<std::optional<size_t>> shell = shells();
+  double sum = 0;
+  for (size_t k = 0; k < rings.size(); ++k) sum += (shell[k] ? -1 : 1) * whittle::area(rings[k]);
   return sum;
 }
 
@@ -52,6 +91,30 @@ std::vector<Point> Region::vertices() const {
   std::vector<Point> all;
   for (const Polygon& ring : rings) append(all, ring);
   return all;
+}
+
+Points Region::outline() const {
+  std::vector<Point> all;
+  for (const Polygon& ring : rings) {
+    append(all, ring);
+    all.push_back(ring[0]);
+  }
+  return to_points(all);
+}
+
+Region with_short_edges(const Region& region) {
+  const Rectangle box = region.bounds();
+  const double longest = length(box.high - box.low) / 100;
+  Region result;
+  for (const Polygon& ring : region.rings) {
+    Polygon& vertices = result.rings.emplace_back();
+    for (size_t k = 0; k < ring.size(); ++k) {
+      const Point edge = ring[(k + 1) % ring.size()] - ring[k];
+      const auto pieces = static_cast<size_t>(std::ceil(length(edge) / longest));
+      for (size_t j = 0; j < pieces; ++j) vertices.push_back(ring[k] + real(j) / real(pieces) * edge);
+    }
+  }
+  return result;
 }
 
 }  // namespace whittle

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "geometry/box_tree.hpp"
 #include "geometry/polygon.hpp"
 
 namespace whittle {
@@ -13,15 +14,24 @@ struct Region {
   static Region of(const Points& vertices);
 
   bool contains(Point point) const;
-  /// Whether it lies inside or on the outline.
-  bool covers(Point point) const { return contains(point) || distance_to_outline(point) == 0; }
   double distance_to_outline(Point point) const;
+  Rectangle bounds() const;
+  /// For each ring that is a hole, the ring that it is a hole in. Rings may touch.
+  std::vector<std::optional<size_t>> shells() const;
   double area() const;
   double perimeter() const;
   /// Those of all rings.
   std::vector<Point> vertices() const;
+  /// As of() takes them, with each ring closed.
+  Points outline() const;
 
   std::vector<Polygon> rings;
 };
+
+Rectangle bounds_of(const Polygon& ring);
+
+/// An edge that is straight in one reference system is curved in another, so this splits those that are longer than a
+/// hundredth of the region's diagonal.
+Region with_short_edges(const Region& region);
 
 }  // namespace whittle

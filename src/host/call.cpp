@@ -9,9 +9,9 @@
 #include <regex>
 #include <thread>
 
-#include "cli/memory.hpp"
 #include "cli/process.hpp"
 #include "host/commands.hpp"
+#include "io/memory.hpp"
 #include "linalg/blas_kernel.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/mpi_starter.hpp"

@@ -4,8 +4,8 @@
 
 #include "analyses/stored_prediction.hpp"
 #include "analyses/stored_validation.hpp"
-#include "cli/memory.hpp"
 #include "io/files.hpp"
+#include "io/memory.hpp"
 #include "io/output_file.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
@@ -88,7 +88,7 @@ std::string compute(const Communicator& ranks, const Parcel& request, const std:
     const double seed = request.number("seed").value_or(1);
     require_within("the number of draws", *count, {1, 1e6});
     require_within("seed", seed, {0, 0x1p53});
-    redraw = {static_cast<size_t>(*count), static_cast<std::uint64_t>(seed)};
+    redraw = {static_cast<size_t>(*count), static_cast<std::uint64_t>(seed), request.number("observations") == 1.0};
   }
   const std::unique_ptr<Job> job = command == "predict"
                                        ? make_stored_prediction(fits, fits.model_names(), config, team, redraw)

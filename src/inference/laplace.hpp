@@ -71,6 +71,8 @@ class Laplace final : public LocalApproximation {
   /// The latest is kept, and the reference lasts until the next call. Throws NumericalError if there is no mode.
   const Gaussian& gaussian(const Parameters& at);
   LatentSolver& latent() const { return *latent_; }
+  /// As Regression::columns(), for these pseudo-observations, and with any further column after them.
+  Matrix columns_for(const Vector& values, const Vector& further = {}) const;
 
   /// What the next search starts from. A task that makes collective calls alone must put it back.
   struct Memory {
@@ -94,7 +96,6 @@ class Laplace final : public LocalApproximation {
   LatentMode search(const Parameters& at, Criterion criterion, const LatentMode& start, Accuracy accuracy) const;
   const LatentMode& shared_mode(const Parameters& at, Criterion criterion);
   Vector after_one_step(const LatentMode& centre, Draws near) const;
-  Matrix columns_for(const Vector& values, const Vector& further = {}) const;
   double constants(Values own) const;
 
   const Sample& sample_;

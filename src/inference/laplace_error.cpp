@@ -4,6 +4,7 @@
 
 #include "field/gaussian_noise.hpp"
 #include "inference/few_draws.hpp"
+#include "inference/latent_draws.hpp"
 #include "inference/psis.hpp"
 #include "linalg/dense.hpp"
 #include "linalg/gauss_hermite.hpp"
@@ -70,11 +71,8 @@ Vector log_weights(const Problem& problem, const LatentMode& mode, const Seed& s
       found.sums.ok() ? problem.regression().gls(found.sums.leading(terms + 1)) : std::nullopt;
   if (!gls) return sums;
 
-  Matrix coefficients(terms, pairs_per_task);
-  for (size_t k = 0; k < terms && mode.criterion == Criterion::reml; ++k) {
-    for (size_t s = 0; s < pairs_per_task; ++s)
-      coefficients(k, s) = dot(gls->covariance.column(k), found.sums.gram.column(terms + 1 + s));
-  }
+  const Matrix coefficients = mode.criterion == Criterion::reml ? coefficient_shifts(*gls, found.sums, pairs_per_task)
+                                                                : Matrix(terms, pairs_per_task);
   sums.assign(sums.size(), 0);
   for (size_t i = 0; i < sample.rows(); ++i) {
     const Remainder remainder(sample, mode, i);

@@ -76,10 +76,8 @@ Matrix judge(LikelihoodFit& result, const LikelihoodSurface& surface, const Maxi
     }
   }
   if (!maximum.converged) {
-    result.conclude(
-        Status::not_converged,
-        "the search did not converge, most likely because the covariance is nearly singular. Allow noise, lower "
-        "the smoothness or raise `starts`");
+    result.conclude(Status::not_converged,
+                    "the search did not converge. Allow noise, lower the smoothness or raise `starts`");
   }
   Matrix covariance(space.size(), space.size());
   for (size_t k = 0; k < space.size(); ++k) covariance(k, k) = not_a_number;
@@ -173,9 +171,7 @@ LikelihoodFit fit_likelihood(const Team& team, const Problem& problem, const Cov
   LikelihoodFit result;
   for (int attempt = 0; attempt < 3; ++attempt) {
     const std::vector<Maximum> maxima = search.maxima(starts);
-    if (maxima.empty())
-      fail<NumericalError>(
-          "the covariance is singular at every starting value: allow some noise, or lower the smoothness");
+    if (maxima.empty()) problem.fail_to_evaluate("at every starting value");
     result = describe(search.surface(), maxima[0], model, options.standard_errors);
     if (!options.profile) break;
     std::vector<ProfileRequest> requests;

@@ -145,10 +145,7 @@ std::vector<Mode> find_modes(const Team& team, const Problem& problem, const Cov
     minima = descend(team, problem, prior, starts, tolerance);
     starts = places_of(minima);
   }
-  if (minima.empty()) {
-    fail<NumericalError>(
-        "the covariance is singular at every starting value: allow some noise, or lower the smoothness");
-  }
+  if (minima.empty()) problem.fail_to_evaluate("at every starting value");
   std::vector<Mode> modes;
   for (const Minimum& minimum : minima) {
     if (minimum.value > minima[0].value + negligible_posterior_drop) break;

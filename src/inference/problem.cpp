@@ -1,6 +1,7 @@
 #include "inference/problem.hpp"
 #include <algorithm>
 #include "geometry/sampled_extent.hpp"
+#include "numerics/error.hpp"
 
 namespace whittle {
 
@@ -84,6 +85,16 @@ std::unique_ptr<Solver> Problem::with_columns(const Parameters& at, const Matrix
   std::unique_ptr<Solver> solver = backend_.solver(sample_.sites, columns);
   if (LocalApproximation* own = solver->local()) own->follow(local()->anchor().value_or(at));
   return solver;
+}
+
+void Problem::fail_to_evaluate(std::string_view where) const {
+  if (!laplace_)
+    fail<NumericalError>("the covariance is singular {}: allow some noise, or lower the smoothness", where);
+  fail<NumericalError>(
+      "the linear predictor has no mode {}. Check that any offset is a logarithm, and that any fixed sd is on the "
+      "scale "
+      "of the link",
+      where);
 }
 
 const Box& Problem::core() const {

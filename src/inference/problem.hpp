@@ -60,6 +60,9 @@ class Problem {
   /// ranks find them once, together.
   void share_sums(const Team& team, Draws draws) const;
 
+  /// Throws NumericalError for a likelihood that could not be found `where`, such as "at the fixed parameters".
+  [[noreturn]] void fail_to_evaluate(std::string_view where) const;
+
   /// Splits draws into the solver's tasks.
   std::vector<Draws> tasks(Draws draws) const;
 

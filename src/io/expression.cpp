@@ -119,7 +119,6 @@ Rewritten rewrite(const Table& table, const std::string& written) {
       result.text += word;
     }
   }
-  for (const std::string& column : result.columns) table.require(column);
   return result;
 }
 
@@ -127,6 +126,7 @@ class Formula {
  public:
   Formula(const Table& table, const std::string& formula)
       : rewritten_(rewrite(table, formula)), arguments_(columns().size(), 1) {
+    for (const std::string& column : columns()) table.require(column);
     try {
       // It would fold the operands of && and || as whole numbers.
       parser_.EnableOptimizer(false);
@@ -158,6 +158,10 @@ class Formula {
 };
 
 }  // namespace
+
+std::vector<std::string> names_in(const Table& table, const std::string& formula) {
+  return rewrite(table, formula).columns;
+}
 
 std::vector<std::string> columns_in(const Table& table, const std::string& formula) {
   return Formula(table, formula).columns();

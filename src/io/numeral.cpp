@@ -1,5 +1,7 @@
 #include "io/numeral.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -92,6 +94,12 @@ Numeral::Numeral(std::string_view text) {
   }
   with_point = read(text, DecimalMark::point);
   with_comma = text.find_first_of(".,") == std::string_view::npos ? with_point : read(text, DecimalMark::comma);
+}
+
+std::string shortest_spelling(std::string_view text, std::optional<DecimalMark> mark) {
+  const std::optional<double> value = Numeral(text).with(
+      mark.value_or(text.find(',') == std::string_view::npos ? DecimalMark::point : DecimalMark::comma));
+  return value ? fmt::format("{}", *value) : std::string(text);
 }
 
 bool is_missing_label(std::string_view cell) { return is_one_of(cell, {"", "na", "nan", "n/a", "#n/a", "<na>"}); }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
 
 // Numbers as people write them in tables.
@@ -23,6 +24,9 @@ struct Numeral {
   std::optional<double> with_point;
   std::optional<double> with_comma;
 };
+
+/// A number in its shortest spelling, so that 1, 1.0 and 1,0 are alike. Any other text stays as it is.
+std::string shortest_spelling(std::string_view text, std::optional<DecimalMark> mark = {});
 
 /// Empty, NA, NaN, N/A or #N/A, in any case.
 bool is_missing_label(std::string_view cell);

@@ -290,11 +290,27 @@ std::optional<std::string> Table::label(size_t row, size_t column) const {
     return std::isnan((*typed)[row]) ? std::nullopt : std::optional(fmt::format("{}", (*typed)[row]));
   const std::string_view text = cell(row, column);
   if (is_missing_label(text) || is_declared_missing(text)) return std::nullopt;
-  // 1, 1.0 and 1,0 are one level.
-  const Numeral numeral(text);
-  const std::optional<double> value = numeral.with(
-      format_.decimal.value_or(text.find(',') == std::string_view::npos ? DecimalMark::point : DecimalMark::comma));
-  return value ? fmt::format("{}", *value) : std::string(text);
+  return shortest_spelling(text, format_.decimal);
+}
+
+std::vector<std::optional<std::string>> Table::codes(size_t column) const {
+  std::vector<std::optional<std::string>> all(rows());
+  bool are_capital_pairs = true;
+  bool has_any = false;
+  for (size_t row = 0; row < rows(); ++row) {
+    const std::string_view text = cell(row, column);
+    if (typed_numbers(column) != nullptr) all[row] = label(row, column);
+    if (is_missing_label(text) || is_declared_missing(text)) continue;
+    all[row] = text;
+    has_any = true;
+    are_capital_pairs = are_capital_pairs && text.size() == 2 &&
+                        std::ranges::all_of(text, [](char letter) { return letter >= 'A' && letter <= 'Z'; });
+  }
+  if (!has_any || !are_capital_pairs || is_declared_missing("NA")) return all;
+  for (size_t row = 0; row < rows(); ++row) {
+    if (cell(row, column) == "NA") all[row] = "NA";
+  }
+  return all;
 }
 
 bool Table::holds_words(size_t column) const {

@@ -42,8 +42,11 @@ class Table {
   size_t require(std::string_view column) const;
   /// NaN where a value is missing. Throws InputError for a cell that is not a number.
   Vector numbers(size_t column) const;
-  /// Nothing where the value is missing.
+  /// A cell as text, with a number in its shortest spelling. Nothing where the value is missing.
   std::optional<std::string> label(size_t row, size_t column) const;
+  /// The same for a whole column of names or codes, which keep their spelling: 01001 is not 1001, nor 1.10 1.1.
+  /// Among other pairs of capitals, NA is a code too, as Namibia's is, unless `no_data` declares it.
+  std::vector<std::optional<std::string>> codes(size_t column) const;
   /// Whether no more of its cells are numbers than words.
   bool holds_words(size_t column) const;
   /// The row on that line of the file, if there is one. Rows that come from no text count from 1.

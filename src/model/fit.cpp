@@ -4,12 +4,14 @@
 #include "checks/flattering_folds.hpp"
 #include "model/effort.hpp"
 #include "model/fit_state.hpp"
+#include "model/places.hpp"
 #include "model/response.hpp"
 #include "model/validation.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
-#include "prediction/areas.hpp"
+#include "prediction/cell_averages.hpp"
 #include "prediction/conditional.hpp"
+#include "prediction/held_out_sums.hpp"
 #include "prediction/local_parameters.hpp"
 
 namespace whittle {
@@ -54,77 +56,6 @@ Item item_named(const ParameterLayout& layout, std::string_view name, std::strin
   const std::string asked = field.empty() ? std::string(name) : fmt::format("{} of field {}", name, field);
   fail("the model has no parameter '{}': {}", asked, suggest(asked, known));
 }
-
-/// The complete ones of some sites, ready for a fit to predict at.
-class Places {
- public:
-  Places(Fit::State& state, const Sites& given, const PredictionOptions& options) : count_(given.rows()) {
-    const size_t dimensions = state.origin.projection ? 2 : state.data.sites.points.columns();
-    if (given.time.empty() != state.data.sites.time.empty())
-      fail("the {} have a time, and the {} have none: give both one, or neither", given.time.empty() ? "data" : "sites",
-           given.time.empty() ? "sites" : "data");
-    if (given.points.columns() != dimensions)
-      fail("the sites have {} coordinates, and the data have {}", given.points.columns(), dimensions);
-    if (!options.observed.empty() && options.observed.size() != count_)
-      fail("`observed` has {} values for {} sites: give one for each", options.observed.size(), count_);
-    Sites sites = sites_for(state.model->model(), given, options.trend);
-    if (const std::optional<MapProjection>& projection = state.origin.projection) {
-      require_degrees(sites.points, [](size_t row) { return fmt::format("site {}", row); });
-      sites.points = projection->to_km(std::move(sites.points));
-    }
-    rows_ = complete_rows(sites);
-    if (rows_.empty()) fail("none of the {} sites has all its coordinates and covariates", count_);
-    if (rows_.size() < count_) sites = sites.subset(rows_);
-    if (!options.extrapolate) warnings = check_places({state.data.sites, sites});
-    state.model->require_covered(sites.points, [this](size_t k) { return fmt::format("site {}", rows_[k]); });
-    state.fitted->problem();
-    append(warnings, state.model->solver().plan->doubts_at(state.fitted->fit.estimate, state.data.sites, sites));
-    const bool scored = options.trend && !options.observed.empty();
-    const Model& model = state.model->model();
-    for (const std::string& name : scored ? exposures_of(model) : std::vector<std::string>()) {
-      if (!sites.covariates.contains(name))
-        fail("the places have a response to score against, so they need {} too", name);
-    }
-    require_possible(model.response, sites, scored ? select(options.observed, rows_) : Vector(),
-                     [this](size_t k) { return fmt::format("site {}", rows_[k]); });
-    targets =
-        state.fitted->targets(std::move(sites), scored ? select(options.observed, rows_) : Vector(), options.trend);
-    targets.levels = options.quantiles;
-    targets.thresholds = options.exceed;
-  }
-
-  /// Values at the targets, laid out by the sites that were given.
-  Vector spread(std::span<const double> values) const {
-    Vector all(count_, not_a_number);
-    for (size_t k = 0; k < rows_.size(); ++k) all[rows_[k]] = values[k];
-    return all;
-  }
-
-  Matrix spread(const Matrix& values) const {
-    Matrix all(values.columns() == 0 ? 0 : count_, values.columns());
-    for (size_t k = 0; k < values.columns(); ++k) std::ranges::copy(spread(values.column(k)), all.column(k).begin());
-    return all;
-  }
-
-  std::vector<AreaPart> areas(const PredictionOptions& options) const {
-    return area_parts(options, rows_, targets.sites.time);
-  }
-
-  ScoreTable spread(ScoreTable scores) const {
-    if (scores.rows() == 0 || rows_.size() == count_) return scores;
-    ScoreTable all(count_);
-    const Vector packed = scores.packed();
-    for (size_t k = 0; k < rows_.size(); ++k) all.set(rows_[k], std::span(packed).subspan(k * score_names.size()));
-    return all;
-  }
-
-  Targets targets;
-  Warnings warnings;
-
- private:
-  size_t count_;
-  std::vector<size_t> rows_;
-};
 
 }  // namespace
 
@@ -188,21 +119,29 @@ Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) co
   const Places places(*state_, sites, options);
   FittedModel& fitted = *state_->fitted;
   const WeightedDraws draws = fitted.draws_for(options.draws, prediction_draws(*state_->model));
-  Prediction result = whittle::predict(state_->team, fitted.problem(), draws, places.targets);
+  SolverPlan& solver = *state_->model->solver().plan;
+  const CellTargets cells = places.cells();
+  Prediction result = options.cell_points.empty()
+                          ? whittle::predict(state_->team, fitted.problem(), draws, places.targets())
+                          : predict_cells(state_->team, solver, fitted.problem(), draws, cells, state_->seed);
   if (!options.areas.empty()) {
-    Backend& simulator =
-        state_->model->solver().plan->simulator(state_->data.sites.rows() + places.targets.sites.rows());
-    result.areas = summarise_areas(state_->team, simulator, fitted.problem(), draws, places.targets, result.mean,
-                                   places.areas(options), state_->seed);
+    Backend& simulator = solver.simulator(state_->data.sites.rows() + cells.points.sites.rows());
+    result.areas =
+        summarise_areas(state_->team, simulator, fitted.problem(), draws,
+                        {cells, places.targets().sites.points, result.mean, state_->data.frame == Frame::sphere},
+                        places.areas(options), state_->seed);
   }
-  for (Matrix* table : {&result.quantiles, &result.exceedance}) *table = places.spread(*table);
-  for (Vector* values : {&result.mean, &result.sd, &result.sd_observation})
+  result.scale = places.scale();
+  append(result.warnings, places.warnings());
+  append(result.warnings, check_unstable_means(result));
+  for (Matrix* table : {&result.quantiles, &result.exceedance, &result.expected_quantiles, &result.expected_exceedance})
+    *table = places.spread(*table);
+  for (Vector* values : {&result.mean, &result.sd, &result.sd_observation, &result.median, &result.unstable})
     *values = options.trend ? places.spread(*values) : Vector();
   for (Vector* values : {&result.field_mean, &result.field_sd}) *values = places.spread(*values);
   result.scores = places.spread(std::move(result.scores));
-  if (state_->model->varies()) result.local = local_parameters(fitted.fit, places.targets.sites);
+  if (state_->model->varies()) result.local = local_parameters(fitted.fit, places.targets().sites);
   for (auto& [name, local] : result.local) local = {places.spread(local.estimate), places.spread(local.sd)};
-  result.warnings = places.warnings;
   return result;
 }
 
@@ -214,8 +153,12 @@ Validation Fit::validate(const ValidationOptions& options) const {
         "to false");
   Validation result = validator.run(state_->team, *state_->model, *state_->fitted, state_->data, state_->seed);
   const RowName by_number = [this](size_t k) { return fmt::format("row {}", rows().empty() ? k : rows()[k]); };
-  append(result.warnings, check_validation({state_->data, result.scores, state_->name ? state_->name : by_number,
-                                            is_gaussian(model().response), state_->model->varies()}));
+  const bool in_blocks = options.method == ValidationMethod::blocks || !options.groups.empty();
+  result.sums = held_out_sums(state_->data, result.scores, in_blocks ? result.fold : std::vector<size_t>());
+  append(result.warnings,
+         check_validation({state_->data, result.scores, state_->name ? state_->name : by_number,
+                           is_gaussian(model().response), state_->model->varies(), result.sums, result.unstable,
+                           in_blocks, model().response.transform != ResponseTransform::none}));
   if (state_->checks_folds)
     append(result.warnings,
            check_flattering_folds(state_->data.sites, validator.split(state_->data.sites, state_->seed), {}));
@@ -224,15 +167,22 @@ Validation Fit::validate(const ValidationOptions& options) const {
 
 Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& options) const {
   require_count("count", count, 1, max_draws);
-  const Places places(*state_, sites, {.trend = options.trend, .extrapolate = options.extrapolate});
+  const PredictionOptions own{.trend = options.trend,
+                              .extrapolate = options.extrapolate,
+                              .cell_points = options.cell_points,
+                              .unit_effort = options.unit_effort};
+  require_valid(own, sites.rows());
+  if (options.observations) require_observable(own);
+  const Places places(*state_, sites, own);
   SolverPlan& solver = *state_->model->solver().plan;
-  if (const std::string obstacle = solver.obstacle_to_draws(state_->data.sites.rows(), places.targets.sites.rows());
+  if (const std::string obstacle =
+          solver.obstacle_to_draws(state_->data.sites.rows(), places.cells().points.sites.rows());
       !obstacle.empty())
     throw InputError(obstacle);
   FittedModel& fitted = *state_->fitted;
-  const Matrix values = conditional_draws(state_->team, solver.backend(), fitted.problem(), fitted.fit.posterior,
-                                          places.targets, count, state_->seed);
-  return {places.spread(values), places.warnings};
+  const Simulation found = conditional_draws(state_->team, solver.backend(), fitted.problem(), fitted.fit.posterior,
+                                             places.cells(), count, options.observations, state_->seed);
+  return {places.spread(found.draws), places.warnings(), places.spread(found.observations)};
 }
 
 }  // namespace whittle

@@ -44,6 +44,7 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
     laplace = measure_laplace_error(team, problem(), model.covariance(), fit.estimate, seed);
   }
   if (solves) append(fit.warnings, doubts_of_transform(model.model().response, data.response));
+  append(fit.warnings, doubts_of_offset(model.model().response, data));
   std::optional<PosteriorEvidence> posterior;
   if (const auto* bayes = std::get_if<BayesFit>(&findings))
     posterior.emplace(*bayes, *prior, model.options().bayes.sampler);
@@ -75,9 +76,7 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
   }
   const Parameters fixed = covariance.fixed_part();
   fit = ParameterFit::at(fixed, problem().likelihoods(team, "evaluating", {&fixed, 1}, criterion)[0].value());
-  if (!std::isfinite(fit.log_likelihood))
-    fail<NumericalError>(
-        "the covariance is singular at the fixed parameters: allow some noise, or lower the smoothness");
+  if (!std::isfinite(fit.log_likelihood)) problem().fail_to_evaluate("at the fixed parameters");
 }
 
 void FittedModel::estimate_surfaces(const Team& team, const Seed& seed) {

@@ -55,7 +55,7 @@ Needs needs_of(const PreparedModel& model, const Workload& work) {
   needs.tasks += evaluations / 8;
   // Each term of the trend is a column at the rows and the targets.
   needs.bytes += real(work.terms) * (32 * rows + 16 * targets + cost.bytes_per_term);
-  needs.bytes += 700 * draws + 150 * targets + (model.samples() ? 40 * std::min(4e6, targets * mixed) : 0);
+  needs.bytes += 700 * draws + bytes_per_target * targets + (model.samples() ? 40 * std::min(4e6, targets * mixed) : 0);
   if (work.conditional_draws == 0) return needs;
   const size_t factorisations =
       model.samples() ? work.conditional_draws : ceil_divide(work.conditional_draws, draws_sharing);

@@ -14,6 +14,9 @@ struct Workload {
   bool fits = true;                             ///< False if the parameters are known already.
 };
 
+/// What any prediction holds for each target, beside its solver.
+inline constexpr double bytes_per_target = 150;
+
 /// Roughly what some work takes.
 struct Needs {
   double tasks = 0;

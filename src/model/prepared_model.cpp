@@ -95,6 +95,7 @@ ModelFacts PreparedModel::check(const Data& data, const RowName& name) const {
     if (!data.sites.covariates.contains(needed)) fail("the sites have no covariate '{}': add it to them", needed);
   }
   require_possible(model_.response, data.sites, data.response, name);
+  doubts_of_offset(model_.response, data);
   const Sample sample = sample_of(model_.response, TrendDesign(model_.trend, model_.covariates, data), data);
   const Regression regression(sample);
   const SurfaceBasis checked(model_.varying, data.sites, false, {});

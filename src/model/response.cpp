@@ -14,6 +14,10 @@ namespace {
 /// A separated row moves by about 1 in each step, for ever.
 constexpr size_t steps_to_separate = 22;
 constexpr double drift = 0.3;
+/// No effort is e^60 units, or one part in that many.
+constexpr double largest_offset = 60;
+/// Where efforts are more alike, a response that does not follow them at all would favour their logarithm too.
+constexpr double least_suspect_spread = 3;
 
 /// The link of a mean near each response, less the offset.
 Vector starting_predictors(const Sample& sample) {
@@ -40,7 +44,7 @@ Vector starting_predictors(const Sample& sample) {
   }
   fail(
       "the term '{}' separates the outcomes: it predicts {} rows with certainty ({}), so its coefficient has no finite "
-      "estimate. Remove it or merge its levels, or use `method: bayes` with `prior.coefficients`",
+      "estimate. Remove it or merge its levels, or use `method: bayes` with `prior: {{coefficients: {{sd: 10}}}}`",
       sample.terms[term], rows.size(), name_rows(rows, name));
 }
 
@@ -74,6 +78,31 @@ Warnings doubts_of_transform(const Response& response, const Vector& observed) {
            fmt::format("{} responses are 0, which has no density under `transform: sqrt`. Compare this model by its "
                        "held-out scores and not by its likelihood, or use `family: tweedie`",
                        zeros)}};
+}
+
+Warnings doubts_of_offset(const Response& response, const Data& data) {
+  if (response.offset.empty()) return {};
+  const Vector& offsets = data.sites.covariates.at(response.offset).values;
+  const auto [least, most] = std::ranges::minmax(offsets);
+  const std::string remedy =
+      fmt::format("An offset is on the scale of the link: did you mean log({})?", response.offset);
+  if (std::max(most, -least) > largest_offset)
+    throw OptionError("offset", response.offset,
+                      fmt::format("it reaches {:g}, and so multiplies the mean by e to that power. {}",
+                                  most > -least ? most : least, remedy));
+  if (least <= 0 || response.family->support() == Support::successes ||
+      response.offset.find("log") != std::string::npos)
+    return {};
+  // Each way shares out the sum of the responses among the rows. The gain is that of a multinomial log likelihood.
+  const double shift = log_sum_exp(offsets) - std::log(mean(offsets) * real(offsets.size()));
+  Vector gains;
+  for (size_t i = 0; i < offsets.size(); ++i)
+    gains.push_back(data.response[i] * (std::log(offsets[i]) - offsets[i] + shift));
+  const Estimate gain = mean_with_error(gains);
+  if (most - least < least_suspect_spread || !(gain.value > 3 * gain.standard_error)) return {};
+  return {{Doubt::data, fmt::format("the offset {} runs from {:g} to {:g}, and the responses follow it far better than "
+                                    "its exponential, which is what multiplies their mean. {}",
+                                    response.offset, least, most, remedy)}};
 }
 
 std::vector<Exposure> exposures_at(const Response& response, const Sites& sites) {

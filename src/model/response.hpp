@@ -20,6 +20,9 @@ void require_possible(const Response& response, const Sites& sites, const Vector
 /// Why its likelihood may mislead.
 Warnings doubts_of_transform(const Response& response, const Vector& observed);
 
+/// An offset that looks like an effort whose logarithm was not taken. Throws OptionError if it cannot be a logarithm.
+Warnings doubts_of_offset(const Response& response, const Data& data);
+
 /// One for each site. Where the sites lack the offset or the trials, those are 0 and 1.
 std::vector<Exposure> exposures_at(const Response& response, const Sites& sites);
 

@@ -90,14 +90,29 @@ void require_valid(const PredictionOptions& options, size_t sites) {
     throw OptionError("trend", "false", "quantiles, exceedances and areas need the trend");
   if (!options.sizes.empty() && options.sizes.size() != sites)
     fail("`sizes` has {} values for {} sites: give one for each", options.sizes.size(), sites);
+  if (options.cell_points.rows() % std::max<size_t>(sites, 1) != 0)
+    fail("`cell_points` has {} rows for {} sites: give equally many for each", options.cell_points.rows(), sites);
+  if (!options.observed.empty() && (options.unit_effort || !options.cell_points.empty()))
+    fail("an observation cannot score a cell's average or a rate: leave `observed` out");
+  for (const auto& [name, shares] : options.area_shares) {
+    if (!options.areas.contains(name) || options.areas.at(name).size() != shares.size() ||
+        !std::ranges::all_of(shares, [](double share) { return share >= 0 && share < infinity; }))
+      fail("the `area_shares` of '{}' need a number from 0 for each site of that area", name);
+  }
   for (const auto& [name, rows] : options.areas) {
     for (const size_t row : rows) {
       if (row >= sites) fail("the area '{}' has site {}, and there are only {}", name, row, sites);
-      if (!options.sizes.empty() && !(options.sizes[row] > 0 && options.sizes[row] < infinity))
+      if (!options.sizes.empty() && !(options.sizes[row] >= 0 && options.sizes[row] < infinity))
         throw OptionError("cell_size", "",
-                          fmt::format("it is {} at place {}, and must be above 0", options.sizes[row], row));
+                          fmt::format("it is {} at place {}, and must be 0 or more", options.sizes[row], row));
     }
   }
+}
+
+void require_observable(const PredictionOptions& options) {
+  if (!options.trend || !options.cell_points.empty())
+    throw OptionError("observations", "true",
+                      "an observation is of a point, with the trend: leave out `predict.support` and `predict.trend`");
 }
 
 void require_valid(const ValidationOptions& options) {

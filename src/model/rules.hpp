@@ -18,6 +18,8 @@ inline constexpr size_t max_draws = 10'000'000;
 void require_count(const std::string& key, std::optional<size_t> count, size_t least, size_t most);
 void require_valid(const VariogramOptions& options, size_t dimensions);
 void require_valid(const std::vector<Field>& fields, const SolverOptions& options);
+/// For draws of new observations.
+void require_observable(const PredictionOptions& options);
 void require_valid(const ValidationOptions& options);
 void require_valid(const PredictionOptions& options, size_t sites);
 void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options);

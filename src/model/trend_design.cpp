@@ -7,7 +7,6 @@
 #include "numerics/text.hpp"
 
 namespace whittle {
-namespace {
 
 std::vector<std::string> levels_present(const Covariate& factor) {
   std::vector<std::string> levels;
@@ -16,8 +15,6 @@ std::vector<std::string> levels_present(const Covariate& factor) {
     levels.push_back(factor.levels[static_cast<size_t>(code)]);
   return levels;
 }
-
-}  // namespace
 
 TrendDesign::TrendDesign(Trend trend, const std::vector<std::string>& covariates, const Data& fitted)
     : polynomial_(trend, bounding_box(fitted.sites.points), fitted.frame == Frame::sphere),

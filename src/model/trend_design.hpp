@@ -6,6 +6,9 @@
 
 namespace whittle {
 
+/// Those that some site has. None for a covariate that is a number.
+std::vector<std::string> levels_present(const Covariate& factor);
+
 /// A model's trend, set up on the rows that it is fitted to. A factor has a term for each level there but the first.
 class TrendDesign {
  public:

@@ -104,7 +104,7 @@ void Validator::check(const PreparedModel& model, const Data& data, const Seed& 
 Validation Validator::run_folds(const Team& team, const PreparedModel& model, const ParameterFit& fit, const Data& data,
                                 const Folds& folds, const Seed& seed) const {
   const bool again = refits() && model.estimates();
-  // A fold's result: whether its fit is in doubt, then the scores of its rows.
+  // A fold's result: whether its fit is in doubt, then the scores of its rows, then which of their means are unstable.
   const auto score = [&](const Team& ranks, size_t fold) {
     const Data kept = subset(data, folds.kept(fold));
     const Data held_out = subset(data, scorable(model, data, folds, fold));
@@ -114,26 +114,31 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
     Vector result = {again && std::any_of(warnings.begin(), warnings.end(), undermines_scores) ? 1.0 : 0.0};
     if (held_out.response.empty()) return result;
     const Targets targets = fitted.targets(held_out.sites, held_out.response);
-    append(result,
-           predict(ranks, fitted.problem(), fitted.draws_for(options_.draws, draws(model)), targets).scores.packed());
+    const Prediction found = predict(ranks, fitted.problem(), fitted.draws_for(options_.draws, draws(model)), targets);
+    append(result, found.scores.packed());
+    append(result, found.unstable);
     return result;
   };
   const auto work = [&](const Team& ranks, size_t fold) { return in_fold(fold, [&] { return score(ranks, fold); }); };
-  Validation validation{.scores = ScoreTable(data.sites.rows()), .fold = folds.of_row};
+  Validation validation{
+      .scores = ScoreTable(data.sites.rows()), .fold = folds.of_row, .unstable = Vector(data.sites.rows())};
   double doubtful = 0;
   size_t scored = 0;
   const auto collect = [&](size_t fold, std::span<const double> result) {
     doubtful += result[0];
     const std::vector<size_t> rows = scorable(model, data, folds, fold);
     scored += rows.size();
-    for (size_t k = 0; k < rows.size(); ++k) validation.scores.set(rows[k], result.subspan(1 + k * score_names.size()));
+    for (size_t k = 0; k < rows.size(); ++k) {
+      validation.scores.set(rows[k], result.subspan(1 + k * score_names.size()));
+      validation.unstable[rows[k]] = result.last(rows.size())[k];
+    }
   };
   if (model.samples() && folds.count < folds_for_whole_ranks) {
     for (size_t fold = 0; fold < folds.count; ++fold)
       collect(fold, work(team.named(fmt::format("fold {} of {}", fold + 1, folds.count)), fold));
   } else {
     team.run(
-        {"validating", folds.count, fingerprint(fit.posterior.draws)},
+        {"validating the folds", folds.count, fingerprint(fit.posterior.draws)},
         [&](size_t fold) { return work(team.alone(), fold); }, collect);
   }
   if (scored == 0)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -14,6 +15,13 @@ inline double dot(std::span<const double> a, std::span<const double> b) {
   double sum = 0;
   for (size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
   return sum;
+}
+
+/// The columns of one, then those of the other.
+inline Matrix side_by_side(const Matrix& left, const Matrix& right) {
+  Matrix both(left.rows(), left.columns() + right.columns());
+  std::ranges::copy(right.values(), std::ranges::copy(left.values(), both.data()).out);
+  return both;
 }
 
 template <class T>

@@ -11,11 +11,15 @@ namespace whittle {
 
 template <>
 struct EnumNames<Doubt> {
-  static constexpr NameList<17> names = {
+  static constexpr NameList<19> names = {
       "data",           "not_converged",  "at_bound",        "not_identified", "unreliable_sampling",
       "improper_prior", "prior_conflict", "coarse_mesh",     "short_margin",   "validation",
       "comparison",     "few_neighbours", "ill_conditioned", "miscalibrated",  "unlike_axes",
-      "laplace",        "nonstationary"};
+      "laplace",        "nonstationary",  "unstable_mean",   "biased_sum"};
+};
+template <>
+struct EnumNames<PredictionScale> {
+  static constexpr NameList<6> names = {"response", "count", "amount", "rate", "probability", "field"};
 };
 template <>
 struct EnumNames<Method> {

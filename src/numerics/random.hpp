@@ -34,6 +34,7 @@ enum class Purpose : std::uint32_t {
   areas = 14,
   scores = 15,
   surfaces = 16,
+  chain = 17,
   prior = 100
 };
 

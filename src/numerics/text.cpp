@@ -69,6 +69,13 @@ std::optional<double> parse_number(std::string_view text) {
   return value;
 }
 
+std::string without_zero_fraction(std::string_view text) {
+  const size_t mark = text.find_first_not_of("-0123456789");
+  const bool has_one = mark != std::string_view::npos && mark > 0 && (text[mark] == '.' || text[mark] == ',') &&
+                       text.find_first_not_of('0', mark + 1) == std::string_view::npos;
+  return std::string(has_one ? text.substr(0, mark) : text);
+}
+
 std::string suggest(std::string_view word, const std::vector<std::string>& known) {
   constexpr size_t longest_compared = 100;
   constexpr size_t most_listed = 30;
@@ -88,6 +95,13 @@ std::string suggest(std::string_view word, const std::vector<std::string>& known
     listed.emplace_back("...");
   }
   return "use one of: " + join(listed);
+}
+
+bool is_misspelling(std::string_view one, std::string_view other) {
+  const std::string a = lower_case(one);
+  const std::string b = lower_case(other);
+  const size_t distance = edit_distance(a, b);
+  return std::max(a.size(), b.size()) >= 4 && (distance == 1 || (distance == 2 && std::ranges::is_permutation(a, b)));
 }
 
 std::string format_bytes(double bytes) {

@@ -17,8 +17,14 @@ bool has_word(std::string_view name, std::string_view words);
 /// The whole text as a finite number, whatever the locale; otherwise nothing.
 std::optional<double> parse_number(std::string_view text);
 
+/// "2018" for "2018.0" or "2018,00", as programs write whole numbers. Any other text stays as it is.
+std::string without_zero_fraction(std::string_view text);
+
 /// "did you mean 'x'?" if one of `known` is close to `word`, or else "use one of: ...".
 std::string suggest(std::string_view word, const std::vector<std::string>& known);
+
+/// Whether one is the other with a letter added, left out or changed, or with two swapped. Short words never are.
+bool is_misspelling(std::string_view one, std::string_view other);
 
 /// Why `name` cannot be one step of a result's path or a file's name, or an empty text if it can.
 std::string fault_of_name(std::string_view name);

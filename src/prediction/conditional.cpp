@@ -11,15 +11,19 @@
 namespace whittle {
 namespace {
 
-const Parameters& pick(const WeightedDraws& posterior, Random& random) {
+/// Consecutive draws take latent ones this far apart in their chain, and so are nearly independent.
+constexpr size_t chain_stride = 37;
+
+size_t pick(const WeightedDraws& posterior, Random& random) {
   double rest = random.uniform();
   size_t k = 0;
   while (k + 1 < posterior.draws.size() && (rest -= posterior.weights[k]) > 0) ++k;
-  return posterior.draws[k];
+  return k;
 }
 
-/// For each stream, the weights that combine the columns into the residual under drawn coefficients.
-Matrix draw_coefficients(const Regression& regression, const Sums& all, std::span<Random> streams) {
+/// For each stream, the weights that combine the columns into the residual under drawn coefficients. The last `latent`
+/// columns of the sums, if there are any, are what each stream adds to the response.
+Matrix draw_coefficients(const Regression& regression, const Sums& all, size_t latent, std::span<Random> streams) {
   const std::optional<Gls> gls = all.ok() ? regression.gls(all.leading(regression.terms() + 1)) : std::nullopt;
   if (!gls) fail<NumericalError>("the covariance is singular, so no conditional draw can be made: allow some noise");
   Matrix values(regression.terms(), streams.size());
@@ -27,34 +31,45 @@ Matrix draw_coefficients(const Regression& regression, const Sums& all, std::spa
     for (double& z : values.column(s)) z = streams[s].normal();
   }
   values = Cholesky(gls->covariance).colour(values);
+  const Matrix shifts = coefficient_shifts(*gls, all, latent);
   Matrix weights(regression.terms() + 1, streams.size(), 1);
   for (size_t s = 0; s < streams.size(); ++s) {
-    for (size_t k = 0; k < values.rows(); ++k) weights(k, s) = -values(k, s) - gls->coefficients[k];
+    for (size_t k = 0; k < values.rows(); ++k)
+      weights(k, s) = -values(k, s) - gls->coefficients[k] - (latent > 0 ? shifts(k, s) : 0);
   }
   return weights;
 }
 
-Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& parameters, const Targets& targets,
-                  std::span<Random> streams) {
-  const Regression& regression = problem.regression();
+}  // namespace
+
+Matrix ConditionalSampler::predictors(size_t draw, size_t first, const Targets& targets, std::span<Random> streams) {
+  const Parameters& parameters = posterior_.draws[draw];
+  const Regression& regression = problem_.regression();
   const size_t rows = regression.rows();
   const size_t terms = regression.terms();
-  const Matrix free = backend.simulate(parameters, stack(problem.sample().sites, targets.sites), streams);
-  Matrix columns(rows, terms + 1 + streams.size());
-  std::ranges::copy(problem.columns_at(parameters).values(), columns.data());
-  Sites observed = problem.sample().sites;
-  observed.known_sd = problem.known_sd_at(parameters);
+  const LatentDraws* latent = latent_.at(draw);
+  const size_t deviations = latent != nullptr ? streams.size() : 0;
+  const Matrix free = simulator_.simulate(parameters, stack(problem_.sample().sites, targets.sites), streams);
+  Matrix columns(rows, terms + 1 + streams.size() + deviations);
+  std::ranges::copy((latent != nullptr ? latent->columns : problem_.columns_at(parameters)).values(), columns.data());
+  Sites observed = problem_.sample().sites;
+  observed.known_sd = latent != nullptr ? latent->sds : problem_.known_sd_at(parameters);
   const Vector noise = noise_variances(parameters, observed);
   for (size_t s = 0; s < streams.size(); ++s) {
-    for (size_t i = 0; i < rows; ++i)
-      columns(i, terms + 1 + s) = free(i, s) + std::sqrt(noise[i]) * streams[s].normal();
+    const std::span<double> own = columns.column(terms + 1 + s);
+    for (size_t i = 0; i < rows; ++i) own[i] = free(i, s) + std::sqrt(noise[i]) * streams[s].normal();
+    if (latent == nullptr) continue;
+    const std::span<const double> deviation =
+        latent->deviations.column((first + s) * chain_stride % latent->deviations.columns());
+    std::ranges::copy(deviation, columns.column(terms + 1 + streams.size() + s).begin());
+    std::ranges::transform(own, deviation, own.begin(), std::minus());
   }
 
   Matrix result = free.row_block(rows, targets.sites.rows());
   const Matrix own_columns = regression.columns_at(targets.design);
   std::optional<Matrix> coefficients;
   const auto correct = [&](size_t /*draw*/, const Sums& sums, const Kriged& kriged) {
-    if (!coefficients) coefficients = draw_coefficients(regression, sums, streams);
+    if (!coefficients) coefficients = draw_coefficients(regression, sums, deviations, streams);
     const size_t count = kriged.columns.rows();
     Matrix shortfall(count, terms + 1);
     for (size_t c = 0; c <= terms; ++c) {
@@ -66,42 +81,55 @@ Matrix draw_given(Backend& backend, const Problem& problem, const Parameters& pa
         result(kriged.first + t, s) += of_data(t, s) - kriged.columns(t, terms + 1 + s);
     }
   };
-  const std::unique_ptr<Solver> solver = problem.with_columns(parameters, columns);
+  const std::unique_ptr<Solver> solver = latent != nullptr ? problem_.laplace()->latent().given(latent->sds, columns)
+                                                           : problem_.with_columns(parameters, columns);
   solver->kriger(targets.sites)->krige({&parameters, 1}, 0, targets.sites.rows(), correct);
-  if (!coefficients) draw_coefficients(regression, {}, streams);
+  if (!coefficients) draw_coefficients(regression, {}, 0, streams);
   return result;
 }
 
-}  // namespace
-
-Matrix draw_expected(Backend& simulator, const Problem& problem, const Parameters& parameters,
-                     const ResponseScale& scale, const Targets& targets, std::span<Random> streams) {
-  Matrix values = draw_given(simulator, problem, parameters, targets, streams);
-  if (!targets.has_trend || scale.is_identity()) return values;
-  const Vector noise = noise_variances(parameters, targets.sites);
-  for (size_t s = 0; s < values.columns(); ++s) {
-    for (size_t t = 0; t < values.rows(); ++t)
-      values(t, s) = scale.expected(values(t, s), noise[t], targets.exposures[t]);
+Matrix ConditionalSampler::expected(size_t draw, const Targets& targets, Matrix predictors) const {
+  if (!targets.has_trend || scale_.is_identity()) return predictors;
+  const Vector noise = noise_variances(posterior_.draws[draw], targets.sites);
+  for (size_t s = 0; s < predictors.columns(); ++s) {
+    for (size_t t = 0; t < predictors.rows(); ++t)
+      predictors(t, s) = scale_.expected(predictors(t, s), noise[t], targets.exposures[t]);
   }
-  return values;
+  return predictors;
 }
 
-Matrix conditional_draws(const Team& team, Backend& backend, const Problem& problem, const WeightedDraws& posterior,
-                         const Targets& targets, size_t count, const Seed& seed) {
-  const ResponseScale scale(problem.sample(), posterior);
+Simulation conditional_draws(const Team& team, Backend& backend, const Problem& problem, const WeightedDraws& posterior,
+                             const CellTargets& targets, size_t count, bool with_observations, const Seed& seed) {
+  ConditionalSampler sampler(backend, problem, posterior);
+  const Targets& points = targets.points;
   const size_t chunk = posterior.draws.size() == 1 ? draws_sharing : 1;
   const auto work = [&](size_t task) {
     std::vector<Random> streams;
     for (size_t d = task * chunk; d < std::min(count, (task + 1) * chunk); ++d)
       streams.emplace_back(seed, Purpose::conditional, d);
     Random choice(seed, Purpose::conditional, task, 1);
-    const Matrix values = draw_expected(backend, problem, pick(posterior, choice), scale, targets, streams);
-    return Vector(values.values().begin(), values.values().end());
+    const size_t draw = pick(posterior, choice);
+    const Matrix predictors = sampler.predictors(draw, task * chunk, points, streams);
+    Vector values;
+    append(values, targets.averaged(sampler.expected(draw, points, predictors)).values());
+    if (!with_observations) return values;
+    const Parameters& at = posterior.draws[draw];
+    const Vector noise = noise_variances(at, points.sites);
+    for (size_t s = 0; s < streams.size(); ++s) {
+      for (size_t t = 0; t < noise.size(); ++t)
+        values.push_back(
+            sampler.scale().draw(predictors(t, s), noise[t], points.exposures[t], at.of_family(), streams[s]));
+    }
+    return values;
   };
-  Matrix draws(targets.sites.rows(), count);
-  team.run({"drawing fields", ceil_divide(count, chunk), fingerprint(posterior.draws)}, work,
-           [&](size_t task, std::span<const double> values) { std::ranges::copy(values, &draws(0, task * chunk)); });
-  return draws;
+  Simulation result{Matrix(targets.count(), count), {}, Matrix(targets.count(), with_observations ? count : 0)};
+  team.run({"drawing fields", ceil_divide(count, chunk), points.fingerprint(posterior.draws)}, work,
+           [&](size_t task, std::span<const double> values) {
+             const size_t size = values.size() / (with_observations ? 2 : 1);
+             std::ranges::copy(values.first(size), &result.draws(0, task * chunk));
+             if (with_observations) std::ranges::copy(values.last(size), &result.observations(0, task * chunk));
+           });
+  return result;
 }
 
 }  // namespace whittle

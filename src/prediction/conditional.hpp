@@ -1,5 +1,6 @@
 #pragma once
 
+#include "inference/latent_draws.hpp"
 #include "prediction/kriging.hpp"
 #include "prediction/response_scale.hpp"
 
@@ -8,15 +9,37 @@ namespace whittle {
 /// Under a point estimate, this many draws share their factorisations.
 inline constexpr size_t draws_sharing = 32;
 
-/// As conditional_draws(), under one set of parameters and on this rank alone: a column for each stream.
-Matrix draw_expected(Backend& simulator, const Problem& problem, const Parameters& parameters,
-                     const ResponseScale& scale, const Targets& targets, std::span<Random> streams);
-
-/// Collective. Joint draws of the expected response at the targets, given the observations: a row for each
-/// target and a column for each draw. Each takes parameters from the posterior and coefficients given those, and
+/// Draws at targets given the observations, on this rank alone. Each takes coefficients given its parameters, and
 /// corrects an unconditional field by kriging what it misses at the observations (Matheron's rule).
-/// `backend` is the problem's own. Throws NumericalError if the covariance is singular.
-Matrix conditional_draws(const Team& team, Backend& backend, const Problem& problem, const WeightedDraws& posterior,
-                         const Targets& targets, size_t count, const Seed& seed);
+class ConditionalSampler {
+ public:
+  /// All three must outlive it. `simulator` draws the unconditional fields.
+  ConditionalSampler(Backend& simulator, const Problem& problem, const WeightedDraws& posterior)
+      : simulator_(simulator),
+        problem_(problem),
+        posterior_(posterior),
+        scale_(problem.sample(), posterior),
+        latent_(problem, posterior) {}
+
+  const ResponseScale& scale() const { return scale_; }
+  /// The trend plus the fields under one of the posterior's draws: a row for each target, and a column for each stream.
+  /// `first` numbers the first of these among all that are made under that draw. Throws NumericalError if the
+  /// covariance is singular.
+  Matrix predictors(size_t draw, size_t first, const Targets& targets, std::span<Random> streams);
+  /// Turns those into the expected response.
+  Matrix expected(size_t draw, const Targets& targets, Matrix predictors) const;
+
+ private:
+  Backend& simulator_;
+  const Problem& problem_;
+  const WeightedDraws& posterior_;
+  ResponseScale scale_;
+  LatentSampler latent_;
+};
+
+/// Collective. Joint draws of the expected response, each under parameters from the posterior: a row for each target
+/// and a column for each draw. `backend` is the problem's own. Observations need targets that are points.
+Simulation conditional_draws(const Team& team, Backend& backend, const Problem& problem, const WeightedDraws& posterior,
+                             const CellTargets& targets, size_t count, bool with_observations, const Seed& seed);
 
 }  // namespace whittle

@@ -4,107 +4,142 @@
 
 #include "field/gaussian_noise.hpp"
 #include "geometry/sites.hpp"
-#include "numerics/error.hpp"
-#include "prediction/response_scale.hpp"
+#include "inference/latent_draws.hpp"
+#include "linalg/dense.hpp"
+#include "numerics/statistics.hpp"
+#include "prediction/place_mixer.hpp"
 
 namespace whittle {
 namespace {
 
-constexpr size_t rows_per_scoring_task = 512;
+/// Where latent rows are drawn, a target's mixture gets up to this many of the draws, and fewer on a large map.
+constexpr size_t most_components = 256;
+constexpr size_t least_components = 24;
+constexpr size_t affordable_components = 4'000'000;
 
-/// What a task returns for each draw and target.
-enum Slot : size_t {
-  total_mean,
-  total_variance,
-  field_mean,
-  field_variance,
-  // The rest only with a family or a transform.
-  response_mean,
-  expected_variance,
-  observation_variance,
-  all_slots
+struct Span {
+  size_t first;
+  size_t size;
 };
 
-void write_block(const Gls& gls, const Kriged& kriged, const Matrix& target_columns, size_t slots, double* out) {
-  // k' S^-1 Z less the targets' own columns: its residual is the whole prediction, and its trend is the error's.
-  Matrix shortfall = kriged.columns;
-  for (size_t c = 0; c < shortfall.columns(); ++c) {
-    for (size_t t = 0; t < shortfall.rows(); ++t) shortfall(t, c) -= target_columns(kriged.first + t, c);
-  }
-  for (size_t t = 0; t < shortfall.rows(); ++t, out += slots) {
-    const double simple = std::max(0.0, kriged.variance[t]);
-    out[total_mean] = gls.residual(shortfall, t);
-    out[total_variance] = simple + gls.trend_variance(shortfall, t);
-    out[field_mean] = gls.residual(kriged.columns, t);
-    out[field_variance] = simple + gls.trend_variance(kriged.columns, t);
-  }
-}
+/// Turns simple kriging of the columns into the slots of a block of targets.
+class SlotWriter {
+ public:
+  SlotWriter(const Problem& problem, const ResponseScale& scale, const Targets& targets, size_t draws)
+      : regression_(problem.regression()),
+        scale_(scale),
+        targets_(targets),
+        columns_(regression_.columns_at(targets.design)),
+        components_(ceil_divide(
+            std::clamp(affordable_components / targets.sites.rows(), least_components, most_components), draws)) {}
 
-/// Their means and sds.
-std::pair<Vector, Vector> finish(const std::vector<RunningMoments>& running) {
-  std::pair<Vector, Vector> result;
-  for (const RunningMoments& each : running) {
-    if (!(each.weight > 0.5))
-      fail<NumericalError>(
-          "the covariance is singular at the fitted parameters: allow some noise, or lower the smoothness");
-    result.first.push_back(each.mean);
-    result.second.push_back(std::sqrt(each.variance()));
+  /// For each target. `latent` is the number of latent draws, whose deviations are the last columns.
+  size_t width(size_t latent) const {
+    return scale_.is_identity() ? response_mean : all_slots + std::min(latent, components_);
   }
-  return result;
-}
 
-/// Sets the scores, the quantiles and the exceedances.
-void answer_all(const Team& team, const ResponseScale& scale, const std::vector<Mixture>& mixtures,
-                const Targets& targets, std::uint32_t source, Prediction& result) {
-  const size_t count = mixtures.size();
-  const auto work = [&](size_t task) {
-    Vector rows;
-    for (size_t i = task * rows_per_scoring_task; i < std::min(count, (task + 1) * rows_per_scoring_task); ++i) {
-      const double observed = targets.observed.empty() ? not_a_number : targets.observed[i];
-      const Answers answers = scale.answer(mixtures[i], targets.exposures[i],
-                                           {observed, uniform_of_row(i), targets.levels, targets.thresholds});
-      if (!targets.observed.empty()) append(rows, answers.scores);
-      append(rows, answers.quantiles);
-      append(rows, answers.exceedances);
+  void write(const Sums& sums, const Kriged& kriged, const Parameters& at, size_t draw, double* out) const {
+    const size_t latent = kriged.columns.columns() - columns_.columns();
+    const std::optional<Gls> gls = sums.ok() ? regression_.gls(sums.leading(columns_.columns())) : std::nullopt;
+    if (!gls) return;
+    const size_t count = kriged.columns.rows();
+    // k' S^-1 Z less the targets' own columns: its residual is the whole prediction, and its trend is the error's.
+    Matrix shortfall(count, columns_.columns());
+    for (size_t c = 0; c < shortfall.columns(); ++c) {
+      for (size_t t = 0; t < count; ++t) shortfall(t, c) = kriged.columns(t, c) - columns_(kriged.first + t, c);
     }
-    return rows;
-  };
-  const Vector packed = team.gather({"scoring", ceil_divide(count, rows_per_scoring_task), source}, work);
-  result.scores = ScoreTable(targets.observed.size());
-  result.quantiles = Matrix(count, targets.levels.size());
-  result.exceedance = Matrix(count, targets.thresholds.size());
-  for (size_t i = 0, at = 0; i < count; ++i) {
-    if (!targets.observed.empty())
-      result.scores.set(i, std::span(packed).subspan(std::exchange(at, at + score_names.size())));
-    for (Matrix* table : {&result.quantiles, &result.exceedance}) {
-      for (size_t k = 0; k < table->columns(); ++k) (*table)(i, k) = packed[at++];
+    const Matrix shifts = coefficient_shifts(*gls, sums, latent);
+    const Vector noise =
+        scale_.is_identity() ? Vector() : noise_variances(at, site_block(targets_.sites, kriged.first, count));
+    for (size_t t = 0; t < count; ++t, out += width(latent)) {
+      const double simple = std::max(0.0, kriged.variance[t]);
+      out[total_mean] = gls->residual(shortfall, t);
+      out[total_variance] = simple + gls->trend_variance(shortfall, t);
+      out[field_mean] = gls->residual(kriged.columns, t);
+      out[field_variance] = simple + gls->trend_variance(kriged.columns, t);
+      if (scale_.is_identity()) continue;
+      const Exposure exposure = targets_.exposures[kriged.first + t];
+      if (latent == 0) {
+        put(scale_.spread(out[total_mean], out[total_variance], noise[t], exposure), out);
+        continue;
+      }
+      const Vector of_field = drawn_means(kriged.columns, kriged.columns, t, shifts, 0);
+      out[field_variance] += dot(of_field, of_field) / real(latent);
+      put_drawn(drawn_means(kriged.columns, shortfall, t, shifts, out[total_mean]), noise[t], exposure, draw, out);
     }
   }
+
+ private:
+  static void put(const ResponseScale::Spread& spread, double* out) {
+    std::ranges::copy(std::array{spread.mean, spread.of_expected, spread.of_observation}, out + response_mean);
+  }
+
+  /// `centre` plus the universal kriging of each deviation.
+  static Vector drawn_means(const Matrix& kriged, const Matrix& trend, size_t t, const Matrix& shifts, double centre) {
+    Vector means(shifts.columns(), centre);
+    for (size_t s = 0; s < means.size(); ++s) {
+      means[s] += kriged(t, shifts.rows() + 1 + s);
+      for (size_t k = 0; k < shifts.rows(); ++k) means[s] -= trend(t, k) * shifts(k, s);
+    }
+    return means;
+  }
+
+  /// The components are evenly spaced order statistics, whose start moves from one posterior draw to the next.
+  void put_drawn(Vector means, double noise, Exposure exposure, size_t draw, double* out) const {
+    std::ranges::sort(means);
+    const size_t count = std::min(means.size(), components_);
+    const double start = std::fmod(0.5 + real(draw) * (std::numbers::phi - 1), 1);
+    const std::span<double> components(out + all_slots, count);
+    for (size_t k = 0; k < count; ++k)
+      components[k] = means[static_cast<size_t>((real(k) + start) / real(count) * real(means.size()))];
+    if (scale_.is_exponential()) {
+      const Lognormal whole = Lognormal::matching(means, out[total_variance]);
+      return put(scale_.spread(whole.mean, whole.variance, noise, exposure), out);
+    }
+    RunningMoments expected;
+    RunningMoments observation;
+    for (const double mean : components) {
+      const ResponseScale::Spread own = scale_.spread(mean, out[total_variance], noise, exposure);
+      expected.add(1, own.mean, own.of_expected);
+      observation.add(1, own.mean, own.of_observation);
+    }
+    put({expected.mean, expected.variance(), observation.variance()}, out);
+  }
+
+  const Regression& regression_;
+  const ResponseScale& scale_;
+  const Targets& targets_;
+  Matrix columns_;
+  size_t components_;
+};
+
+/// Over the latent draws, whose deviations are the last columns of the sums, if there are any.
+Moments mixed_coefficients(const Regression& regression, Gls gls, const Sums& sums) {
+  const size_t latent = sums.gram.columns() - regression.terms() - 1;
+  if (latent == 0) return regression.user_coefficients(gls);
+  const Matrix shifts = coefficient_shifts(gls, sums, latent);
+  const Matrix scatter = multiply(shifts, shifts, Transpose::no, Transpose::yes);
+  for (size_t k = 0; k < scatter.values().size(); ++k) gls.covariance.values()[k] += scatter.values()[k] / real(latent);
+  return regression.user_coefficients(gls);
 }
 
 }  // namespace
 
-Prediction predict(const Team& team, const Problem& problem, const WeightedDraws& posterior, const Targets& targets) {
+Prediction predict(const Team& team, const Problem& problem, const WeightedDraws& posterior, const Targets& targets,
+                   Wanted wanted) {
   const size_t count = targets.sites.rows();
   const Draws draws = posterior.draws;
   problem.share_sums(team, draws);
   const ResponseScale scale(problem.sample(), posterior);
-  const size_t slots = scale.is_identity() ? response_mean : all_slots;
+  const SlotWriter writer(problem, scale, targets, draws.size());
+  LatentSampler sampler(problem, posterior);
   // With a family, each draw has a Gaussian problem of its own.
   const std::unique_ptr<Kriger> shared =
       problem.laplace() == nullptr ? problem.solver().kriger(targets.sites) : nullptr;
-  const auto own_kriger = [&](size_t d) {
-    return shared ? nullptr : problem.solver_at(draws[d]).kriger(targets.sites);
-  };
-  const Matrix target_columns = problem.regression().columns_at(targets.design);
-  const size_t section =
-      shared ? shared->targets_per_task(draws.size()) : own_kriger(0)->targets_per_task(draws.size());
+  const size_t section = shared ? shared->targets_per_task(draws.size())
+                                : problem.solver_at(draws[0]).kriger(targets.sites)->targets_per_task(draws.size());
   const size_t sections = ceil_divide(count, section);
   const size_t chunk = std::min<size_t>(problem.draws_per_task(), 8);
-  struct Span {
-    size_t first;
-    size_t size;
-  };
   const auto draws_of = [&](size_t task) {
     return Span{task / sections * chunk, std::min(chunk, draws.size() - task / sections * chunk)};
   };
@@ -112,70 +147,37 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
     return Span{task % sections * section, std::min(section, count - task % sections * section)};
   };
 
-  const auto noise_at = [&](size_t d, Span span) {
-    return noise_variances(draws[d], site_block(targets.sites, span.first, span.size));
-  };
   const auto work = [&](size_t task) {
     const Span mine = targets_of(task);
-    Vector values(draws_of(task).size * mine.size * slots, not_a_number);
-    const std::unique_ptr<Kriger> own = own_kriger(draws_of(task).first);
+    const size_t first = draws_of(task).first;
+    const LatentDraws* latent = sampler.at(first);
+    const std::unique_ptr<Solver> drawn = latent != nullptr ? latent->solver(problem) : nullptr;
+    const std::unique_ptr<Kriger> own =
+        shared ? nullptr : (drawn ? *drawn : problem.solver_at(draws[first])).kriger(targets.sites);
+    const size_t width = writer.width(latent != nullptr ? latent->deviations.columns() : 0);
+    Vector values(draws_of(task).size * mine.size * width, not_a_number);
     (own ? own : shared)
-        ->krige(draws.subspan(draws_of(task).first, draws_of(task).size), mine.first, mine.size,
+        ->krige(draws.subspan(first, draws_of(task).size), mine.first, mine.size,
                 [&](size_t d, const Sums& sums, const Kriged& kriged) {
-                  const std::optional<Gls> gls = problem.regression().gls(sums);
-                  if (gls)
-                    write_block(*gls, kriged, target_columns, slots,
-                                &values[(d * mine.size + kriged.first - mine.first) * slots]);
+                  if (sums.ok())
+                    writer.write(sums, kriged, draws[first + d], first + d,
+                                 &values[(d * mine.size + kriged.first - mine.first) * width]);
                 });
-    Vector noise;
-    for (size_t k = 0; k < values.size() / slots && slots == all_slots; ++k) {
-      if (k % mine.size == 0) noise = noise_at(draws_of(task).first + k / mine.size, mine);
-      double* value = &values[k * slots];
-      const ResponseScale::Spread spread = scale.spread(value[total_mean], value[total_variance], noise[k % mine.size],
-                                                        targets.exposures[mine.first + k % mine.size]);
-      std::ranges::copy(std::array{spread.mean, spread.of_expected, spread.of_observation}, value + response_mean);
-    }
     return values;
   };
-  std::vector<RunningMoments> total(count);
-  std::vector<RunningMoments> field(count);
-  Vector mean_noise(count);
-  std::vector<RunningMoments> observation(slots == all_slots ? count : 0);
-  const bool asks_all = !targets.levels.empty() || !targets.thresholds.empty();
-  std::vector<Mixture> mixtures(asks_all ? count : targets.observed.size());
-  team.run({"predicting", ceil_divide(draws.size(), chunk) * sections, fingerprint(draws)}, work,
-           [&](size_t task, std::span<const double> values) {
-             const Span mine = targets_of(task);
-             Vector noise;
-             for (size_t k = 0; k < values.size() / slots; ++k) {
-               const double* value = &values[k * slots];
-               const size_t d = draws_of(task).first + k / mine.size;
-               const size_t t = mine.first + k % mine.size;
-               if (t == mine.first) noise = noise_at(d, mine);
-               mean_noise[t] += posterior.weights[d] * noise[t - mine.first];
-               if (!std::isfinite(value[total_mean] + value[total_variance])) continue;
-               if (slots == all_slots) {
-                 total[t].add(posterior.weights[d], value[response_mean], value[expected_variance]);
-                 observation[t].add(posterior.weights[d], value[response_mean], value[observation_variance]);
-               } else {
-                 total[t].add(posterior.weights[d], value[total_mean], value[total_variance]);
-               }
-               field[t].add(posterior.weights[d], value[field_mean], value[field_variance]);
-               if (!asks_all && (mixtures.empty() || std::isnan(targets.observed[t]))) continue;
-               mixtures[t].add(posterior.weights[d], value[total_mean], value[total_variance] + noise[t - mine.first]);
-             }
-           });
-
-  Prediction result;
-  std::tie(result.mean, result.sd) = finish(total);
-  std::tie(result.field_mean, result.field_sd) = finish(field);
-  answer_all(team, scale, mixtures, targets, fingerprint(draws), result);
-  if (slots == all_slots) {
-    result.sd_observation = finish(observation).second;
-    return result;
-  }
-  for (size_t t = 0; t < count; ++t) result.sd_observation.push_back(std::sqrt(square(result.sd[t]) + mean_noise[t]));
-  return result;
+  PlaceMixer mixer(scale, targets, wanted, draws.size());
+  const auto collect = [&](size_t task, std::span<const double> values) {
+    const Span mine = targets_of(task);
+    const size_t width = values.size() / draws_of(task).size / mine.size;
+    for (size_t d = draws_of(task).first; !values.empty(); ++d) {
+      const Vector noise = noise_variances(draws[d], site_block(targets.sites, mine.first, mine.size));
+      for (size_t t = 0; t < mine.size; ++t, values = values.subspan(width))
+        mixer.add(mine.first + t, posterior.weights[d], values.first(width), noise[t]);
+    }
+  };
+  const std::uint32_t source = targets.fingerprint(draws);
+  team.run({"predicting", ceil_divide(draws.size(), chunk) * sections, source}, work, collect);
+  return mixer.finish(team, source);
 }
 
 Moments estimate_coefficients(const Team& team, const Problem& problem, const WeightedDraws& posterior) {
@@ -183,26 +185,29 @@ Moments estimate_coefficients(const Team& team, const Problem& problem, const We
   if (terms == 0) return {};
   problem.share_sums(team, posterior.draws);
   const std::vector<Draws> tasks = problem.tasks(posterior.draws);
-  const Vector values =
-      team.gather({"estimating the trend", tasks.size(), fingerprint(posterior.draws)}, [&](size_t task) {
-        Vector packed(2 * terms * tasks[task].size(), not_a_number);
-        problem.solver_at(tasks[task][0]).sums(tasks[task], [&](size_t d, const Sums& sums) {
-          const std::optional<Gls> gls = problem.regression().gls(sums);
-          if (!gls) return;
-          const Moments moments = problem.regression().user_coefficients(*gls);
-          std::copy(moments.sd.begin(), moments.sd.end(),
-                    std::copy(moments.mean.begin(), moments.mean.end(), &packed[2 * terms * d]));
-        });
-        return packed;
-      });
+  LatentSampler sampler(problem, posterior);
+  const auto work = [&](size_t task) {
+    Vector packed(2 * terms * tasks[task].size(), not_a_number);
+    const LatentDraws* latent = sampler.at(task);
+    const std::unique_ptr<Solver> drawn = latent != nullptr ? latent->solver(problem) : nullptr;
+    (drawn ? *drawn : problem.solver_at(tasks[task][0])).sums(tasks[task], [&](size_t d, const Sums& sums) {
+      const std::optional<Gls> gls = sums.ok() ? problem.regression().gls(sums.leading(terms + 1)) : std::nullopt;
+      if (!gls) return;
+      const Moments moments = mixed_coefficients(problem.regression(), *gls, sums);
+      std::ranges::copy(moments.sd, std::ranges::copy(moments.mean, &packed[2 * terms * d]).out);
+    });
+    return packed;
+  };
+  // A journal from before latent rows were drawn must not stand in for a family's coefficients.
+  const std::string_view label = problem.laplace() == nullptr ? "estimating the trend" : "estimating the coefficients";
+  const Vector values = team.gather({label, tasks.size(), fingerprint(posterior.draws)}, work);
   std::vector<RunningMoments> running(terms);
   for (size_t d = 0; d < posterior.draws.size(); ++d) {
     const double* value = &values[2 * terms * d];
     for (size_t k = 0; k < terms && !std::isnan(value[0]); ++k)
       running[k].add(posterior.weights[d], value[k], square(value[terms + k]));
   }
-  auto [means, sds] = finish(running);
-  return {std::move(means), std::move(sds)};
+  return moments_of(running);
 }
 
 }  // namespace whittle

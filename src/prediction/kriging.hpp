@@ -3,24 +3,20 @@
 #include "inference/parameter_fit.hpp"
 #include "inference/problem.hpp"
 #include "prediction/scores.hpp"
+#include "prediction/targets.hpp"
 #include "whittle/fit.hpp"
 
 namespace whittle {
 
-struct Targets {
-  Sites sites;
-  Matrix design;
-  Vector observed;  ///< Empty, or the response to score against, NaN where it is unknown.
-  std::vector<Exposure> exposures;
-  bool has_trend = true;  ///< Otherwise the fields alone are wanted, on their own scale.
-  // For the quantiles and the exceedances of a new observation.
-  Vector levels = {};
-  Vector thresholds = {};
+enum class Wanted {
+  moments,       ///< Only the means and the sds.
+  distributions  ///< Also medians, quantiles, exceedances and scores.
 };
 
 /// Collective. Universal kriging, mixed over the draws: variances include the trend's uncertainty and the spread
 /// of the means. Throws NumericalError if the covariance is singular under every draw.
-Prediction predict(const Team& team, const Problem& problem, const WeightedDraws& posterior, const Targets& targets);
+Prediction predict(const Team& team, const Problem& problem, const WeightedDraws& posterior, const Targets& targets,
+                   Wanted wanted = Wanted::distributions);
 
 /// Collective. The trend's coefficients in the user's units, mixed over the draws.
 Moments estimate_coefficients(const Team& team, const Problem& problem, const WeightedDraws& posterior);

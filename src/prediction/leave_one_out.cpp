@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "inference/latent_draws.hpp"
 #include "inference/psis.hpp"
 #include "numerics/error.hpp"
 
@@ -25,7 +26,9 @@ void write_held_out(const Regression& regression, const Sums& sums, const Precis
 }
 
 /// For each draw, the errors and variances of all rows.
-Vector hold_out_all(const Team& team, const Problem& problem, Draws draws) {
+Vector hold_out_all(const Team& team, const Problem& problem, const WeightedDraws& posterior) {
+  const Draws draws = posterior.draws;
+  LatentSampler sampler(problem, posterior);
   const size_t rows = problem.sample().rows();
   problem.share_sums(team, draws);
   const std::vector<Draws> tasks = problem.tasks(draws);
@@ -40,6 +43,12 @@ Vector hold_out_all(const Team& team, const Problem& problem, Draws draws) {
       const Laplace::Gaussian& pseudo = problem.laplace()->gaussian(tasks[task][0]);
       values[2 * i] += problem.sample().response[i] - pseudo.values[i];
       values[2 * i + 1] -= square(pseudo.sds[i]);
+    }
+    if (const LatentDraws* latent = sampler.at(task)) {
+      for (const auto& [i, predictor] : latent->held_out) {
+        values[2 * i] = problem.sample().response[i] - predictor.mean;
+        values[2 * i + 1] = predictor.variance;
+      }
     }
     return values;
   });
@@ -84,17 +93,19 @@ std::vector<ScoredRow> score_rows(const Team& team, const Problem& problem, cons
       }
       const ScoredRow scored = scorer.score(row, rows[k]);
       append(packed, scored.scores);
-      packed.insert(packed.end(), {scored.pareto_k, scored.evenness});
+      packed.insert(packed.end(), {scored.pareto_k, scored.evenness, scored.is_unstable ? 1.0 : 0.0});
     }
     return packed;
   };
   std::vector<ScoredRow> all;
-  team.run({"scoring the rows", ceil_divide(rows.size(), chunk), source}, work,
-           [&all](size_t /*task*/, std::span<const double> packed) {
-             for (constexpr size_t count = score_names.size(); !packed.empty(); packed = packed.subspan(count + 2))
-               std::copy_n(packed.begin(), count,
-                           all.emplace_back(ScoredRow{{}, packed[count], packed[count + 1]}).scores.begin());
-           });
+  team.run(
+      {"scoring the held-out rows", ceil_divide(rows.size(), chunk), source}, work,
+      [&all](size_t /*task*/, std::span<const double> packed) {
+        for (constexpr size_t count = score_names.size(); !packed.empty(); packed = packed.subspan(count + 3))
+          std::copy_n(
+              packed.begin(), count,
+              all.emplace_back(ScoredRow{{}, packed[count], packed[count + 1], packed[count + 2] != 0}).scores.begin());
+      });
   return all;
 }
 
@@ -132,8 +143,8 @@ Validation leave_one_out(const Team& team, const Problem& problem, const Weighte
   std::vector<size_t> every_row(rows);
   std::iota(every_row.begin(), every_row.end(), size_t{0});
   std::vector<ScoredRow> scored =
-      score_rows(team, problem, {problem.sample(), posterior, all, reweighting},
-                 hold_out_all(team, problem, posterior.draws), every_row, fingerprint(posterior.draws));
+      score_rows(team, problem, {problem.sample(), posterior, all, reweighting}, hold_out_all(team, problem, posterior),
+                 every_row, fingerprint(posterior.draws));
   if (problem.laplace() == nullptr && posterior.draws.size() < std::min(least_draws_for_tail, all.draws.size()))
     score_uneven_rows_again(team, problem, all, scored);
 
@@ -142,6 +153,7 @@ Validation leave_one_out(const Team& team, const Problem& problem, const Weighte
   size_t heavy = 0;
   for (size_t i = 0; i < rows; ++i) {
     result.scores.set(i, scored[i].scores);
+    result.unstable.push_back(scored[i].is_unstable ? 1 : 0);
     if (reweighting == Reweighting::without_row && posterior.draws.size() > 1)
       result.pareto_k.push_back(scored[i].pareto_k);
     unscored += std::isnan(scored[i].scores[0]) ? 1 : 0;

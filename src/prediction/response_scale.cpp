@@ -14,6 +14,8 @@ constexpr double reach_in_sds = 7;
 constexpr size_t most_cells_each_way = 1500;
 /// Tabulation stops at a cell with this share of the mass so far.
 constexpr double negligible_mass = 1e-9;
+/// Of the mean response of the data.
+constexpr double negligible_share = 0.02;
 
 RunningMoments whole_of(const std::vector<Normal>& parts) {
   RunningMoments whole;
@@ -37,6 +39,48 @@ ResponseScale::ResponseScale(const Family* family, const Transformation& transfo
     }
     own_[k] = inverted ? 1 / running.mean : running.mean;
   }
+}
+
+ResponseScale::ResponseScale(const Sample& sample, const WeightedDraws& posterior)
+    : ResponseScale(sample.family, sample.transformation, posterior) {
+  double effort = 0;
+  for (size_t i = 0; i < sample.observed.size(); ++i) {
+    usual_ += sample.observed[i];
+    effort += sample.exposures.empty() ? 1 : std::exp(sample.exposures[i].offset);
+  }
+  if (effort > 0) usual_ /= effort;
+}
+
+double ResponseScale::negligible(Exposure exposure) const {
+  const bool has_long_tail = is_exponential() || transformation_.kind == ResponseTransform::box_cox;
+  return has_long_tail ? negligible_share * usual_ * std::exp(exposure.offset) : infinity;
+}
+
+bool ResponseScale::is_unstable(const std::vector<Normal>& parts, double mean, Exposure exposure) const {
+  if (parts.empty() || mean <= negligible(exposure)) return false;
+  const double edge = mixture_quantile(parts, 1 - interval_tail);
+  double body = 0;
+  if (is_exponential()) {
+    for (const auto& [weight, centre, sd] : parts) {
+      const double share = normal_cdf((edge - centre) / sd - sd);
+      if (share > 0) body += weight * share * back(centre + square(sd) / 2, exposure);
+    }
+    return !(body > (1 - most_tail_share) * mean);
+  }
+  constexpr int nodes_per_sd = 4;
+  double tail = 0;
+  for (const auto& [weight, centre, sd] : parts) {
+    for (int k = -4 * nodes_per_sd; k < 8 * nodes_per_sd; ++k) {
+      const double z = (k + 0.5) / nodes_per_sd;
+      (centre + z * sd > edge ? tail : body) += weight * normal_density(z) * back(centre + z * sd, exposure);
+    }
+  }
+  return tail > most_tail_share * (body + tail);
+}
+
+double ResponseScale::draw(double latent, double noise, Exposure exposure, Values own, Random& random) const {
+  const double value = back(latent + std::sqrt(noise) * random.normal(), exposure);
+  return family_ != nullptr ? family_->draw(value, exposure.trials, own, random) : value;
 }
 
 bool ResponseScale::is_exponential() const {
@@ -202,6 +246,7 @@ Answers ResponseScale::answer(const Mixture& latent, Exposure exposure, const Qu
                               std::lerp(below, cdf(y), questions.uniform),
                               crps},
                              y);
+  answers.is_unstable = is_unstable(parts, moments.mean, exposure);
   return answers;
 }
 

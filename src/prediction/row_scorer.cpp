@@ -75,11 +75,9 @@ ScoredRow RowScorer::score(const HeldOut& row, size_t index) const {
   for (size_t d = 0; d < smoothed.weights.size(); ++d)
     mixture.add(smoothed.weights[d], response - row.errors[d], row.variances[d]);
   const Exposure exposure = sample_.family != nullptr ? sample_.exposures[index] : Exposure();
-  ScoredRow result{
-      scale_
-          .answer(mixture, exposure, {scale_.is_identity() ? response : sample_.observed[index], uniform_of_row(index)})
-          .scores,
-      smoothed.pareto_k};
+  const Answers answers = scale_.answer(
+      mixture, exposure, {scale_.is_identity() ? response : sample_.observed[index], uniform_of_row(index)});
+  ScoredRow result{answers.scores, smoothed.pareto_k, 1, answers.is_unstable};
   if (smoothed.weights.empty()) return result;
   result.evenness = effective_size(smoothed.weights) / effective_size_;
   // A family's densities are too dear to find for every row.

@@ -27,7 +27,8 @@ struct HeldOut {
 struct ScoredRow {
   RowScores scores;  ///< All NaN if no draw can predict it.
   double pareto_k = not_a_number;
-  double evenness = 1;  ///< The share of the effective sample size that reweighting leaves.
+  double evenness = 1;       ///< The share of the effective sample size that reweighting leaves.
+  bool is_unstable = false;  ///< Whether a far tail decides its mean.
 };
 
 /// Mixes the held-out predictions of a row over the draws.

@@ -9,6 +9,7 @@
 #include "prediction/scores.hpp"
 #include "report/area_table.hpp"
 #include "report/result_parts.hpp"
+#include "report/sum_table.hpp"
 #include "report/text_table.hpp"
 #include "report/varying_sections.hpp"
 
@@ -156,22 +157,26 @@ std::string score_table(const Record& result, paths::Against against, const std:
 }
 
 std::string prediction_table(const Record& result) {
-  TextTable table({"model", "mean", "sd"});
-  const auto extent = [](const Vector& values) {
-    Vector ends = {infinity, -infinity};
-    for (const double x : values) ends = {std::fmin(ends[0], x), std::fmax(ends[1], x)};
+  const bool medians_lead = leads_with_medians(result);
+  TextTable table({"model", medians_lead ? "median" : "mean", medians_lead ? "mean" : "median", "sd", "scale"});
+  const auto extent = [&result](const Path& path) {
+    Vector ends = {not_a_number, not_a_number};
+    for (const double x : result.numbers(path)) ends = {std::fmin(ends[0], x), std::fmax(ends[1], x)};
     return format_interval(ends);
   };
   for (const std::string& name : result.texts(paths::model_names())) {
     const paths::Scored group = paths::model(name).prediction();
     if (!result.has(group.field_mean())) continue;
     const bool whole = result.has(group.mean());
-    table.add({whole ? name : name + " (field alone)",
-               extent(result.numbers(whole ? group.mean() : group.field_mean())),
-               extent(result.numbers(whole ? group.sd() : group.field_sd()))});
+    const std::string mean = extent(whole ? group.mean() : group.field_mean());
+    const std::string median = extent(group.median());
+    table.add({whole ? name : name + " (field alone)", medians_lead ? median : mean, medians_lead ? mean : median,
+               extent(whole ? group.sd() : group.field_sd()), describe_scale(result, name)});
   }
   const Array* places = result.find(paths::places().coordinates());
-  return places == nullptr ? "" : fmt::format("\nPrediction at {} places\n{}", places->shape[0], table.text());
+  if (places == nullptr) return "";
+  return fmt::format("\nPrediction at {} places{}\n{}", places->shape[0],
+                     result.has(paths::places().support()) ? ", of each cell's average" : "", table.text());
 }
 
 }  // namespace
@@ -185,7 +190,7 @@ std::string analysis_summary(const Record& result) {
   text += score_table(result, paths::Against::held_out_rows,
                       fmt::format("Validation: {}; lower is better, and coverage should be 0.95",
                                   result.text(paths::validation_description())));
-  return text + prediction_table(result) + area_summary(result) +
+  return text + sum_summary(result) + prediction_table(result) + area_summary(result) +
          score_table(result, paths::Against::prediction_file, "Scores against the prediction file");
 }
 

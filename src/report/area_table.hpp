@@ -1,23 +1,17 @@
 #pragma once
 
-#include <string>
-#include <vector>
+#include "report/export_files.hpp"
+#include "report/html.hpp"
 
-#include "io/record.hpp"
-#include "io/row_writer.hpp"
-
-// The means and totals of areas, with a row for each model and area, and then for each of its times.
+// What a result says of its areas, with a row for each model and area, and then for each of its times.
 
 namespace whittle {
 
-/// For reading.
-std::vector<std::string> area_header();
-std::vector<std::vector<std::string>> area_rows(const Record& result);
-/// The first of those rows as text. Empty if there are none.
+/// The first rows of each table, as text. Empty if there are no areas.
 std::string area_summary(const Record& result);
-
-/// For export, with all digits.
-std::vector<std::string> area_columns();
-void write_areas(const Record& result, RowWriter& out);
+/// All rows, and the curves of share and total against the threshold.
+Html area_sections(const Record& result);
+/// With all digits: "areas", and "areas_above" if there are thresholds. None if there are no areas.
+TidyTables area_tables(const Record& result);
 
 }  // namespace whittle

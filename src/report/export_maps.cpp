@@ -44,9 +44,13 @@ std::vector<ExportedMap> maps_of(const Record& result, const std::string& model)
   const paths::Model group = paths::model(model);
   const paths::Scored map = group.prediction();
   std::vector<ExportedMap> maps;
-  for (const Path& path : {map.mean(), map.sd(), map.sd_observation(), map.field_mean(), map.field_sd(),
-                           group.simulated_draws(), group.simulated_covariance()})
+  for (const Path& path : {map.mean(), map.median(), map.sd(), map.sd_observation(), map.field_mean(), map.field_sd(),
+                           group.simulated_draws(), group.simulated_observations(), group.simulated_covariance()})
     maps.push_back({path.name(), result.numbers(path)});
+  if (leads_with_medians(result, model)) {
+    std::swap(maps[0], maps[1]);
+    maps.push_back({map.unstable().name(), result.numbers(map.unstable())});
+  }
   for (const std::string& name : result.children(map.locals())) {
     for (const Path& path : {map.local(name).estimate(), map.local(name).sd()})
       maps.push_back({fmt::format("local_{}_{}", name, path.name()), result.numbers(path)});

@@ -10,6 +10,7 @@
 #include "report/area_table.hpp"
 #include "report/export_files.hpp"
 #include "report/result_parts.hpp"
+#include "report/sum_table.hpp"
 #include "report/warnings.hpp"
 
 namespace whittle {
@@ -98,14 +99,25 @@ TidyTable place_table(const Record& result, paths::Against against) {
   for (const Score score : {Score::lower, Score::upper, Score::pit, Score::crps, Score::dss})
     shown.push_back(any.rows(score));
   shown.push_back(any.pareto_k());
-  std::erase_if(shown, [&](const Path& path) { return models_with(result, path).empty(); });
+  // Further columns come last, where they move none that a program may count on, unless the median must lead.
+  std::vector<Path> last;
+  if (leads_with_medians(result)) {
+    shown.insert(shown.begin(), {any.median(), any.unstable()});
+  } else {
+    last.push_back(any.median());
+  }
+  for (std::vector<Path>* list : {&shown, &last})
+    std::erase_if(*list, [&](const Path& path) { return models_with(result, path).empty(); });
   const bool observed = result.has(source.response());
+  const bool has_scale = !models_with(result, any.scale()).empty();
   Names header = Names{"model", "row"} + places.header() + (observed ? Names{"response"} : Names{});
   for (const Path& path : shown) header.push_back(path.name());
   const auto tails_of = [&result, against](const std::string& model) {
     return against == paths::Against::held_out_rows ? std::vector<TailMap>() : tail_maps(result, model);
   };
   for (const TailMap& tail : tails_of(models_with(result, any.self())[0])) header.push_back(tail.name);
+  for (const Path& path : last) header.push_back(path.name());
+  if (has_scale) header.emplace_back("scale");
   return table(any.self().name(), header, [=, &result](RowWriter& out) {
     const Vector& rows = result.numbers(source.row());
     const Vector& response = result.numbers(source.response());
@@ -114,10 +126,13 @@ TidyTable place_table(const Record& result, paths::Against against) {
       for (const Path& path : shown) columns.push_back(&result.numbers(of_model(path, model)));
       const std::vector<TailMap> tails = tails_of(model);
       for (const TailMap& tail : tails) columns.push_back(&tail.values);
+      for (const Path& path : last) columns.push_back(&result.numbers(of_model(path, model)));
+      const std::string scale = result.text(of_model(any.scale(), model));
       for (size_t row = 0; row < places.count(); ++row) {
         places.write(out << model << (rows.empty() ? real(row) : rows[row]), row);
         if (observed) out << response[row];
         for (const Vector* column : columns) out << (column->empty() ? not_a_number : (*column)[row]);
+        if (has_scale) out << scale;
         out.end_row();
       }
     }
@@ -225,13 +240,19 @@ void write_profiles(const Record& result, RowWriter& out) {
 
 TidyTable draw_table(const Record& result) {
   const Places places(result, paths::places());
+  const bool observed = !models_with(result, any_model().simulated_observations()).empty();
   return table(
-      "draws", Names{"model", "draw", "row"} + places.header() + Names{"value"}, [&result, places](RowWriter& out) {
+      "draws",
+      Names{"model", "draw", "row"} + places.header() + (observed ? Names{"value", "observation"} : Names{"value"}),
+      [&result, places, observed](RowWriter& out) {
         for (const std::string& model : result.texts(paths::model_names())) {
           const Vector& values = result.numbers(paths::model(model).simulated_draws());
+          const Vector& observations = result.numbers(paths::model(model).simulated_observations());
           for (size_t k = 0; k < values.size(); ++k) {
             places.write(out << model << real(k / places.count()) << real(k % places.count()), k % places.count());
-            (out << values[k]).end_row();
+            out << values[k];
+            if (observed) out << observations[k];
+            out.end_row();
           }
         }
       });
@@ -326,7 +347,8 @@ TidyTables single_tables(const Record& result) {
   for (const paths::Against against : {paths::Against::held_out_rows, paths::Against::prediction_file}) {
     if (any_has(any.scored(against).self())) tables.push_back(place_table(result, against));
   }
-  if (any_has(any.areas().self())) add("areas", area_columns(), write_areas);
+  append(tables, sum_tables(result));
+  append(tables, area_tables(result));
   if (any_has(any.simulated_draws())) tables.push_back(draw_table(result));
   return tables;
 }

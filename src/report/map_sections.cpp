@@ -21,7 +21,15 @@ const Vector& values_of(const Record& result, const std::string& model, Map map)
 /// One scale for all models, and for their means and the data, so that their maps can be compared.
 ColourScale shared_scale(const Record& result, Map map, const std::string& label) {
   Vector all = map == &paths::Scored::mean ? result.numbers(paths::data().response()) : Vector();
-  for (const std::string& model : result.texts(paths::model_names())) append(all, values_of(result, model, map));
+  for (const std::string& model : result.texts(paths::model_names())) {
+    Vector values = values_of(result, model, map);
+    // An unstable mean would leave no colours for the rest.
+    const Vector& unstable = values_of(result, model, &paths::Scored::unstable);
+    if (map != &paths::Scored::median && unstable.size() == values.size() && std::ranges::count(unstable, 0.0) > 0) {
+      for (size_t k = 0; k < values.size(); ++k) values[k] = unstable[k] == 1 ? not_a_number : values[k];
+    }
+    append(all, values);
+  }
   return ColourScale::over(label, all);
 }
 
@@ -30,16 +38,23 @@ Html prediction_maps(const Record& result, const PlacePlot& places) {
   const std::string response = result.text(paths::data().response_name());
   for (const std::string& model : result.texts(paths::model_names())) {
     const bool whole = result.has(paths::model(model).prediction().mean());
-    const auto add = [&](Map map, const char* title, const std::string& label) {
+    const auto add = [&](Map map, const std::string& title, const std::string& label) {
       figures += places.figures(fmt::format("{}: {}{}", model, title, whole ? "" : " of the field alone"),
                                 values_of(result, model, map), shared_scale(result, map, label));
     };
-    add(whole ? &paths::Scored::mean : &paths::Scored::field_mean, "mean", response);
+    const bool has_median = result.has(paths::model(model).prediction().median()) && !is_in_own_units(result, model);
+    const bool medians_lead = leads_with_medians(result, model);
+    const std::string scale = describe_scale(result, model);
+    if (has_median && medians_lead) add(&paths::Scored::median, "median", response);
+    add(whole ? &paths::Scored::mean : &paths::Scored::field_mean,
+        fmt::format("mean{}{}", scale.empty() ? "" : ", as " + scale, medians_lead ? " (unstable)" : ""), response);
+    if (has_median && !medians_lead) add(&paths::Scored::median, "median", response);
     add(whole ? &paths::Scored::sd : &paths::Scored::field_sd, "standard deviation", "sd of " + response);
-    for (const TailMap& map : tail_maps(result, model))
-      figures +=
-          places.figures(fmt::format("{}: {}, for a new observation", model, join(split(map.name, '_'), " ")),
-                         map.values, ColourScale::over(map.is_probability ? "probability" : response, map.values));
+    for (const TailMap& map : tail_maps(result, model)) {
+      if (result.has(paths::places().support()) && map.name.starts_with("expected")) continue;
+      figures += places.figures(fmt::format("{}: {}", model, map.title), map.values,
+                                ColourScale::over(map.is_probability ? "probability" : response, map.values));
+    }
   }
   return figures;
 }
@@ -53,6 +68,10 @@ Html simulation_maps(const Record& result, const PlacePlot& places) {
     for (size_t draw = 0; draw < most_draws_shown && draw * places.count() < draws.size(); ++draw)
       figures += places.figures(fmt::format("{}: draw {}", model, draw),
                                 draws.subspan(draw * places.count(), places.count()), colours);
+    if (const std::span<const double> observations = result.numbers(paths::model(model).simulated_observations());
+        !observations.empty())
+      figures += places.figures(model + ": new observations around draw 0", observations.first(places.count()),
+                                ColourScale::over("value", observations.first(places.count())));
     const Vector& covariance = result.numbers(paths::model(model).simulated_covariance());
     figures += figure(model + ": covariance", places.draw(covariance, ColourScale::over("covariance", covariance)));
   }
@@ -77,9 +96,7 @@ Html map_sections(const Record& result) {
   if (dimensions > 3) guide += " Only the first two coordinates are shown.";
   if (dimensions == 3 || result.has(paths::data().time()))
     guide += " Of several times or levels, a few are shown; `whittle export` gives all.";
-  return section("Maps", guide, data + predicted) +
-         section("Areas", "The expected response over each area, and its total, with 95% intervals.",
-                 html_table(area_header(), area_rows(result))) +
+  return section("Maps", guide, data + predicted) + area_sections(result) +
          section("Simulation", "The first draws of each model.", simulation_maps(result, targets));
 }
 

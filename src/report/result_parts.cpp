@@ -4,6 +4,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "io/dates.hpp"
+#include "numerics/option_names.hpp"
+
 namespace whittle {
 
 std::vector<std::string> coordinate_names(const Record& result) {
@@ -38,16 +41,51 @@ bool is_in_own_units(const Record& result, const std::string& model) {
   return !result.has(paths::model(model).family()) && !result.has(paths::model(model).transform());
 }
 
+std::string time_as_written(const Record& result, double time) {
+  return stored_time_format(result) != TimeFormat::number ? format_date(time) : fmt::format("{}", time);
+}
+
+bool leads_with_medians(const Record& result, const std::string& model) {
+  return result.has(paths::model(model).warned() / name_of(Doubt::unstable_mean));
+}
+
+bool leads_with_medians(const Record& result) {
+  return std::ranges::any_of(result.texts(paths::model_names()),
+                             [&result](const std::string& model) { return leads_with_medians(result, model); });
+}
+
+std::string describe_scale(const Record& result, const std::string& model) {
+  const paths::Scored group = paths::model(model).prediction();
+  switch (value_named<PredictionScale>(result.text(group.scale())).value_or(PredictionScale::response)) {
+    case PredictionScale::count:
+      return result.text(group.expected().scale()) == name_of(PredictionScale::probability)
+                 ? "a count in each place's trials; the map's median is a probability"
+                 : "a count";
+    case PredictionScale::amount: return "an amount";
+    case PredictionScale::rate: return "a rate for one unit of effort";
+    case PredictionScale::probability: return "a probability";
+    default: return "";
+  }
+}
+
 std::vector<TailMap> tail_maps(const Record& result, const std::string& model) {
   std::vector<TailMap> maps;
-  for (const bool is_probability : {false, true}) {
-    const paths::Scored group = paths::model(model).prediction();
-    const Matrix table = result.matrix(is_probability ? group.exceedance() : group.quantiles());
-    const Path labels = is_probability ? paths::places().thresholds() : paths::places().levels();
-    for (size_t k = 0; k < table.columns(); ++k)
-      maps.push_back({fmt::format("{}_{}", is_probability ? "above" : "quantile", result.number(labels, k)),
-                      is_probability,
-                      {table.column(k).begin(), table.column(k).end()}});
+  const paths::Scored own = paths::model(model).prediction();
+  for (const bool expected : {false, true}) {
+    const paths::Scored group = expected ? own.expected() : own;
+    const char* subject = result.has(paths::places().support()) ? "the cell's average"
+                          : expected                            ? "the expected response"
+                                                                : "a new observation";
+    for (const bool is_probability : {false, true}) {
+      const Matrix table = result.matrix(is_probability ? group.exceedance() : group.quantiles());
+      const Path labels = is_probability ? paths::places().thresholds() : paths::places().levels();
+      const char* kind = is_probability ? "above" : "quantile";
+      for (size_t k = 0; k < table.columns(); ++k)
+        maps.push_back({fmt::format("{}{}_{}", expected ? "expected_" : "", kind, result.number(labels, k)),
+                        fmt::format("{} {}, for {}", kind, result.number(labels, k), subject),
+                        is_probability,
+                        {table.column(k).begin(), table.column(k).end()}});
+    }
   }
   return maps;
 }

@@ -31,9 +31,21 @@ bool is_fixed(const Record& result, const paths::Part& part, const std::string& 
 /// False if the model has a family or a transform, so that its fields are on another scale than the response.
 bool is_in_own_units(const Record& result, const std::string& model);
 
+/// A date, or a number with all its digits.
+std::string time_as_written(const Record& result, double time);
+
+/// Whether a far tail decides some of its means, so that medians must lead.
+bool leads_with_medians(const Record& result, const std::string& model);
+/// The same for any model.
+bool leads_with_medians(const Record& result);
+
+/// What a model's predictions are, such as "a rate for one unit of effort". Empty if they are just the response.
+std::string describe_scale(const Record& result, const std::string& model);
+
 /// A map of one quantile or one exceedance probability.
 struct TailMap {
-  std::string name;  ///< Such as "quantile_0.05" or "above_500".
+  std::string name;   ///< Such as "quantile_0.05", "above_500" or "expected_above_500".
+  std::string title;  ///< Such as "above 500, for a new observation".
   bool is_probability;
   Vector values;
 };

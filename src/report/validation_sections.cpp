@@ -10,6 +10,7 @@
 #include "report/plot.hpp"
 #include "report/report_sections.hpp"
 #include "report/result_parts.hpp"
+#include "report/sum_table.hpp"
 #include "report/text_table.hpp"
 
 namespace whittle {
@@ -122,7 +123,7 @@ Html sections_of(Scored scored, const std::string& against) {
 
 Html validation_sections(const Record& result) {
   return sections_of({result, paths::Against::held_out_rows}, result.text(paths::validation_description())) +
-         sections_of({result, paths::Against::prediction_file}, "the prediction file");
+         sum_section(result) + sections_of({result, paths::Against::prediction_file}, "the prediction file");
 }
 
 }  // namespace whittle

@@ -19,13 +19,15 @@ struct Wording {
 };
 
 /// In order of weight.
-constexpr std::array<Wording, 17> wordings = {{
+constexpr std::array<Wording, 19> wordings = {{
     {Doubt::ill_conditioned, true, "rounding may have ruined the computation"},
     {Doubt::miscalibrated, true, "the uncertainty is misjudged"},
     {Doubt::prior_conflict, true, "a prior contradicts the data"},
     {Doubt::not_converged, true, "a search did not converge"},
     {Doubt::unreliable_sampling, true, "the posterior was poorly sampled"},
     {Doubt::improper_prior, true, "the posterior is improper"},
+    {Doubt::unstable_mean, false, "a far tail decides some means, so use the medians"},
+    {Doubt::biased_sum, false, "the held-out means do not add up to the data"},
     {Doubt::laplace, false, "the Laplace approximation is biased"},
     {Doubt::data, false, "the input needs a look"},
     {Doubt::nonstationary, false, "the uncertainty differs across the map"},

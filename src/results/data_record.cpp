@@ -29,7 +29,10 @@ void put_data(Record& record, const Data& data, const DataNotes& notes) {
   std::vector<std::string> names;
   std::vector<Vector> columns;
   for (const auto& [name, covariate] : data.sites.covariates) {
-    if (!covariate.levels.empty()) record.put_texts(to.covariate_levels(names.size()), covariate.levels, Bulk::notes);
+    if (!covariate.levels.empty()) {
+      record.put_texts(to.covariate_levels(names.size()), covariate.levels, Bulk::notes);
+      record.put(to.levels_as_written(), 1).bulk = Bulk::notes;
+    }
     names.push_back(name);
     columns.push_back(covariate.values);
   }

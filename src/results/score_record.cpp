@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "field/family.hpp"
+#include "numerics/option_names.hpp"
+#include "results/area_record.hpp"
+#include "results/data_record.hpp"
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
 
@@ -19,25 +23,24 @@ void put_scores(Record& record, const paths::Scored& to, const ScoreTable& score
     record.put(to.rows(static_cast<Score>(k)), scores.column(static_cast<Score>(k)), Bulk::rows);
 }
 
-void put_areas(Record& record, const paths::Areas& to, std::span<const AreaMean> areas) {
-  if (areas.empty()) return;
-  const auto put = [&](const Path& path, const auto& value_of) {
-    Vector values;
-    for (const AreaMean& area : areas) values.push_back(value_of(area));
-    record.put(path, values);
+void put_sums(Record& record, const paths::HeldOutSums& to, std::span<const HeldOutSum> sums) {
+  if (sums.empty()) return;
+  const auto put = [&](Path (paths::HeldOutSums::*path)() const, const auto& value_of) {
+    Vector by_time;
+    for (const HeldOutSum& sum : sums.subspan(1)) by_time.push_back(value_of(sum));
+    if (path != &paths::HeldOutSums::time) record.put((to.*path)(), value_of(sums[0]));
+    if (!by_time.empty()) record.put((to.by_time().*path)(), by_time, Bulk::rows);
   };
-  for (const AreaMean& area : areas) record.append_text(to.name(), area.name);
-  if (!std::isnan(areas[0].time)) put(to.time(), [](const AreaMean& area) { return area.time; });
-  put(to.places(), [](const AreaMean& area) { return real(area.places); });
-  put(to.size(), [](const AreaMean& area) { return area.size; });
-  for (const bool total : {false, true}) {
-    const paths::Areas group = total ? to.total() : to;
-    const auto factor = [total](const AreaMean& area) { return total ? area.size : 1; };
-    put(group.mean(), [&](const AreaMean& area) { return factor(area) * area.mean; });
-    put(group.sd(), [&](const AreaMean& area) { return factor(area) * area.sd; });
-    put(group.lower(), [&](const AreaMean& area) { return factor(area) * area.interval.lower; });
-    put(group.upper(), [&](const AreaMean& area) { return factor(area) * area.interval.upper; });
-  }
+  put(&paths::HeldOutSums::time, [](const HeldOutSum& sum) { return sum.time; });
+  put(&paths::HeldOutSums::rows, [](const HeldOutSum& sum) { return real(sum.rows); });
+  put(&paths::HeldOutSums::observed, [](const HeldOutSum& sum) { return sum.observed; });
+  put(&paths::HeldOutSums::predicted, [](const HeldOutSum& sum) { return sum.predicted; });
+  put(&paths::HeldOutSums::standard_error, [](const HeldOutSum& sum) { return sum.standard_error; });
+}
+
+void put_tails(Record& record, const paths::Scored& to, const Matrix& quantiles, const Matrix& exceedance) {
+  if (!quantiles.empty()) record.put(to.quantiles(), quantiles, Bulk::rows);
+  if (!exceedance.empty()) record.put(to.exceedance(), exceedance, Bulk::rows);
 }
 
 }  // namespace
@@ -48,25 +51,30 @@ void put_validation(Record& record, const paths::Model& to, const Validation& va
   record.put(group.sd(), validation.scores.column(Score::sd), Bulk::rows);
   if (!validation.pareto_k.empty()) record.put(group.pareto_k(), validation.pareto_k, Bulk::rows);
   put_scores(record, group, validation.scores);
+  record.put(group.unstable(), validation.unstable, Bulk::rows);
+  put_sums(record, group.sum(), validation.sums);
   put_warnings(record, to, validation.warnings);
 }
 
-void put_prediction(Record& record, const paths::Model& to, const Prediction& prediction) {
+void put_prediction(Record& record, const paths::Model& to, const Prediction& prediction, const Family* family) {
   const paths::Scored group = to.prediction();
   put_place_warnings(record, to, prediction.warnings);
   record.put(group.field_mean(), prediction.field_mean, Bulk::rows);
   record.put(group.field_sd(), prediction.field_sd, Bulk::rows);
   put_local_parameters(record, group, prediction.local);
+  record.put_text(group.scale(), std::string(name_of(prediction.scale)), Bulk::notes);
   if (prediction.mean.empty()) return;
   record.put(group.mean(), prediction.mean, Bulk::rows);
   record.put(group.sd(), prediction.sd, Bulk::rows);
   record.put(group.sd_observation(), prediction.sd_observation, Bulk::rows);
-  if (!prediction.quantiles.empty()) record.put(group.quantiles(), prediction.quantiles, Bulk::rows);
-  if (!prediction.exceedance.empty()) record.put(group.exceedance(), prediction.exceedance, Bulk::rows);
-  const auto timed =
-      std::ranges::find_if(prediction.areas, [](const AreaMean& area) { return !std::isnan(area.time); });
-  put_areas(record, to.areas(), {prediction.areas.begin(), timed});
-  put_areas(record, to.areas().by_time(), {timed, prediction.areas.end()});
+  record.put(group.median(), prediction.median, Bulk::rows);
+  record.put(group.unstable(), prediction.unstable, Bulk::rows);
+  put_tails(record, group, prediction.quantiles, prediction.exceedance);
+  put_tails(record, group.expected(), prediction.expected_quantiles, prediction.expected_exceedance);
+  const bool is_binomial = family != nullptr && family->support() == Support::successes;
+  record.put_text(group.expected().scale(),
+                  std::string(name_of(is_binomial ? PredictionScale::probability : prediction.scale)), Bulk::notes);
+  put_areas(record, to.areas(), prediction.areas, prediction.areas.empty() ? std::nullopt : stored_projection(record));
   if (prediction.scores.rows() > 0) put_scores(record, group, prediction.scores);
 }
 

@@ -9,7 +9,8 @@
 namespace whittle {
 
 void put_validation(Record& record, const paths::Model& to, const Validation& validation);
-void put_prediction(Record& record, const paths::Model& to, const Prediction& prediction);
+/// After the data. `family` is null for a model that has none.
+void put_prediction(Record& record, const paths::Model& to, const Prediction& prediction, const Family* family);
 /// The coordinates of the places of prediction or simulation.
 void put_places(Record& record, const Points& points, const std::optional<LayeredGrid>& grid);
 

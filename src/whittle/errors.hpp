@@ -45,7 +45,9 @@ enum class Doubt {
   miscalibrated,        ///< Held-out intervals are far too narrow or too wide.
   unlike_axes,          ///< One range serves coordinates on very different scales.
   laplace,              ///< The Laplace approximation biases the estimates.
-  nonstationary         ///< The errors differ so much across the map that the parameters should vary.
+  nonstationary,        ///< The errors differ so much across the map that the parameters should vary.
+  unstable_mean,        ///< A reported mean is decided by a far tail, and should not be used.
+  biased_sum            ///< Held-out means do not add up to the data, so totals are likely to be off too.
 };
 
 /// Its name in a result, such as "not_converged".

@@ -66,6 +66,19 @@ struct Diagnostics {
   double laplace_correction = std::numeric_limits<double>::quiet_NaN();
 };
 
+/// The posterior mean of a quantity, and its 95% interval.
+struct MeanAndInterval {
+  double mean = std::numeric_limits<double>::quiet_NaN();
+  Interval interval = {};
+};
+
+/// An area against one threshold of the expected response. For the binomial, that is a probability.
+struct AreaAbove {
+  double probability = std::numeric_limits<double>::quiet_NaN();  ///< That the area's mean is above it.
+  MeanAndInterval share = {};                                     ///< Of its size, where the expected response is.
+  MeanAndInterval total = {};                                     ///< Over that part.
+};
+
 /// The expected response over an area, with the uncertainty of the fields, the trend and a posterior's parameters.
 /// Multiply by `size` for the total.
 struct AreaMean {
@@ -76,6 +89,13 @@ struct AreaMean {
   double mean = std::numeric_limits<double>::quiet_NaN();
   double sd = std::numeric_limits<double>::quiet_NaN();
   Interval interval = {};  ///< At 95%.
+  double median = std::numeric_limits<double>::quiet_NaN();
+  /// Whether a far tail decides `mean` and `sd`. The median and the interval are sound even then.
+  bool unstable = false;
+  std::vector<AreaAbove> above = {};  ///< For each of PredictionOptions::exceed.
+  /// The centre of gravity of the expected response, with its sd, for each coordinate: in km on the map of data in
+  /// degrees, and in degrees on the sphere. NaN if the total may be negative.
+  std::vector<Estimate> centre = {};
 };
 
 /// A parameter of a varying model at each of some sites.
@@ -109,6 +129,24 @@ struct Prediction {
   /// In the order of their names. If the sites have times, each area follows again for each of its times.
   std::vector<AreaMean> areas = {};
   LocalParameters local = {};  ///< Empty unless the model varies.
+  /// The median of the expected response, and its counterparts of `quantiles` and `exceedance`, which are of a new
+  /// observation. These leave out the noise, and for the binomial they are of the probability, whatever the trials.
+  Vector median = {};
+  Matrix expected_quantiles = {};
+  Matrix expected_exceedance = {};
+  /// 1 where a far tail decides `mean` and the sds, and otherwise 0. Use the median there.
+  Vector unstable = {};
+  /// Of `mean`, the sds, `quantiles` and the areas' means.
+  PredictionScale scale = PredictionScale::response;
+};
+
+/// The sum of the held-out means against that of the data, over the rows that were scored.
+struct HeldOutSum {
+  double time = std::numeric_limits<double>::quiet_NaN();  ///< NaN: over all times.
+  std::size_t rows = 0;
+  double observed = 0;
+  double predicted = 0;
+  double standard_error = 0;  ///< Of their difference.
 };
 
 /// Cross-validation. Everything is listed in the order of Fit::rows().
@@ -119,6 +157,10 @@ struct Validation {
   Warnings warnings = {};
   /// The fold in which each row was held out. Empty for leave-one-out without refitting.
   std::vector<std::size_t> fold = {};
+  /// Over all rows, and then for each time if the data have up to 1000 times with several rows to each.
+  std::vector<HeldOutSum> sums = {};
+  /// 1 for a row whose held-out mean a far tail decides, and otherwise 0.
+  Vector unstable = {};
 };
 
 /// Joint draws of what Prediction::mean is the mean of, given the data. They leave out the noise, and carry the
@@ -127,6 +169,8 @@ struct Simulation {
   /// A row for each site, and a column for each draw. NaN at a site with a missing coordinate or covariate.
   Matrix draws;
   Warnings warnings;
+  /// If PredictionOptions::observations asks for them: a new observation around each of those values.
+  Matrix observations = {};
 };
 
 /// A fitted model. It owns a copy of its data, and its estimates never change.
@@ -166,7 +210,8 @@ class Fit {
   /// Predicts each row of the data without that row, or without its fold. With refitting it costs a fit for each fold.
   Validation validate(const ValidationOptions& options = {}) const;
 
-  /// Conditional simulation. The same fit gives the same draws. Of `options` it reads `trend` and `extrapolate`.
+  /// Conditional simulation. The same fit gives the same draws. Of `options` it reads `trend`, `extrapolate`,
+  /// `cell_points`, `unit_effort` and `observations`.
   ///
   /// The exact solver factorises the rows and the sites together, and takes up to 20,000 of them.
   Simulation draw(const Sites& sites, std::size_t count, const PredictionOptions& options = {}) const;

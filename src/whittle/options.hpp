@@ -192,11 +192,30 @@ struct PredictionOptions {
   bool extrapolate = false;
   /// Empty, or the response at each site, NaN where it is unknown. Predictions are then scored against it.
   Vector observed = {};
-  Vector quantiles = {};  ///< Probabilities, at which the quantiles of a new observation are wanted.
-  Vector exceed = {};     ///< Thresholds, for the probability that a new observation lies above each.
+  Vector quantiles = {};  ///< Probabilities, at which quantiles are wanted.
+  Vector exceed = {};     ///< Thresholds, for the probability of a value above each.
   Areas areas = {};       ///< Over which the expected response is averaged, by joint draws.
-  /// Empty, or how much of its area each site stands for. Default: 1.
+  /// Empty, or how much of its area each site stands for, which may be 0. Default: 1.
   Vector sizes = {};
+  /// For some of `areas`, what multiplies the size of each of its sites, as for a cell that an edge cuts. Default: 1.
+  std::map<std::string, Vector> area_shares = {};
+  /// Empty, or equally many rows for each site in turn: points that are spread evenly over its cell. All that is
+  /// predicted or drawn is then the cell's average (block kriging). They take the time and covariates of their site.
+  Matrix cell_points = {};
+  /// If true, the offset is 0 and there is one trial even at sites that have their own.
+  bool unit_effort = false;
+  /// For Fit::draw: whether Simulation::observations are wanted.
+  bool observations = false;
+};
+
+/// What the numbers of a prediction are.
+enum class PredictionScale {
+  response,     ///< In the units of a response that has no family.
+  count,        ///< With the offset or the trials of each site, if the model has any.
+  amount,       ///< The same, for the gamma and Tweedie families.
+  rate,         ///< For one unit of effort: the model has an offset, and it is 0 here.
+  probability,  ///< Of a success in one trial.
+  field         ///< The fields alone, on the scale that they were fitted on.
 };
 
 }  // namespace whittle

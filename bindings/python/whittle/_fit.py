@@ -46,26 +46,32 @@ class Fit(Result):
         return float(self[path]) if path in self else np.nan
 
     def predict(self, places: Any = None, **keys: Any) -> pd.DataFrame:
-        """The `mean`, `sd` and `sd_observation` at some places, with a row for each.
+        """The `mean`, `sd`, `sd_observation` and `median` at some places, with a row for each.
 
         `places` is a data frame, a GeoDataFrame, a file or an array of coordinates. Without it, give `grid`. `keys`
-        are those of `predict` in a config, such as `quantiles` and `exceed`.
+        are those of `predict` in a config, such as `quantiles` and `exceed`. The frame's `attrs["scale"]` says what its
+        numbers are, such as "count", "rate" or "probability".
         """
         table = self._predicted(places, keys).table("prediction").drop(columns=["model", "row"])
-        if not isinstance(places, pd.DataFrame) or len(places) != len(table):
-            return table
-        first = "mean" if "mean" in table else "field_mean"
-        table = table.iloc[:, table.columns.get_loc(first):].set_index(places.index)
-        return type(places)(table, geometry=places.geometry) if hasattr(places, "crs") else table
+        scale = table.pop(table.columns[-1]).iloc[0]
+        if isinstance(places, pd.DataFrame) and len(places) == len(table):
+            first = next(k for k, name in enumerate(table) if name in ("median", "mean", "field_mean"))
+            table = table.iloc[:, first:].set_index(places.index)
+            table = type(places)(table, geometry=places.geometry) if hasattr(places, "crs") else table
+        table.attrs["scale"] = scale
+        return table
 
     def map(self, places: Any = None, **keys: Any) -> Result:
         """The same prediction as a whole result, which can be plotted and exported, and has a table of any `areas`."""
         return self._predicted(places, keys)
 
-    def draw(self, places: Any = None, count: int = 1, seed: int = 1, **keys: Any) -> Array:
-        """Joint draws of the mean given the data, without noise: a row for each draw, and a column for each place."""
-        result = self._predicted(places, keys, count=float(count), seed=float(seed))
-        return np.asarray(result[f"/models/{self.models[0]}/simulation/draws"])
+    def draw(self, places: Any = None, count: int = 1, seed: int = 1, observations: bool = False, **keys: Any) -> Array:
+        """Joint draws of the mean given the data, without noise: a row for each draw, and a column for each place.
+
+        With `observations` they are new observations instead, with their noise or from their family.
+        """
+        result = self._predicted(places, keys, count=float(count), seed=float(seed), observations=float(observations))
+        return np.asarray(result[f"/models/{self.models[0]}/simulation/{'observations' if observations else 'draws'}"])
 
     def validate(self, method: str = "loo", groups: Any = None, **keys: Any) -> Result:
         """Cross-validates by "loo", "kfold" or "blocks". The result has the tables "scores" and "validation".

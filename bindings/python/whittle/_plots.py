@@ -50,6 +50,8 @@ def maps(result: Result, table: Any, columns: list[str]) -> list[Any]:
 
 def prediction(result: Result, model: str) -> list[Any]:
     table = rows_of(result, "prediction", model)
+    if "unstable" in table:
+        return maps(result, table, ["median", "unstable"])
     return maps(result, table, ["mean", "sd"] if "mean" in table else ["field_mean", "field_sd"])
 
 

@@ -58,7 +58,8 @@ def table_arrays(frame: Any) -> Iterator[tuple[str, Value]]:
     for name, column in frame.items():
         if is_geometry(column):
             continue
-        if column.dtype.kind in "biuf":
+        # A float would round a code of 18 digits.
+        if column.dtype.kind in "bf" or (column.dtype.kind in "iu" and not (column.abs() >= 2**53).any()):
             yield f"column/{name}", column.to_numpy(dtype=np.float64, na_value=np.nan)
         else:
             yield f"column/{name}", texts_of(column)

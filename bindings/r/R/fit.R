@@ -48,16 +48,21 @@ whittle_map <- function(fit, newdata = NULL, ...) {
 predict.whittle_fit <- function(object, newdata = NULL, ...) {
   if (is.null(newdata) && is.null(list(...)$grid)) newdata <- object$data
   table <- whittle_table(predicted(object, newdata, list(...)), "prediction")[-(1:2)]
-  if (!is.data.frame(newdata) || nrow(newdata) != nrow(table)) return(table)
-  table <- table[match(TRUE, names(table) %in% c("mean", "field_mean")):ncol(table)]
-  row.names(table) <- attr(newdata, "row.names")
-  if (inherits(newdata, "sf")) sf::st_sf(table, geometry = sf::st_geometry(newdata)) else table
+  scale <- table[[ncol(table)]][1]
+  table <- table[-ncol(table)]
+  if (is.data.frame(newdata) && nrow(newdata) == nrow(table)) {
+    table <- table[match(TRUE, names(table) %in% c("median", "mean", "field_mean")):ncol(table)]
+    row.names(table) <- attr(newdata, "row.names")
+    if (inherits(newdata, "sf")) table <- sf::st_sf(table, geometry = sf::st_geometry(newdata))
+  }
+  structure(table, scale = scale)
 }
 
-simulate.whittle_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL, ...) {
+simulate.whittle_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL, observations = FALSE, ...) {
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
-  result <- predicted(object, newdata, list(...), list(count = as.double(nsim), seed = as.double(seed)))
-  draws <- as.data.frame(t(of_model(result, "simulation/draws")))
+  further <- list(count = as.double(nsim), seed = as.double(seed), observations = as.double(observations))
+  result <- predicted(object, newdata, list(...), further)
+  draws <- as.data.frame(t(of_model(result, if (observations) "simulation/observations" else "simulation/draws")))
   structure(setNames(draws, paste0("sim_", seq_len(nsim))), seed = seed)
 }
 

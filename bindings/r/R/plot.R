@@ -32,6 +32,7 @@ draw_maps <- function(result, table, columns) {
 plots <- list(
   prediction = function(result, model) {
     table <- rows_of(result, "prediction", model)
+    if ("unstable" %in% names(table)) return(draw_maps(result, table, c("median", "unstable")))
     draw_maps(result, table, paste0(if (!"mean" %in% names(table)) "field_", c("mean", "sd")))
   },
   image = function(result, model) {

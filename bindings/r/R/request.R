@@ -22,6 +22,8 @@ geometry_arrays <- function(geometry) {
 # NULL for a column that the engine cannot use.
 values_of <- function(column) {
   if ((is.list(column) && !inherits(column, "POSIXlt")) || NCOL(column) > 1) return(NULL)
+  # A double would round a code of 18 digits.
+  if (inherits(column, "integer64")) return(texts_of(column))
   if (is.numeric(column) || is.logical(column)) as.double(column) else texts_of(column)
 }
 

@@ -10,7 +10,7 @@ mean jointly at the places, given the data and without noise.
 }
 \usage{
 \method{predict}{whittle_fit}(object, newdata = NULL, ...)
-\method{simulate}{whittle_fit}(object, nsim = 1, seed = NULL, newdata = NULL, ...)
+\method{simulate}{whittle_fit}(object, nsim = 1, seed = NULL, newdata = NULL, observations = FALSE, ...)
 whittle_map(fit, newdata = NULL, ...)
 whittle_validate(fit, method = "loo", groups = NULL, ...)
 }
@@ -20,6 +20,7 @@ whittle_validate(fit, method = "loo", groups = NULL, ...)
   data, and for \code{whittle_map} a grid around them.}
 \item{nsim}{The number of draws.}
 \item{seed}{A whole number that settles the draws. The default comes from R's generator.}
+\item{observations}{Whether to draw new observations, with their noise or from their family, in place of the mean.}
 \item{method}{\code{"loo"}, \code{"kfold"} or \code{"blocks"}.}
 \item{groups}{A column of the data, or a label for each row. Rows with one label are held out together.}
 \item{...}{Keys of \code{predict} in a config, such as \code{grid}, \code{quantiles}, \code{exceed} and \code{areas}; or
@@ -27,7 +28,8 @@ whittle_validate(fit, method = "loo", groups = NULL, ...)
 }
 \value{
 \code{predict} gives a data frame with the \code{mean}, its \code{sd}, and \code{sd_observation}, which includes the
-noise. A place with a missing value gets \code{NA}. \code{simulate} gives a column for each draw. The others give a
+noise, and the \code{median}. Its attribute \code{scale} says what those are, such as \code{"count"}, \code{"rate"} or
+\code{"probability"}. A place with a missing value gets \code{NA}. \code{simulate} gives a column for each draw. The others give a
 \code{\link{whittle_result}}.
 }
 \examples{

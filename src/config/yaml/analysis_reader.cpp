@@ -84,7 +84,9 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
   if (config["predict"]) spec.prediction = read_prediction(config["predict"], spec.data.facts, of_models, inputs);
   if (const Setting simulate = config["simulate"]) {
     if (!spec.prediction) simulate.refuse("conditional draws are made at the places of `predict`: add that section");
-    spec.conditional = {simulate.source(), simulate.allow({"draws"})["draws"].count(1, max_draws)};
+    spec.conditional = {simulate.source(), simulate.allow({"draws", "observations"})["draws"].count(1, max_draws),
+                        simulate["observations"].flag_or(false)};
+    if (spec.conditional->observations) simulate.blame([&] { require_observable(spec.prediction->options); });
   }
   return spec;
 }

@@ -1,7 +1,8 @@
 #include "config/yaml/area_reader.hpp"
 
-#include "config/yaml/polygon_reader.hpp"
-#include "geometry/region.hpp"
+#include <numeric>
+
+#include "geometry/scanline.hpp"
 #include "io/expression.hpp"
 
 namespace whittle {
@@ -9,100 +10,145 @@ namespace {
 
 /// The draws of each are held until all are made.
 constexpr size_t most_areas = 20'000;
+constexpr double tolerated_size_ratio = 1.1;
 
-Areas areas_of_column(const Setting& areas, const Table& table, const PredictionSpec& spec) {
-  const std::string name = areas.text();
-  const size_t column = areas.blame([&] { return table.require(name); });
-  Areas found;
-  for (const size_t place : spec.complete) {
-    if (const std::optional<std::string> label = table.label(place % table.rows(), column))
-      found[*label].push_back(place);
+/// Finds the points in any of some regions, or on their outlines.
+class RegionFinder {
+ public:
+  RegionFinder(const Points& points, Wrapping wrapping) : locator_(points), wrapping_(wrapping) {
+    for (const double x : points.column(0)) x_ = {std::fmin(x_.lower, x), std::fmax(x_.upper, x)};
   }
-  return found;
-}
 
-Areas areas_of_polygons(const Setting& areas, Inputs& inputs, PredictionSpec& spec) {
-  const Setting polygons = areas.allow({"polygons", "name"})["polygons"];
-  Areas found;
-  std::vector<std::string> empty;
-  for (const auto& [name, outlines] : areas["name"]
-                                          ? read_named_outlines(polygons, areas["name"], inputs)
-                                          : std::map<std::string, Outlines>{{"all", read_outlines(polygons, inputs)}}) {
-    found[name] = select(spec.complete, places_in(outlines, polygons, Side::inside, spec, inputs));
-    if (found[name].empty()) empty.push_back(name);
-    spec.outlines[name] = joined(outlines);
-  }
-  if (empty.size() == found.size()) polygons.refuse("no place to predict at lies in them: check the units of both");
-  if (!empty.empty()) {
-    spec.warnings.push_back(
-        {Doubt::data,
-         fmt::format(
-             "{} of {} areas hold no place to predict at, and get no mean (the first is '{}'). Use a finer grid",
-             empty.size(), found.size(), empty[0])});
-  }
-  return found;
-}
-
-/// On the map or the sphere, from the places of the cells beside it.
-double area_of_cell(const Points& places, const Grid& plane, size_t cell) {
-  const size_t beside = cell % plane.columns > 0 ? cell - 1 : cell + 1;
-  const size_t below = cell / plane.columns % plane.rows > 0 ? cell - plane.columns : cell + plane.columns;
-  Vector across;
-  Vector down;
-  for (size_t j = 0; j < places.columns(); ++j) {
-    across.push_back(places(beside, j) - places(cell, j));
-    down.push_back(places(below, j) - places(cell, j));
-  }
-  return std::sqrt(dot(across, across) * dot(down, down) - square(dot(across, down)));
-}
-
-Vector read_sizes(const Setting& predict, Inputs& inputs, const PredictionSpec& spec) {
-  const Setting size = predict["cell_size"];
-  Vector sizes(spec.sites.rows(), size && spec.grid ? size.positive() : 1);
-  if (size && !spec.grid) {
-    const Table& table = inputs.table(predict["file"]);
-    const std::string formula = size.text();
-    const Vector own = size.blame([&] { return evaluate(table, formula); });
-    for (size_t place = 0; place < sizes.size(); ++place) sizes[place] = own[place % own.size()];
-  } else if (!size && spec.copied) {
-    for (size_t place = 0; place < sizes.size(); ++place)
-      sizes[place] = area_of_cell(spec.coordinates, spec.copied->plane, place);
-  } else if (!size && spec.grid) {
-    const bool in_degrees = inputs.projection() && inputs.projection()->is_sphere();
-    for (size_t place = 0; place < sizes.size(); ++place) {
-      sizes[place] = spec.grid->plane.step.x * spec.grid->plane.step.y;
-      if (in_degrees)
-        sizes[place] *=
-            square(earth_radius_km * radians_per_degree) * std::cos(spec.degrees(place, 1) * radians_per_degree);
+  /// In no order, and once for each region that holds it.
+  std::vector<size_t> rows_in(const std::vector<Region>& regions) const {
+    std::vector<size_t> rows;
+    for (const Region& region : regions) {
+      for (const Region& copy : copies_within(region, x_, wrapping_)) append(rows, locator_.covered_by(copy));
     }
+    return rows;
+  }
+
+ private:
+  PointLocator locator_;
+  Wrapping wrapping_;
+  Interval x_;
+};
+
+Areas areas_of_column(const Setting& areas, const Table& table, size_t places) {
+  const std::string name = areas.text();
+  const std::vector<std::optional<std::string>> codes = table.codes(areas.blame([&] { return table.require(name); }));
+  Areas found;
+  for (size_t place = 0; place < places; ++place) {
+    if (const std::optional<std::string>& code = codes[place % codes.size()]) found[*code].push_back(place);
+  }
+  return found;
+}
+
+Areas places_of_polygons(const Polygons& polygons, const CellFrame& frame, const PredictionSpec& spec) {
+  const RegionFinder finder(spec.degrees.empty() ? spec.coordinates : spec.degrees, frame.wrapping());
+  Areas found;
+  for (const auto& [name, regions] : polygons.areas) {
+    std::vector<size_t>& places = found[name] = finder.rows_in(regions);
+    std::ranges::sort(places);
+    places.erase(std::unique(places.begin(), places.end()), places.end());
+  }
+  return found;
+}
+
+std::map<std::string, CellCover> covers_of(const Polygons& polygons, const Grid& plane, Wrapping wrapping) {
+  const CellCover mask = cover_cells(plane, polygons.mask, wrapping);
+  if (polygons.areas.empty()) return {{"all", mask}};
+  std::map<std::string, CellCover> covers;
+  for (const auto& [name, regions] : polygons.areas) {
+    const CellCover whole = cover_cells(plane, regions, wrapping);
+    covers[name] = polygons.mask.empty() ? whole : whole.within(mask);
+  }
+  return covers;
+}
+
+Vector sizes_of_column(const Setting& size, const Table& table, const PredictionSpec& spec) {
+  const std::string formula = size.text();
+  const Vector own = size.blame([&] { return evaluate(table, formula); });
+  Vector sizes(spec.sites.rows());
+  for (const size_t place : spec.complete) {
+    sizes[place] = own[place % own.size()];
+    if (!(sizes[place] >= 0))
+      size.refuse(fmt::format("at {} it is {}, and must be 0 or more: correct it", spec.name(place),
+                              std::isnan(sizes[place]) ? "missing" : fmt::format("{:g}", sizes[place])));
   }
   return sizes;
 }
 
+/// Each place of a file counts for 1 by default, which misweighs a lattice of degrees.
+Warnings unequal_cells(const Vector& sizes, const PredictionSpec& spec) {
+  const auto [least, most] = std::ranges::minmax(select(sizes, spec.complete));
+  if (most <= tolerated_size_ratio * least) return {};
+  return {{Doubt::data, fmt::format("the places form a grid whose cells differ in size, the largest being {:.2g} times "
+                                    "the smallest, yet each counts for 1 in the areas. Set `predict.cell_size: auto` "
+                                    "for their sizes on the ground, or `1` if they are to count alike",
+                                    most / least)}};
+}
+
+void read_sizes(const Setting& predict, const CellFrame& frame, Inputs& inputs, PredictionSpec& spec, AreaSpec& areas) {
+  const Setting size = predict["cell_size"];
+  const Table* table = spec.grid ? nullptr : &inputs.table(predict["file"]);
+  if (size && (!size.is("auto") || (table != nullptr && table->find("auto")))) {
+    spec.options.sizes =
+        table != nullptr ? sizes_of_column(size, *table, spec) : Vector(spec.sites.rows(), size.positive());
+    return;
+  }
+  if (!areas.tiling) {
+    if (size) size.refuse("the places of the file are not the centres of a grid: give a number or a column");
+    return;
+  }
+  CellFrame::Sizes found = frame.sizes(*areas.tiling, spec.sites.rows());
+  if (!size && table != nullptr) return append(spec.warnings, unequal_cells(found.values, spec));
+  spec.options.sizes = std::move(found.values);
+  areas.size_unit = std::move(found.unit);
+}
+
 }  // namespace
 
-std::vector<size_t> places_in(const Outlines& outlines, const Setting& source, Side side, const PredictionSpec& spec,
-                              const Inputs& inputs) {
-  const bool in_degrees = inputs.projection() && inputs.projection()->is_sphere();
-  std::vector<bool> inside(spec.complete.size());
-  for (const Points& outline : outlines) {
-    const Points polygon = outline_on_map(outline, source, inputs);
-    const Region region = Region::of(polygon);
-    const Box box = bounding_box(polygon);
-    for (size_t k = 0; k < spec.complete.size(); ++k) {
-      Point point = point_at(in_degrees ? spec.degrees : spec.coordinates, spec.complete[k]);
-      if (in_degrees) point.x -= 360 * std::floor((point.x - box.lower[0]) / 360);
-      inside[k] = inside[k] || (box.contains(std::array{point.x, point.y}) && region.covers(point));
-    }
+std::vector<Region> Polygons::to_cover() const {
+  std::vector<Region> all = mask;
+  for (const auto& [name, regions] : areas) {
+    if (mask.empty()) append(all, regions);
   }
-  std::vector<size_t> found;
-  for (size_t k = 0; k < inside.size(); ++k) {
-    if (inside[k] == (side == Side::inside)) found.push_back(k);
+  return all;
+}
+
+Polygons read_polygons(const Setting& predict, const CellFrame& frame, Inputs& inputs, PredictionSpec& spec) {
+  Polygons found;
+  if (const Setting grid = predict["grid"]; grid.is_map() && grid["mask"]) {
+    found.mask = frame.regions(read_outlines(grid["mask"], inputs, spec.warnings));
+    if (found.mask.empty()) grid["mask"].refuse("it has no place on the map of the grid: check its reference system");
+  }
+  const Setting areas = predict["areas"];
+  if (!areas.is_map()) return found;
+  const Setting file = areas.allow({"polygons", "name"})["polygons"];
+  for (const auto& [name, outlines] :
+       areas["name"] ? read_named_outlines(file, areas["name"], inputs, spec.warnings)
+                     : std::map<std::string, Outlines>{{"all", read_outlines(file, inputs, spec.warnings)}}) {
+    found.areas[name] = frame.regions(outlines);
+    spec.outlines[name] = joined(outlines);
   }
   return found;
 }
 
-void read_areas(const Setting& predict, Inputs& inputs, PredictionSpec& spec) {
+std::vector<size_t> outside_mask(const Polygons& polygons, const CellFrame& frame, const PredictionSpec& spec) {
+  std::vector<size_t> outside;
+  if (polygons.mask.empty() || !spec.grid) return outside;
+  const Points centres = spec.grid->plane.points();
+  std::vector<bool> is_inside(centres.rows());
+  for (const size_t cell : RegionFinder(centres, frame.wrapping()).rows_in(polygons.mask)) is_inside[cell] = true;
+  for (size_t k = 0; k < spec.complete.size(); ++k) {
+    if (!is_inside[spec.complete[k] % centres.rows()]) outside.push_back(k);
+  }
+  return outside;
+}
+
+void read_areas(const Setting& predict, const Polygons& polygons, const CellFrame& frame, std::optional<Tiling> tiling,
+                Inputs& inputs, PredictionSpec& spec) {
   const Setting areas = predict["areas"];
   if (!areas || areas.is("false")) {
     if (predict["cell_size"]) predict["cell_size"].refuse("it needs `areas`");
@@ -111,12 +157,25 @@ void read_areas(const Setting& predict, Inputs& inputs, PredictionSpec& spec) {
   if (areas.is_map() && spec.coordinates.columns() < 2) areas.refuse("polygons need two coordinates");
   if (spec.grid && !areas.is_map() && !areas.is("true"))
     areas.refuse("a grid has no columns: give true, or {polygons: FILE, name: COLUMN}");
-  spec.options.areas = areas.is("true") ? Areas{{"all", spec.complete}}
-                       : areas.is_map() ? areas_of_polygons(areas, inputs, spec)
-                                        : areas_of_column(areas, inputs.table(predict["file"]), spec);
-  if (spec.options.areas.empty() || spec.options.areas.size() > most_areas)
-    areas.refuse(fmt::format("it names {} areas, and there can be 1 to {}", spec.options.areas.size(), most_areas));
-  spec.options.sizes = read_sizes(predict, inputs, spec);
+  AreaSpec found;
+  found.tiling = std::move(tiling);
+  found.minds_gaps = !spec.grid;
+  if (found.tiling && (areas.is_map() || !polygons.mask.empty()))
+    found.covers = covers_of(polygons, found.tiling->grid().plane, frame.wrapping());
+  // The places of a file are cells only once they have a size.
+  if (areas.is_map() && !spec.grid && !(found.tiling && predict["cell_size"])) {
+    found.members = places_of_polygons(polygons, frame, spec);
+  } else if (areas.is("true") && found.covers.empty()) {
+    std::vector<size_t>& all = found.members["all"] = std::vector<size_t>(spec.sites.rows());
+    std::iota(all.begin(), all.end(), size_t{0});
+  } else if (found.covers.empty()) {
+    found.members = areas_of_column(areas, inputs.table(predict["file"]), spec.sites.rows());
+  }
+  if (const size_t count = std::max(found.members.size(), found.covers.size()); count == 0 || count > most_areas)
+    areas.refuse(fmt::format("it names {} areas, and there can be 1 to {}", count, most_areas));
+  read_sizes(predict, frame, inputs, spec, found);
+  spec.areas = std::move(found);
+  spec.settle_areas();
 }
 
 }  // namespace whittle

@@ -124,7 +124,7 @@ PredictionSpec Config::prediction(const DataFacts& data, const std::vector<Formu
                                   std::optional<MapProjection> projection, const std::string& system) {
   const Setting stated = Setting(document_->tree)["data"];
   document_->inputs.use_frame({data.coordinates, system, stated && !stated["coordinates"], std::move(projection),
-                               stated["rasters"] ? std::optional(stated["rasters"]) : std::nullopt});
+                               stated["rasters"] ? std::optional(stated["rasters"]) : std::nullopt, data.longitudes});
   return read_prediction(Setting(document_->tree)["predict"], data, covariates, document_->inputs);
 }
 

@@ -99,6 +99,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
     facts.description += fmt::format(", less {} copies", copied);
   if (!skipped.empty()) facts.description += fmt::format(", less {} skipped", skipped.size());
   facts.covariate_ranges = ranges_of(file.data.sites);
+  facts.levels = levels_of(file.data.sites);
   facts.bytes = 40 * real(table.rows() * table.columns().size());
   std::vector<std::string> formulas = facts.coordinates;
   formulas.push_back(facts.response);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/longitudes.hpp"
 #include "geometry/sampled_extent.hpp"
 #include "io/image.hpp"
 #include "numerics/error.hpp"
@@ -86,14 +87,49 @@ Vector read_levels(const Setting& grid, const Box& extent) {
   return evenly(span.lower, span.lower + steps * grid["step"].positive(), static_cast<size_t>(steps) + 1);
 }
 
-Grid read_plane(const Setting& settings, const Box& extent, const std::optional<MapProjection>& projection) {
-  const bool in_degrees = projection && !projection->is_sphere() && (settings["x"] || settings["y"]);
+/// The box around the rings, or nothing if none comes near the data: then their units are wrong, which is said later.
+std::optional<Rectangle> box_around(const std::vector<Region>& regions, const Box& data, bool in_degrees) {
+  const double reach = std::hypot(data.upper[0] - data.lower[0], data.upper[1] - data.lower[1]);
+  Rectangle all;
+  bool is_near = false;
+  for (const Region& region : regions) {
+    for (const Polygon& ring : region.rings) {
+      const Rectangle box = bounds_of(ring);
+      const double middle = (box.low.x + box.high.x) / 2;
+      const Point turn{in_degrees ? nearest_turn(middle, (data.lower[0] + data.upper[0]) / 2) - middle : 0, 0};
+      all.include(box.low + turn);
+      all.include(box.high + turn);
+      is_near = is_near || (box.low.x + turn.x < data.upper[0] + reach && box.high.x + turn.x > data.lower[0] - reach &&
+                            box.low.y < data.upper[1] + reach && box.high.y > data.lower[1] - reach);
+    }
+  }
+  return is_near ? std::optional(all) : std::nullopt;
+}
+
+/// An axis that is not stated reaches over `cover` too.
+Grid read_plane(const Setting& settings, Box extent, const std::optional<MapProjection>& projection,
+                const std::optional<Rectangle>& cover = {}) {
+  const bool on_sphere = projection && projection->is_sphere();
+  if (cover) {
+    extent.lower[0] = std::min(extent.lower[0], cover->low.x);
+    extent.lower[1] = std::min(extent.lower[1], cover->low.y);
+    extent.upper[0] = std::min(std::max(extent.upper[0], cover->high.x), on_sphere ? extent.lower[0] + 360 : infinity);
+    extent.upper[1] = std::max(extent.upper[1], cover->high.y);
+  }
+  const bool in_degrees = projection && !on_sphere && (settings["x"] || settings["y"]);
   const Box box = in_degrees ? projected_box(settings, *projection) : stated_box(settings, extent);
   const Point size{box.upper[0] - box.lower[0], box.upper[1] - box.lower[1]};
   const double step = settings["step"].positive_if_given().value_or(
       size.x + size.y > 0 ? std::max(size.x, size.y) / (default_cells_across - 1) : 1);
   Point cells{std::floor(size.x / step + 1e-9) + 1, std::floor(size.y / step + 1e-9) + 1};
   Grid grid{{box.lower[0], box.lower[1]}, {step, step}};
+  if (cover && !settings["cells"]) {
+    // The last cell ends half a step beyond its centre. Centres must not pass the pole, so there the rows move up.
+    if (!settings["x"] && box.lower[0] + (cells.x - 0.5) * step < std::min(cover->high.x, box.upper[0])) ++cells.x;
+    if (!settings["y"] && box.lower[1] + (cells.y - 0.5) * step < cover->high.y) {
+      on_sphere&& box.lower[1] + cells.y* step > 90 ? grid.origin.y += step / 2 : ++cells.y;
+    }
+  }
   if (const Setting counts = settings["cells"]) {
     if (settings["step"] || counts.items().size() < 2 || counts.items().size() > extent.size())
       counts.refuse(
@@ -124,6 +160,7 @@ Vector read_listed_times(const Setting& time, const DataFacts& data, size_t plac
 }
 
 std::optional<CopiedGrid> read_copied_grid(const Setting& settings, Inputs& inputs) {
+  if (!settings.is("true")) settings.allow({"x", "y", "z", "time", "step", "cells", "mask", "like"});
   const Setting like = settings["like"];
   if (!like) return std::nullopt;
   for (const char* key : {"x", "y", "step", "cells"}) {
@@ -142,13 +179,16 @@ std::optional<CopiedGrid> read_copied_grid(const Setting& settings, Inputs& inpu
 }
 
 LayeredGrid read_layered_grid(const Setting& settings, const DataFacts& data,
-                              const std::optional<MapProjection>& projection, const std::optional<CopiedGrid>& copied) {
-  if (!settings.is("true")) settings.allow({"x", "y", "z", "time", "step", "cells", "mask", "like"});
-  const Box extent = data.space.on_sphere ? data.degrees : core_box(data.cover);
+                              const std::optional<MapProjection>& projection, const std::optional<CopiedGrid>& copied,
+                              const std::vector<Region>& cover) {
+  Box extent = data.space.on_sphere ? data.degrees : core_box(data.cover);
+  if (data.space.on_sphere)
+    std::tie(extent.lower[0], extent.upper[0]) = std::pair(data.longitudes.lower, data.longitudes.upper);
   if (extent.size() != 2 && extent.size() != 3)
     settings.refuse("a grid needs 2 or 3 coordinates: predict at the rows of a file instead");
   if (extent.size() == 2 && settings["z"]) settings["z"].refuse("the data have no third coordinate");
-  LayeredGrid grid{copied ? copied->plane : read_plane(settings, extent, projection)};
+  LayeredGrid grid{copied ? copied->plane
+                          : read_plane(settings, extent, projection, box_around(cover, extent, data.space.on_sphere))};
   if (extent.size() == 3) grid.levels = read_levels(settings, extent);
   const Setting time = settings["time"];
 

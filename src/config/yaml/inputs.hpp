@@ -22,6 +22,7 @@ struct DataFrame {
   bool from_geometry = false;                    ///< Whether the data's file has them as its points.
   std::optional<MapProjection> projection = {};  ///< Nothing: they are planar.
   std::optional<Setting> rasters = {};           ///< `data.rasters`
+  Interval longitudes = {};                      ///< With a projection: from west to east around the data.
 };
 
 /// The files that a config names. The root reads each once and shares it, so all ranks see the same bytes and meet
@@ -45,6 +46,7 @@ class Inputs {
 
   /// From now on, meshes, polygons and whatever is passed to on_map are in it.
   void use_frame(DataFrame frame) { frame_ = std::move(frame); }
+  const Communicator& ranks() const { return ranks_; }
   const DataFrame& frame() const { return frame_; }
   const std::optional<MapProjection>& projection() const { return frame_.projection; }
   /// The points in the plane that models work in. `place` names a row for a message.

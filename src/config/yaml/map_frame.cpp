@@ -3,6 +3,7 @@
 #include <algorithm>
 #include "checks/degrees.hpp"
 #include "config/yaml/located_table.hpp"
+#include "geometry/longitudes.hpp"
 #include "geometry/reference_system.hpp"
 #include "results/data_record.hpp"
 #include "results/paths.hpp"
@@ -37,7 +38,7 @@ bool takes_geometry(const Setting& coordinates, const Table& table) {
   return true;
 }
 
-MapProjection projection_for(const Setting& data, Inputs& inputs) {
+void settle_projection(const Setting& data, Inputs& inputs, DataFrame& frame) {
   const Setting coordinates = data["coordinates"];
   const std::vector<std::string> names = inputs.frame().coordinates;
   if (names.size() != 2)
@@ -48,8 +49,9 @@ MapProjection projection_for(const Setting& data, Inputs& inputs) {
   Points degrees = coordinates.blame([&] { return read_sites(table, names).points; });
   blank_skipped_rows(data, table, degrees);
   require_degrees(degrees, [&table](size_t row) { return table.place(row); });
-  return data["lonlat"].is("sphere") ? MapProjection::sphere()
-                                     : data["lonlat"].blame([&] { return MapProjection::around(degrees); });
+  frame.longitudes = longitude_span(degrees.column(0));
+  frame.projection = data["lonlat"].is("sphere") ? MapProjection::sphere()
+                                                 : data["lonlat"].blame([&] { return MapProjection::around(degrees); });
 }
 
 }  // namespace
@@ -89,7 +91,7 @@ void settle_frame(const Setting& data, Inputs& inputs) {
   if (data["rasters"]) frame.rasters = data["rasters"];
   inputs.use_frame(frame);
   if (!in_degrees) return;
-  frame.projection = projection_for(data, inputs);
+  settle_projection(data, inputs, frame);
   inputs.use_frame(std::move(frame));
 }
 
@@ -100,6 +102,7 @@ std::optional<Distortion> describe_frame(const Setting& data, const DataFrame& f
   if (projection) {
     const Points degrees = file.degrees.select_rows(file.rows);
     facts.degrees = bounding_box(degrees);
+    facts.longitudes = longitude_span(degrees.column(0));
     put_projection(facts.notes, *projection, degrees);
     if (projection->is_sphere()) {
       facts.description += ", on the sphere (distances are chords, in km)";

@@ -173,7 +173,10 @@ void read_response(const Setting& model, ModelSpec& spec) {
   response.transform = model["transform"].named_or(response.transform);
   for (const auto& [key, name] : {std::pair("offset", &response.offset), std::pair("trials", &response.trials)}) {
     if (model[key])
-      *name = spec.covariates.emplace_back(Formula{model[key].text(), model[key].source(), Reading::exposure}).text;
+      *name = spec.covariates
+                  .emplace_back(Formula{model[key].text(), model[key].source(),
+                                        name == &response.offset ? Reading::offset : Reading::trials})
+                  .text;
   }
   if (model["noise"] && !response.family)
     model["noise"].refuse("it needs a `family`. A Gaussian response has noise unless `fix.noise_sd` is 0");

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "checks/column_names.hpp"
+#include "geometry/longitudes.hpp"
 #include "geometry/reference_system.hpp"
 #include "geometry/region.hpp"
 #include "numerics/text.hpp"
@@ -12,6 +13,7 @@ namespace whittle {
 namespace {
 
 using Axes = std::array<size_t, 2>;
+using Codes = std::vector<std::optional<std::string>>;
 
 /// Rings as they are read, vertex by vertex.
 class Rings {
@@ -64,7 +66,8 @@ Axes coordinate_columns(const Table& table, const std::vector<std::string>& coor
 }
 
 /// A ring ends where it closes, where a column that numbers rings changes, and at a row with no coordinates.
-std::map<std::string, Rings> rings_of(const Table& table, const Inputs& inputs, std::optional<size_t> names) {
+std::map<std::string, Rings> rings_of(const Table& table, const Inputs& inputs, std::optional<size_t> names,
+                                      const Codes& codes) {
   const Axes axes = coordinate_columns(table, inputs.frame().coordinates, names);
   const Vector x = table.numbers(axes[0]);
   const Vector y = table.numbers(axes[1]);
@@ -72,13 +75,14 @@ std::map<std::string, Rings> rings_of(const Table& table, const Inputs& inputs, 
   Rings* open = nullptr;
   for (size_t row = 0; row < table.rows(); ++row) {
     if (std::isnan(x[row]) != std::isnan(y[row])) fail("{}: a vertex needs both its coordinates", table.place(row));
-    bool ends = std::isnan(x[row]);
+    bool ends = std::isnan(x[row]) || (row > 0 && codes[row] != codes[row - 1]);
     for (size_t k = 0; k < table.columns().size() && row > 0; ++k)
-      ends = ends || ((k == names || names_ring(table.columns()[k])) && table.label(row, k) != table.label(row - 1, k));
+      ends = ends || (names_ring(table.columns()[k]) && table.label(row, k) != table.label(row - 1, k));
     if (ends && open != nullptr) open->close();
     if (std::isnan(x[row])) continue;
-    if (names && !table.label(row, *names)) fail("{}: this vertex has no name", table.place(row));
-    open = &all[names ? table.label(row, *names).value_or("") : ""];
+    const std::optional<std::string>& name = codes[row];
+    if (!name) fail("{}: this vertex has no name", table.place(row));
+    open = &all[*name];
     open->add({x[row], y[row]});
   }
   return all;
@@ -97,44 +101,67 @@ void add_listed(const Setting& list, Rings& rings) {
   rings.close();
 }
 
-/// An edge that is straight in one system is curved in another, so long ones get more vertices.
-Points with_short_edges(const Points& outline) {
-  const double longest = diagonal(bounding_box(outline)) / 100;
-  std::vector<Point> vertices;
-  for (const Polygon& ring : Region::of(outline).rings) {
-    for (size_t k = 0; k < ring.size(); ++k) {
-      const Point edge = ring[(k + 1) % ring.size()] - ring[k];
-      const auto pieces = static_cast<size_t>(std::ceil(length(edge) / longest));
-      for (size_t j = 0; j < pieces; ++j) vertices.push_back(ring[k] + real(j) / real(pieces) * edge);
-    }
-    vertices.push_back(ring[0]);
+/// Brings outlines from the system of their file into that of the data.
+class OutlineMover {
+ public:
+  OutlineMover(const Setting& source, const std::string& system, const Inputs& inputs, Warnings& doubts)
+      : source_(source),
+        frame_(inputs.frame()),
+        system_(system.empty() ? frame_.system : system),
+        moves_(source.blame([&] { return systems_differ(system_, frame_.system); })),
+        from_degrees_(source.blame([&] { return is_geographic(system_); })),
+        to_degrees_(is_geographic(frame_.system)),
+        doubts_(doubts) {}
+
+  /// The edges of a layer are straight in its own system, and stay so on a map.
+  Points move(const Points& outline, bool is_of_layer) {
+    Region region = Region::of(outline);
+    if (frame_.projection && !moves_) require_degrees(outline, [this](size_t) { return source_.where(); });
+    if (from_degrees_) region = across_date_line(std::move(region), frame_.longitudes);
+    if (from_degrees_ && std::ranges::any_of(region.rings, has_jump)) doubt_long_edges();
+    if (moves_ || (is_of_layer && frame_.projection)) region = with_short_edges(region);
+    if (!moves_) return region.outline();
+    if (!to_frame_) to_frame_ = reprojection(system_, frame_.system);
+    region = Region::of(to_frame_(region.outline()));
+    return (to_degrees_ ? across_date_line(std::move(region)) : region).outline();
   }
-  return to_points(vertices);
-}
+
+ private:
+  void doubt_long_edges() {
+    if (std::exchange(has_doubted_, true)) return;
+    doubts_.push_back({Doubt::data, fmt::format("{}: an edge spans over 180 degrees of longitude, and was taken the "
+                                                "long way round. If it crosses the date line, write its end as beyond "
+                                                "180. Otherwise add a vertex half way along it",
+                                                source_.where())});
+  }
+
+  const Setting& source_;
+  const DataFrame& frame_;
+  std::string system_;
+  bool moves_;
+  bool from_degrees_;
+  bool to_degrees_;
+  Warnings& doubts_;
+  bool has_doubted_ = false;
+  Reprojection to_frame_;
+};
 
 std::map<std::string, Outlines> outlines_in(const Setting& file, const Table& table, const Inputs& inputs,
-                                            std::optional<size_t> names) {
+                                            std::optional<size_t> names, Warnings& doubts) {
   const Geometry& geometry = table.geometry();
+  const Codes codes = names ? table.codes(*names) : Codes(table.rows(), "");
+  OutlineMover mover(file, geometry.system, inputs, doubts);
   std::map<std::string, Outlines> all;
   if (geometry.outlines.empty()) {
     if (!geometry.points.empty()) file.refuse("it holds points, and polygons are needed here");
-    for (auto& [name, rings] : file.blame([&] { return rings_of(table, inputs, names); }))
-      all[name] = {rings.finish(file)};
+    for (auto& [name, rings] : file.blame([&] { return rings_of(table, inputs, names, codes); }))
+      all[name] = {mover.move(rings.finish(file), false)};
   }
-  const bool moves = file.blame([&] { return systems_differ(geometry.system, inputs.frame().system); });
-  Reprojection to_frame;
   for (size_t row = 0; row < geometry.outlines.size(); ++row) {
-    Points outline = geometry.outlines[row];
-    if (outline.empty()) continue;
-    if (names && !table.label(row, *names)) fail("{}: this polygon has no name", table.place(row));
-    if (moves || inputs.projection()) {
-      outline = naming(table.place(row), [&] {
-        if (!to_frame) to_frame = reprojection(geometry.system, inputs.frame().system);
-        return to_frame(with_short_edges(outline));
-      });
-    }
-    naming(table.place(row), [&outline] { return Region::of(outline); });
-    all[names ? table.label(row, *names).value_or("") : ""].push_back(std::move(outline));
+    if (geometry.outlines[row].empty()) continue;
+    const std::optional<std::string>& name = codes[row];
+    if (!name) fail("{}: this polygon has no name", table.place(row));
+    all[*name].push_back(naming(table.place(row), [&] { return mover.move(geometry.outlines[row], true); }));
   }
   if (all.empty()) file.refuse("a polygon needs at least 3 vertices");
   return all;
@@ -142,22 +169,26 @@ std::map<std::string, Outlines> outlines_in(const Setting& file, const Table& ta
 
 }  // namespace
 
-Outlines read_outlines(const Setting& polygon, Inputs& inputs) {
-  if (!polygon.is_list()) return outlines_in(polygon, inputs.table(polygon), inputs, std::nullopt)[""];
+Outlines read_outlines(const Setting& polygon, Inputs& inputs, Warnings& doubts) {
+  if (!polygon.is_list()) return outlines_in(polygon, inputs.table(polygon), inputs, std::nullopt, doubts)[""];
   Rings rings;
   add_listed(polygon, rings);
-  return {rings.finish(polygon)};
+  return {OutlineMover(polygon, "", inputs, doubts).move(rings.finish(polygon), false)};
 }
 
-std::map<std::string, Outlines> read_named_outlines(const Setting& file, const Setting& names, Inputs& inputs) {
+std::map<std::string, Outlines> read_named_outlines(const Setting& file, const Setting& names, Inputs& inputs,
+                                                    Warnings& doubts) {
   const Table& table = inputs.table(file);
   const std::string column = names.text();
-  return outlines_in(file, table, inputs, names.blame([&] { return table.require(column); }));
+  return outlines_in(file, table, inputs, names.blame([&] { return table.require(column); }), doubts);
 }
 
-Points outline_on_map(const Points& outline, const Setting& source, const Inputs& inputs) {
+Points read_polygon(const Setting& polygon, Inputs& inputs) {
+  // Meshes are on flat maps, which span less than 180 degrees.
+  Warnings unused;
+  Points outline = joined(read_outlines(polygon, inputs, unused));
   if (inputs.projection() && inputs.projection()->is_sphere()) return outline;
-  return inputs.on_map(outline, [&source](size_t) { return source.where(); });
+  return inputs.on_map(outline, [&polygon](size_t) { return polygon.where(); });
 }
 
 Points joined(const Outlines& outlines) {

@@ -3,12 +3,15 @@
 
 #include "checks/checks.hpp"
 #include "config/yaml/area_reader.hpp"
+#include "config/yaml/effort_reader.hpp"
 #include "config/yaml/grid_reader.hpp"
 #include "config/yaml/located_table.hpp"
-#include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/sections.hpp"
+#include "config/yaml/support_reader.hpp"
 #include "geometry/reference_system.hpp"
 #include "io/expression.hpp"
+#include "io/memory.hpp"
+#include "model/needs.hpp"
 #include "model/rules.hpp"
 
 namespace whittle {
@@ -27,10 +30,33 @@ Vector values_if_present(const Table& table, const std::string& formula) {
   return can_read(table, {formula}) ? evaluate(table, formula) : Vector();
 }
 
-std::vector<Formula> without_absent_exposures(const Table& table, std::vector<Formula> covariates) {
-  std::erase_if(covariates,
-                [&table](const Formula& each) { return each.reading == Reading::exposure && !can_read(table, each); });
-  return covariates;
+/// Refuses too many places before they are made. A mask may leave few of them to predict at.
+void require_room_for(double places, const Setting& predict, const DataFacts& data, size_t covariates,
+                      const Inputs& inputs, const PredictionSpec& spec) {
+  const bool is_masked = predict["grid"].is_map() && predict["grid"]["mask"];
+  const size_t dimensions = data.coordinates.size();
+  const PredictionSize size{
+      places,
+      is_masked ? 0 : places,
+      real(data.space.dimensions + covariates + (data.space.has_time ? 1 : 0)),
+      real(spec.options.quantiles.size()),
+      real(spec.options.exceed.size()),
+      has_cell_support(predict) ? real(points_per_cell(static_cast<size_t>(places), dimensions)) : 0};
+  require_room(inputs.ranks(), base_bytes + size.bytes() + bytes_per_target * size.complete,
+               size.remedy(static_cast<bool>(predict["grid"])));
+}
+
+/// A raster's classes are whatever the land has, so one that the data lack leaves a gap. In a file it is refused later.
+void match_factors(const Table& table, const DataFacts& data, const Inputs& inputs, PredictionSpec& spec) {
+  const std::optional<Setting>& rasters = inputs.frame().rasters;
+  for (auto& entry : spec.sites.covariates) {
+    const std::string& name = entry.first;
+    if (!data.levels.contains(name)) continue;
+    append(spec.warnings, match_levels(name, entry.second, data.levels.at(name), data.spelling));
+    if (rasters && (*rasters)[factor_column(table, name).value_or(name)])
+      append(spec.warnings,
+             spec.source.blame([&] { return blank_new_levels(name, entry.second, data.levels.at(name)); }));
+  }
 }
 
 /// Every row of the file at the first of the times, then at the second, and so on. `of_time` read the time alone.
@@ -84,7 +110,8 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
                          [&times](const Formula& each) { return can_read(*times, each); });
     std::erase_if(covariates, [&times](const Formula& each) { return can_read(*times, each); });
   }
-  covariates = without_absent_exposures(table, std::move(covariates));
+  if (times) require_room_for(real(times->rows()) * real(table.rows()), predict, data, covariates.size(), inputs, spec);
+  covariates = with_effort_of(table, predict, data, std::move(covariates), spec.warnings);
   spec.sites = file.blame([&] { return read_sites(table, data.coordinates, covariates); });
   if (data.space.has_time && !times) {
     const TimeFormat format = predict["time_format"].named_or(data.time_format);
@@ -95,14 +122,17 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
   if (!data.known_sd.empty()) spec.sites.known_sd = values_if_present(table, data.known_sd);
   require_known_errors(spec.sites.known_sd, spec.name);
   for (double& sd : spec.sites.known_sd) sd = std::isnan(sd) ? 0 : sd;
-  if (spec.options.trend && !times) spec.options.observed = values_if_present(table, data.response);
+  // A single observation says little of a cell's average, or of a rate.
+  if (spec.options.trend && !times && !has_cell_support(predict) && !spec.options.unit_effort)
+    spec.options.observed = values_if_present(table, data.response);
   std::vector<std::string> formulas = data.coordinates;
   if (!spec.options.observed.empty()) formulas.push_back(data.response);
-  spec.warnings = doubts_about(table, formulas, covariates).warnings;
+  append(spec.warnings, doubts_about(table, formulas, covariates).warnings);
   if (inputs.projection()) append(spec.warnings, other_longitudes(table, spec.sites.points, data, covariates));
   if (times) repeat_in_time(*times, of_time, spec);
+  match_factors(table, data, inputs, spec);
   if (inputs.projection()) spec.degrees = spec.sites.points;
-  spec.sites.points = inputs.on_map(std::move(spec.sites.points), spec.name);
+  spec.coordinates = spec.sites.points = inputs.on_map(std::move(spec.sites.points), spec.name);
   spec.complete = complete_rows(spec.sites);
   if (spec.complete.empty()) file.refuse("none of its rows has all the coordinates and covariates");
   if (spec.complete.size() == spec.sites.rows()) return;
@@ -111,12 +141,16 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
                                 spec.sites.rows() - spec.complete.size(), spec.sites.rows(), table.name())});
 }
 
-void read_grid_places(const Setting& grid, const DataFacts& data, const std::vector<Formula>& covariates,
-                      Inputs& inputs, PredictionSpec& spec) {
+void read_grid_places(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
+                      const Polygons& polygons, const CellFrame& frame, Inputs& inputs, PredictionSpec& spec) {
+  const Setting grid = predict["grid"];
   spec.name = [where = grid.where()](size_t) { return where; };
   const std::optional<MapProjection>& projection = inputs.projection();
-  spec.copied = read_copied_grid(grid, inputs);
-  Sites cells = spec.grid.emplace(read_layered_grid(grid, data, projection, spec.copied)).sites();
+  const LayeredGrid& layers =
+      spec.grid.emplace(read_layered_grid(grid, data, projection, spec.copied, polygons.to_cover()));
+  require_room_for(real(layers.plane.columns * layers.plane.rows * layers.layers()), predict, data, covariates.size(),
+                   inputs, spec);
+  Sites cells = layers.sites();
   if (spec.copied)
     cells.points =
         grid["like"].blame([&] { return transformed(cells.points, spec.copied->system, inputs.frame().system); });
@@ -134,8 +168,9 @@ void read_grid_places(const Setting& grid, const DataFacts& data, const std::vec
   table.adopt_figures(data.figures);
   // Cells without a raster's value are left empty, as that raster's own are.
   add_rasters(table, inputs);
+  covariates = with_effort_of(table, predict, data, std::move(covariates), spec.warnings);
   try {
-    spec.sites = read_sites(table, data.coordinates, without_absent_exposures(table, covariates));
+    spec.sites = read_sites(table, data.coordinates, covariates);
   } catch (const InputError& error) {
     fail(
         "{}. A grid has only coordinates and `data.rasters`: predict at a file that has the covariates, or set "
@@ -144,6 +179,16 @@ void read_grid_places(const Setting& grid, const DataFacts& data, const std::vec
   }
   spec.sites.points = in_degrees ? inputs.on_map(cells.points, spec.name) : std::move(cells.points);
   spec.sites.time = std::move(cells.time);
+  // Classes outside the mask are of no concern.
+  spec.complete = complete_rows(spec.sites);
+  spec.coordinates = spec.sites.points;
+  spec.mask(outside_mask(polygons, frame, spec));
+  for (auto& [name, covariate] : spec.sites.covariates) {
+    for (size_t row = 0; row < spec.sites.rows() && !covariate.levels.empty(); ++row) {
+      if (std::isnan(spec.sites.points(row, 0))) covariate.values[row] = not_a_number;
+    }
+  }
+  match_factors(table, data, inputs, spec);
   spec.complete = complete_rows(spec.sites);
   if (spec.complete.empty()) grid.refuse("none of its cells has all the covariates");
 }
@@ -153,7 +198,7 @@ void read_grid_places(const Setting& grid, const DataFacts& data, const std::vec
 PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
                                Inputs& inputs) {
   predict.allow({"file", "grid", "draws", "trend", "extrapolate", "time_format", "time", "quantiles", "exceed", "areas",
-                 "cell_size"});
+                 "cell_size", "support", "effort"});
   if (predict["time"] && predict["grid"])
     predict["time"].refuse("it repeats the rows of a file. A grid has its own `time`");
   if (static_cast<bool>(predict["file"]) == static_cast<bool>(predict["grid"]))
@@ -164,9 +209,18 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
   if (predict["draws"]) spec.options.draws = predict["draws"].count(1, max_draws);
   if (!spec.options.trend)
     std::erase_if(covariates, [](const Formula& each) { return each.reading != Reading::varying; });
+  for (const Setting& level : predict["quantiles"].items()) spec.options.quantiles.push_back(level.number());
+  for (const Setting& threshold : predict["exceed"].items()) spec.options.exceed.push_back(threshold.number());
+  if (read_effort(predict) != Effort::unstated && std::ranges::none_of(covariates, &Formula::is_effort))
+    predict["effort"].refuse("it needs a model with an `offset` or `trials`, and the trend: leave it out");
+  spec.options.unit_effort = read_effort(predict) == Effort::unit;
+  if (predict["grid"]) spec.copied = read_copied_grid(predict["grid"], inputs);
+  const CellFrame frame = predict.blame([&] {
+    return predict["grid"] ? CellFrame::of_grid(inputs.frame(), spec.copied) : CellFrame::of_file(inputs.frame());
+  });
+  const Polygons polygons = read_polygons(predict, frame, inputs, spec);
   predict["file"] ? read_file_places(predict, data, covariates, inputs, spec)
-                  : read_grid_places(predict["grid"], data, covariates, inputs, spec);
-  spec.coordinates = spec.sites.points;
+                  : read_grid_places(predict, data, covariates, polygons, frame, inputs, spec);
   Vector& observed = spec.options.observed;
   for (size_t row = 0; spec.complete.size() < spec.sites.rows() && row < spec.sites.rows(); ++row) {
     if (spec.sites.is_complete(row)) continue;
@@ -174,11 +228,12 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
     if (!observed.empty()) observed[row] = not_a_number;
   }
   if (std::ranges::all_of(observed, [](double x) { return std::isnan(x); })) observed.clear();
-  if (const Setting grid = predict["grid"]; grid.is_map() && grid["mask"])
-    spec.mask(places_in(read_outlines(grid["mask"], inputs), grid["mask"], Side::outside, spec, inputs));
-  for (const Setting& level : predict["quantiles"].items()) spec.options.quantiles.push_back(level.number());
-  for (const Setting& threshold : predict["exceed"].items()) spec.options.exceed.push_back(threshold.number());
-  read_areas(predict, inputs, spec);
+  std::optional<Tiling> tiling;
+  if (predict["areas"] || has_cell_support(predict))
+    tiling = spec.grid ? Tiling(*spec.grid)
+                       : Tiling::detect(spec.degrees.empty() ? spec.coordinates : spec.degrees, spec.sites.time);
+  if (has_cell_support(predict)) spec.options.cell_points = read_cell_points(predict["support"], tiling, frame, spec);
+  read_areas(predict, polygons, frame, std::move(tiling), inputs, spec);
   predict.blame([&] { require_valid(spec.options, spec.sites.rows()); });
   if (predict["extrapolate"].flag_or(false)) return spec;
   const Sites places = spec.sites.subset(spec.complete);

@@ -110,6 +110,7 @@ DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariate
   facts.cover = cover_of(simulated.locations);
   const LocationSpec& locations = simulated.locations;
   facts.domain_length = longest_side(locations.domain);
+  if (locations.listed) facts.levels = levels_of(*locations.listed);
   if (locations.listed) facts.times = distinct_times(locations.listed->time);
   if (const std::optional<Interval>& period = locations.period) {
     // For continuous times, as many as there will be.

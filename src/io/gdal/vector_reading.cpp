@@ -54,6 +54,17 @@ void for_each_feature(OGRLayerH layer, const Visit& visit) {
 
 std::string text_in(OGRFeatureH feature, int field) { return WHITTLE_GDAL(OGR_F_GetFieldAsString)(feature, field); }
 
+/// Whether a double holds each whole number of a field exactly. A code of 18 digits must be read as text.
+bool fits_doubles(OGRLayerH layer, int field) {
+  bool fits = true;
+  size_t size = 0;
+  for_each_feature(layer, [&](OGRFeatureH feature) {
+    fits = fits && std::abs(WHITTLE_GDAL(OGR_F_GetFieldAsDouble)(feature, field)) < 0x1p53;
+    require_unpacked_size(size += 32);
+  });
+  return fits;
+}
+
 /// GDAL drops the time of day from a cell whose format shows the hour as h, and not hh. Nothing if there is none.
 std::optional<std::string> with_whole_hours(const Archive& members) {
   const auto styles = members.find("xl/styles.xml");
@@ -161,7 +172,7 @@ Layer read_layer(const InputFile& file, VectorFormat format, const std::string& 
     OGRFieldDefnH field = WHITTLE_GDAL(OGR_FD_GetFieldDefn)(fields, k);
     const OGRFieldType type = WHITTLE_GDAL(OGR_Fld_GetType)(field);
     layer.columns.push_back({WHITTLE_GDAL(OGR_Fld_GetNameRef)(field)});
-    numeric.push_back(type == OFTReal || type == OFTInteger || type == OFTInteger64);
+    numeric.push_back(type == OFTReal || type == OFTInteger || (type == OFTInteger64 && fits_doubles(source, k)));
   }
   Column keys{WHITTLE_GDAL(OGR_L_GetFIDColumn)(source)};
   Shapes shapes;

@@ -11,19 +11,13 @@ namespace {
 
 OGRGeometryH polygons_of(const Points& outline) {
   OGRGeometryH all = WHITTLE_GDAL(OGR_G_CreateGeometry)(wkbMultiPolygon);
-  const std::vector<Polygon> rings = outline.empty() ? std::vector<Polygon>() : Region::of(outline).rings;
-  // Rings may touch, so one lies in another if most of some of its vertices do, and it is the smaller.
-  const auto holds = [&rings](size_t outer, size_t inner) {
-    const Region region{{rings[outer]}};
-    const Polygon& own = rings[inner];
-    size_t inside = 0;
-    for (size_t k = 0; k < 5; ++k) inside += region.covers(own[k * own.size() / 5]) ? 1 : 0;
-    return inside == 5 && Region{{own}}.area() < region.area();
-  };
-  std::vector<std::vector<size_t>> around(rings.size());
-  for (size_t k = 0; k < rings.size() * rings.size(); ++k) {
-    if (k / rings.size() != k % rings.size() && holds(k / rings.size(), k % rings.size()))
-      around[k % rings.size()].push_back(k / rings.size());
+  const Region region = outline.empty() ? Region() : Region::of(outline);
+  const std::vector<Polygon>& rings = region.rings;
+  const std::vector<std::optional<size_t>> shells = region.shells();
+  std::map<size_t, std::vector<size_t>> holes;
+  for (size_t k = 0; k < rings.size(); ++k) {
+    std::vector<size_t>& own = holes[shells[k].value_or(k)];
+    if (shells[k]) own.push_back(k);
   }
   const auto add_ring = [&rings](OGRGeometryH polygon, size_t k) {
     OGRGeometryH ring = WHITTLE_GDAL(OGR_G_CreateGeometry)(wkbLinearRing);
@@ -31,14 +25,10 @@ OGRGeometryH polygons_of(const Points& outline) {
       WHITTLE_GDAL(OGR_G_AddPoint_2D)(ring, rings[k][j % rings[k].size()].x, rings[k][j % rings[k].size()].y);
     WHITTLE_GDAL(OGR_G_AddGeometryDirectly)(polygon, ring);
   };
-  for (size_t shell = 0; shell < rings.size(); ++shell) {
-    if (around[shell].size() % 2 == 1) continue;
+  for (const auto& [shell, own] : holes) {
     OGRGeometryH polygon = WHITTLE_GDAL(OGR_G_CreateGeometry)(wkbPolygon);
     add_ring(polygon, shell);
-    for (size_t hole = 0; hole < rings.size(); ++hole) {
-      if (around[hole].size() == around[shell].size() + 1 && std::ranges::count(around[hole], shell) > 0)
-        add_ring(polygon, hole);
-    }
+    for (const size_t hole : own) add_ring(polygon, hole);
     WHITTLE_GDAL(OGR_G_AddGeometryDirectly)(all, polygon);
   }
   return all;

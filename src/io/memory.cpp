@@ -1,4 +1,4 @@
-#include "cli/memory.hpp"
+#include "io/memory.hpp"
 
 #include <sys/resource.h>
 

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "config/area_spec.hpp"
+#include "config/source.hpp"
+#include "numerics/row_name.hpp"
+
+namespace whittle {
+
+/// The `predict` section of a config, with its files read.
+struct PredictionSpec {
+  Source source;
+  Points coordinates;  ///< Every row of the file, or every cell.
+  Points degrees;      ///< The same places, with `lonlat`.
+  std::optional<LayeredGrid> grid;
+  std::optional<CopiedGrid> copied;
+  std::map<std::string, Points> outlines;  ///< Of the areas, as the coordinates of the data are written.
+  /// All models predict at the same places, so one that lacks any model's covariate has NaN for its coordinates here.
+  Sites sites;
+  std::vector<size_t> complete;  ///< The others.
+  PredictionOptions options;     ///< Its extent has been checked, so it may extrapolate.
+  std::optional<AreaSpec> areas;
+  Warnings warnings;       ///< About the places.
+  Warnings area_warnings;  ///< About what the complete places leave of the areas.
+  RowName name;
+
+  Points complete_points() const { return coordinates.select_rows(complete); }
+  /// How many points are predicted at: one for each complete place, or several for its cell.
+  size_t points() const { return complete.size() * std::max<size_t>(1, options.cell_points.rows() / sites.rows()); }
+  Warnings all_warnings() const;
+  /// Leaves some of the complete places empty. They are counted among those, and ascend. Refuses to leave none.
+  void mask(const std::vector<size_t>& places);
+  /// Gives `options` the areas over the places that are complete now.
+  void settle_areas();
+};
+
+/// What the memory of a prediction grows with.
+struct PredictionSize {
+  static PredictionSize of(const PredictionSpec& spec, size_t models);
+
+  double places = 0;
+  double complete = 0;
+  double columns = 0;  ///< Of each place: its coordinates, time and covariates.
+  double levels = 0;   ///< Of `quantiles`.
+  double thresholds = 0;
+  double points_per_cell = 0;  ///< 0 without `support: cell`.
+  double models = 1;
+  double memberships = 0;  ///< Of places in areas.
+  double area_parts = 0;   ///< The areas, and each at each of its times.
+
+  // Beside what a model's solver takes.
+  double place_bytes() const;
+  double area_bytes() const;
+  double bytes() const { return place_bytes() + area_bytes(); }
+  /// Names the larger of the two, and how to need less.
+  std::string remedy(bool is_grid) const;
+};
+
+}  // namespace whittle

@@ -1,0 +1,122 @@
+#include "model/places.hpp"
+
+#include <algorithm>
+
+#include "checks/checks.hpp"
+#include "checks/partial_areas.hpp"
+#include "model/response.hpp"
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+PredictionScale scale_at(const Response& response, const Sites& sites, const PredictionOptions& options) {
+  if (!options.trend) return PredictionScale::field;
+  if (!response.family) return PredictionScale::response;
+  const auto has = [&](const std::string& name) { return !options.unit_effort && sites.covariates.contains(name); };
+  if (response.family->support() == Support::successes)
+    return has(response.trials) ? PredictionScale::count : PredictionScale::probability;
+  if (!response.offset.empty() && !has(response.offset)) return PredictionScale::rate;
+  return response.family->is_discrete() ? PredictionScale::count : PredictionScale::amount;
+}
+
+Targets targets_at(const FittedModel& fitted, Sites sites, Vector observed, const PredictionOptions& options) {
+  Targets targets = fitted.targets(std::move(sites), std::move(observed), options.trend);
+  if (options.unit_effort) std::ranges::fill(targets.exposures, Exposure());
+  targets.levels = options.quantiles;
+  targets.thresholds = options.exceed;
+  return targets;
+}
+
+}  // namespace
+
+Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& options) : count_(given.rows()) {
+  const Model& model = state.model->model();
+  const size_t dimensions = state.origin.projection ? 2 : state.data.sites.points.columns();
+  if (given.time.empty() != state.data.sites.time.empty())
+    fail("the {} have a time, and the {} have none: give both one, or neither", given.time.empty() ? "data" : "sites",
+         given.time.empty() ? "sites" : "data");
+  if (given.points.columns() != dimensions)
+    fail("the sites have {} coordinates, and the data have {}", given.points.columns(), dimensions);
+  if (!options.observed.empty() && options.observed.size() != count_)
+    fail("`observed` has {} values for {} sites: give one for each", options.observed.size(), count_);
+  Sites sites = sites_for(model, given, options.trend);
+  if (const std::optional<MapProjection>& projection = state.origin.projection) {
+    require_degrees(sites.points, [](size_t row) { return fmt::format("site {}", row); });
+    sites.points = projection->to_km(std::move(sites.points));
+  }
+  rows_ = complete_rows(sites);
+  if (rows_.empty()) fail("none of the {} sites has all its coordinates and covariates", count_);
+  if (rows_.size() < count_) sites = sites.subset(rows_);
+  const RowName name = [this](size_t k) { return fmt::format("site {}", rows_[k]); };
+  if (!options.extrapolate) warnings_ = check_places({state.data.sites, sites});
+  state.model->require_covered(sites.points, name);
+  state.fitted->problem();
+  append(warnings_, state.model->solver().plan->doubts_at(state.fitted->fit.estimate, state.data.sites, sites));
+  doubt_gaps_in_areas(options);
+  Vector observed = options.trend && !options.observed.empty() ? select(options.observed, rows_) : Vector();
+  for (const std::string& needed : observed.empty() ? std::vector<std::string>() : exposures_of(model)) {
+    if (!sites.covariates.contains(needed))
+      fail("the places have a response to score against, so they need {} too", needed);
+  }
+  require_possible(model.response, sites, observed, name);
+  scale_ = scale_at(model.response, sites, options);
+  if (!options.cell_points.empty()) add_cell_points(state, sites, options);
+  targets_ = targets_at(*state.fitted, std::move(sites), std::move(observed), options);
+}
+
+/// A point that the solver cannot represent, as beyond a mesh's boundary, moves to its site.
+void Places::add_cell_points(Fit::State& state, const Sites& sites, const PredictionOptions& options) {
+  const size_t each = options.cell_points.rows() / count_;
+  std::vector<size_t> owners;
+  std::vector<size_t> rows;
+  for (size_t k = 0; k < each * rows_.size(); ++k) {
+    owners.push_back(k / each);
+    rows.push_back(rows_[k / each] * each + k % each);
+  }
+  Sites points = sites.subset(owners);
+  Points spread = options.cell_points.select_rows(rows);
+  if (state.origin.projection && spread.columns() == 2) spread = state.origin.projection->to_km(std::move(spread));
+  if (spread.columns() != sites.points.columns()) fail("`cell_points` need the coordinates of the sites");
+  const auto move_to_site = [&](size_t k) {
+    for (size_t j = 0; j < spread.columns(); ++j) spread(k, j) = points.points(k, j);
+  };
+  for (size_t k = 0; k < spread.values().size(); ++k) {
+    if (!std::isfinite(spread.values()[k])) move_to_site(k % spread.rows());
+  }
+  for (const size_t k : state.model->solver().plan->outside(spread)) move_to_site(k);
+  points.points = std::move(spread);
+  points_ = targets_at(*state.fitted, std::move(points), {}, options);
+}
+
+void Places::doubt_gaps_in_areas(const PredictionOptions& options) {
+  std::map<std::string, double> covered;
+  for (const auto& [name, sites] : options.areas) {
+    const auto kept =
+        std::ranges::count_if(sites, [this](size_t site) { return std::ranges::binary_search(rows_, site); });
+    if (!sites.empty()) covered[name] = static_cast<double>(kept) / real(sites.size());
+  }
+  append(warnings_, check_partial_areas(covered));
+}
+
+Vector Places::spread(std::span<const double> values) const {
+  Vector all(values.empty() ? 0 : count_, not_a_number);
+  for (size_t k = 0; k < values.size(); ++k) all[rows_[k]] = values[k];
+  return all;
+}
+
+Matrix Places::spread(const Matrix& values) const {
+  Matrix all(values.columns() == 0 ? 0 : count_, values.columns());
+  for (size_t k = 0; k < values.columns(); ++k) std::ranges::copy(spread(values.column(k)), all.column(k).begin());
+  return all;
+}
+
+ScoreTable Places::spread(ScoreTable scores) const {
+  if (scores.rows() == 0 || rows_.size() == count_) return scores;
+  ScoreTable all(count_);
+  const Vector packed = scores.packed();
+  for (size_t k = 0; k < rows_.size(); ++k) all.set(rows_[k], std::span(packed).subspan(k * score_names.size()));
+  return all;
+}
+
+}  // namespace whittle
