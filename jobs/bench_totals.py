@@ -70,32 +70,38 @@ class Finding:
     covered: bool
     total_ratio: float  # Of the mean to the truth.
     median_ratio: float
-    map_ratio: float  # Of the highest mean on the map to the highest true value.
+    map_ratio: float  # Of the map to the truth, over the tenth of the cells where the map is highest.
+    peak_ratio: float  # Of the highest mean to the highest true value. A mean is smoother, so this is mostly under 1.
 
     def is_far_off(self) -> bool:
-        return not (0.1 < self.total_ratio < 10 and 0.1 < self.map_ratio < 10)
+        return not (0.1 < self.total_ratio < 10 and 0.1 < self.map_ratio < 10 and self.peak_ratio < 10)
 
 
-def analysed(bench: Bench, case: Survey) -> Finding:
+def analysed(bench: Bench, case: Survey, validates: bool = False) -> Finding:
     data, places = bench.scratch / "survey.csv", bench.scratch / "cells.csv"
     np.savetxt(data, np.column_stack([case.points, case.response]), "%.10g", ",", header="x,y,z", comments="")
     np.savetxt(places, CELLS, "%g", ",", header="x,y", comments="")
     result = bench.run({"data": {"file": str(data), "coordinates": ["x", "y"], "response": "z"}, "models": {"m": case.model()},
+                        "validate": {"method": "loo"} if validates else None,
                         "predict": {"file": str(places), "areas": True}}).result
     doubts = {kind for owner in (result, result["models/m"]) for kind in owner.get("warned", [])}
     total = {name: float(values[0]) / case.truth.sum() for name, values in result["models/m/areas/total"].items()}
+    means = result["models/m/prediction/mean"][()]
+    top = np.argsort(means)[-len(CELLS) // 10:]
     return Finding(doubts, total["lower"] <= 1 <= total["upper"], total["mean"], total["median"],
-                   float(np.max(result["models/m/prediction/mean"]) / case.truth.max()))
+                   float(means[top].sum() / case.truth[top].sum()), float(means.max() / case.truth.max()))
 
 
 def totals(bench: Bench) -> None:
     for name, count in (("sparse", SPARSE), ("well-sampled", WELL_SAMPLED)):
-        found = [analysed(bench, survey(seed, name == "sparse")) for seed in range(count)]
+        # A validation's doubts count against the well-sampled surveys, and do not excuse the sparse ones.
+        found = [analysed(bench, survey(seed, name == "sparse"), name != "sparse") for seed in range(count)]
         off = [each for each in found if each.is_far_off()]
         kinds = sorted({kind for each in found for kind in each.doubts})
         print(f"{count} {name} surveys: intervals cover {np.mean([each.covered for each in found]):.3f}; {len(off)} are off "
               f"tenfold, {sum(not each.doubts for each in off)} of them with no doubt; "
               f"{sum(not 0.1 < each.median_ratio < 10 for each in found)} medians are; "
+              f"{sum(each.peak_ratio < 0.1 and not each.doubts for each in found)} maps miss the highest peak tenfold with no doubt; "
               f"{sum(bool(each.doubts) for each in found)} raise a doubt "
               f"{ {kind: sum(kind in each.doubts for each in found) for kind in kinds} }", flush=True)
 

@@ -29,7 +29,7 @@ Warnings doubts_of(const Refinement& found, const FitEvidence& evidence) {
     effect = fmt::format("make the sd of a coefficient of the trend {:.1f} times as large", found.trend_sd_factor);
   } else if (std::isnan(change)) {
     return {{Doubt::few_neighbours,
-             fmt::format("with {} the covariance is singular, so the approximation could not "
+             fmt::format("with {} the likelihood broke down, so the approximation could not "
                          "be checked. Allow more noise, or take a matern covariance of lower smoothness",
                          refining.change)}};
   }

@@ -116,5 +116,7 @@ Warnings check_unstable_scores(const ValidationEvidence& evidence);
 
 /// The same in a map, and in its areas.
 Warnings check_unstable_means(const Prediction& prediction);
+/// For predictions under a log link: counts or amounts of which a few rows hold nearly all.
+Warnings check_thin_data(std::span<const double> response);
 
 }  // namespace whittle

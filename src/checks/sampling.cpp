@@ -39,8 +39,9 @@ Warnings check_sampling(const FitEvidence& evidence) {
   }
   if (real(result.singular_draws) > most_singular_share * real(draws)) {
     warn(
-        fmt::format("the covariance was numerically singular at {} of {} draws, which got no weight. Allow some noise, "
+        fmt::format("{} at {} of {} draws, which got no weight. Allow some noise, "
                     "or take a matern covariance of lower smoothness",
+                    evidence.laplace ? "the likelihood broke down" : "the covariance was numerically singular",
                     result.singular_draws, draws));
   }
   return warnings;

@@ -50,7 +50,7 @@ void predict_from_result(const Communicator& ranks, const PredictRequest& reques
   Config config(ranks, fits.provenance, request.places, request.overrides);
   const std::unique_ptr<Job> job = make_stored_prediction(fits, models_for(request, fits), config, team);
   const Outline outline = job->outline();
-  require_room(ranks, base_bytes + outline.bytes, outline.memory_remedy);
+  Room(ranks).require(base_bytes + outline.bytes, outline.memory_remedy);
   ranks.on_root([&] { require_free(request, config.provenance()); });
   const Record record = job->run(team, {});
   ranks.on_root([&] {

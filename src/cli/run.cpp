@@ -207,7 +207,7 @@ fs::path run_config(const Communicator& ranks, const RunRequest& request, Report
   Plan plan(ranks, request.config, request.overrides, request.held);
   check_request(plan, request);
   require_whole_groups(ranks, plan.outline().team_multiple);
-  require_room(ranks, peak_bytes(plan), plan.outline().memory_remedy);
+  Room(ranks).require(peak_bytes(plan), plan.outline().memory_remedy);
   fs::path output = output_for(plan, request);
   Run(ranks, request, plan, reporter).into(output);
   ranks.on_root([&] {
@@ -237,7 +237,7 @@ void check_config(const Communicator& ranks, const RunRequest& request, Reporter
     reporter.result(join(lines, "\n") + "\n");
     for (const std::string& text : outline.warnings) reporter.warning(text);
   }
-  require_room(ranks, peak_bytes(plan), plan.outline().memory_remedy);
+  Room(ranks).require(peak_bytes(plan), plan.outline().memory_remedy);
 }
 
 }  // namespace whittle

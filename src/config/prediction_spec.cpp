@@ -49,10 +49,9 @@ PredictionSize PredictionSize::of(const PredictionSpec& spec, size_t models) {
 
 double PredictionSize::place_bytes() const {
   const double asked = levels + thresholds;
-  const double stored = 8 * (7 + 2 * asked) * (2 + models);
-  return places * (stored + 8 * columns * (5 + 3 * points_per_cell)) +
-         complete * (100 + 32 * asked + (asked > 0 ? 300 : 0) + 150 * points_per_cell) +
-         (points_per_cell > 0 ? 3e8 : 0);
+  const double stored = 8 * (7 + 2 * asked) * (1 + models);
+  return places * (stored + 8 * columns * (3 + 3 * points_per_cell)) +
+         complete * (40 + 32 * asked + (asked > 0 ? 300 : 0) + 150 * points_per_cell) + (points_per_cell > 0 ? 4e7 : 0);
 }
 
 double PredictionSize::area_bytes() const {

@@ -49,7 +49,7 @@ std::string run_job(const Communicator& ranks, const Outline& outline, const Pro
                     const std::function<Record()>& job) {
   const Stopwatch clock;
   require_whole_groups(ranks, outline.team_multiple);
-  require_room(ranks, base_bytes + outline.bytes, outline.memory_remedy);
+  Room(ranks).require(base_bytes + outline.bytes, outline.memory_remedy);
   Record record = job();
   if (!ranks.is_root()) return "";
   record.arrays().merge(describe_run(".", "", ranks.size(), clock.seconds()).arrays());

@@ -105,6 +105,10 @@ void settle_weights(const Team& team, const Fits& fits, const ImageModel& model,
       fits[p]->warnings.push_back(
           {Doubt::not_identified, fits[p]->name + ": every weight scores the same, so the smallest was taken and sd "
                                                   "and noise_sd mean little. Give a weight"});
+    } else if (choices[p].beside_unscored) {
+      fits[p]->warnings.push_back(
+          {Doubt::not_converged, fits[p]->name + ": a trial weight next to the best did not converge, and may be "
+                                                 "better. Raise solver.max_iterations"});
     } else if (choices[p].at_largest) {
       fits[p]->warnings.push_back(
           {Doubt::at_bound,

@@ -68,6 +68,9 @@ WeightChoice conclude(const Ladder& ladder) {
   }
   const auto alike = [&](const auto& trial) { return trial.second <= best->second * (1 + least_difference); };
   if (std::ranges::all_of(ladder.scores, alike)) return {ladder.noise(0), true, false};
+  if ((best != ladder.scores.begin() && std::isinf(std::prev(best)->second)) ||
+      (std::next(best) != ladder.scores.end() && std::isinf(std::next(best)->second)))
+    return {ladder.noise(best->first), false, false, true};
   if (best->first == 0 || best->first == last_rung) return {ladder.noise(best->first), false, best->first > 0};
   const double left = std::prev(best)->first - best->first;
   const double right = std::next(best)->first - best->first;

@@ -14,8 +14,9 @@ struct WeightProblem {
 
 struct WeightChoice {
   double noise;
-  bool flat;        ///< The criterion does not depend on the weight, so the smallest was taken.
-  bool at_largest;  ///< The criterion asks for more smoothing than any trial gave.
+  bool flat;                     ///< The criterion does not depend on the weight, so the smallest was taken.
+  bool at_largest;               ///< The criterion asks for more smoothing than any trial gave.
+  bool beside_unscored = false;  ///< A trial next to the best did not converge, and may have been better.
 };
 
 struct CrossValidation {

@@ -27,7 +27,7 @@ Piece profile(const Problem& problem, const Parameters& at, Criterion criterion,
   }
   Piece::Numbers values{};
   problem.with_columns(at, columns)->sums({&at, 1}, [&](size_t /*draw*/, const Sums& all) {
-    if (!all.ok()) fail<NumericalError>("the covariance is singular: allow some noise, or lower the smoothness");
+    if (!all.ok()) fail<NumericalError>("the covariance is singular: {}", singular_remedy);
     std::vector<size_t> chosen(terms + 1);
     std::iota(chosen.begin(), chosen.end(), size_t{0});
     for (size_t k = 0; k < Piece::size; ++k, ++chosen.back()) {

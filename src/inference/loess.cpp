@@ -32,7 +32,7 @@ Curve smooth_direction(const Variogram& variogram, size_t d) {
   }
   if (x.size() < 4) {
     fail<NumericalError>(
-        "the variogram at {:g} degrees has {} bins with pairs, and loess needs 4: use `anisotropy: joint`",
+        "the variogram at {:g} degrees has {} bins with pairs, and loess needs 4: raise the variogram's bins or cutoff",
         variogram.directions[d], x.size());
   }
   Curve curve;

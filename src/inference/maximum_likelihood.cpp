@@ -76,8 +76,7 @@ Matrix judge(LikelihoodFit& result, const LikelihoodSurface& surface, const Maxi
     }
   }
   if (!maximum.converged) {
-    result.conclude(Status::not_converged,
-                    "the search did not converge. Allow noise, lower the smoothness or raise `starts`");
+    result.conclude(Status::not_converged, "the search did not converge. Fix noise_sd above 0");
   }
   Matrix covariance(space.size(), space.size());
   for (size_t k = 0; k < space.size(); ++k) covariance(k, k) = not_a_number;

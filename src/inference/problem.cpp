@@ -88,8 +88,7 @@ std::unique_ptr<Solver> Problem::with_columns(const Parameters& at, const Matrix
 }
 
 void Problem::fail_to_evaluate(std::string_view where) const {
-  if (!laplace_)
-    fail<NumericalError>("the covariance is singular {}: allow some noise, or lower the smoothness", where);
+  if (!laplace_) fail<NumericalError>("the covariance is singular {}: {}", where, singular_remedy);
   fail<NumericalError>(
       "the linear predictor has no mode {}. Check that any offset is a logarithm, and that any fixed sd is on the "
       "scale "

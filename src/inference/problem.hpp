@@ -10,6 +10,10 @@
 
 namespace whittle {
 
+/// How to mend a covariance that is singular.
+inline constexpr std::string_view singular_remedy =
+    "fix noise_sd above 0, or take a matern covariance of lower smoothness";
+
 /// A sample, ready for a solver.
 class Problem {
  public:

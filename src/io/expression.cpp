@@ -122,11 +122,21 @@ Rewritten rewrite(const Table& table, const std::string& written) {
   return result;
 }
 
+void require_column(const Table& table, const std::string& formula, const std::string& name) {
+  if (table.find(name)) return;
+  for (const std::string& column : table.columns()) {
+    if (column.find(name) != std::string::npos && formula.find(column) != std::string::npos &&
+        !std::ranges::all_of(column, continues_name))
+      fail("{} has no column '{}': in an expression, write `{}` in backticks", table.name(), name, column);
+  }
+  table.require(name);
+}
+
 class Formula {
  public:
   Formula(const Table& table, const std::string& formula)
       : rewritten_(rewrite(table, formula)), arguments_(columns().size(), 1) {
-    for (const std::string& column : columns()) table.require(column);
+    for (const std::string& column : columns()) require_column(table, formula, column);
     try {
       // It would fold the operands of && and || as whole numbers.
       parser_.EnableOptimizer(false);

@@ -69,14 +69,16 @@ bool claim_blas_buffers() {
   return first_use.ok();
 }
 
-void require_room(const Communicator& ranks, double bytes, const std::string& remedy) {
-  const double share = std::min(physical_memory(), control_group_limit()) / real(ranks.ranks_on_this_node());
-  const double room = ranks.minimum(share);
-  if (const double addresses = ranks.minimum(free_addresses()); bytes > addresses)
+Room::Room(const Communicator& ranks)
+    : memory_(ranks.minimum(std::min(physical_memory(), control_group_limit()) / real(ranks.ranks_on_this_node()))),
+      addresses_(ranks.minimum(free_addresses())) {}
+
+void Room::require(double bytes, const std::string& remedy) const {
+  if (bytes > addresses_)
     fail<NoRoom>("this needs about {} on each rank, and `ulimit -v` leaves {}. {}", format_bytes(bytes),
-                 format_bytes(addresses), remedy);
-  if (bytes > room)
-    fail<NoRoom>("this needs about {} on each rank, and there is {}. {}", format_bytes(bytes), format_bytes(room),
+                 format_bytes(addresses_), remedy);
+  if (bytes > memory_)
+    fail<NoRoom>("this needs about {} on each rank, and there is {}. {}", format_bytes(bytes), format_bytes(memory_),
                  remedy);
 }
 

@@ -134,6 +134,9 @@ Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) co
   result.scale = places.scale();
   append(result.warnings, places.warnings());
   append(result.warnings, check_unstable_means(result));
+  if (const ResponseFamily& family = model().response.family;
+      options.trend && family && family->support() != Support::successes)
+    append(result.warnings, check_thin_data(state_->data.response));
   for (Matrix* table : {&result.quantiles, &result.exceedance, &result.expected_quantiles, &result.expected_exceedance})
     *table = places.spread(*table);
   for (Vector* values : {&result.mean, &result.sd, &result.sd_observation, &result.median, &result.unstable})

@@ -6,6 +6,7 @@
 #include "checks/partial_areas.hpp"
 #include "model/response.hpp"
 #include "numerics/error.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
@@ -40,6 +41,14 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
     fail("the sites have {} coordinates, and the data have {}", given.points.columns(), dimensions);
   if (!options.observed.empty() && options.observed.size() != count_)
     fail("`observed` has {} values for {} sites: give one for each", options.observed.size(), count_);
+  for (const std::string& needed : options.unit_effort ? std::vector<std::string>() : exposures_of(model)) {
+    for (const auto& entry : given.covariates) {
+      if (!given.covariates.contains(needed) && is_misspelling(needed, entry.first) &&
+          !state.data.sites.covariates.contains(entry.first))
+        fail("the sites have '{}', and the model needs '{}': rename it, or set `unit_effort` for a rate", entry.first,
+             needed);
+    }
+  }
   Sites sites = sites_for(model, given, options.trend);
   if (const std::optional<MapProjection>& projection = state.origin.projection) {
     require_degrees(sites.points, [](size_t row) { return fmt::format("site {}", row); });

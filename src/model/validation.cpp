@@ -155,8 +155,8 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
     validation.warnings.push_back(
         {Doubt::validation,
          fmt::format("the fit was unreliable or did not converge in {} of {} folds, so the scores may be off. "
-                     "Raise `samples` or `starts`, or use more folds",
-                     doubtful, folds.count)});
+                     "Raise `{}`",
+                     doubtful, folds.count, model.samples() ? "samples" : "starts")});
   }
   return validation;
 }

@@ -25,7 +25,7 @@ size_t pick(const WeightedDraws& posterior, Random& random) {
 /// columns of the sums, if there are any, are what each stream adds to the response.
 Matrix draw_coefficients(const Regression& regression, const Sums& all, size_t latent, std::span<Random> streams) {
   const std::optional<Gls> gls = all.ok() ? regression.gls(all.leading(regression.terms() + 1)) : std::nullopt;
-  if (!gls) fail<NumericalError>("the covariance is singular, so no conditional draw can be made: allow some noise");
+  if (!gls) fail<NumericalError>("the covariance is singular, so no conditional draw can be made: {}", singular_remedy);
   Matrix values(regression.terms(), streams.size());
   for (size_t s = 0; s < streams.size(); ++s) {
     for (double& z : values.column(s)) z = streams[s].normal();

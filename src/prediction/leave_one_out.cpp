@@ -160,8 +160,7 @@ Validation leave_one_out(const Team& team, const Problem& problem, const Weighte
     heavy += scored[i].evenness < even_enough && scored[i].pareto_k > pareto_k_limit ? 1 : 0;
   }
   if (unscored == rows)
-    fail<NumericalError>(
-        "the covariance is singular at the fitted parameters: allow some noise, or lower the smoothness");
+    fail<NumericalError>("the covariance is singular at the fitted parameters: {}", singular_remedy);
   if (unscored > 0) {
     result.warnings.push_back(
         {Doubt::validation,

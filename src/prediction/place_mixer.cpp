@@ -14,8 +14,7 @@ Moments moments_of(const std::vector<RunningMoments>& running) {
   Moments result;
   for (const RunningMoments& each : running) {
     if (!(each.weight > 0.5))
-      fail<NumericalError>(
-          "the covariance is singular at the fitted parameters: allow some noise, or lower the smoothness");
+      fail<NumericalError>("the covariance is singular at the fitted parameters: {}", singular_remedy);
     result.mean.push_back(each.mean);
     result.sd.push_back(std::sqrt(each.variance()));
   }

@@ -19,7 +19,7 @@ struct Wording {
 };
 
 /// In order of weight.
-constexpr std::array<Wording, 19> wordings = {{
+constexpr std::array<Wording, 20> wordings = {{
     {Doubt::ill_conditioned, true, "rounding may have ruined the computation"},
     {Doubt::miscalibrated, true, "the uncertainty is misjudged"},
     {Doubt::prior_conflict, true, "a prior contradicts the data"},
@@ -28,6 +28,7 @@ constexpr std::array<Wording, 19> wordings = {{
     {Doubt::improper_prior, true, "the posterior is improper"},
     {Doubt::unstable_mean, false, "a far tail decides some means, so use the medians"},
     {Doubt::biased_sum, false, "the held-out means do not add up to the data"},
+    {Doubt::thin_data, false, "maps and totals rest on a few rows"},
     {Doubt::laplace, false, "the Laplace approximation is biased"},
     {Doubt::data, false, "the input needs a look"},
     {Doubt::nonstationary, false, "the uncertainty differs across the map"},

@@ -41,7 +41,7 @@ SEARCHES = {
     "rounding with no smoothness": Advice("singular to rounding", [*SMOOTH, "m.covariance=gaussian"], LEAST_NOISE,
                                           near_the_wave),
     "no convergence": Advice("search did not converge", [*SMOOTH, "m.smoothness=8"],
-                             {"Allow noise": "m.fix.noise_sd=0.001" + MAPPED}, near_the_wave),
+                             {"Fix noise_sd above 0": "m.fix.noise_sd=0.001" + MAPPED}, near_the_wave),
     "noise alone": Advice("do not identify range", "data.response=w", {"use `method: bayes`": BAYES}, FLAT),
     "two fields for one": Advice("do not identify", "m.fields={a: {fix: {range: 4}}, b: {fix: {range: 4}}}", {
         r"identify sd of field (\w),.* Fix it": "m.fields.<1>.fix.sd=0.3", "simplify the model": "m.fields=",
@@ -163,7 +163,7 @@ def predicts_line_9_without_it(result):
 LOO = "validate={method: loo}"
 CALIBRATED = within("validation/coverage", 0.89, 0.99)
 RARE = [cell(3, "kind", "peat"), "m.covariates=[factor(kind)]"]
-SET_FREE = {"`method: reml` with `smoothness: estimate`, and free what is fixed":
+SET_FREE = {"`method: reml` and a matern covariance with `smoothness: estimate`, without a mesh, and free what is fixed":
             "m.method=reml; m.smoothness=estimate; m.fix="}
 
 VALIDATIONS = {

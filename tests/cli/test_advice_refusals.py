@@ -98,7 +98,7 @@ RESPONSES = {
 }
 
 SMOOTH = [derive(z=wave), "m.smoothness=8"]
-REGULAR = {"allow some noise": "m.fix.noise_sd=0.001", "lower the smoothness": "m.smoothness=2"}
+REGULAR = {"fix noise_sd above 0": "m.fix.noise_sd=0.001", "of lower smoothness": "m.smoothness=2"}
 
 
 def many_rows(whittle):

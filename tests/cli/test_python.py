@@ -211,3 +211,21 @@ def test_the_examples_of_the_manual_run(package, tmp_path, monkeypatch, capsys, 
     monkeypatch.chdir(tmp_path)
     exec(text, {})
     assert capsys.readouterr().out
+
+
+def test_answers_reach_python(package):
+    rng = np.random.default_rng(1)
+    frame = pd.DataFrame(rng.uniform(1, 9, (60, 3)), columns=["x", "y", "hours"])
+    frame = frame.assign(count=rng.poisson(2 * frame.hours), code=617700169958293503 + np.arange(60) % 2)
+    fit = package.fit(frame, coordinates=["x", "y"], response="count", family="poisson", offset="log(hours)",
+                      anisotropy=False, fix={"range": 3, "sd": 0.2})
+    counts, rates = fit.predict(frame), fit.predict(frame, effort="unit", exceed=[2])
+    assert (counts.attrs["scale"], rates.attrs["scale"]) == ("count", "rate")
+    assert_close(counts["median"], rates["median"] * frame.hours)
+    assert np.array_equal(rates["expected_above_2"] > 0.5, rates["median"] > 2)
+    above = fit.map(frame, areas="code", exceed=[0]).table("areas_above")
+    assert list(above["area"]) == ["617700169958293503", "617700169958293504"]
+    assert_close(above["share"], 1)
+    drawn = fit.draw(frame, 200, observations=True)
+    assert_equal(drawn, drawn.round())
+    assert_close(drawn.mean(), counts["mean"].mean(), rtol=0.02)

@@ -8,6 +8,7 @@
 #include "geometry/mesh.hpp"
 #include "geometry/projection.hpp"
 #include "io/input_file.hpp"
+#include "io/memory.hpp"
 #include "io/table.hpp"
 #include "parallel/communicator.hpp"
 #include "results/result_file.hpp"
@@ -46,11 +47,13 @@ class Inputs {
 
   /// From now on, meshes, polygons and whatever is passed to on_map are in it.
   void use_frame(DataFrame frame) { frame_ = std::move(frame); }
-  const Communicator& ranks() const { return ranks_; }
   const DataFrame& frame() const { return frame_; }
   const std::optional<MapProjection>& projection() const { return frame_.projection; }
   /// The points in the plane that models work in. `place` names a row for a message.
   Points on_map(Points points, const std::function<std::string(size_t)>& place) const;
+
+  /// As it was at the first request, which is collective.
+  const Room& room() { return room_ ? *room_ : room_.emplace(ranks_); }
 
   /// With the files requested so far.
   Provenance provenance(const ConfigNode& config) const;
@@ -65,6 +68,7 @@ class Inputs {
   std::map<std::filesystem::path, std::vector<Companion>> companions_;
   Provenance read_;  ///< Without the config.
   DataFrame frame_;
+  std::optional<Room> room_;
   std::map<std::pair<const Table*, std::string>, Table> derived_;
   std::map<std::pair<std::filesystem::path, TableFormat>, Table> tables_;
   std::map<std::tuple<const Table*, const Table*, std::string>, std::shared_ptr<const Mesh>> meshes_;

@@ -8,6 +8,7 @@
 #include "config/yaml/located_table.hpp"
 #include "config/yaml/sections.hpp"
 #include "config/yaml/support_reader.hpp"
+#include "geometry/longitudes.hpp"
 #include "geometry/reference_system.hpp"
 #include "io/expression.hpp"
 #include "io/memory.hpp"
@@ -17,12 +18,13 @@
 namespace whittle {
 namespace {
 
-/// With longitudes from 0 to 360 if the data has them so, since a covariate may read them.
+/// With longitudes from 0 to 360 if the data has them so, and otherwise from -180, since a covariate may read them.
 Points in_convention(Points degrees, const DataFacts& data) {
   const Interval known{data.degrees.lower[0], data.degrees.upper[0]};
-  if (known.upper <= 180 && known.lower >= -180) return degrees;
-  const double middle = (known.lower + known.upper) / 2;
-  for (double& longitude : degrees.column(0)) longitude = middle + std::remainder(longitude - middle, 360);
+  const double middle = known.upper <= 180 && known.lower >= -180 ? 0 : (known.lower + known.upper) / 2;
+  for (double& longitude : degrees.column(0)) {
+    if (std::abs(longitude - middle) > 180) longitude = nearest_turn(longitude, middle);
+  }
   return degrees;
 }
 
@@ -31,8 +33,8 @@ Vector values_if_present(const Table& table, const std::string& formula) {
 }
 
 /// Refuses too many places before they are made. A mask may leave few of them to predict at.
-void require_room_for(double places, const Setting& predict, const DataFacts& data, size_t covariates,
-                      const Inputs& inputs, const PredictionSpec& spec) {
+void require_room_for(double places, const Setting& predict, const DataFacts& data, size_t covariates, Inputs& inputs,
+                      const PredictionSpec& spec) {
   const bool is_masked = predict["grid"].is_map() && predict["grid"]["mask"];
   const size_t dimensions = data.coordinates.size();
   const PredictionSize size{
@@ -42,8 +44,8 @@ void require_room_for(double places, const Setting& predict, const DataFacts& da
       real(spec.options.quantiles.size()),
       real(spec.options.exceed.size()),
       has_cell_support(predict) ? real(points_per_cell(static_cast<size_t>(places), dimensions)) : 0};
-  require_room(inputs.ranks(), base_bytes + size.bytes() + bytes_per_target * size.complete,
-               size.remedy(static_cast<bool>(predict["grid"])));
+  inputs.room().require(base_bytes + size.bytes() + bytes_per_target * size.complete,
+                        size.remedy(static_cast<bool>(predict["grid"])));
 }
 
 /// A raster's classes are whatever the land has, so one that the data lack leaves a gap. In a file it is refused later.
@@ -164,7 +166,8 @@ void read_grid_places(const Setting& predict, const DataFacts& data, std::vector
     spec.copied.reset();
   std::vector<std::string> columns = data.coordinates;
   if (data.space.has_time) columns.push_back(data.time);
-  Table table("the grid", columns, points_in_time({projection ? spec.degrees : cells.points, cells.time}));
+  Table table("the grid", columns,
+              points_in_time({projection ? in_convention(spec.degrees, data) : cells.points, cells.time}));
   table.adopt_figures(data.figures);
   // Cells without a raster's value are left empty, as that raster's own are.
   add_rasters(table, inputs);

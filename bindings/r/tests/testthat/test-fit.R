@@ -86,3 +86,15 @@ test_that("bad input is an error", {
   expect_error(whittle(z ~ 1, plots[0, ], c("x", "y")), "no rows")
   expect_error(whittle_table(list(.content = as.raw(1:9)), "data"), "not an HDF5 file")
 })
+
+test_that("predictions state their scale, and observations can be drawn", {
+  counts <- transform(plots, n = count)
+  fit <- whittle(n ~ offset(log(effort)), counts, c("x", "y"), family = poisson(), fix = known[c("range", "ratio", "sd")])
+  rates <- predict(fit, counts, effort = "unit")
+  expect_identical(c(attr(predict(fit, counts), "scale"), attr(rates, "scale")), c("count", "rate"))
+  expect_equal(predict(fit, counts)$median, rates$median * counts$effort)
+  drawn <- as.matrix(simulate(fit, 50, seed = 1, observations = TRUE))
+  expect_equal(drawn, round(drawn))
+  expect_equal(mean(drawn), mean(counts$n), tolerance = 0.1)
+  expect_equal(whittle_table(whittle_map(fit, counts, areas = TRUE, exceed = 0), "areas_above")$share, 1)
+})
