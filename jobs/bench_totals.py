@@ -33,7 +33,7 @@ class Survey:
 
 def observed(rng: Generator, family: str, mean: Array) -> Array:
     if family == "lognormal":
-        return mean * np.exp(rng.normal(-0.125, 0.5, mean.size))
+        return np.asarray(mean * np.exp(rng.normal(-0.125, 0.5, mean.size)))
     if family == "tweedie":
         # The power is 1.5 and the dispersion 2.
         return rng.gamma(rng.poisson(np.sqrt(mean)), np.sqrt(mean))
@@ -51,11 +51,13 @@ def survey(seed: int, sparse: bool) -> Survey:
     sd, reach = (rng.uniform(1, 3), rng.uniform(15, 50)) if sparse else (rng.uniform(0.5, 1.5), rng.uniform(25, 60))
     places = np.vstack([points, CELLS])
     lags = np.maximum(np.sqrt(8) / reach * cdist(places, places), 1e-9)
-    field = sd * np.linalg.cholesky(lags * special.kv(1, lags) + 1e-8 * np.eye(len(places))) @ rng.normal(size=len(places))
+    factor = np.linalg.cholesky(lags * special.kv(1, lags) + 1e-8 * np.eye(len(places)))
+    field = sd * factor @ rng.normal(size=len(places))
     zeros = rng.uniform(0.3, 0.95) if sparse else rng.uniform(0.05, 0.3)
     levels = np.linspace(-15, 10, 251)
     means = np.exp(levels[:, None] + field[:rows])
-    chance = {"tweedie": np.exp(-np.sqrt(means)), "negative-binomial": (1 + means / 1.5) ** -1.5}.get(family, np.exp(-means))
+    chances = {"tweedie": np.exp(-np.sqrt(means)), "negative-binomial": (1 + means / 1.5) ** -1.5}
+    chance = chances.get(family, np.exp(-means))
     mean = np.exp(field + levels[np.argmin(abs(chance.mean(axis=1) - zeros))])
     response = observed(rng, family, mean[:rows])
     # A survey that finds nothing is refused, so it is made again.
@@ -81,8 +83,8 @@ def analysed(bench: Bench, case: Survey, validates: bool = False) -> Finding:
     data, places = bench.scratch / "survey.csv", bench.scratch / "cells.csv"
     np.savetxt(data, np.column_stack([case.points, case.response]), "%.10g", ",", header="x,y,z", comments="")
     np.savetxt(places, CELLS, "%g", ",", header="x,y", comments="")
-    result = bench.run({"data": {"file": str(data), "coordinates": ["x", "y"], "response": "z"}, "models": {"m": case.model()},
-                        "validate": {"method": "loo"} if validates else None,
+    result = bench.run({"data": {"file": str(data), "coordinates": ["x", "y"], "response": "z"},
+                        "models": {"m": case.model()}, "validate": {"method": "loo"} if validates else None,
                         "predict": {"file": str(places), "areas": True}}).result
     doubts = {kind for owner in (result, result["models/m"]) for kind in owner.get("warned", [])}
     total = {name: float(values[0]) / case.truth.sum() for name, values in result["models/m/areas/total"].items()}
@@ -98,10 +100,11 @@ def totals(bench: Bench) -> None:
         found = [analysed(bench, survey(seed, name == "sparse"), name != "sparse") for seed in range(count)]
         off = [each for each in found if each.is_far_off()]
         kinds = sorted({kind for each in found for kind in each.doubts})
-        print(f"{count} {name} surveys: intervals cover {np.mean([each.covered for each in found]):.3f}; {len(off)} are off "
-              f"tenfold, {sum(not each.doubts for each in off)} of them with no doubt; "
+        missed = sum(each.peak_ratio < 0.1 and not each.doubts for each in found)
+        print(f"{count} {name} surveys: intervals cover {np.mean([each.covered for each in found]):.3f}; "
+              f"{len(off)} are off tenfold, {sum(not each.doubts for each in off)} of them with no doubt; "
               f"{sum(not 0.1 < each.median_ratio < 10 for each in found)} medians are; "
-              f"{sum(each.peak_ratio < 0.1 and not each.doubts for each in found)} maps miss the highest peak tenfold with no doubt; "
+              f"{missed} maps miss the highest peak tenfold with no doubt; "
               f"{sum(bool(each.doubts) for each in found)} raise a doubt "
               f"{ {kind: sum(kind in each.doubts for each in found) for kind in kinds} }", flush=True)
 
@@ -119,11 +122,13 @@ def coast(path: Path, vertices: int) -> None:
 def masks(bench: Bench) -> None:
     """What a mask adds to `whittle check`, which reads and masks the grid, against what a map adds to a run."""
     def seconds(command: str, predict: dict[str, Any] | None) -> float:
-        config = {"data": bench.waves(300, 100), "models": {"m": {"fix": {"range": 30, "ratio": 1, "sd": 1, "noise_sd": 0.3}}}}
+        model = {"fix": {"range": 30, "ratio": 1, "sd": 1, "noise_sd": 0.3}}
+        config = {"data": bench.waves(300, 100), "models": {"m": model}}
         path = bench.scratch / "masks.yaml"
         path.write_text(json.dumps({**config, "output": "masks.h5", "predict": predict}))
         start = time.perf_counter()
-        run([str(bench.program), command, str(path), *["--restart"] * (command == "run")], env=ENVIRONMENT, check=True, capture_output=True)
+        run([str(bench.program), command, str(path), *["--restart"] * (command == "run")],
+            env=ENVIRONMENT, check=True, capture_output=True)
         return time.perf_counter() - start
 
     def least(command: str, predict: dict[str, Any] | None) -> float:
@@ -136,5 +141,6 @@ def masks(bench: Bench) -> None:
     predicting = least("run", {"grid": grid}) - plain
     masking = least("check", {"grid": {**grid, "mask": str(outline)}}) - plain
     sharing = least("check", {"grid": grid, "areas": {"polygons": str(outline)}}) - plain
-    print(f"a million cells and 100,000 vertices: predicting from 300 rows {predicting:.2f} s; masking {masking:.2f} s, "
-          f"{masking / predicting:.2f} of that; each cell's share of the coast {sharing:.2f} s, {sharing / predicting:.2f}")
+    print(f"a million cells and 100,000 vertices: predicting from 300 rows {predicting:.2f} s; "
+          f"masking {masking:.2f} s, {masking / predicting:.2f} of that; "
+          f"each cell's share of the coast {sharing:.2f} s, {sharing / predicting:.2f}")

@@ -163,7 +163,8 @@ def predicts_line_9_without_it(result):
 LOO = "validate={method: loo}"
 CALIBRATED = within("validation/coverage", 0.89, 0.99)
 RARE = [cell(3, "kind", "peat"), "m.covariates=[factor(kind)]"]
-SET_FREE = {"`method: reml` and a matern covariance with `smoothness: estimate`, without a mesh, and free what is fixed":
+SET_FREE = {"`method: reml` and a matern covariance with `smoothness: estimate`, without a mesh, "
+            "and free what is fixed":
             "m.method=reml; m.smoothness=estimate; m.fix="}
 
 VALIDATIONS = {

@@ -31,7 +31,8 @@ class Known:
         across = dense.matern(self.points, places, **FIELD)
         level, rest = inverse.sum(axis=0) @ self.z / inverse.sum(), 1 - inverse.sum(axis=0) @ across
         return (level + across.T @ inverse @ (self.z - level),
-                dense.matern(places, places, **FIELD) - across.T @ inverse @ across + np.outer(rest, rest) / inverse.sum())
+                dense.matern(places, places, **FIELD) - across.T @ inverse @ across
+                + np.outer(rest, rest) / inverse.sum())
 
     def draws(self, places, count=20_000):
         mean, covariance = self.posterior(places)
@@ -57,7 +58,8 @@ def test_the_expected_response_and_its_areas(whittle, transform):
     # Four standard errors of 1024 draws.
     close = 4 / 32
     areas = {path.removeprefix(MODEL + "areas/"): values[0] for path, values in result.items() if "/areas/" in path}
-    assert_close(areas["total/median"], 4 * np.median(draws.sum(axis=1)), atol=1.3 * close * 4 * draws.sum(axis=1).std())
+    assert_close(areas["total/median"], 4 * np.median(draws.sum(axis=1)),
+                 atol=1.3 * close * 4 * draws.sum(axis=1).std())
     assert_close(areas["exceedance"], (draws.mean(axis=1)[:, None] > limits).mean(axis=0), atol=close / 2)
     for name, truth in (("share", above.mean(axis=1)), ("total", 4 * (above * draws[..., None]).sum(axis=1))):
         spread = truth.std(axis=0).max()
@@ -92,7 +94,8 @@ def test_the_risk_map_of_a_prevalence_is_of_the_probability(whittle):
         assert_close(result[MODEL + "areas/exceedance"], result[MODEL + "prediction/expected/exceedance"], atol=0.05)
         assert_close(result[MODEL + "prediction/mean"], [trials / 2])
         assert_close(result[MODEL + "prediction/median"], [0.5])
-        assert (result[MODEL + "prediction/scale"], result[MODEL + "prediction/expected/scale"]) == (scale, "probability")
+        assert result[MODEL + "prediction/scale"] == scale
+        assert result[MODEL + "prediction/expected/scale"] == "probability"
 
 
 @pytest.mark.parametrize("transform, solver", [("none", {"neighbours": 49}), ("log", {})])

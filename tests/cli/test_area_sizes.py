@@ -71,7 +71,8 @@ def test_a_masked_lake_keeps_its_shore(whittle):
 def test_the_rows_of_a_file_are_cells_once_they_have_a_size(whittle):
     x, y = np.indices((10, 10)).reshape(2, -1) + 0.5
     whittle.table("cells.csv", x=x, y=y)
-    areas = layer(whittle, strip=shapes.box(2, 1, 3.6, 9), beyond=shapes.box(8, 0, 12, 10), away=shapes.box(20, 0, 21, 1))
+    areas = layer(whittle, strip=shapes.box(2, 1, 3.6, 9), beyond=shapes.box(8, 0, 12, 10),
+                  away=shapes.box(20, 0, 21, 1))
     config = {"data": scattered(whittle), "models": {"m": FIXED}, "predict": {"file": "cells.csv", "areas": areas}}
     assert_close(whittle.run(config)[AREAS + "size"], [0, 20, 16])
     assert_warned(whittle, "partly covered", "'beyond' (50%)")
@@ -93,7 +94,8 @@ def test_an_area_with_places_that_lack_a_covariate_is_named(whittle):
 
 
 def test_mercator_and_degrees_give_one_area_and_total(whittle):
-    metres, degrees = (run(whittle, "mercator", QUICK, "predict.grid={cells: [30, 30]}", f"data.file={FAULTS}/mercator/{name}")
+    metres, degrees = (run(whittle, "mercator", QUICK, "predict.grid={cells: [30, 30]}",
+                           f"data.file={FAULTS}/mercator/{name}")
                        for name in ("points.geojson", "degrees.geojson"))
     assert_close(degrees[AREAS + "size"], [geodesic_area(10.1, 60.05, 10.9, 60.45)], rtol=1e-4)
     assert_close(metres[AREAS + "size"], 1e6 * degrees[AREAS + "size"], rtol=1e-4)
@@ -111,7 +113,8 @@ def test_other_systems_give_the_geodesic_area(whittle, code, box, metres):
     data = {**whittle.table(x=x, y=y, z=rng.normal(size=40)), "crs": f"EPSG:{code}"}
     areas = layer(whittle, 4326, a=shapes.box(west, south, (east + 180) % 360 - 180, north))
     model = {**FIXED, "fix": {**FIXED["fix"], "range": 1e5}}
-    result = whittle.run({"data": data, "models": {"m": model}, "predict": {"grid": {"cells": [25, 25]}, "areas": areas}})
+    result = whittle.run({"data": data, "models": {"m": model},
+                          "predict": {"grid": {"cells": [25, 25]}, "areas": areas}})
     assert_close(result[AREAS + "size"] * metres**2 / 1e6, [geodesic_area(*box)], rtol=1e-3)
 
 
@@ -122,7 +125,8 @@ def test_a_copied_raster_in_degrees_has_ground_areas(whittle):
     raster = None
     data = {**scattered(whittle, (10, 20), (60, 65)), "lonlat": True}
     areas = layer(whittle, 4326, a=shapes.box(11.2, 60.7, 17.1, 64.4))
-    result = whittle.run({"data": data, "models": {"m": FAR}, "predict": {"grid": {"like": "like.tif"}, "areas": areas}})
+    result = whittle.run({"data": data, "models": {"m": FAR},
+                          "predict": {"grid": {"like": "like.tif"}, "areas": areas}})
     assert_close(result[AREAS + "size"], [geodesic_area(11.2, 60.7, 17.1, 64.4)], rtol=1e-3)
 
 

@@ -14,7 +14,8 @@ MODEL = "/models/m/"
 
 def test_a_patchy_total_is_near_its_truth(whittle):
     result = run(whittle, "patchy-total", "predict.quantiles=")
-    low, mean, median, high = (result["/models/counts/areas/total/" + name][0] for name in ("lower", "mean", "median", "upper"))
+    low, mean, median, high = (result["/models/counts/areas/total/" + name][0]
+                               for name in ("lower", "mean", "median", "upper"))
     assert low < 1004 < high < 3 * 1004 and low < median < high
     assert low < mean < high or "/models/counts/warned/unstable_mean" in result
 
@@ -44,8 +45,10 @@ def test_a_stratum_at_the_end_of_the_support_against_quadrature(whittle, family,
     whittle.table("places.csv", x=[5], y=[5], stratum=["b"])
     model = {"family": family, "trend": "none", "covariates": ["factor(stratum)"], "anisotropy": False, **solver,
              "fix": {"range": 4, "sd": 0.01, **own}, "prior": {"coefficients": {"sd": 10}}}
-    result = whittle.run({"data": data, "models": {"m": model}, "validate": {"method": "loo"}, "simulate": {"draws": 1000},
-                          "predict": {"file": "places.csv", "quantiles": [0.1, 0.9], "areas": True, "extrapolate": True}})
+    result = whittle.run({"data": data, "models": {"m": model}, "validate": {"method": "loo"},
+                          "simulate": {"draws": 1000},
+                          "predict": {"file": "places.csv", "quantiles": [0.1, 0.9], "areas": True,
+                                      "extrapolate": True}})
     beta = np.linspace(-45, 45 if value else 3, 2001)
     weights = special.softmax(20 * latent.log_density(family, value, beta, **own) + stats.norm.logpdf(beta, scale=10))
     mean = weights @ beta
@@ -96,7 +99,8 @@ def test_a_bay_of_zeros_against_elliptical_slice_sampling(whittle):
 
 
 def test_drawn_rows_leave_no_trace_of_ranks_or_storage(whittle):
-    config = {**bay_of_zeros(whittle)[2], "validate": {"method": "loo"}, "simulate": {"draws": 40, "observations": True},
+    config = {**bay_of_zeros(whittle)[2], "validate": {"method": "loo"},
+              "simulate": {"draws": 40, "observations": True},
               "predict": {"file": "data.csv", "areas": True, "exceed": [1]}}
     one = whittle.run(config)
     for ranks in (2, 3):
@@ -120,7 +124,8 @@ def test_a_real_tail_is_doubted_and_medians_lead(whittle, sd, unstable):
         assert_warned(whittle, "places", "Map the `median`")
         assert_warned(whittle, "totals", "Report the `median`")
         assert_warned(whittle, "held-out mean", "crps and coverage")
-    places, covariance = result["/prediction/coordinates"], dense.matern(points, points, range=2, sd=sd) + 0.04 * np.eye(30)
+    places = result["/prediction/coordinates"]
+    covariance = dense.matern(points, points, range=2, sd=sd) + 0.04 * np.eye(30)
     mean, variance = dense.krige(covariance, dense.matern(points, places, range=2, sd=sd), sd**2, np.ones((30, 1)),
                                  np.ones((64, 1)), z)
     assert_close(result[MODEL + "prediction/median"], np.exp(mean + 0.02), rtol=1e-5)

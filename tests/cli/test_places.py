@@ -35,7 +35,8 @@ def test_an_offset_is_never_dropped_unsaid(whittle):
     assert_warned(whittle, "no column 'hooks' or 'soak'", "one unit of effort")
     assert "no column 'hooks'" in whittle.refusal(config, "--set=predict.file=places.csv", "--set=predict.effort=given")
     whittle.table("places.csv", x=x, y=y, hoks=[400] * len(x))
-    assert "is it 'hoks'?" in whittle.refusal(config, "--set=predict.file=places.csv", "--set=models.m.offset=log(hooks)")
+    assert "is it 'hoks'?" in whittle.refusal(config, "--set=predict.file=places.csv",
+                                              "--set=models.m.offset=log(hooks)")
 
 
 def test_an_effort_given_as_its_offset_is_named(whittle):
@@ -43,7 +44,8 @@ def test_an_effort_given_as_its_offset_is_named(whittle):
     assert "did you mean log(hooks)?" in message and "singular" not in message
     rng = np.random.default_rng(1)
     x, y, hours = *rng.uniform(0, 10, (2, 80)), rng.uniform(1, 8, 80)
-    model = {"family": "poisson", "offset": "hours", "method": "ml", "anisotropy": False, "fix": {"range": 3, "sd": 0.1}}
+    model = {"family": "poisson", "offset": "hours", "method": "ml", "anisotropy": False,
+             "fix": {"range": 3, "sd": 0.1}}
     config = {"data": whittle.table(x=x, y=y, z=rng.poisson(3 * hours), hours=hours, o=np.log(60 * hours)),
               "models": {"m": model}}
     whittle.run(config)
@@ -114,7 +116,8 @@ def test_cells_of_an_unseen_class_are_empty_until_they_are_given_a_known_one(whi
     classes = raster.ReadAsArray()
     raster.GetRasterBand(1).WriteArray(np.where(classes == 9, classes.min(), classes))
     raster = None
-    assert np.isfinite(run(whittle, "new-class", quick, "data.rasters.cover=cover.tif")[MODEL + "prediction/mean"]).all()
+    mended = run(whittle, "new-class", quick, "data.rasters.cover=cover.tif")
+    assert np.isfinite(mended[MODEL + "prediction/mean"]).all()
     assert not warnings(whittle)
 
 
