@@ -12,6 +12,11 @@ Warnings check_laplace(const FitEvidence& evidence) {
   if (error.reweighted || error.shift < tolerable_shift ||
       std::max(error.sd_factor, 1 / error.sd_factor) < tolerable_factor)
     return {};
+  // The figure from each row alone often points down for counts whose sd is right, and a lower sd narrows every interval.
+  if (!error.is_reliable() && error.sd_factor < 1)
+    return {{Doubt::laplace,
+             "each row says so little that the Laplace approximation may overstate the field's sd, and sampling cannot "
+             "measure by how much. To check it, pool near rows into larger counts, with their summed effort"}};
   // Only weighted draws of a stationary model can be corrected.
   const char* remedy = "Sampling cannot correct that here: fix sd at that multiple of its estimate";
   if (error.is_reliable() && evidence.fit.estimate.surfaces() == nullptr) {

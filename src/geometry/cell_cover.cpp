@@ -8,7 +8,9 @@ namespace whittle {
 namespace {
 
 constexpr double least_share = 1e-9;
-constexpr size_t samples_across = 8;
+/// A Fibonacci lattice, whose points all differ in x and in y, so that it resolves level and upright edges finely too.
+constexpr size_t samples_per_cell = 89;
+constexpr size_t lattice_stride = 55;
 
 /// In these, cell (i, j) is the square from (i, j) to (i + 1, j + 1).
 Region in_cell_units(Region region, const Grid& grid) {
@@ -115,17 +117,17 @@ void remove_overlaps(const std::vector<Region>& regions, const Grid& grid, std::
     if (each.sum == each.largest || each.largest > 1 - least_share) continue;
     shared.push_back(&each);
     const Point corner{real(each.cell % grid.columns), real(each.cell / grid.columns)};
-    // Off the middle of each square, where a shared border is likely to pass.
-    for (size_t k = 0; k < samples_across * samples_across; ++k)
-      samples.push_back(corner + 1.0 / samples_across *
-                                     Point{real(k % samples_across) + 0.4713, real(k / samples_across) + 0.5319});
+    // Off the middle of the cell, where a shared border is likely to pass.
+    for (size_t k = 0; k < samples_per_cell; ++k)
+      samples.push_back(corner + 1.0 / samples_per_cell *
+                                     Point{real(k) + 0.4713, real(k * lattice_stride % samples_per_cell) + 0.5319});
   }
   if (shared.empty()) return;
   const PointLocator locator(to_points(samples));
   std::vector<bool> is_covered(samples.size());
   for (const Region& region : regions) {
     for (const size_t k : locator.covered_by(region)) {
-      if (is_covered[k]) shared[k / (samples_across * samples_across)]->sum -= 1 / square(samples_across);
+      if (is_covered[k]) shared[k / samples_per_cell]->sum -= 1.0 / samples_per_cell;
       is_covered[k] = true;
     }
   }

@@ -22,7 +22,7 @@ struct CellCover {
 enum class Wrapping { none, longitude };
 
 /// Shares are exact, but in cells where the outlines of overlapping regions meet, since an overlap counts once and is
-/// sampled at 64 points. It takes time close to linear in the vertices and the cells around each ring.
+/// sampled at 89 points. It takes time close to linear in the vertices and the cells around each ring.
 CellCover cover_cells(const Grid& grid, const std::vector<Region>& regions, Wrapping wrapping);
 
 /// The region, and with longitudes those of its copies that reach into `x`.

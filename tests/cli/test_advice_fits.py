@@ -226,6 +226,22 @@ def test_places_beyond_a_stored_mesh_are_served_by_fitting_again(whittle):
     assert_close(again["/models/m/prediction/sd"][0], exact["/models/m/prediction/sd"][0], 0.03)
 
 
+def test_sparse_counts_are_not_told_to_lower_their_sd_but_to_pool(whittle):
+    rng = np.random.default_rng(1)
+    points = rng.uniform(0, 10, (800, 2))
+    counts = rng.poisson(np.exp(2 * draw(points, rng, 2) - 4))
+    whittle.table(x=points[:, 0], y=points[:, 1], z=counts)
+    given = take(whittle, "m.family=poisson; m.fix.range=2")
+    [(_, text)] = warnings_of(whittle.run(SURVEY, *given))
+    assert "pool near rows" in text and "fix sd" not in text
+    _, cells, effort = np.unique(points // 1.25, axis=0, return_inverse=True, return_counts=True)
+    x, y, z = (np.bincount(cells, values) for values in (*points.T, counts))
+    whittle.table(x=x / effort, y=y / effort, z=z, effort=effort)
+    pooled = whittle.run(SURVEY, *given, *take(whittle, "m.offset=log(effort)"))
+    assert np.isfinite(pooled["/models/m/laplace/correction"])
+    assert 1 < pooled["/models/m/estimate/sd"] < 3
+
+
 def test_a_bias_that_sampling_cannot_correct_is_mended_by_fixing_the_sd(whittle):
     given = take(whittle, [presences(800), BINARY])
     first = whittle.run(SURVEY, *given)

@@ -117,7 +117,8 @@ def test_a_mode_by_gradients_is_that_by_differences(whittle):
         assert_close(*(result[f"/models/{each}/estimate/{name}"] for each in models), rtol=2e-3, label=name)
 
 
-def test_a_kernel_that_was_set_is_kept_and_recorded(whittle):
+def test_a_kernel_that_was_set_is_kept_and_recorded(whittle, monkeypatch):
+    monkeypatch.delitem(ENVIRONMENT, "OPENBLAS_CORETYPE", raising=False)
     config = {"data": MEUSE, "models": {"m": {"fix": {"range": 400, "ratio": 1, "sd": 1, "noise_sd": 0.2}}}}
     chosen = whittle.run(config)
     assert "OPENBLAS_CORETYPE" not in whittle.last.stderr

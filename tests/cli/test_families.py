@@ -176,11 +176,12 @@ def test_areas_of_polygons_at_each_time(whittle):
     result = whittle.run({"data": data, "models": {"m": model}, "simulate": {"draws": 3000}, "predict": {
         "grid": grid, "exceed": [5], "areas": {"polygons": "plots.csv", "name": "plot"}}})
     areas = {path.split("by_time/")[1]: value for path, value in result.items() if "/areas/by_time/" in path}
-    assert list(zip(areas["name"], areas["time"], areas["size"])) == [("a", 1, 12), ("a", 2, 12), ("b", 1, 36),
-                                                                      ("b", 2, 36)]
+    assert list(zip(areas["name"], areas["time"], areas["size"])) == [("a", 1, 10.125), ("a", 2, 10.125), ("b", 1, 16),
+                                                                      ("b", 2, 16)]
     inside = (result["/prediction/coordinates"] <= 4).all(axis=1) & (result["/prediction/time"] == 2)
-    assert_close(areas["total/mean"][3], 4 * result["/models/m/prediction/mean"][inside].sum())
-    assert_close(areas["sd"][3], result["/models/m/simulation/draws"][:, inside].mean(axis=1).std(), rtol=0.08)
+    sizes = np.where(result["/prediction/coordinates"][inside] == 2, 2, 1).prod(axis=1)
+    assert_close(areas["total/mean"][3], result["/models/m/prediction/mean"][inside] @ sizes)
+    assert_close(areas["total/sd"][3], (result["/models/m/simulation/draws"][:, inside] @ sizes).std(), rtol=0.08)
     whittle("export", "result.h5", "--to", "out")
     assert len(csv_rows(whittle.folder / "out" / "areas.csv")) == 6
     assert (whittle.folder / "out" / "m-above_5.tif").exists()

@@ -61,7 +61,7 @@ TEST(CellCover, AnOverlapCountsOnceAndNeighboursAddUp) {
   const Region left{{box(1.2, 1.3, 4.4, 6.6)}};
   const Region right{{box(4.4, 1.3, 7.7, 6.6)}};
   EXPECT_NEAR(sum_of(cover_cells(unit_cells, {left, right}, Wrapping::none)), 6.5 * 5.3, 1e-9);
-  EXPECT_NEAR(sum_of(cover_cells(unit_cells, {left, left}, Wrapping::none)), 3.2 * 5.3, 0.3);
+  EXPECT_NEAR(sum_of(cover_cells(unit_cells, {left, left}, Wrapping::none)), 3.2 * 5.3, 0.1);
   EXPECT_NEAR(Region({{left.rings[0], right.rings[0]}}).area(), 6.5 * 5.3, 1e-9);
 }
 

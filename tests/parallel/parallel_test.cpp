@@ -73,23 +73,26 @@ TEST(Journal, RefusesLaterFormatsAndOtherFiles) {
 TEST(Team, ReplaysOnlyTheSameStageFromAJournal) {
   const test::ScratchFolder folder;
   Monitor monitor;
-  const auto computed = [&](std::uint32_t fingerprint) {
+  const auto computed = [&](std::uint32_t fingerprint, double start = 0) {
     Journal journal(folder.path / "a.journal", Journal::Access::write);
     Team team({}, monitor);
     team.resume_from(&journal);
     size_t calls = 0;
     const auto work = [&](size_t task) {
       ++calls;
-      return Vector{real(task)};
+      return Vector{start + real(task)};
     };
-    EXPECT_EQ(team.gather({"first", 3}, work), (Vector{0, 1, 2}));
-    EXPECT_EQ(team.gather({"second", 2, fingerprint}, work), (Vector{0, 1}));
+    EXPECT_EQ(team.gather({"first", 3}, work), (Vector{start, start + 1, start + 2}));
+    EXPECT_EQ(team.gather({"second", 2, fingerprint}, work), (Vector{start, start + 1}));
     journal.save();
     return calls;
   };
   EXPECT_EQ(computed(1), 5);
-  EXPECT_EQ(computed(1), 0);
-  EXPECT_EQ(computed(2), 2);
+  // The first task is always done again. If it comes out otherwise, nothing of the journal is used.
+  EXPECT_EQ(computed(1), 1);
+  EXPECT_EQ(computed(2), 1 + 2);
+  EXPECT_EQ(computed(2, 10), 1 + 5);
+  EXPECT_EQ(computed(2, 10), 1);
 }
 
 TEST(MpiTeam, CollectsInOrderAndEveryRankWorks) {

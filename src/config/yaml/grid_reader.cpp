@@ -127,7 +127,11 @@ Grid read_plane(const Setting& settings, Box extent, const std::optional<MapProj
     // The last cell ends half a step beyond its centre. Centres must not pass the pole, so there the rows move up.
     if (!settings["x"] && box.lower[0] + (cells.x - 0.5) * step < std::min(cover->high.x, box.upper[0])) ++cells.x;
     if (!settings["y"] && box.lower[1] + (cells.y - 0.5) * step < cover->high.y) {
-      on_sphere&& box.lower[1] + cells.y* step > 90 ? grid.origin.y += step / 2 : ++cells.y;
+      if (on_sphere && box.lower[1] + cells.y * step > 90) {
+        grid.origin.y += step / 2;
+      } else {
+        ++cells.y;
+      }
     }
   }
   if (const Setting counts = settings["cells"]) {
