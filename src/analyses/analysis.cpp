@@ -211,7 +211,8 @@ class Analysis final : public Job {
     const std::optional<PredictionSpec>& places = spec_.prediction;
     add_needs(model.spec.name, prepared,
               {model.facts.terms, validator_ ? &*validator_ : nullptr, places ? places->points() : 0,
-               places ? places->options.draws : std::nullopt, spec_.conditional ? spec_.conditional->draws : 0},
+               places ? places->options.draws : std::nullopt, spec_.conditional ? spec_.conditional->draws : 0, true,
+               places ? places->joint_draws() : 0},
               outline);
   }
 

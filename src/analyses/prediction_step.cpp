@@ -1,4 +1,5 @@
 #include "analyses/prediction_step.hpp"
+#include "checks/coarse_cells.hpp"
 #include "model/response.hpp"
 #include "results/data_record.hpp"
 
@@ -51,6 +52,8 @@ void put_prediction_places(Record& record, const PredictionSpec& spec) {
 void predict_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec,
                   ModelScores& scores) {
   Prediction prediction = fit.predict(spec.sites, spec.options);
+  if (spec.grid && spec.options.cell_points.empty())
+    append(prediction.warnings, check_coarse_cells(prediction, spec.options));
   put_prediction(record, paths::model(name), prediction, fit.model().response.family.get());
   if (prediction.scores.rows() > 0) scores.emplace_back(name, std::move(prediction.scores));
 }

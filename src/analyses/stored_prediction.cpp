@@ -64,7 +64,11 @@ class StoredPrediction final : public Job {
     for (size_t m = 0; m < names_.size(); ++m) {
       const size_t terms = fits_.record->texts(paths::model(names_[m]).coefficient_names()).size();
       add_needs(names_[m], *prepared_[m],
-                {.terms = terms, .targets = places_.points(), .prediction_draws = places_.options.draws, .fits = false},
+                {.terms = terms,
+                 .targets = places_.points(),
+                 .prediction_draws = places_.options.draws,
+                 .fits = false,
+                 .joint_draws = places_.joint_draws()},
                 outline);
     }
     add_prediction_bytes(places_, names_.size(), outline);

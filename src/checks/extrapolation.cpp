@@ -60,7 +60,7 @@ Warnings check_extrapolation(const PlaceEvidence& evidence) {
   const Box own = bounding_box(places);
   const bool far = share_within(places, box, 0.5) < 0.5;
   // Where the data lie near the origin, places in a larger unit shrink into a corner of them.
-  const bool shrunk = diagonal(own) < diagonal(box) / 50;
+  const bool shrunk = diagonal(own) > 0 && diagonal(own) < diagonal(box) / 50;
   if (!far && !shrunk) return {};
   const std::string mistake = likely_mistake(places, box);
   if (!far && mistake.empty()) return {};

@@ -6,6 +6,11 @@
 
 namespace whittle {
 
+size_t PredictionSpec::joint_draws() const {
+  // Cells are drawn a few at a time, for the fields and again for the response.
+  return (areas ? joint_draw_count(points()) : 0) + (options.cell_points.empty() ? 0 : 2 * joint_draw_count(1));
+}
+
 Warnings PredictionSpec::all_warnings() const {
   Warnings all = warnings;
   append(all, area_warnings);

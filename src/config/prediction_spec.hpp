@@ -26,6 +26,8 @@ struct PredictionSpec {
   Points complete_points() const { return coordinates.select_rows(complete); }
   /// How many points are predicted at: one for each complete place, or several for its cell.
   size_t points() const { return complete.size() * std::max<size_t>(1, options.cell_points.rows() / sites.rows()); }
+  /// How many joint draws at those summarise its areas and cells.
+  size_t joint_draws() const;
   Warnings all_warnings() const;
   /// Leaves some of the complete places empty. They are counted among those, and ascend. Refuses to leave none.
   void mask(const std::vector<size_t>& places);

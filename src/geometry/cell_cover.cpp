@@ -1,6 +1,10 @@
 #include "geometry/cell_cover.hpp"
 
 #include <algorithm>
+#include <bitset>
+#include <map>
+#include <set>
+#include <utility>
 
 #include "geometry/scanline.hpp"
 
@@ -109,22 +113,33 @@ double add_region(const Region& region, const Grid& grid, std::vector<CellShare>
   return total;
 }
 
-/// Takes from the sum of each cell that several regions share, and that none fills, what they count twice.
-void remove_overlaps(const std::vector<Region>& regions, const Grid& grid, std::vector<SummedCell>& cells) {
-  std::vector<SummedCell*> shared;
+bool is_cut(double share) { return share > 0 && share < 1 - least_share; }
+
+/// Those of each cell in turn, in cell units.
+Points samples_in(const std::vector<size_t>& cells, const Grid& grid) {
   std::vector<Point> samples;
-  for (SummedCell& each : cells) {
-    if (each.sum == each.largest || each.largest > 1 - least_share) continue;
-    shared.push_back(&each);
-    const Point corner{real(each.cell % grid.columns), real(each.cell / grid.columns)};
+  for (const size_t cell : cells) {
+    const Point corner{real(cell % grid.columns), real(cell / grid.columns)};
     // Off the middle of the cell, where a shared border is likely to pass.
     for (size_t k = 0; k < samples_per_cell; ++k)
       samples.push_back(corner + 1.0 / samples_per_cell *
                                      Point{real(k) + 0.4713, real(k * lattice_stride % samples_per_cell) + 0.5319});
   }
+  return to_points(samples);
+}
+
+/// Takes from the sum of each cell that several regions share, and that none fills, what they count twice.
+void remove_overlaps(const std::vector<Region>& regions, const Grid& grid, std::vector<SummedCell>& cells) {
+  std::vector<SummedCell*> shared;
+  std::vector<size_t> sampled;
+  for (SummedCell& each : cells) {
+    if (each.sum == each.largest || !is_cut(each.largest)) continue;
+    shared.push_back(&each);
+    sampled.push_back(each.cell);
+  }
   if (shared.empty()) return;
-  const PointLocator locator(to_points(samples));
-  std::vector<bool> is_covered(samples.size());
+  const PointLocator locator(samples_in(sampled, grid));
+  std::vector<bool> is_covered(sampled.size() * samples_per_cell);
   for (const Region& region : regions) {
     for (const size_t k : locator.covered_by(region)) {
       if (is_covered[k]) shared[k / samples_per_cell]->sum -= 1.0 / samples_per_cell;
@@ -133,18 +148,46 @@ void remove_overlaps(const std::vector<Region>& regions, const Grid& grid, std::
   }
 }
 
-}  // namespace
-
-CellCover CellCover::within(const CellCover& mask) const {
-  CellCover result{{}, beyond};
-  for (const auto& [cell, share] : cells) {
-    const auto found = std::ranges::lower_bound(mask.cells, cell, {}, &CellShare::cell);
-    const double kept = found != mask.cells.end() && found->cell == cell ? std::min(share, found->share) : 0;
-    if (kept > 0) result.cells.push_back({cell, kept});
-    result.beyond += share - kept;
-  }
-  return result;
+std::vector<Region> copies_on(const Grid& grid, const Region& region, Wrapping wrapping) {
+  const double left = grid.origin.x - grid.step.x / 2;
+  std::vector<Region> copies = copies_within(region, {left, left + real(grid.columns) * grid.step.x}, wrapping);
+  for (Region& copy : copies) copy = in_cell_units(std::move(copy), grid);
+  return copies;
 }
+
+using Hits = std::bitset<samples_per_cell>;
+
+/// For each of the cells, which of its samples the regions hold.
+std::map<size_t, Hits> hits_in(const std::vector<size_t>& cells, const Grid& grid, const std::vector<Region>& regions,
+                               Wrapping wrapping) {
+  std::map<size_t, Hits> hits;
+  if (cells.empty()) return hits;
+  const PointLocator locator(samples_in(cells, grid));
+  for (const Region& region : regions) {
+    for (const Region& copy : copies_on(grid, region, wrapping)) {
+      for (const size_t k : locator.covered_by(copy)) hits[cells[k / samples_per_cell]].set(k % samples_per_cell);
+    }
+  }
+  return hits;
+}
+
+/// The share of a cell that lies in two regions. It is exact if one holds the other there, or they lie apart.
+double common_share(double first, const Hits& in_first, double second, const Hits& in_second) {
+  const Hits in_both = in_first & in_second;
+  const double least = std::max(0.0, first + second - 1);
+  const double most = std::min(first, second);
+  if (in_both.none() && ((in_first.any() && in_second.any()) || std::abs(first + second - 1) < 1e-6)) return least;
+  if (in_both == in_first || in_both == in_second) return most;
+  const double share_of_lesser = real(in_both.count()) / real((first < second ? in_first : in_second).count());
+  return std::max(least, most * share_of_lesser);
+}
+
+double share_of(const CellCover& cover, size_t cell) {
+  const auto found = std::ranges::lower_bound(cover.cells, cell, {}, &CellShare::cell);
+  return found != cover.cells.end() && found->cell == cell ? found->share : 0;
+}
+
+}  // namespace
 
 std::vector<Region> copies_within(const Region& region, Interval x, Wrapping wrapping) {
   if (wrapping == Wrapping::none) return {region};
@@ -160,20 +203,44 @@ std::vector<Region> copies_within(const Region& region, Interval x, Wrapping wra
 }
 
 CellCover cover_cells(const Grid& grid, const std::vector<Region>& regions, Wrapping wrapping) {
-  const double left = grid.origin.x - grid.step.x / 2;
   std::vector<Region> scaled;
   std::vector<CellShare> parts;
   CellCover cover;
   for (const Region& region : regions) {
     double rest = region.area() / (grid.step.x * grid.step.y);
-    for (Region& copy : copies_within(region, {left, left + real(grid.columns) * grid.step.x}, wrapping))
-      rest -= add_region(scaled.emplace_back(in_cell_units(std::move(copy), grid)), grid, parts);
+    for (Region& copy : copies_on(grid, region, wrapping))
+      rest -= add_region(scaled.emplace_back(std::move(copy)), grid, parts);
     cover.beyond += std::max(rest, 0.0);
   }
   std::vector<SummedCell> cells = summed(std::move(parts));
   remove_overlaps(scaled, grid, cells);
   for (const auto& [cell, sum, largest] : cells) cover.cells.push_back({cell, std::clamp(sum, largest, 1.0)});
   return cover;
+}
+
+std::vector<CellCover> cover_cells_within(const Grid& grid, const std::vector<std::vector<Region>>& areas,
+                                          const std::vector<Region>& mask, Wrapping wrapping) {
+  const CellCover allowed = cover_cells(grid, mask, wrapping);
+  std::vector<CellCover> covers;
+  std::vector<std::vector<size_t>> cut_twice(areas.size());
+  std::set<size_t> of_any;
+  for (size_t a = 0; a < areas.size(); ++a) {
+    for (const auto& [cell, share] : covers.emplace_back(cover_cells(grid, areas[a], wrapping)).cells) {
+      if (is_cut(share) && is_cut(share_of(allowed, cell))) of_any.insert(cut_twice[a].emplace_back(cell));
+    }
+  }
+  std::map<size_t, Hits> in_mask = hits_in({of_any.begin(), of_any.end()}, grid, mask, wrapping);
+  for (size_t a = 0; a < areas.size(); ++a) {
+    std::map<size_t, Hits> in_area = hits_in(cut_twice[a], grid, areas[a], wrapping);
+    for (auto& [cell, share] : covers[a].cells) {
+      const double masked = share_of(allowed, cell);
+      const double kept = is_cut(share) && is_cut(masked) ? common_share(share, in_area[cell], masked, in_mask[cell])
+                                                          : std::min(share, masked);
+      covers[a].beyond += std::exchange(share, kept) - kept;
+    }
+    std::erase_if(covers[a].cells, [](const CellShare& each) { return each.share < 1e-6; });
+  }
+  return covers;
 }
 
 }  // namespace whittle

@@ -10,6 +10,8 @@
 namespace whittle {
 namespace {
 
+constexpr double seconds_per_joint_value = 2e-7;
+
 /// The likelihoods that one estimate takes.
 double evaluations_per_fit(const PreparedModel& model, const SolverCost& cost) {
   if (model.options().method == Method::variogram) return 1;
@@ -52,7 +54,8 @@ Needs needs_of(const PreparedModel& model, const Workload& work) {
   const double mixed =
       model.samples() || model.varies() ? real(work.prediction_draws.value_or(prediction_draws(model))) : 1;
   needs.seconds += evaluations * likelihood_seconds(model) + (work.targets > 0 ? mixed * cost.kriging_seconds : 0);
-  needs.tasks += evaluations / 8;
+  needs.seconds += real(work.joint_draws) * seconds_per_joint_value * (rows + targets);
+  needs.tasks += evaluations / 8 + real(work.joint_draws) / 64;
   // Each term of the trend is a column at the rows and the targets.
   needs.bytes += real(work.terms) * (32 * rows + 16 * targets + cost.bytes_per_term);
   needs.bytes += 700 * draws + bytes_per_target * targets + (model.samples() ? 40 * std::min(4e6, targets * mixed) : 0);

@@ -12,6 +12,7 @@ struct Workload {
   std::optional<size_t> prediction_draws = {};  ///< The most posterior draws to predict with.
   size_t conditional_draws = 0;                 ///< At the targets.
   bool fits = true;                             ///< False if the parameters are known already.
+  size_t joint_draws = 0;                       ///< At the targets, to summarise areas and cells.
 };
 
 /// What any prediction holds for each target, beside its solver.

@@ -68,6 +68,42 @@ def test_a_masked_lake_keeps_its_shore(whittle):
     assert gpd.read_file(whittle.folder / "out" / "layers.gpkg", layer="areas").geometry[0].equals(lake)
 
 
+def test_a_mask_leaves_of_each_polygon_what_both_hold(whittle):
+    land = shapes.Point(5, 5).buffer(4.2)
+    gpd.GeoDataFrame(geometry=[land]).to_file(whittle.folder / "land.gpkg")
+    parts = {"bay": shapes.Point(10.3, 6).buffer(2.5), "sea": shapes.box(0, 0, 10, 10).difference(land),
+             "west": shapes.box(0, 0, 4.7, 10).intersection(land)}
+    result = whittle.run({"data": scattered(whittle), "models": {"m": FIXED},
+                          "predict": {"grid": {"step": 0.9, "mask": "land.gpkg"}, "areas": layer(whittle, **parts)}})
+    assert_close(result[AREAS + "size"], [part.intersection(land).area for part in parts.values()], atol=0.03)
+    assert_warned(whittle, "hold no place", "'sea'")
+
+
+def test_rows_without_an_area_are_counted(whittle):
+    config = {"data": scattered(whittle), "models": {"m": FIXED}, "predict": {"file": "places.csv", "areas": "zone"}}
+    whittle.table("places.csv", x=[1, 2, 8, 9], y=[1, 3, 6, 9], zone=["a", "", "b", ""])
+    whittle.run(config)
+    assert_warned(whittle, "2 of 4 rows have no 'zone'", "line 3", "Give them one")
+    whittle.table("places.csv", x=[1, 2, 8, 9], y=[1, 3, 6, 9], zone=["a", "other", "b", "other"])
+    assert_close(whittle.run(config)[AREAS + "size"], [1, 1, 2])
+    assert not warnings(whittle)
+
+
+def test_a_grid_too_coarse_for_its_areas_is_doubted_until_it_is_refined(whittle):
+    rng = np.random.default_rng(2)
+    data = whittle.table(x=rng.uniform(0, 10, 600), y=rng.uniform(0, 10, 600), z=rng.normal(size=600))
+    config = {"data": data, "models": {"m": {**FIXED, "fix": {**FIXED["fix"], "range": 1.5}}},
+              "predict": {"grid": {"x": [1, 9], "y": [1, 9], "step": 2}, "areas": True}}
+    coarse = whittle.run(config)[AREAS + "sd"]
+    assert_warned(whittle, "too coarse", "Take a smaller step", "support: cell")
+    blocks = whittle.run(config, "--set=predict.support=cell")[AREAS + "sd"]
+    assert not warnings(whittle)
+    fine = whittle.run(config, "--set=predict.grid={x: [0.1, 9.9], y: [0.1, 9.9], step: 0.2}")[AREAS + "sd"]
+    assert not warnings(whittle)
+    assert coarse > 2 * fine
+    assert_close(blocks, fine, rtol=0.2)
+
+
 def test_the_rows_of_a_file_are_cells_once_they_have_a_size(whittle):
     x, y = np.indices((10, 10)).reshape(2, -1) + 0.5
     whittle.table("cells.csv", x=x, y=y)

@@ -65,6 +65,21 @@ TEST(CellCover, AnOverlapCountsOnceAndNeighboursAddUp) {
   EXPECT_NEAR(Region({{left.rings[0], right.rings[0]}}).area(), 6.5 * 5.3, 1e-9);
 }
 
+TEST(CellCover, AMaskKeepsWhatBothHold) {
+  const Polygon coast = star({5, 5}, 4.5, 1);
+  const Region land{{coast}};
+  const Region sea{{box(0, 0, 11, 11), coast}};
+  const std::vector<CellCover> covers = cover_cells_within(unit_cells, {{land}, {sea}}, {land}, Wrapping::none);
+  EXPECT_NEAR(sum_of(covers[0]), area(coast), 1e-5);
+  EXPECT_TRUE(covers[1].cells.empty());
+  EXPECT_NEAR(covers[1].beyond, 121 - area(coast), 1e-6);
+
+  const std::vector<CellCover> boxes = cover_cells_within(
+      unit_cells, {{{{box(4.3, 1, 8, 9)}}}, {{{box(4.7, 1, 8, 9)}}}}, {{{box(1, 1, 4.6, 9)}}}, Wrapping::none);
+  EXPECT_NEAR(sum_of(boxes[0]), 0.3 * 8, 0.1);
+  EXPECT_TRUE(boxes[1].cells.empty());
+}
+
 TEST(PointLocator, FindsWhatEachEdgeWouldSay) {
   const Region region = lakes(7);
   const Points points = stack(test::uniform_points(2000, 13, 1), Grid{{0, 0}, {0.2, 0.2}, 60, 60}.points());

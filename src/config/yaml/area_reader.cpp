@@ -34,11 +34,17 @@ class RegionFinder {
   Interval x_;
 };
 
-Areas areas_of_column(const Setting& areas, const Table& table, size_t places) {
+Areas areas_of_column(const Setting& areas, const Table& table, PredictionSpec& spec) {
   const std::string name = areas.text();
   const std::vector<std::optional<std::string>> codes = table.codes(areas.blame([&] { return table.require(name); }));
+  if (const auto unnamed = std::find(codes.begin(), codes.end(), std::nullopt); unnamed != codes.end())
+    spec.warnings.push_back(
+        {Doubt::data, fmt::format("{} of {} rows have no '{}', the first at {}, so they count in no area's total. "
+                                  "Give them one, such as 'other'",
+                                  std::count(unnamed, codes.end(), std::nullopt), codes.size(), name,
+                                  table.place(unnamed - codes.begin()))});
   Areas found;
-  for (size_t place = 0; place < places; ++place) {
+  for (size_t place = 0; place < spec.sites.rows(); ++place) {
     if (const std::optional<std::string>& code = codes[place % codes.size()]) found[*code].push_back(place);
   }
   return found;
@@ -56,13 +62,16 @@ Areas places_of_polygons(const Polygons& polygons, const CellFrame& frame, const
 }
 
 std::map<std::string, CellCover> covers_of(const Polygons& polygons, const Grid& plane, Wrapping wrapping) {
-  const CellCover mask = cover_cells(plane, polygons.mask, wrapping);
-  if (polygons.areas.empty()) return {{"all", mask}};
+  if (polygons.areas.empty()) return {{"all", cover_cells(plane, polygons.mask, wrapping)}};
   std::map<std::string, CellCover> covers;
-  for (const auto& [name, regions] : polygons.areas) {
-    const CellCover whole = cover_cells(plane, regions, wrapping);
-    covers[name] = polygons.mask.empty() ? whole : whole.within(mask);
+  if (polygons.mask.empty()) {
+    for (const auto& [name, regions] : polygons.areas) covers[name] = cover_cells(plane, regions, wrapping);
+    return covers;
   }
+  std::vector<std::vector<Region>> areas;
+  for (const auto& [name, regions] : polygons.areas) areas.push_back(regions);
+  std::vector<CellCover> masked = cover_cells_within(plane, areas, polygons.mask, wrapping);
+  for (const auto& [name, regions] : polygons.areas) covers.emplace(name, std::move(masked[covers.size()]));
   return covers;
 }
 
@@ -169,7 +178,7 @@ void read_areas(const Setting& predict, const Polygons& polygons, const CellFram
     std::vector<size_t>& all = found.members["all"] = std::vector<size_t>(spec.sites.rows());
     std::iota(all.begin(), all.end(), size_t{0});
   } else if (found.covers.empty()) {
-    found.members = areas_of_column(areas, inputs.table(predict["file"]), spec.sites.rows());
+    found.members = areas_of_column(areas, inputs.table(predict["file"]), spec);
   }
   if (const size_t count = std::max(found.members.size(), found.covers.size()); count == 0 || count > most_areas)
     areas.refuse(fmt::format("it names {} areas, and there can be 1 to {}", count, most_areas));
