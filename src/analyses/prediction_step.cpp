@@ -1,9 +1,32 @@
 #include "analyses/prediction_step.hpp"
 #include "checks/coarse_cells.hpp"
+#include "model/fit_state.hpp"
 #include "model/response.hpp"
+#include "model/rules.hpp"
 #include "results/data_record.hpp"
 
 namespace whittle {
+namespace {
+
+Warnings doubts_of_grid(const Fit& fit, const PredictionSpec& spec, const LayeredGrid& grid,
+                        const Prediction& prediction) {
+  const Grid& plane = grid.plane;
+  const size_t middle = (plane.rows - 1) / 2 * plane.columns + (plane.columns - 1) / 2;
+  Points edges(0, spec.coordinates.columns());
+  for (const auto& [count, stride] : {std::pair(plane.columns, size_t{1}), std::pair(plane.rows, plane.columns),
+                                      std::pair(grid.levels.size(), plane.columns * plane.rows)}) {
+    if (count < 2) continue;
+    Points edge = spec.coordinates.row_block(middle + stride, 1);
+    for (size_t j = 0; j < edge.columns(); ++j) edge(0, j) -= spec.coordinates(middle, j);
+    edges = stack(edges, edge);
+  }
+  FittedModel& fitted = *fit.state().fitted;
+  const Sites centre = sites_for(fit.model(), spec.sites.subset(std::span(spec.complete).first(1)), false);
+  return check_coarse_cells({fitted.fit.estimate, fit.model().response, fitted.problem().sample().transformation,
+                             fitted.targets(centre, {}, false).sites, std::move(edges), spec.options, prediction});
+}
+
+}  // namespace
 
 void check_prediction(const PredictionSpec& spec, const std::string& name, const PreparedModel& model,
                       const Data* data) {
@@ -52,8 +75,7 @@ void put_prediction_places(Record& record, const PredictionSpec& spec) {
 void predict_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec,
                   ModelScores& scores) {
   Prediction prediction = fit.predict(spec.sites, spec.options);
-  if (spec.grid && spec.options.cell_points.empty())
-    append(prediction.warnings, check_coarse_cells(prediction, spec.options));
+  if (spec.grid && spec.areas) append(prediction.warnings, doubts_of_grid(fit, spec, *spec.grid, prediction));
   put_prediction(record, paths::model(name), prediction, fit.model().response.family.get());
   if (prediction.scores.rows() > 0) scores.emplace_back(name, std::move(prediction.scores));
 }

@@ -2,36 +2,74 @@
 
 #include <fmt/format.h>
 
-#include "numerics/scalar.hpp"
+#include "field/covariance_matrix.hpp"
+#include "field/family.hpp"
+#include "numerics/statistics.hpp"
 
 namespace whittle {
+namespace {
 
-Warnings check_coarse_cells(const Prediction& prediction, const PredictionOptions& options) {
-  // An area of fewer cells has little more than their own variance, however small they are.
-  constexpr double least_effective_cells = 10;
-  constexpr double least_variance_ratio = 1.5;
-  std::vector<std::string> coarse;
-  for (const AreaMean& area : prediction.areas) {
-    if (!std::isnan(area.time) || area.unstable || prediction.sd.empty()) continue;
+/// The error of an area's mean then grows by a sixth.
+constexpr double most_extension_share = 0.6;
+constexpr size_t points_along_edge = 6;
+
+struct ExtensionVariances {
+  double of_centre;    ///< For the whole cell.
+  double within_cell;  ///< Of a random point around the cell's average.
+};
+
+ExtensionVariances extension_variances(const GridEvidence& evidence) {
+  const Matrix& edges = evidence.edges;
+  size_t count = 1;
+  for (size_t e = 0; e < edges.rows(); ++e) count *= points_along_edge;
+  Sites points = evidence.centre.subset(std::vector<size_t>(count, 0));
+  for (size_t k = 0; k < count; ++k) {
+    for (size_t e = 0, rest = k; e < edges.rows(); ++e, rest /= points_along_edge) {
+      for (size_t j = 0; j < edges.columns(); ++j)
+        points.points(k, j) += ((real(rest % points_along_edge) + 0.5) / points_along_edge - 0.5) * edges(e, j);
+    }
+  }
+  const double sill = field_variances(evidence.estimate, evidence.centre)[0];
+  const double with_centre = mean(cross_covariance(evidence.estimate, points, evidence.centre).values());
+  const double among = mean(cross_covariance(evidence.estimate, points, points).values());
+  return {sill - 2 * with_centre + among, sill - among};
+}
+
+/// Of the expected response by the predictor, where the first has that value.
+double slope_at(const GridEvidence& evidence, double value) {
+  const Family* family = evidence.response.family.get();
+  const double step = family != nullptr ? 1e-4 : 1e-4 * std::sqrt(evidence.estimate.field_variance());
+  const double further = family != nullptr
+                             ? family->mean(family->predictor(value, 1) + step, 1)
+                             : evidence.transformation.back(evidence.transformation.forward(value) + step);
+  return std::isfinite(further) ? (further - value) / step : 0;
+}
+
+}  // namespace
+
+Warnings check_coarse_cells(const GridEvidence& evidence) {
+  const PredictionOptions& options = evidence.options;
+  const ExtensionVariances extension = extension_variances(evidence);
+  std::multimap<double, std::string, std::greater<>> worst_first;
+  for (const AreaMean& area : evidence.prediction.areas) {
+    if (!std::isnan(area.time) || area.unstable) continue;
     const std::vector<size_t>& sites = options.areas.at(area.name);
     const auto shares = options.area_shares.find(area.name);
-    double if_alike = 0;
-    double variance_if_independent = 0;
+    double variance = 0;
     for (size_t k = 0; k < sites.size(); ++k) {
-      const double part = options.sizes[sites[k]] * (shares == options.area_shares.end() ? 1 : shares->second[k]) *
-                          prediction.sd[sites[k]] / area.size;
-      if_alike += part;
-      variance_if_independent += square(part);
+      const double share = shares == options.area_shares.end() ? 1 : shares->second[k];
+      const double weight = options.sizes[sites[k]] * share / area.size;
+      variance += square(weight * slope_at(evidence, evidence.prediction.median[sites[k]])) *
+                  ((options.cell_points.empty() ? extension.of_centre : 0) + square(1 - share) * extension.within_cell);
     }
-    if (square(if_alike) > least_effective_cells * variance_if_independent &&
-        square(area.sd) < least_variance_ratio * variance_if_independent)
-      coarse.push_back(area.name);
+    if (const double ratio = std::sqrt(variance) / area.sd; ratio > most_extension_share)
+      worst_first.emplace(ratio, area.name);
   }
-  if (coarse.empty()) return {};
-  return {{Doubt::data, fmt::format("the grid is too coarse for {} of {} areas, such as '{}': the centres of its cells "
-                                    "err almost independently, so those areas' sds and intervals are too wide. Take a "
-                                    "smaller step, or set `predict.support: cell`",
-                                    coarse.size(), options.areas.size(), coarse[0])}};
+  if (worst_first.empty()) return {};
+  return {
+      {Doubt::data, fmt::format("the grid is too coarse for {} of {} areas, most of all for '{}': the field changes "
+                                "so much within a cell that their means and intervals are off. Take a smaller step",
+                                worst_first.size(), options.areas.size(), worst_first.begin()->second)}};
 }
 
 }  // namespace whittle

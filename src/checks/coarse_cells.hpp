@@ -1,11 +1,23 @@
 #pragma once
 
+#include "field/parameters.hpp"
+#include "field/transformation.hpp"
 #include "whittle/fit.hpp"
 
 namespace whittle {
 
-/// An area's draws are of its cells' centres. Where those are nearly independent, they vary far more than the cells
-/// that they stand for, and so its interval is too wide.
-Warnings check_coarse_cells(const Prediction& prediction, const PredictionOptions& options);
+struct GridEvidence {
+  const Parameters& estimate;
+  const Response& response;
+  const Transformation& transformation;
+  Sites centre;  ///< Any one cell's.
+  Matrix edges;  ///< Of that cell: a row for each, in the coordinates of the sites.
+  const PredictionOptions& options;
+  const Prediction& prediction;
+};
+
+/// In an area, a cell's centre stands for all of it, and its average for the part that an edge cuts off. The variance
+/// of that error, the extension variance, follows from the variogram. Doubts the areas whose sd it rivals.
+Warnings check_coarse_cells(const GridEvidence& evidence);
 
 }  // namespace whittle

@@ -32,7 +32,8 @@ Warnings check_partial_areas(const std::map<std::string, double>& covered) {
     warnings.push_back(
         {Doubt::data,
          fmt::format("{} of {} areas are only partly covered by the places that can be predicted at: {}. Their sizes "
-                     "and totals leave out the rest. Widen the grid or its mask, fill in what the places lack, or cut "
+                     "and totals leave out the rest. Widen the grid or its mask, take a smaller step, fill in what the "
+                     "places lack, or cut "
                      "the areas to them",
                      partial.size(), covered.size(), first_of(partial))});
   return warnings;

@@ -30,6 +30,8 @@ void Source::refuse(std::string_view rule) const {
 
 void Source::accuse(const InputError& error) const {
   const auto* option = dynamic_cast<const OptionError*>(&error);
+  // A formula of a stored fit was written in no config.
+  if (where().empty()) throw InputError(error.what());
   if (option == nullptr) fail("{}: {}", where(), error.what());
   Source culprit = below(option->key());
   // A nested field inherits the keys that it does not give itself.

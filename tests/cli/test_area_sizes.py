@@ -95,13 +95,28 @@ def test_a_grid_too_coarse_for_its_areas_is_doubted_until_it_is_refined(whittle)
     config = {"data": data, "models": {"m": {**FIXED, "fix": {**FIXED["fix"], "range": 1.5}}},
               "predict": {"grid": {"x": [1, 9], "y": [1, 9], "step": 2}, "areas": True}}
     coarse = whittle.run(config)[AREAS + "sd"]
-    assert_warned(whittle, "too coarse", "Take a smaller step", "support: cell")
+    assert_warned(whittle, "too coarse", "Take a smaller step")
     blocks = whittle.run(config, "--set=predict.support=cell")[AREAS + "sd"]
     assert not warnings(whittle)
     fine = whittle.run(config, "--set=predict.grid={x: [0.1, 9.9], y: [0.1, 9.9], step: 0.2}")[AREAS + "sd"]
     assert not warnings(whittle)
     assert coarse > 2 * fine
     assert_close(blocks, fine, rtol=0.2)
+    config["predict"].update(support="cell", areas=layer(whittle, pond=shapes.box(4.1, 4.1, 4.4, 4.4)))
+    whittle.run(config)
+    assert_warned(whittle, "too coarse", "'pond'")
+
+
+def test_places_that_count_twice_and_times_that_lack_some_are_doubted(whittle):
+    model = {**FIXED, "in_time": "constant"}
+    config = {"data": {**scattered(whittle, t=(1, 2)), "time": "t"}, "models": {"m": model},
+              "predict": {"file": "places.csv", "areas": True, "cell_size": 2}}
+    for x, t, fault in (([1, 2, 2, 1, 2, 2], [1, 1, 1, 2, 2, 2], "line 4 repeats"),
+                        ([1, 2, 1], [1, 1, 2], "a size of 2 at one time and 4"), ([1, 2, 1, 2], [1, 1, 2, 2], None)):
+        whittle.table("places.csv", x=x, y=x, t=t)
+        result = whittle.run(config)
+        assert fault in str(warnings(whittle)) if fault else not warnings(whittle)
+    assert_close(result[AREAS + "by_time/size"], [4, 4])
 
 
 def test_the_rows_of_a_file_are_cells_once_they_have_a_size(whittle):

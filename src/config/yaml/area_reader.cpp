@@ -1,9 +1,12 @@
 #include "config/yaml/area_reader.hpp"
 
 #include <numeric>
+#include <ranges>
 
+#include "geometry/repeats.hpp"
 #include "geometry/scanline.hpp"
 #include "io/expression.hpp"
+#include "prediction/areas.hpp"
 
 namespace whittle {
 namespace {
@@ -98,6 +101,34 @@ Warnings unequal_cells(const Vector& sizes, const PredictionSpec& spec) {
                                     most / least)}};
 }
 
+/// Rows of a file that count twice in an area, and times at which it has less than at others.
+Warnings doubts_of_members(const PredictionSpec& spec, bool has_sizes) {
+  Warnings doubts;
+  std::optional<Warning> uneven;
+  for (const auto& [name, places] : spec.options.areas) {
+    const Sites own = spec.sites.subset(places);
+    const Vector sizes = spec.options.sizes.empty() ? Vector(places.size(), 1) : select(spec.options.sizes, places);
+    Columns columns = columns_of(own);
+    columns.emplace_back(sizes);
+    const std::vector<Index> first = first_alike(columns);
+    for (size_t k = 0; k < places.size() && doubts.empty(); ++k) {
+      if (first[k] != k && sizes[k] > 0)
+        doubts.push_back({Doubt::data, fmt::format("{} repeats {}, so it counts twice in the area '{}'. Remove such "
+                                                   "repeats, or merge them and add up their `cell_size`",
+                                                   spec.name(places[k]), spec.name(places[first[k]]), name)});
+    }
+    if (!has_sizes || uneven || !has_few_times(own.time) || spec.options.area_shares.contains(name)) continue;
+    std::map<double, double> at_time;
+    for (size_t k = 0; k < places.size(); ++k) at_time[own.time[k]] += sizes[k];
+    if (const auto [least, most] = std::ranges::minmax(at_time | std::views::values); least < 0.99 * most)
+      uneven = {Doubt::data, fmt::format("the area '{}' has a size of {:g} at one time and {:g} at another, so its "
+                                         "totals do not compare. Give every time the same places",
+                                         name, least, most)};
+  }
+  if (uneven) doubts.push_back(*uneven);
+  return doubts;
+}
+
 void read_sizes(const Setting& predict, const CellFrame& frame, Inputs& inputs, PredictionSpec& spec, AreaSpec& areas) {
   const Setting size = predict["cell_size"];
   const Table* table = spec.grid ? nullptr : &inputs.table(predict["file"]);
@@ -181,10 +212,12 @@ void read_areas(const Setting& predict, const Polygons& polygons, const CellFram
     found.members = areas_of_column(areas, inputs.table(predict["file"]), spec);
   }
   if (const size_t count = std::max(found.members.size(), found.covers.size()); count == 0 || count > most_areas)
-    areas.refuse(fmt::format("it names {} areas, and there can be 1 to {}", count, most_areas));
+    areas.refuse(fmt::format("it names {} areas, and there can be 1 to {}: {}", count, most_areas,
+                             count == 0 ? "fill in their names" : "merge some"));
   read_sizes(predict, frame, inputs, spec, found);
   spec.areas = std::move(found);
   spec.settle_areas();
+  if (!spec.grid) append(spec.warnings, doubts_of_members(spec, static_cast<bool>(predict["cell_size"])));
 }
 
 }  // namespace whittle

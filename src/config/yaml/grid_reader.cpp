@@ -159,6 +159,7 @@ Vector read_listed_times(const Setting& time, const DataFacts& data, size_t plac
     const std::string text = value.text();
     return value.blame([&] { return read_time(text, data.time_format); });
   });
+  if (distinct_times(times).size() < times.size()) time.refuse("it lists a time twice: remove one");
   require_few_cells(time, real(times.size()) * real(places));
   return times;
 }
