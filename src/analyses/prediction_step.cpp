@@ -8,6 +8,31 @@
 namespace whittle {
 namespace {
 
+/// GridEvidence::trend_changes. It is 0 where a raster has no value.
+Matrix trend_changes(const Fit& fit, const PredictionSpec& spec) {
+  const FittedModel& fitted = *fit.state().fitted;
+  const auto trend_at = [&](const Sites& sites) {
+    const Targets targets = fitted.targets(sites_for(fit.model(), sites), {});
+    Vector trend;
+    for (size_t row = 0; row < sites.rows(); ++row) {
+      trend.push_back(targets.exposures[row].offset);
+      for (size_t k = 0; k < fitted.coefficients.mean.size(); ++k)
+        trend.back() += targets.design(row, k) * fitted.coefficients.mean[k];
+    }
+    return trend;
+  };
+  Matrix changes(spec.sites.rows(), spec.scattered_covariates.size());
+  for (size_t c = 0; c < changes.columns(); ++c) {
+    const Sites scattered{spec.sites.points, spec.sites.time, spec.scattered_covariates[c]};
+    const std::vector<size_t> rows = complete_rows(scattered);
+    if (rows.empty()) continue;
+    const Vector here = trend_at(spec.sites.subset(rows));
+    const Vector there = trend_at(scattered.subset(rows));
+    for (size_t k = 0; k < rows.size(); ++k) changes(rows[k], c) = there[k] - here[k];
+  }
+  return changes;
+}
+
 Warnings doubts_of_grid(const Fit& fit, const PredictionSpec& spec, const LayeredGrid& grid,
                         const Prediction& prediction) {
   const Grid& plane = grid.plane;
@@ -23,7 +48,8 @@ Warnings doubts_of_grid(const Fit& fit, const PredictionSpec& spec, const Layere
   FittedModel& fitted = *fit.state().fitted;
   const Sites centre = sites_for(fit.model(), spec.sites.subset(std::span(spec.complete).first(1)), false);
   return check_coarse_cells({fitted.fit.estimate, fit.model().response, fitted.problem().sample().transformation,
-                             fitted.targets(centre, {}, false).sites, std::move(edges), spec.options, prediction});
+                             fitted.targets(centre, {}, false).sites, std::move(edges), trend_changes(fit, spec),
+                             spec.options, prediction});
 }
 
 }  // namespace

@@ -35,20 +35,20 @@ ExtensionVariances extension_variances(const GridEvidence& evidence) {
   return {sill - 2 * with_centre + among, sill - among};
 }
 
-/// Of the expected response by the predictor, where the first has that value.
-double slope_at(const GridEvidence& evidence, double value) {
+/// How much an expected response changes with its predictor.
+double change_of(const GridEvidence& evidence, double value, double step) {
   const Family* family = evidence.response.family.get();
-  const double step = family != nullptr ? 1e-4 : 1e-4 * std::sqrt(evidence.estimate.field_variance());
   const double further = family != nullptr
                              ? family->mean(family->predictor(value, 1) + step, 1)
                              : evidence.transformation.back(evidence.transformation.forward(value) + step);
-  return std::isfinite(further) ? (further - value) / step : 0;
+  return std::isfinite(further) ? further - value : 0;
 }
 
 }  // namespace
 
 Warnings check_coarse_cells(const GridEvidence& evidence) {
   const PredictionOptions& options = evidence.options;
+  const Matrix& changes = evidence.trend_changes;
   const ExtensionVariances extension = extension_variances(evidence);
   std::multimap<double, std::string, std::greater<>> worst_first;
   for (const AreaMean& area : evidence.prediction.areas) {
@@ -56,20 +56,24 @@ Warnings check_coarse_cells(const GridEvidence& evidence) {
     const std::vector<size_t>& sites = options.areas.at(area.name);
     const auto shares = options.area_shares.find(area.name);
     double variance = 0;
+    double bias = 0;
     for (size_t k = 0; k < sites.size(); ++k) {
       const double share = shares == options.area_shares.end() ? 1 : shares->second[k];
       const double weight = options.sizes[sites[k]] * share / area.size;
-      variance += square(weight * slope_at(evidence, evidence.prediction.median[sites[k]])) *
-                  ((options.cell_points.empty() ? extension.of_centre : 0) + square(1 - share) * extension.within_cell);
+      const double median = evidence.prediction.median[sites[k]];
+      const double of_cell =
+          (options.cell_points.empty() ? extension.of_centre : 0) + square(1 - share) * extension.within_cell;
+      variance += square(weight * change_of(evidence, median, std::sqrt(std::max(of_cell, 0.0))));
+      for (size_t c = 0; c < changes.columns(); ++c)
+        bias += weight * change_of(evidence, median, changes(sites[k], c)) / real(changes.columns());
     }
-    if (const double ratio = std::sqrt(variance) / area.sd; ratio > most_extension_share)
+    if (const double ratio = std::sqrt(variance + square(bias)) / area.sd; ratio > most_extension_share)
       worst_first.emplace(ratio, area.name);
   }
   if (worst_first.empty()) return {};
-  return {
-      {Doubt::data, fmt::format("the grid is too coarse for {} of {} areas, most of all for '{}': the field changes "
-                                "so much within a cell that their means and intervals are off. Take a smaller step",
-                                worst_first.size(), options.areas.size(), worst_first.begin()->second)}};
+  return {{Doubt::data, fmt::format("the grid is too coarse for {} of {} areas, most of all for '{}': the map changes "
+                                    "so much within a cell that their means and intervals are off. Take a smaller step",
+                                    worst_first.size(), options.areas.size(), worst_first.begin()->second)}};
 }
 
 }  // namespace whittle

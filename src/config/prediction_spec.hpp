@@ -19,6 +19,8 @@ struct PredictionSpec {
   std::vector<size_t> complete;  ///< The others.
   PredictionOptions options;     ///< Its extent has been checked, so it may extrapolate.
   std::optional<AreaSpec> areas;
+  /// For areas on a grid with rasters: the covariates at other points of the cells than their centres, a few times.
+  std::vector<std::map<std::string, Covariate>> scattered_covariates;
   Warnings warnings;       ///< About the places.
   Warnings area_warnings;  ///< About what the complete places leave of the areas.
   RowName name;

@@ -107,6 +107,24 @@ def test_a_grid_too_coarse_for_its_areas_is_doubted_until_it_is_refined(whittle)
     assert_warned(whittle, "too coarse", "'pond'")
 
 
+def test_a_habitat_that_falls_between_the_centres_is_doubted_until_the_step_is_smaller(whittle):
+    raster = gdal.GetDriverByName("GTiff").Create(str(whittle.folder / "habitat.tif"), 100, 100, 1, gdal.GDT_Float64)
+    raster.SetGeoTransform((0, 0.1, 0, 10, 0, -0.1))
+    raster.GetRasterBand(1).WriteArray(np.tile(np.arange(100) // 8 == 5, (100, 1)).astype(float))
+    raster = None
+    rng = np.random.default_rng(2)
+    x, y = (rng.integers(100, size=(2, 300)) + 0.5) / 10
+    data = whittle.table(x=x, y=y, z=1 + 10 * (x // 0.8 == 5) + rng.normal(0, 0.3, 300))
+    config = {"data": {**data, "rasters": {"habitat": "habitat.tif"}},
+              "models": {"m": {**FIXED, "fix": {**FIXED["fix"], "range": 50}, "covariates": ["habitat"]}},
+              "predict": {"grid": {"x": [1, 9], "y": [1, 9], "step": 2}, "areas": True}}
+    assert whittle.run(config)[AREAS + "total/upper"] < 120
+    assert_warned(whittle, "too coarse", "Take a smaller step")
+    result = whittle.run(config, "--set=predict.grid={x: [0.05, 9.95], y: [0.05, 9.95], step: 0.1}")
+    assert_close(result[AREAS + "total/mean"], [180], rtol=0.03)
+    assert not warnings(whittle)
+
+
 def test_places_that_count_twice_and_times_that_lack_some_are_doubted(whittle):
     model = {**FIXED, "in_time": "constant"}
     config = {"data": {**scattered(whittle, t=(1, 2)), "time": "t"}, "models": {"m": model},

@@ -14,6 +14,7 @@
 #include "io/memory.hpp"
 #include "model/needs.hpp"
 #include "model/rules.hpp"
+#include "numerics/random.hpp"
 
 namespace whittle {
 namespace {
@@ -143,6 +144,35 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
                                 spec.sites.rows() - spec.complete.size(), spec.sites.rows(), table.name())});
 }
 
+/// Adds the covariates at a point that is scattered over each cell, a few times. `centres` has the cells' coordinates.
+void add_scattered_covariates(const Table& centres, const Grid& plane, const DataFacts& data,
+                              const std::vector<Formula>& covariates, Inputs& inputs, PredictionSpec& spec) {
+  constexpr size_t affordable_points = 1'000'000;
+  std::vector<std::string> columns = data.coordinates;
+  if (data.space.has_time) columns.push_back(data.time);
+  const Points places = read_sites(centres, columns).points;
+  Random random({}, Purpose::locations);
+  for (size_t k = 0; k < std::clamp<size_t>(affordable_points / places.rows(), 1, 16); ++k) {
+    Points moved = places;
+    for (size_t row = 0; row < places.rows(); ++row) {
+      for (const auto& [count, stride] : {std::pair(plane.columns, size_t{1}), std::pair(plane.rows, plane.columns)}) {
+        if (count < 2) continue;
+        const size_t from = row / stride % count + 1 < count ? row : row - stride;
+        const double share = random.uniform() - 0.5;
+        for (size_t j = 0; j < 2; ++j) moved(row, j) += share * (places(from + stride, j) - places(from, j));
+      }
+    }
+    Table table("the grid", columns, moved);
+    table.adopt_figures(data.figures);
+    add_rasters(table, inputs);
+    PredictionSpec scattered;
+    scattered.source = spec.source;
+    scattered.sites = read_sites(table, data.coordinates, covariates);
+    match_factors(table, data, inputs, scattered);
+    spec.scattered_covariates.push_back(std::move(scattered.sites.covariates));
+  }
+}
+
 void read_grid_places(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
                       const Polygons& polygons, const CellFrame& frame, Inputs& inputs, PredictionSpec& spec) {
   const Setting grid = predict["grid"];
@@ -194,6 +224,8 @@ void read_grid_places(const Setting& predict, const DataFacts& data, std::vector
   match_factors(table, data, inputs, spec);
   spec.complete = complete_rows(spec.sites);
   if (spec.complete.empty()) grid.refuse("none of its cells has all the covariates");
+  if (predict["areas"] && inputs.frame().rasters)
+    grid.blame([&] { add_scattered_covariates(table, layers.plane, data, covariates, inputs, spec); });
 }
 
 }  // namespace
