@@ -238,7 +238,7 @@ def test_sparse_counts_are_not_told_to_lower_their_sd_but_to_pool(whittle):
     x, y, z = (np.bincount(cells, values) for values in (*points.T, counts))
     whittle.table(x=x / effort, y=y / effort, z=z, effort=effort)
     pooled = whittle.run(SURVEY, *given, *take(whittle, "m.offset=log(effort)"))
-    assert np.isfinite(pooled["/models/m/laplace/correction"])
+    assert not warnings_of(pooled)
     assert 1 < pooled["/models/m/estimate/sd"] < 3
 
 

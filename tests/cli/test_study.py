@@ -23,7 +23,8 @@ STUDY = {
 # Where its result has NaN: in the padding from 12 rows to 20, in warnings that a replicate did not raise, and in the
 # uncertainty of ML fits that end on a bound or a ridge, whose noise_sd of 0 has no logarithm either.
 GAPS = [
-    "/data/*", "/models/*/validation/mean", "/models/*/validation/sd", "/models/*/validation/rows/*", "/models/*/warned/*",
+    "/data/*", "/models/*/validation/mean", "/models/*/validation/sd", "/models/*/validation/rows/*",
+    "/models/*/validation/unstable", "/models/*/warned/*",
     "/models/ml/interval/*", "/models/ml/standard_error/*", "/models/ml/uncertainty/*", "/summary/ml/standard_error/log_rmse/*",
 ]
 
