@@ -10,7 +10,7 @@
 #include "field/parameters.hpp"
 #include "geometry/points.hpp"
 #include "numerics/error.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle::test {
 
@@ -60,7 +60,7 @@ inline Parameters somewhere(const CovarianceModel& model, std::uint64_t index) {
   Random random = stream(index);
   Parameters at = model.fixed_part();
   for (const Item item : model.layout().held()) {
-    if (item->standing == Standing::component && !model.is_free(item)) continue;
+    if (item->representation == Representation::component && !model.is_free(item)) continue;
     at.set(item, item->is_noise() ? 0.3 : item->is_positive() ? 0.6 + random.uniform() : random.uniform() - 0.5);
   }
   return at;

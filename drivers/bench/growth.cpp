@@ -6,7 +6,7 @@
 #include "geometry/mesher.hpp"
 #include "io/hdf5_file.hpp"
 #include "io/table.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle::bench {
 namespace {

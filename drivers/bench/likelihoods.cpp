@@ -1,7 +1,7 @@
 #include "bench.hpp"
 #include "config/yaml/inputs.hpp"
 #include "geometry/mesher.hpp"
-#include "inference/bayes.hpp"
+#include "inference/sampling/bayes.hpp"
 #include "numerics/simd.hpp"
 #include "solver/exact/exact.hpp"
 #include "solver/spde/spde.hpp"
@@ -30,7 +30,7 @@ std::vector<Parameters> distinct_draws(size_t count) {
 /// Times each way of evaluating, checks that they agree, and returns the seconds that the baseline takes.
 template <class Baseline>
 double compare(std::string_view baseline_name, const Baseline& baseline,
-               const std::vector<std::pair<std::string_view, const Problem*>>& tuned, size_t count) {
+               const std::vector<std::pair<std::string_view, const Marginal*>>& tuned, size_t count) {
   const std::vector<Parameters> draws = distinct_draws(count);
   Vector expected(count);
   const double base =
@@ -62,14 +62,14 @@ PetscSettings fastest_petsc_settings(const Square& square) {
   return by_seconds.begin()->second;
 }
 
-void time_fit(const Problem& problem, const Mesh& mesh, double textbook_seconds) {
+void time_fit(const Marginal& marginal, const Mesh& mesh, double textbook_seconds) {
   const double nominal = spde_cost({{real(mesh.nodes().size())}}, Factorisation::batched, 1, observations, 0).seconds;
   const Model stated{{Field{.prior = {PriorFamily::pc, Tail{1, 0.01}, Tail{10, 0.01}, Tail{10, 0.01}}}},
                      {.prior = Tail{1.5, 0.01}}};
   const CovarianceModel model(stated.fields, stated.noise);
   const Prior prior(model, stated, {10, 1});
   BayesFit fit;
-  const double seconds = seconds_for([&] { fit = fit_bayes(Team(), problem, model, prior, {}, nominal, {}); });
+  const double seconds = seconds_for([&] { fit = fit_bayes(Team(), marginal, model, prior, {}, nominal, {}); });
   fmt::print("\nA whole Bayesian fit on that mesh: mode, adaptation and {} weighted draws\n",
              fit.fit.posterior.draws.size());
   fmt::print("  {:.3f} s, or {:.0f} textbook evaluations; effective sample size {:.0f}, Pareto k {:.2f}\n", seconds,
@@ -111,21 +111,21 @@ void time_likelihoods(const Square& square) {
   Textbook textbook(square, fastest_petsc_settings(square));
   const auto batched = make_spde_backend({square.mesh}, {Factorisation::batched});
   const auto petsc = make_spde_backend({square.mesh}, {Factorisation::petsc});
-  const Problem on_lanes(*batched, square.sample);
-  const Problem on_petsc(*petsc, square.sample);
+  const auto on_lanes = Marginal::of(*batched, square.sample);
+  const auto on_petsc = Marginal::of(*petsc, square.sample);
   const double textbook_seconds = compare(
       "textbook: two PETSc Cholesky factorisations",
       [&](const Parameters& draw) { return textbook.log_likelihood(draw); },
-      {{"factorisation: petsc", &on_petsc}, {"factorisation: batched (the default)", &on_lanes}}, 32);
+      {{"factorisation: petsc", on_petsc.get()}, {"factorisation: batched (the default)", on_lanes.get()}}, 32);
 
   fmt::print("\nThe exact likelihood of the same observations\n");
   const auto exact = make_exact_backend();
-  const Problem dense(*exact, square.sample);
+  const auto dense = Marginal::of(*exact, square.sample);
   compare(
       "std::cyl_bessel_k and Eigen",
       [&](const Parameters& draw) { return plain_exact_log_likelihood(square.sample, draw); },
-      {{"solver: exact", &dense}}, 512);
-  time_fit(on_lanes, *square.mesh, textbook_seconds);
+      {{"solver: exact", dense.get()}}, 512);
+  time_fit(*on_lanes, *square.mesh, textbook_seconds);
 }
 
 }  // namespace whittle::bench

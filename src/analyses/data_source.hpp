@@ -1,9 +1,9 @@
 #pragma once
 
 #include "config/analysis_spec.hpp"
-#include "numerics/random.hpp"
 #include "parallel/communicator.hpp"
 #include "results/fit_record.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 

@@ -2,9 +2,9 @@
 
 #include "io/record.hpp"
 #include "model/pace.hpp"
-#include "numerics/random.hpp"
 #include "parallel/team.hpp"
 #include "results/paths.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "config/analysis_spec.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 

@@ -47,7 +47,7 @@ Warnings doubts_of_grid(const Fit& fit, const PredictionSpec& spec, const Layere
   }
   FittedModel& fitted = *fit.state().fitted;
   const Sites centre = sites_for(fit.model(), spec.sites.subset(std::span(spec.complete).first(1)), false);
-  return check_coarse_cells({fitted.fit.estimate, fit.model().response, fitted.problem().sample().transformation,
+  return check_coarse_cells({fitted.fit.estimate, *fitted.marginal().sample().family,
                              fitted.targets(centre, {}, false).sites, std::move(edges), trend_changes(fit, spec),
                              spec.options, prediction});
 }

@@ -2,10 +2,10 @@
 
 #include <set>
 #include "geometry/projection.hpp"
-#include "inference/bayes.hpp"
-#include "inference/laplace_error.hpp"
-#include "inference/refinement.hpp"
-#include "inference/yardstick.hpp"
+#include "inference/latent/laplace_error.hpp"
+#include "inference/sampling/bayes.hpp"
+#include "inference/search/reference_fit.hpp"
+#include "inference/search/refinement.hpp"
 #include "numerics/row_name.hpp"
 #include "solver/solver_type.hpp"
 #include "whittle/fit.hpp"

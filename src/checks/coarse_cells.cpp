@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "field/covariance_matrix.hpp"
-#include "field/family.hpp"
 #include "numerics/statistics.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {
@@ -37,10 +37,7 @@ ExtensionVariances extension_variances(const GridEvidence& evidence) {
 
 /// How much an expected response changes with its predictor.
 double change_of(const GridEvidence& evidence, double value, double step) {
-  const Family* family = evidence.response.family.get();
-  const double further = family != nullptr
-                             ? family->mean(family->predictor(value, 1) + step, 1)
-                             : evidence.transformation.back(evidence.transformation.forward(value) + step);
+  const double further = evidence.family.mean(evidence.family.predictor(value, 1) + step, 1);
   return std::isfinite(further) ? further - value : 0;
 }
 

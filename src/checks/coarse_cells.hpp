@@ -1,15 +1,14 @@
 #pragma once
 
 #include "field/parameters.hpp"
-#include "field/transformation.hpp"
+#include "whittle/family.hpp"
 #include "whittle/fit.hpp"
 
 namespace whittle {
 
 struct GridEvidence {
   const Parameters& estimate;
-  const Response& response;
-  const Transformation& transformation;
+  const Family& family;
   Sites centre;  ///< Any one cell's.
   Matrix edges;  ///< Of that cell: a row for each, in the coordinates of the sites.
   /// A row for each cell, and a column for each of a few points in it: how far the trend there is from the centre's.

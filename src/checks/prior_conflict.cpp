@@ -23,9 +23,9 @@ double score_of(const Prior& prior, const Vector& normal, size_t k) {
 }  // namespace
 
 Warnings check_prior_conflict(const FitEvidence& evidence) {
-  if (!evidence.posterior || !evidence.posterior->result.prior_pull) return {};
+  if (!evidence.posterior || !evidence.posterior->result.prior_sensitivity) return {};
   const Prior& prior = evidence.posterior->prior;
-  const PriorPull& pull = *evidence.posterior->result.prior_pull;
+  const PriorSensitivity& pull = *evidence.posterior->result.prior_sensitivity;
   const bool overrides = pull.loss > loss_beyond_chance + real(prior.size());
   Warnings warnings;
   for (size_t k = 0; k < prior.size(); ++k) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
-#include "inference/starts.hpp"
+#include "inference/search/starts.hpp"
 #include "numerics/special.hpp"
 #include "numerics/statistics.hpp"
 

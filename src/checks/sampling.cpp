@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "checks/checks.hpp"
-#include "inference/psis.hpp"
+#include "inference/sampling/psis.hpp"
 
 namespace whittle {
 namespace {

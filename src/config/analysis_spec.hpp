@@ -6,7 +6,7 @@
 #include "config/levels.hpp"
 #include "config/prediction_spec.hpp"
 #include "geometry/mesh.hpp"
-#include "inference/lagged_variogram.hpp"
+#include "inference/variograms/lagged_variogram.hpp"
 #include "io/record.hpp"
 #include "io/time_column.hpp"
 #include "model/rules.hpp"
@@ -26,8 +26,7 @@ struct ModelSpec {
 
   /// Throws InputError, naming the key at fault.
   CovarianceModel covariance(const Space& space = {}) const {
-    return source.blame(
-        [&] { return CovarianceModel(model.fields, model.noise, space, model.response, model.shared_range); });
+    return source.blame([&] { return CovarianceModel(model, space); });
   }
 };
 

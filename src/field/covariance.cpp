@@ -1,4 +1,4 @@
-#include "field/covariance.hpp"
+#include "whittle/covariance.hpp"
 
 #include <map>
 

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "field/family.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {
@@ -27,7 +27,7 @@ CovarianceFamily in_space(const Field& field, const Space& space, size_t f) {
                                   through_time ? ", and time is one: use `in_time: separable`" : ""),
                       f);
   }
-  return radial ? with_metric(field.covariance, metric) : field.covariance;
+  return radial ? field.covariance->radial()->with_metric(metric) : field.covariance;
 }
 
 std::shared_ptr<const ParameterLayout> layout_of(const std::vector<Field>& fields, const Space& space,
@@ -166,8 +166,10 @@ bool CovarianceModel::has_lengths_per_input() const {
 
 std::optional<double> CovarianceModel::fixed_value(Item item) const {
   if (item->is_stated())
-    return item->standing == Standing::polar && item->is_direction() && !has_ellipse(item->field) ? 0 : given(item);
-  if (item->standing == Standing::component) {
+    return item->representation == Representation::polar && item->is_direction() && !has_ellipse(item->field)
+               ? 0
+               : given(item);
+  if (item->representation == Representation::component) {
     const bool known = fixed_value(names::ratio, item->field) && fixed_value(names::angle, item->field);
     return known ? std::optional(fixed_part()[item]) : std::nullopt;
   }

@@ -19,6 +19,8 @@ class CovarianceModel {
   /// does not allow.
   CovarianceModel(const std::vector<Field>& fields, const Noise& noise, const Space& space = {},
                   const Response& response = {}, bool shared_range = false);
+  CovarianceModel(const Model& model, const Space& space)
+      : CovarianceModel(model.fields, model.noise, space, model.response, model.shared_range) {}
 
   const ParameterLayout& layout() const { return *layout_; }
   const std::vector<Item>& items() const { return layout_->items(); }

@@ -1,4 +1,5 @@
-#include "field/family.hpp"
+#include "whittle/family.hpp"
+#include "numerics/scalar.hpp"
 
 #include <fmt/format.h>
 

@@ -9,7 +9,7 @@ std::vector<Quantity> noise_quantities() {
           {.name = "nugget",
            .role = Role::noise,
            .transform = Transform::log_with_zero,
-           .standing = Standing::derived,
+           .representation = Representation::derived,
            .sources = {names::noise_sd},
            .formula = [](Values x) { return square(x[0]); }}};
 }

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "field/family.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 
@@ -76,7 +76,7 @@ const std::vector<Quantity>& known_quantities() {
   static const std::vector<Quantity> known = [] {
     std::vector<LabelledCovariance> fields;
     for (const CovarianceFamily& family : listed_covariances()) fields.push_back({"", family});
-    fields.push_back({"", with_metric(matern(), Metric(Axes::ellipsoid, 3, InTime::metric))});
+    fields.push_back({"", matern()->radial()->with_metric(Metric(Axes::ellipsoid, 3, InTime::metric))});
     std::vector<Quantity> of_observations = noise_quantities();
     for (const ResponseFamily& family : listed_families()) append(of_observations, family->quantities());
     const ParameterLayout layout(fields, of_observations);

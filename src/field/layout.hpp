@@ -2,7 +2,8 @@
 
 #include <memory>
 
-#include "field/covariance.hpp"
+#include "field/metric.hpp"
+#include "whittle/covariance.hpp"
 
 namespace whittle {
 

@@ -106,7 +106,7 @@ void LocalField::add_covariances(const LocalField& other, std::span<const Pair> 
       work_[count + k] = found.factor;
     }
   });
-  radial_.correlate(radial_.shape(values_), std::span(work_).first(count));
+  radial_.correlation().correlate(radial_.shape(values_), std::span(work_).first(count));
   for (size_t k = 0; k < count; ++k) sums[k] += work_[k] * work_[count + k];
 }
 
@@ -125,7 +125,8 @@ void LocalField::find_slopes(std::span<const Pair> pairs, std::vector<Slopes>& s
   });
   std::vector<double*> shape_slopes(shape.size(), nullptr);
   if (!shape.empty()) shape_slopes[0] = &work_[3 * count];
-  radial_.correlate_with_slopes(shape, std::span(work_).first(count), {&work_[count], &work_[2 * count], shape_slopes});
+  radial_.correlation().correlate_with_slopes(shape, std::span(work_).first(count),
+                                              {&work_[count], &work_[2 * count], shape_slopes});
   const bool is_product = radial_.metric().is_product();
   for (size_t k = 0; k < count; ++k) {
     const auto& [inverse, w, squared, of_time, factor] = geometries_[k];

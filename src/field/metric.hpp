@@ -4,14 +4,12 @@
 #include <vector>
 
 #include "field/ellipse.hpp"
-#include "field/quantity.hpp"
 #include "geometry/space.hpp"
+#include "numerics/scalar.hpp"
 #include "whittle/model.hpp"
+#include "whittle/quantity.hpp"
 
 namespace whittle {
-
-/// The values of a covariance's held quantities, in the order in which it lists them.
-using Values = std::span<const double>;
 
 /// How a field's range may depend on the direction.
 enum class Axes {

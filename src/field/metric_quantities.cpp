@@ -20,11 +20,11 @@ constexpr double largest_ellipsoid_component = 10;
 /// Inputs come in any units.
 constexpr double largest_stretch = 60;
 
-Quantity component(std::string name, Standing standing, double largest) {
+Quantity component(std::string name, Representation standing, double largest) {
   return {.name = std::move(name),
           .role = Role::anisotropy,
           .transform = Transform::none,
-          .standing = standing,
+          .representation = standing,
           .bounds = {-infinity, infinity},
           .allowed = {-10 * largest, 10 * largest},
           .search = {-largest, largest},
@@ -42,7 +42,7 @@ std::vector<Quantity> ellipse_quantities() {
   const Names v = {names::v1, names::v2};
   return {{.name = names::ratio,
            .role = Role::anisotropy,
-           .standing = Standing::polar,
+           .representation = Representation::polar,
            .bounds = {1, infinity},
            .allowed = {1, 1e6},
            .search = {0, largest_log_ratio_in_plane},
@@ -54,7 +54,7 @@ std::vector<Quantity> ellipse_quantities() {
           {.name = names::angle,
            .role = Role::anisotropy,
            .transform = Transform::direction,
-           .standing = Standing::polar,
+           .representation = Representation::polar,
            .bounds = {-infinity, infinity},
            .allowed = {-360, 360},
            .search = {-infinity, infinity},
@@ -64,8 +64,8 @@ std::vector<Quantity> ellipse_quantities() {
                [](Values x) {
                  return Ellipse{1, x[0], x[1]}.angle();
                }},
-          component(names::v1, Standing::component, largest_log_ratio_in_plane),
-          component(names::v2, Standing::component, largest_log_ratio_in_plane),
+          component(names::v1, Representation::component, largest_log_ratio_in_plane),
+          component(names::v2, Representation::component, largest_log_ratio_in_plane),
           derived(names::major_range, Role::range, {names::range, names::ratio},
                   [](Values x) { return x[0] * std::sqrt(x[1]); }),
           derived(names::minor_range, Role::range, {names::range, names::ratio},
@@ -80,7 +80,8 @@ std::vector<Quantity> ellipsoid_quantities() {
   std::vector<Quantity> all;
   Names v;
   for (size_t k = 0; k < Ellipsoid::components; ++k)
-    all.push_back(component(v.emplace_back(ellipsoid_component(k)), Standing::parameter, largest_ellipsoid_component));
+    all.push_back(
+        component(v.emplace_back(ellipsoid_component(k)), Representation::parameter, largest_ellipsoid_component));
   Names with_range = v;
   with_range.emplace_back(names::range);
   for (size_t k = 0; k < 3; ++k) {
@@ -110,7 +111,7 @@ std::vector<Quantity> input_quantities(size_t inputs) {
   std::vector<Quantity> all;
   Names sources = {names::range};
   for (size_t k = 0; k + 1 < inputs; ++k)
-    all.push_back(component(sources.emplace_back(stretch_name(k)), Standing::parameter, largest_stretch));
+    all.push_back(component(sources.emplace_back(stretch_name(k)), Representation::parameter, largest_stretch));
   for (size_t k = 0; k < inputs; ++k) {
     all.push_back(derived(names::input_range(k), Role::range, sources,
                           [k](Values x) { return x[0] * std::exp(stretched_diagonal(x.subspan(1))[k] / 2); }));

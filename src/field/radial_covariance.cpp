@@ -39,43 +39,14 @@ void decay_in_time(double rate, const Sites& sites, size_t first, double end, st
   for (size_t i = 0; i < correlations.size(); ++i) values[i] *= exp_of_negative(-rate * std::abs(time[i] - end));
 }
 
-class Remeasured final : public RadialCovariance {
- public:
-  Remeasured(CovarianceFamily family, const Metric& metric)
-      : RadialCovariance(metric), owner_(std::move(family)), family_(*owner_->radial()) {}
-
-  std::string name() const override { return family_.name(); }
-  size_t most_dimensions() const override { return family_.most_dimensions(); }
-  double smoothness(Values values) const override { return family_.smoothness(plain(values)); }
-  double range_factor(Values values) const override { return family_.range_factor(plain(values)); }
-  std::vector<Quantity> shape_parameters() const override { return family_.shape_parameters(); }
-  void correlate(Shape shape, std::span<double> squares) const override { family_.correlate(shape, squares); }
-  void differentiate(Shape shape, std::span<double> squares) const override { family_.differentiate(shape, squares); }
-  void differentiate_by_shape(Shape shape, size_t k, std::span<double> squares) const override {
-    family_.differentiate_by_shape(shape, k, squares);
-  }
-  void correlate_with_slopes(Shape shape, std::span<const double> squares, const CorrelationSlopes& to) const override {
-    family_.correlate_with_slopes(shape, squares, to);
-  }
-  double practical_argument(Shape shape) const override { return family_.practical_argument(shape); }
-  double correlation(Shape shape, double z) const override { return family_.correlation(shape, z); }
-
- private:
-  /// The last values, as many as the family has: they hold the sd and the shape where it looks for them.
-  Values plain(Values values) const { return values.subspan(metric().size() - family_.metric().size()); }
-
-  CovarianceFamily owner_;
-  const RadialCovariance& family_;
-};
-
 }  // namespace
 
-void RadialCovariance::differentiate_by_shape(Shape /*shape*/, size_t /*k*/, std::span<double> /*squares*/) const {
+void Correlation::differentiate_by_shape(Shape /*shape*/, size_t /*k*/, std::span<double> /*squares*/) const {
   throw std::logic_error("the " + name() + " covariance has a shape, but no derivative by it");
 }
 
-void RadialCovariance::correlate_with_slopes(Shape shape, std::span<const double> squares,
-                                             const CorrelationSlopes& to) const {
+void Correlation::correlate_with_slopes(Shape shape, std::span<const double> squares,
+                                        const CorrelationSlopes& to) const {
   const auto fresh = [&squares](double* room) {
     if (room != squares.data()) std::ranges::copy(squares, room);
     return std::span(room, squares.size());
@@ -87,36 +58,32 @@ void RadialCovariance::correlate_with_slopes(Shape shape, std::span<const double
   correlate(shape, fresh(to.value));
 }
 
-double RadialCovariance::correlation(Shape shape, double z) const {
+double Correlation::at(Shape shape, double z) const {
   double value = z * z;
   correlate(shape, {&value, 1});
   return value;
 }
 
-double RadialCovariance::argument_at(Shape shape, double level) const {
-  const auto excess = [&](double z) { return correlation(shape, z) - level; };
+double Correlation::argument_at(Shape shape, double level) const {
+  const auto excess = [&](double z) { return at(shape, z) - level; };
   double high = 4;
   while (excess(high) > 0) high *= 2;
   return root_between(excess, high > 4 ? high / 2 : 0, high);
 }
 
-double RadialCovariance::practical_argument(Shape shape) const { return argument_at(shape, 0.05); }
-
 std::vector<Quantity> RadialCovariance::quantities() const {
   std::vector<Quantity> all = metric_.quantities();
   all.push_back({.name = names::sd, .role = Role::sd, .search = {-9, 12}});
   std::vector<std::string> held;
-  append(all, shape_parameters());
-  for (const Quantity& quantity : shape_parameters()) held.push_back(quantity.name);
+  append(all, correlation_->shape_parameters());
+  for (const Quantity& quantity : correlation_->shape_parameters()) held.push_back(quantity.name);
   held.insert(held.begin(), names::range);
   // The root is asked for at every posterior draw, always with the same shape.
   const auto practical = [this, known = Vector(), reach = not_a_number](Values range_and_shape) mutable {
     const Shape wanted = range_and_shape.subspan(1);
     if (std::isnan(reach) || !std::ranges::equal(known, wanted)) {
       known.assign(wanted.begin(), wanted.end());
-      Vector values(metric_.size() + 1, 1);
-      append(values, wanted);
-      reach = practical_argument(wanted) / range_factor(values);
+      reach = correlation_->practical_argument(wanted) / correlation_->range_factor(wanted);
     }
     return range_and_shape[0] * reach;
   };
@@ -138,7 +105,7 @@ void RadialCovariance::write(Values values, const Sites& rows, const Sites& colu
       const size_t first = entries == Entries::all ? 0 : j + 1;
       const std::span<double> run(work.data(), a.rows() - first);
       lag_products(a, a, b, b, j, first, run);
-      correlate(shape(values), run);
+      correlation_->correlate(shape(values), run);
       if (metric_.is_product()) decay_in_time(metric_.time_rate(values), rows, first, columns.time[j], run);
       double* target = matrix.column(j).data() + first;
       if (writing == Writing::replace) std::fill_n(target, run.size(), 0.0);
@@ -174,7 +141,7 @@ void RadialCovariance::add_derivative(Values values, Values change, const Sites&
       const size_t count = white.rows() - j - 1;
       lag_products(white, white, white, white, j, j + 1, work.column(squares).first(count));
       lag_products(white, moved, white, moved, j, j + 1, work.column(stretches).first(count));
-      correlate_with_slopes(shape(values), {z2, count}, {rho, slope, by_shape});
+      correlation_->correlate_with_slopes(shape(values), {z2, count}, {rho, slope, by_shape});
       // The change of log z is that of z^2 / 2, over z^2.
 #pragma omp simd
       for (size_t i = 0; i < count; ++i)
@@ -192,8 +159,8 @@ void RadialCovariance::add_derivative(Values values, Values change, const Sites&
   });
 }
 
-CovarianceFamily with_metric(const CovarianceFamily& family, const Metric& metric) {
-  return metric == family->radial()->metric() ? family : std::make_shared<const Remeasured>(family, metric);
+CovarianceFamily radial_covariance(std::shared_ptr<const Correlation> correlation) {
+  return std::make_shared<const RadialCovariance>(std::move(correlation), Metric());
 }
 
 }  // namespace whittle

@@ -3,7 +3,7 @@
 #include "field/fourier.hpp"
 #include "field/parameters.hpp"
 #include "geometry/points.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "numerics/scalar.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 
@@ -41,11 +42,39 @@ double Transformation::log_jacobian(std::span<const double> response) const {
   return sum;
 }
 
-std::string Transformation::fault(double response) const {
-  if (kind == ResponseTransform::none || response > 0) return "";
-  if (response < 0) return "it cannot be negative. Correct it, or declare it as `no_data`";
-  return kind == ResponseTransform::sqrt ? ""
-                                         : "it must be above 0. For zeros, use `family: tweedie` or `transform: sqrt`";
+namespace {
+
+class GaussianFamily final : public Family {
+ public:
+  explicit GaussianFamily(const Transformation& link) : link_(link) {}
+
+  std::string name() const override { return "gaussian"; }
+  Support support() const override { return Support::real; }
+  // Given the noise, the response is certain, so it has no density of its own.
+  LogKernel kernel(Outcome /*y*/, double /*predictor*/, Values /*own*/) const override { return {}; }
+  double constant(Outcome /*y*/, Values /*own*/) const override { return 0; }
+  double variance(double /*mean*/, double /*trials*/, Values /*own*/) const override { return 0; }
+  double draw(double mean, double /*trials*/, Values /*own*/, Random& /*random*/) const override { return mean; }
+  double mean(double predictor, double /*trials*/) const override { return link_.back(predictor); }
+  double predictor(double mean, double /*trials*/) const override { return link_.forward(mean); }
+  bool has_log_link() const override { return link_.kind == ResponseTransform::log; }
+
+  std::string fault(Outcome y) const override {
+    if (link_.kind == ResponseTransform::none || y.value > 0) return "";
+    if (y.value < 0) return "it cannot be negative. Correct it, or declare it as `no_data`";
+    return link_.kind == ResponseTransform::sqrt
+               ? ""
+               : "it must be above 0. For zeros, use `family: tweedie` or `transform: sqrt`";
+  }
+
+ private:
+  Transformation link_;
+};
+
+}  // namespace
+
+ResponseFamily gaussian_family(const Transformation& transformation) {
+  return std::make_shared<const GaussianFamily>(transformation);
 }
 
 }  // namespace whittle

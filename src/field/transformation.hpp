@@ -23,12 +23,13 @@ struct Transformation {
   double log_jacobian(std::span<const double> response) const;
   /// The logarithm of its unit, in those of the classical transform (y^power - 1) / power.
   double log_unit() const { return kind == ResponseTransform::box_cox ? (1 - power) * std::log(centre) : 0; }
-  /// The rule that a response breaks, with the remedy. Empty if there is none.
-  std::string fault(double response) const;
 
   ResponseTransform kind = ResponseTransform::none;
   double power = 1;
   double centre = 1;  ///< The geometric mean, at which a Box-Cox transform keeps the response's value and units.
 };
+
+/// The family of a response that is its predictor, noise included, on that scale.
+ResponseFamily gaussian_family(const Transformation& transformation = {});
 
 }  // namespace whittle

@@ -2,7 +2,7 @@
 
 #include "field/varying_operator.hpp"
 #include "linalg/petsc_factor.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 

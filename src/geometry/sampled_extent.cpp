@@ -4,8 +4,8 @@
 
 #include "geometry/kd_tree.hpp"
 #include "geometry/repeats.hpp"
-#include "numerics/random.hpp"
 #include "numerics/statistics.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "imaging/blur.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "imaging/map_system.hpp"
-#include "inference/variogram_fit.hpp"
+#include "inference/variograms/variogram_fit.hpp"
 
 namespace whittle {
 

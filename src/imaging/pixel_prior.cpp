@@ -85,8 +85,8 @@ Vector prior_eigenvalues(const PixelShape& shape, Differences differences, Exten
 Pixel rule_margin(const PixelShape& shape, Boundary boundary) {
   if (shape.exponent == 0) return {};
   // The rule is stated from smoothness 1/2 up.
-  const double lengths = matern()->radial()->argument_at(Vector{std::max(0.5, shape.exponent - 1)},
-                                                         boundary == Boundary::zero ? 0.3 : 0.2);
+  const double lengths = matern()->radial()->correlation().argument_at(Vector{std::max(0.5, shape.exponent - 1)},
+                                                                       boundary == Boundary::zero ? 0.3 : 0.2);
   const Tensor h = shape.diffusion();
   return {static_cast<int>(std::ceil(lengths * std::sqrt(h.yy))),
           static_cast<int>(std::ceil(lengths * std::sqrt(h.xx)))};

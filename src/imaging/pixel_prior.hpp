@@ -6,7 +6,7 @@
 #include "imaging/torus.hpp"
 #include "linalg/pattern.hpp"
 #include "linalg/sparse_factor.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 // The prior of Brown, Bardsley and Cui (2020), (17) and (32): P = K^exponent, K = I - length^2 div H(v) grad.
 namespace whittle {

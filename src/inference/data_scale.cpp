@@ -21,9 +21,9 @@ DataScale scale_of(const Box& domain, double duration, double sd, const Covarian
 
 DataScale scale_of(const Sample& sample, const Box& core, const Regression& regression, const CovarianceModel& model) {
   DataScale scale =
-      scale_of(core, duration_of(sample.sites), sample.family != nullptr ? 1 : regression.residual_sd(), model);
+      scale_of(core, duration_of(sample.sites), sample.family->is_gaussian() ? regression.residual_sd() : 1, model);
   scale.is_scalable =
-      sample.family == nullptr && std::ranges::none_of(sample.sites.known_sd, [](double sd) { return sd > 0; });
+      sample.family->is_gaussian() && std::ranges::none_of(sample.sites.known_sd, [](double sd) { return sd > 0; });
   scale.guesses = sample.guesses();
   return scale;
 }

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "field/covariance_model.hpp"
-#include "field/quantity.hpp"
 #include "inference/regression.hpp"
 #include "numerics/differences.hpp"
+#include "whittle/quantity.hpp"
 
 namespace whittle {
 

@@ -1,6 +1,6 @@
 #include "inference/parameter_fit.hpp"
 
-#include "inference/proposal.hpp"
+#include "inference/sampling/proposal.hpp"
 #include "numerics/statistics.hpp"
 
 namespace whittle {

@@ -383,6 +383,12 @@ Vector Prior::to_normal(std::span<const double> theta) const {
   return normal;
 }
 
+Parameters Prior::median() const {
+  Vector theta(size());
+  from_normal(Vector(size()), theta);
+  return parameters(theta);
+}
+
 Parameters Prior::draw(Random& random) const {
   Vector normal(size());
   for (double& u : normal) u = random.normal();
@@ -397,7 +403,8 @@ Parameters Prior::draw(Random& random) const {
 }
 
 Item Prior::subject(size_t k) const {
-  return items_[k]->standing == Standing::component ? model_.layout().item(names::ratio, items_[k]->field) : items_[k];
+  return items_[k]->representation == Representation::component ? model_.layout().item(names::ratio, items_[k]->field)
+                                                                : items_[k];
 }
 
 std::optional<Tail> Prior::tail(size_t k) const {

@@ -7,7 +7,7 @@
 #include "field/covariance_model.hpp"
 #include "inference/data_scale.hpp"
 #include "numerics/differences.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 
@@ -49,6 +49,8 @@ class Prior {
   Vector to_normal(std::span<const double> theta) const;
   /// Of its exponential prior, if the noise is free.
   double noise_rate() const { return parts_.back().rate; }
+  /// Where all its normal coordinates are 0.
+  Parameters median() const;
   Parameters draw(Random& random) const;
 
   /// One statement a line.

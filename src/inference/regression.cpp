@@ -91,7 +91,7 @@ Regression::Regression(const Sample& sample, std::optional<double> coefficient_s
     log_basis_determinant -= std::log(left);
   }
   offset_ = orthogonalise(columns_, p);
-  if (sample.family == nullptr && !(norm(residual()) > 1e-13 * norm(sample.response))) {
+  if (sample.family->is_gaussian() && !(norm(residual()) > 1e-13 * norm(sample.response))) {
     fail("the trend fits the response exactly, so nothing is left for the field: remove the covariate that repeats it");
   }
   to_user_ = multiply(sample.to_user, to_design_);

@@ -23,6 +23,7 @@ struct Likelihood {
     return -0.5 * (degrees * (log_two_pi + 2 * log_scale) + log_determinant + scaled);
   }
   double best_log_scale() const { return 0.5 * std::log(quadratic / degrees); }
+  auto members() { return std::tie(log_determinant, quadratic, degrees); }
 };
 
 /// Generalised least squares in the basis of Regression::columns().

@@ -54,7 +54,7 @@ Matrix Polynomial::to_user(size_t covariates) const {
 }
 
 std::vector<Guess> Sample::guesses() const {
-  return family == nullptr ? std::vector<Guess>() : family->guess(mean(observed), square(standard_deviation(observed)));
+  return observed.empty() ? std::vector<Guess>() : family->guess(mean(observed), square(standard_deviation(observed)));
 }
 
 }  // namespace whittle

@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "field/family.hpp"
 #include "field/transformation.hpp"
 #include "geometry/sites.hpp"
+#include "whittle/family.hpp"
 #include "whittle/model.hpp"
 
 namespace whittle {
@@ -43,10 +43,10 @@ struct Sample {
   std::vector<std::string> terms;
   Matrix to_user;  ///< From coefficients of `design` to those of `terms`.
 
-  // With a family or a transform.
+  // Only a sample that is predicted from needs the rest.
   Vector observed = {};  ///< In its own units.
   Transformation transformation = {};
-  const Family* family = nullptr;
+  ResponseFamily family = gaussian_family();
   std::vector<Exposure> exposures = {};
 
   size_t rows() const { return response.size(); }

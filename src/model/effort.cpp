@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/few_draws.hpp"
+#include "inference/sampling/representative_draws.hpp"
 
 namespace whittle {
 namespace {

@@ -122,12 +122,12 @@ Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) co
   SolverPlan& solver = *state_->model->solver().plan;
   const CellTargets cells = places.cells();
   Prediction result = options.cell_points.empty()
-                          ? whittle::predict(state_->team, fitted.problem(), draws, places.targets())
-                          : predict_cells(state_->team, solver, fitted.problem(), draws, cells, state_->seed);
+                          ? whittle::predict(state_->team, fitted.marginal(), draws, places.targets())
+                          : predict_cells(state_->team, solver, fitted.marginal(), draws, cells, state_->seed);
   if (!options.areas.empty()) {
     Backend& simulator = solver.simulator(state_->data.sites.rows() + cells.points.sites.rows());
     result.areas =
-        summarise_areas(state_->team, simulator, fitted.problem(), draws,
+        summarise_areas(state_->team, simulator, fitted.marginal(), draws,
                         {cells, places.targets().sites.points, result.mean, state_->data.frame == Frame::sphere},
                         places.areas(options), state_->seed);
   }
@@ -183,7 +183,7 @@ Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& 
       !obstacle.empty())
     throw InputError(obstacle);
   FittedModel& fitted = *state_->fitted;
-  const Simulation found = conditional_draws(state_->team, solver.backend(), fitted.problem(), fitted.fit.posterior,
+  const Simulation found = conditional_draws(state_->team, solver.backend(), fitted.marginal(), fitted.fit.posterior,
                                              places.cells(), count, options.observations, state_->seed);
   return {places.spread(found.draws), places.warnings(), places.spread(found.observations)};
 }

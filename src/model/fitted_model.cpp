@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
-#include "inference/few_draws.hpp"
+#include "inference/sampling/representative_draws.hpp"
 #include "model/effort.hpp"
 #include "model/needs.hpp"
 #include "model/response.hpp"
@@ -27,21 +27,20 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   model.fits_variogram() ? estimate_by_variogram(team) : estimate(team, seed, detail);
   fit.power = power;
   const bool solves = detail == Detail::full && model.uses_solver();
-  if (solves && model.fits_variogram())
-    fit.log_likelihood = problem().likelihoods(team, "evaluating", {&fit.estimate, 1}, model.criterion())[0].value();
-  if (const LocalApproximation* local = problem_ ? problem_->local() : nullptr) fit.anchor = local->anchor();
+  if (solves && model.fits_variogram()) fit.log_likelihood = marginal().value(team, fit.estimate, model.criterion());
+  if (marginal_) fit.anchor = marginal_->anchor();
   const bool judged = solves && std::isfinite(fit.log_likelihood);
   if (judged)
-    refinement = measure_refinement(team, problem(), model.covariance(), model.criterion(), fit.estimate,
+    refinement = measure_refinement(team, marginal(), model.covariance(), model.criterion(), fit.estimate,
                                     model.estimates() && !model.fits_variogram() && !model.varies());
-  if (model.has_family()) problem().laplace()->settle(fit.estimate, model.criterion());
+  if (marginal_) marginal_->restart_at(fit.estimate, model.criterion());
   // On many rows, the surfaces are too well known to add much to the uncertainty of the trend.
   const size_t draws = model.varies() && data.sites.rows() > 5000 ? 2 : prediction_draws(model);
-  if (judged) coefficients = estimate_coefficients(team, problem(), draws_for({}, draws));
+  if (judged) coefficients = estimate_coefficients(team, marginal(), draws_for({}, draws));
   if (const auto* bayes = std::get_if<BayesFit>(&findings)) {
     laplace = bayes->laplace;
-  } else if (judged && model.has_family()) {
-    laplace = measure_laplace_error(team, problem(), model.covariance(), fit.estimate, seed);
+  } else if (judged && marginal().laplace() != nullptr) {
+    laplace = measure_laplace_error(team, *marginal().laplace(), model.covariance(), fit.estimate, seed);
   }
   if (solves) append(fit.warnings, doubts_of_transform(model.model().response, data.response));
   append(fit.warnings, doubts_of_offset(model.model().response, data));
@@ -64,30 +63,30 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
   const Criterion criterion = model_.criterion();
   if (model_.varies()) return estimate_surfaces(team, seed);
   if (model_.samples()) {
-    const Prior& own = prior.emplace(model_.prior_for(problem().sample(), problem().regression()));
-    return take(fit_bayes(team, problem(), covariance, own, options.bayes, likelihood_seconds(model_), seed,
+    const Prior& own = prior.emplace(model_.prior_for(marginal().sample(), marginal().regression()));
+    return take(fit_bayes(team, marginal(), covariance, own, options.bayes, likelihood_seconds(model_), seed,
                           detail == Detail::full));
   }
   if (model_.estimates()) {
     const bool full = detail == Detail::full;
     return take(
-        fit_likelihood(team, problem(), covariance,
+        fit_likelihood(team, marginal(), covariance,
                        {criterion, options.likelihood.starts, full && model_.profiles(), full, fit.power ? 1U : 0U}));
   }
   const Parameters fixed = covariance.fixed_part();
-  fit = ParameterFit::at(fixed, problem().likelihoods(team, "evaluating", {&fixed, 1}, criterion)[0].value());
-  if (!std::isfinite(fit.log_likelihood)) problem().fail_to_evaluate("at the fixed parameters");
+  fit = ParameterFit::at(fixed, marginal().value(team, fixed, criterion));
+  if (!std::isfinite(fit.log_likelihood)) marginal().fail_to_evaluate("at the fixed parameters");
 }
 
 void FittedModel::estimate_surfaces(const Team& team, const Seed& seed) {
   const CovarianceModel& covariance = model_.covariance();
   const Criterion criterion = model_.criterion();
   const LikelihoodFit stationary =
-      fit_likelihood(team, problem(), covariance,
+      fit_likelihood(team, marginal(), covariance,
                      {criterion, model_.options().likelihood.starts, false, model_.has_family(), fit.power ? 1U : 0U});
   if (model_.options().method == Method::bayes)
-    prior.emplace(model_.prior_for(problem().sample(), problem().regression()));
-  SurfaceFit found = fit_surfaces(team, problem(), covariance, stationary,
+    prior.emplace(model_.prior_for(marginal().sample(), marginal().regression()));
+  SurfaceFit found = fit_surfaces(team, marginal(), covariance, stationary,
                                   {model_.model().varying, criterion, prior ? &*prior : nullptr, seed});
   variations = std::move(found.members);
   take(std::move(found.found));
@@ -101,16 +100,15 @@ void FittedModel::estimate_by_variogram(const Team& team) {
   coefficients = regression.user_coefficients({Vector(terms), Matrix(terms, terms, not_a_number)});
 }
 
-const Problem& FittedModel::problem() {
-  if (problem_) return *problem_;
+const Marginal& FittedModel::marginal() {
+  if (marginal_) return *marginal_;
   SolverPlan& solver = *model_.solver().plan;
   model_.require_memory(data_.sites.rows());
-  problem_ = std::make_unique<Problem>(solver.backend(), sample(), model_.model().coefficient_sd);
-  LocalApproximation* local = problem_->local();
-  if (local != nullptr && !fit.posterior.draws.empty()) local->follow(fit.anchor.value_or(fit.estimate));
-  if (model_.has_family() && !fit.posterior.draws.empty())
-    problem_->laplace()->settle(fit.estimate, model_.criterion());
-  return *problem_;
+  marginal_ = Marginal::of(solver.backend(), sample(), model_.model().coefficient_sd);
+  if (fit.posterior.draws.empty()) return *marginal_;
+  marginal_->follow(fit.anchor.value_or(fit.estimate));
+  marginal_->restart_at(fit.estimate, model_.criterion());
+  return *marginal_;
 }
 
 Sample FittedModel::sample() const {

@@ -2,12 +2,12 @@
 
 #include <variant>
 
-#include "inference/bayes.hpp"
-#include "inference/maximum_likelihood.hpp"
-#include "inference/refinement.hpp"
-#include "inference/surface_fit.hpp"
-#include "inference/variogram_fit.hpp"
-#include "inference/yardstick.hpp"
+#include "inference/sampling/bayes.hpp"
+#include "inference/search/maximum_likelihood.hpp"
+#include "inference/search/reference_fit.hpp"
+#include "inference/search/refinement.hpp"
+#include "inference/variograms/variogram_fit.hpp"
+#include "inference/varying/surface_fit.hpp"
 #include "model/prepared_model.hpp"
 #include "model/trend_design.hpp"
 #include "prediction/kriging.hpp"
@@ -35,7 +35,7 @@ class FittedModel {
   std::vector<std::string> term_names() const { return design_.term_names(); }
   /// The rows on the solver, which is set up at the first call. Throws InputError if that needs more memory than there
   /// is.
-  const Problem& problem();
+  const Marginal& marginal();
   /// Without the trend, their design is 0 and only the fields' prediction means anything.
   Targets targets(Sites sites, Vector observed, bool with_trend = true) const;
 
@@ -61,7 +61,7 @@ class FittedModel {
   const PreparedModel& model_;
   const Data& data_;
   TrendDesign design_;
-  std::unique_ptr<Problem> problem_;
+  std::unique_ptr<Marginal> marginal_;
 };
 
 }  // namespace whittle

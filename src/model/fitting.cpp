@@ -2,7 +2,7 @@
 
 #include "checks/checks.hpp"
 #include "geometry/mesh.hpp"
-#include "model/copied_rows.hpp"
+#include "model/cleaning.hpp"
 #include "model/fit_state.hpp"
 #include "model/repair.hpp"
 #include "model/response.hpp"
@@ -14,21 +14,6 @@ namespace {
 
 std::string row_name(size_t row) { return fmt::format("row {}", row); }
 
-bool in_degrees(const Data& data) { return data.frame == Frame::lonlat || data.frame == Frame::sphere; }
-
-std::vector<std::string> coordinate_names_of(const Data& data) {
-  const size_t count = data.sites.points.columns();
-  if (count == 0 || count > max_dimensions)
-    fail("the sites have {} coordinates, and need 1 to {}", count, max_dimensions);
-  if (in_degrees(data) && count != 2) fail("with `lonlat` the coordinates must be a longitude and a latitude");
-  std::vector<std::string> names = data.coordinate_names;
-  if (!names.empty() && names.size() != count)
-    fail("there are {} coordinate_names for {} coordinates", names.size(), count);
-  if (names.empty() && count == 2) return {"x", "y"};
-  while (names.size() < count) names.push_back(fmt::format("x{}", names.size() + 1));
-  return names;
-}
-
 /// The complete rows, on the map.
 Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& origin) {
   Data data = with_rows(given, sites_for(model, given.sites), given.response);
@@ -36,30 +21,23 @@ Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& o
   const size_t count = data.sites.rows();
   if (data.response.size() != count)
     fail("the response has {} values for {} sites: give one for each", data.response.size(), count);
-  origin.rows = complete_rows(data.sites, data.response);
-  origin.dropped = count - origin.rows.size();
-  Warnings dropped;
-  if (origin.dropped > 0) dropped.push_back(dropped_rows(origin.rows, count, row_name));
-  if (const auto warning = drop_copies(data.sites, data.response, copies, origin.rows, row_name))
-    dropped.push_back(*warning);
+  const UsableRows usable = usable_rows(data.sites, data.response, copies, row_name);
+  origin.rows = usable.rows;
+  origin.dropped = usable.incomplete;
   if (origin.rows.size() < 3)
     fail("the data have {} complete rows of {}: at least 3 are needed", origin.rows.size(), count);
+
   std::optional<Distortion> distortion;
-  if (in_degrees(data)) {
-    require_degrees(data.sites.points, row_name);
-    origin.degrees = data.sites.points.select_rows(origin.rows);
-    const MapProjection& projection = origin.projection.emplace(
-        data.frame == Frame::sphere ? MapProjection::sphere() : MapProjection::around(data.sites.points));
-    if (!projection.is_sphere()) distortion = projection.distortion(origin.degrees);
-    data.frame = projection.frame();
-    data.sites.points = projection.to_km(std::move(data.sites.points));
+  if ((origin.projection = project_degrees(data, row_name))) {
+    origin.degrees = given.sites.points.select_rows(origin.rows);
+    if (!origin.projection->is_sphere()) distortion = origin.projection->distortion(origin.degrees);
   }
   data = subset(data, origin.rows);
   if (const std::string fault = fault_of_response(data.response); !fault.empty()) fail("the response: {}", fault);
   if (const std::string fault = fault_of_points(data.sites.points); !fault.empty()) fail("the sites: {}", fault);
   origin.warnings = check_data(
       {data, distortion, [&origin](size_t k) { return row_name(origin.rows[k]); }, {}, !is_gaussian(model.response)});
-  append(origin.warnings, dropped);
+  append(origin.warnings, usable.warnings());
   return data;
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/starts.hpp"
+#include "inference/search/starts.hpp"
 #include "numerics/simd.hpp"
 #include "parallel/stopwatch.hpp"
 
@@ -26,15 +26,15 @@ double measure_pace(const Kernel& kernel) {
   for (double& value : sample.response) value = random.normal();
   const PreparedModel model({}, {.solver = {kernel.solver, kernel.factorisation}}, {kernel.rows, sample.sites.points});
   SolverPlan& plan = *model.solver().plan;
-  const Problem problem(plan.backend(), sample);
+  const std::unique_ptr<Marginal> marginal = Marginal::of(plan.backend(), sample);
   const std::vector<Parameters> draws =
-      candidate_starts(model.covariance(), problem, std::max<size_t>(2, problem.draws_per_task()));
+      candidate_starts(model.covariance(), *marginal, std::max<size_t>(2, marginal->draws_per_task()));
   // The first call sets the solver up.
-  problem.likelihoods(Draws(draws).last(1), Criterion::ml);
+  marginal->likelihoods(Draws(draws).last(1), Criterion::ml);
   double best = infinity;
   for (const Stopwatch total; std::isinf(best) || total.seconds() < seconds_to_measure;) {
     const Stopwatch clock;
-    problem.likelihoods(draws, Criterion::ml);
+    marginal->likelihoods(draws, Criterion::ml);
     best = std::min(best, clock.seconds());
   }
   return best / real(draws.size()) / plan.cost(kernel.rows, 0).seconds;

@@ -60,7 +60,7 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
   const RowName name = [this](size_t k) { return fmt::format("site {}", rows_[k]); };
   if (!options.extrapolate) warnings_ = check_places({state.data.sites, sites});
   state.model->require_covered(sites.points, name);
-  state.fitted->problem();
+  state.fitted->marginal();
   append(warnings_, state.model->solver().plan->doubts_at(state.fitted->fit.estimate, state.data.sites, sites));
   doubt_gaps_in_areas(options);
   Vector observed = options.trend && !options.observed.empty() ? select(options.observed, rows_) : Vector();

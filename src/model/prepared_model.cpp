@@ -48,7 +48,7 @@ Domain Domain::of(const Data& data, const Points& cover) {
 PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& domain)
     : options_(settled(std::move(options))),
       model_(settled(std::move(model), options_, domain)),
-      covariance_(model_.fields, model_.noise, domain.space, model_.response, model_.shared_range),
+      covariance_(model_, domain.space),
       estimates_(!covariance_.all_fixed() || varies()),
       uses_solver_(!fits_variogram() || domain.predicts || domain.rows <= rows_for_variogram_likelihood),
       rows_(domain.rows),

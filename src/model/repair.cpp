@@ -1,6 +1,6 @@
 #include "model/repair.hpp"
 
-#include "inference/yardstick.hpp"
+#include "inference/search/reference_fit.hpp"
 #include "model/response.hpp"
 
 namespace whittle {
@@ -22,20 +22,20 @@ bool repair(Fit::State& state) {
 }
 
 /// Before the fit, so that none is wasted. Returns what is left once nothing more can be repaired.
-std::optional<Misfit> repair_by_yardstick(Fit::State& state) {
+std::optional<Misfit> repair_by_reference(Fit::State& state) {
   const PreparedModel& first = *state.model;
-  if (!first.solver().yardstick || !first.estimates() || first.fits_variogram() || first.has_family())
+  if (!first.solver().reference || !first.estimates() || first.fits_variogram() || first.has_family())
     return std::nullopt;
   first.require_memory(state.data.sites.rows());
   const Team team = state.team.named("checking the approximation");
-  const Yardstick yardstick(
-      team, first.solver().yardstick->backend(),
+  const ReferenceFit reference(
+      team, first.solver().reference->backend(),
       sample_of(first.model().response, TrendDesign(first.model().trend, first.model().covariates, state.data),
                 state.data),
       first.covariance());
-  while (state.model->solver().yardstick) {
+  while (state.model->solver().reference) {
     SolverPlan& plan = *state.model->solver().plan;
-    std::optional<Misfit> misfit = yardstick.measure(team, plan.backend());
+    std::optional<Misfit> misfit = reference.measure(team, plan.backend());
     const bool fails =
         misfit && (misfit->is_serious() || is_too_coarse(plan.doubts(misfit->estimate, state.data.sites)));
     if (!fails || !repair(state)) return misfit;
@@ -46,9 +46,9 @@ std::optional<Misfit> repair_by_yardstick(Fit::State& state) {
 }  // namespace
 
 void fit_and_repair(Fit::State& state) {
-  const bool judged = state.data.sites.rows() >= Yardstick::least_rows;
+  const bool judged = state.data.sites.rows() >= ReferenceFit::least_rows;
 
-  const std::optional<Misfit> misfit = judged ? repair_by_yardstick(state) : std::nullopt;
+  const std::optional<Misfit> misfit = judged ? repair_by_reference(state) : std::nullopt;
   state.fitted = std::make_unique<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full, misfit);
   while (judged && !misfit && is_too_coarse(state.fitted->fit.warnings) && repair(state))
     state.fitted = std::make_unique<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/laplace.hpp"
+#include "inference/latent/laplace.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
@@ -19,12 +19,12 @@ constexpr double largest_offset = 60;
 /// Where efforts are more alike, a response that does not follow them at all would favour their logarithm too.
 constexpr double least_suspect_spread = 3;
 
-/// The link of a mean near each response, less the offset.
+/// The link of a mean near each response, less the offset. For the Gaussian it is that of the response itself.
 Vector starting_predictors(const Sample& sample) {
   const Family& family = *sample.family;
-  const double least = family.is_discrete()                    ? 0.5
-                       : family.support() == Support::positive ? 0
-                                                               : 0.1 * mean(sample.observed);
+  const double least = family.is_discrete()                            ? 0.5
+                       : family.support() == Support::positive_or_zero ? 0.1 * mean(sample.observed)
+                                                                       : 0;
   Vector values;
   for (size_t i = 0; i < sample.observed.size(); ++i)
     values.push_back(family.predictor(sample.observed[i] + least, sample.exposures[i].trials + 1) -
@@ -119,13 +119,13 @@ std::vector<Exposure> exposures_at(const Response& response, const Sites& sites)
 
 void require_possible(const Response& response, const Sites& sites, const Vector& observed, const RowName& name) {
   if (is_gaussian(response)) return;
+  const ResponseFamily family = family_of(response, {response.transform});
   const std::vector<Exposure> exposures = exposures_at(response, sites);
   for (size_t i = 0; i < exposures.size(); ++i) {
     // A place with no response still needs its trials.
     const bool known = !observed.empty() && !std::isnan(observed[i]);
     const double value = known ? observed[i] : 1;
-    const std::string fault = response.family ? response.family->fault({value, exposures[i].trials})
-                                              : Transformation{response.transform}.fault(value);
+    const std::string fault = family->fault({value, exposures[i].trials});
     if (fault.empty()) continue;
     fail("{}: the response is {}, and under {} {}", name(i), known ? fmt::format("{:g}", value) : "to be predicted",
          response.family ? "the family " + response.family->name()
@@ -136,18 +136,17 @@ void require_possible(const Response& response, const Sites& sites, const Vector
 
 Sample sample_of(const Response& response, const TrendDesign& design, const Data& data, double power) {
   Sample sample = design.sample(data);
-  if (is_gaussian(response)) return sample;
   sample.observed = data.response;
-  if (response.family) {
-    sample.family = response.family.get();
-    sample.exposures = exposures_at(response, data.sites);
-    sample.response = starting_predictors(sample);
-    return sample;
-  }
-  sample.transformation = Transformation::of(
-      response.transform, data.response, response.fix.contains(names::power) ? response.fix.at(names::power) : power);
-  for (double& value : sample.response) value = sample.transformation.forward(value);
+  sample.exposures = exposures_at(response, data.sites);
+  sample.transformation = transformation_of(response, data.response, power);
+  sample.family = family_of(response, sample.transformation);
+  sample.response = starting_predictors(sample);
   return sample;
+}
+
+Transformation transformation_of(const Response& response, const Vector& observed, double power) {
+  return Transformation::of(response.transform, observed,
+                            response.fix.contains(names::power) ? response.fix.at(names::power) : power);
 }
 
 /// By iteratively reweighted least squares, with no field.

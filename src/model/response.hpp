@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/box_cox.hpp"
+#include "inference/search/box_cox.hpp"
 #include "model/trend_design.hpp"
 #include "numerics/row_name.hpp"
 #include "whittle/data.hpp"
@@ -28,6 +28,12 @@ std::vector<Exposure> exposures_at(const Response& response, const Sites& sites)
 
 /// The rows on the scale of the fields. `power` serves a Box-Cox transform whose own is not fixed.
 Sample sample_of(const Response& response, const TrendDesign& design, const Data& data, double power = first_power);
+
+Transformation transformation_of(const Response& response, const Vector& observed, double power = first_power);
+
+inline ResponseFamily family_of(const Response& response, const Transformation& transformation) {
+  return response.family ? response.family : gaussian_family(transformation);
+}
 
 inline bool is_gaussian(const Response& response) {
   return !response.family && response.transform == ResponseTransform::none;

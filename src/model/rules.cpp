@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "field/surfaces.hpp"
-#include "inference/bayes.hpp"
+#include "inference/sampling/bayes.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
@@ -161,13 +161,6 @@ void require_known_errors(std::span<const double> known_sd, const RowName& name)
           name(row), known_sd[row]);
     }
   }
-}
-
-Warning dropped_rows(std::span<const size_t> kept, size_t count, const RowName& name) {
-  size_t first = 0;
-  while (first < kept.size() && kept[first] == first) ++first;
-  return {Doubt::data, fmt::format("{} of {} rows have missing values and were dropped (the first at {})",
-                                   count - kept.size(), count, name(first))};
 }
 
 std::vector<std::string> covariates_of(const Model& model, bool trend) {

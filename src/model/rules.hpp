@@ -31,9 +31,6 @@ std::string fault_of_points(const Points& points);
 /// Throws InputError for one that is no standard deviation.
 void require_known_errors(std::span<const double> known_sd, const RowName& name);
 
-/// For data of `count` rows, of which only `kept` are complete.
-Warning dropped_rows(std::span<const size_t> kept, size_t count, const RowName& name);
-
 /// The covariates that a model reads: those of its fields, and with `trend` those of its mean.
 std::vector<std::string> covariates_of(const Model& model, bool trend = true);
 /// The names of its offset and its trials, if it has them.

@@ -14,6 +14,15 @@ namespace {
 constexpr size_t folds_for_whole_ranks = 32;
 constexpr size_t most_folds_checked = 100;
 
+struct FoldResult {
+  std::vector<size_t> rows;  ///< That were scored.
+  Vector scores = {};        ///< As ScoreTable::packed().
+  Vector unstable = {};
+  bool is_doubtful = false;
+
+  auto members() { return std::tie(rows, scores, unstable, is_doubtful); }
+};
+
 template <class Action>
 auto in_fold(size_t fold, const Action& action) {
   try {
@@ -104,42 +113,39 @@ void Validator::check(const PreparedModel& model, const Data& data, const Seed& 
 Validation Validator::run_folds(const Team& team, const PreparedModel& model, const ParameterFit& fit, const Data& data,
                                 const Folds& folds, const Seed& seed) const {
   const bool again = refits() && model.estimates();
-  // A fold's result: whether its fit is in doubt, then the scores of its rows, then which of their means are unstable.
   const auto score = [&](const Team& ranks, size_t fold) {
     const Data kept = subset(data, folds.kept(fold));
-    const Data held_out = subset(data, scorable(model, data, folds, fold));
+    FoldResult result{scorable(model, data, folds, fold)};
+    const Data held_out = subset(data, result.rows);
     FittedModel fitted =
         again ? FittedModel(model, kept, ranks, seed, Detail::predictions) : FittedModel(model, kept, fit);
-    const Warnings& warnings = fitted.fit.warnings;
-    Vector result = {again && std::any_of(warnings.begin(), warnings.end(), undermines_scores) ? 1.0 : 0.0};
-    if (held_out.response.empty()) return result;
+    result.is_doubtful = again && std::ranges::any_of(fitted.fit.warnings, undermines_scores);
+    if (result.rows.empty()) return result;
     const Targets targets = fitted.targets(held_out.sites, held_out.response);
-    const Prediction found = predict(ranks, fitted.problem(), fitted.draws_for(options_.draws, draws(model)), targets);
-    append(result, found.scores.packed());
-    append(result, found.unstable);
+    const Prediction found = predict(ranks, fitted.marginal(), fitted.draws_for(options_.draws, draws(model)), targets);
+    result.scores = found.scores.packed();
+    result.unstable = found.unstable;
     return result;
   };
   const auto work = [&](const Team& ranks, size_t fold) { return in_fold(fold, [&] { return score(ranks, fold); }); };
-  Validation validation{
-      .scores = ScoreTable(data.sites.rows()), .fold = folds.of_row, .unstable = Vector(data.sites.rows())};
-  double doubtful = 0;
-  size_t scored = 0;
-  const auto collect = [&](size_t fold, std::span<const double> result) {
-    doubtful += result[0];
-    const std::vector<size_t> rows = scorable(model, data, folds, fold);
-    scored += rows.size();
-    for (size_t k = 0; k < rows.size(); ++k) {
-      validation.scores.set(rows[k], result.subspan(1 + k * score_names.size()));
-      validation.unstable[rows[k]] = result.last(rows.size())[k];
-    }
-  };
+  std::vector<FoldResult> results;
   if (model.samples() && folds.count < folds_for_whole_ranks) {
     for (size_t fold = 0; fold < folds.count; ++fold)
-      collect(fold, work(team.named(fmt::format("fold {} of {}", fold + 1, folds.count)), fold));
+      results.push_back(work(team.named(fmt::format("fold {} of {}", fold + 1, folds.count)), fold));
   } else {
-    team.run(
-        {"validating the folds", folds.count, fingerprint(fit.posterior.draws)},
-        [&](size_t fold) { return work(team.alone(), fold); }, collect);
+    results = team.gather({"validating the folds", folds.count, ~fingerprint(fit.posterior.draws)},
+                          [&](size_t fold) { return std::vector{work(team.alone(), fold)}; });
+  }
+
+  Validation validation{
+      .scores = ScoreTable(data.sites.rows()), .fold = folds.of_row, .unstable = Vector(data.sites.rows())};
+  const auto doubtful = std::ranges::count_if(results, &FoldResult::is_doubtful);
+  size_t scored = 0;
+  for (const FoldResult& result : results) {
+    for (size_t k = 0; k < result.rows.size(); ++k, ++scored) {
+      validation.scores.set(result.rows[k], std::span(result.scores).subspan(k * score_names.size()));
+      validation.unstable[result.rows[k]] = result.unstable[k];
+    }
   }
   if (scored == 0)
     fail(
@@ -165,7 +171,7 @@ Validation Validator::run(const Team& team, const PreparedModel& model, FittedMo
                           const Seed& seed) const {
   if (const std::optional<Folds> folds = split(data.sites, seed))
     return run_folds(team, model, fitted.fit, data, *folds, seed);
-  return leave_one_out(team, fitted.problem(), fitted.draws_for(options_.draws, draws(model)),
+  return leave_one_out(team, fitted.marginal(), fitted.draws_for(options_.draws, draws(model)),
                        fitted.draws_for(options_.draws, max_draws),
                        options_.reweight && !model.varies() ? Reweighting::without_row : Reweighting::none);
 }

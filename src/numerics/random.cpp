@@ -1,9 +1,10 @@
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 #include <Random123/philox.h>
 
 #include <numeric>
 #include <utility>
+#include "numerics/scalar.hpp"
 
 namespace whittle {
 

@@ -3,6 +3,7 @@
 #include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 
+#include "numerics/scalar.hpp"
 #include "numerics/special.hpp"
 
 namespace whittle {

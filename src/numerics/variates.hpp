@@ -1,6 +1,6 @@
 #pragma once
 
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 // Random numbers by inversion, so that each takes one uniform from the stream.
 

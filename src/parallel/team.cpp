@@ -138,12 +138,6 @@ void Team::run(const Stage& stage, const Work& work, const Collect& collect) con
   }
 }
 
-Vector Team::gather(const Stage& stage, const Work& work) const {
-  Vector all;
-  run(stage, work, [&all](size_t /*task*/, std::span<const double> result) { append(all, result); });
-  return all;
-}
-
 Team Team::named(const std::string& name) const {
   Team team = *this;
   team.name_ = name_.empty() ? name : name_ + ", " + name;

@@ -9,6 +9,7 @@
 #include "parallel/checkpoint.hpp"
 #include "parallel/communicator.hpp"
 #include "parallel/monitor.hpp"
+#include "parallel/packing.hpp"
 
 namespace whittle {
 
@@ -37,8 +38,20 @@ class Team {
 
   /// Collective. Calls `collect` on every rank for every task, in order. What a task throws is thrown on every rank.
   void run(const Stage& stage, const Work& work, const Collect& collect) const;
-  /// Collective. The results of all tasks, end to end.
-  Vector gather(const Stage& stage, const Work& work) const;
+  /// Collective. `work` gives a std::vector of anything that packing.hpp takes. Returns all of them, end to end.
+  template <class TypedWork>
+  auto gather(const Stage& stage, const TypedWork& work) const {
+    decltype(work(0)) all;
+    const auto packed = [&work](size_t task) {
+      Packer packer;
+      for (auto& each : work(task)) packer(each);
+      return std::move(packer.packed);
+    };
+    run(stage, packed, [&all](size_t /*task*/, std::span<const double> result) {
+      for (Unpacker unpacker{result}; !unpacker.rest.empty();) unpacker(all.emplace_back());
+    });
+    return all;
+  }
 
   /// The same team, with progress shown under this name.
   Team named(const std::string& name) const;

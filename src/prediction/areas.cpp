@@ -104,7 +104,8 @@ class AreaReducer {
   /// A centre of gravity means nothing where much of the weight is negative.
   bool is_mass(const AreaPart& part) const {
     double negative = 0;
-    for (size_t k = 0; k < part.targets.size(); ++k) negative -= part.shares[k] * std::min(places_.means[part.targets[k]], 0.0);
+    for (size_t k = 0; k < part.targets.size(); ++k)
+      negative -= part.shares[k] * std::min(places_.means[part.targets[k]], 0.0);
     return negative <= most_negative_share * part.average(places_.means);
   }
 
@@ -198,11 +199,11 @@ std::vector<AreaPart> area_parts(const PredictionOptions& options, const std::ve
   return parts;
 }
 
-std::vector<AreaMean> summarise_areas(const Team& team, Backend& simulator, const Problem& problem,
+std::vector<AreaMean> summarise_areas(const Team& team, Backend& simulator, const Marginal& marginal,
                                       const WeightedDraws& posterior, const AreaPlaces& places,
                                       const std::vector<AreaPart>& parts, const Seed& seed) {
   const Targets& points = places.targets.points;
-  JointDraws draws(simulator, problem, posterior, points, seed, most_draws_per_task);
+  JointDraws draws(simulator, marginal, posterior, points, seed, most_draws_per_task);
   AreaReducer reducer(places, parts, draws);
   team.run(
       {"averaging over the areas", draws.batches(), points.fingerprint(posterior.draws)},

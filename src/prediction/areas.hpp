@@ -31,7 +31,7 @@ struct AreaPlaces {
 
 /// Collective. The expected response over each part, from joint draws that are reduced as they are made.
 /// `simulator` draws the unconditional fields.
-std::vector<AreaMean> summarise_areas(const Team& team, Backend& simulator, const Problem& problem,
+std::vector<AreaMean> summarise_areas(const Team& team, Backend& simulator, const Marginal& marginal,
                                       const WeightedDraws& posterior, const AreaPlaces& places,
                                       const std::vector<AreaPart>& parts, const Seed& seed);
 

@@ -24,19 +24,19 @@ struct PointMoments {
 
 class CellSummariser {
  public:
-  CellSummariser(const Team& team, SolverPlan& solver, const Problem& problem, const WeightedDraws& posterior,
+  CellSummariser(const Team& team, SolverPlan& solver, const Marginal& marginal, const WeightedDraws& posterior,
                  const Seed& seed)
-      : team_(team), solver_(solver), problem_(problem), posterior_(posterior), seed_(seed) {}
+      : team_(team), solver_(solver), marginal_(marginal), posterior_(posterior), seed_(seed) {}
 
   /// A column for each cell.
   Matrix run(const CellTargets& cells, PointMoments exact) const {
     const Targets& points = cells.points;
-    const size_t per_task = ceil_divide(std::max(least_points_per_task, 2 * problem_.sample().rows()), cells.each);
-    Backend& simulator = solver_.simulator(problem_.sample().rows() + std::min(per_task, cells.count()) * cells.each);
+    const size_t per_task = ceil_divide(std::max(least_points_per_task, 2 * marginal_.sample().rows()), cells.each);
+    Backend& simulator = solver_.simulator(marginal_.sample().rows() + std::min(per_task, cells.count()) * cells.each);
     const auto work = [&](size_t task) {
       const size_t first = task * per_task * cells.each;
       const Targets own = points.block(first, std::min(per_task * cells.each, points.sites.rows() - first));
-      JointDraws draws(simulator, problem_, posterior_, own, seed_, most_draws_at_once);
+      JointDraws draws(simulator, marginal_, posterior_, own, seed_, most_draws_at_once);
       return summarise(draws, {own, cells.each}, std::span(exact.mean).subspan(first),
                        std::span(exact.sd).subspan(first));
     };
@@ -93,7 +93,7 @@ class CellSummariser {
 
   const Team& team_;
   SolverPlan& solver_;
-  const Problem& problem_;
+  const Marginal& marginal_;
   const WeightedDraws& posterior_;
   Seed seed_;
 };
@@ -113,11 +113,11 @@ Warnings doubts_of_points(const CellTargets& cells, const Vector& cell_sds, cons
 
 }  // namespace
 
-Prediction predict_cells(const Team& team, SolverPlan& solver, const Problem& problem, const WeightedDraws& posterior,
+Prediction predict_cells(const Team& team, SolverPlan& solver, const Marginal& marginal, const WeightedDraws& posterior,
                          const CellTargets& cells, const Seed& seed) {
   const Targets& points = cells.points;
-  const Prediction exact = predict(team, problem, posterior, points, Wanted::moments);
-  const CellSummariser summariser(team, solver, problem, posterior, seed);
+  const Prediction exact = predict(team, marginal, posterior, points, Wanted::moments);
+  const CellSummariser summariser(team, solver, marginal, posterior, seed);
   const Targets fields{
       points.sites, Matrix(points.design.rows(), points.design.columns()), {}, points.exposures, false};
   Prediction result;

@@ -8,7 +8,7 @@ namespace whittle {
 /// Collective. Block kriging: the prediction of each cell's average. Means are those of its points, and so exact. Sds,
 /// quantiles and exceedances come from joint draws. An average has no noise, so those of an observation are the same.
 /// It warns if the points are too few for cells of that size.
-Prediction predict_cells(const Team& team, SolverPlan& solver, const Problem& problem, const WeightedDraws& posterior,
+Prediction predict_cells(const Team& team, SolverPlan& solver, const Marginal& marginal, const WeightedDraws& posterior,
                          const CellTargets& cells, const Seed& seed);
 
 }  // namespace whittle

@@ -44,16 +44,17 @@ Matrix draw_coefficients(const Regression& regression, const Sums& all, size_t l
 
 Matrix ConditionalSampler::predictors(size_t draw, size_t first, const Targets& targets, std::span<Random> streams) {
   const Parameters& parameters = posterior_.draws[draw];
-  const Regression& regression = problem_.regression();
+  const Regression& regression = marginal_.regression();
   const size_t rows = regression.rows();
   const size_t terms = regression.terms();
   const LatentDraws* latent = latent_.at(draw);
   const size_t deviations = latent != nullptr ? streams.size() : 0;
-  const Matrix free = simulator_.simulate(parameters, stack(problem_.sample().sites, targets.sites), streams);
+  const Matrix free = simulator_.simulate(parameters, stack(marginal_.sample().sites, targets.sites), streams);
   Matrix columns(rows, terms + 1 + streams.size() + deviations);
-  std::ranges::copy((latent != nullptr ? latent->columns : problem_.columns_at(parameters)).values(), columns.data());
-  Sites observed = problem_.sample().sites;
-  observed.known_sd = latent != nullptr ? latent->sds : problem_.known_sd_at(parameters);
+  std::ranges::copy((latent != nullptr ? latent->columns : marginal_.gaussian_at(parameters).columns).values(),
+                    columns.data());
+  Sites observed = marginal_.sample().sites;
+  observed.known_sd = latent != nullptr ? latent->sds : marginal_.gaussian_at(parameters).known_sd;
   const Vector noise = noise_variances(parameters, observed);
   for (size_t s = 0; s < streams.size(); ++s) {
     const std::span<double> own = columns.column(terms + 1 + s);
@@ -81,8 +82,8 @@ Matrix ConditionalSampler::predictors(size_t draw, size_t first, const Targets& 
         result(kriged.first + t, s) += of_data(t, s) - kriged.columns(t, terms + 1 + s);
     }
   };
-  const std::unique_ptr<Solver> solver = latent != nullptr ? problem_.laplace()->latent().given(latent->sds, columns)
-                                                           : problem_.with_columns(parameters, columns);
+  const std::unique_ptr<Solver> solver = latent != nullptr ? marginal_.laplace()->latent().given(latent->sds, columns)
+                                                           : marginal_.with_columns(parameters, columns);
   solver->kriger(targets.sites)->krige({&parameters, 1}, 0, targets.sites.rows(), correct);
   if (!coefficients) draw_coefficients(regression, {}, 0, streams);
   return result;
@@ -98,9 +99,10 @@ Matrix ConditionalSampler::expected(size_t draw, const Targets& targets, Matrix 
   return predictors;
 }
 
-Simulation conditional_draws(const Team& team, Backend& backend, const Problem& problem, const WeightedDraws& posterior,
-                             const CellTargets& targets, size_t count, bool with_observations, const Seed& seed) {
-  ConditionalSampler sampler(backend, problem, posterior);
+Simulation conditional_draws(const Team& team, Backend& backend, const Marginal& marginal,
+                             const WeightedDraws& posterior, const CellTargets& targets, size_t count,
+                             bool with_observations, const Seed& seed) {
+  ConditionalSampler sampler(backend, marginal, posterior);
   const Targets& points = targets.points;
   const size_t chunk = posterior.draws.size() == 1 ? draws_sharing : 1;
   const auto work = [&](size_t task) {

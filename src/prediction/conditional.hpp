@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/latent_draws.hpp"
+#include "inference/latent/latent_draws.hpp"
 #include "prediction/kriging.hpp"
 #include "prediction/response_scale.hpp"
 
@@ -14,12 +14,12 @@ inline constexpr size_t draws_sharing = 32;
 class ConditionalSampler {
  public:
   /// All three must outlive it. `simulator` draws the unconditional fields.
-  ConditionalSampler(Backend& simulator, const Problem& problem, const WeightedDraws& posterior)
+  ConditionalSampler(Backend& simulator, const Marginal& marginal, const WeightedDraws& posterior)
       : simulator_(simulator),
-        problem_(problem),
+        marginal_(marginal),
         posterior_(posterior),
-        scale_(problem.sample(), posterior),
-        latent_(problem, posterior) {}
+        scale_(marginal.sample(), posterior),
+        latent_(marginal, posterior) {}
 
   const ResponseScale& scale() const { return scale_; }
   /// The trend plus the fields under one of the posterior's draws: a row for each target, and a column for each stream.
@@ -31,7 +31,7 @@ class ConditionalSampler {
 
  private:
   Backend& simulator_;
-  const Problem& problem_;
+  const Marginal& marginal_;
   const WeightedDraws& posterior_;
   ResponseScale scale_;
   LatentSampler latent_;
@@ -39,7 +39,8 @@ class ConditionalSampler {
 
 /// Collective. Joint draws of the expected response, each under parameters from the posterior: a row for each target
 /// and a column for each draw. `backend` is the problem's own. Observations need targets that are points.
-Simulation conditional_draws(const Team& team, Backend& backend, const Problem& problem, const WeightedDraws& posterior,
-                             const CellTargets& targets, size_t count, bool with_observations, const Seed& seed);
+Simulation conditional_draws(const Team& team, Backend& backend, const Marginal& marginal,
+                             const WeightedDraws& posterior, const CellTargets& targets, size_t count,
+                             bool with_observations, const Seed& seed);
 
 }  // namespace whittle

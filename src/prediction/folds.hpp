@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "geometry/points.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 

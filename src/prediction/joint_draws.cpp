@@ -9,11 +9,11 @@ constexpr size_t most_values_per_batch = 8'000'000;
 
 }  // namespace
 
-JointDraws::JointDraws(Backend& simulator, const Problem& problem, const WeightedDraws& posterior,
+JointDraws::JointDraws(Backend& simulator, const Marginal& marginal, const WeightedDraws& posterior,
                        const Targets& points, const Seed& seed, size_t most_per_batch)
-    : sampler_(simulator, problem, posterior), posterior_(posterior), points_(points), seed_(seed) {
+    : sampler_(simulator, marginal, posterior), posterior_(posterior), points_(points), seed_(seed) {
   const size_t each = ceil_divide(joint_draw_count(points.sites.rows()), posterior.draws.size());
-  const size_t affordable = most_values_per_batch / (points.sites.rows() + problem.sample().rows());
+  const size_t affordable = most_values_per_batch / (points.sites.rows() + marginal.sample().rows());
   batches_each_ = ceil_divide(each, std::clamp<size_t>(affordable, 4, most_per_batch));
   per_batch_ = ceil_divide(each, batches_each_);
 }

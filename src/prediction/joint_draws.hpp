@@ -12,7 +12,7 @@ inline size_t joint_draw_count(size_t points) { return points > 20'000 ? 512 : 1
 class JointDraws {
  public:
   /// All must outlive it. A batch has at most `most_per_batch` draws.
-  JointDraws(Backend& simulator, const Problem& problem, const WeightedDraws& posterior, const Targets& points,
+  JointDraws(Backend& simulator, const Marginal& marginal, const WeightedDraws& posterior, const Targets& points,
              const Seed& seed, size_t most_per_batch);
 
   const ResponseScale& scale() const { return sampler_.scale(); }

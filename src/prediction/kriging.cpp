@@ -4,7 +4,7 @@
 
 #include "field/gaussian_noise.hpp"
 #include "geometry/sites.hpp"
-#include "inference/latent_draws.hpp"
+#include "inference/latent/latent_draws.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/statistics.hpp"
 #include "prediction/place_mixer.hpp"
@@ -25,8 +25,8 @@ struct Span {
 /// Turns simple kriging of the columns into the slots of a block of targets.
 class SlotWriter {
  public:
-  SlotWriter(const Problem& problem, const ResponseScale& scale, const Targets& targets, size_t draws)
-      : regression_(problem.regression()),
+  SlotWriter(const Marginal& marginal, const ResponseScale& scale, const Targets& targets, size_t draws)
+      : regression_(marginal.regression()),
         scale_(scale),
         targets_(targets),
         columns_(regression_.columns_at(targets.design)),
@@ -125,21 +125,22 @@ Moments mixed_coefficients(const Regression& regression, Gls gls, const Sums& su
 
 }  // namespace
 
-Prediction predict(const Team& team, const Problem& problem, const WeightedDraws& posterior, const Targets& targets,
+Prediction predict(const Team& team, const Marginal& marginal, const WeightedDraws& posterior, const Targets& targets,
                    Wanted wanted) {
   const size_t count = targets.sites.rows();
   const Draws draws = posterior.draws;
-  problem.share_sums(team, draws);
-  const ResponseScale scale(problem.sample(), posterior);
-  const SlotWriter writer(problem, scale, targets, draws.size());
-  LatentSampler sampler(problem, posterior);
+  marginal.share_sums(team, draws);
+  const ResponseScale scale(marginal.sample(), posterior);
+  const SlotWriter writer(marginal, scale, targets, draws.size());
+  LatentSampler sampler(marginal, posterior);
   // With a family, each draw has a Gaussian problem of its own.
-  const std::unique_ptr<Kriger> shared =
-      problem.laplace() == nullptr ? problem.solver().kriger(targets.sites) : nullptr;
-  const size_t section = shared ? shared->targets_per_task(draws.size())
-                                : problem.solver_at(draws[0]).kriger(targets.sites)->targets_per_task(draws.size());
+  Solver* common = marginal.common_solver();
+  const std::unique_ptr<Kriger> shared = common != nullptr ? common->kriger(targets.sites) : nullptr;
+  const size_t section =
+      shared ? shared->targets_per_task(draws.size())
+             : marginal.gaussian_at(draws[0]).solver.kriger(targets.sites)->targets_per_task(draws.size());
   const size_t sections = ceil_divide(count, section);
-  const size_t chunk = std::min<size_t>(problem.draws_per_task(), 8);
+  const size_t chunk = std::min<size_t>(marginal.draws_per_task(), 8);
   const auto draws_of = [&](size_t task) {
     return Span{task / sections * chunk, std::min(chunk, draws.size() - task / sections * chunk)};
   };
@@ -151,9 +152,9 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
     const Span mine = targets_of(task);
     const size_t first = draws_of(task).first;
     const LatentDraws* latent = sampler.at(first);
-    const std::unique_ptr<Solver> drawn = latent != nullptr ? latent->solver(problem) : nullptr;
+    const std::unique_ptr<Solver> drawn = latent != nullptr ? latent->solver(marginal) : nullptr;
     const std::unique_ptr<Kriger> own =
-        shared ? nullptr : (drawn ? *drawn : problem.solver_at(draws[first])).kriger(targets.sites);
+        shared ? nullptr : (drawn ? *drawn : marginal.gaussian_at(draws[first]).solver).kriger(targets.sites);
     const size_t width = writer.width(latent != nullptr ? latent->deviations.columns() : 0);
     Vector values(draws_of(task).size * mine.size * width, not_a_number);
     (own ? own : shared)
@@ -180,26 +181,26 @@ Prediction predict(const Team& team, const Problem& problem, const WeightedDraws
   return mixer.finish(team, source);
 }
 
-Moments estimate_coefficients(const Team& team, const Problem& problem, const WeightedDraws& posterior) {
-  const size_t terms = problem.regression().terms();
+Moments estimate_coefficients(const Team& team, const Marginal& marginal, const WeightedDraws& posterior) {
+  const size_t terms = marginal.regression().terms();
   if (terms == 0) return {};
-  problem.share_sums(team, posterior.draws);
-  const std::vector<Draws> tasks = problem.tasks(posterior.draws);
-  LatentSampler sampler(problem, posterior);
+  marginal.share_sums(team, posterior.draws);
+  const std::vector<Draws> tasks = marginal.tasks(posterior.draws);
+  LatentSampler sampler(marginal, posterior);
   const auto work = [&](size_t task) {
     Vector packed(2 * terms * tasks[task].size(), not_a_number);
     const LatentDraws* latent = sampler.at(task);
-    const std::unique_ptr<Solver> drawn = latent != nullptr ? latent->solver(problem) : nullptr;
-    (drawn ? *drawn : problem.solver_at(tasks[task][0])).sums(tasks[task], [&](size_t d, const Sums& sums) {
-      const std::optional<Gls> gls = sums.ok() ? problem.regression().gls(sums.leading(terms + 1)) : std::nullopt;
+    const std::unique_ptr<Solver> drawn = latent != nullptr ? latent->solver(marginal) : nullptr;
+    (drawn ? *drawn : marginal.gaussian_at(tasks[task][0]).solver).sums(tasks[task], [&](size_t d, const Sums& sums) {
+      const std::optional<Gls> gls = sums.ok() ? marginal.regression().gls(sums.leading(terms + 1)) : std::nullopt;
       if (!gls) return;
-      const Moments moments = mixed_coefficients(problem.regression(), *gls, sums);
+      const Moments moments = mixed_coefficients(marginal.regression(), *gls, sums);
       std::ranges::copy(moments.sd, std::ranges::copy(moments.mean, &packed[2 * terms * d]).out);
     });
     return packed;
   };
   // A journal from before latent rows were drawn must not stand in for a family's coefficients.
-  const std::string_view label = problem.laplace() == nullptr ? "estimating the trend" : "estimating the coefficients";
+  const std::string_view label = marginal.laplace() == nullptr ? "estimating the trend" : "estimating the coefficients";
   const Vector values = team.gather({label, tasks.size(), fingerprint(posterior.draws)}, work);
   std::vector<RunningMoments> running(terms);
   for (size_t d = 0; d < posterior.draws.size(); ++d) {

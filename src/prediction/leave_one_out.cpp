@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "inference/latent_draws.hpp"
-#include "inference/psis.hpp"
+#include "inference/latent/latent_draws.hpp"
+#include "inference/sampling/psis.hpp"
 #include "numerics/error.hpp"
 
 namespace whittle {
@@ -26,27 +26,27 @@ void write_held_out(const Regression& regression, const Sums& sums, const Precis
 }
 
 /// For each draw, the errors and variances of all rows.
-Vector hold_out_all(const Team& team, const Problem& problem, const WeightedDraws& posterior) {
+Vector hold_out_all(const Team& team, const Marginal& marginal, const WeightedDraws& posterior) {
   const Draws draws = posterior.draws;
-  LatentSampler sampler(problem, posterior);
-  const size_t rows = problem.sample().rows();
-  problem.share_sums(team, draws);
-  const std::vector<Draws> tasks = problem.tasks(draws);
+  LatentSampler sampler(marginal, posterior);
+  const size_t rows = marginal.sample().rows();
+  marginal.share_sums(team, draws);
+  const std::vector<Draws> tasks = marginal.tasks(draws);
   return team.gather({"leaving one out", tasks.size(), fingerprint(draws)}, [&](size_t task) {
     Vector values(2 * rows * tasks[task].size(), not_a_number);
-    problem.solver_at(tasks[task][0])
-        .precision(tasks[task], [&](size_t d, const Sums& sums, const Precision& precision) {
-          write_held_out(problem.regression(), sums, precision, &values[2 * d * rows]);
+    marginal.gaussian_at(tasks[task][0])
+        .solver.precision(tasks[task], [&](size_t d, const Sums& sums, const Precision& precision) {
+          write_held_out(marginal.regression(), sums, precision, &values[2 * d * rows]);
         });
     // With a family, what is held out is the predictor, without the error of its pseudo-observation.
-    for (size_t i = 0; i < rows && problem.laplace() != nullptr; ++i) {
-      const Laplace::Gaussian& pseudo = problem.laplace()->gaussian(tasks[task][0]);
-      values[2 * i] += problem.sample().response[i] - pseudo.values[i];
+    for (size_t i = 0; marginal.laplace() != nullptr && i < rows; ++i) {
+      const Laplace::Gaussian& pseudo = marginal.laplace()->gaussian(tasks[task][0]);
+      values[2 * i] += marginal.sample().response[i] - pseudo.values[i];
       values[2 * i + 1] -= square(pseudo.sds[i]);
     }
     if (const LatentDraws* latent = sampler.at(task)) {
       for (const auto& [i, predictor] : latent->held_out) {
-        values[2 * i] = problem.sample().response[i] - predictor.mean;
+        values[2 * i] = marginal.sample().response[i] - predictor.mean;
         values[2 * i + 1] = predictor.variance;
       }
     }
@@ -55,15 +55,15 @@ Vector hold_out_all(const Team& team, const Problem& problem, const WeightedDraw
 }
 
 /// The same for a few rows. With their indicators as further columns, the sums hold all that is needed of the inverse.
-Vector hold_out_some(const Team& team, const Problem& problem, Draws draws, const std::vector<size_t>& rows) {
-  const Matrix& own = problem.regression().columns();
+Vector hold_out_some(const Team& team, const Marginal& marginal, Draws draws, const std::vector<size_t>& rows) {
+  const Matrix& own = marginal.regression().columns();
   Matrix columns(own.rows(), own.columns() + rows.size());
   std::ranges::copy(own.values(), columns.data());
   for (size_t k = 0; k < rows.size(); ++k) columns(rows[k], own.columns() + k) = 1;
-  const std::unique_ptr<Solver> solver = problem.with_columns(draws[0], columns);
+  const std::unique_ptr<Solver> solver = marginal.with_columns(draws[0], columns);
   std::vector<size_t> leading(own.columns());
   std::iota(leading.begin(), leading.end(), size_t{0});
-  const std::vector<Draws> tasks = problem.tasks(draws);
+  const std::vector<Draws> tasks = marginal.tasks(draws);
   return team.gather({"leaving out influential rows", tasks.size(), fingerprint(draws)}, [&](size_t task) {
     Vector values(2 * rows.size() * tasks[task].size(), not_a_number);
     solver->sums(tasks[task], [&](size_t d, const Sums& sums) {
@@ -71,7 +71,7 @@ Vector hold_out_some(const Team& team, const Problem& problem, Draws draws, cons
       const Matrix left = sums.gram.select_rows(leading).transposed();
       Precision precision{left.row_block(own.columns(), rows.size()), {}};
       for (size_t k = own.columns(); k < columns.columns(); ++k) precision.diagonal.push_back(sums.gram(k, k));
-      write_held_out(problem.regression(), {sums.log_determinant, left.select_rows(leading)}, precision,
+      write_held_out(marginal.regression(), {sums.log_determinant, left.select_rows(leading)}, precision,
                      &values[2 * d * rows.size()]);
     });
     return values;
@@ -79,37 +79,25 @@ Vector hold_out_some(const Team& team, const Problem& problem, Draws draws, cons
 }
 
 /// `values` are those of `rows`, draw after draw.
-std::vector<ScoredRow> score_rows(const Team& team, const Problem& problem, const RowScorer& scorer,
+std::vector<ScoredRow> score_rows(const Team& team, const Marginal& marginal, const RowScorer& scorer,
                                   const Vector& values, const std::vector<size_t>& rows, std::uint32_t source) {
   const size_t chunk = ceil_divide(values_per_scoring_task, scorer.values_per_row() + 20);
-  const auto work = [&](size_t task) {
-    Vector packed;
+  return team.gather({"scoring the held-out rows", ceil_divide(rows.size(), chunk), source}, [&](size_t task) {
+    std::vector<ScoredRow> scored;
     for (size_t k = task * chunk; k < std::min(rows.size(), (task + 1) * chunk); ++k) {
-      const bool predictable = !problem.regression().rests_on(rows[k]);
+      const bool predictable = !marginal.regression().rests_on(rows[k]);
       HeldOut row;
       for (size_t at = 2 * k; at < values.size(); at += 2 * rows.size()) {
         row.errors.push_back(predictable ? values[at] : not_a_number);
         row.variances.push_back(values[at + 1]);
       }
-      const ScoredRow scored = scorer.score(row, rows[k]);
-      append(packed, scored.scores);
-      packed.insert(packed.end(), {scored.pareto_k, scored.evenness, scored.is_unstable ? 1.0 : 0.0});
+      scored.push_back(scorer.score(row, rows[k]));
     }
-    return packed;
-  };
-  std::vector<ScoredRow> all;
-  team.run(
-      {"scoring the held-out rows", ceil_divide(rows.size(), chunk), source}, work,
-      [&all](size_t /*task*/, std::span<const double> packed) {
-        for (constexpr size_t count = score_names.size(); !packed.empty(); packed = packed.subspan(count + 3))
-          std::copy_n(
-              packed.begin(), count,
-              all.emplace_back(ScoredRow{{}, packed[count], packed[count + 1], packed[count + 2] != 0}).scores.begin());
-      });
-  return all;
+    return scored;
+  });
 }
 
-void score_uneven_rows_again(const Team& team, const Problem& problem, const WeightedDraws& all,
+void score_uneven_rows_again(const Team& team, const Marginal& marginal, const WeightedDraws& all,
                              std::vector<ScoredRow>& scored) {
   std::vector<size_t> rows;
   for (size_t i = 0; i < scored.size(); ++i) {
@@ -121,13 +109,14 @@ void score_uneven_rows_again(const Team& team, const Problem& problem, const Wei
   // The draws are independent, so the first serve as well as any. Only a heavy tail calls for more.
   Vector values;
   for (size_t done = 0, count = std::min(first_draws_for_uneven_rows, all.draws.size()); done < count;) {
-    append(values, hold_out_some(team, problem, Draws(all.draws).subspan(done, count - done), rows));
+    append(values, hold_out_some(team, marginal, Draws(all.draws).subspan(done, count - done), rows));
     done = count;
     const auto end = static_cast<std::ptrdiff_t>(count);
     const WeightedDraws many{{all.draws.begin(), all.draws.begin() + end},
                              {all.weights.begin(), all.weights.begin() + end}};
-    const std::vector<ScoredRow> again = score_rows(
-        team, problem, {problem.sample(), many, many, Reweighting::without_row}, values, rows, fingerprint(many.draws));
+    const std::vector<ScoredRow> again =
+        score_rows(team, marginal, {marginal.sample(), many, many, Reweighting::without_row}, values, rows,
+                   fingerprint(many.draws));
     for (size_t k = 0; k < rows.size(); ++k) {
       scored[rows[k]] = again[k];
       if (again[k].pareto_k > pareto_k_limit) count = std::min(4 * done, all.draws.size());
@@ -137,16 +126,16 @@ void score_uneven_rows_again(const Team& team, const Problem& problem, const Wei
 
 }  // namespace
 
-Validation leave_one_out(const Team& team, const Problem& problem, const WeightedDraws& posterior,
+Validation leave_one_out(const Team& team, const Marginal& marginal, const WeightedDraws& posterior,
                          const WeightedDraws& all, Reweighting reweighting) {
-  const size_t rows = problem.sample().rows();
+  const size_t rows = marginal.sample().rows();
   std::vector<size_t> every_row(rows);
   std::iota(every_row.begin(), every_row.end(), size_t{0});
   std::vector<ScoredRow> scored =
-      score_rows(team, problem, {problem.sample(), posterior, all, reweighting}, hold_out_all(team, problem, posterior),
-                 every_row, fingerprint(posterior.draws));
-  if (problem.laplace() == nullptr && posterior.draws.size() < std::min(least_draws_for_tail, all.draws.size()))
-    score_uneven_rows_again(team, problem, all, scored);
+      score_rows(team, marginal, {marginal.sample(), posterior, all, reweighting},
+                 hold_out_all(team, marginal, posterior), every_row, fingerprint(posterior.draws));
+  if (marginal.common_solver() != nullptr && posterior.draws.size() < std::min(least_draws_for_tail, all.draws.size()))
+    score_uneven_rows_again(team, marginal, all, scored);
 
   Validation result{ScoreTable(rows), {}, {}};
   size_t unscored = 0;

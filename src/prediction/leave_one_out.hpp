@@ -1,7 +1,7 @@
 #pragma once
 
+#include "inference/marginal.hpp"
 #include "inference/parameter_fit.hpp"
-#include "inference/problem.hpp"
 #include "prediction/row_scorer.hpp"
 #include "whittle/fit.hpp"
 
@@ -11,7 +11,7 @@ namespace whittle {
 /// y_i - (P y)_i / P_ii and the variance 1 / P_ii. Holds two numbers for each row and draw of `posterior`, which stands
 /// for `all` the draws. Where it has only a few, the rows that reweight them most are scored again from many, at one
 /// likelihood a draw.
-Validation leave_one_out(const Team& team, const Problem& problem, const WeightedDraws& posterior,
+Validation leave_one_out(const Team& team, const Marginal& marginal, const WeightedDraws& posterior,
                          const WeightedDraws& all, Reweighting reweighting);
 
 }  // namespace whittle

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/laplace.hpp"
+#include "inference/latent/laplace.hpp"
 #include "linalg/gauss_hermite.hpp"
 #include "numerics/special.hpp"
 
@@ -27,11 +27,11 @@ RunningMoments whole_of(const std::vector<Normal>& parts) {
 
 double uniform_of_row(size_t row) { return Random({}, Purpose::scores, row).uniform(); }
 
-ResponseScale::ResponseScale(const Family* family, const Transformation& transformation, const WeightedDraws& posterior)
-    : family_(family), transformation_(transformation), own_(posterior.draws[0].of_family().size()) {
+ResponseScale::ResponseScale(ResponseFamily family, ResponseTransform transform, const WeightedDraws& posterior)
+    : family_(std::move(family)), transform_(transform), own_(posterior.draws[0].of_family().size()) {
   // The variance goes with the reciprocal of a shape, whose own mean may be huge.
   for (size_t k = 0; k < own_.size(); ++k) {
-    const bool inverted = family->quantities()[k].name == names::shape;
+    const bool inverted = family_->quantities()[k].name == names::shape;
     RunningMoments running;
     for (size_t d = 0; d < posterior.draws.size(); ++d) {
       const double value = posterior.draws[d].of_family()[k];
@@ -42,17 +42,17 @@ ResponseScale::ResponseScale(const Family* family, const Transformation& transfo
 }
 
 ResponseScale::ResponseScale(const Sample& sample, const WeightedDraws& posterior)
-    : ResponseScale(sample.family, sample.transformation, posterior) {
+    : ResponseScale(sample.family, sample.transformation.kind, posterior) {
   double effort = 0;
   for (size_t i = 0; i < sample.observed.size(); ++i) {
     usual_ += sample.observed[i];
-    effort += sample.exposures.empty() ? 1 : std::exp(sample.exposures[i].offset);
+    effort += std::exp(sample.exposures[i].offset);
   }
   if (effort > 0) usual_ /= effort;
 }
 
 double ResponseScale::negligible(Exposure exposure) const {
-  const bool has_long_tail = is_exponential() || transformation_.kind == ResponseTransform::box_cox;
+  const bool has_long_tail = is_exponential() || transform_ == ResponseTransform::box_cox;
   return has_long_tail ? negligible_share * usual_ * std::exp(exposure.offset) : infinity;
 }
 
@@ -80,15 +80,7 @@ bool ResponseScale::is_unstable(const std::vector<Normal>& parts, double mean, E
 
 double ResponseScale::draw(double latent, double noise, Exposure exposure, Values own, Random& random) const {
   const double value = back(latent + std::sqrt(noise) * random.normal(), exposure);
-  return family_ != nullptr ? family_->draw(value, exposure.trials, own, random) : value;
-}
-
-bool ResponseScale::is_exponential() const {
-  return family_ != nullptr ? family_->support() != Support::successes : transformation_.kind == ResponseTransform::log;
-}
-
-double ResponseScale::back(double latent, Exposure exposure) const {
-  return family_ != nullptr ? family_->mean(latent + exposure.offset, exposure.trials) : transformation_.back(latent);
+  return family_->draw(value, exposure.trials, own, random);
 }
 
 double ResponseScale::expected(double latent, double noise, Exposure exposure) const {
@@ -112,7 +104,7 @@ ResponseScale::Spread ResponseScale::spread(double mean, double variance, double
     result.of_observation =
         rule.expectation(mean, variance + noise, [&](double x) { return square(back(x, exposure) - result.mean); });
   }
-  if (family_ != nullptr)
+  if (!family_->is_gaussian())
     result.of_observation += rule.expectation(
         mean, variance + noise, [&](double x) { return family_->variance(back(x, exposure), exposure.trials, own_); });
   return result;
@@ -149,15 +141,15 @@ double ResponseScale::log_density(double observed, double mean, double variance,
   return family_->constant(outcome, own_) + log_integral(outcome, mean + exposure.offset, variance);
 }
 
-Cells ResponseScale::transformed_cells(const std::vector<Normal>& parts) const {
+Cells ResponseScale::transformed_cells(const std::vector<Normal>& parts, Exposure exposure) const {
   const RunningMoments whole = whole_of(parts);
   const double step = std::sqrt(whole.variance()) / (3 * cells_per_sd);
   const auto count = static_cast<int>(3 * cells_per_sd * reach_in_sds);
   std::vector<Cells::Cell> cells;
-  double lower = transformation_.back(whole.mean - count * step);
+  double lower = back(whole.mean - count * step, exposure);
   double before = 0;
   for (int k = 1 - count; k <= count; ++k) {
-    const double upper = transformation_.back(whole.mean + k * step);
+    const double upper = back(whole.mean + k * step, exposure);
     const double reached = mixture_cdf(parts, whole.mean + k * step);
     cells.push_back({std::exchange(lower, upper), upper, reached - std::exchange(before, reached)});
   }
@@ -217,12 +209,12 @@ Answers ResponseScale::answer(const Mixture& latent, Exposure exposure, const Qu
                   Vector(questions.thresholds.size(), not_a_number)};
   if (parts.empty() || (std::isnan(y) && questions.levels.empty() && questions.thresholds.empty())) return answers;
   std::optional<Cells> cells;
-  if (family_ != nullptr) cells = family_cells(parts, exposure);
+  if (!family_->is_gaussian()) cells = family_cells(parts, exposure);
   const auto quantile = [&](double level) {
-    return family_ != nullptr ? cells->quantile(level) : transformation_.back(mixture_quantile(parts, level));
+    return cells ? cells->quantile(level) : back(mixture_quantile(parts, level), exposure);
   };
   const auto cdf = [&](double value) {
-    return family_ != nullptr ? cells->cdf(value) : mixture_cdf(parts, transformation_.forward(value));
+    return cells ? cells->cdf(value) : mixture_cdf(parts, family_->predictor(value, 1) - exposure.offset);
   };
   std::ranges::transform(questions.levels, answers.quantiles.begin(), quantile);
   std::ranges::transform(questions.thresholds, answers.exceedances.begin(),
@@ -238,8 +230,8 @@ Answers ResponseScale::answer(const Mixture& latent, Exposure exposure, const Qu
     const Spread own = spread(part.mean, 0, square(part.sd), exposure);
     moments.add(part.weight, own.mean, own.of_observation);
   }
-  const double below = family_ != nullptr ? cells->below(y) : y > 0 ? cdf(y) : 0;
-  const double crps = family_ != nullptr ? cells->crps(y) : transformed_cells(parts).crps(y);
+  const double below = cells ? cells->below(y) : y > 0 ? cdf(y) : 0;
+  const double crps = cells ? cells->crps(y) : transformed_cells(parts, exposure).crps(y);
   answers.scores = scores_of({moments.mean,
                               std::sqrt(moments.variance()),
                               {quantile(interval_tail), quantile(1 - interval_tail)},

@@ -29,12 +29,12 @@ inline constexpr double most_tail_share = 0.5;
 /// A family's own parameters are at their posterior mean.
 class ResponseScale {
  public:
-  ResponseScale(const Family* family, const Transformation& transformation, const WeightedDraws& posterior);
+  ResponseScale(ResponseFamily family, ResponseTransform transform, const WeightedDraws& posterior);
   ResponseScale(const Sample& sample, const WeightedDraws& posterior);
 
-  bool is_identity() const { return family_ == nullptr && transformation_.kind == ResponseTransform::none; }
+  bool is_identity() const { return family_->is_gaussian() && transform_ == ResponseTransform::none; }
   /// Whether the way back is exp(), under which noise just adds half its variance to the predictor.
-  bool is_exponential() const;
+  bool is_exponential() const { return family_->has_log_link(); }
   /// The mean of an observation, given the trend and the fields. `noise` is a variance.
   double expected(double latent, double noise, Exposure exposure) const;
 
@@ -61,13 +61,15 @@ class ResponseScale {
   Answers answer(const Mixture& latent, Exposure exposure, const Questions& questions) const;
 
  private:
-  double back(double latent, Exposure exposure) const;
+  double back(double latent, Exposure exposure) const {
+    return family_->mean(latent + exposure.offset, exposure.trials);
+  }
   double log_integral(Outcome outcome, double mean, double variance) const;
-  Cells transformed_cells(const std::vector<Normal>& parts) const;
+  Cells transformed_cells(const std::vector<Normal>& parts, Exposure exposure) const;
   Cells family_cells(const std::vector<Normal>& parts, Exposure exposure) const;
 
-  const Family* family_;
-  Transformation transformation_;
+  ResponseFamily family_;
+  ResponseTransform transform_;
   Vector own_;
   double usual_ = 0;  ///< The mean response of the data, for an offset of 0.
 };

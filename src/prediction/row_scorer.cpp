@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "inference/few_draws.hpp"
-#include "inference/psis.hpp"
+#include "inference/sampling/psis.hpp"
+#include "inference/sampling/representative_draws.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/statistics.hpp"
 
@@ -53,7 +53,7 @@ Smoothed RowScorer::reweighted(const HeldOut& row, size_t index, Vector log_rati
     if (!(row.variances[d] > 0) || !std::isfinite(row.errors[d])) {
       log_ratios[d] = -infinity;
     } else if (reweighting_ == Reweighting::without_row) {
-      log_ratios[d] += sample_.family != nullptr
+      log_ratios[d] += !sample_.family->is_gaussian()
                            ? -scale_.log_density(sample_.observed[index], sample_.response[index] - row.errors[d],
                                                  row.variances[d], sample_.exposures[index])
                            : (square(row.errors[d]) / row.variances[d] + std::log(row.variances[d])) / 2;
@@ -74,14 +74,13 @@ ScoredRow RowScorer::score(const HeldOut& row, size_t index) const {
   Mixture mixture;
   for (size_t d = 0; d < smoothed.weights.size(); ++d)
     mixture.add(smoothed.weights[d], response - row.errors[d], row.variances[d]);
-  const Exposure exposure = sample_.family != nullptr ? sample_.exposures[index] : Exposure();
-  const Answers answers = scale_.answer(
-      mixture, exposure, {scale_.is_identity() ? response : sample_.observed[index], uniform_of_row(index)});
+  const Answers answers =
+      scale_.answer(mixture, sample_.exposures[index], {sample_.observed[index], uniform_of_row(index)});
   ScoredRow result{answers.scores, smoothed.pareto_k, 1, answers.is_unstable};
   if (smoothed.weights.empty()) return result;
   result.evenness = effective_size(smoothed.weights) / effective_size_;
   // A family's densities are too dear to find for every row.
-  if (!emulator_.empty() && (sample_.family == nullptr || result.evenness < even_enough))
+  if (!emulator_.empty() && (sample_.family->is_gaussian() || result.evenness < even_enough))
     result.pareto_k = reweighted(extended(row, emulator_), index, Vector(emulator_.rows())).pareto_k;
   return result;
 }

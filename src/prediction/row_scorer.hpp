@@ -1,7 +1,7 @@
 #pragma once
 
 #include "inference/parameter_fit.hpp"
-#include "inference/psis.hpp"
+#include "inference/sampling/psis.hpp"
 #include "prediction/response_scale.hpp"
 #include "prediction/scores.hpp"
 
@@ -29,6 +29,8 @@ struct ScoredRow {
   double pareto_k = not_a_number;
   double evenness = 1;       ///< The share of the effective sample size that reweighting leaves.
   bool is_unstable = false;  ///< Whether a far tail decides its mean.
+
+  auto members() { return std::tie(scores, pareto_k, evenness, is_unstable); }
 };
 
 /// Mixes the held-out predictions of a row over the draws.

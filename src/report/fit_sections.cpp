@@ -61,7 +61,7 @@ struct EstimatedField {
     const double left = in_time == InTime::separable                ? std::exp(-2 * lag / time_range)
                         : in_time == InTime::independent && lag > 0 ? 0
                                                                     : 1;
-    return square(covariance->sd(values)) * (1 - left * covariance->correlation(covariance->shape(values), z));
+    return square(covariance->sd(values)) * (1 - left * covariance->correlation().at(covariance->shape(values), z));
   }
 };
 

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "geometry/sites.hpp"
-#include "inference/starts.hpp"
+#include "inference/search/starts.hpp"
 #include "numerics/special.hpp"
 #include "numerics/statistics.hpp"
 #include "numerics/text.hpp"

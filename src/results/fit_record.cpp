@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "field/family.hpp"
 #include "model/fit_state.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/statistics.hpp"
 #include "results/specification.hpp"
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "field/covariance_model.hpp"
-#include "inference/variogram.hpp"
+#include "inference/variograms/variogram.hpp"
 #include "io/record.hpp"
 #include "results/paths.hpp"
 #include "whittle/fit.hpp"

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-#include "field/family.hpp"
 #include "numerics/option_names.hpp"
 #include "results/area_record.hpp"
 #include "results/data_record.hpp"
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 
-#include "field/family.hpp"
 #include "field/radial_covariance.hpp"
 #include "field/surfaces.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {
@@ -206,7 +206,7 @@ Field stored_field(const Record& record, const paths::Model& model, const std::s
   if (record.has(from.in_time())) Reader{record}(from.in_time(), field.in_time);
   const CovarianceFamily placed = field.covariance->radial() == nullptr
                                       ? field.covariance
-                                      : with_metric(field.covariance, Metric::of(field, space, 0));
+                                      : field.covariance->radial()->with_metric(Metric::of(field, space, 0));
   for (const Quantity& quantity : placed->quantities()) {
     if (!quantity.is_stated()) continue;
     if (is_fixed(record, from, quantity.name)) {

@@ -95,9 +95,7 @@ void restore_uncertainty(const Record& record, const paths::Model& from, const P
 void require_same_likelihood(Fit::State& state) {
   const ParameterFit& fit = state.fitted->fit;
   if (!std::isfinite(fit.log_likelihood)) return;
-  const double found = state.fitted->problem()
-                           .likelihoods(state.team, "evaluating", {&fit.estimate, 1}, state.model->criterion())[0]
-                           .value();
+  const double found = state.fitted->marginal().value(state.team, fit.estimate, state.model->criterion());
   if (!(std::abs(found - fit.log_likelihood) < 1e-6 * (1 + std::abs(found))))
     refuse_as_too_old("all that defines this model, such as a prior on its coefficients");
 }

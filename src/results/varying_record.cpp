@@ -22,8 +22,8 @@ void put_varying(Record& record, const paths::Model& to, const Fit::State& state
     const VariationFit& found = state.fitted->variations[m];
     const paths::Variation group = to.variation(each.name);
     if (stated.smooth) {
-      record.put(group.amount(), std::sqrt(dot(found.amounts, found.amounts)));
-      record.put(group.amounts(), found.amounts, Bulk::rows);
+      record.put(group.amount(), std::sqrt(dot(found.sds, found.sds)));
+      record.put(group.amounts(), found.sds, Bulk::rows);
     }
     if (stated.covariates.empty()) continue;
     for (size_t s = 0; s < each.surfaces; ++s) {

@@ -56,9 +56,9 @@ std::string SolverChoice::description() const {
 }
 
 std::optional<SolverChoice> SolverChoice::repaired() const {
-  if (by_size && yardstick)
-    return SolverChoice{type->yardstick(),
-                        fmt::format("chosen since {} proved too coarse for these data", type->name()), yardstick,
+  if (by_size && reference)
+    return SolverChoice{type->reference(),
+                        fmt::format("chosen since {} proved too coarse for these data", type->name()), reference,
                         nullptr, true};
   SolverChoice refined = *this;
   refined.plan = plan->finer();
@@ -74,7 +74,7 @@ SolverChoice choose_solver(const SolverRequest& request) {
          by_size(request).type->name());
   }
   choice.plan = choice.type->plan(request);
-  if (const SolverType* better = choice.type->yardstick()) choice.yardstick = better->plan(request);
+  if (const SolverType* better = choice.type->reference()) choice.reference = better->plan(request);
   return choice;
 }
 

@@ -14,7 +14,7 @@ struct SolverChoice {
   const SolverType* type = nullptr;
   std::string reason;
   std::shared_ptr<SolverPlan> plan;
-  std::shared_ptr<SolverPlan> yardstick = {};  ///< The plan of SolverType::yardstick(), if there is one.
+  std::shared_ptr<SolverPlan> reference = {};  ///< The plan of SolverType::reference(), if there is one.
   bool by_size = false;                        ///< Whether nothing asked for this solver.
 
   /// For an approximation that fell short: another solver or a finer plan, as far as the user left those open.

@@ -4,11 +4,12 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <tuple>
 
 #include "field/parameters.hpp"
 #include "geometry/sites.hpp"
-#include "numerics/random.hpp"
 #include "solver/site_scores.hpp"
+#include "whittle/random.hpp"
 
 // Throughout, S is the covariance of the observations and Z their columns: the trend's basis, then the response.
 // Solvers know nothing else of the trend, so likelihoods, validation and kriging are written once, above them.
@@ -25,6 +26,7 @@ struct Sums {
   void operator+=(const Sums& other);
   /// Those of the first columns alone.
   Sums leading(size_t count) const;
+  auto members() { return std::tie(log_determinant, gram); }
 };
 
 /// What leave-one-out needs.
@@ -60,6 +62,7 @@ struct Derivatives {
   void operator+=(const Derivatives& other);
   /// Call it once all parts are added.
   void complete();
+  auto members() { return std::tie(sums, changes, information, information_root, fisher); }
 };
 
 /// How closely a LocalApproximation follows the model.

@@ -116,7 +116,7 @@ class SolverType {
   /// Beyond this many rows, `auto` prefers a later solver that can serve the request.
   virtual size_t most_rows_by_choice(const SolverRequest& request) const = 0;
   /// A solver that is nearer to the model, to check this one against. Null if it is exact, or checks itself.
-  virtual const SolverType* yardstick() const { return nullptr; }
+  virtual const SolverType* reference() const { return nullptr; }
   /// An option of the request that only this solver reads, such as "mesh", which asks for it. Empty if there is none.
   virtual std::string own_option(const SolverRequest& /*request*/) const { return ""; }
   /// Stored options, changed as far as this process cannot follow them. Results must stay the same, to rounding.

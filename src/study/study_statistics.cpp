@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "field/parameters.hpp"
-#include "inference/psis.hpp"
+#include "inference/sampling/psis.hpp"
 #include "numerics/error.hpp"
 #include "numerics/statistics.hpp"
 #include "results/paths.hpp"

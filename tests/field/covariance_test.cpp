@@ -61,7 +61,7 @@ class EachCovariance : public testing::TestWithParam<std::string> {
 
 TEST_P(EachCovariance, HandlesZeroInfinityAndNaN) {
   Vector values = {0, 1e300, infinity, not_a_number};
-  family->radial()->correlate(family->radial()->shape(usual.field(0)), values);
+  family->radial()->correlation().correlate(family->radial()->shape(usual.field(0)), values);
   test::expect_near(std::span(values).first(3), Vector{1, 0, 0}, 1e-200);
   EXPECT_TRUE(std::isnan(values[3]));
 }

@@ -1,4 +1,4 @@
-#include "inference/few_draws.hpp"
+#include "inference/sampling/representative_draws.hpp"
 
 #include "field/matern_field.hpp"
 #include "linalg/dense.hpp"

@@ -1,7 +1,7 @@
 #include "inference/prior.hpp"
 
 #include "field/matern_field.hpp"
-#include "inference/psis.hpp"
+#include "inference/sampling/psis.hpp"
 #include "io/files.hpp"
 #include "io/table.hpp"
 #include "linalg/dense.hpp"

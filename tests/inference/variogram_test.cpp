@@ -1,7 +1,7 @@
-#include "inference/variogram.hpp"
+#include "inference/variograms/variogram.hpp"
 
-#include "inference/least_squares.hpp"
-#include "inference/loess.hpp"
+#include "inference/variograms/least_squares.hpp"
+#include "inference/variograms/loess.hpp"
 #include "support.hpp"
 
 namespace whittle {

@@ -1,6 +1,6 @@
-#include "field/covariance.hpp"
 #include "model/example_data.hpp"
 #include "numerics/scalar.hpp"
+#include "whittle/covariance.hpp"
 
 namespace whittle {
 namespace {

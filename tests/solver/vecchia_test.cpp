@@ -3,7 +3,7 @@
 #include "field/covariance_matrix.hpp"
 #include "field/gaussian_noise.hpp"
 #include "geometry/sites.hpp"
-#include "inference/problem.hpp"
+#include "inference/marginal.hpp"
 #include "linalg/dense.hpp"
 #include "solver/exact/exact.hpp"
 #include "support.hpp"
@@ -135,11 +135,11 @@ TEST(MpiVecchiaSolver, GivesTheSameBitsWhenRanksShareTheRows) {
   const auto backend = make_vecchia_backend(12);
   Monitor monitor;
   const Derivatives shared =
-      Problem(*backend, sample)
-          .derivatives(Team(Communicator(MPI_COMM_WORLD), monitor), "", {&at, 1}, {each_direction(at)})[0];
-  const Problem alone(*backend, sample);
-  const Derivatives own = alone.solver().derivatives(at, each_direction(at));
-  ASSERT_GT(alone.solver().parts(), 3);
+      Marginal::of(*backend, sample)
+          ->derivatives(Team(Communicator(MPI_COMM_WORLD), monitor), "", {&at, 1}, {each_direction(at)})[0];
+  const auto alone = Marginal::of(*backend, sample);
+  const Derivatives own = alone->common_solver()->derivatives(at, each_direction(at));
+  ASSERT_GT(alone->common_solver()->parts(), 3);
   EXPECT_EQ(shared.sums.log_determinant, own.sums.log_determinant);
   test::expect_same(shared.fisher.values(), own.fisher.values());
   for (size_t j = 0; j < own.changes.size(); ++j)

@@ -77,15 +77,10 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   const std::vector<size_t> skipped = blank_skipped_rows(data, table, sites.points);
   Points degrees = inputs.projection() ? sites.points : Points();
   sites.points = inputs.on_map(std::move(sites.points), place);
-  FileData file{&table, complete_rows(sites, response), {}, std::move(degrees)};
-  std::vector<size_t> settled = file.rows;
-  append(settled, skipped);
-  std::ranges::sort(settled);
-  facts.dropped = table.rows() - settled.size();
-  Warnings dropped;
-  if (facts.dropped > 0) dropped.push_back(dropped_rows(settled, table.rows(), place));
-  if (std::optional<Warning> warning = drop_copies(sites, response, use.copies, file.rows, place))
-    dropped.emplace_back(std::move(*warning)).text += ". `data.copies: drop` or `keep` settles it";
+  UsableRows found = usable_rows(sites, response, use.copies, place, skipped);
+  if (found.of_copies) found.of_copies->text += ". `data.copies: drop` or `keep` settles it";
+  FileData file{&table, found.rows, {}, std::move(degrees)};
+  facts.dropped = found.incomplete;
   file.data = {sites.subset(file.rows), select(response, file.rows), {}, facts.coordinates, facts.response, facts.time,
                facts.known_sd};
   require_spread(data, file);
@@ -95,8 +90,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   facts.description = fmt::format(
       "{} at {} rows of {}", facts.response,
       facts.rows < usable ? fmt::format("{} of the {}", facts.rows, usable) : std::to_string(usable), table.name());
-  if (const size_t copied = settled.size() - skipped.size() - usable)
-    facts.description += fmt::format(", less {} copies", copied);
+  if (found.copies > 0) facts.description += fmt::format(", less {} copies", found.copies);
   if (!skipped.empty()) facts.description += fmt::format(", less {} skipped", skipped.size());
   facts.covariate_ranges = ranges_of(file.data.sites);
   facts.levels = levels_of(file.data.sites);
@@ -119,7 +113,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   evidence.expects_skew = use.expects_skew;
   append(facts.warnings, check_data(evidence));
   facts.space = space_of(file.data);
-  append(facts.warnings, dropped);
+  append(facts.warnings, found.warnings());
   return {data.source(), std::move(facts), std::move(file)};
 }
 

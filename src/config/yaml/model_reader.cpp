@@ -5,11 +5,11 @@
 
 #include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/prior_reader.hpp"
-#include "field/family.hpp"
 #include "field/surfaces.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "solver/choice.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {

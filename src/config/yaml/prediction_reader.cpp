@@ -14,7 +14,7 @@
 #include "io/memory.hpp"
 #include "model/needs.hpp"
 #include "model/rules.hpp"
-#include "numerics/random.hpp"
+#include "whittle/random.hpp"
 
 namespace whittle {
 namespace {

@@ -3,7 +3,7 @@
 #include "config/image_spec.hpp"
 #include "config/simulation_spec.hpp"
 #include "config/yaml/inputs.hpp"
-#include "model/copied_rows.hpp"
+#include "model/cleaning.hpp"
 
 namespace whittle {
 

@@ -1,13 +1,14 @@
-#include "field/radial_covariance.hpp"
+#include "numerics/scalar.hpp"
+#include "whittle/covariance.hpp"
 
 namespace whittle {
 namespace {
 
 /// (1 + u)^-decay, with u = 2 z^2 / decay.
-class Cauchy final : public RadialCovariance {
+class Cauchy final : public Correlation {
  public:
   std::string name() const override { return "cauchy"; }
-  double smoothness(Values /*values*/) const override { return infinity; }
+  double smoothness(Shape /*shape*/) const override { return infinity; }
 
   std::vector<Quantity> shape_parameters() const override {
     return {{.name = "decay",
@@ -38,7 +39,7 @@ const bool listed = list_covariance(cauchy());
 }  // namespace
 
 CovarianceFamily cauchy() {
-  static const CovarianceFamily family = std::make_shared<Cauchy>();
+  static const CovarianceFamily family = radial_covariance(std::make_shared<Cauchy>());
   return family;
 }
 

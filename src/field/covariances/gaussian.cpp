@@ -1,14 +1,15 @@
-#include "field/radial_covariance.hpp"
+#include "numerics/scalar.hpp"
 #include "numerics/simd.hpp"
 #include "numerics/vector_exp.hpp"
+#include "whittle/covariance.hpp"
 
 namespace whittle {
 namespace {
 
-class Gaussian final : public RadialCovariance {
+class Gaussian final : public Correlation {
  public:
   std::string name() const override { return "gaussian"; }
-  double smoothness(Values /*values*/) const override { return infinity; }
+  double smoothness(Shape /*shape*/) const override { return infinity; }
   double practical_argument(Shape /*shape*/) const override { return std::sqrt(std::log(20.0) / 2); }
 
   void correlate(Shape /*shape*/, std::span<double> squares) const override {
@@ -31,7 +32,7 @@ const bool listed = list_covariance(gaussian());
 }  // namespace
 
 CovarianceFamily gaussian() {
-  static const CovarianceFamily family = std::make_shared<Gaussian>();
+  static const CovarianceFamily family = radial_covariance(std::make_shared<Gaussian>());
   return family;
 }
 

@@ -1,15 +1,16 @@
 #include <algorithm>
 
 #include "field/matern_field.hpp"
-#include "field/radial_covariance.hpp"
 #include "numerics/matern_slopes.hpp"
 #include "numerics/matern_table.hpp"
+#include "numerics/scalar.hpp"
 #include "numerics/special.hpp"
+#include "whittle/covariance.hpp"
 
 namespace whittle {
 namespace {
 
-class Matern final : public RadialCovariance {
+class Matern final : public Correlation {
  public:
   std::string name() const override { return "matern"; }
 
@@ -21,11 +22,11 @@ class Matern final : public RadialCovariance {
              .starts = {0.6, 1.5}}};
   }
 
-  double smoothness(Values values) const override { return shape(values)[0]; }
-  double range_factor(Values values) const override { return std::sqrt(8 * smoothness(values)); }
+  double smoothness(Shape shape) const override { return shape[0]; }
+  double range_factor(Shape shape) const override { return std::sqrt(8 * shape[0]); }
 
   void correlate(Shape shape, std::span<double> squares) const override { matern_correlations(shape[0], squares); }
-  double correlation(Shape shape, double z) const override { return std::exp(log_matern(shape[0], z)); }
+  double at(Shape shape, double z) const override { return std::exp(log_matern(shape[0], z)); }
 
   void correlate_with_slopes(Shape shape, std::span<const double> squares, const CorrelationSlopes& to) const override {
     matern_slopes(shape[0], squares, {to.value, to.by_distance, to.by_shape[0]});
@@ -47,7 +48,7 @@ const bool listed = list_covariance(matern());
 }  // namespace
 
 CovarianceFamily matern() {
-  static const CovarianceFamily family = std::make_shared<Matern>();
+  static const CovarianceFamily family = radial_covariance(std::make_shared<Matern>());
   return family;
 }
 

@@ -1,13 +1,14 @@
-#include "field/radial_covariance.hpp"
+#include "numerics/scalar.hpp"
+#include "whittle/covariance.hpp"
 
 namespace whittle {
 namespace {
 
-class Spherical final : public RadialCovariance {
+class Spherical final : public Correlation {
  public:
   std::string name() const override { return "spherical"; }
   size_t most_dimensions() const override { return 3; }
-  double smoothness(Values /*values*/) const override { return 0.5; }
+  double smoothness(Shape /*shape*/) const override { return 0.5; }
   double practical_argument(Shape /*shape*/) const override { return 1; }
 
   void correlate(Shape /*shape*/, std::span<double> squares) const override {
@@ -27,7 +28,7 @@ const bool listed = list_covariance(spherical());
 }  // namespace
 
 CovarianceFamily spherical() {
-  static const CovarianceFamily family = std::make_shared<Spherical>();
+  static const CovarianceFamily family = radial_covariance(std::make_shared<Spherical>());
   return family;
 }
 

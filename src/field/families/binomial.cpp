@@ -1,8 +1,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "field/family.hpp"
+#include "numerics/scalar.hpp"
 #include "numerics/variates.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {

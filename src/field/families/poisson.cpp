@@ -1,7 +1,8 @@
 #include <cmath>
 
-#include "field/family.hpp"
+#include "numerics/scalar.hpp"
 #include "numerics/variates.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {

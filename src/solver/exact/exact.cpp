@@ -254,7 +254,7 @@ class LaneExactSolver final : public ExactSolver {
     for (size_t first = 1, last = 1; first < covariance.rows; first = last) {
       size_t count = 0;
       for (; last < covariance.rows && count < pair_buffer; count += last++) distances(last, &pairs_[count]);
-      radial.correlate(shape, {reinterpret_cast<double*>(pairs_.data()), count * width_of<T>});
+      radial.correlation().correlate(shape, {reinterpret_cast<double*>(pairs_.data()), count * width_of<T>});
       const T* pair = pairs_.data();
       for (size_t i = first; i < last; pair += i++) {
         T* row = covariance.row(i);

@@ -234,7 +234,7 @@ class SpdeType final : public SolverType {
     return request.model.uses_time() || request.varies ? 0 : std::numeric_limits<size_t>::max();
   }
 
-  const SolverType* yardstick() const override { return vecchia_solver(); }
+  const SolverType* reference() const override { return vecchia_solver(); }
 
   std::string own_option(const SolverRequest& request) const override {
     if (std::ranges::any_of(request.fields, [](const Field& field) { return field.mesh.has_value(); })) return "mesh";

@@ -191,8 +191,8 @@ class LaneField {
       const size_t source = term.factor == Factor::lags ? slopes : term.run;
       written_[source - correlations] = numbers(source);
     }
-    radial_->correlate_with_slopes(shape, {numbers(squares), count},
-                                   {written_[0], written_[1], std::span(written_).subspan(2)});
+    radial_->correlation().correlate_with_slopes(shape, {numbers(squares), count},
+                                                 {written_[0], written_[1], std::span(written_).subspan(2)});
     if (radial_->metric().is_product()) decay_in_time(batch);
   }
 

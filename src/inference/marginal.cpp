@@ -1,0 +1,63 @@
+#include "inference/marginal.hpp"
+
+#include "geometry/sampled_extent.hpp"
+#include "inference/gaussian_marginal.hpp"
+#include "inference/latent/laplace.hpp"
+
+namespace whittle {
+namespace {
+
+std::unique_ptr<Marginal> marginal_for(Backend& backend, Sample sample, Regression regression) {
+  if (sample.family->is_gaussian()) return make_gaussian_marginal(backend, std::move(sample), std::move(regression));
+  return std::make_unique<Laplace>(backend, std::move(sample), std::move(regression));
+}
+
+}  // namespace
+
+std::unique_ptr<Marginal> Marginal::of(Backend& backend, Sample sample, std::optional<double> coefficient_sd) {
+  Regression regression(sample, coefficient_sd);
+  return marginal_for(backend, std::move(sample), std::move(regression));
+}
+
+std::unique_ptr<Marginal> Marginal::on(Backend& backend) const { return marginal_for(backend, sample_, regression_); }
+
+const Box& Marginal::core() const {
+  if (!core_) core_ = core_box(sample_.sites.points);
+  return *core_;
+}
+
+std::vector<Derivatives> Marginal::derivatives(const Team& /*team*/, std::string_view /*label*/, Draws /*points*/,
+                                               const std::vector<std::vector<Parameters>>& /*directions*/) const {
+  throw std::logic_error("this likelihood has no analytic derivatives");
+}
+
+Vector Marginal::gains(const Team& /*team*/, std::string_view /*label*/, const Parameters& /*centre*/, Draws /*near*/,
+                       Criterion /*criterion*/) const {
+  throw std::logic_error("this likelihood has no latent mode");
+}
+
+std::vector<Draws> Marginal::tasks(Draws draws) const {
+  std::vector<Draws> parts;
+  for (size_t first = 0, last = 0; first < draws.size(); first = last) {
+    for (size_t factorisations = 0; last < draws.size(); ++last) {
+      const bool shared = last > first && shares_factorisations() && draws[last].same_correlations(draws[last - 1]);
+      if (!shared && factorisations++ == draws_per_task()) break;
+    }
+    parts.push_back(draws.subspan(first, last - first));
+  }
+  return parts;
+}
+
+bool Marginal::follow(const Parameters& at) const {
+  const bool moved = is_local() && local()->follow(at);
+  if (moved) forget();
+  return moved;
+}
+
+void Marginal::set_fineness(Fineness fineness) const {
+  if (!is_local()) return;
+  forget();
+  local()->set_fineness(fineness);
+}
+
+}  // namespace whittle

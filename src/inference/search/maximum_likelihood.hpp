@@ -1,0 +1,30 @@
+#pragma once
+
+#include "inference/parameter_fit.hpp"
+#include "inference/search/profile.hpp"
+
+namespace whittle {
+
+struct LikelihoodSearch {
+  Criterion criterion = Criterion::ml;
+  size_t starts = 6;
+  bool profile = true;
+  bool standard_errors = true;
+  size_t other_parameters = 0;  ///< That were estimated before, and count for AIC and BIC.
+};
+
+struct LikelihoodFit : SearchedFit {
+  /// NaN for whatever depends on a parameter at its bound, and for everything if the model is not identified.
+  std::map<Item, double> standard_errors;
+  std::vector<Item> estimated;
+  Matrix covariance;  ///< Of `estimated`, from the observed information.
+  double aic = not_a_number;
+  double bic = not_a_number;
+  std::vector<Profile> profiles;
+};
+
+/// Collective. Throws NumericalError if the likelihood is undefined at every start.
+LikelihoodFit fit_likelihood(const Team& team, const Marginal& marginal, const CovarianceModel& model,
+                             const LikelihoodSearch& options);
+
+}  // namespace whittle

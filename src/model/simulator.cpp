@@ -1,0 +1,119 @@
+#include "model/simulator.hpp"
+
+#include "field/gaussian_noise.hpp"
+#include "geometry/projection.hpp"
+#include "inference/varying/surface_fit.hpp"
+#include "model/cleaning.hpp"
+#include "model/response.hpp"
+#include "model/rules.hpp"
+#include "model/varying.hpp"
+#include "numerics/text.hpp"
+#include "whittle/simulate.hpp"
+
+namespace whittle {
+namespace {
+
+Prior prior_of(const CovarianceModel& covariance, const Model& model, const Domain& domain, const Box& sides) {
+  require_prior_form(covariance, model, "a simulation");
+  return {covariance, model, scale_of(sides, domain.duration.value_or(0), 1, covariance)};
+}
+
+}  // namespace
+
+Simulator::Simulator(Model model, Vector coefficients, const SolverOptions& solver, const Domain& domain,
+                     const Box& sides)
+    : model_(std::move(model)),
+      coefficients_(std::move(coefficients)),
+      covariance_(model_, domain.space),
+      prior_(prior_of(covariance_, model_, domain, sides)) {
+  drop_what_is_absent(model_, domain.space);
+  require_valid(model_.varying, covariance_, Method::ml);
+  require_valid(model_.response, Method::ml, domain.known_errors);
+  if (estimates_power(model_.response)) throw OptionError("transform", "box-cox", "a simulation needs its `fix.power`");
+  if (!prior_.proper()) throw OptionError("prior.bounded", "false", "an unbounded prior cannot be drawn from");
+  require_valid(model_.fields, solver);
+  solver_ = choose_solver({.model = covariance_,
+                           .fields = model_.fields,
+                           .options = solver,
+                           .cover = domain.cover,
+                           .rows = domain.rows,
+                           .times = domain.times,
+                           .ranks = domain.ranks,
+                           .varies = varies(model_.varying)});
+}
+
+Vector Simulator::coefficients_for(const Data& rows) const {
+  const std::vector<std::string> terms = TrendDesign(model_.trend, model_.covariates, rows).term_names();
+  if (coefficients_.empty()) return Vector(terms.size());
+  if (coefficients_.size() == terms.size()) return coefficients_;
+  throw OptionError("coefficients", fmt::format("{} values", coefficients_.size()),
+                    fmt::format("the trend has {} terms ({}), and each needs one", terms.size(), join(terms)));
+}
+
+Vector Simulator::trend_at(const Data& rows, const Sites& sites) const {
+  const TrendDesign design(model_.trend, model_.covariates, rows);
+  const Matrix to_user = design.sample(rows).to_user;
+  const Matrix columns = design.at(sites);
+  Vector centred = coefficients_for(rows);
+  Vector values(sites.rows());
+  // to_user is unit upper triangular.
+  for (size_t i = centred.size(); i-- > 0;) {
+    for (size_t k = i + 1; k < centred.size(); ++k) centred[i] -= to_user(i, k) * centred[k];
+    for (size_t row = 0; row < values.size(); ++row) values[row] += columns(row, i) * centred[i];
+  }
+  return values;
+}
+
+ResponseScale Simulator::scale_at(const Parameters& parameters) const {
+  const Response& response = model_.response;
+  return {family_of(response, transformation_of(response, {})), response.transform, {{parameters}, {1}}};
+}
+
+void Simulator::observe(const Parameters& parameters, const Sites& sites, std::span<double> values,
+                        Random& random) const {
+  require_possible(model_.response, sites, {}, [](size_t row) { return fmt::format("simulated row {}", row); });
+  const ResponseScale scale = scale_at(parameters);
+  const std::vector<Exposure> exposures = exposures_at(model_.response, sites);
+  const Vector noise = noise_variances(parameters, sites);
+  for (size_t i = 0; i < values.size(); ++i)
+    values[i] = scale.draw(values[i], noise[i], exposures[i], parameters.of_family(), random);
+}
+
+Simulator::Draw Simulator::draw(const Data& rows, const Sites& places, const Seed& seed) const {
+  Random truth_stream(seed, Purpose::truth);
+  Draw result{prior_.draw(truth_stream), coefficients_for(rows), trend_at(rows, rows.sites), {}};
+  Parameters& truth = result.parameters;
+  const Sites sites = with_surface_inputs(rows.sites, model_.varying);
+  if (varies(model_.varying)) truth = draw_surfaces(truth, model_.varying, sites, truth_stream);
+  const Sites further = places.rows() > 0 ? with_surface_inputs(places, model_.varying) : places;
+  Random field_stream(seed, Purpose::field);
+  const Matrix field =
+      solver_.plan->backend().simulate(truth, places.rows() > 0 ? stack(sites, further) : sites, {&field_stream, 1});
+  for (size_t i = 0; i < sites.rows(); ++i) result.response[i] += field(i, 0);
+  Random noise_stream(seed, Purpose::noise);
+  observe(truth, sites, result.response, noise_stream);
+  if (places.rows() == 0) return result;
+
+  const ResponseScale scale = scale_at(truth);
+  const std::vector<Exposure> exposures = exposures_at(model_.response, places);
+  const Vector noise = noise_variances(truth, further);
+  result.expected = trend_at(rows, places);
+  for (size_t t = 0; t < places.rows(); ++t)
+    result.expected[t] = scale.expected(result.expected[t] + field(sites.rows() + t, 0), noise[t], exposures[t]);
+  return result;
+}
+
+Data simulate(const Model& model, const Sites& sites, const SimulationOptions& options) {
+  require_well_formed(model.fields);
+  Data rows{sites_for(model, sites), {}, options.frame};
+  if (sites.rows() == 0 || complete_rows(rows.sites).size() < sites.rows())
+    fail("a simulation needs some sites, and every coordinate and covariate of each");
+  rows.coordinate_names = coordinate_names_of(rows);
+  project_degrees(rows, [](size_t row) { return fmt::format("site {}", row); });
+  Domain domain = Domain::of(rows, rows.sites.points);
+  domain.duration = duration_of(sites);
+  const Simulator simulator(model, options.coefficients, options.solver, domain, bounding_box(rows.sites.points));
+  return {sites, simulator.draw(rows, {}, {options.seed}).response, options.frame};
+}
+
+}  // namespace whittle

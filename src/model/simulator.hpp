@@ -1,0 +1,47 @@
+#pragma once
+
+#include "model/prepared_model.hpp"
+#include "prediction/response_scale.hpp"
+
+namespace whittle {
+
+/// Draws data from a model: for the public simulate(), for `data.simulate` and for a config that only simulates.
+class Simulator {
+ public:
+  /// `coefficients` are those of the trend, or empty for zeros. `sides` is the box that default priors are scaled to.
+  /// Throws InputError, and OptionError where one member is at fault.
+  Simulator(Model model, Vector coefficients, const SolverOptions& solver, const Domain& domain, const Box& sides);
+
+  const Model& model() const { return model_; }
+  const CovarianceModel& covariance() const { return covariance_; }
+  /// Of the parameters that the model does not fix.
+  const Prior& prior() const { return prior_; }
+  const SolverChoice& solver() const { return solver_; }
+
+  struct Draw {
+    Parameters parameters;
+    Vector coefficients;
+    Vector response;
+    Vector expected;  ///< At the places.
+  };
+  /// The response at the sites of `rows`, and under the same fields the expected response at any further `places`.
+  Draw draw(const Data& rows, const Sites& places, const Seed& seed) const;
+
+  /// The coefficients, one for each term. Throws OptionError if they are too few or too many for these sites.
+  Vector coefficients_for(const Data& rows) const;
+  /// The trend of `rows`, at some sites.
+  Vector trend_at(const Data& rows, const Sites& sites) const;
+  /// Turns the trend plus the fields at each site into an observation.
+  void observe(const Parameters& parameters, const Sites& sites, std::span<double> values, Random& random) const;
+
+ private:
+  ResponseScale scale_at(const Parameters& parameters) const;
+
+  Model model_;
+  Vector coefficients_;
+  CovarianceModel covariance_;
+  Prior prior_;
+  SolverChoice solver_;
+};
+
+}  // namespace whittle
