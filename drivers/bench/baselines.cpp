@@ -11,7 +11,7 @@ struct Textbook::State {
       : response(square.sample.response),
         elements({square.mesh}),
         observed(elements, square.sample.sites.points),
-        shape(elements, TimeSlices(elements, {InTime::constant}, {}), {}),
+        shape(elements, TimeSlices(elements, {InTime::constant}, {}), elements.size(), {}),
         pairs(shape.pair_entries(observed)),
         prior(make_petsc_factor(shape.pattern, settings)),
         posterior(make_petsc_factor(shape.pattern, settings)) {}

@@ -34,7 +34,8 @@ class Analysis final : public Job {
                         .duration = facts.domain_duration,
                         .predicts = validator_ || prediction,
                         .joint_places = spec_.conditional ? prediction->points() : 0,
-                        .ranks = ranks};
+                        .ranks = ranks,
+                        .levels = level_counts(facts.levels)};
     // In a study, only what holds for every replicate is bad input.
     std::optional<Dataset> rows = source_->whole();
     if (rows && occasion == Occasion::single) rows = source_->draw(seed);
@@ -153,15 +154,16 @@ class Analysis final : public Job {
 
   Regression variogram_residuals(const Data& data) const {
     const VariogramSpec& spec = *spec_.variogram;
-    return spec.source.blame([&] { return Regression(TrendDesign(spec.trend, spec.covariates, data).sample(data)); });
+    return spec.source.blame([&] { return Regression(TrendDesign(spec.mean, data).sample(data)); });
   }
 
   void put_variograms(Record& record, const Team& team, const Data& data) const {
     const VariogramSpec& spec = *spec_.variogram;
     const Regression regression = variogram_residuals(data);
     // Differences of the response itself are exact, where those of its residuals from a constant are not.
-    const std::span<const double> values =
-        spec.trend <= Trend::constant && spec.covariates.empty() ? data.response : regression.residual();
+    const std::span<const double> values = spec.mean.trend <= Trend::constant && trend_covariates(spec.mean).empty()
+                                               ? data.response
+                                               : regression.residual();
     const paths::Variogram to = paths::variogram();
     put_variogram(record, to, empirical_variogram(team, data.sites.points, values, spec.options));
     if (!data.sites.time.empty()) {
@@ -233,7 +235,7 @@ class Analysis final : public Job {
       validated.emplace_back(model.spec.name, std::move(validation.scores));
     }
     if (spec_.prediction) predict_into(record, model.spec.name, fitted, *spec_.prediction, predicted);
-    if (rows.truth) put_area_coverage(record, to, *rows.truth);
+    if (rows.truth) put_coverage(record, to, fitted, *rows.truth);
     if (spec_.conditional)
       draw_into(record, model.spec.name, fitted, *spec_.prediction, spec_.conditional->draws,
                 spec_.conditional->observations);

@@ -1,5 +1,6 @@
 #include "analyses/prediction_step.hpp"
 #include "checks/coarse_cells.hpp"
+#include "field/row_terms.hpp"
 #include "model/fit_state.hpp"
 #include "model/response.hpp"
 #include "model/rules.hpp"
@@ -8,11 +9,19 @@
 namespace whittle {
 namespace {
 
+PredictionOptions options_for(const Model& model, const PredictionSpec& spec) {
+  PredictionOptions options = spec.options;
+  options.without = own_parts(model, options.without);
+  return options;
+}
+
 /// GridEvidence::trend_changes. It is 0 where a raster has no value.
 Matrix trend_changes(const Fit& fit, const PredictionSpec& spec) {
   const FittedModel& fitted = *fit.state().fitted;
+  const std::vector<std::string> without = options_for(fit.model(), spec).without;
   const auto trend_at = [&](const Sites& sites) {
-    const Targets targets = fitted.targets(sites_for(fit.model(), sites), {});
+    const Targets targets =
+        fitted.targets(sites_for(fit.model(), sites, true, without), {}, true, Parts::without(fit.model(), without));
     Vector trend;
     for (size_t row = 0; row < sites.rows(); ++row) {
       trend.push_back(targets.exposures[row].offset);
@@ -46,10 +55,9 @@ Warnings doubts_of_grid(const Fit& fit, const PredictionSpec& spec, const Layere
     edges = stack(edges, edge);
   }
   FittedModel& fitted = *fit.state().fitted;
-  const Sites centre = sites_for(fit.model(), spec.sites.subset(std::span(spec.complete).first(1)), false);
-  return check_coarse_cells({fitted.fit.estimate, *fitted.marginal().sample().family,
-                             fitted.targets(centre, {}, false).sites, std::move(edges), trend_changes(fit, spec),
-                             spec.options, prediction});
+  const Sites centre = without_bases(site_block(fitted.marginal().sample().sites, 0, 1));
+  return check_coarse_cells({fitted.fit.estimate, *fitted.marginal().sample().family, centre, std::move(edges),
+                             trend_changes(fit, spec), spec.options, prediction});
 }
 
 }  // namespace
@@ -63,9 +71,7 @@ void check_prediction(const PredictionSpec& spec, const std::string& name, const
                    observed.empty() ? observed : select(observed, spec.complete),
                    [&spec](size_t k) { return spec.name(spec.complete[k]); });
   if (data == nullptr || !spec.options.trend) return;
-  spec.source.blame([&] {
-    return TrendDesign(model.model().trend, model.model().covariates, *data).at(spec.sites.subset(spec.complete));
-  });
+  spec.source.blame([&] { return TrendDesign(model.model(), *data).at(spec.sites.subset(spec.complete)); });
 }
 
 void add_needs(const std::string& name, const PreparedModel& model, const Workload& work, Outline& outline) {
@@ -100,7 +106,9 @@ void put_prediction_places(Record& record, const PredictionSpec& spec) {
 
 void predict_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec,
                   ModelScores& scores) {
-  Prediction prediction = fit.predict(spec.sites, spec.options);
+  Prediction prediction = fit.predict(spec.sites, options_for(fit.model(), spec));
+  if (!spec.extrapolates)
+    append(prediction.warnings, doubts_of_terms(fit.model(), fit.state().data.sites, spec.sites.subset(spec.complete)));
   if (spec.grid && spec.areas) append(prediction.warnings, doubts_of_grid(fit, spec, *spec.grid, prediction));
   put_prediction(record, paths::model(name), prediction, fit.model().response.family.get());
   if (prediction.scores.rows() > 0) scores.emplace_back(name, std::move(prediction.scores));
@@ -108,7 +116,7 @@ void predict_into(Record& record, const std::string& name, const Fit& fit, const
 
 void draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count,
                bool with_observations) {
-  PredictionOptions options = spec.options;
+  PredictionOptions options = options_for(fit.model(), spec);
   options.observations = with_observations;
   const Simulation found = fit.draw(spec.sites, count, options);
   const auto put = [&record](const Path& path, const Matrix& draws) {

@@ -17,13 +17,19 @@ class SimulatedSource final : public DataSource {
                               .space = facts_.space,
                               .times = facts_.times.size(),
                               .duration = facts_.domain_duration,
-                              .ranks = ranks};
+                              .ranks = ranks,
+                              .levels = level_counts(facts_.levels)};
           return Simulator(spec_.truth.model, spec_.coefficients, spec_.truth.options.solver, domain,
                            spec_.locations.domain);
         })) {
     const Source& simulate = spec_.truth.source;
     const CovarianceModel& covariance = simulator_.covariance();
     for (const Item item : simulator_.prior().items()) {
+      if (const Term* term = covariance.layout().term_of(item)) {
+        if (term->prior) continue;
+        fail("{}: {} needs its sd: give `{}`, or `{}` to draw it", simulate.where(), describe(*term),
+             key_of(*term, "fix.sd"), key_of(*term, "prior.sd"));
+      }
       if (simulate["prior"] ||
           (!item->is_of_observations() && simulate["fields"][covariance.layout().label(item)]["prior"]))
         continue;
@@ -53,9 +59,12 @@ class SimulatedSource final : public DataSource {
     Dataset rows{std::vector<size_t>(facts_.rows), locations(seed)};
     std::iota(rows.rows.begin(), rows.rows.end(), size_t{0});
     Simulator::Draw drawn =
-        simulator_.draw(rows.data, places_ != nullptr ? places_->sites.subset(places_->complete) : Sites(), seed);
+        places_ == nullptr
+            ? simulator_.draw(rows.data, seed)
+            : simulator_.draw(rows.data, seed, places_->sites.subset(places_->complete), places_->options.without);
     rows.data.response = std::move(drawn.response);
-    Truth& truth = rows.truth.emplace(Truth{simulator_.covariance(), drawn.parameters, drawn.coefficients});
+    Truth& truth = rows.truth.emplace(
+        Truth{simulator_.covariance(), drawn.parameters, drawn.coefficients, std::move(drawn.effects)});
     if (places_ == nullptr) return rows;
     for (const AreaPart& part : area_parts(places_->options, places_->complete, {}))
       truth.area_means.push_back(part.average(drawn.expected));

@@ -38,20 +38,19 @@ class StoredPrediction final : public Job {
                    std::optional<Redraw> redraw)
       : fits_(fits), names_(std::move(models)), redraw_(redraw) {
     std::vector<Formula> covariates;
+    std::vector<Model> predicting;
     for (const std::string& name : names_) {
-      const Response& response = fits.model_named(name).response;
+      const Response& response = predicting.emplace_back(fits.model_named(name)).response;
       if (!response.offset.empty()) covariates.push_back({response.offset, {}, Reading::offset});
       if (!response.trials.empty()) covariates.push_back({response.trials, {}, Reading::trials});
-      for (const std::string& own : covariates_of(fits.model_named(name).varying))
-        covariates.push_back({own, {}, Reading::varying});
       for (const std::string& covariate : covariates_of(fits.model_named(name))) {
         covariates.push_back(
             {covariate, Source(fmt::format("the covariate {} of model '{}'", covariate, name), "", std::nullopt),
              fits.data.sites.covariates.at(covariate).levels.empty() ? Reading::as_written : Reading::factor});
       }
     }
-    places_ =
-        config.prediction(facts_of(fits), covariates, stored_projection(*fits.record), stored_system(*fits.record));
+    places_ = config.prediction(facts_of(fits), predicting, covariates, stored_projection(*fits.record),
+                                stored_system(*fits.record));
     for (const std::string& name : names_) {
       const auto& model = prepared_.emplace_back(fits.prepare(name, team.ranks(), places_.complete_points()));
       if (places_.grid) places_.mask(model->solver().plan->outside(places_.complete_points()));

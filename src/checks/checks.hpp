@@ -41,6 +41,8 @@ struct FitEvidence {
   std::optional<Refinement> refinement = {};
   std::optional<Misfit> misfit = {};
   std::optional<LaplaceError> laplace = {};
+  const Sites* rows = nullptr;  ///< As the solver has them, if one was used.
+  std::span<const TermEffect> effects = {};
 };
 
 /// Before predicting, for sites that are all complete.
@@ -93,6 +95,8 @@ Warnings check_laplace(const FitEvidence& evidence);
 Warnings check_conditioning(const FitEvidence& evidence);
 /// One range for three or more axes of very different lengths.
 Warnings check_unlike_axes(const FitEvidence& evidence);
+/// A smooth that has used up its knots.
+Warnings check_knots(const FitEvidence& evidence);
 /// Two covariates that are nearly collinear.
 Warnings check_twin_covariates(const FitEvidence& evidence);
 

@@ -5,6 +5,7 @@
 #include "checks/checks.hpp"
 #include "field/covariance_matrix.hpp"
 #include "field/gaussian_noise.hpp"
+#include "field/row_terms.hpp"
 #include "numerics/spectrum.hpp"
 #include "numerics/statistics.hpp"
 
@@ -31,10 +32,11 @@ Sites patch_around(const Sites& sites, size_t centre) {
 
 Warnings check_conditioning(const FitEvidence& evidence) {
   const Parameters estimate = evidence.fit.estimate.with_surfaces(nullptr, {});
-  const Sites& sites = evidence.data.sites;
+  const Sites& sites = evidence.rows != nullptr ? *evidence.rows : evidence.data.sites;
+  const double variance = typical_variance(estimate, sites);
   // No eigenvalue is below the nugget, and none of a patch is above its rows times the variance.
-  const double largest = real(rows_per_patch) * estimate.field_variance();
-  if (evidence.solver == nullptr || evidence.laplace ||
+  const double largest = real(rows_per_patch) * variance;
+  if (evidence.solver == nullptr || evidence.laplace || variance == 0 ||
       largest < largest_condition_number * square(estimate.noise_sd()))
     return {};
   const size_t patches = std::min(most_patches, ceil_divide(sites.rows(), rows_per_patch));
@@ -50,7 +52,7 @@ Warnings check_conditioning(const FitEvidence& evidence) {
     return {{Doubt::ill_conditioned,
              fmt::format("the covariance is singular to rounding: its condition number passes {:g}. Predictions may be "
                          "far off, with far too small an sd. Fix noise_sd at {:.1g} or more{}",
-                         largest_condition_number, share * std::sqrt(estimate.field_variance()),
+                         largest_condition_number, share * std::sqrt(variance),
                          is_free ? "" : ", or leave it free if the data are noisy")}};
   }
   return {};

@@ -22,7 +22,8 @@ Warnings check_time_as_place(const DataEvidence& evidence) {
 Warnings check_unlike_axes(const FitEvidence& evidence) {
   constexpr double tolerated_ratio = 20;
   const CovarianceModel& model = evidence.model;
-  if (model.space().dimensions < 3 || model.space().on_sphere || !model.is_free(model.layout().item(names::range)))
+  if (model.space().dimensions < 3 || model.space().on_sphere || model.field_count() == 0 ||
+      !model.is_free(model.layout().item(names::range)))
     return {};
   for (size_t f = 0; f < model.field_count(); ++f) {
     if (model.metric(f).axes() != Axes::ellipse) return {};

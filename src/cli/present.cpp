@@ -7,6 +7,7 @@
 #include "io/output_file.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
+#include "report/effect_sections.hpp"
 #include "report/export_files.hpp"
 #include "report/report_sections.hpp"
 #include "report/summary.hpp"
@@ -98,8 +99,9 @@ void report_result(const ResultFile& file, const fs::path& target, Reporter& rep
   const std::string summary = summary_of(overview);
   Html body = paragraph(summary.substr(0, summary.find('\n'))) + warning_list(warnings_and_failures_of(overview));
   body += file.is_study() ? study_sections(file, overview)
-                          : map_sections(overview) + fit_sections(overview) + varying_sections(overview) +
-                                validation_sections(overview) + mesh_section(overview) + image_sections(overview);
+                          : map_sections(overview) + fit_sections(overview) + effect_section(overview) +
+                                varying_sections(overview) + validation_sections(overview) + mesh_section(overview) +
+                                image_sections(overview);
   body += heading("Summary") + preformatted(summary);
   body += folded("The config, run by whittle " + file.attribute("whittle_version").texts[0],
                  preformatted(file.provenance().config));

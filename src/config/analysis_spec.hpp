@@ -99,8 +99,7 @@ struct DataSpec {
 struct VariogramSpec {
   Source source;
   VariogramOptions options;
-  Trend trend = Trend::constant;
-  std::vector<std::string> covariates = {};
+  Model mean = {};  ///< Its trend, covariates and interactions give the residuals.
   TimeLags time_lags = {};
   std::string holes = {};  ///< The covariate that numbers them, or empty.
   std::optional<double> hole_cutoff = {};

@@ -10,23 +10,28 @@ namespace whittle {
 /// What a formula stands for.
 enum class Reading {
   as_written,
-  factor,   ///< A column's plain name, as a stored fit has it for a factor.
-  varying,  ///< A covariate of the parameters, which a map of the fields alone needs too.
-  offset,   ///< Places of prediction may lack this and the next.
+  factor,  ///< A column's plain name, as a stored fit has it for a factor.
+  offset,  ///< Places of prediction may lack this and the next.
   trials,
   group  ///< A column of labels, such as the holes, of any number. Its values just number them, and it has no levels.
 };
 
-/// A column's name, an expression of columns, or factor(COLUMN).
+/// A column's name, an expression of columns, or factor() of either or of several such as a:b.
 struct Formula {
   std::string text;
   Source source = {};
   Reading reading = Reading::as_written;
+  std::string remedy = {};  ///< What to do if a table lacks its columns, beside adding them.
 
   bool is_effort() const { return reading == Reading::offset || reading == Reading::trials; }
   /// What the sites call it.
   std::string name() const { return reading == Reading::group ? "group(" + text + ")" : text; }
 };
+
+/// The parts between the signs that stand outside all brackets and backticks. The colon of `a ? b : c` is no such sign.
+std::vector<std::string> split_outside_brackets(const std::string& text, char sign);
+/// The X of FUNCTION(X), less any backticks around a plain name. Nothing if the text is anything else.
+std::optional<std::string> argument_of(const std::string& function, const std::string& text);
 
 /// The COLUMN of factor(COLUMN).
 std::optional<std::string> factor_column(const Table& table, const std::string& formula);
@@ -52,5 +57,6 @@ std::map<std::string, Covariate> ranges_of(const Sites& sites);
 /// By the name of each factor, the levels that some rows have.
 using FactorLevels = std::map<std::string, std::vector<std::string>>;
 FactorLevels levels_of(const Sites& sites);
+std::map<std::string, size_t> level_counts(const FactorLevels& levels);
 
 }  // namespace whittle

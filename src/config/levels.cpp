@@ -14,18 +14,20 @@ namespace {
 /// Levels that get the same name become one.
 void rename_levels(Covariate& factor, const std::vector<std::string>& names) {
   factor.levels.clear();
+  std::map<std::string, double> known;
   Vector codes;
   for (const std::string& name : names) {
-    const size_t code = std::ranges::find(factor.levels, name) - factor.levels.begin();
-    if (code == factor.levels.size()) factor.levels.push_back(name);
-    codes.push_back(real(code));
+    const auto [entry, is_new] = known.try_emplace(name, real(known.size()));
+    if (is_new) factor.levels.push_back(name);
+    codes.push_back(entry->second);
   }
   for (double& value : factor.values) value = std::isnan(value) ? value : codes[static_cast<size_t>(value)];
 }
 
-std::vector<std::string> same_number(const std::string& level, std::vector<std::string> others) {
-  std::erase_if(others, [&](const std::string& other) { return shortest_spelling(other) != shortest_spelling(level); });
-  return others;
+std::map<std::string, std::vector<std::string>> by_number(const std::vector<std::string>& levels) {
+  std::map<std::string, std::vector<std::string>> spellings;
+  for (const std::string& level : levels) spellings[shortest_spelling(level)].push_back(level);
+  return spellings;
 }
 
 }  // namespace
@@ -34,11 +36,13 @@ Warnings match_levels(const std::string& name, Covariate& factor, const std::vec
                       Spelling spelling) {
   std::vector<std::string> names = factor.levels;
   std::vector<std::string> guesses;
+  auto of_data = by_number(fitted);
+  auto of_places = by_number(names);
   for (std::string& level : names) {
-    const std::vector<std::string> twins = same_number(level, fitted);
+    const std::vector<std::string>& twins = of_data[shortest_spelling(level)];
     if (twins.size() != 1 || twins[0] == level) continue;
     if (spelling == Spelling::as_written && without_zero_fraction(level) != without_zero_fraction(twins[0])) {
-      if (same_number(level, factor.levels).size() > 1) continue;
+      if (of_places[shortest_spelling(level)].size() > 1) continue;
       guesses.push_back(fmt::format("'{}' for '{}'", level, twins[0]));
     }
     level = twins[0];

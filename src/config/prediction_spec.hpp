@@ -18,6 +18,7 @@ struct PredictionSpec {
   Sites sites;
   std::vector<size_t> complete;  ///< The others.
   PredictionOptions options;     ///< Its extent has been checked, so it may extrapolate.
+  bool extrapolates = false;     ///< Whether the config says that this is meant.
   std::optional<AreaSpec> areas;
   /// For areas on a grid with rasters: the covariates at other points of the cells than their centres, a few times.
   std::vector<std::map<std::string, Covariate>> scattered_covariates;

@@ -7,6 +7,7 @@
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
+#include "whittle/basis.hpp"
 #include "whittle/family.hpp"
 
 namespace whittle {
@@ -30,29 +31,30 @@ CovarianceFamily in_space(const Field& field, const Space& space, size_t f) {
   return radial ? field.covariance->radial()->with_metric(metric) : field.covariance;
 }
 
-std::shared_ptr<const ParameterLayout> layout_of(const std::vector<Field>& fields, const Space& space,
-                                                 const Family* family, bool shared_range) {
-  require_well_formed(fields);
+std::shared_ptr<const ParameterLayout> layout_of(const Model& model, const Space& space) {
+  require_well_formed(model);
+  const std::vector<Field>& fields = model.fields;
   std::vector<LabelledCovariance> covariances;
-  for (size_t f = 0; f < fields.size(); ++f) covariances.push_back({fields[f].label, in_space(fields[f], space, f)});
+  for (size_t f = 0; f < fields.size(); ++f)
+    covariances.push_back({fields[f].label, in_space(fields[f], space, f), fields[f].varies});
   std::vector<Quantity> of_observations = noise_quantities();
-  if (family != nullptr) append(of_observations, family->quantities());
-  for (size_t f = 1; shared_range && f < fields.size(); ++f) {
+  if (model.response.family) append(of_observations, model.response.family->quantities());
+  for (size_t f = 1; model.shared_range && f < fields.size(); ++f) {
     const RadialCovariance* first = covariances[0].covariance->radial();
     const RadialCovariance* own = covariances[f].covariance->radial();
     if (first == nullptr || own == nullptr || own->metric().axes() != first->metric().axes())
       throw OptionError("shared_range", "true", "it needs fields with the same `lengths` and `anisotropy`");
   }
-  return std::make_shared<const ParameterLayout>(covariances, of_observations, shared_range);
+  return std::make_shared<const ParameterLayout>(covariances, of_observations, model.shared_range, model.terms);
 }
 
 /// A config gives a shape its own key, and the others under `fix`.
-std::string key_of(Item item) { return item->role == Role::shape ? item->name : "fix." + item->name; }
+std::string config_key(Item item) { return item->role == Role::shape ? item->name : "fix." + item->name; }
 
 double checked(Item item, double value) {
   const std::optional<size_t> field = item->is_of_observations() ? std::nullopt : std::optional(item->field);
-  if (item->transform == Transform::log && item->allowed.lower == 0) require_positive(key_of(item), value, field);
-  require_within(key_of(item), value, item->allowed, field);
+  if (item->transform == Transform::log && item->allowed.lower == 0) require_positive(config_key(item), value, field);
+  require_within(config_key(item), value, item->allowed, field);
   if (!item->is_direction()) return value;
   const double angle = unwrap_direction(value, 0);
   return angle <= -90 ? angle + 180 : angle;
@@ -79,9 +81,20 @@ Item named(const ParameterLayout& layout, size_t f, const std::string& key, cons
 
 }  // namespace
 
-void require_well_formed(const std::vector<Field>& fields) {
-  if (fields.empty() || fields.size() > max_fields)
-    throw OptionError("fields", "", fmt::format("a model has 1 to {} fields", max_fields));
+void require_well_formed(const Model& model) {
+  const std::vector<Field>& fields = model.fields;
+  if (fields.size() > max_fields)
+    throw OptionError("fields", "", fmt::format("a model has up to {} fields", max_fields));
+  std::set<std::string> described;
+  for (const Term& term : model.terms) {
+    if (!term.basis) throw OptionError("terms", "null", "each needs a basis, such as group()");
+    if (!described.insert(describe(term)).second)
+      throw OptionError("covariates", "", describe(term) + " is listed twice: remove one");
+    if (const std::string fault = fault_of_name(label_of(term)); !fault.empty())
+      throw OptionError("label", "'" + label_of(term) + "'", fault);
+    if (term.knots && (term.basis->takes_levels() || *term.knots < 4 || *term.knots > 500))
+      throw OptionError(key_of(term, "knots"), std::to_string(*term.knots), "only a smooth has knots, from 4 to 500");
+  }
   for (size_t f = 0; f < fields.size(); ++f) {
     const Field& field = fields[f];
     if (!field.covariance) throw OptionError("covariance", "null", "give one, such as matern()", f);
@@ -92,9 +105,15 @@ void require_well_formed(const std::vector<Field>& fields) {
   }
 }
 
-CovarianceModel::CovarianceModel(const std::vector<Field>& fields, const Noise& noise, const Space& space,
-                                 const Response& response, bool shared_range)
-    : space_(space), layout_(layout_of(fields, space, response.family.get(), shared_range)), given_(items().size()) {
+std::string key_of(const Term& term, const std::string& below) {
+  return fmt::format("{}s.{}.{}", term.basis->name(), label_of(term), below);
+}
+
+CovarianceModel::CovarianceModel(const Model& model, const Space& space)
+    : space_(space), layout_(layout_of(model, space)), given_(items().size()) {
+  const std::vector<Field>& fields = model.fields;
+  const Noise& noise = model.noise;
+  const Response& response = model.response;
   for (size_t f = 0; f < fields.size(); ++f) fix_field(f, fields[f]);
   for (const Item item : items()) {
     if (item->leader == nullptr) continue;
@@ -102,12 +121,17 @@ CovarianceModel::CovarianceModel(const std::vector<Field>& fields, const Noise& 
       // `anisotropy: false` fixes the ratio too, under another key.
       if (item->name == names::ratio && fields[item->field].anisotropy == false && fields[0].anisotropy != false)
         throw OptionError("shared_range", "true", "it needs fields with the same `lengths` and `anisotropy`");
-      throw OptionError(key_of(item), "", "with `shared_range`, the first field settles it", item->field);
+      throw OptionError(config_key(item), "", "with `shared_range`, the first field settles it", item->field);
     }
     given(item) = given(item->leader);
   }
   const Item noise_sd = layout_->item(names::noise_sd);
   if (noise.sd) given(noise_sd) = checked(noise_sd, *noise.sd);
+  for (size_t t = 0; t < model.terms.size(); ++t) {
+    const std::optional<double>& sd = model.terms[t].sd;
+    if (sd) require_within(key_of(model.terms[t], "fix.sd"), *sd, {0, infinity});
+    given(layout_->item(names::sd, fields.size() + t)) = sd;
+  }
   if (!response.family) return;
   if (!noise.sd && !noise.prior && !response.has_noise) given(noise_sd) = 0;
   for (const auto& [name, value] : response.fix) {
@@ -142,12 +166,12 @@ void CovarianceModel::fix_field(size_t f, const Field& field) {
       (given(ratio) || field.fix.contains(names::angle)))
     throw OptionError("lengths", "per-input", "it needs a field with no fixed ratio or angle", f);
   if (const double value = given(ratio).value_or(1); value != 1)
-    throw OptionError(key_of(ratio), fmt::format("{}", value), "the model is isotropic, so its ratio is 1", f);
+    throw OptionError(config_key(ratio), fmt::format("{}", value), "the model is isotropic, so its ratio is 1", f);
   given(ratio) = 1;
 }
 
 Metric CovarianceModel::metric(size_t field) const {
-  const RadialCovariance* radial = layout_->fields()[field].covariance->radial();
+  const RadialCovariance* radial = field < field_count() ? layout_->fields()[field].covariance->radial() : nullptr;
   return radial == nullptr ? Metric() : radial->metric();
 }
 

@@ -9,18 +9,23 @@ namespace whittle {
 
 inline constexpr size_t max_fields = 4;
 
-/// Throws OptionError unless there are 1 to `max_fields`, each with a covariance and a label that can serve.
-void require_well_formed(const std::vector<Field>& fields);
+/// Throws OptionError unless there are up to `max_fields`, and each field and term has what it needs and a label that
+/// can serve.
+void require_well_formed(const Model& model);
+
+/// The key of a config that holds a setting of a term, such as "groups.vessel.fix.sd".
+std::string key_of(const Term& term, const std::string& below);
 
 /// A model's parameter layout, and which of its parameters are fixed. The rest are estimated.
 class CovarianceModel {
  public:
   /// Throws OptionError for an unknown parameter, a value that is not allowed, or a field that the space
   /// does not allow.
+  CovarianceModel(const Model& model, const Space& space);
   CovarianceModel(const std::vector<Field>& fields, const Noise& noise, const Space& space = {},
-                  const Response& response = {}, bool shared_range = false);
-  CovarianceModel(const Model& model, const Space& space)
-      : CovarianceModel(model.fields, model.noise, space, model.response, model.shared_range) {}
+                  const Response& response = {}, bool shared_range = false)
+      : CovarianceModel(Model{.fields = fields, .noise = noise, .response = response, .shared_range = shared_range},
+                        space) {}
 
   const ParameterLayout& layout() const { return *layout_; }
   const std::vector<Item>& items() const { return layout_->items(); }
@@ -36,7 +41,7 @@ class CovarianceModel {
   /// The free ones of the parameters that users state.
   std::vector<Item> estimated() const;
   bool all_fixed() const { return estimated().empty(); }
-  /// That of a field that is not radial is plain.
+  /// That of a field that is not radial is plain, as is that of a random term.
   Metric metric(size_t field) const;
   /// Whether its ratio and angle are parameters, and the ratio is not fixed at 1.
   bool has_ellipse(size_t field) const;

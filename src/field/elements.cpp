@@ -1,5 +1,7 @@
 #include "field/elements.hpp"
 
+#include "numerics/matrix.hpp"
+
 namespace whittle {
 
 Element::Element(const Mesh& mesh, const Triangle& triangle) {
@@ -59,6 +61,34 @@ Projection::Projection(const Meshes& meshes, const Points& points)
       }
     }
   }
+}
+
+Projection Projection::weighted(const Matrix& of_fields) && {
+  for (size_t k = 0; k < weights.size() && !of_fields.empty(); ++k) weights[k] *= of_fields(k / width, k % width / 3);
+  return std::move(*this);
+}
+
+Projection Projection::with_bases(const std::vector<BasisRows>& bases, size_t first_unknown) && {
+  if (bases.empty()) return std::move(*this);
+  const size_t count = rows();
+  const Projection plain = *this;
+  nodes.clear();
+  weights.clear();
+  for (size_t row = 0; row < count; ++row) {
+    append(nodes, plain.nodes_of(row));
+    append(weights, plain.weights_of(row));
+    size_t offset = first_unknown;
+    for (const BasisRows& basis : bases) {
+      for (size_t k = 0; k < basis.values.columns(); ++k) {
+        const bool is_known = basis.first[row] + k < basis.columns;
+        nodes.push_back(static_cast<Index>(offset + (is_known ? basis.first[row] + k : k)));
+        weights.push_back(is_known ? basis.values(row, k) : 0);
+      }
+      offset += basis.columns;
+    }
+  }
+  width = nodes.size() / count;
+  return std::move(*this);
 }
 
 Matrix Projection::interpolate(std::span<const double> x, size_t columns) const {

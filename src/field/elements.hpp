@@ -7,6 +7,7 @@
 #include "field/ellipse.hpp"
 #include "geometry/mesh.hpp"
 #include "linalg/pattern.hpp"
+#include "whittle/data.hpp"
 
 namespace whittle {
 
@@ -60,6 +61,11 @@ struct Projection {
   size_t rows() const { return nodes.size() / width; }
   std::span<const Index> nodes_of(size_t row) const { return {&nodes[row * width], width}; }
   std::span<const double> weights_of(size_t row) const { return {&weights[row * width], width}; }
+  /// Multiplies each field's part of each row by its weight there. `of_fields` is as in RowTerms.
+  Projection weighted(const Matrix& of_fields) &&;
+  /// With further entries in each row for the bases, whose columns are numbered on from `first_unknown`. Columns that
+  /// the fitted rows lack are left out.
+  Projection with_bases(const std::vector<BasisRows>& bases, size_t first_unknown) &&;
   /// A x, where x holds a row of `columns` values for each node.
   Matrix interpolate(std::span<const double> x, size_t columns) const;
   /// A' values, laid out as that x.

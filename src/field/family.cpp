@@ -4,18 +4,8 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <map>
 
 namespace whittle {
-namespace {
-
-std::map<std::string, ResponseFamily, std::less<>>& registry() {
-  static std::map<std::string, ResponseFamily, std::less<>> by_name;
-  return by_name;
-}
-
-}  // namespace
-
 double Family::mean(double predictor, double trials) const {
   return support() == Support::successes ? trials / (1 + std::exp(-predictor)) : std::exp(predictor);
 }
@@ -42,22 +32,6 @@ std::string Family::fault(Outcome outcome) const {
 
 Quantity shape_quantity() {
   return {.name = names::shape, .role = Role::response, .search = {std::log(1e-3), std::log(1e5)}};
-}
-
-bool list_family(ResponseFamily family) {
-  const std::string name = family->name();
-  return registry().emplace(name, std::move(family)).second;
-}
-
-std::vector<ResponseFamily> listed_families() {
-  std::vector<ResponseFamily> all;
-  for (const auto& entry : registry()) all.push_back(entry.second);
-  return all;
-}
-
-ResponseFamily find_family(std::string_view name) {
-  const auto found = registry().find(name);
-  return found == registry().end() ? nullptr : found->second;
 }
 
 }  // namespace whittle

@@ -5,12 +5,15 @@
 
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
+#include "whittle/basis.hpp"
 #include "whittle/family.hpp"
 
 namespace whittle {
 
 ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
-                                 const std::vector<Quantity>& of_observations, bool shared_range) {
+                                 const std::vector<Quantity>& of_observations, bool shared_range,
+                                 std::vector<Term> terms)
+    : terms_(std::move(terms)) {
   size_t slots = 0;
   const auto entries_of = [&slots](const std::vector<Quantity>& quantities, size_t field) {
     std::vector<LayoutEntry> entries;
@@ -32,6 +35,9 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
                                  [](const LayoutEntry& other) { return !other.is_of_observations(); }),
                     entry);
   }
+  const Quantity term_sd{
+      .name = names::sd, .role = Role::term_sd, .transform = Transform::log_with_zero, .search = {0, 1e8}};
+  for (size_t t = 0; t < terms_.size(); ++t) append(entries_, entries_of({term_sd}, fields.size() + t));
   std::ranges::stable_partition(entries_, [](const LayoutEntry& entry) { return !entry.is_derived(); });
 
   held_.resize(slots);
@@ -69,8 +75,17 @@ std::vector<Item> ParameterLayout::input_ranges(size_t field) const {
 }
 
 std::string ParameterLayout::describe(Item item) const {
-  return label(item).empty() ? item->name : item->name + " of field " + label(item);
+  return label(item).empty() ? item->name
+                             : item->name + (term_of(item) != nullptr ? " of " : " of field ") + label(item);
 }
+
+std::string ParameterLayout::label(Item item) const {
+  if (const Term* term = term_of(item)) return whittle::describe(*term);
+  return item->is_of_observations() ? "" : fields_[item->field].label;
+}
+
+std::string label_of(const Term& term) { return term.label.empty() ? term.covariate : term.label; }
+std::string describe(const Term& term) { return term.basis->name() + "(" + label_of(term) + ")"; }
 
 const std::vector<Quantity>& known_quantities() {
   static const std::vector<Quantity> known = [] {

@@ -9,8 +9,8 @@ namespace whittle {
 
 /// A quantity of one field of a model, or of its observation model.
 struct LayoutEntry : Quantity {
-  size_t field = 0;                             ///< 0 for the observation model too.
-  size_t slot = 0;                              ///< Its place in the parameter vector, if it is held.
+  size_t field = 0;  ///< 0 for the observation model too. Random terms are numbered after the fields.
+  size_t slot = 0;   ///< Its place in the parameter vector, if it is held.
   std::vector<const LayoutEntry*> inputs = {};  ///< Its sources.
 
   const LayoutEntry* leader = nullptr;  ///< The item of the first field whose value it shares, if it does.
@@ -26,9 +26,11 @@ using Item = const LayoutEntry*;
 struct LabelledCovariance {
   std::string label;  ///< Empty for a model's only field.
   CovarianceFamily covariance;
+  bool varies = true;  ///< Whether any surfaces of the parameters apply to it.
 };
 
-/// What each number of a model's parameter vector is: first those of the observation model, then those of each field.
+/// What each number of a model's parameter vector is: first those of the observation model, then those of each field,
+/// then the sd of each random term.
 /// It is built from what the covariances and the observation model state, and is the only list of them.
 class ParameterLayout {
  public:
@@ -38,7 +40,7 @@ class ParameterLayout {
   };
 
   ParameterLayout(const std::vector<LabelledCovariance>& fields, const std::vector<Quantity>& of_observations,
-                  bool shared_range = false);
+                  bool shared_range = false, std::vector<Term> terms = {});
   ParameterLayout(const ParameterLayout&) = delete;
   ParameterLayout& operator=(const ParameterLayout&) = delete;
 
@@ -59,17 +61,23 @@ class ParameterLayout {
   /// Under Lengths::per_input, the range along each coordinate. Otherwise empty.
   std::vector<Item> input_ranges(size_t field) const;
 
-  /// The label of its field. Empty for the noise.
-  std::string label(Item item) const { return item->is_of_observations() ? "" : fields_[item->field].label; }
+  const std::vector<Term>& terms() const { return terms_; }
+  /// Null unless it is the sd of one.
+  const Term* term_of(Item item) const {
+    return item->role == Role::term_sd ? &terms_[item->field - fields_.size()] : nullptr;
+  }
+  /// The label of its field, or its term such as "group(vessel)". Empty for the noise.
+  std::string label(Item item) const;
   /// Such as "range", or "range of field short".
   std::string describe(Item item) const;
 
  private:
   std::vector<Block> fields_;
+  std::vector<Term> terms_;
   std::vector<LayoutEntry> entries_;
   std::vector<Item> items_;
   std::vector<Item> held_;
-  std::array<std::vector<size_t>, static_cast<size_t>(Role::noise) + 1> slots_;
+  std::array<std::vector<size_t>, static_cast<size_t>(Role::term_sd) + 1> slots_;
 };
 
 /// The quantities of every listed covariance and of the noise, each name once and in the order of a layout.

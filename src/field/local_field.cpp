@@ -2,6 +2,7 @@
 #include "numerics/simd.hpp"
 
 #include <cmath>
+#include "field/row_terms.hpp"
 
 namespace whittle {
 namespace {
@@ -47,18 +48,19 @@ LocalField::LocalField(const Parameters& at, size_t field, const Sites& sites, c
   const Ellipse base = Metric::ellipse(values_);
   const SurfaceBasis::Rows rows(*at.surfaces(), sites);
   const size_t axes = sites.points.columns();
+  const std::span<const double> weights = weights_of(sites, field);
   std::array<Axis, 3> frame = {{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
   for (size_t row = 0; row < sites.rows(); ++row) {
-    const Offsets& own = offsets[row];
+    const Offsets own = at.layout().fields()[field].varies ? offsets[row] : Offsets{};
     if (at.surfaces()->on_sphere()) frame = frame_at(rows.place(row));
     const double scale = std::exp(2 * own.of(Local::range));
     const Point v{base.v1 + own.of(Local::v1), base.v2 + own.of(Local::v2)};
     const Tensor shape = axes > 1 ? anisotropy_tensor(v.x, v.y) : Tensor{1, 0, 0};
-    Site& site = sites_.emplace_back(
-        Site{{},
-             radial_.uses_time() ? sites.time[row] : 0,
-             radial_.sd(values_) * std::exp(own.of(Local::sd) + dimensions_ * own.of(Local::range) / 2),
-             in_frame(frame, shape, scale, axes == 3 ? scale : 0)});
+    Site& site = sites_.emplace_back(Site{{},
+                                          radial_.uses_time() ? sites.time[row] : 0,
+                                          (weights.empty() ? 1 : weights[row]) * radial_.sd(values_) *
+                                              std::exp(own.of(Local::sd) + dimensions_ * own.of(Local::range) / 2),
+                                          in_frame(frame, shape, scale, axes == 3 ? scale : 0)});
     for (size_t axis = 0; axis < axes; ++axis) site.place[axis] = sites.points(row, axis) / base.range;
     ellipse_changes_.push_back({in_frame(frame, shape, 2 * scale, axes == 3 ? 2 * scale : 0),
                                 in_frame(frame, anisotropy_tensor_derivative(v, {1, 0}), scale, 0),

@@ -38,7 +38,8 @@ class Parameters {
   /// The first parameter of the observation model.
   double noise_sd() const { return values_[0]; }
   /// The others: those of the family of the response.
-  Values of_family() const { return {values_.data() + 1, layout_->fields()[0].first - 1}; }
+  Values of_family() const { return {values_.data() + 1, layout_->slots(Role::response).size()}; }
+  double term_sd(size_t term) const { return values_[layout_->slots(Role::term_sd)[term]]; }
   /// Null unless it varies. Its values then go on with the surfaces' coefficients, and last a constant for each
   /// surface.
   const SurfaceBasis* surfaces() const { return surfaces_.get(); }

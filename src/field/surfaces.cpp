@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "geometry/factors.hpp"
 #include "geometry/kd_tree.hpp"
 #include "geometry/sampled_extent.hpp"
 #include "numerics/error.hpp"
@@ -43,12 +44,30 @@ std::vector<std::string> covariates_of(const Varying& varying) {
   return names;
 }
 
-Sites with_surface_inputs(Sites sites, const Varying& varying) {
+std::vector<std::string> surface_terms(const Variation& variation, const Sites& fitted) {
+  std::vector<std::string> terms;
+  for (const std::string& name : variation.covariates) {
+    const std::vector<std::string> levels = levels_present(fitted.covariates.at(name));
+    if (levels.size() < 2) terms.push_back(name);
+    for (size_t k = 1; k < levels.size(); ++k) terms.push_back(name + levels[k]);
+  }
+  return terms;
+}
+
+Sites with_surface_inputs(Sites sites, const Varying& varying, const Sites& fitted) {
   if (!varies(varying)) return sites;
-  for (size_t axis = 0; axis < sites.points.columns(); ++axis)
-    append(sites.covariates[coordinate_input(axis)].values, sites.points.column(axis));
-  for (const std::string& name : covariates_of(varying))
-    sites.covariates[covariate_input(name)] = sites.covariates.at(name);
+  for (size_t axis = 0; axis < sites.points.columns(); ++axis) {
+    const std::span<const double> column = sites.points.column(axis);
+    sites.covariates[coordinate_input(axis)] = {{column.begin(), column.end()}};
+  }
+  for (const std::string& name : covariates_of(varying)) {
+    const Covariate own = sites.covariates.at(name);
+    const std::vector<std::string> levels = levels_present(fitted.covariates.at(name));
+    require_known_levels(name, own, levels);
+    if (levels.size() < 2) sites.covariates[covariate_input(name)] = {own.values};
+    for (size_t k = 1; k < levels.size(); ++k)
+      sites.covariates[covariate_input(name + levels[k])] = {indicator(own, levels[k])};
+  }
   return sites;
 }
 
@@ -101,15 +120,12 @@ SurfaceBasis::SurfaceBasis(const Varying& varying, const Sites& data, bool on_sp
   if (knots_.rows() > 0 && knots_.columns() != knot_columns) fail("the knots of the surfaces are damaged");
   for (const VaryingMember& each : varying_members) {
     Surface surface{.smooth = (varying.*each.member).smooth};
-    for (const std::string& name : (varying.*each.member).covariates) {
-      const whittle::Covariate& column = data.covariates.at(name);
+    for (const std::string& name : surface_terms(varying.*each.member, data)) {
+      const whittle::Covariate& column = data.covariates.at(covariate_input(name));
       const auto [least, most] = std::ranges::minmax(column.values);
-      if (!column.levels.empty() || least == most) {
-        throw OptionError(
-            fmt::format("varying.{}", each.name), "",
-            fmt::format("the covariate {} is {}", name,
-                        least == most ? "constant: remove it" : "a factor: give a number, such as a comparison"));
-      }
+      if (least == most)
+        throw OptionError(fmt::format("varying.{}", each.name), "",
+                          fmt::format("the covariate {} is constant: remove it", name));
       known_.points = data.points;
       known_.covariates[covariate_input(name)] = column;
       const double margin = covariate_margin * (most - least);

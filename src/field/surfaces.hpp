@@ -39,7 +39,10 @@ bool varies(const Varying& varying);
 std::vector<std::string> covariates_of(const Varying& varying);
 
 /// Adds copies of all that surfaces read, which solvers then carry along and never shift.
-Sites with_surface_inputs(Sites sites, const Varying& varying);
+/// Throws InputError for a level that the fitted rows lack.
+Sites with_surface_inputs(Sites sites, const Varying& varying, const Sites& fitted);
+/// The names of its coefficients: a factor has one for each level of the fitted rows but the first.
+std::vector<std::string> surface_terms(const Variation& variation, const Sites& fitted);
 bool is_surface_input(const std::string& covariate);
 
 /// Bumps (1 - r^2)^3 around knots that are spread evenly over the data. A row for each: its centre, its radius and its
@@ -67,7 +70,7 @@ class SurfaceBasis {
   };
   using Terms = std::vector<Term>;
 
-  /// Throws InputError for a covariate that is constant or a factor.
+  /// The data need the surface inputs. Throws InputError for a covariate that is constant.
   SurfaceBasis(const Varying& varying, const Sites& data, bool on_sphere, Matrix knots);
 
   size_t size() const { return size_; }

@@ -10,9 +10,10 @@ LocalShapes shapes_at_nodes(const Elements& elements, const Parameters& at) {
   for (size_t f = 0; f < elements.meshes.size(); ++f) {
     const MaternField base = matern_field(at, f);
     for (size_t node = elements.first_node[f]; node < elements.first_node[f + 1]; ++node) {
-      shapes.kappa.push_back(base.kappa() * std::exp(-offsets[node].of(Local::range)));
-      shapes.v1.push_back(base.v1 + offsets[node].of(Local::v1));
-      shapes.v2.push_back(base.v2 + offsets[node].of(Local::v2));
+      const Offsets own = at.layout().fields()[f].varies ? offsets[node] : Offsets{};
+      shapes.kappa.push_back(base.kappa() * std::exp(-own.of(Local::range)));
+      shapes.v1.push_back(base.v1 + own.of(Local::v1));
+      shapes.v2.push_back(base.v2 + own.of(Local::v2));
     }
   }
   return shapes;
@@ -76,8 +77,10 @@ Matrix slopes_by_shapes(const Elements& elements, const LocalShapes& nodes, cons
 Projection scaled_by_local_sd(Projection projection, const Parameters& at, const Sites& sites) {
   if (at.surfaces() == nullptr) return projection;
   const std::vector<Offsets> offsets = offsets_at(at, sites);
-  for (size_t k = 0; k < projection.weights.size(); ++k)
-    projection.weights[k] *= std::exp(offsets[k / projection.width].of(Local::sd));
+  for (size_t k = 0; k < projection.weights.size(); ++k) {
+    if (at.layout().fields()[k % projection.width / 3].varies)
+      projection.weights[k] *= std::exp(offsets[k / projection.width].of(Local::sd));
+  }
   return projection;
 }
 

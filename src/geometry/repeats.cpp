@@ -12,6 +12,7 @@ Columns columns_of(const Sites& sites) {
     if (!values->empty()) columns.emplace_back(*values);
   }
   for (const auto& [name, covariate] : sites.covariates) columns.emplace_back(covariate.values);
+  for (size_t f = 0; f < sites.terms.weights.columns(); ++f) columns.push_back(sites.terms.weights.column(f));
   return columns;
 }
 

@@ -10,7 +10,7 @@ namespace whittle {
 
 using Columns = std::vector<std::span<const double>>;
 
-/// All that some sites hold: their coordinates, then any time, known errors and covariates.
+/// All that some sites hold: their coordinates, then any time, known errors, covariates and weights of fields.
 Columns columns_of(const Sites& sites);
 
 /// For each row, the first that equals it in all the columns, which may be itself. It takes linear time.

@@ -18,6 +18,9 @@ Sites Sites::subset(std::span<const size_t> chosen) const {
   if (!known_sd.empty()) result.known_sd = select(known_sd, chosen);
   for (const auto& [name, covariate] : covariates)
     result.covariates[name] = {select(covariate.values, chosen), covariate.levels};
+  if (!terms.weights.empty()) result.terms.weights = terms.weights.select_rows(chosen);
+  for (const BasisRows& basis : terms.bases)
+    result.terms.bases.push_back({basis.columns, select(basis.first, chosen), basis.values.select_rows(chosen)});
   return result;
 }
 
@@ -30,14 +33,27 @@ Sites site_block(const Sites& sites, size_t first, size_t count) {
 Sites stack(const Sites& top, const Sites& bottom) {
   Sites result{stack(top.points, bottom.points), top.time};
   append(result.time, bottom.time);
+  if (const size_t fields = std::max(top.terms.weights.columns(), bottom.terms.weights.columns())) {
+    const auto weights = [fields](const Sites& sites) {
+      return sites.terms.weights.empty() ? Matrix(sites.rows(), fields, 1) : sites.terms.weights;
+    };
+    result.terms.weights = stack(weights(top), weights(bottom));
+  }
+  for (size_t b = 0; b < std::min(top.terms.bases.size(), bottom.terms.bases.size()); ++b) {
+    BasisRows& both = result.terms.bases.emplace_back(top.terms.bases[b]);
+    append(both.first, bottom.terms.bases[b].first);
+    both.values = stack(both.values, bottom.terms.bases[b].values);
+  }
   for (const auto& [name, lower] : bottom.covariates) {
     if (!top.covariates.contains(name)) continue;
     Covariate& both = result.covariates[name] = top.covariates.at(name);
     Vector code_of_level;
+    std::map<std::string, double> codes;
+    for (const std::string& level : both.levels) codes.emplace(level, real(codes.size()));
     for (const std::string& level : lower.levels) {
-      const size_t code = std::ranges::find(both.levels, level) - both.levels.begin();
-      if (code == both.levels.size()) both.levels.push_back(level);
-      code_of_level.push_back(real(code));
+      const auto [entry, is_new] = codes.try_emplace(level, real(codes.size()));
+      if (is_new) both.levels.push_back(level);
+      code_of_level.push_back(entry->second);
     }
     for (const double value : lower.values)
       both.values.push_back(lower.levels.empty() || std::isnan(value) ? value

@@ -9,7 +9,7 @@ namespace whittle {
 
 /// Sites first .. first + count - 1.
 Sites site_block(const Sites& sites, size_t first, size_t count);
-/// The sites of `top`, then those of `bottom`, with the covariates that both have and no known errors.
+/// The sites of `top`, then those of `bottom`, with the covariates and the bases that both have and no known errors.
 Sites stack(const Sites& top, const Sites& bottom);
 /// The rows for which Sites::is_complete holds, and `response`, if it has any values, is not NaN.
 std::vector<size_t> complete_rows(const Sites& sites, std::span<const double> response = {});

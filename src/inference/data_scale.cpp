@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "field/row_terms.hpp"
 
 namespace whittle {
 
@@ -25,6 +26,8 @@ DataScale scale_of(const Sample& sample, const Box& core, const Regression& regr
   scale.is_scalable =
       sample.family->is_gaussian() && std::ranges::none_of(sample.sites.known_sd, [](double sd) { return sd > 0; });
   scale.guesses = sample.guesses();
+  for (size_t f = 0; f < sample.sites.terms.weights.columns(); ++f)
+    scale.weights.push_back(typical_weight(sample.sites, f));
   return scale;
 }
 

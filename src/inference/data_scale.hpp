@@ -19,15 +19,17 @@ struct DataScale {
   /// False with known errors or a family, under which no factor is common to all the variances of the rows.
   bool is_scalable = true;
   std::vector<Guess> guesses = {};  ///< For the parameters of a family.
+  Vector weights = {};              ///< The root mean square of each field's. Empty if all are 1.
 
   /// The noise has the slot before those of a family.
   Guess guess(Item item) const { return guesses.empty() ? Guess{item->usual, item->usual} : guesses[item->slot - 1]; }
-  /// What a quantity with that role is measured against.
-  double unit(Role role) const {
-    return role == Role::range                       ? length
-           : role == Role::time_range                ? duration
-           : role == Role::sd || role == Role::noise ? sd
-                                                     : 1;
+  /// What a quantity is measured against.
+  double unit(Item item) const {
+    if (item->role == Role::sd && !weights.empty()) return sd / weights[item->field];
+    return item->role == Role::range        ? length
+           : item->role == Role::time_range ? duration
+           : item->sets_correlation()       ? 1
+                                            : sd;
   }
 };
 

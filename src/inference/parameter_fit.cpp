@@ -8,7 +8,8 @@ namespace whittle {
 WeightedDraws WeightedDraws::thinned(size_t count) const {
   std::vector<size_t> kept;
   Vector ranges;
-  const Item range = draws[0].layout().item(names::range);
+  const ParameterLayout& layout = draws[0].layout();
+  const Item range = layout.fields().empty() ? layout.held().back() : layout.item(names::range);
   for (size_t i = 0; i < draws.size(); ++i) {
     if (weights[i] > 0) kept.push_back(i);
     ranges.push_back(weights[i] > 0 ? draws[i][range] : 0);

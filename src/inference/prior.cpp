@@ -44,6 +44,14 @@ void require_statements(const FieldPrior& prior, size_t f) {
     throw OptionError("prior.bounded", "false", "only the uniform prior can be unbounded", f);
 }
 
+/// From the middle of the fields that have the same `by`.
+double place_among_nested(const std::vector<Field>& fields, size_t f) {
+  const auto alike = [&](size_t count) {
+    return static_cast<double>(std::ranges::count(std::span(fields).first(count), fields[f].by, &Field::by));
+  };
+  return alike(f) - (alike(fields.size()) - 1) / 2;
+}
+
 bool states_a_limit(const FieldPrior& prior) {
   return prior.range || prior.ratio || prior.sd || prior.time_range || !prior.shapes.empty();
 }
@@ -96,6 +104,7 @@ void require_prior_form(const CovarianceModel& model, const Model& stated, std::
       throw OptionError("prior." + name, "", "the model's family takes no such prior");
     require_tail("prior." + name, is_reciprocal(item) ? ".below" : ".above", tail, {});
   }
+  for (const Term& term : stated.terms) require_tail(key_of(term, "prior.sd"), ".above", term.prior, {});
   require_positive("prior.coefficients.sd", stated.coefficient_sd);
   for (const Item item : model.estimated()) {
     if (model.has_half_an_ellipse(item->field)) {
@@ -111,11 +120,13 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
     : model_(model),
       fixed_(model.fixed_part()),
       is_default_(!stated.noise.prior && stated.response.priors.empty() &&
+                  std::ranges::none_of(stated.terms, [](const Term& term) { return term.prior.has_value(); }) &&
                   std::ranges::none_of(stated.fields, states_a_limit, &Field::prior)) {
   require_prior_form(model, stated, "a prior");
   for (size_t f = 0; f < model.field_count(); ++f) {
     range_factors_.push_back(fixed_.covariance(f).range_factor(fixed_.field(f)));
-    if (model.layout().item(names::range, f)->leader == nullptr) add_correlation(f, stated.fields[f].prior, scale);
+    if (model.layout().item(names::range, f)->leader == nullptr)
+      add_correlation(f, place_among_nested(stated.fields, f), stated.fields[f].prior, scale);
     add_components(f, stated.fields[f].prior.ratio.value_or(Tail{100}), scale);
     add_time_range(f, stated.fields[f].prior, scale);
     add_shapes(f, stated.fields[f].prior);
@@ -124,7 +135,11 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
   correlation_size_ = items_.size();
   for (size_t f = 0; f < model.field_count(); ++f) {
     if (const Item sd = model.layout().item(names::sd, f); model.is_free(sd))
-      add_sd(sd, stated.fields[f].prior.sd.value_or(Tail{3 * scale.sd}), scale);
+      add_sd(sd, stated.fields[f].prior.sd.value_or(Tail{3 * scale.unit(sd)}), scale);
+  }
+  for (size_t t = 0; t < stated.terms.size(); ++t) {
+    if (const Item sd = model.layout().item(names::sd, model.field_count() + t); model.is_free(sd))
+      add_sd(sd, stated.terms[t].prior.value_or(Tail{3 * scale.sd}), scale);
   }
   if (const Item noise = model.layout().item(names::noise_sd); model.is_free(noise))
     add_sd(noise, stated.noise.prior.value_or(Tail{scale.sd}), scale);
@@ -134,10 +149,9 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
   }
 }
 
-void Prior::add_correlation(size_t f, const FieldPrior& options, const DataScale& scale) {
+void Prior::add_correlation(size_t f, double nested_place, const FieldPrior& options, const DataScale& scale) {
   // Nested fields are listed from short to long, and their default priors say so.
-  const double place =
-      model_.layout().item(names::range)->followers.empty() ? real(f) - real(model_.field_count() - 1) / 2 : 0;
+  const double place = model_.layout().item(names::range)->followers.empty() ? nested_place : 0;
   const double default_limit = std::min(scale.length, scale.occupied_length) / 50 * std::pow(8, place);
   const Tail range = options.range.value_or(Tail{default_limit});
   const Tail ratio = options.ratio.value_or(Tail{10});
@@ -270,7 +284,8 @@ double Prior::rate_times_length(Item item) const { return item->role == Role::ra
 void Prior::add_sd(Item item, const Tail& tail, const DataScale& scale) {
   parts_.push_back({Shape::exponential, items_.size(), tail, -std::log(tail.probability) / tail.limit});
   items_.push_back(item);
-  box_.add(std::log(1e-8 * std::min(scale.sd, tail.limit)), std::log(1e5 * std::max(scale.sd, tail.limit)));
+  box_.add(std::log(1e-8 * std::min(scale.unit(item), tail.limit)),
+           std::log(1e5 * std::max(scale.unit(item), tail.limit)));
 }
 
 bool Prior::proper() const {

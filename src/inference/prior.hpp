@@ -21,9 +21,10 @@ double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probabil
 void require_prior_form(const CovarianceModel& model, const Model& stated, std::string_view user);
 
 /// A prior on theta: each field's free log kappa, components of anisotropy, -log time_range and log shapes, then the
-/// parameters of a family, then each free log sd, then log noise_sd. Where a shape is free, kappa is taken at its usual
-/// value. It also has normal coordinates, in which it is standard normal or nearly so and posteriors are easy to
-/// sample. If a field's range or anisotropy is fixed, the other keeps the tail probability that was stated for it.
+/// parameters of a family, then each free log sd of a field and of a random term, then log noise_sd. Where a shape is
+/// free, kappa is taken at its usual value. It also has normal coordinates, in which it is standard normal or nearly so
+/// and posteriors are easy to sample. If a field's range or anisotropy is fixed, the other keeps the tail probability
+/// that was stated for it.
 class Prior {
  public:
   /// `model` is that of `stated`, which holds the statements. Throws OptionError unless require_prior_form passes.
@@ -78,7 +79,7 @@ class Prior {
     double lost() const { return std::exp(-rate * (upper - lower)); }
   };
 
-  void add_correlation(size_t f, const FieldPrior& options, const DataScale& scale);
+  void add_correlation(size_t f, double nested_place, const FieldPrior& options, const DataScale& scale);
   void add_components(size_t f, const Tail& ratio, const DataScale& scale);
   void add_time_range(size_t f, const FieldPrior& options, const DataScale& scale);
   void add_shapes(size_t f, const FieldPrior& options);

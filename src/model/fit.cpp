@@ -2,6 +2,7 @@
 
 #include "checks/checks.hpp"
 #include "checks/flattering_folds.hpp"
+#include "model/effects.hpp"
 #include "model/effort.hpp"
 #include "model/fit_state.hpp"
 #include "model/places.hpp"
@@ -49,7 +50,8 @@ ParameterSummary power_of(const Fit::State& state) {
 Item item_named(const ParameterLayout& layout, std::string_view name, std::string_view field) {
   std::vector<std::string> known;
   for (const Item item : layout.items()) {
-    if (item->name == name && (layout.label(item) == field || (field.empty() && layout.fields().size() == 1)))
+    if (item->name == name && (layout.label(item) == field ||
+                               (field.empty() && layout.fields().size() == 1 && layout.term_of(item) == nullptr)))
       return item;
     known.push_back(layout.describe(item));
   }
@@ -89,6 +91,8 @@ std::vector<Coefficient> Fit::coefficients() const {
   return all;
 }
 
+const std::vector<TermEffect>& Fit::effects() const { return state_->fitted->effects; }
+
 double Fit::log_likelihood() const { return state_->fitted->fit.log_likelihood; }
 
 Diagnostics Fit::diagnostics() const {
@@ -124,6 +128,15 @@ Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) co
   Prediction result = options.cell_points.empty()
                           ? whittle::predict(state_->team, fitted.marginal(), draws, places.targets())
                           : predict_cells(state_->team, solver, fitted.marginal(), draws, cells, state_->seed);
+  if (options.cell_points.empty() && options.trend && !model().terms.empty()) {
+    Prediction fields = whittle::predict(state_->team.named("fields"), fitted.marginal(), draws,
+                                         places.targets().of_fields(), Wanted::moments);
+    result.field_mean = std::move(fields.field_mean);
+    result.field_sd = std::move(fields.field_sd);
+  }
+  if (options.cell_points.empty() && options.each_field)
+    result.fields = field_maps(state_->team, model(), fitted.marginal(), draws, places.targets());
+  for (auto& [label, map] : result.fields) map = {places.spread(map.mean), places.spread(map.sd)};
   if (!options.areas.empty()) {
     Backend& simulator = solver.simulator(state_->data.sites.rows() + cells.points.sites.rows());
     result.areas =
@@ -132,6 +145,7 @@ Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) co
                         places.areas(options), state_->seed);
   }
   result.scale = places.scale();
+  result.without = options.without;
   append(result.warnings, places.warnings());
   append(result.warnings, check_unstable_means(result));
   if (const ResponseFamily& family = model().response.family;
@@ -173,7 +187,8 @@ Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& 
   const PredictionOptions own{.trend = options.trend,
                               .extrapolate = options.extrapolate,
                               .cell_points = options.cell_points,
-                              .unit_effort = options.unit_effort};
+                              .unit_effort = options.unit_effort,
+                              .without = options.without};
   require_valid(own, sites.rows());
   if (options.observations) require_observable(own);
   const Places places(*state_, sites, own);

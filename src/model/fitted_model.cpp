@@ -4,6 +4,7 @@
 
 #include "checks/checks.hpp"
 #include "inference/sampling/representative_draws.hpp"
+#include "model/effects.hpp"
 #include "model/effort.hpp"
 #include "model/needs.hpp"
 #include "model/response.hpp"
@@ -13,14 +14,14 @@
 namespace whittle {
 
 FittedModel::FittedModel(const PreparedModel& model, const Data& data, ParameterFit known)
-    : fit(std::move(known)), model_(model), data_(data), design_(model.model().trend, model.model().covariates, data) {}
+    : fit(std::move(known)), model_(model), data_(data), design_(model.model(), data) {}
 
 FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed,
                          Detail detail, const std::optional<Misfit>& misfit)
     : FittedModel(model, data, {}) {
   if (estimates_power(model.model().response)) {
     model.require_memory(data.sites.rows());
-    const auto sample_for = [&](double power) { return sample_of(model.model().response, design_, data, power); };
+    const auto sample_for = [&](double power) { return sample_of(model.model(), design_, data, power); };
     fit.power = fit_power(team, model.solver().plan->backend(), sample_for, model.covariance(), model.criterion());
   }
   const std::optional<PowerFit> power = fit.power;
@@ -37,6 +38,8 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   // On many rows, the surfaces are too well known to add much to the uncertainty of the trend.
   const size_t draws = model.varies() && data.sites.rows() > 5000 ? 2 : prediction_draws(model);
   if (judged) coefficients = estimate_coefficients(team, marginal(), draws_for({}, draws));
+  if (judged && !model.model().terms.empty())
+    effects = term_effects(team, model.model(), data.sites, *this, draws_for({}, draws));
   if (const auto* bayes = std::get_if<BayesFit>(&findings)) {
     laplace = bayes->laplace;
   } else if (judged && marginal().laplace() != nullptr) {
@@ -47,8 +50,9 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   std::optional<PosteriorEvidence> posterior;
   if (const auto* bayes = std::get_if<BayesFit>(&findings))
     posterior.emplace(*bayes, *prior, model.options().bayes.sampler);
-  append(fit.warnings, check_fit({model.covariance(), fit, data, posterior,
-                                  solves ? model.solver().plan.get() : nullptr, refinement, misfit, laplace}));
+  append(fit.warnings,
+         check_fit({model.covariance(), fit, data, posterior, solves ? model.solver().plan.get() : nullptr, refinement,
+                    misfit, laplace, marginal_ ? &marginal_->sample().sites : nullptr, effects}));
 }
 
 template <class Found>
@@ -112,19 +116,18 @@ const Marginal& FittedModel::marginal() {
 }
 
 Sample FittedModel::sample() const {
-  Sample rows = sample_of(model_.model().response, design_, data_, fit.power.value_or(PowerFit()).estimate);
-  rows.sites = with_surface_inputs(std::move(rows.sites), model_.model().varying);
-  return rows;
+  return sample_of(model_.model(), design_, data_, fit.power.value_or(PowerFit()).estimate);
 }
 
-Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend) const {
+Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend, const Parts& parts) const {
   for (const auto& [name, covariate] : sites.covariates) {
     if (covariate.levels.empty() != data_.sites.covariates.at(name).levels.empty())
       fail("{} must be {} here, as it is in the data", name, covariate.levels.empty() ? "a factor" : "a number");
   }
   Matrix design = with_trend ? design_.at(sites) : Matrix(sites.rows(), design_.terms());
-  std::vector<Exposure> exposures = exposures_at(model_.model().response, sites);
-  return {with_surface_inputs(std::move(sites), model_.model().varying), std::move(design), std::move(observed),
+  std::vector<Exposure> exposures =
+      with_trend ? exposures_at(model_.model().response, sites) : std::vector<Exposure>(sites.rows());
+  return {solver_sites(model_.model(), data_.sites, std::move(sites), parts), std::move(design), std::move(observed),
           std::move(exposures), with_trend};
 }
 

@@ -11,6 +11,7 @@
 #include "model/prepared_model.hpp"
 #include "model/trend_design.hpp"
 #include "prediction/kriging.hpp"
+#include "whittle/fit.hpp"
 
 namespace whittle {
 
@@ -33,11 +34,15 @@ class FittedModel {
               const std::optional<Misfit>& misfit = {});
 
   std::vector<std::string> term_names() const { return design_.term_names(); }
+  const TrendDesign& design() const { return design_; }
   /// The rows on the solver, which is set up at the first call. Throws InputError if that needs more memory than there
   /// is.
   const Marginal& marginal();
   /// Without the trend, their design is 0 and only the fields' prediction means anything.
-  Targets targets(Sites sites, Vector observed, bool with_trend = true) const;
+  Targets targets(Sites sites, Vector observed, bool with_trend, const Parts& parts) const;
+  Targets targets(Sites sites, Vector observed) const {
+    return targets(std::move(sites), std::move(observed), true, Parts::all(model_.model()));
+  }
 
   /// At most `asked` draws, as they are. If none are asked for, `usual` ones that are placed to stand for them all.
   WeightedDraws draws_for(std::optional<size_t> asked, size_t usual) const;
@@ -49,6 +54,7 @@ class FittedModel {
   std::optional<LaplaceError> laplace;
   std::array<VariationFit, varying_members.size()> variations;  ///< If it varies.
   Moments coefficients;                                         ///< Empty without Detail::full.
+  std::vector<TermEffect> effects;                              ///< Likewise.
 
  private:
   Sample sample() const;

@@ -118,7 +118,7 @@ Fit fit(const Data& data, const Model& model, const FitOptions& options) {
   Data complete;
   std::shared_ptr<const PreparedModel> prepared;
   team.ranks().agree(Failure::of([&] {
-    require_well_formed(model.fields);
+    require_well_formed(model);
     complete = cleaned(data, model, minds_copies(model, options) ? Copies::suspect : Copies::keep, origin);
     const Points cover = cover_of(complete, options.cover, origin);
     Domain domain = Domain::of(complete, cover);

@@ -13,16 +13,20 @@ namespace {
 
 PredictionScale scale_at(const Response& response, const Sites& sites, const PredictionOptions& options) {
   if (!options.trend) return PredictionScale::field;
-  if (!response.family) return PredictionScale::response;
   const auto has = [&](const std::string& name) { return !options.unit_effort && sites.covariates.contains(name); };
+  if (!response.family)
+    return response.transform == ResponseTransform::log && !response.offset.empty() && !has(response.offset)
+               ? PredictionScale::rate
+               : PredictionScale::response;
   if (response.family->support() == Support::successes)
     return has(response.trials) ? PredictionScale::count : PredictionScale::probability;
   if (!response.offset.empty() && !has(response.offset)) return PredictionScale::rate;
   return response.family->is_discrete() ? PredictionScale::count : PredictionScale::amount;
 }
 
-Targets targets_at(const FittedModel& fitted, Sites sites, Vector observed, const PredictionOptions& options) {
-  Targets targets = fitted.targets(std::move(sites), std::move(observed), options.trend);
+Targets targets_at(const FittedModel& fitted, Sites sites, Vector observed, const PredictionOptions& options,
+                   const Parts& parts) {
+  Targets targets = fitted.targets(std::move(sites), std::move(observed), options.trend, parts);
   if (options.unit_effort) std::ranges::fill(targets.exposures, Exposure());
   targets.levels = options.quantiles;
   targets.thresholds = options.exceed;
@@ -31,7 +35,9 @@ Targets targets_at(const FittedModel& fitted, Sites sites, Vector observed, cons
 
 }  // namespace
 
-Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& options) : count_(given.rows()) {
+Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& options)
+    : count_(given.rows()), parts_(Parts::without(state.model->model(), options.without)) {
+  if (!options.trend) parts_.terms.assign(parts_.terms.size(), false);
   const Model& model = state.model->model();
   const size_t dimensions = state.origin.projection ? 2 : state.data.sites.points.columns();
   if (given.time.empty() != state.data.sites.time.empty())
@@ -49,7 +55,7 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
              needed);
     }
   }
-  Sites sites = sites_for(model, given, options.trend);
+  Sites sites = sites_for(model, given, options.trend, options.without);
   if (const std::optional<MapProjection>& projection = state.origin.projection) {
     require_degrees(sites.points, [](size_t row) { return fmt::format("site {}", row); });
     sites.points = projection->to_km(std::move(sites.points));
@@ -59,6 +65,7 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
   if (rows_.size() < count_) sites = sites.subset(rows_);
   const RowName name = [this](size_t k) { return fmt::format("site {}", rows_[k]); };
   if (!options.extrapolate) warnings_ = check_places({state.data.sites, sites});
+  if (!options.extrapolate) append(warnings_, doubts_of_terms(model, state.data.sites, sites));
   state.model->require_covered(sites.points, name);
   state.fitted->marginal();
   append(warnings_, state.model->solver().plan->doubts_at(state.fitted->fit.estimate, state.data.sites, sites));
@@ -71,7 +78,7 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
   require_possible(model.response, sites, observed, name);
   scale_ = scale_at(model.response, sites, options);
   if (!options.cell_points.empty()) add_cell_points(state, sites, options);
-  targets_ = targets_at(*state.fitted, std::move(sites), std::move(observed), options);
+  targets_ = targets_at(*state.fitted, std::move(sites), std::move(observed), options, parts_);
 }
 
 /// A point that the solver cannot represent, as beyond a mesh's boundary, moves to its site.
@@ -95,7 +102,7 @@ void Places::add_cell_points(Fit::State& state, const Sites& sites, const Predic
   }
   for (const size_t k : state.model->solver().plan->outside(spread)) move_to_site(k);
   points.points = std::move(spread);
-  points_ = targets_at(*state.fitted, std::move(points), {}, options);
+  points_ = targets_at(*state.fitted, std::move(points), {}, options, parts_);
 }
 
 void Places::doubt_gaps_in_areas(const PredictionOptions& options) {

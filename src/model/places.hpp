@@ -33,6 +33,7 @@ class Places {
   void doubt_gaps_in_areas(const PredictionOptions& options);
 
   size_t count_;
+  Parts parts_;
   std::vector<size_t> rows_;
   Targets targets_;
   std::optional<Targets> points_;

@@ -1,6 +1,7 @@
 #include "model/prepared_model.hpp"
 
 #include "field/gaussian_noise.hpp"
+#include "field/row_terms.hpp"
 #include "geometry/sampled_extent.hpp"
 #include "geometry/sites.hpp"
 #include "model/needs.hpp"
@@ -41,8 +42,10 @@ Model settled(Model model, const FitOptions& options, const Domain& domain) {
 }  // namespace
 
 Domain Domain::of(const Data& data, const Points& cover) {
-  return {data.sites.rows(), cover, space_of(data), distinct_times(data.sites.time).size(),
-          !data.sites.known_sd.empty()};
+  Domain domain{data.sites.rows(), cover, space_of(data), distinct_times(data.sites.time).size(),
+                !data.sites.known_sd.empty()};
+  for (const auto& [name, covariate] : data.sites.covariates) domain.levels[name] = covariate.levels.size();
+  return domain;
 }
 
 PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& domain)
@@ -53,13 +56,14 @@ PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& doma
       uses_solver_(!fits_variogram() || domain.predicts || domain.rows <= rows_for_variogram_likelihood),
       rows_(domain.rows),
       length_(domain.length),
-      duration_(domain.duration) {
+      duration_(domain.duration),
+      bases_(basis_size(model_, domain.levels)) {
   require_valid(model_.response, options_.method, domain.known_errors);
-  require_valid(covariance_, model_, options_);
+  require_valid(covariance_, model_, options_, domain.known_errors);
   require_valid(model_.varying, covariance_, options_.method);
-  solver_ =
-      choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(), domain.times,
-                     domain.known_errors || has_family(), domain.joint_places, domain.ranks, has_family(), varies()});
+  solver_ = choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(),
+                           domain.times, domain.known_errors || has_family(), domain.joint_places, domain.ranks,
+                           has_family(), varies(), bases_});
 }
 
 bool PreparedModel::profiles() const {
@@ -96,11 +100,11 @@ ModelFacts PreparedModel::check(const Data& data, const RowName& name) const {
   }
   require_possible(model_.response, data.sites, data.response, name);
   doubts_of_offset(model_.response, data);
-  const Sample sample = sample_of(model_.response, TrendDesign(model_.trend, model_.covariates, data), data);
+  const Sample sample = sample_of(model_, TrendDesign(model_, data), data);
   const Regression regression(sample);
-  const SurfaceBasis checked(model_.varying, data.sites, false, {});
+  const SurfaceBasis checked(model_.varying, sample.sites, false, {});
   if (has_family() && !model_.coefficient_sd) require_no_separation(sample, regression, name);
-  if (uses_solver_ && !has_family() && covariance_.fixed_value(names::noise_sd) == 0.0)
+  if (uses_solver_ && !has_family() && covariance_.fixed_value(names::noise_sd) == 0.0 && !has_terms(sample.sites))
     require_no_exact_repeats(data.sites, name);
   return {regression.terms(),
           estimates_ && options_.method == Method::bayes ? std::optional(prior_for(sample, regression)) : std::nullopt};

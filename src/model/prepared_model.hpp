@@ -4,6 +4,7 @@
 #include "inference/prior.hpp"
 #include "inference/regression.hpp"
 #include "model/rules.hpp"
+#include "model/terms.hpp"
 #include "parallel/team.hpp"
 #include "solver/choice.hpp"
 
@@ -25,6 +26,7 @@ struct Domain {
   bool predicts = false;                ///< Whether it will surely be asked to validate or predict.
   size_t joint_places = 0;              ///< Where conditional draws will be made.
   Communicator ranks = {};
+  std::map<std::string, size_t> levels = {};  ///< How many each factor has.
 };
 
 /// What a model makes of some rows before it is fitted.
@@ -57,6 +59,7 @@ class PreparedModel {
   }
 
   bool has_family() const { return model_.response.family != nullptr; }
+  const BasisSize& bases() const { return bases_; }
   bool estimates() const { return estimates_; }
   bool varies() const { return whittle::varies(model_.varying); }
   /// A varying model takes the Gaussian approximation of its posterior instead.
@@ -88,6 +91,7 @@ class PreparedModel {
   size_t rows_;
   std::optional<double> length_;
   std::optional<double> duration_;
+  BasisSize bases_;
   SolverChoice solver_;
 };
 

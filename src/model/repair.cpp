@@ -28,11 +28,9 @@ std::optional<Misfit> repair_by_reference(Fit::State& state) {
     return std::nullopt;
   first.require_memory(state.data.sites.rows());
   const Team team = state.team.named("checking the approximation");
-  const ReferenceFit reference(
-      team, first.solver().reference->backend(),
-      sample_of(first.model().response, TrendDesign(first.model().trend, first.model().covariates, state.data),
-                state.data),
-      first.covariance());
+  const ReferenceFit reference(team, first.solver().reference->backend(),
+                               sample_of(first.model(), TrendDesign(first.model(), state.data), state.data),
+                               first.covariance());
   while (state.model->solver().reference) {
     SolverPlan& plan = *state.model->solver().plan;
     std::optional<Misfit> misfit = reference.measure(team, plan.backend());

@@ -4,6 +4,7 @@
 
 #include "inference/latent/laplace.hpp"
 #include "linalg/dense.hpp"
+#include "model/terms.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/statistics.hpp"
@@ -55,8 +56,9 @@ void require_valid(const Response& response, Method method, bool known_errors) {
   const bool bounded = response.family && response.family->support() == Support::successes;
   if (response.family && transformed)
     throw OptionError("transform", name_of(response.transform), "a family has its own link: choose one of the two");
-  if (!response.offset.empty() && !response.family)
-    throw OptionError("offset", response.offset, "it needs a `family`. Otherwise subtract it in the response");
+  if (!response.offset.empty() && transformed && response.transform != ResponseTransform::log)
+    throw OptionError("offset", response.offset,
+                      "on this transform's scale it would have no meaning: use `transform: log`, or a `family`");
   if (!response.trials.empty() && !bounded) throw OptionError("trials", response.trials, "it needs `family: binomial`");
   if (method == Method::variogram && (response.family || estimates_power(response)))
     throw OptionError("method", "variogram", "it fits no family and no power of a transform: use reml");
@@ -81,7 +83,7 @@ Warnings doubts_of_transform(const Response& response, const Vector& observed) {
 }
 
 Warnings doubts_of_offset(const Response& response, const Data& data) {
-  if (response.offset.empty()) return {};
+  if (response.offset.empty() || is_gaussian(response)) return {};
   const Vector& offsets = data.sites.covariates.at(response.offset).values;
   const auto [least, most] = std::ranges::minmax(offsets);
   const std::string remedy =
@@ -90,7 +92,7 @@ Warnings doubts_of_offset(const Response& response, const Data& data) {
     throw OptionError("offset", response.offset,
                       fmt::format("it reaches {:g}, and so multiplies the mean by e to that power. {}",
                                   most > -least ? most : least, remedy));
-  if (least <= 0 || response.family->support() == Support::successes ||
+  if (least <= 0 || !family_of(response, {response.transform})->has_log_link() ||
       response.offset.find("log") != std::string::npos)
     return {};
   // Each way shares out the sum of the responses among the rows. The gain is that of a multinomial log likelihood.
@@ -134,8 +136,10 @@ void require_possible(const Response& response, const Sites& sites, const Vector
   }
 }
 
-Sample sample_of(const Response& response, const TrendDesign& design, const Data& data, double power) {
+Sample sample_of(const Model& model, const TrendDesign& design, const Data& data, double power) {
+  const Response& response = model.response;
   Sample sample = design.sample(data);
+  sample.sites = solver_sites(model, data.sites);
   sample.observed = data.response;
   sample.exposures = exposures_at(response, data.sites);
   sample.transformation = transformation_of(response, data.response, power);

@@ -27,7 +27,7 @@ Warnings doubts_of_offset(const Response& response, const Data& data);
 std::vector<Exposure> exposures_at(const Response& response, const Sites& sites);
 
 /// The rows on the scale of the fields. `power` serves a Box-Cox transform whose own is not fixed.
-Sample sample_of(const Response& response, const TrendDesign& design, const Data& data, double power = first_power);
+Sample sample_of(const Model& model, const TrendDesign& design, const Data& data, double power = first_power);
 
 Transformation transformation_of(const Response& response, const Vector& observed, double power = first_power);
 

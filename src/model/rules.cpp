@@ -4,6 +4,8 @@
 
 #include "field/surfaces.hpp"
 #include "inference/sampling/bayes.hpp"
+#include "model/terms.hpp"
+#include "model/trend_design.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
@@ -44,9 +46,9 @@ void require_column(const std::string& name, std::span<const double> values, siz
 }
 
 void require_levels(const std::string& name, const Covariate& factor) {
-  if (factor.levels.size() > max_levels) fail("{} has more than {} levels: use it as a number", name, max_levels);
+  std::set<std::string_view> seen;
   for (const std::string& level : factor.levels) {
-    if (std::ranges::count(factor.levels, level) > 1) fail("{} lists the level '{}' twice: merge them", name, level);
+    if (!seen.insert(level).second) fail("{} lists the level '{}' twice: merge them", name, level);
   }
   for (size_t row = 0; row < factor.values.size() && !factor.levels.empty(); ++row) {
     const double code = factor.values[row];
@@ -86,6 +88,8 @@ void require_valid(const PredictionOptions& options, size_t sites) {
   require_count("draws", options.draws, 1, max_draws);
   for (const double level : options.quantiles) require_within("quantiles", level, {1e-6, 1 - 1e-6});
   for (const double threshold : options.exceed) require_within("exceed", threshold, {-infinity, infinity});
+  if (!options.observed.empty() && !options.without.empty())
+    fail("an observation cannot score a prediction that leaves a part out: leave `observed` out");
   if (!options.trend && !(options.quantiles.empty() && options.exceed.empty() && options.areas.empty()))
     throw OptionError("trend", "false", "quantiles, exceedances and areas need the trend");
   if (!options.sizes.empty() && options.sizes.size() != sites)
@@ -129,13 +133,20 @@ void require_valid(const ValidationOptions& options) {
     throw OptionError("along", name_of(options.along), "it needs `method: blocks`");
 }
 
-void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options) {
+void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options,
+                   bool known_errors) {
   require_valid(model.fields, options.solver);
   require_count("samples", options.bayes.samples, 50, max_draws);
   require_count("draws_per_factorisation", options.bayes.draws_per_factorisation, 1,
                 options.bayes.samples.value_or(usual_samples) / 25);
   require_count("starts", options.likelihood.starts, 1, 200);
   if (options.method == Method::bayes) require_prior_form(covariance, model, "bayes");
+  if (model.fields.empty() && !model.response.family && model.noise.sd == 0.0 && !known_errors)
+    throw OptionError("fix.noise_sd", "0", "a model without a field needs noise");
+  if (options.method == Method::variogram &&
+      (model.fields.empty() || !model.terms.empty() ||
+       std::ranges::count(model.fields, "", &Field::by) < std::ssize(model.fields)))
+    throw OptionError("method", "variogram", "it fits fields alone, with no `by`, group or smooth: use reml");
   if (options.method == Method::variogram) require_variogram_form(covariance, options.variogram);
 }
 
@@ -163,9 +174,16 @@ void require_known_errors(std::span<const double> known_sd, const RowName& name)
   }
 }
 
-std::vector<std::string> covariates_of(const Model& model, bool trend) {
-  std::vector<std::string> all = trend ? model.covariates : std::vector<std::string>();
-  for (const Field& field : model.fields) append(all, field.covariance->covariates());
+std::vector<std::string> covariates_of(const Model& model, bool trend, const std::vector<std::string>& without) {
+  std::vector<std::string> all = trend ? trend_covariates(model) : std::vector<std::string>();
+  const Parts parts = Parts::without(model, without);
+  for (size_t f = 0; f < model.fields.size(); ++f) {
+    append(all, model.fields[f].covariance->covariates());
+    if (parts.fields[f] && !model.fields[f].by.empty()) all.push_back(model.fields[f].by);
+  }
+  for (size_t t = 0; t < model.terms.size(); ++t) {
+    if (trend && parts.terms[t]) all.push_back(model.terms[t].covariate);
+  }
   append(all, covariates_of(model.varying));
   return all;
 }
@@ -176,7 +194,7 @@ std::vector<std::string> exposures_of(const Model& model) {
   return names;
 }
 
-Sites sites_for(const Model& model, const Sites& sites, bool trend) {
+Sites sites_for(const Model& model, const Sites& sites, bool trend, const std::vector<std::string>& without) {
   for (size_t j = 0; j < sites.points.columns(); ++j)
     require_column(fmt::format("coordinate {}", j), sites.points.column(j), sites.rows());
   const auto any_field = [&model](const auto& test) {
@@ -184,12 +202,13 @@ Sites sites_for(const Model& model, const Sites& sites, bool trend) {
   };
   const bool needs_time = any_field([](const Covariance& each) { return each.uses_time(); });
   if (needs_time || !sites.time.empty()) require_column("time", sites.time, sites.rows());
-  if (!sites.time.empty() && !needs_time && !any_field([](const Covariance& each) { return each.radial() != nullptr; }))
+  if (!sites.time.empty() && !needs_time && !model.fields.empty() &&
+      !any_field([](const Covariance& each) { return each.radial() != nullptr; }))
     fail("the sites have a time, and no covariance of the model depends on time: leave it out, or make it a covariate");
   if (!sites.known_sd.empty()) require_column("known_sd", sites.known_sd, sites.rows());
   require_known_errors(sites.known_sd, [](size_t row) { return fmt::format("row {}", row); });
   Sites result{sites.points, sites.time, {}, sites.known_sd};
-  std::vector<std::string> wanted = covariates_of(model, trend);
+  std::vector<std::string> wanted = covariates_of(model, trend, without);
   for (const std::string& name : exposures_of(model)) {
     if (sites.covariates.contains(name)) wanted.push_back(name);
   }

@@ -22,7 +22,7 @@ void require_valid(const std::vector<Field>& fields, const SolverOptions& option
 void require_observable(const PredictionOptions& options);
 void require_valid(const ValidationOptions& options);
 void require_valid(const PredictionOptions& options, size_t sites);
-void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options);
+void require_valid(const CovarianceModel& covariance, const Model& model, const FitOptions& options, bool known_errors);
 
 /// The rule that complete responses, or their points, break. Empty if they can be fitted.
 std::string fault_of_response(std::span<const double> response);
@@ -32,13 +32,15 @@ std::string fault_of_points(const Points& points);
 void require_known_errors(std::span<const double> known_sd, const RowName& name);
 
 /// The covariates that a model reads: those of its fields, and with `trend` those of its mean.
-std::vector<std::string> covariates_of(const Model& model, bool trend = true);
+std::vector<std::string> covariates_of(const Model& model, bool trend = true,
+                                       const std::vector<std::string>& without = {});
 /// The names of its offset and its trials, if it has them.
 std::vector<std::string> exposures_of(const Model& model);
 
 /// The sites with just those covariates, and any of those exposures that they have. Throws InputError if one is absent,
 /// if lengths differ, if a value is infinite or no level of its factor, or if a covariance that is not radial and the
 /// sites disagree on having a time.
-Sites sites_for(const Model& model, const Sites& sites, bool trend = true);
+Sites sites_for(const Model& model, const Sites& sites, bool trend = true,
+                const std::vector<std::string>& without = {});
 
 }  // namespace whittle

@@ -1,6 +1,7 @@
 #include "model/simulator.hpp"
 
 #include "field/gaussian_noise.hpp"
+#include "field/row_terms.hpp"
 #include "geometry/projection.hpp"
 #include "inference/varying/surface_fit.hpp"
 #include "model/cleaning.hpp"
@@ -43,7 +44,7 @@ Simulator::Simulator(Model model, Vector coefficients, const SolverOptions& solv
 }
 
 Vector Simulator::coefficients_for(const Data& rows) const {
-  const std::vector<std::string> terms = TrendDesign(model_.trend, model_.covariates, rows).term_names();
+  const std::vector<std::string> terms = TrendDesign(model_, rows).term_names();
   if (coefficients_.empty()) return Vector(terms.size());
   if (coefficients_.size() == terms.size()) return coefficients_;
   throw OptionError("coefficients", fmt::format("{} values", coefficients_.size()),
@@ -51,7 +52,7 @@ Vector Simulator::coefficients_for(const Data& rows) const {
 }
 
 Vector Simulator::trend_at(const Data& rows, const Sites& sites) const {
-  const TrendDesign design(model_.trend, model_.covariates, rows);
+  const TrendDesign design(model_, rows);
   const Matrix to_user = design.sample(rows).to_user;
   const Matrix columns = design.at(sites);
   Vector centred = coefficients_for(rows);
@@ -79,16 +80,37 @@ void Simulator::observe(const Parameters& parameters, const Sites& sites, std::s
     values[i] = scale.draw(values[i], noise[i], exposures[i], parameters.of_family(), random);
 }
 
-Simulator::Draw Simulator::draw(const Data& rows, const Sites& places, const Seed& seed) const {
+Simulator::Draw Simulator::draw(const Data& rows, const Seed& seed, const Sites& places,
+                                const std::vector<std::string>& without) const {
   Random truth_stream(seed, Purpose::truth);
   Draw result{prior_.draw(truth_stream), coefficients_for(rows), trend_at(rows, rows.sites), {}};
   Parameters& truth = result.parameters;
-  const Sites sites = with_surface_inputs(rows.sites, model_.varying);
+  const Sites sites = solver_sites(model_, rows.sites);
   if (varies(model_.varying)) truth = draw_surfaces(truth, model_.varying, sites, truth_stream);
-  const Sites further = places.rows() > 0 ? with_surface_inputs(places, model_.varying) : places;
+  const Sites further =
+      places.rows() > 0 ? solver_sites(model_, rows.sites, places, Parts::without(model_, own_parts(model_, without)))
+                        : places;
+  const Sites all = places.rows() > 0 ? stack(sites, further) : sites;
   Random field_stream(seed, Purpose::field);
-  const Matrix field =
-      solver_.plan->backend().simulate(truth, places.rows() > 0 ? stack(sites, further) : sites, {&field_stream, 1});
+  Matrix field = solver_.plan->backend().simulate(truth, without_bases(all), {&field_stream, 1});
+  const auto add_terms = [&](const Sites& at, Matrix& sum) {
+    Random same_stream = field_stream;
+    add_basis_draws(truth, at, {&same_stream, 1}, sum);
+  };
+  add_terms(all, field);
+  for (size_t t = 0; t < model_.terms.size(); ++t) {
+    Parts parts = Parts::none(model_);
+    parts.terms[t] = true;
+    const Sites grid = effect_sites(model_, rows.sites, t);
+    Matrix effect(grid.rows(), 1);
+    add_terms(solver_sites(model_, rows.sites, grid, parts), effect);
+    Vector& values = result.effects.emplace_back(effect.values().begin(), effect.values().end());
+    const std::string& name = model_.terms[t].covariate;
+    if (model_.terms[t].basis->takes_levels()) continue;
+    const double slope = result.coefficients[TrendDesign(model_, rows).column_of(name)];
+    const double centre = mean(rows.sites.covariates.at(name).values);
+    for (size_t k = 0; k < values.size(); ++k) values[k] += slope * (grid.covariates.at(name).values[k] - centre);
+  }
   for (size_t i = 0; i < sites.rows(); ++i) result.response[i] += field(i, 0);
   Random noise_stream(seed, Purpose::noise);
   observe(truth, sites, result.response, noise_stream);
@@ -104,7 +126,7 @@ Simulator::Draw Simulator::draw(const Data& rows, const Sites& places, const See
 }
 
 Data simulate(const Model& model, const Sites& sites, const SimulationOptions& options) {
-  require_well_formed(model.fields);
+  require_well_formed(model);
   Data rows{sites_for(model, sites), {}, options.frame};
   if (sites.rows() == 0 || complete_rows(rows.sites).size() < sites.rows())
     fail("a simulation needs some sites, and every coordinate and covariate of each");
@@ -113,7 +135,7 @@ Data simulate(const Model& model, const Sites& sites, const SimulationOptions& o
   Domain domain = Domain::of(rows, rows.sites.points);
   domain.duration = duration_of(sites);
   const Simulator simulator(model, options.coefficients, options.solver, domain, bounding_box(rows.sites.points));
-  return {sites, simulator.draw(rows, {}, {options.seed}).response, options.frame};
+  return {sites, simulator.draw(rows, {options.seed}).response, options.frame};
 }
 
 }  // namespace whittle

@@ -22,10 +22,13 @@ class Simulator {
     Parameters parameters;
     Vector coefficients;
     Vector response;
-    Vector expected;  ///< At the places.
+    Vector expected;                   ///< At the places.
+    std::vector<Vector> effects = {};  ///< Of each random term, as in TermEffect.
   };
-  /// The response at the sites of `rows`, and under the same fields the expected response at any further `places`.
-  Draw draw(const Data& rows, const Sites& places, const Seed& seed) const;
+  /// The response at the sites of `rows`, and under the same fields the expected response at any further `places`,
+  /// less the parts that PredictionOptions::without names.
+  Draw draw(const Data& rows, const Seed& seed, const Sites& places = {},
+            const std::vector<std::string>& without = {}) const;
 
   /// The coefficients, one for each term. Throws OptionError if they are too few or too many for these sites.
   Vector coefficients_for(const Data& rows) const;

@@ -35,7 +35,9 @@ auto in_fold(size_t fold, const Action& action) {
 /// The held-out rows whose levels the other folds have too.
 std::vector<size_t> scorable(const PreparedModel& model, const Data& data, const Folds& folds, size_t fold) {
   std::vector<size_t> rows = folds.held_out(fold);
-  for (const std::string& name : model.model().covariates) {
+  std::vector<std::string> names = trend_covariates(model.model());
+  append(names, covariates_of(model.model().varying));
+  for (const std::string& name : names) {
     const Covariate& factor = data.sites.covariates.at(name);
     if (factor.levels.empty()) continue;
     const Vector kept = select(factor.values, folds.kept(fold));

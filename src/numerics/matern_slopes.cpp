@@ -111,7 +111,7 @@ class SlopeTable {
     values_[0].coefficient[0] = 1;
   }
 
-  double smoothness() const { return smoothness_; }
+  double key() const { return smoothness_; }
 
   /// For at most one block, of whole vectors.
   template <class T>

@@ -45,7 +45,7 @@ Series series_at(double smoothness, double z, double step, double value, double 
 class MaternTable {
  public:
   explicit MaternTable(double smoothness) : smoothness_(smoothness), rows_(pieces) {}
-  double smoothness() const { return smoothness_; }
+  double key() const { return smoothness_; }
 
   /// For at most one block.
   template <class T>

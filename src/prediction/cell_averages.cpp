@@ -118,12 +118,14 @@ Prediction predict_cells(const Team& team, SolverPlan& solver, const Marginal& m
   const Targets& points = cells.points;
   const Prediction exact = predict(team, marginal, posterior, points, Wanted::moments);
   const CellSummariser summariser(team, solver, marginal, posterior, seed);
-  const Targets fields{
-      points.sites, Matrix(points.design.rows(), points.design.columns()), {}, points.exposures, false};
+  const Targets fields = points.of_fields();
+  const Prediction alone = points.sites.terms.bases.empty()
+                               ? exact
+                               : predict(team.named("fields"), marginal, posterior, fields, Wanted::moments);
   Prediction result;
-  result.field_mean = cells.averaged(exact.field_mean);
-  result.field_sd = row_of(summariser.run({fields, cells.each}, {exact.field_mean, exact.field_sd}), cell_sd);
-  result.warnings = doubts_of_points(cells, result.field_sd, exact.field_sd);
+  result.field_mean = cells.averaged(alone.field_mean);
+  result.field_sd = row_of(summariser.run({fields, cells.each}, {alone.field_mean, alone.field_sd}), cell_sd);
+  result.warnings = doubts_of_points(cells, result.field_sd, alone.field_sd);
   if (!points.has_trend) return result;
   const Matrix found = summariser.run(cells, {exact.mean, exact.sd});
   result.mean = cells.averaged(exact.mean);

@@ -90,7 +90,7 @@ Matrix ConditionalSampler::predictors(size_t draw, size_t first, const Targets& 
 }
 
 Matrix ConditionalSampler::expected(size_t draw, const Targets& targets, Matrix predictors) const {
-  if (!targets.has_trend || scale_.is_identity()) return predictors;
+  if (!targets.has_trend) return predictors;
   const Vector noise = noise_variances(posterior_.draws[draw], targets.sites);
   for (size_t s = 0; s < predictors.columns(); ++s) {
     for (size_t t = 0; t < predictors.rows(); ++t)

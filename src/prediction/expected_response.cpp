@@ -7,7 +7,7 @@
 namespace whittle {
 
 double ExpectedResponse::exceedance(double threshold) const {
-  if (scale_.is_identity()) return 1 - mixture_cdf(parts_, threshold);
+  if (scale_.is_identity()) return 1 - mixture_cdf(parts_, threshold - exposure_.offset);
   if (scale_.is_exponential())
     return threshold > 0 ? 1 - mixture_cdf(parts_, std::log(threshold) - exposure_.offset) : 1;
   constexpr double reach = 8;

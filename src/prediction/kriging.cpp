@@ -48,6 +48,7 @@ class SlotWriter {
     for (size_t c = 0; c < shortfall.columns(); ++c) {
       for (size_t t = 0; t < count; ++t) shortfall(t, c) = kriged.columns(t, c) - columns_(kriged.first + t, c);
     }
+    const Matrix& of_fields = targets_.has_trend ? kriged.columns : shortfall;
     const Matrix shifts = coefficient_shifts(*gls, sums, latent);
     const Vector noise =
         scale_.is_identity() ? Vector() : noise_variances(at, site_block(targets_.sites, kriged.first, count));
@@ -55,15 +56,15 @@ class SlotWriter {
       const double simple = std::max(0.0, kriged.variance[t]);
       out[total_mean] = gls->residual(shortfall, t);
       out[total_variance] = simple + gls->trend_variance(shortfall, t);
-      out[field_mean] = gls->residual(kriged.columns, t);
-      out[field_variance] = simple + gls->trend_variance(kriged.columns, t);
+      out[field_mean] = gls->residual(of_fields, t);
+      out[field_variance] = simple + gls->trend_variance(of_fields, t);
       if (scale_.is_identity()) continue;
       const Exposure exposure = targets_.exposures[kriged.first + t];
       if (latent == 0) {
         put(scale_.spread(out[total_mean], out[total_variance], noise[t], exposure), out);
         continue;
       }
-      const Vector of_field = drawn_means(kriged.columns, kriged.columns, t, shifts, 0);
+      const Vector of_field = drawn_means(kriged.columns, of_fields, t, shifts, 0);
       out[field_variance] += dot(of_field, of_field) / real(latent);
       put_drawn(drawn_means(kriged.columns, shortfall, t, shifts, out[total_mean]), noise[t], exposure, draw, out);
     }

@@ -8,14 +8,16 @@ namespace whittle {
 LocalParameters local_parameters(const ParameterFit& fit, const Sites& sites) {
   constexpr std::array listed = {names::range, names::ratio, names::angle, names::sd, names::noise_sd};
   constexpr size_t angle = 2;
-  const Item sd = fit.estimate.layout().item(names::sd);
+  size_t first = 0;
+  while (first + 1 < fit.estimate.field_count() && !fit.estimate.layout().fields()[first].varies) ++first;
+  const Item sd = fit.estimate.layout().item(names::sd, first);
   SurfaceBasis::Rows rows(*fit.estimate.surfaces(), sites);
   LocalParameters result;
   for (size_t row = 0; row < sites.rows(); ++row) {
     const SurfaceBasis::Terms& terms = rows.terms(row);
     const auto values_under = [&](const Parameters& at) {
       const Offsets own = fit.estimate.surfaces()->offsets(terms, at.coefficients());
-      const Ellipse base = Metric::ellipse(at.field(0));
+      const Ellipse base = Metric::ellipse(at.field(first));
       const Ellipse local{base.range * std::exp(own.of(Local::range)), base.v1 + own.of(Local::v1),
                           base.v2 + own.of(Local::v2)};
       return std::array{local.range, std::exp(local.log_ratio()), local.angle(), at[sd] * std::exp(own.of(Local::sd)),

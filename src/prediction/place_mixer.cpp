@@ -39,7 +39,7 @@ void PlaceMixer::add(size_t target, double weight, std::span<const double> value
   noise_[target] += weight * noise;
   if (!std::isfinite(values[total_mean] + values[total_variance])) return;
   if (scale_.is_identity()) {
-    total_[target].add(weight, values[total_mean], values[total_variance]);
+    total_[target].add(weight, values[total_mean] + targets_.exposures[target].offset, values[total_variance]);
   } else {
     total_[target].add(weight, values[response_mean], values[expected_variance]);
     observation_[target].add(weight, values[response_mean], values[observation_variance]);

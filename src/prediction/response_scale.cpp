@@ -84,13 +84,13 @@ double ResponseScale::draw(double latent, double noise, Exposure exposure, Value
 }
 
 double ResponseScale::expected(double latent, double noise, Exposure exposure) const {
-  if (is_identity()) return latent;
+  if (is_identity()) return latent + exposure.offset;
   if (is_exponential()) return back(latent + noise / 2, exposure);
   return gauss_hermite<8>().expectation(latent, noise, [&](double x) { return back(x, exposure); });
 }
 
 ResponseScale::Spread ResponseScale::spread(double mean, double variance, double noise, Exposure exposure) const {
-  if (is_identity()) return {mean, variance, variance + noise};
+  if (is_identity()) return {mean + exposure.offset, variance, variance + noise};
   const GaussHermite& rule = gauss_hermite<32>();
   Spread result{};
   if (is_exponential()) {
@@ -221,7 +221,8 @@ Answers ResponseScale::answer(const Mixture& latent, Exposure exposure, const Qu
                          [&cdf](double value) { return 1 - cdf(value); });
   if (std::isnan(y)) return answers;
   if (is_identity()) {
-    answers.scores = latent.score(y);
+    answers.scores = latent.score(y - exposure.offset);
+    answers.scores[static_cast<size_t>(Score::mean)] += exposure.offset;
     return answers;
   }
 

@@ -32,6 +32,7 @@ class ResponseScale {
   ResponseScale(ResponseFamily family, ResponseTransform transform, const WeightedDraws& posterior);
   ResponseScale(const Sample& sample, const WeightedDraws& posterior);
 
+  /// Whether the response is the predictor plus its offset.
   bool is_identity() const { return family_->is_gaussian() && transform_ == ResponseTransform::none; }
   /// Whether the way back is exp(), under which noise just adds half its variance to the predictor.
   bool is_exponential() const { return family_->has_log_link(); }

@@ -16,6 +16,12 @@ Targets Targets::block(size_t first, size_t count) const {
           thresholds};
 }
 
+Targets Targets::of_fields() const {
+  Targets fields{sites, Matrix(design.rows(), design.columns()), {}, std::vector<Exposure>(sites.rows()), false};
+  for (BasisRows& basis : fields.sites.terms.bases) std::ranges::fill(basis.values.values(), 0);
+  return fields;
+}
+
 std::uint32_t Targets::fingerprint(Draws draws) const {
   return checksum(bytes_of(sites.points.values()), whittle::fingerprint(draws));
 }

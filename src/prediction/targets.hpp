@@ -11,13 +11,15 @@ struct Targets {
   Matrix design;
   Vector observed;  ///< Empty, or the response to score against, NaN where it is unknown.
   std::vector<Exposure> exposures;
-  bool has_trend = true;  ///< Otherwise the fields alone are wanted, on their own scale.
+  bool has_trend = true;  ///< Otherwise what the sites and the design hold is wanted, on the scale of the predictor.
   // For quantiles and exceedances.
   Vector levels = {};
   Vector thresholds = {};
 
   /// Targets first .. first + count - 1, with nothing to score against.
   Targets block(size_t first, size_t count) const;
+  /// The same sites with neither the trend nor the random terms.
+  Targets of_fields() const;
   /// For Stage::fingerprint, with that of some parameters. A default grid is not settled by the config alone.
   std::uint32_t fingerprint(Draws draws) const;
 };

@@ -8,6 +8,7 @@
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/area_table.hpp"
+#include "report/effect_sections.hpp"
 #include "report/result_parts.hpp"
 #include "report/sum_table.hpp"
 #include "report/text_table.hpp"
@@ -124,13 +125,17 @@ std::string model_summary(const Record& result, const std::string& name) {
   for (const std::string& label : result.texts(group.field_names()))
     add_parameters(parameters, result, group.field(label), label + " ");
   add_parameters(parameters, result, group, "");
+  for (const ModelPart& part : parts_under(result, name, group)) {
+    if (result.has(part.group.effect().edf())) add_parameters(parameters, result, part.group, part.label + " ");
+  }
   TextTable coefficients({"term", "coefficient", "sd"});
   const std::vector<std::string>& terms = result.texts(group.coefficient_names());
   for (size_t k = 0; k < terms.size(); ++k) {
     coefficients.add({terms[k], format_number(result.number(group.coefficient_estimates(), k)),
                       format_number(result.number(group.coefficient_sds(), k), 3)});
   }
-  return text + parameters.text() + coefficients.text() + varying_summary(result, name) + diagnostics(result, group);
+  return text + parameters.text() + coefficients.text() + effect_summary(result, name) + varying_summary(result, name) +
+         diagnostics(result, group);
 }
 
 std::string score_table(const Record& result, paths::Against against, const std::string& title) {
@@ -170,8 +175,10 @@ std::string prediction_table(const Record& result) {
     const bool whole = result.has(group.mean());
     const std::string mean = extent(whole ? group.mean() : group.field_mean());
     const std::string median = extent(group.median());
-    table.add({whole ? name : name + " (field alone)", medians_lead ? median : mean, medians_lead ? mean : median,
-               extent(whole ? group.sd() : group.field_sd()), describe_scale(result, name)});
+    const std::string without = result.has(group.without()) ? " without " + join(result.texts(group.without())) : "";
+    table.add({name + (whole ? "" : " (field alone)") + without, medians_lead ? median : mean,
+               medians_lead ? mean : median, extent(whole ? group.sd() : group.field_sd()),
+               describe_scale(result, name)});
   }
   const Array* places = result.find(paths::places().coordinates());
   if (places == nullptr) return "";

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "field/layout.hpp"
 #include "io/dates.hpp"
@@ -8,6 +9,7 @@
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/area_table.hpp"
+#include "report/effect_sections.hpp"
 #include "report/export_files.hpp"
 #include "report/result_parts.hpp"
 #include "report/sum_table.hpp"
@@ -117,6 +119,15 @@ TidyTable place_table(const Record& result, paths::Against against) {
   };
   for (const TailMap& tail : tails_of(models_with(result, any.self())[0])) header.push_back(tail.name);
   for (const Path& path : last) header.push_back(path.name());
+  std::set<std::string> fields;
+  for (const std::string& model :
+       against == paths::Against::prediction_file ? models_with(result, any.self()) : Names())
+    for (const auto& [label, map] : field_maps(result, model)) fields.insert(label);
+  for (const std::string& label : fields) {
+    const paths::Scored alone = any_model().field(label).prediction();
+    for (const Path& path : {alone.mean(), alone.sd()})
+      header.push_back(fmt::format("field_{}_{}", label, last.emplace_back(path).name()));
+  }
   if (has_scale) header.emplace_back("scale");
   return table(any.self().name(), header, [=, &result](RowWriter& out) {
     const Vector& rows = result.numbers(source.row());
@@ -347,6 +358,7 @@ TidyTables single_tables(const Record& result) {
   for (const paths::Against against : {paths::Against::held_out_rows, paths::Against::prediction_file}) {
     if (any_has(any.scored(against).self())) tables.push_back(place_table(result, against));
   }
+  append(tables, effect_tables(result));
   append(tables, sum_tables(result));
   append(tables, area_tables(result));
   if (any_has(any.simulated_draws())) tables.push_back(draw_table(result));

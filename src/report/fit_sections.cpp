@@ -245,7 +245,12 @@ Html fit_sections(const Record& result) {
   if (!result.has(paths::data().response())) return {};
   const std::vector<std::string>& models = result.texts(paths::model_names());
   std::vector<std::string> comparable = models;
-  std::erase_if(comparable, [&result](const std::string& model) { return !is_in_own_units(result, model); });
+  // The semivariance of a field with `by` is no function of distance.
+  std::erase_if(comparable, [&result](const std::string& model) {
+    return !is_in_own_units(result, model) ||
+           std::ranges::any_of(parts_of(result, model),
+                               [&result](const ModelPart& part) { return result.has(part.group.by()); });
+  });
   const paths::Variogram all = paths::variogram();
   // No model's curve belongs to pairs at all lags in time, or to the direction of the holes.
   const bool in_time = result.has(paths::data().time());

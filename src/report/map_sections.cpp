@@ -38,9 +38,12 @@ Html prediction_maps(const Record& result, const PlacePlot& places) {
   const std::string response = result.text(paths::data().response_name());
   for (const std::string& model : result.texts(paths::model_names())) {
     const bool whole = result.has(paths::model(model).prediction().mean());
+    const std::vector<std::string>& left_out = result.texts(paths::model(model).prediction().without());
+    const std::string without = left_out.empty() ? "" : ", without " + join(left_out);
     const auto add = [&](Map map, const std::string& title, const std::string& label) {
-      figures += places.figures(fmt::format("{}: {}{}", model, title, whole ? "" : " of the field alone"),
-                                values_of(result, model, map), shared_scale(result, map, label));
+      figures +=
+          places.figures(fmt::format("{}: {}{}", model, title, whole ? without : " of the field alone" + without),
+                         values_of(result, model, map), shared_scale(result, map, label));
     };
     const bool has_median = result.has(paths::model(model).prediction().median()) && !is_in_own_units(result, model);
     const bool medians_lead = leads_with_medians(result, model);
@@ -50,6 +53,11 @@ Html prediction_maps(const Record& result, const PlacePlot& places) {
         fmt::format("mean{}{}", scale.empty() ? "" : ", as " + scale, medians_lead ? " (unstable)" : ""), response);
     if (has_median && !medians_lead) add(&paths::Scored::median, "median", response);
     add(whole ? &paths::Scored::sd : &paths::Scored::field_sd, "standard deviation", "sd of " + response);
+    for (const auto& [label, map] : field_maps(result, model)) {
+      for (const Path& path : {map.mean(), map.sd()})
+        figures += places.figures(fmt::format("{}: {} of the field {} alone", model, path.name(), label),
+                                  result.numbers(path), ColourScale::over(path.name(), result.numbers(path)));
+    }
     for (const TailMap& map : tail_maps(result, model)) {
       if (result.has(paths::places().support()) && map.name.starts_with("expected")) continue;
       figures += places.figures(fmt::format("{}: {}", model, map.title), map.values,

@@ -22,7 +22,18 @@ std::string stroke_of(const Series& series) {
                      series.colour == grey ? "#777" : palette[series.colour % palette.size()], pattern);
 }
 
-bool is_joined(const Series& series) { return series.mark == Mark::line || series.mark == Mark::dashes; }
+bool is_joined(const Series& series) { return series.mark != Mark::dots && series.mark != Mark::specks; }
+
+std::string draw_band(const PlotFrame& frame, const Series& series) {
+  std::string outline;
+  const size_t count = series.points.size();
+  for (size_t step = 0; step < 2 * count; ++step) {
+    const size_t k = step < count ? step : 2 * count - 1 - step;
+    const Point at = frame.pixel({series.points[k].x, step < count ? series.bars[k].lower : series.bars[k].upper});
+    outline += fmt::format("{}{:.1f} {:.1f}", step > 0 ? "L" : "M", at.x, at.y);
+  }
+  return fmt::format("<path fill='{}' fill-opacity='.2' d='{}Z'/>", palette[series.colour % palette.size()], outline);
+}
 
 std::string draw_series(const PlotFrame& frame, const Series& series) {
   std::string path;
@@ -35,7 +46,9 @@ std::string draw_series(const PlotFrame& frame, const Series& series) {
     bars += fmt::format("M{:.1f} {:.1f}V{:.1f}", at.x, frame.pixel({0, series.bars[k].lower}).y,
                         frame.pixel({0, series.bars[k].upper}).y);
   }
-  return fmt::format("<path {} d='{}'/>", stroke_of(series), path) +
+  const std::string marks = fmt::format("<path {} d='{}'/>", stroke_of(series), path);
+  if (series.mark == Mark::band) return draw_band(frame, series) + marks;
+  return marks +
          (bars.empty() ? "" : fmt::format("<path {} d='{}'/>", stroke_of({"", Mark::line, series.colour}), bars));
 }
 

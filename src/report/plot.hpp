@@ -4,7 +4,7 @@
 
 namespace whittle {
 
-enum class Mark { line, dashes, dots, specks };
+enum class Mark { line, dashes, dots, specks, band };  // A band is a line whose bars are shaded as one area.
 
 /// The colour of lines that are there to compare against.
 inline constexpr size_t grey = std::numeric_limits<size_t>::max();

@@ -6,6 +6,8 @@
 
 #include "io/dates.hpp"
 #include "numerics/option_names.hpp"
+#include "whittle/basis.hpp"
+#include "whittle/model.hpp"
 
 namespace whittle {
 
@@ -16,13 +18,21 @@ std::vector<std::string> coordinate_names(const Record& result) {
   return names.empty() ? std::vector<std::string>{"x", "y"} : names;
 }
 
-std::vector<ModelPart> parts_of(const Record& result, const std::string& model) {
-  const paths::Model group = paths::model(model);
+std::vector<ModelPart> parts_under(const Record& result, const std::string& model, const paths::Part& group) {
   std::vector<ModelPart> parts;
   for (const std::string& label : result.children(group.fields())) parts.push_back({model, label, group.field(label)});
   for (const std::string& label : result.children(group.regions()))
     parts.push_back({model, label, group.region(label)});
-  parts.push_back({model, "", group});
+  for (const BasisKind& basis : listed_bases()) {
+    for (const std::string& label : result.children(group.terms(basis->name())))
+      parts.push_back({model, describe({basis, label}), group.term(basis->name(), label)});
+  }
+  return parts;
+}
+
+std::vector<ModelPart> parts_of(const Record& result, const std::string& model) {
+  std::vector<ModelPart> parts = parts_under(result, model, paths::model(model));
+  parts.push_back({model, "", paths::model(model)});
   return parts;
 }
 
@@ -66,6 +76,15 @@ std::string describe_scale(const Record& result, const std::string& model) {
     case PredictionScale::probability: return "a probability";
     default: return "";
   }
+}
+
+std::map<std::string, paths::Scored> field_maps(const Record& result, const std::string& model) {
+  std::map<std::string, paths::Scored> maps;
+  for (const std::string& label : result.children(paths::model(model).fields())) {
+    const paths::Scored map = paths::model(model).field(label).prediction();
+    if (result.has(map.mean())) maps.emplace(label, map);
+  }
+  return maps;
 }
 
 std::vector<TailMap> tail_maps(const Record& result, const std::string& model) {

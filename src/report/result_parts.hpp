@@ -13,7 +13,7 @@ namespace whittle {
 
 /// Of the columns of /data/coordinates and /prediction/coordinates.
 std::vector<std::string> coordinate_names(const Record& result);
-/// Where a model keeps parameters: its own group, and one for each nested field or image region.
+/// Where a model keeps parameters: its own group, and one for each nested field, random term or image region.
 struct ModelPart {
   std::string model;
   std::string label;  ///< Empty for the model's own group.
@@ -22,6 +22,10 @@ struct ModelPart {
   std::string title() const { return label.empty() ? model : model + ", " + label; }
 };
 
+/// The nested fields, regions and random terms under a model's group, in a result or in a study's summary. A term is
+/// labelled as "group(vessel)".
+std::vector<ModelPart> parts_under(const Record& result, const std::string& model, const paths::Part& group);
+/// Those, and then the model's own.
 std::vector<ModelPart> parts_of(const Record& result, const std::string& model);
 /// Those of every model.
 std::vector<ModelPart> all_parts(const Record& result);
@@ -41,6 +45,9 @@ bool leads_with_medians(const Record& result);
 
 /// What a model's predictions are, such as "a rate for one unit of effort". Empty if they are just the response.
 std::string describe_scale(const Record& result, const std::string& model);
+
+/// Each field of a model that was mapped alone, by its label.
+std::map<std::string, paths::Scored> field_maps(const Record& result, const std::string& model);
 
 /// A map of one quantile or one exceedance probability.
 struct TailMap {

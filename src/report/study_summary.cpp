@@ -4,6 +4,7 @@
 
 #include "field/layout.hpp"
 #include "numerics/text.hpp"
+#include "report/result_parts.hpp"
 #include "report/text_table.hpp"
 #include "results/paths.hpp"
 
@@ -20,8 +21,8 @@ struct Figures {
   std::string with_error(const Path& path) const { return format_with_error(value(path), value(group.error_of(path))); }
 };
 
-void add_parameters(TextTable& table, const Figures& figures, const std::string& model, const std::string& label) {
-  const paths::Part part = figures.group.field(label);
+void add_parameters(TextTable& table, const Figures& figures, const ModelPart& owner) {
+  const auto& [model, label, part] = owner;
   const double replicates = real(figures.result.numbers(paths::study().replicate()).size());
   for (const Quantity& quantity : known_quantities()) {
     const std::string& name = quantity.name;
@@ -36,6 +37,8 @@ void add_parameters(TextTable& table, const Figures& figures, const std::string&
                format_number(figures.value(part.interval_length() / name), 3),
                format_number(figures.value(part.ks_p_value() / name), 2)});
   }
+  if (const Path covered = part.effect().coverage(); !std::isnan(figures.value(covered)))
+    table.add({fmt::format("{} {}/effects", model, label), "", "", "", figures.with_error(covered), "", "", ""});
 }
 
 std::string scenario_summary(const Record& result, size_t scenario) {
@@ -45,8 +48,8 @@ std::string scenario_summary(const Record& result, size_t scenario) {
   for (const std::string& model : result.texts(paths::study().models())) {
     const paths::Summary of = paths::summary(model);
     const Figures figures{result, of, scenario};
-    for (const std::string& label : result.children(of.fields())) add_parameters(parameters, figures, model, label);
-    add_parameters(parameters, figures, model, "");
+    for (const ModelPart& part : parts_under(result, model, of)) add_parameters(parameters, figures, part);
+    add_parameters(parameters, figures, {model, "", of});
     if (const Path covered = of.areas().coverage(); !std::isnan(figures.value(covered)))
       parameters.add({model + " areas", "", "", "", figures.with_error(covered), "", "", ""});
     const bool weighted = !std::isnan(figures.value(of.effective_size()));

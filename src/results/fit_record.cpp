@@ -5,6 +5,7 @@
 #include "model/fit_state.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/statistics.hpp"
+#include "results/effect_record.hpp"
 #include "results/specification.hpp"
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
@@ -146,7 +147,8 @@ void put_response(Record& record, const paths::Model& to, const Fit& fit) {
 }  // namespace
 
 paths::Part part_of(const paths::Part& model, const ParameterLayout& layout, Item item) {
-  return model.field(layout.label(item));
+  const Term* term = layout.term_of(item);
+  return term != nullptr ? part_of(model, *term) : model.field(layout.label(item));
 }
 
 void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
@@ -156,6 +158,7 @@ void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
   std::visit(writer, state.fitted->findings);
   put_response(record, to, fit);
   put_varying(record, to, state);
+  put_effects(record, to, fit.effects());
   put_warnings(record, to, state.fitted->fit.warnings);
 }
 
@@ -193,6 +196,8 @@ void put_truth(Record& record, const Truth& truth) {
     record.put(part_of(paths::truth(), truth.model.layout(), item).self() / item->name,
                reported_value(truth.model, truth.parameters, item));
   }
+  for (size_t t = 0; t < truth.effects.size(); ++t)
+    record.put(part_of(paths::truth(), truth.model.layout().terms()[t]).effect().truth(), truth.effects[t], Bulk::rows);
   if (!truth.area_means.empty()) record.put(paths::truth().areas().mean(), truth.area_means);
   if (!truth.coefficients.empty()) record.put(paths::truth().coefficients(), truth.coefficients);
 }
@@ -216,7 +221,14 @@ void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Tru
   }
 }
 
-void put_area_coverage(Record& record, const paths::Model& to, const Truth& truth) {
+void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth) {
+  for (const TermEffect& effect : fit.effects()) {
+    const Vector& values = record.numbers(paths::truth().term(effect.basis, effect.label).effect().truth());
+    Vector held;
+    for (size_t k = 0; k < values.size(); ++k)
+      held.push_back(std::abs(effect.mean[k] - values[k]) <= interval_z * effect.sd[k] ? 1 : 0);
+    if (!held.empty()) record.put(to.term(effect.basis, effect.label).effect().coverage(), mean(held));
+  }
   if (truth.area_means.empty()) return;
   Vector held;
   for (size_t k = 0; k < truth.area_means.size(); ++k) {

@@ -8,7 +8,7 @@
 
 namespace whittle {
 
-/// Where a model keeps an item: in its own group, or in that of one of its nested fields.
+/// Where a model keeps an item: in its own group, or in that of one of its nested fields or random terms.
 paths::Part part_of(const paths::Part& model, const ParameterLayout& layout, Item item);
 
 /// What was estimated, with its uncertainty, diagnostics and warnings.
@@ -22,14 +22,15 @@ struct Truth {
   CovarianceModel model;
   Parameters parameters;
   Vector coefficients;
-  Vector area_means = {};  ///< Of the expected response, in the order of Prediction::areas.
+  std::vector<Vector> effects = {};  ///< Of each random term, as in TermEffect.
+  Vector area_means = {};            ///< Of the expected response, in the order of Prediction::areas.
 };
 
 void put_truth(Record& record, const Truth& truth);
 /// The posterior probability of lying at or below the truth, for the parameters that fit and truth share.
 void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth);
 
-/// The share of the areas whose stored interval holds the truth.
-void put_area_coverage(Record& record, const paths::Model& to, const Truth& truth);
+/// The share of the areas, and of each random term's values, whose interval holds the truth.
+void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth);
 
 }  // namespace whittle

@@ -137,6 +137,7 @@ struct Scored : Group {
   Path median() const { return at("median"); }
   Path unstable() const { return at("unstable"); }
   Path scale() const { return at("scale"); }
+  Path without() const { return at("without"); }
   /// Has the quantiles, the exceedances and the scale of the expected response.
   Scored expected() const { return Scored(at("expected")); }
   HeldOutSums sum() const { return HeldOutSums(at("sum")); }
@@ -207,7 +208,20 @@ struct ImageErrors : Group {
   std::vector<Path> all() const { return {mse(), mae(), correlation(), coverage()}; }
 };
 
-/// What has parameters: a model, one of its nested fields, or a region of an image.
+/// What a random term adds to the predictor, at each of its levels or along its covariate.
+struct Effect : Group {
+  using Group::Group;
+  Path level() const { return Group::at("level"); }
+  Path at() const { return Group::at("at"); }
+  Path mean() const { return Group::at("mean"); }
+  Path sd() const { return Group::at("sd"); }
+  Path edf() const { return Group::at("edf"); }
+  /// Of simulated data: the true values, and the share of them that the intervals hold.
+  Path truth() const { return Group::at("effect"); }
+  Path coverage() const { return Group::at("effect_coverage"); }
+};
+
+/// What has parameters: a model, one of its nested fields or random terms, or a region of an image.
 struct Part : Doubted {
   using Doubted::Doubted;
   Path fields() const { return at("fields"); }
@@ -215,9 +229,16 @@ struct Part : Doubted {
   /// With no label, these are the part itself.
   Part field(const std::string& label) const { return label.empty() ? *this : Part(fields() / label); }
   Part region(const std::string& label) const { return label.empty() ? *this : Part(regions() / label); }
+  /// Such as `groups`.
+  Path terms(const std::string& basis) const { return at(basis + "s"); }
+  Part term(const std::string& basis, const std::string& label) const { return Part(terms(basis) / label); }
+  Effect effect() const { return Effect(self()); }
+  /// Of a field, it has the mean and the sd of that field alone.
+  Scored prediction() const { return Scored(at("prediction")); }
 
   Path covariance() const { return at("covariance"); }
   Path in_time() const { return at("in_time"); }
+  Path by() const { return at("specification/by"); }
   Path fixed() const { return at("fixed"); }
   Path log_likelihood() const { return at("log_likelihood"); }
   Mesh mesh() const { return Mesh(at("mesh")); }
@@ -307,7 +328,6 @@ struct Model : Part {
   Path complexity() const { return at("posterior/complexity"); }
   Variogram variogram() const { return Variogram(at("variogram")); }
   Scored validation() const { return Scored(at("validation")); }
-  Scored prediction() const { return Scored(at("prediction")); }
   Scored scored(Against against) const { return against == Against::held_out_rows ? validation() : prediction(); }
 
   Path simulation() const { return at("simulation"); }

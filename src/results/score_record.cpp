@@ -61,6 +61,11 @@ void put_prediction(Record& record, const paths::Model& to, const Prediction& pr
   put_place_warnings(record, to, prediction.warnings);
   record.put(group.field_mean(), prediction.field_mean, Bulk::rows);
   record.put(group.field_sd(), prediction.field_sd, Bulk::rows);
+  for (const auto& [label, map] : prediction.fields) {
+    record.put(to.field(label).prediction().mean(), map.mean, Bulk::rows);
+    record.put(to.field(label).prediction().sd(), map.sd, Bulk::rows);
+  }
+  if (!prediction.without.empty()) record.put_texts(group.without(), prediction.without, Bulk::notes);
   put_local_parameters(record, group, prediction.local);
   record.put_text(group.scale(), std::string(name_of(prediction.scale)), Bulk::notes);
   if (prediction.mean.empty()) return;

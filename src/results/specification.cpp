@@ -1,12 +1,14 @@
 #include "results/specification.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "field/radial_covariance.hpp"
 #include "field/surfaces.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
+#include "results/effect_record.hpp"
 #include "whittle/family.hpp"
 
 namespace whittle {
@@ -25,6 +27,13 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
   FitOptions& options = stored.options;
   of_model("trend", model.trend);
   of_model("covariates", model.covariates);
+  of_model("interactions", model.interactions);
+  of_model("terms", model.terms);
+  for (Term& term : model.terms) {
+    const auto of_term = under(part_of(model_paths, term));
+    of_term("knots", term.knots);
+    of_term("prior/sd", term.prior);
+  }
   of_model("prior/coefficient_sd", model.coefficient_sd);
   of_model("prior/noise_sd", model.noise.prior);
   if (model.fields.size() > 1) of_model("shared_range", model.shared_range);
@@ -73,6 +82,8 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
   }
   for (Field& field : model.fields) {
     const auto of_field = under(model_paths.field(field.label));
+    of_field("by", field.by);
+    if (varies(model.varying)) of_field("varies", field.varies);
     if (options.method == Method::bayes) {
       of_field("prior/family", field.prior.family);
       of_field("prior/range", field.prior.range);
@@ -125,6 +136,20 @@ struct Writer {
   void operator()(const Path& path, const Texts& texts) const {
     if (!texts.empty()) record.put_texts(path, texts, Bulk::notes);
   }
+  /// An empty text ends each list.
+  void operator()(const Path& path, const std::vector<Texts>& lists) const {
+    Texts texts;
+    for (const Texts& list : lists) {
+      append(texts, list);
+      texts.emplace_back();
+    }
+    (*this)(path, texts);
+  }
+  void operator()(const Path& path, const std::vector<Term>& terms) const {
+    Texts texts;
+    for (const Term& term : terms) texts.insert(texts.end(), {term.basis->name(), term.covariate, label_of(term)});
+    (*this)(path, texts);
+  }
   void operator()(const Path& path, const PetscSettings& settings) const {
     Texts texts;
     for (const auto& [name, value] : settings) texts.insert(texts.end(), {name, value});
@@ -136,8 +161,8 @@ struct Writer {
   }
 };
 
-[[noreturn]] void refuse_unknown(const Record& record, const Path& path) {
-  fail("{} is '{}', which this version does not know. Upgrade whittle", path.text(), record.text(path));
+[[noreturn]] void refuse_unknown(const Record& record, const Path& path, size_t index = 0) {
+  fail("{} is '{}', which this version does not know. Upgrade whittle", path.text(), record.text(path, index));
 }
 
 /// Reads a path that is there.
@@ -173,6 +198,17 @@ struct Reader {
   void operator()(const Path& path, Vector& values) const { values = record.numbers(path); }
   void operator()(const Path& path, Matrix& values) const { values = record.matrix(path); }
   void operator()(const Path& path, Texts& texts) const { texts = record.texts(path); }
+  void operator()(const Path& path, std::vector<Texts>& lists) const {
+    Texts list;
+    for (const std::string& text : record.texts(path))
+      text.empty() ? lists.push_back(std::exchange(list, {})) : list.push_back(text);
+  }
+  void operator()(const Path& path, std::vector<Term>& terms) const {
+    for (size_t k = 0; k < record.texts(path).size(); k += 3) {
+      terms.push_back({find_basis(record.text(path, k)), record.text(path, k + 1), record.text(path, k + 2)});
+      if (!terms.back().basis) refuse_unknown(record, path, k);
+    }
+  }
   void operator()(const Path& path, PetscSettings& settings) const {
     for (size_t k = 0; k < record.texts(path).size(); k += 2) settings[record.text(path, k)] = record.text(path, k + 1);
   }
@@ -240,7 +276,7 @@ Response stored_response(const Record& record, const paths::Model& from) {
 /// Where the names of the coefficients are those of a polynomial alone.
 Trend trend_behind(const Record& record, const paths::Model& from, const Data& data) {
   for (const Trend trend : {Trend::none, Trend::constant, Trend::linear, Trend::quadratic}) {
-    if (TrendDesign(trend, {}, data).term_names() == record.texts(from.coefficient_names())) return trend;
+    if (TrendDesign({.trend = trend}, data).term_names() == record.texts(from.coefficient_names())) return trend;
   }
   refuse_as_too_old("the values of the covariates");
 }
@@ -283,7 +319,7 @@ Specification stored_specification(const Record& record, const paths::Model& fro
   const Reader reader{record};
   reader(from.method(), stored.options.method);
   const Texts& labels = record.texts(from.field_names());
-  for (const std::string& label : labels.empty() ? Texts{""} : labels)
+  for (const std::string& label : record.has(from.covariance()) ? Texts{""} : labels)
     stored.model.fields.push_back(stored_field(record, from, label, space_of(data)));
   if (is_fixed(record, from, names::noise_sd)) stored.model.noise.sd = record.number(from.estimate() / names::noise_sd);
   stored.model.response = stored_response(record, from);
@@ -291,6 +327,10 @@ Specification stored_specification(const Record& record, const paths::Model& fro
     for_each_member(from, stored, [&reader](const Path& path, auto& value) {
       if (reader.record.has(path)) reader(path, value);
     });
+    for (Term& term : stored.model.terms) {
+      const paths::Part own = part_of(from, term);
+      if (is_fixed(record, own, names::sd)) term.sd = record.number(own.estimate() / names::sd);
+    }
   } else {
     stored.model.trend = trend_behind(record, from, data);
     stored.options.solver.type = find_solver(split(record.text(from.solver()), ' ')[0]);

@@ -7,6 +7,7 @@
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "results/data_record.hpp"
+#include "results/effect_record.hpp"
 #include "results/fit_record.hpp"
 #include "results/specification.hpp"
 #include "results/varying_record.hpp"
@@ -173,6 +174,7 @@ Fit StoredFits::restore(const std::string& name, const std::shared_ptr<const Pre
     if (model->varies()) restore_surfaces(*record, from, *model, state->data, state->fitted->fit);
     state->fitted->fit.warnings = stored_warnings(*record, from, stored);
     restore_uncertainty(*record, from, *model, *state->fitted);
+    state->fitted->effects = stored_effects(*record, from, stored.model.terms);
     state->can_refit = has_specification(*record, from);
     if (!state->can_refit) require_same_likelihood(*state);
     return Fit(state);
@@ -191,6 +193,8 @@ Record StoredFits::without_places(const std::vector<std::string>& names) const {
     const paths::Model model = paths::model(name);
     drop_place_warnings(*record, model, kept);
     for (const Path& group : {model.prediction().self(), model.simulation(), model.areas().self()}) kept.erase(group);
+    for (const std::string& label : record->children(model.fields()))
+      kept.erase(model.field(label).prediction().self());
     // These are measured from the best of all the models.
     for (const Path& group : {model.validation().difference(), model.validation().difference_error()}) {
       if (!all) kept.erase(group);

@@ -27,13 +27,14 @@ void put_varying(Record& record, const paths::Model& to, const Fit::State& state
     }
     if (stated.covariates.empty()) continue;
     for (size_t s = 0; s < each.surfaces; ++s) {
-      for (const std::string& name : stated.covariates)
+      for (const std::string& name : surface_terms(stated, state.data.sites))
         record.append_text(group.coefficient_names(), each.surfaces > 1 ? fmt::format("v{}: {}", s + 1, name) : name);
     }
     record.put(group.coefficient_estimates(), found.coefficients.mean);
     record.put(group.coefficient_sds(), found.coefficients.sd);
   }
-  put_local_parameters(record, to.at_data(), local_parameters(fit, with_surface_inputs(state.data.sites, varying)));
+  put_local_parameters(record, to.at_data(),
+                       local_parameters(fit, with_surface_inputs(state.data.sites, varying, state.data.sites)));
   std::vector<Vector> all = {fit.estimate.values()};
   for (const Parameters& draw : fit.posterior.draws) all.push_back(draw.values());
   record.put(to.surface_values(), Matrix::from_columns(all), Bulk::notes);
@@ -43,8 +44,9 @@ void put_varying(Record& record, const paths::Model& to, const Fit::State& state
 
 void restore_surfaces(const Record& record, const paths::Model& from, const PreparedModel& model, const Data& data,
                       ParameterFit& fit) {
-  const auto basis = std::make_shared<const SurfaceBasis>(
-      model.model().varying, data.sites, model.covariance().space().on_sphere, record.matrix(from.surface_knots()));
+  const auto basis =
+      std::make_shared<const SurfaceBasis>(model.model().varying, solver_sites(model.model(), data.sites),
+                                           model.covariance().space().on_sphere, record.matrix(from.surface_knots()));
   const Matrix all = record.matrix(from.surface_values());
   const std::vector<Item>& held = model.covariance().layout().held();
   if (all.columns() < 2 || all.rows() != held.size() + basis->size() + local_count)

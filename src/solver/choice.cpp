@@ -36,13 +36,14 @@ SolverChoice by_size(const SolverRequest& request) {
       return {type, "chosen since " + join(reasons, " and "), nullptr, nullptr, true};
     }
   }
-  fail("no solver can serve this model");
+  fail("no solver can serve this model, since {}. Simplify it, or use `solver: exact`", join(reasons, " and "));
 }
 
 }  // namespace
 
 const std::vector<const SolverType*>& solver_types() {
-  static const std::vector<const SolverType*> types = {exact_solver(), spde_solver(), vecchia_solver()};
+  static const std::vector<const SolverType*> types = {exact_solver(), spde_solver(), vecchia_solver(),
+                                                       fieldless_solver()};
   return types;
 }
 

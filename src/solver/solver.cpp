@@ -1,6 +1,7 @@
 #include "solver/solver.hpp"
 
 #include <stdexcept>
+#include "field/row_terms.hpp"
 #include "linalg/dense.hpp"
 
 namespace whittle {
@@ -73,6 +74,13 @@ Solution Solver::invert(const Parameters& at) {
 
 std::unique_ptr<LatentSolver> Backend::latent(const Sites& sites) {
   return std::make_unique<FreshSolvers>(*this, sites);
+}
+
+Matrix Backend::simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) {
+  if (sites.terms.bases.empty()) return simulate_fields(parameters, sites, streams);
+  Matrix draws = simulate_fields(parameters, without_bases(sites), streams);
+  add_basis_draws(parameters, sites, streams, draws);
+  return draws;
 }
 
 }  // namespace whittle

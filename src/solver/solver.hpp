@@ -13,6 +13,7 @@
 
 // Throughout, S is the covariance of the observations and Z their columns: the trend's basis, then the response.
 // Solvers know nothing else of the trend, so likelihoods, validation and kriging are written once, above them.
+// S includes the RowTerms of the sites. A solver with no faster way to add bases takes them by with_dense_bases().
 namespace whittle {
 
 /// Of one core, for estimates of cost.
@@ -44,7 +45,7 @@ struct Solution {
 struct Kriged {
   size_t first = 0;
   Matrix columns;   ///< k' S^-1 Z
-  Vector variance;  ///< The fields' variance, less k' S^-1 k.
+  Vector variance;  ///< The variance of the fields and the random terms, less k' S^-1 k.
 };
 
 /// Along directions in the space of the parameters.
@@ -155,8 +156,12 @@ class Backend {
   virtual std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) = 0;
   /// By default, it makes a solver afresh for each set of observations.
   virtual std::unique_ptr<LatentSolver> latent(const Sites& sites);
-  /// Draws of the sum of the fields, without noise: a row for each site, a column for each stream.
-  virtual Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) = 0;
+  /// Draws of the fields and the random terms, without noise: a row for each site, a column for each stream.
+  Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams);
+
+ private:
+  /// The same for the weighted fields alone. The sites have no bases.
+  virtual Matrix simulate_fields(const Parameters& parameters, const Sites& sites, std::span<Random> streams) = 0;
 };
 
 }  // namespace whittle

@@ -13,6 +13,13 @@ namespace whittle {
 // and says what it costs and how wrong it may be. The plan makes a Backend when there is work to do, and that makes a
 // Solver for each set of observations. Nothing outside a solver's folder asks which one it has.
 
+/// Of the bases of a model's random terms.
+struct BasisSize {
+  size_t columns = 0;
+  size_t largest = 0;  ///< The columns of one basis.
+  size_t width = 0;    ///< How many are not 0 in a row.
+};
+
 /// What a solver is asked to serve.
 struct SolverRequest {
   const CovarianceModel& model;
@@ -28,6 +35,7 @@ struct SolverRequest {
   Communicator ranks = {};  ///< Factorisations are spread over runs of consecutive ranks of these.
   bool latent = false;      ///< Whether the response has a family, so that it works through Backend::latent.
   bool varies = false;      ///< Whether the parameters change across the map.
+  BasisSize bases = {};
 };
 
 /// Rough needs, from operation counts and constants measured on one core of a 2020s server.

@@ -99,7 +99,7 @@ CovarianceFamily radial_covariance(std::shared_ptr<const Correlation> correlatio
 
 /// Makes a family known by its name to configs and stored results. Call it from the initialiser of a constant in the
 /// family's own file.
-bool list_covariance(CovarianceFamily family);
+bool list_covariance(const CovarianceFamily& family);
 /// The Matérn, then the others by name.
 std::vector<CovarianceFamily> listed_covariances();
 /// Null if none is listed under that name.

@@ -20,6 +20,7 @@ CovarianceFamily matern();
 CovarianceFamily gaussian();
 /// 1 - 1.5 d + 0.5 d^3 up to d = 1, and 0 beyond. It is valid for up to three coordinates.
 CovarianceFamily spherical();
-CovarianceFamily cauchy();  ///< (1 + 2 d^2 / decay)^-decay: smooth, with a long tail. `decay` is 1 by default.
+CovarianceFamily cauchy();     ///< (1 + 2 d^2 / decay)^-decay: smooth, with a long tail. `decay` is 1 by default.
+CovarianceFamily confluent();  ///< The Matérn with a tail d^(-2 `decay`). That and `smoothness` are 1 by default.
 
 }  // namespace whittle

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <string>
 
@@ -19,6 +20,20 @@ struct Covariate {
   std::vector<std::string> levels = {};
 };
 
+/// The columns B of a random term at some sites. In each row, the entries that are not 0 stand together.
+struct BasisRows {
+  /// How many the fitted rows have. Any beyond those, such as a new level's, have coefficients that no row informs.
+  std::size_t columns = 0;
+  std::vector<std::uint32_t> first = {};  ///< For each site, the column of its first value.
+  Matrix values = {};                     ///< A row for each site.
+};
+
+/// What a model makes of some sites, for its solvers.
+struct RowTerms {
+  Matrix weights = {};  ///< A column for each field, which it multiplies. Empty if all are 1.
+  std::vector<BasisRows> bases = {};
+};
+
 /// Where values are observed or predicted, and what is known there.
 struct Sites {
   /// A row for each site, and a column for each of 1 to 100 coordinates. Ranges are in the units of these.
@@ -31,6 +46,8 @@ struct Sites {
   /// Empty, or the sd of each site's own measurement error, which comes on top of the model's noise. At sites to
   /// predict at, it enters Prediction::sd_observation and the scores.
   Vector known_sd = {};
+  /// For whittle's own use. What a caller puts here is not read.
+  RowTerms terms = {};
 
   std::size_t rows() const { return points.rows(); }
   /// Whether none of the site's coordinates, time, covariates and known error is NaN.

@@ -74,7 +74,7 @@ Quantity shape_quantity();
 
 /// Makes a family known by its name to configs and stored results. Call it from the initialiser of a constant in the
 /// family's own file.
-bool list_family(ResponseFamily family);
+bool list_family(const ResponseFamily& family);
 /// By name.
 std::vector<ResponseFamily> listed_families();
 /// Null if none is listed under that name.

@@ -25,7 +25,7 @@ namespace whittle {
 /// What a fit knows of one parameter, or of a quantity that follows from the parameters, such as `practical_range`.
 struct ParameterSummary {
   std::string name;
-  /// The label of its field. Empty for the noise, and for a field with no label.
+  /// The label of its field, or its term such as "group(vessel)". Empty for the noise, and for a field with no label.
   std::string field;
   bool fixed = false;
   /// The maximiser: for Method::bayes, the posterior mode on a logarithmic scale.
@@ -104,8 +104,24 @@ struct LocalParameter {
   Vector sd;
 };
 
-/// By name: the `range`, `ratio`, `angle` and `sd` of the first field, and `noise_sd`.
+/// By name: the `range`, `ratio`, `angle` and `sd` of the first field that varies, and `noise_sd`.
 using LocalParameters = std::map<std::string, LocalParameter>;
+
+/// One field alone at each site, on the scale of the predictor, and without its `by`.
+struct FieldMap {
+  Vector mean;
+  Vector sd;
+};
+
+/// What one random term adds to the predictor. A smooth includes its slope, and has a mean of 0 over the data.
+struct TermEffect {
+  std::string basis;  ///< Such as "group".
+  std::string label;
+  Covariate at;  ///< The levels of a group, sorted as text, or evenly spaced values across the data.
+  Vector mean;
+  Vector sd;
+  double edf = 0;  ///< Its effective degrees of freedom, at the estimate.
+};
 
 /// Universal kriging, mixed over the posterior if there is one. Each vector has a value for each site, in their order,
 /// and NaN at a site with a missing coordinate or covariate.
@@ -138,6 +154,9 @@ struct Prediction {
   Vector unstable = {};
   /// Of `mean`, the sds, `quantiles` and the areas' means.
   PredictionScale scale = PredictionScale::response;
+  /// By label, if the model has several fields or one with `by`. Cell averages have none.
+  std::map<std::string, FieldMap> fields = {};
+  std::vector<std::string> without = {};  ///< The parts that were left out, as PredictionOptions names them.
 };
 
 /// The sum of the held-out means against that of the data, over the rows that were scored.
@@ -189,6 +208,8 @@ class Fit {
   /// Of the draws of each parameter. They sum to 1.
   const Vector& weights() const;
   std::vector<Coefficient> coefficients() const;
+  /// One for each of Model::terms.
+  const std::vector<TermEffect>& effects() const;
   /// At the estimate. It is restricted for Method::reml and Method::bayes, and so only comparable under one trend.
   /// NaN for a variogram fit of more than 2000 rows.
   double log_likelihood() const;
@@ -211,7 +232,7 @@ class Fit {
   Validation validate(const ValidationOptions& options = {}) const;
 
   /// Conditional simulation. The same fit gives the same draws. Of `options` it reads `trend`, `extrapolate`,
-  /// `cell_points`, `unit_effort` and `observations`.
+  /// `cell_points`, `unit_effort`, `without` and `observations`.
   ///
   /// The exact solver factorises the rows and the sites together, and takes up to 20,000 of them.
   Simulation draw(const Sites& sites, std::size_t count, const PredictionOptions& options = {}) const;

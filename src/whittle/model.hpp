@@ -6,6 +6,7 @@
 #include <set>
 #include <string>
 
+#include "whittle/bases.hpp"
 #include "whittle/covariances.hpp"
 #include "whittle/families.hpp"
 #include "whittle/matrix.hpp"
@@ -14,7 +15,7 @@ namespace whittle {
 
 // A model says how the data arose:
 //
-//     response = trend + the sum of the fields + noise.
+//     response = trend + the sum of the fields + the sum of the random terms + noise.
 //
 // How it is estimated is in options.hpp. Members are named after the keys of a config, and so are the messages about
 // them.
@@ -113,7 +114,28 @@ struct Field {
   Lengths lengths = Lengths::one;
   /// For sites that have a time. Default: InTime::metric.
   std::optional<InTime> in_time = {};
+  /// The name of a covariate that multiplies it, as it stands. The field is then a coefficient that changes across the
+  /// map.
+  std::string by = {};
+  /// If false, it stays stationary in a model that has Model::varying.
+  bool varies = true;
 };
+
+/// A random term, such as an intercept for each vessel or a smooth of depth. Its one parameter is `sd`.
+///
+///     Model model{.terms = {{group(), "vessel"}, {smooth(), "depth"}}};
+struct Term {
+  BasisKind basis;
+  std::string covariate;
+  std::string label = {};                 ///< Its name in results. Default: that of the covariate.
+  std::optional<double> sd = {};          ///< If it is known.
+  std::optional<Tail> prior = {};         ///< For Method::bayes. Default: as for a field's sd.
+  std::optional<std::size_t> knots = {};  ///< Of a smooth. Default: 20.
+};
+
+std::string label_of(const Term& term);
+/// Such as "group(vessel)".
+std::string describe(const Term& term);
 
 /// The entries of Field::fix that give these ranges along the coordinates, under Lengths::per_input.
 std::map<std::string, double> fixed_input_ranges(const Vector& ranges);
@@ -146,7 +168,7 @@ enum class ResponseTransform {
 struct Response {
   ResponseFamily family = {};  ///< Null: Gaussian. Any other is fitted by the Laplace approximation.
   ResponseTransform transform = ResponseTransform::none;  ///< For a Gaussian response.
-  /// The name of a covariate that is added to a family's predictor. Sites to predict at that lack it have 0.
+  /// The name of a covariate that is added to the predictor. Sites to predict at that lack it have 0.
   std::string offset = {};
   /// Likewise, the binomial's number of trials. Without it, that is 1.
   std::string trials = {};
@@ -168,8 +190,9 @@ struct Variation {
   std::optional<Tail> prior = {};
 };
 
-/// All fields of a model vary alike, around their own parameters. It needs up to three coordinates, and an ellipse or
-/// one range. On a mesh, the covariates of the range and the anisotropy are interpolated from the data to the nodes.
+/// The fields of a model that vary do so alike, around their own parameters. It needs up to three coordinates, and an
+/// ellipse or one range. On a mesh, the covariates of the range and the anisotropy are interpolated from the data to
+/// the nodes.
 struct Varying {
   Variation range = {};
   Variation anisotropy = {};  ///< Both v1 and v2. On the sphere, the angle is from the east.
@@ -182,7 +205,7 @@ enum class Trend { none, constant, linear, quadratic };
 
 /// By default: an unknown constant, one anisotropic Matérn field of smoothness 1, and noise.
 struct Model {
-  /// One to four independent fields. List them from the shortest range to the longest, as default priors assume.
+  /// Up to four independent fields. List them from the shortest range to the longest, as default priors assume.
   std::vector<Field> fields = {Field{}};
   Noise noise = {};
   Trend trend = Trend::constant;
@@ -194,6 +217,10 @@ struct Model {
   /// Whether all fields take the range and the anisotropy of the first.
   bool shared_range = false;
   Varying varying = {};
+  std::vector<Term> terms = {};
+  /// Products of covariates that enter the mean, after the others. As in R, a factor in one has a column for each of
+  /// its levels, but for the first if the model also has the product without that factor.
+  std::vector<std::vector<std::string>> interactions = {};
 };
 
 }  // namespace whittle

@@ -91,6 +91,9 @@ const SolverType* spde_solver();
 /// that are linear in the rows. If more neighbours would change the fit, there is a warning.
 const SolverType* vecchia_solver();
 
+/// Sparse mixed model equations, for a model without a field. It makes no approximation.
+const SolverType* fieldless_solver();
+
 /// How the spde solver factorises.
 enum class Factorisation {
   batched,    ///< One set of parameters in each vector lane: the fastest on small meshes.
@@ -206,6 +209,11 @@ struct PredictionOptions {
   bool unit_effort = false;
   /// For Fit::draw: whether Simulation::observations are wanted.
   bool observations = false;
+  /// Fields and groups that are taken as 0, and whose covariates the sites may then lack: labels, or "field" for a
+  /// model's only one.
+  std::vector<std::string> without = {};
+  /// Whether Prediction::fields is wanted. Each costs about as much as the whole prediction.
+  bool each_field = true;
 };
 
 /// What the numbers of a prediction are.

@@ -21,7 +21,8 @@ enum class Role {
   shape,       ///< Anything else that the correlation depends on. It keeps its usual value unless asked otherwise.
   sd,          ///< Scales a field, and leaves its correlation as it is.
   response,    ///< Belongs to the family of the response.
-  noise        ///< Belongs to the observation model, and scales with the response.
+  noise,       ///< Belongs to the observation model, and scales with the response.
+  term_sd      ///< Scales the coefficients of a random term.
 };
 
 /// The scale on which a quantity is searched for, and on which its intervals are symmetric.
@@ -75,7 +76,7 @@ struct Quantity {
   bool is_derived() const { return representation == Representation::derived; }
   bool is_direction() const { return transform == Transform::direction; }
   bool is_positive() const { return transform == Transform::log || transform == Transform::log_with_zero; }
-  bool sets_correlation() const { return role != Role::sd && role != Role::noise; }
+  bool sets_correlation() const { return role != Role::sd && role != Role::noise && role != Role::term_sd; }
 };
 
 /// A quantity that is only reported.

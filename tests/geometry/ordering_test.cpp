@@ -33,7 +33,7 @@ TEST(Dissection, FillsInAboutAsLittleAsMetis) {
     const Elements elements(meshes);
     const Projection observed(elements, points);
     const PrecisionPattern shape(elements, TimeSlices(elements, std::vector(meshes.size(), InTime::constant), {}),
-                                 std::array{&observed});
+                                 elements.size(), std::array{&observed});
     const std::vector<Index> order = nested_dissection(shape.pattern, all_nodes(meshes));
     ASSERT_TRUE(is_permutation_of(order, elements.size()));
     EXPECT_LT(real(Supernodes::of(shape.pattern, Padding::for_blas, order).first_value.back()),

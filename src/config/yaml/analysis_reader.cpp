@@ -1,6 +1,7 @@
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
+#include "config/yaml/term_reader.hpp"
 #include "model/response.hpp"
 #include "numerics/option_names.hpp"
 
@@ -8,12 +9,15 @@ namespace whittle {
 namespace {
 
 /// Adds the columns that it reads to `covariates`.
-VariogramSpec read_variogram(const Setting& variogram, std::vector<Formula>& covariates) {
+VariogramSpec read_variogram(const Setting& variogram, const DataFrame& frame, std::vector<Formula>& covariates) {
   variogram.allow({"cutoff", "bins", "estimator", "directions", "tolerance", "trend", "covariates", "time_lags",
                    "time_step", "holes", "hole_cutoff"});
-  VariogramSpec spec{variogram.source(), read_bins(variogram, {}), variogram["trend"].named_or(Trend::constant)};
-  covariates = read_formulas(variogram["covariates"]);
-  for (const Formula& formula : covariates) spec.covariates.push_back(formula.text);
+  VariogramSpec spec{variogram.source(), read_bins(variogram, {})};
+  spec.mean.trend = variogram["trend"].named_or(Trend::constant);
+  covariates = read_covariates(variogram["covariates"], frame, spec.mean);
+  if (!spec.mean.terms.empty())
+    variogram["covariates"].refuse(
+        "a variogram takes least-squares residuals: write a group as factor(), and a smooth as powers");
   spec.time_lags = {variogram["time_step"].positive_if_given(),
                     variogram["time_lags"].count_or(spec.time_lags.count, 0, 1000)};
   spec.hole_cutoff = variogram["hole_cutoff"].positive_if_given();
@@ -53,7 +57,7 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
   VariogramOptions bins;
   std::vector<Formula> covariates;
   if (const Setting variogram = config["variogram"]) {
-    bins = spec.variogram.emplace(read_variogram(variogram, covariates)).options;
+    bins = spec.variogram.emplace(read_variogram(variogram, inputs.frame(), covariates)).options;
     const bool on_sphere = inputs.projection() && inputs.projection()->is_sphere();
     if (on_sphere && !bins.directions.empty())
       variogram["directions"].refuse("the sphere has no fixed directions: leave it out");
@@ -73,15 +77,20 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
   const bool skewed =
       std::ranges::any_of(spec.models, [](const ModelSpec& each) { return !is_gaussian(each.model.response); });
   spec.data = read_data(config["data"], covariates, {minded ? Copies::suspect : Copies::keep, skewed}, inputs);
+  std::vector<Model> predicting;
+  for (const ModelSpec& each : spec.models) predicting.push_back(each.model);
   // The truth of an area needs the truth's own covariates there.
   if (const auto* simulated = std::get_if<SimulatedData>(&spec.data.origin);
-      simulated != nullptr && config["predict"]["areas"])
+      simulated != nullptr && config["predict"]["areas"]) {
     append(of_models, simulated->truth.covariates);
+    predicting.push_back(simulated->truth.model);
+  }
   for (const char* key : {"time_lags", "time_step"}) {
     if (const Setting setting = config["variogram"][key]; setting && !spec.data.facts.space.has_time)
       setting.refuse("the data have no time: name its column as `data.time`");
   }
-  if (config["predict"]) spec.prediction = read_prediction(config["predict"], spec.data.facts, of_models, inputs);
+  if (config["predict"])
+    spec.prediction = read_prediction(config["predict"], spec.data.facts, predicting, of_models, inputs);
   if (const Setting simulate = config["simulate"]) {
     if (!spec.prediction) simulate.refuse("conditional draws are made at the places of `predict`: add that section");
     spec.conditional = {simulate.source(), simulate.allow({"draws", "observations"})["draws"].count(1, max_draws),

@@ -120,12 +120,13 @@ JobSpec Config::job(size_t scenario) {
   return read_job(Setting(varied), document_->inputs);
 }
 
-PredictionSpec Config::prediction(const DataFacts& data, const std::vector<Formula>& covariates,
-                                  std::optional<MapProjection> projection, const std::string& system) {
+PredictionSpec Config::prediction(const DataFacts& data, const std::vector<Model>& models,
+                                  const std::vector<Formula>& covariates, std::optional<MapProjection> projection,
+                                  const std::string& system) {
   const Setting stated = Setting(document_->tree)["data"];
   document_->inputs.use_frame({data.coordinates, system, stated && !stated["coordinates"], std::move(projection),
                                stated["rasters"] ? std::optional(stated["rasters"]) : std::nullopt, data.longitudes});
-  return read_prediction(Setting(document_->tree)["predict"], data, covariates, document_->inputs);
+  return read_prediction(Setting(document_->tree)["predict"], data, models, covariates, document_->inputs);
 }
 
 ValidationOptions Config::validation(const Vector& rows) {

@@ -24,6 +24,7 @@ struct DataFrame {
   std::optional<MapProjection> projection = {};  ///< Nothing: they are planar.
   std::optional<Setting> rasters = {};           ///< `data.rasters`
   Interval longitudes = {};                      ///< With a projection: from west to east around the data.
+  std::vector<std::string> columns = {};         ///< Of the file that has the rows.
 };
 
 /// The files that a config names. The root reads each once and shares it, so all ranks see the same bytes and meet

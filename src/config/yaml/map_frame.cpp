@@ -69,12 +69,14 @@ std::vector<size_t> blank_skipped_rows(const Setting& data, const Table& table, 
 
 void settle_frame(const Setting& data, Inputs& inputs) {
   DataFrame frame;
+  if (const Setting file = data["simulate"]["locations"]["file"]) frame.columns = inputs.table(file).columns();
   if (data["simulate"]) return inputs.use_frame(frame);
   const Setting lonlat = data["lonlat"];
   const Setting crs = data["crs"];
   if (lonlat && !lonlat.is("sphere") && Failure::of([&lonlat] { lonlat.flag(); }))
     lonlat.refuse("it must be true, false or sphere");
   const Table& table = inputs.table(data["file"]);
+  frame.columns = table.columns();
   for (const Setting& name : data["coordinates"].items()) frame.coordinates.push_back(name.text());
   frame.from_geometry = takes_geometry(data["coordinates"], table);
   if (frame.coordinates.empty() && table.geometry().points.empty() && table.geometry().outlines.empty())

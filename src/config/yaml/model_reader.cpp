@@ -5,10 +5,12 @@
 
 #include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/prior_reader.hpp"
+#include "config/yaml/term_reader.hpp"
 #include "field/surfaces.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "solver/choice.hpp"
+#include "whittle/basis.hpp"
 #include "whittle/family.hpp"
 
 namespace whittle {
@@ -186,21 +188,57 @@ void read_response(const Setting& model, ModelSpec& spec) {
   }
 }
 
-void read_varying(const Setting& varying, ModelSpec& spec) {
+/// Adds to what varies. `true` is a smooth surface for each quantity, which for one field leaves out the noise.
+void read_varying(const Setting& varying, bool of_one_field, ModelSpec& spec) {
   std::vector<std::string> keys;
-  for (const VaryingMember& each : varying_members) keys.emplace_back(each.name);
-  const bool all = varying && !varying.is_map() && varying.flag();
   for (const VaryingMember& each : varying_members) {
+    if (of_one_field && each.member == &Varying::noise_sd) continue;
     Variation& variation = spec.model.varying.*each.member;
-    variation.smooth = all;
-    for (const Setting& term : varying.is_map() ? varying.allow(keys)[each.name].items() : std::vector<Setting>()) {
+    if (varying && !varying.is_map()) variation.smooth = varying.flag();
+    for (const Setting& term : varying[keys.emplace_back(each.name)].items()) {
       if (term.is("smooth")) {
         variation.smooth = true;
       } else {
-        variation.covariates.push_back(
-            spec.covariates.emplace_back(Formula{term.text(), term.source(), Reading::varying}).text);
+        variation.covariates.push_back(spec.covariates.emplace_back(Formula{term.text(), term.source()}).text);
       }
     }
+  }
+  if (varying.is_map()) varying.allow(keys);
+}
+
+/// A nested field may opt out of the model's `varying`, or be the only one that varies.
+void read_varying_fields(const Setting& fields, ModelSpec& spec) {
+  const Varying& all = spec.model.varying;
+  for (Field& field : spec.model.fields) {
+    const Setting own = fields[field.label]["varying"];
+    if (!own) continue;
+    if (!own.is_map() && !own.flag()) {
+      field.varies = false;
+      continue;
+    }
+    if (varies({all.range, all.anisotropy, all.sd}))
+      own.refuse("fields that vary do so alike: give `varying` under the model, and `varying: false` under the others");
+    read_varying(own, true, spec);
+    for (Field& other : spec.model.fields) other.varies = &other == &field;
+  }
+}
+
+void read_weight(const Setting& by, ModelSpec& spec) {
+  if (by) spec.model.fields.back().by = spec.covariates.emplace_back(Formula{by.text(), by.source()}).text;
+}
+
+void refuse_keys_of_fields(const Setting& model) {
+  const char* rule = "it describes a field, and the model has `fields: none`";
+  for (const std::string& key :
+       with_shape_keys({"covariance", "anisotropy", "mesh", "lengths", "in_time", "by", "shared_range", "neighbours",
+                        "factorisation", "petsc", "ranks_per_factorisation"})) {
+    if (model[key]) model[key].refuse(rule);
+  }
+  for (const std::string& key : field_prior_keys()) {
+    if (model["prior"][key]) model["prior"][key].refuse(rule);
+  }
+  for (const auto& [key, value] : model["fix"].entries()) {
+    if (std::ranges::count(observation_keys(), key) == 0) value.refuse(rule);
   }
 }
 
@@ -225,10 +263,12 @@ SolverOptions read_solver(const Setting& model) {
 
 void note_ignored_keys(const Setting& model, ModelSpec& spec) {
   const Method method = spec.options.method;
+  const auto ignore = [&](const Setting& key) {
+    if (key) spec.ignored.push_back(fmt::format("{} has no effect with method {}", key.where(), name_of(method)));
+  };
   const auto ignore_unless = [&](bool read, std::initializer_list<const char*> keys) {
     for (const char* key : keys) {
-      if (!read && model[key])
-        spec.ignored.push_back(fmt::format("{} has no effect with method {}", model[key].where(), name_of(method)));
+      if (!read) ignore(model[key]);
     }
   };
   ignore_unless(method == Method::bayes, {"prior", "samples", "sampler", "draws_per_factorisation"});
@@ -238,6 +278,9 @@ void note_ignored_keys(const Setting& model, ModelSpec& spec) {
       spec.ignored.push_back(model[key].where() + " has no effect on a varying model");
   }
   ignore_unless(method == Method::variogram, {"variogram"});
+  if (method == Method::bayes) return;
+  for (const Field& field : spec.model.fields) ignore(model["fields"][field.label]["prior"]);
+  for (const Term& term : spec.model.terms) ignore(model[term.basis->name() + "s"][term.label]["prior"]);
 }
 
 }  // namespace
@@ -265,44 +308,49 @@ VariogramOptions read_bins(const Setting& variogram, VariogramOptions options) {
   return options;
 }
 
-std::vector<Formula> read_formulas(const Setting& list) {
-  std::vector<Formula> formulas;
-  for (const Setting& item : list.items()) formulas.push_back({item.text(), item.source()});
-  return formulas;
-}
-
 ModelSpec read_fields(const std::string& name, const Setting& model, std::vector<std::string> other_keys,
                       size_t dimensions, Inputs& inputs) {
   other_keys.insert(other_keys.end(),
                     {"solver",     "mesh",    "covariance",   "anisotropy",    "trend",     "covariates",
                      "fix",        "prior",   "fields",       "factorisation", "petsc",     "ranks_per_factorisation",
                      "neighbours", "lengths", "in_time",      "family",        "transform", "offset",
-                     "trials",     "noise",   "shared_range", "varying"});
+                     "trials",     "noise",   "shared_range", "varying",       "by"});
+  append(other_keys, term_keys());
   model.allow(with_shape_keys(std::move(other_keys)));
   ModelSpec spec{name,
                  model.source(),
                  {.fields = {}, .trend = model["trend"].named_or(Trend::constant)},
-                 {.solver = read_solver(model)},
-                 read_formulas(model["covariates"])};
-  for (const Formula& formula : spec.covariates) spec.model.covariates.push_back(formula.text);
+                 {.solver = read_solver(model)}};
+  spec.covariates = read_covariates(model["covariates"], inputs.frame(), spec.model);
+  read_term_settings(model, spec.model);
   read_response(model, spec);
-  read_varying(model["varying"], spec);
+  read_varying(model["varying"], false, spec);
   spec.model.shared_range = model["shared_range"].flag_or(false);
   read_model_prior(model["prior"], spec.model);
   spec.model.noise.sd = model["fix"][names::noise_sd].number_if_given();
   Vector& choices = spec.options.variogram.smoothness_choices;
   if (!model["fields"]) {
     spec.model.fields.push_back(read_field("", model, model, dimensions, choices, inputs));
+    read_weight(model["by"], spec);
     return spec;
   }
+  if (model["fields"].is("none")) {
+    refuse_keys_of_fields(model);
+    return spec;
+  }
+  if (model["by"]) model["by"].refuse("with `fields`, give it under the field that it multiplies");
   for (const auto& [key, value] : model["fix"].entries()) {
     if (std::ranges::count(observation_keys(), key) == 0)
       value.refuse("with `fields`, fix it under the field that it belongs to");
   }
   for (const auto& [label, field] : named_entries(model["fields"])) {
-    field.allow(with_shape_keys({"covariance", "anisotropy", "mesh", "fix", "prior", "lengths", "in_time"}));
+    field.allow(
+        with_shape_keys({"covariance", "anisotropy", "mesh", "fix", "prior", "lengths", "in_time", "by", "varying"}));
     spec.model.fields.push_back(read_field(label, field, model, dimensions, choices, inputs));
+    read_weight(field["by"], spec);
   }
+  if (spec.model.fields.empty()) model["fields"].refuse("name at least one field, or write `fields: none`");
+  read_varying_fields(model["fields"], spec);
   return spec;
 }
 

@@ -18,6 +18,5 @@ void read_fixed(const Setting& fix, const Setting& anisotropy, const std::vector
                 Field& field);
 /// Reads cutoff, bins, estimator, directions and tolerance over `options`.
 VariogramOptions read_bins(const Setting& variogram, VariogramOptions options);
-std::vector<Formula> read_formulas(const Setting& list);
 
 }  // namespace whittle

@@ -14,6 +14,7 @@
 #include "io/memory.hpp"
 #include "model/needs.hpp"
 #include "model/rules.hpp"
+#include "model/terms.hpp"
 #include "whittle/random.hpp"
 
 namespace whittle {
@@ -125,8 +126,9 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
   if (!data.known_sd.empty()) spec.sites.known_sd = values_if_present(table, data.known_sd);
   require_known_errors(spec.sites.known_sd, spec.name);
   for (double& sd : spec.sites.known_sd) sd = std::isnan(sd) ? 0 : sd;
-  // A single observation says little of a cell's average, or of a rate.
-  if (spec.options.trend && !times && !has_cell_support(predict) && !spec.options.unit_effort)
+  // A single observation says little of a cell's average, of a rate, or of a part of the model.
+  if (spec.options.trend && spec.options.without.empty() && !times && !has_cell_support(predict) &&
+      !spec.options.unit_effort)
     spec.options.observed = values_if_present(table, data.response);
   std::vector<std::string> formulas = data.coordinates;
   if (!spec.options.observed.empty()) formulas.push_back(data.response);
@@ -205,6 +207,7 @@ void read_grid_places(const Setting& predict, const DataFacts& data, std::vector
   try {
     spec.sites = read_sites(table, data.coordinates, covariates);
   } catch (const InputError& error) {
+    if (std::string_view(error.what()).find("predict.without") != std::string_view::npos) throw;
     fail(
         "{}. A grid has only coordinates and `data.rasters`: predict at a file that has the covariates, or set "
         "predict.trend to false for the field alone",
@@ -228,12 +231,39 @@ void read_grid_places(const Setting& predict, const DataFacts& data, std::vector
     grid.blame([&] { add_scattered_covariates(table, layers.plane, data, covariates, inputs, spec); });
 }
 
+std::vector<std::string> read_left_out(const Setting& without, const std::vector<Model>& models) {
+  std::vector<std::string> names;
+  for (const Setting& item : without.items()) {
+    const std::string& name = names.emplace_back(item.text());
+    if (std::ranges::none_of(models, [&name](const Model& model) { return can_leave_out(model, name); }))
+      item.refuse(
+          "no model has such a field or group. Give a field's label, a group's column, or `field` for a model's only "
+          "field");
+  }
+  return names;
+}
+
+void keep_needed(std::vector<Formula>& covariates, const std::vector<Model>& models, const PredictionOptions& options) {
+  std::vector<std::string> needed;
+  for (const Model& model : models) {
+    append(needed, covariates_of(model, options.trend, own_parts(model, options.without)));
+    if (options.trend) append(needed, exposures_of(model));
+    for (const Term& term : model.terms) {
+      for (Formula& formula : covariates) {
+        if (formula.text == term.covariate && term.basis->takes_levels())
+          formula.remedy = fmt::format("leave the group out with `predict.without: [{}]`", label_of(term));
+      }
+    }
+  }
+  std::erase_if(covariates, [&needed](const Formula& each) { return std::ranges::count(needed, each.text) == 0; });
+}
+
 }  // namespace
 
-PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
-                               Inputs& inputs) {
+PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, const std::vector<Model>& models,
+                               std::vector<Formula> covariates, Inputs& inputs) {
   predict.allow({"file", "grid", "draws", "trend", "extrapolate", "time_format", "time", "quantiles", "exceed", "areas",
-                 "cell_size", "support", "effort"});
+                 "cell_size", "support", "effort", "without", "each_field"});
   if (predict["time"] && predict["grid"])
     predict["time"].refuse("it repeats the rows of a file. A grid has its own `time`");
   if (static_cast<bool>(predict["file"]) == static_cast<bool>(predict["grid"]))
@@ -242,8 +272,10 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
   spec.source = predict.source();
   spec.options = {.trend = predict["trend"].flag_or(true), .extrapolate = true};
   if (predict["draws"]) spec.options.draws = predict["draws"].count(1, max_draws);
-  if (!spec.options.trend)
-    std::erase_if(covariates, [](const Formula& each) { return each.reading != Reading::varying; });
+  spec.options.without = read_left_out(predict["without"], models);
+  spec.options.each_field = predict["each_field"].flag_or(true);
+  spec.extrapolates = predict["extrapolate"].flag_or(false);
+  keep_needed(covariates, models, spec.options);
   for (const Setting& level : predict["quantiles"].items()) spec.options.quantiles.push_back(level.number());
   for (const Setting& threshold : predict["exceed"].items()) spec.options.exceed.push_back(threshold.number());
   if (read_effort(predict) != Effort::unstated && std::ranges::none_of(covariates, &Formula::is_effort))
@@ -270,7 +302,7 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, st
   if (has_cell_support(predict)) spec.options.cell_points = read_cell_points(predict["support"], tiling, frame, spec);
   read_areas(predict, polygons, frame, std::move(tiling), inputs, spec);
   predict.blame([&] { require_valid(spec.options, spec.sites.rows()); });
-  if (predict["extrapolate"].flag_or(false)) return spec;
+  if (spec.extrapolates) return spec;
   const Sites places = spec.sites.subset(spec.complete);
   append(spec.warnings, predict.blame([&] {
     return check_places({{data.cover, data.times, data.covariate_ranges}, places});

@@ -5,14 +5,10 @@
 #include "numerics/option_names.hpp"
 
 namespace whittle {
-namespace {
-
 std::optional<Tail> read_tail(const Setting& tail, const std::string& side, std::optional<Tail> otherwise) {
   if (!tail.allow({side, "probability"})) return otherwise;
   return Tail{tail[side].number(), tail["probability"].number_if_given().value_or(Tail().probability)};
 }
-
-}  // namespace
 
 std::vector<std::string> field_prior_keys() {
   std::vector<std::string> keys = {"family", "range", "ratio", "sd", "width", "bounded", "time_range"};

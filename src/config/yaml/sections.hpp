@@ -30,7 +30,8 @@ struct DataUse {
 DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, DataUse use, Inputs& inputs);
 DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, Inputs& inputs);
 
-PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
-                               Inputs& inputs);
+/// Of `covariates`, the places need those that one of the `models` predicts from.
+PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, const std::vector<Model>& models,
+                               std::vector<Formula> covariates, Inputs& inputs);
 
 }  // namespace whittle

@@ -87,8 +87,8 @@ Matrix judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maxi
   Matrix judged = hessian;
   for (size_t k = 0; k < inner.size(); ++k) {
     if (space.item(inner[k])->transform != Transform::log_with_zero) continue;
-    const double stretch =
-        std::max(1.0, 0.1 * maximum.parameters.field_variance() / square(maximum.parameters[space.item(inner[k])]));
+    const double stretch = std::max(1.0, 0.1 * target.variance_beside(space.item(inner[k]), maximum.parameters) /
+                                             square(maximum.parameters[space.item(inner[k])]));
     for (size_t j = 0; j < inner.size(); ++j) {
       judged(k, j) *= stretch;
       judged(j, k) *= stretch;

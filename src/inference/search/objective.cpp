@@ -1,6 +1,7 @@
 #include "inference/search/objective.hpp"
 
 #include <algorithm>
+#include "field/row_terms.hpp"
 
 namespace whittle {
 namespace {
@@ -191,23 +192,35 @@ std::vector<Maximum> LogTarget::maximise(const std::vector<Parameters>& starts, 
   return maxima;
 }
 
+double LogTarget::variance_beside(Item item, const Parameters& at) const {
+  const double of_rows = marginal_.sample().family->is_gaussian() ? square(at.noise_sd()) : 1;
+  return typical_variance(at, marginal_.sample().sites) + (item->is_noise() && at.field_count() > 0 ? 0 : of_rows);
+}
+
 Scoring LogTarget::scoring(const Vector& x) const {
   const double log_scale = profiles_scale_ ? x.back() : 0;
   const auto [derivatives, lengths] = differentiate({{x.begin(), x.begin() + std::ssize(box_.lower)}})[0];
   const Likelihood here = marginal_.regression().likelihood(derivatives.sums, criterion_);
   Scoring result{here.value(log_scale), Vector(x.size()), Matrix(x.size(), x.size()), derivatives.sums};
   const size_t last = x.size() - 1;
+  const bool expected = !derivatives.fisher.empty();
+  const double variance = std::exp(2 * log_scale);
   for (size_t k = 0; k < box_.size(); ++k) {
-    result.gradient[k] =
-        (moved(derivatives, k, 0.5).value(log_scale) - moved(derivatives, k, -0.5).value(log_scale)) / lengths[k];
+    const Likelihood ahead = moved(derivatives, k, 0.5);
+    const Likelihood behind = moved(derivatives, k, -0.5);
+    result.gradient[k] = (ahead.value(log_scale) - behind.value(log_scale)) / lengths[k];
     for (size_t j = 0; j < box_.size(); ++j)
-      result.information(j, k) = derivatives.fisher(j, k) / (lengths[j] * lengths[k]);
+      result.information(j, k) =
+          (expected ? derivatives.fisher(j, k) : derivatives.information(j, k) / (2 * variance)) /
+          (lengths[j] * lengths[k]);
     if (profiles_scale_)
-      result.information(k, last) = result.information(last, k) = derivatives.changes[k].log_determinant / lengths[k];
+      result.information(k, last) = result.information(last, k) =
+          (expected ? derivatives.changes[k].log_determinant : (behind.quadratic - ahead.quadratic) / variance) /
+          lengths[k];
   }
   if (!profiles_scale_) return result;
-  result.gradient[last] = here.quadratic * std::exp(-2 * log_scale) - here.degrees;
-  result.information(last, last) = 2 * real(marginal_.sample().rows());
+  result.gradient[last] = here.quadratic / variance - here.degrees;
+  result.information(last, last) = 2 * (expected ? real(marginal_.sample().rows()) : here.quadratic / variance);
   return result;
 }
 

@@ -40,6 +40,8 @@ class LogTarget {
                                  const std::optional<Parameters>& centre = {}) const;
   /// Distinct local maxima, highest first.
   std::vector<Maximum> maximise(const std::vector<Parameters>& starts, double tolerance) const;
+  /// The variance of the fields, and beside a random term that of the noise too, or 1 on the scale of a link.
+  double variance_beside(Item item, const Parameters& at) const;
   /// For Gradients::analytic, and no prior.
   Scoring scoring(const Vector& x) const;
   /// Of minus the target, in the chosen coordinates. For the likelihood of a LocalApproximation, its expectation.

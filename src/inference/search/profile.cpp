@@ -24,9 +24,9 @@ struct Line {
       knee = here > 0 ? here / 2 : 0.02 * scale.sd;
       reach = {0, position(100 * scale.sd)};
     } else if (item->role == Role::sd) {
-      reach = {std::log(1e-3 * scale.sd), std::log(1e3 * scale.sd)};
+      reach = {std::log(1e-3 * scale.unit(item)), std::log(1e3 * scale.unit(item))};
     } else {
-      const double unit = transform == Transform::log ? std::log(scale.unit(item->role)) : 0;
+      const double unit = transform == Transform::log ? std::log(scale.unit(item)) : 0;
       reach = {item->search.lower + unit, item->search.upper + unit};
     }
   }

@@ -1,5 +1,6 @@
 #include "inference/search/search.hpp"
 
+#include "field/row_terms.hpp"
 #include "inference/search/starts.hpp"
 
 namespace whittle {
@@ -11,7 +12,10 @@ constexpr double least_starting_noise = 0.03;
 
 }  // namespace
 
-bool Search::is_small() const { return marginal_.sample().rows() <= max_rows_without_pilot; }
+/// Without a field, a pilot would cost more than the whole.
+bool Search::is_small() const {
+  return model_.field_count() == 0 || marginal_.sample().rows() <= max_rows_without_pilot;
+}
 
 std::vector<Parameters> Search::contenders(const std::vector<Maximum>& maxima) const {
   const double negligible_drop = prior_ != nullptr ? 8 : 10;
@@ -57,7 +61,12 @@ std::vector<Parameters> Search::starts_from_likelihood(size_t count) const {
     if (SearchSpace(model_, scale_of(marginal_, model_)).has_scale())
       start = start.scaled(
           std::exp(marginal_.likelihoods(team_, "finding the mode", {&start, 1}, criterion_)[0].best_log_scale()));
-    start.set(noise, std::max(start[noise], least_starting_noise * std::sqrt(start.field_variance())));
+    start.set(noise, std::max(start[noise],
+                              least_starting_noise * std::sqrt(typical_variance(start, marginal_.sample().sites))));
+    for (const size_t slot : model_.layout().slots(Role::term_sd)) {
+      const Item sd = model_.layout().held()[slot];
+      start.set(sd, std::max(start[sd], least_starting_noise * scale_of(marginal_, model_).sd));
+    }
     start = prior_->parameters(prior_->box().clamp(prior_->theta(start)));
   }
   return starts;
@@ -82,6 +91,7 @@ std::vector<Parameters> Search::latent_starts(size_t count) const {
 }
 
 std::vector<Parameters> Search::starts(size_t count) const {
+  if (model_.field_count() == 0) count = 1;
   const bool is_latent = marginal_.gradients() == Gradients::by_newton_step;
   if (prior_ != nullptr && (is_latent || (marginal_.is_local() && !is_small()))) return starts_from_likelihood(count);
   if (is_latent) return latent_starts(count);

@@ -37,7 +37,7 @@ SearchSpace::SearchSpace(const CovarianceModel& model, const DataScale& scale)
     }
   }
   std::ranges::stable_sort(scales, {}, &LayoutEntry::role);
-  if (all_scale_together) scale_item_ = scales[0];
+  if (all_scale_together && scales[0]->role != Role::term_sd) scale_item_ = scales[0];
   for (const Item item : scales) {
     if (item != scale_item_) add(item);
   }
@@ -60,11 +60,11 @@ Item SearchSpace::item(size_t k) const {
 
 Parameters SearchSpace::parameters(std::span<const double> x) const {
   Parameters result = fixed_;
-  if (has_scale()) result.set(scale_item_, scale_.sd);
+  if (has_scale()) result.set(scale_item_, scale_.unit(scale_item_));
   for (size_t k = 0; k < axes_.size(); ++k) {
     const Item axis = axes_[k];
     const size_t f = axis->field;
-    const double unit = scale_.unit(axis->role);
+    const double unit = scale_.unit(axis);
     if (axis->representation == Representation::polar) {
       axis->is_direction() ? result.set_anisotropy(f, std::log(model_.fixed_value(names::ratio, f).value_or(1)),
                                                    x[k] / (2 * radians_per_degree))
@@ -82,13 +82,14 @@ Parameters SearchSpace::parameters(std::span<const double> x) const {
 }
 
 Vector SearchSpace::coordinates(const Parameters& parameters) const {
-  const DataScale own{scale_.length, has_scale() ? parameters[scale_item_] : scale_.sd, scale_.duration};
+  DataScale own = scale_;
+  if (has_scale()) own.sd = parameters[scale_item_] * (scale_.sd / scale_.unit(scale_item_));
   Vector x;
   for (const Item axis : axes_) {
     const double value = parameters[axis];
     switch (axis->transform) {
-      case Transform::log: x.push_back(std::log(value / own.unit(axis->role))); break;
-      case Transform::log_with_zero: x.push_back(std::log1p(square(value / own.unit(axis->role)) / knee_)); break;
+      case Transform::log: x.push_back(std::log(value / own.unit(axis))); break;
+      case Transform::log_with_zero: x.push_back(std::log1p(square(value / own.unit(axis)) / knee_)); break;
       case Transform::none: x.push_back(value); break;
       case Transform::direction: x.push_back(2 * radians_per_degree * value); break;
     }

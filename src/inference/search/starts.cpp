@@ -55,11 +55,13 @@ class BlockBackend final : public Backend {
   std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
     return std::make_unique<BlockSolver>(sites, columns, sizes_);
   }
-  Matrix simulate(const Parameters& /*parameters*/, const Sites& /*sites*/, std::span<Random> /*streams*/) override {
+
+ private:
+  Matrix simulate_fields(const Parameters& /*parameters*/, const Sites& /*sites*/,
+                         std::span<Random> /*streams*/) override {
     throw std::logic_error("a pilot only has likelihoods");
   }
 
- private:
   std::vector<size_t> sizes_;
 };
 
@@ -103,7 +105,7 @@ Parameters neutral_start(const CovarianceModel& model, const Marginal& marginal)
   Parameters start = model.fixed_part();
   for (const Item item : model.layout().held()) {
     if (model.is_free(item) && item->role != Role::anisotropy && item->role != Role::shape)
-      start.set(item, item->role == Role::response ? scale.guess(item).start : scale.unit(item->role) / 3);
+      start.set(item, item->role == Role::response ? scale.guess(item).start : scale.unit(item) / 3);
   }
   for (size_t f = 0; f < model.field_count(); ++f) {
     if (model.metric(f).axes() == Axes::per_input) align_free(start, model, f, scale.sides);
@@ -131,7 +133,8 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Mar
       if (!model.is_free(item)) continue;
       const double level = (real(item->field) + halton(index(item->field), 2)) / fields;
       if (item->role == Role::noise) start.set(item, sd * std::sqrt(noise_share));
-      if (item->role == Role::sd) start.set(item, sd * std::sqrt((1 - noise_share) / fields));
+      if (item->role == Role::sd) start.set(item, scale.unit(item) * std::sqrt((1 - noise_share) / fields));
+      if (item->role == Role::term_sd) start.set(item, sd * (0.1 + 0.6 * halton(index(item->field), 13)));
       if (item->role == Role::range) start.set(item, spacing / 2 * std::pow(3 * extent / spacing, level));
       if (item->role == Role::time_range)
         start.set(item, scale.duration * std::pow(200, -halton(index(item->field), 11)));
@@ -154,7 +157,9 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Mar
 std::vector<Parameters> nested_variants(const CovarianceModel& model, const Marginal& marginal,
                                         const Parameters& estimate) {
   const size_t count = model.field_count();
-  if (count == 1) return {};
+  if (count <= 1 ||
+      std::ranges::any_of(marginal.sample().sites.terms.weights.values(), [](double w) { return w != 1; }))
+    return {};
   Vector ranges;
   for (size_t f = 0; f < count; ++f) ranges.push_back(estimate[model.layout().item(names::range, f)]);
   const std::vector<size_t> order = ascending_order(ranges);

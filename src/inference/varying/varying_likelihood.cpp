@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/row_terms.hpp"
 #include "inference/search/objective.hpp"
 #include "linalg/dense.hpp"
 #include "solver/vecchia/vecchia.hpp"
@@ -13,6 +14,8 @@ constexpr size_t helper_neighbours = 20;
 // As shares of the fields' sd. A logarithm cannot start from a noise of 0, nor end there.
 constexpr double least_first_noise = 0.05;
 constexpr double least_noise = 1e-4;
+
+bool is_searched(Item item) { return item->role != Role::response && item->role != Role::term_sd; }
 
 size_t direction_of(Item item, size_t fields) {
   if (item->is_noise()) return fields * LocalField::directions;
@@ -53,27 +56,28 @@ VaryingLikelihood::VaryingLikelihood(Team team, const Marginal& marginal, const 
       term_means_(basis_->size()) {
   const size_t fields = model.field_count();
   const DataScale scale = scale_of(marginal, model);
-  const double sd = std::sqrt(start_.field_variance() + square(start_.noise_sd()));
+  const double sd = std::sqrt(typical_variance(start_, marginal.sample().sites) + square(start_.noise_sd()));
   for (const Item item : model.layout().held()) {
-    if (!model.is_free(item) || item->role == Role::response || item->leader != nullptr) continue;
+    if (!model.is_free(item) || !is_searched(item) || item->leader != nullptr) continue;
     items_.push_back(item);
     if (item->sets_correlation()) {
-      const double unit = item->is_positive() ? std::log(scale.unit(item->role)) : 0;
+      const double unit = item->is_positive() ? std::log(scale.unit(item)) : 0;
       box_.add(item->search.lower + unit, item->search.upper + unit);
     } else {
-      start_.set(item, std::max(start_[item], least_first_noise * sd));
-      box_.add(std::log(least_noise * sd), infinity);
+      const double unit = sd * scale.unit(item) / scale.sd;
+      start_.set(item, std::max(start_[item], least_first_noise * unit));
+      box_.add(std::log(least_noise * unit), infinity);
     }
   }
 
   to_own_ = Matrix(fields * LocalField::directions + 1, items_.size() + local_count);
   for (const Item item : model.layout().held()) {
-    if (item->role == Role::response) continue;
+    if (!is_searched(item)) continue;
     const size_t direction = direction_of(item, fields);
     const size_t own = std::ranges::find(items_, item->leader != nullptr ? item->leader : item) - items_.begin();
     if (own < items_.size()) to_own_(direction, own) = 1;
     const size_t surface = item->is_noise() ? local_count - 1 : direction % LocalField::directions;
-    if (!item->is_noise() && surface > LocalField::by_sd) continue;
+    if (!item->is_noise() && (surface > LocalField::by_sd || !model.layout().fields()[item->field].varies)) continue;
     to_own_(direction, items_.size() + surface) = 1;
     if (item->leader == nullptr) intercepts_[surface].push_back(item);
   }

@@ -5,6 +5,7 @@
 #include "field/covariance_matrix.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
+#include "field/row_terms.hpp"
 #include "numerics/error.hpp"
 #include "solver/lane_gaussian.hpp"
 
@@ -50,7 +51,7 @@ class ExactSolver : public Solver {
   }
 
   size_t draws_per_task() const override { return 1; }
-  bool has_derivatives() const override { return sites_.rows() > max_rows_in_lanes; }
+  bool has_derivatives() const override { return sites_.rows() > max_rows_in_lanes || has_terms(sites_); }
 
   SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& /*sink*/) override {
     const Cholesky& cholesky = factor(at);
@@ -186,7 +187,7 @@ class LaneExactSolver final : public ExactSolver {
         pairs_(pair_buffer + at.rows()) {}
 
   void sums(Draws draws, const VisitSums& visit) override {
-    if (!draws.empty() && !is_plain(draws[0])) return ExactSolver::sums(draws, visit);
+    if (!draws.empty() && (!is_plain(draws[0]) || has_terms(sites()))) return ExactSolver::sums(draws, visit);
     for (size_t first = 0, count = 0; first < draws.size(); first += count) {
       count = batch_size(draws.subspan(first));
       vectorised<T>([&] { fill(draws.subspan(first, count)); });
@@ -289,8 +290,10 @@ class ExactBackend final : public Backend {
     });
   }
 
-  Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
+  Matrix simulate_fields(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
     Matrix normals(sites.rows(), streams.size());
+    const double variance = typical_variance(parameters, sites);
+    if (variance == 0) return normals;
     for (size_t s = 0; s < streams.size(); ++s) {
       for (double& z : normals.column(s)) z = streams[s].normal();
     }
@@ -298,8 +301,7 @@ class ExactBackend final : public Backend {
     for (const double jitter : {0.0, 1e-6, 1e-5}) {
       Matrix covariance;
       field_covariance(parameters, shifted(sites, bounding_box(sites.points).lower), covariance);
-      for (size_t i = 0; i < sites.rows(); ++i)
-        covariance(i, i) += square(jitter * std::sqrt(parameters.field_variance()));
+      for (size_t i = 0; i < sites.rows(); ++i) covariance(i, i) += square(jitter * std::sqrt(variance));
       const Cholesky factor(std::move(covariance));
       if (factor.ok()) return factor.colour(normals);
     }

@@ -13,9 +13,12 @@ constexpr size_t most_sites_drawn_exactly = 1000;
 
 class ExactPlan final : public SolverPlan {
  public:
+  explicit ExactPlan(const SolverRequest& request)
+      : pair_seconds_(seconds_per_correlation + 3e-10 * real(request.bases.width)) {}
+
   SolverCost cost(size_t rows, size_t targets) const override {
     const double n = real(rows);
-    const double filling = n * n / 2 * seconds_per_correlation;
+    const double filling = n * n / 2 * pair_seconds_;
     const double cholesky = n * n * n / 3 / flops_per_second;
     const double matrix = 8 * n * n;
     const double batch = rows <= max_rows_in_lanes ? widest_lanes * matrix : 0;
@@ -48,6 +51,7 @@ class ExactPlan final : public SolverPlan {
  private:
   std::unique_ptr<Backend> make_backend() override { return make_exact_backend(); }
 
+  double pair_seconds_;
   std::unique_ptr<Backend> ordered_ = make_vecchia_backend(default_neighbours);
 };
 
@@ -57,12 +61,15 @@ class ExactType final : public SolverType {
   std::string obstacle(const SolverRequest& /*request*/) const override { return ""; }
   /// Beyond these, the other solvers are much the faster.
   size_t most_rows_by_choice(const SolverRequest& request) const override {
+    if (request.fields.empty()) return 0;
     if (request.joint_places > 0 && request.rows + request.joint_places > max_dense_places) return 0;
+    // The other solvers pay for each column of a family's bases.
+    if (request.latent && request.bases.columns > 100) return request.many_evaluations ? 800 : 1500;
     if (request.latent) return request.many_evaluations ? 400 : 1000;
     return request.many_evaluations || request.varies ? 1000 : 4000;
   }
-  std::unique_ptr<SolverPlan> plan(const SolverRequest& /*request*/) const override {
-    return std::make_unique<ExactPlan>();
+  std::unique_ptr<SolverPlan> plan(const SolverRequest& request) const override {
+    return std::make_unique<ExactPlan>(request);
   }
 };
 

@@ -12,7 +12,11 @@ class CovarianceRoute {
  public:
   /// The sites and the columns must outlive it. No field may change with time.
   CovarianceRoute(SpdeOperator<T>& spde, const Sites& sites, const Matrix& columns)
-      : spde_(spde), sites_(sites), projection_(spde.elements(), sites.points), columns_(columns), gaussian_(columns) {}
+      : spde_(spde),
+        sites_(sites),
+        projection_(Projection(spde.elements(), sites.points).weighted(sites.terms.weights)),
+        columns_(columns),
+        gaussian_(columns) {}
 
   void sums(Draws draws, const Solver::VisitSums& visit) {
     for_each_batch(draws, [&](size_t first, size_t count) {

@@ -29,7 +29,7 @@ class DistributedSolver final : public Solver {
  public:
   DistributedSolver(const DistributedOperator& spde, const Sites& sites, Matrix columns, const PetscSettings& settings)
       : spde_(spde),
-        observed_(spde.project(sites.points)),
+        observed_(spde.project(sites.points).weighted(sites.terms.weights)),
         known_sd_(sites.known_sd),
         columns_(std::move(columns)),
         k_(spde.ranks(), spde.size(), Storage::whole),
@@ -55,7 +55,7 @@ class DistributedSolver final : public Solver {
   }
 
   std::unique_ptr<Kriger> kriger(const Sites& targets) override {
-    return std::make_unique<DistributedKriger>(*this, targets.points);
+    return std::make_unique<DistributedKriger>(*this, targets);
   }
   size_t draws_per_task() const override { return 1; }
 
@@ -68,9 +68,10 @@ class DistributedSolver final : public Solver {
 
   class DistributedKriger final : public Kriger {
    public:
-    DistributedKriger(DistributedSolver& solver, Points targets) : solver_(solver), targets_(std::move(targets)) {}
+    DistributedKriger(DistributedSolver& solver, Sites targets) : solver_(solver), targets_(std::move(targets)) {}
     void krige(Draws draws, size_t first, size_t count, const Visit& visit) override {
-      const Projection at = solver_.spde_.project(targets_.row_block(first, count));
+      const Sites block = site_block(targets_, first, count);
+      const Projection at = solver_.spde_.project(block.points).weighted(block.terms.weights);
       for (size_t d = 0; d < draws.size(); ++d) {
         const Sums sums = solver_.condition(draws[d], least_noise_for_variances);
         visit(d, sums,
@@ -83,7 +84,7 @@ class DistributedSolver final : public Solver {
 
    private:
     DistributedSolver& solver_;
-    Points targets_;
+    Sites targets_;
   };
 
   /// Each row times its noise's precision.
@@ -131,7 +132,7 @@ class DistributedSolver final : public Solver {
     });
     sum_over(spde_.ranks(), diagonal);
     return {parameters, 2 * (log_k + log_scale),
-            node_variance<double>(observed_, [&diagonal](Index row) { return diagonal[row]; })};
+            node_variance<double>(observed_, observed_.width / 3, [&diagonal](Index row) { return diagonal[row]; })};
   }
 
   /// As sums of squares: PETSc's own matrix product would hold several copies of both triangles.
@@ -217,9 +218,9 @@ class DistributedBackend final : public Backend {
     return std::make_unique<DistributedSolver>(spde_, sites, columns, settings_);
   }
 
-  Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
+  Matrix simulate_fields(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
     const Points& points = sites.points;
-    const Projection at = spde_.project(points);
+    const Projection at = spde_.project(points).weighted(sites.terms.weights);
     DistributedMatrix k(spde_.ranks(), spde_.size(), Storage::whole);
     spde_.assemble(parameters, k);
     const MultigridSolver multigrid(k.get());

@@ -11,12 +11,17 @@ inline constexpr double least_noise_for_variances = 1e-2;
 
 /// The variance of the fields at an observed node given its neighbours, from the prior precision's diagonal.
 template <class T, class Diagonal>
-T node_variance(const Projection& observed, const Diagonal& diagonal) {
+T node_variance(const Projection& observed, size_t fields, const Diagonal& diagonal) {
   T variance{};
-  for (size_t corner = 0; corner < observed.width; corner += 3) {
+  for (size_t corner = 0; corner < 3 * fields; corner += 3) {
     T sum{};
-    for (size_t i = 0; i < observed.rows(); ++i) sum += diagonal(observed.nodes_of(i)[corner]);
-    variance += real(observed.rows()) / sum;
+    double squared_weights = 0;
+    for (size_t i = 0; i < observed.rows(); ++i) {
+      sum += diagonal(observed.nodes_of(i)[corner]);
+      const double* own = &observed.weights_of(i)[corner];
+      squared_weights += square(own[0] + own[1] + own[2]);
+    }
+    variance += squared_weights / sum;
   }
   return variance;
 }

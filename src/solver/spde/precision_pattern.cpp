@@ -13,7 +13,7 @@ void append_pairs(const Pattern& pattern, std::span<const Index> nodes, std::vec
 
 }  // namespace
 
-PrecisionPattern::PrecisionPattern(const Elements& elements, const TimeSlices& slices,
+PrecisionPattern::PrecisionPattern(const Elements& elements, const TimeSlices& slices, size_t unknowns,
                                    std::span<const Projection* const> projections)
     : first_neighbour(elements.size() + 1, 0) {
   elements.pattern.for_both_triangles(
@@ -27,7 +27,7 @@ PrecisionPattern::PrecisionPattern(const Elements& elements, const TimeSlices& s
     neighbour[--first_neighbour[node]] = static_cast<Index>(other);
     neighbour_entry[first_neighbour[node]] = static_cast<Index>(entry);
   });
-  pattern = Pattern(slices.size(), [&](const Pattern::AddClique& add) {
+  pattern = Pattern(unknowns, [&](const Pattern::AddClique& add) {
     add_slices(elements, slices, add);
     for (const Projection* projection : projections) {
       for (size_t row = 0; row < projection->rows(); ++row) add(projection->nodes_of(row));

@@ -9,8 +9,9 @@ namespace whittle {
 
 /// The pattern of K C^-1 K + A'A, and where each product of two entries of K goes in it.
 struct PrecisionPattern {
-  /// The projections add the couplings between fields. With one field they add nothing.
-  PrecisionPattern(const Elements& elements, const TimeSlices& slices, std::span<const Projection* const> projections);
+  /// The projections add the couplings between fields. With one field and no basis they add nothing.
+  PrecisionPattern(const Elements& elements, const TimeSlices& slices, size_t unknowns,
+                   std::span<const Projection* const> projections);
 
   Pattern pattern;                      ///< Of the unknowns.
   std::vector<size_t> first_neighbour;  ///< Where each node starts in the next two arrays.

@@ -50,11 +50,12 @@ class PrecisionRoute {
     constexpr size_t targets_per_block = 500;
     for_each_batch(draws, least_noise_for_variances, [&](size_t draw, size_t l) {
       if (l == 0) invert();
+      const Vector unseen = unseen_variances(draws[draw], *target_sites_);
       for (size_t at = first; at < first + count; at += targets_per_block) {
         const size_t size = std::min(targets_per_block, first + count - at);
         Kriged kriged{at, Matrix(size, width()), Vector(size)};
         for (size_t t = 0; t < size; ++t) {
-          kriged.variance[t] = variance(*targets_, target_pairs_, at + t, l);
+          kriged.variance[t] = variance(*targets_, target_pairs_, at + t, l) + unseen[at + t];
         }
         for (size_t c = 0; c < width(); ++c) {
           for (size_t t = 0; t < size; ++t) kriged.columns(t, c) = lane(mean(*targets_, at + t, c), l);
@@ -125,6 +126,7 @@ class PrecisionRoute {
 
  private:
   size_t width() const { return columns_.columns(); }
+  size_t unknowns() const { return slices_.size() + basis_columns(sites_); }
 
   template <class Visit>
   void for_each_node(size_t field, const Visit& visit) const {
@@ -134,12 +136,13 @@ class PrecisionRoute {
 
   template <class Visit>
   void for_each_batch(Draws draws, double least_noise, const Visit& visit) {
-    system_ = &spde_.precision_system(slices_, targets_ ? std::vector<const Projection*>{&observed_, &*targets_}
-                                                        : std::vector<const Projection*>{&observed_});
+    system_ = &spde_.precision_system(
+        slices_, unknowns(),
+        targets_ ? std::vector<const Projection*>{&observed_, &*targets_} : std::vector<const Projection*>{&observed_});
     if (observed_pairs_.empty()) observed_pairs_ = system_->shape.pair_entries(observed_);
     if (targets_ && target_pairs_.empty()) target_pairs_ = system_->shape.pair_entries(*targets_);
     values_.resize(system_->shape.pattern.entries());
-    means_.resize(slices_.size() * width());
+    means_.resize(unknowns() * width());
     for (size_t first = 0; first < draws.size(); first += width_of<T>) {
       const Draws batch = draws.subspan(first, std::min(width_of<T>, draws.size() - first));
       const T log_determinant = condition(batch, least_noise);
@@ -188,12 +191,29 @@ class PrecisionRoute {
       set_noise(batch, least_noise);
       add_observations();
     });
+    log_prior += add_basis_priors(batch);
     const T log_posterior = system_->factor->factor(values_);
     system_->factor->solve(means_, width());
     vectorised<T>([&] { sum_gram(); });
     T log_noise{};
     for (const T& precision : noise_precisions_) log_noise += lane_log(precision);
     return log_posterior - log_prior - real(columns_.rows() / noise_precisions_.size()) * log_noise;
+  }
+
+  /// Returns the log determinant of their precision. An sd of 0 is raised to one so small that it changes nothing.
+  T add_basis_priors(Draws batch) {
+    T log_determinant{};
+    basis_precisions_.clear();
+    for (size_t b = 0; b < sites_.terms.bases.size(); ++b) {
+      const T precision =
+          1.0 / (across_draws<T>(batch, [b](const Parameters& draw) { return square(draw.term_sd(b)); }) +
+                 1e-14 / noise_precision(0));
+      basis_precisions_.insert(basis_precisions_.end(), sites_.terms.bases[b].columns, precision);
+      log_determinant += real(sites_.terms.bases[b].columns) * lane_log(precision);
+    }
+    for (size_t j = 0; j < basis_precisions_.size(); ++j)
+      values_[system_->shape.pattern.start(slices_.size() + j)] += basis_precisions_[j];
+    return log_determinant;
   }
 
   /// The sum of log|K| over the slices of all fields. The factor gives only the total over the fields, so in time a
@@ -250,8 +270,8 @@ class PrecisionRoute {
   }
 
   void set_noise(Draws batch, double least_noise) {
-    const T unit =
-        node_variance<T>(observed_, [this](Index node) { return values_[system_->shape.pattern.start(node)]; });
+    const T unit = node_variance<T>(observed_, spde_.fields(),
+                                    [this](Index node) { return values_[system_->shape.pattern.start(node)]; });
     const T noise = across_draws<T>(batch, [](const Parameters& draw) { return square(draw.noise_sd()); });
     const Vector local = varies_ ? noise_variances(batch[0], sites_) : Vector();
     noise_precisions_.resize(std::max({size_t{1}, sites_.known_sd.size(), local.size()}));
@@ -288,6 +308,10 @@ class PrecisionRoute {
     for (size_t i = 0; i < observed_.rows(); ++i) {
       for (size_t c = 0; c < row.size(); ++c) row[c] = broadcast<T>(columns_(i, c)) - mean(observed_, i, c);
       add_row(noise_precision(i));
+    }
+    for (size_t j = 0; j < basis_precisions_.size(); ++j) {
+      std::copy_n(&means_[(slices_.size() + j) * width()], width(), row.begin());
+      add_row(basis_precisions_[j]);
     }
     for (size_t f = 0; f < spde_.fields(); ++f) {
       for (size_t slice = 0; slice < slices_.count(f); ++slice) {
@@ -333,6 +357,7 @@ class PrecisionRoute {
   std::array<T, max_fields> scale_{};             ///< 1 / (4 pi sd^2 kappa^2)
   std::array<std::vector<T>, max_fields> links_;  ///< TimeSlices::link
   std::vector<T> noise_precisions_;               ///< For each row if they differ, and otherwise one.
+  std::vector<T> basis_precisions_;               ///< For each column.
   SpdeOperator<T>& spde_;
   const Sites& sites_;
   const Sites* target_sites_;

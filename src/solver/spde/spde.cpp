@@ -34,17 +34,18 @@ class SpdeSolver final : public Solver {
   SpdeSolver(SpdeOperator<T>& spde, const Sites& sites, Matrix columns, const SpdeOptions& options)
       : spde_(spde),
         observed_{sites.points, sites.time, options.varies ? sites.covariates : decltype(sites.covariates)(),
-                  sites.known_sd},
+                  sites.known_sd, sites.terms},
         columns_(std::move(columns)) {
     const bool in_time = !spde.slices_at(sites.time).is_plain();
-    if (!in_time && !options.varies && takes_covariance_route(sites.rows(), spde.elements().size())) {
+    const bool is_plain = !in_time && sites.terms.bases.empty();
+    if (is_plain && !options.varies && takes_covariance_route(sites.rows(), spde.elements().size())) {
       few_ = std::make_unique<CovarianceRoute<T>>(spde_, observed_, columns_);
     } else {
       many_ = std::make_unique<PrecisionRoute<T>>(spde_, observed_, columns_, nullptr);
     }
     // A batch takes differences in spare lanes, and PETSc's factors would have to be made again to be inverted.
     if constexpr (std::is_same_v<T, double>) {
-      if (many_ && !in_time && options.factorisation == Factorisation::supernodal) derivatives_.emplace(*many_);
+      if (many_ && is_plain && options.factorisation == Factorisation::supernodal) derivatives_.emplace(*many_);
     }
   }
 
@@ -104,7 +105,7 @@ class SpdeBackend final : public Backend {
   }
 
   /// A draw is sqrt(4 pi) sd K^-1 C^(1/2) z.
-  Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
+  Matrix simulate_fields(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
     const TimeSlices slices = spde_.slices_at(sites.time);
     const Projection projection = scaled_by_local_sd(spde_.project(slices, sites), parameters, sites);
     if (!std::isfinite(lane(spde_.factor({&parameters, 1}), 0))) {

@@ -10,6 +10,7 @@
 #include "field/covariance_model.hpp"
 #include "field/elements.hpp"
 #include "field/matern_field.hpp"
+#include "field/row_terms.hpp"
 #include "field/varying_operator.hpp"
 #include "linalg/sparse_factor.hpp"
 #include "solver/lane_gaussian.hpp"
@@ -35,8 +36,13 @@ class SpdeOperator {
 
   const Elements& elements() const { return elements_; }
   TimeSlices slices_at(std::span<const double> times) const { return {elements_, in_time_, times}; }
-  /// Joint draws come in many tasks at the same places, so the last few that were located are kept.
+  /// From the unknowns, which are those of the slices and then the coefficients of the bases, to the sites.
   Projection project(const TimeSlices& slices, const Sites& sites) {
+    return located(slices, sites).weighted(sites.terms.weights).with_bases(sites.terms.bases, slices.size());
+  }
+
+  /// Joint draws come in many tasks at the same places, so the last few that were located are kept.
+  Projection located(const TimeSlices& slices, const Sites& sites) {
     constexpr size_t most_rows_kept = 200'000;
     constexpr size_t kept = 3;
     if (sites.rows() > most_rows_kept) return slices.project({elements_, sites.points}, sites.time);
@@ -85,14 +91,16 @@ class SpdeOperator {
 
   /// Nested fields couple where they are observed or predicted, so their system depends on the points and times.
   /// Only the latest is kept, and the reference lasts until the next call.
-  PrecisionSystem<T>& precision_system(const TimeSlices& slices, std::vector<const Projection*> projections) {
-    if (fields() == 1) projections.clear();
-    std::vector<Index> key = {static_cast<Index>(slices.size())};
+  PrecisionSystem<T>& precision_system(const TimeSlices& slices, size_t unknowns,
+                                       std::vector<const Projection*> projections) {
+    if (fields() == 1 && unknowns == slices.size()) projections.clear();
+    std::vector<Index> key = {static_cast<Index>(unknowns)};
     for (const Projection* projection : projections)
       key.insert(key.end(), projection->nodes.begin(), projection->nodes.end());
     if (!system_ || key != system_key_) {
       system_.reset();
-      system_ = std::make_unique<PrecisionSystem<T>>(PrecisionSystem<T>{{elements_, slices, projections}, nullptr});
+      system_ =
+          std::make_unique<PrecisionSystem<T>>(PrecisionSystem<T>{{elements_, slices, unknowns, projections}, nullptr});
       system_->factor = make_factor_(system_->shape.pattern);
       system_key_ = std::move(key);
     }

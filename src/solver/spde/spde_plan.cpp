@@ -20,6 +20,7 @@ constexpr double batched_nodes = 6000;
 constexpr double most_refined_nodes = 250'000;
 /// Each time has its own copy of the mesh.
 constexpr size_t most_times = 2000;
+constexpr size_t most_dense_columns = 200;
 
 bool asks_for_petsc(const SolverOptions& options) {
   return !options.petsc.empty() || options.ranks_per_factorisation > 1;
@@ -42,6 +43,7 @@ class SpdePlan final : public SolverPlan {
         group_size_(request.options.ranks_per_factorisation),
         samples_(request.many_evaluations),
         fitted_(!request.model.all_fixed()),
+        bases_(request.bases),
         asked_factorisation_(request.options.factorisation) {
     std::vector<InTime> in_time;
     for (size_t f = 0; f < request.fields.size(); ++f) {
@@ -82,6 +84,7 @@ class SpdePlan final : public SolverPlan {
         group_size_(coarser.group_size_),
         samples_(coarser.samples_),
         fitted_(coarser.fitted_),
+        bases_(coarser.bases_),
         asked_factorisation_(coarser.asked_factorisation_),
         options_(coarser.options_),
         hull_(coarser.hull_),
@@ -115,7 +118,18 @@ class SpdePlan final : public SolverPlan {
   size_t group_size() const override { return group_size_; }
 
   SolverCost cost(size_t rows, size_t targets) const override {
-    return spde_cost(sizes_, options_.factorisation, group_size_, rows, targets);
+    SolverCost cost = spde_cost(sizes_, options_.factorisation, group_size_, rows, targets);
+    if (bases_.columns == 0) return cost;
+    // At worst the columns of the bases fill in, and reach the larger separators of the mesh.
+    const double dense = std::min(real(bases_.columns), 3000.0) + 3 * std::sqrt(nodes());
+    const double pairs = square(real(bases_.width + 3 * sizes_.size())) / 2;
+    const double seconds = 2 * dense * dense * dense / flops_per_second + 2e-9 * pairs * real(rows);
+    cost.seconds += seconds;
+    for (double* each : {&cost.precision_seconds, &cost.kriging_seconds}) *each += 4 * seconds;
+    for (double* each : {&cost.bytes, &cost.inverse_bytes})
+      *each += 40 * square(dense) + 12 * pairs * real(rows + targets);
+    cost.cheap_gradients = false;
+    return cost;
   }
   std::string memory_remedy(size_t /*rows*/) const override {
     const bool in_time = std::ranges::any_of(sizes_, [](const MeshSize& size) { return size.slices > 1; });
@@ -166,7 +180,8 @@ class SpdePlan final : public SolverPlan {
 
   /// Slices in time fill a factor in much more than a mesh of as many nodes.
   double load() const {
-    return (std::ranges::count(options_.in_time, InTime::constant) < std::ssize(sizes_) ? 5 : 1) * nodes();
+    return (std::ranges::count(options_.in_time, InTime::constant) < std::ssize(sizes_) ? 5 : 1) * nodes() +
+           square(real(bases_.columns));
   }
 
   Factorisation usual_factorisation() const {
@@ -195,6 +210,7 @@ class SpdePlan final : public SolverPlan {
   size_t group_size_;
   bool samples_;
   bool fitted_;
+  BasisSize bases_;
   std::optional<Factorisation> asked_factorisation_;
   Communicator group_;
   SpdeOptions options_;
@@ -214,6 +230,10 @@ class SpdeType final : public SolverType {
   std::string obstacle(const SolverRequest& request) const override {
     const CovarianceModel& model = request.model;
 
+    if (request.fields.empty()) return "a field";
+    if (request.bases.columns > 0 && request.varies) return "a model that has either `varying` or random terms";
+    if (request.bases.columns > 0 && request.options.ranks_per_factorisation > 1)
+      return "a model without groups or smooths to spread a factorisation";
     if (model.space().on_sphere) return "a flat map, and not the sphere";
     if (model.space().dimensions != 2) return "2 coordinates";
     if (model.has_lengths_per_input()) return "one length";
@@ -231,7 +251,13 @@ class SpdeType final : public SolverType {
   }
 
   size_t most_rows_by_choice(const SolverRequest& request) const override {
-    return request.model.uses_time() || request.varies ? 0 : std::numeric_limits<size_t>::max();
+    // With bases, Vecchia has derivatives for a Gaussian response, and a mesh is sparse in a family's many levels.
+    const bool has_bases = request.bases.columns > 0;
+    if (has_bases && request.latent && request.bases.columns > most_dense_columns)
+      return std::numeric_limits<size_t>::max();
+    return request.model.uses_time() || request.varies || (has_bases && !request.latent)
+               ? 0
+               : std::numeric_limits<size_t>::max();
   }
 
   const SolverType* reference() const override { return vecchia_solver(); }

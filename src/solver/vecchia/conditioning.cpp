@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "field/covariance_matrix.hpp"
+#include "field/gaussian_noise.hpp"
 #include "geometry/sites.hpp"
 
 namespace whittle {
@@ -159,6 +161,29 @@ void Conditioning::localise(ConditioningSets& sets) const {
   }
   sets.origins.shrink_to_fit();
   sets.sites = sites_.subset(sets.origins);
+}
+
+bool anchor_to(const Parameters& at, const Sites& sites, const std::function<Vector()>& noise,
+               std::optional<Conditioning>& conditioning) {
+  LagTensors tensors(at, {0, at.field_count()}, sites);
+  if (conditioning && conditioning->tensors().resembles(tensors)) return false;
+  std::optional<GreedyChoice> choice;
+  if (distance_misleads(at, tensors)) choice.emplace(at, sites, noise());
+  conditioning.emplace(sites, std::move(tensors), std::move(choice));
+  return true;
+}
+
+Vector noise_of_means(const Parameters& at, const Sites& sites, const Vector& counts) {
+  Vector noise = noise_variances(at, sites);
+  noise.resize(counts.size());
+  for (size_t i = 0; i < noise.size(); ++i) noise[i] /= counts[i];
+  return noise;
+}
+
+Vector padding_of_targets(const Parameters& at, const Sites& targets) {
+  Vector variances = field_variances(at, targets);
+  std::ranges::replace(variances, 0.0, 1.0);
+  return variances;
 }
 
 }  // namespace whittle

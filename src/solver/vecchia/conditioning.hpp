@@ -59,4 +59,16 @@ class Conditioning {
   mutable std::vector<Index> local_;  ///< By rank: work space for localise().
 };
 
+/// Makes the order and the neighbours of `sites` anew for some parameters, unless those that there are suit them.
+/// Returns whether it did. `noise` gives what is added to each site's variance.
+bool anchor_to(const Parameters& at, const Sites& sites, const std::function<Vector()>& noise,
+               std::optional<Conditioning>& conditioning);
+
+/// The noise of the mean of `counts` rows, at the first of the sites.
+Vector noise_of_means(const Parameters& at, const Sites& sites, const Vector& counts);
+
+/// Each target of a prediction gets a noise as large as its variance, and loses it again: at an exact observation it
+/// has none left, and the factorisation would break down.
+Vector padding_of_targets(const Parameters& at, const Sites& targets);
+
 }  // namespace whittle

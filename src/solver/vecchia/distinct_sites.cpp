@@ -11,7 +11,7 @@ namespace whittle {
 namespace {
 
 Sites as_read_by(const Sites& rows, const ParameterLayout& layout, FieldRange fields) {
-  Sites read{.points = rows.points, .known_sd = rows.known_sd};
+  Sites read{.points = rows.points, .known_sd = rows.known_sd, .terms = {rows.terms.weights}};
   for (size_t f = fields.first; f < fields.last; ++f) {
     const Covariance& covariance = *layout.fields()[f].covariance;
     if (covariance.uses_time()) read.time = rows.time;

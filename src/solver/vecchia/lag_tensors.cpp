@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "field/radial_covariance.hpp"
+#include "field/row_terms.hpp"
 #include "geometry/sites.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/spectrum.hpp"
@@ -82,7 +83,8 @@ LagTensors::LagTensors(const Parameters& parameters, FieldRange fields, const Si
   joint_ = Matrix(joint_.rows(), joint_.rows());
   for (size_t f = fields.first; f < fields.last; ++f) {
     const Matrix& tensor = own[f - fields.first];
-    const double share = square(parameters[parameters.layout().item(names::sd, f)]) / parameters.field_variance();
+    const double share = square(typical_weight(sites, f) * parameters[parameters.layout().item(names::sd, f)]) /
+                         typical_variance(parameters, sites);
     for (size_t k = 0; k < tensor.values().size(); ++k) joint_.values()[k] += share * tensor.values()[k];
     const auto agrees = [&tensor](const Matrix& other) {
       return distortion(tensor, other) < distortion_between_rivals;

@@ -7,6 +7,7 @@
 
 #include "field/local_field.hpp"
 #include "field/radial_covariance.hpp"
+#include "field/row_terms.hpp"
 #include "linalg/panel.hpp"
 #include "numerics/vector_exp.hpp"
 #include "solver/vecchia/set_kernel.hpp"
@@ -50,6 +51,7 @@ class LaneField {
     changes_.clear();
     for (const Parameters& direction : directions) changes_.push_back(direction.field(f));
     local_.reset();
+    weights_ = weights_of(*sites_, f);
     if (problem.parameters.surfaces() != nullptr)
       local_.emplace(problem.parameters, f, *sites_, offsets_at(problem.parameters, *sites_));
     if (radial_ == nullptr || local_) return;
@@ -66,6 +68,35 @@ class LaneField {
   /// Adds to the lower triangle, or replaces it.
   void write(const SetBatch<T>& batch, const Panel<T>& panel, Writing writing) {
     if (local_) return write_local(batch, panel, writing);
+    if (weights_.empty()) return write_unweighted(batch, panel, writing);
+    own_.resize(batch.size * batch.size);
+    const Panel<T> own{own_.data(), batch.size, batch.size};
+    write_unweighted(batch, own, Writing::replace);
+    slot_weights_.resize(2 * batch.size);
+    batch.gather(weights_.data(), slot_weights_.data());
+    for (size_t a = 0; a < batch.size; ++a) {
+      T* row = panel.row(a);
+      for (size_t b = 0; b <= a; ++b)
+        row[b] = (writing == Writing::add ? row[b] : T{}) + slot_weights_[a] * slot_weights_[b] * own.row(a)[b];
+    }
+  }
+
+  /// After write(), adds the derivative of the covariance times x to a row of `sums` for each direction.
+  void add_changes(const SetBatch<T>& batch, const T* x, const Panel<T>& sums) {
+    if (local_) throw std::logic_error("a varying field is differentiated by its sites");
+    if (weights_.empty()) return add_unweighted_changes(batch, x, sums);
+    T* weighted = &slot_weights_[batch.size];
+    for (size_t a = 0; a < batch.size; ++a) weighted[a] = slot_weights_[a] * x[a];
+    own_.assign(sums.rows * batch.size, T{});
+    const Panel<T> own{own_.data(), sums.rows, batch.size};
+    add_unweighted_changes(batch, weighted, own);
+    for (size_t j = 0; j < sums.rows; ++j) {
+      for (size_t a = 0; a < batch.size; ++a) sums.row(j)[a] += slot_weights_[a] * own.row(j)[a];
+    }
+  }
+
+ private:
+  void write_unweighted(const SetBatch<T>& batch, const Panel<T>& panel, Writing writing) {
     if (radial_ == nullptr) return write_by_lane(batch, panel, writing);
     correlate(batch);
     const T* pair = run(terms_.empty() ? squares : correlations);
@@ -82,9 +113,7 @@ class LaneField {
     }
   }
 
-  /// After write(), adds the derivative of the covariance times x to a row of `sums` for each direction.
-  void add_changes(const SetBatch<T>& batch, const T* x, const Panel<T>& sums) {
-    if (local_) throw std::logic_error("a varying field is differentiated by its sites");
+  void add_unweighted_changes(const SetBatch<T>& batch, const T* x, const Panel<T>& sums) {
     if (radial_ == nullptr) return add_changes_by_lane(batch, x, sums);
     const size_t size = batch.size;
     if (by_lags_) divide_slopes(size * (size - 1) / 2 * width_of<T>);
@@ -110,7 +139,6 @@ class LaneField {
     }
   }
 
- private:
   /// Arrays with a value for each pair of slots: the strict lower triangle, row by row.
   enum Run : size_t { squares, correlations, slopes, shapes };
   enum class Factor { none, lags, time_lag };
@@ -302,6 +330,9 @@ class LaneField {
   Values values_;
   std::vector<Values> changes_;
   std::optional<LocalField> local_;  ///< If it varies.
+  std::span<const double> weights_;
+  std::vector<T> slot_weights_;  ///< Then room for a vector times them.
+  std::vector<T> own_;
   Points white_;
   double variance_ = 0;
   std::vector<Term> terms_;

@@ -5,6 +5,7 @@
 #include "geometry/repeats.hpp"
 #include "geometry/sites.hpp"
 #include "linalg/dense.hpp"
+#include "solver/dense_bases.hpp"
 #include "solver/vecchia/latent_factor.hpp"
 #include "solver/vecchia/vecchia.hpp"
 
@@ -20,7 +21,7 @@ constexpr size_t most_blocks_kept = 512;
 class LatentVecchia final : public LatentSolver, public LocalApproximation {
  public:
   LatentVecchia(const Sites& rows, size_t neighbours)
-      : rows_{rows.points, rows.time, rows.covariates}, neighbours_(neighbours) {}
+      : rows_{rows.points, rows.time, rows.covariates, {}, rows.terms}, neighbours_(neighbours) {}
 
   std::unique_ptr<Solver> given(Vector known_sd, Matrix columns) override;
   LocalApproximation* local() override { return this; }
@@ -28,11 +29,9 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   bool follow(const Parameters& at) override {
     const FieldRange fields{0, at.field_count()};
     if (!distinct_) distinct_.emplace(rows_, at.layout(), fields);
-    LagTensors tensors(at, fields, distinct_->sites);
-    if (conditioning_ && conditioning_->tensors().resembles(tensors)) return false;
-    std::optional<GreedyChoice> choice;
-    if (distance_misleads(at, tensors)) choice.emplace(at, distinct_->sites, latent_jitter(at, distinct_->sites));
-    conditioning_.emplace(distinct_->sites, std::move(tensors), std::move(choice));
+    if (!anchor_to(
+            at, distinct_->sites, [&] { return latent_jitter(at, distinct_->sites); }, conditioning_))
+      return false;
     pattern_.reset();
     around_.clear();
     anchor_ = at;
@@ -51,7 +50,9 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
       pattern_.emplace(*conditioning_, neighbours_.at(fineness_));
       factored_.clear();
     }
-    const Vector of_fields(at.field(0).data(), at.values().data() + at.values().size());
+    Vector of_fields;
+    for (size_t f = 0; f < at.field_count(); ++f) append(of_fields, at.field(f));
+    append(of_fields, at.coefficients());
     if (of_fields != factored_) prior_ = std::make_shared<const Vector>(pattern_->prior_factor(at));
     factored_ = of_fields;
     return prior_;
@@ -174,11 +175,10 @@ class GivenObservations final : public Solver {
     return sums_;
   }
 
-  /// A target is a weighted sum of its neighbours, plus a part of its own. For the factorisation it has a noise as
-  /// large as its variance, since at an observed site that part is nothing.
+  /// A target is a weighted sum of its neighbours, plus a part of its own.
   Kriged krige(const Parameters& at, const Sites& targets, SetKernel& kernel) const {
     const ConditioningSets sets = fields_.around(targets);
-    const Vector variances = field_variances(at, targets);
+    const Vector variances = padding_of_targets(at, targets);
     Vector noise = latent_jitter(at, sets.sites);
     std::ranges::copy(variances, &noise[sets.origins.size()]);
     const Vector all = kernel.innovations({sets, at, {0, at.field_count()}, noise});
@@ -214,7 +214,9 @@ class GivenObservations final : public Solver {
 };
 
 std::unique_ptr<Solver> LatentVecchia::given(Vector known_sd, Matrix columns) {
-  return std::make_unique<GivenObservations>(*this, std::move(known_sd), std::move(columns));
+  return with_dense_bases(rows_, columns, [&](Matrix all) {
+    return std::make_unique<GivenObservations>(*this, std::move(known_sd), std::move(all));
+  });
 }
 
 }  // namespace

@@ -30,7 +30,9 @@ void sparse_add(std::span<const Index> ranks, const double* values, double weigh
 
 Vector latent_jitter(const Parameters& at, const Sites& sites) {
   Vector noise = field_variances(at, sites);
-  for (double& variance : noise) variance *= jitter_share;
+  // A site where every weight is 0 has no variance of its own.
+  const double least = sites.terms.weights.empty() ? 0 : 1e-6 * at.field_variance();
+  for (double& variance : noise) variance = jitter_share * (variance > 0 ? variance : least);
   return noise;
 }
 

@@ -91,20 +91,37 @@ class LaneSetKernel final : public SetKernel {
     return result;
   }
 
+  Matrix innovation_changes(const SetProblem& problem, const Vector& counts, Draws directions) override {
+    const ConditioningSets& sets = problem.sets;
+    prepare(problem, directions, counts);
+    Matrix result(sets.members.size(), directions.size());
+    for (size_t first = 0; first < sets.count(); first += width_of<T>) {
+      const SetBatch<T> batch(sets, first);
+      condition(problem, batch);
+      const Panel<T> moved{moved_.data(), directions.size(), batch.size};
+      vectorised<T>([&] {
+        whiten_changes(batch, moved);
+        finish_changes(batch, moved);
+      });
+      for (size_t j = 0; j < moved.rows; ++j) {
+        for (size_t l = 0; l < batch.count; ++l) {
+          double* out = &result((first + l + 1) * sets.width - batch.size, j);
+          for (size_t a = 0; a < batch.size; ++a) out[a] = -lane(moved.row(j)[a], l);
+        }
+      }
+    }
+    return result;
+  }
+
   Derivatives derivatives(const SetProblem& problem, const Matrix& columns, const Vector& counts,
                           Draws directions) override {
-    prepare(problem, directions);
+    prepare(problem, directions, counts);
     width_ = columns.columns();
     const size_t count = directions.size();
     const size_t per_sums = 1 + width_ * (width_ + 1) / 2;
     totals_.assign((1 + count) * per_sums + count * (count + 1) / 2, T{});
     observed_.resize(width_ * problem.sets.width);
     whitened_.resize(2 * width_);
-    moved_.resize(count * problem.sets.width);
-    noise_changes_.clear();
-    for (const Parameters& direction : directions) noise_changes_.push_back(noise_variance_change(direction));
-    shares_ = counts;
-    for (double& share : shares_) share = 1 / share;
     for (size_t first = 0; first < problem.sets.count(); first += width_of<T>) {
       const SetBatch<T> batch(problem.sets, first);
       condition(problem, batch);
@@ -120,13 +137,18 @@ class LaneSetKernel final : public SetKernel {
   }
 
  private:
-  void prepare(const SetProblem& problem, Draws directions) {
+  void prepare(const SetProblem& problem, Draws directions, const Vector& counts = {}) {
     fields_.resize(problem.fields.last - problem.fields.first);
     for (size_t k = 0; k < fields_.size(); ++k) fields_[k].prepare(problem, problem.fields.first + k, directions);
     const size_t width = problem.sets.width;
     factor_.resize(width * width);
     innovation_.resize(width);
     slots_.resize(width);
+    moved_.resize(directions.size() * width);
+    noise_changes_.clear();
+    for (const Parameters& direction : directions) noise_changes_.push_back(noise_variance_change(direction));
+    shares_ = counts;
+    for (double& share : shares_) share = 1 / share;
   }
 
   Panel<T> factor(const SetBatch<T>& batch) { return {factor_.data(), batch.size, batch.size}; }
@@ -168,10 +190,9 @@ class LaneSetKernel final : public SetKernel {
     }
   }
 
-  /// With w = L^-1 dS b, log|S| changes by the last entry of w, and b by -L'^-1 times w with that entry halved.
-  void add_changes(const SetBatch<T>& batch, size_t per_sums) {
+  /// Writes w = L^-1 dS b for each direction. log|S| changes by its last entry.
+  void whiten_changes(const SetBatch<T>& batch, const Panel<T>& moved) {
     const size_t size = batch.size;
-    const Panel<T> moved{moved_.data(), noise_changes_.size(), size};
     batch.gather(shares_.data(), slots_.data());
     for (size_t j = 0; j < moved.rows; ++j) {
       for (size_t a = 0; a < size; ++a) moved.row(j)[a] = noise_changes_[j] * slots_[a] * innovation_[a];
@@ -183,6 +204,20 @@ class LaneSetKernel final : public SetKernel {
     }
     in_tiles(moved.rows,
              [&](auto sides, size_t first) { solve_lower<sides()>(factor(batch), moved.row(first), size); });
+  }
+
+  /// Turns w into minus the change of b, which is L'^-1 times w with its last entry halved.
+  void finish_changes(const SetBatch<T>& batch, const Panel<T>& moved) {
+    const size_t size = batch.size;
+    for (size_t j = 0; j < moved.rows; ++j) moved.row(j)[size - 1] = 0.5 * moved.row(j)[size - 1];
+    in_tiles(moved.rows,
+             [&](auto sides, size_t first) { solve_upper<sides()>(factor(batch), moved.row(first), size); });
+  }
+
+  void add_changes(const SetBatch<T>& batch, size_t per_sums) {
+    const size_t size = batch.size;
+    const Panel<T> moved{moved_.data(), noise_changes_.size(), size};
+    whiten_changes(batch, moved);
     T* fisher = &totals_[(1 + moved.rows) * per_sums];
     for (size_t j = 0; j < moved.rows; ++j) {
       for (size_t k = 0; k <= j; ++k) {
@@ -190,12 +225,8 @@ class LaneSetKernel final : public SetKernel {
             lane_dot(moved.row(j), moved.row(k), size - 1) + 0.5 * moved.row(j)[size - 1] * moved.row(k)[size - 1];
       }
     }
-    for (size_t j = 0; j < moved.rows; ++j) {
-      totals_[(1 + j) * per_sums] += moved.row(j)[size - 1];
-      moved.row(j)[size - 1] = 0.5 * moved.row(j)[size - 1];
-    }
-    in_tiles(moved.rows,
-             [&](auto sides, size_t first) { solve_upper<sides()>(factor(batch), moved.row(first), size); });
+    for (size_t j = 0; j < moved.rows; ++j) totals_[(1 + j) * per_sums] += moved.row(j)[size - 1];
+    finish_changes(batch, moved);
     T* change = &whitened_[width_];
     for (size_t j = 0; j < moved.rows; ++j) {
       T* gram = &totals_[(1 + j) * per_sums + 1];

@@ -26,6 +26,9 @@ class SetKernel {
   /// Each set's b, laid out as the members are, with 0 in spare slots. NaN where the covariance is singular.
   virtual Vector innovations(const SetProblem& problem) = 0;
 
+  /// The derivatives of those, with a column for each direction. `counts` is as below.
+  virtual Matrix innovation_changes(const SetProblem& problem, const Vector& counts, Draws directions) = 0;
+
   /// What the sets add to the sums and, along each direction, to their derivatives and the Fisher information
   /// (Guinness, 2021). `columns` and `counts` have a row for each of the sets' sites. The noise there is that of a mean
   /// of `counts` rows.

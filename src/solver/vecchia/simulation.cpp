@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "field/row_terms.hpp"
 #include "numerics/error.hpp"
 #include "solver/vecchia/set_kernel.hpp"
 #include "solver/vecchia/vecchia.hpp"
@@ -57,6 +58,7 @@ Matrix simulate_in_order(const Parameters& parameters, const Sites& sites, size_
     const DistinctSites distinct(places, parameters.layout(), {f, f + 1});
     const Conditioning conditioning(distinct.sites, LagTensors(parameters, {f, f + 1}, distinct.sites));
     const Recursion recursion = recursion_of(conditioning, parameters, f, neighbours);
+    const std::span<const double> weights = weights_of(sites, f);
     Matrix values(streams.size(), distinct.sites.rows());
     Vector innovation(streams.size());
     for (const size_t site : conditioning.order()) {
@@ -68,7 +70,8 @@ Matrix simulate_in_order(const Parameters& parameters, const Sites& sites, size_
       for (size_t s = 0; s < streams.size(); ++s) values(s, site) = innovation[s] / recursion.b[last];
     }
     for (size_t s = 0; s < streams.size(); ++s) {
-      for (size_t row = 0; row < sites.rows(); ++row) result(row, s) += values(s, distinct.of_row[row]);
+      for (size_t row = 0; row < sites.rows(); ++row)
+        result(row, s) += (weights.empty() ? 1 : weights[row]) * values(s, distinct.of_row[row]);
     }
   }
   return result;

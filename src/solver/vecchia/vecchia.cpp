@@ -75,7 +75,7 @@ class VecchiaSolver final : public Solver, LocalApproximation {
         if (solver_.means_->sites().time.empty()) block.time.clear();
         const Part around = solver_.observed(solver_.conditioning_->around(block, solver_.neighbours_.prediction));
         for (size_t d = 0; d < draws.size(); ++d) {
-          Kriged kriged = solver_.krige(draws[d], around, field_variances(draws[d], block));
+          Kriged kriged = solver_.krige(draws[d], around, padding_of_targets(draws[d], block));
           kriged.first = at;
           visit(d, sums[d], kriged);
         }
@@ -91,14 +91,11 @@ class VecchiaSolver final : public Solver, LocalApproximation {
 
   bool follow(const Parameters& at) override {
     if (!means_) means_.emplace(std::exchange(rows_, {}), columns_, at.layout());
-    LagTensors tensors(at, all_fields(at), means_->sites());
-    if (conditioning_ && conditioning_->tensors().resembles(tensors)) return false;
+    if (!anchor_to(
+            at, means_->sites(), [&] { return noise_of_means(at, means_->sites(), means_->counts()); }, conditioning_))
+      return false;
     parts_.clear();
     known_.clear();
-    std::optional<GreedyChoice> choice;
-    if (distance_misleads(at, tensors))
-      choice.emplace(at, means_->sites(), noise_at(at, means_->sites(), means_->counts()));
-    conditioning_.emplace(means_->sites(), std::move(tensors), std::move(choice));
     anchor_ = at;
     return true;
   }
@@ -152,13 +149,9 @@ class VecchiaSolver final : public Solver, LocalApproximation {
     return *parts_[index];
   }
 
-  static Vector noise_at(const Parameters& at, const Sites& sites, const Vector& counts) {
-    Vector noise = noise_variances(at, sites);
-    noise.resize(counts.size());
-    for (size_t i = 0; i < noise.size(); ++i) noise[i] /= counts[i];
-    return noise;
+  static Vector noise_at(const Parameters& at, const Part& part) {
+    return noise_of_means(at, part.sets.sites, part.counts);
   }
-  static Vector noise_at(const Parameters& at, const Part& part) { return noise_at(at, part.sets.sites, part.counts); }
 
   /// b' times a column, within one set.
   static double innovation(const Part& part, std::span<const Index> members, const double* b, size_t column) {
@@ -181,8 +174,6 @@ class VecchiaSolver final : public Solver, LocalApproximation {
     }
   }
 
-  /// Each target gets a noise as large as its variance, and loses it again: at an exact observation it has none left,
-  /// and the factorisation would break down.
   Kriged krige(const Parameters& at, const Part& around, const Vector& variances) {
     const ConditioningSets& sets = around.sets;
     Vector noise = noise_at(at, around);
@@ -216,12 +207,13 @@ class VecchiaBackend final : public Backend {
   explicit VecchiaBackend(size_t neighbours) : neighbours_(neighbours) {}
 
   std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) override {
+    if (!sites.terms.bases.empty()) return make_vecchia_with_bases(sites, columns, neighbours_);
     return std::make_unique<VecchiaSolver>(sites, columns, neighbours_);
   }
 
   std::unique_ptr<LatentSolver> latent(const Sites& sites) override { return make_latent_vecchia(sites, neighbours_); }
 
-  Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
+  Matrix simulate_fields(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
     return simulate_in_order(parameters, sites, NeighbourCounts(neighbours_).prediction, streams);
   }
 

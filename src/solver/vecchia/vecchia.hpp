@@ -30,6 +30,9 @@ struct NeighbourCounts {
 /// density given its nearest earlier sites in a max-min order.
 std::unique_ptr<Backend> make_vecchia_backend(size_t neighbours);
 
+/// Backend::solver for that backend, at sites that have bases.
+std::unique_ptr<Solver> make_vecchia_with_bases(const Sites& sites, const Matrix& columns, size_t neighbours);
+
 /// Backend::latent for that backend.
 std::unique_ptr<LatentSolver> make_latent_vecchia(const Sites& sites, size_t neighbours);
 

@@ -9,6 +9,7 @@ namespace whittle {
 namespace {
 
 constexpr size_t most_rows_for_profiles = 1000;
+constexpr size_t most_columns_if_varying = 1000;
 
 /// Whether neighbours will be picked by a GreedyChoice, as far as that can be told without parameters.
 bool likely_to_choose(const SolverRequest& request) {
@@ -25,13 +26,15 @@ class VecchiaPlan final : public SolverPlan {
         axes_(real(request.model.space().dimensions + (request.model.space().has_time ? 1 : 0))),
         chooses_(likely_to_choose(request)),
         latent_(request.latent),
+        bases_(request.bases),
         refinable_(request.options.type == nullptr && !request.options.neighbours) {}
   VecchiaPlan(const VecchiaPlan& coarser, size_t neighbours)
       : neighbours_(neighbours),
         fields_(coarser.fields_),
         axes_(coarser.axes_),
         chooses_(coarser.chooses_),
-        latent_(coarser.latent_) {}
+        latent_(coarser.latent_),
+        bases_(coarser.bases_) {}
 
   std::string settings() const override { return fmt::format(", {} neighbours", neighbours_.standard); }
 
@@ -50,11 +53,12 @@ class VecchiaPlan final : public SolverPlan {
     const auto search_seconds = [&](size_t neighbours) {
       return fields_ * 1.5e-8 * axes_ * (10 + slots(neighbours)) + (chooses_ ? 12 * set_seconds(neighbours) : 0);
     };
-    const double seconds = n * set_seconds(neighbours_.standard) * (latent_ ? 4 : 1);
+    const SolverCost of_bases = cost_of_bases(n);
+    const double seconds = n * set_seconds(neighbours_.standard) * (latent_ ? 4 : 1) + of_bases.seconds;
     const double lanes = 8 * widest_lanes * square(slots(neighbours_.finer)) * (1 + 2 * fields_);
     // The trees, the order, and each part's sets with its copy of their sites.
     const double held = n * (4 * slots(neighbours_.standard) + 100 + (40 + 12 * fields_) * axes_) + lanes +
-                        (latent_ ? n * slots(neighbours_.finer) * (slots(neighbours_.finer) + 40) : 0);
+                        of_bases.bytes + (latent_ ? n * slots(neighbours_.finer) * (slots(neighbours_.finer) + 40) : 0);
     const double per_target = set_seconds(neighbours_.prediction) + 3 * search_seconds(neighbours_.prediction);
     const double drawing = 12 * slots(neighbours_.prediction) + 60 + 40 * axes_;
     return {.seconds = seconds,
@@ -90,6 +94,19 @@ class VecchiaPlan final : public SolverPlan {
   }
 
  private:
+  /// A family's bases are dense columns. Otherwise each set has its own few of them, and their system may fill in.
+  SolverCost cost_of_bases(double rows) const {
+    const double q = real(bases_.columns);
+    const double system = q * q * q / 3 / flops_per_second;
+    if (latent_)
+      return {.seconds = system + rows * q * (8e-7 + 4 * q / flops_per_second), .bytes = 60 * rows * q + 32 * q * q};
+    if (q == 0) return {};
+    const double touched = std::min(q, real(bases_.width + neighbours_.standard));
+    const double filled = std::min(q * q, rows * square(touched));
+    return {.seconds = system * filled / (q * q) + 2e-9 * rows * touched * (touched + 30),
+            .bytes = rows * (130 * touched + 2000) + 30 * filled};
+  }
+
   std::unique_ptr<Backend> make_backend() override { return make_vecchia_backend(neighbours_.standard); }
 
   NeighbourCounts neighbours_;
@@ -97,13 +114,19 @@ class VecchiaPlan final : public SolverPlan {
   double axes_;
   bool chooses_;
   bool latent_;
+  BasisSize bases_;
   bool refinable_ = false;
 };
 
 class VecchiaType final : public SolverType {
  public:
   std::string name() const override { return "vecchia"; }
-  std::string obstacle(const SolverRequest& /*request*/) const override { return ""; }
+  std::string obstacle(const SolverRequest& request) const override {
+    if (request.fields.empty()) return "a field";
+    return request.varies && request.bases.columns > most_columns_if_varying
+               ? fmt::format("at most {} levels and knots beside `varying`", most_columns_if_varying)
+               : "";
+  }
   size_t most_rows_by_choice(const SolverRequest& /*request*/) const override {
     return std::numeric_limits<size_t>::max();
   }
