@@ -37,7 +37,7 @@ RULES = [
     Rule(r"\bMPI_(COMM_WORLD|Init\(|Finalize\()", ["cli/"], "only the program owns MPI: take a communicator"),
     Rule(r'Path\((fmt::format\()?"|"/(models|data|prediction|summary|study|run|truth|image|variogram)\b',
          ["results/paths.hpp"], "result paths are spelt in results/paths.hpp"),
-    Rule(r"\b(exact|spde)_solver\(\)", ["solver/", "whittle/"], "ask the solver, not which one it is"),
+    Rule(r"\b(exact|spde|vecchia|fieldless)_solver\(\)", ["solver/", "whittle/"], "ask the solver, not which one it is"),
     Rule(r"#include <(gdal|ogr_|cpl_)", ["io/gdal/"],
          "a build may lack GDAL: go through io/image.hpp or io/vector_file.hpp"),
     Rule(r'#include "solver/spde/', ["solver/spde/"], "ask the solver, not which one it is"),
@@ -61,10 +61,22 @@ def faults_in(name: str, text: str) -> Iterator[str]:
                 yield f"{name}:{number}: {rule.reason}"
 
 
+def twice_defined(files: list[Path]) -> Iterator[str]:
+    """The linker takes two classes of one name for one, and says nothing."""
+    homes: dict[str, Path] = {}
+    for file in files:
+        if file.suffix != ".hpp" or file.name == "paths.hpp":
+            continue
+        for name in re.findall(r"^(?:class|struct) (\w+)(?: final)? [{:]", file.read_text(), re.MULTILINE):
+            if homes.setdefault(name, file) != file:
+                yield f"{file}: {name} is also defined in {homes[name]}"
+
+
 def main() -> int:
     source = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).resolve().parents[1] / "src"
     files = sorted(source.rglob("*.?pp"))
     faults = [fault for file in files for fault in faults_in(file.relative_to(source).as_posix(), file.read_text())]
+    faults += twice_defined(files)
     print("\n".join(faults) or f"the layers hold in {len(files)} files")
     return 1 if faults or not files else 0
 

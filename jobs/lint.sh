@@ -14,5 +14,6 @@ git ls-files -z '*.py' ':!tests' | xargs -0 --no-run-if-empty /usr/bin/mypy --st
 git ls-files -z '*.R' | xargs -0 Rscript -e 'found <- lapply(commandArgs(TRUE), lintr::lint); invisible(lapply(found, print)); quit(status = any(lengths(found) > 0))'
 # R wants its routines cast to one type.
 cc -fsyntax-only -Wall -Wextra -Wconversion -Wno-cast-function-type -Werror -Isrc -isystem "$(Rscript -e 'cat(R.home("include"))')" bindings/r/src/call.c
+/usr/bin/python3 -B jobs/compile_alone.py "$build"
 git ls-files -z '*.cpp' | xargs -0 /usr/bin/python3 -B jobs/tidy.py "$build"
 echo "lint passed"

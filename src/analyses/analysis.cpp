@@ -91,7 +91,7 @@ class Analysis final : public Job {
     const Dataset rows = source_->draw(seed);
     Record record = facts.notes;
     put_data(record, rows.data, {rows.rows, facts.dropped, facts.description});
-    source_->annotate(rows, record);
+    if (!rows.degrees.empty()) put_degrees(record, paths::data(), rows.degrees);
     if (rows.truth) put_truth(record, *rows.truth);
     if (occasion_ == Occasion::single) put_own_warnings(record);
     if (spec_.variogram) put_variograms(record, team, rows.data);
@@ -186,6 +186,13 @@ class Analysis final : public Job {
     std::vector<std::string> flattered;
     for (const Entry& model : models_) {
       for (const std::string& text : model.spec.ignored) put_warnings(record, paths::root(), {{Doubt::data, text}});
+      const CovarianceModel& covariance = model.prepared->covariance();
+      if (source_->facts().degrees.size() == 3 && covariance.field_count() > 0 &&
+          covariance.metric(0).axes() == Axes::ellipse)
+        put_warnings(record, paths::root(),
+                     {{Doubt::unlike_axes, fmt::format("model {} has one range for km across the map and for the unit "
+                                                       "of {}. Unless that is km too, set `lengths: per-input`",
+                                                       model.spec.name, source_->facts().coordinates[2])}});
       if (validator_ && validator_->leaks_into(*model.prepared)) flattered.push_back(model.spec.name);
     }
     if (!flattered.empty() && flattered.size() < models_.size()) {

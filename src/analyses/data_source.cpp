@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "analyses/simulated_source.hpp"
-#include "results/data_record.hpp"
 
 namespace whittle {
 namespace {
@@ -17,18 +16,19 @@ class FileSource final : public DataSource {
   std::string place(size_t row) const override { return file_.table->place(row); }
   std::string place_in_cover(size_t point) const override { return place(file_.rows[point]); }
 
-  void annotate(const Dataset& rows, Record& result) const override {
-    if (!file_.degrees.empty()) put_degrees(result, paths::data(), file_.degrees.select_rows(rows.rows));
+  Dataset draw(const Seed& seed) override {
+    Dataset drawn = facts_.rows == file_.rows.size() ? Dataset{file_.rows, file_.data} : subsample(seed);
+    if (!file_.degrees.empty()) drawn.degrees = file_.degrees.select_rows(drawn.rows);
+    return drawn;
   }
 
-  Dataset draw(const Seed& seed) override {
-    if (facts_.rows == file_.rows.size()) return {file_.rows, file_.data};
+ private:
+  Dataset subsample(const Seed& seed) const {
     std::vector<size_t> chosen = Random(seed, Purpose::subsample).choose(facts_.rows, file_.rows.size());
     std::sort(chosen.begin(), chosen.end());
     return {select(file_.rows, chosen), subset(file_.data, chosen)};
   }
 
- private:
   DataFacts facts_;
   FileData file_;
 };

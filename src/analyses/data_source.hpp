@@ -12,6 +12,7 @@ struct Dataset {
   std::vector<size_t> rows;  ///< Among the file's data rows, from 0.
   Data data;
   std::optional<Truth> truth = {};
+  Points degrees = {};  ///< Of those rows, with `lonlat`.
 };
 
 /// What gives each seed its rows: a file, perhaps subsampled, or a simulation.
@@ -25,8 +26,6 @@ class DataSource {
   virtual std::optional<Dataset> whole() const { return std::nullopt; }
   /// A simulation then draws its field at these places too, and gives the truth of their areas. They must outlive it.
   virtual void watch(const PredictionSpec& /*places*/) {}
-  /// Adds to a result what only the source knows about these rows.
-  virtual void annotate(const Dataset& /*rows*/, Record& /*result*/) const {}
   /// For a message: names one of Dataset::rows, and one of the points of DataFacts::cover.
   virtual std::string place(size_t row) const = 0;
   virtual std::string place_in_cover(size_t point) const = 0;

@@ -10,7 +10,7 @@ std::unique_ptr<Job> make_job(JobSpec spec, const Communicator& ranks, Occasion 
   if (auto* restoration = std::get_if<RestorationSpec>(&spec.work))
     return make_image_job(std::move(*restoration), occasion);
   if (auto* simulation = std::get_if<SimulationSpec>(&spec.work))
-    return make_simulation_job(std::move(*simulation), occasion);
+    return make_simulation_job(std::move(*simulation), ranks, occasion);
   return make_analysis(std::get<AnalysisSpec>(std::move(spec.work)), ranks, {spec.seed}, occasion);
 }
 

@@ -9,6 +9,13 @@ namespace {
 
 constexpr int most_attempts = 1000;
 
+/// Turns a latitude that is uniform between two others into one whose sine is.
+double by_area(double latitude, double south, double north) {
+  return std::asin(std::lerp(std::sin(south * radians_per_degree), std::sin(north * radians_per_degree),
+                             (latitude - south) / (north - south))) /
+         radians_per_degree;
+}
+
 /// Uniform points that the surface holds, with its columns interpolated.
 Table candidates(const LocationSpec& spec, Random& random) {
   std::vector<std::string> names = spec.coordinates;
@@ -20,6 +27,7 @@ Table candidates(const LocationSpec& spec, Random& random) {
   for (size_t i = 0; i < spec.count; ++i) {
     for (size_t j = 0; j < spec.domain.size(); ++j)
       values(found, j) = std::lerp(spec.domain.lower[j], spec.domain.upper[j], random.uniform());
+    if (spec.projection) values(found, 1) = by_area(values(found, 1), spec.domain.lower[1], spec.domain.upper[1]);
     if (spec.period) {
       const double share = random.uniform();
       values(found, interpolated) =
@@ -65,6 +73,8 @@ Sites draw_locations(const LocationSpec& spec, const Seed& seed) {
     const Table whole(table.name(), table.columns(), accepted);
     Sites sites = read_sites(whole, spec.coordinates, spec.covariates);
     if (spec.period) sites.time = whole.numbers(accepted.columns() - 1);
+    if (spec.known_sd)
+      sites.known_sd = spec.known_sd->source.blame([&] { return evaluate(whole, spec.known_sd->text); });
     return sites;
   }
   fail("{}: under 1 in {} points of the domain is on the surface and meets the condition: shrink the domain",

@@ -16,11 +16,12 @@ class SimulatedSource final : public DataSource {
                               .cover = facts_.cover,
                               .space = facts_.space,
                               .times = facts_.times.size(),
+                              .known_errors = !facts_.known_sd.empty(),
                               .duration = facts_.domain_duration,
                               .ranks = ranks,
                               .levels = level_counts(facts_.levels)};
           return Simulator(spec_.truth.model, spec_.coefficients, spec_.truth.options.solver, domain,
-                           spec_.locations.domain);
+                           spec_.locations.projection ? bounding_box(facts_.cover) : spec_.locations.domain);
         })) {
     const Source& simulate = spec_.truth.source;
     const CovarianceModel& covariance = simulator_.covariance();
@@ -38,7 +39,8 @@ class SimulatedSource final : public DataSource {
            anisotropy ? "the anisotropy" : covariance.describe(item), anisotropy ? ", or `anisotropy: false`" : "");
     }
     SolverPlan& plan = *simulator_.solver().plan;
-    facts_.description = fmt::format("{} simulated rows; solver {}", facts_.rows, simulator_.solver().description());
+    facts_.description = fmt::format("{} simulated rows{}; solver {}", facts_.rows, facts_.description,
+                                     simulator_.solver().description());
     if (simulator_.prior().size() > 0) facts_.description += "; drawn with " + join(simulator_.prior().describe());
     facts_.group_size = plan.group_size();
     facts_.bytes = plan.cost(facts_.rows, 0).simulation_bytes;
@@ -46,7 +48,7 @@ class SimulatedSource final : public DataSource {
       fail("{}: the mesh does not reach ({}, {}), where data can be drawn", simulate["mesh"].where(),
            facts_.cover(outside[0], 0), facts_.cover(outside[0], 1));
     }
-    const Data rows = locations({});
+    const Data rows = locations({}).data;
     simulate.blame([&] { return simulator_.coefficients_for(rows); });
   }
 
@@ -56,8 +58,7 @@ class SimulatedSource final : public DataSource {
   void watch(const PredictionSpec& places) override { places_ = &places; }
 
   Dataset draw(const Seed& seed) override {
-    Dataset rows{std::vector<size_t>(facts_.rows), locations(seed)};
-    std::iota(rows.rows.begin(), rows.rows.end(), size_t{0});
+    Dataset rows = locations(seed);
     Simulator::Draw drawn =
         places_ == nullptr
             ? simulator_.draw(rows.data, seed)
@@ -72,8 +73,23 @@ class SimulatedSource final : public DataSource {
   }
 
  private:
-  Data locations(const Seed& seed) const {
-    return {draw_locations(spec_.locations, seed), {}, Frame::planar, facts_.coordinates, facts_.response, facts_.time};
+  Dataset locations(const Seed& seed) const {
+    Dataset rows{std::vector<size_t>(facts_.rows),
+                 {draw_locations(spec_.locations, seed),
+                  {},
+                  Frame::planar,
+                  facts_.coordinates,
+                  facts_.response,
+                  facts_.time,
+                  facts_.known_sd}};
+    std::iota(rows.rows.begin(), rows.rows.end(), size_t{0});
+    require_known_errors(rows.data.sites.known_sd, [this](size_t row) { return place(row); });
+    if (const std::optional<MapProjection>& projection = spec_.locations.projection) {
+      rows.degrees = rows.data.sites.points;
+      rows.data.sites.points = projection->to_km(rows.degrees);
+      rows.data.frame = projection->frame();
+    }
+    return rows;
   }
 
   const PredictionSpec* places_ = nullptr;

@@ -1,10 +1,13 @@
 #include "analyses/simulation_job.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "analyses/simulation_sampler.hpp"
 #include "field/spectral.hpp"
+#include "model/terms.hpp"
 #include "numerics/statistics.hpp"
+#include "results/data_record.hpp"
 #include "results/score_record.hpp"
 #include "results/warning_record.hpp"
 
@@ -21,23 +24,27 @@ constexpr double bytes_per_torus_cell = 24;
 
 class SimulationJob final : public Job {
  public:
-  SimulationJob(SimulationSpec spec, Occasion occasion)
+  SimulationJob(SimulationSpec spec, const Communicator& ranks, Occasion occasion)
       : places_(std::move(spec.places)), draws_(spec.draws), occasion_(occasion) {
-    for (SimulatedField& model : spec.models) plans_.emplace_back(std::move(model), places_);
+    for (SimulatedField& model : spec.models) plans_.emplace_back(std::move(model), places_, ranks);
   }
 
   Outline outline() const override {
     Outline outline;
-    outline.lines.push_back(fmt::format("simulation: {} draw(s) at {} places", draws_, places_.points.rows()));
+    outline.lines.push_back(fmt::format("simulation: {} draw(s) at {} places", draws_, places_.points().rows()));
     outline.memory_remedy = "Take fewer draws or places, or raise mesh.max_edge";
     for (const SimulationPlan& plan : plans_) outline_model(plan, outline);
-    outline.bytes += real(places_.points.rows()) * (100 + 8 * real((draws_ + 1) * (plans_.size() + 1)));
+    outline.bytes += real(places_.points().rows()) * (100 + 8 * real((draws_ + 1) * (plans_.size() + 1)));
     return outline;
   }
 
   Record run(const Team& team, const Seed& seed) override {
-    Record record;
-    put_places(record, places_.points, places_.grid ? std::optional(LayeredGrid{*places_.grid}) : std::nullopt);
+    Record record = places_.notes;
+    put_places(record, places_.points(), places_.grid);
+    if (!places_.degrees.empty()) put_degrees(record, paths::places(), places_.degrees);
+    if (!places_.rows.sites.time.empty()) record.put(paths::places().time(), places_.rows.sites.time, Bulk::rows);
+    if (places_.points().columns() != 2 || !places_.degrees.empty())
+      record.put_texts(paths::data().coordinate_names(), places_.rows.coordinate_names, Bulk::notes);
     std::vector<std::string> names;
     for (const SimulationPlan& plan : plans_) {
       const paths::Model to = paths::model(names.emplace_back(plan.spec.name));
@@ -49,20 +56,24 @@ class SimulationJob final : public Job {
 
  private:
   void outline_model(const SimulationPlan& plan, Outline& outline) const {
-    const double places = real(places_.points.rows());
+    const double places = real(places_.points().rows());
     const double nodes = plan.nodes();
     outline.models.push_back(plan.spec.name);
-    outline.lines.push_back(fmt::format("model {}: {}{}", plan.spec.name, name_of(plan.method),
+    outline.lines.push_back(fmt::format("model {}: {}{}", plan.spec.name, plan.method_name(),
                                         nodes > 0 ? fmt::format(", about {:.0f} nodes", nodes) : ""));
     outline.tasks += real(draws_);
     outline.seconds[{}] += nodes * (seconds_per_node_factorised + real(draws_) * seconds_per_node_drawn);
     double bytes = nodes * bytes_per_node;
-    if (plan.method == SimulationMethod::dense) {
+    if (!plan.method) {
+      SolverPlan& solver = *plan.simulator.solver().plan;
+      outline.team_multiple = std::lcm(outline.team_multiple, solver.group_size());
+      bytes = solver.cost(places_.points().rows(), 0).simulation_bytes;
+    } else if (plan.method == SimulationMethod::dense) {
       outline.seconds[{}] += seconds_per_flop * square(places) * (places / 3 + 2 * real(draws_));
       bytes = 8 * square(places);
     } else if (plan.method == SimulationMethod::spectral && places_.grid) {
       outline.seconds[{}] += seconds_per_cell * places * real(draws_ + 1);
-      bytes = bytes_per_torus_cell * SpectralSampler::largest_torus(*places_.grid);
+      bytes = bytes_per_torus_cell * SpectralSampler::largest_torus(places_.grid->plane);
     }
     outline.bytes = std::max(outline.bytes, bytes);
   }
@@ -70,23 +81,27 @@ class SimulationJob final : public Job {
   void simulate(const Team& team, const SimulationPlan& plan, const Seed& seed, Record& record,
                 const paths::Model& to) const {
     std::unique_ptr<FieldSampler> sampler;
-    team.ranks().agree(Failure::of([&] { sampler = make_sampler(plan, places_); }));
+    team.ranks().agree(Failure::of([&] { sampler = make_sampler(plan, places_, seed); }));
+    const Sites sites = solver_sites(plan.simulator.model(), places_.rows.sites);
+    const Parameters of_rows = plan.simulator.parameters_for(sites, seed);
+    const Vector trend = plan.simulator.trend_at(places_.rows, places_.rows.sites);
     const size_t chunk = sampler->draws_per_task();
     const auto work = [&](size_t task) {
       std::vector<Random> streams;
       for (size_t d = task * chunk; d < std::min(draws_, (task + 1) * chunk); ++d)
         streams.emplace_back(seed, Purpose::field, d);
       Matrix values = sampler->draw(streams);
-      for (size_t s = 0; s < streams.size() && plan.parameters.noise_sd() > 0; ++s) {
-        for (double& value : values.column(s)) value += plan.parameters.noise_sd() * streams[s].normal();
+      for (size_t s = 0; s < streams.size(); ++s) {
+        std::ranges::transform(values.column(s), trend, values.column(s).begin(), std::plus());
+        plan.simulator.observe(of_rows, sites, values.column(s), streams[s]);
       }
       return Vector(values.values().begin(), values.values().end());
     };
-    Array draws = Array::blank(Array::Type::number, {draws_, places_.points.rows()});
+    Array draws = Array::blank(Array::Type::number, {draws_, places_.points().rows()});
     team.run({"drawing fields", ceil_divide(draws_, chunk)}, work, [&](size_t task, std::span<const double> values) {
-      std::ranges::copy(values, &draws.numbers[task * chunk * places_.points.rows()]);
+      std::ranges::copy(values, &draws.numbers[task * chunk * places_.points().rows()]);
     });
-    record.put_text(to.method(), std::string(name_of(plan.method)), Bulk::notes);
+    record.put_text(to.method(), plan.method_name(), Bulk::notes);
     put_warnings(record, to, sampler->warnings());
     if (draws_ > 0) {
       record.put(to.simulated_mean(), mean(draws.numbers));
@@ -99,7 +114,7 @@ class SimulationJob final : public Job {
     }
   }
 
-  Places places_;
+  SimulationPlaces places_;
   size_t draws_;
   Occasion occasion_;
   std::vector<SimulationPlan> plans_;
@@ -107,8 +122,8 @@ class SimulationJob final : public Job {
 
 }  // namespace
 
-std::unique_ptr<Job> make_simulation_job(SimulationSpec spec, Occasion occasion) {
-  return std::make_unique<SimulationJob>(std::move(spec), occasion);
+std::unique_ptr<Job> make_simulation_job(SimulationSpec spec, const Communicator& ranks, Occasion occasion) {
+  return std::make_unique<SimulationJob>(std::move(spec), ranks, occasion);
 }
 
 }  // namespace whittle

@@ -6,6 +6,6 @@
 namespace whittle {
 
 /// Draws from each model, with no data.
-std::unique_ptr<Job> make_simulation_job(SimulationSpec spec, Occasion occasion);
+std::unique_ptr<Job> make_simulation_job(SimulationSpec spec, const Communicator& ranks, Occasion occasion);
 
 }  // namespace whittle

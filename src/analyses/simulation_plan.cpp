@@ -18,11 +18,24 @@ constexpr double major_ranges_in_margin = 1.5;
 constexpr double most_default_edges_across = 500;
 constexpr double fewest_default_edges_across = 20;
 
-/// What is not given is an isotropic field of unit variance, with no noise.
-Parameters parameters_of(const CovarianceModel& model) {
-  Parameters parameters = model.fixed_part();
-  parameters.set(model.layout().item(names::noise_sd), model.fixed_value(names::noise_sd).value_or(0));
-  return parameters;
+Simulator simulator_of(const SimulatedField& spec, const SimulationPlaces& places, const Communicator& ranks) {
+  Model model = spec.model;
+  SolverOptions solver;
+  if (spec.is_plain) {
+    model.fields.clear();
+  } else {
+    if (spec.method == SimulationMethod::spectral)
+      spec.source["method"].refuse("it needs stationary fields in the plane, with no time, `by`, group or smooth");
+    solver = spec.options.solver;
+    if (spec.method) solver.type = find_solver(spec.method == SimulationMethod::dense ? "exact" : "spde");
+  }
+  Domain domain = Domain::of(places.rows, places.points());
+  domain.ranks = ranks;
+  return spec.source.blame([&] {
+    Simulator simulator(std::move(model), spec.coefficients, solver, domain, bounding_box(places.points()));
+    simulator.coefficients_for(places.rows);
+    return simulator;
+  });
 }
 
 /// By H^(sign / 2), which keeps areas.
@@ -44,21 +57,29 @@ Interval median_ranges(const LocalShapes& shapes) {
 
 }  // namespace
 
-SimulationPlan::SimulationPlan(SimulatedField model, const Places& places)
-    : spec(std::move(model)), parameters(parameters_of(spec.covariance())), method(choose_method(places)) {
+SimulationPlan::SimulationPlan(SimulatedField model, const SimulationPlaces& places, const Communicator& ranks)
+    : spec(std::move(model)),
+      parameters(spec.covariance(space_of(places.rows)).fixed_part()),
+      simulator(simulator_of(spec, places, ranks)) {
+  if (!spec.is_plain) return;
+  method = choose_method(places);
   spec.source.blame([this] { require_valid(spec.model.fields, spec.options.solver); });
   if (const PetscSettings& petsc = spec.options.solver.petsc; !petsc.empty())
     spec.source["petsc"].blame([&petsc] { check_petsc_settings(petsc); });
   if (method == SimulationMethod::spde) plan_meshes(places);
 }
 
-SimulationMethod SimulationPlan::choose_method(const Places& places) const {
+std::string SimulationPlan::method_name() const {
+  return method ? std::string(name_of(*method)) : simulator.solver().type->name();
+}
+
+SimulationMethod SimulationPlan::choose_method(const SimulationPlaces& places) const {
   const Source asked = spec.source["method"];
   const bool meshed = spec.varying || !spec.options.solver.petsc.empty() ||
                       spec.options.solver.ranks_per_factorisation > 1 ||
                       std::ranges::any_of(spec.model.fields, [](const Field& field) { return field.mesh.has_value(); });
   const bool has_elements = spec.covariance().suits_finite_elements();
-  const size_t count = places.points.rows();
+  const size_t count = places.points().rows();
   SimulationMethod usual = count > places_for_dense && has_elements ? SimulationMethod::spde : SimulationMethod::dense;
   if (places.grid) usual = SimulationMethod::spectral;
   if (meshed) usual = SimulationMethod::spde;
@@ -76,9 +97,9 @@ SimulationMethod SimulationPlan::choose_method(const Places& places) const {
   return chosen;
 }
 
-void SimulationPlan::plan_meshes(const Places& places) {
+void SimulationPlan::plan_meshes(const SimulationPlaces& places) {
   const std::optional<Point>& around = spec.covariance_around;
-  const Points cover = around ? stack(places.points, to_points({&*around, 1})) : places.points;
+  const Points cover = around ? stack(places.points(), to_points({&*around, 1})) : places.points();
   for (size_t f = 0; f < parameters.field_count(); ++f) {
     if (const std::shared_ptr<const Mesh> given = mesh_options(f).given) {
       spec.source["mesh"].blame([&] { given->locate_all(cover); });

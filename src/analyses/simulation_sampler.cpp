@@ -5,6 +5,7 @@
 
 #include "field/sampler_check.hpp"
 #include "field/spectral.hpp"
+#include "model/terms.hpp"
 #include "solver/exact/exact.hpp"
 
 namespace whittle {
@@ -107,13 +108,33 @@ class MeshSampler final : public FieldSampler {
   Warnings warnings_;
 };
 
+class SolverSampler final : public FieldSampler {
+ public:
+  SolverSampler(const Simulator& simulator, const SimulationPlaces& places, const Seed& seed)
+      : backend_(simulator.solver().plan->backend()),
+        sites_(solver_sites(simulator.model(), places.rows.sites)),
+        parameters_(simulator.parameters_for(sites_, seed)) {}
+
+  Matrix draw(std::span<Random> streams) override { return backend_.simulate(parameters_, sites_, streams); }
+  size_t draws_per_task() const override { return 64; }
+  Vector covariance(Point /*with*/) override { return {}; }
+  Warnings warnings() const override { return {}; }
+
+ private:
+  Backend& backend_;
+  Sites sites_;
+  Parameters parameters_;
+};
+
 }  // namespace
 
-std::unique_ptr<FieldSampler> make_sampler(const SimulationPlan& plan, const Places& places) {
-  if (plan.method == SimulationMethod::spde) return std::make_unique<MeshSampler>(plan, places.points);
+std::unique_ptr<FieldSampler> make_sampler(const SimulationPlan& plan, const SimulationPlaces& places,
+                                           const Seed& seed) {
+  if (!plan.method) return std::make_unique<SolverSampler>(plan.simulator, places, seed);
+  if (plan.method == SimulationMethod::spde) return std::make_unique<MeshSampler>(plan, places.points());
   if (plan.method == SimulationMethod::spectral && places.grid)
-    return std::make_unique<GridSampler>(plan.parameters, places.points, *places.grid);
-  return std::make_unique<DenseSampler>(plan.parameters, places.points);
+    return std::make_unique<GridSampler>(plan.parameters, places.points(), places.grid->plane);
+  return std::make_unique<DenseSampler>(plan.parameters, places.points());
 }
 
 }  // namespace whittle

@@ -4,7 +4,7 @@
 
 namespace whittle {
 
-/// The sum of a model's fields at the places, without noise.
+/// The sum of a model's fields and random terms at the places, without noise.
 class FieldSampler {
  public:
   virtual ~FieldSampler() = default;
@@ -18,6 +18,7 @@ class FieldSampler {
 };
 
 /// Makes meshes, factors or spectra. The plan and the places must outlive it.
-std::unique_ptr<FieldSampler> make_sampler(const SimulationPlan& plan, const Places& places);
+std::unique_ptr<FieldSampler> make_sampler(const SimulationPlan& plan, const SimulationPlaces& places,
+                                           const Seed& seed);
 
 }  // namespace whittle

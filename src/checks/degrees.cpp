@@ -15,6 +15,9 @@ bool fits_degrees(const Box& box, size_t longitude) {
 bool could_be_degrees(const Box& box) { return fits_degrees(box, 0) || fits_degrees(box, 1); }
 
 bool looks_like_degrees(const Points& points, const std::vector<std::string>& names) {
+  // With a depth, only the names tell.
+  if (points.columns() == 3 && names.size() == 3)
+    return names_longitude(names[0]) && names_latitude(names[1]) && fits_degrees(bounding_box(points), 0);
   if (points.columns() != 2) return false;
   const Box box = bounding_box(points);
   if (!could_be_degrees(box)) return false;

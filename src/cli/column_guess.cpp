@@ -181,7 +181,7 @@ ColumnGuess::ColumnGuess(const Table& table) {
     // A lone z is the response. A level tells apart the rows at one place, or stands beside the names of holes.
     const bool has_holes = std::ranges::any_of(
         table.columns(), [](const std::string& name) { return has_word(name, "well hole borehole bhid holeid"); });
-    if (!lonlat && (repeats || has_holes) && take(rest, {names_level}, with_level) &&
+    if (!on_sphere && (repeats || has_holes) && take(rest, {names_level}, with_level) &&
         !std::ranges::all_of(rest, is_identifier)) {
       columns = std::move(rest);
       axes = std::move(with_level);

@@ -6,6 +6,7 @@
 #include "config/levels.hpp"
 #include "config/prediction_spec.hpp"
 #include "geometry/mesh.hpp"
+#include "geometry/projection.hpp"
 #include "inference/variograms/lagged_variogram.hpp"
 #include "io/record.hpp"
 #include "io/time_column.hpp"
@@ -77,6 +78,9 @@ struct LocationSpec {
   std::optional<Interval> period;
   std::optional<size_t> steps;  ///< Evenly spaced times in that period, if they are not continuous.
   std::optional<Formula> condition;
+  std::optional<Formula> known_sd;
+  /// With one, `domain` and `listed` are in degrees, and random places are uniform on the ground.
+  std::optional<MapProjection> projection;
   std::optional<Sites> listed;
   /// Random places must lie on it, and have the columns of its nodes interpolated.
   std::shared_ptr<const Mesh> surface;

@@ -15,9 +15,13 @@ struct EnumNames<SimulationMethod> {
 };
 
 /// Where fields are drawn.
-struct Places {
-  Points points;
-  std::optional<Grid> grid;
+struct SimulationPlaces {
+  Data rows;  ///< On the map, with the covariates of all models, and without a response.
+  std::optional<LayeredGrid> grid = {};
+  Points degrees = {};  ///< The same places, with `lonlat`.
+  Record notes = {};    ///< For the result: the reference system, and how times are written.
+
+  const Points& points() const { return rows.sites.points; }
 };
 
 /// The parameters that vary from place to place, as expressions of x and y or of the columns of a mesh's nodes.
@@ -32,10 +36,14 @@ struct SimulatedField : ModelSpec {
   std::optional<SimulationMethod> method = {};  ///< Nothing: auto.
   std::optional<VaryingShape> varying = {};
   std::optional<Point> covariance_around = {};
+  Vector coefficients = {};  ///< Empty: all 0.
+  /// Whether its fields are stationary, unweighted and in the plane, with no random term, or follow `vary`. Those have
+  /// samplers of their own, and all others are drawn by a solver.
+  bool is_plain = true;
 };
 
 struct SimulationSpec {
-  Places places;
+  SimulationPlaces places;
   size_t draws = 1;
   std::vector<SimulatedField> models = {};
 };

@@ -100,6 +100,15 @@ MapProjection MapProjection::around(const Points& degrees) {
   return MapProjection({middle.x, middle.y, rounded(2 / (1 + scale_at_rim), 1e6)});
 }
 
+MapProjection projection_for(const Points& degrees, Frame frame) {
+  if (degrees.columns() != 2 && degrees.columns() != 3)
+    fail("in degrees the coordinates must be a longitude and a latitude, and then perhaps a depth");
+  MapProjection projection = frame == Frame::sphere ? MapProjection::sphere() : MapProjection::around(degrees);
+  if (projection.is_sphere() && degrees.columns() == 3)
+    fail("the sphere has no depth: make that a covariate, or fit one hemisphere at a time with `lonlat: true`");
+  return projection;
+}
+
 MapProjection MapProjection::defined_by(const std::string& definition) {
   const auto number = [&definition](const std::string& key) {
     const size_t at = definition.find(key);

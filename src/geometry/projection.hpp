@@ -42,7 +42,8 @@ class MapProjection {
   bool is_sphere() const { return handle_ == nullptr; }
   Frame frame() const { return is_sphere() ? Frame::sphere : Frame::planar; }
 
-  /// A row with a NaN, or at the point opposite a map's centre, becomes NaN.
+  /// A row with a NaN, or at the point opposite a map's centre, becomes NaN. A flat map keeps a third coordinate as it
+  /// is.
   Points to_km(Points degrees) const;
 
   // The rest are for a flat map.
@@ -61,6 +62,10 @@ class MapProjection {
   Centre centre_;
   std::shared_ptr<Handle> handle_;
 };
+
+/// The sphere if `frame` says so, and otherwise MapProjection::around. Throws InputError unless there are two
+/// coordinates, or three on a flat map.
+MapProjection projection_for(const Points& degrees, Frame frame);
 
 /// Throws InputError for a row that cannot be a longitude and a latitude. `place` names a row.
 void require_degrees(const Points& points, const std::function<std::string(size_t)>& place);

@@ -107,12 +107,14 @@ void require_prior_form(const CovarianceModel& model, const Model& stated, std::
   for (const Term& term : stated.terms) require_tail(key_of(term, "prior.sd"), ".above", term.prior, {});
   require_positive("prior.coefficients.sd", stated.coefficient_sd);
   for (const Item item : model.estimated()) {
-    if (model.has_half_an_ellipse(item->field)) {
-      throw OptionError(
-          "fix", "",
-          fmt::format("{} needs ratio and angle both fixed or both free, since their prior is a joint one", user),
-          item->field);
-    }
+    if (!model.has_half_an_ellipse(item->field)) continue;
+    const PriorFamily family = stated.fields[item->field].prior.family;
+    if (model.fixed_value(names::ratio, item->field) || family == PriorFamily::beta || family == PriorFamily::uniform)
+      throw OptionError("fix", "",
+                        fmt::format("{} needs ratio and angle both fixed or both free. The angle alone may be fixed, "
+                                    "under the prior pc or exponential-gaussian",
+                                    user),
+                        item->field);
   }
 }
 
@@ -144,6 +146,7 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
   if (const Item noise = model.layout().item(names::noise_sd); model.is_free(noise))
     add_sd(noise, stated.noise.prior.value_or(Tail{scale.sd}), scale);
   for (const Item item : model.layout().held()) {
+    if (item->role == Role::anisotropy && model.has_half_an_ellipse(item->field)) continue;
     if (model.is_free(item) && item->leader == nullptr && std::ranges::count(items_, item) == 0)
       throw OptionError("fix", "", fmt::format("there is no prior for {}: fix it", item->name), item->field);
   }
@@ -161,14 +164,17 @@ void Prior::add_correlation(size_t f, double nested_place, const FieldPrior& opt
   const size_t at = items_.size();
   const size_t pair_at = free_range ? at + 1 : at;
   if (free_range) items_.push_back(model_.layout().item(names::range, f));
-  if (free_anisotropy) append(items_, model_.layout().item(names::ratio, f)->inputs);
+  const bool on_ray = free_anisotropy && model_.has_half_an_ellipse(f);
+  const Item ratio_item = model_.layout().find(names::ratio, f);
+  if (free_anisotropy) append(items_, on_ray ? std::vector{ratio_item} : ratio_item->inputs);
 
   const bool boxed = options.family == PriorFamily::beta || options.family == PriorFamily::uniform;
   if (!boxed || !options.bounded) {
     if (free_range)
       box_.add(log_scale - std::log(1e4 * std::max(scale.length, range.limit)),
                log_scale - std::log(1e-6 * std::min(scale.length, range.limit)));
-    for (size_t k = 0; k < 2 && free_anisotropy; ++k) box_.add(-8, 8);
+    for (size_t k = 0; k < 2 && free_anisotropy && !on_ray; ++k) box_.add(-8, 8);
+    if (on_ray) box_.add(-12, std::log(8));
   }
   if (boxed) {
     const Shape shape = !options.bounded                      ? Shape::flat
@@ -193,12 +199,12 @@ void Prior::add_correlation(size_t f, double nested_place, const FieldPrior& opt
   const double kappa_limit = std::exp(log_scale) / range.limit;
   Part kappa{Shape::exponential, at, range, -std::log(range.probability) / kappa_limit};
   if (free_anisotropy && options.family == PriorFamily::pc) {
-    parts_.push_back({Shape::pc_pair, pair_at, ratio, pc_anisotropy_rate(ratio)});
+    parts_.push_back({on_ray ? Shape::pc_radius : Shape::pc_pair, pair_at, ratio, pc_anisotropy_rate(ratio)});
     kappa.rate = pc_kappa_rate(parts_.back().rate, kappa_limit, range.probability);
-    kappa.follows_anisotropy = true;
+    kappa.follows = parts_.back().shape;
   } else if (free_anisotropy) {
-    parts_.push_back(
-        {Shape::gaussian_pair, pair_at, ratio, -2 * std::log(ratio.probability) / square(std::log(ratio.limit))});
+    parts_.push_back({on_ray ? Shape::gaussian_radius : Shape::gaussian_pair, pair_at, ratio,
+                      -2 * std::log(ratio.probability) / square(std::log(ratio.limit))});
   }
   if (free_range) parts_.push_back(kappa);
 }
@@ -296,6 +302,10 @@ Parameters Prior::parameters(std::span<const double> theta) const {
   Parameters result = fixed_;
   for (size_t k = 0; k < size(); ++k) {
     const Item item = items_[k];
+    if (item->name == names::ratio) {
+      result.set_anisotropy(item->field, std::exp(theta[k]), *model_.fixed_value(names::angle, item->field));
+      continue;
+    }
     result.set(item, is_reciprocal(item)   ? rate_times_length(item) * std::exp(-theta[k])
                      : item->is_positive() ? std::exp(theta[k])
                                            : theta[k]);
@@ -308,13 +318,21 @@ Vector Prior::theta(const Parameters& parameters) const {
   Vector result;
   for (const Item item : items_) {
     const double value = is_reciprocal(item) ? rate_times_length(item) / parameters[item] : parameters[item];
-    result.push_back(item->is_positive() ? std::log(value) : value);
+    result.push_back(item->name == names::ratio ? std::log(std::max(std::log(value), 1e-9))
+                     : item->is_positive()      ? std::log(value)
+                                                : value);
   }
   return result;
 }
 
 double Prior::rate_of(const Part& part, std::span<const double> theta) {
-  return part.follows_anisotropy ? part.rate * anisotropy_complexity(norm_of_pair(theta, part.at + 1)) : part.rate;
+  if (!part.follows) return part.rate;
+  return part.rate * anisotropy_complexity(part.follows == Shape::pc_pair ? norm_of_pair(theta, part.at + 1)
+                                                                          : std::exp(theta[part.at + 1]));
+}
+
+double Prior::Part::exponential_of(double radius) const {
+  return rate * (shape == Shape::pc_radius ? excess_complexity(radius) : square(radius) / 2);
 }
 
 double Prior::log_density(std::span<const double> theta) const {
@@ -335,6 +353,10 @@ double Prior::log_density(std::span<const double> theta) const {
       sum += std::log(part.rate * stretch / anisotropy_complexity(r)) - part.rate * excess_complexity(r);
     } else if (part.shape == Shape::gaussian_pair) {
       sum += std::log(part.rate) - log_two_pi - part.rate * square(norm_of_pair(theta, part.at)) / 2;
+    } else if (part.is_radius()) {
+      const double r = std::exp(x);
+      const double slope = part.shape == Shape::pc_radius ? pi * std::sinh(2 * r) / anisotropy_complexity(r) : r;
+      sum += std::log(part.rate * slope * r) - part.exponential_of(r);
     } else if (part.shape == Shape::gaussian) {
       sum += (std::log(part.rate) - log_two_pi - part.rate * square(x - part.lower)) / 2;
     } else if (part.shape != Shape::flat) {
@@ -359,6 +381,9 @@ double Prior::from_normal(std::span<const double> normal, std::span<double> thet
       set_pair(normal, part.at, radius_from_excess(square(norm_of_pair(normal, part.at)) / (2 * part.rate)), theta);
     } else if (part.shape == Shape::gaussian_pair) {
       set_pair(normal, part.at, norm_of_pair(normal, part.at) / std::sqrt(part.rate), theta);
+    } else if (part.is_radius()) {
+      const double scaled = exponential_from_normal(u) / part.rate;
+      x = std::log(part.shape == Shape::pc_radius ? radius_from_excess(scaled) : std::sqrt(2 * scaled));
     } else if (part.shape == Shape::gaussian) {
       x = part.lower + u / std::sqrt(part.rate);
     } else if (part.shape == Shape::flat) {
@@ -388,6 +413,8 @@ Vector Prior::to_normal(std::span<const double> theta) const {
       set_pair(theta, part.at, std::sqrt(2 * part.rate * excess_complexity(norm_of_pair(theta, part.at))), normal);
     } else if (part.shape == Shape::gaussian_pair) {
       set_pair(theta, part.at, norm_of_pair(theta, part.at) * std::sqrt(part.rate), normal);
+    } else if (part.is_radius()) {
+      normal[part.at] = normal_from_exponential(part.exponential_of(std::exp(x)));
     } else if (part.shape == Shape::gaussian) {
       normal[part.at] = (x - part.lower) * std::sqrt(part.rate);
     } else {
@@ -425,7 +452,7 @@ Item Prior::subject(size_t k) const {
 std::optional<Tail> Prior::tail(size_t k) const {
   for (const Part& part : parts_) {
     const bool pair = part.shape == Shape::pc_pair || part.shape == Shape::gaussian_pair;
-    const bool single = part.shape == Shape::exponential || part.shape == Shape::reciprocal;
+    const bool single = part.shape == Shape::exponential || part.shape == Shape::reciprocal || part.is_radius();
     if ((part.at == k && single) || (pair && (part.at == k || part.at + 1 == k))) return part.tail;
   }
   return std::nullopt;
@@ -448,7 +475,7 @@ std::vector<std::string> Prior::describe() const {
     } else if (part.shape == Shape::flat) {
       lines.push_back(fmt::format("{}{} flat, unbounded", is_range ? "log " : "", model_.describe(item)));
     } else if (part.shape == Shape::beta || part.shape == Shape::uniform) {
-      const double scale = range_factors_[item->field];
+      const double scale = is_range ? rate_times_length(item) : 1;
       lines.push_back(fmt::format("{} {}{} from {:.4g} to {:.4g}", model_.describe(item), is_range ? "log-" : "",
                                   part.shape == Shape::beta ? "beta" : "uniform",
                                   is_range ? scale * std::exp(-part.upper) : part.lower,

@@ -17,14 +17,15 @@ double pc_anisotropy_rate(const Tail& ratio);
 double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probability);
 
 /// Throws OptionError for a statement that is no probability or limit, or if the model leaves free what has no prior:
-/// one of ratio and angle without the other. `user` is the subject of the message.
+/// the angle alone. `user` is the subject of the message.
 void require_prior_form(const CovarianceModel& model, const Model& stated, std::string_view user);
 
 /// A prior on theta: each field's free log kappa, components of anisotropy, -log time_range and log shapes, then the
 /// parameters of a family, then each free log sd of a field and of a random term, then log noise_sd. Where a shape is
 /// free, kappa is taken at its usual value. It also has normal coordinates, in which it is standard normal or nearly so
 /// and posteriors are easy to sample. If a field's range or anisotropy is fixed, the other keeps the tail probability
-/// that was stated for it.
+/// that was stated for it. With a fixed angle, log log ratio takes the place of v, and the ratio keeps its marginal
+/// prior.
 class Prior {
  public:
   /// `model` is that of `stated`, which holds the statements. Throws OptionError unless require_prior_form passes.
@@ -62,7 +63,18 @@ class Prior {
   std::optional<Tail> tail(size_t k) const;
 
  private:
-  enum class Shape { exponential, reciprocal, pc_pair, gaussian_pair, gaussian, beta, uniform, flat };
+  enum class Shape {
+    exponential,
+    reciprocal,
+    pc_pair,
+    gaussian_pair,
+    pc_radius,
+    gaussian_radius,
+    gaussian,
+    beta,
+    uniform,
+    flat
+  };
 
   /// One coordinate, or the two of v.
   struct Part {
@@ -72,8 +84,13 @@ class Prior {
     double rate = 0;   ///< For the Gaussian shapes, the precision.
     double lower = 0;  ///< For Shape::gaussian, the mean. For Shape::reciprocal, both bound 1 / value.
     double upper = 0;
-    /// For kappa under the anisotropic PC prior: the next two coordinates are v, and f(|v|) multiplies the rate.
-    bool follows_anisotropy = false;
+    /// For kappa under the anisotropic PC prior: the shape of the next coordinates, whose f(|v|) multiplies the rate.
+    std::optional<Shape> follows = {};
+
+    /// Whether its coordinate is log |v|.
+    bool is_radius() const { return shape == Shape::pc_radius || shape == Shape::gaussian_radius; }
+    /// For those: the function of |v| that is a standard exponential.
+    double exponential_of(double radius) const;
 
     /// For Shape::reciprocal: the share of the exponential that lies beyond the upper bound.
     double lost() const { return std::exp(-rate * (upper - lower)); }

@@ -88,7 +88,8 @@ std::vector<std::string> coordinate_names_of(const Data& data) {
   const size_t count = data.sites.points.columns();
   if (count == 0 || count > max_dimensions)
     fail("the sites have {} coordinates, and need 1 to {}", count, max_dimensions);
-  if (in_degrees(data) && count != 2) fail("with `lonlat` the coordinates must be a longitude and a latitude");
+  if (in_degrees(data) && count != 2 && count != 3)
+    fail("with `lonlat` the coordinates must be a longitude and a latitude, and then perhaps a depth");
   std::vector<std::string> names = data.coordinate_names;
   if (!names.empty() && names.size() != count)
     fail("there are {} coordinate_names for {} coordinates", names.size(), count);
@@ -100,8 +101,7 @@ std::vector<std::string> coordinate_names_of(const Data& data) {
 std::optional<MapProjection> project_degrees(Data& data, const RowName& name) {
   if (!in_degrees(data)) return std::nullopt;
   require_degrees(data.sites.points, name);
-  const MapProjection projection =
-      data.frame == Frame::sphere ? MapProjection::sphere() : MapProjection::around(data.sites.points);
+  const MapProjection projection = projection_for(data.sites.points, data.frame);
   data.frame = projection.frame();
   data.sites.points = projection.to_km(std::move(data.sites.points));
   return projection;

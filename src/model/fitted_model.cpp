@@ -85,9 +85,8 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
 void FittedModel::estimate_surfaces(const Team& team, const Seed& seed) {
   const CovarianceModel& covariance = model_.covariance();
   const Criterion criterion = model_.criterion();
-  const LikelihoodFit stationary =
-      fit_likelihood(team, marginal(), covariance,
-                     {criterion, model_.options().likelihood.starts, false, model_.has_family(), fit.power ? 1U : 0U});
+  const LikelihoodFit stationary = fit_likelihood(
+      team, marginal(), covariance, {criterion, model_.options().likelihood.starts, false, false, fit.power ? 1U : 0U});
   if (model_.options().method == Method::bayes)
     prior.emplace(model_.prior_for(marginal().sample(), marginal().regression()));
   SurfaceFit found = fit_surfaces(team, marginal(), covariance, stationary,
@@ -98,7 +97,9 @@ void FittedModel::estimate_surfaces(const Team& team, const Seed& seed) {
 
 void FittedModel::estimate_by_variogram(const Team& team) {
   const Regression regression(sample());
-  take(fit_variogram(team, data_.sites.points, regression.residual(), model_.covariance(), model_.options().variogram));
+  const Vector& known = data_.sites.known_sd;
+  take(fit_variogram(team, data_.sites.points, regression.residual(), model_.covariance(), model_.options().variogram,
+                     known.empty() ? 0 : dot(known, known) / real(known.size())));
   // Those of least squares stand until a solver gives better ones.
   const size_t terms = regression.terms();
   coefficients = regression.user_coefficients({Vector(terms), Matrix(terms, terms, not_a_number)});

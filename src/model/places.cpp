@@ -39,7 +39,7 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
     : count_(given.rows()), parts_(Parts::without(state.model->model(), options.without)) {
   if (!options.trend) parts_.terms.assign(parts_.terms.size(), false);
   const Model& model = state.model->model();
-  const size_t dimensions = state.origin.projection ? 2 : state.data.sites.points.columns();
+  const size_t dimensions = state.data.frame == Frame::sphere ? 2 : state.data.sites.points.columns();
   if (given.time.empty() != state.data.sites.time.empty())
     fail("the {} have a time, and the {} have none: give both one, or neither", given.time.empty() ? "data" : "sites",
          given.time.empty() ? "sites" : "data");
@@ -92,7 +92,8 @@ void Places::add_cell_points(Fit::State& state, const Sites& sites, const Predic
   }
   Sites points = sites.subset(owners);
   Points spread = options.cell_points.select_rows(rows);
-  if (state.origin.projection && spread.columns() == 2) spread = state.origin.projection->to_km(std::move(spread));
+  if (state.origin.projection && spread.columns() == state.data.coordinate_names.size())
+    spread = state.origin.projection->to_km(std::move(spread));
   if (spread.columns() != sites.points.columns()) fail("`cell_points` need the coordinates of the sites");
   const auto move_to_site = [&](size_t k) {
     for (size_t j = 0; j < spread.columns(); ++j) spread(k, j) = points.points(k, j);

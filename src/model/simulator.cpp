@@ -40,7 +40,8 @@ Simulator::Simulator(Model model, Vector coefficients, const SolverOptions& solv
                            .rows = domain.rows,
                            .times = domain.times,
                            .ranks = domain.ranks,
-                           .varies = varies(model_.varying)});
+                           .varies = varies(model_.varying),
+                           .bases = basis_size(model_, domain.levels)});
 }
 
 Vector Simulator::coefficients_for(const Data& rows) const {
@@ -72,21 +73,27 @@ ResponseScale Simulator::scale_at(const Parameters& parameters) const {
 
 void Simulator::observe(const Parameters& parameters, const Sites& sites, std::span<double> values,
                         Random& random) const {
+  const Vector noise = noise_variances(parameters, sites);
+  if (is_gaussian(model_.response) && model_.response.offset.empty() && std::ranges::max(noise) == 0) return;
   require_possible(model_.response, sites, {}, [](size_t row) { return fmt::format("simulated row {}", row); });
   const ResponseScale scale = scale_at(parameters);
   const std::vector<Exposure> exposures = exposures_at(model_.response, sites);
-  const Vector noise = noise_variances(parameters, sites);
   for (size_t i = 0; i < values.size(); ++i)
     values[i] = scale.draw(values[i], noise[i], exposures[i], parameters.of_family(), random);
 }
 
+Parameters Simulator::parameters_for(const Sites& sites, const Seed& seed) const {
+  Random stream(seed, Purpose::truth);
+  const Parameters base = prior_.draw(stream);
+  return varies(model_.varying) ? draw_surfaces(base, model_.varying, sites, covariance_.space().on_sphere, stream)
+                                : base;
+}
+
 Simulator::Draw Simulator::draw(const Data& rows, const Seed& seed, const Sites& places,
                                 const std::vector<std::string>& without) const {
-  Random truth_stream(seed, Purpose::truth);
-  Draw result{prior_.draw(truth_stream), coefficients_for(rows), trend_at(rows, rows.sites), {}};
-  Parameters& truth = result.parameters;
   const Sites sites = solver_sites(model_, rows.sites);
-  if (varies(model_.varying)) truth = draw_surfaces(truth, model_.varying, sites, truth_stream);
+  Draw result{parameters_for(sites, seed), coefficients_for(rows), trend_at(rows, rows.sites), {}};
+  const Parameters& truth = result.parameters;
   const Sites further =
       places.rows() > 0 ? solver_sites(model_, rows.sites, places, Parts::without(model_, own_parts(model_, without)))
                         : places;

@@ -30,6 +30,8 @@ class Simulator {
   Draw draw(const Data& rows, const Seed& seed, const Sites& places = {},
             const std::vector<std::string>& without = {}) const;
 
+  /// The fixed ones, with the others and any surfaces drawn from their priors. The sites are solver_sites().
+  Parameters parameters_for(const Sites& sites, const Seed& seed) const;
   /// The coefficients, one for each term. Throws OptionError if they are too few or too many for these sites.
   Vector coefficients_for(const Data& rows) const;
   /// The trend of `rows`, at some sites.

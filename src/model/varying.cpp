@@ -28,6 +28,16 @@ void require_valid(const Varying& varying, const CovarianceModel& model, Method 
           "it needs an ellipse or one range: leave out `lengths`, and with three coordinates set `anisotropy: false`");
     if (model.has_half_an_ellipse(f)) refuse("varying", "it needs ratio and angle both fixed or both free");
   }
+  for (const Item item : model.estimated()) {
+    const std::vector<Quantity> own = item->role == Role::shape
+                                          ? model.layout().fields()[item->field].covariance->quantities()
+                                          : std::vector<Quantity>();
+    if (!own.empty() && std::ranges::find(own, Role::shape, &Quantity::role)->name != item->name)
+      throw OptionError(item->name, "estimate",
+                        "a varying model estimates only the first shape of a covariance: give a number", item->field);
+  }
+  if (model.field_count() == 0 && varies({varying.range, varying.anisotropy, varying.sd}))
+    refuse("varying", "without a field, only `noise_sd` can vary");
   if (varies(varying.anisotropy) && space.dimensions != 2 && !space.on_sphere)
     refuse("varying.anisotropy", "it needs the plane or the sphere");
   if (varies(varying.noise_sd) && model.fixed_value(names::noise_sd) == 0.0)

@@ -13,9 +13,10 @@ namespace whittle {
 
 std::vector<std::string> coordinate_names(const Record& result) {
   if (is_on_sphere(result)) return {"longitude", "latitude"};
-  if (result.has(paths::data().lonlat())) return {"x_km", "y_km"};
-  const std::vector<std::string>& names = result.texts(paths::data().coordinate_names());
-  return names.empty() ? std::vector<std::string>{"x", "y"} : names;
+  std::vector<std::string> names = result.texts(paths::data().coordinate_names());
+  if (names.empty()) names = {"x", "y"};
+  if (result.has(paths::data().projection_centre())) std::tie(names[0], names[1]) = std::pair("x_km", "y_km");
+  return names;
 }
 
 std::vector<ModelPart> parts_under(const Record& result, const std::string& model, const paths::Part& group) {

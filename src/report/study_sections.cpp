@@ -6,6 +6,7 @@
 #include "numerics/text.hpp"
 #include "report/plot.hpp"
 #include "report/report_sections.hpp"
+#include "report/result_parts.hpp"
 #include "report/study_summary.hpp"
 
 namespace whittle {
@@ -17,12 +18,12 @@ constexpr size_t most_scenarios_shown = 12;
 paths::Summary any_summary() { return paths::Summary(paths::models()); }
 
 struct Parameter {
-  std::string field;  ///< Its label.
+  ModelPart part;  ///< Of any_summary().
   const Quantity* quantity;
 
   /// Of any_summary().
-  Path path(Path (paths::Part::*group)() const) const { return (any_summary().field(field).*group)() / quantity->name; }
-  std::string title() const { return field.empty() ? quantity->name : field + " " + quantity->name; }
+  Path path(Path (paths::Part::*group)() const) const { return (part.group.*group)() / quantity->name; }
+  std::string title() const { return part.label.empty() ? quantity->name : part.label + " " + quantity->name; }
   std::string scaled_title() const { return quantity->is_positive() ? "log " + title() : title(); }
   double scaled(double value) const { return quantity->is_positive() ? std::log(value) : value; }
 };
@@ -50,15 +51,16 @@ class StudyPlots {
         paths_(file.paths()),
         models_(overview.texts(paths::study().models())),
         replicates_(overview.numbers(paths::study().replicate()).size()) {
-    std::vector<std::string> fields = {""};
+    std::vector<ModelPart> parts = {{"", "", any_summary()}};
     for (const std::string& model : models_) {
-      for (const std::string& label : overview.children(paths::summary(model).fields())) {
-        if (std::ranges::count(fields, label) == 0) fields.push_back(label);
+      for (const ModelPart& part : parts_under(overview, model, paths::summary(model))) {
+        const paths::Part group(part.group.self().moved(paths::summary(model).self(), any_summary().self()));
+        if (std::ranges::count(parts, part.label, &ModelPart::label) == 0) parts.push_back({"", part.label, group});
       }
     }
-    for (const std::string& field : fields) {
+    for (const ModelPart& part : parts) {
       for (const Quantity& quantity : known_quantities()) {
-        if (quantity.is_held()) parameters_.push_back({field, &quantity});
+        if (quantity.is_held()) parameters_.push_back({part, &quantity});
       }
     }
   }
@@ -163,7 +165,9 @@ class StudyPlots {
   }
 
   Html estimate_figure(size_t scenario, const Parameter& parameter) const {
-    const Vector truth = column(paths::truth().field(parameter.field).self() / parameter.quantity->name, scenario);
+    const Vector truth = column(
+        parameter.part.group.self().moved(any_summary().self(), paths::truth().self()) / parameter.quantity->name,
+        scenario);
     const std::string label = truth.empty() ? parameter.title() : "absolute error of " + parameter.scaled_title();
     return distribution(scenario, parameter, label, [&](const std::string& model) {
       Vector values = column(model, parameter.path(&paths::Part::estimate), scenario);

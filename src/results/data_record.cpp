@@ -55,7 +55,7 @@ void put_projection(Record& record, const MapProjection& projection, const Point
 }
 
 void put_degrees(Record& record, const paths::Places& to, const Points& degrees) {
-  record.put(to.lonlat(), degrees, Bulk::rows);
+  record.put(to.lonlat(), to_points(to_list(degrees)), Bulk::rows);
   if (!is_on_sphere(record)) return;
   const std::map<std::string, Vector> attributes = record.find(to.coordinates())->attributes;
   record.put(to.coordinates(), degrees, Bulk::rows).attributes = attributes;

@@ -61,7 +61,8 @@ enum class Frame {
   unstated,  ///< Planar, with a warning if they look like degrees.
   planar,
   /// Longitude and latitude in degrees of WGS 84. They are projected to a conformal map, on which ranges are in km.
-  /// If they do not fit in a hemisphere, this is Frame::sphere.
+  /// If they do not fit in a hemisphere, this is Frame::sphere. On the map, a third coordinate keeps its own unit, so
+  /// a field needs an ellipsoid or Lengths::per_input unless that is km too.
   lonlat,
   /// Longitude and latitude, where distances are chords through a sphere of radius 6371 km. Fields are isotropic.
   sphere

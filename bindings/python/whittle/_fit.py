@@ -16,7 +16,7 @@ class Fit(Result):
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
-        """Each parameter's estimate and 95% interval. One of a nested field is named LABEL/PARAMETER."""
+        """Each parameter's estimate and 95% interval. Those of parts are named as short/sd or group(g)/sd."""
         table = self.table("parameters")
         table.index = [f"{part}/{name}" if part else name for part, name in zip(table["part"], table["parameter"])]
         return table[["estimate", "lower", "upper", "median", "standard_error"]]
@@ -38,6 +38,14 @@ class Fit(Result):
         if "coefficients" not in self.tables:
             return pd.DataFrame(columns=["estimate", "sd"])
         return self.table("coefficients").set_index("term")[["estimate", "sd"]]
+
+    @property
+    def effects(self) -> dict[str, pd.DataFrame]:
+        """By term, such as "group(vessel)": its `mean`, `sd` and 95% interval at each level, or along its covariate."""
+        if "effects" not in self.tables:
+            return {}
+        return {str(term): rows.set_index("level" if rows["at"].isna().all() else "at")[["mean", "sd", "lower", "upper"]]
+                for term, rows in self.table("effects").groupby("term", sort=False)}
 
     @property
     def log_likelihood(self) -> float:

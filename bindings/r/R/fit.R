@@ -16,8 +16,10 @@ as_fit <- function(result, design = NULL, data = NULL) {
 
 whittle <- function(formula, data, coordinates = NULL, family = NULL, ...) {
   design <- design_of(formula, data, coordinates)
+  further <- list(...)
+  if (!is.null(design$keys$smooths)) further$smooths <- utils::modifyList(design$keys$smooths, as.list(further$smooths))
   keys <- c(list(file = with_computed_columns(data, design), coordinates = coordinates, family = family_name(family)),
-            design$keys, list(...))
+            design$keys[names(design$keys) != "smooths"], further)
   as_fit(compute("fit", keys), design, data)
 }
 

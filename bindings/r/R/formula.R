@@ -34,6 +34,52 @@ factor_text <- function(term, data) {
   if (is_factor && !is.ordered(column) && is.null(attr(column, "contrasts"))) paste0("factor(", as.character(name), ")")
 }
 
+# The groups of `a`, `a:b` or `a/b`.
+group_texts <- function(term) {
+  term <- unwrapped(term, c("factor", "as.factor", "("))
+  if (is.name(term)) return(deparse1(term, backtick = TRUE))
+  if (!is.call(term) || !deparse1(term[[1]]) %in% c(":", "/")) refuse("a group must be a column, `a:b` or `a/b`")
+  outer <- group_texts(term[[2]])
+  c(if (deparse1(term[[1]]) == "/") outer, paste0(outer[length(outer)], ":", group_texts(term[[3]])))
+}
+
+smooth_term <- function(term, data) {
+  given <- as.list(term)[-1]
+  settings <- if (is.null(names(given))) list() else lapply(given[nzchar(names(given))], deparse1)
+  if (length(given) == 2 && identical(settings$bs, '"re"')) return(list(texts = paste0("group(", group_texts(given[[1]]), ")")))
+  text <- if (length(given) == length(settings) + 1) expression_text(given[[1]], data)
+  if (is.null(text) || !all(names(settings) == "k")) {
+    refuse(deparse1(term), ": s() takes one number from the data, and `k`. For a slope that changes across the map, ",
+           "give a field `by`")
+  }
+  list(texts = paste0("smooth(", text, ")"), knots = setNames(as.list(given[names(given) == "k"]), rep(chartr("/", "_", text), length(settings))))
+}
+
+# NULL unless it is (1 | g) or s(x).
+random_term <- function(label, data) {
+  term <- str2lang(label)
+  head <- if (is.call(term)) deparse1(term[[1]]) else ""
+  if (head == "s") return(smooth_term(term, data))
+  if (head %in% c("|", "||") && identical(term[[2]], 1)) return(list(texts = paste0("group(", group_texts(term[[3]]), ")")))
+  if (head %in% c("|", "||", "te", "ti", "t2") || (head == ":" && any(c("|", "s") %in% setdiff(all.names(term), all.vars(term))))) {
+    refuse(label, ": the random terms are (1 | g) and s(x), each on its own")
+  }
+  NULL
+}
+
+# The terms without the random ones, and the keys that state those.
+split_random <- function(terms, data) {
+  labels <- attr(terms, "term.labels")
+  random <- lapply(labels, random_term, data)
+  found <- !vapply(random, is.null, NA)
+  if (!any(found)) return(list(terms = terms))
+  variables <- as.list(attr(terms, "variables"))[-1]
+  kept <- c("1", labels[!found], vapply(variables[attr(terms, "offset")], deparse1, ""))
+  knots <- lapply(do.call(c, lapply(random, `[[`, "knots")), function(k) list(knots = eval(k, environment(terms))))
+  list(terms = terms(reformulate(kept, variables[[1]], attr(terms, "intercept") == 1, environment(terms))),
+       texts = unlist(lapply(random, `[[`, "texts")), smooths = if (length(knots) > 0) knots)
+}
+
 covariate_text <- function(label, data, has_intercept) {
   term <- str2lang(label)
   c(expression_text(term, data), if (has_intercept) factor_text(term, data), NA_character_)[1]
@@ -83,13 +129,15 @@ design_of <- function(formula, data, coordinates) {
   if (!is.data.frame(data)) refuse("`data` must be a data frame, or an sf object")
   data <- as.data.frame(data)
   data <- data[!vapply(data, is.list, NA)]
-  terms <- terms(formula, data = data[setdiff(names(data), coordinates)])
+  random <- split_random(terms(formula, data = data[setdiff(names(data), coordinates)]), data)
+  terms <- random$terms
   labels <- attr(terms, "term.labels")
   texts <- vapply(labels, covariate_text, "", data, attr(terms, "intercept") == 1)
   design <- list(labels = setNames(labels, texts)[!is.na(texts)], columns = names(data),
                  environment = environment(formula), values = list())
   if (anyNA(texts)) design$computed <- computed_terms(terms, data, which(is.na(texts)))
-  design$keys <- list(covariates = unname(c(texts[!is.na(texts)], design$computed$names)))
+  design$keys <- list(covariates = unname(c(texts[!is.na(texts)], design$computed$names, random$texts)))
+  design$keys$smooths <- random$smooths
   if (attr(terms, "intercept") == 0) design$keys$trend <- "none"
   singles <- single_terms(terms)
   for (key in names(singles)) {

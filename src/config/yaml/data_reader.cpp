@@ -143,7 +143,7 @@ DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, 
     use.copies = stated.choice<Copies>({{"auto", use.copies}, {"drop", Copies::drop}, {"keep", Copies::keep}});
   if (!data["simulate"]) return read_file_data(data, covariates, use, inputs);
   for (const auto& [key, value] : data.entries()) {
-    if (key != "simulate" && value && (key != "lonlat" || value.is("sphere") || value.flag()))
+    if (value && key != "simulate" && key != "lonlat" && key != "known_sd")
       value.refuse("it belongs to data from a file, and `simulate` is given");
   }
   return read_simulated_data(data, covariates, inputs);

@@ -149,10 +149,6 @@ Grid read_plane(const Setting& settings, Box extent, const std::optional<MapProj
 
 }  // namespace
 
-Grid read_grid(const Setting& settings, const Box& extent) {
-  return read_plane(settings.allow({"x", "y", "step", "cells"}), extent, std::nullopt);
-}
-
 Vector read_listed_times(const Setting& time, const DataFacts& data, size_t places) {
   if (!data.space.has_time) time.refuse("the data have no time: name its column as `data.time`");
   Vector times = read_steps(time, [&data](const Setting& value) {

@@ -9,9 +9,6 @@ namespace whittle {
 
 inline constexpr size_t max_grid_cells = 50'000'000;
 
-/// In the plane. `extent` stands in for an x or y that is not given.
-Grid read_grid(const Setting& settings, const Box& extent);
-
 /// The grid of `predict`, with the levels and the times that the data call for. With a projection, x and y are given in
 /// degrees. The grid is then regular on the map, or on the sphere in degrees. By default it lies around the data and
 /// `cover`, which is in its own coordinates.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include "checks/degrees.hpp"
 #include "config/yaml/located_table.hpp"
+#include "config/yaml/sections.hpp"
 #include "geometry/longitudes.hpp"
 #include "geometry/reference_system.hpp"
 #include "results/data_record.hpp"
@@ -19,6 +20,7 @@ Distortion describe_projection(const MapProjection& projection, const Points& de
       ", projected to km around longitude {}, latitude {} (distortion: distances up to {:.2g}%, north up to {:.0f} "
       "degrees from +y)",
       centre.longitude, centre.latitude, percent, distortion.north_turn);
+  if (degrees.columns() == 3) facts.description += fmt::format("; {} keeps its own unit", facts.coordinates[2]);
   return distortion;
 }
 
@@ -41,17 +43,15 @@ bool takes_geometry(const Setting& coordinates, const Table& table) {
 void settle_projection(const Setting& data, Inputs& inputs, DataFrame& frame) {
   const Setting coordinates = data["coordinates"];
   const std::vector<std::string> names = inputs.frame().coordinates;
-  if (names.size() != 2)
-    coordinates.refuse(
-        "in degrees it must be [LONGITUDE, LATITUDE]. For a third coordinate, name a projected system as `data.crs`");
+  if (names.size() != 2 && names.size() != 3)
+    coordinates.refuse("in degrees it must be [LONGITUDE, LATITUDE], or those and a depth");
   if (names_latitude(names[0]) && names_longitude(names[1])) coordinates.refuse("the longitude comes first");
   const Table& table = data_table(data, inputs);
   Points degrees = coordinates.blame([&] { return read_sites(table, names).points; });
   blank_skipped_rows(data, table, degrees);
   require_degrees(degrees, [&table](size_t row) { return table.place(row); });
   frame.longitudes = longitude_span(degrees.column(0));
-  frame.projection = data["lonlat"].is("sphere") ? MapProjection::sphere()
-                                                 : data["lonlat"].blame([&] { return MapProjection::around(degrees); });
+  frame.projection = read_projection(data["lonlat"], degrees);
 }
 
 }  // namespace
@@ -67,14 +67,32 @@ std::vector<size_t> blank_skipped_rows(const Setting& data, const Table& table, 
   return rows;
 }
 
-void settle_frame(const Setting& data, Inputs& inputs) {
-  DataFrame frame;
-  if (const Setting file = data["simulate"]["locations"]["file"]) frame.columns = inputs.table(file).columns();
-  if (data["simulate"]) return inputs.use_frame(frame);
-  const Setting lonlat = data["lonlat"];
-  const Setting crs = data["crs"];
+bool is_in_degrees(const Setting& lonlat) {
   if (lonlat && !lonlat.is("sphere") && Failure::of([&lonlat] { lonlat.flag(); }))
     lonlat.refuse("it must be true, false or sphere");
+  return lonlat.is("sphere") || lonlat.flag_or(false);
+}
+
+MapProjection read_projection(const Setting& lonlat, const Points& degrees) {
+  require_degrees(degrees, [&lonlat](size_t) { return lonlat.where(); });
+  return lonlat.blame([&] { return projection_for(degrees, lonlat.is("sphere") ? Frame::sphere : Frame::lonlat); });
+}
+
+std::optional<Distortion> describe_degrees(const MapProjection& projection, const Points& degrees, DataFacts& facts) {
+  facts.degrees = bounding_box(degrees);
+  facts.longitudes = longitude_span(degrees.column(0));
+  put_projection(facts.notes, projection, degrees);
+  if (!projection.is_sphere()) return describe_projection(projection, degrees, facts);
+  facts.description += ", on the sphere (distances are chords, in km)";
+  return std::nullopt;
+}
+
+void settle_frame(const Setting& data, Inputs& inputs) {
+  DataFrame frame;
+  if (data["simulate"]) return inputs.use_frame(simulated_frame(data, inputs));
+  const Setting lonlat = data["lonlat"];
+  const Setting crs = data["crs"];
+  const bool stated_degrees = is_in_degrees(lonlat);
   const Table& table = inputs.table(data["file"]);
   frame.columns = table.columns();
   for (const Setting& name : data["coordinates"].items()) frame.coordinates.push_back(name.text());
@@ -85,8 +103,8 @@ void settle_frame(const Setting& data, Inputs& inputs) {
   if (frame.from_geometry) frame.system = table.geometry().system;
   const bool placed = !frame.system.empty();
   if (crs) frame.system = fmt::format("EPSG:{}", crs.blame([&] { return find_epsg(crs.text()); }));
-  const bool in_degrees = lonlat ? lonlat.is("sphere") || lonlat.flag()
-                                 : placed && data["file"].blame([&frame] { return is_geographic(frame.system); });
+  const bool in_degrees =
+      lonlat ? stated_degrees : placed && data["file"].blame([&frame] { return is_geographic(frame.system); });
   if (in_degrees && lonlat && crs && frame.system != wgs84)
     crs.refuse("`lonlat` takes degrees of WGS 84 and chooses its own projection: leave it out");
   if (in_degrees) frame.system = wgs84;
@@ -102,18 +120,20 @@ std::optional<Distortion> describe_frame(const Setting& data, const DataFrame& f
   const std::optional<MapProjection>& projection = frame.projection;
   std::optional<Distortion> distortion;
   if (projection) {
-    const Points degrees = file.degrees.select_rows(file.rows);
-    facts.degrees = bounding_box(degrees);
-    facts.longitudes = longitude_span(degrees.column(0));
-    put_projection(facts.notes, *projection, degrees);
-    if (projection->is_sphere()) {
-      facts.description += ", on the sphere (distances are chords, in km)";
-    } else {
-      distortion = describe_projection(*projection, degrees, facts);
-    }
+    distortion = describe_degrees(*projection, file.degrees.select_rows(file.rows), facts);
   } else if (!frame.system.empty()) {
     facts.notes.put_text(paths::data().crs(), frame.system, Bulk::notes);
-    if (!data["lonlat"] && is_geographic(frame.system)) facts.warnings.push_back(degrees_taken_as_planar());
+    const Points& points = file.data.sites.points;
+    if (!data["lonlat"] && is_geographic(frame.system)) {
+      facts.warnings.push_back(degrees_taken_as_planar());
+    } else if (data["crs"] && !frame.from_geometry && !is_geographic(frame.system) &&
+               looks_like_degrees(points, facts.coordinates)) {
+      facts.warnings.push_back(
+          {Doubt::data,
+           fmt::format("the coordinates look like degrees, and `data.crs` says that they are in {} already: it "
+                       "projects nothing. If they are degrees, set `data.lonlat: true` in its place",
+                       frame.system)});
+    }
   }
   // Either settles what the coordinates are, and by now they are in km.
   if (!frame.system.empty() || data["lonlat"]) file.data.frame = projection ? projection->frame() : Frame::planar;

@@ -28,6 +28,8 @@ struct DataUse {
 /// `covariates` are those of all models, since all must see the same rows. Its `copies` holds unless the data say
 /// otherwise.
 DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, DataUse use, Inputs& inputs);
+/// Of `data` with `simulate`.
+DataFrame simulated_frame(const Setting& data, Inputs& inputs);
 DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, Inputs& inputs);
 
 /// Of `covariates`, the places need those that one of the `models` predicts from.

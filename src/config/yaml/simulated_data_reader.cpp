@@ -1,6 +1,11 @@
 #include <cmath>
+
+#include "config/yaml/map_frame.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
+#include "geometry/longitudes.hpp"
+#include "geometry/reference_system.hpp"
+#include "io/expression.hpp"
 #include "results/data_record.hpp"
 
 namespace whittle {
@@ -28,18 +33,22 @@ void read_listed(const Setting& locations, Inputs& inputs, LocationSpec& spec) {
     spec.time = column;
     spec.time_format = times.format;
   }
+  if (spec.known_sd) sites.known_sd = spec.known_sd->source.blame([&] { return evaluate(table, spec.known_sd->text); });
   const std::vector<size_t> complete = complete_rows(sites);
   if (complete.size() < 3) locations["file"].refuse("it needs at least 3 complete rows");
   spec.domain = bounding_box(spec.listed.emplace(sites.subset(complete)).points);
   spec.count = locations["count"].count_or(complete.size(), 3, complete.size());
 }
 
-LocationSpec read_locations(const Setting& simulate, std::vector<Formula> covariates, Inputs& inputs) {
+LocationSpec read_locations(const Setting& data, std::vector<Formula> covariates, Inputs& inputs) {
+  const Setting simulate = data["simulate"];
   const Setting locations = simulate["locations"];
   if (locations.is_map())
     locations.allow({"count", "fixed", "file", "coordinates", "surface", "where", "time", "time_format", "steps"});
   LocationSpec spec;
   spec.covariates = std::move(covariates);
+  spec.projection = inputs.projection();
+  if (const Setting known = data["known_sd"]) spec.known_sd = {known.text(), known.source()};
   spec.fixed = locations["fixed"].flag_or(false);
   if (const Setting where = locations["where"]) spec.condition = {where.text(), where.source()};
   if (locations["coordinates"] && !locations["file"] && locations["coordinates"].items().size() != 2)
@@ -95,13 +104,40 @@ Points cover_of(const LocationSpec& spec) {
   return corners;
 }
 
+/// Points all over the locations. Degrees bend on the map, so corners would not do.
+Points degrees_of(const LocationSpec& spec) {
+  if (spec.listed) return spec.listed->points;
+  constexpr size_t across = 25;
+  const Box& box = spec.domain;
+  const Point step = (1 - 1e-12) / (across - 1) * Point{box.upper[0] - box.lower[0], box.upper[1] - box.lower[1]};
+  return LayeredGrid{{{box.lower[0], box.lower[1]}, step, across, across},
+                     box.size() == 3 ? Vector{box.lower[2], box.upper[2]} : Vector()}
+      .sites()
+      .points;
+}
+
 }  // namespace
+
+DataFrame simulated_frame(const Setting& data, Inputs& inputs) {
+  DataFrame frame;
+  const Setting locations = data["simulate"]["locations"];
+  if (locations["file"]) frame.columns = inputs.table(locations["file"]).columns();
+  if (!is_in_degrees(data["lonlat"])) return frame;
+  if (locations["surface"]) locations["surface"].refuse("a surface is planar: leave out `data.lonlat`");
+  const LocationSpec spec = read_locations(data, {}, inputs);
+  const Points degrees = degrees_of(spec);
+  return {.coordinates = spec.coordinates,
+          .system = wgs84,
+          .projection = read_projection(data["lonlat"], degrees),
+          .longitudes = longitude_span(degrees.column(0)),
+          .columns = frame.columns};
+}
 
 DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, Inputs& inputs) {
   const Setting simulate = data["simulate"];
   ModelSpec truth = read_fields("", simulate, {"domain", "locations", "coefficients"}, dimensions_of(data), inputs);
   append(covariates, truth.covariates);
-  SimulatedData simulated{std::move(truth), read_locations(simulate, std::move(covariates), inputs), {}};
+  SimulatedData simulated{std::move(truth), read_locations(data, std::move(covariates), inputs), {}};
   for (const Setting& item : simulate["coefficients"].items()) simulated.coefficients.push_back(item.number());
   DataFacts facts;
   facts.coordinates = simulated.locations.coordinates;
@@ -109,7 +145,12 @@ DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariate
   facts.rows = simulated.locations.count;
   facts.cover = cover_of(simulated.locations);
   const LocationSpec& locations = simulated.locations;
-  facts.domain_length = longest_side(locations.domain);
+  if (locations.known_sd) facts.known_sd = locations.known_sd->text;
+  if (locations.projection) {
+    describe_degrees(*locations.projection, degrees_of(locations), facts);
+    facts.cover = locations.projection->to_km(degrees_of(locations));
+  }
+  facts.domain_length = longest_side(locations.projection ? bounding_box(facts.cover) : locations.domain);
   if (locations.listed) facts.levels = levels_of(*locations.listed);
   if (locations.listed) facts.times = distinct_times(locations.listed->time);
   if (const std::optional<Interval>& period = locations.period) {
@@ -118,7 +159,8 @@ DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariate
     for (size_t k = 0; k < count; ++k)
       facts.times.push_back(std::lerp(period->lower, period->upper, real(k) / real(count - 1)));
   }
-  facts.space = {facts.coordinates.size(), false, !facts.times.empty()};
+  facts.space = {facts.cover.columns(), locations.projection && locations.projection->is_sphere(),
+                 !facts.times.empty()};
   if (facts.space.has_time) {
     facts.time = locations.time;
     facts.time_format = locations.time_format;

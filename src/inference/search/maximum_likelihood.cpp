@@ -116,14 +116,6 @@ double covariance_between(const Vector& a, const Vector& b, const Matrix& covari
   return sum;
 }
 
-Interval wald_interval(Item item, double value, double error) {
-  const double reach = interval_z * error;
-  if (std::isnan(reach)) return {};
-  if (item->is_direction()) return {value - std::min(reach, 90.0), value + std::min(reach, 90.0)};
-  if (item->transform == Transform::none) return {value - reach, value + reach};
-  return {std::max(value * std::exp(-reach / value), item->bounds.lower), value * std::exp(reach / value)};
-}
-
 LikelihoodFit describe(const LogTarget& target, const Maximum& maximum, const CovarianceModel& model,
                        bool with_hessian) {
   LikelihoodFit result;
@@ -162,6 +154,14 @@ void take_intervals(LikelihoodFit& result, std::vector<Profile> profiles) {
 }
 
 }  // namespace
+
+Interval wald_interval(Item item, double value, double error) {
+  const double reach = interval_z * error;
+  if (std::isnan(reach)) return {};
+  if (item->is_direction()) return {value - std::min(reach, 90.0), value + std::min(reach, 90.0)};
+  if (item->transform == Transform::none) return {value - reach, value + reach};
+  return {std::max(value * std::exp(-reach / value), item->bounds.lower), value * std::exp(reach / value)};
+}
 
 LikelihoodFit fit_likelihood(const Team& team, const Marginal& marginal, const CovarianceModel& model,
                              const LikelihoodSearch& options) {

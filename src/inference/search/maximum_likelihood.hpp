@@ -23,6 +23,9 @@ struct LikelihoodFit : SearchedFit {
   std::vector<Profile> profiles;
 };
 
+/// At 95%, and symmetric on the logarithmic scale for an item that is positive. NaN if the standard error is.
+Interval wald_interval(Item item, double value, double error);
+
 /// Collective. Throws NumericalError if the likelihood is undefined at every start.
 LikelihoodFit fit_likelihood(const Team& team, const Marginal& marginal, const CovarianceModel& model,
                              const LikelihoodSearch& options);

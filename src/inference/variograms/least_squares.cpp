@@ -15,8 +15,8 @@ constexpr size_t lags_per_sector = 5;
 
 class BinMisfit {
  public:
-  BinMisfit(const BinnedLags& bins, const CovarianceModel& model)
-      : bins_(bins), scale_(scale_of(bins.variogram)), space_(model, scale_) {}
+  BinMisfit(const BinnedLags& bins, const CovarianceModel& model, double known_variance)
+      : bins_(bins), known_variance_(known_variance), scale_(scale_of(bins.variogram)), space_(model, scale_) {}
 
   const SearchSpace& space() const { return space_; }
   const Box& box() const { return space_.box(); }
@@ -25,7 +25,7 @@ class BinMisfit {
   Matrix model_gamma(const Vector& x) const {
     const Parameters model = parameters(x);
     const Vector covariance = covariance_at_lags(model, bins_.lags);
-    const double sill = model.field_variance() + square(model.noise_sd());
+    const double sill = model.field_variance() + square(model.noise_sd()) + known_variance_;
     Matrix gamma = bins_.variogram.gamma;
     for (size_t b = 0; b < gamma.values().size(); ++b) {
       const double shared = mean(std::span(covariance).subspan(b * bins_.lags_per_bin, bins_.lags_per_bin));
@@ -76,6 +76,7 @@ class BinMisfit {
   }
 
   const BinnedLags& bins_;
+  double known_variance_;
   DataScale scale_;
   SearchSpace space_;
 };
@@ -121,8 +122,9 @@ BinnedLags BinnedLags::in_sectors(Variogram variogram) {
   return {std::move(variogram), per_bin, std::move(lags)};
 }
 
-VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, const Parameters& base) {
-  const BinMisfit misfit(bins, model);
+VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, const Parameters& base,
+                      double known_variance) {
+  const BinMisfit misfit(bins, model, known_variance);
   const std::span<const double> pairs = bins.variogram.pairs.values();
   const size_t filled = pairs.size() - std::count(pairs.begin(), pairs.end(), 0.0);
   if (filled < misfit.box().size()) {

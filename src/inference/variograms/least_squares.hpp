@@ -17,6 +17,7 @@ struct BinnedLags {
 
 /// Fits a model to binned lags by weighted least squares, from several starts. Ranges per input start as they are in
 /// `base`.
-VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, const Parameters& base);
+VariogramFit fit_bins(const BinnedLags& bins, const CovarianceModel& model, const Parameters& base,
+                      double known_variance = 0);
 
 }  // namespace whittle

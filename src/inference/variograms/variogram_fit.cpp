@@ -21,18 +21,19 @@ Vector even_directions(size_t count) {
 }
 
 VariogramFit best_smoothness(const BinnedLags& bins, const CovarianceModel& model, const VariogramFitOptions& options,
-                             const Parameters& base) {
-  if (options.smoothness_choices.empty()) return fit_bins(bins, model, base);
+                             const Parameters& base, double known_variance) {
+  if (options.smoothness_choices.empty()) return fit_bins(bins, model, base, known_variance);
   std::vector<VariogramFit> fits;
   for (const double smoothness : options.smoothness_choices) {
-    fits.push_back(fit_bins(bins, model.with_fixed(model.layout().item(names::smoothness), smoothness), base));
+    fits.push_back(
+        fit_bins(bins, model.with_fixed(model.layout().item(names::smoothness), smoothness), base, known_variance));
   }
   return *std::min_element(fits.begin(), fits.end(),
                            [](const auto& a, const auto& b) { return a.criterion < b.criterion; });
 }
 
 VariogramFit fit_by_loess(const Team& team, const Points& points, std::span<const double> values,
-                          const CovarianceModel& model, const VariogramFitOptions& options) {
+                          const CovarianceModel& model, const VariogramFitOptions& options, double known_variance) {
   VariogramOptions bins = options.bins;
   bins.directions = even_directions(12);
   bins.tolerance.reset();
@@ -45,7 +46,7 @@ VariogramFit fit_by_loess(const Team& team, const Points& points, std::span<cons
   const Variogram stretched = empirical_variogram(team, shape.whiten(1, points), values, bins);
   VariogramFit result =
       best_smoothness(BinnedLags::in_sectors(stretched), model.with_fixed(model.layout().item(names::ratio), 1),
-                      options, model.fixed_part());
+                      options, model.fixed_part(), known_variance);
   result.fit.estimate.set_anisotropy(0, std::log(anisotropy.ratio), anisotropy.angle);
   result.fit.posterior.draws = {result.fit.estimate};
   return result;
@@ -98,7 +99,7 @@ BinnedLags bin_by_axis(const Team& team, const Points& points, std::span<const d
 /// A bin stands for its pairs only if they are about equally correlated, so the bins are made again in the
 /// coordinates that each fit suggests.
 VariogramFit fit_per_input(const Team& team, const Points& points, std::span<const double> values,
-                           const CovarianceModel& model, const VariogramFitOptions& options) {
+                           const CovarianceModel& model, const VariogramFitOptions& options, double known_variance) {
   Parameters latest = model.fixed_part();
   const Item range = model.layout().item(names::range);
   if (std::ranges::any_of(model.estimated(), [](Item item) { return item->role == Role::anisotropy; }))
@@ -113,7 +114,7 @@ VariogramFit fit_per_input(const Team& team, const Points& points, std::span<con
     BinnedLags bins = bin_by_axis(team, scaled, values, options.bins, cutoff);
     for (double& factor : scale) factor = 1 / factor;
     bins.lags = scale_axes(std::move(bins.lags), scale);
-    result = best_smoothness(bins, model, options, latest);
+    result = best_smoothness(bins, model, options, latest, known_variance);
     for (const size_t slot : model.layout().slots(Role::anisotropy))
       latest.set(model.layout().held()[slot], result.fit.estimate.values()[slot]);
     latest.set(range, result.fit.estimate[range]);
@@ -124,12 +125,12 @@ VariogramFit fit_per_input(const Team& team, const Points& points, std::span<con
 }  // namespace
 
 VariogramFit fit_variogram(const Team& team, const Points& points, std::span<const double> values,
-                           const CovarianceModel& model, const VariogramFitOptions& options) {
-  if (model.has_lengths_per_input()) return fit_per_input(team, points, values, model, options);
+                           const CovarianceModel& model, const VariogramFitOptions& options, double known_variance) {
+  if (model.has_lengths_per_input()) return fit_per_input(team, points, values, model, options, known_variance);
   bool isotropic = true;
   for (size_t f = 0; f < model.field_count(); ++f) isotropic = isotropic && !model.has_ellipse(f);
   if (!isotropic && options.anisotropy == AnisotropyRule::loess)
-    return fit_by_loess(team, points, values, model, options);
+    return fit_by_loess(team, points, values, model, options, known_variance);
   VariogramOptions bins = options.bins;
   if (isotropic) {
     bins.directions.clear();
@@ -138,7 +139,7 @@ VariogramFit fit_variogram(const Team& team, const Points& points, std::span<con
     bins.tolerance.reset();
   }
   return best_smoothness(BinnedLags::in_sectors(empirical_variogram(team, points, values, bins)), model, options,
-                         model.fixed_part());
+                         model.fixed_part(), known_variance);
 }
 
 }  // namespace whittle

@@ -13,8 +13,9 @@ struct VariogramFit : SearchedFit {
 };
 
 /// Collective. Minimises sum n (gamma_hat / gamma - 1)^2 / 2 (Cressie, 1985) over the variogram of `values`.
+/// `known_variance` is the mean square of their known errors, which gamma has beside the model's own nugget.
 /// Throws NumericalError if there are fewer bins with pairs than free parameters.
 VariogramFit fit_variogram(const Team& team, const Points& points, std::span<const double> values,
-                           const CovarianceModel& model, const VariogramFitOptions& options);
+                           const CovarianceModel& model, const VariogramFitOptions& options, double known_variance = 0);
 
 }  // namespace whittle

@@ -1,10 +1,9 @@
 #include "inference/varying/surface_fit.hpp"
 
-#include "inference/latent/laplace.hpp"
-
 #include <algorithm>
 
-#include "inference/varying/varying_likelihood.hpp"
+#include "inference/latent/laplace.hpp"
+#include "inference/varying/joint_search.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 #include "numerics/minimise.hpp"
@@ -106,6 +105,16 @@ class SurfaceScoring {
     const Vector precisions = prior_precisions();
     for (size_t k = 0; k < active_.size(); ++k) sum -= variances[k] * precisions[active_[k]];
     return sum;
+  }
+
+  /// The parameters and the coefficients of covariates, which are few. Those of smooth parts are not among them.
+  JointTarget joint_target(const Marginal& marginal, Criterion criterion) const {
+    JointTarget target{marginal, criterion, prior_, active_, prior_precisions()};
+    for (const Group& group : groups) {
+      if (group.is_smooth)
+        std::erase_if(target.moved, [&group](size_t k) { return std::ranges::count(group.indices, k) > 0; });
+    }
+    return target;
   }
 
   std::vector<Group> groups;
@@ -308,7 +317,7 @@ Parameters deviated(const VaryingLikelihood& likelihood, Vector x, std::span<con
   return likelihood.parameters(x);
 }
 
-/// What no draw moves, such as the parameters of a family, keeps the uncertainty of the stationary fit.
+/// For all but the held_items().
 void add_uncertainty(const VaryingLikelihood& likelihood, const SurfaceScoring& search, const CovarianceModel& model,
                      const Seed& seed, LikelihoodFit& result) {
   Random random(seed, Purpose::surfaces);
@@ -386,21 +395,30 @@ SurfaceFit fit_surfaces(const Team& team, const Marginal& marginal, const Covari
   LikelihoodFit& found = result.found;
   Vector x;
   std::vector<Group> groups;
-  const size_t rounds = marginal.laplace() != nullptr ? rounds_for_families : 1;
+  const std::vector<Item> held = held_items(model);
+  const bool is_latent = marginal.laplace() != nullptr;
+  const size_t rounds = is_latent ? rounds_for_families : held.empty() ? 1 : 2;
   for (size_t round = 0; round < rounds; ++round) {
     const std::unique_ptr<Marginal> pseudo =
-        rounds > 1 ? Marginal::of(marginal.backend(), pseudo_sample(marginal, found.fit.estimate, options.criterion))
-                   : nullptr;
-    const VaryingLikelihood likelihood(team, pseudo ? *pseudo : marginal, model, options.criterion,
-                                       stationary.fit.estimate, basis);
+        is_latent ? Marginal::of(marginal.backend(), pseudo_sample(marginal, found.fit.estimate, options.criterion))
+                  : nullptr;
+    VaryingLikelihood likelihood(team, pseudo ? *pseudo : marginal, model, options.criterion, stationary.fit.estimate,
+                                 basis);
+    for (const Item item : held) likelihood.hold(item, found.fit.estimate[item]);
     const size_t base = likelihood.items().size();
     SurfaceScoring search(likelihood,
                           round == 0 ? groups_of(*basis, options.varying, base, options.prior != nullptr) : groups,
                           options.prior, round == 0 ? likelihood.origin() : x);
     const bool converged = search.run();
+    const bool is_last = round + 1 == rounds;
+    // Scoring holds some parameters still, and on a family's pseudo-observations it stops short of the maximum.
+    const Vector errors = rounds > 1 && (is_last || (round == 0 && !held.empty()))
+                              ? search_jointly(team, search.joint_target(marginal, options.criterion), held, likelihood,
+                                               search.x, is_last)
+                              : Vector();
     found.fit.estimate = likelihood.parameters(x = search.x);
     groups = search.groups;
-    if (round + 1 < rounds) continue;
+    if (!is_last) continue;
 
     found.fit.warnings.clear();
     found.status = Status::converged;
@@ -408,6 +426,13 @@ SurfaceFit fit_surfaces(const Team& team, const Marginal& marginal, const Covari
       found.conclude(Status::not_converged,
                      "the search for the varying surfaces did not converge: let fewer quantities vary");
     add_uncertainty(likelihood, search, model, options.seed, found);
+    for (size_t k = 0; k < held.size(); ++k) {
+      found.standard_errors[held[k]] = errors[k];
+      found.fit.intervals[held[k]] = wald_interval(held[k], found.fit.estimate[held[k]], errors[k]);
+      if (std::isnan(errors[k]))
+        found.conclude(Status::at_bound,
+                       fmt::format("{} is at or near its bound: it has no standard error", model.describe(held[k])));
+    }
     describe_members(*basis, search, base, result);
     found.fit.log_likelihood = marginal.value(team, found.fit.estimate, options.criterion);
     const double gain = 2 * (found.fit.log_likelihood - stationary.fit.log_likelihood);
@@ -418,8 +443,9 @@ SurfaceFit fit_surfaces(const Team& team, const Marginal& marginal, const Covari
   return result;
 }
 
-Parameters draw_surfaces(const Parameters& base, const Varying& varying, const Sites& sites, Random& random) {
-  const auto basis = std::make_shared<const SurfaceBasis>(varying, sites, false, place_knots(sites.points));
+Parameters draw_surfaces(const Parameters& base, const Varying& varying, const Sites& sites, bool on_sphere,
+                         Random& random) {
+  const auto basis = std::make_shared<const SurfaceBasis>(varying, sites, on_sphere, place_knots(sites.points));
   Vector coefficients(basis->size() + local_count);
   for (const Group& group : groups_of(*basis, varying, 0, true)) {
     const double sd = -std::log(random.uniform()) / group.rate;

@@ -35,6 +35,7 @@ SurfaceFit fit_surfaces(const Team& team, const Marginal& marginal, const Covari
                         const LikelihoodFit& stationary, const SurfaceSearch& options);
 
 /// Some parameters with surfaces from their prior, for a simulation. The sites need the surface inputs.
-Parameters draw_surfaces(const Parameters& base, const Varying& varying, const Sites& sites, Random& random);
+Parameters draw_surfaces(const Parameters& base, const Varying& varying, const Sites& sites, bool on_sphere,
+                         Random& random);
 
 }  // namespace whittle

@@ -72,7 +72,7 @@ VaryingLikelihood::VaryingLikelihood(Team team, const Marginal& marginal, const 
 
   to_own_ = Matrix(fields * LocalField::directions + 1, items_.size() + local_count);
   for (const Item item : model.layout().held()) {
-    if (!is_searched(item)) continue;
+    if (!is_searched(item) || (item->role == Role::shape && !model.is_free(item))) continue;
     const size_t direction = direction_of(item, fields);
     const size_t own = std::ranges::find(items_, item->leader != nullptr ? item->leader : item) - items_.begin();
     if (own < items_.size()) to_own_(direction, own) = 1;

@@ -13,7 +13,7 @@ namespace whittle {
 /// noise, by their logarithms where they are positive, and then the coefficients of the surfaces.
 class VaryingLikelihood {
  public:
-  /// All else is as in `start`. The problem must outlive it.
+  /// All else is as in `start`. The marginal must outlive it.
   VaryingLikelihood(Team team, const Marginal& marginal, const CovarianceModel& model, Criterion criterion,
                     Parameters start, std::shared_ptr<const SurfaceBasis> basis);
 
@@ -22,6 +22,8 @@ class VaryingLikelihood {
   size_t rows() const { return marginal_.sample().rows(); }
   /// Of the items.
   const Box& box() const { return box_; }
+  /// Changes a parameter that is none of the items.
+  void hold(Item item, double value) { start_.set(item, value); }
   /// Those of `start`, with flat surfaces.
   Vector origin() const;
   Parameters uncentred(const Vector& x) const;
@@ -59,7 +61,7 @@ class VaryingLikelihood {
   std::array<std::vector<Item>, local_count> intercepts_;  ///< Empty where the mean stays in the surface.
   std::optional<SurfaceChain> chain_;                      ///< Of the rows.
   Vector term_means_;
-  /// For the information, if the problem's own solver gives none.
+  /// For the information, if the marginal's own solver gives none.
   std::unique_ptr<Backend> helper_backend_;
   std::unique_ptr<Marginal> helper_;
 };
