@@ -22,7 +22,7 @@ models:
   exponential_gaussian:
     <<: *model
     prior: {<<: *prior, family: exponential-gaussian}
-  isotropic: {<<: *model, anisotropy: false}
+  isotropic: {<<: *model, prior: {<<: *prior, ratio: null}, anisotropy: false}
 validate: {method: loo}
 study:
   replicates: 100

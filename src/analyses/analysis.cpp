@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "analyses/data_source.hpp"
+#include "analyses/idle_keys.hpp"
 #include "analyses/prediction_step.hpp"
 #include "checks/flattering_folds.hpp"
 #include "model/fit_state.hpp"
@@ -181,11 +182,12 @@ class Analysis final : public Job {
 
   void put_own_warnings(Record& record) const {
     put_warnings(record, paths::root(), source_->facts().warnings);
-
+    const auto has_draws = [](const Entry& model) { return model.prepared->samples() || model.prepared->varies(); };
+    put_warnings(record, paths::root(), idle_keys(spec_, source_->facts(), std::ranges::any_of(models_, has_draws)));
     put_warnings(record, paths::root(), fold_warnings_);
     std::vector<std::string> flattered;
     for (const Entry& model : models_) {
-      for (const std::string& text : model.spec.ignored) put_warnings(record, paths::root(), {{Doubt::data, text}});
+      put_warnings(record, paths::root(), idle_keys(model.spec.source, *model.prepared));
       const CovarianceModel& covariance = model.prepared->covariance();
       if (source_->facts().degrees.size() == 3 && covariance.field_count() > 0 &&
           covariance.metric(0).axes() == Axes::ellipse)

@@ -1,5 +1,6 @@
 #include "analyses/simulated_source.hpp"
 
+#include "analyses/idle_keys.hpp"
 #include "analyses/locations.hpp"
 #include "model/simulator.hpp"
 #include "numerics/text.hpp"
@@ -38,6 +39,8 @@ class SimulatedSource final : public DataSource {
       fail("{}: {} is neither in `fix` nor drawn from a `prior`: give one of them{}", simulate.where(),
            anisotropy ? "the anisotropy" : covariance.describe(item), anisotropy ? ", or `anisotropy: false`" : "");
     }
+    append(facts_.warnings, idle_keys(simulate, simulator_.model()));
+    append(facts_.warnings, idle_priors(simulate, simulator_.model(), covariance));
     SolverPlan& plan = *simulator_.solver().plan;
     facts_.description = fmt::format("{} simulated rows{}; solver {}", facts_.rows, facts_.description,
                                      simulator_.solver().description());

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "analyses/idle_keys.hpp"
 #include "analyses/simulation_sampler.hpp"
 #include "field/spectral.hpp"
 #include "model/terms.hpp"
@@ -102,6 +103,7 @@ class SimulationJob final : public Job {
       std::ranges::copy(values, &draws.numbers[task * chunk * places_.points().rows()]);
     });
     record.put_text(to.method(), plan.method_name(), Bulk::notes);
+    put_warnings(record, to, idle_keys(plan.spec.source, plan.spec.model));
     put_warnings(record, to, sampler->warnings());
     if (draws_ > 0) {
       record.put(to.simulated_mean(), mean(draws.numbers));

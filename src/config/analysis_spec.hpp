@@ -23,7 +23,6 @@ struct ModelSpec {
   Model model = {};
   FitOptions options = {};
   std::vector<Formula> covariates = {};
-  std::vector<std::string> ignored = {};  ///< Says which keys its method does not read.
 
   /// Throws InputError, naming the key at fault.
   CovarianceModel covariance(const Space& space = {}) const {

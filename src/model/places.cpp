@@ -39,7 +39,8 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
     : count_(given.rows()), parts_(Parts::without(state.model->model(), options.without)) {
   if (!options.trend) parts_.terms.assign(parts_.terms.size(), false);
   const Model& model = state.model->model();
-  const size_t dimensions = state.data.frame == Frame::sphere ? 2 : state.data.sites.points.columns();
+  const size_t dimensions =
+      state.origin.projection && state.origin.projection->is_sphere() ? 2 : state.data.sites.points.columns();
   if (given.time.empty() != state.data.sites.time.empty())
     fail("the {} have a time, and the {} have none: give both one, or neither", given.time.empty() ? "data" : "sites",
          given.time.empty() ? "sites" : "data");

@@ -78,7 +78,7 @@ std::string without_zero_fraction(std::string_view text) {
 
 std::string suggest(std::string_view word, const std::vector<std::string>& known) {
   constexpr size_t longest_compared = 100;
-  constexpr size_t most_listed = 30;
+  constexpr size_t most_listed = 45;
   const std::string wanted = lower_case(word.substr(0, longest_compared));
   const std::string* nearest = nullptr;
   size_t least = std::min(wanted.size(), 3 + wanted.size() / 6);

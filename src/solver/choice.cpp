@@ -22,11 +22,15 @@ SolverChoice as_asked(const SolverRequest& request) {
   return choice;
 }
 
+std::string obstacle_of(const SolverType& type, const SolverRequest& request) {
+  return request.varies && !type.takes_varying() ? "a model without `varying`" : type.obstacle(request);
+}
+
 SolverChoice by_size(const SolverRequest& request) {
   std::vector<std::string> reasons;
   for (const SolverType* type : solver_types()) {
     const size_t most = type->most_rows_by_choice(request);
-    if (const std::string obstacle = type->obstacle(request); !obstacle.empty()) {
+    if (const std::string obstacle = obstacle_of(*type, request); !obstacle.empty()) {
       reasons.push_back(fmt::format("{} needs {}", type->name(), obstacle));
     } else if (request.rows > most) {
       reasons.push_back(most > 0 ? fmt::format("there are more than {} rows", most)
@@ -70,7 +74,7 @@ std::optional<SolverChoice> SolverChoice::repaired() const {
 SolverChoice choose_solver(const SolverRequest& request) {
   SolverChoice choice = as_asked(request);
   if (choice.type == nullptr) choice = by_size(request);
-  if (const std::string obstacle = choice.type->obstacle(request); !obstacle.empty()) {
+  if (const std::string obstacle = obstacle_of(*choice.type, request); !obstacle.empty()) {
     fail("the {} solver ({}) needs {}. Use `solver: {}`", choice.type->name(), choice.reason, obstacle,
          by_size(request).type->name());
   }

@@ -121,6 +121,8 @@ class SolverType {
   virtual std::string name() const = 0;
   /// What it needs and the request lacks, such as "2 coordinates". Empty if it can serve the request.
   virtual std::string obstacle(const SolverRequest& request) const = 0;
+  /// Whether its Solver gives site_scores().
+  virtual bool takes_varying() const { return false; }
   /// Beyond this many rows, `auto` prefers a later solver that can serve the request.
   virtual size_t most_rows_by_choice(const SolverRequest& request) const = 0;
   /// A solver that is nearer to the model, to check this one against. Null if it is exact, or checks itself.

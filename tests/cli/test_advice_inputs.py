@@ -127,8 +127,9 @@ DATA = {
                         {"a no-data value": "data.file={path: data.csv, no_data: -3.4e38}"}),
     "negative known error": Advice("known error is", [cell(9, "w", "-1"), "data.known_sd=w"],
                                    {"correct it": survey, "mark it as missing": cell(9, "w", "NA")}),
-    "degrees with a depth": Advice("in degrees it must be", "data.coordinates=[x, y, h]; data.lonlat=true", {
-        "name a projected system as `data.crs`": "data.lonlat=; data.crs=EPSG:32631"}),
+    "degrees with a depth": Advice("the sphere has no depth", "data.coordinates=[x, y, h]; data.lonlat=sphere", {
+        "make that a covariate": "data.coordinates=[x, y]; m.covariates=[h]",
+        "with `lonlat: true`": "data.lonlat=true; m.lengths=per-input"}),
     "degrees with a system": Advice("its own projection", "data.lonlat=true; data.crs=EPSG:32631",
                                     {"leave it out": "data.crs="}),
     "latitude first": Advice("not a longitude and a latitude", [derive(x=lambda t: t["x"] + 100), "data.lonlat=true; "

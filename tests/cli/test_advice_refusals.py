@@ -20,7 +20,8 @@ FIELDS = {
         "a number": "m.smoothness=1.5", "or `estimate`": "m.smoothness=estimate"}),
     "list of smoothnesses": Advice("from a list", "m.smoothness=[1, 2]", {
         "`method: variogram`": VARIOGRAM, "Give a number": "m.smoothness=2", "`estimate`": "m.smoothness=estimate"}),
-    "shape of another covariance": Advice("has a decay", "m.decay=2", {r"only the (\w+) cov": "m.covariance=<1>"}),
+    "shape of another covariance": Advice("has a decay", "m.decay=2", {
+        r"only the (\w+) or": "m.covariance=<1>", r"or (\w+) cov": "m.covariance=<1>"}),
     "azimuth in the plane": Advice("azimuth", "m.anisotropy=; m.fix={ratio: 2, azimuth: 30}",
                                    {"In the plane, give `angle`": "m.fix={ratio: 2, angle: 60}"}),
     "azimuth alone": Advice("azimuth", [*ELLIPSOID, "m.fix.azimuth=30"],
@@ -50,8 +51,8 @@ FIELDS = {
         "leave it out": "m.anisotropy=", "with `lonlat: true`": "data.lonlat=true"}),
     "anisotropy of four inputs": Advice("needs 2 or 3", "data.coordinates=[x, y, h, w]; m.anisotropy=true",
                                         {"use `lengths: per-input`": "m.lengths=per-input"}),
-    "half an ellipse": Advice("joint one", "m.method=bayes; m.anisotropy=true; m.fix.ratio=2",
-                              {"both fixed": "m.fix.angle=0", "both free": "m.fix="}),
+    "half an ellipse": Advice("both fixed or both free", "m.method=bayes; m.anisotropy=true; m.fix.ratio=2",
+                              {"both fixed": "m.fix.angle=0", "both free": "m.fix=", "The angle alone": "m.fix={angle: 0}"}),
     "narrow prior": Advice("no room", "m.method=bayes; m.prior={family: uniform, width: 1, range: {below: 20}}",
                            {"raise the width": "m.prior.width=20"}),
     "varying variogram": Advice("is stationary", [VARIOGRAM, "m.varying=true"], REML),
@@ -68,8 +69,6 @@ RESPONSES = {
         "a `family`": "m.family=poisson", "unless `fix.noise_sd` is 0": "m.noise=; m.fix.noise_sd=0"}),
     "family and transform": Advice("its own link", "data.response=w; m.family=gamma; m.transform=log",
                                    {"choose one": "m.family=", "of the two": "m.transform="}),
-    "offset without a family": Advice("offset", [COUNTS, "m.offset=w"], {
-        "needs a `family`": "m.family=poisson", "subtract it in the response": "m.offset=; data.response=count-w"}),
     "trials of counts": Advice("trials", [COUNTS, "m.family=poisson; m.trials=100"],
                                {"`family: binomial`": "m.family=binomial"}),
     "family of a variogram": Advice("fits no family", [COUNTS, VARIOGRAM, "m.family=poisson"], REML),
@@ -93,8 +92,8 @@ RESPONSES = {
     "response as a covariate": Advice("fits the response exactly", "m.covariates=[w, 2*z]",
                                       {"remove the covariate that repeats it": "m.covariates=[w]"}, near_the_best_map),
     "words as a covariate": Advice("holds words", "m.covariates=[kind]", {r"write (\S+\))": "m.covariates=[<1>]"}),
-    "many levels": Advice("different values", [rows(300), "m.covariates=[factor(w)]"],
-                          {"use it as a number": "m.covariates=[w]"}),
+    "many levels": Advice("200 levels", [rows(300), "m.covariates=[factor(w)]"],
+                          {"use it as a number": "m.covariates=[w]", "as a group": "m.covariates=[group(floor(9*w))]"}),
 }
 
 SMOOTH = [derive(z=wave), "m.smoothness=8"]

@@ -71,8 +71,8 @@ def test_it_is_profiled_sampled_stored_and_reported(whittle):
 @pytest.mark.parametrize("model, message", [
     ({"covariance": "cauchy", "decay": 0}, "models.m.decay is '0': it must be from 0.05 to 50"),
     ({"covariance": "cauchy", "decay": "estimate", "prior": {"decay": {"below": 0}}}, "prior.decay.below"),
-    ({"covariance": "cauchy", "smoothness": 2}, "only the matern covariance has a smoothness"),
-    ({"decay": 2}, "only the cauchy covariance has a decay"),
+    ({"covariance": "cauchy", "smoothness": 2}, "only the matern or confluent covariance has a smoothness"),
+    ({"decay": 2}, "only the cauchy or confluent covariance has a decay"),
     ({"covariance": "cauchy", "solver": "spde"}, "Use `solver: exact`"),
     ({"method": "ml", "decay": 99, "fields": {"a": {"covariance": "cauchy"}}}, "models.m.decay is '99'"),
     ({"fields": {"a": {}, "b": {"covariance": "cauchy", "fix": {"sd": -1}}}}, "models.m.fields.b.fix.sd is '-1'"),

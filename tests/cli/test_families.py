@@ -227,7 +227,6 @@ def test_simulated_data_have_the_family(whittle, family):
     (0, {"family": "poisson", "covariates": ["factor(soil)"]}, ["'factor(soil)peat' separates", "line 6"]),
     (1, {"family": "binomial", "trials": "z"}, ["separates"]),
     (1, {"family": "poisson", "transform": "log"}, ["choose one"]),
-    (1, {"offset": "x"}, ["offset", "needs a `family`"]),
     (1, {"family": "poisson", "fix": {"shape": 1}}, ["fix.shape", "no such parameter"]),
     (1, {"family": "poisson", "method": "variogram"}, ["use reml"]),
 ])

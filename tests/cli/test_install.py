@@ -28,6 +28,8 @@ def test_find_package_builds_the_example_against_a_moved_prefix(tmp_path):
     assert (name, float(value)) == ("m", pytest.approx(load(tmp_path / "c.h5")["/models/m/estimate/range"], rel=1e-5))
     assert str(prefix) in call("ldd", prefix / "bin" / "whittle", cwd=tmp_path)
 
+    ends = np.loadtxt(call(tmp_path / "example" / "own_parts", cwd=tmp_path).splitlines(), usecols=(2, 3))
+    assert (ends[:, 0] < [1.5, 1, 1]).all() and (ends[:, 1] > [1.5, 1, 1]).all() and (ends[:, 1] < 4 * ends[:, 0]).all()
     angle, _, _, *rows = call(tmp_path / "example" / "arrays", "fit.h5", cwd=tmp_path).splitlines()
     assert float(angle.split()[1].rstrip(",")) == pytest.approx(45, abs=5)
     x, y, mean, sd, truth = np.loadtxt(rows).T

@@ -6,7 +6,7 @@ import pytest
 
 from harness import ROOT, SHARED, needs_shared
 
-KINDS = ["fixed", "bayes", "ml", "variogram", "study", "image", "space", "family", "varying", "answers"]
+KINDS = ["fixed", "bayes", "ml", "variogram", "study", "image", "space", "family", "varying", "answers", "terms"]
 SHIPPED = sorted((ROOT / "tests" / "reference").glob("*.yaml"))
 
 

@@ -141,7 +141,7 @@ TEST(Fit, NamesTheMemberAtFault) {
       {[](Data& d, Model& m, FitOptions&) { m.covariates = {"w"}, d.sites.covariates["w"].values.clear(); },
        "w has 0 values"},
       {[](Data&, Model& m, FitOptions&) { m.covariates = {"soils"}; }, "did you mean 'soil'"},
-      {[](Data&, Model& m, FitOptions&) { m.fields.clear(); }, "1 to 4 fields"},
+      {[](Data&, Model& m, FitOptions&) { m.fields.resize(5); }, "up to 4 fields"},
       {[](Data&, Model& m, FitOptions&) { m.fields.resize(2); }, "a label of its own"},
       {[](Data&, Model& m, FitOptions&) { m.fields[0].covariance = nullptr; }, "covariance is null"},
       {[](Data&, Model& m, FitOptions&) { m.fields[0].fix["rnage"] = 1; }, "did you mean 'range'"},

@@ -10,7 +10,6 @@
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "solver/choice.hpp"
-#include "whittle/basis.hpp"
 #include "whittle/family.hpp"
 
 namespace whittle {
@@ -261,28 +260,6 @@ SolverOptions read_solver(const Setting& model) {
   return options;
 }
 
-void note_ignored_keys(const Setting& model, ModelSpec& spec) {
-  const Method method = spec.options.method;
-  const auto ignore = [&](const Setting& key) {
-    if (key) spec.ignored.push_back(fmt::format("{} has no effect with method {}", key.where(), name_of(method)));
-  };
-  const auto ignore_unless = [&](bool read, std::initializer_list<const char*> keys) {
-    for (const char* key : keys) {
-      if (!read) ignore(model[key]);
-    }
-  };
-  ignore_unless(method == Method::bayes, {"prior", "samples", "sampler", "draws_per_factorisation"});
-  ignore_unless(method == Method::ml || method == Method::reml, {"starts", "profile"});
-  for (const char* key : {"samples", "sampler", "profile"}) {
-    if (model[key] && varies(spec.model.varying))
-      spec.ignored.push_back(model[key].where() + " has no effect on a varying model");
-  }
-  ignore_unless(method == Method::variogram, {"variogram"});
-  if (method == Method::bayes) return;
-  for (const Field& field : spec.model.fields) ignore(model["fields"][field.label]["prior"]);
-  for (const Term& term : spec.model.terms) ignore(model[term.basis->name() + "s"][term.label]["prior"]);
-}
-
 }  // namespace
 
 void read_fixed(const Setting& fix, const Setting& anisotropy, const std::vector<std::string>& other_keys,
@@ -376,7 +353,6 @@ ModelSpec read_model(const std::string& name, const Setting& model, const Variog
   }
   if (options.method != Method::variogram && !options.variogram.smoothness_choices.empty())
     model[names::smoothness].refuse("only `method: variogram` chooses from a list. Give a number, or `estimate`");
-  note_ignored_keys(model, spec);
   return spec;
 }
 

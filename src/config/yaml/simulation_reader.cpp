@@ -136,7 +136,9 @@ SimulatedField read_simulated_field(const std::string& name, const Setting& mode
                   });
   for (const char* key : {"vary", "covariance_around"}) {
     if (model[key] && (!spec.is_plain || !places.degrees.empty()))
-      model[key].refuse("it needs planar coordinates, and fields with no time, `by`, `varying`, group or smooth");
+      model[key].refuse(
+          "it needs a model in the plane with no time, `by`, `varying`, group or smooth. There, give a ratio and an "
+          "angle in place of lengths per input");
   }
   if (const Setting point = model["covariance_around"]) {
     if (point.items().size() != 2) point.refuse("a point is [x, y]");
@@ -172,7 +174,9 @@ SimulationSpec read_simulation(const Setting& config, Inputs& inputs) {
     sites.covariates.merge(read_sites(table, {}, field.covariates).covariates);
   }
   for (size_t row = 0; row < sites.rows(); ++row) {
-    if (!sites.is_complete(row)) fail("{}: a coordinate or a covariate is missing. Remove the row", table.place(row));
+    if (!sites.is_complete(row))
+      fail("{}: a {} is missing. Remove the row", table.place(row),
+           sites.covariates.empty() && sites.known_sd.empty() ? "coordinate" : "value");
   }
   if (spec.models.empty())
     config["models"].refuse("name at least one model, such as `models: {field: {fix: {range: 2}}}`");

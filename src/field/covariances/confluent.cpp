@@ -38,7 +38,11 @@ class ConfluentTable {
   std::array<double, 2> at(double z_squared) {
     if (!(z_squared > 0 && z_squared < infinity))
       return {z_squared == 0 ? 1 : z_squared > 0 ? 0 : z_squared, z_squared >= 0 ? 0 : z_squared};
-    const double place = std::clamp(std::log(z_squared / (4 * key[1])) / step + reach, 0.0, 2.0 * reach - 1e-9);
+    const double place = std::max(std::log(z_squared / (4 * key[1])) / step + reach, 0.0);
+    if (place >= 2 * reach) {
+      const double tail = node(2 * reach).value * std::exp(-key[1] * step * (place - 2 * reach));
+      return {tail, -key[1] * tail};
+    }
     const double t = place - std::floor(place);
     const Node a = node(static_cast<size_t>(place));
     const Node b = node(static_cast<size_t>(place) + 1);
@@ -98,8 +102,8 @@ class Confluent final : public Correlation {
     const auto shape = [](const char* name, std::array<double, 2> starts) {
       return Quantity{.name = name,
                       .role = Role::shape,
-                      .allowed = {0.05, 20},
-                      .search = {std::log(0.05), std::log(20.0)},
+                      .allowed = {0.05, 50},
+                      .search = {std::log(0.05), std::log(50.0)},
                       .starts = starts};
     };
     return {shape(names::smoothness, {0.6, 1.5}), shape("decay", {2, 0.5})};

@@ -132,6 +132,7 @@ class FieldlessType final : public SolverType {
   std::string obstacle(const SolverRequest& request) const override {
     return request.fields.empty() ? "" : "`fields: none`";
   }
+  bool takes_varying() const override { return true; }
   size_t most_rows_by_choice(const SolverRequest& /*request*/) const override {
     return std::numeric_limits<size_t>::max();
   }

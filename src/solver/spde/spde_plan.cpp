@@ -250,6 +250,7 @@ class SpdeType final : public SolverType {
                : "";
   }
 
+  bool takes_varying() const override { return true; }
   size_t most_rows_by_choice(const SolverRequest& request) const override {
     // With bases, Vecchia has derivatives for a Gaussian response, and a mesh is sparse in a family's many levels.
     const bool has_bases = request.bases.columns > 0;

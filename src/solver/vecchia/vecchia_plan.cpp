@@ -127,6 +127,7 @@ class VecchiaType final : public SolverType {
                ? fmt::format("at most {} levels and knots beside `varying`", most_columns_if_varying)
                : "";
   }
+  bool takes_varying() const override { return true; }
   size_t most_rows_by_choice(const SolverRequest& /*request*/) const override {
     return std::numeric_limits<size_t>::max();
   }
