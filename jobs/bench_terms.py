@@ -23,7 +23,8 @@ def table(bench: Bench, **columns: Any) -> dict[str, Any]:
 def waves(rng: np.random.Generator, points: Array, reach: float) -> Array:
     """Nearly a Matérn field of smoothness 1 and sd 1, from 2000 frequencies of its spectrum."""
     frequencies = np.sqrt(8) / reach * rng.normal(size=(2, 2000)) / np.sqrt(rng.chisquare(2, 2000))
-    return np.asarray(np.cos(points @ frequencies + rng.uniform(0, 2 * np.pi, 2000)).sum(axis=1) / np.sqrt(1000))
+    phases = rng.uniform(0, 2 * np.pi, 2000)
+    return np.concatenate([np.cos(some @ frequencies + phases).sum(axis=1) for some in np.array_split(points, 50)]) / 1000**0.5
 
 
 def terms(bench: Bench) -> None:
@@ -34,21 +35,25 @@ def terms(bench: Bench) -> None:
     plain = waves(rng, points, 15) + rng.normal(0, 0.4, rows)
     boats = rng.normal(0, 0.5, 1000)[boat]
     full: dict[str, Any] = {"covariates": ["w", "smooth(depth)", "group(boat)"], "fields": {"level": {}, "slope": {"by": "w"}}}
+    village = np.floor(points) @ [1, 100]
+    crossed = plain + boats + rng.normal(0, 0.3, 10_000)[tag]
+    groups = {"covariates": ["group(boat)", "group(tag)"]}
     cases: list[tuple[str, Array, dict[str, Any]]] = [
         ("plain", plain, {}), ("plain, by Vecchia", plain, {"solver": "vecchia"}),
         ("a smooth, 1000 groups and a varying slope",
          plain + np.sin(depth) + boats + w * (1 + 0.5 * waves(rng, points, 30)), full),
-        ("1000 and 10,000 crossed groups", plain + boats + rng.normal(0, 0.3, 10_000)[tag],
-         {"covariates": ["group(boat)", "group(tag)"]})]
+        ("10,000 villages", plain + rng.normal(0, 0.3, 10_000)[village.astype(int)], {"covariates": ["group(village)"]}),
+        ("1000 and 10,000 crossed levels, without a field", crossed, {**groups, "fields": "none"}),
+        ("the same with a field", crossed, groups)]
     seconds: list[float] = []
     for name, z, model in cases:
-        data = table(bench, x=points[:, 0], y=points[:, 1], depth=depth, w=w, boat=boat, tag=tag, z=z)
+        data = table(bench, x=points[:, 0], y=points[:, 1], depth=depth, w=w, boat=boat, tag=tag, village=village, z=z)
         outcome = bench.run({"data": data, "models": {"m": {"method": "reml", **model}}})
         seconds.append(outcome.seconds)
-        groups = outcome.result["models/m"].get("groups", {})
+        found = outcome.result["models/m"].get("groups", {})
         print(f"{name}: {outcome.seconds:.1f} s, {outcome.seconds / seconds[0]:.1f} times the plain fit, {outcome.memory()}; "
               f"{outcome.result['models/m/solver'].asstr()[()].split()[0]}; "
-              f"sds { {label: round(float(group['estimate/sd'][()]), 3) for label, group in groups.items()} }", flush=True)
+              f"sds { {label: round(float(group['estimate/sd'][()]), 3) for label, group in found.items()} }", flush=True)
 
 
 def coverage(bench: Bench) -> None:
