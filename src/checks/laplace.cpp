@@ -12,7 +12,7 @@ Warnings check_laplace(const FitEvidence& evidence) {
   if (error.reweighted || error.shift < tolerable_shift ||
       std::max(error.sd_factor, 1 / error.sd_factor) < tolerable_factor)
     return {};
-  // The figure from each row alone often points down for counts whose sd is right, and a lower sd narrows every interval.
+  // The figure from each row alone often points down for counts whose sd is right, and a lower sd narrows intervals.
   if (!error.is_reliable() && error.sd_factor < 1)
     return {{Doubt::laplace,
              "each row says so little that the Laplace approximation may overstate the field's sd, and sampling cannot "

@@ -8,6 +8,8 @@
 #include "model/response.hpp"
 #include "model/rules.hpp"
 #include "model/varying.hpp"
+#include "numerics/error.hpp"
+#include "numerics/statistics.hpp"
 #include "numerics/text.hpp"
 #include "whittle/simulate.hpp"
 

@@ -10,26 +10,33 @@ from harness import ENVIRONMENT, command, load
 
 KNOWN = {"range": 3, "ratio": 2, "angle": 0}
 MODEL = {
-    "method": "variogram", "samples": 150, "sampler": "paper", "draws_per_factorisation": 3, "starts": 24, "profile": True,
-    "variogram": {"bins": 7}, "solver": "vecchia", "mesh": {"max_edge": 0.9}, "covariance": "gaussian", "anisotropy": True,
-    "trend": "linear", "covariates": ["w", "x"], "fix": {"noise_sd": 0.21}, "prior": {"sd": {"above": 0.3}},
+    "method": "variogram", "samples": 150, "sampler": "paper", "draws_per_factorisation": 3, "starts": 24,
+    "profile": True, "variogram": {"bins": 7}, "solver": "vecchia", "mesh": {"max_edge": 0.9}, "covariance": "gaussian",
+    "anisotropy": True, "trend": "linear", "covariates": ["w", "x"], "fix": {"noise_sd": 0.21},
+    "prior": {"sd": {"above": 0.3}},
     "fields": {"a": {}, "b": {}}, "factorisation": "supernodal", "petsc": {"pc_factor_mat_ordering_type": "rcm"},
     "ranks_per_factorisation": 2, "neighbours": 4, "lengths": "per-input", "in_time": "separable", "family": "gamma",
-    "transform": "sqrt", "offset": "w / 5", "trials": "50", "noise": True, "shared_range": True, "varying": {"sd": ["w"]},
-    "by": "w + 3", "groups": {"g": {"fix": {"sd": 0.7}}}, "smooths": {"w": {"knots": 5}}, "smoothness": 1.7, "decay": 2.5,
-    "prior.family": "beta", "prior.range": {"below": 2}, "prior.ratio": {"above": 1.5}, "prior.width": 3, "prior.bounded": False,
-    "prior.time_range": {"below": 2}, "prior.smoothness": {"below": 0.5}, "prior.decay": {"below": 0.5},
-    "prior.sd": {"above": 0.3}, "prior.noise_sd": {"above": 0.05}, "prior.coefficients": {"sd": 0.1}, "prior.shape": {"below": 9},
-    "prior.dispersion": {"above": 0.1}, "prior.varying": {"sd": {"above": 0.01}}}
+    "transform": "sqrt", "offset": "w / 5", "trials": "50", "noise": True, "shared_range": True,
+    "varying": {"sd": ["w"]}, "by": "w + 3", "groups": {"g": {"fix": {"sd": 0.7}}}, "smooths": {"w": {"knots": 5}},
+    "smoothness": 1.7, "decay": 2.5, "prior.family": "beta", "prior.range": {"below": 2}, "prior.ratio": {"above": 1.5},
+    "prior.width": 3, "prior.bounded": False, "prior.time_range": {"below": 2}, "prior.smoothness": {"below": 0.5},
+    "prior.decay": {"below": 0.5}, "prior.sd": {"above": 0.3}, "prior.noise_sd": {"above": 0.05},
+    "prior.coefficients": {"sd": 0.1},
+    "prior.shape": {"below": 9}, "prior.dispersion": {"above": 0.1}, "prior.varying": {"sd": {"above": 0.01}}}
 SIMULATED = {"coefficients": [2], "domain": {"x": [1, 5], "y": [1, 5]}, "locations": 30}
-DRAWN = {"anisotropy": False, "coefficients": [2], "vary": {"v1": "x / 20"}, "covariance_around": [1, 1], "method": "spde"}
-DATA = {"file": "other.csv", "coordinates": ["y", "w"], "lonlat": True, "crs": "EPSG:32633", "response": "w", "subsample": 30,
-        "time": "g", "time_format": "ymd", "known_sd": "0.3", "copies": "drop", "skip_lines": [3], "rasters": {"h": "none.tif"},
-        "simulate": {"locations": 9}}
-VALIDATE = {"method": "blocks", "refit": True, "reweight": False, "folds": 3, "size": 4, "draws": 3, "along": "time", "groups": "g"}
-PREDICT = {"file": "other.csv", "grid": {"cells": [3, 3]}, "draws": 2, "trend": False, "extrapolate": True, "time_format": "ymd",
-           "time": [1, 2], "quantiles": [0.1], "exceed": [2], "areas": True, "cell_size": 3, "support": "cell", "effort": "unit",
-           "without": ["field"], "each_field": False}
+DRAWN = {
+    "anisotropy": False, "coefficients": [2], "vary": {"v1": "x / 20"}, "covariance_around": [1, 1], "method": "spde"}
+DATA = {
+    "file": "other.csv", "coordinates": ["y", "w"], "lonlat": True, "crs": "EPSG:32633", "response": "w",
+    "subsample": 30, "time": "g", "time_format": "ymd", "known_sd": "0.3", "copies": "drop", "skip_lines": [3],
+    "rasters": {"h": "none.tif"}, "simulate": {"locations": 9}}
+VALIDATE = {
+    "method": "blocks", "refit": True, "reweight": False, "folds": 3, "size": 4, "draws": 3, "along": "time",
+    "groups": "g"}
+PREDICT = {
+    "file": "other.csv", "grid": {"cells": [3, 3]}, "draws": 2, "trend": False, "extrapolate": True,
+    "time_format": "ymd", "time": [1, 2], "quantiles": [0.1], "exceed": [2], "areas": True, "cell_size": 3,
+    "support": "cell", "effort": "unit", "without": ["field"], "each_field": False}
 VARIOGRAM = {"cutoff": 3, "bins": 4, "estimator": "robust", "directions": [0, 90], "tolerance": 10, "trend": "linear",
              "covariates": ["w"], "time_lags": 2, "time_step": 2, "holes": "g", "hole_cutoff": 2}
 SIMULATE = {"grid": {"x": [0, 2], "y": [0, 2], "step": 1}, "file": "other.csv", "coordinates": ["y", "x"], "draws": 3,
@@ -60,7 +67,8 @@ CONTEXTS = {
     "counts": ("models.m", MODEL, analysis({**REML, "family": "poisson", "solver": "vecchia", "fix": {"range": 3}})),
     "terms": ("models.m", MODEL, analysis({"samples": 100, "fields": "none", "covariates": ["group(g)", "smooth(w)"]})),
     "varying": ("models.m", MODEL, analysis({"anisotropy": False, "varying": {"noise_sd": ["w"]}})),
-    "simulated": ("data.simulate", {**MODEL, **SIMULATED}, simulated(anisotropy=False, fix={"range": 3, "sd": 1, "noise_sd": 0.3})),
+    "simulated": ("data.simulate", {**MODEL, **SIMULATED},
+                  simulated(anisotropy=False, fix={"range": 3, "sd": 1, "noise_sd": 0.3})),
     "drawn": ("models.m", {**MODEL, **DRAWN}, drawn()),
     "places": ("simulate", SIMULATE, drawn()),
     "data": ("data", DATA, analysis(REML)),
@@ -74,8 +82,8 @@ PERMISSIONS = {"copies", "extrapolate", "each_field"}
 
 
 def attempt(whittle, config):
-    done = subprocess.run(command("run", whittle.config(config), "--output", "keys.h5", "--restart"), cwd=whittle.folder,
-                          env=ENVIRONMENT, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(command("run", whittle.config(config), "--output", "keys.h5", "--restart"),
+                          cwd=whittle.folder, env=ENVIRONMENT, capture_output=True, text=True, timeout=120)
     assert done.returncode in (0, 2), done.stderr
     if done.returncode:
         return None, done.stderr
@@ -114,7 +122,8 @@ def test_no_key_is_taken_and_ignored(whittle, context):
     for key in sorted(set(accepted) - PERMISSIONS):
         changed = with_key(config, f"{section}.{key}", values[key])
         result, errors = attempt(whittle, changed) if changed != config else (None, "")
-        named = any("has no effect" in line and f"{section}.{key.split('.')[0]}" in line for line in errors.splitlines())
+        named = any("has no effect" in line and f"{section}.{key.split('.')[0]}" in line
+                    for line in errors.splitlines())
         if result == plain and not named:
             ignored.append(key)
     assert not ignored

@@ -229,3 +229,13 @@ def test_answers_reach_python(package):
     drawn = fit.draw(frame, 200, observations=True)
     assert_equal(drawn, drawn.round())
     assert_close(drawn.mean(), counts["mean"].mean(), rtol=0.02)
+
+
+def test_terms_and_interactions(package, whittle):
+    model = {"method": "reml", "fields": "none", "covariates": ["factor(ffreq)*elev", "group(soil)", "smooth(dist)"]}
+    result = whittle.run({"data": MEUSE, "models": {"m": model}})
+    fit = package.fit(TABLE, **KEYS, **model)
+    assert_close(fit.coefficients["estimate"], result["/models/m/coefficients/estimate"])
+    assert_close(fit.estimate["group(soil)/sd"], result["/models/m/groups/soil/estimate/sd"])
+    assert list(fit.effects["group(soil)"].index) == ["1", "2", "3"]
+    assert_close(fit.effects["smooth(dist)"]["mean"], result["/models/m/smooths/dist/mean"])

@@ -46,8 +46,10 @@ class Survey:
         count = rows + 15
         points = rng.uniform(1, 9, (30, 2))[rng.integers(30, size=count)] + rng.normal(0, 0.4, (count, 2))
         points[1] = points[0]
-        columns = {"x": points[:, 0], "y": points[:, 1], "boat": np.array([f"b{k}" for k in rng.integers(12, size=count)]),
-                   "day": rng.integers(8, size=count).astype(str), "depth": rng.uniform(0, 50, count), "w": rng.normal(size=count)}
+        columns = {
+            "x": points[:, 0], "y": points[:, 1], "boat": np.array([f"b{k}" for k in rng.integers(12, size=count)]),
+            "day": rng.integers(8, size=count).astype(str), "depth": rng.uniform(0, 50, count),
+            "w": rng.normal(size=count)}
         columns["boat"][-3:] = "new"
         columns["depth"][:2] = 0, 50
         self.data = {name: values[:rows] for name, values in columns.items()}
@@ -62,9 +64,10 @@ class Survey:
         def field(parameters):
             return dense.matern(np.c_[a["x"], a["y"]], np.c_[b["x"], b["y"]], **parameters)
 
-        return {"level": field(level), "slope": field(slope) * np.outer(a["w"], b["w"]),
-                "boat": sds["boat"] ** 2 * same(a["boat"], b["boat"]), "day": sds["day"] ** 2 * same(a["day"], b["day"]),
-                "depth": sds["depth"] ** 2 * self.spline(a["depth"], b["depth"])}
+        return {
+            "level": field(level), "slope": field(slope) * np.outer(a["w"], b["w"]),
+            "boat": sds["boat"]**2 * same(a["boat"], b["boat"]), "day": sds["day"]**2 * same(a["day"], b["day"]),
+            "depth": sds["depth"]**2 * self.spline(a["depth"], b["depth"])}
 
     def covariance(self, a, b, without=(), **parameters):
         return sum(part for name, part in self.parts(a, b, **parameters).items() if name not in without)
@@ -79,8 +82,8 @@ class Survey:
     def krige(self, absent=(), without=()):
         left_out = (*absent, *without)
         mean, variance = dense.krige(self.total(absent), self.covariance(self.data, self.places, left_out),
-                                     np.diag(self.covariance(self.places, self.places, left_out)), self.design(self.data),
-                                     self.design(self.places), self.z)
+                                     np.diag(self.covariance(self.places, self.places, left_out)),
+                                     self.design(self.data), self.design(self.places), self.z)
         return mean, np.sqrt(variance)
 
 
@@ -110,12 +113,14 @@ def test_every_solver_matches_dense_algebra(whittle, solver, method):
     result = whittle.run({"data": survey.section, "models": {"m": model(method=method, **keys)},
                           "validate": {"method": "loo"}, "predict": {"file": "places.csv"}})
     total, design = survey.total(absent), survey.design(survey.data)
-    assert_close(result[M + "log_likelihood"], dense.log_likelihood(total, design, survey.z, method == "reml"), atol=10 * tolerance)
+    assert_close(result[M + "log_likelihood"], dense.log_likelihood(total, design, survey.z, method == "reml"),
+                 atol=10 * tolerance)
     for name, wanted in zip(("mean", "sd"), survey.krige(absent)):
         assert_close(result[M + "prediction/" + name], wanted, atol=tolerance)
     inverse = np.linalg.inv(total)
     projected = inverse - inverse @ design @ np.linalg.solve(design.T @ inverse @ design, design.T @ inverse)
-    assert_close(result[M + "validation/mean"], survey.z - projected @ survey.z / np.diag(projected), atol=2 * tolerance)
+    assert_close(result[M + "validation/mean"], survey.z - projected @ survey.z / np.diag(projected),
+                 atol=2 * tolerance)
     assert_close(result[M + "validation/sd"], np.diag(projected) ** -0.5, atol=tolerance)
 
     def check_effect(path, cross, variance, own_design):
@@ -125,10 +130,11 @@ def test_every_solver_matches_dense_algebra(whittle, solver, method):
 
     boats = sorted(set(survey.data["boat"]))
     assert list(result[M + "groups/boat/level"]) == boats
-    check_effect("groups/boat/", SDS["boat"] ** 2 * same(survey.data["boat"], boats), SDS["boat"] ** 2, np.zeros((12, 3)))
+    check_effect("groups/boat/", SDS["boat"]**2 * same(survey.data["boat"], boats), SDS["boat"]**2, np.zeros((12, 3)))
     at = result[M + "smooths/depth/at"]
-    check_effect("smooths/depth/", SDS["depth"] ** 2 * survey.spline(survey.data["depth"], at),
-                 SDS["depth"] ** 2 * np.diag(survey.spline(at, at)), np.c_[0 * at, 0 * at, at - survey.data["depth"].mean()])
+    check_effect("smooths/depth/", SDS["depth"]**2 * survey.spline(survey.data["depth"], at),
+                 SDS["depth"]**2 * np.diag(survey.spline(at, at)),
+                 np.c_[0 * at, 0 * at, at - survey.data["depth"].mean()])
     smooth = survey.parts(survey.data, survey.data)["depth"]
     assert_close(result[M + "smooths/depth/edf"], 1 + np.trace(smooth @ projected), atol=tolerance)
     if not absent:
@@ -152,11 +158,13 @@ def test_counts_match_a_dense_laplace_approximation(whittle, solver):
 def test_the_search_ends_at_the_maximum(whittle, solver):
     survey = Survey(whittle, rows=140, seed=2)
     absent = ("level", "slope") if solver == "fieldless" else ()
-    result = whittle.run({"data": survey.section, "models": {"m": model(fixed=False, profile=False, **SOLVERS[solver][0])}})
+    result = whittle.run({
+        "data": survey.section, "models": {"m": model(fixed=False, profile=False, **SOLVERS[solver][0])}})
 
     def loss(logs):
         v = np.exp(logs)
-        total = survey.total(absent, v[0], sds=dict(zip(SDS, v[1:4])), level=dict(zip(LEVEL, v[4:6])), slope=dict(zip(SLOPE, v[6:])))
+        total = survey.total(absent, v[0], sds=dict(zip(SDS, v[1:4])), level=dict(zip(LEVEL, v[4:6])),
+                             slope=dict(zip(SLOPE, v[6:])))
         return -dense.log_likelihood(total, survey.design(survey.data), survey.z, restricted=True)
 
     best = optimize.minimize(loss, np.log([NOISE, *SDS.values(), *LEVEL.values(), *SLOPE.values()]), method="L-BFGS-B")
@@ -172,9 +180,10 @@ def test_draws_and_areas_share_a_new_level(whittle, solver):
     result = whittle.run({"data": survey.section, "models": {"m": model(**SOLVERS[solver][0])},
                           "predict": {"file": "places.csv", "areas": "area"}, "simulate": {"draws": 1000}})
     share = np.r_[np.zeros(12), np.ones(3) / 3]
-    mean, variance = dense.krige(survey.total(absent), survey.covariance(survey.data, survey.places, absent) @ share[:, None],
-                                 share @ survey.covariance(survey.places, survey.places, absent) @ share, survey.design(survey.data),
-                                 share[None, :] @ survey.design(survey.places), survey.z)
+    mean, variance = dense.krige(survey.total(absent),
+                                 survey.covariance(survey.data, survey.places, absent) @ share[:, None],
+                                 share @ survey.covariance(survey.places, survey.places, absent) @ share,
+                                 survey.design(survey.data), share[None, :] @ survey.design(survey.places), survey.z)
     drawn = result[M + "simulation/draws"] @ share
     for found_mean, found_sd in ((drawn.mean(), drawn.std()), (result[M + "areas/mean"][0], result[M + "areas/sd"][0])):
         assert_close(found_mean, mean[0], atol=0.13 * np.sqrt(variance[0]))
@@ -196,12 +205,14 @@ def test_parts_are_left_out_and_need_no_column(whittle):
 @pytest.mark.parametrize("method", ["reml", "bayes"])
 def test_a_stored_fit_predicts_alike_on_any_ranks(whittle, method):
     survey = Survey(whittle, rows=80)
-    stated = model(method=method, groups={"day": {"fix": {"sd": 0.3}}}, **({"samples": 300} if method == "bayes" else {}))
+    stated = model(method=method, groups={"day": {"fix": {"sd": 0.3}}},
+                   **({"samples": 300} if method == "bayes" else {}))
     stated["covariates"].append("w:x")
     config = {"data": survey.section, "models": {"m": stated}, "predict": {"file": "places.csv"}}
     result = whittle.run(config)
     for ranks in (2, 3):
-        assert_identical(result, whittle.run(config, ranks=ranks, output="other.h5"), nan=["*/interval/*", "*/standard_error/*"])
+        assert_identical(result, whittle.run(config, ranks=ranks, output="other.h5"),
+                         nan=["*/interval/*", "*/standard_error/*"])
     whittle("predict", "result.h5", "--at", "places.csv", "--output", "again.h5")
     again = load(whittle.folder / "again.h5")
     for path in ("prediction/mean", "prediction/sd", "fields/slope/prediction/mean", "groups/boat/mean"):
@@ -214,7 +225,8 @@ def test_reports_and_exports_show_each_term(whittle):
     assert "group(boat) sd" in whittle.last.stdout
     whittle("report", "result.h5", "--to", "report.html")
     page = (whittle.folder / "report.html").read_text()
-    assert all(text in page for text in ("group(boat): 12 levels", "smooth(depth), with", "fill-opacity", "of the field slope alone"))
+    assert all(text in page for text in ("group(boat): 12 levels", "smooth(depth), with", "fill-opacity",
+                                         "of the field slope alone"))
     whittle("export", "result.h5", "--to", "out")
 
     def column(table, name, **wanted):
@@ -234,7 +246,8 @@ def test_an_extrapolated_smooth_and_a_misspelt_level_are_doubts(whittle):
     survey.places["depth"][0], survey.places["boat"][0] = 58, "B3"
     whittle.table("places.csv", **survey.places)
     result = whittle.run(config)
-    assert "smooth(depth) was fitted from 0 to 50" in whittle.last.stderr and "the data have 'b3'" in whittle.last.stderr
+    assert "smooth(depth) was fitted from 0 to 50" in whittle.last.stderr
+    assert "the data have 'b3'" in whittle.last.stderr
     assert_close(result[M + "prediction/mean"], survey.krige()[0], atol=1e-6)
 
 
@@ -244,7 +257,8 @@ def test_ten_thousand_crossed_levels(whittle):
     effect = rng.normal(0, 1, 10_000)
     data = whittle.table(x=rng.random(40_000), y=rng.random(40_000), a=a, b=b,
                          z=effect[a] + rng.normal(0, 0.5, 300)[b] + rng.normal(0, 0.7, 40_000))
-    result = whittle.run({"data": data, "models": {"m": {"method": "reml", "fields": "none", "covariates": ["group(a)", "group(b)"]}}})
+    result = whittle.run({
+        "data": data, "models": {"m": {"method": "reml", "fields": "none", "covariates": ["group(a)", "group(b)"]}}})
     assert_close(result[M + "groups/a/estimate/sd"], 1, atol=0.035)
     assert_close(result[M + "groups/b/estimate/sd"], 0.5, atol=0.08)
     truth = effect[result[M + "groups/a/level"].astype(float).astype(int)]
@@ -256,7 +270,8 @@ def test_ten_thousand_crossed_levels(whittle):
     (["factor(g):w"], "1 factor(g)a:w factor(g)b:w factor(g)c:w"),
     (["w", "x", "w:x"], "1 w x w:x"),
     (["w*x"], "1 w*x"),
-    (["factor(h)", "factor(g)*factor(h)"], "1 factor(h)v factor(g)b factor(g)c factor(g)b:factor(h)v factor(g)c:factor(h)v"),
+    (["factor(h)", "factor(g)*factor(h)"],
+     "1 factor(h)v factor(g)b factor(g)c factor(g)b:factor(h)v factor(g)c:factor(h)v"),
     (["factor(h)", "factor(h):factor(g)"],
      "1 factor(h)v factor(h)u:factor(g)b factor(h)v:factor(g)b factor(h)u:factor(g)c factor(h)v:factor(g)c"),
     (["w > 0 ? x : y", "odd:name"], None)])
@@ -264,11 +279,14 @@ def test_interactions_are_coded_as_in_r(whittle, covariates, names):
     rng = np.random.default_rng(4)
     columns = {"x": rng.random(90), "y": rng.random(90), "w": rng.normal(size=90), "odd:name": rng.random(90),
                "g": rng.choice(list("abc"), 90), "h": rng.choice(list("uv"), 90), "z": rng.normal(size=90)}
-    result = whittle.run({"data": whittle.table(**columns), "models": {"m": {"method": "reml", "fields": "none", "covariates": covariates}}})
+    result = whittle.run({
+        "data": whittle.table(**columns),
+        "models": {"m": {"method": "reml", "fields": "none", "covariates": covariates}}})
     known = {"1": np.ones(90), "w*x": columns["w"] * columns["x"], **columns,
              **{f"factor({name}){level}": columns[name] == level for name in "gh" for level in columns[name]}}
-    design = (np.c_[known["1"], np.where(known["w"] > 0, known["x"], known["y"]), known["odd:name"]] if names is None else
-              np.transpose([np.prod([known[part] for part in name.split(":")], axis=0) for name in names.split()]))
+    design = np.c_[known["1"], np.where(known["w"] > 0, known["x"], known["y"]), known["odd:name"]]
+    if names:
+        design = np.transpose([np.prod([known[part] for part in name.split(":")], axis=0) for name in names.split()])
     assert list(result[M + "coefficients/name"]) == (names.split() if names else ["1", *covariates])
     assert_close(result[M + "coefficients/estimate"], np.linalg.lstsq(design, columns["z"], rcond=None)[0], atol=1e-8)
 
@@ -283,14 +301,18 @@ def test_the_confluent_covariance_is_tricomis_function(whittle, solver, smoothne
               "fix": {"range": 2, "sd": 1, "noise_sd": 0.2}, **SOLVERS[solver][0]}
     result = whittle.run({"data": whittle.table(x=points[:, 0], y=points[:, 1], z=z), "models": {"m": stated}})
     squares = np.sum((points[:, None] - points[None]) ** 2, axis=-1) / 4
-    correlation = special.poch(smoothness, decay) * special.hyperu(decay, 1 - smoothness, 2 * smoothness * squares / decay + np.eye(60))
+    correlation = special.poch(smoothness, decay) * special.hyperu(decay, 1 - smoothness,
+                                                                   2 * smoothness * squares / decay + np.eye(60))
     np.fill_diagonal(correlation, 1)
-    assert_close(result[M + "log_likelihood"], dense.log_likelihood(correlation + 0.04 * np.eye(60), np.ones((60, 1)), z), atol=1e-4)
+    assert_close(result[M + "log_likelihood"],
+                 dense.log_likelihood(correlation + 0.04 * np.eye(60), np.ones((60, 1)), z), atol=1e-4)
 
 
 def test_a_study_scores_terms_against_their_truth(whittle):
-    terms = {"fields": "none", "covariates": ["group(floor(3 * x))", "smooth(y)"], "prior": {"noise_sd": {"above": 1}},
-             "groups": {"floor(3 * x)": {"prior": {"sd": {"above": 2}}}}, "smooths": {"y": {"knots": 8, "prior": {"sd": {"above": 2}}}}}
+    terms = {
+        "fields": "none", "covariates": ["group(floor(3 * x))", "smooth(y)"], "prior": {"noise_sd": {"above": 1}},
+        "groups": {"floor(3 * x)": {"prior": {"sd": {"above": 2}}}},
+        "smooths": {"y": {"knots": 8, "prior": {"sd": {"above": 2}}}}}
     result = whittle.run({"data": {"simulate": {"domain": {"x": [0, 5], "y": [0, 5]}, "locations": 100, **terms}},
                           "models": {"m": {"samples": 500, **terms}}, "study": {"replicates": 100}}, ranks=2)
     for term in ("groups/floor(3 * x)/", "smooths/y/"):

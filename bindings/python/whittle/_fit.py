@@ -44,8 +44,9 @@ class Fit(Result):
         """By term, such as "group(vessel)": its `mean`, `sd` and 95% interval at each level, or along its covariate."""
         if "effects" not in self.tables:
             return {}
-        return {str(term): rows.set_index("level" if rows["at"].isna().all() else "at")[["mean", "sd", "lower", "upper"]]
-                for term, rows in self.table("effects").groupby("term", sort=False)}
+        return {
+            str(term): rows.set_index("level" if rows["at"].isna().all() else "at")[["mean", "sd", "lower", "upper"]]
+            for term, rows in self.table("effects").groupby("term", sort=False)}
 
     @property
     def log_likelihood(self) -> float:

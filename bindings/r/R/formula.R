@@ -43,16 +43,18 @@ group_texts <- function(term) {
   c(if (deparse1(term[[1]]) == "/") outer, paste0(outer[length(outer)], ":", group_texts(term[[3]])))
 }
 
+group_term <- function(term) list(texts = paste0("group(", group_texts(term), ")"))
+
 smooth_term <- function(term, data) {
   given <- as.list(term)[-1]
-  settings <- if (is.null(names(given))) list() else lapply(given[nzchar(names(given))], deparse1)
-  if (length(given) == 2 && identical(settings$bs, '"re"')) return(list(texts = paste0("group(", group_texts(given[[1]]), ")")))
+  settings <- given[nzchar(names(given))]
+  if (length(given) == 2 && identical(settings$bs, "re")) return(group_term(given[[1]]))
   text <- if (length(given) == length(settings) + 1) expression_text(given[[1]], data)
   if (is.null(text) || !all(names(settings) == "k")) {
     refuse(deparse1(term), ": s() takes one number from the data, and `k`. For a slope that changes across the map, ",
            "give a field `by`")
   }
-  list(texts = paste0("smooth(", text, ")"), knots = setNames(as.list(given[names(given) == "k"]), rep(chartr("/", "_", text), length(settings))))
+  list(texts = paste0("smooth(", text, ")"), knots = setNames(settings, rep(chartr("/", "_", text), length(settings))))
 }
 
 # NULL unless it is (1 | g) or s(x).
@@ -60,8 +62,9 @@ random_term <- function(label, data) {
   term <- str2lang(label)
   head <- if (is.call(term)) deparse1(term[[1]]) else ""
   if (head == "s") return(smooth_term(term, data))
-  if (head %in% c("|", "||") && identical(term[[2]], 1)) return(list(texts = paste0("group(", group_texts(term[[3]]), ")")))
-  if (head %in% c("|", "||", "te", "ti", "t2") || (head == ":" && any(c("|", "s") %in% setdiff(all.names(term), all.vars(term))))) {
+  if (head %in% c("|", "||") && identical(term[[2]], 1)) return(group_term(term[[3]]))
+  within <- if (head == ":") setdiff(all.names(term), all.vars(term))
+  if (head %in% c("|", "||", "te", "ti", "t2") || any(c("|", "s") %in% within)) {
     refuse(label, ": the random terms are (1 | g) and s(x), each on its own")
   }
   NULL

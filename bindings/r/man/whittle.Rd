@@ -10,7 +10,8 @@ penalised-complexity priors, on every core.
 whittle(formula, data, coordinates = NULL, family = NULL, ...)
 }
 \arguments{
-\item{formula}{The response and the terms of its mean. It may have factors, interactions, \code{offset()}, and
+\item{formula}{The response and the terms of its mean. It may have factors, interactions, \code{offset()}, random
+  intercepts as \code{(1 | g)} or \code{(1 | a/b)}, smooths as \code{s(x)} or \code{s(x, k = 10)}, and
   \code{cbind(successes, failures)} on the left.}
 \item{data}{A data frame, or an \code{sf} object of points. Rows with \code{NA} in a column that is used are dropped
   with a warning.}

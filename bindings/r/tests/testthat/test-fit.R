@@ -89,7 +89,8 @@ test_that("bad input is an error", {
 
 test_that("predictions state their scale, and observations can be drawn", {
   counts <- transform(plots, n = count)
-  fit <- whittle(n ~ offset(log(effort)), counts, c("x", "y"), family = poisson(), fix = known[c("range", "ratio", "sd")])
+  fit <- whittle(n ~ offset(log(effort)), counts, c("x", "y"), family = poisson(),
+                 fix = known[c("range", "ratio", "sd")])
   rates <- predict(fit, counts, effort = "unit")
   expect_identical(c(attr(predict(fit, counts), "scale"), attr(rates, "scale")), c("count", "rate"))
   expect_equal(predict(fit, counts)$median, rates$median * counts$effort)
@@ -97,4 +98,25 @@ test_that("predictions state their scale, and observations can be drawn", {
   expect_equal(drawn, round(drawn))
   expect_equal(mean(drawn), mean(counts$n), tolerance = 0.1)
   expect_equal(whittle_table(whittle_map(fit, counts, areas = TRUE, exceed = 0), "areas_above")$share, 1)
+})
+
+test_that("random intercepts give the analysis of variance of a balanced design", {
+  nested <- transform(plots, a = gl(5, 16), b = gl(4, 4, 80))
+  nested$z <- c(-3, 0, 1, 4, 2)[nested$a] + sin(1:20)[interaction(nested$a, nested$b)] + nested$effort / 2
+  squares <- anova(lm(z ~ a / b, nested))[["Mean Sq"]]
+  fit <- whittle(z ~ (1 | a / b), nested, c("x", "y"), method = "reml", fields = "none")
+  expect_equal(unname(coef(fit, "covariance")[c("group(a)/sd", "group(a:b)/sd", "noise_sd")]),
+               sqrt(c((squares[1] - squares[2]) / 16, (squares[2] - squares[3]) / 4, squares[3])), tolerance = 1e-3)
+  expect_equal(predict(fit, data.frame(x = 5, y = 5), without = c("a", "a:b"))$mean, mean(nested$z))
+  expect_error(whittle(z ~ (effort | a), nested, c("x", "y")), "each on its own")
+})
+
+test_that("s() is a smooth, with its knots", {
+  curved <- transform(plots, z = sin(x) + effort + cos(50 * y) / 20)
+  fit <- suppressWarnings(whittle(z ~ s(x, k = 12) + offset(effort), curved, c("x", "y"), method = "reml",
+                                  fields = "none"))
+  effect <- whittle_table(fit, "effects")
+  expect_lt(max(abs(effect$mean - sin(effect$at) + mean(sin(curved$x)))), 0.1)
+  expect_equal(c(whittle_array(fit, "/models/model/smooths/x/specification/knots")), 12)
+  expect_error(whittle(z ~ s(x, y), curved, c("x", "y")), "takes one number")
 })
