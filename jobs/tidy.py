@@ -62,7 +62,9 @@ def check(unit: Unit, joined: Path) -> str:
     joined.write_text("".join(source.read_text() for source in unit.sources))
     if len(unit.sources) > 1 and not findings(joined, unit.flags, "--checks=-readability-duplicate-include"):
         return ""
-    return "".join(findings(source, unit.flags) for source in unit.sources)
+    found = "".join(findings(source, unit.flags) for source in unit.sources)
+    print(found, end="", flush=True)
+    return found
 
 
 def compiled_with(file: Path) -> list[Path]:
@@ -85,7 +87,7 @@ def main() -> int:
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         units = units_of(sources, flags)
         found = "".join(pool.map(check, units, (build / "tidy" / f"{k}.cpp" for k in range(len(units)))))
-    print(found or f"clang-tidy passed {len(sources)} sources in {len(units)} units")
+    print(f"clang-tidy {'failed on' if found else 'passed'} {len(sources)} sources in {len(units)} units")
     return 1 if found or not sources else 0
 
 

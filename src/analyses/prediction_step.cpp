@@ -66,6 +66,7 @@ void check_prediction(const PredictionSpec& spec, const std::string& name, const
                       const Data* data) {
   model.require_covered(
       spec.complete_points(), [&spec](size_t k) { return spec.name(spec.complete[k]); }, name);
+  spec.source.blame([&] { require_additive_offset(model.model().response, spec.sites, spec.options); });
   const Vector& observed = spec.options.observed;
   require_possible(model.model().response, spec.sites.subset(spec.complete),
                    observed.empty() ? observed : select(observed, spec.complete),

@@ -43,6 +43,7 @@ struct FitEvidence {
   std::optional<LaplaceError> laplace = {};
   const Sites* rows = nullptr;  ///< As the solver has them, if one was used.
   std::span<const TermEffect> effects = {};
+  std::vector<std::string> slopes = {};  ///< The covariates that have a coefficient of their own.
 };
 
 /// Before predicting, for sites that are all complete.
@@ -62,6 +63,7 @@ struct ValidationEvidence {
   std::span<const double> unstable = {};  ///< As Validation::unstable.
   bool holds_out_blocks = false;          ///< Whether rows are held out with those around them.
   bool is_transformed = false;
+  bool has_field = true;
 };
 
 Warnings check_data(const DataEvidence& evidence);

@@ -24,7 +24,7 @@ Vector standardised(Vector values) {
 Warnings check_twin_covariates(const FitEvidence& evidence) {
   std::vector<std::pair<std::string, Vector>> earlier;
   for (const auto& [name, covariate] : evidence.data.sites.covariates) {
-    if (!covariate.levels.empty()) continue;
+    if (!covariate.levels.empty() || std::ranges::count(evidence.slopes, name) == 0) continue;
     Vector own = standardised(covariate.values);
     for (const auto& [other, values] : earlier) {
       if (!(1 - square(dot(own, values)) < least_unexplained_share)) continue;

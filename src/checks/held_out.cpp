@@ -45,12 +45,13 @@ Warnings check_coverage(const ValidationEvidence& evidence) {
   const bool narrow = coverage < nominal_coverage - std::max(tolerated_shortfall, 3.5 * error);
   const bool wide = count >= 50 && dot(sizes, sizes) < 0.25 * count;
   if (!narrow && !wide) return {};
-  return {
-      {Doubt::miscalibrated,
-       fmt::format(
-           "the 95% intervals hold {:.0f}% of the held-out rows, so the standard deviations are far too {}. Try "
-           "`method: reml` and a matern covariance with `smoothness: estimate`, without a mesh, and free what is fixed",
-           100 * coverage, narrow ? "small" : "large")}};
+  return {{Doubt::miscalibrated,
+           fmt::format(
+               "the 95% intervals hold {:.0f}% of the held-out rows, so the standard deviations are far too {}. Try {}",
+               100 * coverage, narrow ? "small" : "large",
+               !evidence.has_field ? "a field, or a family that varies more"
+                                   : "`method: reml` and a matern covariance with `smoothness: estimate`, without a "
+                                     "mesh, and free what is fixed")}};
 }
 
 Warnings check_extreme_errors(const ValidationEvidence& evidence) {

@@ -12,11 +12,15 @@ Warnings check_laplace(const FitEvidence& evidence) {
   if (error.reweighted || error.shift < tolerable_shift ||
       std::max(error.sd_factor, 1 / error.sd_factor) < tolerable_factor)
     return {};
+  const bool is_plain = evidence.model.field_count() > 0 && evidence.model.layout().terms().empty();
+  const char* subject = is_plain ? "the field's sd" : "each sd";
   // The figure from each row alone often points down for counts whose sd is right, and a lower sd narrows intervals.
   if (!error.is_reliable() && error.sd_factor < 1)
-    return {{Doubt::laplace,
-             "each row says so little that the Laplace approximation may overstate the field's sd, and sampling cannot "
-             "measure by how much. To check it, pool near rows into larger counts, with their summed effort"}};
+    return {
+        {Doubt::laplace,
+         fmt::format("each row says so little that the Laplace approximation may overstate {}, and sampling cannot "
+                     "measure by how much. To check it, pool near rows into larger counts, with their summed effort",
+                     subject)}};
   // Only weighted draws of a stationary model can be corrected.
   const char* remedy = "Sampling cannot correct that here: fix sd at that multiple of its estimate";
   if (error.is_reliable() && evidence.fit.estimate.surfaces() == nullptr) {
@@ -27,9 +31,9 @@ Warnings check_laplace(const FitEvidence& evidence) {
     }
   }
   return {{Doubt::laplace,
-           fmt::format("each row says so little that the Laplace approximation is biased: the field's sd should be {} "
+           fmt::format("each row says so little that the Laplace approximation is biased: {} should be {} "
                        "{:.1f} times as large, which is {:.1f} standard errors. {}",
-                       error.is_reliable() ? "about" : "very roughly", error.sd_factor, error.shift, remedy)}};
+                       subject, error.is_reliable() ? "about" : "very roughly", error.sd_factor, error.shift, remedy)}};
 }
 
 }  // namespace whittle

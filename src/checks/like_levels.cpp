@@ -53,7 +53,7 @@ Warnings check_like_levels(const DataEvidence& evidence) {
       warnings.push_back(
           {Doubt::data,
            fmt::format("{}: {} has the level '{}', which differs from '{}' only in case, spaces "
-                       "or accents{}, and gets its own coefficient. If they are one, spell them alike",
+                       "or accents{}, and counts as a level of its own. If they are one, spell them alike",
                        name_rows(rows[rare], evidence.name), name, factor.levels[rare], factor.levels[usual],
                        parse_number(folded(factor.levels[rare])) ? ", or in zeros after the decimal mark" : "")});
     }

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "checks/checks.hpp"
+#include "whittle/basis.hpp"
 
 namespace whittle {
 namespace {
@@ -34,13 +35,17 @@ Warnings check_prior_conflict(const FitEvidence& evidence) {
     if ((k > 0 && prior.subject(k - 1) == item) || score_of(prior, pull.normal_likeliest, k) < far_score) continue;
     const std::optional<Tail> tail = prior.tail(k);
     if (!overrides && !(tail && pull.loss > notable_loss && score_of(prior, pull.normal_mode, k) > far_score)) continue;
+    const Term* term = evidence.model.layout().term_of(item);
     warnings.push_back(
         {Doubt::prior_conflict,
          fmt::format("the data alone put {} at {:.4g}, far past {}, and the fit has {:.4g}. The prior {}, at a cost of "
-                     "{:.1f} in log likelihood. Check the limit and its units",
+                     "{:.1f} in log likelihood. Check the limit and its units{}",
                      evidence.model.describe(item), pull.likeliest[item],
                      tail ? fmt::format("the prior's limit of {:.4g}", tail->limit) : "what the prior allows",
-                     evidence.fit.estimate[item], overrides ? "overrides the data" : "pulls on the fit", pull.loss)});
+                     evidence.fit.estimate[item], overrides ? "overrides the data" : "pulls on the fit", pull.loss,
+                     term != nullptr && !term->basis->takes_levels()
+                         ? ". If the covariate is skewed, smooth its logarithm"
+                         : "")});
   }
   return warnings;
 }

@@ -78,7 +78,7 @@ std::vector<std::string> split_outside_brackets(const std::string& text, char si
   int depth = 0;
   bool quoted = false;
   for (const char letter : text) {
-    quoted = quoted != (letter == '`');
+    quoted = quoted != (letter == '`' || letter == '"');
     if (!quoted) depth += letter == '(' ? 1 : letter == ')' ? -1 : 0;
     const bool outside = !quoted && depth == 0;
     if (outside && letter == '?') return {text};
@@ -157,6 +157,8 @@ TableDoubts doubts_about(const Table& table, std::vector<std::string> formulas,
   }
   std::set<size_t> columns;
   for (const std::string& formula : formulas) {
+    // It compares words, which are no numbers.
+    if (!table.find(formula) && formula.find_first_of("\"'") != std::string::npos) continue;
     for (const std::string& name : columns_in(table, formula)) columns.insert(table.require(name));
   }
   for (const size_t column : columns) {

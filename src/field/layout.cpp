@@ -36,7 +36,7 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
                     entry);
   }
   const Quantity term_sd{
-      .name = names::sd, .role = Role::term_sd, .transform = Transform::log_with_zero, .search = {0, 1e8}};
+      .name = names::sd, .role = Role::term_sd, .transform = Transform::log_with_zero, .search = {0, 1e12}};
   for (size_t t = 0; t < terms_.size(); ++t) append(entries_, entries_of({term_sd}, fields.size() + t));
   std::ranges::stable_partition(entries_, [](const LayoutEntry& entry) { return !entry.is_derived(); });
 

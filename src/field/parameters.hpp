@@ -45,6 +45,7 @@ class Parameters {
   const SurfaceBasis* surfaces() const { return surfaces_.get(); }
   Values coefficients() const { return Values(values_).subspan(layout_->held().size()); }
   Parameters with_surfaces(std::shared_ptr<const SurfaceBasis> basis, Values coefficients) const;
+  Parameters with_coefficients(Values coefficients) const { return with_surfaces(surfaces_, coefficients); }
   /// The sum of the squares of the fields' sds.
   double field_variance() const {
     double sum = 0;

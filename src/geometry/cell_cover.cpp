@@ -43,7 +43,8 @@ class RingRaster {
       const size_t first = (static_cast<size_t>(low_.y) + j) * grid_.columns + static_cast<size_t>(low_.x);
       double sum = 0;
       for (size_t i = 0; i + 2 < steps_.rows(); ++i) {
-        if (std::abs(sum += steps_(i, j)) > least_share) cells.push_back({first + i, sign * std::abs(sum)});
+        sum += steps_(i, j);
+        if (std::abs(sum) > least_share) cells.push_back({first + i, sign * std::abs(sum)});
       }
     }
   }

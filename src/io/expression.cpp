@@ -24,11 +24,27 @@ bool continues_name(char letter) {
 struct Rewritten {
   std::string text;
   std::vector<std::string> columns;
+  /// For each of those, any word that it is compared with. Its value is then 1 where it holds that word, and else 0.
+  std::vector<std::optional<std::string>> words;
 
-  void add_column(const std::string& name) {
-    const size_t index = std::find(columns.begin(), columns.end(), name) - columns.begin();
-    if (index == columns.size()) columns.push_back(name);
-    text += fmt::format(" c{} ", index);
+  /// Takes a comparison with a quoted word from the start of `rest`, if there is one, and returns its length.
+  size_t add_column(const std::string& name, std::string_view rest = {}) {
+    const size_t sign = std::min(rest.find_first_not_of(' '), rest.size());
+    const bool compares = rest.substr(sign).starts_with("==") || rest.substr(sign).starts_with("!=");
+    const size_t open = compares ? rest.find_first_not_of(' ', sign + 2) : std::string_view::npos;
+    const size_t close = open < rest.size() && (rest[open] == '"' || rest[open] == '\'')
+                             ? rest.find(rest[open], open + 1)
+                             : std::string_view::npos;
+    std::optional<std::string> word;
+    if (close < rest.size()) word = rest.substr(open + 1, close - open - 1);
+    size_t index = 0;
+    while (index < columns.size() && (columns[index] != name || words[index] != word)) ++index;
+    if (index == columns.size()) {
+      columns.push_back(name);
+      words.push_back(word);
+    }
+    text += word ? fmt::format(" (c{} {} 1) ", index, rest.substr(sign, 2)) : fmt::format(" c{} ", index);
+    return word ? close + 1 : 0;
   }
 };
 
@@ -103,14 +119,14 @@ Rewritten rewrite(const Table& table, const std::string& written) {
     if (letter == '`') {
       end = formula.find('`', at + 1);
       if (end == std::string::npos) fail("'{}' has a ` that is never closed", formula);
-      result.add_column(formula.substr(at + 1, end++ - at - 1));
+      end += 1 + result.add_column(formula.substr(at + 1, end - at - 1), std::string_view(formula).substr(end + 1));
       continue;
     }
     while (continues_name(letter) && end < formula.size() && continues_name(formula[end])) ++end;
     const std::string word = formula.substr(at, end - at);
     const bool is_function = trim(std::string_view(formula).substr(end)).starts_with('(');
     if (starts_name(letter) && !is_function && (word != "pi" || table.find(word))) {
-      result.add_column(word);
+      end += result.add_column(word, std::string_view(formula).substr(end));
     } else if (letter == '=' && !result.text.ends_with('<') && !result.text.ends_with('>') &&
                !result.text.ends_with('!')) {
       if (formula[end++] != '=') fail("'{}' has a single '=': compare with '=='", formula);
@@ -158,6 +174,17 @@ class Formula {
   }
 
   const std::vector<std::string>& columns() const { return rewritten_.columns; }
+  /// The values of one of those.
+  Vector input(const Table& table, size_t k) const {
+    const size_t column = table.require(columns()[k]);
+    if (!rewritten_.words[k]) return table.numbers(column);
+    Vector values;
+    for (const std::optional<std::string>& code : table.codes(column))
+      values.push_back(!code ? not_a_number : code == rewritten_.words[k] ? 1 : 0);
+    if (!table.has_adopted_figures() && std::ranges::count(values, 1.0) == 0)
+      fail("column '{}' of {} never holds '{}': check its spelling", columns()[k], table.name(), *rewritten_.words[k]);
+    return values;
+  }
   Vector& arguments() { return arguments_; }
   double value() const { return parser_.Eval(); }
 
@@ -181,7 +208,7 @@ Vector evaluate(const Table& table, const std::string& formula) {
   if (const std::optional<size_t> column = table.find(formula)) return table.numbers(*column);
   Formula parsed(table, formula);
   std::vector<Vector> inputs;
-  for (const std::string& column : parsed.columns()) inputs.push_back(table.numbers(table.require(column)));
+  for (size_t k = 0; k < parsed.columns().size(); ++k) inputs.push_back(parsed.input(table, k));
   Vector result(table.rows(), not_a_number);
   Vector& arguments = parsed.arguments();
   for (size_t row = 0; row < table.rows(); ++row) {

@@ -175,7 +175,7 @@ Validation Fit::validate(const ValidationOptions& options) const {
   append(result.warnings,
          check_validation({state_->data, result.scores, state_->name ? state_->name : by_number,
                            is_gaussian(model().response), state_->model->varies(), result.sums, result.unstable,
-                           in_blocks, model().response.transform != ResponseTransform::none}));
+                           in_blocks, model().response.transform != ResponseTransform::none, !model().fields.empty()}));
   if (state_->checks_folds)
     append(result.warnings,
            check_flattering_folds(state_->data.sites, validator.split(state_->data.sites, state_->seed), {}));

@@ -52,7 +52,8 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
     posterior.emplace(*bayes, *prior, model.options().bayes.sampler);
   append(fit.warnings,
          check_fit({model.covariance(), fit, data, posterior, solves ? model.solver().plan.get() : nullptr, refinement,
-                    misfit, laplace, marginal_ ? &marginal_->sample().sites : nullptr, effects}));
+                    misfit, laplace, marginal_ ? &marginal_->sample().sites : nullptr, effects,
+                    linear_covariates(model.model())}));
 }
 
 template <class Found>

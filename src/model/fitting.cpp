@@ -28,7 +28,8 @@ Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& o
     fail("the data have {} complete rows of {}: at least 3 are needed", origin.rows.size(), count);
 
   std::optional<Distortion> distortion;
-  if ((origin.projection = project_degrees(data, row_name))) {
+  origin.projection = project_degrees(data, row_name);
+  if (origin.projection) {
     origin.degrees = given.sites.points.select_rows(origin.rows);
     if (!origin.projection->is_sphere()) distortion = origin.projection->distortion(origin.degrees);
   }

@@ -15,9 +15,9 @@ constexpr double seconds_to_measure = 0.05;
 }  // namespace
 
 Kernel::Kernel(const PreparedModel& model)
-    : solver(model.solver().type),
+    : solver(model.model().fields.empty() ? nullptr : model.solver().type),
       factorisation(model.solver().plan->resolved(model.options().solver).factorisation),
-      rows(std::clamp<size_t>(model.rows(), 10, most_rows)) {}
+      rows(solver == nullptr ? Kernel().rows : std::clamp<size_t>(model.rows(), 10, most_rows)) {}
 
 double measure_pace(const Kernel& kernel) {
   Random random({}, Purpose::locations);

@@ -56,6 +56,7 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
              needed);
     }
   }
+  require_additive_offset(model.response, given, options);
   Sites sites = sites_for(model, given, options.trend, options.without);
   if (const std::optional<MapProjection>& projection = state.origin.projection) {
     require_degrees(sites.points, [](size_t row) { return fmt::format("site {}", row); });

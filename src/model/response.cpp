@@ -192,4 +192,14 @@ void require_no_separation(const Sample& sample, const Regression& regression, c
   if (!moving.empty()) refuse_separation(sample, change, moving, name);
 }
 
+void require_additive_offset(const Response& response, const Sites& sites, const PredictionOptions& options) {
+  if (response.offset.empty() || response.family || response.transform == ResponseTransform::log || !options.trend ||
+      options.unit_effort || sites.covariates.contains(response.offset))
+    return;
+  fail(
+      "the places lack the offset {}, which is a part of the response. Add it, or set `predict.effort: unit` for the "
+      "response less the offset",
+      response.offset);
+}
+
 }  // namespace whittle

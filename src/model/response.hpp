@@ -11,6 +11,9 @@
 
 namespace whittle {
 
+/// Throws InputError if the sites lack an offset that is added to the response itself, and so is no effort.
+void require_additive_offset(const Response& response, const Sites& sites, const PredictionOptions& options);
+
 /// Throws OptionError for a family, a transform and a method that do not go together.
 void require_valid(const Response& response, Method method, bool known_errors);
 

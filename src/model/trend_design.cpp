@@ -24,6 +24,17 @@ TrendDesign::TrendDesign(const Model& model, const Data& fitted)
       axis_names_(fitted.coordinate_names) {
   if (axis_names_.size() == 2) axis_names_ = {"x", "y"};
   if (fitted.frame == Frame::sphere) axis_names_.emplace_back("z");
+  for (const Term& term : model.terms) {
+    if (model.trend >= Trend::linear && fitted.frame != Frame::sphere && !term.basis->takes_levels() &&
+        std::ranges::count(fitted.coordinate_names, term.covariate) > 0 &&
+        std::ranges::equal(fitted.sites.covariates.at(term.covariate).values,
+                           fitted.sites.points.column(std::ranges::find(fitted.coordinate_names, term.covariate) -
+                                                      fitted.coordinate_names.begin())))
+      fail(
+          "{} has a slope of its own, and so has the trend: set `trend: constant`, and list the other coordinates "
+          "among `covariates`",
+          describe(term));
+  }
   std::vector<std::vector<std::string>> products;
   for (const std::string& name : linear_covariates(model)) products.push_back({name});
   append(products, model.interactions);

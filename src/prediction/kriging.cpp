@@ -149,13 +149,20 @@ Prediction predict(const Team& team, const Marginal& marginal, const WeightedDra
     return Span{task % sections * section, std::min(section, count - task % sections * section)};
   };
 
+  // The sections of one draw share these, since a kriger is set up for all the targets.
+  std::optional<size_t> prepared;
+  std::unique_ptr<Solver> drawn;
+  std::unique_ptr<Kriger> own;
   const auto work = [&](size_t task) {
     const Span mine = targets_of(task);
     const size_t first = draws_of(task).first;
+    if (prepared != first) own.reset();
     const LatentDraws* latent = sampler.at(first);
-    const std::unique_ptr<Solver> drawn = latent != nullptr ? latent->solver(marginal) : nullptr;
-    const std::unique_ptr<Kriger> own =
-        shared ? nullptr : (drawn ? *drawn : marginal.gaussian_at(draws[first]).solver).kriger(targets.sites);
+    if (!shared && !own) {
+      drawn = latent != nullptr ? latent->solver(marginal) : nullptr;
+      own = (drawn ? *drawn : marginal.gaussian_at(draws[first]).solver).kriger(targets.sites);
+      prepared = first;
+    }
     const size_t width = writer.width(latent != nullptr ? latent->deviations.columns() : 0);
     Vector values(draws_of(task).size * mine.size * width, not_a_number);
     (own ? own : shared)

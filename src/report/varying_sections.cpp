@@ -74,13 +74,14 @@ std::string varying_summary(const Record& result, const std::string& model) {
 Html varying_sections(const Record& result) {
   Html figures;
   for (const std::string& model : result.texts(paths::model_names())) {
-    const bool mapped = result.has(paths::model(model).prediction().local(names::range).estimate());
+    const bool mapped = result.has(paths::model(model).prediction().local(names::noise_sd).estimate());
     const paths::Scored values = mapped ? paths::model(model).prediction() : paths::model(model).at_data();
-    if (!result.has(values.local(names::range).estimate())) continue;
+    if (!result.has(values.local(names::noise_sd).estimate())) continue;
     const paths::Places group = mapped ? paths::places() : paths::data();
     const PlacePlot places(result, group);
-    figures += preformatted(varying_summary(result, model)) +
-               figure(model + ": ellipses of equal correlation", ellipse_field(result, group, values));
+    figures += preformatted(varying_summary(result, model));
+    if (result.has(values.local(names::range).estimate()))
+      figures += figure(model + ": ellipses of equal correlation", ellipse_field(result, group, values));
     for (const std::string& name : result.children(values.locals())) {
       for (const Path& path : {values.local(name).estimate(), values.local(name).sd()}) {
         const Vector& map = result.numbers(path);

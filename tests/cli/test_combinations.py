@@ -163,3 +163,32 @@ def test_an_offset_shifts_a_gaussian_response(whittle, transform):
     assert_close(result[M + "log_likelihood"], wanted - np.sum(z + shift) * (transform == "log"))
     assert_close(result[M + "prediction/mean"],
                  np.exp(mean + shift + (variance + 0.09) / 2) if transform == "log" else mean + shift, rtol=1e-6)
+    if transform == "none":
+        assert "lack the offset" in whittle.refusal({"data": data, "models": {"m": model}, "predict": {"grid": True}})
+
+
+@pytest.mark.parametrize("solver", ["auto", "exact"])
+def test_noise_by_a_factor_without_a_field(whittle, solver):
+    rng = np.random.default_rng(6)
+    gear = rng.choice(["net", "trap"], 200)
+    z = rng.normal(0, np.where(gear == "net", 0.5, 2))
+    model = {
+        "method": "reml", "solver": solver, "fields": "none", "covariates": ["factor(gear)"],
+        "varying": {"noise_sd": ["factor(gear)"]}}
+    result = whittle.run({
+        "data": whittle.table(x=rng.random(200), y=rng.random(200), gear=gear, z=z), "models": {"m": model}})
+    wanted = {name: z[gear == name].std(ddof=1) for name in ("net", "trap")}
+    assert_close(result[M + "varying/at_data/local/noise_sd/estimate"], [wanted[name] for name in gear], rtol=0.002)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_level_without_noise_leaves_the_other_its_own(whittle, seed):
+    rng = np.random.default_rng(seed)
+    points, gear = rng.uniform(0, 10, (150, 2)), np.repeat(["kit", "lab"], 75)
+    z = dense.field(points, seed, range=3) + rng.normal(0, np.where(gear == "kit", 0.6, 0.01))
+    model = {"method": "reml", "anisotropy": False, "varying": {"noise_sd": ["factor(gear)"]}}
+    result = whittle.run({
+        "data": whittle.table(x=points[:, 0], y=points[:, 1], gear=gear, z=z), "models": {"m": model},
+        "validate": {"method": "loo"}})
+    assert_close(np.sqrt(np.mean(result[M + "validation/sd"][:75]**2)), np.std(
+        (z - result[M + "validation/mean"])[:75]), rtol=0.25)

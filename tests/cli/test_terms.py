@@ -339,3 +339,49 @@ def test_a_study_scores_terms_against_their_truth(whittle):
     ({"covariates": ["group(boat)"], "method": "variogram"}, "use reml")])
 def test_bad_terms_are_refused(whittle, keys, message):
     assert message in whittle.refusal({"data": Survey(whittle).section, "models": {"m": {"method": "reml", **keys}}})
+
+
+@pytest.mark.parametrize("spelling", ["2020-03-0{}", "2020030{}"])
+def test_listed_times_meet_the_levels_of_dates(whittle, spelling):
+    rng = np.random.default_rng(6)
+    day = rng.integers(1, 6, size=100)
+    data = whittle.table(x=rng.random(100), y=rng.random(100), date=[spelling.format(k) for k in day],
+                         z=10 * day + rng.normal(0, 0.1, 100))
+    config = {
+        "data": {**data, "time": "date"}, "predict": {"grid": {"cells": [2, 2], "time": ["2020-03-02", "2020-03-05"]}},
+        "models": {"m": {"method": "reml", "fields": "none", "covariates": ["group(date)"]}}}
+    assert_close(whittle.run(config)[M + "prediction/mean"], np.repeat([20, 50], 4), atol=0.1)
+    whittle("check", "config.yaml")
+    if "-" not in spelling:
+        assert "as they are written" in whittle.refusal(config, "--set", "models.m.covariates=[smooth(date)]")
+
+
+def test_places_whose_levels_are_all_new_are_doubted(whittle):
+    survey = Survey(whittle)
+    for level, is_doubted in (("3", True), ("new", False)):
+        whittle.table("places.csv", **{**survey.places, "boat": [level] * 15})
+        whittle.run({"data": survey.section, "models": {"m": model()}, "predict": {"file": "places.csv"}})
+        assert ("no place has a level of group(boat)" in whittle.last.stderr) == is_doubted
+
+
+def test_pairs_of_zeros_and_ones_are_doubted(whittle):
+    rng = np.random.default_rng(7)
+    pair = np.tile(np.arange(1500), 2)
+    z = latent.draw("binomial", rng, rng.normal(-1, 2, 1500)[pair])
+    stated = {"method": "ml", "family": "binomial", "fields": "none", "covariates": ["group(pair)"]}
+    result = whittle.run({
+        "data": whittle.table(x=rng.random(3000), y=rng.random(3000), pair=pair, z=z), "models": {"m": stated}})
+    assert result[M + "warned/laplace"] == 1
+    assert_close(result[M + "groups/pair/estimate/sd"] * result[M + "laplace/sd_factor"], 2, rtol=0.15)
+
+
+def test_a_field_may_belong_to_one_word_and_to_a_centred_slope(whittle):
+    survey = Survey(whittle)
+    fields = {"level": {"by": 'boat != "b3"', "fix": LEVEL}, "slope": {"by": "w - mean(w)", "fix": SLOPE}}
+    stated = {"method": "ml", "anisotropy": False, "covariates": ["w"], "fields": fields, "fix": {"noise_sd": NOISE}}
+    result = whittle.run({"data": survey.section, "models": {"m": stated}})
+    assert "nearly the same" not in whittle.last.stderr
+    rows = {**survey.data, "w": survey.data["w"] - survey.data["w"].mean()}
+    parts, others = survey.parts(rows, rows), rows["boat"] != "b3"
+    total = parts["level"] * np.outer(others, others) + parts["slope"] + NOISE**2 * np.eye(120)
+    assert_close(result[M + "log_likelihood"], dense.log_likelihood(total, survey.design(rows)[:, :2], survey.z))

@@ -49,7 +49,7 @@ smooth_term <- function(term, data) {
   given <- as.list(term)[-1]
   settings <- given[nzchar(names(given))]
   if (length(given) == 2 && identical(settings$bs, "re")) return(group_term(given[[1]]))
-  text <- if (length(given) == length(settings) + 1) expression_text(given[[1]], data)
+  text <- if (length(given) == length(settings) + 1) expression_text(unwrapped(given[[1]], "scale"), data)
   if (is.null(text) || !all(names(settings) == "k")) {
     refuse(deparse1(term), ": s() takes one number from the data, and `k`. For a slope that changes across the map, ",
            "give a field `by`")

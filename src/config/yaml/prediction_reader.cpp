@@ -10,6 +10,7 @@
 #include "config/yaml/support_reader.hpp"
 #include "geometry/longitudes.hpp"
 #include "geometry/reference_system.hpp"
+#include "io/dates.hpp"
 #include "io/expression.hpp"
 #include "io/memory.hpp"
 #include "model/needs.hpp"
@@ -50,12 +51,44 @@ void require_room_for(double places, const Setting& predict, const DataFacts& da
                         size.remedy(static_cast<bool>(predict["grid"])));
 }
 
+/// The levels of a factor of dates, matched by the time that they mean and not by their spelling.
+void match_dates(Covariate& factor, const Vector& times, const std::vector<std::string>& fitted, TimeFormat format) {
+  std::map<double, double> codes;
+  factor.levels = fitted;
+  for (size_t k = 0; k < fitted.size(); ++k) codes.emplace(read_time(fitted[k], format), real(k));
+  for (size_t row = 0; row < times.size(); ++row) {
+    if (std::isnan(factor.values[row]) || std::isnan(times[row])) continue;
+    const auto [code, is_new] = codes.try_emplace(times[row], real(factor.levels.size()));
+    if (is_new) factor.levels.push_back(format_date(times[row]));
+    factor.values[row] = code->second;
+  }
+}
+
+/// Times that whittle lists are days, which a formula would take for the digits of a date.
+void refuse_formulas_of_dates(const Table& listed, const DataFacts& data, const std::vector<Formula>& covariates) {
+  for (const Formula& formula : data.time_format == TimeFormat::number ? std::vector<Formula>() : covariates) {
+    const std::optional<std::string> factor = factor_column(listed, formula.text);
+    if (factor == data.time) continue;
+    for (const std::string& part : split_outside_brackets(factor.value_or(formula.text), ':')) {
+      if (can_read(listed, {part}) && std::ranges::count(columns_in(listed, part), data.time) > 0)
+        fail(
+            "{}: {} reads the dates as they are written, which listed times are not. Predict at a file that has the "
+            "column {}",
+            formula.source.where(), formula.text, data.time);
+    }
+  }
+}
+
 /// A raster's classes are whatever the land has, so one that the data lack leaves a gap. In a file it is refused later.
 void match_factors(const Table& table, const DataFacts& data, const Inputs& inputs, PredictionSpec& spec) {
   const std::optional<Setting>& rasters = inputs.frame().rasters;
   for (auto& entry : spec.sites.covariates) {
     const std::string& name = entry.first;
     if (!data.levels.contains(name)) continue;
+    if (data.time_format != TimeFormat::number && factor_column(table, name).value_or(name) == data.time) {
+      match_dates(entry.second, spec.sites.time, data.levels.at(name), data.time_format);
+      continue;
+    }
     append(spec.warnings, match_levels(name, entry.second, data.levels.at(name), data.spelling));
     if (rasters && (*rasters)[factor_column(table, name).value_or(name)])
       append(spec.warnings,
@@ -110,6 +143,7 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
     times.emplace("predict.time", std::vector{data.time},
                   Matrix::from_columns({read_listed_times(listed, data, table.rows())}));
     times->adopt_figures(data.figures);
+    refuse_formulas_of_dates(*times, data, covariates);
     std::ranges::copy_if(covariates, std::back_inserter(of_time),
                          [&times](const Formula& each) { return can_read(*times, each); });
     std::erase_if(covariates, [&times](const Formula& each) { return can_read(*times, each); });
@@ -170,6 +204,7 @@ void add_scattered_covariates(const Table& centres, const Grid& plane, const Dat
     PredictionSpec scattered;
     scattered.source = spec.source;
     scattered.sites = read_sites(table, data.coordinates, covariates);
+    scattered.sites.time = spec.sites.time;
     match_factors(table, data, inputs, scattered);
     spec.scattered_covariates.push_back(std::move(scattered.sites.covariates));
   }
@@ -201,6 +236,7 @@ void read_grid_places(const Setting& predict, const DataFacts& data, std::vector
   Table table("the grid", columns,
               points_in_time({projection ? in_convention(spec.degrees, data) : cells.points, cells.time}));
   table.adopt_figures(data.figures);
+  refuse_formulas_of_dates(table, data, covariates);
   // Cells without a raster's value are left empty, as that raster's own are.
   add_rasters(table, inputs);
   covariates = with_effort_of(table, predict, data, std::move(covariates), spec.warnings);

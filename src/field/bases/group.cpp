@@ -59,13 +59,20 @@ class Group final : public Basis {
     const std::map<std::string, std::uint32_t> known = columns_of_levels(source.fitted);
     std::map<std::string, std::string> by_folded;
     for (const auto& [level, column] : known) by_folded[folded(level)] = level;
-    for (const auto& [level, column] : columns_of_levels(at)) {
+    const std::map<std::string, std::uint32_t> asked = columns_of_levels(at);
+    for (const auto& [level, column] : asked) {
       if (known.contains(level) || !by_folded.contains(folded(level))) continue;
       return {{Doubt::data, fmt::format("{} takes '{}' as a new level, and the data have '{}'. If they are one, spell "
                                         "them alike",
                                         source.label, level, by_folded[folded(level)])}};
     }
-    return {};
+    if (asked.contains("new") ||
+        std::ranges::any_of(asked, [&known](const auto& each) { return known.contains(each.first); }))
+      return {};
+    return {
+        {Doubt::data, fmt::format("no place has a level of {} that the data have: they have '{}', and the data '{}'. "
+                                  "Spell them alike, or if they are meant to be new, set `predict.extrapolate: true`",
+                                  source.label, asked.begin()->first, known.begin()->first)}};
   }
 };
 

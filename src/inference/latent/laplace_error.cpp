@@ -89,13 +89,31 @@ Vector log_weights(const Laplace& laplace, const LatentMode& mode, const Seed& s
 
 double log_mean_exp(std::span<const double> values) { return log_sum_exp(values) - std::log(real(values.size())); }
 
-/// The correction if the rows were independent given the data.
-double row_by_row(const Sample& sample, const LatentMode& mode) {
+/// The rows of each level of the finest group, if that has few to a level. Otherwise each row alone.
+std::vector<std::vector<size_t>> clusters_of(const Sites& sites) {
+  constexpr size_t most_rows_in_level = 10;
+  const BasisRows* finest = nullptr;
+  for (const BasisRows& basis : sites.terms.bases) {
+    if (basis.values.columns() == 1 && basis.columns * most_rows_in_level >= sites.rows() &&
+        (finest == nullptr || basis.columns > finest->columns))
+      finest = &basis;
+  }
+  std::vector<std::vector<size_t>> clusters(finest != nullptr ? finest->columns : sites.rows());
+  for (size_t row = 0; row < sites.rows(); ++row) clusters[finest != nullptr ? finest->first[row] : row].push_back(row);
+  return clusters;
+}
+
+/// The correction if, given the data, the rows of a cluster moved as one and the clusters were independent.
+double by_clusters(const Sample& sample, const LatentMode& mode) {
   double sum = 0;
-  for (size_t i = 0; i < sample.rows(); ++i) {
-    const Remainder remainder(sample, mode, i);
-    sum += std::log(
-        gauss_hermite<16>().expectation(0, mode.variance[i], [&](double move) { return std::exp(remainder(move)); }));
+  for (const std::vector<size_t>& rows : clusters_of(sample.sites)) {
+    std::vector<Remainder> remainders;
+    for (const size_t row : rows) remainders.emplace_back(sample, mode, row);
+    sum += std::log(gauss_hermite<16>().expectation(0, 1, [&](double z) {
+      double total = 0;
+      for (size_t k = 0; k < rows.size(); ++k) total += remainders[k](z * std::sqrt(mode.variance[rows[k]]));
+      return std::exp(total);
+    }));
   }
   return sum;
 }
@@ -116,7 +134,7 @@ LaplaceError measure_laplace_error(const Team& team, const Laplace& laplace, con
         error.correction = log_mean_exp(ratios);
     }
   }
-  if (std::ranges::count(model.estimated(), Role::sd, &Quantity::role) == 0) return error;
+  if (std::ranges::all_of(model.estimated(), [](Item item) { return item->sets_correlation(); })) return error;
 
   const std::vector<Parameters> sides = {estimate.scaled(std::exp(-log_scale_step)),
                                          estimate.scaled(std::exp(log_scale_step))};
@@ -125,7 +143,7 @@ LaplaceError measure_laplace_error(const Team& team, const Laplace& laplace, con
     const LatentMode mode = laplace.mode(sides[side]);
     return std::vector{std::array{mode.log_likelihood, error.is_reliable()
                                                            ? log_mean_exp(log_weights(laplace, mode, seed, 0))
-                                                           : row_by_row(laplace.sample(), mode)}};
+                                                           : by_clusters(laplace.sample(), mode)}};
   });
   // A posterior for the logarithm of an sd is never much flatter than this.
   const double curvature = std::max(

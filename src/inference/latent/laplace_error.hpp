@@ -10,8 +10,8 @@ struct LaplaceError {
   /// What must be added to the log likelihood at the estimate. NaN unless the sampling is reliable.
   double correction = not_a_number;
   double pareto_k = not_a_number;  ///< NaN if there are too many rows to sample.
-  /// By which the fields' sds would change under the right likelihood, and by how many standard errors. Where the
-  /// sampling is unreliable, these come from a correction of each row by itself, and are rough.
+  /// By which all the sds would change under the right likelihood, and by how many standard errors. Where the
+  /// sampling is unreliable, these come from a correction of each row or level by itself, and are rough.
   double sd_factor = 1;
   double shift = 0;
   bool reweighted = false;  ///< Whether the posterior draws have been corrected.

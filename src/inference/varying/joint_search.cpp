@@ -9,6 +9,7 @@ namespace whittle {
 namespace {
 
 constexpr double difference_step = 5e-3;
+constexpr double least_curvature = 0.04;
 // Of a term's sd, as shares of the sd of the fields and the noise.
 constexpr double least_first_sd = 0.02;
 constexpr double least_term_sd = 1e-4;
@@ -20,13 +21,15 @@ Vector standard_errors(const BatchFunction& loss, const Minimum& minimum, const 
   std::vector<size_t> inner;
   for (size_t k = 0; k < box.size(); ++k) {
     // A flat coordinate is on its way to a bound.
-    if (minimum.x[k] > box.lower[k] && minimum.x[k] < box.upper[k] && hessian(k, k) > 0.04) inner.push_back(k);
+    if (minimum.x[k] > box.lower[k] && minimum.x[k] < box.upper[k] && hessian(k, k) > least_curvature)
+      inner.push_back(k);
   }
   Vector errors(box.size(), not_a_number);
   if (inner.empty()) return errors;
-  const Spectrum spectrum(hessian.select_rows(inner).transposed().select_rows(inner));
-  for (size_t k = 0; k < inner.size() && spectrum.values[0] > 0; ++k)
-    errors[inner[k]] = std::sqrt(spectrum.inverse()(k, k));
+  Spectrum spectrum(hessian.select_rows(inner).transposed().select_rows(inner));
+  for (double& value : spectrum.values) value = std::max(std::abs(value), least_curvature);
+  const Matrix covariance = spectrum.inverse();
+  for (size_t k = 0; k < inner.size(); ++k) errors[inner[k]] = std::sqrt(covariance(k, k));
   return errors;
 }
 

@@ -1,6 +1,7 @@
 #include "inference/varying/surface_fit.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "inference/latent/laplace.hpp"
 #include "inference/varying/joint_search.hpp"
@@ -23,6 +24,9 @@ constexpr size_t updates_per_step = 3;
 constexpr double least_precision = 0.04;
 constexpr size_t kept_draws = 64;
 constexpr size_t draws_for_intervals = 1000;
+constexpr size_t most_halvings = 8;
+/// Of a coefficient of a standardised covariate.
+constexpr double largest_gaussian_sd = 0.5;
 constexpr size_t rounds_for_families = 3;
 
 using Evaluation = VaryingLikelihood::Point;
@@ -358,6 +362,28 @@ void add_uncertainty(const VaryingLikelihood& likelihood, const SurfaceScoring& 
   fit.posterior.weights.assign(kept_draws, 1 / real(kept_draws));
 }
 
+/// Where the data hardly bound a covariate's coefficient, as for a level without noise, its likelihood is far from
+/// Gaussian. So each draw is pulled towards the estimate until the data allow it.
+void rein_in_draws(const Team& team, const Marginal& marginal, Criterion criterion, double coefficients,
+                   ParameterFit& fit) {
+  const double least = fit.log_likelihood - 3 - coefficients;
+  std::vector<size_t> open(fit.posterior.draws.size());
+  std::iota(open.begin(), open.end(), size_t{0});
+  for (size_t round = 0; round < most_halvings && !open.empty(); ++round) {
+    const std::vector<Likelihood> found =
+        marginal.likelihoods(team, "checking the draws", select(fit.posterior.draws, open), criterion);
+    std::vector<size_t> still;
+    for (size_t k = 0; k < open.size(); ++k) {
+      if (found[k].value() > least) continue;
+      Parameters& draw = fit.posterior.draws[still.emplace_back(open[k])];
+      Vector values = draw.values();
+      for (size_t j = 0; j < values.size(); ++j) values[j] = (values[j] + fit.estimate.values()[j]) / 2;
+      draw = draw.with_coefficients(Values(values).last(draw.coefficients().size()));
+    }
+    open = std::move(still);
+  }
+}
+
 void describe_members(const SurfaceBasis& basis, const SurfaceScoring& search, size_t base, SurfaceFit& result) {
   for (const Group& group : search.groups) {
     if (group.is_smooth) result.members[group.member].sds.push_back(group.sd);
@@ -437,6 +463,13 @@ SurfaceFit fit_surfaces(const Team& team, const Marginal& marginal, const Covari
     found.fit.log_likelihood = marginal.value(team, found.fit.estimate, options.criterion);
     const double gain = 2 * (found.fit.log_likelihood - stationary.fit.log_likelihood);
     const double added = search.effective_coefficients();
+    if (std::ranges::any_of(search.joint_target(marginal, options.criterion).moved,
+                            [&](size_t k) { return k >= base && search.sd(k) > largest_gaussian_sd; })) {
+      rein_in_draws(team, marginal, options.criterion, added, found.fit);
+      found.conclude(Status::not_identified,
+                     "the data hardly bound a coefficient of `varying`, so its sd and the intervals of the parameters "
+                     "are rough. Use `method: bayes`, or let less vary");
+    }
     found.aic += 2 * added - gain;
     found.bic += added * std::log(real(sites.rows())) - gain;
   }

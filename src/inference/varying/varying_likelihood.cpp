@@ -5,6 +5,7 @@
 #include "field/row_terms.hpp"
 #include "inference/search/objective.hpp"
 #include "linalg/dense.hpp"
+#include "solver/fieldless/fieldless.hpp"
 #include "solver/vecchia/vecchia.hpp"
 
 namespace whittle {
@@ -96,7 +97,7 @@ VaryingLikelihood::VaryingLikelihood(Team team, const Marginal& marginal, const 
     }
   }
   if (!marginal.is_local()) {
-    helper_backend_ = make_vecchia_backend(helper_neighbours);
+    helper_backend_ = fields == 0 ? make_fieldless_backend() : make_vecchia_backend(helper_neighbours);
     helper_ = marginal.on(*helper_backend_);
   }
   if (const Marginal& local = helper_ ? *helper_ : marginal; !local.anchor()) local.follow(start_);

@@ -59,8 +59,8 @@ class ExactType final : public SolverType {
  public:
   std::string name() const override { return "exact"; }
   std::string obstacle(const SolverRequest& /*request*/) const override { return ""; }
-  /// Beyond these, the other solvers are much the faster.
   bool takes_varying() const override { return true; }
+  /// Beyond these, the other solvers are much the faster.
   size_t most_rows_by_choice(const SolverRequest& request) const override {
     if (request.fields.empty()) return 0;
     if (request.joint_places > 0 && request.rows + request.joint_places > max_dense_places) return 0;

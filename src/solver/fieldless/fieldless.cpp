@@ -1,7 +1,10 @@
+#include "solver/fieldless/fieldless.hpp"
+
 #include <fmt/format.h>
 
 #include "field/gaussian_noise.hpp"
 #include "field/row_terms.hpp"
+#include "linalg/dense.hpp"
 #include "solver/mixed_model.hpp"
 #include "solver/solver_type.hpp"
 
@@ -33,6 +36,22 @@ class FieldlessSolver final : public Solver {
     return std::make_unique<BasisKriger>(*this, targets);
   }
   size_t draws_per_task() const override { return sites_.rows() < 2000 ? 32 : 1; }
+
+  Derivatives of_part(const Parameters& at, Draws /*directions*/, size_t /*part*/) override { return {condition(at)}; }
+  /// The information leaves out how the random terms tie the rows together.
+  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink) override {
+    const Matrix solved = multiply(solve(at).precision.solved, weights).transposed();
+    const Vector diagonal = inverse_diagonal();
+    const Vector noise = noise_variances(at, sites_);
+    SiteScores scores(sites_.rows(), 0);
+    for (size_t row = 0; row < sites_.rows(); ++row) {
+      const double own = noise[row] - known_variance(sites_, row);
+      scores.gradient(0, row) = own * (dot(solved.column(row), solved.column(row)) - diagonal[row]);
+      scores.innovations.push_back(solved(0, row) / std::sqrt(diagonal[row]));
+      if (sink) sink({&row, 1}, Matrix(1, 1, std::numbers::sqrt2 * own * diagonal[row]));
+    }
+    return scores;
+  }
 
  private:
   class BasisKriger final : public Kriger {
@@ -121,7 +140,7 @@ class FieldlessPlan final : public SolverPlan {
   }
 
  private:
-  std::unique_ptr<Backend> make_backend() override { return std::make_unique<FieldlessBackend>(); }
+  std::unique_ptr<Backend> make_backend() override { return make_fieldless_backend(); }
 
   BasisSize bases_;
 };
@@ -145,6 +164,8 @@ class FieldlessType final : public SolverType {
 };
 
 }  // namespace
+
+std::unique_ptr<Backend> make_fieldless_backend() { return std::make_unique<FieldlessBackend>(); }
 
 const SolverType* fieldless_solver() {
   static const FieldlessType type;

@@ -4,6 +4,7 @@
 #include <utility>
 #include "field/gaussian_noise.hpp"
 #include "geometry/sites.hpp"
+#include "linalg/dense.hpp"
 #include "solver/spde/noise_floor.hpp"
 #include "solver/spde/spde_operator.hpp"
 
@@ -125,6 +126,9 @@ class PrecisionRoute {
   }
 
  private:
+  static constexpr size_t most_columns_by_hand = 64;
+  static constexpr size_t rows_per_block = 512;
+
   size_t width() const { return columns_.columns(); }
   size_t unknowns() const { return slices_.size() + basis_columns(sites_); }
 
@@ -300,7 +304,24 @@ class PrecisionRoute {
   void sum_gram() {
     gram_.assign(width() * (width() + 1) / 2, T{});
     std::vector<T> row(width());
+    // Hundreds of columns, as a family's latent draws are, go to BLAS in blocks of rows.
+    const bool in_blocks = std::is_same_v<T, double> && width() > most_columns_by_hand;
+    Matrix block(in_blocks ? width() : 0, rows_per_block);
+    size_t filled = 0;
+    const auto flush = [&] {
+      const Matrix products = lower_outer(block);
+      for (size_t i = 0, k = 0; i < row.size(); ++i) {
+        for (size_t j = 0; j <= i; ++j) gram_[k++] += broadcast<T>(products(i, j));
+      }
+      std::ranges::fill(block.values(), 0);
+      filled = 0;
+    };
     const auto add_row = [&](const T& weight) {
+      if (in_blocks) {
+        for (size_t i = 0; i < row.size(); ++i) block(i, filled) = std::sqrt(lane(weight, 0)) * lane(row[i], 0);
+        if (++filled == rows_per_block) flush();
+        return;
+      }
       for (size_t i = 0, k = 0; i < row.size(); ++i) {
         for (size_t j = 0; j <= i; ++j) gram_[k++] += weight * row[i] * row[j];
       }
@@ -325,6 +346,7 @@ class PrecisionRoute {
         });
       }
     }
+    if (filled > 0) flush();
   }
 
   /// An entry of K times the means of one slice.

@@ -103,7 +103,8 @@ class VecchiaPlan final : public SolverPlan {
     if (q == 0) return {};
     const double touched = std::min(q, real(bases_.width + neighbours_.standard));
     const double filled = std::min(q * q, rows * square(touched));
-    return {.seconds = system * filled / (q * q) + 2e-9 * rows * touched * (touched + 30),
+    // A gradient takes the selected inverse too.
+    return {.seconds = 4 * system * filled / (q * q) + 2e-9 * rows * touched * (touched + 30),
             .bytes = rows * (130 * touched + 2000) + 30 * filled};
   }
 
