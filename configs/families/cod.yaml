@@ -19,3 +19,4 @@ predict:
   time: [2003, 2004, 2005, 2007, 2009, 2011, 2013, 2015, 2017]
   areas: true
   cell_size: 4
+  each_field: false  # A map of each field alone would take as long again.

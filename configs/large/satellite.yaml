@@ -20,3 +20,4 @@ models:
       vast: {anisotropy: false}
 predict:
   file: ../data/satellite_train.csv
+  each_field: false  # A map of each field alone would take as long again.

@@ -22,3 +22,4 @@ models:
 validate: {method: kfold, folds: 5}
 predict:
   grid: {step: 15, time: {from: 1987-06-17, to: 1987-06-20, step: 1}}
+  each_field: false  # A map of each field alone would take as long again.

@@ -17,7 +17,7 @@ models:
   exponential_gaussian:
     <<: *model
     prior: {<<: *prior, family: exponential-gaussian}
-  isotropic: {<<: *model, anisotropy: false}
+  isotropic: {<<: *model, prior: {<<: *prior, ratio: null}, anisotropy: false}
 validate: {method: loo}  # They do not reweight: add `reweight: false` for their scores.
 study:
   replicates: 10

@@ -223,7 +223,7 @@ class Analysis final : public Job {
     add_needs(model.spec.name, prepared,
               {model.facts.terms, validator_ ? &*validator_ : nullptr, places ? places->points() : 0,
                places ? places->options.draws : std::nullopt, spec_.conditional ? spec_.conditional->draws : 0, true,
-               places ? places->joint_draws() : 0},
+               places ? places->joint_draws() : 0, places && places->options.each_field},
               outline);
   }
 

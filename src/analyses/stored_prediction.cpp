@@ -67,7 +67,8 @@ class StoredPrediction final : public Job {
                  .targets = places_.points(),
                  .prediction_draws = places_.options.draws,
                  .fits = false,
-                 .joint_draws = places_.joint_draws()},
+                 .joint_draws = places_.joint_draws(),
+                 .each_field = places_.options.each_field},
                 outline);
     }
     add_prediction_bytes(places_, names_.size(), outline);

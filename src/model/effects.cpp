@@ -82,7 +82,7 @@ std::vector<TermEffect> term_effects(const Team& team, const Model& model, const
 std::map<std::string, FieldMap> field_maps(const Team& team, const Model& model, const Marginal& marginal,
                                            const WeightedDraws& draws, const Targets& targets) {
   std::map<std::string, FieldMap> maps;
-  if (model.fields.size() == 1 && model.fields[0].by.empty()) return maps;
+  if (!has_field_maps(model)) return maps;
   Targets alone = targets.of_fields();
   for (size_t f = 0; f < model.fields.size(); ++f) {
     alone.sites.terms.weights = Matrix(alone.sites.rows(), model.fields.size());

@@ -53,7 +53,12 @@ Needs needs_of(const PreparedModel& model, const Workload& work) {
   }
   const double mixed =
       model.samples() || model.varies() ? real(work.prediction_draws.value_or(prediction_draws(model))) : 1;
-  needs.seconds += evaluations * likelihood_seconds(model) + (work.targets > 0 ? mixed * cost.kriging_seconds : 0);
+  const Model& stated = model.model();
+  const double further_maps = real((work.each_field && has_field_maps(stated) ? stated.fields.size() : 0) +
+                                   (stated.terms.empty() || stated.fields.empty() ? 0 : 1));
+  needs.seconds += evaluations * likelihood_seconds(model) +
+                   (work.targets > 0 ? mixed * (1 + further_maps) * cost.kriging_seconds : 0);
+  needs.bytes += further_maps > 0 ? (bytes_per_target + 48 * further_maps) * targets : 0;
   needs.seconds += real(work.joint_draws) * seconds_per_joint_value * (rows + targets);
   needs.tasks += evaluations / 8 + real(work.joint_draws) / 64;
   // Each term of the trend is a column at the rows and the targets.

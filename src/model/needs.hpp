@@ -13,6 +13,7 @@ struct Workload {
   size_t conditional_draws = 0;                 ///< At the targets.
   bool fits = true;                             ///< False if the parameters are known already.
   size_t joint_draws = 0;                       ///< At the targets, to summarise areas and cells.
+  bool each_field = true;                       ///< As in PredictionOptions.
 };
 
 /// What any prediction holds for each target, beside its solver.

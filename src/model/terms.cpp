@@ -44,6 +44,10 @@ std::vector<std::string> linear_covariates(const Model& model) {
   return names;
 }
 
+bool has_field_maps(const Model& model) {
+  return model.fields.size() > 1 || (model.fields.size() == 1 && !model.fields[0].by.empty());
+}
+
 Parts Parts::all(const Model& model) {
   return {std::vector(model.fields.size(), true), std::vector(model.terms.size(), true)};
 }

@@ -9,6 +9,9 @@ namespace whittle {
 /// The covariates that enter the trend linearly: the model's own, then the slope of each smooth.
 std::vector<std::string> linear_covariates(const Model& model);
 
+/// Whether its fields alone differ from their sum: it has several, or one with `by`.
+bool has_field_maps(const Model& model);
+
 /// Which of a model's fields and random terms count, in its own order.
 struct Parts {
   static Parts all(const Model& model);

@@ -91,6 +91,10 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
   }
   if (config["predict"])
     spec.prediction = read_prediction(config["predict"], spec.data.facts, predicting, of_models, inputs);
+  // A study that keeps no rows would only throw those maps away.
+  if (spec.prediction && config["study"] && !config["predict"]["each_field"])
+    spec.prediction->options.each_field =
+        std::ranges::any_of(config["study"]["keep"].items(), [](const Setting& kept) { return kept.is("rows"); });
   if (const Setting simulate = config["simulate"]) {
     if (!spec.prediction) simulate.refuse("conditional draws are made at the places of `predict`: add that section");
     spec.conditional = {simulate.source(), simulate.allow({"draws", "observations"})["draws"].count(1, max_draws),
