@@ -82,7 +82,11 @@ std::vector<std::string> split_outside_brackets(const std::string& text, char si
     if (!quoted) depth += letter == '(' ? 1 : letter == ')' ? -1 : 0;
     const bool outside = !quoted && depth == 0;
     if (outside && letter == '?') return {text};
-    outside&& letter == sign ? void(parts.emplace_back()) : parts.back().push_back(letter);
+    if (outside && letter == sign) {
+      parts.emplace_back();
+    } else {
+      parts.back() += letter;
+    }
   }
   for (std::string& part : parts) part = std::string(trim(part));
   return parts;

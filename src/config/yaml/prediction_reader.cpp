@@ -243,7 +243,6 @@ void read_grid_places(const Setting& predict, const DataFacts& data, std::vector
   try {
     spec.sites = read_sites(table, data.coordinates, covariates);
   } catch (const InputError& error) {
-    if (std::string_view(error.what()).find("predict.without") != std::string_view::npos) throw;
     fail(
         "{}. A grid has only coordinates and `data.rasters`: predict at a file that has the covariates, or set "
         "predict.trend to false for the field alone",
