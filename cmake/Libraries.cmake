@@ -45,8 +45,14 @@ add_part(
   LIBRARIES ${core_dependencies} ${file_dependencies})
 add_part(
   whittle_program
-  FOLDERS config analyses study cli host
+  FOLDERS calls config analyses study cli host
   LIBRARIES ${core_dependencies} ${file_dependencies} ${program_dependencies})
+# The library holds the code that it gives to Python and R, so that it needs no file beside it.
+file(READ ${PROJECT_SOURCE_DIR}/src/calls/runner.py python_runner)
+file(READ ${PROJECT_SOURCE_DIR}/src/calls/runner.R r_runner)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS src/calls/runner.py src/calls/runner.R)
+configure_file(cmake/runners.cpp.in runners.cpp @ONLY)
+target_sources(whittle_program PRIVATE ${PROJECT_BINARY_DIR}/runners.cpp)
 set_source_files_properties(src/numerics/version.cpp PROPERTIES COMPILE_DEFINITIONS
                                                                 WHITTLE_VERSION="${PROJECT_VERSION}")
 

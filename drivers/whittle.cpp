@@ -27,6 +27,7 @@ struct Arguments {
   std::string time_limit;
   bool restart = false;
   size_t threads = 0;
+  size_t attempts = 0;
 };
 
 /// Whole numbers between separators, or none if the text is anything else.
@@ -43,6 +44,7 @@ RunRequest request_from(const Arguments& given, const std::vector<std::string>& 
   RunRequest request{
       .config = given.config, .overrides = given.overrides, .restart = given.restart, .command_line = join(words, " ")};
   if (!given.output.empty()) request.output = given.output;
+  if (given.attempts > 0) request.attempts = given.attempts;
   if (!given.shard.empty()) {
     const std::vector<size_t> parts = whole_numbers(given.shard, '/');
     if (parts.size() != 2 || parts[0] >= parts[1])
@@ -84,6 +86,9 @@ void dispatch(const std::vector<std::string>& words, const Communicator& ranks, 
   run.add_option("--time-limit", given.time_limit, "Stop cleanly after this long, such as 90s, 10m or 01:30:00")
       ->type_name("DURATION");
   run.add_flag("--restart", given.restart, "Discard earlier work on this output");
+  run.add_option("--attempts", given.attempts, "Give up once this many runs in a row have saved nothing")
+      ->check(CLI::Range(1, 1000))
+      ->take_last();
   run.add_option("--threads", given.threads, "BLAS threads for each rank; 1 by default")->check(CLI::Range(1, 1024));
   run.callback([&] {
     if (!given.time_limit.empty()) console.set_time_limit(parse_duration(given.time_limit));

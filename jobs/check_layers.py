@@ -13,7 +13,7 @@ from typing import NamedTuple
 CORE = ["numerics", "linalg", "geometry", "parallel", "field", "solver", "inference", "prediction", "imaging",
         "checks", "model"]
 FILES = ["io", "results", "report"]
-PROGRAM = ["config", "analyses", "study", "cli", "host"]
+PROGRAM = ["calls", "config", "analyses", "study", "cli", "host"]
 # A folder may include itself and those before it. The first holds the public headers.
 ORDER = ["whittle", *CORE, *FILES, *PROGRAM]
 

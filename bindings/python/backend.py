@@ -24,6 +24,7 @@ Requires-Python: >=3.9
 Requires-Dist: numpy
 Requires-Dist: pandas
 Provides-Extra: all
+Requires-Dist: cloudpickle; extra == "all"
 Requires-Dist: matplotlib; extra == "all"
 Requires-Dist: geopandas; extra == "all"
 Requires-Dist: scikit-learn; extra == "all"

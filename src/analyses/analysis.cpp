@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "analyses/call_step.hpp"
 #include "analyses/data_source.hpp"
 #include "analyses/idle_keys.hpp"
 #include "analyses/prediction_step.hpp"
@@ -11,15 +12,19 @@
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "results/data_record.hpp"
+#include "results/fit_record.hpp"
 #include "results/warning_record.hpp"
 
 namespace whittle {
 namespace {
 
-class Analysis final : public Job {
+class Analysis final : public CallingJob {
  public:
-  Analysis(AnalysisSpec spec, const Communicator& ranks, const Seed& seed, Occasion occasion)
-      : spec_(std::move(spec)), occasion_(occasion), source_(make_data_source(std::move(spec_.data), ranks)) {
+  Analysis(AnalysisSpec spec, const Communicator& ranks, const Seed& seed, Occasion occasion, Caller& caller)
+      : CallingJob(caller),
+        spec_(std::move(spec)),
+        occasion_(occasion),
+        source_(make_data_source(std::move(spec_.data), ranks)) {
     const DataFacts& facts = source_->facts();
     const std::optional<PredictionSpec>& prediction = spec_.prediction;
     if (spec_.validation) validator_.emplace(spec_.validation->options);
@@ -43,8 +48,8 @@ class Analysis final : public Job {
     if (rows && spec_.variogram) variogram_residuals(rows->data);
     if (rows && validator_) validator_.emplace(spec_.validation->options_for(rows->data));
     if (rows && validator_ && occasion == Occasion::single) {
-      fold_warnings_ = check_flattering_folds(rows->data.sites, split(rows->data, seed),
-                                              prediction ? prediction->complete_points() : Points());
+      own_warnings_ = check_flattering_folds(rows->data.sites, split(rows->data, seed),
+                                             prediction ? prediction->complete_points() : Points());
     }
     for (const ModelSpec& model : spec_.models) {
       const auto prepared =
@@ -54,8 +59,10 @@ class Analysis final : public Job {
         spec_.prediction->mask(
             model.source.blame([&] { return prepared->solver().plan->outside(prediction->complete_points()); }));
     }
-    if (prediction && !prediction->options.areas.empty()) source_->watch(*prediction);
-    for (Entry& model : models_) check(model, rows ? &*rows : nullptr, seed);
+    if (prediction) append(own_warnings_, source_->watch(*spec_.prediction));
+    // What is wrong with one replicate's rows fails only the model that minds.
+    const bool checks_rows = rows && (!spec_.is_generated || occasion == Occasion::single);
+    for (Entry& model : models_) check(model, checks_rows ? &*rows : nullptr, seed);
   }
 
   Outline outline() const override {
@@ -70,6 +77,8 @@ class Analysis final : public Job {
       outline.tasks += real(facts.rows) / 512;
     }
     for (const Entry& model : models_) outline_model(model, outline);
+    outline_calls(spec_.calls, outline);
+    outline.models = spec_.model_names;
     outline.bytes += facts.bytes + 300 * real(facts.rows);
     if (validator_) outline.lines.push_back("validation: " + validator_->description());
     if (const std::optional<PredictionSpec>& places = spec_.prediction) {
@@ -94,7 +103,8 @@ class Analysis final : public Job {
     put_data(record, rows.data, {rows.rows, facts.dropped, facts.description});
     if (!rows.degrees.empty()) put_degrees(record, paths::data(), rows.degrees);
     if (rows.truth) put_truth(record, *rows.truth);
-    if (occasion_ == Occasion::single) put_own_warnings(record);
+    if (facts.has_random_covariates) put_table(record, paths::data(), rows.drawn);
+    if (occasion_ != Occasion::replicate || spec_.is_generated) put_own_warnings(record);
     if (spec_.variogram) put_variograms(record, team, rows.data);
     if (validator_) {
       record.put_text(paths::validation_description(), validator_->description(), Bulk::notes);
@@ -111,9 +121,10 @@ class Analysis final : public Job {
       run_model(record, paths::model(name), occasion_,
                 [&] { run_one(model, rows, team.named(name), seed, record, validated, predicted); });
       // Otherwise the factors of all models would be held at once. Replicates are worth keeping them for.
-      if (occasion_ == Occasion::single) model.prepared->solver().plan->release();
+      if (occasion_ != Occasion::replicate) model.prepared->solver().plan->release();
     }
     record.put_texts(paths::model_names(), names, Bulk::notes);
+    if (!spec_.calls.empty()) run_calls(record, spec_.calls, trial_of(rows, record), team, seed, occasion_);
     // A model that failed after its validation has no scores left to compare.
     for (ModelScores* scores : {&validated, &predicted})
       std::erase_if(*scores, [&record](const auto& model) { return record.has(paths::model(model.first).failure()); });
@@ -131,6 +142,23 @@ class Analysis final : public Job {
 
   RowName names_of(const Dataset& rows) const {
     return [this, &rows](size_t k) { return source_->place(rows.rows[k]); };
+  }
+
+  Trial trial_of(const Dataset& rows, const Record& record) const {
+    Trial trial{source_->table_of(rows)};
+    if (rows.truth) trial.true_coefficients = rows.truth->coefficients_by_term();
+    std::vector<size_t> all(rows.rows.size());
+    std::iota(all.begin(), all.end(), size_t{0});
+    trial.set_folds(record, std::move(all));
+    const std::optional<PredictionSpec>& places = spec_.prediction;
+    if (!places) return trial;
+    const PredictionOptions& options = places->options;
+    trial.set_places(select_rows(places->columns, places->complete), rows.truth ? "" : source_->facts().response);
+    trial.place_rows = places->complete;
+    trial.all_places = places->sites.rows();
+    trial.truth = options.truth.empty() ? Vector() : select(options.truth, places->complete);
+    trial.observed = options.observed.empty() ? Vector() : select(options.observed, places->complete);
+    return trial;
   }
 
   std::optional<Folds> split(const Data& data, const Seed& seed) const {
@@ -184,7 +212,7 @@ class Analysis final : public Job {
     put_warnings(record, paths::root(), source_->facts().warnings);
     const auto has_draws = [](const Entry& model) { return model.prepared->samples() || model.prepared->varies(); };
     put_warnings(record, paths::root(), idle_keys(spec_, source_->facts(), std::ranges::any_of(models_, has_draws)));
-    put_warnings(record, paths::root(), fold_warnings_);
+    put_warnings(record, paths::root(), own_warnings_);
     std::vector<std::string> flattered;
     for (const Entry& model : models_) {
       put_warnings(record, paths::root(), idle_keys(model.spec.source, *model.prepared));
@@ -212,7 +240,6 @@ class Analysis final : public Job {
   void outline_model(const Entry& model, Outline& outline) const {
     const PreparedModel& prepared = *model.prepared;
     const SolverChoice& solver = prepared.solver();
-    outline.models.push_back(model.spec.name);
     outline.team_multiple = std::lcm(outline.team_multiple, solver.plan->group_size());
     outline.lines.push_back(
         fmt::format("model {}: {}; solver {}", model.spec.name,
@@ -235,7 +262,7 @@ class Analysis final : public Job {
       return fit(rows.data, model.prepared, team, seed);
     });
     put_fit(record, to, fitted);
-    if (rows.truth && model.prepared->samples()) put_ranks(record, to, fitted, *rows.truth);
+    if (rows.truth) put_against_truth(record, to, fitted, *rows.truth);
     if (spec_.validation) {
       fitted.state().name = names_of(rows);
       fitted.state().checks_folds = false;
@@ -248,21 +275,22 @@ class Analysis final : public Job {
     if (spec_.conditional)
       draw_into(record, model.spec.name, fitted, *spec_.prediction, spec_.conditional->draws,
                 spec_.conditional->observations);
-    if (occasion_ == Occasion::single) put_set_up(record, to, fitted);
+    if (occasion_ != Occasion::replicate) put_set_up(record, to, fitted);
   }
 
   AnalysisSpec spec_;  ///< Its data have moved into `source_`.
   Occasion occasion_;
   std::unique_ptr<DataSource> source_;
   std::optional<Validator> validator_;
-  Warnings fold_warnings_;
+  Warnings own_warnings_;
   std::vector<Entry> models_;
 };
 
 }  // namespace
 
-std::unique_ptr<Job> make_analysis(AnalysisSpec spec, const Communicator& ranks, const Seed& seed, Occasion occasion) {
-  return std::make_unique<Analysis>(std::move(spec), ranks, seed, occasion);
+std::unique_ptr<Job> make_analysis(AnalysisSpec spec, const Communicator& ranks, const Seed& seed, Occasion occasion,
+                                   Caller& caller) {
+  return std::make_unique<Analysis>(std::move(spec), ranks, seed, occasion, caller);
 }
 
 }  // namespace whittle

@@ -22,18 +22,29 @@ class FileSource final : public DataSource {
     return drawn;
   }
 
+  Columns table_of(const Dataset& rows) override {
+    if (columns_.empty()) columns_ = file_.table->as_columns();
+    return select_rows(columns_, rows.rows);
+  }
+
  private:
   Dataset subsample(const Seed& seed) const {
-    std::vector<size_t> chosen = Random(seed, Purpose::subsample).choose(facts_.rows, file_.rows.size());
-    std::sort(chosen.begin(), chosen.end());
+    const std::vector<size_t> chosen = subsample_rows(facts_.rows, file_.rows.size(), seed);
     return {select(file_.rows, chosen), subset(file_.data, chosen)};
   }
 
   DataFacts facts_;
   FileData file_;
+  Columns columns_;
 };
 
 }  // namespace
+
+std::vector<size_t> subsample_rows(size_t count, size_t size, const Seed& seed) {
+  std::vector<size_t> chosen = Random(seed, Purpose::subsample).choose(count, size);
+  std::ranges::sort(chosen);
+  return chosen;
+}
 
 std::unique_ptr<DataSource> make_data_source(DataSpec spec, const Communicator& ranks) {
   if (auto* file = std::get_if<FileData>(&spec.origin))

@@ -146,7 +146,7 @@ class ImageJob final : public Job {
     StoredImage observed = source_.file;
     observed.bands = photograph.observed;
     put_stored_image(record, observed);
-    if (occasion_ == Occasion::single) put_warnings(record, paths::root(), source_.warnings);
+    if (occasion_ != Occasion::replicate) put_warnings(record, paths::root(), source_.warnings);
     if (!photograph.truth.empty()) {
       put_image(record, paths::image().truth(), photograph.truth);
       put_summary(record, paths::image().truth_statistics(), photograph.truth);

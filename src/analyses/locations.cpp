@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/expression.hpp"
+#include "numerics/statistics.hpp"
 
 namespace whittle {
 namespace {
@@ -16,8 +17,25 @@ double by_area(double latitude, double south, double north) {
          radians_per_degree;
 }
 
-/// Uniform points that the surface holds, with its columns interpolated.
-Table candidates(const LocationSpec& spec, Random& random) {
+void draw_uniformly(const LocationSpec& spec, Random& random, Matrix& points, size_t row) {
+  for (size_t j = 0; j < spec.domain.size(); ++j)
+    points(row, j) = std::lerp(spec.domain.lower[j], spec.domain.upper[j], random.uniform());
+  if (spec.projection) points(row, 1) = by_area(points(row, 1), spec.domain.lower[1], spec.domain.upper[1]);
+}
+
+/// Returns whether it fell in the domain.
+bool draw_in_cluster(const LocationSpec& spec, const Points& centres, Random& random, Matrix& points, size_t row) {
+  const size_t cluster = random.bits() % centres.rows();
+  bool is_inside = true;
+  for (size_t j = 0; j < spec.domain.size(); ++j) {
+    const double value = points(row, j) = centres(cluster, j) + spec.clusters->spread * random.normal();
+    is_inside = is_inside && value >= spec.domain.lower[j] && value <= spec.domain.upper[j];
+  }
+  return is_inside;
+}
+
+/// Random points that the surface holds, with its columns interpolated. With no centres they are uniform.
+Table candidates(const LocationSpec& spec, const Points& centres, Random& random) {
   std::vector<std::string> names = spec.coordinates;
   for (size_t k = 2; k < spec.surface_names.size(); ++k) names.push_back(spec.surface_names[k]);
   const size_t interpolated = names.size();
@@ -25,9 +43,8 @@ Table candidates(const LocationSpec& spec, Random& random) {
   Matrix values(spec.count, names.size());
   size_t found = 0;
   for (size_t i = 0; i < spec.count; ++i) {
-    for (size_t j = 0; j < spec.domain.size(); ++j)
-      values(found, j) = std::lerp(spec.domain.lower[j], spec.domain.upper[j], random.uniform());
-    if (spec.projection) values(found, 1) = by_area(values(found, 1), spec.domain.lower[1], spec.domain.upper[1]);
+    if (centres.empty()) draw_uniformly(spec, random, values, found);
+    if (!centres.empty() && !draw_in_cluster(spec, centres, random, values, found)) continue;
     if (spec.period) {
       const double share = random.uniform();
       values(found, interpolated) =
@@ -47,16 +64,18 @@ Table candidates(const LocationSpec& spec, Random& random) {
 
 }  // namespace
 
-Sites draw_locations(const LocationSpec& spec, const Seed& seed) {
+Locations draw_locations(const LocationSpec& spec, const Seed& seed) {
   Random random(spec.fixed ? Seed{seed.seed} : seed, Purpose::locations);
   if (spec.listed) {
     std::vector<size_t> chosen = random.choose(spec.count, spec.listed->points.rows());
     std::sort(chosen.begin(), chosen.end());
-    return spec.listed->subset(chosen);
+    return {spec.listed->subset(chosen), select_rows(spec.listed_columns, chosen)};
   }
+  Points centres(spec.clusters ? spec.clusters->count : 0, spec.domain.size());
+  for (size_t k = 0; k < centres.rows(); ++k) draw_uniformly(spec, random, centres, k);
   Matrix accepted;
   for (int attempt = 0; attempt < most_attempts; ++attempt) {
-    const Table table = candidates(spec, random);
+    const Table table = candidates(spec, centres, random);
     const Vector condition = spec.condition
                                  ? spec.condition->source.blame([&] { return evaluate(table, spec.condition->text); })
                                  : Vector(table.rows(), 1);
@@ -75,10 +94,21 @@ Sites draw_locations(const LocationSpec& spec, const Seed& seed) {
     if (spec.period) sites.time = whole.numbers(accepted.columns() - 1);
     if (spec.known_sd)
       sites.known_sd = spec.known_sd->source.blame([&] { return evaluate(whole, spec.known_sd->text); });
-    return sites;
+    return {std::move(sites), spec.keeps_columns ? whole.as_columns() : Columns()};
   }
   fail("{}: under 1 in {} points of the domain is on the surface and meets the condition: shrink the domain",
        spec.condition ? spec.condition->source.where() : "data.simulate.locations", most_attempts);
+}
+
+// The largest of the log weights plus Gumbel noise are such a draw.
+std::vector<size_t> choose_by_weight(size_t count, const Vector& log_weights, const Seed& seed) {
+  Random random(seed, Purpose::preference);
+  Vector keys;
+  for (const double log_weight : log_weights) keys.push_back(std::log(-std::log(random.uniform())) - log_weight);
+  std::vector<size_t> chosen = ascending_order(keys);
+  chosen.resize(count);
+  std::ranges::sort(chosen);
+  return chosen;
 }
 
 }  // namespace whittle

@@ -102,6 +102,8 @@ void put_prediction_places(Record& record, const PredictionSpec& spec) {
   if (!spec.options.cell_points.empty()) record.put_text(paths::places().support(), "cell", Bulk::notes);
   if (spec.areas && !spec.areas->size_unit.empty())
     record.put_text(paths::places().size_unit(), spec.areas->size_unit, Bulk::notes);
+  record.put(paths::places().complete(), real(spec.complete.size())).bulk = Bulk::notes;
+  if (!spec.options.truth.empty()) record.put(paths::places().truth(), spec.options.truth, Bulk::rows);
   if (!spec.options.observed.empty()) record.put(paths::places().response(), spec.options.observed, Bulk::rows);
 }
 

@@ -1,29 +1,47 @@
 #include "analyses/simulated_source.hpp"
 
 #include "analyses/idle_keys.hpp"
+#include "analyses/job.hpp"
 #include "analyses/locations.hpp"
+#include "analyses/random_covariates.hpp"
+#include "field/row_terms.hpp"
+#include "model/response.hpp"
 #include "model/simulator.hpp"
 #include "numerics/text.hpp"
 #include "prediction/areas.hpp"
+#include "prediction/local_parameters.hpp"
 
 namespace whittle {
 namespace {
 
+Domain domain_of(const DataFacts& facts, const LocationSpec& locations, const Communicator& ranks) {
+  return {.rows = locations.count,
+          .cover = facts.cover,
+          .space = facts.space,
+          .times = facts.times.size(),
+          .known_errors = !facts.known_sd.empty(),
+          .duration = facts.domain_duration,
+          .ranks = ranks,
+          .levels = level_counts(facts.levels)};
+}
+
+Vector standardised(Vector fields, double sd) {
+  for (double& value : fields) value = sd > 0 ? value / sd : 0;
+  return fields;
+}
+
 class SimulatedSource final : public DataSource {
  public:
   SimulatedSource(DataFacts facts, SimulatedData spec, const Communicator& ranks)
-      : facts_(std::move(facts)), spec_(std::move(spec)), simulator_(spec_.truth.source.blame([&] {
-          const Domain domain{.rows = facts_.rows,
-                              .cover = facts_.cover,
-                              .space = facts_.space,
-                              .times = facts_.times.size(),
-                              .known_errors = !facts_.known_sd.empty(),
-                              .duration = facts_.domain_duration,
-                              .ranks = ranks,
-                              .levels = level_counts(facts_.levels)};
-          return Simulator(spec_.truth.model, spec_.coefficients, spec_.truth.options.solver, domain,
-                           spec_.locations.projection ? bounding_box(facts_.cover) : spec_.locations.domain);
-        })) {
+      : facts_(std::move(facts)),
+        spec_(std::move(spec)),
+        simulator_(spec_.truth.source.blame([&] {
+          return Simulator(spec_.truth.model, spec_.coefficients, spec_.truth.options.solver,
+                           domain_of(facts_, spec_.locations, ranks),
+                           spec_.locations.projection ? bounding_box(facts_.cover) : spec_.locations.domain,
+                           spec_.departures);
+        })),
+        random_(spec_.random_covariates, domain_of(facts_, spec_.locations, ranks)) {
     const Source& simulate = spec_.truth.source;
     const CovarianceModel& covariance = simulator_.covariance();
     for (const Item item : simulator_.prior().items()) {
@@ -46,45 +64,97 @@ class SimulatedSource final : public DataSource {
                                      simulator_.solver().description());
     if (simulator_.prior().size() > 0) facts_.description += "; drawn with " + join(simulator_.prior().describe());
     facts_.group_size = plan.group_size();
-    facts_.bytes = plan.cost(facts_.rows, 0).simulation_bytes;
+    facts_.bytes = plan.cost(spec_.locations.count, 0).simulation_bytes;
     if (const std::vector<size_t> outside = plan.outside(facts_.cover); !outside.empty()) {
       fail("{}: the mesh does not reach ({}, {}), where data can be drawn", simulate["mesh"].where(),
            facts_.cover(outside[0], 0), facts_.cover(outside[0], 1));
     }
-    const Data rows = locations({}).data;
+    const Data rows = start({}).rows.data;
     simulate.blame([&] { return simulator_.coefficients_for(rows); });
   }
 
   const DataFacts& facts() const override { return facts_; }
   std::string place(size_t row) const override { return fmt::format("simulated row {}", row); }
   std::string place_in_cover(size_t /*point*/) const override { return spec_.truth.source.where(); }
-  void watch(const PredictionSpec& places) override { places_ = &places; }
+  Columns table_of(const Dataset& rows) override { return rows.drawn; }
+
+  Warnings watch(PredictionSpec& places) override {
+    places_ = &places;
+    // Released configs have the data that a draw with these places gives.
+    draws_jointly_ = !places.options.areas.empty() && random_.empty() && !spec_.locations.preference;
+    if (!draws_jointly_ && random_.empty() && !has_accuracy()) places_ = nullptr;
+    if (places_ == nullptr) return {};
+    true_places_ = places.sites;
+    const Failure failure = Failure::of([this] { read_true_covariates(); });
+    if (!failure) return {};
+    if (failure.kind != Failure::Kind::input || !random_.empty()) failure.rethrow();
+    places_ = nullptr;
+    return {
+        {Doubt::data, fmt::format("predictions are not scored against the truth, which is unknown at their places: {}",
+                                  failure.message)}};
+  }
 
   Dataset draw(const Seed& seed) override {
-    Dataset rows = locations(seed);
-    Simulator::Draw drawn =
-        places_ == nullptr
-            ? simulator_.draw(rows.data, seed)
-            : simulator_.draw(rows.data, seed, places_->sites.subset(places_->complete), places_->options.without);
-    rows.data.response = std::move(drawn.response);
-    Truth& truth = rows.truth.emplace(
-        Truth{simulator_.covariance(), drawn.parameters, drawn.coefficients, std::move(drawn.effects)});
+    Candidates all = start(seed);
+    Data& data = all.rows.data;
+    // The fields do not depend on such covariates, so the second draw has the same ones.
+    if (random_.follow_the_fields()) {
+      const Simulator::Draw first = simulator_.draw(data, seed);
+      add_covariates(all, standardised(first.fields, field_sd(data, first)));
+    }
+    const Simulator::Draw drawn =
+        draws_jointly_ ? simulator_.draw(data, seed, true_places_.subset(places_->complete), places_->options.without)
+                       : simulator_.draw(data, seed);
+    data.response = drawn.response;
+    Dataset rows = sampled(all.rows, drawn, seed);
+    Truth& truth = rows.truth.emplace(Truth{simulator_.covariance(), simulator_.model().response, drawn.parameters,
+                                            drawn.coefficients, TrendDesign(simulator_.model(), data).term_names(),
+                                            drawn.effects});
+    if (drawn.parameters.surfaces() != nullptr)
+      truth.local = local_parameters(
+          ParameterFit::at(drawn.parameters, not_a_number),
+          solver_sites(simulator_.model(), data.sites, rows.data.sites, Parts::all(simulator_.model())));
     if (places_ == nullptr) return rows;
+    const Vector expected = draws_jointly_ ? drawn.expected : expected_at_places(all, drawn, seed);
+    if (has_accuracy()) places_->options.truth = spread(expected);
     for (const AreaPart& part : area_parts(places_->options, places_->complete, {}))
-      truth.area_means.push_back(part.average(drawn.expected));
+      truth.area_means.push_back(part.average(expected));
     return rows;
   }
 
  private:
-  Dataset locations(const Seed& seed) const {
-    Dataset rows{std::vector<size_t>(facts_.rows),
-                 {draw_locations(spec_.locations, seed),
-                  {},
-                  Frame::planar,
-                  facts_.coordinates,
-                  facts_.response,
-                  facts_.time,
-                  facts_.known_sd}};
+  /// The rows, or with a preference those that they are chosen from.
+  struct Candidates {
+    Dataset rows;
+    RandomCovariates::OwnParts own_parts = {};
+    std::map<std::string, double> figures = {};  ///< Table::figures() of the random formulas.
+  };
+
+  bool has_accuracy() const { return places_->options.trend && places_->options.cell_points.empty(); }
+
+  double field_sd(const Data& rows, const Simulator::Draw& drawn) const {
+    return std::sqrt(typical_variance(drawn.parameters, solver_sites(simulator_.model(), rows.sites)));
+  }
+
+  /// Values at the complete places, laid out by all.
+  Vector spread(const Vector& values) const {
+    Vector all(places_->sites.rows(), not_a_number);
+    for (size_t k = 0; k < values.size(); ++k) all[places_->complete[k]] = values[k];
+    return all;
+  }
+
+  /// With no response, and with the random covariates' own parts in their place.
+  Candidates start(const Seed& seed) const {
+    Locations located = draw_locations(spec_.locations, seed);
+    Dataset rows{.rows = std::vector<size_t>(located.sites.rows()),
+                 .data = {std::move(located.sites),
+                          {},
+                          Frame::planar,
+                          facts_.coordinates,
+                          facts_.response,
+                          facts_.time,
+                          facts_.known_sd},
+                 .drawn = std::move(located.columns)};
     std::iota(rows.rows.begin(), rows.rows.end(), size_t{0});
     require_known_errors(rows.data.sites.known_sd, [this](size_t row) { return place(row); });
     if (const std::optional<MapProjection>& projection = spec_.locations.projection) {
@@ -92,13 +162,101 @@ class SimulatedSource final : public DataSource {
       rows.data.sites.points = projection->to_km(rows.degrees);
       rows.data.frame = projection->frame();
     }
-    return rows;
+    Candidates all{std::move(rows)};
+    all.own_parts = random_.at_rows(all.rows.data.sites.points, seed);
+    add_covariates(all, {});
+    return all;
   }
 
-  const PredictionSpec* places_ = nullptr;
+  void add_covariates(Candidates& all, const Vector& fields) const {
+    if (random_.empty()) return;
+    for (Column& column : random_.columns(all.own_parts, fields)) set_column(all.rows.drawn, std::move(column));
+    const Table table("the simulated rows", Layer{all.rows.drawn});
+    for (auto& [name, values] : read_sites(table, {}, spec_.random_formulas).covariates)
+      all.rows.data.sites.covariates[name] = std::move(values);
+    all.figures = table.figures();
+  }
+
+  /// The same for the places, both as the truth and as the models see them.
+  void add_covariates(const Candidates& all, const RandomCovariates::OwnParts& own, const Vector& fields) {
+    if (random_.empty()) return;
+    for (Column& column : random_.columns(own, fields))
+      set_column(places_->columns, {column.name, spread(column.numbers)});
+    const Table table("the places", Layer{places_->columns});
+    table.adopt_figures(all.figures);
+    for (const auto& [name, values] : read_sites(table, {}, spec_.random_formulas).covariates)
+      true_places_.covariates[name] = places_->sites.covariates[name] = values;
+  }
+
+  Dataset sampled(Dataset all, const Simulator::Draw& drawn, const Seed& seed) const {
+    if (spec_.locations.keeps_columns) set_column(all.drawn, {spec_.response_column, drawn.response});
+    if (!spec_.locations.preference) return all;
+    Vector log_weights = standardised(drawn.fields, field_sd(all.data, drawn));
+    for (double& value : log_weights) value *= *spec_.locations.preference;
+    const std::vector<size_t> chosen = choose_by_weight(facts_.rows, log_weights, seed);
+    all.rows.resize(chosen.size());
+    return {all.rows,
+            subset(all.data, chosen),
+            {},
+            all.degrees.empty() ? Points() : all.degrees.select_rows(chosen),
+            select_rows(all.drawn, chosen)};
+  }
+
+  /// Those that the truth reads, and no model does.
+  void read_true_covariates() {
+    const Model& model = simulator_.model();
+    const PredictionOptions& options = places_->options;
+    const std::vector<std::string> needed = covariates_of(model, true, own_parts(model, options.without));
+    const Table table("the places of `predict`", Layer{places_->columns});
+    for (const Formula& formula : spec_.truth.covariates) {
+      const bool is_wanted = formula.is_effort() ? !options.unit_effort && can_read(table, formula)
+                                                 : std::ranges::count(needed, formula.text) > 0;
+      if (!is_wanted || true_places_.covariates.contains(formula.name()) ||
+          std::ranges::count(spec_.random_formulas, formula.text, &Formula::text) > 0)
+        continue;
+      true_places_.covariates.merge(read_sites(table, {}, {formula}).covariates);
+      if (!table.figures().empty())
+        formula.source.refuse("it reads a figure of a whole column, which the rows do not share");
+    }
+  }
+
+  /// At each complete place. It is NaN where the truth lacks a covariate or a level, or its mesh does not reach.
+  Vector expected_at_places(const Candidates& all, const Simulator::Draw& drawn, const Seed& seed) {
+    const Data& rows = all.rows.data;
+    const std::vector<std::string>& without = places_->options.without;
+    const RandomCovariates::OwnParts own =
+        random_.at_places(rows.sites.points, all.own_parts, places_->complete_points(), seed);
+    add_covariates(all, own, {});
+    Sites places = true_places_.subset(places_->complete);
+    for (const size_t k : simulator_.solver().plan->outside(places.points)) places.points(k, 0) = not_a_number;
+    const std::vector<size_t> known = complete_rows(places);
+    const auto among_complete = [&](const Vector& values) {
+      Vector found(places.rows(), not_a_number);
+      for (size_t k = 0; k < values.size(); ++k) found[known[k]] = values[k];
+      return found;
+    };
+    Vector expected;
+    const Failure failure = Failure::of([&] {
+      if (known.empty()) return;
+      const Vector fields = simulator_.fields_at(rows, drawn, places.subset(known), without, seed);
+      if (random_.follow_the_fields()) {
+        add_covariates(all, own, among_complete(standardised(fields, field_sd(rows, drawn))));
+        places = true_places_.subset(places_->complete);
+      }
+      expected = simulator_.expected_at(rows, drawn, places.subset(known), without, fields);
+    });
+    // The data stand without it, unless the models need its covariates.
+    if (!is_failure_of_draw(failure) || !random_.empty()) failure.rethrow();
+    return among_complete(expected);
+  }
+
+  PredictionSpec* places_ = nullptr;
+  Sites true_places_;  ///< With the truth's covariates.
+  bool draws_jointly_ = false;
   DataFacts facts_;
   SimulatedData spec_;
   Simulator simulator_;
+  RandomCovariates random_;
 };
 
 }  // namespace

@@ -34,6 +34,8 @@ struct RunRequest {
   bool restart = false;
   std::string command_line = {};  ///< For the record.
   std::shared_ptr<const HeldInputs> held = {};
+  /// It refuses to start once this many runs in a row have saved nothing.
+  std::optional<size_t> attempts = {};
 };
 
 struct PredictRequest {

@@ -3,12 +3,24 @@
 #include <algorithm>
 
 #include "cli/process.hpp"
+#include "model/fit_state.hpp"
 #include "numerics/error.hpp"
 #include "report/warnings.hpp"
 #include "results/result_file.hpp"
 
 namespace whittle {
 namespace {
+
+/// Says nothing, but passes on progress and requests to stop.
+class Relay final : public Reporter {
+ public:
+  explicit Relay(Monitor& to) : to_(to) {}
+  bool stop_requested() override { return to_.stop_requested(); }
+  void progress(std::string_view stage, size_t done, size_t total) override { to_.progress(stage, done, total); }
+
+ private:
+  Monitor& to_;
+};
 
 void require_path(const ResultFile& result, const std::filesystem::path& file, const std::string& path) {
   if (!std::ranges::binary_search(result.paths(), Path(path))) fail("{} has no data set {}", file.string(), path);
@@ -26,14 +38,22 @@ Array read_as(const std::filesystem::path& file, const std::string& path, Array:
 
 void run(const std::filesystem::path& config, const std::filesystem::path& output,
          const std::vector<std::string>& overrides) {
+  run_with({}, config, output, overrides);
+}
+
+void run_with(const Functions& functions, const std::filesystem::path& config, const std::filesystem::path& output,
+              const std::vector<std::string>& overrides, const Execution& execution) {
   int started = 0;
   MPI_Initialized(&started);
-  if (started == 0) {
+  if (started == 0 && !execution.ranks) {
     static const Process until_exit;
   }
   Hdf5File::start_library();
-  Reporter silent;
-  run_config(Communicator(), {.config = config, .overrides = overrides, .output = output}, silent);
+  Executor executor(execution);
+  Relay relay(executor);
+  const auto held = std::make_shared<const HeldInputs>(HeldInputs{{}, {}, {}, functions});
+  run_config(executor.team().ranks(), {.config = config, .overrides = overrides, .output = output, .held = held},
+             relay);
 }
 
 Result::Result(std::filesystem::path file) : file_(std::move(file)) { const ResultFile readable(file_); }

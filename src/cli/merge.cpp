@@ -20,6 +20,7 @@ struct Part {
     std::vector<std::string> found = other.identity.changes(identity);
     if (identity.shard.count != other.identity.shard.count)
       found.push_back(fmt::format("it is one of {} shards, not {}", identity.shard.count, other.identity.shard.count));
+    if (identity.study()->reference != other.identity.study()->reference) found.emplace_back("study.reference");
     if (identity.replicates() != other.identity.replicates())
       found.push_back(fmt::format("study.replicates: {} -> {}", other.identity.replicates(), identity.replicates()));
     return found;
@@ -81,7 +82,10 @@ void merge_shards(const std::vector<fs::path>& shards, const fs::path& output, W
       fail("the output {} is one of the shards: choose another --output", output.string());
   }
   Record description = ResultFile(parts[0].path).read_where([](const Path& path) {
-    return path.is_under(paths::study().self()) || path.is_under(paths::scenarios());
+    // A whole study has its summary there too.
+    const paths::Study study = paths::study();
+    if (path.is_under(study.data().self()) || path == study.truths()) return false;
+    return path.is_under(study.self()) || path.is_under(paths::scenarios());
   });
   const Identity whole{parts[0].identity.provenance, {}, ""};
   const StudyShape shape{static_cast<size_t>(description.number(paths::study().scenarios())), whole.replicates(), {}};
@@ -89,6 +93,8 @@ void merge_shards(const std::vector<fs::path>& shards, const fs::path& output, W
   for (size_t r = 0; r < replicates.size(); ++r) replicates[r] = real(r);
   description.put(paths::study().replicate(), replicates);
   description.erase(paths::study().shard());
+  const bool names_seconds = std::ranges::none_of(ResultFile(parts[0].path).paths(),
+                                                  [](const Path& path) { return path == paths::run().seconds(); });
 
   Workspace workspace(output, whole, earlier);
   ReplicateStore store(workspace.journal(), shape);
@@ -99,8 +105,11 @@ void merge_shards(const std::vector<fs::path>& shards, const fs::path& output, W
     store.import(ResultFile(parts[k].path));
   }
   workspace.finish([&](Hdf5File& file) {
-    write_study(file, store, shape, description);
-    file.write(describe_run(output, fmt::format("whittle merge, of {} shards", parts.size()), 1, clock.seconds()));
+    write_study(file, store, shape.replicates, description,
+                names_seconds ? FitSeconds::under_seconds_too : FitSeconds::apart, [&] {
+                  return describe_run(output, fmt::format("whittle merge, of {} shards", parts.size()), 1,
+                                      clock.seconds());
+                });
   });
   show_result(output, reporter);
 }

@@ -44,7 +44,9 @@ void refuse_to_replace_inputs(const fs::path& target, const ResultFile& file) {
 /// Ours start with a header that we know; any other table of that name is someone's own.
 void refuse_to_replace_other_table(const fs::path& target) {
   std::string header;
-  if (target.extension() != ".csv" || !std::getline(std::ifstream(target), header)) return;
+  if ((target.extension() != ".csv" && target.extension() != ".tex") || !std::getline(std::ifstream(target), header) ||
+      header.starts_with(latex_mark))
+    return;
   const std::string first = split(header, ',')[0];
   if (first != "model" && first != "row" && first != "scenario" && first != "warning" && first != "band" &&
       first != "kind")
@@ -67,6 +69,7 @@ void export_result(const ResultFile& file, const fs::path& folder, Reporter& rep
   ExportFiles files;
   for (const TidyTable& table : tables)
     files.push_back({table.name + ".csv", [&table](const fs::path& path) { write_csv(path, table); }});
+  if (file.is_study()) files.push_back(latex_file(overview));
   ExportFiles spatial = map_files(overview);
   std::ranges::move(layer_files(overview, tables), std::back_inserter(spatial));
   if (has_gdal()) {
@@ -98,11 +101,11 @@ void report_result(const ResultFile& file, const fs::path& target, Reporter& rep
   const Record overview = overview_to_present(file, reporter);
   const std::string summary = summary_of(overview);
   Html body = paragraph(summary.substr(0, summary.find('\n'))) + warning_list(warnings_and_failures_of(overview));
-  body += file.is_study() ? study_sections(file, overview)
+  body += file.is_study() ? comparison_sections(file, overview) + study_sections(file, overview)
                           : map_sections(overview) + fit_sections(overview) + effect_section(overview) +
                                 varying_sections(overview) + validation_sections(overview) + mesh_section(overview) +
                                 image_sections(overview);
-  body += heading("Summary") + preformatted(summary);
+  body += file.is_study() ? folded("Summary", preformatted(summary)) : heading("Summary") + preformatted(summary);
   body += folded("The config, run by whittle " + file.attribute("whittle_version").texts[0],
                  preformatted(file.provenance().config));
   write_file(target, [&](std::ostream& out) { out << page(file.name().stem().string(), body); });

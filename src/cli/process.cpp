@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <thread>
 
+#include "cli/lost_ranks.hpp"
 #include "io/hdf5_file.hpp"
 #include "linalg/blas_kernel.hpp"
 #include "linalg/dense.hpp"
@@ -34,10 +35,9 @@ bool has_other_ranks() {
   return count_in("SLURM_STEP_NUM_TASKS").value_or(count_in("PMIX_RANK") || count_in("PMI_RANK") ? 2 : 1) > 1;
 }
 
-/// The calls of a host language come one after another, each on a thread of its own.
-void start_mpi() {
+void start_mpi(int thread_level) {
   int provided = 0;
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
+  MPI_Init_thread(nullptr, nullptr, thread_level, &provided);
 }
 
 void start_mpi_alone() {
@@ -52,7 +52,8 @@ void start_mpi_alone() {
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
-  start_mpi();
+  // The calls of a host language come one after another, each on a thread of its own.
+  start_mpi(MPI_THREAD_SERIALIZED);
 }
 
 ExitStatus status_of(const Failure& failure) {
@@ -85,7 +86,7 @@ Process::Process() {
     set_mpi_starter(start_mpi_alone);
     return;
   }
-  start_mpi();
+  start_mpi(MPI_THREAD_MULTIPLE);
   ranks_ = Communicator(MPI_COMM_WORLD);
   last_word_ = Communicator(MPI_COMM_WORLD);
 }
@@ -96,6 +97,7 @@ Process::~Process() {
 }
 
 ExitStatus Process::guard(Reporter& reporter, const std::function<void()>& command) const {
+  const LostRankWatch watch(ranks_);
   const Failure mine = Failure::of(command);
   MPI_Request everyone = MPI_REQUEST_NULL;
   if (ranks_.size() > 1) MPI_Ibarrier(last_word_.handle(), &everyone);

@@ -21,7 +21,8 @@ class Process {
   const Communicator& ranks() const { return ranks_; }
 
   /// Collective. Runs `command`, and turns what it throws into one message, from one rank, and a status.
-  /// If some ranks fail and the others never learn of it, it aborts the job, so that none hangs.
+  /// If some ranks fail and the others never learn of it, or if one falls silent, it aborts the job, so that none
+  /// hangs.
   ExitStatus guard(Reporter& reporter, const std::function<void()>& command) const;
 
  private:

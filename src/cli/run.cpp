@@ -4,13 +4,16 @@
 #include <array>
 
 #include "cli/commands.hpp"
+#include "io/files.hpp"
 #include "io/memory.hpp"
 #include "linalg/blas_kernel.hpp"
 #include "model/fit_state.hpp"
 #include "numerics/simd.hpp"
 #include "numerics/text.hpp"
 #include "results/image_record.hpp"
+#include "study/error_targets.hpp"
 #include "study/study.hpp"
+#include "study/study_statistics.hpp"
 
 namespace whittle {
 namespace {
@@ -22,6 +25,9 @@ void check_request(const Plan& plan, const RunRequest& request) {
   if (!study && (request.only || request.shard.count > 1))
     fail("--shard and --replicate need a config with a `study`, and {} has none", request.config.string());
   if (request.only && request.shard.count > 1) fail("--shard and --replicate cannot be combined");
+  if (study && !study->targets.empty() && request.shard.count > 1)
+    study->source["until"].refuse(
+        "a shard cannot tell when the whole study is precise enough: leave it out, or --shard");
   if (study && request.only &&
       (request.only->scenario >= study->scenarios || request.only->replicate >= study->replicates)) {
     fail("--replicate {}:{}: the study has scenarios 0 to {} and replicates 0 to {}", request.only->scenario,
@@ -33,7 +39,13 @@ void check_request(const Plan& plan, const RunRequest& request) {
 double peak_bytes(const Plan& plan) {
   const std::optional<StudySpec>& study = plan.study();
   return base_bytes + plan.outline().bytes +
-         (study ? 20e6 + 16 * real(study->scenarios * study->replicates) + 100 * real(study->replicates) : 0);
+         (study ? 20e6 + 24 * real(study->scenarios * study->replicates) + 120 * real(study->replicates) : 0);
+}
+
+double peak_bytes_so_far() {
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return 1024 * static_cast<double>(usage.ru_maxrss);
 }
 
 fs::path output_for(const Plan& plan, const RunRequest& request) {
@@ -91,15 +103,23 @@ class Run {
           "the rest of the journal comes from another build or processor, which took other steps, and is done again");
     };
     if (workspace_->resumed()) reporter_.note("resuming from " + journal_path(output).string());
+    if (request_.attempts) workspace_->count_attempt(*request_.attempts);
     return "";
   }
 
   /// Whatever stops the work, what is finished reaches the disk first.
   void keeping_finished_work(const std::function<void()>& work) {
+    const std::uint64_t saved = workspace_ ? workspace_->journal().end() : 0;
     try {
       work();
     } catch (const Interrupted&) {
-      ranks_.on_root([this] { workspace_->journal().save(); });
+      ranks_.on_root([&] {
+        workspace_->journal().save();
+        if (workspace_->journal().end() <= saved)
+          reporter_.warning(
+              "this run has saved nothing new. A replicate or a step is saved only once it is whole, so one that "
+              "outlasts the time limit can never finish: allow more time");
+      });
       throw;
     } catch (...) {
       if (workspace_) Failure::of([this] { workspace_->journal().save(); });
@@ -107,23 +127,21 @@ class Run {
     }
   }
 
-  void finish(const std::function<void(Hdf5File&)>& fill) {
-    rusage usage{};
-    getrusage(RUSAGE_SELF, &usage);
+  /// `fill` writes the result, and last what its second argument gives: the /run group.
+  void finish(const std::function<void(Hdf5File&, const std::function<Record()>&)>& fill) {
     Vector peaks;
-    for (const Vector& peak : ranks_.all_gather({1024 * static_cast<double>(usage.ru_maxrss)}))
-      peaks.push_back(peak[0]);
+    for (const Vector& peak : ranks_.all_gather({peak_bytes_so_far()})) peaks.push_back(peak[0]);
+    const auto describe = [&] {
+      Record record = describe_run(workspace_->output(), request_.command_line, ranks_.size(), clock_.seconds());
+      if (plan_.study()) peaks[0] = peak_bytes_so_far();
+      record.put(paths::run().peak_bytes(), peaks);
+      record.put(paths::run().predicted_bytes(), peak_bytes(plan_));
+      record.put(paths::run().replicates_computed(), real(computed_));
+      return record;
+    };
     keeping_finished_work([&] {
       ranks_.on_root([&] {
-        workspace_->finish([&](Hdf5File& file) {
-          fill(file);
-          Record record = describe_run(workspace_->output(), request_.command_line, ranks_.size(), clock_.seconds());
-          record.put(paths::run().peak_bytes(), peaks);
-          record.put(paths::run().predicted_bytes(), peak_bytes(plan_));
-          record.put(paths::run().replicates_computed(), real(computed_));
-          workspace_->identity().put(record);
-          file.write(record);
-        });
+        workspace_->finish([&](Hdf5File& file) { fill(file, describe); });
         reporter_.note(
             fmt::format("wrote {} after {}", workspace_->output().string(), format_duration(clock_.seconds())));
       });
@@ -134,29 +152,71 @@ class Run {
     Team team(ranks_, reporter_);
     team.resume_from(workspace_ ? &workspace_->journal() : nullptr);
     const ReplicateChoice which = request_.only.value_or(ReplicateChoice{});
+    const Occasion occasion = request_.only ? Occasion::rerun : Occasion::single;
     Record record;
-    keeping_finished_work([&] { record = plan_.run(team, which.scenario, which.replicate, Occasion::single); });
-    finish([&](Hdf5File& file) {
+    keeping_finished_work([&] {
+      plan_.load_scripts(reporter_, occasion);
+      const Failure failure = Failure::of([&] { record = plan_.run(team, which.scenario, which.replicate, occasion); });
+      if (!request_.only || !is_failure_of_draw(failure)) failure.rethrow();
+      if (failure) record.put_text(paths::root().failure(), failure.message);
+    });
+    finish([&](Hdf5File& file, const std::function<Record()>& describe) {
+      if (request_.only) record.put_text(paths::only_replicate(), workspace_->identity().only);
       file.write(record);
       write_restored_images(record, workspace_->output());
+      file.write(describe());
     });
+  }
+
+  /// On the root.
+  bool is_precise_enough(const StudySpec& study, ReplicateStore& store, size_t replicates) const {
+    Record description = describe_study(study, plan_.outline(), {}, replicates);
+    const fs::path scratch = scratch_path(workspace_->output());
+    Hdf5File file(scratch, Hdf5File::Mode::create);
+    // It lasts as long as it is open, however the run ends.
+    fs::remove(scratch);
+    store.write(file, replicates);
+    const Record summary = summarise_study(file, description);
+    put_errors_reached(description, summary);
+    return meets_targets(description, summary, study.source["until"]);
   }
 
   void run_study(const StudySpec& study) {
     const StudyShape shape{study.scenarios, study.replicates, request_.shard};
-    std::unique_ptr<ReplicateStore> store;
+    std::optional<ReplicateStore> store;
+    std::optional<StudyRoot> root;
+    size_t replicates = study.replicates;
     keeping_finished_work([&] {
-      ranks_.on_root([&] {
-        store = std::make_unique<ReplicateStore>(workspace_->journal(), shape);
-        store->open_for_adding();
-        if (workspace_->extends_result()) store->import(ResultFile(workspace_->output()));
-        computed_ = shape.scenarios * shape.slots() - store->finished();
-        reporter_.note(fmt::format("study: {} replicates to run, {} already done", computed_, store->finished()));
+      const std::string earlier = ranks_.from_root([&] {
+        store.emplace(workspace_->journal(), shape).open_for_adding();
+        root.emplace(
+            StudyRoot{*store, workspace_->journal(), [this](const std::string& text) { reporter_.note(text); }});
+        const size_t held = workspace_->import_earlier_result(*store);
+        reporter_.note(fmt::format("study: {}{} replicates to run, {} already done",
+                                   study.targets.empty() ? "" : "up to ",
+                                   shape.scenarios * shape.slots() - store->finished(), store->finished()));
+        return std::to_string(held);
       });
-      run_replicates(ranks_, reporter_, plan_, study, store.get(), workspace_ ? &workspace_->journal() : nullptr);
+      if (!study.targets.empty()) replicates = step_from(std::stoul(earlier), study.replicates);
+      for (;; replicates = step_from(replicates + 1, study.replicates)) {
+        run_replicates(ranks_, reporter_, plan_, replicates, root ? &*root : nullptr);
+        if (study.targets.empty()) break;
+        const std::string met =
+            ranks_.from_root([&] { return is_precise_enough(study, *store, replicates) ? "met" : ""; });
+        if (!met.empty() || replicates == study.replicates) break;
+      }
     });
-    finish([&](Hdf5File& file) {
-      write_study(file, *store, shape, describe_study(study, plan_.outline(), request_.shard));
+    if (root) computed_ = root->computed;
+    if (store && store->discarded() > 0) {
+      reporter_.warning(fmt::format(
+          "in {} replicates, all models ran again, since the data or the version were not those that the earlier "
+          "models "
+          "had. A generator must draw from its seed alone, and a covariate with gaps takes rows from every model",
+          store->discarded()));
+    }
+    finish([&](Hdf5File& file, const std::function<Record()>& describe) {
+      write_study(file, *store, replicates, describe_study(study, plan_.outline(), request_.shard, replicates),
+                  fit_seconds_of(study, plan_.outline()), describe);
     });
   }
 
@@ -183,6 +243,7 @@ void require_all_fitted(const ResultFile& result) {
   std::vector<std::string> failures;
   for (const Path& path : result.paths()) {
     const std::string model = path.parent().name();
+    if (path == paths::root().failure()) failures.push_back("no data could be drawn: " + result.read(path).texts[0]);
     if (path == paths::model(model).failure())
       failures.push_back(fmt::format("model '{}' failed: {}", model, result.read(path).texts[0]));
   }
@@ -200,6 +261,7 @@ Record describe_run(const fs::path& output, const std::string& command_line, siz
   record.put(paths::run().lanes(), real(native_width()));
   record.put_text(paths::run().blas_kernel(), blas_kernel());
   record.put(paths::run().seconds(), seconds);
+  record.put(paths::run().wall_seconds(), seconds);
   return record;
 }
 
@@ -227,12 +289,20 @@ void check_config(const Communicator& ranks, const RunRequest& request, Reporter
     if (study)
       lines.push_back(fmt::format("study: {} scenarios of {} replicates; the lines above are the first scenario's",
                                   study->scenarios, study->replicates));
+    for (const UserFunction& function : outline.functions) {
+      if (function.script)
+        lines.push_back(
+            fmt::format("script: `run` will execute {}, and call {}", function.script->path, function.name));
+    }
     lines.push_back(
         fmt::format("tasks: about {:.0f}", study ? repeats * real(study->scenarios) : std::ceil(outline.tasks)));
     lines.push_back(fmt::format("memory: about {} on each rank", format_bytes(peak_bytes(plan))));
     double seconds = 0;
     for (const auto& [kernel, nominal] : outline.seconds) seconds += nominal * measure_pace(kernel);
-    lines.push_back(fmt::format("time: roughly {} on one core", format_duration(repeats * seconds)));
+    lines.push_back(
+        outline.functions.empty()
+            ? fmt::format("time: roughly {} on one core", format_duration(repeats * seconds))
+            : "time: it depends on your functions, whose memory comes on top. A few replicates will show it");
     lines.push_back("output: " + output_for(plan, request).string());
     reporter.result(join(lines, "\n") + "\n");
     for (const std::string& text : outline.warnings) reporter.warning(text);

@@ -15,7 +15,10 @@ Watchdog::Watchdog(std::function<bool()> stop_requested) {
       if (ended_.wait_for(lock, 100ms, is_over)) return;
     }
     if (ended_.wait_for(lock, 3s, is_over)) return;
-    std::fputs("\nstopped in the middle of a step, with finished work saved: the same command resumes\n", stderr);
+    std::fputs(
+        "\nstopped in the middle of a step, with finished work saved: the same command resumes. The step "
+        "starts afresh, so one that outlasts the time limit can never finish\n",
+        stderr);
     std::_Exit(static_cast<int>(ExitStatus::stopped));
   });
 }

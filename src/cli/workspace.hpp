@@ -1,8 +1,7 @@
 #pragma once
 
-#include "io/journal.hpp"
-#include "results/result_file.hpp"
-#include "study/shard.hpp"
+#include "config/study_spec.hpp"
+#include "study/replicate_store.hpp"
 
 namespace whittle {
 
@@ -17,12 +16,12 @@ struct Identity {
   /// From the journal's first record, if it has one. Leaves the cursor after it.
   static std::optional<Identity> of(Journal& journal);
   std::string encode() const;
-  /// Its part of the result, beyond the provenance.
-  void put(Record& record) const;
 
-  /// How `other` differs. The number of replicates does not count.
+  /// How `other` differs, as changes_between() gives it.
   std::vector<std::string> changes(const Identity& other) const;
-  /// 0 unless it is a study.
+  /// Nothing unless it is a study, and not one replicate of that.
+  std::optional<StudySpec> study() const;
+  /// 0 unless it is one.
   size_t replicates() const;
 };
 
@@ -47,15 +46,22 @@ class Workspace {
   bool resumed() const { return resumed_; }
   /// Whether the output already holds exactly this.
   bool finished() const { return finished_; }
-  /// Whether it holds the same study with fewer replicates.
-  bool extends_result() const { return extends_result_; }
+  /// If the output holds an earlier state of this study, adds its replicates to the store. Returns how many each
+  /// scenario had.
+  size_t import_earlier_result(ReplicateStore& store) const;
+  /// Counts the runs in a row that start with this much saved, in a file beside the output. Throws if `most` of them
+  /// have ended with no more, and then starts counting afresh.
+  void count_attempt(size_t most);
 
   /// Writes the result, then deletes the journal.
   void finish(const std::function<void(Hdf5File&)>& fill);
 
  private:
   void examine();
-  void require_same(const Identity& earlier, const std::filesystem::path& file) const;
+  /// Throws InputError unless the earlier work is a part of this. Returns its growth, if it has other scenarios or
+  /// models.
+  std::optional<Growth> require_same(const Identity& earlier, const std::filesystem::path& file) const;
+  void renew_journal(const Identity& earlier, const Growth& growth);
 
   std::filesystem::path output_;
   Identity identity_;
@@ -64,6 +70,7 @@ class Workspace {
   bool resumed_ = false;
   bool finished_ = false;
   bool extends_result_ = false;
+  std::optional<Growth> growth_of_result_;
   bool removed_ = false;
 };
 

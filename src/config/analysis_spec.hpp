@@ -2,6 +2,7 @@
 
 #include <variant>
 
+#include "calls/user_function.hpp"
 #include "config/formula.hpp"
 #include "config/levels.hpp"
 #include "config/prediction_spec.hpp"
@@ -11,6 +12,7 @@
 #include "io/record.hpp"
 #include "io/time_column.hpp"
 #include "model/rules.hpp"
+#include "model/simulator.hpp"
 
 namespace whittle {
 
@@ -28,6 +30,12 @@ struct ModelSpec {
   CovarianceModel covariance(const Space& space = {}) const {
     return source.blame([&] { return CovarianceModel(model, space); });
   }
+};
+
+/// One of `models` that is a function of the user's.
+struct CallSpec {
+  std::string name;
+  UserFunction function;
 };
 
 /// What is known of the data before any is drawn.
@@ -55,6 +63,7 @@ struct DataFacts {
   Record notes;           ///< For the result: the reference system and its distortion.
   double bytes = 0;       ///< Memory that drawing takes.
   size_t group_size = 1;  ///< Ranks that draw together.
+  bool has_random_covariates = false;
 };
 
 /// The complete rows of a file, on the map, with the covariates of all models.
@@ -65,8 +74,14 @@ struct FileData {
   Points degrees;  ///< Of every row of the file, with `lonlat`.
 };
 
-/// Where simulated data is observed: uniformly in a domain, or at rows of a file.
+/// Where simulated data is observed: at random in a domain, or at rows of a file.
 struct LocationSpec {
+  /// A Thomas process: each place is normal around one of some uniform centres.
+  struct Clusters {
+    size_t count;
+    double spread;  ///< The sd along each coordinate.
+  };
+
   std::vector<std::string> coordinates = {"x", "y"};
   std::vector<Formula> covariates;
   size_t count = 0;
@@ -81,16 +96,35 @@ struct LocationSpec {
   /// With one, `domain` and `listed` are in degrees, and random places are uniform on the ground.
   std::optional<MapProjection> projection;
   std::optional<Sites> listed;
+  Columns listed_columns;  ///< Of those rows, if `keeps_columns`.
+  bool keeps_columns = false;
+  std::optional<Clusters> clusters;
+  /// The rows are then chosen from `count` candidates, with weights exp(preference * the fields / their sd).
+  std::optional<double> preference;
   /// Random places must lie on it, and have the columns of its nodes interpolated.
   std::shared_ptr<const Mesh> surface;
   std::vector<std::string> surface_names;
   Matrix surface_values;
 };
 
+/// mean + sd * (correlation * the truth's fields / their sd + sqrt(1 - correlation^2) * a standard normal of its own)
+struct RandomCovariate {
+  std::string name;
+  double mean = 0;
+  double sd = 1;
+  double correlation = 0;
+  std::optional<double> range = {};  ///< Its own part is then a Matérn field, and otherwise independent by row.
+};
+
 struct SimulatedData {
   ModelSpec truth;
   LocationSpec locations;
   Vector coefficients;  ///< Empty: all 0.
+  Departures departures = {};
+  std::vector<RandomCovariate> random_covariates = {};
+  /// The formulas that read those, which the locations and the places of prediction lack until they are drawn.
+  std::vector<Formula> random_formulas = {};
+  std::string response_column = {};  ///< What the user's estimators find it under.
 };
 
 struct DataSpec {
@@ -134,6 +168,28 @@ struct AnalysisSpec {
   std::optional<ValidationSpec> validation;
   std::optional<PredictionSpec> prediction;
   std::optional<ConditionalSpec> conditional;
+  std::vector<CallSpec> calls;
+  std::vector<std::string> model_names;  ///< Of `models` and `calls`, in the order of the config.
+  bool is_generated = false;             ///< Whether its data are one replicate's, from a TableAnalysisSpec.
+};
+
+/// An analysis whose rows are a whole table for each seed: the user's generator draws it, or it is a file's that needs
+/// no coordinates.
+struct TableAnalysisSpec {
+  struct FileRows {
+    std::string name;
+    Columns table;
+    size_t count;  ///< How many of them each seed takes.
+  };
+
+  std::variant<UserFunction, FileRows> origin;
+  std::string response;  ///< Empty if none is named.
+  std::vector<CallSpec> calls;
+  std::vector<std::string> model_names;
+  size_t team_multiple = 1;
+  /// The analysis of one seed's data and places by our own models, which leaves out the calls. It is null if there is
+  /// none, and is not collective.
+  std::function<AnalysisSpec(Columns data, Columns places)> analysis_of = {};
 };
 
 }  // namespace whittle

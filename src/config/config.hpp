@@ -15,7 +15,7 @@ namespace whittle {
 /// What one seed is to give.
 struct JobSpec {
   std::uint64_t seed;
-  std::variant<AnalysisSpec, RestorationSpec, SimulationSpec> work;
+  std::variant<AnalysisSpec, TableAnalysisSpec, RestorationSpec, SimulationSpec> work;
 };
 
 /// A YAML config and the files that it names, as typed specifications. No YAML passes beyond it.
@@ -57,7 +57,8 @@ class Config {
 };
 
 /// How two runs differ: each key of their configs as "key: old -> new", then each input whose content has changed. The
-/// paths of inputs, the order in which they were read and the number of replicates do not count.
+/// paths of inputs, the order in which they were read, and those keys of `study` that no replicate depends on do not
+/// count.
 std::vector<std::string> changes_between(const Provenance& before, const Provenance& now);
 /// The `study` section of a stored config.
 std::optional<StudySpec> stored_study(const Provenance& provenance);

@@ -3,6 +3,7 @@
 #include <map>
 #include <string>
 
+#include "calls/user_function.hpp"
 #include "imaging/raster.hpp"
 #include "io/column.hpp"
 
@@ -12,6 +13,9 @@ namespace whittle {
 struct HeldInputs {
   std::map<std::string, Layer> tables;
   std::map<std::string, Image> images;
+  /// A function of Python or R, and a text that changes whenever what it does may have.
+  std::map<std::string, std::pair<Script, std::string>> scripts;
+  Functions functions;
 };
 
 }  // namespace whittle

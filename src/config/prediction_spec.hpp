@@ -2,6 +2,7 @@
 
 #include "config/area_spec.hpp"
 #include "config/source.hpp"
+#include "io/column.hpp"
 #include "numerics/row_name.hpp"
 
 namespace whittle {
@@ -25,6 +26,8 @@ struct PredictionSpec {
   Warnings warnings;       ///< About the places.
   Warnings area_warnings;  ///< About what the complete places leave of the areas.
   RowName name;
+  /// All that is known of each place, for simulated data and for the user's estimators. Otherwise it is empty.
+  Columns columns;
 
   Points complete_points() const { return coordinates.select_rows(complete); }
   /// How many points are predicted at: one for each complete place, or several for its cell.

@@ -4,29 +4,40 @@
 #include <string>
 #include <vector>
 
+#include "config/source.hpp"
+
 namespace whittle {
 
 inline constexpr std::size_t max_scenarios = 10'000;
 inline constexpr std::size_t max_study_replicates = 50'000'000;  ///< Over all scenarios.
 
+/// What a scenario's random numbers are keyed by: its number, or the settings that generate its data.
+enum class Seeds { by_index, by_value };
+
 /// The `study` section.
 struct StudySpec {
   struct Variation {
     std::string key;
-    std::vector<std::string> values;  ///< As they are written.
+    std::vector<std::string> values;  ///< In each scenario, as it is written. Empty where the key is not set.
+  };
+  /// Replicates are added until each of these figures has at most its Monte Carlo error, in every scenario and model.
+  struct Target {
+    std::string figure;  ///< Its path under /summary/NAME.
+    double error;
+
+    bool operator==(const Target&) const = default;
   };
 
-  /// Which of its values a variation takes in a scenario. The first variation changes slowest.
-  std::size_t choice(std::size_t variation, std::size_t scenario) const {
-    for (std::size_t later = variations.size(); --later > variation;) scenario /= variations[later].values.size();
-    return scenario % variations[variation].values.size();
-  }
-
-  std::size_t replicates = 0;
+  std::size_t replicates = 0;  ///< With targets, the most.
   std::size_t scenarios = 1;
   std::vector<Variation> variations = {};
   bool keep_rows = false;
   bool keep_draws = false;
+  Seeds seeds = Seeds::by_index;
+  std::string reference = {};  ///< The model that differences are taken from. Empty: the best.
+  std::vector<Target> targets = {};
+  bool has_keys_since_0_3 = false;  ///< Whether whittle 0.2 would have refused it.
+  Source source = {};
 };
 
 }  // namespace whittle

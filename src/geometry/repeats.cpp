@@ -5,8 +5,8 @@
 
 namespace whittle {
 
-Columns columns_of(const Sites& sites) {
-  Columns columns;
+ColumnSpans columns_of(const Sites& sites) {
+  ColumnSpans columns;
   for (size_t j = 0; j < sites.points.columns(); ++j) columns.push_back(sites.points.column(j));
   for (const Vector* values : {&sites.time, &sites.known_sd}) {
     if (!values->empty()) columns.emplace_back(*values);
@@ -16,7 +16,7 @@ Columns columns_of(const Sites& sites) {
   return columns;
 }
 
-std::vector<std::uint32_t> first_alike(const Columns& columns) {
+std::vector<std::uint32_t> first_alike(const ColumnSpans& columns) {
   // A table of rows with open addressing: a sort, or a table of nodes, would take five times as long.
   constexpr std::uint32_t vacant = ~std::uint32_t{0};
   constexpr std::uint64_t golden = 0x9E3779B97F4A7C15U;

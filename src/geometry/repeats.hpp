@@ -8,12 +8,12 @@
 
 namespace whittle {
 
-using Columns = std::vector<std::span<const double>>;
+using ColumnSpans = std::vector<std::span<const double>>;
 
 /// All that some sites hold: their coordinates, then any time, known errors, covariates and weights of fields.
-Columns columns_of(const Sites& sites);
+ColumnSpans columns_of(const Sites& sites);
 
 /// For each row, the first that equals it in all the columns, which may be itself. It takes linear time.
-std::vector<std::uint32_t> first_alike(const Columns& columns);
+std::vector<std::uint32_t> first_alike(const ColumnSpans& columns);
 
 }  // namespace whittle

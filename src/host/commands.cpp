@@ -104,7 +104,9 @@ Parcel describe(std::string result, const std::string& name) {
     const Record overview = file.overview();
     parcel.put("summary", {summary_of(overview)});
     parcel.put("warnings", warnings_and_failures_of(overview));
-    parcel.put("models", overview.texts(file.is_study() ? paths::study().models() : paths::model_names()));
+    std::vector<std::string> models = overview.texts(file.is_study() ? paths::study().models() : paths::model_names());
+    append(models, overview.texts(paths::call_names()));
+    parcel.put("models", std::move(models));
     std::vector<std::string> names;
     for (const Path& path : file.paths()) names.push_back(path.text());
     parcel.put("paths", std::exchange(names, {}));

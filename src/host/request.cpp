@@ -69,6 +69,9 @@ HeldInputs held_inputs(const Parcel& request) {
     if (part == "outlines") held.tables[name].geometry.outlines = outlines_of(matrix_of(array));
     if (part == "system") held.tables[name].geometry.system = request.text(path);
     if (part == "image") held.images[name] = image_of(array);
+    if (const std::vector<std::string>& texts = array.texts; part == "function" && texts.size() == 4)
+      held.scripts[name] = {{texts[0] == "r" ? Language::r : Language::python, name, texts[2], true, texts[1]},
+                            texts[3]};
   }
   return held;
 }

@@ -27,6 +27,7 @@ struct Parcel {
 ///     NAME/outlines        (vertices, 3): the row, from 0, then x and y. Each ring is closed.
 ///     NAME/system          the reference system of either
 ///     NAME/image           (rows, columns, bands)
+///     NAME/function        texts: "python" or "r", the interpreter, the serialised function, and its fingerprint
 ///
 /// Throws InputError if they do not belong together.
 HeldInputs held_inputs(const Parcel& request);

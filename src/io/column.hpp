@@ -4,18 +4,9 @@
 #include <vector>
 
 #include "geometry/points.hpp"
+#include "whittle/column.hpp"
 
 namespace whittle {
-
-/// A column that has a type of its own, unlike one of a text file.
-struct Column {
-  std::string name;
-  Vector numbers = {};                   ///< NaN where one is missing.
-  std::vector<std::string> texts = {};   ///< In place of the numbers. Empty where one is missing.
-  std::vector<std::string> levels = {};  ///< The order of the texts as a factor, if they have one.
-
-  size_t size() const { return numbers.size() + texts.size(); }
-};
 
 /// Where the rows of a layer lie. It has points, outlines or neither.
 struct Geometry {
@@ -28,5 +19,11 @@ struct Layer {
   std::vector<Column> columns = {};
   Geometry geometry = {};
 };
+
+inline size_t row_count(const Columns& table) { return table.empty() ? 0 : table[0].size(); }
+Columns select_rows(const Columns& table, std::span<const size_t> rows);
+/// Adds it, in the place of any with its name.
+void set_column(Columns& table, Column column);
+Columns without_columns(Columns table, const std::vector<std::string>& names);
 
 }  // namespace whittle

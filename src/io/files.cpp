@@ -53,8 +53,12 @@ void require_unpacked_size(size_t bytes) {
     fail("it unpacks to more than the limit of {}", format_bytes(static_cast<double>(max_input_bytes)));
 }
 
+fs::path scratch_path(const fs::path& path) {
+  return fmt::format("{}{}{:08x}", path.string(), temporary_mark, std::random_device()());
+}
+
 void replace_file(const fs::path& path, const std::function<void(const fs::path&)>& write) {
-  const fs::path temporary = fmt::format("{}{}{:08x}", path.string(), temporary_mark, std::random_device()());
+  const fs::path temporary = scratch_path(path);
   try {
     write(temporary);
     int error = sync_path(temporary);

@@ -17,6 +17,9 @@ void require_unpacked_size(size_t bytes);
 /// Has `write` fill a temporary file beside `path`, syncs it, and renames it. If anything fails, `path` is as it was.
 void replace_file(const std::filesystem::path& path, const std::function<void(const std::filesystem::path&)>& write);
 
+/// A new name beside `path`, for a file that remove_leftovers() deletes if it is left.
+std::filesystem::path scratch_path(const std::filesystem::path& path);
+
 /// Deletes what killed runs of replace_file left beside `path`. Only for a caller that knows no other is at work.
 void remove_leftovers(const std::filesystem::path& path);
 

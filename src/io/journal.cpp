@@ -21,8 +21,9 @@ namespace {
 
 constexpr std::string_view signature = "whittle journal ";
 constexpr size_t frame_size = 12;
+constexpr size_t window_size = size_t{1} << 16U;
+constexpr size_t most_unsaved = size_t{1} << 20U;
 /// A write survives a kill. Only a crash of the node needs a sync, for which all ranks may have to wait.
-
 constexpr double seconds_between_syncs = 10;
 
 /// The ranks of a killed job can outlive their launcher by a moment.
@@ -36,7 +37,8 @@ std::string header() { return fmt::format("{}{}\n", signature, journal_format_ve
 }
 
 std::uint32_t record_checksum(std::string_view record) {
-  return checksum(record, checksum(ByteWriter().put<std::uint64_t>(record.size()).bytes()));
+  const std::uint64_t length = record.size();
+  return checksum(record, checksum(bytes_of(std::span(&length, 1))));
 }
 
 }  // namespace
@@ -103,14 +105,21 @@ void Journal::read_header() {
 
 void Journal::rewind() { position_ = std::min<std::uint64_t>(size_, header().size()); }
 
-bool Journal::read_at(std::uint64_t position, void* into, size_t count) const {
-  for (size_t done = 0; done < count;) {
-    const ssize_t got =
-        pread(file_, static_cast<char*>(into) + done, count - done, static_cast<off_t>(position + done));
-    if (got < 0 && errno != EINTR) fail<std::runtime_error>("cannot read {}: {}", path_.string(), std::strerror(errno));
-    if (got == 0) return false;
-    done += std::max<ssize_t>(got, 0);
+bool Journal::read_at(std::uint64_t position, void* into, size_t count) {
+  if (position < window_start_ || position + count > window_start_ + window_.size()) {
+    window_start_ = position;
+    window_.resize(std::max(count, window_size));
+    size_t done = 0;
+    for (ssize_t got = 1; done < count && got != 0; done += std::max<ssize_t>(got, 0)) {
+      got = pread(file_, window_.data() + done, window_.size() - done, static_cast<off_t>(position + done));
+      if (got < 0 && errno != EINTR)
+        fail<std::runtime_error>("cannot read {}: {}", path_.string(), std::strerror(errno));
+    }
+    window_.resize(done);
+    if (done < count) return false;
   }
+  window_.copy(static_cast<char*>(into), count, position - window_start_);
+  if (count > window_size) window_ = {};
   return true;
 }
 
@@ -132,6 +141,7 @@ std::optional<std::string> Journal::next() {
 void Journal::truncate() {
   if (ftruncate(file_, static_cast<off_t>(position_)) != 0) cannot_write(path_);
   size_ = position_;
+  window_.clear();
   unsaved_ = size_ == 0 ? header() : "";
 }
 
@@ -152,9 +162,14 @@ void Journal::reject() {
 }
 
 void Journal::append(std::string_view record) {
+  append_soon(record);
+  save_if_due();
+}
+
+void Journal::append_soon(std::string_view record) {
   unsaved_ += ByteWriter().put<std::uint64_t>(record.size()).put(record_checksum(record)).bytes();
   unsaved_ += record;
-  save_if_due();
+  if (unsaved_.size() > most_unsaved) save_if_due();
 }
 
 void Journal::save_if_due() { since_sync_.seconds() > seconds_between_syncs ? save() : write(); }
@@ -172,6 +187,16 @@ void Journal::save() {
   write();
   if (fdatasync(file_) != 0 && errno != EINVAL) cannot_write(path_);
   since_sync_.restart();
+}
+
+void Journal::replace_with(Journal& other) {
+  other.save();
+  if (std::rename(other.path_.c_str(), path_.c_str()) != 0) cannot_write(path_);
+  std::swap(file_, other.file_);
+  size_ = other.size_;
+  position_ = other.position_;
+  unsaved_.clear();
+  window_.clear();
 }
 
 void Journal::remove() {

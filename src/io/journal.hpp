@@ -45,6 +45,8 @@ class Journal final : public Checkpoint {
   /// Drops everything from the cursor on. Call it before the first append.
   void truncate();
   void append(std::string_view record) override;
+  /// The same, but it may wait in memory for the next save_if_due(), with a megabyte of others at most.
+  void append_soon(std::string_view record);
   /// From the cursor.
   std::optional<std::string> recall(std::string_view key) override;
   void reject() override;
@@ -52,6 +54,8 @@ class Journal final : public Checkpoint {
   void save_if_due();
   /// Throws on a full disk, leaving every whole record in place.
   void save();
+  /// Puts another journal in this one's place, with its lock and its cursor.
+  void replace_with(Journal& other);
   /// Deletes the file.
   void remove();
 
@@ -59,7 +63,7 @@ class Journal final : public Checkpoint {
   void lock();
   void write();
   void read_header();
-  bool read_at(std::uint64_t position, void* into, size_t count) const;
+  bool read_at(std::uint64_t position, void* into, size_t count);
 
   std::filesystem::path path_;
   int file_ = -1;
@@ -68,7 +72,9 @@ class Journal final : public Checkpoint {
   std::uint64_t recalled_ = 0;  ///< Where the record starts that was recalled last.
   std::uint64_t size_ = 0;
   std::string unsaved_;
-
+  // What was read last, which small records are taken from.
+  std::string window_;
+  std::uint64_t window_start_ = 0;
   Stopwatch since_sync_;
 };
 

@@ -313,6 +313,22 @@ std::vector<std::optional<std::string>> Table::codes(size_t column) const {
   return all;
 }
 
+Columns Table::as_columns() const {
+  Columns all;
+  for (size_t k = 0; k < columns_.size(); ++k) {
+    if (columns_[k].empty()) continue;
+    Column& column = all.emplace_back(typed_.contains(k) ? typed_.at(k) : Column{});
+    column.name = columns_[k];
+    if (column.size() > 0) continue;
+    try {
+      column.numbers = numbers(k);
+    } catch (const InputError&) {
+      for (const std::optional<std::string>& code : codes(k)) column.texts.push_back(code.value_or(""));
+    }
+  }
+  return all;
+}
+
 bool Table::holds_words(size_t column) const {
   std::ptrdiff_t excess = 0;
   for (size_t row = 0; row < rows(); ++row) {

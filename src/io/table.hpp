@@ -47,6 +47,8 @@ class Table {
   /// The same for a whole column of names or codes, which keep their spelling: 01001 is not 1001, nor 1.10 1.1.
   /// Among other pairs of capitals, NA is a code too, as Namibia's is, unless `no_data` declares it.
   std::vector<std::optional<std::string>> codes(size_t column) const;
+  /// Every named column: as numbers if all its cells are numbers or missing, and otherwise as codes.
+  Columns as_columns() const;
   /// Whether no more of its cells are numbers than words.
   bool holds_words(size_t column) const;
   /// The row on that line of the file, if there is one. Rows that come from no text count from 1.

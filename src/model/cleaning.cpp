@@ -14,7 +14,7 @@ namespace {
 constexpr size_t most_named = 3;
 
 /// Where readings at one place differ, a copy does little harm, and is told from a tie only if nothing else ties.
-std::optional<Warning> copies_among_repeats(Columns columns, const Vector& values, const std::vector<size_t>& rows,
+std::optional<Warning> copies_among_repeats(ColumnSpans columns, const Vector& values, const std::vector<size_t>& rows,
                                             const RowName& name) {
   columns.emplace_back(values);
   const std::vector<std::uint32_t> first = first_alike(columns);
@@ -37,7 +37,7 @@ std::optional<Warning> drop_copies(const Sites& sites, const Vector& response, C
   if (policy == Copies::keep || (policy == Copies::suspect && !sites.known_sd.empty())) return std::nullopt;
   const Sites complete = Sites{sites.points, sites.time, {}, sites.known_sd}.subset(rows);
   const Vector values = select(response, rows);
-  Columns columns = columns_of(complete);
+  ColumnSpans columns = columns_of(complete);
   if (policy == Copies::drop) columns.emplace_back(values);
   const std::vector<std::uint32_t> first = first_alike(columns);
   std::vector<size_t> kept;

@@ -156,7 +156,7 @@ Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) co
   for (Vector* values : {&result.mean, &result.sd, &result.sd_observation, &result.median, &result.unstable})
     *values = options.trend ? places.spread(*values) : Vector();
   for (Vector* values : {&result.field_mean, &result.field_sd}) *values = places.spread(*values);
-  result.scores = places.spread(std::move(result.scores));
+  for (ScoreTable* scores : {&result.scores, &result.accuracy}) *scores = places.spread(std::move(*scores));
   if (state_->model->varies()) result.local = local_parameters(fitted.fit, places.targets().sites);
   for (auto& [name, local] : result.local) local = {places.spread(local.estimate), places.spread(local.sd)};
   return result;

@@ -48,6 +48,8 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
     fail("the sites have {} coordinates, and the data have {}", given.points.columns(), dimensions);
   if (!options.observed.empty() && options.observed.size() != count_)
     fail("`observed` has {} values for {} sites: give one for each", options.observed.size(), count_);
+  if (!options.truth.empty() && options.truth.size() != count_)
+    fail("`truth` has {} values for {} sites: give one for each", options.truth.size(), count_);
   for (const std::string& needed : options.unit_effort ? std::vector<std::string>() : exposures_of(model)) {
     for (const auto& entry : given.covariates) {
       if (!given.covariates.contains(needed) && is_misspelling(needed, entry.first) &&
@@ -81,6 +83,8 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
   scale_ = scale_at(model.response, sites, options);
   if (!options.cell_points.empty()) add_cell_points(state, sites, options);
   targets_ = targets_at(*state.fitted, std::move(sites), std::move(observed), options, parts_);
+  if (options.trend && !options.truth.empty() && options.cell_points.empty())
+    targets_.truth = select(options.truth, rows_);
 }
 
 /// A point that the solver cannot represent, as beyond a mesh's boundary, moves to its site.

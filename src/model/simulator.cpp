@@ -21,14 +21,21 @@ Prior prior_of(const CovarianceModel& covariance, const Model& model, const Doma
   return {covariance, model, scale_of(sides, domain.duration.value_or(0), 1, covariance)};
 }
 
+/// With variance 1, by Bailey's (1994) form of Box and Muller's method.
+double student_draw(double degrees, Random& random) {
+  const double radius = std::sqrt((degrees - 2) * std::expm1(-2 / degrees * std::log(random.uniform())));
+  return radius * std::cos(2 * pi * random.uniform());
+}
+
 }  // namespace
 
 Simulator::Simulator(Model model, Vector coefficients, const SolverOptions& solver, const Domain& domain,
-                     const Box& sides)
+                     const Box& sides, Departures departures)
     : model_(std::move(model)),
       coefficients_(std::move(coefficients)),
       covariance_(model_, domain.space),
-      prior_(prior_of(covariance_, model_, domain, sides)) {
+      prior_(prior_of(covariance_, model_, domain, sides)),
+      departures_(std::move(departures)) {
   drop_what_is_absent(model_, domain.space);
   require_valid(model_.varying, covariance_, Method::ml);
   require_valid(model_.response, Method::ml, domain.known_errors);
@@ -80,30 +87,56 @@ void Simulator::observe(const Parameters& parameters, const Sites& sites, std::s
   require_possible(model_.response, sites, {}, [](size_t row) { return fmt::format("simulated row {}", row); });
   const ResponseScale scale = scale_at(parameters);
   const std::vector<Exposure> exposures = exposures_at(model_.response, sites);
-  for (size_t i = 0; i < values.size(); ++i)
-    values[i] = scale.draw(values[i], noise[i], exposures[i], parameters.of_family(), random);
+  for (size_t i = 0; i < values.size(); ++i) {
+    const std::optional<double>& degrees = departures_.noise_degrees;
+    if (degrees) values[i] += std::sqrt(noise[i]) * student_draw(*degrees, random);
+    values[i] = scale.draw(values[i], degrees ? 0 : noise[i], exposures[i], parameters.of_family(), random);
+  }
+}
+
+Parameters Simulator::with_stated_surfaces(const Parameters& base) const {
+  // A basis centres, scales and limits its covariates by the rows that it is built on. These two suit any rows.
+  constexpr double reach = 40;
+  Sites ends{Points(2, covariance_.space().dimensions)};
+  for (const std::string& name : covariates_of(model_.varying)) ends.covariates[name] = {{-reach, reach}};
+  const auto basis = std::make_shared<const SurfaceBasis>(
+      model_.varying, with_surface_inputs(ends, model_.varying, ends), covariance_.space().on_sphere, Matrix());
+  Vector coefficients(basis->size() + local_count);
+  for (size_t q = 0; q < local_count; ++q) {
+    const SurfaceBasis::Surface& surface = basis->surface(static_cast<Local>(q));
+    const auto own = std::ranges::find(surface.covariates, departures_.surfaces[q], &SurfaceBasis::Covariate::name);
+    if (own != surface.covariates.end()) coefficients[surface.first + (own - surface.covariates.begin())] = own->unit;
+  }
+  return base.with_surfaces(basis, coefficients);
 }
 
 Parameters Simulator::parameters_for(const Sites& sites, const Seed& seed) const {
   Random stream(seed, Purpose::truth);
   const Parameters base = prior_.draw(stream);
+  if (departures_.has_surfaces()) return with_stated_surfaces(base);
   return varies(model_.varying) ? draw_surfaces(base, model_.varying, sites, covariance_.space().on_sphere, stream)
                                 : base;
+}
+
+Sites Simulator::further_sites(const Data& rows, const Sites& places, const std::vector<std::string>& without) const {
+  return solver_sites(model_, rows.sites, places, Parts::without(model_, own_parts(model_, without)));
 }
 
 Simulator::Draw Simulator::draw(const Data& rows, const Seed& seed, const Sites& places,
                                 const std::vector<std::string>& without) const {
   const Sites sites = solver_sites(model_, rows.sites);
-  Draw result{parameters_for(sites, seed), coefficients_for(rows), trend_at(rows, rows.sites), {}};
+  Draw result{parameters_for(sites, seed),
+              coefficients_for(rows),
+              trend_at(rows, rows.sites),
+              {},
+              Random(seed, Purpose::field)};
   const Parameters& truth = result.parameters;
-  const Sites further =
-      places.rows() > 0 ? solver_sites(model_, rows.sites, places, Parts::without(model_, own_parts(model_, without)))
-                        : places;
+  const Sites further = places.rows() > 0 ? further_sites(rows, places, without) : places;
   const Sites all = places.rows() > 0 ? stack(sites, further) : sites;
-  Random field_stream(seed, Purpose::field);
-  Matrix field = solver_.plan->backend().simulate(truth, without_bases(all), {&field_stream, 1});
+  Matrix field = solver_.plan->backend().simulate(truth, without_bases(all), {&result.terms_stream, 1});
+  append(result.fields, field.values().first(sites.rows()));
   const auto add_terms = [&](const Sites& at, Matrix& sum) {
-    Random same_stream = field_stream;
+    Random same_stream = result.terms_stream;
     add_basis_draws(truth, at, {&same_stream, 1}, sum);
   };
   add_terms(all, field);
@@ -123,15 +156,57 @@ Simulator::Draw Simulator::draw(const Data& rows, const Seed& seed, const Sites&
   for (size_t i = 0; i < sites.rows(); ++i) result.response[i] += field(i, 0);
   Random noise_stream(seed, Purpose::noise);
   observe(truth, sites, result.response, noise_stream);
-  if (places.rows() == 0) return result;
+  if (places.rows() > 0)
+    result.expected = expected_of(rows, truth, places, further, field.values().subspan(sites.rows()));
+  return result;
+}
 
+Vector Simulator::expected_of(const Data& rows, const Parameters& truth, const Sites& places, const Sites& further,
+                              std::span<const double> random) const {
   const ResponseScale scale = scale_at(truth);
   const std::vector<Exposure> exposures = exposures_at(model_.response, places);
   const Vector noise = noise_variances(truth, further);
-  result.expected = trend_at(rows, places);
+  Vector expected = trend_at(rows, places);
   for (size_t t = 0; t < places.rows(); ++t)
-    result.expected[t] = scale.expected(result.expected[t] + field(sites.rows() + t, 0), noise[t], exposures[t]);
-  return result;
+    expected[t] = scale.expected(expected[t] + random[t], noise[t], exposures[t]);
+  return expected;
+}
+
+Vector Simulator::expected_at(const Data& rows, const Draw& drawn, const Sites& places,
+                              const std::vector<std::string>& without, Vector fields) const {
+  const Sites further = further_sites(rows, places, without);
+  Matrix random = Matrix::from_columns({std::move(fields)});
+  Random same_stream = drawn.terms_stream;
+  add_basis_draws(drawn.parameters, further, {&same_stream, 1}, random);
+  return expected_of(rows, drawn.parameters, places, further, random.values());
+}
+
+// Matheron's rule: a second draw at rows and places, plus the kriging of what it misses at the rows.
+Vector Simulator::fields_at(const Data& rows, const Draw& drawn, const Sites& places,
+                            const std::vector<std::string>& without, const Seed& seed) const {
+  Sites sites = without_bases(solver_sites(model_, rows.sites));
+  Sites further = without_bases(further_sites(rows, places, without));
+  sites.known_sd = further.known_sd = {};
+  Parameters at = drawn.parameters;
+  const double variance = typical_variance(at, sites);
+  if (!(variance > 0)) return Vector(places.rows());
+  SolverPlan& plan = *solver_.plan;
+  Random stream(seed, Purpose::places);
+  const Matrix second = plan.simulator(sites.rows() + further.rows()).simulate(at, stack(sites, further), {&stream, 1});
+  // Smooth fields and repeated places need some noise, which the second draw then has too.
+  constexpr double noise_share = 1e-4;
+  at.set(at.layout().item(names::noise_sd, 0), noise_share * std::sqrt(variance));
+  const Vector noise = noise_variances(at, sites);
+  Matrix missed(sites.rows(), 1);
+  for (size_t i = 0; i < sites.rows(); ++i)
+    missed(i, 0) = drawn.fields[i] - second(i, 0) + std::sqrt(noise[i]) * stream.normal();
+  const std::unique_ptr<Solver> solver = plan.backend().solver(sites, missed);
+  Vector values(places.rows(), not_a_number);
+  solver->kriger(further)->krige({&at, 1}, 0, places.rows(), [&](size_t, const Sums& sums, const Kriged& kriged) {
+    for (size_t t = 0; sums.ok() && t < kriged.columns.rows(); ++t)
+      values[kriged.first + t] = second(sites.rows() + kriged.first + t, 0) + kriged.columns(t, 0);
+  });
+  return values;
 }
 
 Data simulate(const Model& model, const Sites& sites, const SimulationOptions& options) {

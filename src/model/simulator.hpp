@@ -5,12 +5,24 @@
 
 namespace whittle {
 
+/// How a truth departs from the models that can be fitted.
+struct Departures {
+  /// The noise is then Student's t with these degrees of freedom, above 2, and keeps its sd.
+  std::optional<double> noise_degrees = {};
+  /// In the order of Local: the covariate that is added to each quantity, or an empty text. The model's `varying` must
+  /// list them. With none, surfaces are drawn from their prior.
+  std::array<std::string, local_count> surfaces = {};
+
+  bool has_surfaces() const { return surfaces != decltype(surfaces){}; }
+};
+
 /// Draws data from a model: for the public simulate(), for `data.simulate` and for a config that only simulates.
 class Simulator {
  public:
   /// `coefficients` are those of the trend, or empty for zeros. `sides` is the box that default priors are scaled to.
   /// Throws InputError, and OptionError where one member is at fault.
-  Simulator(Model model, Vector coefficients, const SolverOptions& solver, const Domain& domain, const Box& sides);
+  Simulator(Model model, Vector coefficients, const SolverOptions& solver, const Domain& domain, const Box& sides,
+            Departures departures = {});
 
   const Model& model() const { return model_; }
   const CovarianceModel& covariance() const { return covariance_; }
@@ -22,13 +34,23 @@ class Simulator {
     Parameters parameters;
     Vector coefficients;
     Vector response;
-    Vector expected;                   ///< At the places.
+    Vector fields;                     ///< Their sum at each row.
+    Random terms_stream;               ///< Gives the same random terms at any sites.
+    Vector expected = {};              ///< At the places.
     std::vector<Vector> effects = {};  ///< Of each random term, as in TermEffect.
   };
   /// The response at the sites of `rows`, and under the same fields the expected response at any further `places`,
   /// less the parts that PredictionOptions::without names.
   Draw draw(const Data& rows, const Seed& seed, const Sites& places = {},
             const std::vector<std::string>& without = {}) const;
+
+  /// The sum of the fields at further places, drawn given their values at the rows. Unlike places that are given to
+  /// draw(), these leave the rows' own values as they are. The solver must reach them.
+  Vector fields_at(const Data& rows, const Draw& drawn, const Sites& places, const std::vector<std::string>& without,
+                   const Seed& seed) const;
+  /// The expected response at places where the fields have that sum.
+  Vector expected_at(const Data& rows, const Draw& drawn, const Sites& places, const std::vector<std::string>& without,
+                     Vector fields) const;
 
   /// The fixed ones, with the others and any surfaces drawn from their priors. The sites are solver_sites().
   Parameters parameters_for(const Sites& sites, const Seed& seed) const;
@@ -41,12 +63,18 @@ class Simulator {
 
  private:
   ResponseScale scale_at(const Parameters& parameters) const;
+  Parameters with_stated_surfaces(const Parameters& base) const;
+  Sites further_sites(const Data& rows, const Sites& places, const std::vector<std::string>& without) const;
+  /// `random` is the sum of the fields and the random terms at the places, whose solver_sites() are `further`.
+  Vector expected_of(const Data& rows, const Parameters& truth, const Sites& places, const Sites& further,
+                     std::span<const double> random) const;
 
   Model model_;
   Vector coefficients_;
   CovarianceModel covariance_;
   Prior prior_;
   SolverChoice solver_;
+  Departures departures_;
 };
 
 }  // namespace whittle

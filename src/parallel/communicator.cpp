@@ -86,6 +86,12 @@ void Communicator::on_threads(size_t count, const std::function<void(const Commu
   first.rethrow();
 }
 
+bool Communicator::allows_threads() const {
+  int level = MPI_THREAD_MULTIPLE;
+  if (handle_) MPI_Query_thread(&level);
+  return level == MPI_THREAD_MULTIPLE;
+}
+
 void Communicator::adopt(MPI_Comm owned) {
   handle_.reset(new MPI_Comm(owned), [](MPI_Comm* handle) {
     if (mpi_is_running()) MPI_Comm_free(handle);

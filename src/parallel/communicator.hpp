@@ -44,6 +44,8 @@ class Communicator {
   size_t rank() const { return rank_; }
   size_t size() const { return size_; }
   bool is_root() const { return rank_ == 0; }
+  /// Whether several threads of a rank may communicate at once. Not collective.
+  bool allows_threads() const;
   MPI_Comm handle() const { return handle_ ? *handle_ : MPI_COMM_SELF; }
 
   Communicator split(size_t colour) const;

@@ -1,6 +1,7 @@
 #include "parallel/scheduler.hpp"
 
 #include <algorithm>
+#include <mutex>
 #include <optional>
 #include <thread>
 #include <utility>
@@ -17,20 +18,30 @@ using Batch = std::vector<std::uint64_t>;
 /// Cheap tasks travel in batches of about this length, which bounds the root's message rate.
 constexpr double seconds_per_batch = 0.1;
 constexpr double seconds_between_polls = 0.001;
+/// A longer message may need its sender's help to arrive, for which the root would wait.
+constexpr size_t most_bytes_sent_at_once = 4000;
 
 enum Tag : int { request_tag, reply_tag, stop_tag };
 enum class Need : char { ahead, now };
 
-/// The root's side: hands out tasks and takes in results.
+/// The root's side: hands out tasks and takes in results. It answers between the steps of the root's own task and,
+/// where MPI allows, also from a thread of its own, since one step can take hours.
 class Coordinator {
  public:
   Coordinator(const Communicator& leaders, Monitor& monitor, const Campaign& campaign)
       : leaders_(leaders), monitor_(monitor), campaign_(campaign), next_(leaders.size()), active_(leaders.size()) {
     monitor_.progress(campaign_.label, 0, campaign_.tasks.size());
+    if (leaders.size() == 1 || !leaders.allows_threads()) return;
+    helper_ = std::jthread([this](const std::stop_token& ended) {
+      while (!ended.stop_requested()) {
+        if (!serve()) std::this_thread::sleep_for(std::chrono::duration<double>(seconds_between_polls));
+      }
+    });
   }
 
   /// A request is the need, the batch size wanted, the sender's failure if any, and its finished results.
   Batch answer(std::string_view request) {
+    const std::lock_guard lock(mutex_);
     ByteReader reader(request);
     const auto need = reader.get<Need>();
     const auto wanted = reader.get<std::uint64_t>();
@@ -41,6 +52,7 @@ class Coordinator {
       guarded([&] { campaign_.collect(task, result); });
       monitor_.progress(campaign_.label, ++done_, campaign_.tasks.size());
     }
+    guarded(campaign_.tick);
     stop(theirs);
     // Near the end, a task held in reserve by a busy team would wait while another team idles.
     const size_t left = failure_ ? 0 : campaign_.tasks.size() - next_;
@@ -54,6 +66,7 @@ class Coordinator {
 
   /// Returns whether anyone had asked.
   bool serve() {
+    const std::lock_guard lock(mutex_);
     guarded(campaign_.tick);
     bool served = false;
     while (const std::optional<size_t> sender = mail_.sender(request_tag)) {
@@ -66,6 +79,7 @@ class Coordinator {
   }
 
   void finish() {
+    helper_ = {};
     while (active_ > 0) {
       if (!serve()) std::this_thread::sleep_for(std::chrono::microseconds(200));
     }
@@ -73,7 +87,10 @@ class Coordinator {
     if (failure_.kind == Failure::Kind::interrupted && done_ == campaign_.tasks.size()) failure_ = {};
   }
 
-  const Failure& failure() const { return failure_; }
+  Failure failure() {
+    const std::lock_guard lock(mutex_);
+    return failure_;
+  }
 
  private:
   void guarded(const std::function<void()>& action) {
@@ -108,13 +125,19 @@ class Coordinator {
   Failure failure_;
   bool cannot_collect_ = false;
   bool told_ = false;
+  std::recursive_mutex mutex_;
+  std::jthread helper_;
 };
 
 /// A team leader's side. As the team's monitor, it is called between the steps of a task.
 class Leader final : public Monitor {
  public:
   Leader(const Communicator& leaders, Monitor& monitor, Coordinator* coordinator, size_t largest_batch)
-      : monitor_(monitor), coordinator_(coordinator), largest_batch_(largest_batch), mail_(leaders) {}
+      : monitor_(monitor),
+        coordinator_(coordinator),
+        largest_batch_(largest_batch),
+        is_heard_soon_(leaders.allows_threads()),
+        mail_(leaders) {}
 
   bool stop_requested() override {
     if (stopped_ || since_poll_.seconds() < seconds_between_polls) return stopped_;
@@ -138,10 +161,11 @@ class Leader final : public Monitor {
           if (stop_requested()) throw Interrupted();
           const std::string result = work(task);
           finished_ += ByteWriter().put(task).put(result).bytes();
-          if (coordinator_ != nullptr || clock.seconds() < 10 * seconds_per_batch) continue;
+          if (clock.seconds() < 10 * seconds_per_batch) continue;
           // This batch is far slower than its size assumed: do not keep finished work from the journal.
-          append_reply();
+          if (coordinator_ == nullptr) append_reply();
           send(Need::ahead, 0);
+          if (coordinator_ != nullptr) append_reply();
         }
       });
       wanted_ = static_cast<size_t>(std::clamp(seconds_per_batch * real(batch.size()) / clock.seconds(), 1.0,
@@ -163,7 +187,9 @@ class Leader final : public Monitor {
   void send(Need need, size_t wanted) {
     request_ =
         ByteWriter().put(need).put<std::uint64_t>(wanted).put(failure_.encode()).bytes() + std::exchange(finished_, {});
-    if (coordinator_ == nullptr) mail_.post(0, request_tag, request_);
+    if (coordinator_ != nullptr) return;
+    mail_.post(0, request_tag, request_);
+    if (is_heard_soon_ && request_.size() > most_bytes_sent_at_once) mail_.flush();
   }
 
   void append_reply() {
@@ -181,6 +207,7 @@ class Leader final : public Monitor {
   Monitor& monitor_;
   Coordinator* coordinator_;
   size_t largest_batch_;
+  bool is_heard_soon_;
   Stopwatch since_poll_;
   bool stopped_ = false;
   size_t wanted_ = 1;

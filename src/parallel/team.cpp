@@ -77,7 +77,7 @@ Team::Round Team::share(const Work& work, size_t first, size_t count) const {
   if (group_size_ > 1 && failure.kind >= Failure::Kind::memory) ranks_.abort(failure.message, 1);
   ranks_.agree(failure);
   mine[0] = clock.seconds();
-  mine[1] = monitor_ != nullptr && monitor_->stop_requested() ? 1 : 0;
+  mine[1] = stop_requested() ? 1 : 0;
 
   Round round{std::vector<Vector>(count)};
   const std::vector<Vector> parts = ranks_.all_gather(mine);
@@ -113,7 +113,7 @@ void Team::run(const Stage& stage, const Work& work, const Collect& collect) con
   if (done < stage.tasks) report(stage, done);
   if (ranks_.size() == 1 && !log_) {
     while (done < stage.tasks) {
-      if (monitor_ != nullptr && monitor_->stop_requested()) throw Interrupted();
+      if (stop_requested()) throw Interrupted();
       collect(done, work(done));
       report(stage, ++done);
     }

@@ -61,6 +61,8 @@ class Team {
   Team alone() const;
 
   const Communicator& ranks() const { return ranks_; }
+  /// For work that waits outside run(). Not collective.
+  bool stop_requested() const { return monitor_ != nullptr && monitor_->stop_requested(); }
 
  private:
   struct Log {

@@ -21,6 +21,8 @@ class ExpectedResponse {
   double quantile(double level) const { return at(mixture_quantile(parts_, level)); }
   /// The probability of a value above it.
   double exceedance(double threshold) const;
+  /// Of `trials` times it, whose mean and sd are given, against its true value. NaN throughout if that is.
+  RowScores score(double truth, double mean, double sd, double trials) const;
   bool is_unstable(double mean) const { return scale_.is_unstable(parts_, mean, exposure_); }
 
  private:

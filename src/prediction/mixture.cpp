@@ -76,11 +76,7 @@ std::vector<Normal> Mixture::parts() const {
 }
 
 RowScores Mixture::score(double observed) const {
-  if (bins_.empty()) {
-    RowScores none{};
-    none.fill(not_a_number);
-    return none;
-  }
+  if (bins_.empty()) return unscored();
   RunningMoments whole;
   for (const Bin& bin : bins_) whole.add(bin.moments.weight, bin.moments.mean, bin.moments.variance());
   const std::vector<Normal> parts = this->parts();
@@ -95,6 +91,8 @@ double mixture_cdf(const std::vector<Normal>& parts, double x) {
   for (const Normal& part : parts) sum += part.weight * normal_cdf((x - part.mean) / part.sd);
   return sum;
 }
+
+double mixture_crps(const std::vector<Normal>& parts, double observed) { return crps(parts, observed); }
 
 double mixture_quantile(const std::vector<Normal>& parts, double probability) {
   const double z = normal_quantile(probability);
@@ -116,6 +114,22 @@ RowScores scores_of(const Forecast& forecast, double observed) {
           square(error / forecast.sd) + 2 * std::log(forecast.sd),
           upper - lower + outside / interval_tail,
           outside > 0 ? 0.0 : 1.0};
+}
+
+RowScores unscored() {
+  RowScores none{};
+  none.fill(not_a_number);
+  return none;
+}
+
+RowScores normal_scores(double mean, double sd, double observed) {
+  if (std::isnan(observed)) return unscored();
+  const double spread = sd > 0 ? crps({{1, mean, sd}}, observed) : sd + std::abs(observed - mean);
+  RowScores scores = scores_of(
+      {mean, sd, {mean - interval_z * sd, mean + interval_z * sd}, normal_cdf((observed - mean) / sd), spread},
+      observed);
+  if (std::isnan(sd)) scores[static_cast<size_t>(Score::coverage)] = not_a_number;
+  return scores;
 }
 
 }  // namespace whittle

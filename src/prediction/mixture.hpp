@@ -43,6 +43,10 @@ struct Forecast {
 };
 
 RowScores scores_of(const Forecast& forecast, double observed);
+/// NaN throughout.
+RowScores unscored();
+/// Of a normal forecast, whose sd may be 0. If that is NaN, so are the scores that need it.
+RowScores normal_scores(double mean, double sd, double observed);
 
 struct Normal {
   double weight;
@@ -51,6 +55,7 @@ struct Normal {
 };
 
 double mixture_cdf(const std::vector<Normal>& parts, double x);
+double mixture_crps(const std::vector<Normal>& parts, double observed);
 double mixture_quantile(const std::vector<Normal>& parts, double probability);
 
 /// A predictive distribution: normals mixed over parameter draws. Components of nearly equal mean and variance are

@@ -1,5 +1,6 @@
 #include "prediction/place_mixer.hpp"
 
+#include "numerics/checksum.hpp"
 #include "numerics/error.hpp"
 #include "prediction/expected_response.hpp"
 
@@ -31,7 +32,7 @@ PlaceMixer::PlaceMixer(const ResponseScale& scale, const Targets& targets, Wante
       observation_(scale.is_identity() ? 0 : total_.size()),
       noise_(total_.size()) {
   if (wanted_ == Wanted::moments) return;
-  if (asks_tails_ || draws > 1 || !scale.is_identity()) expected_.resize(total_.size());
+  if (asks_tails_ || draws > 1 || !scale.is_identity() || !targets.truth.empty()) expected_.resize(total_.size());
   observed_.resize(asks_tails_ ? total_.size() : targets.observed.size());
 }
 
@@ -71,6 +72,9 @@ void PlaceMixer::answer(size_t target, Vector& packed) const {
   for (const double level : targets_.levels) packed.push_back(expected.quantile(level));
   for (const double threshold : targets_.thresholds) packed.push_back(expected.exceedance(threshold));
   packed.insert(packed.end(), {expected.quantile(0.5), expected.is_unstable(total_[target].mean) ? 1.0 : 0.0});
+  if (targets_.truth.empty()) return;
+  const RunningMoments& moments = total_[target];
+  append(packed, expected.score(targets_.truth[target], moments.mean, std::sqrt(moments.variance()), exposure.trials));
 }
 
 void PlaceMixer::answer_all(const Team& team, std::uint32_t source, Prediction& result) const {
@@ -79,6 +83,7 @@ void PlaceMixer::answer_all(const Team& team, std::uint32_t source, Prediction& 
   result.unstable.assign(count, 0);
   if (expected_.empty() && observed_.empty()) return;
   result.scores = ScoreTable(targets_.observed.size());
+  result.accuracy = ScoreTable(targets_.truth.size());
   result.expected_quantiles = result.quantiles = Matrix(count, targets_.levels.size());
   result.expected_exceedance = result.exceedance = Matrix(count, targets_.thresholds.size());
   const auto work = [&](size_t task) {
@@ -97,9 +102,11 @@ void PlaceMixer::answer_all(const Team& team, std::uint32_t source, Prediction& 
       if (expected_.empty()) continue;
       result.median[t] = packed[at++];
       result.unstable[t] = packed[at++];
+      if (!targets_.truth.empty()) result.accuracy.set(t, packed.subspan(std::exchange(at, at + score_names.size())));
     }
   };
-  team.run({"scoring", ceil_divide(count, places_per_answering_task), source}, work, collect);
+  const std::uint32_t with_truth = checksum(bytes_of<double>(targets_.truth), source);
+  team.run({"scoring", ceil_divide(count, places_per_answering_task), with_truth}, work, collect);
 }
 
 Prediction PlaceMixer::finish(const Team& team, std::uint32_t source) const {

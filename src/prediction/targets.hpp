@@ -15,6 +15,7 @@ struct Targets {
   // For quantiles and exceedances.
   Vector levels = {};
   Vector thresholds = {};
+  Vector truth = {};  ///< Empty, or the expected response to score against.
 
   /// Targets first .. first + count - 1, with nothing to score against.
   Targets block(size_t first, size_t count) const;

@@ -143,7 +143,7 @@ std::string score_table(const Record& result, paths::Against against, const std:
   for (const MeanScore& score : mean_scores) header.emplace_back(score.name);
   header.emplace_back("crps above best (s.e.)");
   TextTable table(header);
-  const std::vector<std::string>& models = result.texts(paths::model_names());
+  const std::vector<std::string> models = all_model_names(result);
   for (const std::string& name : models) {
     const paths::Scored group = paths::model(name).scored(against);
     if (!result.has(group.average(Score::crps))) continue;
@@ -181,7 +181,7 @@ std::string prediction_table(const Record& result) {
                describe_scale(result, name)});
   }
   const Array* places = result.find(paths::places().coordinates());
-  if (places == nullptr) return "";
+  if (places == nullptr || table.text().empty()) return "";
   return fmt::format("\nPrediction at {} places{}\n{}", places->shape[0],
                      result.has(paths::places().support()) ? ", of each cell's average" : "", table.text());
 }

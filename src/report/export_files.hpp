@@ -24,6 +24,11 @@ struct TidyTable {
 };
 using TidyTables = std::vector<TidyTable>;
 
+/// A user's column may have the name of an earlier one, and then gets an underscore.
+TidyTable tidy_table(const std::string& name, std::vector<std::string> header, std::function<void(RowWriter&)> fill);
+
+TidyTable warning_table(const Record& result);
+TidyTables study_tables(const ResultFile& file, const Record& overview);
 TidyTables tables_of(const ResultFile& file, const Record& overview);
 
 struct ExportFile {
@@ -36,6 +41,11 @@ using ExportFiles = std::vector<ExportFile>;
 ExportFiles map_files(const Record& result);
 /// What each band of those GeoTIFF files is, where they have one for each time or level.
 std::optional<TidyTable> band_table(const Record& result);
+
+/// The first line of the one below.
+inline constexpr std::string_view latex_mark = "% Written by whittle export.";
+/// A study's table of performance, as LaTeX.
+ExportFile latex_file(const Record& overview);
 
 /// A GeoPackage of those tables whose rows are points or areas, if the result has any in two or three coordinates.
 ExportFiles layer_files(const Record& result, const TidyTables& tables);

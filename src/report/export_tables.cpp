@@ -9,6 +9,7 @@
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/area_table.hpp"
+#include "report/call_summary.hpp"
 #include "report/effect_sections.hpp"
 #include "report/export_files.hpp"
 #include "report/result_parts.hpp"
@@ -23,14 +24,6 @@ using Names = std::vector<std::string>;
 Names operator+(Names first, const Names& second) {
   first.insert(first.end(), second.begin(), second.end());
   return first;
-}
-
-TidyTable table(const std::string& name, Names header, std::function<void(RowWriter&)> fill) {
-  // A user's column may have the name of one of ours.
-  for (auto later = header.begin(); later != header.end(); ++later) {
-    while (std::find(header.begin(), later, *later) != later) *later += "_";
-  }
-  return {name, std::move(header), std::move(fill)};
 }
 
 /// The coordinates of the data or of the prediction, with the degrees and the times if there are any.
@@ -82,7 +75,7 @@ TidyTable data_table(const Record& result) {
   const Places places(result, paths::data());
   const bool known = result.has(paths::data().known_sd());
   const Names header = Names{"row"} + places.header() + (known ? Names{"response", "known_sd"} : Names{"response"});
-  return table("data", header, [&result, places, known](RowWriter& out) {
+  return tidy_table("data", header, [&result, places, known](RowWriter& out) {
     for (size_t row = 0; row < places.count(); ++row) {
       places.write(out << result.number(paths::data().row(), row), row);
       out << result.number(paths::data().response(), row);
@@ -129,7 +122,7 @@ TidyTable place_table(const Record& result, paths::Against against) {
       header.push_back(fmt::format("field_{}_{}", label, last.emplace_back(path).name()));
   }
   if (has_scale) header.emplace_back("scale");
-  return table(any.self().name(), header, [=, &result](RowWriter& out) {
+  return tidy_table(any.self().name(), header, [=, &result](RowWriter& out) {
     const Vector& rows = result.numbers(source.row());
     const Vector& response = result.numbers(source.response());
     for (const std::string& model : models_with(result, any.self())) {
@@ -176,9 +169,9 @@ void write_coefficients(const Record& result, RowWriter& out) {
 }
 
 void write_scores(const Record& result, RowWriter& out) {
-  for (const Path& kind :
-       {any_model().validation().self(), any_model().prediction().self(), any_model().errors().self()}) {
-    for (const std::string& model : models_with(result, kind)) {
+  for (const Path& kind : {any_model().validation().self(), any_model().prediction().self(),
+                           any_model().errors().self(), any_model().accuracy().self()}) {
+    for (const std::string& model : all_model_names(result)) {
       const paths::Scored group(of_model(kind, model));
       for (const std::string& score : result.children(group.self())) {
         const Array* array = result.find(group.self() / score);
@@ -252,7 +245,7 @@ void write_profiles(const Record& result, RowWriter& out) {
 TidyTable draw_table(const Record& result) {
   const Places places(result, paths::places());
   const bool observed = !models_with(result, any_model().simulated_observations()).empty();
-  return table(
+  return tidy_table(
       "draws",
       Names{"model", "draw", "row"} + places.header() + (observed ? Names{"value", "observation"} : Names{"value"}),
       [&result, places, observed](RowWriter& out) {
@@ -269,66 +262,12 @@ TidyTable draw_table(const Record& result) {
       });
 }
 
-TidyTable warning_table(const Record& result) {
-  return table("warnings", {"warning"}, [&result](RowWriter& out) {
-    for (const std::string& text : warnings_and_failures_of(result)) (out << text).end_row();
-  });
-}
-
-void write_scenario(const Record& overview, const Names& keys, size_t scenario, RowWriter& out) {
-  out << real(scenario);
-  for (const std::string& key : keys) {
-    const Path path = paths::scenarios() / key;
-    overview.texts(path).empty() ? out << overview.number(path, scenario) : out << overview.text(path, scenario);
-  }
-}
-
-void write_summary(const Record& overview, const Names& keys, RowWriter& out) {
-  for (const std::string& model : overview.texts(paths::study().models())) {
-    const paths::Summary group = paths::summary(model);
-    for (const auto& [path, array] : overview.arrays()) {
-      if (!path.is_under(group.self()) || path.is_under(group.standard_error())) continue;
-      const std::string name = path.steps_after(group.self());
-      for (size_t scenario = 0; scenario < array.numbers.size(); ++scenario) {
-        write_scenario(overview, keys, scenario, out);
-        (out << model << name << array.numbers[scenario] << overview.number(group.error_of(path), scenario)).end_row();
-      }
-    }
-  }
-}
-
-/// Every number that a replicate has one of, and the two ends of each interval.
-void write_replicates(const ResultFile& file, const Record& overview, const Names& keys, RowWriter& out) {
-  const Vector& replicates = overview.numbers(paths::study().replicate());
-  for (const Path& path : file.paths()) {
-    const bool has_model = path.is_under(paths::models());
-    if (!has_model && !path.is_under(paths::truth().self())) continue;
-    const Array layout = file.layout(path);
-    const Names steps = split(path.text(), '/');
-    const paths::Part part(path.parent().parent());
-    const bool is_interval =
-        layout.shape.size() == 3 && (path.parent() == part.interval() || path.parent() == part.gaussian_interval());
-    if (layout.type != Array::Type::number || (layout.shape.size() != 2 && !is_interval)) continue;
-    const std::string quantity = join({steps.begin() + (has_model ? 3 : 1), steps.end()}, "/");
-    const Names ends = is_interval ? Names{"/lower", "/upper"} : Names{""};
-    for (size_t scenario = 0; scenario < layout.shape[0]; ++scenario) {
-      const Vector values = file.read_block(path, {scenario, 0}, {1, replicates.size()}).numbers;
-      for (size_t k = 0; k < values.size(); ++k) {
-        write_scenario(overview, keys, scenario, out);
-        (out << replicates[k / ends.size()] << (has_model ? steps[2] : "") << quantity + ends[k % ends.size()]
-             << values[k])
-            .end_row();
-      }
-    }
-  }
-}
-
 TidyTables single_tables(const Record& result) {
   TidyTables tables = {warning_table(result)};
   const paths::Model any = any_model();
   const auto any_has = [&result](const Path& path) { return !models_with(result, path).empty(); };
   const auto add = [&](const char* name, const Names& header, void (*fill)(const Record&, RowWriter&)) {
-    tables.push_back(table(name, header, [&result, fill](RowWriter& out) { fill(result, out); }));
+    tables.push_back(tidy_table(name, header, [&result, fill](RowWriter& out) { fill(result, out); }));
   };
   if (result.has(paths::data().response())) tables.push_back(data_table(result));
   if (any_has(any.estimate()) || any_has(any.regions()))
@@ -336,7 +275,7 @@ TidyTables single_tables(const Record& result) {
         write_parameters);
   if (any_has(any.coefficient_names())) add("coefficients", {"model", "term", "estimate", "sd"}, write_coefficients);
   if (any_has(any.validation().self()) || any_has(any.prediction().average(Score::crps)) ||
-      any_has(any.errors().self()))
+      any_has(any.errors().self()) || any_has(any.accuracy().self()) || result.has(paths::call_names()))
     add("scores", {"model", "kind", "score", "value", "standard_error", "above_best", "above_best_error"},
         write_scores);
   if (any_has(any.profiles()))
@@ -352,12 +291,13 @@ TidyTables single_tables(const Record& result) {
     add("lagged_variogram", {"kind", "time_lag", "distance", "gamma", "pairs"}, write_lagged_variograms);
   if (any_has(any.posterior())) {
     const Names parameters = drawn_parameters(result);
-    tables.push_back(table("posterior", Names{"model", "part", "draw", "weight"} + parameters,
-                           [&result, parameters](RowWriter& out) { write_posterior(result, parameters, out); }));
+    tables.push_back(tidy_table("posterior", Names{"model", "part", "draw", "weight"} + parameters,
+                                [&result, parameters](RowWriter& out) { write_posterior(result, parameters, out); }));
   }
   for (const paths::Against against : {paths::Against::held_out_rows, paths::Against::prediction_file}) {
     if (any_has(any.scored(against).self())) tables.push_back(place_table(result, against));
   }
+  append(tables, call_tables(result));
   append(tables, effect_tables(result));
   append(tables, sum_tables(result));
   append(tables, area_tables(result));
@@ -365,17 +305,20 @@ TidyTables single_tables(const Record& result) {
   return tables;
 }
 
-TidyTables study_tables(const ResultFile& file, const Record& overview) {
-  const Names keys = overview.children(paths::scenarios());
-  const Names scenario = Names{"scenario"} + keys;
-  return {warning_table(overview),
-          table("summary", scenario + Names{"model", "statistic", "value", "standard_error"},
-                [&overview, keys](RowWriter& out) { write_summary(overview, keys, out); }),
-          table("replicates", scenario + Names{"replicate", "model", "quantity", "value"},
-                [&file, &overview, keys](RowWriter& out) { write_replicates(file, overview, keys, out); })};
+}  // namespace
+
+TidyTable tidy_table(const std::string& name, Names header, std::function<void(RowWriter&)> fill) {
+  for (auto later = header.begin(); later != header.end(); ++later) {
+    while (std::find(header.begin(), later, *later) != later) *later += "_";
+  }
+  return {name, std::move(header), std::move(fill)};
 }
 
-}  // namespace
+TidyTable warning_table(const Record& result) {
+  return tidy_table("warnings", {"warning"}, [&result](RowWriter& out) {
+    for (const std::string& text : warnings_and_failures_of(result)) (out << text).end_row();
+  });
+}
 
 TidyTables tables_of(const ResultFile& file, const Record& overview) {
   return file.is_study() ? study_tables(file, overview) : single_tables(overview);

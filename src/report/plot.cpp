@@ -13,11 +13,12 @@ constexpr std::array palette = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e6
 
 std::string stroke_of(const Series& series) {
   const bool reused = series.colour != grey && series.colour >= palette.size();
-  const char* pattern = series.mark == Mark::dashes   ? "stroke-width='1.5' stroke-dasharray='5 4'"
-                        : series.mark == Mark::dots   ? "stroke-width='7' stroke-linecap='round'"
-                        : series.mark == Mark::specks ? "stroke-width='4' stroke-linecap='round' stroke-opacity='.55'"
-                        : reused                      ? "stroke-width='2' stroke-dasharray='2 2'"
-                                                      : "stroke-width='2'";
+  const char* pattern = series.mark == Mark::dashes    ? "stroke-width='1.5' stroke-dasharray='5 4'"
+                        : series.mark == Mark::dots    ? "stroke-width='7' stroke-linecap='round'"
+                        : series.mark == Mark::specks  ? "stroke-width='4' stroke-linecap='round' stroke-opacity='.55'"
+                        : series.mark == Mark::strokes ? "stroke-width='1'"
+                        : reused                       ? "stroke-width='2' stroke-dasharray='2 2'"
+                                                       : "stroke-width='2'";
   return fmt::format("fill='none' stroke='{}' {}",
                      series.colour == grey ? "#777" : palette[series.colour % palette.size()], pattern);
 }
@@ -40,7 +41,8 @@ std::string draw_series(const PlotFrame& frame, const Series& series) {
   std::string bars;
   for (size_t k = 0; k < series.points.size(); ++k) {
     const Point at = frame.pixel(series.points[k]);
-    path += fmt::format("{}{:.1f} {:.1f}{}", is_joined(series) && k > 0 ? "L" : "M", at.x, at.y,
+    path += fmt::format("{}{:.1f} {:.1f}{}",
+                        is_joined(series) && (series.mark == Mark::strokes ? k % 2 : k) > 0 ? "L" : "M", at.x, at.y,
                         is_joined(series) ? "" : "h0");
     if (series.bars.empty() || !std::isfinite(series.bars[k].upper - series.bars[k].lower)) continue;
     bars += fmt::format("M{:.1f} {:.1f}V{:.1f}", at.x, frame.pixel({0, series.bars[k].lower}).y,
@@ -52,7 +54,31 @@ std::string draw_series(const PlotFrame& frame, const Series& series) {
          (bars.empty() ? "" : fmt::format("<path {} d='{}'/>", stroke_of({"", Mark::line, series.colour}), bars));
 }
 
+/// Those of the points' coordinates along one axis, with their bars.
+Vector sizes_along(const std::vector<Series>& all, double Point::*axis) {
+  Vector sizes;
+  for (const Series& series : all) {
+    for (size_t k = 0; k < series.points.size(); ++k) {
+      const bool has_bar = axis == &Point::y && !series.bars.empty();
+      sizes.push_back(
+          std::fmax(std::abs(series.points[k].*axis), has_bar ? series.bars[k].upper - series.bars[k].lower : 0));
+    }
+  }
+  return sizes;
+}
+
 }  // namespace
+
+double limit_of_tame(Vector sizes) {
+  constexpr size_t many = 40;
+  std::erase_if(sizes, [](double size) { return !(size > 0); });
+  std::ranges::sort(sizes);
+  const double limit = sizes.size() >= many ? 10 * sizes[sizes.size() * 9 / 10] : infinity;
+  for (size_t k = sizes.size() / 4; k + 1 < sizes.size(); ++k) {
+    if (sizes[k + 1] > 1000 * sizes[k] && sizes[k] > 1e-9) return std::min(limit, 3 * sizes[k]);
+  }
+  return limit;
+}
 
 void Plot::add(Series series) {
   std::vector<size_t> shown;
@@ -60,9 +86,6 @@ void Plot::add(Series series) {
     const Point point = series.points[k];
     if (!x_.can_show(point.x) || !y_.can_show(point.y)) continue;
     shown.push_back(k);
-    x_.include(point.x);
-    const Interval bar = series.bars.empty() ? Interval{} : series.bars[k];
-    for (const double y : {point.y, bar.lower, bar.upper}) y_.include(y);
   }
   if (shown.empty()) return;
   series.points = select(series.points, shown);
@@ -79,6 +102,21 @@ Html Plot::draw() const {
   if (series_.empty()) return {};
   Axis x = x_;
   Axis y = y_;
+  const Point limit =
+      tames_ ? Point{limit_of_tame(sizes_along(series_, &Point::x)), limit_of_tame(sizes_along(series_, &Point::y))}
+             : Point{infinity, infinity};
+  bool has_wild = false;
+  const auto include = [&has_wild](Axis& axis, double value, double most) {
+    if (std::abs(value) <= most) axis.include(value);
+    has_wild = has_wild || (std::abs(value) > most && std::isfinite(value));
+  };
+  for (const Series& series : series_) {
+    for (size_t k = 0; k < series.points.size(); ++k) {
+      const Interval bar = series.bars.empty() ? Interval{} : series.bars[k];
+      include(x, series.points[k].x, limit.x);
+      for (const double value : {series.points[k].y, bar.lower, bar.upper}) include(y, value, limit.y);
+    }
+  }
   x.pad(0.04);
   y.pad(0.05);
   const PlotFrame frame(x, y, aspect_);
@@ -86,12 +124,19 @@ Html Plot::draw() const {
   std::string legend;
   for (const double level : levels_)
     content += draw_series(frame, {"", Mark::dashes, grey, {{x.range.lower, level}, {x.range.upper, level}}});
-  for (const Series& series : series_) {
+  const auto within = [](const Axis& axis, double value) {
+    return std::isfinite(value) ? std::clamp(value, axis.range.lower, axis.range.upper) : value;
+  };
+  for (const auto& [at, text] : texts_) content += svg_text(frame.pixel(at) + Point{2, -3}, "start", text);
+  for (Series series : series_) {
+    for (Point& point : series.points) point = {within(x, point.x), within(y, point.y)};
+    for (Interval& bar : series.bars) bar = {within(y, bar.lower), within(y, bar.upper)};
     content += draw_series(frame, series);
     if (series.name.empty()) continue;
     legend += fmt::format("<span><svg width='24' height='10'><path {} d='{}'/></svg> {}</span>", stroke_of(series),
                           is_joined(series) ? "M0 5h24" : "M16 5h0", escape(series.name));
   }
+  if (has_wild) legend += "<span>Wild values are drawn at the edge.</span>";
   return frame.picture(content) + Html{"<div class='legend'>" + legend + "</div>"};
 }
 

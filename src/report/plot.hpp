@@ -4,7 +4,8 @@
 
 namespace whittle {
 
-enum class Mark { line, dashes, dots, specks, band };  // A band is a line whose bars are shaded as one area.
+/// A band is a line whose bars are shaded as one area. Strokes join the points two by two.
+enum class Mark { line, dashes, dots, specks, band, strokes };
 
 /// The colour of lines that are there to compare against.
 inline constexpr size_t grey = std::numeric_limits<size_t>::max();
@@ -26,6 +27,13 @@ class Plot {
   void add(Series series);
   /// A dashed line across the plot.
   void add_level(double y);
+  /// Above and to the right of a point.
+  void add_text(Point at, std::string text) { texts_.emplace_back(at, std::move(text)); }
+  /// Values that would squash the rest into a line are then drawn at the edge, with a note below the plot.
+  Plot& tame() {
+    tames_ = true;
+    return *this;
+  }
   /// Empty if no series has a point.
   Html draw() const;
 
@@ -35,7 +43,12 @@ class Plot {
   Aspect aspect_;
   std::vector<Series> series_;
   Vector levels_;
+  std::vector<std::pair<Point, std::string>> texts_;
+  bool tames_ = false;
 };
+
+/// The size beyond which some of these are wild: a thousand times the one before, or among many far beyond nine in ten.
+double limit_of_tame(Vector sizes);
 
 /// The share of the values at or below each, in at most a hundred steps. NaN is left out.
 std::vector<Point> cumulative_shares(Vector values);

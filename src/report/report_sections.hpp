@@ -14,6 +14,9 @@ Html fit_sections(const Record& result);
 Html validation_sections(const Record& result);
 Html mesh_section(const Record& result);
 Html image_sections(const Record& result);
+/// What a study's report opens with: one table, and figures across its scenarios.
+Html comparison_sections(const ResultFile& file, const Record& overview);
+/// The details of its first scenarios.
 Html study_sections(const ResultFile& file, const Record& overview);
 
 }  // namespace whittle

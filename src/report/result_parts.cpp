@@ -11,6 +11,12 @@
 
 namespace whittle {
 
+std::vector<std::string> all_model_names(const Record& result) {
+  std::vector<std::string> names = result.texts(paths::model_names());
+  append(names, result.texts(paths::call_names()));
+  return names;
+}
+
 std::vector<std::string> coordinate_names(const Record& result) {
   if (is_on_sphere(result)) return {"longitude", "latitude"};
   std::vector<std::string> names = result.texts(paths::data().coordinate_names());

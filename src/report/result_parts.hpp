@@ -11,6 +11,9 @@
 // Parts of a result that both reports and exports read.
 namespace whittle {
 
+/// Of a single analysis: our models, and then the user's estimators.
+std::vector<std::string> all_model_names(const Record& result);
+
 /// Of the columns of /data/coordinates and /prediction/coordinates.
 std::vector<std::string> coordinate_names(const Record& result);
 /// Where a model keeps parameters: its own group, and one for each nested field, random term or image region.

@@ -12,7 +12,7 @@
 namespace whittle {
 namespace {
 
-constexpr size_t most_scenarios_shown = 12;
+constexpr size_t most_scenarios_shown = 3;
 
 /// Stands for any model, in paths that are then moved to a model's replicates or to its summary.
 paths::Summary any_summary() { return paths::Summary(paths::models()); }
@@ -94,7 +94,7 @@ class StudyPlots {
                 {"share of replicates"});
       for (size_t m = 0; m < models_.size(); ++m)
         plot.add({models_[m], Mark::line, m, cumulative_shares(column(models_[m], path, scenario))});
-      others += figure(in_words(path), plot.draw());
+      others += figure(in_words(path), plot.tame().draw());
     }
     return section("Coverage", "How often the 95% interval holds the truth. Bars are 95% intervals for that share.",
                    coverage_figure(scenario)) +
@@ -109,7 +109,7 @@ class StudyPlots {
                    "The KL divergence is of the posterior from its Gaussian approximation.", others);
   }
 
-  /// Against each varied key that is a number, with a plot for each combination of the other keys.
+  /// Against each varied key that is a number, for one combination of the other keys.
   Html score_sections() const {
     Html sections;
     for (const std::string& key : overview_.children(paths::scenarios())) {
@@ -123,16 +123,14 @@ class StudyPlots {
         groups[scenario_label(others, scenario)].push_back(scenario);
       size_t shown = 0;
       for (auto& [label, members] : groups) {
-        if (members.size() < 2 || ++shown > most_scenarios_shown) continue;
+        if (members.size() < 2 || ++shown > 1) continue;
         std::ranges::sort(members, {}, [&values](size_t scenario) { return values[scenario]; });
         const Html plots = section("Scores against " + key,
                                    "Means over replicates, with 95% intervals. Lower is better; an infinite mean is "
-                                   "not drawn. A difference is from "
-                                   "the best model, replicate by replicate. " +
+                                   "not drawn. Differences are taken replicate by replicate. " +
                                        label,
                                    score_figures(key, members));
-        sections +=
-            shown == 1 || plots.empty() ? plots : folded(fmt::format("Scores against {}, for {}", key, label), plots);
+        if (!plots.empty()) sections += folded("Scores against " + key, plots);
       }
     }
     return sections;
@@ -161,16 +159,18 @@ class StudyPlots {
       if (estimates(models_[m], parameter, scenario))
         plot.add({models_[m], Mark::line, m, cumulative_shares(values_of(models_[m]))});
     }
-    return figure(parameter.title(), plot.draw());
+    return figure(parameter.title(), plot.tame().draw());
   }
 
   Html estimate_figure(size_t scenario, const Parameter& parameter) const {
     const Vector truth = column(
         parameter.part.group.self().moved(any_summary().self(), paths::truth().self()) / parameter.quantity->name,
         scenario);
+    const Path flags = parameter.path(&paths::Part::other_scale);
     const std::string label = truth.empty() ? parameter.title() : "absolute error of " + parameter.scaled_title();
     return distribution(scenario, parameter, label, [&](const std::string& model) {
       Vector values = column(model, parameter.path(&paths::Part::estimate), scenario);
+      if (!truth.empty() && summary(model, flags, scenario) == 1) return Vector();
       for (size_t r = 0; r < truth.size(); ++r)
         values[r] = std::abs(parameter.scaled(values[r]) - parameter.scaled(truth[r]));
       return values;
@@ -216,8 +216,9 @@ class StudyPlots {
         plot.add({models_[m], Mark::line, m, means.points});
         plot.add(means);
       }
-      return figure(title, plot.draw());
+      return figure(title, plot.tame().draw());
     };
+    const std::string reference = overview_.text(paths::study().reference());
     Html figures;
     std::vector<Path> losses;
     for (const paths::Scored& scored : {any_summary().validation(), any_summary().prediction()}) {
@@ -227,7 +228,8 @@ class StudyPlots {
     for (const Path& loss : losses) figures += draw(loss, in_words(loss), nullptr);
     for (const Path& loss : losses) {
       if (models_.size() > 1)
-        figures += draw(any_summary().excess_of(loss), in_words(loss) + " above the best", nullptr);
+        figures += draw(any_summary().excess_of(loss),
+                        in_words(loss) + " above " + (reference.empty() ? "the best" : reference), nullptr);
     }
     for (const Parameter& parameter : parameters_) {
       const Path score = parameter.path(&paths::Part::interval_score);
@@ -252,12 +254,12 @@ Html study_sections(const ResultFile& file, const Record& overview) {
   for (size_t scenario = 0; scenario < std::min(plots.scenarios(), most_scenarios_shown); ++scenario) {
     const std::string title = fmt::format("Scenario {}: {}", scenario, scenario_label(overview, scenario));
     const Html sections = plots.scenario_sections(scenario);
-    body += scenario > 0 ? folded(title, sections) : (plots.scenarios() > 1 ? heading(title) : Html{}) + sections;
+    if (!sections.empty()) body += plots.scenarios() > 1 ? folded(title, sections) : sections;
   }
   if (plots.scenarios() > most_scenarios_shown)
-    body += paragraph(
-        fmt::format("Only the first {} of {} scenarios are drawn. The summary below and `whittle export` have all.",
-                    most_scenarios_shown, plots.scenarios()));
+    body += paragraph(fmt::format(
+        "Only the first {} of {} scenarios are drawn in detail. The summary below and `whittle export` have all.",
+        most_scenarios_shown, plots.scenarios()));
   return body;
 }
 

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "numerics/text.hpp"
+#include "report/result_parts.hpp"
 #include "results/paths.hpp"
 #include "whittle/errors.hpp"
 
@@ -19,7 +20,7 @@ struct Wording {
 };
 
 /// In order of weight.
-constexpr std::array<Wording, 20> wordings = {{
+constexpr std::array<Wording, 21> wordings = {{
     {Doubt::ill_conditioned, true, "rounding may have ruined the computation"},
     {Doubt::miscalibrated, true, "the uncertainty is misjudged"},
     {Doubt::prior_conflict, true, "a prior contradicts the data"},
@@ -29,6 +30,7 @@ constexpr std::array<Wording, 20> wordings = {{
     {Doubt::unstable_mean, false, "a far tail decides some means, so use the medians"},
     {Doubt::biased_sum, false, "the held-out means do not add up to the data"},
     {Doubt::thin_data, false, "maps and totals rest on a few rows"},
+    {Doubt::call, false, "a function of yours has warned"},
     {Doubt::laplace, false, "the Laplace approximation is biased"},
     {Doubt::data, false, "the input needs a look"},
     {Doubt::nonstationary, false, "the uncertainty differs across the map"},
@@ -45,7 +47,7 @@ constexpr std::array<Wording, 20> wordings = {{
 }  // namespace
 
 std::string verdict_of(const Record& result) {
-  const std::vector<std::string>& models = result.texts(paths::model_names());
+  const std::vector<std::string> models = all_model_names(result);
   std::vector<std::string> doubts;
   bool grave = false;
   const auto add = [&](const std::string& text, bool of_all, const auto& holds) {

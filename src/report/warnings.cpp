@@ -7,35 +7,71 @@
 
 #include "numerics/statistics.hpp"
 #include "numerics/text.hpp"
+#include "report/result_parts.hpp"
 #include "report/verdict.hpp"
 #include "results/paths.hpp"
 
 namespace whittle {
 namespace {
 
+/// Such as "3 of 200 replicates", from a share in each scenario.
+std::string count_of(const Record& result, const Path& shares) {
+  const double all = real(result.numbers(paths::study().replicate()).size() * result.numbers(shares).size());
+  return fmt::format("{:.0f} of {:.0f} replicates", mean(result.numbers(shares)) * all, all);
+}
+
+/// From a text for each scenario. Empty if all are.
+std::string first_of(const Record& result, const Path& path) {
+  const std::vector<std::string>& texts = result.texts(path);
+  const auto first = std::ranges::find_if(texts, [](const std::string& text) { return !text.empty(); });
+  return first == texts.end() ? "" : fmt::format("The first was scenario {}, {}", first - texts.begin(), *first);
+}
+
+void add_counts_of_kinds(const Record& result, const paths::Summary& group, const std::string& owner,
+                         const Path& own_texts, std::vector<std::string>& texts) {
+  const std::vector<std::string> kinds = result.children(group.warned());
+  for (std::string kind : kinds) {
+    const std::string count = count_of(result, group.warned() / kind);
+    const std::string first = kind == kinds.back() ? first_of(result, group.first_warning()) : "";
+    std::ranges::replace(kind, '_', ' ');
+    texts.push_back(fmt::format("{}: {} warned of \"{}\". Their texts are in {}{}{}", owner, count, kind,
+                                own_texts.text(), first.empty() ? "" : ". ", first));
+  }
+}
+
 void add_study_warnings(const Record& result, std::vector<std::string>& texts) {
-  const double replicates = real(result.numbers(paths::study().replicate()).size());
+  add_counts_of_kinds(result, paths::study().data(), "the data", paths::root().warnings(), texts);
   for (const std::string& model : result.texts(paths::study().models())) {
     const paths::Summary group = paths::summary(model);
-    const auto count = [&](const Path& path) {
-      const Vector& shares = result.numbers(path);
-      return fmt::format("{:.0f} of {:.0f} replicates", mean(shares) * replicates * real(shares.size()),
-                         replicates * real(shares.size()));
-    };
-    const std::vector<std::string>& reasons = result.texts(group.first_failure());
-    const auto first =
-        std::find_if(reasons.begin(), reasons.end(), [](const std::string& reason) { return !reason.empty(); });
-    if (first != reasons.end()) {
+    if (const std::string first = first_of(result, group.first_failure()); !first.empty()) {
+      texts.push_back(fmt::format("model '{}' failed in {}, which its summaries leave out. {}", model,
+                                  count_of(result, group.failed()), first));
+    }
+    add_counts_of_kinds(result, group, fmt::format("model '{}'", model), paths::model(model).warnings(), texts);
+  }
+  const std::vector<std::string>& figures = result.texts(paths::study().target_figures());
+  for (size_t k = 0; k < figures.size(); ++k) {
+    const double reached = result.number(paths::study().errors_reached(), k);
+    if (reached > result.number(paths::study().target_errors(), k))
       texts.push_back(
-          fmt::format("model '{}' failed in {}, which its summaries leave out. The first was scenario {}, {}", model,
-                      count(group.failed()), first - reasons.begin(), *first));
-    }
-    for (std::string kind : result.children(group.warned())) {
-      const Path path = group.warned() / kind;
-      std::replace(kind.begin(), kind.end(), '_', ' ');
-      texts.push_back(fmt::format("model '{}': {} warned of \"{}\". Their texts are in {}", model, count(path), kind,
-                                  paths::model(model).warnings().text()));
-    }
+          fmt::format("the Monte Carlo error of {} is still {:.3g}, above its target of {:g}: raise "
+                      "`study.replicates`, and run again",
+                      figures[k], reached, result.number(paths::study().target_errors(), k)));
+  }
+}
+
+/// A name that matches nothing is likely to be a slip, which would otherwise just leave a gap.
+void add_unmatched_estimates(const Record& result, std::vector<std::string>& texts) {
+  const std::vector<std::string>& names = result.texts(paths::study().truths());
+  for (const std::string& model : names.empty() ? names : result.texts(paths::study().models())) {
+    const paths::Summary group = paths::summary(model);
+    std::vector<std::string> unmatched = result.children(group.estimate());
+    std::erase_if(unmatched, [&](const std::string& name) { return result.has(group.bias() / name); });
+    if (!unmatched.empty() && !result.has(group.log_likelihood()))
+      texts.push_back(
+          fmt::format("model '{}' estimates {}, which has no truth of that name and so no bias or coverage. "
+                      "The truth has {}. Use one of those names, or return it under `values`",
+                      model, join(unmatched, " and "), join(names)));
   }
 }
 
@@ -57,6 +93,7 @@ std::vector<std::string> warnings_of(const Record& result) {
   std::vector<std::string> texts = result.texts(paths::study().warnings());
   add_mixed_versions(result, texts);
   add_study_warnings(result, texts);
+  add_unmatched_estimates(result, texts);
   std::multimap<size_t, std::string> by_weight;
   const auto add = [&](const paths::Doubted& owner, const std::string& opening) {
     const std::vector<std::string>& own = result.texts(owner.warnings());
@@ -74,7 +111,9 @@ std::vector<std::string> warnings_of(const Record& result) {
 
 std::vector<std::string> warnings_and_failures_of(const Record& result) {
   std::vector<std::string> texts = warnings_of(result);
-  for (const std::string& model : result.texts(paths::model_names())) {
+  if (const Path path = paths::root().failure(); result.has(path))
+    texts.push_back("no data could be drawn: " + result.text(path));
+  for (const std::string& model : all_model_names(result)) {
     if (const Path path = paths::model(model).failure(); result.has(path))
       texts.push_back(fmt::format("model '{}' failed: {}", model, result.text(path)));
   }

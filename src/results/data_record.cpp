@@ -40,6 +40,22 @@ void put_data(Record& record, const Data& data, const DataNotes& notes) {
   record.put(to.covariate_values(), Matrix::from_columns(columns), Bulk::notes);
 }
 
+void put_table(Record& record, const paths::Places& to, const Columns& table) {
+  for (size_t k = 0; k < table.size(); ++k) {
+    record.append_text(to.column_names(), table[k].name).bulk = Bulk::rows;
+    table[k].texts.empty() ? record.put(to.column_numbers(k), table[k].numbers, Bulk::rows)
+                           : record.put_texts(to.column_texts(k), table[k].texts, Bulk::rows);
+  }
+}
+
+Columns stored_table(const Record& record, const paths::Places& from) {
+  Columns table;
+  for (const std::string& name : record.texts(from.column_names()))
+    table.push_back(
+        {name, record.numbers(from.column_numbers(table.size())), record.texts(from.column_texts(table.size()))});
+  return table;
+}
+
 void put_projection(Record& record, const MapProjection& projection, const Points& degrees) {
   const paths::Data to = paths::data();
   if (projection.is_sphere()) {

@@ -3,6 +3,7 @@
 #include "geometry/layered_grid.hpp"
 #include "geometry/projection.hpp"
 #include "geometry/sites.hpp"
+#include "io/column.hpp"
 #include "io/record.hpp"
 #include "io/time_column.hpp"
 #include "results/paths.hpp"
@@ -23,6 +24,10 @@ void put_projection(Record& record, const MapProjection& projection, const Point
 /// After the projection and the coordinates of the same places. On the sphere, degrees stand in for those too.
 void put_degrees(Record& record, const paths::Places& to, const Points& degrees);
 void put_time_format(Record& record, TimeFormat format);
+
+/// Every column of a table that was drawn.
+void put_table(Record& record, const paths::Places& to, const Columns& table);
+Columns stored_table(const Record& record, const paths::Places& from);
 
 /// The data of a single analysis, on the map. Throws InputError if its arrays do not belong together.
 Data stored_data(const Record& record);

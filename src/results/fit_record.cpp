@@ -4,7 +4,6 @@
 
 #include "model/fit_state.hpp"
 #include "numerics/option_names.hpp"
-#include "numerics/statistics.hpp"
 #include "results/effect_record.hpp"
 #include "results/specification.hpp"
 #include "results/varying_record.hpp"
@@ -189,55 +188,6 @@ void put_variogram(Record& record, const paths::Variogram& to, const Variogram& 
   record.put(to.gamma(), variogram.gamma, bulk);
   if (!variogram.directions.empty())
     record.put(to.direction(), variogram.directions, bulk).attributes[paths::tolerance] = {variogram.tolerance};
-}
-
-void put_truth(Record& record, const Truth& truth) {
-  for (const Item item : truth.model.items()) {
-    record.put(part_of(paths::truth(), truth.model.layout(), item).self() / item->name,
-               reported_value(truth.model, truth.parameters, item));
-  }
-  for (size_t t = 0; t < truth.effects.size(); ++t)
-    record.put(part_of(paths::truth(), truth.model.layout().terms()[t]).effect().truth(), truth.effects[t], Bulk::rows);
-  if (!truth.area_means.empty()) record.put(paths::truth().areas().mean(), truth.area_means);
-  if (!truth.coefficients.empty()) record.put(paths::truth().coefficients(), truth.coefficients);
-}
-
-void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth) {
-  const CovarianceModel& model = fit.state().model->covariance();
-  const ParameterFit& found = fit.state().fitted->fit;
-  const ParameterLayout& true_layout = truth.model.layout();
-  for (const Item item : model.items()) {
-    const auto twin = std::ranges::find_if(true_layout.items(), [&](Item other) {
-      return other->name == item->name && true_layout.label(other) == model.layout().label(item);
-    });
-    if (item->is_derived() || !model.is_free(item) || twin == true_layout.items().end()) continue;
-    if (item->is_direction() && !truth.model.has_ellipse((*twin)->field)) continue;
-    double value = truth.parameters[*twin];
-    if (item->is_direction()) value = unwrap_direction(value, found.estimate[item]);
-    const Vector values = found.values(item);
-    double below = 0;
-    for (size_t d = 0; d < values.size(); ++d) below += values[d] <= value ? found.posterior.weights[d] : 0;
-    record.put(part_of(to, model.layout(), item).rank() / item->name, std::min(below, 1.0));
-  }
-}
-
-void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth) {
-  for (const TermEffect& effect : fit.effects()) {
-    const Vector& values = record.numbers(paths::truth().term(effect.basis, effect.label).effect().truth());
-    Vector held;
-    for (size_t k = 0; k < values.size(); ++k)
-      held.push_back(std::abs(effect.mean[k] - values[k]) <= interval_z * effect.sd[k] ? 1 : 0);
-    if (!held.empty()) record.put(to.term(effect.basis, effect.label).effect().coverage(), mean(held));
-  }
-  if (truth.area_means.empty()) return;
-  Vector held;
-  for (size_t k = 0; k < truth.area_means.size(); ++k) {
-    const double value = truth.area_means[k];
-    if (!std::isnan(value))
-      held.push_back(
-          record.number(to.areas().lower(), k) <= value && value <= record.number(to.areas().upper(), k) ? 1 : 0);
-  }
-  record.put(to.areas().coverage(), mean(held));
 }
 
 }  // namespace whittle

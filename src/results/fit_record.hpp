@@ -1,6 +1,6 @@
 #pragma once
 
-#include "field/covariance_model.hpp"
+#include "field/layout.hpp"
 #include "inference/variograms/variogram.hpp"
 #include "io/record.hpp"
 #include "results/paths.hpp"
@@ -16,21 +16,5 @@ void put_fit(Record& record, const paths::Model& to, const Fit& fit);
 /// How it was fitted, and all that it takes to load it. A study keeps none of this.
 void put_set_up(Record& record, const paths::Model& to, const Fit& fit);
 void put_variogram(Record& record, const paths::Variogram& to, const Variogram& variogram, Bulk bulk = Bulk::none);
-
-/// What simulated data were drawn from.
-struct Truth {
-  CovarianceModel model;
-  Parameters parameters;
-  Vector coefficients;
-  std::vector<Vector> effects = {};  ///< Of each random term, as in TermEffect.
-  Vector area_means = {};            ///< Of the expected response, in the order of Prediction::areas.
-};
-
-void put_truth(Record& record, const Truth& truth);
-/// The posterior probability of lying at or below the truth, for the parameters that fit and truth share.
-void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth);
-
-/// The share of the areas, and of each random term's values, whose interval holds the truth.
-void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth);
 
 }  // namespace whittle

@@ -52,10 +52,21 @@ struct Places : Group {
   Path warnings() const { return at("warnings"); }
   /// The paths of the flags under `warned` that only those raised.
   Path raised() const { return at("raised"); }
+  /// How many have all their coordinates and covariates.
+  Path complete() const { return at("complete"); }
+  /// The true expected response.
+  Path truth() const { return at("truth"); }
+  /// Every column that was drawn: their names, and each by its number.
+  Path table() const { return at("table"); }
+  Path column_names() const { return at("table/name"); }
+  Path column_numbers(size_t k) const { return at("table/numbers") / std::to_string(k); }
+  Path column_texts(size_t k) const { return at("table/texts") / std::to_string(k); }
 };
 
 struct Data : Places {
   using Places::Places;
+  /// Of what was drawn, and of the rows and places that the models used.
+  Path checksums() const { return at("checksums"); }
   Path dropped() const { return at("dropped"); }
   Path coordinate_names() const { return at("coordinate_names"); }
   Path response_name() const { return at("response_name"); }
@@ -260,6 +271,8 @@ struct Part : Doubted {
   Path gaussian_interval() const { return at("gaussian_interval"); }
   Path prior_draws() const { return at("prior_draws"); }
   Path rank() const { return at("rank"); }
+  /// 1 for each parameter that means something else than the truth's of its name.
+  Path other_scale() const { return at("other_scale"); }
   Path profiles() const { return at("profile"); }
   Profile profile(const std::string& name) const { return Profile(profiles() / name); }
 
@@ -288,6 +301,9 @@ struct Part : Doubted {
 inline constexpr const char* image_weight = "weight";
 inline constexpr const char* image_mean = "mean";
 
+/// Beside the parameters in a group of a summary, such as `bias`. It has a value for each term.
+inline constexpr const char* coefficients = "coefficients";
+
 /// What a model is scored against.
 enum class Against { held_out_rows, prediction_file };
 
@@ -315,6 +331,7 @@ struct Model : Part {
   Path coefficient_names() const { return at("coefficients/name"); }
   Path coefficient_estimates() const { return at("coefficients/estimate"); }
   Path coefficient_sds() const { return at("coefficients/sd"); }
+  Path coefficient_truths() const { return at("coefficients/truth"); }
   Path uncertainty_names() const { return at("uncertainty/name"); }
   Path uncertainty_covariance() const { return at("uncertainty/covariance"); }
   Path uncertainty_correlation() const { return at("uncertainty/correlation"); }
@@ -329,6 +346,14 @@ struct Model : Part {
   Variogram variogram() const { return Variogram(at("variogram")); }
   Scored validation() const { return Scored(at("validation")); }
   Scored scored(Against against) const { return against == Against::held_out_rows ? validation() : prediction(); }
+  /// Predictions against the true expected response.
+  Scored accuracy() const { return Scored(at("accuracy")); }
+
+  // Of a user's estimator.
+  Path call() const { return at("call"); }
+  Path values() const { return at("values"); }
+  /// For those of its estimates that are named as a term of a simulated trend.
+  Path own_truths() const { return at("truth"); }
 
   Path simulation() const { return at("simulation"); }
   Path simulated_draws() const { return at("simulation/draws"); }
@@ -348,9 +373,11 @@ struct Model : Part {
 struct Summary : Model {
   using Model::Model;
   Path failed() const { return at("failed"); }
+  Path seconds() const { return at("seconds"); }
   Path unreliable() const { return at("unreliable"); }
   Path first_failure() const { return at("first_failure"); }
-  /// The Monte Carlo error of one of its figures, and that figure's excess over the best model's.
+  Path first_warning() const { return at("first_warning"); }
+  /// The Monte Carlo error of one of its figures, and that figure's excess over the reference's or the best model's.
   Path error_of(const Path& figure) const { return figure.moved(self(), standard_error()); }
   Path excess_of(const Path& figure) const { return figure.moved(self(), at("difference")); }
 };
@@ -358,6 +385,7 @@ struct Summary : Model {
 struct Truth : Part {
   using Part::Part;
   Path coefficients() const { return at("coefficients"); }
+  Path local() const { return at("local"); }
   Areas areas() const { return Areas(at("areas")); }
 };
 
@@ -387,6 +415,14 @@ struct Study : Group {
   Path models() const { return at("models"); }
   Path warnings() const { return at("warnings"); }
   Path shard() const { return at("shard"); }
+  Path reference() const { return at("reference"); }
+  /// The shares of replicates whose data raised each kind of warning, and the first one's texts.
+  Summary data() const { return Summary(at("data")); }
+  /// The names that a user's estimates can be compared under, if any model is such.
+  Path truths() const { return at("truths"); }
+  Path target_figures() const { return at("until/figure"); }
+  Path target_errors() const { return at("until/error"); }
+  Path errors_reached() const { return at("until/reached"); }
   Path versions() const { return at("versions"); }
   Path version_names() const { return at("versions/name"); }
   Path version_replicates() const { return at("versions/replicates"); }
@@ -401,7 +437,13 @@ struct Run : Group {
   Path ranks() const { return at("ranks"); }
   Path lanes() const { return at("lanes"); }
   Path blas_kernel() const { return at("blas_kernel"); }
+  /// The wall time, or in a study with keys that whittle 0.2 lacked, a copy of fit_seconds().
   Path seconds() const { return at("seconds"); }
+  Path wall_seconds() const { return at("wall_seconds"); }
+  /// For each model of a study, with the axes (scenario, replicate).
+  Path fit_seconds() const { return at("fit_seconds"); }
+  /// Has the mean of a model's seconds() in each scenario.
+  Summary summary(const std::string& model) const { return Summary(at("summary") / model); }
   Path peak_bytes() const { return at("peak_bytes"); }
   Path predicted_bytes() const { return at("predicted_bytes"); }
   Path replicates_computed() const { return at("replicates_computed"); }
@@ -415,6 +457,8 @@ inline Variogram variogram() { return Variogram(Path("/variogram")); }
 inline Path validation_description() { return Path("/validation/description"); }
 inline Path validation_folds() { return Path("/validation/fold"); }
 inline Path model_names() { return Path("/model_names"); }
+/// The user's estimators, which are not among those.
+inline Path call_names() { return Path("/call_names"); }
 inline Path models() { return Path("/models"); }
 inline Model model(const std::string& name) { return Model(models() / name); }
 /// Has the name of the best model in place of each mean score.

@@ -65,10 +65,13 @@ Provenance ResultFile::provenance() const {
 }
 
 Record ResultFile::overview() const {
-  return read_where([this](const Path& path) { return !is_study_ || !is_per_replicate(path); });
+  return read_where([this](const Path& path) {
+    return !is_study_ || !(is_per_replicate(path) || path.is_under(paths::run().seconds()));
+  });
 }
 
 bool is_per_replicate(const Path& path) {
+  if (path.is_under(paths::run().fit_seconds())) return true;
   return !path.is_under(paths::run().self()) && !path.is_under(paths::study().self()) &&
          !path.is_under(paths::scenarios()) && !path.is_under(paths::summaries());
 }

@@ -13,16 +13,6 @@
 namespace whittle {
 namespace {
 
-void put_scores(Record& record, const paths::Scored& to, const ScoreTable& scores) {
-  for (const MeanScore& score : mean_scores) {
-    const Estimate estimate = score.of(scores);
-    record.put(to.average(score.of_row), estimate.value);
-    record.put(to.standard_error() / score.name, estimate.standard_error);
-  }
-  for (auto k = static_cast<size_t>(Score::lower); k < score_names.size(); ++k)
-    record.put(to.rows(static_cast<Score>(k)), scores.column(static_cast<Score>(k)), Bulk::rows);
-}
-
 void put_sums(Record& record, const paths::HeldOutSums& to, std::span<const HeldOutSum> sums) {
   if (sums.empty()) return;
   const auto put = [&](Path (paths::HeldOutSums::*path)() const, const auto& value_of) {
@@ -44,6 +34,21 @@ void put_tails(Record& record, const paths::Scored& to, const Matrix& quantiles,
 }
 
 }  // namespace
+
+void put_scores(Record& record, const paths::Scored& to, const ScoreTable& scores) {
+  for (const MeanScore& score : mean_scores) {
+    const Estimate estimate = score.of(scores);
+    record.put(to.average(score.of_row), estimate.value);
+    record.put(to.standard_error() / score.name, estimate.standard_error);
+  }
+  for (auto k = static_cast<size_t>(Score::lower); k < score_names.size(); ++k)
+    record.put(to.rows(static_cast<Score>(k)), scores.column(static_cast<Score>(k)), Bulk::rows);
+}
+
+void put_accuracy(Record& record, const paths::Model& to, const ScoreTable& scores) {
+  for (const Score score : {Score::squared_error, Score::crps, Score::coverage})
+    record.put(to.accuracy().average(score), mean_score(score).of(scores).value);
+}
 
 void put_validation(Record& record, const paths::Model& to, const Validation& validation) {
   const paths::Scored group = to.validation();
@@ -81,6 +86,7 @@ void put_prediction(Record& record, const paths::Model& to, const Prediction& pr
                   std::string(name_of(is_binomial ? PredictionScale::probability : prediction.scale)), Bulk::notes);
   put_areas(record, to.areas(), prediction.areas, prediction.areas.empty() ? std::nullopt : stored_projection(record));
   if (prediction.scores.rows() > 0) put_scores(record, group, prediction.scores);
+  if (prediction.accuracy.rows() > 0) put_accuracy(record, to, prediction.accuracy);
 }
 
 void put_places(Record& record, const Points& points, const std::optional<LayeredGrid>& grid) {

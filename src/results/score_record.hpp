@@ -20,4 +20,9 @@ using ModelScores = std::vector<std::pair<std::string, ScoreTable>>;
 /// For each score, names the best model, and stores each model's difference from it.
 void put_comparison(Record& record, paths::Against against, const ModelScores& models);
 
+/// Their means, and with `keep: rows` those of each row.
+void put_scores(Record& record, const paths::Scored& to, const ScoreTable& scores);
+/// From scores against the true expected response.
+void put_accuracy(Record& record, const paths::Model& to, const ScoreTable& scores);
+
 }  // namespace whittle

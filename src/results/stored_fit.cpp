@@ -184,15 +184,18 @@ Fit StoredFits::restore(const std::string& name, const std::shared_ptr<const Pre
 Record StoredFits::without_places(const std::vector<std::string>& names) const {
   Record kept = *record;
   for (const Path& group : {paths::places().self(), paths::best(paths::Against::prediction_file).self(),
-                            paths::run().self(), paths::only_replicate()})
+                            paths::run().self(), paths::only_replicate(), paths::call_names()})
     kept.erase(group);
+  for (const std::string& name : record->texts(paths::call_names())) kept.erase(paths::model(name).self());
   drop_place_warnings(*record, paths::root(), kept);
   const bool all = names == model_names();
   if (!all) kept.erase(paths::best(paths::Against::held_out_rows).self());
   for (const std::string& name : record->texts(paths::model_names())) {
     const paths::Model model = paths::model(name);
     drop_place_warnings(*record, model, kept);
-    for (const Path& group : {model.prediction().self(), model.simulation(), model.areas().self()}) kept.erase(group);
+    for (const Path& group :
+         {model.prediction().self(), model.simulation(), model.areas().self(), model.accuracy().self()})
+      kept.erase(group);
     for (const std::string& label : record->children(model.fields()))
       kept.erase(model.field(label).prediction().self());
     // These are measured from the best of all the models.

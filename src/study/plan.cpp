@@ -4,6 +4,8 @@
 #include <numeric>
 
 #include "analyses/job_kinds.hpp"
+#include "config/growth.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
@@ -30,8 +32,29 @@ Plan::Plan(Communicator ranks, const std::filesystem::path& config, const std::v
     outline_.team_multiple = std::lcm(outline_.team_multiple, part.team_multiple);
     add_new(outline_.models, part.models);
     add_new(outline_.warnings, part.warnings);
+    for (const UserFunction& function : part.functions) {
+      const auto is_same = [&function](const UserFunction& other) {
+        return other.script == function.script && other.title == function.title;
+      };
+      if (std::ranges::none_of(outline_.functions, is_same)) outline_.functions.push_back(function);
+    }
   }
   provenance_ = config_.provenance();
+  if (!study()) return;
+  if (study()->seeds == Seeds::by_value) data_keys_ = data_keys_of(provenance_);
+  const std::string& reference = study()->reference;
+  if (!reference.empty() && std::ranges::count(outline_.models, reference) == 0)
+    study()->source["reference"].refuse("it must name a model: " + suggest(reference, outline_.models));
+}
+
+void Plan::load_scripts(Monitor& monitor, Occasion occasion) {
+  if (outline_.functions.empty()) return;
+  caller_.set_echo(occasion != Occasion::replicate && ranks_.is_root());
+  Failure failure = Failure::of([&] {
+    for (const UserFunction& function : outline_.functions) caller_.load(Team({}, monitor), function);
+  });
+  if (failure.kind == Failure::Kind::numerical) failure = {Failure::Kind::input, "cannot load " + failure.message};
+  ranks_.agree(failure);
 }
 
 void Plan::prepare(size_t scenario, Occasion occasion) {
@@ -39,13 +62,16 @@ void Plan::prepare(size_t scenario, Occasion occasion) {
   job_.reset();
   JobSpec spec = config_.job(scenario);
   seed_ = spec.seed;
-  job_ = make_job(std::move(spec), ranks_, occasion);
+  job_ = make_job(std::move(spec), ranks_, occasion, caller_);
   prepared_ = {scenario, occasion};
 }
 
-Record Plan::run(const Team& team, size_t scenario, size_t replicate, Occasion occasion) {
+Record Plan::run(const Team& team, size_t scenario, size_t replicate, Occasion occasion,
+                 const std::vector<std::string>& skipped) {
   prepare(scenario, occasion);
-  return job_->run(team, {seed_, static_cast<std::uint32_t>(scenario), static_cast<std::uint32_t>(replicate)});
+  job_->skip_models(skipped);
+  const std::uint32_t key = data_keys_.empty() ? static_cast<std::uint32_t>(scenario) : data_keys_[scenario];
+  return job_->run(team, {seed_, key, static_cast<std::uint32_t>(replicate)});
 }
 
 }  // namespace whittle

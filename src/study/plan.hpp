@@ -1,6 +1,7 @@
 #pragma once
 
 #include "analyses/job.hpp"
+#include "calls/caller.hpp"
 #include "config/config.hpp"
 
 namespace whittle {
@@ -18,8 +19,11 @@ class Plan {
   /// For one replicate of each scenario together.
   const Outline& outline() const { return outline_; }
 
-  /// Collective. Runs one analysis.
-  Record run(const Team& team, size_t scenario, size_t replicate, Occasion occasion);
+  /// Collective. Runs the user's scripts on every rank. Throws InputError if one fails, or lacks its function.
+  void load_scripts(Monitor& monitor, Occasion occasion);
+  /// Collective. Runs one analysis, without the `skipped` models.
+  Record run(const Team& team, size_t scenario, size_t replicate, Occasion occasion,
+             const std::vector<std::string>& skipped = {});
 
  private:
   /// Only the latest job is kept, since each can hold a factorised mesh.
@@ -29,7 +33,9 @@ class Plan {
   Config config_;
   Provenance provenance_;
   Outline outline_;
+  Caller caller_;
   std::unique_ptr<Job> job_;
+  std::vector<std::uint32_t> data_keys_;  ///< With `seeds: by-value`, they stand for the scenarios in a Seed.
   std::uint64_t seed_ = 0;
   std::pair<size_t, Occasion> prepared_;
 };

@@ -1,12 +1,14 @@
 #include "study/study_statistics.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include "field/parameters.hpp"
 #include "inference/sampling/psis.hpp"
 #include "numerics/error.hpp"
 #include "numerics/statistics.hpp"
-#include "results/paths.hpp"
+#include "numerics/text.hpp"
+#include "results/study_columns.hpp"
 
 namespace whittle {
 namespace {
@@ -17,7 +19,8 @@ bool is_loss(const Path& path) {
 }
 
 /// Errors and differences within one replicate have no place in a summary, which has its own.
-bool is_summarised(const Path& path) {
+bool is_summarised(const paths::Model& model, const Path& path) {
+  if (path.is_under(model.own_truths())) return false;
   const paths::Scored owner(path.parent().parent());
   const Path group = path.parent();
   return group != owner.standard_error() && group != owner.difference() && group != owner.difference_error();
@@ -31,75 +34,215 @@ Estimate median_with_error(Vector values) {
   return {quantile(values, 0.5), (quantile(values, 0.5 + spread) - quantile(values, 0.5 - spread)) / 2};
 }
 
+double count_known(const Vector& values) {
+  return static_cast<double>(std::ranges::count_if(values, [](double x) { return !std::isnan(x); }));
+}
+
+/// Directions, unwrapped around their circular mean, which lies within 90 degrees of `middle`.
+Vector around_mean_direction(Vector degrees, double middle) {
+  double cosines = 0;
+  double sines = 0;
+  for (const double each : degrees) {
+    if (std::isnan(each)) continue;
+    cosines += std::cos(2 * each * radians_per_degree);
+    sines += std::sin(2 * each * radians_per_degree);
+  }
+  const double centre = unwrap_direction(std::atan2(sines, cosines) / (2 * radians_per_degree), middle);
+  for (double& each : degrees) each = unwrap_direction(each, centre);
+  return degrees;
+}
+
+/// What a figure makes of its values in the replicates.
+enum class Average { mean, root_of_mean };
+
+/// The figure of `own` less that of `other`, over the replicates that both have. For roots, the error is by the delta
+/// method.
+Estimate paired_difference(Vector own, Vector other, Average average) {
+  for (size_t r = 0; r < own.size(); ++r) {
+    if (std::isnan(own[r]) || std::isnan(other[r])) own[r] = other[r] = not_a_number;
+  }
+  const bool has_roots = average == Average::root_of_mean;
+  const double own_root = has_roots ? std::sqrt(mean_with_error(own).value) : 0;
+  const double other_root = has_roots ? std::sqrt(mean_with_error(other).value) : 0;
+  const auto linear = [has_roots](double value, double root) {
+    return has_roots && root > 0 ? value / (2 * root) : value;
+  };
+  for (size_t r = 0; r < own.size(); ++r) own[r] = linear(own[r], own_root) - linear(other[r], other_root);
+  const Estimate difference = mean_with_error(own);
+  return {has_roots ? own_root - other_root : difference.value, difference.standard_error};
+}
+
+/// How far the truth lies outside an interval, or NaN.
+double miss_of(const Estimates& of, size_t r) {
+  const bool defined = !std::isnan(of.ends[2 * r]) && !std::isnan(of.ends[2 * r + 1]) && !std::isnan(of.truth[r]);
+  return defined ? std::max({0.0, of.ends[2 * r] - of.truth[r], of.truth[r] - of.ends[2 * r + 1]}) : not_a_number;
+}
+
+double covers(const Estimates& of, size_t r) {
+  const double miss = miss_of(of, r);
+  return std::isnan(miss) ? miss : miss == 0 ? 1 : 0;
+}
+
+double length_of(const Estimates& of, size_t r) { return of.ends[2 * r + 1] - of.ends[2 * r]; }
+
+/// A measure of how well an estimand is estimated.
+struct PerformanceMeasure {
+  Path (paths::Part::*group)() const;
+  double (*of_replicate)(const Estimates&, size_t);
+  Average average = Average::mean;
+  bool needs_interval = false;
+  bool needs_positive = false;
+};
+
+constexpr std::array<PerformanceMeasure, 7> performances = {{
+    {&paths::Part::bias, [](const Estimates& of, size_t r) { return of.error(r); }},
+    {&paths::Part::rmse, [](const Estimates& of, size_t r) { return square(of.error(r)); }, Average::root_of_mean},
+    {&paths::Part::log_rmse,
+     [](const Estimates& of, size_t r) { return square(std::log(of.estimate[r] / of.truth[r])); },
+     Average::root_of_mean, false, true},
+    {&paths::Part::coverage, covers, Average::mean, true},
+    {&paths::Part::interval_length, length_of, Average::mean, true},
+    {&paths::Part::interval_score,
+     [](const Estimates& of, size_t r) { return length_of(of, r) + miss_of(of, r) / interval_tail; }, Average::mean,
+     true},
+    {&paths::Part::log_interval_length,
+     [](const Estimates& of, size_t r) { return std::log(of.ends[2 * r + 1] / of.ends[2 * r]); }, Average::mean, true,
+     true},
+}};
+
 class Summariser {
  public:
-  Summariser(const Hdf5File& file, size_t scenarios, size_t replicates)
-      : file_(file), scenarios_(scenarios), replicates_(replicates) {
-    for (const Path& path : file.paths()) layouts_.put(path, file.layout(path));
-  }
+  Summariser(const Hdf5File& file, const Record& description)
+      : columns_(file, description.numbers(paths::study().replicate()).size()),
+        layouts_(columns_.layouts()),
+        models_(description.texts(paths::study().models())),
+        reference_(description.text(paths::study().reference())),
+        scenarios_(static_cast<size_t>(description.number(paths::study().scenarios()))) {}
 
-  Record run(const std::vector<std::string>& models) {
+  Record run() {
     for (scenario_ = 0; scenario_ < scenarios_; ++scenario_) {
       losses_.clear();
-      for (const std::string& model : models) summarise_model(model);
-      for (const auto& [steps, of_models] : losses_) compare(steps, of_models);
+      summarise_warnings(paths::root(), paths::study().data());
+      for (const std::string& model : models_) summarise_model(model);
+      for (const auto& [steps, models] : losses_) compare_with_best(steps, models);
     }
+    name_truths();
     return std::move(summary_);
   }
 
  private:
-  Array block(const Path& path) const { return file_.read_block(path, {scenario_, 0}, {1, replicates_}); }
-  Vector column(const Path& path) const {
-    return layouts_.has(path) ? block(path).numbers : Vector(replicates_, not_a_number);
-  }
+  /// Where a figure goes: its path, and for coefficients its place on the second axis.
+  struct Place {
+    paths::Summary owner;
+    Path figure;
+    std::optional<size_t> term = {};
+  };
+
+  Vector column(const Path& path) const { return columns_.numbers(path, scenario_); }
 
   template <class Function>
   Vector each(const Function& of_replicate) const {
-    Vector values(replicates_);
-    for (size_t r = 0; r < replicates_; ++r) values[r] = of_replicate(r);
+    Vector values(columns_.replicates());
+    for (size_t r = 0; r < values.size(); ++r) values[r] = of_replicate(r);
     return values;
   }
 
-  Array& slot(const Path& path, Array::Type type = Array::Type::number) {
-    return summary_.has(path) ? summary_.arrays().at(path) : summary_.put(path, Array::blank(type, {scenarios_}));
-  }
-  void put(const Path& figure, double value) { slot(figure).numbers[scenario_] = value; }
-
-  void put(const std::string& model, const Path& figure, const Estimate& estimate) {
-    put(figure, estimate.value);
-    put(paths::summary(model).error_of(figure), estimate.standard_error);
-  }
-
-  void count_failures(const std::string& model) {
-    Vector failed(replicates_);
-    std::string& first_reason = slot(paths::summary(model).first_failure(), Array::Type::text).texts[scenario_];
-    for (const Path& path : {paths::root().failure(), paths::model(model).failure()}) {
-      const std::vector<std::string> reasons = layouts_.has(path) ? block(path).texts : std::vector<std::string>();
-      for (size_t r = 0; r < reasons.size(); ++r) {
-        if (reasons[r].empty()) continue;
-        failed[r] = 1;
-        if (first_reason.empty()) first_reason = fmt::format("replicate {}: {}", r, reasons[r]);
-      }
+  /// With a `term`, it has a second axis, which grows as needed.
+  Array& slot(const Path& path, Array::Type type, std::optional<size_t> term = {}) {
+    Array& array = summary_.arrays()[path];
+    const size_t width = array.shape.empty() ? 0 : array.size() / scenarios_;
+    if (term.value_or(0) < width) return array;
+    Array wider = Array::blank(type, term ? std::vector{scenarios_, *term + 1} : std::vector{scenarios_});
+    for (size_t k = 0; k < scenarios_ * width; ++k) {
+      const size_t at = k / width * (*term + 1) + k % width;
+      type == Array::Type::number ? void(wider.numbers[at] = array.numbers[k]) : void(wider.texts[at] = array.texts[k]);
     }
-    put(model, paths::summary(model).failed(), mean_with_error(failed));
+    return array = std::move(wider);
+  }
+
+  void put(const Path& path, double value, std::optional<size_t> term = {}) {
+    Vector& numbers = slot(path, Array::Type::number, term).numbers;
+    numbers[scenario_ * numbers.size() / scenarios_ + term.value_or(0)] = value;
+  }
+
+  void put_text(const Path& path, const std::string& text, std::optional<size_t> term = {}) {
+    std::vector<std::string>& texts = slot(path, Array::Type::text, term).texts;
+    texts[scenario_ * texts.size() / scenarios_ + term.value_or(0)] = text;
+  }
+
+  void put(const Place& place, const Estimate& estimate) {
+    put(place.figure, estimate.value, place.term);
+    put(place.owner.error_of(place.figure), estimate.standard_error, place.term);
+  }
+
+  /// `of_reference` is empty if there is nothing to take a difference from.
+  void put_average(const Place& place, const Vector& values, Vector of_reference, Average average = Average::mean) {
+    const Estimate found = mean_with_error(values);
+    put(place, average == Average::mean ? found : square_root(found));
+    if (of_reference.empty()) return;
+    put({place.owner, place.owner.excess_of(place.figure), place.term},
+        paired_difference(values, std::move(of_reference), average));
+  }
+
+  /// The reference's values at the same path of a model.
+  Vector of_reference(const std::string& model, const Path& path) const {
+    const Path twin = path.moved(paths::model(model).self(), paths::model(reference_).self());
+    return !reference_.empty() && layouts_.has(twin) ? column(twin) : Vector();
+  }
+
+  Vector failures(const std::string& model, std::string& first_reason) const {
+    Vector failed(columns_.replicates());
+    columns_.visit_failures(model, scenario_, [&](size_t r, const std::string& reason) {
+      failed[r] = 1;
+      if (first_reason.empty()) first_reason = fmt::format("replicate {}: {}", r, reason);
+    });
+    return failed;
+  }
+
+  /// Of the data, or of the user's own estimator: for our models, the kind says enough.
+  void summarise_warnings(const paths::Doubted& from, const paths::Summary& to) {
+    const bool is_of_data = from.self() == paths::root().self();
+    size_t first = columns_.replicates();
+    for (const std::string& kind : layouts_.children(from.warned())) {
+      const Vector raised = column(from.warned() / kind);
+      put({to, to.warned() / kind}, mean_with_error(each([&raised](size_t r) { return raised[r] == 1 ? 1 : 0; })));
+      if (is_of_data || kind == name_of(Doubt::call))
+        first = std::min<size_t>(first, std::ranges::find(raised, 1) - raised.begin());
+    }
+    if (first < columns_.replicates())
+      put_text(to.first_warning(),
+               fmt::format("replicate {}: {}", first, join(columns_.texts(from.warnings(), scenario_, first), "; ")));
   }
 
   void summarise_model(const std::string& model) {
     const paths::Model from = paths::model(model);
-    count_failures(model);
+    const paths::Summary to = paths::summary(model);
+    std::string first_reason;
+    std::string of_other;
+    const Vector failed = failures(model, first_reason);
+    put_average({to, to.failed()}, failed, reference_.empty() ? Vector() : failures(reference_, of_other));
+    put_text(to.first_failure(), first_reason);
+    summarise_warnings(from, to);
     const Vector k = column(from.pareto_k());
-    put(model, paths::summary(model).unreliable(),
-        mean_with_error(each([&k](size_t r) { return k[r] > pareto_k_limit ? 1 : 0; })));
+    put({to, to.unreliable()}, mean_with_error(each([&k](size_t r) { return k[r] > pareto_k_limit ? 1 : 0; })));
+    const paths::Summary cost = paths::run().summary(model);
+    const Path seconds = paths::run().fit_seconds();
+    put_average({cost, cost.seconds()}, column(seconds / model),
+                reference_.empty() ? Vector() : column(seconds / reference_));
     for (const auto& [path, layout] : layouts_.arrays()) {
-      const bool is_scalar = layout.type == Array::Type::number && layout.shape.size() == 2;
-      if (is_scalar && path.is_under(from.self()) && is_summarised(path)) summarise_scalar(model, path);
+      if (layout.type != Array::Type::number || !path.is_under(from.self()) || path.is_under(from.warned())) continue;
+      if (layout.shape.size() == 2 && is_summarised(from, path)) summarise_scalar(model, path);
+      const bool is_interval = layout.shape.size() == 3 && path.parent() == from.interval();
+      if (is_interval && !layouts_.has(from.estimate() / path.name())) against_truth(model, {"", path.name()});
     }
+    summarise_coefficients(model);
   }
 
   void summarise_scalar(const std::string& model, const Path& path) {
     Vector values = column(path);
     const Path own = paths::model(model).self();
-    const Path figure = path.moved(own, paths::summary(model).self());
+    const paths::Summary owner = paths::summary(model);
+    const Path figure = path.moved(own, owner.self());
     // Where the path is that of a parameter, these are the part that it belongs to.
     const Path group = path.parent();
     const paths::Part part(group.parent());
@@ -111,112 +254,103 @@ class Summariser {
       put(to.ks_statistic() / name, test.statistic);
       put(to.ks_p_value() / name, test.p_value);
     }
-    if (group == part.warned()) values = each([&values](size_t r) { return values[r] == 1 ? 1 : 0; });
     const bool is_location =
         group == part.estimate() || group == part.posterior_mean() || group == part.posterior_median();
-    if (quantity != nullptr && quantity->is_direction() && is_location)
-      values = around_mean_direction(std::move(values), quantity->usual);
-    put(model, figure, mean_with_error(values));
+    const bool is_axis =
+        quantity != nullptr && quantity->is_direction() && is_location && layouts_.has(part.estimate() / names::v1);
+    if (is_axis) values = around_mean_direction(std::move(values), quantity->usual);
+    const Path flag = part.other_scale() / name;
+    const bool is_paired = !is_axis && !(quantity != nullptr && flag.is_under(own) &&
+                                         (layouts_.has(flag) || !of_reference(model, flag).empty()));
+    put_average({owner, figure}, values, is_paired ? of_reference(model, path) : Vector());
     if (group == part.estimate()) {
-      put(model, to.median() / name, median_with_error(values));
-      const double sd = mean_with_error(values).standard_error * std::sqrt(known(values));
-      put(model, to.estimate_sd() / name, Estimate{sd, sd / std::sqrt(2 * known(values))});
-      const Path truth = part.self().moved(own, paths::truth().self());
-      if (quantity != nullptr && layouts_.has(truth / name)) against_truth(model, part, to, truth, *quantity);
+      put({owner, to.median() / name}, median_with_error(values));
+      const double sd = mean_with_error(values).standard_error * std::sqrt(count_known(values));
+      put({owner, to.estimate_sd() / name}, Estimate{sd, sd / std::sqrt(2 * count_known(values))});
+      against_truth(model, {part.self() == own ? "" : part.self().steps_after(own), name});
     }
-    if (is_loss(path)) losses_[path.steps_after(own)].emplace_back(model, std::move(values));
+    if (is_loss(path) && reference_.empty()) losses_[path.steps_after(own)].push_back(model);
   }
 
-  static double known(const Vector& values) {
-    return static_cast<double>(std::count_if(values.begin(), values.end(), [](double x) { return !std::isnan(x); }));
+  void summarise_coefficients(const std::string& model) {
+    const std::vector<std::string> terms = columns_.terms(model, scenario_);
+    for (size_t term = 0; term < terms.size(); ++term) {
+      put_text(paths::summary(model).coefficient_names(), terms[term], term);
+      against_truth(model, {"", terms[term], true}, term);
+    }
   }
 
-  /// Directions, unwrapped around their circular mean, which lies within 90 degrees of `middle`.
-  static Vector around_mean_direction(Vector degrees, double middle) {
-    double cosines = 0;
-    double sines = 0;
-    for (const double each : degrees) {
-      if (std::isnan(each)) continue;
-      cosines += std::cos(2 * each * radians_per_degree);
-      sines += std::sin(2 * each * radians_per_degree);
+  void against_truth(const std::string& model, const Estimand& estimand, std::optional<size_t> term = {}) {
+    const paths::Part from = estimand.part_of(paths::model(model));
+    const std::string name = term ? paths::coefficients : estimand.name;
+    if (!term && !layouts_.has(estimand.part_of(paths::truth()).self() / name) &&
+        !layouts_.has(paths::model(model).own_truths() / name))
+      return;
+    const paths::Summary owner = paths::summary(model);
+    const paths::Part to = estimand.part_of(owner);
+    Estimates own = columns_.estimates(model, estimand, scenario_);
+    const std::optional<Estimates> other =
+        reference_.empty() ? std::nullopt : std::optional(columns_.estimates(reference_, estimand, scenario_));
+    const Quantity* quantity = term ? nullptr : known_quantity(name);
+    const bool has_interval = term || layouts_.has(from.interval() / name);
+    for (const PerformanceMeasure& measure : performances) {
+      if ((measure.needs_interval && !has_interval) ||
+          (measure.needs_positive && (quantity == nullptr || !quantity->is_positive())))
+        continue;
+      const auto of_other = [&](size_t r) {
+        return std::isnan(own.truth[r] + other->truth[r]) ? not_a_number : measure.of_replicate(*other, r);
+      };
+      put_average({owner, (to.*measure.group)() / name, term},
+                  each([&](size_t r) { return measure.of_replicate(own, r); }), other ? each(of_other) : Vector(),
+                  measure.average);
     }
-    const double centre = unwrap_direction(std::atan2(sines, cosines) / (2 * radians_per_degree), middle);
-    for (double& each : degrees) each = unwrap_direction(each, centre);
-    return degrees;
+    if (has_interval) put(to.intervals() / name, count_known(each([&](size_t r) { return miss_of(own, r); })), term);
+    if (term) put({owner, to.estimate() / name, term}, mean_with_error(own.estimate));
+    if (term || !layouts_.has(from.gaussian_interval() / name)) return;
+    own.ends = columns_.numbers(from.gaussian_interval() / name, scenario_, 2);
+    put({owner, to.gaussian_coverage() / name}, mean_with_error(each([&](size_t r) { return covers(own, r); })));
   }
 
-  void against_truth(const std::string& model, const paths::Part& from, const paths::Part& to, const Path& true_part,
-                     const Quantity& quantity) {
-    const std::string& name = quantity.name;
-    const auto store = [&](const Path& group, const Estimate& value) { put(model, group / name, value); };
-    const Vector estimate = column(from.estimate() / name);
-    Vector truth = column(true_part / name);
-    if (quantity.is_direction()) {
-      // An isotropic field has no direction to find.
-      const Vector ratio = column(true_part / names::ratio);
-      truth = each([&](size_t r) { return ratio[r] == 1 ? not_a_number : unwrap_direction(truth[r], estimate[r]); });
-    }
-
-    store(to.bias(), mean_with_error(each([&](size_t r) { return estimate[r] - truth[r]; })));
-    store(to.rmse(), square_root(mean_with_error(each([&](size_t r) { return square(estimate[r] - truth[r]); }))));
-    if (quantity.is_positive())
-      store(to.log_rmse(),
-            square_root(mean_with_error(each([&](size_t r) { return square(std::log(estimate[r] / truth[r])); }))));
-
-    // How far the truth lies outside each interval; NaN where there is no interval.
-    const auto misses = [&](const Vector& ends) {
-      return each([&](size_t r) {
-        const bool defined = !std::isnan(ends[2 * r]) && !std::isnan(ends[2 * r + 1]) && !std::isnan(truth[r]);
-        return defined ? std::max({0.0, ends[2 * r] - truth[r], truth[r] - ends[2 * r + 1]}) : not_a_number;
-      });
+  void name_truths() {
+    const auto is_ours = [this](const std::string& model) {
+      return layouts_.has(paths::model(model).log_likelihood());
     };
-    const auto coverage = [&](const Vector& miss) {
-      return mean_with_error(each([&](size_t r) { return std::isnan(miss[r]) ? miss[r] : miss[r] == 0 ? 1 : 0; }));
-    };
-    if (layouts_.has(from.gaussian_interval() / name))
-      store(to.gaussian_coverage(), coverage(misses(column(from.gaussian_interval() / name))));
-    if (!layouts_.has(from.interval() / name)) return;
-    const Vector ends = column(from.interval() / name);
-    const Vector miss = misses(ends);
-    store(to.coverage(), coverage(miss));
-    put(to.intervals() / name, known(miss));
-    store(to.interval_length(), mean_with_error(each([&](size_t r) { return ends[2 * r + 1] - ends[2 * r]; })));
-    store(to.interval_score(),
-          mean_with_error(each([&](size_t r) { return ends[2 * r + 1] - ends[2 * r] + miss[r] / interval_tail; })));
-    if (quantity.is_positive())
-      store(to.log_interval_length(),
-            mean_with_error(each([&](size_t r) { return std::log(ends[2 * r + 1] / ends[2 * r]); })));
+    if (std::ranges::all_of(models_, is_ours) || layouts_.has(paths::image().observed())) return;
+    std::set<std::string> names;
+    for (const std::string& name : layouts_.children(paths::truth().self())) {
+      const Array* layout = layouts_.find(paths::truth().self() / name);
+      if (layout != nullptr && layout->shape.size() == 2) names.insert(name);
+    }
+    if (layouts_.has(paths::truth().coefficients())) names.insert("the terms of its trend");
+    if (!names.empty()) summary_.put_texts(paths::study().truths(), {names.begin(), names.end()});
   }
 
   /// Paired differences from the model that is best in this scenario.
-  void compare(const std::string& steps, const std::vector<std::pair<std::string, Vector>>& models) {
-    const auto score = [](const auto& model) {
-      const double value = mean_with_error(model.second).value;
+  void compare_with_best(const std::string& steps, const std::vector<std::string>& models) {
+    const auto score = [&](const std::string& model) {
+      const double value = summary_.number(paths::summary(model).self() / steps, scenario_);
       return std::isnan(value) ? infinity : value;
     };
-    const auto& best = *std::min_element(models.begin(), models.end(),
-                                         [&](const auto& a, const auto& b) { return score(a) < score(b); });
-    for (const auto& model : models) {
-      const paths::Summary to = paths::summary(model.first);
-      put(model.first, to.excess_of(to.self() / steps),
-          mean_with_error(each([&](size_t r) { return model.second[r] - best.second[r]; })));
+    const Vector best = column(paths::model(*std::ranges::min_element(models, {}, score)).self() / steps);
+    for (const std::string& model : models) {
+      const paths::Summary to = paths::summary(model);
+      put({to, to.excess_of(to.self() / steps)},
+          paired_difference(column(paths::model(model).self() / steps), best, Average::mean));
     }
   }
 
-  const Hdf5File& file_;
+  StudyColumns columns_;
+  const Record& layouts_;
+  std::vector<std::string> models_;
+  std::string reference_;
   size_t scenarios_;
-  size_t replicates_;
   size_t scenario_ = 0;
-  Record layouts_;
   Record summary_;
-  std::map<std::string, std::vector<std::pair<std::string, Vector>>> losses_;
+  std::map<std::string, std::vector<std::string>> losses_;  ///< The models that have each.
 };
 
 }  // namespace
 
-Record summarise_study(const Hdf5File& file, const std::vector<std::string>& models, size_t scenarios,
-                       size_t replicates) {
-  return Summariser(file, scenarios, replicates).run(models);
-}
+Record summarise_study(const Hdf5File& file, const Record& description) { return Summariser(file, description).run(); }
 
 }  // namespace whittle

@@ -157,6 +157,8 @@ struct Prediction {
   /// By label, if the model has several fields or one with `by`. Cell averages have none.
   std::map<std::string, FieldMap> fields = {};
   std::vector<std::string> without = {};  ///< The parts that were left out, as PredictionOptions names them.
+  /// The posterior of the expected response against PredictionOptions::truth. It has no rows without that.
+  ScoreTable accuracy = ScoreTable();
 };
 
 /// The sum of the held-out means against that of the data, over the rows that were scored.

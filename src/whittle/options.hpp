@@ -214,6 +214,9 @@ struct PredictionOptions {
   std::vector<std::string> without = {};
   /// Whether Prediction::fields is wanted. Each costs about as much as the whole prediction.
   bool each_field = true;
+  /// Empty, or for simulated data the true expected response at each site, NaN where it is unknown. It gives
+  /// Prediction::accuracy, unless cells are averaged or the trend is left out.
+  Vector truth = {};
 };
 
 /// What the numbers of a prediction are.

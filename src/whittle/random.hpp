@@ -33,6 +33,10 @@ enum class Purpose : std::uint32_t {
   scores = 15,
   surfaces = 16,
   chain = 17,
+  call = 18,
+  covariates = 19,
+  preference = 20,
+  places = 21,
   prior = 100
 };
 

@@ -63,7 +63,7 @@ def run(config: File | Mapping[str, Any], overrides: Mapping[str, Any] | None = 
     """Does what a config says, which may be a study. It is a YAML file, or the same as a mapping.
 
     `overrides` has values by dotted key. With an `output`, the result is written there too, and work that was
-    interrupted resumes.
+    interrupted resumes. In a mapping, a `call` may be a plain function.
     """
     request = Request("run", {**(config if isinstance(config, Mapping) else {}), **(overrides or {}), **execution})
     with tempfile.TemporaryDirectory() as scratch:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ._engine import Array, InputError, Value
+from ._functions import function_texts
 
 
 def numbers_of(values: Any) -> Array:
@@ -112,9 +113,11 @@ class Request(dict[str, Value]):
         return name
 
     def _plain(self, value: Any, key: str) -> Any:
-        """As JSON can write it, with a name in place of each table or image."""
+        """As JSON can write it, with a name in place of each table, image or function."""
         if isinstance(value, pd.DataFrame) or (isinstance(value, pd.Series) and is_geometry(value)):
             return self._hold(key, table_arrays(as_table(value)))
+        if callable(value) and key.split(".")[-1] == "call":
+            return self._hold(getattr(value, "__name__", "function"), iter([("function", function_texts(value))]))
         if hasattr(value, "geom_type"):
             return [ring.tolist() for ring in rings_of(value)]
         is_image = self["command"] == "restore" or key in ("image", "truth", "regions")

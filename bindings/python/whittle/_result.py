@@ -11,6 +11,7 @@ import pandas as pd
 
 from ._engine import Answer, WhittleWarning, call
 from ._plots import plot
+from ._study_plots import plot_study
 
 File = Union[str, "os.PathLike[str]"]
 Self = TypeVar("Self", bound="Result")
@@ -65,13 +66,14 @@ class Result:
         """Writes one self-contained HTML page."""
         self._write("report", file)
 
-    def plot(self, kind: str | None = None, model: str | None = None) -> Any:
+    def plot(self, kind: str | None = None, model: str | None = None, estimand: str | None = None) -> Any:
         """Returns a matplotlib figure of one model, by default the first.
 
         `kind` is "prediction", "image", "validation", "variogram", "posterior", "profiles" or "data". The default is
-        the first of those that the result has.
+        the first of those that the result has. A study has "performance" and "zip", which show all its models, and
+        `estimand` names what they are of.
         """
-        return plot(self, kind, model)
+        return plot_study(self, kind, model, estimand) if "performance" in self.tables else plot(self, kind, model)
 
     def _write(self, command: str, target: File) -> None:
         call({"command": command, "to": str(Path(target))}, self._content)

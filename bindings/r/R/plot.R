@@ -82,12 +82,13 @@ plots <- list(
   data = function(result, model) draw_maps(result, whittle_table(result, "data"), "response")
 )
 
-plot.whittle_result <- function(x, which = NULL, model = x$models[1], ...) {
+plot.whittle_result <- function(x, which = NULL, model = x$models[1], ..., estimand = NULL) {
+  earlier <- graphics::par("mfrow")
+  on.exit(graphics::par(mfrow = earlier))
+  if ("performance" %in% x$tables) return(plot_study(x, which, if (!missing(model)) model, estimand))
   possible <- intersect(names(plots), c(x$tables, if ("/image/observed" %in% x$paths) "image"))
   which <- c(which, possible, "")[1]
   if (!which %in% possible) refuse("this result has the plots [", toString(possible), "]")
-  earlier <- graphics::par("mfrow")
-  on.exit(graphics::par(mfrow = earlier))
   plots[[which]](x, model)
   invisible(x)
 }

@@ -57,8 +57,9 @@ scalars_as_json <- function(values) {
   ifelse(is.na(values), ".nan", texts)
 }
 
-# `hold` takes the arrays of a table or an image, and gives the name that stands for it.
+# `hold` takes the arrays of a table, an image or a function, and gives the name that stands for it.
 as_json <- function(value, key, hold, is_image) {
+  if (is.function(value)) return(quoted(hold(key, list("function" = function_texts(value)))))
   if (inherits(value, "sfc")) value <- sf::st_sf(geometry = value)
   if (is.data.frame(value)) return(quoted(hold(key, table_arrays(value))))
   if (length(dim(value)) > 1 && is_image(key)) return(quoted(hold(key, image_arrays(value))))
@@ -69,7 +70,7 @@ as_json <- function(value, key, hold, is_image) {
 members_as_json <- function(value, key, hold, is_image) {
   members <- if (is.list(value)) {
     keys <- c(names(value), rep(key, length(value)))[seq_along(value)]
-    keys[keys %in% c("file", "path")] <- key
+    keys[keys %in% c("file", "path", "call")] <- key
     vapply(seq_along(value), function(k) as_json(value[[k]], keys[k], hold, is_image), "")
   } else {
     scalars_as_json(value)

@@ -22,7 +22,7 @@ whittle_load(file, model = NULL)
 whittle_save(result, file)
 whittle_export(result, folder)
 whittle_report(result, file)
-\method{plot}{whittle_result}(x, which = NULL, model = x$models[1], ...)
+\method{plot}{whittle_result}(x, which = NULL, model = x$models[1], ..., estimand = NULL)
 \method{summary}{whittle_result}(object, ...)
 }
 \arguments{
@@ -34,7 +34,9 @@ whittle_report(result, file)
 \item{model}{One of the result's models. \code{whittle_load} needs it if there are several.}
 \item{folder}{Where to write CSV tables, GeoTIFF and NetCDF maps, and a GeoPackage.}
 \item{which}{\code{"prediction"}, \code{"image"}, \code{"validation"}, \code{"variogram"}, \code{"posterior"},
-  \code{"profiles"} or \code{"data"}. The default is the first of those that the result has.}
+  \code{"profiles"} or \code{"data"}. The default is the first of those that the result has. A study has
+  \code{"performance"} and \code{"zip"}, which show all its models.}
+\item{estimand}{What the plot of a study is of. The default is the one that most models estimate.}
 \item{...}{Not used.}
 }
 \value{

@@ -15,7 +15,8 @@ whittle_run(config, ..., output = NULL, restart = FALSE)
 \arguments{
 \item{formula, data, coordinates}{As for \code{\link{whittle}}.}
 \item{image}{A file, a matrix, or an array of rows, columns and bands, with \code{NA} where a pixel is missing.}
-\item{config}{A YAML file, or the same as nested lists, in which a data frame may stand for a file.}
+\item{config}{A YAML file, or the same as nested lists, in which a data frame may stand for a file, and a
+  function for a \code{call}.}
 \item{...}{Keys of a config: those of \code{data} and \code{variogram}; those of \code{image} and its model; or dotted
   keys that override the config. Also \code{cores} and \code{progress}.}
 \item{output}{A file to write the result to. Work that was interrupted then resumes.}

@@ -1,3 +1,4 @@
+#include "config/yaml/call_reader.hpp"
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
@@ -50,10 +51,11 @@ ValidationSpec read_validation(const Setting& validate, std::vector<Formula>& co
           covariates.emplace_back(Formula{groups.text(), groups.source(), Reading::group}).name()};
 }
 
-AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
+AnalysisSpec read_analysis(const Setting& config, Inputs& inputs, bool is_generated) {
   const size_t dimensions = dimensions_of(config["data"]);
   settle_frame(config["data"], inputs);
   AnalysisSpec spec;
+  spec.is_generated = is_generated;
   VariogramOptions bins;
   std::vector<Formula> covariates;
   if (const Setting variogram = config["variogram"]) {
@@ -64,9 +66,13 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
     config.blame([&] { require_valid(bins, dimensions); });
   }
   std::vector<Formula> of_models;
-  for (const auto& [name, model] : named_entries(config["models"]))
-    append(of_models, spec.models.emplace_back(read_model(name, model, bins, dimensions, inputs)).covariates);
-  if (spec.models.empty() &&
+  for (const auto& [name, model] : named_entries(config["models"])) {
+    spec.model_names.push_back(name);
+    if (!is_call(model))
+      append(of_models, spec.models.emplace_back(read_model(name, model, bins, dimensions, inputs)).covariates);
+  }
+  spec.calls = read_calls(config["models"], inputs);
+  if (spec.model_names.empty() && !is_generated &&
       (config["validate"] || config["predict"] || (!spec.variogram && !config["data"]["simulate"])))
     config["models"].refuse(
         "name at least one model, such as `models: {anisotropic: {}}`, or ask for a `variogram` alone");
@@ -76,27 +82,33 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs) {
       std::ranges::any_of(spec.models, [](const ModelSpec& each) { return minds_copies(each.model, each.options); });
   const bool skewed =
       std::ranges::any_of(spec.models, [](const ModelSpec& each) { return !is_gaussian(each.model.response); });
-  spec.data = read_data(config["data"], covariates, {minded ? Copies::suspect : Copies::keep, skewed}, inputs);
+  spec.data = read_data(config["data"], covariates,
+                        {minded ? Copies::suspect : Copies::keep, skewed, !spec.calls.empty()}, inputs);
   std::vector<Model> predicting;
   for (const ModelSpec& each : spec.models) predicting.push_back(each.model);
+  const auto* simulated = std::get_if<SimulatedData>(&spec.data.origin);
   // The truth of an area needs the truth's own covariates there.
-  if (const auto* simulated = std::get_if<SimulatedData>(&spec.data.origin);
-      simulated != nullptr && config["predict"]["areas"]) {
+  if (simulated != nullptr && config["predict"]["areas"]) {
     append(of_models, simulated->truth.covariates);
     predicting.push_back(simulated->truth.model);
   }
+  std::erase_if(of_models, [simulated](const Formula& each) {
+    return simulated != nullptr && std::ranges::count(simulated->random_formulas, each.text, &Formula::text) > 0;
+  });
   for (const char* key : {"time_lags", "time_step"}) {
     if (const Setting setting = config["variogram"][key]; setting && !spec.data.facts.space.has_time)
       setting.refuse("the data have no time: name its column as `data.time`");
   }
   if (config["predict"])
-    spec.prediction = read_prediction(config["predict"], spec.data.facts, predicting, of_models, inputs);
+    spec.prediction = read_prediction(config["predict"], spec.data.facts, predicting, of_models, inputs,
+                                      simulated != nullptr || !spec.calls.empty());
   // A study that keeps no rows would only throw those maps away.
   if (spec.prediction && config["study"] && !config["predict"]["each_field"])
     spec.prediction->options.each_field =
         std::ranges::any_of(config["study"]["keep"].items(), [](const Setting& kept) { return kept.is("rows"); });
   if (const Setting simulate = config["simulate"]) {
     if (!spec.prediction) simulate.refuse("conditional draws are made at the places of `predict`: add that section");
+    if (spec.models.empty()) simulate.refuse("only our own models draw, and all of these are calls");
     spec.conditional = {simulate.source(), simulate.allow({"draws", "observations"})["draws"].count(1, max_draws),
                         simulate["observations"].flag_or(false)};
     if (spec.conditional->observations) simulate.blame([&] { require_observable(spec.prediction->options); });

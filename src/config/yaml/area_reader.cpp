@@ -108,7 +108,7 @@ Warnings doubts_of_members(const PredictionSpec& spec, bool has_sizes) {
   for (const auto& [name, places] : spec.options.areas) {
     const Sites own = spec.sites.subset(places);
     const Vector sizes = spec.options.sizes.empty() ? Vector(places.size(), 1) : select(spec.options.sizes, places);
-    Columns columns = columns_of(own);
+    ColumnSpans columns = columns_of(own);
     columns.emplace_back(sizes);
     const std::vector<Index> first = first_alike(columns);
     for (size_t k = 0; k < places.size() && doubts.empty(); ++k) {

@@ -3,6 +3,7 @@
 #include "config/config.hpp"
 #include "config/yaml/sections.hpp"
 #include "config/yaml/stored_config.hpp"
+#include "config/yaml/study_reader.hpp"
 #include "io/encoding.hpp"
 #include "io/files.hpp"
 
@@ -26,30 +27,6 @@ ConfigNode load(const Communicator& ranks, const std::filesystem::path& path) {
   return config;
 }
 
-std::optional<StudySpec> read_study(const Setting& study) {
-  if (!study) return std::nullopt;
-  StudySpec spec{study.allow({"replicates", "vary", "keep"})["replicates"].count(1, max_study_replicates)};
-  for (const auto& [key, values] : named_entries(study["vary"])) {
-    if (!values.is_list() || values.items().empty()) values.refuse("it must be a list of the values to try");
-    if (key == "output" || key == "study" || key.starts_with("study."))
-      values.refuse("that key is the same for the whole study");
-    StudySpec::Variation& variation = spec.variations.emplace_back(StudySpec::Variation{key, {}});
-    for (const ConfigNode& value : values.node().children)
-      variation.values.push_back(value.kind == ConfigNode::Kind::scalar ? value.text : to_yaml(value, YamlStyle::flow));
-    spec.scenarios *= variation.values.size();
-    if (spec.scenarios > max_scenarios)
-      values.refuse(fmt::format("the combinations pass the limit of {} scenarios", max_scenarios));
-  }
-  if (spec.scenarios * spec.replicates > max_study_replicates) {
-    study["replicates"].refuse(
-        fmt::format("over {} scenarios, that passes the limit of {} in all", spec.scenarios, max_study_replicates));
-  }
-  for (const Setting& item : study["keep"].items())
-    (item.choice<Bulk>({{"rows", Bulk::rows}, {"draws", Bulk::draws}}) == Bulk::rows ? spec.keep_rows
-                                                                                     : spec.keep_draws) = true;
-  return spec;
-}
-
 void refuse_any(const Setting& config, std::initializer_list<const char*> keys, std::string_view rule) {
   for (const char* key : keys) {
     if (config[key]) config[key].refuse(rule);
@@ -64,6 +41,7 @@ JobSpec read_job(const Setting& config, Inputs& inputs) {
                "a config with `image` takes only `models`, `study`, `seed` and `output`");
     return {seed, read_restoration(config, inputs)};
   }
+  if (takes_whole_tables(config)) return {seed, read_table_analysis(config, inputs)};
   if (config["data"] || !config["simulate"]) return {seed, read_analysis(config, inputs)};
   refuse_any(config, {"variogram", "validate", "predict"},
              "it needs `data`. To analyse simulated data, use data.simulate");
@@ -85,7 +63,7 @@ Config::Config(const Communicator& ranks, const std::filesystem::path& file, con
   apply(tree, overrides);
   output_ = Setting(tree)["output"] ? Setting(tree)["output"].path() : file.filename().replace_extension(".h5");
   tree.erase("output");
-  study_ = read_study(Setting(tree)["study"]);
+  study_ = read_study(Setting(tree));
 }
 
 Config::Config(const Communicator& ranks, const Provenance& stored, const std::filesystem::path& places,
@@ -110,12 +88,7 @@ Config::Config(const Communicator& ranks, const Provenance& stored, const std::f
 Config::~Config() = default;
 
 JobSpec Config::job(size_t scenario) {
-  const Setting vary = Setting(document_->tree)["study"]["vary"];
-  ConfigNode varied = document_->tree;
-  for (size_t v = 0; study_ && v < study_->variations.size(); ++v) {
-    const std::string& key = study_->variations[v].key;
-    varied.set(key, vary[key].node().children[study_->choice(v, scenario)]);
-  }
+  const ConfigNode varied = scenario_config(document_->tree, scenario);
   document_->inputs.use_frame({});
   return read_job(Setting(varied), document_->inputs);
 }
@@ -155,7 +128,7 @@ Provenance Config::provenance() const {
 
 std::optional<StudySpec> stored_study(const Provenance& provenance) {
   const ConfigNode config = stored_config(provenance);
-  return read_study(Setting(config)["study"]);
+  return read_study(Setting(config));
 }
 
 }  // namespace whittle

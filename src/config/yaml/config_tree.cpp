@@ -7,6 +7,7 @@
 #include <sstream>
 
 #include "numerics/error.hpp"
+#include "numerics/scalar.hpp"
 #include "numerics/text.hpp"
 
 namespace whittle {
@@ -38,6 +39,7 @@ class Converter {
     if (node.IsScalar()) {
       result.kind = Kind::scalar;
       result.text = node.Scalar();
+      result.origin->is_quoted = node.Tag() == "!";
       if (result.text.find(end_mark) != std::string::npos) fail("{}: a quote is never closed", place(node.Mark()));
       if (in_flow && node.Tag() == "?" && std::ranges::count(result.text, '(') > std::ranges::count(result.text, ')'))
         fail("{}: '{}' ends before its bracket is closed. {}", place(mark), result.text, quoting_advice);
@@ -130,6 +132,7 @@ void emit(YAML::Emitter& out, const ConfigNode& node) {
   if (node.kind == Kind::null) {
     out << YAML::Null;
   } else if (node.kind == Kind::scalar) {
+    if (node.origin->is_quoted && node.as_unquoted().kind != Argument::Kind::text) out << YAML::DoubleQuoted;
     out << (node.origin->is_path ? node.as_path().string() : node.text);
   } else if (node.kind == Kind::list) {
     out << YAML::Flow << YAML::BeginSeq;
@@ -211,6 +214,17 @@ void ConfigNode::erase(std::string_view key) {
 
 std::filesystem::path ConfigNode::as_path() const {
   return std::filesystem::weakly_canonical(std::filesystem::absolute(origin->folder / text));
+}
+
+Argument ConfigNode::as_unquoted() const {
+  using Type = Argument::Kind;
+  const std::string word = lower_case(text);
+  if (word == "true" || word == "false") return {Type::flag, word == "true" ? 1.0 : 0.0};
+  if (word == ".nan") return {Type::real, not_a_number};
+  if (word == ".inf" || word == "-.inf") return {Type::real, word == ".inf" ? infinity : -infinity};
+  const std::optional<double> number = parse_number(text);
+  if (!number) return {Type::text, 0, text};
+  return {word.find_first_of(".e") == std::string::npos ? Type::integer : Type::real, *number};
 }
 
 ConfigNode parse_config(const std::string& text, const std::string& name, const std::filesystem::path& folder) {

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "whittle/study.hpp"
+
 namespace whittle {
 
 inline constexpr size_t max_config_bytes = 4'000'000;
@@ -16,6 +18,7 @@ struct Origin {
   std::string place;             ///< Such as "meuse.yaml, line 4".
   std::filesystem::path folder;  ///< What a relative path in the value is relative to.
   bool is_path = false;          ///< Set once the value has been read as a path.
+  bool is_quoted = false;        ///< Whether it stood in quotes, which makes 30 a text to a user's function.
 };
 
 /// YAML with aliases and merge keys expanded.
@@ -23,9 +26,9 @@ struct ConfigNode {
   enum class Kind { null, scalar, list, map };
 
   Kind kind = Kind::null;
-  std::string text;
-  std::vector<std::string> keys;  ///< Of a map, in the order written.
-  std::vector<ConfigNode> children;
+  std::string text = {};
+  std::vector<std::string> keys = {};  ///< Of a map, in the order written.
+  std::vector<ConfigNode> children = {};
   std::shared_ptr<Origin> origin = std::make_shared<Origin>();
 
   const ConfigNode* find(std::string_view key) const;
@@ -33,6 +36,8 @@ struct ConfigNode {
   void set(const std::string& dotted_key, ConfigNode value);
   void erase(std::string_view key);
   std::filesystem::path as_path() const;
+  /// What a scalar is without quotes: a flag, an integer, a real number or a text.
+  Argument as_unquoted() const;
 };
 
 /// Throws InputError, naming the line, for bad syntax, a repeated key or a limit passed.

@@ -121,11 +121,11 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
 
 std::vector<std::string> data_keys() {
   return {"file", "coordinates", "lonlat",   "crs",    "response",   "subsample", "simulate",
-          "time", "time_format", "known_sd", "copies", "skip_lines", "rasters"};
+          "time", "time_format", "known_sd", "copies", "skip_lines", "rasters",   "generate"};
 }
 
 size_t dimensions_of(const Setting& data) {
-  if (!data) data.refuse("a config needs `data`, with a file or a simulation");
+  if (!data) data.refuse("a config needs `data`, with a `file`, `simulate` or `generate`");
   data.allow(data_keys());
   if (const Setting simulate = data["simulate"]) {
     const Setting names = simulate["locations"]["coordinates"];
@@ -143,10 +143,11 @@ DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, 
     use.copies = stated.choice<Copies>({{"auto", use.copies}, {"drop", Copies::drop}, {"keep", Copies::keep}});
   if (!data["simulate"]) return read_file_data(data, covariates, use, inputs);
   for (const auto& [key, value] : data.entries()) {
-    if (value && key != "simulate" && key != "lonlat" && key != "known_sd")
+    const bool names_columns = use.has_calls && (key == "response" || key == "coordinates");
+    if (value && key != "simulate" && key != "lonlat" && key != "known_sd" && !names_columns)
       value.refuse("it belongs to data from a file, and `simulate` is given");
   }
-  return read_simulated_data(data, covariates, inputs);
+  return read_simulated_data(data, covariates, use.has_calls, inputs);
 }
 
 }  // namespace whittle

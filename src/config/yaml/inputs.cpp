@@ -89,6 +89,7 @@ Matrix leading_columns(const Table& table, size_t count) {
 
 const std::string& Inputs::bytes(const std::filesystem::path& path) {
   if (const auto found = bytes_.find(path); found != bytes_.end()) return found->second;
+  if (is_alone_) fail("beside `data.generate`, this key cannot name a file: let the generator return it as a column");
   const std::string& content =
       bytes_.emplace(path, ranks_.from_root([&path] { return read_file(path); })).first->second;
   read_.inputs.push_back(path.string());
@@ -121,6 +122,7 @@ InputFile Inputs::file(const Setting& file) {
 
 void Inputs::note_held(const std::string& name, std::uint32_t sum) {
   if (std::ranges::count(read_.inputs, name) > 0) return;
+  if (is_alone_) fail("beside `data.generate`, {} cannot be read: let the generator return it", name);
   if (ranks_.minimum(sum) != -ranks_.minimum(-real(sum)))
     fail("the ranks were given different data as {}: every rank needs all of it", name);
   read_.inputs.push_back(name);
@@ -139,12 +141,51 @@ const Image* Inputs::held_image(const Setting& name) {
 const Table& Inputs::table(const Setting& file) {
   const TableFormat format = read_format(file);
   const Setting name = path_of_table(file);
+  if (is_alone_ && lent_tables_.contains(name.text())) return lent_tables_.at(name.text());
   const auto held = held_->tables.find(name.text());
   const std::pair key(held != held_->tables.end() ? std::filesystem::path(held->first) : name.path(), format);
   if (const auto found = tables_.find(key); found != tables_.end()) return found->second;
   if (held == held_->tables.end()) return tables_.emplace(key, read_table(this->file(name), format)).first->second;
   note_held(held->first, checksum_of(held->second));
   return tables_.try_emplace(key, held->first, held->second, format).first->second;
+}
+
+UserFunction Inputs::function(const Setting& call) {
+  const std::string text = call.text();
+  UserFunction found{text, nullptr, text};
+  if (const auto held = held_->scripts.find(text); held != held_->scripts.end()) {
+    note_held(text, checksum(held->second.second));
+    found.script = {held_, &held->second.first};
+    found.name = "f";
+    return found;
+  }
+  const Functions& own = held_->functions;
+  if (own.generators.contains(text)) found.generator = own.generators.at(text);
+  if (own.estimators.contains(text)) found.estimator = own.estimators.at(text);
+  if (found.generator || found.estimator) return found;
+  const size_t colon = text.rfind(':');
+  const std::string ending = lower_case(std::filesystem::path(text.substr(0, colon)).extension().string());
+  if (colon == std::string::npos || colon + 1 == text.size() || (ending != ".py" && ending != ".r"))
+    call.refuse("write a Python or R file and a function in it, such as \"rivals.py:smooth\" or \"rivals.R:smooth\"");
+  found.name = text.substr(colon + 1);
+  const std::string whole = call.path().string();
+  const std::filesystem::path path = whole.substr(0, whole.rfind(':'));
+  found.title = fmt::format("{}:{}", path.filename().string(), found.name);
+  std::shared_ptr<const Script>& script = scripts_[path];
+  if (!script) {
+    script = std::make_shared<const Script>(Script{ending == ".py" ? Language::python : Language::r, path.string(),
+                                                   *call.blame([&] { return &bytes(path); })});
+  }
+  found.script = script;
+  return found;
+}
+
+void Inputs::with_tables(std::map<std::string, Table> tables, const std::function<void()>& read) {
+  lent_tables_ = std::move(tables);
+  is_alone_ = true;
+  const Failure failure = Failure::of(read);
+  is_alone_ = false;
+  failure.rethrow();
 }
 
 const Table& Inputs::derived(const Table& table, const std::string& key, const std::function<void(Table&)>& change) {

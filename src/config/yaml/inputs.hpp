@@ -46,6 +46,14 @@ class Inputs {
   /// From a mapping with `nodes` and `triangles`.
   std::shared_ptr<const Mesh> mesh(const Setting& files);
 
+  /// From "FILE.py:FUNCTION" or "FILE.R:FUNCTION", or from the name of a held one. It has no arguments yet.
+  UserFunction function(const Setting& call);
+  bool holds_table(const std::string& name) const { return held_->tables.contains(name); }
+
+  /// Runs `read` on this rank alone, with these tables under their names, which count as no input. They last until the
+  /// next call. Of files, it can have only those that were read before.
+  void with_tables(std::map<std::string, Table> tables, const std::function<void()>& read);
+
   /// From now on, meshes, polygons and whatever is passed to on_map are in it.
   void use_frame(DataFrame frame) { frame_ = std::move(frame); }
   const DataFrame& frame() const { return frame_; }
@@ -67,6 +75,9 @@ class Inputs {
   std::shared_ptr<const HeldInputs> held_;
   std::map<std::filesystem::path, std::string> bytes_;
   std::map<std::filesystem::path, std::vector<Companion>> companions_;
+  std::map<std::filesystem::path, std::shared_ptr<const Script>> scripts_;
+  std::map<std::string, Table> lent_tables_;
+  bool is_alone_ = false;
   Provenance read_;  ///< Without the config.
   DataFrame frame_;
   std::optional<Room> room_;

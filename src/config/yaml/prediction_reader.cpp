@@ -108,6 +108,9 @@ void repeat_in_time(const Table& times, const std::vector<Formula>& of_time, Pre
   spec.sites = spec.sites.subset(rows);
   spec.sites.covariates.merge(dated.covariates);
   spec.sites.time.assign(dated.points.values().begin(), dated.points.values().end());
+  if (spec.columns.empty()) return;
+  spec.columns = select_rows(spec.columns, rows);
+  set_column(spec.columns, {times.columns()[0], spec.sites.time});
 }
 
 /// The map takes either convention, but a covariate reads the numbers as they stand.
@@ -132,7 +135,7 @@ Warnings other_longitudes(const Table& table, const Points& degrees, const DataF
 }
 
 void read_file_places(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates, Inputs& inputs,
-                      PredictionSpec& spec) {
+                      bool keeps_columns, PredictionSpec& spec) {
   const Setting file = predict["file"];
   const Table& table = table_of_places(file, inputs);
   table.adopt_figures(data.figures);
@@ -168,6 +171,7 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
   if (!spec.options.observed.empty()) formulas.push_back(data.response);
   append(spec.warnings, doubts_about(table, formulas, covariates).warnings);
   if (inputs.projection()) append(spec.warnings, other_longitudes(table, spec.sites.points, data, covariates));
+  if (keeps_columns) spec.columns = table.as_columns();
   if (times) repeat_in_time(*times, of_time, spec);
   match_factors(table, data, inputs, spec);
   if (inputs.projection()) spec.degrees = spec.sites.points;
@@ -211,7 +215,8 @@ void add_scattered_covariates(const Table& centres, const Grid& plane, const Dat
 }
 
 void read_grid_places(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates,
-                      const Polygons& polygons, const CellFrame& frame, Inputs& inputs, PredictionSpec& spec) {
+                      const Polygons& polygons, const CellFrame& frame, Inputs& inputs, bool keeps_columns,
+                      PredictionSpec& spec) {
   const Setting grid = predict["grid"];
   spec.name = [where = grid.where()](size_t) { return where; };
   const std::optional<MapProjection>& projection = inputs.projection();
@@ -239,6 +244,7 @@ void read_grid_places(const Setting& predict, const DataFacts& data, std::vector
   refuse_formulas_of_dates(table, data, covariates);
   // Cells without a raster's value are left empty, as that raster's own are.
   add_rasters(table, inputs);
+  if (keeps_columns) spec.columns = table.as_columns();
   covariates = with_effort_of(table, predict, data, std::move(covariates), spec.warnings);
   try {
     spec.sites = read_sites(table, data.coordinates, covariates);
@@ -296,7 +302,7 @@ void keep_needed(std::vector<Formula>& covariates, const std::vector<Model>& mod
 }  // namespace
 
 PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, const std::vector<Model>& models,
-                               std::vector<Formula> covariates, Inputs& inputs) {
+                               std::vector<Formula> covariates, Inputs& inputs, bool keeps_columns) {
   predict.allow({"file", "grid", "draws", "trend", "extrapolate", "time_format", "time", "quantiles", "exceed", "areas",
                  "cell_size", "support", "effort", "without", "each_field"});
   if (predict["time"] && predict["grid"])
@@ -321,8 +327,8 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, co
     return predict["grid"] ? CellFrame::of_grid(inputs.frame(), spec.copied) : CellFrame::of_file(inputs.frame());
   });
   const Polygons polygons = read_polygons(predict, frame, inputs, spec);
-  predict["file"] ? read_file_places(predict, data, covariates, inputs, spec)
-                  : read_grid_places(predict, data, covariates, polygons, frame, inputs, spec);
+  predict["file"] ? read_file_places(predict, data, covariates, inputs, keeps_columns, spec)
+                  : read_grid_places(predict, data, covariates, polygons, frame, inputs, keeps_columns, spec);
   Vector& observed = spec.options.observed;
   for (size_t row = 0; spec.complete.size() < spec.sites.rows() && row < spec.sites.rows(); ++row) {
     if (spec.sites.is_complete(row)) continue;

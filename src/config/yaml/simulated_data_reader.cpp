@@ -3,9 +3,11 @@
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
+#include "config/yaml/truth_reader.hpp"
 #include "geometry/longitudes.hpp"
 #include "geometry/reference_system.hpp"
 #include "io/expression.hpp"
+#include "numerics/text.hpp"
 #include "results/data_record.hpp"
 
 namespace whittle {
@@ -14,7 +16,7 @@ namespace {
 constexpr size_t max_locations = 20'000'000;
 
 void read_listed(const Setting& locations, Inputs& inputs, LocationSpec& spec) {
-  for (const char* key : {"surface", "where", "steps"}) {
+  for (const char* key : {"surface", "where", "steps", "clusters"}) {
     if (locations[key]) locations[key].refuse("it applies to random locations, and these come from a file");
   }
   const Table& table = inputs.table(locations["file"]);
@@ -37,17 +39,25 @@ void read_listed(const Setting& locations, Inputs& inputs, LocationSpec& spec) {
   const std::vector<size_t> complete = complete_rows(sites);
   if (complete.size() < 3) locations["file"].refuse("it needs at least 3 complete rows");
   spec.domain = bounding_box(spec.listed.emplace(sites.subset(complete)).points);
+  if (spec.keeps_columns) spec.listed_columns = select_rows(table.as_columns(), complete);
   spec.count = locations["count"].count_or(complete.size(), 3, complete.size());
 }
 
-LocationSpec read_locations(const Setting& data, std::vector<Formula> covariates, Inputs& inputs) {
+LocationSpec read_locations(const Setting& data, std::vector<Formula> covariates, bool keeps_columns, Inputs& inputs) {
   const Setting simulate = data["simulate"];
   const Setting locations = simulate["locations"];
   if (locations.is_map())
-    locations.allow({"count", "fixed", "file", "coordinates", "surface", "where", "time", "time_format", "steps"});
+    locations.allow({"count", "fixed", "file", "coordinates", "surface", "where", "time", "time_format", "steps",
+                     "clusters", "preference"});
   LocationSpec spec;
   spec.covariates = std::move(covariates);
+  spec.keeps_columns = keeps_columns;
   spec.projection = inputs.projection();
+  spec.preference = locations["preference"].number_if_given();
+  if (const Setting clusters = locations["clusters"]) {
+    clusters.allow({"count", "spread"});
+    spec.clusters = {clusters["count"].count(1, max_locations), clusters["spread"].positive()};
+  }
   if (const Setting known = data["known_sd"]) spec.known_sd = {known.text(), known.source()};
   spec.fixed = locations["fixed"].flag_or(false);
   if (const Setting where = locations["where"]) spec.condition = {where.text(), where.source()};
@@ -116,6 +126,38 @@ Points degrees_of(const LocationSpec& spec) {
       .points;
 }
 
+/// Turns the count of the locations into that of the candidates which they are chosen from.
+void count_candidates(const Setting& locations, SimulatedData& simulated) {
+  constexpr size_t candidates_per_row = 20;
+  LocationSpec& spec = simulated.locations;
+  if (simulated.truth.model.fields.empty()) locations["preference"].refuse("it needs a field to prefer places by");
+  if (spec.listed && spec.count == spec.listed->rows())
+    locations["preference"].refuse("it chooses among the file's rows: give a `count` below their number");
+  if (!spec.listed && candidates_per_row * spec.count > max_locations)
+    locations["count"].refuse(fmt::format("with `preference`, the most is {}", max_locations / candidates_per_row));
+  spec.count = spec.listed ? spec.listed->rows() : candidates_per_row * spec.count;
+}
+
+std::string response_column(const Setting& data, const SimulatedData& simulated) {
+  const LocationSpec& locations = simulated.locations;
+  std::vector<std::string> stated;
+  for (const Setting& name : data["coordinates"].items()) stated.push_back(name.text());
+  if (!stated.empty() && stated != locations.coordinates)
+    data["coordinates"].refuse(fmt::format("the simulated ones are [{}]: leave it out", join(locations.coordinates)));
+  std::vector<std::string> taken = locations.coordinates;
+  append(taken, locations.surface_names);
+  for (const Column& column : locations.listed_columns) taken.push_back(column.name);
+  for (const RandomCovariate& covariate : simulated.random_covariates) {
+    if (std::ranges::count(taken, covariate.name) > 0 || covariate.name == locations.time)
+      data["simulate"]["random_covariates"][covariate.name].refuse("the locations have a column of that name already");
+    taken.push_back(covariate.name);
+  }
+  if (!data["response"]) return std::ranges::count(taken, "z") == 0 ? "z" : "response";
+  if (std::ranges::count(taken, data["response"].text()) > 0)
+    data["response"].refuse("the locations have a column of that name: give the simulated response another");
+  return data["response"].text();
+}
+
 }  // namespace
 
 DataFrame simulated_frame(const Setting& data, Inputs& inputs) {
@@ -124,7 +166,7 @@ DataFrame simulated_frame(const Setting& data, Inputs& inputs) {
   if (locations["file"]) frame.columns = inputs.table(locations["file"]).columns();
   if (!is_in_degrees(data["lonlat"])) return frame;
   if (locations["surface"]) locations["surface"].refuse("a surface is planar: leave out `data.lonlat`");
-  const LocationSpec spec = read_locations(data, {}, inputs);
+  const LocationSpec spec = read_locations(data, {}, false, inputs);
   const Points degrees = degrees_of(spec);
   return {.coordinates = spec.coordinates,
           .system = wgs84,
@@ -133,16 +175,27 @@ DataFrame simulated_frame(const Setting& data, Inputs& inputs) {
           .columns = frame.columns};
 }
 
-DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, Inputs& inputs) {
+DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, bool has_calls, Inputs& inputs) {
   const Setting simulate = data["simulate"];
-  ModelSpec truth = read_fields("", simulate, {"domain", "locations", "coefficients"}, dimensions_of(data), inputs);
-  append(covariates, truth.covariates);
-  SimulatedData simulated{std::move(truth), read_locations(data, std::move(covariates), inputs), {}};
+  SimulatedData simulated{
+      read_fields("", simulate, {"domain", "locations", "coefficients", "noise_df", "surfaces", "random_covariates"},
+                  dimensions_of(data), inputs),
+      {},
+      {}};
+  simulated.departures = read_departures(simulate, simulated.truth);
+  append(covariates, simulated.truth.covariates);
+  simulated.random_covariates = read_random_covariates(simulate["random_covariates"], simulated.truth.model);
+  simulated.random_formulas = take_formulas_of(simulated.random_covariates, covariates);
+  simulated.locations =
+      read_locations(data, std::move(covariates), has_calls || !simulated.random_covariates.empty(), inputs);
+  simulated.response_column = response_column(data, simulated);
   for (const Setting& item : simulate["coefficients"].items()) simulated.coefficients.push_back(item.number());
   DataFacts facts;
   facts.coordinates = simulated.locations.coordinates;
   facts.response = "simulated";
   facts.rows = simulated.locations.count;
+  facts.has_random_covariates = !simulated.random_covariates.empty();
+  if (simulated.locations.preference) count_candidates(simulate["locations"], simulated);
   facts.cover = cover_of(simulated.locations);
   const LocationSpec& locations = simulated.locations;
   if (locations.known_sd) facts.known_sd = locations.known_sd->text;

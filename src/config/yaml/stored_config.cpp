@@ -17,6 +17,18 @@ void mark_paths(ConfigNode& node, const std::vector<std::string>& inputs) {
   for (ConfigNode& child : node.children) mark_paths(child, inputs);
 }
 
+/// Parts each "FILE:FUNCTION" into its two, so that the file is compared by its content as any input is.
+void split_calls(ConfigNode& node, const std::vector<std::string>& inputs) {
+  for (ConfigNode& child : node.children) split_calls(child, inputs);
+  const size_t colon = node.text.rfind(':');
+  if (colon == std::string::npos || std::ranges::count(inputs, node.text.substr(0, colon)) == 0) return;
+  ConfigNode parts{.kind = ConfigNode::Kind::map};
+  parts.set("file", {.kind = ConfigNode::Kind::scalar, .text = node.text.substr(0, colon)});
+  parts.set("function", {.kind = ConfigNode::Kind::scalar, .text = node.text.substr(colon + 1)});
+  parts.children[0].origin->is_path = true;
+  node = std::move(parts);
+}
+
 /// What an input is to its config. Unlike its path and the order of reading, that is the same in every version.
 struct InputRole {
   std::string key;
@@ -61,10 +73,27 @@ ConfigNode stored_config(const Provenance& provenance) {
   return config;
 }
 
+ConfigNode comparable_config(const Provenance& provenance) {
+  ConfigNode config = stored_config(provenance);
+  split_calls(config, provenance.inputs);
+  return config;
+}
+
+std::map<std::string, std::string> input_contents(const ConfigNode& config, const Provenance& provenance) {
+  const InputsByRole roles = inputs_by_role(config, provenance);
+  std::map<std::string, std::set<std::string>> checksums;
+  for (const auto& [role, input] : roles)
+    checksums[provenance.inputs[roles.at({role.key})]].insert(role.companion + provenance.checksums.at(input));
+  std::map<std::string, std::string> contents;
+  for (const auto& [input, own] : checksums) contents[input] = join({own.begin(), own.end()});
+  return contents;
+}
+
 std::vector<std::string> changes_between(const Provenance& before, const Provenance& now) {
-  std::array configs = {stored_config(before), stored_config(now)};
+  std::array configs = {comparable_config(before), comparable_config(now)};
   for (ConfigNode& config : configs) {
-    if (Setting(config)["study"].is_map()) config.set("study.replicates", {});
+    if (!Setting(config)["study"].is_map()) continue;
+    for (const char* key : {"study.replicates", "study.reference", "study.until"}) config.set(key, {});
   }
   const InputsByRole earlier = inputs_by_role(configs[0], before);
   const InputsByRole present = inputs_by_role(configs[1], now);

@@ -5,6 +5,7 @@
 #include "field/row_terms.hpp"
 #include "inference/search/objective.hpp"
 #include "linalg/dense.hpp"
+#include "numerics/checksum.hpp"
 #include "solver/fieldless/fieldless.hpp"
 #include "solver/vecchia/vecchia.hpp"
 
@@ -153,7 +154,17 @@ VaryingLikelihood::Point VaryingLikelihood::at(const Vector& x, const std::vecto
   if (!sums.ok()) return {};
   const std::optional<Gls> gls = marginal_.regression().gls(sums);
   if (!gls) return {};
-  const Matrix weights = residual_weights(*gls, criterion_);
+  // Nearly all the time of a fit goes here, so it is a task, which a journal keeps and a stop need not wait beyond.
+  const auto work = [&](size_t /*task*/) {
+    return std::vector{scored(here, sums, residual_weights(*gls, criterion_), wanted)};
+  };
+  const Vector is_wanted(wanted.begin(), wanted.end());
+  const Stage stage{"scoring the surfaces", 1, checksum(bytes_of<double>(is_wanted), fingerprint({&here, 1}))};
+  return std::move(team_.gather(stage, work)[0]);
+}
+
+VaryingLikelihood::Point VaryingLikelihood::scored(const Parameters& here, const Sums& sums, const Matrix& weights,
+                                                   const std::vector<bool>& wanted) const {
   OuterProducts information(wanted);
   InformationSink sink;
   if (!wanted.empty())

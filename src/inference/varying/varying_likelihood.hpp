@@ -41,6 +41,8 @@ class VaryingLikelihood {
     /// The variance of the squared innovations over that of Gaussian ones. Heavy tails make the gradient that much
     /// noisier.
     double dispersion = 1;
+
+    auto members() { return std::tie(value, gradient, information, dispersion); }
   };
   /// Collective. It costs about five likelihoods, however many coefficients there are. The information is 0 for the
   /// coordinates that are not `wanted`. If that is empty, it is left out with the dispersion.
@@ -49,6 +51,8 @@ class VaryingLikelihood {
   void set_fineness(Fineness fineness) const { marginal_.set_fineness(fineness); }
 
  private:
+  Point scored(const Parameters& here, const Sums& sums, const Matrix& weights, const std::vector<bool>& wanted) const;
+
   Team team_;
   const Marginal& marginal_;
   Criterion criterion_;

@@ -1,0 +1,119 @@
+#include <algorithm>
+#include <numeric>
+
+#include "config/yaml/call_reader.hpp"
+#include "config/yaml/model_reader.hpp"
+#include "config/yaml/sections.hpp"
+#include "model/response.hpp"
+
+namespace whittle {
+namespace {
+
+// What messages call one replicate's tables.
+constexpr const char* generated_data = "the generated data";
+constexpr const char* generated_places = "the generated places";
+
+bool needs_coordinates(const Setting& config) {
+  return config["variogram"] || config["validate"] ||
+         !std::ranges::all_of(config["models"].entries(), [](const auto& model) { return is_call(model.second); });
+}
+
+/// Checks what can be checked without data, and reads the files that the models name.
+void check_own_models(const Setting& config, Inputs& inputs, TableAnalysisSpec& spec) {
+  const Setting data = config["data"];
+  for (const char* key : {"coordinates", "response"}) {
+    if (!data[key])
+      data[key].refuse("our models, `validate` and `variogram` need it: name columns of the generator's `data`");
+  }
+  for (const auto& [name, model] : config["models"].entries()) {
+    if (is_call(model)) continue;
+    const ModelSpec own = read_model(name, model, {}, dimensions_of(data), inputs);
+    own.source.blame(
+        [&] { require_valid(own.model.response, own.options.method, static_cast<bool>(data["known_sd"])); });
+    spec.team_multiple = std::lcm(spec.team_multiple, own.options.solver.ranks_per_factorisation);
+  }
+  std::vector<Formula> unused;
+  if (config["validate"]) read_validation(config["validate"], unused);
+  for (const char* key : {"file", "grid", "time"}) {
+    if (config["predict"][key])
+      config["predict"][key].refuse("the generator gives the places: return them as `places`");
+  }
+  config["predict"].allow({"draws", "trend", "extrapolate", "time_format", "quantiles", "exceed", "areas", "cell_size",
+                           "support", "effort", "without", "each_field"});
+  inputs.room();
+}
+
+/// The same config, with a file in place of the generator, and without the calls.
+std::function<AnalysisSpec(Columns, Columns)> reader_of_tables(const Setting& config, Inputs& inputs) {
+  const auto naming = [origin = config["data"]["generate"].node().origin](const char* table) {
+    return ConfigNode{.kind = ConfigNode::Kind::scalar, .text = table, .origin = std::make_shared<Origin>(*origin)};
+  };
+  ConfigNode data = config["data"].node();
+  data.erase("generate");
+  data.set("file", naming(generated_data));
+  ConfigNode models = config["models"] ? config["models"].node() : ConfigNode();
+  for (const auto& [name, model] : config["models"].entries()) {
+    if (is_call(model)) models.erase(name);
+  }
+  ConfigNode without_places = config.node();
+  without_places.set("data", data);
+  without_places.set("models", models);
+  ConfigNode with_places = without_places;
+  with_places.set("predict.file", naming(generated_places));
+  return [without_places, with_places, &inputs](Columns rows, Columns places) {
+    const Setting own(places.empty() ? without_places : with_places);
+    if (places.empty() && (own["predict"] || own["simulate"]))
+      own[own["predict"] ? "predict" : "simulate"].refuse("the generator has returned no `places`");
+    std::map<std::string, Table> tables;
+    tables.try_emplace(generated_data, generated_data, Layer{std::move(rows)});
+    if (!places.empty()) tables.try_emplace(generated_places, generated_places, Layer{std::move(places)});
+    AnalysisSpec spec;
+    inputs.with_tables(std::move(tables), [&] {
+      inputs.use_frame({});
+      spec = read_analysis(own, inputs, true);
+    });
+    return spec;
+  };
+}
+
+}  // namespace
+
+bool takes_whole_tables(const Setting& config) {
+  const Setting data = config["data"];
+  return data["generate"] || (data["file"] && !data["coordinates"] && !config["predict"] && config["models"] &&
+                              !config["models"].entries().empty() && !needs_coordinates(config));
+}
+
+TableAnalysisSpec read_table_analysis(const Setting& config, Inputs& inputs) {
+  const Setting data = config["data"].allow(data_keys());
+  const bool has_analysis = needs_coordinates(config);
+  for (const auto& [key, value] : data.entries()) {
+    const bool is_of_file = key == "file" || key == "subsample";
+    if (value && data["generate"] && (is_of_file || key == "simulate" || key == "skip_lines" || key == "rasters"))
+      value.refuse("`generate` is given, and its function returns the data: leave one of them out");
+    if (value && !data["generate"] && !is_of_file && key != "response")
+      value.refuse("it needs `coordinates` beside it");
+  }
+  for (const char* key : {"predict", "simulate"}) {
+    if (config[key] && !has_analysis) config[key].refuse("only our own models read it, and all of these are calls");
+  }
+  TableAnalysisSpec spec{
+      .origin = {},
+      .response = data["response"] ? data["response"].text() : "",
+      .calls = {},
+      .model_names = config["models"].is_map() ? config["models"].node().keys : std::vector<std::string>()};
+  if (data["generate"]) {
+    spec.origin = read_generator(data["generate"], inputs);
+  } else {
+    const Table& table = inputs.table(data["file"]);
+    spec.origin = TableAnalysisSpec::FileRows{table.name(), table.as_columns(),
+                                              data["subsample"].count_or(table.rows(), 1, table.rows())};
+  }
+  spec.calls = read_calls(config["models"], inputs);
+  if (!has_analysis) return spec;
+  check_own_models(config, inputs, spec);
+  spec.analysis_of = reader_of_tables(config, inputs);
+  return spec;
+}
+
+}  // namespace whittle

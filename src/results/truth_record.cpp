@@ -1,0 +1,131 @@
+#include "results/truth_record.hpp"
+
+#include <algorithm>
+
+#include "model/fit_state.hpp"
+#include "model/response.hpp"
+#include "numerics/option_names.hpp"
+#include "numerics/statistics.hpp"
+#include "results/effect_record.hpp"
+#include "results/fit_record.hpp"
+#include "whittle/family.hpp"
+
+namespace whittle {
+namespace {
+
+/// What two responses have in common.
+enum class Likeness { none, link, distribution };
+
+/// The scale that the trend and the fields are on. Empty if each fit estimates its own.
+std::string link_of(const Response& response) {
+  if (response.family) return response.family->has_log_link() ? "log" : response.family->name();
+  if (estimates_power(response)) return "";
+  const double power = response.transform == ResponseTransform::box_cox ? response.fix.at(names::power) : not_a_number;
+  return power == 0 ? "log"
+                    : fmt::format("{}{}", name_of(response.transform), std::isnan(power) ? "" : std::to_string(power));
+}
+
+Likeness likeness_of(const Response& fitted, const Response& truth) {
+  if (link_of(fitted) != link_of(truth)) return Likeness::none;
+  const auto family = [](const Response& response) { return response.family ? response.family->name() : ""; };
+  return family(fitted) == family(truth) ? Likeness::distribution : Likeness::link;
+}
+
+bool is_comparable(Item item, Likeness likeness) {
+  if (item->role == Role::noise || item->role == Role::response) return likeness == Likeness::distribution;
+  return item->sets_correlation() || likeness != Likeness::none;
+}
+
+void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth, Likeness likeness) {
+  const CovarianceModel& model = fit.state().model->covariance();
+  const ParameterFit& found = fit.state().fitted->fit;
+  const ParameterLayout& true_layout = truth.model.layout();
+  for (const Item item : model.items()) {
+    const auto twin = std::ranges::find_if(true_layout.items(), [&](Item other) {
+      return other->name == item->name && true_layout.label(other) == model.layout().label(item);
+    });
+    if (item->is_derived() || !model.is_free(item) || twin == true_layout.items().end()) continue;
+    if (!is_comparable(item, likeness)) continue;
+    if (item->is_direction() && !truth.model.has_ellipse((*twin)->field)) continue;
+    double value = truth.parameters[*twin];
+    if (item->is_direction()) value = unwrap_direction(value, found.estimate[item]);
+    const Vector values = found.values(item);
+    double below = 0;
+    for (size_t d = 0; d < values.size(); ++d) below += values[d] <= value ? found.posterior.weights[d] : 0;
+    record.put(part_of(to, model.layout(), item).rank() / item->name, std::min(below, 1.0));
+  }
+}
+
+}  // namespace
+
+std::map<std::string, double> Truth::coefficients_by_term() const {
+  std::map<std::string, double> named;
+  for (size_t k = 0; k < terms.size(); ++k) named[terms[k]] = coefficients[k];
+  return named;
+}
+
+void put_truth(Record& record, const Truth& truth) {
+  for (const Item item : truth.model.items()) {
+    record.put(part_of(paths::truth(), truth.model.layout(), item).self() / item->name,
+               reported_value(truth.model, truth.parameters, item));
+  }
+  for (size_t t = 0; t < truth.effects.size(); ++t)
+    record.put(part_of(paths::truth(), truth.model.layout().terms()[t]).effect().truth(), truth.effects[t], Bulk::rows);
+  for (const auto& [name, values] : truth.local) record.put(paths::truth().local() / name, values.estimate, Bulk::rows);
+  if (!truth.area_means.empty()) record.put(paths::truth().areas().mean(), truth.area_means);
+  if (!truth.coefficients.empty()) record.put(paths::truth().coefficients(), truth.coefficients);
+}
+
+void put_against_truth(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth) {
+  const CovarianceModel& model = fit.state().model->covariance();
+  const Likeness likeness = likeness_of(fit.model().response, truth.response);
+  for (const Item item : model.items()) {
+    if (!is_comparable(item, likeness)) record.put(part_of(to, model.layout(), item).other_scale() / item->name, 1);
+  }
+  if (fit.state().model->samples()) put_ranks(record, to, fit, truth, likeness);
+  const std::vector<std::string> terms = fit.state().fitted->term_names();
+  if (terms.empty()) return;
+  const std::map<std::string, double> known = truth.coefficients_by_term();
+  // Where the truth's trend is a part of the model's, the other terms are 0. Otherwise they stand in for what it lacks.
+  const bool is_nested = std::ranges::all_of(
+      truth.terms, [&terms](const std::string& term) { return std::ranges::count(terms, term) > 0; });
+  Vector values;
+  for (const std::string& term : terms) {
+    values.push_back(known.contains(term) ? known.at(term) : is_nested ? 0 : not_a_number);
+    if (likeness == Likeness::none) values.back() = not_a_number;
+  }
+  record.put(to.coefficient_truths(), values);
+}
+
+void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth) {
+  const bool is_alike = likeness_of(fit.model().response, truth.response) != Likeness::none;
+  for (const TermEffect& effect : is_alike ? fit.effects() : std::vector<TermEffect>()) {
+    const Vector& values = record.numbers(paths::truth().term(effect.basis, effect.label).effect().truth());
+    Vector held;
+    for (size_t k = 0; k < values.size(); ++k)
+      held.push_back(std::abs(effect.mean[k] - values[k]) <= interval_z * effect.sd[k] ? 1 : 0);
+    if (!held.empty()) record.put(to.term(effect.basis, effect.label).effect().coverage(), mean(held));
+  }
+  if (truth.area_means.empty()) return;
+  Vector held;
+  for (size_t k = 0; k < truth.area_means.size(); ++k) {
+    const double value = truth.area_means[k];
+    if (!std::isnan(value))
+      held.push_back(
+          record.number(to.areas().lower(), k) <= value && value <= record.number(to.areas().upper(), k) ? 1 : 0);
+  }
+  record.put(to.areas().coverage(), mean(held));
+}
+
+std::string usual_term_name(const std::string& name) {
+  return name == "intercept" || name == "Intercept" || name == "(Intercept)" ? "1" : name;
+}
+
+double value_of_term(const std::map<std::string, double>& values, const std::string& term) {
+  for (const auto& [name, value] : values) {
+    if (usual_term_name(name) == usual_term_name(term)) return value;
+  }
+  return not_a_number;
+}
+
+}  // namespace whittle
