@@ -3,6 +3,8 @@
 
   ranks      sampling and a study on 1 and 2 ranks
   study      10,000 and 100,000 cheap replicates
+  replicates the memory of a million, and the time of their last write
+  calls      generators and estimators in Python and R, against a plain loop
   designs    `init` and `run` under real sampling designs, against the true model
   slips      how often clean data raise a doubt, and how often a planted slip is named
   totals     totals and maps of sparse, patchy surveys at the defaults, against their truth
@@ -36,6 +38,7 @@ from typing import Any, Callable
 import numpy as np
 
 from bench_bayes import argo, bayes, check, search
+from bench_calls import calls, replicates
 from bench_designs import designs, slips
 from bench_families import binary, glmmtmb, gpboost, sdmtmb
 from bench_large import mesh, satellite, spread
@@ -83,7 +86,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, varying, varying_argo, turning, terms, coverage, packages, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, varying, varying_argo, turning, terms, coverage, packages, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

@@ -132,7 +132,7 @@ class Function:
         try:
             self.named = {name for name, each in inspect.signature(function).parameters.items()
                           if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)}
-        except ValueError:
+        except (TypeError, ValueError):
             self.named = set()
 
     def __call__(self, given: dict[str, Any]) -> Any:

@@ -8,6 +8,7 @@
 #include <cstdlib>
 #include <utility>
 
+#include "cli/launcher.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
@@ -27,15 +28,9 @@ extern "C" void note_signal(int number) {
 /// mpirun gives its ranks a pipe, and copies it to its own standard error.
 bool writes_to_terminal() {
   if (isatty(STDERR_FILENO) != 0) return true;
-  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return false;
-  std::error_code unknown;
-  const auto target = [&unknown](pid_t process, const char* link) {
-    return std::filesystem::read_symlink(fmt::format("/proc/{}/{}", process, link), unknown).string();
-  };
-  const std::string launcher = target(getppid(), "exe");
-  const std::string its_error = target(getppid(), "fd/2");
-  return (launcher.ends_with("orterun") || launcher.ends_with("prte")) &&
-         (its_error.starts_with("/dev/pts/") || its_error.starts_with("/dev/tty"));
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr || !is_child_of_mpirun()) return false;
+  const std::string its_error = link_of_parent("fd/2");
+  return its_error.starts_with("/dev/pts/") || its_error.starts_with("/dev/tty");
 }
 
 void print(std::FILE* stream, std::string_view text) {

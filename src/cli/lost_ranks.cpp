@@ -2,6 +2,7 @@
 
 #include <cstdlib>
 
+#include "cli/launcher.hpp"
 #include "cli/process.hpp"
 #include "numerics/text.hpp"
 
@@ -20,6 +21,7 @@ double patience() {
 
 LostRankWatch::LostRankWatch(const Communicator& ranks)
     : heartbeat_(ranks, patience(), [&ranks](size_t silent) {
+        ensure_mpirun_ends();
         ranks.abort(
             fmt::format("rank {} has been silent for {:g} s, so its process, node or link is lost. Finished work "
                         "is saved: the same command resumes. WHITTLE_PATIENCE sets that time",

@@ -131,9 +131,11 @@ class Run {
   void finish(const std::function<void(Hdf5File&, const std::function<Record()>&)>& fill) {
     Vector peaks;
     for (const Vector& peak : ranks_.all_gather({peak_bytes_so_far()})) peaks.push_back(peak[0]);
+    const Stopwatch writing;
     const auto describe = [&] {
       Record record = describe_run(workspace_->output(), request_.command_line, ranks_.size(), clock_.seconds());
       if (plan_.study()) peaks[0] = peak_bytes_so_far();
+      record.put(paths::run().writing_seconds(), writing.seconds());
       record.put(paths::run().peak_bytes(), peaks);
       record.put(paths::run().predicted_bytes(), peak_bytes(plan_));
       record.put(paths::run().replicates_computed(), real(computed_));

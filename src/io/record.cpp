@@ -20,21 +20,22 @@ Array Array::blank(Type type, std::vector<size_t> shape) {
   return array;
 }
 
-Array& Record::put(const Path& path, Array array, Bulk bulk) {
+Array& Record::put(Path path, Array array, Bulk bulk) {
   array.bulk = bulk;
-  return arrays_[path] = std::move(array);
+  return arrays_.insert_or_assign(std::move(path), std::move(array)).first->second;
 }
 
-Array& Record::put(const Path& path, double value) {
-  Array& array = put(path, std::span(&value, 1));
-  array.shape.clear();
-  return array;
+Array& Record::put(Path path, double value) {
+  return put(std::move(path), Array{Array::Type::number, {}, {value}, {}, {}});
 }
 
-Array& Record::put(const Path& path, Interval interval) { return put(path, Vector{interval.lower, interval.upper}); }
+Array& Record::put(Path path, Interval interval) {
+  return put(std::move(path), Array{Array::Type::number, {2}, {interval.lower, interval.upper}, {}, {}});
+}
 
-Array& Record::put(const Path& path, std::span<const double> values, Bulk bulk) {
-  return put(path, Array{Array::Type::number, {values.size()}, {values.begin(), values.end()}, {}, {}}, bulk);
+Array& Record::put(Path path, std::span<const double> values, Bulk bulk) {
+  return put(std::move(path), Array{Array::Type::number, {values.size()}, {values.begin(), values.end()}, {}, {}},
+             bulk);
 }
 
 Array& Record::put(const Path& path, const Matrix& values, Bulk bulk) {

@@ -31,10 +31,10 @@ struct Array {
 /// A result in memory: arrays by their HDF5 paths, such as "/models/m/estimate/range".
 class Record {
  public:
-  Array& put(const Path& path, Array array, Bulk bulk = Bulk::none);
-  Array& put(const Path& path, double value);
-  Array& put(const Path& path, Interval interval);
-  Array& put(const Path& path, std::span<const double> values, Bulk bulk = Bulk::none);
+  Array& put(Path path, Array array, Bulk bulk = Bulk::none);
+  Array& put(Path path, double value);
+  Array& put(Path path, Interval interval);
+  Array& put(Path path, std::span<const double> values, Bulk bulk = Bulk::none);
   Array& put(const Path& path, const Matrix& values, Bulk bulk = Bulk::none);
   Array& put_text(const Path& path, std::string text, Bulk bulk = Bulk::none);
   Array& put_texts(const Path& path, std::vector<std::string> texts, Bulk bulk = Bulk::none);

@@ -1,12 +1,17 @@
 #include "parallel/heartbeat.hpp"
 
+#include "parallel/stopwatch.hpp"
+
 namespace whittle {
 namespace {
 
 constexpr double seconds_between_beats = 0.5;
 constexpr double seconds_between_last_looks = 0.0005;
 
-enum Beat : int { alive, farewell };
+/// For the root to end the job in, before the rank that has told it does.
+constexpr double seconds_for_root = 2;
+
+enum Beat : int { alive, farewell, lost };
 
 }  // namespace
 
@@ -26,11 +31,25 @@ Heartbeat::~Heartbeat() {
   if (thread_.joinable()) thread_.join();
 }
 
+std::optional<std::uint64_t> Heartbeat::receive(int from, int tag) const {
+  // A probe that finds nothing may only just have moved a message along.
+  for (int attempt = 0; attempt < 2; ++attempt) {
+    int found = 0;
+    MPI_Status status;
+    MPI_Iprobe(from, tag, ring_.handle(), &found, &status);
+    if (found == 0) continue;
+    std::uint64_t value = 0;
+    MPI_Recv(&value, 1, MPI_UINT64_T, status.MPI_SOURCE, tag, ring_.handle(), MPI_STATUS_IGNORE);
+    return value;
+  }
+  return std::nullopt;
+}
+
 void Heartbeat::watch(double seconds_of_patience, const std::function<void(size_t)>& on_silence) {
-  const size_t before = (ring_.rank() + ring_.size() - 1) % ring_.size();
+  const std::uint64_t before = (ring_.rank() + ring_.size() - 1) % ring_.size();
   const auto send = [this](Beat beat) {
     MPI_Request request = MPI_REQUEST_NULL;
-    MPI_Isend(nullptr, 0, MPI_CHAR, static_cast<int>((ring_.rank() + 1) % ring_.size()), beat, ring_.handle(),
+    MPI_Isend(nullptr, 0, MPI_UINT64_T, static_cast<int>((ring_.rank() + 1) % ring_.size()), beat, ring_.handle(),
               &request);
     return request;
   };
@@ -49,18 +68,19 @@ void Heartbeat::watch(double seconds_of_patience, const std::function<void(size_
       if (!has_said_farewell) MPI_Request_free(&last);
     }
     silence += pause;
-    // A probe that finds nothing may only just have moved a message along.
-    for (int misses = 0; misses < 3 && !has_heard_farewell;) {
-      int found = 0;
-      MPI_Status status;
-      MPI_Iprobe(static_cast<int>(before), MPI_ANY_TAG, ring_.handle(), &found, &status);
-      misses += found == 0 ? 1 : 0;
-      if (found == 0) continue;
-      MPI_Recv(nullptr, 0, MPI_CHAR, status.MPI_SOURCE, status.MPI_TAG, ring_.handle(), MPI_STATUS_IGNORE);
-      has_heard_farewell = status.MPI_TAG == farewell;
-      silence = 0;
+    if (const std::optional<std::uint64_t> silent = ring_.is_root() ? receive(MPI_ANY_SOURCE, lost) : std::nullopt)
+      on_silence(*silent);
+    has_heard_farewell = has_heard_farewell || receive(static_cast<int>(before), farewell);
+    while (receive(static_cast<int>(before), alive)) silence = 0;
+    if (silence <= seconds_of_patience || has_heard_farewell) continue;
+    if (!ring_.is_root()) {
+      MPI_Isend(&before, 1, MPI_UINT64_T, 0, lost, ring_.handle(), &last);
+      for (const Stopwatch waited; waited.seconds() < seconds_for_root;) {
+        receive(0, lost);
+        std::this_thread::sleep_for(std::chrono::duration<double>(seconds_between_last_looks));
+      }
     }
-    if (silence > seconds_of_patience && !has_heard_farewell) on_silence(before);
+    on_silence(before);
   }
   MPI_Wait(&last, MPI_STATUS_IGNORE);
 }

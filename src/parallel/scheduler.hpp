@@ -22,7 +22,8 @@ struct Campaign {
   std::function<void()> tick = [] {};
   /// A team has a multiple of this many ranks. It divides the number of ranks.
   size_t team_multiple = 1;
-  size_t largest_batch = 1024;
+  /// The numbers of many more would not fit in a message that MPI sends without waiting for its receiver.
+  size_t largest_batch = 400;
 };
 
 /// Collective. Teams ask the root for more as they finish, one batch ahead, and the root answers beside its own

@@ -14,7 +14,7 @@
 namespace whittle {
 namespace {
 
-constexpr size_t most_rows_at_first = 48;
+constexpr size_t most_rows_at_first = 64;
 constexpr size_t most_estimands_drawn = 3;
 constexpr size_t most_zip_lines = 200;
 
@@ -58,6 +58,7 @@ class Comparison {
       loops += estimands.empty() || scenarios_ < 2 ? Html() : nested_loop(estimands[0], measure);
     return section("Across scenarios", "Bars are 95% Monte Carlo intervals. The cost is the mean time of a fit.",
                    across + across_scenarios(whole_fit, "seconds")) +
+           scenario_list() +
            section("Nested loop plot",
                    "Every scenario in turn. The grey steps below show each varied key, with its first value lowest.",
                    loops) +
@@ -68,6 +69,12 @@ class Comparison {
   }
 
  private:
+  Html scenario_list() const {
+    std::vector<std::vector<std::string>> rows;
+    for (size_t s = 0; s < scenarios_; ++s) rows.push_back({std::to_string(s), scenario_label(overview_, s)});
+    return scenarios_ > 1 ? folded("Which scenario is which", html_table({"scenario", "settings"}, rows)) : Html();
+  }
+
   size_t changes_of(const std::string& key) const {
     size_t count = 0;
     for (size_t s = 1; s < scenarios_; ++s)

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 #include <tuple>
 
 #include "field/layout.hpp"
@@ -108,8 +109,23 @@ Cells cells_of(const std::vector<Performance>& all, bool by_scenario) {
   return cells;
 }
 
+/// Beside figures that compare, it leaves out those parameters of our models that have no truth.
+std::vector<Performance> worth_a_row(const Record& overview) {
+  std::vector<Performance> all = performance_of(overview);
+  std::set<std::string> scored;
+  for (const Performance& each : all) {
+    if (each.measure == "bias" || each.measure == "coverage") scored.insert(each.estimand);
+  }
+  const bool has_truth = std::ranges::count(all, "bias", &Performance::measure) > 0;
+  std::erase_if(all, [&](const Performance& each) {
+    return has_truth && each.estimand != whole_fit && !scored.contains(each.estimand) && each.measure != "rmse" &&
+           overview.has(paths::summary(each.model).log_likelihood());
+  });
+  return all;
+}
+
 Rows table_of(const Record& overview, bool by_scenario) {
-  const std::vector<Performance> all = performance_of(overview);
+  const std::vector<Performance> all = worth_a_row(overview);
   const Cells cells = cells_of(all, by_scenario);
   const std::vector<std::string> keys =
       by_scenario ? overview.children(paths::scenarios()) : std::vector<std::string>();

@@ -440,6 +440,7 @@ struct Run : Group {
   /// The wall time, or in a study with keys that whittle 0.2 lacked, a copy of fit_seconds().
   Path seconds() const { return at("seconds"); }
   Path wall_seconds() const { return at("wall_seconds"); }
+  Path writing_seconds() const { return at("writing_seconds"); }
   /// For each model of a study, with the axes (scenario, replicate).
   Path fit_seconds() const { return at("fit_seconds"); }
   /// Has the mean of a model's seconds() in each scenario.

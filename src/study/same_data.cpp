@@ -8,7 +8,7 @@
 namespace whittle {
 namespace {
 
-/// Of the arrays at or under these paths, or NaN if there are none.
+/// Of the arrays at or under these paths, or -1 if there are none.
 double checksum_under(const Record& record, const std::vector<Path>& groups) {
   std::optional<std::uint32_t> sum;
   for (const auto& entry : record.arrays()) {
@@ -20,7 +20,7 @@ double checksum_under(const Record& record, const std::vector<Path>& groups) {
     sum = checksum(bytes_of<float>(rough), sum.value_or(0));
     for (const std::string& text : entry.second.texts) sum = checksum(text, *sum);
   }
-  return sum ? *sum : not_a_number;
+  return sum ? *sum : -1.0;
 }
 
 }  // namespace
@@ -35,7 +35,9 @@ void mark_data(Record& replicate) {
 bool have_same_data(const Record& one, const Record& other) {
   const Path sums = paths::data().checksums();
   // Only our own models use rows, so a study that had none has no second checksum.
-  const auto agree = [&](size_t k) { return !(std::abs(one.number(sums, k) - other.number(sums, k)) > 0); };
+  const auto agree = [&](size_t k) {
+    return one.number(sums, k) == other.number(sums, k) || std::min(one.number(sums, k), other.number(sums, k)) < 0;
+  };
   return agree(0) && agree(1) && one.text(paths::root().failure()) == other.text(paths::root().failure()) &&
          one.number(paths::replicate_version()) == other.number(paths::replicate_version());
 }

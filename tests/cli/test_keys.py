@@ -23,13 +23,14 @@ MODEL = {
     "prior.decay": {"below": 0.5}, "prior.sd": {"above": 0.3}, "prior.noise_sd": {"above": 0.05},
     "prior.coefficients": {"sd": 0.1},
     "prior.shape": {"below": 9}, "prior.dispersion": {"above": 0.1}, "prior.varying": {"sd": {"above": 0.01}}}
-SIMULATED = {"coefficients": [2], "domain": {"x": [1, 5], "y": [1, 5]}, "locations": 30}
+SIMULATED = {"coefficients": [2], "domain": {"x": [1, 5], "y": [1, 5]}, "locations": 30, "noise_df": 4,
+             "surfaces": {"sd": "x / 9"}, "random_covariates": {"u": {}}}
 DRAWN = {
     "anisotropy": False, "coefficients": [2], "vary": {"v1": "x / 20"}, "covariance_around": [1, 1], "method": "spde"}
 DATA = {
     "file": "other.csv", "coordinates": ["y", "w"], "lonlat": True, "crs": "EPSG:32633", "response": "w",
     "subsample": 30, "time": "g", "time_format": "ymd", "known_sd": "0.3", "copies": "drop", "skip_lines": [3],
-    "rasters": {"h": "none.tif"}, "simulate": {"locations": 9}}
+    "rasters": {"h": "none.tif"}, "simulate": {"locations": 9}, "generate": {"call": "none.py:draw"}}
 VALIDATE = {
     "method": "blocks", "refit": True, "reweight": False, "folds": 3, "size": 4, "draws": 3, "along": "time",
     "groups": "g"}

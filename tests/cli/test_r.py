@@ -67,3 +67,23 @@ def test_the_examples_of_the_manual_run(checked, tmp_path):
     printed = subprocess.check_output(["Rscript", "examples.R"], cwd=tmp_path,
                                       env={**os.environ, "R_LIBS": str(checked)})
     assert b"Verdict" in printed and b"quantile_0.95" in printed
+
+
+def test_a_study_calls_plain_functions_grows_in_another_session_and_is_plotted(whittle, checked):
+    text = """shift <- {shift}; centre <- function(z) mean(z) + shift; library(tools)
+draw <- function(seed) list(data = data.frame(z = rnorm(nchar(toTitleCase('nine rows')))), truth = c(mu = 0))
+shifted <- function(by) function(data, places, seed) list(estimate = c(mu = centre(data$z) + by),
+                                                          interval = list(mu = mean(data$z) + c(-0.6, 0.6)))
+models <- lapply({shifts}, function(by) list(call = shifted(by)))
+study <- whittle_run(list(data = list(generate = list(call = draw)), models = models,
+                          study = list(replicates = 20, seeds = 'by-value', reference = 'a')), output = 'own.h5')
+plot(study); plot(study, 'zip')"""
+    subprocess.run(script(checked, text.format(shift=1, shifts="c(a = 0)")), cwd=whittle.folder, check=True)
+    before = load(whittle.folder / "own.h5")
+    subprocess.run(script(checked, text.format(shift=1, shifts="c(b = 2, a = 0)")), cwd=whittle.folder, check=True)
+    study = load(whittle.folder / "own.h5")
+    assert (study["/run/seconds/a"] == before["/run/seconds/a"]).all()
+    assert_close(study["/summary/b/difference/bias/mu"], 2)
+    changed = subprocess.run(script(checked, text.format(shift=5, shifts="c(b = 2, a = 0)")), cwd=whittle.folder,
+                             capture_output=True)
+    assert b"the content of" in changed.stderr
