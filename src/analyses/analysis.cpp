@@ -11,6 +11,7 @@
 #include "model/fit_state.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
+#include "prediction/areas.hpp"
 #include "results/data_record.hpp"
 #include "results/fit_record.hpp"
 #include "results/warning_record.hpp"
@@ -112,6 +113,7 @@ class Analysis final : public CallingJob {
         record.put(paths::validation_folds(), Vector(folds->of_row.begin(), folds->of_row.end()), Bulk::rows);
     }
     if (spec_.prediction) put_prediction_places(record, *spec_.prediction);
+    if (const Vector means = generated_area_means(); !means.empty()) record.put(paths::truth().areas().mean(), means);
 
     ModelScores validated;
     ModelScores predicted;
@@ -142,6 +144,16 @@ class Analysis final : public CallingJob {
 
   RowName names_of(const Dataset& rows) const {
     return [this, &rows](size_t k) { return source_->place(rows.rows[k]); };
+  }
+
+  /// Empty unless a generator has given the truth at places that make up areas.
+  Vector generated_area_means() const {
+    Vector means;
+    if (!spec_.is_generated || !spec_.prediction || spec_.prediction->options.truth.empty()) return means;
+    const PredictionSpec& places = *spec_.prediction;
+    const Vector truth = select(places.options.truth, places.complete);
+    for (const AreaPart& part : area_parts(places.options, places.complete, {})) means.push_back(part.average(truth));
+    return means;
   }
 
   Trial trial_of(const Dataset& rows, const Record& record) const {
@@ -271,7 +283,7 @@ class Analysis final : public CallingJob {
       validated.emplace_back(model.spec.name, std::move(validation.scores));
     }
     if (spec_.prediction) predict_into(record, model.spec.name, fitted, *spec_.prediction, predicted);
-    if (rows.truth) put_coverage(record, to, fitted, *rows.truth);
+    rows.truth ? put_coverage(record, to, fitted, *rows.truth) : put_area_coverage(record, to, generated_area_means());
     if (spec_.conditional)
       draw_into(record, model.spec.name, fitted, *spec_.prediction, spec_.conditional->draws,
                 spec_.conditional->observations);

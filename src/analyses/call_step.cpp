@@ -32,18 +32,22 @@ ScoreTable scores_against(const Vector& targets, const Vector& mean, const Vecto
 }
 
 void put_named_numbers(Record& record, const paths::Model& to, const Trial& trial, Estimated& found) {
+  const auto put_true_term = [&](const std::string& name) {
+    const double truth = value_of_term(trial.true_coefficients, name);
+    if (!std::isnan(truth) && !record.has(paths::truth().self() / name)) record.put(to.own_truths() / name, truth);
+  };
   for (const auto& [name, value] : found.estimate) {
     record.put(to.estimate() / name, value);
     if (!std::isfinite(value)) found.warnings.push_back(fmt::format("its estimate of {} is not finite", name));
-    if (const double truth = value_of_term(trial.true_coefficients, name); !std::isnan(truth))
-      record.put(to.own_truths() / name, truth);
+    put_true_term(name);
   }
   for (const auto& [name, ends] : found.interval) {
     record.put(to.interval() / name, ends);
+    if (!found.estimate.empty() && !found.estimate.contains(name))
+      found.warnings.push_back(fmt::format("it has an interval of {}, and no estimate of that name", name));
     if (std::isnan(ends.lower) || std::isnan(ends.upper))
       found.warnings.push_back(fmt::format("its interval of {} lacks an end", name));
-    if (const double truth = value_of_term(trial.true_coefficients, name); !std::isnan(truth))
-      record.put(to.own_truths() / name, truth);
+    put_true_term(name);
   }
   for (const auto& [name, value] : found.values) record.put(to.values() / name, value);
 }

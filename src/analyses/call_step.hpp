@@ -21,7 +21,7 @@ struct Trial {
   // Each is empty, or has a value for each of `places`.
   Vector truth = {};
   Vector observed = {};
-  std::map<std::string, double> true_coefficients = {};
+  std::map<std::string, double> true_coefficients = {};  ///< An estimator may know a term by another name.
 
   struct HeldOut {
     std::vector<size_t> rows;

@@ -28,6 +28,7 @@ struct Outline {
   size_t team_multiple = 1;  ///< The number of ranks must be a multiple of this.
   std::vector<std::string> warnings;
   std::vector<UserFunction> functions;  ///< That it will call.
+  std::string generator;                ///< The title of the one that draws its data, if any does.
 };
 
 /// One analysis. Making it checks its specification against the data, and computes nothing of size.

@@ -60,6 +60,7 @@ class SimulatedSource final : public DataSource {
     append(facts_.warnings, idle_keys(simulate, simulator_.model()));
     append(facts_.warnings, idle_priors(simulate, simulator_.model(), covariance));
     SolverPlan& plan = *simulator_.solver().plan;
+    if (spec_.locations.preference) facts_.description += fmt::format(", preferred among {}", spec_.locations.count);
     facts_.description = fmt::format("{} simulated rows{}; solver {}", facts_.rows, facts_.description,
                                      simulator_.solver().description());
     if (simulator_.prior().size() > 0) facts_.description += "; drawn with " + join(simulator_.prior().describe());
@@ -110,6 +111,11 @@ class SimulatedSource final : public DataSource {
     Truth& truth = rows.truth.emplace(Truth{simulator_.covariance(), simulator_.model().response, drawn.parameters,
                                             drawn.coefficients, TrendDesign(simulator_.model(), data).term_names(),
                                             drawn.effects});
+    // In the order of Local.
+    constexpr std::array roles = {Role::range, Role::anisotropy, Role::anisotropy, Role::sd, Role::noise};
+    for (size_t q = 0; q < local_count; ++q) {
+      if (!spec_.departures.surfaces[q].empty()) truth.varying.push_back(roles[q]);
+    }
     if (drawn.parameters.surfaces() != nullptr)
       truth.local = local_parameters(
           ParameterFit::at(drawn.parameters, not_a_number),
@@ -189,6 +195,8 @@ class SimulatedSource final : public DataSource {
   }
 
   Dataset sampled(Dataset all, const Simulator::Draw& drawn, const Seed& seed) const {
+    if (const Vector& known = all.data.sites.known_sd; spec_.locations.keeps_columns && !known.empty())
+      set_column(all.drawn, {"known_sd", known});
     if (spec_.locations.keeps_columns) set_column(all.drawn, {spec_.response_column, drawn.response});
     if (!spec_.locations.preference) return all;
     Vector log_weights = standardised(drawn.fields, field_sd(all.data, drawn));

@@ -12,12 +12,6 @@
 namespace whittle {
 namespace {
 
-/// The truth of the constant term, which an estimator may know by another of its names.
-std::map<std::string, double> truth_of_constant(std::map<std::string, double> truth) {
-  std::erase_if(truth, [](const auto& entry) { return usual_term_name(entry.first) != "1"; });
-  return truth;
-}
-
 class TableAnalysis final : public CallingJob {
  public:
   TableAnalysis(TableAnalysisSpec spec, Communicator ranks, Occasion occasion, Caller& caller)
@@ -33,7 +27,8 @@ class TableAnalysis final : public CallingJob {
     outline.models = spec_.model_names;
     outline.tasks = 1;
     outline.team_multiple = spec_.team_multiple;
-    if (const auto* generator = std::get_if<UserFunction>(&spec_.origin)) outline.functions.push_back(*generator);
+    if (const auto* generator = std::get_if<UserFunction>(&spec_.origin))
+      outline.generator = outline.functions.emplace_back(*generator).title;
     for (const std::string& name : own_models_)
       outline.lines.push_back(fmt::format("model {}: it is set up for the data of each draw", name));
     outline_calls(spec_.calls, outline);
@@ -54,7 +49,7 @@ class TableAnalysis final : public CallingJob {
       put_warnings(record, paths::root(), warnings_of_call(*generator, drawn.warnings));
     record.put_text(paths::data().description(), fmt::format("{} rows {}", row_count(drawn.data), description()),
                     Bulk::notes);
-    trial.true_coefficients = truth_of_constant(drawn.truth);
+    trial.true_coefficients = drawn.truth;
     run_calls(record, spec_.calls, trial, team, seed, occasion_);
     return record;
   }

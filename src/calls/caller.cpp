@@ -72,7 +72,7 @@ Estimated Caller::estimate(const Team& team, const UserFunction& function, const
   };
   return as_call_of(function, [&] {
     Estimated found = function.script ? in_script() : function.estimator(data, places, own, function.with);
-    require_well_formed(found, places.empty() ? 0 : places[0].size());
+    require_well_formed(found, places);
     return found;
   });
 }

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <set>
 
+#include "io/column.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
@@ -27,7 +28,9 @@ const Vector& numbers_in(const std::string& part, const Column& column, std::opt
 }
 
 template <class Value>
-void add_named(std::map<std::string, Value>& to, const std::string& part, const std::string& name, Value value) {
+void add_named(std::map<std::string, Value>& to, const std::string& part, std::string name, Value value) {
+  // It becomes a step of a path, and a term such as I(x/2) may hold a slash.
+  std::ranges::replace(name, '/', '_');
   if (!to.emplace(name, value).second) malformed("`{}` has the name '{}' twice", part, name);
 }
 
@@ -37,6 +40,12 @@ void require_names(const char* part, const std::map<std::string, Value>& named) 
     if (const std::string fault = fault_of_name(name); !fault.empty())
       malformed("`{}` has the name '{}': {}", part, name, fault);
   }
+}
+
+bool has_gap(const Columns& table, size_t row) {
+  return std::ranges::any_of(table, [row](const Column& column) {
+    return column.texts.empty() ? std::isnan(column.numbers[row]) : column.texts[row].empty();
+  });
 }
 
 void require_table(const char* part, const Columns& table) {
@@ -81,6 +90,10 @@ Estimated estimated_from(Message reply) {
       add_named(part == "estimate" ? found.estimate : found.values, part, name, numbers_in(part, column, 1)[0]);
     }
   }
+  // One sd stands for all places.
+  for (Vector* sd : {&found.sd, &found.sd_observation}) {
+    if (sd->size() == 1 && !found.mean.empty()) sd->resize(found.mean.size(), sd->front());
+  }
   return found;
 }
 
@@ -94,7 +107,8 @@ void require_well_formed(const Generated& generated) {
   }
 }
 
-void require_well_formed(const Estimated& estimated, size_t places) {
+void require_well_formed(const Estimated& estimated, const Columns& places) {
+  const size_t count = row_count(places);
   require_names("estimate", estimated.estimate);
   require_names("interval", estimated.interval);
   require_names("values", estimated.values);
@@ -106,15 +120,19 @@ void require_well_formed(const Estimated& estimated, size_t places) {
     malformed("its `prediction` has an sd and no `mean`");
   for (const auto& [name, values] : {std::pair("mean", &estimated.mean), std::pair("sd", &estimated.sd),
                                      std::pair("sd_observation", &estimated.sd_observation)}) {
-    if (!values->empty() && values->size() != places)
-      malformed("its `prediction` has {} values of `{}` for {} places", values->size(), name, places);
+    if (!values->empty() && values->size() != count)
+      malformed("its `prediction` has {} values of `{}` for {} places", values->size(), name, count);
     const bool is_sd = values != &estimated.mean;
     // Scores over the other places alone would flatter it.
-    const auto wrong =
-        std::ranges::count_if(*values, [is_sd](double x) { return !std::isfinite(x) || (is_sd && x < 0); });
+    size_t wrong = 0;
+    for (size_t k = 0; k < values->size(); ++k) {
+      const double value = (*values)[k];
+      const bool is_excused = std::isnan(value) && std::isnan(estimated.mean[k]) && has_gap(places, k);
+      wrong += !is_excused && (!std::isfinite(value) || (is_sd && value < 0)) ? 1 : 0;
+    }
     if (wrong > 0)
       malformed("its predicted `{}` is {} at {} of {} places", name,
-                is_sd ? "missing, infinite or negative" : "missing or infinite", wrong, places);
+                is_sd ? "missing, infinite or negative" : "missing or infinite", wrong, count);
   }
 }
 

@@ -12,7 +12,7 @@ Generated generated_from(Message reply);
 Estimated estimated_from(Message reply);
 
 void require_well_formed(const Generated& generated);
-/// `places` is how many it was given.
-void require_well_formed(const Estimated& estimated, size_t places);
+/// Its prediction may be missing only where one of the places' columns is.
+void require_well_formed(const Estimated& estimated, const Columns& places);
 
 }  // namespace whittle

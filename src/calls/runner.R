@@ -80,7 +80,15 @@ entries_of_column <- function(part, name, column) {
     if (is.factor(column)) list(entry(part, name, levels_type, texts = levels(column))))
 }
 
+# Values that are named by the numbers of the places go back into their order.
+in_order <- function(values, labels = names(values)) {
+  rows <- match(as.character(seq_len(NROW(values))), labels)
+  if (anyNA(rows)) values else if (is.data.frame(values)) values[rows, , drop = FALSE] else values[rows]
+}
+
 entries_of_part <- function(part, members) {
+  if (part == "prediction" && is.data.frame(members)) members <- in_order(members, rownames(members))
+  if (part == "prediction" && is.list(members)) members <- lapply(members, in_order)
   # A table of intervals has a row for each name, as confint() gives it.
   if (part == "interval" && is.data.frame(members) && .row_names_info(members) > 0) members <- as.matrix(members)
   if (is.matrix(members)) members <- asplit(members, if (part == "interval") 1 else 2)
@@ -133,6 +141,7 @@ unserialised <- function(text) {
   .libPaths(held$libraries)
   for (package in rev(held$packages)) library(package, character.only = TRUE)
   list2env(held$globals, globalenv())
+  options(held$options)
   held$own
 }
 

@@ -96,6 +96,12 @@ def entries_of_column(part: str, name: str, column: Any) -> Iterator[Entry]:
         yield Entry(part, name, TEXT, texts_of(pd.Series(values)))
 
 
+def is_shuffled(index: Any) -> bool:
+    """Whether it has the numbers of the places, in another order."""
+    return bool(index.dtype.kind == "i" and not index.is_monotonic_increasing
+                and np.array_equal(np.sort(index), np.arange(len(index))))
+
+
 def entries_of(returned: Any) -> Iterator[Entry]:
     if not isinstance(returned, Mapping):
         raise Malformed(f"it returned a {type(returned).__name__}, where it must return a dict")
@@ -108,7 +114,10 @@ def entries_of(returned: Any) -> Iterator[Entry]:
         if part == "interval" and isinstance(members, pd.DataFrame) and members.index.dtype == object:
             members = members.T
         for name, column in members.items():
-            yield from entries_of_column(str(part), str(name), column)
+            if part == "prediction" and isinstance(column, pd.Series) and is_shuffled(column.index):
+                column = column.sort_index()
+            if column is not None or part != "prediction":
+                yield from entries_of_column(str(part), str(name), column)
 
 
 def seed_generators(seed: int) -> None:

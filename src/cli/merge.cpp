@@ -84,7 +84,9 @@ void merge_shards(const std::vector<fs::path>& shards, const fs::path& output, W
   Record description = ResultFile(parts[0].path).read_where([](const Path& path) {
     // A whole study has its summary there too.
     const paths::Study study = paths::study();
-    if (path.is_under(study.data().self()) || path == study.truths()) return false;
+    if (path.is_under(study.data().self()) || path.is_under(study.unequal()) || path == study.truths() ||
+        path == study.repeated())
+      return false;
     return path.is_under(study.self()) || path.is_under(paths::scenarios());
   });
   const Identity whole{parts[0].identity.provenance, {}, ""};

@@ -197,6 +197,9 @@ class Run {
         reporter_.note(fmt::format("study: {}{} replicates to run, {} already done",
                                    study.targets.empty() ? "" : "up to ",
                                    shape.scenarios * shape.slots() - store->finished(), store->finished()));
+        if (const size_t begun = store->begun(); begun > 0)
+          reporter_.note(
+              fmt::format("{} of those to run keep the models that they have, and fit only the new ones", begun));
         return std::to_string(held);
       });
       if (!study.targets.empty()) replicates = step_from(std::stoul(earlier), study.replicates);

@@ -16,6 +16,8 @@ struct HeldInputs {
   /// A function of Python or R, and a text that changes whenever what it does may have.
   std::map<std::string, std::pair<Script, std::string>> scripts;
   Functions functions;
+  /// The host's own program, which then runs the scripts of its language.
+  std::map<Language, std::string> interpreters = {};
 };
 
 }  // namespace whittle

@@ -37,6 +37,7 @@ struct StudySpec {
   std::string reference = {};  ///< The model that differences are taken from. Empty: the best.
   std::vector<Target> targets = {};
   bool has_keys_since_0_3 = false;  ///< Whether whittle 0.2 would have refused it.
+  std::vector<std::string> warnings = {};
   Source source = {};
 };
 

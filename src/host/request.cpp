@@ -57,6 +57,9 @@ std::optional<double> Parcel::number(std::string_view name) const {
 
 HeldInputs held_inputs(const Parcel& request) {
   HeldInputs held;
+  const Language language = request.texts("rscript").empty() ? Language::python : Language::r;
+  const std::string interpreter = request.text(language == Language::r ? "rscript" : "python");
+  held.interpreters[language] = interpreter;
   for (const auto& [path, array] : request.arrays) {
     const std::string name = path.substr(0, path.find('/'));
     const std::string part = path.substr(std::min(name.size() + 1, path.size()));
@@ -69,9 +72,8 @@ HeldInputs held_inputs(const Parcel& request) {
     if (part == "outlines") held.tables[name].geometry.outlines = outlines_of(matrix_of(array));
     if (part == "system") held.tables[name].geometry.system = request.text(path);
     if (part == "image") held.images[name] = image_of(array);
-    if (const std::vector<std::string>& texts = array.texts; part == "function" && texts.size() == 4)
-      held.scripts[name] = {{texts[0] == "r" ? Language::r : Language::python, name, texts[2], true, texts[1]},
-                            texts[3]};
+    if (part == "function" && array.texts.size() == 2)
+      held.scripts[name] = {{language, name, array.texts[0], true, interpreter}, array.texts[1]};
   }
   return held;
 }

@@ -27,8 +27,9 @@ struct Parcel {
 ///     NAME/outlines        (vertices, 3): the row, from 0, then x and y. Each ring is closed.
 ///     NAME/system          the reference system of either
 ///     NAME/image           (rows, columns, bands)
-///     NAME/function        texts: "python" or "r", the interpreter, the serialised function, and its fingerprint
+///     NAME/function        the serialised function, and its fingerprint
 ///
+/// `python` or `rscript` is the host's own program.
 /// Throws InputError if they do not belong together.
 HeldInputs held_inputs(const Parcel& request);
 

@@ -123,7 +123,7 @@ RowScores unscored() {
 }
 
 RowScores normal_scores(double mean, double sd, double observed) {
-  if (std::isnan(observed)) return unscored();
+  if (std::isnan(observed) || std::isnan(mean)) return unscored();
   const double spread = sd > 0 ? crps({{1, mean, sd}}, observed) : sd + std::abs(observed - mean);
   RowScores scores = scores_of(
       {mean, sd, {mean - interval_z * sd, mean + interval_z * sd}, normal_cdf((observed - mean) / sd), spread},

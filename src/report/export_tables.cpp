@@ -175,7 +175,9 @@ void write_scores(const Record& result, RowWriter& out) {
       const paths::Scored group(of_model(kind, model));
       for (const std::string& score : result.children(group.self())) {
         const Array* array = result.find(group.self() / score);
-        if (array == nullptr || !array->shape.empty() || array->type != Array::Type::number) continue;
+        if (array == nullptr || !array->shape.empty() || array->type != Array::Type::number ||
+            group.self() / score == group.scored())
+          continue;
         out << model << kind.name() << score;
         for (const Path& figures : {group.self(), group.standard_error(), group.difference(), group.difference_error()})
           out << result.number(figures / score);

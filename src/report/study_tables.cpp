@@ -79,7 +79,8 @@ void visit_fits(const ResultFile& file, const Record& overview,
   }
 }
 
-/// As rsimsum reads it. A fit that failed keeps its rows, with no estimate.
+/// As rsimsum reads it, which keeps the names `lower` and `upper` for itself. A fit that failed keeps its rows, with no
+/// estimate.
 void write_estimates(const ResultFile& file, const Record& overview, const Names& keys, RowWriter& out) {
   visit_fits(file, overview, [&](const StudyColumns& columns, size_t scenario, const std::string& model) {
     Vector failed(columns.replicates());
@@ -138,7 +139,7 @@ TidyTables study_tables(const ResultFile& file, const Record& overview) {
       std::bind_front(write_replicates, std::cref(file), std::cref(overview)));
   add("performance", {"model", "estimand", "measure", "value", "standard_error", "difference", "difference_error"},
       std::bind_front(write_performance, std::cref(overview)));
-  add("estimates", {"replicate", "model", "estimand", "estimate", "se", "lower", "upper", "truth", "failed"},
+  add("estimates", {"replicate", "model", "estimand", "estimate", "se", "ci_lower", "ci_upper", "truth", "failed"},
       std::bind_front(write_estimates, std::cref(file), std::cref(overview)));
   add("failures", {"replicate", "model", "reason"},
       std::bind_front(write_failures, std::cref(file), std::cref(overview)));

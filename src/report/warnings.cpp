@@ -47,7 +47,29 @@ void add_study_warnings(const Record& result, std::vector<std::string>& texts) {
       texts.push_back(fmt::format("model '{}' failed in {}, which its summaries leave out. {}", model,
                                   count_of(result, group.failed()), first));
     }
+    if (result.has(group.incomplete())) {
+      texts.push_back(
+          fmt::format("model '{}' lacks something in {} that it has in others: an estimate, an interval, a "
+                      "map, or a level of a factor and so the contrasts with it. Each figure is over the "
+                      "replicates that have it",
+                      model, count_of(result, group.incomplete())));
+    }
     add_counts_of_kinds(result, group, fmt::format("model '{}'", model), paths::model(model).warnings(), texts);
+  }
+  for (const std::string& kind : result.children(paths::study().unequal())) {
+    texts.push_back(
+        fmt::format("in {}, the models' `{}` scores are not over the same rows, since some model cannot "
+                    "predict a row with a gap or a new level. Such scores cannot be compared, and paired "
+                    "differences leave those replicates out. Take such rows out of the data",
+                    count_of(result, paths::study().unequal() / kind), kind));
+  }
+  // A few checksums are the same by chance.
+  if (const Path repeated = paths::study().repeated();
+      result.has(repeated) && std::ranges::max(result.numbers(repeated)) > 0.01) {
+    texts.push_back(
+        fmt::format("{} have the data of an earlier one, so the Monte Carlo errors may be far too small. "
+                    "Unless that is meant, let {} draw from its `seed`, and set no seed of its own",
+                    count_of(result, repeated), result.text(paths::study().generator())));
   }
   const std::vector<std::string>& figures = result.texts(paths::study().target_figures());
   for (size_t k = 0; k < figures.size(); ++k) {

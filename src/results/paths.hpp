@@ -164,6 +164,8 @@ struct Scored : Group {
   Path rows(Score score) const { return at("rows") / score_names[static_cast<size_t>(score)]; }
   Path pareto_k() const { return at("rows/pareto_k"); }
   Path average(Score score) const { return at(mean_score(score).name); }
+  /// How many rows or places the mean scores are over.
+  Path scored() const { return at("scored"); }
   // Groups of mean scores.
   Path standard_error() const { return at("standard_error"); }
   Path difference() const { return at("difference"); }
@@ -352,7 +354,7 @@ struct Model : Part {
   // Of a user's estimator.
   Path call() const { return at("call"); }
   Path values() const { return at("values"); }
-  /// For those of its estimates that are named as a term of a simulated trend.
+  /// For those of its estimates that name a term, and are not under /truth by that very name.
   Path own_truths() const { return at("truth"); }
 
   Path simulation() const { return at("simulation"); }
@@ -376,6 +378,8 @@ struct Summary : Model {
   Path seconds() const { return at("seconds"); }
   Path unreliable() const { return at("unreliable"); }
   Path first_failure() const { return at("first_failure"); }
+  /// The share of replicates that did not fail, and lack something that others have.
+  Path incomplete() const { return at("incomplete"); }
   Path first_warning() const { return at("first_warning"); }
   /// The Monte Carlo error of one of its figures, and that figure's excess over the reference's or the best model's.
   Path error_of(const Path& figure) const { return figure.moved(self(), standard_error()); }
@@ -420,6 +424,11 @@ struct Study : Group {
   Summary data() const { return Summary(at("data")); }
   /// The names that a user's estimates can be compared under, if any model is such.
   Path truths() const { return at("truths"); }
+  Path generator() const { return at("generator"); }
+  /// The share of replicates whose generated data are those of an earlier one.
+  Path repeated() const { return at("repeated"); }
+  /// By the kind of score: the share of replicates in which the models were not scored on equally many rows.
+  Path unequal() const { return at("unequal"); }
   Path target_figures() const { return at("until/figure"); }
   Path target_errors() const { return at("until/error"); }
   Path errors_reached() const { return at("until/reached"); }

@@ -13,6 +13,11 @@
 namespace whittle {
 namespace {
 
+double count_scored(const ScoreTable& scores) {
+  return static_cast<double>(
+      std::ranges::count_if(scores.column(Score::squared_error), [](double x) { return !std::isnan(x); }));
+}
+
 void put_sums(Record& record, const paths::HeldOutSums& to, std::span<const HeldOutSum> sums) {
   if (sums.empty()) return;
   const auto put = [&](Path (paths::HeldOutSums::*path)() const, const auto& value_of) {
@@ -41,6 +46,7 @@ void put_scores(Record& record, const paths::Scored& to, const ScoreTable& score
     record.put(to.average(score.of_row), estimate.value);
     record.put(to.standard_error() / score.name, estimate.standard_error);
   }
+  record.put(to.scored(), count_scored(scores));
   for (auto k = static_cast<size_t>(Score::lower); k < score_names.size(); ++k)
     record.put(to.rows(static_cast<Score>(k)), scores.column(static_cast<Score>(k)), Bulk::rows);
 }
@@ -48,6 +54,7 @@ void put_scores(Record& record, const paths::Scored& to, const ScoreTable& score
 void put_accuracy(Record& record, const paths::Model& to, const ScoreTable& scores) {
   for (const Score score : {Score::squared_error, Score::crps, Score::coverage})
     record.put(to.accuracy().average(score), mean_score(score).of(scores).value);
+  record.put(to.accuracy().scored(), count_scored(scores));
 }
 
 void put_validation(Record& record, const paths::Model& to, const Validation& validation) {

@@ -15,7 +15,7 @@ constexpr std::uint32_t no_term = UINT32_MAX;
 }  // namespace
 
 std::string Estimand::title() const {
-  if (part.empty()) return usual_term_name(name) == "1" ? "intercept" : name;
+  if (part.empty()) return usual_term_name(name) == "1" ? "intercept" : usual_term_name(name);
   return part.substr(part.find('/') + 1) + " " + name;
 }
 
@@ -108,11 +108,20 @@ Estimates StudyColumns::of_parameter(const std::string& model, const Estimand& e
 Estimates StudyColumns::of_term(const std::string& model, size_t term, size_t scenario) const {
   const std::vector<std::uint32_t>& of_value = terms_.at(model).of_value;
   const size_t each = of_value.size() / replicates_;
+  // In a replicate that lacks a level, the baseline may be another, and the constant and the contrasts with it.
+  const std::vector<std::string>& names = terms_.at(model).names;
+  const bool needs_all = names[term] == "1" || names[term].find("factor(") != std::string::npos ||
+                         std::ranges::any_of(names, [&](const std::string& other) {
+                           return other.starts_with(names[term] + ":factor(") || other.ends_with(":" + names[term]);
+                         });
+  const auto has_all = [&](size_t r) {
+    return each >= names.size() && of_value[r * each + names.size() - 1] != no_term;
+  };
   const auto picked = [&](const Path& path) {
     const Vector all = numbers(path, scenario, each);
     Vector own(replicates_, not_a_number);
     for (size_t k = 0; k < all.size(); ++k) {
-      if (of_value[k] == term) own[k / each] = all[k];
+      if (of_value[k] == term && (!needs_all || has_all(k / each))) own[k / each] = all[k];
     }
     return own;
   };

@@ -31,7 +31,9 @@ Likeness likeness_of(const Response& fitted, const Response& truth) {
   return family(fitted) == family(truth) ? Likeness::distribution : Likeness::link;
 }
 
-bool is_comparable(Item item, Likeness likeness) {
+bool is_comparable(Item item, const Truth& truth, Likeness likeness) {
+  const auto is_varied = [&truth](Item each) { return std::ranges::count(truth.varying, each->role) > 0; };
+  if (is_varied(item) || std::ranges::any_of(item->inputs, is_varied)) return false;
   if (item->role == Role::noise || item->role == Role::response) return likeness == Likeness::distribution;
   return item->sets_correlation() || likeness != Likeness::none;
 }
@@ -45,7 +47,7 @@ void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Tru
       return other->name == item->name && true_layout.label(other) == model.layout().label(item);
     });
     if (item->is_derived() || !model.is_free(item) || twin == true_layout.items().end()) continue;
-    if (!is_comparable(item, likeness)) continue;
+    if (!is_comparable(item, truth, likeness)) continue;
     if (item->is_direction() && !truth.model.has_ellipse((*twin)->field)) continue;
     double value = truth.parameters[*twin];
     if (item->is_direction()) value = unwrap_direction(value, found.estimate[item]);
@@ -80,7 +82,8 @@ void put_against_truth(Record& record, const paths::Model& to, const Fit& fit, c
   const CovarianceModel& model = fit.state().model->covariance();
   const Likeness likeness = likeness_of(fit.model().response, truth.response);
   for (const Item item : model.items()) {
-    if (!is_comparable(item, likeness)) record.put(part_of(to, model.layout(), item).other_scale() / item->name, 1);
+    if (!is_comparable(item, truth, likeness))
+      record.put(part_of(to, model.layout(), item).other_scale() / item->name, 1);
   }
   if (fit.state().model->samples()) put_ranks(record, to, fit, truth, likeness);
   const std::vector<std::string> terms = fit.state().fitted->term_names();
@@ -106,10 +109,14 @@ void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const 
       held.push_back(std::abs(effect.mean[k] - values[k]) <= interval_z * effect.sd[k] ? 1 : 0);
     if (!held.empty()) record.put(to.term(effect.basis, effect.label).effect().coverage(), mean(held));
   }
-  if (truth.area_means.empty()) return;
+  put_area_coverage(record, to, truth.area_means);
+}
+
+void put_area_coverage(Record& record, const paths::Model& to, const Vector& true_means) {
+  if (true_means.empty()) return;
   Vector held;
-  for (size_t k = 0; k < truth.area_means.size(); ++k) {
-    const double value = truth.area_means[k];
+  for (size_t k = 0; k < true_means.size(); ++k) {
+    const double value = true_means[k];
     if (!std::isnan(value))
       held.push_back(
           record.number(to.areas().lower(), k) <= value && value <= record.number(to.areas().upper(), k) ? 1 : 0);
@@ -117,8 +124,19 @@ void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const 
   record.put(to.areas().coverage(), mean(held));
 }
 
-std::string usual_term_name(const std::string& name) {
-  return name == "intercept" || name == "Intercept" || name == "(Intercept)" ? "1" : name;
+std::string usual_term_name(std::string name) {
+  if (name == "intercept" || name == "Intercept" || name == "(Intercept)") return "1";
+  for (const auto& [opening, closing] :
+       {std::pair<std::string_view, char>("factor(", ')'), {"C(", ')'}, {"[T.", ']'}}) {
+    for (size_t at = 0; (at = name.find(opening, at)) != std::string::npos;) {
+      const size_t end = name.find(closing, at);
+      const bool starts_term = closing == ']' || at == 0 || name[at - 1] == ':';
+      if (end == std::string::npos || !starts_term) break;
+      name.erase(end, 1).erase(at, opening.size());
+    }
+  }
+  std::ranges::replace(name, '/', '_');
+  return name;
 }
 
 double value_of_term(const std::map<std::string, double>& values, const std::string& term) {

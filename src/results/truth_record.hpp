@@ -17,6 +17,7 @@ struct Truth {
   std::vector<Vector> effects = {};  ///< Of each random term, as in TermEffect.
   Vector area_means = {};            ///< Of the expected response, in the order of Prediction::areas.
   LocalParameters local = {};        ///< At the rows, if they vary.
+  std::vector<Role> varying = {};    ///< What stated surfaces change, which then has no one true value.
 
   std::map<std::string, double> coefficients_by_term() const;
 };
@@ -30,9 +31,13 @@ void put_against_truth(Record& record, const paths::Model& to, const Fit& fit, c
 /// The share of the areas, and of each random term's values, whose interval holds the truth.
 void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth);
 
-/// The value under the name of a term, or NaN. The constant may be "1", "intercept", "Intercept" or "(Intercept)".
+/// The share of the areas whose interval holds their true mean.
+void put_area_coverage(Record& record, const paths::Model& to, const Vector& true_means);
+
+/// One name for those that a term has here, in R and in statsmodels: "1" for "intercept" and "(Intercept)", and
+/// "soilclay" for "factor(soil)clay" and "C(soil)[T.clay]".
+std::string usual_term_name(std::string name);
+/// The value under any name of a term, or NaN.
 double value_of_term(const std::map<std::string, double>& values, const std::string& term);
-/// "1" for any of those, and otherwise the name itself.
-std::string usual_term_name(const std::string& name);
 
 }  // namespace whittle

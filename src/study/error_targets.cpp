@@ -4,12 +4,18 @@
 #include <set>
 
 #include "numerics/text.hpp"
-#include "results/paths.hpp"
+#include "results/study_columns.hpp"
+#include "results/truth_record.hpp"
 
 namespace whittle {
 namespace {
 
 constexpr size_t first_step = 50;
+
+std::string usual_figure(const std::string& figure) {
+  const size_t last = figure.rfind('/') + 1;
+  return figure.substr(0, last) + usual_term_name(figure.substr(last));
+}
 
 /// Visits each figure that has a Monte Carlo error, by its path under /summary/NAME.
 void visit_figures(const Record& description, const Record& summary,
@@ -17,8 +23,15 @@ void visit_figures(const Record& description, const Record& summary,
   for (const std::string& model : description.texts(paths::study().models())) {
     const paths::Summary group = paths::summary(model);
     for (const auto& [path, array] : summary.arrays()) {
-      if (path.is_under(group.self()) && summary.has(group.error_of(path)))
-        visit(path.steps_after(group.self()), array.numbers, summary.numbers(group.error_of(path)));
+      if (!path.is_under(group.self()) || !summary.has(group.error_of(path))) continue;
+      const Vector& errors = summary.numbers(group.error_of(path));
+      visit(path.steps_after(group.self()), array.numbers, errors);
+      // Each coefficient also goes by its term, as a user's estimate of it does.
+      for (size_t k = 0; array.shape.size() == 2 && k < errors.size(); ++k) {
+        const Estimand term{"", summary.text(group.coefficient_names(), k), true};
+        if (!term.name.empty())
+          visit((path.parent() / term.title()).steps_after(group.self()), {array.numbers[k]}, {errors[k]});
+      }
     }
   }
 }
@@ -46,7 +59,7 @@ void put_errors_reached(Record& description, const Record& summary) {
   for (const std::string& wanted : description.texts(paths::study().target_figures())) {
     double largest = not_a_number;
     visit_figures(description, summary, [&](const std::string& figure, const Vector& values, const Vector& errors) {
-      if (figure != wanted && !figure.starts_with(wanted + "/")) return;
+      if (usual_figure(figure) != usual_figure(wanted) && !figure.starts_with(wanted + "/")) return;
       for (size_t k = 0; k < values.size(); ++k) {
         if (std::isnan(values[k])) continue;
         // Where every interval covers, the share is still as uncertain as with two misses (Agresti and Coull, 1998).
@@ -71,7 +84,7 @@ bool meets_targets(const Record& description, const Record& summary, const Sourc
       if (std::ranges::any_of(values, [](double value) { return !std::isnan(value); })) known.insert(figure);
     });
     const std::string wanted = description.text(paths::study().target_figures(), k);
-    fail("{}: no model has that figure: {}. The replicates so far are kept", until[wanted].where(),
+    fail("{}: no model has that figure. The replicates so far are kept: {}", until[wanted].where(),
          suggest(wanted, {known.begin(), known.end()}));
   }
   return meets;

@@ -28,6 +28,7 @@ Plan::Plan(Communicator ranks, const std::filesystem::path& config, const std::v
     if (part.bytes >= outline_.bytes) outline_.memory_remedy = part.memory_remedy;
     outline_.bytes = std::max(outline_.bytes, part.bytes);
     outline_.tasks += part.tasks;
+    if (outline_.generator.empty()) outline_.generator = part.generator;
     for (const auto& [kernel, seconds] : part.seconds) outline_.seconds[kernel] += seconds;
     outline_.team_multiple = std::lcm(outline_.team_multiple, part.team_multiple);
     add_new(outline_.models, part.models);
@@ -41,6 +42,7 @@ Plan::Plan(Communicator ranks, const std::filesystem::path& config, const std::v
   }
   provenance_ = config_.provenance();
   if (!study()) return;
+  add_new(outline_.warnings, study()->warnings);
   if (study()->seeds == Seeds::by_value) data_keys_ = data_keys_of(provenance_);
   const std::string& reference = study()->reference;
   if (!reference.empty() && std::ranges::count(outline_.models, reference) == 0)

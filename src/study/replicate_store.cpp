@@ -70,6 +70,10 @@ bool ReplicateStore::improves(const Slot& held, std::uint32_t known) const {
   return held.position == 0 || (held.known != 0 && (known == 0 || known_[known].size() > known_[held.known].size()));
 }
 
+size_t ReplicateStore::begun() const {
+  return std::ranges::count_if(slots_, [](const Slot& slot) { return slot.known != 0; });
+}
+
 PendingWork ReplicateStore::pending(size_t replicates) const {
   PendingWork work{.known = known_};
   for (size_t scenario = 0; scenario < shape_.scenarios; ++scenario) {

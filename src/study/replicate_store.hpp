@@ -43,6 +43,8 @@ class ReplicateStore {
 
   /// How many are whole.
   size_t finished() const { return finished_; }
+  /// How many have some of their models.
+  size_t begun() const;
   /// Among the first `replicates` of each scenario.
   PendingWork pending(size_t replicates) const;
   /// Drops what follows the last whole record. Call it before adding.

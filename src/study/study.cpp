@@ -17,7 +17,6 @@ namespace {
 
 /// Leaves nothing of one model that depends on which others there are.
 void make_growable(Record& record) {
-  mark_data(record);
   for (const std::string& name : record.children(paths::models())) {
     for (const paths::Scored& scored : {paths::model(name).validation(), paths::model(name).prediction()}) {
       record.erase(scored.difference());
@@ -33,6 +32,7 @@ Record run_replicate(Plan& plan, const Team& team, std::uint64_t task, const std
       [&] { record = plan.run(team, scenario_of(task), replicate_of(task), Occasion::replicate, skipped); });
   if (!is_failure_of_draw(failure)) failure.rethrow();
   if (failure) record.put_text(paths::root().failure(), failure.message);
+  if (study.seeds == Seeds::by_value || !plan.outline().generator.empty()) mark_data(record);
   if (study.seeds == Seeds::by_value) make_growable(record);
   std::erase_if(record.arrays(), [&study](const auto& entry) {
     const Bulk bulk = entry.second.bulk;
@@ -91,6 +91,7 @@ Record describe_study(const StudySpec& study, const Outline& outline, const Shar
   record.put_texts(paths::study().models(), outline.models);
   record.put_texts(paths::study().warnings(), outline.warnings);
   if (!study.reference.empty()) record.put_text(paths::study().reference(), study.reference);
+  if (!outline.generator.empty()) record.put_text(paths::study().generator(), outline.generator);
   if (shard.count > 1) record.put(paths::study().shard(), Vector{real(shard.index), real(shard.count)});
   put_targets(record, study.targets);
   for (const StudySpec::Variation& variation : study.variations) {

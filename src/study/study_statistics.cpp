@@ -8,7 +8,7 @@
 #include "numerics/error.hpp"
 #include "numerics/statistics.hpp"
 #include "numerics/text.hpp"
-#include "results/study_columns.hpp"
+#include "study/study_checks.hpp"
 
 namespace whittle {
 namespace {
@@ -117,12 +117,19 @@ class Summariser {
         layouts_(columns_.layouts()),
         models_(description.texts(paths::study().models())),
         reference_(description.text(paths::study().reference())),
+        has_generator_(description.has(paths::study().generator())),
         scenarios_(static_cast<size_t>(description.number(paths::study().scenarios()))) {}
 
   Record run() {
     for (scenario_ = 0; scenario_ < scenarios_; ++scenario_) {
       losses_.clear();
       summarise_warnings(paths::root(), paths::study().data());
+      if (has_generator_) put_if_any(paths::study().repeated(), repeated_data(columns_, scenario_));
+      const paths::Model any(paths::models());
+      for (const paths::Scored& group : {any.validation(), any.prediction(), any.accuracy()}) {
+        const std::string kind = group.self().name();
+        put_if_any(paths::study().unequal() / kind, unequally_scored(columns_, models_, kind, scenario_));
+      }
       for (const std::string& model : models_) summarise_model(model);
       for (const auto& [steps, models] : losses_) compare_with_best(steps, models);
     }
@@ -165,6 +172,13 @@ class Summariser {
     numbers[scenario_ * numbers.size() / scenarios_ + term.value_or(0)] = value;
   }
 
+  /// The share of the replicates that are marked. The path appears only if some are.
+  void put_if_any(const Path& path, const Vector& marked) {
+    if (!(mean(marked) > 0)) return;
+    if (!summary_.has(path)) summary_.put(path, Vector(scenarios_));
+    put(path, mean(marked));
+  }
+
   void put_text(const Path& path, const std::string& text, std::optional<size_t> term = {}) {
     std::vector<std::string>& texts = slot(path, Array::Type::text, term).texts;
     texts[scenario_ * texts.size() / scenarios_ + term.value_or(0)] = text;
@@ -179,15 +193,23 @@ class Summariser {
   void put_average(const Place& place, const Vector& values, Vector of_reference, Average average = Average::mean) {
     const Estimate found = mean_with_error(values);
     put(place, average == Average::mean ? found : square_root(found));
-    if (of_reference.empty()) return;
+    if (count_known(of_reference) == 0) return;
     put({place.owner, place.owner.excess_of(place.figure), place.term},
         paired_difference(values, std::move(of_reference), average));
   }
 
-  /// The reference's values at the same path of a model.
-  Vector of_reference(const std::string& model, const Path& path) const {
-    const Path twin = path.moved(paths::model(model).self(), paths::model(reference_).self());
-    return !reference_.empty() && layouts_.has(twin) ? column(twin) : Vector();
+  /// Another model's values at the same path. Where the two were scored on other rows, they are NaN.
+  Vector of_other(const std::string& other, const std::string& model, const Path& path) const {
+    const auto twin_of = [&](const Path& own) {
+      return own.moved(paths::model(model).self(), paths::model(other).self());
+    };
+    if (other.empty() || !layouts_.has(twin_of(path))) return {};
+    Vector values = column(twin_of(path));
+    const Path count = paths::Scored(path.parent()).scored();
+    if (other == model || !layouts_.has(count) || path == count) return values;
+    const Vector own_rows = column(count);
+    const Vector other_rows = column(twin_of(count));
+    return each([&](size_t r) { return std::abs(own_rows[r] - other_rows[r]) > 0 ? not_a_number : values[r]; });
   }
 
   Vector failures(const std::string& model, std::string& first_reason) const {
@@ -218,10 +240,11 @@ class Summariser {
     const paths::Model from = paths::model(model);
     const paths::Summary to = paths::summary(model);
     std::string first_reason;
-    std::string of_other;
+    std::string unused;
     const Vector failed = failures(model, first_reason);
-    put_average({to, to.failed()}, failed, reference_.empty() ? Vector() : failures(reference_, of_other));
+    put_average({to, to.failed()}, failed, reference_.empty() ? Vector() : failures(reference_, unused));
     put_text(to.first_failure(), first_reason);
+    put_if_any(to.incomplete(), incomplete_fits(columns_, model, failed, scenario_));
     summarise_warnings(from, to);
     const Vector k = column(from.pareto_k());
     put({to, to.unreliable()}, mean_with_error(each([&k](size_t r) { return k[r] > pareto_k_limit ? 1 : 0; })));
@@ -261,8 +284,8 @@ class Summariser {
     if (is_axis) values = around_mean_direction(std::move(values), quantity->usual);
     const Path flag = part.other_scale() / name;
     const bool is_paired = !is_axis && !(quantity != nullptr && flag.is_under(own) &&
-                                         (layouts_.has(flag) || !of_reference(model, flag).empty()));
-    put_average({owner, figure}, values, is_paired ? of_reference(model, path) : Vector());
+                                         (layouts_.has(flag) || !of_other(reference_, model, flag).empty()));
+    put_average({owner, figure}, values, is_paired ? of_other(reference_, model, path) : Vector());
     if (group == part.estimate()) {
       put({owner, to.median() / name}, median_with_error(values));
       const double sd = mean_with_error(values).standard_error * std::sqrt(count_known(values));
@@ -283,12 +306,15 @@ class Summariser {
   void against_truth(const std::string& model, const Estimand& estimand, std::optional<size_t> term = {}) {
     const paths::Part from = estimand.part_of(paths::model(model));
     const std::string name = term ? paths::coefficients : estimand.name;
-    if (!term && !layouts_.has(estimand.part_of(paths::truth()).self() / name) &&
-        !layouts_.has(paths::model(model).own_truths() / name))
-      return;
+    const bool has_truth = term ? layouts_.has(paths::model(model).coefficient_truths())
+                                : layouts_.has(estimand.part_of(paths::truth()).self() / name) ||
+                                      layouts_.has(paths::model(model).own_truths() / name);
+    if (!has_truth && !term) return;
     const paths::Summary owner = paths::summary(model);
     const paths::Part to = estimand.part_of(owner);
     Estimates own = columns_.estimates(model, estimand, scenario_);
+    if (term) put({owner, to.estimate() / name, term}, mean_with_error(own.estimate));
+    if (!has_truth) return;
     const std::optional<Estimates> other =
         reference_.empty() ? std::nullopt : std::optional(columns_.estimates(reference_, estimand, scenario_));
     const Quantity* quantity = term ? nullptr : known_quantity(name);
@@ -297,15 +323,14 @@ class Summariser {
       if ((measure.needs_interval && !has_interval) ||
           (measure.needs_positive && (quantity == nullptr || !quantity->is_positive())))
         continue;
-      const auto of_other = [&](size_t r) {
+      const auto paired = [&](size_t r) {
         return std::isnan(own.truth[r] + other->truth[r]) ? not_a_number : measure.of_replicate(*other, r);
       };
       put_average({owner, (to.*measure.group)() / name, term},
-                  each([&](size_t r) { return measure.of_replicate(own, r); }), other ? each(of_other) : Vector(),
+                  each([&](size_t r) { return measure.of_replicate(own, r); }), other ? each(paired) : Vector(),
                   measure.average);
     }
     if (has_interval) put(to.intervals() / name, count_known(each([&](size_t r) { return miss_of(own, r); })), term);
-    if (term) put({owner, to.estimate() / name, term}, mean_with_error(own.estimate));
     if (term || !layouts_.has(from.gaussian_interval() / name)) return;
     own.ends = columns_.numbers(from.gaussian_interval() / name, scenario_, 2);
     put({owner, to.gaussian_coverage() / name}, mean_with_error(each([&](size_t r) { return covers(own, r); })));
@@ -331,11 +356,12 @@ class Summariser {
       const double value = summary_.number(paths::summary(model).self() / steps, scenario_);
       return std::isnan(value) ? infinity : value;
     };
-    const Vector best = column(paths::model(*std::ranges::min_element(models, {}, score)).self() / steps);
+    const std::string best = *std::ranges::min_element(models, {}, score);
     for (const std::string& model : models) {
       const paths::Summary to = paths::summary(model);
+      const Path own = paths::model(model).self() / steps;
       put({to, to.excess_of(to.self() / steps)},
-          paired_difference(column(paths::model(model).self() / steps), best, Average::mean));
+          paired_difference(column(own), of_other(best, model, own), Average::mean));
     }
   }
 
@@ -343,6 +369,7 @@ class Summariser {
   const Record& layouts_;
   std::vector<std::string> models_;
   std::string reference_;
+  bool has_generator_;
   size_t scenarios_;
   size_t scenario_ = 0;
   Record summary_;

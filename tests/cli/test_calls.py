@@ -32,8 +32,9 @@ def mean(data, places, seed, **settings):
     assert "truth" not in data and "truth" not in places
     assert [each.kind for each in data.dtypes[:3]] == list("fib") and list(data.soil.cat.categories) == ["sand", "clay"]
     assert data["é"][0] == 'a"b' and pd.isna(data["é"][1])
-    assert not settings or json.dumps(settings) == '{"k": 3, "r": 0.1, "t": "30", "on": true, "v": [1, 2], "m": {"a": null}}'
-    assert np.random.uniform() == np.random.RandomState(seed).uniform() and random.random() == random.Random(seed).random()
+    assert json.dumps(settings) == '{"k": 3, "r": 0.1, "t": "30", "on": true, "v": [1, 2], "m": {"a": null}}'
+    assert np.random.uniform() == np.random.RandomState(seed).uniform()
+    assert random.random() == random.Random(seed).random()
     z, half = data.z.mean(), 2 * data.z.sem()
     data["z"] = 0
     return {"estimate": {"mu": z}, "interval": {"mu": (z - half, z + half)}, "values": {"seed": seed},
@@ -61,8 +62,9 @@ mean <- function(d, p, s, ...) {
 }
 moody <- function(data, places, seed, mood) {
   if (data$z[1] < 1) return(list(estimate = list(mu = 1)))
-  switch(mood, error = log("a"), crash = tools::pskill(Sys.getpid(), 11), exit = quit(status = 3), hang = Sys.sleep(600),
-         warn = {warning("hmm"); list(estimate = list(mu = 1))}, list = 1, key = list(estimates = list(mu = 1)),
+  switch(mood, error = log("a"), crash = tools::pskill(Sys.getpid(), 11), exit = quit(status = 3),
+         hang = Sys.sleep(600), warn = {warning("hmm"); list(estimate = list(mu = 1))}, list = 1,
+         key = list(estimates = list(mu = 1)),
          short = list(prediction = list(mean = 1)), text = list(estimate = list(mu = "one")),
          gap = list(prediction = list(mean = c(NA, 1, 1, 1))))
 }
@@ -99,7 +101,8 @@ def test_both_languages_get_the_same_tables_and_are_scored_as_the_formulas_say(w
     assert len(set(seeds)) == 60 and seeds.max() < 2**31
     assert_close(result["/summary/r/difference/rmse/mu"], 0, atol=1e-12)
     # The stored config keeps a text a text.
-    (whittle.folder / "again.yaml").write_text(h5py.File(whittle.folder / "result.h5").attrs["config"])
+    with h5py.File(whittle.folder / "result.h5") as file:
+        (whittle.folder / "again.yaml").write_text(file.attrs["config"])
     assert_identical(result, whittle.run(whittle.folder / "again.yaml", output="again.h5"))
 
 
@@ -189,7 +192,8 @@ def mean(data, places, seed, of):
     assert_close(alone["/models/theirs/estimate/intercept"], result["/models/ours/coefficients/estimate"][..., 0])
     simulate = {"domain": {"x": [0, 9], "y": [0, 9]}, "locations": 20, "coefficients": [5], "anisotropy": False,
                 "fix": {"range": 3, "sd": 1, "noise_sd": 0.2}}
-    result = whittle.run({"data": {"simulate": simulate}, "models": {"ours": ours, "theirs": {**theirs, "with": {"of": "z"}}},
+    theirs["with"]["of"] = "z"
+    result = whittle.run({"data": {"simulate": simulate}, "models": {"ours": ours, "theirs": theirs},
                           "predict": {"grid": {"step": 3}}, "study": {"replicates": 3, "reference": "theirs"}})
     assert_close(result["/models/theirs/accuracy/rmse"], result["/models/ours/accuracy/rmse"])
     assert_close(result["/summary/theirs/bias/intercept"], result["/summary/ours/bias/coefficients"][:, 0])
@@ -242,3 +246,46 @@ def test_one_replicate_can_be_inspected(whittle, shipped):
 def test_the_example_in_cpp_finds_the_efficiency_of_the_median(tmp_path):
     printed = subprocess.check_output([BUILD / "examples" / "library" / "own_method"], cwd=tmp_path, env=ENVIRONMENT)
     assert_close(np.array(printed.split()[1::2], float), np.sqrt([1, np.pi / 2]) / np.sqrt(101), rtol=0.05)
+
+
+UNEVEN = """
+import numpy as np, pandas as pd
+def draw(seed, gaps=0, levels="abc", fixed=False):
+    rng = np.random.default_rng(1 if fixed else seed)
+    table = pd.DataFrame({"x": rng.normal(size=24), "y": rng.normal(size=24), "w": rng.normal(size=24),
+                          "g": list(levels if seed % 2 else "abc") * 8, "half": ["n", "s"] * 12})
+    table["truth"] = table.w + 5 * (table.g == "b") + 7 * (table.g == "c")
+    table.loc[24 - gaps:, "w"] = np.nan
+    return {"data": table[:12].assign(z=table.truth[:12] + 0.1 * rng.normal(size=12)), "places": table[12:],
+            "truth": {"gc": 7, "w": 1}}
+def line(data, places, seed, fills=False, skips=False):
+    if skips and seed % 2: return {}
+    slope, constant = np.polyfit(data.w, data.z, 1)
+    mean = constant + slope * places.w.sort_values()
+    return {"estimate": {"w": slope}, "prediction": {"mean": mean.fillna(0) if fills else mean}}
+"""
+
+
+def test_what_would_make_a_comparison_unfair_is_left_out_and_named(whittle):
+    (whittle.folder / "uneven.py").write_text(UNEVEN)
+    plain = {"fields": "none", "method": "reml", "covariates": ["w"]}
+    config = {"data": {"generate": {"call": "uneven.py:draw"}, "coordinates": ["x", "y"], "response": "z"},
+              "models": {"ours": plain, "line": {"call": "uneven.py:line"},
+                         "fills": {"call": "uneven.py:line", "with": {"fills": True}},
+                         "skips": {"call": "uneven.py:line", "with": {"skips": True}},
+                         "levels": {**plain, "covariates": ["w", "factor(g)"]}},
+              "predict": {"areas": "half"},
+              "study": {"replicates": 12, "reference": "ours", "scenarios": [
+                  {"data.generate.with.gaps": 2}, {"data.generate.with.levels": "bcc"},
+                  {"data.generate.with.fixed": True}]}}
+    result = whittle.run(config)
+    assert_close(result["/summary/line/difference/accuracy/rmse"], 0, atol=1e-9)
+    assert_close(result["/summary/fills/difference/accuracy/rmse"], [np.nan, 0, 0], atol=1e-9, nan=[True, False, False])
+    assert_equal(result["/study/unequal/accuracy"], [1, 0, 0])
+    term = list(result["/summary/levels/coefficients/name"][1]).index("factor(g)c")
+    assert abs(result["/summary/levels/bias/coefficients"][1, term]) < 0.2
+    assert 0 < result["/summary/levels/incomplete"][1] < 1 and result["/summary/skips/incomplete"].min() > 0
+    assert result["/summary/levels/areas/coverage"][0] > 0.7
+    assert_equal(result["/study/repeated"], [0, 0, 11 / 12])
+    for words in ("not over the same rows", "'skips' lacks something", "have the data of an earlier one"):
+        assert words in whittle.last.stderr

@@ -108,7 +108,7 @@ def test_added_models_never_meet_other_data_than_the_earlier_ones(whittle):
 
 
 def test_a_target_sets_the_replicates_whatever_the_ranks(whittle):
-    config = simulated({"known": KNOWN}, replicates=2000, until={"bias/coefficients": 0.03})
+    config = simulated({"known": KNOWN}, replicates=2000, until={"bias/intercept": 0.03})
     one = whittle.run(config)
     errors = one["/models/known/coefficients/estimate"][0, :, 0]
     steps = [50, 70, 90, 120, 150, 190, 240, 300, 380]
@@ -125,8 +125,8 @@ def test_a_target_sets_the_replicates_whatever_the_ranks(whittle):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_failed_replicate_can_be_inspected(whittle, ranks):
     simulate = {**SIMULATE, "family": "poisson", "fix": {"range": 3, "sd": 1}}
-    config = whittle.config({"data": {"simulate": simulate}, "models": {"logs": {**REML, "transform": "log"}, "plain": REML},
-                             "study": {"replicates": 3}})
+    models = {"logs": {**REML, "transform": "log"}, "plain": REML}
+    config = whittle.config({"data": {"simulate": simulate}, "models": models, "study": {"replicates": 3}})
     study = whittle.run(config)
     whittle("run", config, "--replicate", "2", "--output", "one.h5", ranks=ranks, status=1)
     one = load(whittle.folder / "one.h5")

@@ -243,21 +243,23 @@ def test_terms_and_interactions(package, whittle):
 
 def test_a_study_calls_plain_functions_grows_in_another_session_and_is_plotted(site, package, tmp_path):
     text = """
-import numpy as np
-SHIFT = {shift}
+import numpy as np, helper
 def draw(seed): return {{'data': {{'z': np.random.normal(size=9)}}, 'truth': {{'mu': 0}}}}
 def shifted(by): return lambda data, places, seed: {{
-    'estimate': {{'mu': data.z.mean() + by + SHIFT}}, 'interval': {{'mu': data.z.mean() + np.array([-0.6, 0.6])}}}}
-whittle.run({{'data': {{'generate': {{'call': draw}}}}, 'models': {{f'm{{by}}': {{'call': shifted(by)}} for by in {shifts}}},
+    'estimate': {{'mu': data.z.mean() + by + helper.SHIFT}}, 'interval': {{'mu': data.z.mean() + np.array([-0.6, 0.6])}}}}
+whittle.run({{'data': {{'generate': {{'call': draw}}}},
+             'models': {{f'm{{by}}': {{'call': shifted(by)}} for by in {shifts}}},
              'study': {{'replicates': 20, 'seeds': 'by-value', 'reference': 'm0'}}}}, output='own.h5')
 """
-    subprocess.run(script(site, text.format(shift=1, shifts=[0])), cwd=tmp_path, check=True)
+    (tmp_path / "helper.py").write_text("SHIFT = 1")
+    subprocess.run(script(site, text.format(shifts=[0])), cwd=tmp_path, check=True)
     before = package.read(tmp_path / "own.h5")
-    subprocess.run(script(site, "\n" + text.format(shift=1, shifts=[2, 0])), cwd=tmp_path, check=True)
+    subprocess.run(script(site, "\n" + text.format(shifts=[2, 0])), cwd=tmp_path, check=True)
     study = package.read(tmp_path / "own.h5")
     assert_equal(study["/run/seconds/m0"], before["/run/seconds/m0"])
     assert_close(study["/summary/m2/difference/bias/mu"], 2)
-    changed = subprocess.run(script(site, text.format(shift=5, shifts=[2, 0])), cwd=tmp_path, capture_output=True)
+    (tmp_path / "helper.py").write_text("SHIFT = 50")
+    changed = subprocess.run(script(site, text.format(shifts=[2, 0])), cwd=tmp_path, capture_output=True)
     assert b"the content of" in changed.stderr
     assert [panel.get_title() for panel in study.plot().axes] == ["bias of mu", "rmse of mu", "coverage of mu",
                                                                   "seconds a fit"]

@@ -70,7 +70,8 @@ def test_the_examples_of_the_manual_run(checked, tmp_path):
 
 
 def test_a_study_calls_plain_functions_grows_in_another_session_and_is_plotted(whittle, checked):
-    text = """shift <- {shift}; centre <- function(z) mean(z) + shift; library(tools)
+    text = """shift <- {shift}; library(tools); mean.own <- function(x, ...) mean(unclass(x)) + shift
+centre <- function(z) mean(structure(z, class = 'own'))
 draw <- function(seed) list(data = data.frame(z = rnorm(nchar(toTitleCase('nine rows')))), truth = c(mu = 0))
 shifted <- function(by) function(data, places, seed) list(estimate = c(mu = centre(data$z) + by),
                                                           interval = list(mu = mean(data$z) + c(-0.6, 0.6)))
@@ -84,6 +85,7 @@ plot(study); plot(study, 'zip')"""
     study = load(whittle.folder / "own.h5")
     assert (study["/run/seconds/a"] == before["/run/seconds/a"]).all()
     assert_close(study["/summary/b/difference/bias/mu"], 2)
+    assert_close(study["/models/a/estimate/mu"], study["/models/a/interval/mu"].mean(axis=2) + 1)
     changed = subprocess.run(script(checked, text.format(shift=5, shifts="c(b = 2, a = 0)")), cwd=whittle.folder,
                              capture_output=True)
     assert b"the content of" in changed.stderr

@@ -115,3 +115,13 @@ def test_a_job_requeues_itself_and_an_array_merges(whittle, slurm):
     wait_for(lambda: not slurm("squeue", "-h"))
     assert "JobState=COMPLETED" in slurm("scontrol", "show", "job", merge), (whittle.folder / "array.shards" / "merge.log").read_text()
     assert_identical(expected, load(whittle.folder / "array.h5"), nan=GAPS)
+
+
+def test_a_job_whose_rank_is_killed_ends_and_is_requeued(whittle, slurm):
+    whittle.config({**STUDY, "study": {"replicates": 100_000}})
+    journal = whittle.folder / "killed.h5.journal"
+    job = slurm("sbatch", "--parsable", "--ntasks", 2, "--time", 30, ROOT / "jobs" / "requeue.sbatch", "config.yaml", "--output", journal.with_suffix(""), cwd=whittle.folder)
+    wait_for(lambda: journal.exists() and journal.stat().st_size > 5000)
+    subprocess.run(["pkill", "-KILL", "--newest", "--full", f"^{PROGRAM} run .*{journal.with_suffix('')}"], check=True)
+    wait_for(lambda: slurm("squeue", "-h", "-j", job, "-o", "%T") == "PENDING", 60)
+    slurm("scancel", job)

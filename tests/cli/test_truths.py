@@ -16,8 +16,8 @@ GRID = {"grid": {"x": [0, 10], "y": [0, 10], "step": 2.5}}
 
 
 def study(replicates, models=None, predict=None, **truth):
-    return {"data": {"simulate": {**SQUARE, "locations": 30, "fix": FIX, **truth}}, "models": models, "predict": predict,
-            "study": {"replicates": replicates, "keep": "rows"}}
+    return {"data": {"simulate": {**SQUARE, "locations": 30, "fix": FIX, **truth}}, "models": models,
+            "predict": predict, "study": {"replicates": replicates, "keep": "rows"}}
 
 
 def assert_within_errors(values, wanted, label=""):
@@ -63,7 +63,8 @@ def test_heavy_tailed_noise_is_students_with_the_stated_sd(whittle):
 
 
 def test_clustered_and_preferential_sampling(whittle):
-    points = whittle.run(study(60, locations={"count": 20, "clusters": {"count": 1, "spread": 0.02}}))["/data/coordinates"][0]
+    clustered = {"count": 20, "clusters": {"count": 1, "spread": 0.02}}
+    points = whittle.run(study(60, locations=clustered))["/data/coordinates"][0]
     assert_close(np.median(points.std(axis=1, ddof=1)), 0.02, rtol=0.1)
     assert stats.kstest(points.mean(axis=1).ravel(), stats.uniform(0, 10).cdf).pvalue > 0.001
     # Tilting independent normals by exp(b z) moves their mean to b. A twentieth of them is taken, which costs a little.
@@ -96,7 +97,9 @@ def test_a_random_covariate_with_a_range_is_a_matern_field(whittle):
 
 
 def test_stated_surfaces_are_the_same_in_every_replicate_and_are_stored(whittle):
-    result = whittle.run(study(200, fix={**FIX, "noise_sd": 0}, surfaces={"sd": "x / 5 - 1", "range": "y / 10"}))
+    result = whittle.run(study(200, {"m": KNOWN}, fix={**FIX, "noise_sd": 0},
+                               surfaces={"sd": "x / 5 - 1", "range": "y / 10"}))
+    assert np.isnan(result["/summary/m/bias/sd"]) and result["/summary/m/bias/noise_sd"] == pytest.approx(0.3)
     x, y = np.moveaxis(result["/data/coordinates"][0], -1, 0)
     assert_close(result["/truth/local/sd"][0], 1.5 * np.exp(x / 5 - 1))
     assert_close(result["/truth/local/range"][0], 4 * np.exp(y / 10))
@@ -123,7 +126,8 @@ def test_exports_and_the_report_compare_scenarios_and_survive_wild_estimates(whi
                                "data.simulate.fix.range": [2, 4]}
     result = whittle.run(config)
     whittle("export", "result.h5", "--to", "out")
-    estimates, performance = (pd.read_csv(whittle.folder / "out" / f"{name}.csv") for name in ("estimates", "performance"))
+    estimates, performance = (pd.read_csv(whittle.folder / "out" / f"{name}.csv")
+                              for name in ("estimates", "performance"))
     bias = (estimates.estimate - estimates.truth).groupby([estimates.scenario, estimates.model], sort=False).mean()
     assert len(bias) == 36 and bias.max() > 1e190
     assert_close(performance[performance.measure == "bias"].value, bias)

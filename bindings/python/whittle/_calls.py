@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import tempfile
 from collections.abc import Mapping
 from typing import Any
@@ -68,7 +69,7 @@ def run(config: File | Mapping[str, Any], overrides: Mapping[str, Any] | None = 
     request = Request("run", {**(config if isinstance(config, Mapping) else {}), **(overrides or {}), **execution})
     with tempfile.TemporaryDirectory() as scratch:
         request.update(config="" if isinstance(config, Mapping) else os.fspath(config), restart=float(restart),
-                       output=os.fspath(output or os.path.join(scratch, "result.h5")))
+                       output=os.fspath(output or os.path.join(scratch, "result.h5")), python=sys.executable or "")
         return Result(ask(request))._warned()
 
 

@@ -10,13 +10,23 @@ import pickle
 import sys
 import types
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from ._engine import InputError
 
 
+def is_users_own(file: str) -> bool:
+    """Whether it is a source file that belongs neither to Python nor to an installed package."""
+    folders = Path(file).parents
+    is_installed = Path(os.__file__).parent in folders or any(each.name.endswith("-packages") for each in folders)
+    return file.endswith(".py") and os.path.isfile(file) and not is_installed
+
+
 def fingerprint_of(function: Callable[..., Any], pickler: type[pickle.Pickler]) -> str:
     """It changes with the code and with what that refers to, but not with where the code stands."""
+
+    modules: set[types.ModuleType | None] = set()
 
     class Steady(pickler):  # type: ignore[valid-type, misc]
         def reducer_override(self, each: Any) -> Any:
@@ -28,16 +38,16 @@ def fingerprint_of(function: Callable[..., Any], pickler: type[pickle.Pickler]) 
                 # Its surroundings hold the path of the main script.
                 make, arguments, *rest = super().reducer_override(each)
                 return make, (arguments[0], {}, *arguments[2:]), *rest
+            if isinstance(each, (types.ModuleType, types.FunctionType, type)):
+                modules.add(inspect.getmodule(each))
             return super().reducer_override(each)
 
     stream = io.BytesIO()
     Steady(stream).dump(function)
-    try:
-        # A function of an importable module is pickled by its name alone.
-        is_by_name = getattr(function, "__module__", "__main__") != "__main__"
-        stream.write(inspect.getsource(function).encode() if is_by_name else b"")
-    except (OSError, TypeError):
-        pass
+    # What can be imported is pickled by its name alone.
+    for file in sorted(filter(is_users_own, (getattr(each, "__file__", None) or "" for each in modules
+                                             if each is not sys.modules["__main__"]))):
+        stream.write(Path(file).read_bytes())
     return hashlib.sha256(stream.getvalue()).hexdigest()
 
 
@@ -52,5 +62,4 @@ def function_texts(function: Callable[..., Any]) -> list[str]:
         content = pickle.dumps(([os.path.abspath(each) for each in sys.path], cloudpickle.dumps(function)))
     except Exception as error:
         raise InputError(f"{function!r} refers to something that cannot be sent to another process: {error}") from None
-    return ["python", sys.executable, base64.b64encode(content).decode(),
-            fingerprint_of(function, cloudpickle.CloudPickler)]
+    return [base64.b64encode(content).decode(), fingerprint_of(function, cloudpickle.CloudPickler)]

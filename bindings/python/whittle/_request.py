@@ -116,7 +116,7 @@ class Request(dict[str, Value]):
         """As JSON can write it, with a name in place of each table, image or function."""
         if isinstance(value, pd.DataFrame) or (isinstance(value, pd.Series) and is_geometry(value)):
             return self._hold(key, table_arrays(as_table(value)))
-        if callable(value) and key.split(".")[-1] == "call":
+        if callable(value):
             return self._hold(getattr(value, "__name__", "function"), iter([("function", function_texts(value))]))
         if hasattr(value, "geom_type"):
             return [ring.tolist() for ring in rings_of(value)]

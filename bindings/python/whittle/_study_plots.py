@@ -35,7 +35,8 @@ def performance(table: Any, estimand: str) -> list[Any]:
         limit = limit_of_tame(np.fmax(rows["value"].abs(), rows["standard_error"]))
         for model, own in rows.groupby("model", sort=False):
             place = models.index(model)
-            panel.errorbar(own["scenario"] + 0.5 * ((place + 0.5) / len(models) - 0.5), own["value"].clip(-limit, limit),
+            shift = 0.5 * ((place + 0.5) / len(models) - 0.5)
+            panel.errorbar(own["scenario"] + shift, own["value"].clip(-limit, limit),
                            1.96 * own["standard_error"].where(own["value"].abs() <= limit).fillna(0), fmt="o",
                            color=f"C{place}", label=model)
         if measure in IDEAL:
@@ -53,13 +54,13 @@ def performance(table: Any, estimand: str) -> list[Any]:
 
 def zip_plot(table: Any, estimand: str) -> list[Any]:
     """Of the first scenario that has intervals."""
-    table = table[table["estimand"] == estimand].dropna(subset=["lower", "upper", "truth"])
+    table = table[table["estimand"] == estimand].dropna(subset=["ci_lower", "ci_upper", "truth"])
     if table.empty:
         raise InputError(f"no model has intervals and a truth for {estimand}")
     table = table[table["scenario"] == table["scenario"].min()]
     axes = panels(table["model"].nunique())
     for panel, (model, rows) in zip(axes, table.groupby("model", sort=False)):
-        ends = rows[["lower", "upper"]].to_numpy() - rows[["truth"]].to_numpy()
+        ends = rows[["ci_lower", "ci_upper"]].to_numpy() - rows[["truth"]].to_numpy()
         ends = ends[np.argsort(np.abs(ends.sum(axis=1)) / np.maximum(np.ptp(ends, axis=1), 1e-300))]
         misses = (ends[:, 0] > 0) | (ends[:, 1] < 0)
         limit = limit_of_tame(ends)
@@ -76,7 +77,7 @@ def plot_study(result: Result, kind: str | None, model: str | None, estimand: st
     scored = table[table["measure"].isin(["coverage"] if kind == "zip" else ["rmse", "coverage"])]
     scored = scored if len(scored) else table
     counts = scored.groupby("estimand", sort=False)["model"].nunique()
-    estimand = estimand or max(counts.index, key=lambda name: (counts[name], name != "intercept"), default="")
+    estimand = str(estimand or max(counts.index, key=lambda name: (counts[name], name != "intercept"), default=""))
     known = list(table["estimand"].unique())
     if kind not in (None, "performance", "zip") or estimand not in known or model not in (None, *result.models):
         raise InputError(f"a study has the plots ['performance', 'zip'] of the estimands {known}")

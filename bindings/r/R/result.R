@@ -13,7 +13,7 @@ whittle_run <- function(config, ..., output = NULL, restart = FALSE) {
     on.exit(unlink(dirname(output), recursive = TRUE))
   }
   where <- list(config = if (is.list(config)) "" else path.expand(config), output = path.expand(output),
-                restart = as.double(restart))
+                restart = as.double(restart), rscript = file.path(R.home("bin"), "Rscript"))
   compute("run", c(if (is.list(config)) config, list(...)), further = where)
 }
 

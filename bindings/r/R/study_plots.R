@@ -37,12 +37,12 @@ draw_performance <- function(table, estimand) {
 
 # Of the first scenario that has intervals.
 draw_zip <- function(table, estimand) {
-  table <- table[table$estimand == estimand & !is.na(table$lower + table$upper + table$truth), ]
+  table <- table[table$estimand == estimand & !is.na(table$ci_lower + table$ci_upper + table$truth), ]
   if (nrow(table) == 0) refuse("no model has intervals and a truth for ", estimand)
   table <- table[table$scenario == min(table$scenario), ]
   set_panels(length(unique(table$model)))
   for (rows in split(table, factor(table$model, unique(table$model)))) {
-    ends <- cbind(rows$lower, rows$upper) - rows$truth
+    ends <- cbind(rows$ci_lower, rows$ci_upper) - rows$truth
     ends <- ends[order(abs(rowSums(ends)) / (ends[, 2] - ends[, 1])), , drop = FALSE]
     limit <- limit_of_tame(ends)
     shown <- pmin(pmax(ends, -limit), limit)

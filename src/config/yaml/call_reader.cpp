@@ -6,8 +6,8 @@ namespace {
 Argument read_argument(const Setting& value, const Inputs& inputs) {
   if (!value) return {};
   if (!value.is_map() && !value.is_list()) {
-    if (inputs.holds_table(value.text()))
-      value.refuse("a table cannot be an argument: let the function refer to it, or give its columns as lists");
+    if (inputs.holds(value.text()))
+      value.refuse("a table or a function cannot be an argument: let the function that is called refer to it");
     return value.node().origin->is_quoted ? Argument{Argument::Kind::text, 0, value.text()}
                                           : value.node().as_unquoted();
   }

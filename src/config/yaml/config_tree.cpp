@@ -220,8 +220,11 @@ Argument ConfigNode::as_unquoted() const {
   using Type = Argument::Kind;
   const std::string word = lower_case(text);
   if (word == "true" || word == "false") return {Type::flag, word == "true" ? 1.0 : 0.0};
-  if (word == ".nan") return {Type::real, not_a_number};
-  if (word == ".inf" || word == "-.inf") return {Type::real, word == ".inf" ? infinity : -infinity};
+  // The packages write these as their languages do.
+  if (word == ".nan" || text == "NaN") return {Type::real, not_a_number};
+  if (const std::string size = text.substr(text.starts_with('-') ? 1 : 0);
+      size == ".inf" || size == "Inf" || size == "Infinity")
+    return {Type::real, size == text ? infinity : -infinity};
   const std::optional<double> number = parse_number(text);
   if (!number) return {Type::text, 0, text};
   return {word.find_first_of(".e") == std::string::npos ? Type::integer : Type::real, *number};

@@ -125,7 +125,7 @@ std::vector<std::string> data_keys() {
 }
 
 size_t dimensions_of(const Setting& data) {
-  if (!data) data.refuse("a config needs `data`, with a `file`, `simulate` or `generate`");
+  if (!data) data.refuse("a config needs `data`, with a file, a simulation or a generator");
   data.allow(data_keys());
   if (const Setting simulate = data["simulate"]) {
     const Setting names = simulate["locations"]["coordinates"];

@@ -173,8 +173,10 @@ UserFunction Inputs::function(const Setting& call) {
   found.title = fmt::format("{}:{}", path.filename().string(), found.name);
   std::shared_ptr<const Script>& script = scripts_[path];
   if (!script) {
-    script = std::make_shared<const Script>(Script{ending == ".py" ? Language::python : Language::r, path.string(),
-                                                   *call.blame([&] { return &bytes(path); })});
+    const Language language = ending == ".py" ? Language::python : Language::r;
+    const auto& hosts = held_->interpreters;
+    script = std::make_shared<const Script>(Script{language, path.string(), *call.blame([&] { return &bytes(path); }),
+                                                   false, hosts.contains(language) ? hosts.at(language) : ""});
   }
   found.script = script;
   return found;

@@ -48,7 +48,8 @@ class Inputs {
 
   /// From "FILE.py:FUNCTION" or "FILE.R:FUNCTION", or from the name of a held one. It has no arguments yet.
   UserFunction function(const Setting& call);
-  bool holds_table(const std::string& name) const { return held_->tables.contains(name); }
+  /// Whether the name stands for a table or a function of the host language.
+  bool holds(const std::string& name) const { return held_->tables.contains(name) || held_->scripts.contains(name); }
 
   /// Runs `read` on this rank alone, with these tables under their names, which count as no input. They last until the
   /// next call. Of files, it can have only those that were read before.

@@ -58,6 +58,11 @@ void read_scenarios(const Setting& config, StudySpec& spec) {
   for (const auto& [key, values] : named_entries(study["vary"])) {
     if (!values.is_list() || values.items().empty()) values.refuse("it must be a list of the values to try");
     add_varied_key(key, values, spec);
+    const std::vector<std::string> steps = split(key, '.');
+    if (steps.size() > 2 && steps[0] == "models" && config["models"].is_map() && !study["scenarios"] &&
+        config["models"].node().find(steps[1]) == nullptr)
+      spec.warnings.push_back(fmt::format("{} adds a model '{}', which `models` does not have. If that is a slip, {}",
+                                          values.where(), steps[1], suggest(steps[1], config["models"].node().keys)));
     spec.scenarios *= values.items().size();
     if (spec.scenarios > max_scenarios)
       values.refuse(fmt::format("the combinations pass the limit of {} scenarios", max_scenarios));
