@@ -46,6 +46,7 @@ def study_of(bench: Bench, ending: str, estimator: str, replicates: int) -> dict
 
 def calls(bench: Bench) -> None:
     empty, busy = 20_000, 3000
+    ENVIRONMENT["WHITTLE_PYTHON"] = sys.executable
     loops = {"py": [sys.executable, "-B", "-c", f"import functions; functions.loop({busy})"],
              "R": ["Rscript", "-e", f"source('functions.R'); loop({busy})"]}
     for ending, loop in loops.items():
@@ -56,8 +57,6 @@ def calls(bench: Bench) -> None:
         plain = time.perf_counter() - start
         print(f"{ending}: an empty generator and estimator {1000 * each:.2f} ms a replicate; {busy} calls of 20 ms "
               f"{plain:.1f} s in a loop, {ours:.1f} s on two ranks: {plain / ours:.2f} times as fast", flush=True)
-    many = bench.run(study_of(bench, "R", "empty", 1_000_000), ranks=2)
-    print(f"a million such replicates in R on two ranks: {many.seconds:.0f} s, {many.memory()}")
 
 
 def replicates(bench: Bench) -> None:
@@ -68,3 +67,5 @@ def replicates(bench: Bench) -> None:
     outcome = bench.run(config, ranks=2)
     print(f"a million fits with leave-one-out on two ranks: {outcome.seconds:.0f} s, of which the last write "
           f"{outcome.number('/run/writing_seconds'):.1f} s; {outcome.memory()}")
+    many = bench.run(study_of(bench, "R", "empty", 1_000_000), ranks=2)
+    print(f"a million such replicates in R on two ranks: {many.seconds:.0f} s, {many.memory()}")

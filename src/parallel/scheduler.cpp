@@ -1,6 +1,7 @@
 #include "parallel/scheduler.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
 #include <optional>
 #include <thread>
@@ -34,7 +35,9 @@ class Coordinator {
     if (leaders.size() == 1 || !leaders.allows_threads()) return;
     helper_ = std::jthread([this](const std::stop_token& ended) {
       while (!ended.stop_requested()) {
-        if (!serve()) std::this_thread::sleep_for(std::chrono::duration<double>(seconds_between_polls));
+        // Each waking costs the root's own task some time, and only a sender of long messages waits for it.
+        const double pause = (has_long_messages_ ? 1 : 10) * seconds_between_polls;
+        if (!serve()) std::this_thread::sleep_for(std::chrono::duration<double>(pause));
       }
     });
   }
@@ -70,7 +73,9 @@ class Coordinator {
     guarded(campaign_.tick);
     bool served = false;
     while (const std::optional<size_t> sender = mail_.sender(request_tag)) {
-      mail_.post(*sender, reply_tag, ByteWriter().put(answer(mail_.take(*sender, request_tag))).bytes());
+      const std::string request = mail_.take(*sender, request_tag);
+      if (request.size() > most_bytes_sent_at_once) has_long_messages_ = true;
+      mail_.post(*sender, reply_tag, ByteWriter().put(answer(request)).bytes());
       mail_.flush();
       served = true;
     }
@@ -125,6 +130,7 @@ class Coordinator {
   Failure failure_;
   bool cannot_collect_ = false;
   bool told_ = false;
+  std::atomic<bool> has_long_messages_ = false;
   std::recursive_mutex mutex_;
   std::jthread helper_;
 };

@@ -21,7 +21,7 @@ constexpr size_t most_zip_lines = 200;
 Html table_from(std::vector<std::vector<std::string>> rows) {
   const std::vector<std::string> header = rows[0];
   rows.erase(rows.begin());
-  return html_table(header, rows);
+  return scrolling(html_table(header, rows));
 }
 
 class Comparison {

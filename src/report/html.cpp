@@ -13,6 +13,7 @@ p{margin:6px 0;max-width:62em}section>p{color:#444}
 figure{margin:0;width:420px;max-width:100%;break-inside:avoid}figcaption{font-weight:600;font-size:14px;text-align:center}
 figure>svg{width:100%;height:auto;display:block}svg text{font-size:12px;fill:#222}image{image-rendering:pixelated}.smooth image{image-rendering:auto}
 .legend{font-size:13px;text-align:center}.legend span{margin:0 6px;display:inline-block}
+.scrolling{max-height:300px;overflow:auto}@media print{.scrolling{max-height:none}}
 .table{flex-basis:100%;overflow-x:auto}table{border-collapse:collapse;font-variant-numeric:tabular-nums;overflow-wrap:normal}
 td,th{padding:2px 10px;text-align:right;border-bottom:1px solid #e4e4e4}td:first-child,th:first-child{text-align:left}
 .warnings{background:#fff4dc;border-left:5px solid #e69f00;padding:8px 12px 8px 30px}
@@ -54,6 +55,8 @@ Html section(std::string_view title, std::string_view guide, const Html& figures
 Html folded(std::string_view title, const Html& content) {
   return {fmt::format("<details>{}{}</details>\n", element("summary", title), content.markup)};
 }
+
+Html scrolling(const Html& content) { return {"<div class='scrolling'>" + content.markup + "</div>"}; }
 
 Html html_table(const std::vector<std::string>& header, const std::vector<std::vector<std::string>>& rows) {
   if (rows.empty()) return {};

@@ -27,6 +27,8 @@ Html figure(std::string_view title, const Html& picture);
 Html section(std::string_view title, std::string_view guide, const Html& figures);
 /// Closed until it is clicked.
 Html folded(std::string_view title, const Html& content);
+/// In a box of limited height, so that what follows is on the first screen too.
+Html scrolling(const Html& content);
 /// Empty if it has no rows.
 Html html_table(const std::vector<std::string>& header, const std::vector<std::vector<std::string>>& rows);
 Html warning_list(const std::vector<std::string>& warnings);
