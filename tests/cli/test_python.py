@@ -246,7 +246,8 @@ def test_a_study_calls_plain_functions_grows_in_another_session_and_is_plotted(s
 import numpy as np, helper
 def draw(seed): return {{'data': {{'z': np.random.normal(size=9)}}, 'truth': {{'mu': 0}}}}
 def shifted(by): return lambda data, places, seed: {{
-    'estimate': {{'mu': data.z.mean() + by + helper.SHIFT}}, 'interval': {{'mu': data.z.mean() + np.array([-0.6, 0.6])}}}}
+    'estimate': {{'mu': data.z.mean() + by + helper.SHIFT}},
+    'interval': {{'mu': data.z.mean() + np.array([-0.6, 0.6])}}}}
 whittle.run({{'data': {{'generate': {{'call': draw}}}},
              'models': {{f'm{{by}}': {{'call': shifted(by)}} for by in {shifts}}},
              'study': {{'replicates': 20, 'seeds': 'by-value', 'reference': 'm0'}}}}, output='own.h5')
