@@ -95,6 +95,7 @@ Warnings idle_keys(const Source& stated, const PreparedModel& model) {
     const bool is_own = std::string_view(key) == "profile" ? maximises : method == Method::bayes;
     idle.add(!is_own || model.varies(), stated[key], is_own ? "on a varying model" : with_method);
   }
+  idle.add(!model.has_family(), stated["approximation"], "without a family");
   idle.add(!maximises, stated["starts"], with_method);
   idle.add(maximises && model.model().fields.empty(), stated["starts"], "without a field");
   const bool shares = !model.has_family() && std::ranges::any_of(model.covariance().estimated(),

@@ -2,8 +2,8 @@
 
 #include <set>
 #include "geometry/projection.hpp"
-#include "inference/latent/laplace_error.hpp"
 #include "inference/sampling/bayes.hpp"
+#include "inference/search/laplace_bias.hpp"
 #include "inference/search/reference_fit.hpp"
 #include "inference/search/refinement.hpp"
 #include "numerics/row_name.hpp"
@@ -40,10 +40,11 @@ struct FitEvidence {
   SolverPlan* solver;  ///< Null if none was used, and in the folds of a validation.
   std::optional<Refinement> refinement = {};
   std::optional<Misfit> misfit = {};
-  std::optional<LaplaceError> laplace = {};
+  std::optional<LaplaceBias> laplace_bias = {};
   const Sites* rows = nullptr;  ///< As the solver has them, if one was used.
   std::span<const TermEffect> effects = {};
   std::vector<std::string> slopes = {};  ///< The covariates that have a coefficient of their own.
+  bool has_family = false;
 };
 
 /// Before predicting, for sites that are all complete.

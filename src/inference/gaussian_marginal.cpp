@@ -64,10 +64,11 @@ class GaussianMarginal final : public Marginal {
   }
 
   GaussianRows gaussian_at(const Parameters& /*at*/) const override {
-    return {*solver_, regression().columns(), sample().sites.known_sd};
+    return {predicting_ ? *predicting_ : *solver_, regression().columns(), sample().sites.known_sd};
   }
 
   std::unique_ptr<Solver> with_columns(const Parameters& at, const Matrix& columns) const override {
+    if (predictor_) return predictor_->given(known_sd(), columns);
     std::unique_ptr<Solver> solver = backend().solver(sample().sites, columns);
     if (LocalApproximation* own = solver->local()) own->follow(anchor().value_or(at));
     return solver;
@@ -76,11 +77,23 @@ class GaussianMarginal final : public Marginal {
   Solver* common_solver() const override { return solver_.get(); }
 
   void share_sums(const Team& team, Draws draws) const override {
-    if (is_local()) local()->remember(draws, shared_sums(team, "evaluating", draws));
+    if (is_local() && !predictor_) local()->remember(draws, shared_sums(team, "evaluating", draws));
+  }
+
+  void prepare_predictions(const Parameters& estimate) const override {
+    predicting_.reset();
+    predictor_ = backend().predictor(sample().sites, estimate);
+    if (predictor_) predicting_ = predictor_->given(known_sd(), regression().columns());
   }
 
  private:
   LocalApproximation* local() const override { return solver_->local(); }
+
+  Vector known_sd() const {
+    Vector sds = sample().sites.known_sd;
+    sds.resize(sample().rows());
+    return sds;
+  }
 
   std::vector<Sums> shared_sums(const Team& team, std::string_view label, Draws draws) const {
     if (draws.size() <= most_draws_by_parts) {
@@ -99,6 +112,9 @@ class GaussianMarginal final : public Marginal {
   }
 
   std::unique_ptr<Solver> solver_ = backend().solver(sample().sites, regression().columns());
+  // Null unless the backend has a predictor.
+  mutable std::unique_ptr<LatentSolver> predictor_;
+  mutable std::unique_ptr<Solver> predicting_;
 };
 
 }  // namespace

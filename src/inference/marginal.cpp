@@ -3,13 +3,15 @@
 #include "geometry/sampled_extent.hpp"
 #include "inference/gaussian_marginal.hpp"
 #include "inference/latent/laplace.hpp"
+#include "inference/latent/propagation.hpp"
 
 namespace whittle {
 namespace {
 
 std::unique_ptr<Marginal> marginal_for(Backend& backend, Sample sample, Regression regression) {
   if (sample.family->is_gaussian()) return make_gaussian_marginal(backend, std::move(sample), std::move(regression));
-  return std::make_unique<Laplace>(backend, std::move(sample), std::move(regression));
+  const auto make = sample.approximation == Approximation::laplace ? make_laplace : make_propagation;
+  return make(backend, std::move(sample), std::move(regression));
 }
 
 }  // namespace
@@ -33,7 +35,7 @@ std::vector<Derivatives> Marginal::derivatives(const Team& /*team*/, std::string
 
 Vector Marginal::gains(const Team& /*team*/, std::string_view /*label*/, const Parameters& /*centre*/, Draws /*near*/,
                        Criterion /*criterion*/) const {
-  throw std::logic_error("this likelihood has no latent mode");
+  throw std::logic_error("this likelihood has no latent state");
 }
 
 std::vector<Draws> Marginal::tasks(Draws draws) const {

@@ -8,7 +8,7 @@
 
 namespace whittle {
 
-class Laplace;
+class LatentMarginal;
 
 /// How to mend a covariance that is singular.
 inline constexpr std::string_view singular_remedy =
@@ -29,7 +29,7 @@ struct GaussianRows {
 };
 
 /// The likelihood of a model's parameters, with the fields and all else that is latent integrated out. For a Gaussian
-/// response it is exact, and for other families it is the Laplace approximation. Its methods are const, but use work
+/// response it is exact, and for other families it is a LatentMarginal. Its methods are const, but use work
 /// space, so one thread at a time may call them.
 class Marginal {
  public:
@@ -64,8 +64,8 @@ class Marginal {
   /// Collective. The solver's sums at each point, with their derivatives along that point's own directions.
   virtual std::vector<Derivatives> derivatives(const Team& team, std::string_view label, Draws points,
                                                const std::vector<std::vector<Parameters>>& directions) const;
-  /// Collective. For each of `near`, its gain over `centre` after one step of Newton's method on the latent mode. That
-  /// has the gradient of the likelihood and much of its curvature, and costs one Gaussian likelihood a point.
+  /// Collective. For each of `near`, its gain over `centre` after one step from the latent state there. That has
+  /// the gradient of the likelihood and much of its curvature, and costs one Gaussian likelihood a point.
   virtual Vector gains(const Team& team, std::string_view label, const Parameters& centre, Draws near,
                        Criterion criterion) const;
   /// Throws NumericalError for a likelihood that could not be found `where`, such as "at the fixed parameters".
@@ -78,10 +78,10 @@ class Marginal {
   virtual GaussianRows gaussian_at(const Parameters& at) const = 0;
   /// A new solver of that problem, for other columns.
   virtual std::unique_ptr<Solver> with_columns(const Parameters& at, const Matrix& columns) const = 0;
-  /// The solver of gaussian_at(), if that is the same at all parameters. Otherwise null.
+  /// The solver of the likelihood, if the Gaussian problem is the same at all parameters. Otherwise null.
   virtual Solver* common_solver() const { return nullptr; }
   /// Null unless it is one.
-  virtual const Laplace* laplace() const { return nullptr; }
+  virtual const LatentMarginal* latent() const { return nullptr; }
   size_t draws_per_task() const { return common_solver() != nullptr ? common_solver()->draws_per_task() : 1; }
   bool shares_factorisations() const { return common_solver() != nullptr && common_solver()->shares_factorisations(); }
   /// Splits draws into the solver's tasks.
@@ -98,6 +98,8 @@ class Marginal {
   void set_fineness(Fineness fineness) const;
   /// Starts afresh at an estimate, so that what follows does not depend on how that was reached.
   virtual void restart_at(const Parameters& /*estimate*/, Criterion /*criterion*/) const {}
+  /// From now on, gaussian_at() and with_columns() give the best solver for predictions at parameters like these.
+  virtual void prepare_predictions(const Parameters& /*estimate*/) const {}
   /// Runs a task that makes collective calls by itself, and puts back what those would leave behind.
   virtual void in_isolation(const std::function<void()>& task) const { task(); }
 

@@ -7,6 +7,7 @@
 #include "geometry/sites.hpp"
 #include "whittle/family.hpp"
 #include "whittle/model.hpp"
+#include "whittle/options.hpp"
 
 namespace whittle {
 
@@ -48,6 +49,7 @@ struct Sample {
   Transformation transformation = {};
   ResponseFamily family = gaussian_family();
   std::vector<Exposure> exposures = {};
+  Approximation approximation = Approximation::laplace;  ///< Of a family's likelihood.
 
   size_t rows() const { return response.size(); }
   Outcome outcome(size_t row) const { return {observed[row], exposures[row].trials}; }

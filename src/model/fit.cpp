@@ -104,7 +104,7 @@ Diagnostics Fit::diagnostics() const {
               .effective_sample_size = found->effective_size,
               .log_evidence = found->log_evidence,
               .interval_error = found->interval_error};
-  result.laplace_correction = state_->fitted->laplace.value_or(LaplaceError()).correction;
+  result.laplace_correction = state_->fitted->sampled_error.value_or(SampledError()).correction;
   return result;
 }
 

@@ -34,16 +34,15 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   if (judged)
     refinement = measure_refinement(team, marginal(), model.covariance(), model.criterion(), fit.estimate,
                                     model.estimates() && !model.fits_variogram() && !model.varies());
-  if (marginal_) marginal_->restart_at(fit.estimate, model.criterion());
+  if (marginal_) settle_marginal();
   // On many rows, the surfaces are too well known to add much to the uncertainty of the trend.
   const size_t draws = model.varies() && data.sites.rows() > 5000 ? 2 : prediction_draws(model);
   if (judged) coefficients = estimate_coefficients(team, marginal(), draws_for({}, draws));
   if (judged && !model.model().terms.empty())
     effects = term_effects(team, model.model(), data.sites, *this, draws_for({}, draws));
-  if (const auto* bayes = std::get_if<BayesFit>(&findings)) {
-    laplace = bayes->laplace;
-  } else if (judged && marginal().laplace() != nullptr) {
-    laplace = measure_laplace_error(team, *marginal().laplace(), model.covariance(), fit.estimate, seed);
+  if (judged && marginal().latent() != nullptr) {
+    sampled_error = sample_latent_error(team, *marginal().latent(), fit.estimate, seed);
+    if (model.estimates() && !model.varies()) measure_bias(team, fit.estimate);
   }
   if (solves) append(fit.warnings, doubts_of_transform(model.model().response, data.response));
   append(fit.warnings, doubts_of_offset(model.model().response, data));
@@ -52,8 +51,14 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
     posterior.emplace(*bayes, *prior, model.options().bayes.sampler);
   append(fit.warnings,
          check_fit({model.covariance(), fit, data, posterior, solves ? model.solver().plan.get() : nullptr, refinement,
-                    misfit, laplace, marginal_ ? &marginal_->sample().sites : nullptr, effects,
-                    linear_covariates(model.model())}));
+                    misfit, laplace_bias, marginal_ ? &marginal_->sample().sites : nullptr, effects,
+                    linear_covariates(model.model()), model.has_family()}));
+}
+
+void FittedModel::measure_bias(const Team& team, const Parameters& estimate) {
+  if (!model_.has_family() || model_.approximation() != Approximation::laplace) return;
+  laplace_bias = measure_laplace_bias(team, marginal(), model_.covariance(), model_.criterion(),
+                                      prior ? &*prior : nullptr, estimate);
 }
 
 template <class Found>
@@ -66,7 +71,7 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
   const CovarianceModel& covariance = model_.covariance();
   const FitOptions& options = model_.options();
   const Criterion criterion = model_.criterion();
-  if (model_.varies()) return estimate_surfaces(team, seed);
+  if (model_.varies()) return estimate_surfaces(team, seed, detail);
   if (model_.samples()) {
     const Prior& own = prior.emplace(model_.prior_for(marginal().sample(), marginal().regression()));
     return take(fit_bayes(team, marginal(), covariance, own, options.bayes, likelihood_seconds(model_), seed,
@@ -83,11 +88,12 @@ void FittedModel::estimate(const Team& team, const Seed& seed, Detail detail) {
   if (!std::isfinite(fit.log_likelihood)) marginal().fail_to_evaluate("at the fixed parameters");
 }
 
-void FittedModel::estimate_surfaces(const Team& team, const Seed& seed) {
+void FittedModel::estimate_surfaces(const Team& team, const Seed& seed, Detail detail) {
   const CovarianceModel& covariance = model_.covariance();
   const Criterion criterion = model_.criterion();
   const LikelihoodFit stationary = fit_likelihood(
       team, marginal(), covariance, {criterion, model_.options().likelihood.starts, false, false, fit.power ? 1U : 0U});
+  if (detail == Detail::full) measure_bias(team, stationary.fit.estimate);
   if (model_.options().method == Method::bayes)
     prior.emplace(model_.prior_for(marginal().sample(), marginal().regression()));
   SurfaceFit found = fit_surfaces(team, marginal(), covariance, stationary,
@@ -113,12 +119,19 @@ const Marginal& FittedModel::marginal() {
   marginal_ = Marginal::of(solver.backend(), sample(), model_.model().coefficient_sd);
   if (fit.posterior.draws.empty()) return *marginal_;
   marginal_->follow(fit.anchor.value_or(fit.estimate));
-  marginal_->restart_at(fit.estimate, model_.criterion());
+  settle_marginal();
   return *marginal_;
 }
 
+void FittedModel::settle_marginal() const {
+  marginal_->restart_at(fit.estimate, model_.criterion());
+  marginal_->prepare_predictions(fit.estimate);
+}
+
 Sample FittedModel::sample() const {
-  return sample_of(model_.model(), design_, data_, fit.power.value_or(PowerFit()).estimate);
+  Sample sample = sample_of(model_.model(), design_, data_, fit.power.value_or(PowerFit()).estimate);
+  sample.approximation = model_.approximation();
+  return sample;
 }
 
 Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend, const Parts& parts) const {

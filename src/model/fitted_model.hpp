@@ -2,7 +2,9 @@
 
 #include <variant>
 
+#include "inference/latent/sampled_error.hpp"
 #include "inference/sampling/bayes.hpp"
+#include "inference/search/laplace_bias.hpp"
 #include "inference/search/maximum_likelihood.hpp"
 #include "inference/search/reference_fit.hpp"
 #include "inference/search/refinement.hpp"
@@ -51,15 +53,18 @@ class FittedModel {
   Findings findings;
   std::optional<Prior> prior;
   std::optional<Refinement> refinement;
-  std::optional<LaplaceError> laplace;
+  std::optional<SampledError> sampled_error;  ///< With a family.
+  std::optional<LaplaceBias> laplace_bias;
   std::array<VariationFit, varying_members.size()> variations;  ///< If it varies.
   Moments coefficients;                                         ///< Empty without Detail::full.
   std::vector<TermEffect> effects;                              ///< Likewise.
 
  private:
   Sample sample() const;
+  void settle_marginal() const;
   void estimate(const Team& team, const Seed& seed, Detail detail);
-  void estimate_surfaces(const Team& team, const Seed& seed);
+  void estimate_surfaces(const Team& team, const Seed& seed, Detail detail);
+  void measure_bias(const Team& team, const Parameters& estimate);
   void estimate_by_variogram(const Team& team);
   template <class Found>
   void take(Found found);

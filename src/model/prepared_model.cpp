@@ -17,9 +17,11 @@ namespace {
 constexpr size_t rows_for_variogram_likelihood = 2000;
 constexpr size_t least_rows_for_ellipsoid = 50;
 
-/// Without what only other methods read.
+/// With its defaults, and without what only other methods read.
 FitOptions settled(FitOptions options) {
   if (options.method != Method::variogram) options.variogram = {};
+  if (!options.approximation)
+    options.approximation = options.method == Method::ml ? Approximation::laplace : Approximation::corrected;
   options.cover = {};
   options.execution = {};
   return options;

@@ -69,6 +69,7 @@ class PreparedModel {
   /// False for a variogram fit of many rows, until something is predicted from it.
   bool uses_solver() const { return uses_solver_; }
   bool profiles() const;
+  Approximation approximation() const { return options_.approximation.value_or(Approximation::laplace); }
 
   /// The same ranks, grouped as its solver needs.
   Team team_for(const Team& team) const { return team.in_groups(solver_.plan->group_size()); }

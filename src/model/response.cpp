@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/latent/laplace.hpp"
+#include "inference/latent/pseudo_observations.hpp"
 #include "linalg/dense.hpp"
 #include "model/terms.hpp"
 #include "numerics/error.hpp"

@@ -42,6 +42,10 @@ struct EnumNames<Method> {
   static constexpr NameList<4> names = {"bayes", "ml", "reml", "variogram"};
 };
 template <>
+struct EnumNames<Approximation> {
+  static constexpr NameList<2> names = {"laplace", "corrected"};
+};
+template <>
 struct EnumNames<Sampler> {
   static constexpr NameList<4> names = {"adaptive", "paper", "paper-unsmoothed", "gaussian"};
 };

@@ -82,8 +82,8 @@ Matrix ConditionalSampler::predictors(size_t draw, size_t first, const Targets& 
         result(kriged.first + t, s) += of_data(t, s) - kriged.columns(t, terms + 1 + s);
     }
   };
-  const std::unique_ptr<Solver> solver = latent != nullptr ? marginal_.laplace()->latent().given(latent->sds, columns)
-                                                           : marginal_.with_columns(parameters, columns);
+  const std::unique_ptr<Solver> solver =
+      latent != nullptr ? marginal_.latent()->given(latent->sds, columns) : marginal_.with_columns(parameters, columns);
   solver->kriger(targets.sites)->krige({&parameters, 1}, 0, targets.sites.rows(), correct);
   if (!coefficients) draw_coefficients(regression, {}, 0, streams);
   return result;

@@ -135,13 +135,13 @@ Prediction predict(const Team& team, const Marginal& marginal, const WeightedDra
   const SlotWriter writer(marginal, scale, targets, draws.size());
   LatentSampler sampler(marginal, posterior);
   // With a family, each draw has a Gaussian problem of its own.
-  Solver* common = marginal.common_solver();
+  Solver* common = marginal.common_solver() != nullptr ? &marginal.gaussian_at(draws[0]).solver : nullptr;
   const std::unique_ptr<Kriger> shared = common != nullptr ? common->kriger(targets.sites) : nullptr;
   const size_t section =
       shared ? shared->targets_per_task(draws.size())
              : marginal.gaussian_at(draws[0]).solver.kriger(targets.sites)->targets_per_task(draws.size());
   const size_t sections = ceil_divide(count, section);
-  const size_t chunk = std::min<size_t>(marginal.draws_per_task(), 8);
+  const size_t chunk = common != nullptr ? std::min<size_t>(common->draws_per_task(), 8) : 1;
   const auto draws_of = [&](size_t task) {
     return Span{task / sections * chunk, std::min(chunk, draws.size() - task / sections * chunk)};
   };
@@ -208,7 +208,7 @@ Moments estimate_coefficients(const Team& team, const Marginal& marginal, const 
     return packed;
   };
   // A journal from before latent rows were drawn must not stand in for a family's coefficients.
-  const std::string_view label = marginal.laplace() == nullptr ? "estimating the trend" : "estimating the coefficients";
+  const std::string_view label = marginal.latent() == nullptr ? "estimating the trend" : "estimating the coefficients";
   const Vector values = team.gather({label, tasks.size(), fingerprint(posterior.draws)}, work);
   std::vector<RunningMoments> running(terms);
   for (size_t d = 0; d < posterior.draws.size(); ++d) {

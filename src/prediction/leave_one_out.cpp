@@ -39,8 +39,8 @@ Vector hold_out_all(const Team& team, const Marginal& marginal, const WeightedDr
           write_held_out(marginal.regression(), sums, precision, &values[2 * d * rows]);
         });
     // With a family, what is held out is the predictor, without the error of its pseudo-observation.
-    for (size_t i = 0; marginal.laplace() != nullptr && i < rows; ++i) {
-      const Laplace::Gaussian& pseudo = marginal.laplace()->gaussian(tasks[task][0]);
+    for (size_t i = 0; marginal.latent() != nullptr && i < rows; ++i) {
+      const LatentMarginal::Gaussian& pseudo = marginal.latent()->gaussian(tasks[task][0]);
       values[2 * i] += marginal.sample().response[i] - pseudo.values[i];
       values[2 * i + 1] -= square(pseudo.sds[i]);
     }

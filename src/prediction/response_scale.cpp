@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/latent/laplace.hpp"
+#include "inference/latent/pseudo_observations.hpp"
 #include "linalg/gauss_hermite.hpp"
 #include "numerics/special.hpp"
 

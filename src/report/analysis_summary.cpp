@@ -104,8 +104,8 @@ std::string diagnostics(const Record& result, const paths::Model& group) {
   if (result.has(group.laplace_correction())) {
     const double correction = result.number(group.laplace_correction());
     text += std::isnan(correction)
-                ? "  the Laplace approximation's error is beyond sampling\n"
-                : fmt::format("  sampling the latent field adds {:+.2f} to the Laplace approximation\n", correction);
+                ? "  the approximation's error is beyond sampling\n"
+                : fmt::format("  sampling the latent field adds {:+.2f} to the log likelihood\n", correction);
   }
   if (result.has(group.status())) text += fmt::format("  status: {}\n", result.text(group.status()));
   if (result.has(group.warnings())) text += fmt::format("  WARNINGS: {}\n", join(result.children(group.warned())));

@@ -136,10 +136,10 @@ void put_response(Record& record, const paths::Model& to, const Fit& fit) {
     record.put(to.interval() / power.name, power.interval);
     if (power.fixed) record.append_text(to.fixed(), power.name).bulk = Bulk::notes;
   }
-  if (const std::optional<LaplaceError>& error = fit.state().fitted->laplace) {
+  if (const std::optional<SampledError>& error = fit.state().fitted->sampled_error) {
     record.put(to.laplace_correction(), error->correction);
     record.put(to.laplace_pareto_k(), error->pareto_k);
-    record.put(to.laplace_sd_factor(), error->sd_factor);
+    record.put(to.laplace_sd_factor(), fit.state().fitted->laplace_bias.value_or(LaplaceBias()).sd_factor);
   }
 }
 

@@ -60,6 +60,7 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
   of_model("anchor", stored.anchor);
   of_model("seed", stored.seed);
   of_model("warning_kinds", stored.warning_kinds);
+  if (model.response.family) of_model("approximation", options.approximation);
   of_model("solver", options.solver.type);
   of_model("factorisation", options.solver.factorisation);
   of_model("petsc", options.solver.petsc);
@@ -323,6 +324,8 @@ Specification stored_specification(const Record& record, const paths::Model& fro
     stored.model.fields.push_back(stored_field(record, from, label, space_of(data)));
   if (is_fixed(record, from, names::noise_sd)) stored.model.noise.sd = record.number(from.estimate() / names::noise_sd);
   stored.model.response = stored_response(record, from);
+  // A result that names none is from before there was a choice.
+  stored.options.approximation = Approximation::laplace;
   if (has_specification(record, from)) {
     for_each_member(from, stored, [&reader](const Path& path, auto& value) {
       if (reader.record.has(path)) reader(path, value);

@@ -139,7 +139,7 @@ class Solver {
   virtual LocalApproximation* local() { return nullptr; }
 };
 
-/// One set of sites under changing observations, each with a known error, as the Laplace approximation needs.
+/// One set of sites under changing observations, each with a known error, as a family needs.
 class LatentSolver {
  public:
   virtual ~LatentSolver() = default;
@@ -156,6 +156,8 @@ class Backend {
   virtual std::unique_ptr<Solver> solver(const Sites& sites, const Matrix& columns) = 0;
   /// By default, it makes a solver afresh for each set of observations.
   virtual std::unique_ptr<LatentSolver> latent(const Sites& sites);
+  /// What predicts better from these sites than solver() does, at parameters like these. By default null: nothing.
+  virtual std::unique_ptr<LatentSolver> predictor(const Sites& /*sites*/, const Parameters& /*at*/) { return nullptr; }
   /// Draws of the fields and the random terms, without noise: a row for each site, a column for each stream.
   Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams);
 

@@ -166,7 +166,7 @@ enum class ResponseTransform {
 ///
 ///     Model counts{.response = {.family = poisson(), .offset = "log_effort"}};
 struct Response {
-  ResponseFamily family = {};  ///< Null: Gaussian. Any other is fitted by the Laplace approximation.
+  ResponseFamily family = {};                             ///< Null: Gaussian. Any other is fitted by an Approximation.
   ResponseTransform transform = ResponseTransform::none;  ///< For a Gaussian response.
   /// The name of a covariate that is added to the predictor. Sites to predict at that lack it have 0.
   std::string offset = {};

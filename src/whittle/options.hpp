@@ -19,6 +19,12 @@ enum class Method {
   variogram  ///< Weighted least squares on the empirical variogram. The quickest, but it gives no intervals.
 };
 
+/// How the fields are integrated out of the likelihood of a family other than the Gaussian.
+enum class Approximation {
+  laplace,   ///< A Gaussian at their mode, as in TMB. It understates the sds where each row says little.
+  corrected  ///< Expectation propagation, which matches their mean and variance at each row.
+};
+
 /// How Method::bayes draws from the posterior.
 enum class Sampler {
   adaptive,          ///< Importance sampling from a fitted Student-t mixture, Pareto smoothed.
@@ -148,6 +154,8 @@ struct FitOptions {
   /// Settles every random number of the fit, and of its folds and draws.
   std::uint64_t seed = 1;
   Execution execution = {};
+  /// For a family. Default: `laplace` under Method::ml, and otherwise `corrected`.
+  std::optional<Approximation> approximation = {};
 };
 
 /// Which rows are held out together.

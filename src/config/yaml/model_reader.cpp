@@ -334,10 +334,12 @@ ModelSpec read_fields(const std::string& name, const Setting& model, std::vector
 ModelSpec read_model(const std::string& name, const Setting& model, const VariogramOptions& bins, size_t dimensions,
                      Inputs& inputs) {
   ModelSpec spec = read_fields(
-      name, model, {"method", "samples", "sampler", "draws_per_factorisation", "starts", "profile", "variogram"},
+      name, model,
+      {"method", "approximation", "samples", "sampler", "draws_per_factorisation", "starts", "profile", "variogram"},
       dimensions, inputs);
   FitOptions& options = spec.options;
   options.method = model["method"].named_or(options.method);
+  if (model["approximation"]) options.approximation = model["approximation"].named_or(Approximation::laplace);
   options.bayes.sampler = model["sampler"].named_or(options.bayes.sampler);
   options.bayes.samples = model["samples"].whole_if_given();
   options.bayes.draws_per_factorisation = model["draws_per_factorisation"].whole_if_given();

@@ -36,19 +36,19 @@ struct LowRank {
 };
 
 /// With D the variances of the pseudo-observations and P = S^-1 less the trend's part, the covariance is D - D P D.
-std::optional<LowRank> factorise(const Laplace& laplace, const LatentMode& mode, const PseudoObservations& pseudo,
-                                 std::vector<size_t> rows) {
-  const size_t terms = laplace.regression().terms();
+std::optional<LowRank> factorise(const LatentMarginal& marginal, const LatentState& state,
+                                 const PseudoObservations& pseudo, std::vector<size_t> rows) {
+  const size_t terms = marginal.regression().terms();
   const size_t count = std::min(rows.size(), most_pivots);
-  const std::vector<size_t> order = ascending_order(select(mode.variance, rows));
+  const std::vector<size_t> order = ascending_order(select(state.variance, rows));
   std::vector<size_t> candidates;
   for (size_t c = 0; c < count; ++c) candidates.push_back(order[rows.size() - 1 - c * rows.size() / count]);
   Matrix columns(pseudo.values.size(), terms + 1 + count);
-  std::ranges::copy(laplace.columns_for(pseudo.values).values(), columns.data());
+  std::ranges::copy(marginal.columns_for(pseudo.values).values(), columns.data());
   for (size_t c = 0; c < count; ++c) columns(rows[candidates[c]], terms + 1 + c) = 1;
-  const Solution found = laplace.latent().given(pseudo.sds(), std::move(columns))->solve(mode.parameters);
+  const Solution found = marginal.given(pseudo.sds(), std::move(columns))->solve(state.parameters);
   const std::optional<Gls> gls =
-      found.sums.ok() ? laplace.regression().gls(found.sums.leading(terms + 1)) : std::nullopt;
+      found.sums.ok() ? marginal.regression().gls(found.sums.leading(terms + 1)) : std::nullopt;
   if (!gls) return std::nullopt;
   const Matrix& solved = found.precision.solved;
   const Matrix shifts = coefficient_shifts(*gls, found.sums, count);
@@ -58,10 +58,10 @@ std::optional<LowRank> factorise(const Laplace& laplace, const LatentMode& mode,
   for (size_t k = 0; k < result.rows.size(); ++k) {
     const size_t i = result.rows[k];
     const double weight = pseudo.weights[i];
-    result.mean.push_back(pseudo.values[i] - gls->residual(solved, i) / weight + laplace.sample().exposures[i].offset);
-    // Under ML the mode's variance takes the coefficients as known.
-    result.remainder.push_back(mode.variance[i] +
-                               (mode.criterion == Criterion::ml ? gls->trend_variance(solved, i) / square(weight) : 0));
+    result.mean.push_back(pseudo.values[i] - gls->residual(solved, i) / weight + marginal.sample().exposures[i].offset);
+    // Under ML the state's variance takes the coefficients as known.
+    result.remainder.push_back(
+        state.variance[i] + (state.criterion == Criterion::ml ? gls->trend_variance(solved, i) / square(weight) : 0));
     for (size_t c = 0; c < count; ++c) {
       double projected = solved(i, terms + 1 + c);
       for (size_t j = 0; j < terms; ++j) projected -= solved(i, j) * shifts(j, c);
@@ -91,17 +91,17 @@ std::optional<LowRank> factorise(const Laplace& laplace, const LatentMode& mode,
 /// slice sampling (Neal, 2003), which needs no tuning and is not stopped by a one-sided posterior.
 class Chain {
  public:
-  Chain(const Sample& sample, const LatentMode& mode, const PseudoObservations& pseudo, const LowRank& shape,
+  Chain(const Sample& sample, const LatentState& state, const PseudoObservations& pseudo, const LowRank& shape,
         Random random)
       : sample_(sample),
-        own_(mode.parameters.of_family()),
+        own_(state.parameters.of_family()),
         shape_(shape),
         random_(random),
         z_(shape.loadings.size()),
         predictor_(shape.mean) {
     for (const size_t i : shape.rows) {
       const double weight = pseudo.weights[i];
-      const double centre = mode.predictor[i];
+      const double centre = state.predictor[i];
       stand_ins_.push_back({centre, weight * (pseudo.values[i] + sample.exposures[i].offset - centre), weight});
     }
     for (const Vector& loading : shape.loadings) {
@@ -181,23 +181,24 @@ Lognormal without_row(const Chain& chain, const LowRank& shape, size_t k, Vector
   return {sign * matched.mean, matched.variance};
 }
 
-std::optional<LatentDraws> draw_latent(const Laplace& laplace, const Parameters& at, size_t count, Random random) {
-  const Sample& sample = laplace.sample();
-  const LatentMode mode = laplace.gaussian(at).mode;
-  if (!(std::ranges::max(mode.variance) > variance_for_drawing)) return std::nullopt;
-  PseudoObservations pseudo = expand(sample, mode.predictor, at.of_family());
+std::optional<LatentDraws> draw_latent(const LatentMarginal& marginal, const Parameters& at, size_t count,
+                                       Random random) {
+  const Sample& sample = marginal.sample();
+  const LatentState state = marginal.gaussian(at).state;
+  if (!(std::ranges::max(state.variance) > variance_for_drawing)) return std::nullopt;
+  PseudoObservations pseudo = state.rows;
   std::vector<size_t> rows;
   for (size_t i = 0; i < sample.rows(); ++i) {
-    if (mode.variance[i] > least_variance_drawn) {
+    if (state.variance[i] > least_variance_drawn) {
       rows.push_back(i);
     } else {
-      pseudo.values[i] += mode.skew[i] / pseudo.weights[i];
+      pseudo.values[i] += state.skew[i] / pseudo.weights[i];
     }
   }
-  const std::optional<LowRank> shape = factorise(laplace, mode, pseudo, std::move(rows));
+  const std::optional<LowRank> shape = factorise(marginal, state, pseudo, std::move(rows));
   if (!shape) return std::nullopt;
 
-  Chain chain(sample, mode, pseudo, *shape, random);
+  Chain chain(sample, state, pseudo, *shape, random);
   for (size_t sweep = 0; sweep < warm_up_sweeps; ++sweep) chain.sweep();
   Matrix drawn(count, shape->rows.size());
   for (size_t s = 0; s < count; ++s) {
@@ -209,7 +210,7 @@ std::optional<LatentDraws> draw_latent(const Laplace& laplace, const Parameters&
     const size_t i = shape->rows[k];
     // The first-order move from mode to mean is left for the variance that was not drawn.
     pseudo.values[i] -= shape->remainder[k] * pseudo.weight_slopes[i] / pseudo.weights[i] / 2;
-    if (pseudo.weights[i] * mode.variance[i] > most_leverage) continue;
+    if (pseudo.weights[i] * state.variance[i] > most_leverage) continue;
     const bool is_full =
         sample.family->support() == Support::successes && 2 * sample.observed[i] > sample.exposures[i].trials;
     Lognormal& own = result.held_out[i] =
@@ -223,7 +224,7 @@ std::optional<LatentDraws> draw_latent(const Laplace& laplace, const Parameters&
     pseudo.values[i] = centre - sample.exposures[i].offset;
     for (size_t s = 0; s < count; ++s) result.deviations(i, s) = drawn(s, k) - centre;
   }
-  result.columns = laplace.columns_for(pseudo.values);
+  result.columns = marginal.columns_for(pseudo.values);
   return result;
 }
 
@@ -244,14 +245,14 @@ Lognormal Lognormal::matching(std::span<const double> means, double variance, st
 }
 
 std::unique_ptr<Solver> LatentDraws::solver(const Marginal& marginal) const {
-  return marginal.laplace()->latent().given(sds, side_by_side(columns, deviations));
+  return marginal.latent()->given(sds, side_by_side(columns, deviations));
 }
 
 const LatentDraws* LatentSampler::at(size_t draw) {
-  if (laplace_ == nullptr) return nullptr;
+  if (marginal_ == nullptr) return nullptr;
   if (latest_ != draw) {
     latest_.reset();
-    draws_ = draw_latent(*laplace_, posterior_.draws[draw],
+    draws_ = draw_latent(*marginal_, posterior_.draws[draw],
                          std::max(least_draws, ceil_divide(draws_in_all, posterior_.draws.size())),
                          Random({}, Purpose::chain, draw));
     latest_ = draw;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "inference/latent/laplace.hpp"
+#include "inference/latent/latent_marginal.hpp"
 #include "inference/parameter_fit.hpp"
 
 // Where rows say little, as a year or a bay of zeros does, the predictor's posterior is one-sided: it is cut off above
@@ -36,13 +36,13 @@ class LatentSampler {
  public:
   /// Both must outlive it.
   LatentSampler(const Marginal& marginal, const WeightedDraws& posterior)
-      : laplace_(marginal.laplace()), posterior_(posterior) {}
+      : marginal_(marginal.latent()), posterior_(posterior) {}
 
   /// Null where the Gaussian approximation serves, and without a family. It lasts until the next call.
   const LatentDraws* at(size_t draw);
 
  private:
-  const Laplace* laplace_;
+  const LatentMarginal* marginal_;
   const WeightedDraws& posterior_;
   std::optional<size_t> latest_;
   std::optional<LatentDraws> draws_;

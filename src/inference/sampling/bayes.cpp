@@ -267,8 +267,6 @@ BayesFit fit_bayes(const Team& team, const Marginal& marginal, const CovarianceM
     fit.warnings.push_back(warning);
   }
   marginal.restart_at(fit.estimate, Criterion::reml);
-  if (const Laplace* laplace = marginal.laplace())
-    result.laplace = measure_laplace_error(team, *laplace, model, fit.estimate, seed);
 
   size_t group = 1;
   if (options.sampler == Sampler::gaussian) {
@@ -292,12 +290,6 @@ BayesFit fit_bayes(const Team& team, const Marginal& marginal, const CovarianceM
                                                                : first_proposal(modes, prior, seed),
                                                          plan)
                                      : sampler.draw(mode.gaussian(), DrawnIn::theta, samples, group, 0);
-    if (result.laplace && result.laplace->is_reliable()) {
-      set_posterior(fit, prior, draws.theta, weigh(draws, true).weights);
-      const Vector corrections = laplace_corrections(team, *marginal.laplace(), fit.posterior, seed);
-      for (size_t i = 0; i < corrections.size(); ++i) draws.log_likelihood[i] += corrections[i];
-      result.laplace->reweighted = !corrections.empty();
-    }
     Weights weights = weigh(draws, options.sampler != Sampler::paper_unsmoothed);
     result.pareto_k = weights.pareto_k;
     result.effective_size = weights.effective_size;

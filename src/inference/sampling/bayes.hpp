@@ -1,6 +1,5 @@
 #pragma once
 
-#include "inference/latent/laplace_error.hpp"
 #include "inference/marginal.hpp"
 #include "inference/parameter_fit.hpp"
 #include "inference/prior.hpp"
@@ -31,7 +30,6 @@ struct BayesFit {
   bool peaked = false;        ///< Whether the mode has a Gaussian approximation: it is on no bound or ridge.
   size_t singular_draws = 0;  ///< Those at which the likelihood could not be computed.
   std::optional<PriorSensitivity> prior_sensitivity;
-  std::optional<LaplaceError> laplace;
 };
 
 /// Where `samples` is open and likelihoods are cheap, and for the samplers of the paper.

@@ -35,6 +35,7 @@ class LogTarget {
   const SearchSpace& space() const { return space_; }
   /// Without a common scale: that is not searched for, since its best value has a closed form.
   Vector coordinates(const Parameters& parameters) const;
+  double value(const Parameters& at) const { return -costs({coordinates(at)})[0]; }
   /// The best few of the candidates. With a `centre`, they are judged by Marginal::gains, which costs less.
   std::vector<Parameters> screen(const std::vector<Parameters>& candidates, size_t count,
                                  const std::optional<Parameters>& centre = {}) const;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "inference/latent/laplace.hpp"
+#include "inference/latent/latent_marginal.hpp"
 #include "inference/varying/joint_search.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
@@ -403,7 +403,7 @@ void describe_members(const SurfaceBasis& basis, const SurfaceScoring& search, s
 /// The Gaussian rows that stand for those of a family under some parameters.
 Sample pseudo_sample(const Marginal& marginal, const Parameters& at, Criterion criterion) {
   marginal.restart_at(at, criterion);
-  const Laplace::Gaussian& pseudo = marginal.laplace()->gaussian(at);
+  const LatentMarginal::Gaussian& pseudo = marginal.latent()->gaussian(at);
   const Sample& own = marginal.sample();
   Sample sample{own.sites, pseudo.values, own.design, own.terms, own.to_user};
   sample.sites.known_sd = pseudo.sds;
@@ -422,7 +422,7 @@ SurfaceFit fit_surfaces(const Team& team, const Marginal& marginal, const Covari
   Vector x;
   std::vector<Group> groups;
   const std::vector<Item> held = held_items(model);
-  const bool is_latent = marginal.laplace() != nullptr;
+  const bool is_latent = marginal.latent() != nullptr;
   const size_t rounds = is_latent ? rounds_for_families : held.empty() ? 1 : 2;
   for (size_t round = 0; round < rounds; ++round) {
     const std::unique_ptr<Marginal> pseudo =

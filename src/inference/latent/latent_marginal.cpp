@@ -1,0 +1,155 @@
+#include "inference/latent/latent_marginal.hpp"
+
+#include <algorithm>
+
+#include "numerics/error.hpp"
+
+namespace whittle {
+namespace {
+
+/// Up to this many draws are steps of a search. Each rank finds their states itself, since all will start from them.
+constexpr size_t most_shared_states = 4;
+constexpr size_t points_per_task = 8;
+
+/// A Likelihood that is all determinant, since no common scale of the sds has a closed form here.
+Likelihood unscalable(const LatentState& state) { return {-2 * state.log_likelihood, 0, 0}; }
+
+bool same_family_values(const Parameters& a, const Parameters& b) {
+  return std::ranges::equal(a.of_family(), b.of_family());
+}
+
+}  // namespace
+
+LatentState LatentMarginal::cold_start() const {
+  LatentState start{
+      .predictor = sample().response, .variance = Vector(sample().rows()), .skew = Vector(sample().rows())};
+  for (size_t i = 0; i < sample().rows(); ++i) start.predictor[i] += sample().exposures[i].offset;
+  return start;
+}
+
+double LatentMarginal::constants(Values own) const {
+  if (constants_ && std::ranges::equal(constants_->first, own)) return constants_->second;
+  double sum = 0;
+  for (size_t i = 0; i < sample().rows(); ++i) sum += sample().family->constant(sample().outcome(i), own);
+  return constants_.emplace(Vector(own.begin(), own.end()), sum).second;
+}
+
+Matrix LatentMarginal::columns_for(const Vector& values, const Vector& further) const {
+  const size_t terms = regression().terms();
+  Matrix columns(values.size(), terms + (further.empty() ? 1 : 2));
+  std::ranges::copy(further, std::ranges::copy(regression().columns().values(), columns.data()).out);
+  for (size_t i = 0; i < values.size(); ++i) columns(i, terms) += values[i] - sample().response[i];
+  return columns;
+}
+
+std::uint32_t LatentMarginal::key_of(Draws draws) const {
+  return fingerprint(draws) + static_cast<std::uint32_t>(sample().approximation);
+}
+
+LatentState LatentMarginal::state(const Parameters& at) const {
+  const LatentState& start = memory_.start;
+  return std::isfinite(start.log_likelihood) && start.parameters == at
+             ? start
+             : converge(at, start.criterion, start, Accuracy::full);
+}
+
+const LatentState& LatentMarginal::shared_state(const Parameters& at, Criterion criterion) const {
+  if (!anchor()) follow(at);
+  std::vector<LatentState>& recent = memory_.recent;
+  for (const LatentState& known : recent) {
+    if (known.parameters == at && known.criterion == criterion) return known;
+  }
+  if (recent.size() > most_shared_states) recent.erase(recent.begin());
+  LatentState& start = memory_.start;
+  const LatentState& found = recent.emplace_back(converge(at, criterion, start, Accuracy::full));
+  if (std::isfinite(found.log_likelihood) &&
+      (start.criterion != criterion || !(start.log_likelihood > found.log_likelihood)))
+    start = found;
+  return found;
+}
+
+std::vector<Likelihood> LatentMarginal::likelihoods(Draws draws, Criterion /*criterion*/) const {
+  std::vector<Likelihood> values;
+  for (const Parameters& draw : draws)
+    values.push_back(unscalable(converge(draw, Criterion::reml, memory_.start, Accuracy::rough)));
+  return values;
+}
+
+std::vector<Likelihood> LatentMarginal::likelihoods(const Team& team, std::string_view label, Draws draws,
+                                                    Criterion criterion) const {
+  std::vector<Likelihood> values;
+  if (draws.size() <= most_shared_states) {
+    for (const Parameters& draw : draws) values.push_back(unscalable(shared_state(draw, criterion)));
+    return values;
+  }
+  for (const double value : team.gather({label, draws.size(), key_of(draws)}, [&](size_t task) {
+         return Vector{converge(draws[task], criterion, memory_.start, Accuracy::full).log_likelihood};
+       }))
+    values.push_back(unscalable({.log_likelihood = value}));
+  return values;
+}
+
+Vector LatentMarginal::gains(const Team& team, std::string_view label, const Parameters& centre, Draws near,
+                             Criterion criterion) const {
+  const LatentState& from = shared_state(centre, criterion);
+  if (std::isnan(from.log_likelihood)) return Vector(near.size(), not_a_number);
+  std::vector<Parameters> points = {centre};
+  append(points, near);
+  // Points that share the family's values share a solver, and so its vector lanes.
+  const size_t most = sample().rows() > 1000 ? 1 : points_per_task;
+  std::vector<Draws> tasks;
+  for (size_t first = 0, last = 0; first < points.size(); first = last) {
+    while (last < std::min(points.size(), first + most) && same_family_values(points[first], points[last])) ++last;
+    tasks.push_back(Draws(points).subspan(first, last - first));
+  }
+  const Vector values = team.gather({label, tasks.size(), ~key_of(points)},
+                                    [&](size_t task) { return after_one_step(from, tasks[task]); });
+  Vector result(values.begin() + 1, values.end());
+  for (double& value : result) value -= values[0];
+  return result;
+}
+
+void LatentMarginal::restart_at(const Parameters& estimate, Criterion criterion) const {
+  memory_ = {cold_start()};
+  gaussian_.reset();
+  shared_state(estimate, criterion);
+}
+
+const LatentMarginal::Gaussian& LatentMarginal::gaussian(const Parameters& at) const {
+  if (gaussian_ && gaussian_->state.parameters == at) return *gaussian_;
+  gaussian_.reset();
+  LatentState found = state(at);
+  if (std::isnan(found.log_likelihood))
+    fail<NumericalError>(
+        "the latent field has no mode at the fitted parameters: lower the smoothness, or tighten the priors");
+  PseudoObservations rows = found.rows;
+  for (size_t i = 0; i < rows.values.size(); ++i) rows.values[i] += found.skew[i] / rows.weights[i];
+  const Matrix columns = columns_for(rows.values);
+  return gaussian_.emplace(Gaussian{std::move(found), rows.values, rows.sds(), columns, given(rows.sds(), columns)});
+}
+
+GaussianRows LatentMarginal::gaussian_at(const Parameters& at) const {
+  const Gaussian& found = gaussian(at);
+  return {*found.solver, found.columns, found.sds};
+}
+
+void LatentMarginal::forget() const {
+  gaussian_.reset();
+  memory_.recent.clear();
+  memory_.start.log_likelihood = not_a_number;
+}
+
+void LatentMarginal::in_isolation(const std::function<void()>& task) const {
+  const Memory kept = memory_;
+  task();
+  memory_ = kept;
+}
+
+void LatentMarginal::fail_to_evaluate(std::string_view where) const {
+  fail<NumericalError>(
+      "the linear predictor has no mode {}. Check that any offset is a logarithm, and that any fixed sd is on the "
+      "scale of the link",
+      where);
+}
+
+}  // namespace whittle

@@ -1,0 +1,154 @@
+#include "inference/latent/propagation.hpp"
+
+#include <algorithm>
+
+#include "inference/latent/latent_marginal.hpp"
+#include "inference/latent/tilted.hpp"
+
+namespace whittle {
+namespace {
+
+/// A variance is a difference of two terms of size 1 / weight, so a smaller weight would leave it no digits.
+constexpr double least_weight = 1e-8;
+/// A row's leverage, its weight times its variance, is kept this far from 0 and from 1.
+constexpr double leverage_margin = 1e-12;
+constexpr size_t most_sweeps = 200;
+/// While a predictor moves by more than this, the variances are not worth their cost.
+constexpr double far_move = 0.7;
+/// For Sweep::gap.
+constexpr double rough_gap = 0.05;
+constexpr double last_gap = 1e-6;
+
+/// The logarithm of the integral of a cavity times a pseudo-observation's density, which has this slope at its centre.
+double log_integral(const Cavity& cavity, double weight, double slope) {
+  const double precision = cavity.precision + weight;
+  return (std::log(weight / precision) - square(slope) / weight + square(slope + cavity.slope) / precision) / 2;
+}
+
+/// Sums over the rows, from matching each once.
+struct Sweep {
+  double log_ratio = 0;  ///< As in PseudoObservations, for those before the sweep.
+  double gap = 0;        ///< About twice the most that the changes which it asks for could add to the log likelihood.
+};
+
+class Propagation final : public LatentMarginal {
+ public:
+  using LatentMarginal::LatentMarginal;
+
+ private:
+  LatentState converge(const Parameters& at, Criterion criterion, const LatentState& start,
+                       Accuracy accuracy) const override;
+  Vector after_one_step(const LatentState& centre, Draws near) const override;
+
+  /// The posterior at a row, divided by its pseudo-observation.
+  Cavity cavity_of(const LatentState& state, size_t row) const {
+    const double weight = state.rows.weights[row];
+    const double leverage = std::clamp(weight * state.variance[row], leverage_margin * weight, 1 - leverage_margin);
+    const double residual = state.rows.values[row] + sample().exposures[row].offset - state.predictor[row];
+    return {state.predictor[row], -weight * residual, weight * (1 - leverage) / leverage};
+  }
+
+  MatchedFactor match(size_t row, Values own, const Cavity& cavity) const {
+    MatchedFactor factor = match_moments(*sample().family, sample().outcome(row), own, cavity);
+    factor.weight = std::max(factor.weight, least_weight);
+    return factor;
+  }
+
+  /// Moves each pseudo-observation by `share` of the way to its match, all at once. The predictor follows `fitted` as
+  /// far as one step may go.
+  Sweep sweep(LatentState& state, const Vector& fitted, double share) const {
+    Sweep sums;
+    PseudoObservations& rows = state.rows;
+    rows.log_ratio = 0;
+    for (size_t i = 0; i < fitted.size(); ++i) {
+      const double before = std::exchange(state.predictor[i], fitted[i]);
+      Cavity cavity = cavity_of(state, i);
+      cavity.centre = state.predictor[i] =
+          std::clamp(fitted[i], before - longest_latent_step, before + longest_latent_step);
+      const MatchedFactor factor = match(i, state.parameters.of_family(), cavity);
+      const double weight = rows.weights[i];
+      const double slope = -cavity.slope;
+      sums.log_ratio += factor.log_integral - log_integral(cavity, weight, slope);
+      sums.gap += (square(factor.slope - slope) + square(factor.weight - weight) / (cavity.precision + weight)) /
+                  std::max(factor.weight, weight);
+      rows.weights[i] = std::lerp(weight, factor.weight, share);
+      const double next_slope = std::lerp(slope, factor.slope, share);
+      rows.values[i] = cavity.centre - sample().exposures[i].offset + next_slope / rows.weights[i];
+      rows.log_ratio += factor.log_integral - log_integral(cavity, rows.weights[i], next_slope);
+      state.variance[i] = 1 / (cavity.precision + rows.weights[i]);
+    }
+    return sums;
+  }
+};
+
+LatentState Propagation::converge(const Parameters& at, Criterion criterion, const LatentState& start,
+                                  Accuracy accuracy) const {
+  LatentState state{at, criterion, start.predictor, start.variance, start.skew, start.rows};
+  PseudoObservations& rows = state.rows;
+  // With cavities of no variance, the first sweeps are steps of Newton's method.
+  bool is_near = !rows.values.empty();
+  if (!is_near) {
+    rows = expand(sample(), state.predictor, at.of_family());
+    std::ranges::fill(rows.weight_slopes, 0);
+  }
+  double share = 1;
+  double previous = infinity;
+  Vector fitted(sample().rows());
+  for (size_t step = 0; step < most_sweeps; ++step) {
+    const std::unique_ptr<Solver> solver = given(rows.sds(), columns_for(rows.values));
+    const Solution found = is_near ? solver->invert(at) : solver->solve(at);
+    const std::optional<Gls> gls = regression().gls(found.sums);
+    if (!gls) break;
+    double longest = 0;
+    for (size_t i = 0; i < fitted.size(); ++i) {
+      const double weight = rows.weights[i];
+      fitted[i] = rows.values[i] + sample().exposures[i].offset - gls->residual(found.precision.solved, i) / weight;
+      longest = std::max(longest, std::abs(fitted[i] - state.predictor[i]));
+      if (!is_near) continue;
+      const double of_trend = criterion == Criterion::reml ? gls->trend_variance(found.precision.solved, i) : 0;
+      state.variance[i] = (1 - (found.precision.diagonal[i] - of_trend) / weight) / weight;
+    }
+    const Sweep sums = sweep(state, fitted, share);
+      fprintf(stderr, "EP %d step %zu near %d longest %.3g gap %.3g share %.2f value %.6f\n", int(accuracy), step,
+              is_near, longest, sums.gap, share,
+              regression().likelihood(found.sums, criterion).value() + sums.log_ratio);
+    const double value = regression().likelihood(found.sums, criterion).value() + sums.log_ratio;
+    if (!std::isfinite(value + sums.gap)) break;
+    if (is_near && longest <= longest_latent_step && sums.gap < (accuracy == Accuracy::rough ? rough_gap : last_gap)) {
+      state.log_likelihood = value + constants(at.of_family());
+      break;
+    }
+    // Rows that share a predictor all move at once, and can overshoot together.
+    if (is_near && sums.gap > previous) share = std::max(share / 2, 0.1);
+    previous = is_near && longest < far_move ? sums.gap : infinity;
+    is_near = longest < far_move || step + 1 > most_sweeps / 8;
+  }
+  return state;
+}
+
+Vector Propagation::after_one_step(const LatentState& centre, Draws near) const {
+  const Values own = near[0].of_family();
+  PseudoObservations rows = centre.rows;
+  // The likelihood is stationary in the pseudo-observations and the cavities, so they serve for all covariances.
+  rows.log_ratio = constants(own);
+  for (size_t i = 0; !own.empty() && i < sample().rows(); ++i) {
+    const Cavity cavity = cavity_of(centre, i);
+    const MatchedFactor factor = match(i, own, cavity);
+    rows.weights[i] = factor.weight;
+    rows.values[i] = cavity.centre - sample().exposures[i].offset + factor.slope / factor.weight;
+    rows.log_ratio += factor.log_integral - log_integral(cavity, factor.weight, factor.slope);
+  }
+  Vector values(near.size(), not_a_number);
+  given(rows.sds(), columns_for(rows.values))->sums(near, [&](size_t d, const Sums& sums) {
+    if (sums.ok()) values[d] = rows.log_ratio + regression().likelihood(sums, centre.criterion).value();
+  });
+  return values;
+}
+
+}  // namespace
+
+std::unique_ptr<Marginal> make_propagation(Backend& backend, Sample sample, Regression regression) {
+  return std::make_unique<Propagation>(backend, std::move(sample), std::move(regression));
+}
+
+}  // namespace whittle

@@ -1,0 +1,27 @@
+#include "inference/latent/pseudo_observations.hpp"
+
+#include <algorithm>
+
+namespace whittle {
+
+Vector PseudoObservations::sds() const {
+  Vector result = weights;
+  for (double& x : result) x = 1 / std::sqrt(x);
+  return result;
+}
+
+PseudoObservations expand(const Sample& sample, const Vector& predictor, Values own) {
+  constexpr double least_weight = 1e-12;
+  const size_t count = predictor.size();
+  PseudoObservations rows{Vector(count), Vector(count), Vector(count)};
+  for (size_t i = 0; i < count; ++i) {
+    const LogKernel kernel = sample.family->kernel(sample.outcome(i), predictor[i], own);
+    const double weight = rows.weights[i] = std::max(kernel.weight, least_weight);
+    rows.values[i] = predictor[i] - sample.exposures[i].offset + kernel.slope / weight;
+    rows.weight_slopes[i] = kernel.weight_slope;
+    rows.log_ratio += kernel.value + (log_two_pi - std::log(weight) + square(kernel.slope) / weight) / 2;
+  }
+  return rows;
+}
+
+}  // namespace whittle

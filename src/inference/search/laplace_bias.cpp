@@ -1,0 +1,30 @@
+#include "inference/search/laplace_bias.hpp"
+
+#include "field/row_terms.hpp"
+#include "inference/latent/propagation.hpp"
+
+namespace whittle {
+
+LaplaceBias measure_laplace_bias(const Team& team, const Marginal& laplace, const CovarianceModel& model,
+                                 Criterion criterion, const Prior* prior, const Parameters& estimate) {
+  constexpr double tolerance = 0.01;
+  Sample sample = laplace.sample();
+  sample.approximation = Approximation::corrected;
+  const std::unique_ptr<Marginal> corrected =
+      make_propagation(laplace.backend(), std::move(sample), laplace.regression());
+  corrected->follow(laplace.anchor().value_or(estimate));
+  const LogTarget target(team.named("checking the Laplace approximation"), *corrected, model, criterion,
+                         scale_of(laplace, model), prior);
+  const double before = target.value(estimate);
+  const std::vector<Maximum> found = target.maximise({estimate}, tolerance);
+  if (found.empty()) return {};
+  const auto variance = [&](const Parameters& at) {
+    double sum = typical_variance(at, laplace.sample().sites) + square(at.noise_sd());
+    for (const size_t slot : at.layout().slots(Role::term_sd)) sum += square(at.values()[slot]);
+    return sum;
+  };
+  return {found[0].converged ? std::sqrt(variance(found[0].parameters) / variance(estimate)) : not_a_number,
+          std::sqrt(2 * std::max(0.0, found[0].value - before))};
+}
+
+}  // namespace whittle
