@@ -3,9 +3,11 @@
 #include <set>
 #include "geometry/projection.hpp"
 #include "inference/sampling/bayes.hpp"
+#include "inference/search/exact_gap.hpp"
 #include "inference/search/laplace_bias.hpp"
 #include "inference/search/reference_fit.hpp"
 #include "inference/search/refinement.hpp"
+#include "inference/search/smoothness_trial.hpp"
 #include "numerics/row_name.hpp"
 #include "solver/solver_type.hpp"
 #include "whittle/fit.hpp"
@@ -45,6 +47,8 @@ struct FitEvidence {
   std::span<const TermEffect> effects = {};
   std::vector<std::string> slopes = {};  ///< The covariates that have a coefficient of their own.
   bool has_family = false;
+  std::optional<ExactGap> gap = {};
+  std::optional<SmoothnessTrial> smoothness = {};
 };
 
 /// Before predicting, for sites that are all complete.
@@ -94,6 +98,8 @@ Warnings check_prior_conflict(const FitEvidence& evidence);
 Warnings check_approximation(const FitEvidence& evidence);
 /// A Laplace approximation that biases the sds.
 Warnings check_laplace(const FitEvidence& evidence);
+/// A default smoothness that the data contradict.
+Warnings check_smoothness(const FitEvidence& evidence);
 /// A covariance that is singular to rounding, on some patches of the data.
 Warnings check_conditioning(const FitEvidence& evidence);
 /// One range for three or more axes of very different lengths.

@@ -89,6 +89,12 @@ std::vector<Quantity> RadialCovariance::quantities() const {
   };
   all.push_back(derived("practical_range", Role::range, held, practical));
   all.push_back(derived("partial_sill", Role::sd, {names::sd}, [](Values x) { return square(x[0]); }));
+  if (metric_.in_time() == InTime::separable) {
+    Quantity& lag_one = all.emplace_back(derived("autocorrelation", Role::time_range, {names::time_range},
+                                                 [](Values x) { return std::exp(-2 / x[0]); }));
+    lag_one.transform = Transform::none;
+    lag_one.bounds = lag_one.allowed = {0, 1};
+  }
   std::ranges::stable_partition(all, [](const Quantity& each) { return !each.is_derived(); });
   std::ranges::stable_partition(all, [](const Quantity& each) { return !(each.is_derived() && each.is_direction()); });
   return all;

@@ -68,7 +68,7 @@ class GaussianMarginal final : public Marginal {
   }
 
   std::unique_ptr<Solver> with_columns(const Parameters& at, const Matrix& columns) const override {
-    if (predictor_) return predictor_->given(known_sd(), columns);
+    if (predictor_) return predictor_->for_predictions(known_sd(), columns);
     std::unique_ptr<Solver> solver = backend().solver(sample().sites, columns);
     if (LocalApproximation* own = solver->local()) own->follow(anchor().value_or(at));
     return solver;
@@ -83,7 +83,7 @@ class GaussianMarginal final : public Marginal {
   void prepare_predictions(const Parameters& estimate) const override {
     predicting_.reset();
     predictor_ = backend().predictor(sample().sites, estimate);
-    if (predictor_) predicting_ = predictor_->given(known_sd(), regression().columns());
+    if (predictor_) predicting_ = predictor_->for_predictions(known_sd(), regression().columns());
   }
 
  private:

@@ -39,6 +39,8 @@ struct ParameterFit {
   std::optional<Parameters> anchor;
   Warnings warnings;
   std::optional<PowerFit> power = {};  ///< Of a Box-Cox transform.
+  /// If it varies: draws with all that is uncertain about the local parameters. Those of `posterior` are tamer.
+  std::vector<Parameters> local_draws = {};
 
   static ParameterFit at(const Parameters& estimate, double log_likelihood) {
     return {estimate, log_likelihood, {}, {{estimate}, {1}}, {}, {}};

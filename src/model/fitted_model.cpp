@@ -4,6 +4,7 @@
 
 #include "checks/checks.hpp"
 #include "inference/sampling/representative_draws.hpp"
+#include "inference/search/coefficient_errors.hpp"
 #include "model/effects.hpp"
 #include "model/effort.hpp"
 #include "model/needs.hpp"
@@ -38,12 +39,14 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   // On many rows, the surfaces are too well known to add much to the uncertainty of the trend.
   const size_t draws = model.varies() && data.sites.rows() > 5000 ? 2 : prediction_draws(model);
   if (judged) coefficients = estimate_coefficients(team, marginal(), draws_for({}, draws));
+  if (const auto* found = std::get_if<LikelihoodFit>(&findings);
+      found && judged && model.has_family() && !model.varies())
+    coefficients.sd = sds_with_estimation(team, marginal(), found->deviations, fit.estimate, coefficients.sd);
   if (judged && !model.model().terms.empty())
     effects = term_effects(team, model.model(), data.sites, *this, draws_for({}, draws));
-  if (judged && marginal().latent() != nullptr) {
-    sampled_error = sample_latent_error(team, *marginal().latent(), fit.estimate, seed);
-    if (model.estimates() && !model.varies()) measure_bias(team, fit.estimate);
-  }
+  if (judged) gap = measure_exact_gap(marginal(), model.covariance(), fit.estimate);
+  if (judged && model.has_family()) sampled_error = sample_latent_error(team, *marginal().latent(), fit.estimate, seed);
+  if (judged && model.estimates() && !model.varies()) try_alternatives(team, fit.estimate);
   if (solves) append(fit.warnings, doubts_of_transform(model.model().response, data.response));
   append(fit.warnings, doubts_of_offset(model.model().response, data));
   std::optional<PosteriorEvidence> posterior;
@@ -52,13 +55,21 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   append(fit.warnings,
          check_fit({model.covariance(), fit, data, posterior, solves ? model.solver().plan.get() : nullptr, refinement,
                     misfit, laplace_bias, marginal_ ? &marginal_->sample().sites : nullptr, effects,
-                    linear_covariates(model.model()), model.has_family()}));
+                    linear_covariates(model.model()), model.has_family(), gap, smoothness}));
 }
 
-void FittedModel::measure_bias(const Team& team, const Parameters& estimate) {
-  if (!model_.has_family() || model_.approximation() != Approximation::laplace) return;
-  laplace_bias = measure_laplace_bias(team, marginal(), model_.covariance(), model_.criterion(),
-                                      prior ? &*prior : nullptr, estimate);
+void FittedModel::try_alternatives(const Team& team, const Parameters& stationary) {
+  const CovarianceModel& covariance = model_.covariance();
+  if (model_.has_family() && model_.approximation() == Approximation::laplace)
+    laplace_bias =
+        measure_laplace_bias(team, marginal(), covariance, model_.criterion(), prior ? &*prior : nullptr, stationary);
+  std::vector<Item> left_alone;
+  for (size_t f = 0; f < covariance.field_count(); ++f) {
+    const Field& field = model_.model().fields[f];
+    if (!field.fix.contains(names::smoothness) && covariance.fixed_value(names::smoothness, f))
+      left_alone.push_back(covariance.layout().item(names::smoothness, f));
+  }
+  smoothness = try_smoothness(team, marginal(), covariance, stationary, left_alone);
 }
 
 template <class Found>
@@ -93,11 +104,12 @@ void FittedModel::estimate_surfaces(const Team& team, const Seed& seed, Detail d
   const Criterion criterion = model_.criterion();
   const LikelihoodFit stationary = fit_likelihood(
       team, marginal(), covariance, {criterion, model_.options().likelihood.starts, false, false, fit.power ? 1U : 0U});
-  if (detail == Detail::full) measure_bias(team, stationary.fit.estimate);
+  if (detail == Detail::full) try_alternatives(team, stationary.fit.estimate);
   if (model_.options().method == Method::bayes)
     prior.emplace(model_.prior_for(marginal().sample(), marginal().regression()));
-  SurfaceFit found = fit_surfaces(team, marginal(), covariance, stationary,
-                                  {model_.model().varying, criterion, prior ? &*prior : nullptr, seed});
+  SurfaceFit found =
+      fit_surfaces(team, marginal(), covariance, stationary,
+                   {model_.model().varying, criterion, prior ? &*prior : nullptr, seed, detail == Detail::full});
   variations = std::move(found.members);
   take(std::move(found.found));
 }

@@ -4,10 +4,12 @@
 
 #include "inference/latent/sampled_error.hpp"
 #include "inference/sampling/bayes.hpp"
+#include "inference/search/exact_gap.hpp"
 #include "inference/search/laplace_bias.hpp"
 #include "inference/search/maximum_likelihood.hpp"
 #include "inference/search/reference_fit.hpp"
 #include "inference/search/refinement.hpp"
+#include "inference/search/smoothness_trial.hpp"
 #include "inference/variograms/variogram_fit.hpp"
 #include "inference/varying/surface_fit.hpp"
 #include "model/prepared_model.hpp"
@@ -53,6 +55,8 @@ class FittedModel {
   Findings findings;
   std::optional<Prior> prior;
   std::optional<Refinement> refinement;
+  std::optional<ExactGap> gap;
+  std::optional<SmoothnessTrial> smoothness;
   std::optional<SampledError> sampled_error;  ///< With a family.
   std::optional<LaplaceBias> laplace_bias;
   std::array<VariationFit, varying_members.size()> variations;  ///< If it varies.
@@ -64,7 +68,8 @@ class FittedModel {
   void settle_marginal() const;
   void estimate(const Team& team, const Seed& seed, Detail detail);
   void estimate_surfaces(const Team& team, const Seed& seed, Detail detail);
-  void measure_bias(const Team& team, const Parameters& estimate);
+  /// Tries the other approximation, and other values of a smoothness that was left at its default.
+  void try_alternatives(const Team& team, const Parameters& stationary);
   void estimate_by_variogram(const Team& team);
   template <class Found>
   void take(Found found);

@@ -11,27 +11,12 @@ namespace whittle {
 
 template <>
 struct EnumNames<Doubt> {
-  static constexpr NameList<21> names = {"data",
-                                         "not_converged",
-                                         "at_bound",
-                                         "not_identified",
-                                         "unreliable_sampling",
-                                         "improper_prior",
-                                         "prior_conflict",
-                                         "coarse_mesh",
-                                         "short_margin",
-                                         "validation",
-                                         "comparison",
-                                         "few_neighbours",
-                                         "ill_conditioned",
-                                         "miscalibrated",
-                                         "unlike_axes",
-                                         "laplace",
-                                         "nonstationary",
-                                         "unstable_mean",
-                                         "biased_sum",
-                                         "thin_data",
-                                         "call"};
+  static constexpr NameList<22> names = {
+      "data",           "not_converged",  "at_bound",        "not_identified", "unreliable_sampling",
+      "improper_prior", "prior_conflict", "coarse_mesh",     "short_margin",   "validation",
+      "comparison",     "few_neighbours", "ill_conditioned", "miscalibrated",  "unlike_axes",
+      "laplace",        "nonstationary",  "unstable_mean",   "biased_sum",     "thin_data",
+      "call",           "smoothness"};
 };
 template <>
 struct EnumNames<PredictionScale> {

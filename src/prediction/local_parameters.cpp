@@ -1,7 +1,6 @@
 #include "prediction/local_parameters.hpp"
 
 #include "field/surfaces.hpp"
-#include "prediction/mixture.hpp"
 
 namespace whittle {
 
@@ -26,15 +25,15 @@ LocalParameters local_parameters(const ParameterFit& fit, const Sites& sites) {
                         at.noise_sd() * std::exp(own.of(Local::noise))};
     };
     const auto estimates = values_under(fit.estimate);
-    std::array<RunningMoments, listed.size()> spreads{};
-    for (const Parameters& draw : fit.posterior.draws) {
+    std::array<double, listed.size()> squares{};
+    for (const Parameters& draw : fit.local_draws) {
       auto values = values_under(draw);
       values[angle] = unwrap_direction(values[angle], estimates[angle]);
-      for (size_t k = 0; k < listed.size(); ++k) spreads[k].add(1, values[k], 0);
+      for (size_t k = 0; k < listed.size(); ++k) squares[k] += square(values[k] - estimates[k]);
     }
     for (size_t k = has_field ? 0 : listed.size() - 1; k < listed.size(); ++k) {
       result[listed[k]].estimate.push_back(estimates[k]);
-      result[listed[k]].sd.push_back(std::sqrt(spreads[k].variance()));
+      result[listed[k]].sd.push_back(std::sqrt(squares[k] / real(fit.local_draws.size())));
     }
   }
   return result;

@@ -101,6 +101,12 @@ std::string diagnostics(const Record& result, const paths::Model& group) {
         fmt::format("  with more neighbours: log likelihood {:+.2f}{}\n", result.number(group.refined_log_likelihood()),
                     shift > 0 ? fmt::format(", estimates within {:.2f} standard errors", shift) : "");
   }
+  if (result.has(group.gap_rows())) {
+    text += fmt::format(
+        "  against the exact solver on {:.0f} rows: the map's squared error {:+.1f}%, the sd of their mean {:+.1f}%\n",
+        result.number(group.gap_rows()), 100 * result.number(group.gap_map_excess()),
+        100 * (result.number(group.gap_coefficient_sd_ratio()) - 1));
+  }
   if (result.has(group.laplace_correction())) {
     const double correction = result.number(group.laplace_correction());
     text += std::isnan(correction)

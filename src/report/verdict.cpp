@@ -20,7 +20,7 @@ struct Wording {
 };
 
 /// In order of weight.
-constexpr std::array<Wording, 21> wordings = {{
+constexpr std::array<Wording, 22> wordings = {{
     {Doubt::ill_conditioned, true, "rounding may have ruined the computation"},
     {Doubt::miscalibrated, true, "the uncertainty is misjudged"},
     {Doubt::prior_conflict, true, "a prior contradicts the data"},
@@ -32,6 +32,7 @@ constexpr std::array<Wording, 21> wordings = {{
     {Doubt::thin_data, false, "maps and totals rest on a few rows"},
     {Doubt::call, false, "a function of yours has warned"},
     {Doubt::laplace, false, "the Laplace approximation is biased"},
+    {Doubt::smoothness, false, "the default smoothness does not suit the data"},
     {Doubt::data, false, "the input needs a look"},
     {Doubt::nonstationary, false, "the uncertainty differs across the map"},
     {Doubt::unlike_axes, false, "one range serves very unlike axes"},

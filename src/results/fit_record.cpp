@@ -37,6 +37,14 @@ class FitWriter {
       record_.put(to_.refined_log_likelihood(), refinement->log_likelihood_change);
       record_.put(to_.refined_shift(), refinement->shift);
     }
+    if (const std::optional<ExactGap>& gap = state_.fitted->gap) {
+      record_.put(to_.gap_rows(), real(gap->rows));
+      record_.put(to_.gap_log_likelihood(), gap->log_likelihood_loss);
+      record_.put(to_.gap_map_excess(), gap->map_excess);
+      record_.put(to_.gap_map_sd_ratio(), gap->map_sd_ratio);
+      record_.put(to_.gap_coefficient_shift(), gap->coefficient_shift);
+      record_.put(to_.gap_coefficient_sd_ratio(), gap->coefficient_sd_ratio);
+    }
     record_.put_texts(to_.coefficient_names(), state_.fitted->term_names());
     record_.put(to_.coefficient_estimates(), state_.fitted->coefficients.mean);
     record_.put(to_.coefficient_sds(), state_.fitted->coefficients.sd);

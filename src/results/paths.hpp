@@ -317,6 +317,12 @@ struct Model : Part {
   Path field_names() const { return at("field_names"); }
   Path refined_log_likelihood() const { return at("approximation/log_likelihood_change"); }
   Path refined_shift() const { return at("approximation/shift"); }
+  Path gap_rows() const { return at("approximation/exact/rows"); }
+  Path gap_log_likelihood() const { return at("approximation/exact/log_likelihood_loss"); }
+  Path gap_map_excess() const { return at("approximation/exact/map_excess"); }
+  Path gap_map_sd_ratio() const { return at("approximation/exact/map_sd_ratio"); }
+  Path gap_coefficient_shift() const { return at("approximation/exact/coefficient_shift"); }
+  Path gap_coefficient_sd_ratio() const { return at("approximation/exact/coefficient_sd_ratio"); }
   Path family() const { return at("family"); }
   Path transform() const { return at("transform"); }
   Path laplace_correction() const { return at("laplace/correction"); }
@@ -327,6 +333,7 @@ struct Model : Part {
   Scored at_data() const { return Scored(at("varying/at_data")); }
   Path surface_knots() const { return at("specification/surfaces/knots"); }
   Path surface_values() const { return at("specification/surfaces/values"); }
+  Path surface_errors() const { return at("specification/surfaces/errors"); }
   Path aic() const { return at("aic"); }
   Path bic() const { return at("bic"); }
   Path prior() const { return at("prior"); }

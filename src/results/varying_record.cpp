@@ -38,6 +38,9 @@ void put_varying(Record& record, const paths::Model& to, const Fit::State& state
   std::vector<Vector> all = {fit.estimate.values()};
   for (const Parameters& draw : fit.posterior.draws) all.push_back(draw.values());
   record.put(to.surface_values(), Matrix::from_columns(all), Bulk::notes);
+  all.clear();
+  for (const Parameters& draw : fit.local_draws) all.push_back(draw.values());
+  if (!all.empty()) record.put(to.surface_errors(), Matrix::from_columns(all), Bulk::notes);
   if (const Matrix& knots = fit.estimate.surfaces()->knots(); !knots.empty())
     record.put(to.surface_knots(), knots, Bulk::notes);
 }
@@ -47,16 +50,22 @@ void restore_surfaces(const Record& record, const paths::Model& from, const Prep
   const auto basis =
       std::make_shared<const SurfaceBasis>(model.model().varying, solver_sites(model.model(), data.sites),
                                            model.covariance().space().on_sphere, record.matrix(from.surface_knots()));
-  const Matrix all = record.matrix(from.surface_values());
   const std::vector<Item>& held = model.covariance().layout().held();
-  if (all.columns() < 2 || all.rows() != held.size() + basis->size() + local_count)
-    fail("it is damaged: {} does not fit its model", from.surface_values().text());
-  fit.posterior = {{}, Vector(all.columns() - 1, 1 / real(all.columns() - 1))};
-  for (size_t d = 0; d < all.columns(); ++d) {
-    Parameters draw = fit.estimate.with_surfaces(basis, all.column(d).subspan(held.size()));
-    for (const Item item : held) draw.set(item, all(item->slot, d));
-    (d == 0 ? fit.estimate : fit.posterior.draws.emplace_back()) = std::move(draw);
-  }
+  const auto draws_at = [&](const Path& path) {
+    const Matrix all = record.matrix(path);
+    if (all.columns() < 2 || all.rows() != held.size() + basis->size() + local_count)
+      fail("it is damaged: {} does not fit its model", path.text());
+    std::vector<Parameters> draws;
+    for (size_t d = 0; d < all.columns(); ++d) {
+      Parameters& draw = draws.emplace_back(fit.estimate.with_surfaces(basis, all.column(d).subspan(held.size())));
+      for (const Item item : held) draw.set(item, all(item->slot, d));
+    }
+    return draws;
+  };
+  const std::vector<Parameters> all = draws_at(from.surface_values());
+  fit.estimate = all[0];
+  fit.posterior = {{all.begin() + 1, all.end()}, Vector(all.size() - 1, 1 / real(all.size() - 1))};
+  fit.local_draws = record.has(from.surface_errors()) ? draws_at(from.surface_errors()) : fit.posterior.draws;
 }
 
 }  // namespace whittle

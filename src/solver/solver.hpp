@@ -145,6 +145,10 @@ class LatentSolver {
   virtual ~LatentSolver() = default;
   /// It must not outlive this, or a change of its approximation.
   virtual std::unique_ptr<Solver> given(Vector known_sd, Matrix columns) = 0;
+  /// The same for predictions. It may spend more on S^-1 Z, and then its sums are not those of a likelihood.
+  virtual std::unique_ptr<Solver> for_predictions(Vector known_sd, Matrix columns) {
+    return given(std::move(known_sd), std::move(columns));
+  }
   /// Null unless it is one. The solvers that it gives never are.
   virtual LocalApproximation* local() { return nullptr; }
 };

@@ -49,7 +49,8 @@ enum class Doubt {
   unstable_mean,        ///< A reported mean is decided by a far tail, and should not be used.
   biased_sum,           ///< Held-out means do not add up to the data, so totals are likely to be off too.
   thin_data,            ///< A few rows hold nearly all that was found, so maps and totals may miss whole patches.
-  call                  ///< A generator or an estimator of the user's has warned.
+  call,                 ///< A generator or an estimator of the user's has warned.
+  smoothness            ///< The data contradict the default smoothness.
 };
 
 /// Its name in a result, such as "not_converged".

@@ -125,7 +125,8 @@ const LatentMarginal::Gaussian& LatentMarginal::gaussian(const Parameters& at) c
   PseudoObservations rows = found.rows;
   for (size_t i = 0; i < rows.values.size(); ++i) rows.values[i] += found.skew[i] / rows.weights[i];
   const Matrix columns = columns_for(rows.values);
-  return gaussian_.emplace(Gaussian{std::move(found), rows.values, rows.sds(), columns, given(rows.sds(), columns)});
+  return gaussian_.emplace(
+      Gaussian{std::move(found), rows.values, rows.sds(), columns, fields_->for_predictions(rows.sds(), columns)});
 }
 
 GaussianRows LatentMarginal::gaussian_at(const Parameters& at) const {

@@ -38,7 +38,7 @@ class LatentMarginal : public Marginal {
   [[noreturn]] void fail_to_evaluate(std::string_view where) const override;
   GaussianRows gaussian_at(const Parameters& at) const override;
   std::unique_ptr<Solver> with_columns(const Parameters& at, const Matrix& columns) const override {
-    return fields_->given(gaussian(at).sds, columns);
+    return fields_->for_predictions(gaussian(at).sds, columns);
   }
   const LatentMarginal* latent() const override { return this; }
   void restart_at(const Parameters& estimate, Criterion criterion) const override;

@@ -47,93 +47,147 @@ Item subject_of(const SearchSpace& space, const CovarianceModel& model, const Ve
   });
 }
 
-/// Sets the status. Returns the covariance of the coordinates, with NaN on the diagonal for those that have none.
-Matrix judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maximum, const CovarianceModel& model,
+/// The error of the coordinates, as a sum of independent directions, each one standard error long.
+struct Errors {
+  std::vector<Vector> identified = {};
+  std::vector<Vector> flat = {};  ///< As long as least_curvature allows.
+  Vector flattest = {};           ///< The first of those, in the units in which it was judged.
+  std::vector<size_t> held = {};  ///< The coordinates that have none, since they are at a bound or the search failed.
+  std::vector<Item> unsettled = {};  ///< Those that a warning names.
+
+  /// Of the changes along two gradients. NaN unless the identified directions decide both.
+  double covariance(const Vector& a, const Vector& b) const {
+    const auto sum = [](const std::vector<Vector>& directions, const Vector& left, const Vector& right) {
+      double total = 0;
+      for (const Vector& direction : directions) total += dot(direction, left) * dot(direction, right);
+      return total;
+    };
+    for (const Vector* gradient : {&a, &b}) {
+      if (std::ranges::any_of(held, [&](size_t k) { return (*gradient)[k] != 0; }) ||
+          sum(flat, *gradient, *gradient) > sum(identified, *gradient, *gradient))
+        return not_a_number;
+    }
+    return sum(identified, a, b) + sum(flat, a, b);
+  }
+};
+
+/// Splits the inverse of the Hessian in the `inner` coordinates into its directions.
+void add_directions(const LogTarget& target, const Maximum& maximum, const std::vector<size_t>& inner, Errors& errors) {
+  const SearchSpace& space = target.space();
+  Matrix hessian = target.hessian(maximum, inner);
+  // A small nugget is near its bound, not unidentified: judge its coordinate by the effect on a tenth of the variance.
+  Vector stretches(inner.size(), 1);
+  for (size_t k = 0; k < inner.size(); ++k) {
+    const Item item = space.item(inner[k]);
+    if (item->transform == Transform::log_with_zero && maximum.parameters[item] > 0)
+      stretches[k] =
+          std::max(1.0, 0.1 * target.variance_beside(item, maximum.parameters) / square(maximum.parameters[item]));
+  }
+  for (size_t j = 0; j < inner.size(); ++j) {
+    for (size_t k = 0; k < inner.size(); ++k) hessian(j, k) *= stretches[j] * stretches[k];
+  }
+  if (!std::isfinite(dot(hessian.values(), hessian.values()))) hessian = Matrix(inner.size(), inner.size());
+  const Spectrum spectrum(hessian);
+  for (size_t d = 0; d < inner.size(); ++d) {
+    const bool is_flat = !(spectrum.values[d] > least_curvature);
+    Vector& direction = (is_flat ? errors.flat : errors.identified).emplace_back(space.size());
+    for (size_t k = 0; k < inner.size(); ++k)
+      direction[inner[k]] =
+          stretches[k] * spectrum.vectors(k, d) / std::sqrt(is_flat ? least_curvature : spectrum.values[d]);
+    if (!is_flat || errors.flat.size() > 1) continue;
+    errors.flattest.resize(space.size());
+    for (size_t k = 0; k < inner.size(); ++k) errors.flattest[inner[k]] = spectrum.vectors(k, d);
+  }
+}
+
+/// Sets the status.
+Errors judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maximum, const CovarianceModel& model,
              bool with_hessian) {
   const SearchSpace& space = target.space();
-  const auto unidentified = [&](size_t k, Vector direction = {}) {
-    if (direction.empty()) {
-      direction.resize(space.size());
-      direction[k] = 1;
-    }
+  Errors errors;
+  const auto unidentified = [&](size_t k, const Vector& direction) {
+    const Item subject = errors.unsettled.emplace_back(subject_of(space, model, maximum.x, k, direction));
     result.conclude(
         Status::not_identified,
-        fmt::format("the data do not identify {}, so there are no standard errors. Fix it, simplify the model or "
-                    "use `method: bayes`",
-                    model.describe(subject_of(space, model, maximum.x, k, direction))));
+        fmt::format("the data do not identify {}, so it and whatever moves with it have no standard errors. "
+                    "Fix it, simplify the model or use `method: bayes`",
+                    model.describe(subject)));
   };
+  // Where a search merely gave up, the coordinate stays in the Hessian, which shows what else lies on its ridge.
   std::vector<size_t> inner;
   for (size_t k = 0; k < space.size(); ++k) {
-    if (!space.at_bound(k, maximum.x[k])) {
-      inner.push_back(k);
-    } else if (!space.is_natural_bound(k, maximum.x[k])) {
-      unidentified(k);
-    } else {
+    const bool is_at_bound = space.at_bound(k, maximum.x[k]);
+    if (is_at_bound && space.is_natural_bound(k, maximum.x[k])) {
+      errors.held.push_back(k);
       result.conclude(
           Status::at_bound,
           fmt::format("{} is at its bound of {:g}: it has no standard error, and the others' take it as known",
                       model.describe(space.item(k)), maximum.parameters[space.item(k)]));
+      continue;
     }
+    inner.push_back(k);
+    Vector direction(space.size());
+    direction[k] = 1;
+    if (is_at_bound) unidentified(k, direction);
   }
-  if (!maximum.converged) {
-    result.conclude(Status::not_converged, "the search did not converge. Fix noise_sd above 0");
+  if (!maximum.converged) result.conclude(Status::not_converged, "the search did not converge. Fix noise_sd above 0");
+  if (!maximum.converged || !with_hessian || inner.empty()) {
+    append(errors.held, inner);
+    return errors;
   }
-  Matrix covariance(space.size(), space.size());
-  for (size_t k = 0; k < space.size(); ++k) covariance(k, k) = not_a_number;
-  if (result.status > Status::at_bound || !with_hessian || inner.empty()) return covariance;
-
-  // A small nugget is near its bound, not unidentified: judge its coordinate by the effect on a tenth of the variance.
-  const Matrix hessian = target.hessian(maximum, inner);
-  Matrix judged = hessian;
-  for (size_t k = 0; k < inner.size(); ++k) {
-    if (space.item(inner[k])->transform != Transform::log_with_zero) continue;
-    const double stretch = std::max(1.0, 0.1 * target.variance_beside(space.item(inner[k]), maximum.parameters) /
-                                             square(maximum.parameters[space.item(inner[k])]));
-    for (size_t j = 0; j < inner.size(); ++j) {
-      judged(k, j) *= stretch;
-      judged(j, k) *= stretch;
-    }
-  }
-  if (const Spectrum spectrum(judged); !(spectrum.values[0] > least_curvature)) {
-    Vector flat(space.size());
-    for (size_t k = 0; k < inner.size(); ++k) flat[inner[k]] = spectrum.vectors(k, 0);
+  add_directions(target, maximum, inner, errors);
+  if (const Vector& flat = errors.flattest; !flat.empty() && errors.unsettled.empty())
     unidentified(std::ranges::max_element(flat, {}, [](double x) { return std::abs(x); }) - flat.begin(), flat);
-    return covariance;
-  }
-  const Matrix inverse = Spectrum(hessian).inverse();
-  for (size_t j = 0; j < inner.size(); ++j) {
-    for (size_t k = 0; k < inner.size(); ++k) covariance(inner[j], inner[k]) = inverse(j, k);
-  }
-  return covariance;
+  return errors;
 }
 
-double covariance_between(const Vector& a, const Vector& b, const Matrix& covariance) {
-  double sum = 0;
-  for (size_t j = 0; j < a.size(); ++j) {
-    if ((a[j] != 0 || b[j] != 0) && std::isnan(covariance(j, j))) return not_a_number;
-    for (size_t k = 0; k < b.size(); ++k) sum += a[j] != 0 && b[k] != 0 ? a[j] * covariance(j, k) * b[k] : 0;
+std::vector<Deviation> deviations_of(const Errors& errors, const SearchSpace& space, const Vector& x) {
+  std::vector<Deviation> deviations;
+  for (const Vector& direction : errors.identified) {
+    const double length = 0.1 / std::max(1.0, std::sqrt(dot(direction, direction)));
+    Vector moved = x;
+    for (size_t k = 0; k < x.size(); ++k) moved[k] += length * direction[k];
+    deviations.push_back({space.parameters(space.box().clamp(std::move(moved))), length});
   }
-  return sum;
+  return deviations;
+}
+
+/// Gives an item's interval to those that follow from it alone.
+void pass_on_interval(Item source, std::map<Item, Interval>& intervals) {
+  const Interval from = intervals.at(source);
+  for (auto& [item, interval] : intervals) {
+    if (!item->is_derived() || item->inputs != std::vector{source}) continue;
+    const double one = item->formula({&from.lower, 1});
+    const double other = item->formula({&from.upper, 1});
+    interval = {std::min(one, other), std::max(one, other)};
+  }
 }
 
 LikelihoodFit describe(const LogTarget& target, const Maximum& maximum, const CovarianceModel& model,
                        bool with_hessian) {
   LikelihoodFit result;
   result.fit = ParameterFit::at(maximum.parameters, maximum.value);
-  const Matrix covariance = judge(result, target, maximum, model, with_hessian);
+  const Errors errors = judge(result, target, maximum, model, with_hessian);
+  result.deviations = deviations_of(errors, target.space(), maximum.x);
+  const auto is_unsettled = [&](Item item) { return std::ranges::count(errors.unsettled, item) > 0; };
   std::map<Item, Vector> gradients;
   for (const Item item : model.items()) {
     if (model.fixed_value(item)) continue;
-    const Vector& gradient = gradients[item] = gradient_of(result.fit, item, target.space(), maximum.x);
-    const double error = result.standard_errors[item] = std::sqrt(covariance_between(gradient, gradient, covariance));
+    Vector& gradient = gradients[item] = gradient_of(result.fit, item, target.space(), maximum.x);
+    if (is_unsettled(item) || is_unsettled(item->leader) ||
+        (item->is_derived() && std::ranges::any_of(item->inputs, is_unsettled)))
+      std::ranges::fill(gradient, not_a_number);
+    const double error = result.standard_errors[item] = std::sqrt(errors.covariance(gradient, gradient));
     result.fit.intervals[item] = wald_interval(item, maximum.parameters[item], error);
   }
   result.estimated = model.estimated();
+  for (const Item item : result.estimated) {
+    if (item->role == Role::time_range) pass_on_interval(item, result.fit.intervals);
+  }
   result.covariance = Matrix(result.estimated.size(), result.estimated.size());
   for (size_t j = 0; j < result.estimated.size(); ++j) {
     for (size_t k = 0; k < result.estimated.size(); ++k) {
-      result.covariance(j, k) =
-          covariance_between(gradients[result.estimated[j]], gradients[result.estimated[k]], covariance);
+      result.covariance(j, k) = errors.covariance(gradients[result.estimated[j]], gradients[result.estimated[k]]);
     }
   }
   return result;
@@ -143,12 +197,7 @@ void take_intervals(LikelihoodFit& result, std::vector<Profile> profiles) {
   std::map<Item, Interval>& intervals = result.fit.intervals;
   for (const Profile& profile : profiles) {
     intervals[profile.item] = profile.interval;
-    for (auto& [item, interval] : intervals) {
-      if (!item->is_derived() || item->inputs != std::vector{profile.item}) continue;
-      const double one = item->formula({&profile.interval.lower, 1});
-      const double other = item->formula({&profile.interval.upper, 1});
-      interval = {std::min(one, other), std::max(one, other)};
-    }
+    pass_on_interval(profile.item, intervals);
   }
   result.profiles = std::move(profiles);
 }

@@ -13,14 +13,21 @@ struct LikelihoodSearch {
   size_t other_parameters = 0;  ///< That were estimated before, and count for AIC and BIC.
 };
 
+/// A short step from an estimate, along one of the independent directions of its error.
+struct Deviation {
+  Parameters parameters;
+  double length;  ///< In standard errors.
+};
+
 struct LikelihoodFit : SearchedFit {
-  /// NaN for whatever depends on a parameter at its bound, and for everything if the model is not identified.
+  /// NaN for whatever depends on a parameter at its bound, or on a direction that the data do not identify.
   std::map<Item, double> standard_errors;
   std::vector<Item> estimated;
   Matrix covariance;  ///< Of `estimated`, from the observed information.
   double aic = not_a_number;
   double bic = not_a_number;
   std::vector<Profile> profiles;
+  std::vector<Deviation> deviations;  ///< For the directions that the data identify.
 };
 
 /// At 95%, and symmetric on the logarithmic scale for an item that is positive. NaN if the standard error is.

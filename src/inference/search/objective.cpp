@@ -1,7 +1,9 @@
 #include "inference/search/objective.hpp"
 
 #include <algorithm>
+
 #include "field/row_terms.hpp"
+#include "numerics/spectrum.hpp"
 
 namespace whittle {
 namespace {
@@ -9,6 +11,10 @@ namespace {
 constexpr double direction_step = 1e-4;
 constexpr double hessian_step = 5e-3;
 constexpr double gradient_step = 1e-2;
+constexpr double analytic_gradient_step = 1e-3;
+/// Integrating out a coefficient takes about 2 from the information on a log scale. With this much for each, the
+/// standard errors change by under 2%.
+constexpr double ample_information = 50;
 constexpr size_t points_remembered = 128;
 
 }  // namespace
@@ -201,7 +207,7 @@ Scoring LogTarget::scoring(const Vector& x) const {
   const double log_scale = profiles_scale_ ? x.back() : 0;
   const auto [derivatives, lengths] = differentiate({{x.begin(), x.begin() + std::ssize(box_.lower)}})[0];
   const Likelihood here = marginal_.regression().likelihood(derivatives.sums, criterion_);
-  Scoring result{here.value(log_scale), Vector(x.size()), Matrix(x.size(), x.size()), derivatives.sums};
+  Scoring result{here.value(log_scale), Vector(x.size()), Matrix(x.size(), x.size())};
   const size_t last = x.size() - 1;
   const bool expected = !derivatives.fisher.empty();
   const double variance = std::exp(2 * log_scale);
@@ -225,14 +231,21 @@ Scoring LogTarget::scoring(const Vector& x) const {
 }
 
 Matrix LogTarget::differenced_gradients(const Vector& x, std::span<const size_t> chosen) const {
+  const bool is_analytic = marginal_.gradients() == Gradients::analytic;
+  const double length = is_analytic ? analytic_gradient_step : gradient_step;
   const auto gradient = [&](const Vector& at) {
+    if (is_analytic) {
+      Vector slopes = select(scoring(at).gradient, chosen);
+      for (double& slope : slopes) slope = -slope;
+      return slopes;
+    }
     const Stencil stencil(at, box_, MinimiseOptions().difference_step, Curvature::none);
     return select(stencil.slope(0, rises(at, stencil.points())).gradient, chosen);
   };
   const Vector here = gradient(x);
   Matrix result(chosen.size(), chosen.size());
   for (size_t j = 0; j < chosen.size(); ++j) {
-    const double step = x[chosen[j]] + gradient_step <= box_.upper[chosen[j]] ? gradient_step : -gradient_step;
+    const double step = x[chosen[j]] + length <= space_.box().upper[chosen[j]] ? length : -length;
     Vector moved = x;
     moved[chosen[j]] += step;
     const Vector there = gradient(moved);
@@ -248,8 +261,13 @@ Matrix LogTarget::differenced_gradients(const Vector& x, std::span<const size_t>
 Matrix LogTarget::hessian(const Maximum& at, std::span<const size_t> chosen) const {
   if (prior_ == nullptr && marginal_.gradients() == Gradients::by_newton_step)
     return differenced_gradients(at.x, chosen);
-  if (prior_ == nullptr && marginal_.is_local())
-    return scoring(at.x).information.select_rows(chosen).transposed().select_rows(chosen);
+  if (prior_ == nullptr && marginal_.is_local()) {
+    Matrix expected = scoring(at.x).information.select_rows(chosen).transposed().select_rows(chosen);
+    // The solver's expectation is that of ML.
+    const double lost = criterion_ == Criterion::reml ? real(marginal_.regression().terms()) : 0;
+    return lost == 0 || Spectrum(expected).values[0] > ample_information * lost ? expected
+                                                                                : differenced_gradients(at.x, chosen);
+  }
   const Box& whole = profiles_scale_ ? space_.box() : box_;
   const Stencil stencil(select(at.x, chosen), {select(whole.lower, chosen), select(whole.upper, chosen)}, hessian_step,
                         Curvature::accurate);

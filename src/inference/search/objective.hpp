@@ -21,7 +21,6 @@ struct Scoring {
   double log_likelihood = not_a_number;
   Vector gradient;
   Matrix information;
-  Sums sums;  ///< Before any common scale is applied.
 };
 
 /// What a search maximises: the log likelihood over a SearchSpace, or with a prior the log posterior over its theta.
@@ -45,7 +44,8 @@ class LogTarget {
   double variance_beside(Item item, const Parameters& at) const;
   /// For Gradients::analytic, and no prior.
   Scoring scoring(const Vector& x) const;
-  /// Of minus the target, in the chosen coordinates. For the likelihood of a LocalApproximation, its expectation.
+  /// Of minus the target, in the chosen coordinates. For the likelihood of a LocalApproximation, its expectation,
+  /// unless REML would make that too large.
   Matrix hessian(const Maximum& at, std::span<const size_t> chosen) const;
 
  private:

@@ -22,19 +22,6 @@ class FinerFor {
   const Marginal& solver_;
 };
 
-double trend_sd_factor(const Regression& regression, const Sums& standard, const Sums& finer) {
-  const std::optional<Gls> before = regression.gls(standard);
-  const std::optional<Gls> after = finer.ok() ? regression.gls(finer) : std::nullopt;
-  if (!before || !after) return 1;
-  const Vector from = regression.user_coefficients(*before).sd;
-  const Vector to = regression.user_coefficients(*after).sd;
-  double farthest = 0;
-  for (size_t k = 0; k < from.size(); ++k) {
-    if (const double change = std::log(to[k] / from[k]); std::abs(change) > std::abs(farthest)) farthest = change;
-  }
-  return std::exp(farthest);
-}
-
 }  // namespace
 
 std::optional<Refinement> measure_refinement(const Team& team, const Marginal& marginal, const CovarianceModel& model,
@@ -42,19 +29,10 @@ std::optional<Refinement> measure_refinement(const Team& team, const Marginal& m
                                              bool estimated_by_solver) {
   if (!marginal.is_local()) return std::nullopt;
   const Team checking = team.named("checking the approximation");
-  if (marginal.gradients() != Gradients::analytic) {
+  if (marginal.gradients() != Gradients::analytic || !estimated_by_solver) {
     const double standard = marginal.value(checking, estimate, criterion);
     const FinerFor finer_for(marginal);
     return Refinement{marginal.value(checking, estimate, criterion) - standard};
-  }
-  if (!estimated_by_solver) {
-    const auto sums = [&] { return marginal.derivatives(checking, "evaluating", {&estimate, 1}, {{}})[0].sums; };
-    const auto value = [&](const Sums& of) { return marginal.regression().likelihood(of, criterion).value(); };
-    const Sums standard = sums();
-    const FinerFor finer_for(marginal);
-    const Sums finer = sums();
-    return Refinement{.log_likelihood_change = value(finer) - value(standard),
-                      .trend_sd_factor = trend_sd_factor(marginal.regression(), standard, finer)};
   }
   const DataScale scale = scale_of(marginal, model);
   const SearchSpace space(model, scale);
@@ -64,7 +42,6 @@ std::optional<Refinement> measure_refinement(const Team& team, const Marginal& m
   const Scoring finer = LogTarget(checking, marginal, model, criterion, scale).scoring(x);
   Refinement result{finer.log_likelihood - standard.log_likelihood};
   if (!std::isfinite(result.log_likelihood_change)) return result;
-  result.trend_sd_factor = trend_sd_factor(marginal.regression(), standard.sums, finer.sums);
   std::vector<size_t> moving;
   Vector pull;
   for (size_t k = 0; k < space.size(); ++k) {

@@ -12,7 +12,6 @@ struct Refinement {
   /// The estimate that would move farthest, and by how many standard errors. Null and 0 if none rests on the solver.
   Item moved = nullptr;
   double shift = 0;
-  double trend_sd_factor = 1;  ///< By which the sd of a coefficient would change, for the one that changes most.
 };
 
 /// Collective. Nothing unless the solver is a LocalApproximation. The shift is one step of Fisher scoring, from the

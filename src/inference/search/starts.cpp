@@ -203,11 +203,15 @@ std::vector<std::vector<size_t>> compact_blocks(const Points& points, std::vecto
   return blocks;
 }
 
+Points places_of(const Marginal& marginal, const CovarianceModel& model) {
+  const Sites& sites = marginal.sample().sites;
+  const DataScale scale = scale_of(marginal, model);
+  return points_in_time(with_like_sides({sites.points, sites.time}, scale), scale.length / scale.duration);
+}
+
 Pilot::Pilot(const Marginal& full, const CovarianceModel& model) {
   const Sample& sample = full.sample();
-  const DataScale scale = scale_of(full, model);
-  const Points places =
-      points_in_time(with_like_sides({sample.sites.points, sample.sites.time}, scale), scale.length / scale.duration);
+  const Points places = places_of(full, model);
   std::vector<size_t> shuffled = Random({}, Purpose::starts).choose(sample.rows(), sample.rows());
   const std::vector<size_t> scattered(shuffled.end() - scattered_rows, shuffled.end());
   shuffled.resize(sample.rows() - scattered_rows);

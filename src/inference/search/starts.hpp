@@ -21,6 +21,8 @@ std::vector<Parameters> nested_variants(const CovarianceModel& model, const Marg
 
 /// Splits the rows by repeated halving along the longer side, into blocks of at most `size`.
 std::vector<std::vector<size_t>> compact_blocks(const Points& points, std::vector<size_t> rows, size_t size);
+/// The points of the rows, with any time as a further axis on which the whole period is as long as the region.
+Points places_of(const Marginal& marginal, const CovarianceModel& model);
 
 /// A cheap stand-in for a large problem: the residuals of a few compact blocks of rows, which show short scales,
 /// and of one scattered block, which shows long ones.

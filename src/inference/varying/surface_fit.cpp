@@ -5,6 +5,7 @@
 
 #include "inference/latent/latent_marginal.hpp"
 #include "inference/varying/joint_search.hpp"
+#include "inference/varying/surface_errors.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 #include "numerics/minimise.hpp"
@@ -15,14 +16,13 @@ namespace {
 
 constexpr size_t most_scoring_steps = 60;
 constexpr double longest_step = 1;
-constexpr double first_sd = 0.2;
-
 /// A smaller part changes nothing that matters, and is taken out.
 constexpr double least_sd = 0.01;
 constexpr size_t updates_per_step = 3;
 /// Keeps a direction that the data do not identify from running away.
 constexpr double least_precision = 0.04;
 constexpr size_t kept_draws = 64;
+constexpr size_t draws_of_local_errors = 128;
 constexpr size_t draws_for_intervals = 1000;
 constexpr size_t most_halvings = 8;
 /// Of a coefficient of a standardised covariate.
@@ -31,14 +31,7 @@ constexpr size_t rounds_for_families = 3;
 
 using Evaluation = VaryingLikelihood::Point;
 
-/// Coefficients that share a normal prior around 0.
-struct Group {
-  size_t member;
-  bool is_smooth;
-  double rate;  ///< Of the exponential prior on its sd.
-  std::vector<size_t> indices = {};
-  double sd = first_sd;  ///< Their sd.
-};
+using Group = CoefficientGroup;
 
 std::vector<Group> groups_of(const SurfaceBasis& basis, const Varying& varying, size_t base, bool with_covariates) {
   std::vector<Group> groups;
@@ -92,6 +85,24 @@ class SurfaceScoring {
     Matrix result(x.size(), count);
     for (size_t k = 0; k < normals.values().size(); ++k)
       result(active_[k % active_.size()], k / active_.size()) = normals.values()[k];
+    return result;
+  }
+
+  /// Around x, in all coordinates: also the coefficients that were taken out. Those at a bound cannot move.
+  QuadraticLikelihood expansion() {
+    constexpr double immovable = 1e12;
+    const bool has_lost_some = std::ranges::any_of(groups, [](const Group& group) { return group.sd == 0; });
+    QuadraticLikelihood result{x, {}, {}};
+    likelihood_.set_fineness(Fineness::sketch);
+    result.information = has_lost_some ? evaluate(x, std::vector(x.size(), true)).information : point_.information;
+    likelihood_.set_fineness(Fineness::standard);
+    result.gradient = evaluate(x, {}).gradient;
+    if (result.gradient.empty() || result.information.empty()) return {};
+    for (double& entry : result.information.values()) entry /= tempering();
+    for (size_t k = 0; k < x.size(); ++k) {
+      result.gradient[k] /= tempering();
+      result.information(k, k) += k < likelihood_.box().size() && !moves(k) ? immovable : least_precision;
+    }
     return result;
   }
 
@@ -156,8 +167,13 @@ class SurfaceScoring {
   Evaluation evaluate(const Vector& at) const {
     std::vector<bool> wanted;
     for (const double precision : prior_precisions()) wanted.push_back(std::isfinite(precision));
-    Evaluation point = likelihood_.at(at, settled_ ? std::vector<bool>() : wanted);
-    if (settled_) {
+    return evaluate(at, settled_ ? std::vector<bool>() : wanted);
+  }
+
+  /// If no information is `wanted`, it is that of the latest point.
+  Evaluation evaluate(const Vector& at, const std::vector<bool>& wanted) const {
+    Evaluation point = likelihood_.at(at, wanted);
+    if (wanted.empty()) {
       point.information = point_.information;
       point.dispersion = point_.dispersion;
     }
@@ -175,7 +191,7 @@ class SurfaceScoring {
 
     for (size_t k = 0; k < base.size(); ++k) {
       point.gradient[k] += slope.gradient[k];
-      if (!settled_) point.information(k, k) += std::max(0.0, -slope.hessian(k, k));
+      if (!wanted.empty()) point.information(k, k) += std::max(0.0, -slope.hessian(k, k));
     }
     point.value += log_prior(base);
     return point;
@@ -354,12 +370,25 @@ void add_uncertainty(const VaryingLikelihood& likelihood, const SurfaceScoring& 
       centred(d, k) = (values[d] - centre) / std::sqrt(real(values.size() - 1));
   }
   result.covariance = cross(centred, centred);
+  fit.local_draws.assign(fit.posterior.draws.begin(), fit.posterior.draws.begin() + draws_of_local_errors);
   fit.posterior.draws.resize(kept_draws);
   // A parameter near its bound is far from Gaussian, and its wilder draws would spoil predictions.
   for (Parameters& draw : fit.posterior.draws) {
     for (const Item item : likelihood.items()) draw.set(item, fit.estimate[item]);
   }
   fit.posterior.weights.assign(kept_draws, 1 / real(kept_draws));
+}
+
+/// Replaces the local draws by ones that allow for the uncertainty of the groups' sds.
+void widen_local_draws(const VaryingLikelihood& likelihood, SurfaceScoring& search, const Seed& seed,
+                       ParameterFit& fit) {
+  if (search.groups.empty()) return;
+  const QuadraticLikelihood expansion = search.expansion();
+  Random random(seed, Purpose::surfaces, 1);
+  const Matrix errors =
+      expansion.estimate.empty() ? Matrix() : draw_errors(expansion, search.groups, draws_of_local_errors, random);
+  for (size_t d = 0; d < errors.columns(); ++d)
+    fit.local_draws[d] = deviated(likelihood, search.x, errors.column(d), 1);
 }
 
 /// Where the data hardly bound a covariate's coefficient, as for a level without noise, its likelihood is far from
@@ -459,6 +488,7 @@ SurfaceFit fit_surfaces(const Team& team, const Marginal& marginal, const Covari
         found.conclude(Status::at_bound,
                        fmt::format("{} is at or near its bound: it has no standard error", model.describe(held[k])));
     }
+    if (options.with_local_errors) widen_local_draws(likelihood, search, options.seed, found.fit);
     describe_members(*basis, search, base, result);
     found.fit.log_likelihood = marginal.value(team, found.fit.estimate, options.criterion);
     const double gain = 2 * (found.fit.log_likelihood - stationary.fit.log_likelihood);

@@ -26,6 +26,7 @@ struct SurfaceSearch {
   Criterion criterion;
   const Prior* prior;  ///< Of the parameters, for Method::bayes. Covariates are then shrunk too.
   Seed seed;
+  bool with_local_errors;  ///< Whether ParameterFit::local_draws will be used.
 };
 
 /// Collective. Goes on from a stationary fit. The sd of each part of each surface maximises its posterior, with

@@ -2,10 +2,13 @@
 
 #include "field/covariance_matrix.hpp"
 #include "field/gaussian_noise.hpp"
+#include "field/row_terms.hpp"
 #include "geometry/repeats.hpp"
 #include "geometry/sites.hpp"
+#include "linalg/conjugate_gradients.hpp"
 #include "linalg/dense.hpp"
 #include "solver/dense_bases.hpp"
+#include "solver/vecchia/field_factor.hpp"
 #include "solver/vecchia/latent_factor.hpp"
 #include "solver/vecchia/vecchia.hpp"
 
@@ -15,6 +18,14 @@ namespace {
 constexpr size_t targets_per_block = 256;
 /// About 50 MB.
 constexpr size_t most_blocks_kept = 512;
+/// Of the squared residual, in the preconditioner's norm.
+constexpr double refinement_tolerance = 1e-8;
+constexpr size_t most_refinements = 60;
+
+enum class Fields {
+  summed,  ///< One factor serves their sum.
+  apart    ///< That factor preconditions the solves, in which each field has a FieldFactor.
+};
 
 /// Vecchia's approximation of the fields themselves. That of the observations screens badly under their large and
 /// unequal errors, and would change with them.
@@ -23,7 +34,13 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   LatentVecchia(const Sites& rows, size_t neighbours)
       : rows_{rows.points, rows.time, rows.covariates, {}, rows.terms}, neighbours_(neighbours) {}
 
-  std::unique_ptr<Solver> given(Vector known_sd, Matrix columns) override;
+  std::unique_ptr<Solver> given(Vector known_sd, Matrix columns) override {
+    return solver(std::move(known_sd), columns, Fields::summed);
+  }
+  std::unique_ptr<Solver> for_predictions(Vector known_sd, Matrix columns) override {
+    return solver(std::move(known_sd), columns,
+                  basis_columns(rows_) <= most_latent_basis_columns ? Fields::apart : Fields::summed);
+  }
   LocalApproximation* local() override { return this; }
 
   bool follow(const Parameters& at) override {
@@ -59,6 +76,7 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   }
 
   const Sites& rows() const { return rows_; }
+  const NeighbourCounts& neighbours() const { return neighbours_; }
   // These need a prior factor first.
   const LatentPattern& pattern() const { return *pattern_; }
   Index rank_of_row(size_t row) const { return pattern_->rank_of(distinct_->of_row[row]); }
@@ -75,6 +93,8 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   }
 
  private:
+  std::unique_ptr<Solver> solver(Vector known_sd, const Matrix& columns, Fields fields);
+
   Sites rows_;
   NeighbourCounts neighbours_;
   std::optional<DistinctSites> distinct_;
@@ -89,8 +109,8 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
 
 class GivenObservations final : public Solver {
  public:
-  GivenObservations(LatentVecchia& fields, Vector known_sd, Matrix columns)
-      : fields_(fields), known_sd_(std::move(known_sd)), columns_(std::move(columns)) {}
+  GivenObservations(LatentVecchia& fields, Vector known_sd, Matrix columns, Fields form)
+      : fields_(fields), known_sd_(std::move(known_sd)), columns_(std::move(columns)), form_(form) {}
 
   void sums(Draws draws, const VisitSums& visit) override {
     for (size_t d = 0; d < draws.size(); ++d) visit(d, condition(draws[d]));
@@ -159,9 +179,7 @@ class GivenObservations final : public Solver {
     solved_ = columns_;
     means_.clear();
     for (size_t c = 0; c < columns_.columns(); ++c) {
-      Vector right(size);
-      for (size_t i = 0; i < weights_.size(); ++i) right[fields_.rank_of_row(i)] += weights_[i] * columns_(i, c);
-      const Vector& mean = means_.emplace_back(factor_->solve(std::move(right)));
+      const Vector& mean = means_.emplace_back(mean_given(columns_.column(c)));
       for (size_t i = 0; i < weights_.size(); ++i) {
         const double misfit = columns_(i, c) - mean[fields_.rank_of_row(i)];
         solved_(i, c) = weights_[i] * misfit;
@@ -171,8 +189,53 @@ class GivenObservations final : public Solver {
     }
     sums_ = {factor_->log_determinant() + log_noise, cross(residuals, residuals)};
     if (std::isnan(dot(sums_.gram.values(), sums_.gram.values()))) sums_.log_determinant = not_a_number;
+    if (sums_.ok() && form_ == Fields::apart && at.field_count() > 1) refine(at);
     conditioned_ = at;
     return sums_;
+  }
+
+  /// Of the fields, by rank.
+  Vector mean_given(std::span<const double> column) const {
+    Vector right(fields_.pattern().size());
+    for (size_t i = 0; i < column.size(); ++i) right[fields_.rank_of_row(i)] += weights_[i] * column[i];
+    return factor_->solve(std::move(right));
+  }
+
+  /// Goes on from S^-1 Z under the summed fields to that under the fields apart, by conjugate gradients.
+  void refine(const Parameters& at) {
+    std::vector<FieldFactor> factors;
+    for (size_t f = 0; f < at.field_count(); ++f)
+      factors.emplace_back(at, f, fields_.rows(), fields_.neighbours().prediction);
+    const auto times = [&](const Vector& x) {
+      Vector image(x.size());
+      for (size_t i = 0; i < x.size(); ++i) image[i] = x[i] / weights_[i];
+      for (const FieldFactor& factor : factors) factor.add_product(x, image);
+      return image;
+    };
+    const auto precondition = [&](Vector x) {
+      const Vector mean = mean_given(x);
+      for (size_t i = 0; i < x.size(); ++i) x[i] = weights_[i] * (x[i] - mean[fields_.rank_of_row(i)]);
+      return x;
+    };
+    for (size_t c = 0; c < columns_.columns(); ++c) {
+      const std::span<const double> column = columns_.column(c);
+      const Vector solved = conjugate_gradients({column.begin(), column.end()}, times, precondition,
+                                                refinement_tolerance, most_refinements)
+                                .x;
+      std::ranges::copy(solved, solved_.column(c).begin());
+      for (size_t i = 0; i < solved.size(); ++i)
+        means_[c][fields_.rank_of_row(i)] = column[i] - solved[i] / weights_[i];
+    }
+    // This form has only the square of the error of the solves.
+    Matrix corrected = columns_;
+    for (size_t c = 0; c < columns_.columns(); ++c) {
+      const Vector image = times({solved_.column(c).begin(), solved_.column(c).end()});
+      for (size_t i = 0; i < image.size(); ++i) corrected(i, c) -= image[i] / 2;
+    }
+    const Matrix half = cross(solved_, corrected);
+    for (size_t j = 0; j < half.rows(); ++j) {
+      for (size_t k = 0; k < half.rows(); ++k) sums_.gram(j, k) = half(j, k) + half(k, j);
+    }
   }
 
   /// A target is a weighted sum of its neighbours, plus a part of its own.
@@ -204,6 +267,7 @@ class GivenObservations final : public Solver {
   LatentVecchia& fields_;
   Vector known_sd_;
   Matrix columns_;
+  Fields form_;
   // Of the latest parameters.
   std::optional<Parameters> conditioned_;
   Vector weights_;
@@ -213,9 +277,9 @@ class GivenObservations final : public Solver {
   Sums sums_;
 };
 
-std::unique_ptr<Solver> LatentVecchia::given(Vector known_sd, Matrix columns) {
+std::unique_ptr<Solver> LatentVecchia::solver(Vector known_sd, const Matrix& columns, Fields fields) {
   return with_dense_bases(rows_, columns, [&](Matrix all) {
-    return std::make_unique<GivenObservations>(*this, std::move(known_sd), std::move(all));
+    return std::make_unique<GivenObservations>(*this, std::move(known_sd), std::move(all), fields);
   });
 }
 

@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "field/covariance_matrix.hpp"
+#include "linalg/conjugate_gradients.hpp"
 
 namespace whittle {
 namespace {
@@ -157,22 +158,10 @@ Vector LatentFactor::precondition(Vector x) const {
 }
 
 Vector LatentFactor::solve(Vector right) const {
-  Vector x(right.size());
-  Vector direction = precondition(right);
-  double energy = dot(right, direction);
-  const double enough = solve_tolerance * energy;
-  for (size_t iteration = 0; iteration < most_iterations && energy > enough; ++iteration) {
-    const Vector image = times(direction);
-    const double length = energy / dot(direction, image);
-    for (size_t i = 0; i < x.size(); ++i) {
-      x[i] += length * direction[i];
-      right[i] -= length * image[i];
-    }
-    const Vector next = precondition(right);
-    const double before = std::exchange(energy, dot(right, next));
-    for (size_t i = 0; i < x.size(); ++i) direction[i] = next[i] + energy / before * direction[i];
-  }
-  if (!(energy <= enough)) x.assign(x.size(), not_a_number);
+  auto [x, converged] = conjugate_gradients(
+      std::move(right), [this](const Vector& v) { return times(v); },
+      [this](const Vector& v) { return precondition(v); }, solve_tolerance, most_iterations);
+  if (!converged) x.assign(x.size(), not_a_number);
   return x;
 }
 

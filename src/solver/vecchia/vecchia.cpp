@@ -10,6 +10,7 @@
 #include "geometry/sites.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/simd.hpp"
+#include "solver/vecchia/field_factor.hpp"
 #include "solver/vecchia/set_kernel.hpp"
 #include "solver/vecchia/set_scores.hpp"
 
@@ -213,8 +214,18 @@ class VecchiaBackend final : public Backend {
 
   std::unique_ptr<LatentSolver> latent(const Sites& sites) override { return make_latent_vecchia(sites, neighbours_); }
 
+  std::unique_ptr<LatentSolver> predictor(const Sites& sites, const Parameters& at) override {
+    if (!needs_latent_predictor(sites, at)) return nullptr;
+    std::unique_ptr<LatentSolver> fields = latent(sites);
+    fields->local()->follow(at);
+    return fields;
+  }
+
   Matrix simulate_fields(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {
-    return simulate_in_order(parameters, sites, NeighbourCounts(neighbours_).prediction, streams);
+    Matrix sum(sites.rows(), streams.size());
+    for (size_t f = 0; f < parameters.field_count(); ++f)
+      FieldFactor(parameters, f, sites, NeighbourCounts(neighbours_).prediction).add_draws(streams, sum);
+    return sum;
   }
 
  private:

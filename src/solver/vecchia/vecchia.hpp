@@ -33,11 +33,14 @@ std::unique_ptr<Backend> make_vecchia_backend(size_t neighbours);
 /// Backend::solver for that backend, at sites that have bases.
 std::unique_ptr<Solver> make_vecchia_with_bases(const Sites& sites, const Matrix& columns, size_t neighbours);
 
+/// The latent solver takes a solve for each column of a basis, so predictions use it only up to this many.
+inline constexpr size_t most_latent_basis_columns = 64;
+
+/// Whether the latent solver predicts notably better than the approximation of the observations, from which noise and
+/// other fields hide what far rows say.
+bool needs_latent_predictor(const Sites& sites, const Parameters& at);
+
 /// Backend::latent for that backend.
 std::unique_ptr<LatentSolver> make_latent_vecchia(const Sites& sites, size_t neighbours);
-
-/// Backend::simulate for that backend. Each field is drawn by itself, in its own order.
-Matrix simulate_in_order(const Parameters& parameters, const Sites& sites, size_t neighbours,
-                         std::span<Random> streams);
 
 }  // namespace whittle

@@ -1,0 +1,33 @@
+#include "inference/search/patches.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "inference/search/objective.hpp"
+#include "inference/search/starts.hpp"
+
+namespace whittle {
+
+std::vector<size_t> patch_rows(const Marginal& marginal, const CovarianceModel& model, size_t count, size_t size) {
+  std::vector<size_t> rows(marginal.sample().rows());
+  std::iota(rows.begin(), rows.end(), size_t{0});
+  if (rows.size() <= count * size) return rows;
+  const auto blocks = compact_blocks(places_of(marginal, model), std::exchange(rows, {}), size);
+  for (size_t b = 0; b < count; ++b) append(rows, blocks[(2 * b + 1) * blocks.size() / (2 * count)]);
+  return rows;
+}
+
+std::optional<Sample> patch_of(const Marginal& marginal, const Parameters& at, const std::vector<size_t>& rows) {
+  const GaussianRows all = marginal.gaussian_at(at);
+  std::optional<Gls> gls;
+  all.solver.sums({&at, 1}, [&](size_t /*draw*/, const Sums& sums) { gls = marginal.regression().gls(sums); });
+  if (!gls) return std::nullopt;
+  Sample patch{marginal.sample().sites.subset(rows), {}, Matrix(rows.size(), 1, 1), {"1"}, Matrix::identity(1)};
+  if (!all.known_sd.empty()) patch.sites.known_sd = select(all.known_sd, rows);
+  for (const size_t row : rows) patch.response.push_back(gls->residual(all.columns, row));
+  const auto [least, most] = std::ranges::minmax(patch.response);
+  if (!(most - least > 1e-6 * (std::abs(most) + std::abs(least)))) return std::nullopt;
+  return patch;
+}
+
+}  // namespace whittle
