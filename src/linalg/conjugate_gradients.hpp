@@ -1,37 +1,17 @@
 #pragma once
 
-#include <utility>
+#include <functional>
 
-#include "numerics/matrix.hpp"
+#include "linalg/column_block.hpp"
 
 namespace whittle {
 
-struct IteratedSolution {
-  Vector x;
-  bool converged;
-};
+using BlockProduct = std::function<ColumnBlock(const ColumnBlock&)>;
 
-/// Solves A x = right for a positive definite A. `times` applies A to a vector, and `precondition` something near its
-/// inverse. It stops once the squared residual, in the preconditioner's norm, is `tolerance` times the first.
-template <class Times, class Precondition>
-IteratedSolution conjugate_gradients(Vector right, const Times& times, const Precondition& precondition,
-                                     double tolerance, size_t most_iterations) {
-  Vector x(right.size());
-  Vector direction = precondition(right);
-  double energy = dot(right, direction);
-  const double enough = tolerance * energy;
-  for (size_t iteration = 0; iteration < most_iterations && energy > enough; ++iteration) {
-    const Vector image = times(direction);
-    const double length = energy / dot(direction, image);
-    for (size_t i = 0; i < x.size(); ++i) {
-      x[i] += length * direction[i];
-      right[i] -= length * image[i];
-    }
-    const Vector next = precondition(right);
-    const double before = std::exchange(energy, dot(right, next));
-    for (size_t i = 0; i < x.size(); ++i) direction[i] = next[i] + energy / before * direction[i];
-  }
-  return {std::move(x), energy <= enough};
-}
+/// Solves A x = right for a positive definite A. `times` applies A, and `precondition` something near its inverse. Each
+/// column stops by itself, once its squared residual in the preconditioner's norm is `tolerance` times the first. One
+/// that does not get there is NaN.
+ColumnBlock conjugate_gradients(ColumnBlock right, const BlockProduct& times, const BlockProduct& precondition,
+                                double tolerance, size_t most_iterations);
 
 }  // namespace whittle

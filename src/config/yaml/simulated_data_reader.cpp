@@ -56,7 +56,7 @@ LocationSpec read_locations(const Setting& data, std::vector<Formula> covariates
   spec.preference = locations["preference"].number_if_given();
   if (const Setting clusters = locations["clusters"]) {
     clusters.allow({"count", "spread"});
-    spec.clusters = {clusters["count"].count(1, max_locations), clusters["spread"].positive()};
+    spec.clusters = {clusters["count"].count(1, max_locations), clusters["spread"].number(0, infinity)};
   }
   if (const Setting known = data["known_sd"]) spec.known_sd = {known.text(), known.source()};
   spec.fixed = locations["fixed"].flag_or(false);

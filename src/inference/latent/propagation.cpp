@@ -15,8 +15,10 @@ constexpr double leverage_margin = 1e-12;
 constexpr size_t most_sweeps = 200;
 /// While a predictor moves by more than this, the variances are not worth their cost.
 constexpr double far_move = 0.7;
-/// For Sweep::gap.
-constexpr double rough_gap = 0.05;
+// For Sweep::gap, which is about ten times the error of the log likelihood.
+constexpr double rough_gap = 0.25;
+/// After a sweep that changes less than this, the cavities' variances are good enough to weigh a draw.
+constexpr double gap_for_same_variances = 1.5;
 constexpr double last_gap = 1e-6;
 
 /// The logarithm of the integral of a cavity times a pseudo-observation's density, which has this slope at its centre.
@@ -28,7 +30,7 @@ double log_integral(const Cavity& cavity, double weight, double slope) {
 /// Sums over the rows, from matching each once.
 struct Sweep {
   double log_ratio = 0;  ///< As in PseudoObservations, for those before the sweep.
-  double gap = 0;        ///< About twice the most that the changes which it asks for could add to the log likelihood.
+  double gap = 0;        ///< Twice a bound on what the changes that it asks for add to the log likelihood.
 };
 
 class Propagation final : public LatentMarginal {
@@ -91,12 +93,14 @@ LatentState Propagation::converge(const Parameters& at, Criterion criterion, con
     rows = expand(sample(), state.predictor, at.of_family());
     std::ranges::fill(rows.weight_slopes, 0);
   }
+  bool knows_variances = false;
   double share = 1;
   double previous = infinity;
   Vector fitted(sample().rows());
   for (size_t step = 0; step < most_sweeps; ++step) {
     const std::unique_ptr<Solver> solver = given(rows.sds(), columns_for(rows.values));
-    const Solution found = is_near ? solver->invert(at) : solver->solve(at);
+    const bool inverts = is_near && !knows_variances;
+    const Solution found = inverts ? solver->invert(at) : solver->solve(at);
     const std::optional<Gls> gls = regression().gls(found.sums);
     if (!gls) break;
     double longest = 0;
@@ -104,14 +108,13 @@ LatentState Propagation::converge(const Parameters& at, Criterion criterion, con
       const double weight = rows.weights[i];
       fitted[i] = rows.values[i] + sample().exposures[i].offset - gls->residual(found.precision.solved, i) / weight;
       longest = std::max(longest, std::abs(fitted[i] - state.predictor[i]));
-      if (!is_near) continue;
+      if (!inverts) continue;
       const double of_trend = criterion == Criterion::reml ? gls->trend_variance(found.precision.solved, i) : 0;
       state.variance[i] = (1 - (found.precision.diagonal[i] - of_trend) / weight) / weight;
     }
     const Sweep sums = sweep(state, fitted, share);
-      fprintf(stderr, "EP %d step %zu near %d longest %.3g gap %.3g share %.2f value %.6f\n", int(accuracy), step,
-              is_near, longest, sums.gap, share,
-              regression().likelihood(found.sums, criterion).value() + sums.log_ratio);
+    fprintf(stderr, "EP %d step %zu near %d longest %.3g gap %.3g share %.2f value %.6f\n", int(accuracy), step,
+            is_near, longest, sums.gap, share, regression().likelihood(found.sums, criterion).value() + sums.log_ratio);
     const double value = regression().likelihood(found.sums, criterion).value() + sums.log_ratio;
     if (!std::isfinite(value + sums.gap)) break;
     if (is_near && longest <= longest_latent_step && sums.gap < (accuracy == Accuracy::rough ? rough_gap : last_gap)) {
@@ -121,7 +124,8 @@ LatentState Propagation::converge(const Parameters& at, Criterion criterion, con
     // Rows that share a predictor all move at once, and can overshoot together.
     if (is_near && sums.gap > previous) share = std::max(share / 2, 0.1);
     previous = is_near && longest < far_move ? sums.gap : infinity;
-    is_near = longest < far_move || step + 1 > most_sweeps / 8;
+    knows_variances = inverts && accuracy == Accuracy::rough && sums.gap < gap_for_same_variances;
+    is_near = knows_variances || longest < far_move || step + 1 > most_sweeps / 8;
   }
   return state;
 }

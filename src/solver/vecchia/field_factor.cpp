@@ -65,22 +65,23 @@ void FieldFactor::add_draws(std::span<Random> streams, Matrix& sum) const {
 }
 
 /// K = U'^-1 U^-1, where the columns of U are the vectors b.
-void FieldFactor::add_product(const Vector& x, Vector& sum) const {
-  Vector values(order_.size());
-  for (size_t row = 0; row < x.size(); ++row) values[site_of_row_[row]] += weight(row) * x[row];
-  for (size_t rank = order_.size(); rank-- > 0;) {
-    const size_t site = order_[rank];
-    const size_t last = (site + 1) * width_ - 1;
-    const double solved = values[site] /= b_[last];
-    for (size_t k = site * width_; k < last; ++k) values[members_[k]] -= b_[k] * solved;
-  }
-  for (const size_t site : order_) {
-    const size_t last = (site + 1) * width_ - 1;
-    double rest = values[site];
-    for (size_t k = site * width_; k < last; ++k) rest -= b_[k] * values[members_[k]];
-    values[site] = rest / b_[last];
-  }
-  for (size_t row = 0; row < x.size(); ++row) sum[row] += weight(row) * values[site_of_row_[row]];
+void FieldFactor::add_product(const ColumnBlock& x, ColumnBlock& sum) const {
+  ColumnBlock values(order_.size());
+  const auto neighbours = [this](size_t site) { return std::span(&members_[site * width_], width_ - 1); };
+  vectorised_natively([&] {
+    for (size_t row = 0; row < x.size(); ++row) values[site_of_row_[row]] += weight(row) * x[row];
+    for (size_t rank = order_.size(); rank-- > 0;) {
+      const size_t site = order_[rank];
+      const double* b = &b_[site * width_];
+      values[site] = 1 / b[width_ - 1] * values[site];
+      sparse_add(neighbours(site), b, -1 * values[site], values);
+    }
+    for (const size_t site : order_) {
+      const double* b = &b_[site * width_];
+      values[site] = 1 / b[width_ - 1] * (values[site] - sparse_dot(neighbours(site), b, values));
+    }
+    for (size_t row = 0; row < x.size(); ++row) sum[row] += weight(row) * values[site_of_row_[row]];
+  });
 }
 
 }  // namespace whittle

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "linalg/column_block.hpp"
 #include "solver/vecchia/distinct_sites.hpp"
 #include "whittle/random.hpp"
 
@@ -15,7 +16,7 @@ class FieldFactor {
   /// Adds a draw of the weighted field at the rows to each column, from that column's stream.
   void add_draws(std::span<Random> streams, Matrix& sum) const;
   /// Adds the covariance of the weighted field at the rows, times x.
-  void add_product(const Vector& x, Vector& sum) const;
+  void add_product(const ColumnBlock& x, ColumnBlock& sum) const;
 
  private:
   double weight(size_t row) const { return weights_.empty() ? 1 : weights_[row]; }

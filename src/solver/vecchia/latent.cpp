@@ -19,8 +19,8 @@ constexpr size_t targets_per_block = 256;
 /// About 50 MB.
 constexpr size_t most_blocks_kept = 512;
 /// Of the squared residual, in the preconditioner's norm.
-constexpr double refinement_tolerance = 1e-8;
-constexpr size_t most_refinements = 60;
+constexpr double tolerance_apart = 1e-8;
+constexpr size_t most_iterations_apart = 300;
 
 enum class Fields {
   summed,  ///< One factor serves their sum.
@@ -75,8 +75,18 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
     return prior_;
   }
 
+  /// The latest are kept, since each batch of conditional draws has a solver of its own.
+  const std::vector<FieldFactor>& field_factors(const Parameters& at) {
+    if (parted_ != at) {
+      parted_.reset();
+      field_factors_.clear();
+      for (size_t f = 0; f < at.field_count(); ++f) field_factors_.emplace_back(at, f, rows_, neighbours_.prediction);
+      parted_ = at;
+    }
+    return field_factors_;
+  }
+
   const Sites& rows() const { return rows_; }
-  const NeighbourCounts& neighbours() const { return neighbours_; }
   // These need a prior factor first.
   const LatentPattern& pattern() const { return *pattern_; }
   Index rank_of_row(size_t row) const { return pattern_->rank_of(distinct_->of_row[row]); }
@@ -105,6 +115,8 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   std::optional<LatentPattern> pattern_;
   Vector factored_;
   std::shared_ptr<const Vector> prior_;
+  std::optional<Parameters> parted_;
+  std::vector<FieldFactor> field_factors_;
 };
 
 class GivenObservations final : public Solver {
@@ -174,68 +186,87 @@ class GivenObservations final : public Solver {
     }
     factor_.emplace(fields_.pattern(), std::move(prior), std::move(diagonal));
 
-    // Z' S^-1 Z is misfit plus roughness, in which the error of the means counts only by its square.
-    Matrix residuals(weights_.size() + size, columns_.columns());
     solved_ = columns_;
-    means_.clear();
-    for (size_t c = 0; c < columns_.columns(); ++c) {
-      const Vector& mean = means_.emplace_back(mean_given(columns_.column(c)));
-      for (size_t i = 0; i < weights_.size(); ++i) {
-        const double misfit = columns_(i, c) - mean[fields_.rank_of_row(i)];
-        solved_(i, c) = weights_[i] * misfit;
-        residuals(i, c) = std::sqrt(weights_[i]) * misfit;
-      }
-      std::ranges::copy(factor_->whiten(mean), &residuals(weights_.size(), c));
-    }
-    sums_ = {factor_->log_determinant() + log_noise, cross(residuals, residuals)};
+    means_ = Matrix(columns_.columns(), size);
+    sums_ = {factor_->log_determinant() + log_noise,
+             form_ == Fields::apart && at.field_count() > 1 ? solve_apart(at) : solve_summed()};
     if (std::isnan(dot(sums_.gram.values(), sums_.gram.values()))) sums_.log_determinant = not_a_number;
-    if (sums_.ok() && form_ == Fields::apart && at.field_count() > 1) refine(at);
     conditioned_ = at;
     return sums_;
   }
 
-  /// Of the fields, by rank.
-  Vector mean_given(std::span<const double> column) const {
-    Vector right(fields_.pattern().size());
-    for (size_t i = 0; i < column.size(); ++i) right[fields_.rank_of_row(i)] += weights_[i] * column[i];
+  size_t lanes_from(size_t first) const { return std::min(widest_lanes, columns_.columns() - first); }
+
+  ColumnBlock block_from(size_t first) const {
+    ColumnBlock block(columns_.rows());
+    for (size_t l = 0; l < lanes_from(first); ++l) {
+      for (size_t i = 0; i < block.size(); ++i) set_lane(block[i], l, columns_(i, first + l));
+    }
+    return block;
+  }
+
+  /// Of the summed fields, by rank.
+  ColumnBlock mean_given(const ColumnBlock& values) const {
+    ColumnBlock right(fields_.pattern().size());
+    for (size_t i = 0; i < values.size(); ++i) right[fields_.rank_of_row(i)] += weights_[i] * values[i];
     return factor_->solve(std::move(right));
   }
 
-  /// Goes on from S^-1 Z under the summed fields to that under the fields apart, by conjugate gradients.
-  void refine(const Parameters& at) {
-    std::vector<FieldFactor> factors;
-    for (size_t f = 0; f < at.field_count(); ++f)
-      factors.emplace_back(at, f, fields_.rows(), fields_.neighbours().prediction);
-    const auto times = [&](const Vector& x) {
-      Vector image(x.size());
-      for (size_t i = 0; i < x.size(); ++i) image[i] = x[i] / weights_[i];
+  /// Sets S^-1 Z and the means. Z' S^-1 Z is misfit plus roughness, in which their error counts only by its square.
+  Matrix solve_summed() {
+    const size_t rows = weights_.size();
+    Matrix residuals(rows + means_.columns(), columns_.columns());
+    for (size_t first = 0; first < columns_.columns(); first += widest_lanes) {
+      const ColumnBlock mean = mean_given(block_from(first));
+      const ColumnBlock white = factor_->whiten(mean);
+      for (size_t l = 0; l < lanes_from(first); ++l) {
+        const size_t c = first + l;
+        for (size_t rank = 0; rank < mean.size(); ++rank) {
+          means_(c, rank) = lane(mean[rank], l);
+          residuals(rows + rank, c) = lane(white[rank], l);
+        }
+        for (size_t i = 0; i < rows; ++i) {
+          const double misfit = columns_(i, c) - means_(c, fields_.rank_of_row(i));
+          solved_(i, c) = weights_[i] * misfit;
+          residuals(i, c) = std::sqrt(weights_[i]) * misfit;
+        }
+      }
+    }
+    return cross(residuals, residuals);
+  }
+
+  /// The same with a factor for each field. With A the solution, Z' S^-1 Z is taken as A' Z + Z' A - A' S A.
+  Matrix solve_apart(const Parameters& at) {
+    const std::vector<FieldFactor>& factors = fields_.field_factors(at);
+    const auto times = [&](const ColumnBlock& x) {
+      ColumnBlock image(x.size());
+      for (size_t i = 0; i < x.size(); ++i) image[i] = 1 / weights_[i] * x[i];
       for (const FieldFactor& factor : factors) factor.add_product(x, image);
       return image;
     };
-    const auto precondition = [&](Vector x) {
-      const Vector mean = mean_given(x);
+    const auto precondition = [&](ColumnBlock x) {
+      const ColumnBlock mean = mean_given(x);
       for (size_t i = 0; i < x.size(); ++i) x[i] = weights_[i] * (x[i] - mean[fields_.rank_of_row(i)]);
       return x;
     };
-    for (size_t c = 0; c < columns_.columns(); ++c) {
-      const std::span<const double> column = columns_.column(c);
-      const Vector solved = conjugate_gradients({column.begin(), column.end()}, times, precondition,
-                                                refinement_tolerance, most_refinements)
-                                .x;
-      std::ranges::copy(solved, solved_.column(c).begin());
-      for (size_t i = 0; i < solved.size(); ++i)
-        means_[c][fields_.rank_of_row(i)] = column[i] - solved[i] / weights_[i];
-    }
-    // This form has only the square of the error of the solves.
     Matrix corrected = columns_;
-    for (size_t c = 0; c < columns_.columns(); ++c) {
-      const Vector image = times({solved_.column(c).begin(), solved_.column(c).end()});
-      for (size_t i = 0; i < image.size(); ++i) corrected(i, c) -= image[i] / 2;
+    for (size_t first = 0; first < columns_.columns(); first += widest_lanes) {
+      const ColumnBlock solved =
+          conjugate_gradients(block_from(first), times, precondition, tolerance_apart, most_iterations_apart);
+      const ColumnBlock image = times(solved);
+      for (size_t l = 0; l < lanes_from(first); ++l) {
+        const size_t c = first + l;
+        for (size_t i = 0; i < solved.size(); ++i) {
+          solved_(i, c) = lane(solved[i], l);
+          means_(c, fields_.rank_of_row(i)) = columns_(i, c) - solved_(i, c) / weights_[i];
+          corrected(i, c) -= lane(image[i], l) / 2;
+        }
+      }
     }
     const Matrix half = cross(solved_, corrected);
-    for (size_t j = 0; j < half.rows(); ++j) {
-      for (size_t k = 0; k < half.rows(); ++k) sums_.gram(j, k) = half(j, k) + half(k, j);
-    }
+    Matrix gram = half.transposed();
+    for (size_t k = 0; k < gram.values().size(); ++k) gram.values()[k] += half.values()[k];
+    return gram;
   }
 
   /// A target is a weighted sum of its neighbours, plus a part of its own.
@@ -245,7 +276,7 @@ class GivenObservations final : public Solver {
     Vector noise = latent_jitter(at, sets.sites);
     std::ranges::copy(variances, &noise[sets.origins.size()]);
     const Vector all = kernel.innovations({sets, at, {0, at.field_count()}, noise});
-    Kriged result{0, Matrix(sets.count(), means_.size()), Vector(sets.count())};
+    Kriged result{0, Matrix(sets.count(), means_.rows()), Vector(sets.count())};
     std::vector<Index> ranks(sets.width - 1);
     Vector weights(ranks.size());
     for (size_t t = 0; t < sets.count(); ++t) {
@@ -254,9 +285,9 @@ class GivenObservations final : public Solver {
         ranks[a] = fields_.pattern().rank_of(sets.origins[sets.members_of(t)[a]]);
         weights[a] = -b[a] / b[ranks.size()];
       }
-      for (size_t c = 0; c < means_.size(); ++c) {
+      for (size_t c = 0; c < means_.rows(); ++c) {
         double sum = 0;
-        for (size_t a = 0; a < ranks.size(); ++a) sum += weights[a] * means_[c][ranks[a]];
+        for (size_t a = 0; a < ranks.size(); ++a) sum += weights[a] * means_(c, ranks[a]);
         result.columns(t, c) = sum;
       }
       result.variance[t] = 1 / square(b[ranks.size()]) - variances[t] + factor_->variance(ranks, weights);
@@ -272,7 +303,7 @@ class GivenObservations final : public Solver {
   std::optional<Parameters> conditioned_;
   Vector weights_;
   std::optional<LatentFactor> factor_;
-  std::vector<Vector> means_;  ///< Of the fields given each column, by rank.
+  Matrix means_;  ///< Of the fields: a row for each column, and a column for each rank.
   Matrix solved_;
   Sums sums_;
 };

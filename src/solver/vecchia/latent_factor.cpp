@@ -16,17 +16,6 @@ constexpr size_t most_iterations = 500;
 /// A term with less than this share of a variance is not followed to its own neighbours.
 constexpr double negligible_share = 1e-9;
 
-double sparse_dot(std::span<const Index> ranks, const double* values, const Vector& x) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum)
-  for (size_t a = 0; a < ranks.size(); ++a) sum += values[a] * x[ranks[a]];
-  return sum;
-}
-
-void sparse_add(std::span<const Index> ranks, const double* values, double weight, Vector& x) {
-  for (size_t a = 0; a < ranks.size(); ++a) x[ranks[a]] += weight * values[a];
-}
-
 }  // namespace
 
 Vector latent_jitter(const Parameters& at, const Sites& sites) {
@@ -121,48 +110,52 @@ LatentFactor::LatentFactor(const LatentPattern& pattern, std::shared_ptr<const V
   }
 }
 
-Vector LatentFactor::whiten(const Vector& x) const {
+ColumnBlock LatentFactor::whiten(const ColumnBlock& x) const {
   const size_t width = pattern_.width();
-  Vector result(x.size());
-  for (size_t rank = 0; rank < x.size(); ++rank) {
-    const double* u = &(*prior_)[rank * width];
-    result[rank] = u[width - 1] * x[rank] + sparse_dot(pattern_.neighbours(rank), u, x);
-  }
+  ColumnBlock result(x.size());
+  vectorised_natively([&] {
+    for (size_t rank = 0; rank < x.size(); ++rank) {
+      const double* u = &(*prior_)[rank * width];
+      result[rank] = u[width - 1] * x[rank] + sparse_dot(pattern_.neighbours(rank), u, x);
+    }
+  });
   return result;
 }
 
-Vector LatentFactor::times(const Vector& x) const {
+ColumnBlock LatentFactor::times(const ColumnBlock& x) const {
   const size_t width = pattern_.width();
-  Vector result(x.size());
-  for (size_t rank = 0; rank < x.size(); ++rank) {
-    const double* u = &(*prior_)[rank * width];
-    const double white = u[width - 1] * x[rank] + sparse_dot(pattern_.neighbours(rank), u, x);
-    result[rank] = u[width - 1] * white + diagonal_[rank] * x[rank];
-    sparse_add(pattern_.neighbours(rank), u, white, result);
-  }
+  ColumnBlock result(x.size());
+  vectorised_natively([&] {
+    for (size_t rank = 0; rank < x.size(); ++rank) {
+      const double* u = &(*prior_)[rank * width];
+      const BlockRow white = u[width - 1] * x[rank] + sparse_dot(pattern_.neighbours(rank), u, x);
+      result[rank] = u[width - 1] * white + diagonal_[rank] * x[rank];
+      sparse_add(pattern_.neighbours(rank), u, white, result);
+    }
+  });
   return result;
 }
 
-Vector LatentFactor::precondition(Vector x) const {
+ColumnBlock LatentFactor::precondition(ColumnBlock x) const {
   const size_t width = pattern_.width();
-  for (size_t rank = x.size(); rank-- > 0;) {
-    const double* l = &factor_[rank * width];
-    x[rank] /= l[width - 1];
-    sparse_add(pattern_.neighbours(rank), l, -x[rank], x);
-  }
-  for (size_t rank = 0; rank < x.size(); ++rank) {
-    const double* l = &factor_[rank * width];
-    x[rank] = (x[rank] - sparse_dot(pattern_.neighbours(rank), l, x)) / l[width - 1];
-  }
+  vectorised_natively([&] {
+    for (size_t rank = x.size(); rank-- > 0;) {
+      const double* l = &factor_[rank * width];
+      x[rank] = 1 / l[width - 1] * x[rank];
+      sparse_add(pattern_.neighbours(rank), l, -1 * x[rank], x);
+    }
+    for (size_t rank = 0; rank < x.size(); ++rank) {
+      const double* l = &factor_[rank * width];
+      x[rank] = 1 / l[width - 1] * (x[rank] - sparse_dot(pattern_.neighbours(rank), l, x));
+    }
+  });
   return x;
 }
 
-Vector LatentFactor::solve(Vector right) const {
-  auto [x, converged] = conjugate_gradients(
-      std::move(right), [this](const Vector& v) { return times(v); },
-      [this](const Vector& v) { return precondition(v); }, solve_tolerance, most_iterations);
-  if (!converged) x.assign(x.size(), not_a_number);
-  return x;
+ColumnBlock LatentFactor::solve(ColumnBlock right) const {
+  return conjugate_gradients(
+      std::move(right), [this](const ColumnBlock& x) { return times(x); },
+      [this](const ColumnBlock& x) { return precondition(x); }, solve_tolerance, most_iterations);
 }
 
 /// Takahashi's recursion, without the entries that lie off the pattern.
@@ -202,7 +195,7 @@ double LatentFactor::variance(std::span<const Index> ranks, std::span<const doub
   pending_.resize(pattern_.size());
   marks_.resize(ceil_divide(pattern_.size(), bits));
   const auto add = [this](std::span<const Index> to, const double* values, double weight) {
-    sparse_add(to, values, weight, pending_);
+    for (size_t a = 0; a < to.size(); ++a) pending_[to[a]] += weight * values[a];
     for (const Index rank : to) marks_[rank / bits] |= std::uint64_t{1} << rank % bits;
   };
   add(ranks, weights.data(), 1);

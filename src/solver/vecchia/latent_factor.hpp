@@ -4,6 +4,7 @@
 #include <memory>
 #include <vector>
 
+#include "linalg/column_block.hpp"
 #include "solver/vecchia/conditioning.hpp"
 #include "solver/vecchia/set_kernel.hpp"
 
@@ -52,17 +53,17 @@ class LatentFactor {
   /// Of L L', less that of U U'.
   double log_determinant() const { return log_determinant_; }
   /// By conjugate gradients. NaN if they do not converge.
-  Vector solve(Vector right) const;
+  ColumnBlock solve(ColumnBlock right) const;
   /// U' x
-  Vector whiten(const Vector& x) const;
+  ColumnBlock whiten(const ColumnBlock& x) const;
   /// The derivative of log_determinant() by D, which is nearly the diagonal of the inverse.
   Vector variances() const;
   /// That of a weighted sum of a few sites.
   double variance(std::span<const Index> ranks, std::span<const double> weights) const;
 
  private:
-  Vector times(const Vector& x) const;
-  Vector precondition(Vector x) const;
+  ColumnBlock times(const ColumnBlock& x) const;
+  ColumnBlock precondition(ColumnBlock x) const;
 
   const LatentPattern& pattern_;
   std::shared_ptr<const Vector> prior_;
