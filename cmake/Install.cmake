@@ -21,7 +21,7 @@ install(
   DESTINATION ${CMAKE_INSTALL_DATADIR}/whittle
   USE_SOURCE_PERMISSIONS
   # These set up, test and time a checkout.
-  REGEX "/(packages|(bench[a-z_]*|check_layers|compare_builds|compile_alone|tidy)\\.py|(setup|quickstart|test|lint)\\.sh)$" EXCLUDE)
+  REGEX "/(packages|(bench[a-z_]*|calibration_matrix|check_layers|compare_builds|compile_alone|tidy)\\.py|(setup|quickstart|test|lint)\\.sh)$" EXCLUDE)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 

@@ -10,6 +10,9 @@ namespace {
 
 constexpr double tolerated_bias = 0.1;
 constexpr double tolerated_errors = 2;
+/// A larger bias costs more, so less evidence is asked for it.
+constexpr double large_bias = 0.2;
+constexpr double errors_of_large_bias = 1.65;
 constexpr double tolerated_bias_at_time = 0.25;
 /// The chance that any of the times is named under a right model, if its errors were normal. They are skewed.
 constexpr double false_alarms_in_time = 0.002;
@@ -36,7 +39,7 @@ Warnings check_sums(const ValidationEvidence& evidence) {
   if (evidence.sums.empty() || std::ranges::min(evidence.data.response) < 0) return {};
   const HeldOutSum& whole = evidence.sums[0];
   const double usual = whole.observed / real(whole.rows);
-  if (is_off(whole, usual, tolerated_bias, tolerated_errors))
+  if (is_off(whole, usual, tolerated_bias, tolerated_errors) || is_off(whole, usual, large_bias, errors_of_large_bias))
     return {{Doubt::biased_sum,
              fmt::format("the held-out means add up to {}, so totals from this model are likely to be off too. {}",
                          describe(whole),

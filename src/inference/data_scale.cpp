@@ -26,6 +26,9 @@ DataScale scale_of(const Sample& sample, const Box& core, const Regression& regr
   scale.is_scalable =
       sample.family->is_gaussian() && std::ranges::none_of(sample.sites.known_sd, [](double sd) { return sd > 0; });
   scale.guesses = sample.guesses();
+  // Beyond that, a zero or a one only gives the sign of the field, and the restricted likelihood grows without end.
+  if (sample.family->support() == Support::successes && sample.approximation == Approximation::corrected)
+    scale.largest_sd = 20;
   for (size_t f = 0; f < sample.sites.terms.weights.columns(); ++f)
     scale.weights.push_back(typical_weight(sample.sites, f));
   return scale;

@@ -20,6 +20,7 @@ struct DataScale {
   bool is_scalable = true;
   std::vector<Guess> guesses = {};  ///< For the parameters of a family.
   Vector weights = {};              ///< The root mean square of each field's. Empty if all are 1.
+  double largest_sd = infinity;     ///< Where searches give up, in units of `sd`.
 
   /// The noise has the slot before those of a family.
   Guess guess(Item item) const { return guesses.empty() ? Guess{item->usual, item->usual} : guesses[item->slot - 1]; }

@@ -38,6 +38,12 @@ Vector Marginal::gains(const Team& /*team*/, std::string_view /*label*/, const P
   throw std::logic_error("this likelihood has no latent state");
 }
 
+std::optional<Gls> Marginal::trend_at(const Parameters& at) const {
+  std::optional<Gls> gls;
+  gaussian_at(at).solver.sums({&at, 1}, [&](size_t /*draw*/, const Sums& sums) { gls = regression_.gls(sums); });
+  return gls;
+}
+
 std::vector<Draws> Marginal::tasks(Draws draws) const {
   std::vector<Draws> parts;
   for (size_t first = 0, last = 0; first < draws.size(); first = last) {

@@ -76,6 +76,8 @@ class Marginal {
   /// The rows themselves, or those that stand for them there. It serves all the draws of one of tasks(), and lasts
   /// until the next call.
   virtual GaussianRows gaussian_at(const Parameters& at) const = 0;
+  /// The trend of that problem. Nothing if its covariance is singular.
+  std::optional<Gls> trend_at(const Parameters& at) const;
   /// A new solver of that problem, for other columns.
   virtual std::unique_ptr<Solver> with_columns(const Parameters& at, const Matrix& columns) const = 0;
   /// The solver of the likelihood, if the Gaussian problem is the same at all parameters. Otherwise null.

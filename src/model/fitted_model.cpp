@@ -41,7 +41,7 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   if (judged) coefficients = estimate_coefficients(team, marginal(), draws_for({}, draws));
   if (const auto* found = std::get_if<LikelihoodFit>(&findings);
       found && judged && model.has_family() && !model.varies())
-    coefficients.sd = sds_with_estimation(team, marginal(), found->deviations, fit.estimate, coefficients.sd);
+    coefficients.sd = sds_with_estimation(team, *marginal().latent(), found->deviations, fit.estimate, coefficients.sd);
   if (judged && !model.model().terms.empty())
     effects = term_effects(team, model.model(), data.sites, *this, draws_for({}, draws));
   if (judged) gap = measure_exact_gap(marginal(), model.covariance(), fit.estimate);

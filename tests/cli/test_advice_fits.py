@@ -121,11 +121,14 @@ APPROXIMATIONS = {
         "could not be checked",
         [*SMOOTH, "m.covariance=gaussian; m.fix={noise_sd: 0, sd: 1, range: 25}; m.neighbours=10"],
         ROUGHER, on_the_wave, tolerated=("few_neighbours",)),
-    "zeros and ones": Advice("Laplace approximation is biased", [presences(150), BINARY],
-                             {"`method: bayes` corrects that": BAYES}, covers(sd=2), SURVEY),
-    "zeros and ones by Gaussian draws": Advice(
-        "Laplace approximation is biased", [presences(150), BINARY, BAYES, "m.sampler=gaussian"],
-        {"`sampler: adaptive` corrects that": "m.sampler=adaptive"}, covers(sd=2), SURVEY),
+    "zeros and ones": Advice("Laplace approximation is biased", [presences(800), BINARY, "m.method=ml"],
+                             {"`approximation: corrected` mends that": "m.approximation=corrected"}, covers(sd=2), SURVEY),
+    "zeros and ones by bayes": Advice(
+        "Laplace approximation is biased", [presences(300), BINARY, BAYES, "m.approximation=laplace"],
+        {"`approximation: corrected` mends that": "m.approximation=corrected"}, covers(sd=2), SURVEY),
+    "a smooth field": Advice("smoothness was left at 1", [*SMOOTH, "m.fix.noise_sd=0.01"], {
+        "Set `smoothness: estimate`": "m.smoothness=estimate" + MAPPED, "or give a number": "m.smoothness=2.5" + MAPPED},
+        near_the_wave, tolerated=("at_bound",)),
 }
 
 
@@ -226,27 +229,10 @@ def test_places_beyond_a_stored_mesh_are_served_by_fitting_again(whittle):
     assert_close(again["/models/m/prediction/sd"][0], exact["/models/m/prediction/sd"][0], 0.03)
 
 
-def test_sparse_counts_are_not_told_to_lower_their_sd_but_to_pool(whittle):
+def test_sparse_counts_need_no_warning(whittle):
     rng = np.random.default_rng(1)
     points = rng.uniform(0, 10, (800, 2))
-    counts = rng.poisson(np.exp(2 * draw(points, rng, 2) - 4))
-    whittle.table(x=points[:, 0], y=points[:, 1], z=counts)
-    given = take(whittle, "m.family=poisson; m.fix.range=2")
-    [(_, text)] = warnings_of(whittle.run(SURVEY, *given))
-    assert "pool near rows" in text and "fix sd" not in text
-    _, cells, effort = np.unique(points // 1.25, axis=0, return_inverse=True, return_counts=True)
-    x, y, z = (np.bincount(cells, values) for values in (*points.T, counts))
-    whittle.table(x=x / effort, y=y / effort, z=z, effort=effort)
-    pooled = whittle.run(SURVEY, *given, *take(whittle, "m.offset=log(effort)"))
-    assert not warnings_of(pooled)
-    assert 1 < pooled["/models/m/estimate/sd"] < 3
-
-
-def test_a_bias_that_sampling_cannot_correct_is_mended_by_fixing_the_sd(whittle):
-    given = take(whittle, [presences(800), BINARY])
-    first = whittle.run(SURVEY, *given)
-    [(_, text)] = warnings_of(first)
-    factor = re.search(r"roughly (\S+) times.* fix sd at that multiple of its estimate", text)
-    advised = float(factor[1]) * first["/models/m/estimate/sd"]
-    assert not warnings_of(whittle.run(SURVEY, *given, "--set", f"models.m.fix.sd={advised}"))
-    assert abs(advised - 2) < abs(first["/models/m/estimate/sd"] - 2)
+    whittle.table(x=points[:, 0], y=points[:, 1], z=rng.poisson(np.exp(2 * draw(points, rng, 2) - 4)))
+    result = whittle.run(SURVEY, *take(whittle, "m.family=poisson; m.fix.range=2"))
+    assert not warnings_of(result)
+    covers(sd=2)(result)

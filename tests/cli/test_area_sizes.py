@@ -13,7 +13,7 @@ AREAS = "/models/m/areas/"
 RADIUS = 6371
 FIXED = {"fix": {"range": 3, "sd": 1, "noise_sd": 0.3}, "anisotropy": False}
 FAR = {**FIXED, "fix": {**FIXED["fix"], "range": 3000}}
-QUICK = "models.m={method: reml, anisotropy: false, profile: false, starts: 1}"
+QUICK = "models.m={method: reml, anisotropy: false, smoothness: 1, profile: false, starts: 1}"
 
 
 def scattered(whittle, x=(0, 10), y=(0, 10), **further):
@@ -259,7 +259,7 @@ def test_a_grid_with_depth_has_volumes(whittle, levels):
 
 
 def test_places_may_count_for_nothing(whittle):
-    result = run(whittle, "zero-effort")
+    result = run(whittle, "zero-effort", "models.m.approximation=laplace")
     assert_close(result[AREAS + "by_time/total/mean"], [225.5, 1545], rtol=2e-3)
     config = {"data": scattered(whittle), "models": {"m": FIXED},
               "predict": {"file": "places.csv", "areas": "zone", "cell_size": "w"}}

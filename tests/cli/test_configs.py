@@ -19,6 +19,8 @@ def small(config):
     if "study" in config:
         varied = {key: values[:1] for key, values in config["study"].get("vary", {}).items()}
         settings += ["study.replicates=2", f"study.vary={yaml.safe_dump(varied, default_flow_style=True)}"]
+        if len(config["study"].get("scenarios", [])) > 10:
+            settings.append("study.scenarios=[{}]")
     if "data" in config:
         settings += [f"models.{name}.samples=200" for name, model in config.get("models", {}).items() if model.get("method", "bayes") == "bayes" and "call" not in model]
     return settings

@@ -61,7 +61,7 @@ def test_the_space_between_plots_moves_no_prior(whittle):
     for gap in (1000, 100_000):
         points = within + gap * corners
         config = {"data": whittle.table(x=points[:, 0], y=points[:, 1], z=values), "validate": {"method": "loo"},
-                  "models": {"m": {"anisotropy": False}}}
+                  "models": {"m": {"anisotropy": False, "smoothness": 1}}}
         ranges.append(whittle.run(config)["/models/m/interval/range"])
         assert not warnings(whittle)
     assert_close(*ranges, rtol=0.05)

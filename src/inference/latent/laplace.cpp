@@ -25,8 +25,10 @@ void update_skew(const PseudoObservations& rows, const Precision& precision, con
 }
 
 /// Under ML the coefficients maximise the determinant's part too. Returns what the Gaussian likelihood loses by that.
-double skew_coefficients(const PseudoObservations& rows, const Matrix& solved, const Vector& skew, Gls& gls) {
-  Matrix pull(1, gls.coefficients.size());
+double skew_coefficients(const PseudoObservations& rows, const Matrix& solved, const Vector& skew, const Vector& tilt,
+                         Gls& gls) {
+  Matrix pull(1, tilt.size());
+  std::ranges::copy(tilt, pull.data());
   for (size_t k = 0; k < pull.columns(); ++k) {
     for (size_t i = 0; i < skew.size(); ++i) pull(0, k) += solved(i, k) * skew[i] / rows.weights[i];
   }
@@ -38,14 +40,29 @@ class Laplace final : public LatentMarginal {
  public:
   using LatentMarginal::LatentMarginal;
 
+  Vector tilted_coefficients(const Parameters& at, const Vector& tilt) const override {
+    const LatentState start = state(at);
+    return start.criterion == Criterion::ml ? find_mode(at, Criterion::ml, start, Accuracy::full, tilt).coefficients
+                                            : Vector();
+  }
+
  private:
+  struct LatentMode {
+    LatentState state;
+    Vector coefficients = {};
+  };
+
   LatentState converge(const Parameters& at, Criterion criterion, const LatentState& start,
-                       Accuracy accuracy) const override;
+                       Accuracy accuracy) const override {
+    return find_mode(at, criterion, start, accuracy, Vector(regression().terms())).state;
+  }
+  LatentMode find_mode(const Parameters& at, Criterion criterion, const LatentState& start, Accuracy accuracy,
+                       const Vector& tilt) const;
   Vector after_one_step(const LatentState& centre, Draws near) const override;
 };
 
-LatentState Laplace::converge(const Parameters& at, Criterion criterion, const LatentState& start,
-                              Accuracy accuracy) const {
+Laplace::LatentMode Laplace::find_mode(const Parameters& at, Criterion criterion, const LatentState& start,
+                                       Accuracy accuracy, const Vector& tilt) const {
   LatentState mode{at, criterion, start.predictor, start.variance, start.skew};
   bool is_near = false;
   double relaxation = 1;
@@ -58,7 +75,7 @@ LatentState Laplace::converge(const Parameters& at, Criterion criterion, const L
     if (!gls) break;
     if (is_near) update_skew(rows, found.precision, *gls, relaxation, mode);
     double value = regression().likelihood(found.sums, criterion).value() + rows.log_ratio;
-    if (criterion == Criterion::ml) value -= skew_coefficients(rows, found.precision.solved, mode.skew, *gls);
+    if (criterion == Criterion::ml) value -= skew_coefficients(rows, found.precision.solved, mode.skew, tilt, *gls);
 
     double longest = 0;
     for (size_t i = 0; i < sample().rows(); ++i) {
@@ -73,13 +90,13 @@ LatentState Laplace::converge(const Parameters& at, Criterion criterion, const L
     if (accuracy == Accuracy::rough ? longest < rough_step : is_near && longest < last_step * relaxation) {
       mode.log_likelihood = value + constants(at.of_family());
       if (accuracy == Accuracy::full) mode.rows = expand(sample(), mode.predictor, at.of_family());
-      break;
+      return {std::move(mode), std::move(gls->coefficients)};
     }
     if (is_near && longest > previous) relaxation = std::max(relaxation / 2, 0.1);
     if (is_near) previous = longest;
     is_near = accuracy == Accuracy::full && (is_near || longest < (criterion == Criterion::ml ? 0.2 : rough_step));
   }
-  return mode;
+  return {std::move(mode)};
 }
 
 /// After the step, the likelihood is the Gaussian one of the pseudo-observations z, plus s' (z - W^-1 P z) for the move

@@ -47,6 +47,10 @@ class LatentMarginal : public Marginal {
   /// On this rank alone, under the criterion of the last collective call.
   LatentState state(const Parameters& at) const;
 
+  /// Under ML, the coefficients of Regression::columns() that maximise the log likelihood plus their product with
+  /// `tilt`. Empty if that fails, or if the approximation has no more to say of them than its Gaussian problem.
+  virtual Vector tilted_coefficients(const Parameters& /*at*/, const Vector& /*tilt*/) const { return {}; }
+
   /// The Gaussian problem that stands for the rows under some parameters. Its mean is the predictor's own.
   struct Gaussian {
     LatentState state;

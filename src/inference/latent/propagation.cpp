@@ -12,9 +12,11 @@ namespace {
 constexpr double least_weight = 1e-8;
 /// A row's leverage, its weight times its variance, is kept this far from 0 and from 1.
 constexpr double leverage_margin = 1e-12;
-constexpr size_t most_sweeps = 200;
-/// While a predictor moves by more than this, the variances are not worth their cost.
-constexpr double far_move = 0.7;
+constexpr size_t most_sweeps = 300;
+/// Only quadrature's error keeps the gap open for longer, so from then on less and less is asked.
+constexpr size_t patient_sweeps = 100;
+/// While a predictor moves by more than this share of a step, the variances are not worth their cost.
+constexpr double far_move = 0.5;
 // For Sweep::gap, which is about ten times the error of the log likelihood.
 constexpr double rough_gap = 0.25;
 /// After a sweep that changes less than this, the cavities' variances are good enough to weigh a draw.
@@ -27,11 +29,33 @@ double log_integral(const Cavity& cavity, double weight, double slope) {
   return (std::log(weight / precision) - square(slope) / weight + square(slope + cavity.slope) / precision) / 2;
 }
 
-/// Sums over the rows, from matching each once.
+/// What matching each row once has found.
 struct Sweep {
+  double longest = 0;    ///< Move of a predictor, as a share of its longest step.
   double log_ratio = 0;  ///< As in PseudoObservations, for those before the sweep.
   double gap = 0;        ///< Twice a bound on what the changes that it asks for add to the log likelihood.
 };
+
+/// The share of its change that a row makes. Uncertain rows that share a predictor all move at once and overshoot
+/// together, so one whose weight swings back and forth slows down.
+class Damping {
+ public:
+  double share(double weight, double wanted, double variance) {
+    const double change = (wanted - weight) / (wanted + weight);
+    const bool swings = variance > 1 && change * last_ < 0 && 2 * std::abs(change) > std::abs(last_);
+    last_ = change;
+    return share_ = swings ? std::max(share_ / 2, 0.02) : std::min(1.4 * share_, 1.0);
+  }
+
+ private:
+  double share_ = 1;
+  double last_ = 0;
+};
+
+/// The most that one sweep moves a predictor with this variance.
+double longest_step_at(double variance) {
+  return std::max(longest_latent_step, 0.7 * std::sqrt(std::max(variance, 0.0)));
+}
 
 class Propagation final : public LatentMarginal {
  public:
@@ -56,23 +80,24 @@ class Propagation final : public LatentMarginal {
     return factor;
   }
 
-  /// Moves each pseudo-observation by `share` of the way to its match, all at once. The predictor follows `fitted` as
-  /// far as one step may go.
-  Sweep sweep(LatentState& state, const Vector& fitted, double share) const {
+  /// Moves all pseudo-observations towards their matches at once. The predictor follows `fitted` as far as a step goes.
+  Sweep sweep(LatentState& state, const Vector& fitted, std::vector<Damping>& dampings) const {
     Sweep sums;
     PseudoObservations& rows = state.rows;
     rows.log_ratio = 0;
     for (size_t i = 0; i < fitted.size(); ++i) {
       const double before = std::exchange(state.predictor[i], fitted[i]);
       Cavity cavity = cavity_of(state, i);
-      cavity.centre = state.predictor[i] =
-          std::clamp(fitted[i], before - longest_latent_step, before + longest_latent_step);
+      const double step = longest_step_at(state.variance[i]);
+      sums.longest = std::max(sums.longest, std::abs(fitted[i] - before) / step);
+      cavity.centre = state.predictor[i] = std::clamp(fitted[i], before - step, before + step);
       const MatchedFactor factor = match(i, state.parameters.of_family(), cavity);
       const double weight = rows.weights[i];
       const double slope = -cavity.slope;
       sums.log_ratio += factor.log_integral - log_integral(cavity, weight, slope);
       sums.gap += (square(factor.slope - slope) + square(factor.weight - weight) / (cavity.precision + weight)) /
                   std::max(factor.weight, weight);
+      const double share = dampings[i].share(weight, factor.weight, state.variance[i]);
       rows.weights[i] = std::lerp(weight, factor.weight, share);
       const double next_slope = std::lerp(slope, factor.slope, share);
       rows.values[i] = cavity.centre - sample().exposures[i].offset + next_slope / rows.weights[i];
@@ -94,8 +119,8 @@ LatentState Propagation::converge(const Parameters& at, Criterion criterion, con
     std::ranges::fill(rows.weight_slopes, 0);
   }
   bool knows_variances = false;
-  double share = 1;
-  double previous = infinity;
+  double tolerance = accuracy == Accuracy::rough ? rough_gap : last_gap;
+  std::vector<Damping> dampings(sample().rows());
   Vector fitted(sample().rows());
   for (size_t step = 0; step < most_sweeps; ++step) {
     const std::unique_ptr<Solver> solver = given(rows.sds(), columns_for(rows.values));
@@ -103,29 +128,25 @@ LatentState Propagation::converge(const Parameters& at, Criterion criterion, con
     const Solution found = inverts ? solver->invert(at) : solver->solve(at);
     const std::optional<Gls> gls = regression().gls(found.sums);
     if (!gls) break;
-    double longest = 0;
     for (size_t i = 0; i < fitted.size(); ++i) {
       const double weight = rows.weights[i];
       fitted[i] = rows.values[i] + sample().exposures[i].offset - gls->residual(found.precision.solved, i) / weight;
-      longest = std::max(longest, std::abs(fitted[i] - state.predictor[i]));
       if (!inverts) continue;
       const double of_trend = criterion == Criterion::reml ? gls->trend_variance(found.precision.solved, i) : 0;
       state.variance[i] = (1 - (found.precision.diagonal[i] - of_trend) / weight) / weight;
     }
-    const Sweep sums = sweep(state, fitted, share);
-    fprintf(stderr, "EP %d step %zu near %d longest %.3g gap %.3g share %.2f value %.6f\n", int(accuracy), step,
-            is_near, longest, sums.gap, share, regression().likelihood(found.sums, criterion).value() + sums.log_ratio);
+    const Sweep sums = sweep(state, fitted, dampings);
     const double value = regression().likelihood(found.sums, criterion).value() + sums.log_ratio;
     if (!std::isfinite(value + sums.gap)) break;
-    if (is_near && longest <= longest_latent_step && sums.gap < (accuracy == Accuracy::rough ? rough_gap : last_gap)) {
+    if (is_near && sums.longest <= 1 && sums.gap < tolerance) {
       state.log_likelihood = value + constants(at.of_family());
       break;
     }
-    // Rows that share a predictor all move at once, and can overshoot together.
-    if (is_near && sums.gap > previous) share = std::max(share / 2, 0.1);
-    previous = is_near && longest < far_move ? sums.gap : infinity;
-    knows_variances = inverts && accuracy == Accuracy::rough && sums.gap < gap_for_same_variances;
-    is_near = knows_variances || longest < far_move || step + 1 > most_sweeps / 8;
+    if (step > patient_sweeps) tolerance = std::min(1.1 * tolerance, rough_gap);
+    knows_variances =
+        inverts && accuracy == Accuracy::rough && sums.gap < gap_for_same_variances && sums.longest < far_move;
+    // Stale variances would undo the damping, so only the first sweeps go without.
+    is_near = sums.longest < far_move || (is_near && step > 0) || step > patient_sweeps / 4;
   }
   return state;
 }

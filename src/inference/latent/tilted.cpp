@@ -32,7 +32,7 @@ MatchedFactor match_moments(const Family& family, Outcome outcome, Values own, c
 
   // The spacing resolves both the peak and the link, which bends over about one unit.
   const double variance = 1 / (cavity.precision + peak.weight);
-  const double spacing = std::sqrt(variance / (1 + std::min(2 * variance, 1e3)));
+  const double spacing = std::sqrt(variance / (1 + std::min(2 * variance, 1e4)));
   const double top = peak.value + log_cavity(middle);
   double mass = 1;
   double first = 0;

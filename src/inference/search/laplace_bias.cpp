@@ -14,7 +14,7 @@ LaplaceBias measure_laplace_bias(const Team& team, const Marginal& laplace, cons
       make_propagation(laplace.backend(), std::move(sample), laplace.regression());
   corrected->follow(laplace.anchor().value_or(estimate));
   const LogTarget target(team.named("checking the Laplace approximation"), *corrected, model, criterion,
-                         scale_of(laplace, model), prior);
+                         scale_of(*corrected, model), prior);
   const double before = target.value(estimate);
   const std::vector<Maximum> found = target.maximise({estimate}, tolerance);
   if (found.empty()) return {};
@@ -23,7 +23,10 @@ LaplaceBias measure_laplace_bias(const Team& team, const Marginal& laplace, cons
     for (const size_t slot : at.layout().slots(Role::term_sd)) sum += square(at.values()[slot]);
     return sum;
   };
-  return {found[0].converged ? std::sqrt(variance(found[0].parameters) / variance(estimate)) : not_a_number,
+  // An sd that runs to the end of its search has no factor.
+  const bool is_settled =
+      found[0].converged && variance(found[0].parameters) < 0.99 * square(scale_of(*corrected, model).largest_sd);
+  return {is_settled ? std::sqrt(variance(found[0].parameters) / variance(estimate)) : not_a_number,
           std::sqrt(2 * std::max(0.0, found[0].value - before))};
 }
 

@@ -18,10 +18,9 @@ std::vector<size_t> patch_rows(const Marginal& marginal, const CovarianceModel& 
 }
 
 std::optional<Sample> patch_of(const Marginal& marginal, const Parameters& at, const std::vector<size_t>& rows) {
-  const GaussianRows all = marginal.gaussian_at(at);
-  std::optional<Gls> gls;
-  all.solver.sums({&at, 1}, [&](size_t /*draw*/, const Sums& sums) { gls = marginal.regression().gls(sums); });
+  const std::optional<Gls> gls = marginal.trend_at(at);
   if (!gls) return std::nullopt;
+  const GaussianRows all = marginal.gaussian_at(at);
   Sample patch{marginal.sample().sites.subset(rows), {}, Matrix(rows.size(), 1, 1), {"1"}, Matrix::identity(1)};
   if (!all.known_sd.empty()) patch.sites.known_sd = select(all.known_sd, rows);
   for (const size_t row : rows) patch.response.push_back(gls->residual(all.columns, row));

@@ -46,7 +46,10 @@ SearchSpace::SearchSpace(const CovarianceModel& model, const DataScale& scale)
 
 void SearchSpace::add(Item item) {
   axes_.push_back(item);
-  const auto [lower, upper] = item->search;
+  auto [lower, upper] = item->search;
+  if (!item->sets_correlation())
+    upper =
+        std::min(upper, item->transform == Transform::log ? std::log(scale_.largest_sd) : square(scale_.largest_sd));
   if (item->transform == Transform::log_with_zero)
     return box_.add(std::log1p(lower / knee_), std::log1p(upper / knee_));
   box_.add(lower, upper);

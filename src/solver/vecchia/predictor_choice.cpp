@@ -41,7 +41,7 @@ std::vector<size_t> count_alike(const Sites& sites, const Parameters& at, const 
 
 bool needs_latent_predictor(const Sites& sites, const Parameters& at) {
   const Vector noise = noise_variances(at, sites);
-  if (basis_columns(sites) > most_latent_basis_columns ||
+  if (sites.rows() > most_rows_for_latent_predictor || basis_columns(sites) > most_latent_basis_columns ||
       !(std::ranges::min(noise) > least_noise_share * typical_variance(at, sites)))
     return false;
   if (at.field_count() > 1) return true;

@@ -36,6 +36,9 @@ std::unique_ptr<Solver> make_vecchia_with_bases(const Sites& sites, const Matrix
 /// The latent solver takes a solve for each column of a basis, so predictions use it only up to this many.
 inline constexpr size_t most_latent_basis_columns = 64;
 
+/// Every rank holds all of its factors, which for more rows would be far the largest part of a fit's memory.
+inline constexpr size_t most_rows_for_latent_predictor = 300'000;
+
 /// Whether the latent solver predicts notably better than the approximation of the observations, from which noise and
 /// other fields hide what far rows say.
 bool needs_latent_predictor(const Sites& sites, const Parameters& at);

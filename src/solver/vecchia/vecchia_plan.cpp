@@ -57,8 +57,17 @@ class VecchiaPlan final : public SolverPlan {
     const double seconds = n * set_seconds(neighbours_.standard) * (latent_ ? 4 : 1) + of_bases.seconds;
     const double lanes = 8 * widest_lanes * square(slots(neighbours_.finer)) * (1 + 2 * fields_);
     // The trees, the order, and each part's sets with its copy of their sites.
-    const double held = n * (4 * slots(neighbours_.standard) + 100 + (40 + 12 * fields_) * axes_) + lanes +
-                        of_bases.bytes + (latent_ ? n * slots(neighbours_.finer) * (slots(neighbours_.finer) + 40) : 0);
+    const double of_likelihood = n * (4 * slots(neighbours_.standard) + 100 + (40 + 12 * fields_) * axes_) + lanes +
+                                 of_bases.bytes +
+                                 (latent_ ? n * slots(neighbours_.finer) * (slots(neighbours_.finer) + 40) : 0);
+    // Whether predictions will need the latent factor is not known yet.
+    const bool may_predict_from_latent =
+        !latent_ && rows <= most_rows_for_latent_predictor && bases_.columns <= most_latent_basis_columns;
+    const double predictor =
+        may_predict_from_latent ? n * slots(neighbours_.standard) * (slots(neighbours_.standard) + 40) : 0;
+    const double apart =
+        fields_ > 1 && (latent_ || may_predict_from_latent) ? 12 * n * fields_ * slots(neighbours_.prediction) : 0;
+    const double held = of_likelihood + predictor + apart;
     const double per_target = set_seconds(neighbours_.prediction) + 3 * search_seconds(neighbours_.prediction);
     const double drawing = 12 * slots(neighbours_.prediction) + 60 + 40 * axes_;
     return {.seconds = seconds,

@@ -1,0 +1,73 @@
+# Do 95% intervals cover 95% of fixed truths, across designs, responses, solvers, methods and sizes?
+# jobs/calibration_matrix.py judges each scenario, and prints the table of the manual.
+data:
+  simulate:
+    domain: {x: [0, 100], y: [0, 100]}
+    locations: {count: 200}
+    anisotropy: false
+    fix: {range: 25, sd: 1, noise_sd: 0.3}
+    random_covariates: {w: {}}
+    covariates: [w]
+    coefficients: [0, 0.5]
+models:
+  m: {anisotropy: false, covariates: [w]}
+validate: {method: loo}
+predict: {file: places.csv, areas: true, each_field: false}
+study:
+  replicates: 100
+  seeds: by-value
+  scenarios:
+    # 200 rows, on the exact solver.
+    - &bayes {models.m.method: bayes}
+    - &reml {models.m.method: reml}
+    - &ml {models.m.method: ml}
+    - {<<: [*bayes, &clustered {data.simulate.locations.clusters: {count: 40, spread: 3}}]}
+    - {<<: [*reml, *clustered]}
+    - <<:
+        - *bayes
+        - &counts
+          data.simulate.family: poisson
+          data.simulate.fix: {range: 25, sd: 1}
+          models.m.family: poisson
+    - {<<: [*reml, *counts]}
+    - {<<: [*ml, *counts]}
+    - {<<: [*bayes, *counts, *clustered]}
+    - <<:
+        - *bayes
+        - &binary
+          data.simulate.family: binomial
+          data.simulate.fix: {range: 25, sd: 2}
+          models.m.family: binomial
+    - {<<: [*reml, *binary]}
+    - {<<: [*ml, *binary]}
+    - {<<: [*reml, *binary, *clustered]}
+    - <<: *reml
+      data.simulate.family: tweedie
+      data.simulate.fix: {range: 25, sd: 1, dispersion: 2, power: 1.5}
+      models.m.family: tweedie
+    # 3000 rows.
+    - {<<: [*reml, &many {data.simulate.locations.count: 3000, data.simulate.solver: vecchia, models.m.solver: vecchia}]}
+    - {<<: [*bayes, *many]}
+    - {<<: [*reml, *many], models.m.solver: spde}
+    - {<<: [*reml, *many, *clustered]}
+    - {<<: [*reml, *many], data.simulate.smoothness: 0.5}
+    - {<<: [*reml, *many, *counts]}
+    - {<<: [*ml, *many, *counts]}
+    - {<<: [*reml, *many, *counts, *clustered]}
+    - {<<: [*reml, *many, *binary], data.simulate.fix: {range: 10, sd: 2}}
+    - {<<: [*ml, *many, *binary], data.simulate.fix: {range: 10, sd: 2}}
+    - {<<: [*reml, *many, *binary, *clustered]}
+    # 60 stations at 30 times, with a lasting field beside a changing one.
+    - <<: [*reml, *many]
+      data.simulate.locations: {count: 1800, clusters: {count: 60, spread: 0}, steps: 30}
+      data.simulate.locations.count: 1800
+      data.simulate.domain.time: [0, 29]
+      data.simulate.fix: {noise_sd: 0.7}
+      data.simulate.fields:
+        lasting: {in_time: constant, fix: {range: 25, sd: 0.6}}
+        changing: {in_time: separable, fix: {range: 50, sd: 1, time_range: 4}}
+      models.m.fields: {lasting: {in_time: constant}, changing: {in_time: separable}}
+      predict.time: [15]
+    # 20,000 rows, with noise as large as the field.
+    - {<<: [*reml, *many], data.simulate.locations.count: 20000, data.simulate.fix.noise_sd: 1}
+    - {<<: [*reml, *many], data.simulate.locations.count: 20000, data.simulate.fix.noise_sd: 1, models.m.solver: spde}

@@ -1,0 +1,132 @@
+#!/usr/bin/python3
+"""Judges the result of configs/studies/calibration/matrix.yaml, and prints it as a Markdown table.
+
+A cell passes if its 95% intervals cover 0.92 to 0.98 and under 10% of its fits warn, or if at least 80% of its fits
+raise one kind of warning. Each limit allows two Monte Carlo errors. The exit status is 1 if a cell falls short.
+
+Usage: calibration_matrix.py RESULT.h5
+"""
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import h5py
+import numpy as np
+import yaml
+
+PARAMETERS = {"range", "sd", "noise_sd", "time_range", "dispersion", "power", "shape"}
+DISCRETE = {"binomial", "poisson", "negative-binomial", "tweedie"}
+LEAST, MOST, QUIET, LOUD = 0.92, 0.98, 0.1, 0.8
+
+
+@dataclass
+class Share:
+    name: str
+    value: float
+    error: float | None  # Its Monte Carlo error. None if each replicate gives a 0 or a 1.
+    count: int
+
+    def allowance(self, limit: float) -> float:
+        return 2 * (self.error if self.error is not None else (limit * (1 - limit) / self.count) ** 0.5)
+
+    def is_below(self, limit: float) -> bool:
+        return not self.value >= limit - self.allowance(limit)
+
+    def is_above(self, limit: float) -> bool:
+        return self.value > limit + self.allowance(limit)
+
+
+@dataclass
+class Cell:
+    labels: list[str]
+    coverages: dict[str, list[Share]]  # By column.
+    warned: Share  # With any warning, and named after the commonest kind.
+    commonest: float
+    failed: float
+    is_discrete: bool
+
+    def shortfalls(self) -> list[str]:
+        found = [f"{self.failed:.0%} failed"] if self.failed else []
+        if self.commonest >= LOUD:
+            return found
+        for column, shares in self.coverages.items():
+            # The interval of a count holds at least 95%, and often far more.
+            may_exceed = self.is_discrete and column == "new rows"
+            found += [share.name for share in shares if share.is_below(LEAST) or (share.is_above(MOST) and not may_exceed)]
+        return found or (["warnings"] if self.warned.is_above(QUIET) else [])
+
+
+def labels_of(settings: dict[str, Any], rows: int) -> list[str]:
+    places = settings.get("data.simulate.locations", {})
+    design = ("stations" if "steps" in places else "clustered" if "data.simulate.locations.clusters" in settings
+              else "dense, noisy" if "data.simulate.fix.noise_sd" in settings
+              else "even, rough" if "data.simulate.smoothness" in settings else "even")
+    return [design, str(settings.get("data.simulate.locations.count", rows)), settings.get("models.m.family", "gaussian"),
+            settings.get("models.m.solver", "exact"), settings["models.m.method"]]
+
+
+def share_of(name: str, values: Any, is_binary: bool) -> Share:
+    known = values[np.isfinite(values)]
+    if not known.size:
+        return Share(name, np.nan, 0, 0)
+    return Share(name, float(known.mean()), None if is_binary else float(known.std() / known.size**0.5), known.size)
+
+
+def parameter_shares(result: h5py.File, scenario: int) -> list[Share]:
+    parts = ["", *(f"fields/{label}/" for label in result.get("models/m/fields", []))]
+    shares = []
+    for part in parts:
+        for name in sorted(PARAMETERS & set(result.get(f"models/m/{part}interval", []))):
+            lower, upper = result[f"models/m/{part}interval/{name}"][scenario].T
+            truth = result[f"truth/{part}{name}"][scenario]
+            estimated = upper > lower
+            if estimated.any():
+                label = f"{part.split('/')[1]} {name}" if part else name
+                shares.append(share_of(label, ((lower <= truth) & (truth <= upper))[estimated].astype(float), True))
+    return shares
+
+
+def cell_of(result: h5py.File, scenario: int, labels: list[str]) -> Cell:
+    model = result["models/m"]
+    estimate, sd, truth = (model[f"coefficients/{name}"][scenario] for name in ("estimate", "sd", "truth"))
+    covered = np.where(np.isfinite(sd), abs(estimate - truth) <= 1.96 * sd, np.nan)
+    coverages = {
+        "parameters": parameter_shares(result, scenario),
+        "coefficients": [share_of(f"coefficient {k + 1}", column, True) for k, column in enumerate(covered.T)],
+        "field": [share_of("field", model["accuracy/coverage"][scenario], False)],
+        "new rows": [share_of("new rows", model["validation/coverage"][scenario], False)],
+        "total": [share_of("total", model["areas/coverage"][scenario], True)]}
+    raised = {kind: flags[scenario] == 1 for kind, flags in model.get("warned", {}).items()} or {"": np.zeros(len(sd), bool)}
+    commonest = max(raised, key=lambda kind: raised[kind].sum())
+    warned = share_of(commonest, np.any(list(raised.values()), axis=0).astype(float), True)
+    return Cell(labels, coverages, warned, float(raised[commonest].mean()), float(result["summary/m/failed"][scenario]),
+                labels[2] in DISCRETE)
+
+
+def cells(path: str) -> list[Cell]:
+    with h5py.File(path) as result:
+        config = yaml.safe_load(result.attrs["config"])
+        rows = config["data"]["simulate"]["locations"]["count"]
+        return [cell_of(result, k, labels_of(settings, rows)) for k, settings in enumerate(config["study"]["scenarios"])]
+
+
+def span(shares: list[Share]) -> str:
+    ends = [f"{extreme(share.value for share in shares):.2f}" for extreme in (min, max)]
+    return " to ".join(dict.fromkeys(ends))
+
+
+def table(found: list[Cell]) -> str:
+    heads = ["design", "rows", "response", "solver", "method", *found[0].coverages, "warned", "falls short in"]
+    lines = ["| " + " | ".join(heads) + " |", "|---" * len(heads) + "|"]
+    for cell in found:
+        warned = f"{cell.warned.value:.2f}" + (f" `{cell.warned.name}`" if cell.warned.value >= QUIET else "")
+        lines.append("| " + " | ".join([*cell.labels, *map(span, cell.coverages.values()), warned, ", ".join(cell.shortfalls())]) + " |")
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    judged = cells(sys.argv[1])
+    print(table(judged))
+    sys.exit(any(cell.shortfalls() for cell in judged))
