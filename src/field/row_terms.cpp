@@ -16,6 +16,12 @@ double typical_variance(const Parameters& parameters, const Sites& sites) {
   return sum;
 }
 
+double latent_variance(const Parameters& parameters, const Sites& sites) {
+  double sum = typical_variance(parameters, sites) + square(parameters.noise_sd());
+  for (const size_t slot : parameters.layout().slots(Role::term_sd)) sum += square(parameters.values()[slot]);
+  return sum;
+}
+
 size_t basis_columns(const Sites& sites) {
   size_t count = 0;
   for (const BasisRows& basis : sites.terms.bases) count += basis.columns;

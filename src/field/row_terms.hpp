@@ -24,6 +24,8 @@ inline Sites without_bases(Sites sites) {
 double typical_weight(const Sites& sites, size_t field);
 /// The mean variance of the fields over the sites, if they were stationary.
 double typical_variance(const Parameters& parameters, const Sites& sites);
+/// The same with the variances of the noise and of the random terms: all that is latent in a family's predictor.
+double latent_variance(const Parameters& parameters, const Sites& sites);
 
 /// How many columns all bases have in the fitted rows.
 size_t basis_columns(const Sites& sites);

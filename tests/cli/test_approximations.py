@@ -84,6 +84,16 @@ def test_a_stored_fit_keeps_its_approximation_on_any_ranks(whittle, approximatio
     assert_close(load(whittle.folder / "again.h5")["/models/m/prediction/mean"], result["/models/m/prediction/mean"], rtol=1e-9)
 
 
+def test_reml_of_zeros_and_ones_is_not_lifted_by_idle_covariates(whittle):
+    rng = np.random.default_rng(1)
+    points, idle = rng.uniform(0, 10, (500, 2)), {f"w{k}": rng.normal(size=500) for k in range(12)}
+    z = rng.random(500) < special.expit(dense.field(points, 2, range=2.5, sd=2))
+    model = {"family": "binomial", "anisotropy": False, "covariates": list(idle), "approximation": "corrected"}
+    result = whittle.run({"data": whittle.table(x=points[:, 0], y=points[:, 1], z=z, **idle),
+                          "models": {method: {**model, "method": method} for method in ("ml", "reml")}})
+    assert_close(result["/models/reml/estimate/sd"], result["/models/ml/estimate/sd"], rtol=0.12)
+
+
 def test_zeros_and_ones_that_a_line_parts_have_no_sd_but_a_map(whittle):
     points = np.random.default_rng(1).uniform(0, 10, (80, 2))
     data = whittle.table(x=points[:, 0], y=points[:, 1], z=points[:, 0] > 5)

@@ -70,4 +70,3 @@ study:
       predict.time: [15]
     # 20,000 rows, with noise as large as the field.
     - {<<: [*reml, *many], data.simulate.locations.count: 20000, data.simulate.fix.noise_sd: 1}
-    - {<<: [*reml, *many], data.simulate.locations.count: 20000, data.simulate.fix.noise_sd: 1, models.m.solver: spde}

@@ -18,11 +18,7 @@ LaplaceBias measure_laplace_bias(const Team& team, const Marginal& laplace, cons
   const double before = target.value(estimate);
   const std::vector<Maximum> found = target.maximise({estimate}, tolerance);
   if (found.empty()) return {};
-  const auto variance = [&](const Parameters& at) {
-    double sum = typical_variance(at, laplace.sample().sites) + square(at.noise_sd());
-    for (const size_t slot : at.layout().slots(Role::term_sd)) sum += square(at.values()[slot]);
-    return sum;
-  };
+  const auto variance = [&](const Parameters& at) { return latent_variance(at, laplace.sample().sites); };
   // An sd that runs to the end of its search has no factor.
   const bool is_settled =
       found[0].converged && variance(found[0].parameters) < 0.99 * square(scale_of(*corrected, model).largest_sd);

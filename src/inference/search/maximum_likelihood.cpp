@@ -166,7 +166,7 @@ void pass_on_interval(Item source, std::map<Item, Interval>& intervals) {
 LikelihoodFit describe(const LogTarget& target, const Maximum& maximum, const CovarianceModel& model,
                        bool with_hessian) {
   LikelihoodFit result;
-  result.fit = ParameterFit::at(maximum.parameters, maximum.value);
+  result.fit = ParameterFit::at(maximum.parameters, maximum.value - target.adjustment(maximum.x));
   const Errors errors = judge(result, target, maximum, model, with_hessian);
   result.deviations = deviations_of(errors, target.space(), maximum.x);
   const auto is_unsettled = [&](Item item) { return std::ranges::count(errors.unsettled, item) > 0; };

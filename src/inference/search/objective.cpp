@@ -32,9 +32,21 @@ LogTarget::LogTarget(Team team, const Marginal& marginal, const CovarianceModel&
       space_(model, scale),
       profiles_scale_(prior == nullptr && space_.has_scale()),
       box_(prior != nullptr ? prior->box() : space_.box()) {
+  const Sample& sample = marginal.sample();
+  if (criterion == Criterion::reml && sample.approximation == Approximation::corrected &&
+      sample.family->support() == Support::successes && marginal.regression().terms() > 1) {
+    for (const Exposure& exposure : sample.exposures) mean_trials_ += exposure.trials / real(sample.rows());
+  }
   if (!profiles_scale_) return;
   box_.lower.pop_back();
   box_.upper.pop_back();
+}
+
+double LogTarget::adjustment(const Vector& x) const {
+  constexpr double logistic_attenuation = 0.346;
+  if (mean_trials_ == 0) return 0;
+  const double variance = latent_variance(parameters(x), marginal_.sample().sites);
+  return -real(marginal_.regression().terms() - 1) * std::log1p(logistic_attenuation * variance / mean_trials_) / 2;
 }
 
 Vector LogTarget::coordinates(const Parameters& parameters) const {

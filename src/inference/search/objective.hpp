@@ -12,7 +12,7 @@ DataScale scale_of(const Marginal& marginal, const CovarianceModel& model);
 struct Maximum {
   Vector x;  ///< In the search space, scale included, or under a prior in theta.
   Parameters parameters;
-  double value = -infinity;  ///< The log likelihood, plus the log of any prior.
+  double value = -infinity;  ///< The log likelihood, plus the log of any prior, or else LogTarget::adjustment.
   bool converged = false;
 };
 
@@ -34,6 +34,11 @@ class LogTarget {
   const SearchSpace& space() const { return space_; }
   /// Without a common scale: that is not searched for, since its best value has a closed form.
   Vector coordinates(const Parameters& parameters) const;
+  /// Without a prior, what the target has beyond the log likelihood. It is 0 except for the corrected REML of
+  /// successes. Their slopes grow as sqrt(1 + 0.346 latent variance / trials), so integrating them under a flat prior
+  /// would reward a large variance. This makes it flat in the slopes over that factor, as Cox and Reid's (1987)
+  /// orthogonality asks.
+  double adjustment(const Vector& x) const;
   double value(const Parameters& at) const { return -costs({coordinates(at)})[0]; }
   /// The best few of the candidates. With a `centre`, they are judged by Marginal::gains, which costs less.
   std::vector<Parameters> screen(const std::vector<Parameters>& candidates, size_t count,
@@ -58,7 +63,7 @@ class LogTarget {
   Parameters parameters(const Vector& x) const {
     return prior_ != nullptr ? prior_->parameters(x) : space_.parameters(x);
   }
-  double log_prior(const Vector& x) const { return prior_ != nullptr ? prior_->log_density(x) : 0; }
+  double log_prior(const Vector& x) const { return prior_ != nullptr ? prior_->log_density(x) : adjustment(x); }
   std::string_view label() const { return prior_ != nullptr ? "finding the mode" : "maximising the likelihood"; }
   std::vector<Vector> coordinates(const std::vector<Parameters>& all) const;
   std::vector<Likelihood> likelihoods(const std::vector<Vector>& points) const;
@@ -78,7 +83,8 @@ class LogTarget {
   const Prior* prior_;
   SearchSpace space_;
   bool profiles_scale_;
-  Box box_;  ///< Of coordinates().
+  double mean_trials_ = 0;  ///< 0 unless there is an adjustment().
+  Box box_;                 ///< Of coordinates().
   /// Large problems are worth not evaluating twice at one point.
   mutable std::vector<std::pair<Vector, Likelihood>> seen_;
   mutable std::map<Vector, Stepped> differentiated_;

@@ -54,9 +54,14 @@ void FieldFactor::add_draws(std::span<Random> streams, Matrix& sum) const {
   for (const size_t site : order_) {
     for (size_t s = 0; s < streams.size(); ++s) innovation[s] = streams[s].normal();
     const size_t last = (site + 1) * width_ - 1;
-    for (size_t k = site * width_; k < last; ++k) {
-      for (size_t s = 0; s < streams.size(); ++s) innovation[s] -= b_[k] * values(s, members_[k]);
-    }
+    vectorised_natively([&] {
+      for (size_t k = site * width_; k < last; ++k) {
+        const double* known = &values(0, members_[k]);
+        const double b = b_[k];
+#pragma omp simd
+        for (size_t s = 0; s < innovation.size(); ++s) innovation[s] -= b * known[s];
+      }
+    });
     for (size_t s = 0; s < streams.size(); ++s) values(s, site) = innovation[s] / b_[last];
   }
   for (size_t s = 0; s < streams.size(); ++s) {
