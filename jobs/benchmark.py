@@ -18,6 +18,8 @@
   glmmtmb, sdmtmb, gpboost
              fits of families against those R packages, if they are installed
   binary     a fit of 20,000 and 200,000 zeros and ones
+  corrected  fits under `approximation: corrected` against `laplace`
+  noisy      Vecchia's map of 20,000 noisy rows against a mesh's
   varying, varying_argo
              `varying: true` against the stationary model, by five folds
   terms      the cost of groups, a smooth and a varying coefficient on 20,000 rows
@@ -37,6 +39,7 @@ from typing import Any, Callable
 
 import numpy as np
 
+from bench_approximations import corrected, noisy
 from bench_bayes import argo, bayes, check, search
 from bench_calls import calls, replicates
 from bench_designs import designs, slips
@@ -86,7 +89,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, varying, varying_argo, turning, terms, coverage, packages, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, corrected, noisy, varying, varying_argo, turning, terms, coverage, packages, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

@@ -6,13 +6,14 @@ raise one kind of warning. Each limit allows two Monte Carlo errors. The exit st
 
 Usage: calibration_matrix.py RESULT.h5
 """
+import math
 import sys
 from dataclasses import dataclass
 from typing import Any
 
 import h5py
 import numpy as np
-import yaml
+import yaml  # type: ignore[import]
 
 PARAMETERS = {"range", "sd", "noise_sd", "time_range", "dispersion", "power", "shape"}
 DISCRETE = {"binomial", "poisson", "negative-binomial", "tweedie"}
@@ -27,7 +28,7 @@ class Share:
     count: int
 
     def allowance(self, limit: float) -> float:
-        return 2 * (self.error if self.error is not None else (limit * (1 - limit) / self.count) ** 0.5)
+        return 2 * (self.error if self.error is not None else math.sqrt(limit * (1 - limit) / self.count))
 
     def is_below(self, limit: float) -> bool:
         return not self.value >= limit - self.allowance(limit)
@@ -52,7 +53,8 @@ class Cell:
         for column, shares in self.coverages.items():
             # The interval of a count holds at least 95%, and often far more.
             may_exceed = self.is_discrete and column == "new rows"
-            found += [share.name for share in shares if share.is_below(LEAST) or (share.is_above(MOST) and not may_exceed)]
+            found += [share.name for share in shares if share.is_below(LEAST)
+                      or (share.is_above(MOST) and not may_exceed)]
         return found or (["warnings"] if self.warned.is_above(QUIET) else [])
 
 
@@ -61,7 +63,8 @@ def labels_of(settings: dict[str, Any], rows: int) -> list[str]:
     design = ("stations" if "steps" in places else "clustered" if "data.simulate.locations.clusters" in settings
               else "dense, noisy" if "data.simulate.fix.noise_sd" in settings
               else "even, rough" if "data.simulate.smoothness" in settings else "even")
-    return [design, str(settings.get("data.simulate.locations.count", rows)), settings.get("models.m.family", "gaussian"),
+    return [design, str(settings.get("data.simulate.locations.count", rows)),
+            settings.get("models.m.family", "gaussian"),
             settings.get("models.m.solver", "exact"), settings["models.m.method"]]
 
 
@@ -96,8 +99,9 @@ def cell_of(result: h5py.File, scenario: int, labels: list[str]) -> Cell:
         "field": [share_of("field", model["accuracy/coverage"][scenario], False)],
         "new rows": [share_of("new rows", model["validation/coverage"][scenario], False)],
         "total": [share_of("total", model["areas/coverage"][scenario], True)]}
-    raised = {kind: flags[scenario] == 1 for kind, flags in model.get("warned", {}).items()} or {"": np.zeros(len(sd), bool)}
-    commonest = max(raised, key=lambda kind: raised[kind].sum())
+    raised = {kind: flags[scenario] == 1 for kind,
+              flags in model.get("warned", {}).items()} or {"": np.zeros(len(sd), bool)}
+    commonest = max(raised, key=lambda kind: int(raised[kind].sum()))
     warned = share_of(commonest, np.any(list(raised.values()), axis=0).astype(float), True)
     return Cell(labels, coverages, warned, float(raised[commonest].mean()), float(result["summary/m/failed"][scenario]),
                 labels[2] in DISCRETE)
@@ -107,7 +111,8 @@ def cells(path: str) -> list[Cell]:
     with h5py.File(path) as result:
         config = yaml.safe_load(result.attrs["config"])
         rows = config["data"]["simulate"]["locations"]["count"]
-        return [cell_of(result, k, labels_of(settings, rows)) for k, settings in enumerate(config["study"]["scenarios"])]
+        return [cell_of(result, k, labels_of(settings, rows)) for k,
+                settings in enumerate(config["study"]["scenarios"])]
 
 
 def span(shares: list[Share]) -> str:
@@ -120,7 +125,8 @@ def table(found: list[Cell]) -> str:
     lines = ["| " + " | ".join(heads) + " |", "|---" * len(heads) + "|"]
     for cell in found:
         warned = f"{cell.warned.value:.2f}" + (f" `{cell.warned.name}`" if cell.warned.value >= QUIET else "")
-        lines.append("| " + " | ".join([*cell.labels, *map(span, cell.coverages.values()), warned, ", ".join(cell.shortfalls())]) + " |")
+        lines.append("| " + " | ".join([*cell.labels, *map(span, cell.coverages.values()), warned,
+                                        ", ".join(cell.shortfalls())]) + " |")
     return "\n".join(lines)
 
 

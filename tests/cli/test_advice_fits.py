@@ -1,5 +1,4 @@
 """Each warning about a fit or a validation that names a remedy is provoked, and each remedy is applied."""
-import re
 
 import numpy as np
 from scipy.special import expit
@@ -122,12 +121,14 @@ APPROXIMATIONS = {
         [*SMOOTH, "m.covariance=gaussian; m.fix={noise_sd: 0, sd: 1, range: 25}; m.neighbours=10"],
         ROUGHER, on_the_wave, tolerated=("few_neighbours",)),
     "zeros and ones": Advice("Laplace approximation is biased", [presences(800), BINARY, "m.method=ml"],
-                             {"`approximation: corrected` mends that": "m.approximation=corrected"}, covers(sd=2), SURVEY),
+                             {"`approximation: corrected` mends that": "m.approximation=corrected"}, covers(sd=2),
+                             SURVEY),
     "zeros and ones by bayes": Advice(
         "Laplace approximation is biased", [presences(300), BINARY, BAYES, "m.approximation=laplace"],
         {"`approximation: corrected` mends that": "m.approximation=corrected"}, covers(sd=2), SURVEY),
     "a smooth field": Advice("smoothness was left at 1", [*SMOOTH, "m.fix.noise_sd=0.01"], {
-        "Set `smoothness: estimate`": "m.smoothness=estimate" + MAPPED, "or give a number": "m.smoothness=2.5" + MAPPED},
+        "Set `smoothness: estimate`": "m.smoothness=estimate" + MAPPED,
+        "or give a number": "m.smoothness=2.5" + MAPPED},
         near_the_wave, tolerated=("at_bound",)),
 }
 

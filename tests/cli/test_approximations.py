@@ -23,7 +23,8 @@ LOG_WEIGHTS = stats.norm.logpdf(NODES) + np.log(NODES[1] - NODES[0])
 @pytest.mark.parametrize("family", OWN)
 def test_the_correction_is_exact_for_independent_rows(whittle, family, sd):
     case = Case(whittle, family, rows=25)
-    model = {**case.model, "approximation": "corrected", "fields": "none", "trend": "none", "fix": {"noise_sd": sd, **case.own}}
+    model = {**case.model, "approximation": "corrected", "fields": "none", "trend": "none",
+             "fix": {"noise_sd": sd, **case.own}}
     del model["anisotropy"]
     result = whittle.run({"data": case.data, "models": {"m": model}})
     with np.errstate(all="ignore"):
@@ -67,7 +68,8 @@ def test_leaving_out_a_zero_or_one_agrees_with_brute_force(whittle, solver):
     truth = special.logsumexp(each.sum(axis=1)) - np.log(len(eta))
     assert_close(result["/models/m/log_likelihood"], truth, atol=0.1)
     assert_close(result["/models/m/log_likelihood"] + result["/models/m/laplace/correction"], truth, atol=0.1)
-    errors = {name: np.sqrt(np.mean((result[f"/models/{name}/validation/mean"] - wanted) ** 2)) for name in ("m", "plain")}
+    errors = {name: np.sqrt(np.mean((result[f"/models/{name}/validation/mean"] - wanted) ** 2))
+              for name in ("m", "plain")}
     assert errors["m"] < 0.012 < errors["plain"], errors
 
 
@@ -79,9 +81,11 @@ def test_a_stored_fit_keeps_its_approximation_on_any_ranks(whittle, approximatio
     result = whittle.run(config)
     assert result["/models/m/specification/approximation"] == approximation
     for ranks in (2, 3):
-        assert_identical(result, whittle.run(config, ranks=ranks, output="spread.h5"), nan=["*/laplace/*", "*/standard_error/*", "*/interval/*", "*/exact/*"])
+        assert_identical(result, whittle.run(config, ranks=ranks, output="spread.h5"),
+                         nan=["*/laplace/*", "*/standard_error/*", "*/interval/*", "*/exact/*"])
     whittle("predict", "result.h5", "--at", "data.csv", "--output", "again.h5")
-    assert_close(load(whittle.folder / "again.h5")["/models/m/prediction/mean"], result["/models/m/prediction/mean"], rtol=1e-9)
+    assert_close(load(whittle.folder / "again.h5")["/models/m/prediction/mean"], result["/models/m/prediction/mean"],
+                 rtol=1e-9)
 
 
 def test_reml_of_zeros_and_ones_is_not_lifted_by_idle_covariates(whittle):
@@ -106,7 +110,8 @@ def test_zeros_and_ones_that_a_line_parts_have_no_sd_but_a_map(whittle):
 
 def test_the_key_is_checked(whittle):
     case = Case(whittle, "poisson")
-    assert "corrected" in whittle.refusal({"data": case.data, "models": {"m": {**case.fixed, "approximation": "correct"}}})
+    assert "corrected" in whittle.refusal({"data": case.data,
+                                           "models": {"m": {**case.fixed, "approximation": "correct"}}})
     whittle.run({"data": case.data, "models": {"m": {"method": "ml", "approximation": "corrected"}}})
     assert "approximation has no effect without a family" in whittle.last.stderr
 
@@ -120,9 +125,11 @@ def test_errors_of_coefficients_are_those_of_the_joint_hessian(whittle):
     result = whittle.run({"data": whittle.table(x=points[:, 0], y=points[:, 1], w=w, z=y), "models": {"m": model}})
 
     def value(at):
-        return latent.laplace(lambda eta: latent.log_density("poisson", y, eta), at[0] + at[1] * w, at[2] ** 2 * correlation)[0]
+        return latent.laplace(lambda eta: latent.log_density("poisson", y, eta), at[0] + at[1] * w,
+                              at[2] ** 2 * correlation)[0]
 
-    best, steps = np.append(result["/models/m/coefficients/estimate"], result["/models/m/estimate/sd"]), 0.02 * np.eye(3)
+    best, steps = np.append(result["/models/m/coefficients/estimate"],
+                            result["/models/m/estimate/sd"]), 0.02 * np.eye(3)
     hessian = np.array([[value(best + a + b) - value(best + a - b) - value(best - a + b) + value(best - a - b)
                          for a in steps] for b in steps]) / -0.04**2
     wanted = np.sqrt(np.diag(np.linalg.inv(hessian)))[:2]
@@ -146,7 +153,8 @@ def assert_kriges_exactly(whittle, columns, covariance, count, model):
     assert_close(result["/models/m/prediction/sd"], np.sqrt(variance), rtol=0.06)
     weights = np.linalg.solve(own, ones[:count, 0])
     assert_close(result["/models/m/coefficients/sd"], [weights.sum() ** -0.5], rtol=0.02)
-    assert_close(result["/models/m/coefficients/estimate"], [weights @ z / weights.sum()], atol=0.05 * weights.sum() ** -0.5)
+    assert_close(result["/models/m/coefficients/estimate"], [weights @ z / weights.sum()],
+                 atol=0.05 * weights.sum() ** -0.5)
 
 
 @pytest.mark.parametrize("spread", [None, 0.4], ids=["even", "clustered"])
@@ -156,7 +164,8 @@ def test_vecchia_sees_through_large_noise(whittle, spread):
     if spread:
         points[:2000] = points[rng.integers(30, size=2000)] + rng.normal(0, spread, (2000, 2))
     model = {"fix": {"range": 6, "sd": 1, "noise_sd": 3}}
-    assert_kriges_exactly(whittle, {"x": points[:, 0], "y": points[:, 1]}, dense.matern(points, points, range=6), 2000, model)
+    assert_kriges_exactly(whittle, {"x": points[:, 0], "y": points[:, 1]}, dense.matern(points, points, range=6), 2000,
+                          model)
 
 
 def test_vecchia_knows_the_mean_of_stations_no_better_than_it_should(whittle):
@@ -177,14 +186,16 @@ def test_the_gap_to_the_exact_solver_is_the_true_one(whittle):
     data = whittle.table(x=points[:, 0], y=points[:, 1], z=dense.field(points, 2, smoothness=1.5, **fix))
     model = {"method": "reml", "anisotropy": False, "smoothness": 1.5, "fix": fix}
     result = whittle.run({"data": data, "predict": {"grid": {"cells": [20, 20]}}, "models": {
-        "few": {**model, "neighbours": 2}, "enough": {**model, "neighbours": 30}, "exact": {**model, "solver": "exact"}}})
+        "few": {**model, "neighbours": 2}, "enough": {**model, "neighbours": 30},
+        "exact": {**model, "solver": "exact"}}})
 
     def against_exact(path):
         return result[f"/models/few/{path}"], result[f"/models/exact/{path}"]
 
     excess = np.mean(np.subtract(*against_exact("prediction/mean")) ** 2 / result["/models/exact/prediction/sd"] ** 2)
     assert 0.4 * excess < result["/models/few/approximation/exact/map_excess"] < 2.5 * excess
-    assert_close(result["/models/few/approximation/exact/coefficient_sd_ratio"], np.divide(*against_exact("coefficients/sd"))[0], rtol=0.15)
+    assert_close(result["/models/few/approximation/exact/coefficient_sd_ratio"],
+                 np.divide(*against_exact("coefficients/sd"))[0], rtol=0.15)
     assert result["/models/few/warned/few_neighbours"] == 1 and "/models/enough/warned/few_neighbours" not in result
     assert result["/models/enough/approximation/exact/map_excess"] < 0.01
 
@@ -199,7 +210,8 @@ def test_reml_on_vecchia_has_the_curvature_of_the_restricted_likelihood(whittle)
 
     def value(at):
         reach, sd, noise = np.exp(at)
-        return dense.log_likelihood(dense.matern(points, points, range=reach, sd=sd) + noise**2 * np.eye(400), design, z, True)
+        return dense.log_likelihood(dense.matern(points, points, range=reach, sd=sd) + noise**2 * np.eye(400), design,
+                                    z, True)
 
     best, steps = np.log([result[f"/models/m/estimate/{name}"] for name in names]), 0.01 * np.eye(3)
     hessian = np.array([[value(best + a + b) - value(best + a - b) - value(best - a + b) + value(best - a - b)
@@ -244,9 +256,11 @@ def test_beside_a_parameter_at_its_limit_the_others_keep_their_errors(whittle):
     model = {"method": "reml", "anisotropy": False, "profile": False}
     result = whittle.run({"data": yearly_surveys(whittle, -0.4), "models": {
         "m": {**model, "in_time": "separable"}, "without": {**model, "in_time": "independent"}}})
-    assert result["/models/m/estimate/autocorrelation"] < 1e-3 and np.isnan(result["/models/m/standard_error/time_range"])
+    assert result["/models/m/estimate/autocorrelation"] < 1e-3
+    assert np.isnan(result["/models/m/standard_error/time_range"])
     for name in ("range", "sd", "noise_sd"):
-        assert_close(result[f"/models/m/standard_error/{name}"], result[f"/models/without/standard_error/{name}"], rtol=0.02)
+        assert_close(result[f"/models/m/standard_error/{name}"], result[f"/models/without/standard_error/{name}"],
+                     rtol=0.02)
 
 
 def test_what_lies_on_a_flat_ridge_has_no_error(whittle):
@@ -254,7 +268,8 @@ def test_what_lies_on_a_flat_ridge_has_no_error(whittle):
     data = whittle.table(x=points[:, 0], y=points[:, 1], z=dense.field(points, 2, range=4, noise_sd=0.3))
     model = {"method": "reml", "anisotropy": False, "profile": False}
     result = whittle.run({"data": data, "models": {
-        "m": {**model, "fields": {label: {"fix": {"range": 4}} for label in "ab"}}, "one": {**model, "fix": {"range": 4}}}})
+        "m": {**model, "fields": {label: {"fix": {"range": 4}} for label in "ab"}},
+        "one": {**model, "fix": {"range": 4}}}})
     assert result["/models/m/status"] == "not identified"
     assert np.isnan([result[f"/models/m/fields/{label}/standard_error/sd"] for label in "ab"]).all()
     assert_close(result["/models/m/standard_error/noise_sd"], result["/models/one/standard_error/noise_sd"], rtol=0.03)
@@ -272,8 +287,10 @@ def test_intervals_of_a_local_sd_cover_a_gentle_slope(whittle):
 def test_a_slice_of_the_calibration_matrix_holds(whittle):
     config = yaml.safe_load(MATRIX.read_text())
     wanted = [("even", "200", "poisson", "exact", "reml"), ("clustered", "200", "binomial", "exact", "reml"),
-              ("clustered", "3000", "gaussian", "vecchia", "reml"), ("even, rough", "3000", "gaussian", "vecchia", "reml")]
-    scenarios = [each for each in config["study"]["scenarios"] if tuple(calibration_matrix.labels_of(each, 200)) in wanted]
+              ("clustered", "3000", "gaussian", "vecchia", "reml"),
+              ("even, rough", "3000", "gaussian", "vecchia", "reml")]
+    scenarios = [each for each in config["study"]["scenarios"]
+                 if tuple(calibration_matrix.labels_of(each, 200)) in wanted]
     config["predict"]["file"] = str(MATRIX.parent / "places.csv")
     whittle.run({**config, "study": {**config["study"], "scenarios": scenarios, "replicates": 20}}, ranks=2)
     cells = calibration_matrix.cells(whittle.folder / "result.h5")

@@ -44,7 +44,8 @@ def test_the_likelihood_is_that_of_laplace(whittle, family):
     case = Case(whittle, family)
     noisy = {**case.fixed, "fix": {**case.fixed["fix"], "noise_sd": 0.3}}
     result = whittle.run({"data": case.data, "models": {
-        "ml": noisy, "reml": {**noisy, "method": "reml", "approximation": "laplace"}, "vecchia": {**noisy, "neighbours": 59}}})
+        "ml": noisy, "reml": {**noisy, "method": "reml", "approximation": "laplace"},
+        "vecchia": {**noisy, "neighbours": 59}}})
     covariance = case.covariance(0.3)
     best = optimize.minimize_scalar(lambda b: -latent.laplace(case.density, case.offset + b, covariance)[0], (0, 1),
                                     tol=1e-5)

@@ -10,7 +10,8 @@ from harness import ENVIRONMENT, command, load
 
 KNOWN = {"range": 3, "ratio": 2, "angle": 0}
 MODEL = {
-    "method": "variogram", "approximation": "laplace", "samples": 150, "sampler": "paper", "draws_per_factorisation": 3, "starts": 24,
+    "method": "variogram", "approximation": "laplace", "samples": 150, "sampler": "paper", "draws_per_factorisation": 3,
+    "starts": 24,
     "profile": True, "variogram": {"bins": 7}, "solver": "vecchia", "mesh": {"max_edge": 0.9}, "covariance": "gaussian",
     "anisotropy": True, "trend": "linear", "covariates": ["w", "x"], "fix": {"noise_sd": 0.21},
     "prior": {"sd": {"above": 0.3}},
