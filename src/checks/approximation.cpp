@@ -42,7 +42,9 @@ Warnings doubts_of(const ExactGap& gap, const FitEvidence& evidence) {
   const auto is_off = [](double ratio) { return std::max(ratio, 1 / ratio) > tolerable_sd_factor; };
   const double loss = gap.log_likelihood_loss;
   std::string effect;
-  if (gap.map_excess > tolerable_map_excess) {
+  if (std::isnan(gap.map_excess)) {
+    effect = "broke down, so its maps may be wrong";
+  } else if (gap.map_excess > tolerable_map_excess) {
     effect = fmt::format("adds {:.0f}% to the map's squared error", 100 * gap.map_excess);
   } else if (is_off(gap.map_sd_ratio)) {
     effect = fmt::format("makes the map's sds {:.2f} times the right ones", gap.map_sd_ratio);

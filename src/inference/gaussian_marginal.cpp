@@ -83,7 +83,12 @@ class GaussianMarginal final : public Marginal {
   void prepare_predictions(const Parameters& estimate) const override {
     predicting_.reset();
     predictor_ = backend().predictor(sample().sites, estimate);
-    if (predictor_) predicting_ = predictor_->for_predictions(known_sd(), regression().columns());
+    if (!predictor_) return;
+    predicting_ = predictor_->for_predictions(known_sd(), regression().columns());
+    if (trend_at(estimate)) return;
+    // It has broken down, and the plainer solver may not.
+    predicting_.reset();
+    predictor_.reset();
   }
 
  private:

@@ -108,6 +108,28 @@ def test_zeros_and_ones_that_a_line_parts_have_no_sd_but_a_map(whittle):
     assert_close(result["/models/m/prediction/mean"], [0, 1], atol=0.03)
 
 
+def test_amounts_near_0_leave_the_laplace_approximation_its_digits(whittle):
+    rng = np.random.default_rng(1)
+    points = rng.uniform(0, 10, (400, 2))
+    z = rng.gamma(0.12, np.exp(dense.field(points, 2, range=3)) / 0.12)
+    model = {"family": "gamma", "method": "ml", "anisotropy": False}
+    result = whittle.run({"data": whittle.table(x=points[:, 0], y=points[:, 1], z=z),
+                          "models": {"m": model, "corrected": {**model, "approximation": "corrected"}}})
+    assert result["/models/m/status"] == "converged" and "/models/m/warned/smoothness" not in result, whittle.last.stderr
+    assert_close(result["/models/m/standard_error/range"], result["/models/corrected/standard_error/range"], rtol=0.2)
+
+
+def test_leaving_out_a_zero_or_one_of_a_strong_field_agrees_with_refitting(whittle):
+    rng = np.random.default_rng(1)
+    points = rng.uniform(0, 10, (60, 2))
+    z = rng.random(60) < special.expit(dense.field(points, 2, range=5, sd=8))
+    config = {"data": whittle.table(x=points[:, 0], y=points[:, 1], z=z), "models": {"m": {
+        "family": "binomial", "method": "reml", "anisotropy": False, "fix": {"range": 5, "sd": 8}}}}
+    quick, refitted = (whittle.run({**config, "validate": {"method": "loo", "refit": refit}})
+                       for refit in (False, True))
+    assert np.sqrt(np.mean((quick["/models/m/validation/mean"] - refitted["/models/m/validation/mean"]) ** 2)) < 0.03
+
+
 def test_the_key_is_checked(whittle):
     case = Case(whittle, "poisson")
     assert "corrected" in whittle.refusal({"data": case.data,
@@ -166,6 +188,19 @@ def test_vecchia_sees_through_large_noise(whittle, spread):
     model = {"fix": {"range": 6, "sd": 1, "noise_sd": 3}}
     assert_kriges_exactly(whittle, {"x": points[:, 0], "y": points[:, 1]}, dense.matern(points, points, range=6), 2000,
                           model)
+
+
+def test_vecchia_takes_a_very_smooth_field_with_noise_or_a_family(whittle):
+    rng = np.random.default_rng(1)
+    points = rng.uniform(0, 10, (900, 2))
+    smooth = {"range": 4, "smoothness": 9}
+    model = {"smoothness": 9, "fix": {"range": 4, "sd": 1, "noise_sd": 1}}
+    assert_kriges_exactly(whittle, {"x": points[:, 0], "y": points[:, 1]}, dense.matern(points, points, **smooth), 800,
+                          model)
+    data = whittle.table(x=points[:, 0], y=points[:, 1], z=rng.poisson(np.exp(dense.field(points, 2, 1e-4, **smooth))))
+    model = {"family": "poisson", "method": "reml", "anisotropy": False, "covariance": "gaussian", "fix": {"range": 4}}
+    result = whittle.run({"data": data, "models": {name: {**model, "solver": name} for name in ("exact", "vecchia")}})
+    assert_close(result["/models/vecchia/estimate/sd"], result["/models/exact/estimate/sd"], rtol=0.05)
 
 
 def test_vecchia_knows_the_mean_of_stations_no_better_than_it_should(whittle):

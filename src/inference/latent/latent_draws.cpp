@@ -205,12 +205,14 @@ std::optional<LatentDraws> draw_latent(const LatentMarginal& marginal, const Par
     const Vector& predictor = chain.sweep();
     for (size_t k = 0; k < predictor.size(); ++k) drawn(s, k) = predictor[k];
   }
+  // No far tail decides a chance, and reweighted draws give it less accurately than matched moments do.
+  const bool cavities_serve = sample.approximation == Approximation::corrected && !sample.family->has_log_link();
   LatentDraws result{pseudo.sds(), {}, Matrix(sample.rows(), count), {}};
   for (size_t k = 0; k < shape->rows.size(); ++k) {
     const size_t i = shape->rows[k];
     // The first-order move from mode to mean is left for the variance that was not drawn.
     pseudo.values[i] -= shape->remainder[k] * pseudo.weight_slopes[i] / pseudo.weights[i] / 2;
-    if (pseudo.weights[i] * state.variance[i] > most_leverage) continue;
+    if (cavities_serve || pseudo.weights[i] * state.variance[i] > most_leverage) continue;
     const bool is_full =
         sample.family->support() == Support::successes && 2 * sample.observed[i] > sample.exposures[i].trials;
     Lognormal& own = result.held_out[i] =

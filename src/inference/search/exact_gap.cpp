@@ -56,7 +56,8 @@ std::optional<ExactGap> measure_exact_gap(const Marginal& marginal, const Covari
   const bool is_latent = marginal.latent() != nullptr;
   const Answers own = answers_of(marginal.backend(), *patch, targets, estimate, is_latent);
   const Answers exact = answers_of(*make_exact_backend(), *patch, targets, estimate, is_latent);
-  if (own.means.empty() || exact.means.empty()) return std::nullopt;
+  if (exact.means.empty()) return std::nullopt;
+  if (own.means.empty()) return ExactGap{kept.size()};
 
   // A place that the data fix, as a repeated one without noise is, would divide by 0.
   const double least_variance = 1e-8 * estimate.field_variance();

@@ -12,6 +12,8 @@ namespace {
 
 /// A flatter direction than this has a standard error above 10 on a log scale.
 constexpr double least_curvature = 0.01;
+/// Whatever changes by more than this along a flat direction, on a log scale, is not identified either.
+constexpr double largest_flat_share = 0.1;
 /// A profile that climbs this far above the estimate has found a better maximum.
 constexpr double real_gain = 2e-3;
 
@@ -50,24 +52,21 @@ Item subject_of(const SearchSpace& space, const CovarianceModel& model, const Ve
 /// The error of the coordinates, as a sum of independent directions, each one standard error long.
 struct Errors {
   std::vector<Vector> identified = {};
-  std::vector<Vector> flat = {};  ///< As long as least_curvature allows.
-  Vector flattest = {};           ///< The first of those, in the units in which it was judged.
+  std::vector<Vector> flat = {};  ///< Of length 1, the flattest first.
   std::vector<size_t> held = {};  ///< The coordinates that have none, since they are at a bound or the search failed.
   std::vector<Item> unsettled = {};  ///< Those that a warning names.
 
-  /// Of the changes along two gradients. NaN unless the identified directions decide both.
+  /// Whether something with this gradient has an error. `size` is a change in it that is like a factor of e.
+  bool settles(const Vector& gradient, double size) const {
+    return std::ranges::none_of(held, [&](size_t k) { return gradient[k] != 0; }) &&
+           std::ranges::none_of(
+               flat, [&](const Vector& along) { return std::abs(dot(along, gradient)) > largest_flat_share * size; });
+  }
+
   double covariance(const Vector& a, const Vector& b) const {
-    const auto sum = [](const std::vector<Vector>& directions, const Vector& left, const Vector& right) {
-      double total = 0;
-      for (const Vector& direction : directions) total += dot(direction, left) * dot(direction, right);
-      return total;
-    };
-    for (const Vector* gradient : {&a, &b}) {
-      if (std::ranges::any_of(held, [&](size_t k) { return (*gradient)[k] != 0; }) ||
-          sum(flat, *gradient, *gradient) > sum(identified, *gradient, *gradient))
-        return not_a_number;
-    }
-    return sum(identified, a, b) + sum(flat, a, b);
+    double sum = 0 * dot(a, b);  // NaN if either is.
+    for (const Vector& direction : identified) sum += dot(direction, a) * dot(direction, b);
+    return sum;
   }
 };
 
@@ -92,11 +91,7 @@ void add_directions(const LogTarget& target, const Maximum& maximum, const std::
     const bool is_flat = !(spectrum.values[d] > least_curvature);
     Vector& direction = (is_flat ? errors.flat : errors.identified).emplace_back(space.size());
     for (size_t k = 0; k < inner.size(); ++k)
-      direction[inner[k]] =
-          stretches[k] * spectrum.vectors(k, d) / std::sqrt(is_flat ? least_curvature : spectrum.values[d]);
-    if (!is_flat || errors.flat.size() > 1) continue;
-    errors.flattest.resize(space.size());
-    for (size_t k = 0; k < inner.size(); ++k) errors.flattest[inner[k]] = spectrum.vectors(k, d);
+      direction[inner[k]] = spectrum.vectors(k, d) * (is_flat ? 1 : stretches[k] / std::sqrt(spectrum.values[d]));
   }
 }
 
@@ -136,8 +131,10 @@ Errors judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maxi
     return errors;
   }
   add_directions(target, maximum, inner, errors);
-  if (const Vector& flat = errors.flattest; !flat.empty() && errors.unsettled.empty())
+  if (!errors.flat.empty() && errors.unsettled.empty()) {
+    const Vector& flat = errors.flat[0];
     unidentified(std::ranges::max_element(flat, {}, [](double x) { return std::abs(x); }) - flat.begin(), flat);
+  }
   return errors;
 }
 
@@ -174,7 +171,10 @@ LikelihoodFit describe(const LogTarget& target, const Maximum& maximum, const Co
   for (const Item item : model.items()) {
     if (model.fixed_value(item)) continue;
     Vector& gradient = gradients[item] = gradient_of(result.fit, item, target.space(), maximum.x);
-    if (is_unsettled(item) || is_unsettled(item->leader) ||
+    const double size = item->is_direction()  ? 0.5 / radians_per_degree
+                        : item->is_positive() ? maximum.parameters[item]
+                                              : 1;
+    if (!errors.settles(gradient, size) || is_unsettled(item) || is_unsettled(item->leader) ||
         (item->is_derived() && std::ranges::any_of(item->inputs, is_unsettled)))
       std::ranges::fill(gradient, not_a_number);
     const double error = result.standard_errors[item] = std::sqrt(errors.covariance(gradient, gradient));

@@ -7,6 +7,15 @@
 #include "inference/search/starts.hpp"
 
 namespace whittle {
+namespace {
+
+std::optional<Sample> unless_constant(Sample patch) {
+  const auto [least, most] = std::ranges::minmax(patch.response);
+  if (!(most - least > 1e-6 * (std::abs(most) + std::abs(least)))) return std::nullopt;
+  return patch;
+}
+
+}  // namespace
 
 std::vector<size_t> patch_rows(const Marginal& marginal, const CovarianceModel& model, size_t count, size_t size) {
   std::vector<size_t> rows(marginal.sample().rows());
@@ -24,9 +33,25 @@ std::optional<Sample> patch_of(const Marginal& marginal, const Parameters& at, c
   Sample patch{marginal.sample().sites.subset(rows), {}, Matrix(rows.size(), 1, 1), {"1"}, Matrix::identity(1)};
   if (!all.known_sd.empty()) patch.sites.known_sd = select(all.known_sd, rows);
   for (const size_t row : rows) patch.response.push_back(gls->residual(all.columns, row));
-  const auto [least, most] = std::ranges::minmax(patch.response);
-  if (!(most - least > 1e-6 * (std::abs(most) + std::abs(least)))) return std::nullopt;
-  return patch;
+  return unless_constant(std::move(patch));
+}
+
+std::optional<Sample> family_patch_of(const LatentMarginal& marginal, const Parameters& at,
+                                      const std::vector<size_t>& rows) {
+  std::optional<Sample> patch = patch_of(marginal, at, rows);
+  if (!patch) return std::nullopt;
+  const Sample& all = marginal.sample();
+  patch->sites.known_sd.clear();
+  patch->observed = select(all.observed, rows);
+  patch->family = all.family;
+  patch->approximation = all.approximation;
+  const Vector& values = marginal.gaussian(at).values;
+  for (size_t k = 0; k < rows.size(); ++k) {
+    const double trend = values[rows[k]] - patch->response[k];
+    patch->exposures.push_back({all.exposures[rows[k]].offset + trend, all.exposures[rows[k]].trials});
+    patch->response[k] = all.response[rows[k]] - trend;
+  }
+  return unless_constant(std::move(*patch));
 }
 
 }  // namespace whittle

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "field/covariance_model.hpp"
-#include "inference/marginal.hpp"
+#include "inference/latent/latent_marginal.hpp"
 
 namespace whittle {
 
@@ -12,5 +12,9 @@ std::vector<size_t> patch_rows(const Marginal& marginal, const CovarianceModel& 
 /// Some of the Gaussian rows at these parameters, less their trend, with a constant as their own. Nothing if the
 /// covariance is singular, or if the rows are all alike.
 std::optional<Sample> patch_of(const Marginal& marginal, const Parameters& at, const std::vector<size_t>& rows);
+
+/// The same rows of a family as they were observed, with their trend in their offsets.
+std::optional<Sample> family_patch_of(const LatentMarginal& marginal, const Parameters& at,
+                                      const std::vector<size_t>& rows);
 
 }  // namespace whittle

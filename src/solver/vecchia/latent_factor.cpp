@@ -9,7 +9,6 @@
 namespace whittle {
 namespace {
 
-constexpr double jitter_share = 1e-9;
 /// Of the squared residual, in the preconditioner's norm.
 constexpr double solve_tolerance = 1e-15;
 constexpr size_t most_iterations = 500;
@@ -18,11 +17,19 @@ constexpr double negligible_share = 1e-9;
 
 }  // namespace
 
+double latent_jitter_share(const Parameters& at) {
+  double smoothness = 0;
+  for (size_t f = 0; f < at.field_count(); ++f)
+    smoothness = std::max(smoothness, at.covariance(f).smoothness(at.field(f)));
+  return std::pow(10.0, std::lerp(-9.0, -4.0, std::clamp((smoothness - 2.5) / 1.5, 0.0, 1.0)));
+}
+
 Vector latent_jitter(const Parameters& at, const Sites& sites) {
   Vector noise = field_variances(at, sites);
   // A site where every weight is 0 has no variance of its own.
   const double least = sites.terms.weights.empty() ? 0 : 1e-6 * at.field_variance();
-  for (double& variance : noise) variance = jitter_share * (variance > 0 ? variance : least);
+  const double share = latent_jitter_share(at);
+  for (double& variance : noise) variance = share * (variance > 0 ? variance : least);
   return noise;
 }
 

@@ -40,7 +40,11 @@ class LatentPattern {
   std::unique_ptr<SetKernel> kernel_ = make_set_kernel();
 };
 
-/// What is added to the variances of some sites, so that a smooth field is not singular among close ones.
+/// 1e-9 up to a smoothness of 2.5, and 1e-4 from 4 on. So smooth a field would otherwise have huge weights of
+/// alternating sign, on which the incomplete factor breaks down.
+double latent_jitter_share(const Parameters& at);
+/// That share of the variances of some sites. It is added to them, so that a smooth field is not singular among close
+/// ones.
 Vector latent_jitter(const Parameters& at, const Sites& sites);
 
 /// The posterior precision U U' + D, with its incomplete Cholesky factor L on the pattern of U (Schäfer, Katzfuss and

@@ -4,6 +4,7 @@
 #include "field/gaussian_noise.hpp"
 #include "field/row_terms.hpp"
 #include "geometry/sites.hpp"
+#include "solver/vecchia/latent_factor.hpp"
 #include "solver/vecchia/vecchia.hpp"
 
 namespace whittle {
@@ -11,6 +12,7 @@ namespace {
 
 /// Of the fields' variance. With less noise, the latent solver's residuals are lost to rounding.
 constexpr double least_noise_share = 1e-4;
+constexpr double least_noise_over_jitter = 30;
 constexpr size_t probes = 16;
 constexpr size_t rows_per_block = 4096;
 /// Where this many rows look alike to a quarter of the probes, the gap begins to show in the coefficients.
@@ -41,8 +43,9 @@ std::vector<size_t> count_alike(const Sites& sites, const Parameters& at, const 
 
 bool needs_latent_predictor(const Sites& sites, const Parameters& at) {
   const Vector noise = noise_variances(at, sites);
+  const double least_share = std::max(least_noise_share, least_noise_over_jitter * latent_jitter_share(at));
   if (sites.rows() > most_rows_for_latent_predictor || basis_columns(sites) > most_latent_basis_columns ||
-      !(std::ranges::min(noise) > least_noise_share * typical_variance(at, sites)))
+      !(std::ranges::min(noise) > least_share * typical_variance(at, sites)))
     return false;
   if (at.field_count() > 1) return true;
   const auto is_blurred = [](size_t count) { return count >= least_alike; };
