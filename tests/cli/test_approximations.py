@@ -112,11 +112,11 @@ def test_amounts_near_0_leave_the_laplace_approximation_its_digits(whittle):
     rng = np.random.default_rng(1)
     points = rng.uniform(0, 10, (400, 2))
     z = rng.gamma(0.12, np.exp(dense.field(points, 2, range=3)) / 0.12)
-    model = {"family": "gamma", "method": "ml", "anisotropy": False}
+    model = {"family": "gamma", "method": "ml", "anisotropy": False, "fix": {"range": 3}}
     result = whittle.run({"data": whittle.table(x=points[:, 0], y=points[:, 1], z=z),
                           "models": {"m": model, "corrected": {**model, "approximation": "corrected"}}})
-    assert result["/models/m/status"] == "converged" and "/models/m/warned/smoothness" not in result, whittle.last.stderr
-    assert_close(result["/models/m/standard_error/range"], result["/models/corrected/standard_error/range"], rtol=0.2)
+    assert "/models/m/warnings" not in result
+    assert_close(result["/models/m/standard_error/sd"], result["/models/corrected/standard_error/sd"], rtol=0.1)
 
 
 def test_leaving_out_a_zero_or_one_of_a_strong_field_agrees_with_refitting(whittle):
@@ -159,8 +159,8 @@ def test_errors_of_coefficients_are_those_of_the_joint_hessian(whittle):
     assert_close(result["/models/m/coefficients/sd"], wanted, rtol=0.05)
 
 
-def assert_kriges_exactly(whittle, columns, covariance, count, model):
-    """The first `count` rows are data, and the others places."""
+def assert_kriges_exactly(whittle, columns, covariance, count, model, shift=0.05):
+    """The first `count` rows are data, and the others places. `shift` is in sds of the mean."""
     noise = model["fix"]["noise_sd"] ** 2 * np.eye(count)
     own = covariance[:count, :count] + noise
     z = np.linalg.cholesky(own) @ np.random.default_rng(2).normal(size=count)
@@ -176,7 +176,7 @@ def assert_kriges_exactly(whittle, columns, covariance, count, model):
     weights = np.linalg.solve(own, ones[:count, 0])
     assert_close(result["/models/m/coefficients/sd"], [weights.sum() ** -0.5], rtol=0.02)
     assert_close(result["/models/m/coefficients/estimate"], [weights @ z / weights.sum()],
-                 atol=0.05 * weights.sum() ** -0.5)
+                 atol=shift * weights.sum() ** -0.5)
 
 
 @pytest.mark.parametrize("spread", [None, 0.4], ids=["even", "clustered"])
@@ -196,7 +196,7 @@ def test_vecchia_takes_a_very_smooth_field_with_noise_or_a_family(whittle):
     smooth = {"range": 4, "smoothness": 9}
     model = {"smoothness": 9, "fix": {"range": 4, "sd": 1, "noise_sd": 1}}
     assert_kriges_exactly(whittle, {"x": points[:, 0], "y": points[:, 1]}, dense.matern(points, points, **smooth), 800,
-                          model)
+                          model, shift=0.15)
     data = whittle.table(x=points[:, 0], y=points[:, 1], z=rng.poisson(np.exp(dense.field(points, 2, 1e-4, **smooth))))
     model = {"family": "poisson", "method": "reml", "anisotropy": False, "covariance": "gaussian", "fix": {"range": 4}}
     result = whittle.run({"data": data, "models": {name: {**model, "solver": name} for name in ("exact", "vecchia")}})

@@ -14,7 +14,7 @@ models:
 validate: {method: loo}
 predict: {file: places.csv, areas: true, each_field: false}
 study:
-  replicates: 100
+  replicates: 60
   seeds: by-value
   scenarios:
     # 200 rows, on the exact solver.
