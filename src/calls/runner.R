@@ -86,9 +86,13 @@ in_order <- function(values, labels = names(values)) {
   if (anyNA(rows)) values else if (is.data.frame(values)) values[rows, , drop = FALSE] else values[rows]
 }
 
+places_in_order <- function(members) {
+  if (is.data.frame(members)) members <- in_order(members, rownames(members))
+  if (is.list(members)) lapply(members, in_order) else members
+}
+
 entries_of_part <- function(part, members) {
-  if (part == "prediction" && is.data.frame(members)) members <- in_order(members, rownames(members))
-  if (part == "prediction" && is.list(members)) members <- lapply(members, in_order)
+  if (part == "prediction") members <- places_in_order(members)
   # A table of intervals has a row for each name, as confint() gives it.
   if (part == "interval" && is.data.frame(members) && .row_names_info(members) > 0) members <- as.matrix(members)
   if (is.matrix(members)) members <- asplit(members, if (part == "interval") 1 else 2)
