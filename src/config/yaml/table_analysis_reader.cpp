@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "config/config.hpp"
 #include "config/yaml/call_reader.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
