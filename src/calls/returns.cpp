@@ -62,7 +62,8 @@ void require_table(const char* part, const Columns& table) {
 
 Generated generated_from(Message reply) {
   Generated found{.warnings = reply.texts(warning_part)};
-  for (auto& [part, column] : reply.entries) {
+  auto entries = std::move(reply.entries);
+  for (auto& [part, column] : entries) {
     if (part == warning_part) continue;
     require_known(part, "", {"data", "places", "truth"});
     if (part == "truth") {
@@ -74,9 +75,9 @@ Generated generated_from(Message reply) {
   return found;
 }
 
-Estimated estimated_from(Message reply) {
+Estimated estimated_from(const Message& reply) {
   Estimated found{.warnings = reply.texts(warning_part)};
-  for (auto& [part, column] : reply.entries) {
+  for (const auto& [part, column] : reply.entries) {
     if (part == warning_part) continue;
     require_known(part, "", {"estimate", "interval", "prediction", "values"});
     const std::string& name = column.name;

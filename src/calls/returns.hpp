@@ -9,7 +9,7 @@ namespace whittle {
 inline constexpr std::string_view truth_column = "truth";
 
 Generated generated_from(Message reply);
-Estimated estimated_from(Message reply);
+Estimated estimated_from(const Message& reply);
 
 void require_well_formed(const Generated& generated);
 /// Its prediction may be missing only where one of the places' columns is.

@@ -1,5 +1,7 @@
 #include "results/truth_record.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "model/fit_state.hpp"

@@ -1,6 +1,7 @@
 #include "study/same_data.hpp"
 
 #include <algorithm>
+#include <optional>
 
 #include "numerics/checksum.hpp"
 #include "results/paths.hpp"

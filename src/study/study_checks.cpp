@@ -38,7 +38,7 @@ Vector incomplete_fits(const StudyColumns& columns, const std::string& model, co
       if (std::isnan(values[k]) && failed[k / each] == 0) lacks[k / each] = 1;
     }
   };
-  const std::vector<std::string> terms = columns.terms(model, scenario);
+  const std::vector<std::string>& terms = columns.terms(model, scenario);
   for (const std::string& term : terms) {
     if (terms.size() > 1) mark(columns.estimates(model, {"", term, true}, scenario).estimate);
   }
