@@ -41,7 +41,7 @@ def in_chromium(whittle):
     flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync".split()
     flags += [f"--user-data-dir={whittle.folder / 'profile'}"] + (["--no-sandbox"] if os.geteuid() == 0 else [])
     shot = whittle.folder / "shot.png"
-    command = ["chromium", *flags, "--window-size=1340,900", f"--screenshot={shot}", "--dump-dom", (whittle.folder / "report.html").as_uri()]
+    command = ["chromium", *flags, "--window-size=1340,1500", f"--screenshot={shot}", "--dump-dom", (whittle.folder / "report.html").as_uri()]
     document = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     return document, np.asarray(Image.open(shot).convert("RGB")).astype(int)
 
