@@ -52,7 +52,7 @@ void add_priors_without_bayes(const Source& stated, const PreparedModel& prepare
                               IdleKeys& idle) {
   const Model& model = prepared.model();
   // Surfaces are shrunk under every method, and a family has noise if that has a prior.
-  const bool is_read = stated["prior"]["varying"] || (prepared.has_family() && model.noise.prior);
+  const bool is_read = stated["prior"]["varying"] || (prepared.is_latent() && model.noise.prior);
   idle.add(!is_read, stated["prior"], reason);
   for (const Field& field : model.fields) idle.add(true, stated["fields"][field.label]["prior"], reason);
   for (const Term& term : model.terms)
@@ -95,11 +95,11 @@ Warnings idle_keys(const Source& stated, const PreparedModel& model) {
     const bool is_own = std::string_view(key) == "profile" ? maximises : method == Method::bayes;
     idle.add(!is_own || model.varies(), stated[key], is_own ? "on a varying model" : with_method);
   }
-  idle.add(!model.has_family(), stated["approximation"], "without a family");
+  idle.add(!model.is_latent(), stated["approximation"], "without a family");
   idle.add(!maximises, stated["starts"], with_method);
   idle.add(maximises && model.model().fields.empty(), stated["starts"], "without a field");
-  const bool shares = !model.has_family() && std::ranges::any_of(model.covariance().estimated(),
-                                                                 [](Item item) { return item->sets_correlation(); });
+  const bool shares = !model.is_latent() && std::ranges::any_of(model.covariance().estimated(),
+                                                                [](Item item) { return item->sets_correlation(); });
   idle.add(model.samples() && !shares, stated["draws_per_factorisation"], "with a family, or with fixed correlations");
   idle.add(method != Method::variogram, stated["variogram"], with_method);
   return idle.found;

@@ -28,8 +28,8 @@ Warnings check_places(const PlaceEvidence& evidence) {
 }
 
 Warnings check_validation(const ValidationEvidence& evidence) {
-  return run(evidence,
-             {check_coverage, check_regional_calibration, check_extreme_errors, check_sums, check_unstable_scores});
+  return run(evidence, {check_coverage, check_regional_calibration, check_extreme_errors, check_sums, check_zeros,
+                        check_scored_limits, check_unstable_scores});
 }
 
 }  // namespace whittle

@@ -46,7 +46,7 @@ struct FitEvidence {
   const Sites* rows = nullptr;  ///< As the solver has them, if one was used.
   std::span<const TermEffect> effects = {};
   std::vector<std::string> slopes = {};  ///< The covariates that have a coefficient of their own.
-  bool has_family = false;
+  bool is_latent = false;
   std::optional<ExactGap> gap = {};
   std::optional<SmoothnessTrial> smoothness = {};
 };
@@ -69,6 +69,8 @@ struct ValidationEvidence {
   bool holds_out_blocks = false;          ///< Whether rows are held out with those around them.
   bool is_transformed = false;
   bool has_field = true;
+  HeldOutZeros zeros = {};
+  const Family* family = nullptr;
 };
 
 Warnings check_data(const DataEvidence& evidence);
@@ -124,6 +126,10 @@ Warnings check_regional_calibration(const ValidationEvidence& evidence);
 Warnings check_extreme_errors(const ValidationEvidence& evidence);
 /// Held-out means that do not add up to the data, overall or at some times.
 Warnings check_sums(const ValidationEvidence& evidence);
+/// Many more or fewer zeros than the held-out predictions have.
+Warnings check_zeros(const ValidationEvidence& evidence);
+/// Censored rows that could not be scored.
+Warnings check_scored_limits(const ValidationEvidence& evidence);
 /// Held-out means that a far tail decides.
 Warnings check_unstable_scores(const ValidationEvidence& evidence);
 

@@ -36,7 +36,7 @@ Warnings check_conditioning(const FitEvidence& evidence) {
   const double variance = typical_variance(estimate, sites);
   // No eigenvalue is below the nugget, and none of a patch is above its rows times the variance.
   const double largest = real(rows_per_patch) * variance;
-  if (evidence.solver == nullptr || evidence.has_family || variance == 0 ||
+  if (evidence.solver == nullptr || evidence.is_latent || variance == 0 ||
       largest < largest_condition_number * square(estimate.noise_sd()))
     return {};
   const size_t patches = std::min(most_patches, ceil_divide(sites.rows(), rows_per_patch));

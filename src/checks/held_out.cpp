@@ -57,7 +57,8 @@ Warnings check_coverage(const ValidationEvidence& evidence) {
 Warnings check_extreme_errors(const ValidationEvidence& evidence) {
   const Vector errors = errors_of(evidence);
   const Vector sizes = sizes_of(errors);
-  if (sizes.empty()) return {};
+  // Heavy tails are there for such rows.
+  if (sizes.empty() || (evidence.family != nullptr && evidence.family->is_additive())) return {};
   // Where all errors are too large, the fault is the model's and no row's.
   const double scale = std::max(1.0, quantile(sizes, 0.75) / normal_quantile(0.875));
   const double limit = -allowance * scale * normal_quantile(false_alarms / 2 / real(sizes.size()));
@@ -68,12 +69,28 @@ Warnings check_extreme_errors(const ValidationEvidence& evidence) {
   if (rows.empty()) return {};
   std::ranges::stable_sort(rows, {}, [&errors](size_t i) { return -std::abs(errors[i]); });
   const size_t worst = rows[0];
+  const char* remedy =
+      evidence.family == nullptr && !evidence.is_transformed
+          ? "If the response is skewed, give the model a `transform` or a `family`. If it has gross errors, "
+            "`family: student` keeps them from bending the map. "
+          : "If the response is skewed, give the model a wider `family`. ";
   return {{Doubt::data,
            fmt::format("{}: the value is far from what the other rows predict. The first is {:g} for {:.4g}, or {:.0f} "
-                       "standard deviations off. If the response is skewed, give the model a `transform` or a wider "
-                       "`family`. Otherwise check the row. {}",
+                       "standard deviations off. {}Otherwise check the row. {}",
                        name_rows(rows, evidence.name), evidence.data.response[worst],
-                       evidence.scores.column(Score::mean)[worst], std::abs(errors[worst]), skipping_remedy)}};
+                       evidence.scores.column(Score::mean)[worst], std::abs(errors[worst]), remedy, skipping_remedy)}};
+}
+
+Warnings check_scored_limits(const ValidationEvidence& evidence) {
+  std::vector<size_t> rows;
+  for (size_t i = 0; i < evidence.data.censored.size(); ++i) {
+    if (is_censored(evidence.data.censored[i]) && std::isnan(evidence.scores.column(Score::pit)[i])) rows.push_back(i);
+  }
+  if (rows.empty()) return {};
+  return {{Doubt::validation,
+           fmt::format("{}: the limit is so unlike the other rows' that the row is left out of the scores. It still "
+                       "counts in the fit",
+                       name_rows(rows, evidence.name))}};
 }
 
 }  // namespace whittle

@@ -41,7 +41,7 @@ Warnings check_sampling(const FitEvidence& evidence) {
     warn(
         fmt::format("{} at {} of {} draws, which got no weight. Allow some noise, "
                     "or take a matern covariance of lower smoothness",
-                    evidence.has_family ? "the likelihood broke down" : "the covariance was numerically singular",
+                    evidence.is_latent ? "the likelihood broke down" : "the covariance was numerically singular",
                     result.singular_draws, draws));
   }
   return warnings;

@@ -8,7 +8,8 @@
 namespace whittle {
 namespace {
 
-void check_column(const std::string& name, const Vector& values, const DataEvidence& evidence, Warnings& warnings) {
+void check_column(const std::string& name, const Vector& values, const DataEvidence& evidence, Warnings& warnings,
+                  std::string_view other_remedy = "") {
   const Points column = Matrix::from_columns({values});
   std::vector<size_t> rows = stray_rows(column);
   std::erase_if(rows, [&evidence](size_t row) { return evidence.coded_rows.contains(row); });
@@ -16,9 +17,9 @@ void check_column(const std::string& name, const Vector& values, const DataEvide
   const Box rest = core_box(column);
   warnings.push_back(
       {Doubt::data, fmt::format("{}: {} is {:g}, and the other rows lie from {:g} to {:g}. One such row can "
-                                "ruin a fit. {}",
+                                "ruin a fit. {}{}",
                                 name_rows(rows, evidence.name), name, values[rows[0]], rest.lower[0], rest.upper[0],
-                                skipping_remedy)});
+                                other_remedy, skipping_remedy)});
 }
 
 }  // namespace
@@ -34,7 +35,10 @@ Warnings check_stray_places(const DataEvidence& evidence) {
 
 Warnings check_stray_values(const DataEvidence& evidence) {
   Warnings warnings;
-  if (!evidence.expects_skew) check_column(evidence.data.response_name, evidence.data.response, evidence, warnings);
+  // Limits crowd the other rows together.
+  if (!evidence.expects_skew && evidence.data.censored.empty())
+    check_column(evidence.data.response_name, evidence.data.response, evidence, warnings,
+                 "`family: student` withstands such rows. ");
   for (const auto& [name, covariate] : evidence.data.sites.covariates) {
     if (covariate.levels.empty()) check_column(name, covariate.values, evidence, warnings);
   }

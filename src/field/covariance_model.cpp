@@ -37,8 +37,12 @@ std::shared_ptr<const ParameterLayout> layout_of(const Model& model, const Space
   std::vector<LabelledCovariance> covariances;
   for (size_t f = 0; f < fields.size(); ++f)
     covariances.push_back({fields[f].label, in_space(fields[f], space, f), fields[f].varies});
-  std::vector<Quantity> of_observations = noise_quantities();
-  if (model.response.family) append(of_observations, model.response.family->quantities());
+  std::vector<Quantity> of_observations;
+  if (model.response.family) of_observations = model.response.family->quantities();
+  if (of_observations.empty() || of_observations[0].role != Role::noise) {
+    const std::vector<Quantity> noise = noise_quantities();
+    of_observations.insert(of_observations.begin(), noise.begin(), noise.end());
+  }
   for (size_t f = 1; model.shared_range && f < fields.size(); ++f) {
     const RadialCovariance* first = covariances[0].covariance->radial();
     const RadialCovariance* own = covariances[f].covariance->radial();
@@ -82,6 +86,7 @@ Item named(const ParameterLayout& layout, size_t f, const std::string& key, cons
 }  // namespace
 
 void require_well_formed(const Model& model) {
+  for (const Model& part : model.parts) require_well_formed(part);
   const std::vector<Field>& fields = model.fields;
   if (fields.size() > max_fields)
     throw OptionError("fields", "", fmt::format("a model has up to {} fields", max_fields));
@@ -133,7 +138,7 @@ CovarianceModel::CovarianceModel(const Model& model, const Space& space)
     given(layout_->item(names::sd, fields.size() + t)) = sd;
   }
   if (!response.family) return;
-  if (!noise.sd && !noise.prior && !response.has_noise) given(noise_sd) = 0;
+  if (!noise.sd && !noise.prior && !response.has_noise && !noise_sd->is_of_family()) given(noise_sd) = 0;
   for (const auto& [name, value] : response.fix) {
     const Item item = layout_->find(name);
     if (item == nullptr || item->role != Role::response)

@@ -21,6 +21,7 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
     return entries;
   };
   const std::vector<LayoutEntry> noise = entries_of(of_observations, 0);
+  has_family_scale_ = !noise.empty() && noise[0].is_of_family();
   for (size_t f = 0; f < fields.size(); ++f) {
     const size_t first = slots;
     for (LayoutEntry& entry : entries_of(fields[f].covariance->quantities(), f)) entries_.push_back(std::move(entry));

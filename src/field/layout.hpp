@@ -17,6 +17,8 @@ struct LayoutEntry : Quantity {
   std::vector<size_t> followers = {};   ///< The slots that share its own.
 
   bool is_noise() const { return role == Role::noise; }
+  /// Whether Parameters::of_family has it. A family's scale is the noise that cannot be 0.
+  bool is_of_family() const { return role == Role::response || (is_noise() && transform == Transform::log); }
   bool is_of_observations() const { return is_noise() || role == Role::response; }
 };
 
@@ -51,6 +53,8 @@ class ParameterLayout {
   /// The item in each slot of the vector.
   const std::vector<Item>& held() const { return held_; }
 
+  /// Whether the first slot is the scale of a family, so that there is no Gaussian noise.
+  bool has_family_scale() const { return has_family_scale_; }
   /// The slots of the held items with that role.
   const std::vector<size_t>& slots(Role role) const { return slots_[static_cast<size_t>(role)]; }
 
@@ -73,6 +77,7 @@ class ParameterLayout {
 
  private:
   std::vector<Block> fields_;
+  bool has_family_scale_ = false;
   std::vector<Term> terms_;
   std::vector<LayoutEntry> entries_;
   std::vector<Item> items_;

@@ -35,10 +35,13 @@ class Parameters {
   size_t field_count() const { return layout_->fields().size(); }
   const Covariance& covariance(size_t f) const { return *layout_->fields()[f].covariance; }
   Values field(size_t f) const { return {values_.data() + layout_->fields()[f].first, layout_->fields()[f].size}; }
-  /// The first parameter of the observation model.
-  double noise_sd() const { return values_[0]; }
-  /// The others: those of the family of the response.
-  Values of_family() const { return {values_.data() + 1, layout_->slots(Role::response).size()}; }
+  /// Of the Gaussian noise.
+  double noise_sd() const { return layout_->has_family_scale() ? 0 : values_[0]; }
+  /// Those of the family of the response.
+  Values of_family() const {
+    const size_t first = layout_->has_family_scale() ? 0 : 1;
+    return {values_.data() + first, layout_->slots(Role::response).size() + 1 - first};
+  }
   double term_sd(size_t term) const { return values_[layout_->slots(Role::term_sd)[term]]; }
   /// Null unless it varies. Its values then go on with the surfaces' coefficients, and last a constant for each
   /// surface.

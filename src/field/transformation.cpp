@@ -50,21 +50,24 @@ class GaussianFamily final : public Family {
 
   std::string name() const override { return "gaussian"; }
   Support support() const override { return Support::real; }
-  // Given the noise, the response is certain, so it has no density of its own.
-  LogKernel kernel(Outcome /*y*/, double /*predictor*/, Values /*own*/) const override { return {}; }
-  double constant(Outcome /*y*/, Values /*own*/) const override { return 0; }
+  bool is_gaussian() const override { return true; }
+  // Given the noise, the response is certain.
+  std::vector<NormalError> errors(Values /*own*/, double /*reach*/) const override { return {{0, 0}}; }
   double variance(double /*mean*/, double /*trials*/, Values /*own*/) const override { return 0; }
   double draw(double mean, double /*trials*/, Values /*own*/, Random& /*random*/) const override { return mean; }
   double mean(double predictor, double /*trials*/) const override { return link_.back(predictor); }
   double predictor(double mean, double /*trials*/) const override { return link_.forward(mean); }
-  bool has_log_link() const override { return link_.kind == ResponseTransform::log; }
+  Link link() const override { return link_.kind == ResponseTransform::log ? Link::log : Link::identity; }
+  Interval range(double /*trials*/) const override {
+    return {link_.kind == ResponseTransform::none ? -infinity : 0, infinity};
+  }
 
   std::string fault(Outcome y) const override {
     if (link_.kind == ResponseTransform::none || y.value > 0) return "";
     if (y.value < 0) return "it cannot be negative. Correct it, or declare it as `no_data`";
     return link_.kind == ResponseTransform::sqrt
                ? ""
-               : "it must be above 0. For zeros, use `family: tweedie` or `transform: sqrt`";
+               : "it must be above 0. For zeros, use `family: tweedie` or `hurdle-lognormal`, or `transform: sqrt`";
   }
 
  private:

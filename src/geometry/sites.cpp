@@ -86,7 +86,15 @@ Vector distinct_times(std::span<const double> times) {
 }
 
 Data subset(const Data& data, std::span<const size_t> chosen) {
-  return with_rows(data, data.sites.subset(chosen), select(data.response, chosen));
+  Data part = with_rows(data, data.sites.subset(chosen), select(data.response, chosen));
+  if (!data.censored.empty()) part.censored = select(data.censored, chosen);
+  return part;
+}
+
+Data with_sites(const Data& data, Sites sites) {
+  Data result = with_rows(data, std::move(sites), data.response);
+  result.censored = data.censored;
+  return result;
 }
 
 Data with_rows(const Data& data, Sites sites, Vector response) {

@@ -15,6 +15,8 @@ Sites stack(const Sites& top, const Sites& bottom);
 std::vector<size_t> complete_rows(const Sites& sites, std::span<const double> response = {});
 Data subset(const Data& data, std::span<const size_t> chosen);
 
+/// The same responses, at sites that are written otherwise.
+Data with_sites(const Data& data, Sites sites);
 /// Other rows, in the frame and under the names of `data`.
 Data with_rows(const Data& data, Sites sites, Vector response);
 

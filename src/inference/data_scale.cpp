@@ -22,13 +22,12 @@ DataScale scale_of(const Box& domain, double duration, double sd, const Covarian
 
 DataScale scale_of(const Sample& sample, const Box& core, const Regression& regression, const CovarianceModel& model) {
   DataScale scale =
-      scale_of(core, duration_of(sample.sites), sample.family->is_gaussian() ? regression.residual_sd() : 1, model);
+      scale_of(core, duration_of(sample.sites), sample.family->is_additive() ? regression.residual_sd() : 1, model);
   scale.is_scalable =
-      sample.family->is_gaussian() && std::ranges::none_of(sample.sites.known_sd, [](double sd) { return sd > 0; });
+      !sample.is_latent() && std::ranges::none_of(sample.sites.known_sd, [](double sd) { return sd > 0; });
   scale.guesses = sample.guesses();
   // Beyond that, a zero or a one only gives the sign of the field, and the restricted likelihood grows without end.
-  if (sample.family->support() == Support::successes && sample.approximation == Approximation::corrected)
-    scale.largest_sd = 20;
+  if (sample.family->is_bounded() && sample.approximation == Approximation::corrected) scale.largest_sd = 20;
   for (size_t f = 0; f < sample.sites.terms.weights.columns(); ++f)
     scale.weights.push_back(typical_weight(sample.sites, f));
   return scale;

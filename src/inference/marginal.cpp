@@ -9,8 +9,9 @@ namespace whittle {
 namespace {
 
 std::unique_ptr<Marginal> marginal_for(Backend& backend, Sample sample, Regression regression) {
-  if (sample.family->is_gaussian()) return make_gaussian_marginal(backend, std::move(sample), std::move(regression));
-  const auto make = sample.approximation == Approximation::laplace ? make_laplace : make_propagation;
+  if (!sample.is_latent()) return make_gaussian_marginal(backend, std::move(sample), std::move(regression));
+  const auto make =
+      sample.approximation == Approximation::laplace && !sample.family->is_additive() ? make_laplace : make_propagation;
   return make(backend, std::move(sample), std::move(regression));
 }
 

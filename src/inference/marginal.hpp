@@ -29,8 +29,8 @@ struct GaussianRows {
 };
 
 /// The likelihood of a model's parameters, with the fields and all else that is latent integrated out. For a Gaussian
-/// response it is exact, and for other families it is a LatentMarginal. Its methods are const, but use work
-/// space, so one thread at a time may call them.
+/// response it is exact, and for other families and censored rows it is a LatentMarginal. Its methods are const, but
+/// use work space, so one thread at a time may call them.
 class Marginal {
  public:
   /// The backend must outlive it. `coefficient_sd` is as for Regression.

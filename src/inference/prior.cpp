@@ -16,9 +16,14 @@ constexpr double flat_reach = 2;
 
 double isotropic_complexity() { return anisotropy_complexity(0); }
 
+/// Whether its reciprocal is exponential between two bounds, as that of a shape is.
+bool is_bounded(Item item) {
+  return item->role == Role::shape || (item->is_precision && item->allowed.upper < infinity);
+}
+
 /// Whether its coordinate is the logarithm of a rate, which falls as it grows.
 bool is_reciprocal(Item item) {
-  return item->role == Role::range || item->role == Role::time_range || item->name == names::shape;
+  return item->role == Role::range || item->role == Role::time_range || (item->is_precision && !is_bounded(item));
 }
 
 void require_tail(const std::string& key, const char* side, const std::optional<Tail>& tail,
@@ -102,7 +107,7 @@ void require_prior_form(const CovarianceModel& model, const Model& stated, std::
     const Item item = model.layout().find(name);
     if (item == nullptr || item->role != Role::response || !item->is_positive())
       throw OptionError("prior." + name, "", "the model's family takes no such prior");
-    require_tail("prior." + name, is_reciprocal(item) ? ".below" : ".above", tail, {});
+    require_tail("prior." + name, item->is_precision ? ".below" : ".above", tail, {});
   }
   for (const Term& term : stated.terms) require_tail(key_of(term, "prior.sd"), ".above", term.prior, {});
   require_positive("prior.coefficients.sd", stated.coefficient_sd);
@@ -238,31 +243,34 @@ void Prior::add_time_range(size_t f, const FieldPrior& options, const DataScale&
            -std::log(1e-6 * std::min(scale.duration, tail.limit)));
 }
 
-/// As a shape grows, its covariance nears the Gaussian one like 1 / shape. So that distance is exponential, within the
-/// values that are allowed.
 void Prior::add_shapes(size_t f, const FieldPrior& options) {
   for (const Item item : model_.estimated()) {
     if (item->field != f || item->role != Role::shape) continue;
     const auto stated = options.shapes.find(item->name);
-    const Tail tail = stated == options.shapes.end() ? Tail{0.25} : stated->second;
-    const Interval reciprocals{1 / item->allowed.upper, 1 / item->allowed.lower};
-    const double width = reciprocals.upper - reciprocals.lower;
-    const double limit = 1 / tail.limit - reciprocals.lower;
-    if (!(limit > 0 && tail.probability < 1 - limit / width)) {
-      throw OptionError("prior." + item->name + ".below", fmt::format("{}", tail.limit),
-                        fmt::format("it must lie well between {} and {}, or its probability be lower",
-                                    item->allowed.lower, item->allowed.upper),
-                        f);
-    }
-    const auto excess = [&](double rate) {
-      return (rate > 0 ? 1 - std::expm1(-rate * limit) / std::expm1(-rate * width) : 1 - limit / width) -
-             tail.probability;
-    };
-    const double rate = root_between(excess, 0, -2 * std::log(tail.probability) / limit);
-    parts_.push_back({Shape::reciprocal, items_.size(), tail, rate, reciprocals.lower, reciprocals.upper});
-    items_.push_back(item);
-    box_.add(std::log(item->allowed.lower) + 1e-6, std::log(item->allowed.upper) - 1e-6);
+    add_bounded(item, stated == options.shapes.end() ? Tail{0.25} : stated->second);
   }
+}
+
+/// As a shape grows, its covariance nears the Gaussian one like 1 / shape, and so does a t the normal. So that distance
+/// is exponential, within the values that are allowed.
+void Prior::add_bounded(Item item, const Tail& tail) {
+  const Interval reciprocals{1 / item->allowed.upper, 1 / item->allowed.lower};
+  const double width = reciprocals.upper - reciprocals.lower;
+  const double limit = 1 / tail.limit - reciprocals.lower;
+  if (!(limit > 0 && tail.probability < 1 - limit / width)) {
+    throw OptionError("prior." + item->name + ".below", fmt::format("{}", tail.limit),
+                      fmt::format("it must lie well between {} and {}, or its probability be lower",
+                                  item->allowed.lower, item->allowed.upper),
+                      item->is_of_observations() ? std::nullopt : std::optional(item->field));
+  }
+  const auto excess = [&](double rate) {
+    return (rate > 0 ? 1 - std::expm1(-rate * limit) / std::expm1(-rate * width) : 1 - limit / width) -
+           tail.probability;
+  };
+  const double rate = root_between(excess, 0, -2 * std::log(tail.probability) / limit);
+  parts_.push_back({Shape::reciprocal, items_.size(), tail, rate, reciprocals.lower, reciprocals.upper});
+  items_.push_back(item);
+  box_.add(std::log(item->allowed.lower) + 1e-6, std::log(item->allowed.upper) - 1e-6);
 }
 
 /// Exponential on what adds variance, which shrinks towards none. A power is nearly uniform.
@@ -272,6 +280,10 @@ void Prior::add_response(const Response& response, const DataScale& scale) {
     if (item->is_positive()) {
       const Tail tail =
           response.priors.contains(item->name) ? response.priors.at(item->name) : Tail{scale.guess(item).limit};
+      if (is_bounded(item)) {
+        add_bounded(item, tail);
+        continue;
+      }
       const bool falls = is_reciprocal(item);
       parts_.push_back({Shape::exponential, items_.size(), tail,
                         -std::log(tail.probability) * (falls ? tail.limit : 1 / tail.limit)});
@@ -309,7 +321,7 @@ Parameters Prior::parameters(std::span<const double> theta) const {
     result.set(item, is_reciprocal(item)   ? rate_times_length(item) * std::exp(-theta[k])
                      : item->is_positive() ? std::exp(theta[k])
                                            : theta[k]);
-    if (item->role == Role::shape) result.set(item, std::clamp(result[item], item->allowed.lower, item->allowed.upper));
+    if (is_bounded(item)) result.set(item, std::clamp(result[item], item->allowed.lower, item->allowed.upper));
   }
   return result;
 }

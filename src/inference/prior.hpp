@@ -99,6 +99,7 @@ class Prior {
   void add_correlation(size_t f, double nested_place, const FieldPrior& options, const DataScale& scale);
   void add_components(size_t f, const Tail& ratio, const DataScale& scale);
   void add_time_range(size_t f, const FieldPrior& options, const DataScale& scale);
+  void add_bounded(Item item, const Tail& tail);
   void add_shapes(size_t f, const FieldPrior& options);
   void add_response(const Response& response, const DataScale& scale);
   void add_sd(Item item, const Tail& tail, const DataScale& scale);

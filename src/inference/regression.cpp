@@ -68,7 +68,8 @@ double Gls::trend_variance(const Matrix& columns, size_t row) const {
 }
 
 Regression::Regression(const Sample& sample, std::optional<double> coefficient_sd)
-    : log_jacobian_(sample.transformation.log_jacobian(sample.observed)), log_unit_(sample.transformation.log_unit()) {
+    : log_jacobian_(sample.transformation.log_jacobian(measured(sample.observed, sample.censored))),
+      log_unit_(sample.transformation.log_unit()) {
   const size_t p = sample.design.columns();
   if (sample.rows() < p + 2)
     fail("{} rows are too few for a trend of {} terms: it needs at least {}", sample.rows(), p, p + 2);
@@ -91,7 +92,7 @@ Regression::Regression(const Sample& sample, std::optional<double> coefficient_s
     log_basis_determinant -= std::log(left);
   }
   offset_ = orthogonalise(columns_, p);
-  if (sample.family->is_gaussian() && !(norm(residual()) > 1e-13 * norm(sample.response))) {
+  if (sample.family->is_additive() && !(norm(residual()) > 1e-13 * norm(sample.response))) {
     fail("the trend fits the response exactly, so nothing is left for the field: remove the covariate that repeats it");
   }
   to_user_ = multiply(sample.to_user, to_design_);

@@ -53,6 +53,14 @@ Matrix Polynomial::to_user(size_t covariates) const {
   return result;
 }
 
+Vector measured(const Vector& observed, std::span<const Interval> censored) {
+  Vector values;
+  for (size_t i = 0; i < observed.size(); ++i) {
+    if (!is_censored(limits_at(censored, i))) values.push_back(observed[i]);
+  }
+  return values;
+}
+
 std::vector<Guess> Sample::guesses() const {
   return observed.empty() ? std::vector<Guess>() : family->guess(mean(observed), square(standard_deviation(observed)));
 }

@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "field/censoring.hpp"
 #include "field/transformation.hpp"
 #include "geometry/sites.hpp"
 #include "whittle/family.hpp"
@@ -35,10 +36,14 @@ struct Exposure {
   double trials = 1;
 };
 
+/// Those that are not censored.
+Vector measured(const Vector& observed, std::span<const Interval> censored);
+
 /// Observations, and the trend to be fitted to them.
 struct Sample {
   Sites sites;
-  Vector response;  ///< On the scale of the fields. With a family it is only where searches start.
+  Vector
+      response;  ///< On the scale of the fields. With a family, and in a censored row, it is only where searches start.
 
   Matrix design;
   std::vector<std::string> terms;
@@ -50,9 +55,16 @@ struct Sample {
   ResponseFamily family = gaussian_family();
   std::vector<Exposure> exposures = {};
   Approximation approximation = Approximation::laplace;  ///< Of a family's likelihood.
+  std::vector<Interval> censored = {};
 
   size_t rows() const { return response.size(); }
-  Outcome outcome(size_t row) const { return {observed[row], exposures[row].trials}; }
+  Outcome outcome(size_t row) const {
+    return as_resolved(*family, {observed[row], exposures[row].trials, limits_at(censored, row)});
+  }
+  /// Whether its likelihood has no closed form.
+  bool is_latent() const { return !family->is_gaussian() || !censored.empty(); }
+  /// Whether that row is an observation of the predictor itself.
+  bool is_exact(size_t row) const { return family->is_gaussian() && !is_censored(limits_at(censored, row)); }
   /// For the parameters of its family.
   std::vector<Guess> guesses() const;
 };

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "field/censoring.hpp"
 #include "geometry/repeats.hpp"
 #include "geometry/sites.hpp"
 #include "geometry/space.hpp"
@@ -69,7 +70,7 @@ Warnings UsableRows::warnings() const {
 }
 
 UsableRows usable_rows(const Sites& sites, const Vector& response, Copies copies, const RowName& name,
-                       const std::vector<size_t>& skipped) {
+                       const std::vector<size_t>& skipped, std::span<const Interval> censored) {
   UsableRows found{complete_rows(sites, response)};
   const size_t complete = found.rows.size();
   found.incomplete = sites.rows() - complete - skipped.size();
@@ -79,9 +80,30 @@ UsableRows usable_rows(const Sites& sites, const Vector& response, Copies copies
                            fmt::format("{} of {} rows have missing values and were dropped (the first at {})",
                                        found.incomplete, sites.rows(), name(row))};
   }
+  const auto unmeasured =
+      std::ranges::stable_partition(found.rows, [&](size_t row) { return !is_censored(limits_at(censored, row)); });
+  const std::vector<size_t> spared(unmeasured.begin(), unmeasured.end());
+  found.rows.resize(complete - spared.size());
   found.of_copies = drop_copies(sites, response, copies, found.rows, name);
+  append(found.rows, spared);
+  if (!spared.empty()) std::ranges::sort(found.rows);
   found.copies = complete - found.rows.size();
   return found;
+}
+
+void settle_censored(Vector& response, std::vector<Interval>& censored, const RowName& name) {
+  if (!censored.empty() && censored.size() != response.size())
+    fail("`censored` has {} intervals for {} responses: give one for each", censored.size(), response.size());
+  for (size_t row = 0; row < censored.size(); ++row) {
+    Interval& limits = censored[row];
+    if (std::isnan(limits.lower) && std::isnan(limits.upper)) continue;
+    response[row] = stand_in(limits);
+    if (!(limits.lower <= limits.upper) || !std::isfinite(response[row]))
+      fail("{}: it is censored from {:g} to {:g}. The lower limit must come first, and one must be finite", name(row),
+           limits.lower, limits.upper);
+    if (limits.lower == limits.upper) limits = {};
+  }
+  if (std::ranges::none_of(censored, is_censored)) censored.clear();
 }
 
 std::vector<std::string> coordinate_names_of(const Data& data) {

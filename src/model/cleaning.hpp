@@ -28,8 +28,13 @@ struct UsableRows {
 };
 
 /// The one cleaning of data, for the library and for configs. `skipped` rows have been made incomplete on purpose.
+/// Censored rows are never copies.
 UsableRows usable_rows(const Sites& sites, const Vector& response, Copies copies, const RowName& name,
-                       const std::vector<size_t>& skipped = {});
+                       const std::vector<size_t>& skipped = {}, std::span<const Interval> censored = {});
+
+/// Gives each censored row its stand_in() as its response, and empties `censored` if there is none. Throws InputError
+/// for limits that are none.
+void settle_censored(Vector& response, std::vector<Interval>& censored, const RowName& name);
 
 /// Those that the data state, or else x and y, or x1, x2 and so on. Throws InputError if they do not suit the sites.
 std::vector<std::string> coordinate_names_of(const Data& data);
@@ -39,6 +44,7 @@ std::optional<MapProjection> project_degrees(Data& data, const RowName& name);
 
 /// Whether a fit would be ruined by copies.
 inline bool minds_copies(const Model& model, const FitOptions& options) {
+  if (!model.parts.empty()) return minds_copies(model.parts.back(), options);
   return !model.noise.sd && !model.response.family && options.method != Method::variogram;
 }
 

@@ -27,7 +27,7 @@ double table_seconds(const PreparedModel& model) {
 
 double likelihood_seconds(const PreparedModel& model) {
   const double seconds = model.solver().plan->cost(model.rows(), 0).seconds;
-  return (model.has_family() ? newton_steps * (seconds + seconds_per_expanded_row * real(model.rows())) : seconds) +
+  return (model.is_latent() ? newton_steps * (seconds + seconds_per_expanded_row * real(model.rows())) : seconds) +
          table_seconds(model);
 }
 
@@ -40,7 +40,7 @@ size_t prediction_draws(const PreparedModel& model) {
 }
 
 size_t leave_one_out_draws(const PreparedModel& model) {
-  if (model.has_family() || model.varies()) return prediction_draws(model);
+  if (model.is_latent() || model.varies()) return prediction_draws(model);
   if (model.rows() < least_rows_for_few_draws) return most_row_draws / model.rows();
   const double seconds = model.solver().plan->cost(model.rows(), 0).precision_seconds + table_seconds(model);
   const auto affordable = static_cast<size_t>(seconds_for_leaving_out / seconds);

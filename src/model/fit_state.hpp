@@ -1,6 +1,7 @@
 #pragma once
 
 #include "geometry/projection.hpp"
+#include "model/blocks.hpp"
 #include "model/fitted_model.hpp"
 #include "whittle/fit.hpp"
 
@@ -34,6 +35,7 @@ struct DataOrigin {
   Points degrees = {};
 };
 
+/// That of a hurdle has `parts` in the place of `model` and `fitted`.
 struct Fit::State {
   std::shared_ptr<const PreparedModel> model;
   Data data;  ///< Complete rows on the map, with the model's own covariates.
@@ -48,16 +50,24 @@ struct Fit::State {
   /// False in an analysis, which does so once for all its models, and knows the places too.
   bool checks_folds = true;
   bool can_refit = true;  ///< False if it was loaded from a result that does not hold its priors and options.
+  Model hurdle = {};
+  std::vector<Fit> parts = {};
+
+  const Model& whole() const { return parts.empty() ? model->model() : hurdle; }
+  /// Itself, or the states of its parts. The last gives the scale of the response.
+  std::vector<State*> blocks();
 };
 
 /// With no fitted model yet. The rows must be complete, and in km if they had degrees.
-std::shared_ptr<Fit::State> state_for(const Data& data, std::shared_ptr<const PreparedModel> model, const Team& team,
-                                      const Seed& seed);
+std::shared_ptr<Fit::State> state_for(const Data& data, const Blocks& model, const Team& team, const Seed& seed);
 
 /// What fit() does once it has cleaned the data and prepared the model. An analysis starts here, since it does both
 /// once for many fits, and has a team that keeps a journal. Collective. The rows must be complete, and in km if they
 /// had degrees.
-Fit fit(const Data& data, std::shared_ptr<const PreparedModel> model, const Team& team, const Seed& seed);
+Fit fit(const Data& data, const Blocks& model, const Team& team, const Seed& seed);
+
+/// For its parts too.
+void set_origin(Fit::State& state, const DataOrigin& origin, const std::shared_ptr<Executor>& executor);
 
 /// Throws InputError unless the ranks make whole groups of that size.
 void require_whole_groups(const Communicator& ranks, size_t size);

@@ -40,12 +40,13 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   const size_t draws = model.varies() && data.sites.rows() > 5000 ? 2 : prediction_draws(model);
   if (judged) coefficients = estimate_coefficients(team, marginal(), draws_for({}, draws));
   if (const auto* found = std::get_if<LikelihoodFit>(&findings);
-      found && judged && model.has_family() && !model.varies())
+      found && judged && model.is_latent() && !model.varies())
     coefficients.sd = sds_with_estimation(team, *marginal().latent(), found->deviations, fit.estimate, coefficients.sd);
   if (judged && !model.model().terms.empty())
     effects = term_effects(team, model.model(), data.sites, *this, draws_for({}, draws));
   if (judged) gap = measure_exact_gap(marginal(), model.covariance(), fit.estimate);
-  if (judged && model.has_family()) sampled_error = sample_latent_error(team, *marginal().latent(), fit.estimate, seed);
+  if (judged && !marginal().sample().family->is_additive())
+    sampled_error = sample_latent_error(team, *marginal().latent(), fit.estimate, seed);
   if (judged && model.estimates() && !model.varies()) try_alternatives(team, fit.estimate);
   if (solves) append(fit.warnings, doubts_of_transform(model.model().response, data.response));
   append(fit.warnings, doubts_of_offset(model.model().response, data));
@@ -55,12 +56,12 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   append(fit.warnings,
          check_fit({model.covariance(), fit, data, posterior, solves ? model.solver().plan.get() : nullptr, refinement,
                     misfit, laplace_bias, marginal_ ? &marginal_->sample().sites : nullptr, effects,
-                    linear_covariates(model.model()), model.has_family(), gap, smoothness}));
+                    linear_covariates(model.model()), model.is_latent(), gap, smoothness}));
 }
 
 void FittedModel::try_alternatives(const Team& team, const Parameters& stationary) {
   const CovarianceModel& covariance = model_.covariance();
-  if (model_.has_family() && model_.approximation() == Approximation::laplace)
+  if (model_.is_latent() && model_.approximation() == Approximation::laplace)
     laplace_bias =
         measure_laplace_bias(team, marginal(), covariance, model_.criterion(), prior ? &*prior : nullptr, stationary);
   std::vector<Item> left_alone;

@@ -16,12 +16,13 @@ std::string row_name(size_t row) { return fmt::format("row {}", row); }
 
 /// The complete rows, on the map.
 Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& origin) {
-  Data data = with_rows(given, sites_for(model, given.sites), given.response);
+  Data data = with_sites(given, sites_for(model, given.sites));
   data.coordinate_names = coordinate_names_of(given);
   const size_t count = data.sites.rows();
   if (data.response.size() != count)
     fail("the response has {} values for {} sites: give one for each", data.response.size(), count);
-  const UsableRows usable = usable_rows(data.sites, data.response, copies, row_name);
+  settle_censored(data.response, data.censored, row_name);
+  const UsableRows usable = usable_rows(data.sites, data.response, copies, row_name, {}, data.censored);
   origin.rows = usable.rows;
   origin.dropped = usable.incomplete;
   if (origin.rows.size() < 3)
@@ -49,6 +50,7 @@ Points on_map(Points points, const DataOrigin& origin, const std::string& name) 
 }
 
 Model on_map(Model model, const DataOrigin& origin) {
+  for (Model& part : model.parts) part = on_map(std::move(part), origin);
   for (Field& field : model.fields) {
     if (!field.mesh || !origin.projection || origin.projection->is_sphere()) continue;
     if (field.mesh->boundary.columns() == 2)
@@ -99,17 +101,45 @@ void require_whole_groups(const Communicator& ranks, size_t size) {
        ranks.size());
 }
 
-std::shared_ptr<Fit::State> state_for(const Data& data, std::shared_ptr<const PreparedModel> model, const Team& team,
-                                      const Seed& seed) {
-  Data own = with_rows(data, sites_for(model->model(), data.sites), data.response);
-  const Team grouped = model->team_for(team);
-  return std::make_shared<Fit::State>(Fit::State{std::move(model), std::move(own), grouped, seed});
+std::vector<Fit::State*> Fit::State::blocks() {
+  if (parts.empty()) return {this};
+  return {&parts[presence_part].state(), &parts[amount_part].state()};
 }
 
-Fit fit(const Data& data, std::shared_ptr<const PreparedModel> model, const Team& team, const Seed& seed) {
-  std::shared_ptr<Fit::State> state = state_for(data, std::move(model), team, seed);
-  fit_and_repair(*state);
+std::shared_ptr<Fit::State> state_for(const Data& data, const Blocks& model, const Team& team, const Seed& seed) {
+  const auto of_block = [&](size_t block, const Team& own) {
+    return std::make_shared<Fit::State>(
+        Fit::State{model.each[block], data_of_block(model.whole, block, data), model.each[block]->team_for(own), seed});
+  };
+  if (!is_hurdle(model.whole)) return of_block(0, team);
+  auto state = std::make_shared<Fit::State>(Fit::State{nullptr, with_sites(data, sites_for(model.whole, data.sites)),
+                                                       model.each.back()->team_for(team), seed});
+  state->hurdle = model.whole;
+  for (size_t part = 0; part < model.each.size(); ++part)
+    state->parts.emplace_back(of_block(part, team.named(part_names[part]))).state().origin.rows =
+        rows_of_block(model.whole, part, data);
+  return state;
+}
+
+Fit fit(const Data& data, const Blocks& model, const Team& team, const Seed& seed) {
+  std::shared_ptr<Fit::State> state = state_for(data, model, team, seed);
+  for (Fit::State* block : state->blocks()) fit_and_repair(*block);
   return Fit(std::move(state));
+}
+
+void set_origin(Fit::State& state, const DataOrigin& origin, const std::shared_ptr<Executor>& executor) {
+  state.origin = origin;
+  state.executor = executor;
+  for (const Fit& part : state.parts) {
+    const std::vector<size_t> own = part.rows();
+    set_origin(part.state(),
+               {select(origin.rows, own),
+                0,
+                {},
+                origin.projection,
+                origin.degrees.empty() ? Points() : origin.degrees.select_rows(own)},
+               executor);
+  }
 }
 
 Fit fit(const Data& data, const Model& model, const FitOptions& options) {
@@ -117,23 +147,25 @@ Fit fit(const Data& data, const Model& model, const FitOptions& options) {
   const Team team = executor->team();
   DataOrigin origin;
   Data complete;
-  std::shared_ptr<const PreparedModel> prepared;
+  Blocks prepared;
   team.ranks().agree(Failure::of([&] {
-    require_well_formed(model);
-    complete = cleaned(data, model, minds_copies(model, options) ? Copies::suspect : Copies::keep, origin);
+    const Model whole = with_parts(model);
+    require_well_formed(whole);
+    complete = cleaned(data, whole, minds_copies(whole, options) ? Copies::suspect : Copies::keep, origin);
     const Points cover = cover_of(complete, options.cover, origin);
     Domain domain = Domain::of(complete, cover);
     domain.ranks = team.ranks();
-    prepared = std::make_shared<const PreparedModel>(on_map(model, origin), options, domain);
+    prepared = Blocks::of(on_map(whole, origin), options, domain);
     const RowName name = [&origin](size_t k) { return row_name(origin.rows[k]); };
-    require_whole_groups(team.ranks(), prepared->solver().plan->group_size());
-    prepared->require_covered(complete.sites.points, name);
-    prepared->check(complete, name);
+    for (const std::shared_ptr<const PreparedModel>& block : prepared.each) {
+      require_whole_groups(team.ranks(), block->solver().plan->group_size());
+      block->require_covered(complete.sites.points, name);
+    }
+    prepared.check(complete, name);
   }));
   require_same_data(team.ranks(), complete);
-  Fit result = fit(complete, std::move(prepared), team, {options.seed});
-  result.state().origin = std::move(origin);
-  result.state().executor = executor;
+  Fit result = fit(complete, prepared, team, {options.seed});
+  set_origin(result.state(), origin, executor);
   return result;
 }
 

@@ -4,6 +4,8 @@
 
 #include "checks/checks.hpp"
 #include "checks/partial_areas.hpp"
+#include "model/cleaning.hpp"
+#include "model/effort.hpp"
 #include "model/response.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
@@ -11,34 +13,59 @@
 namespace whittle {
 namespace {
 
-PredictionScale scale_at(const Response& response, const Sites& sites, const PredictionOptions& options) {
+PredictionScale scale_at(const Response& response, const Family& family, const Sites& sites,
+                         const PredictionOptions& options) {
   if (!options.trend) return PredictionScale::field;
   const auto has = [&](const std::string& name) { return !options.unit_effort && sites.covariates.contains(name); };
-  if (!response.family)
-    return response.transform == ResponseTransform::log && !response.offset.empty() && !has(response.offset)
-               ? PredictionScale::rate
-               : PredictionScale::response;
-  if (response.family->support() == Support::successes)
-    return has(response.trials) ? PredictionScale::count : PredictionScale::probability;
-  if (!response.offset.empty() && !has(response.offset)) return PredictionScale::rate;
-  return response.family->is_discrete() ? PredictionScale::count : PredictionScale::amount;
+  if (family.is_bounded()) {
+    if (family.support() == Support::shares) return PredictionScale::response;
+    return family.is_discrete() && has(response.trials) ? PredictionScale::count : PredictionScale::probability;
+  }
+  if (family.link() == Link::log && !response.offset.empty() && !has(response.offset)) return PredictionScale::rate;
+  if (!response.family || family.is_additive()) return PredictionScale::response;
+  return family.is_discrete() ? PredictionScale::count : PredictionScale::amount;
 }
 
-Targets targets_at(const FittedModel& fitted, Sites sites, Vector observed, const PredictionOptions& options,
-                   const Parts& parts) {
-  Targets targets = fitted.targets(std::move(sites), std::move(observed), options.trend, parts);
+Targets block_targets(const Fit::State& block, const Sites& sites, const PredictionOptions& options) {
+  const Model& model = block.model->model();
+  const std::vector<std::string> without = own_parts(model, options.without);
+  Parts parts = Parts::without(model, without);
+  if (!options.trend) parts.terms.assign(parts.terms.size(), false);
+  Targets targets = block.fitted->targets(sites_for(model, sites, options.trend, without), {}, options.trend, parts);
   if (options.unit_effort) std::ranges::fill(targets.exposures, Exposure());
+  return targets;
+}
+
+Targets targets_at(Fit::State& state, const Sites& sites, const PredictionOptions& options) {
+  Targets targets = block_targets(*state.blocks().back(), sites, options);
   targets.levels = options.quantiles;
   targets.thresholds = options.exceed;
+  if (state.parts.empty()) return targets;
+  Fit::State& first = state.parts[presence_part].state();
+  targets.presence = std::make_shared<const Presence>(Presence{
+      *first.model->solver().plan, first.fitted->marginal(),
+      first.fitted->draws_for(options.draws, prediction_draws(*first.model)), block_targets(first, sites, options)});
   return targets;
+}
+
+Targets part_alone(const Targets& whole, size_t part) {
+  if (part == presence_part) return whole.presence->targets;
+  return {whole.sites, whole.design, {}, whole.exposures, whole.has_trend};
 }
 
 }  // namespace
 
-Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& options)
-    : count_(given.rows()), parts_(Parts::without(state.model->model(), options.without)) {
-  if (!options.trend) parts_.terms.assign(parts_.terms.size(), false);
-  const Model& model = state.model->model();
+Places Places::of_part(size_t part) const {
+  Places alone = *this;
+  alone.targets_ = part_alone(targets_, part);
+  if (points_) alone.points_ = part_alone(*points_, part);
+  if (part == presence_part && targets_.has_trend) alone.scale_ = PredictionScale::probability;
+  alone.warnings_.clear();
+  return alone;
+}
+
+Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& options) : count_(given.rows()) {
+  const Model& model = state.whole();
   const size_t dimensions =
       state.origin.projection && state.origin.projection->is_sphere() ? 2 : state.data.sites.points.columns();
   if (given.time.empty() != state.data.sites.time.empty())
@@ -70,19 +97,29 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
   const RowName name = [this](size_t k) { return fmt::format("site {}", rows_[k]); };
   if (!options.extrapolate) warnings_ = check_places({state.data.sites, sites});
   if (!options.extrapolate) append(warnings_, doubts_of_terms(model, state.data.sites, sites));
-  state.model->require_covered(sites.points, name);
-  state.fitted->marginal();
-  append(warnings_, state.model->solver().plan->doubts_at(state.fitted->fit.estimate, state.data.sites, sites));
+  for (Fit::State* block : state.blocks()) {
+    block->model->require_covered(sites.points, name);
+    block->fitted->marginal();
+    append(warnings_, block->model->solver().plan->doubts_at(block->fitted->fit.estimate, state.data.sites, sites));
+  }
   doubt_gaps_in_areas(options);
-  Vector observed = options.trend && !options.observed.empty() ? select(options.observed, rows_) : Vector();
+  Vector observed = options.trend ? options.observed : Vector();
+  std::vector<Interval> censored = options.trend ? options.censored : std::vector<Interval>();
+  settle_censored(observed, censored, [](size_t row) { return fmt::format("site {}", row); });
+  if (!observed.empty()) observed = select(observed, rows_);
+  if (!censored.empty()) censored = select(censored, rows_);
   for (const std::string& needed : observed.empty() ? std::vector<std::string>() : exposures_of(model)) {
     if (!sites.covariates.contains(needed))
       fail("the places have a response to score against, so they need {} too", needed);
   }
-  require_possible(model.response, sites, observed, name);
-  scale_ = scale_at(model.response, sites, options);
+  const Vector fitted = measured(state.data.response, state.data.censored);
+  require_possible(model.response, fitted, {sites, observed, censored}, name);
+  scale_ = scale_at(model.response, *family_of(model.response, fitted), sites, options);
   if (!options.cell_points.empty()) add_cell_points(state, sites, options);
-  targets_ = targets_at(*state.fitted, std::move(sites), std::move(observed), options, parts_);
+  targets_ = targets_at(state, sites, options);
+  targets_.frame.window = scoring_window(censored);
+  targets_.observed = std::move(observed);
+  targets_.censored = std::move(censored);
   if (options.trend && !options.truth.empty() && options.cell_points.empty())
     targets_.truth = select(options.truth, rows_);
 }
@@ -107,9 +144,11 @@ void Places::add_cell_points(Fit::State& state, const Sites& sites, const Predic
   for (size_t k = 0; k < spread.values().size(); ++k) {
     if (!std::isfinite(spread.values()[k])) move_to_site(k % spread.rows());
   }
-  for (const size_t k : state.model->solver().plan->outside(spread)) move_to_site(k);
+  for (const Fit::State* block : state.blocks()) {
+    for (const size_t k : block->model->solver().plan->outside(spread)) move_to_site(k);
+  }
   points.points = std::move(spread);
-  points_ = targets_at(*state.fitted, std::move(points), {}, options, parts_);
+  points_ = targets_at(state, points, options);
 }
 
 void Places::doubt_gaps_in_areas(const PredictionOptions& options) {

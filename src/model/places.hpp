@@ -20,6 +20,8 @@ class Places {
   std::vector<AreaPart> areas(const PredictionOptions& options) const {
     return area_parts(options, rows_, targets_.sites.time);
   }
+  /// The same places, for a map of one part of a hurdle alone.
+  Places of_part(size_t part) const;
   PredictionScale scale() const { return scale_; }
   const Warnings& warnings() const { return warnings_; }
 
@@ -33,7 +35,6 @@ class Places {
   void doubt_gaps_in_areas(const PredictionOptions& options);
 
   size_t count_;
-  Parts parts_;
   std::vector<size_t> rows_;
   Targets targets_;
   std::optional<Targets> points_;

@@ -6,6 +6,7 @@
 #include "geometry/sites.hpp"
 #include "model/needs.hpp"
 #include "model/response.hpp"
+#include "model/separation.hpp"
 #include "model/trend_design.hpp"
 #include "model/varying.hpp"
 #include "numerics/error.hpp"
@@ -18,10 +19,17 @@ constexpr size_t rows_for_variogram_likelihood = 2000;
 constexpr size_t least_rows_for_ellipsoid = 50;
 
 /// With its defaults, and without what only other methods read.
-FitOptions settled(FitOptions options) {
+FitOptions settled(FitOptions options, const Response& response, bool is_censored) {
   if (options.method != Method::variogram) options.variogram = {};
+  const bool is_additive = response.family ? response.family->is_additive() : is_censored;
+  if (is_additive && options.approximation == Approximation::laplace)
+    throw OptionError("approximation", "laplace",
+                      "it fails on censored Gaussian rows and on heavy tails: leave it out, for `corrected`");
+  if (is_censored && options.method == Method::variogram)
+    throw OptionError("method", "variogram", "it cannot take censored rows: use reml");
   if (!options.approximation)
-    options.approximation = options.method == Method::ml ? Approximation::laplace : Approximation::corrected;
+    options.approximation = options.method == Method::ml && !is_additive && !is_censored ? Approximation::laplace
+                                                                                         : Approximation::corrected;
   options.cover = {};
   options.execution = {};
   return options;
@@ -47,13 +55,15 @@ Domain Domain::of(const Data& data, const Points& cover) {
   Domain domain{data.sites.rows(), cover, space_of(data), distinct_times(data.sites.time).size(),
                 !data.sites.known_sd.empty()};
   for (const auto& [name, covariate] : data.sites.covariates) domain.levels[name] = covariate.levels.size();
+  domain.is_censored = !data.censored.empty();
   return domain;
 }
 
 PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& domain)
-    : options_(settled(std::move(options))),
+    : options_(settled(std::move(options), model.response, domain.is_censored)),
       model_(settled(std::move(model), options_, domain)),
       covariance_(model_, domain.space),
+      is_latent_(model_.response.family || domain.is_censored),
       estimates_(!covariance_.all_fixed() || varies()),
       uses_solver_(!fits_variogram() || domain.predicts || domain.rows <= rows_for_variogram_likelihood),
       rows_(domain.rows),
@@ -64,13 +74,13 @@ PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& doma
   require_valid(covariance_, model_, options_, domain.known_errors);
   require_valid(model_.varying, covariance_, options_.method);
   solver_ = choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(),
-                           domain.times, domain.known_errors || has_family(), domain.joint_places, domain.ranks,
-                           has_family(), varies(), bases_});
+                           domain.times, domain.known_errors || is_latent(), domain.joint_places, domain.ranks,
+                           is_latent(), varies(), bases_});
 }
 
 bool PreparedModel::profiles() const {
   return maximises_likelihood() && !varies() &&
-         options_.likelihood.profile.value_or(!has_family() && solver_.plan->affords_profiles(rows_));
+         options_.likelihood.profile.value_or(!is_latent() && solver_.plan->affords_profiles(rows_));
 }
 
 Prior PreparedModel::prior_for(const Sample& sample, const Regression& regression) const {
@@ -100,13 +110,21 @@ ModelFacts PreparedModel::check(const Data& data, const RowName& name) const {
   for (const std::string& needed : exposures_of(model_)) {
     if (!data.sites.covariates.contains(needed)) fail("the sites have no covariate '{}': add it to them", needed);
   }
-  require_possible(model_.response, data.sites, data.response, name);
+  const Vector values = measured(data.response, data.censored);
+  require_possible(model_.response, values, {data.sites, data.response, data.censored}, name);
+  if (values.size() < 3 &&
+      std::ranges::none_of(data.censored, [](Interval each) { return std::isfinite(each.upper - each.lower); }))
+    fail(
+        "only {} rows were measured, and the others are censored, which cannot settle the spread. Map the chance of "
+        "passing the limit instead, by `family: binomial` on a column of zeros and ones",
+        values.size());
   doubts_of_offset(model_.response, data);
   const Sample sample = sample_of(model_, TrendDesign(model_, data), data);
   const Regression regression(sample);
   const SurfaceBasis checked(model_.varying, sample.sites, false, {});
-  if (has_family() && !model_.coefficient_sd) require_no_separation(sample, regression, name);
-  if (uses_solver_ && !has_family() && covariance_.fixed_value(names::noise_sd) == 0.0 && !has_terms(sample.sites))
+  if (is_latent() && !model_.coefficient_sd) require_no_separation(sample, regression, name);
+  if (uses_solver_ && !model_.response.family && covariance_.fixed_value(names::noise_sd) == 0.0 &&
+      !has_terms(sample.sites))
     require_no_exact_repeats(data.sites, name);
   return {regression.terms(),
           estimates_ && options_.method == Method::bayes ? std::optional(prior_for(sample, regression)) : std::nullopt};

@@ -27,6 +27,7 @@ struct Domain {
   size_t joint_places = 0;              ///< Where conditional draws will be made.
   Communicator ranks = {};
   std::map<std::string, size_t> levels = {};  ///< How many each factor has.
+  bool is_censored = false;
 };
 
 /// What a model makes of some rows before it is fitted.
@@ -58,7 +59,8 @@ class PreparedModel {
     return options_.method == Method::bayes || options_.method == Method::reml ? Criterion::reml : Criterion::ml;
   }
 
-  bool has_family() const { return model_.response.family != nullptr; }
+  /// Whether it has a family or censored rows, and so takes an Approximation.
+  bool is_latent() const { return is_latent_; }
   const BasisSize& bases() const { return bases_; }
   bool estimates() const { return estimates_; }
   bool varies() const { return whittle::varies(model_.varying); }
@@ -87,6 +89,7 @@ class PreparedModel {
   FitOptions options_;
   Model model_;
   CovarianceModel covariance_;
+  bool is_latent_;
   bool estimates_;
   bool uses_solver_;
   size_t rows_;

@@ -24,7 +24,7 @@ bool repair(Fit::State& state) {
 /// Before the fit, so that none is wasted. Returns what is left once nothing more can be repaired.
 std::optional<Misfit> repair_by_reference(Fit::State& state) {
   const PreparedModel& first = *state.model;
-  if (!first.solver().reference || !first.estimates() || first.fits_variogram() || first.has_family())
+  if (!first.solver().reference || !first.estimates() || first.fits_variogram() || first.is_latent())
     return std::nullopt;
   first.require_memory(state.data.sites.rows());
   const Team team = state.team.named("checking the approximation");

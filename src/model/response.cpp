@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "inference/latent/pseudo_observations.hpp"
-#include "linalg/dense.hpp"
+#include "model/starting_predictors.hpp"
 #include "model/terms.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
@@ -12,41 +11,29 @@
 namespace whittle {
 namespace {
 
-/// A separated row moves by about 1 in each step, for ever.
-constexpr size_t steps_to_separate = 22;
-constexpr double drift = 0.3;
 /// No effort is e^60 units, or one part in that many.
 constexpr double largest_offset = 60;
 /// Where efforts are more alike, a response that does not follow them at all would favour their logarithm too.
 constexpr double least_suspect_spread = 3;
 
-/// The link of a mean near each response, less the offset. For the Gaussian it is that of the response itself.
-Vector starting_predictors(const Sample& sample) {
-  const Family& family = *sample.family;
-  const double least = family.is_discrete()                            ? 0.5
-                       : family.support() == Support::positive_or_zero ? 0.1 * mean(sample.observed)
-                                                                       : 0;
-  Vector values;
-  for (size_t i = 0; i < sample.observed.size(); ++i)
-    values.push_back(family.predictor(sample.observed[i] + least, sample.exposures[i].trials + 1) -
-                     sample.exposures[i].offset);
-  return values;
+std::string fault_of_limits(const Family& family, Outcome outcome) {
+  const Interval range = family.range(outcome.trials);
+  const auto [lower, upper] = outcome.limits;
+  const bool is_closed = std::isfinite(lower + upper);
+  if (is_closed && family.is_discrete() ? std::max(std::ceil(lower), range.lower) > std::min(upper, range.upper)
+                                        : upper <= range.lower || lower >= range.upper)
+    return "no value can be there. Correct the limit";
+  if ((std::isinf(lower) && upper > range.upper) || (std::isinf(upper) && lower < range.lower))
+    return "that is true of every value. Check the limit's units, or mark the row NA";
+  return family.is_bounded() && family.support() != Support::shares ? family.fault({0, outcome.trials}) : "";
 }
 
-[[noreturn]] void refuse_separation(const Sample& sample, const Vector& change, const std::vector<size_t>& rows,
-                                    const RowName& name) {
-  if (rows.size() == sample.rows() && standard_deviation(sample.observed) == 0)
-    fail("the response is {:g} in every row, so there is nothing to map", sample.observed[0]);
-  size_t term = 0;
-  double largest = 0;
-  for (size_t k = 0; k < change.size(); ++k) {
-    const double effect = std::abs(change[k]) * standard_deviation(sample.design.column(k));
-    if (effect > largest) std::tie(term, largest) = std::pair(k, effect);
-  }
-  fail(
-      "the term '{}' separates the outcomes: it predicts {} rows with certainty ({}), so its coefficient has no finite "
-      "estimate. Remove it or merge its levels, or use `method: bayes` with `prior: {{coefficients: {{sd: 10}}}}`",
-      sample.terms[term], rows.size(), name_rows(rows, name));
+std::string describe_outcome(Outcome outcome) {
+  const auto [lower, upper] = outcome.limits;
+  if (!is_censored(outcome.limits)) return fmt::format("{:g}", outcome.value);
+  return std::isinf(lower)   ? fmt::format("below {:g}", upper)
+         : std::isinf(upper) ? fmt::format("above {:g}", lower)
+                             : fmt::format("from {:g} to {:g}", lower, upper);
 }
 
 }  // namespace
@@ -55,13 +42,18 @@ void require_valid(const Response& response, Method method, bool known_errors) {
   const bool transformed = response.transform != ResponseTransform::none;
   const bool bounded = response.family && response.family->support() == Support::successes;
   if (response.family && transformed)
-    throw OptionError("transform", name_of(response.transform), "a family has its own link: choose one of the two");
+    throw OptionError("transform", name_of(response.transform),
+                      response.family->is_additive()
+                          ? "its means would be infinite. Transform the response itself, as in `response: log(zinc)`"
+                          : "a family has its own link: choose one of the two");
   if (!response.offset.empty() && transformed && response.transform != ResponseTransform::log)
     throw OptionError("offset", response.offset,
                       "on this transform's scale it would have no meaning: use `transform: log`, or a `family`");
   if (!response.trials.empty() && !bounded) throw OptionError("trials", response.trials, "it needs `family: binomial`");
   if (method == Method::variogram && (response.family || estimates_power(response)))
     throw OptionError("method", "variogram", "it fits no family and no power of a transform: use reml");
+  if (response.has_noise && response.family && response.family->is_additive())
+    throw OptionError("noise", "true", "this family's own error is its noise: leave it out");
   if (known_errors && (response.family || transformed))
     throw OptionError(transformed ? "transform" : "family", "",
                       "known errors need a Gaussian response in its own units: leave one out");
@@ -83,7 +75,7 @@ Warnings doubts_of_transform(const Response& response, const Vector& observed) {
 }
 
 Warnings doubts_of_offset(const Response& response, const Data& data) {
-  if (response.offset.empty() || is_gaussian(response)) return {};
+  if (response.offset.empty() || is_in_predictor_units(response)) return {};
   const Vector& offsets = data.sites.covariates.at(response.offset).values;
   const auto [least, most] = std::ranges::minmax(offsets);
   const std::string remedy =
@@ -92,8 +84,7 @@ Warnings doubts_of_offset(const Response& response, const Data& data) {
     throw OptionError("offset", response.offset,
                       fmt::format("it reaches {:g}, and so multiplies the mean by e to that power. {}",
                                   most > -least ? most : least, remedy));
-  if (least <= 0 || !family_of(response, {response.transform})->has_log_link() ||
-      response.offset.find("log") != std::string::npos)
+  if (least <= 0 || family_of(response, {})->link() != Link::log || response.offset.find("log") != std::string::npos)
     return {};
   // Each way shares out the sum of the responses among the rows. The gain is that of a multinomial log likelihood.
   const double shift = log_sum_exp(offsets) - std::log(mean(offsets) * real(offsets.size()));
@@ -119,21 +110,28 @@ std::vector<Exposure> exposures_at(const Response& response, const Sites& sites)
   return exposures;
 }
 
-void require_possible(const Response& response, const Sites& sites, const Vector& observed, const RowName& name) {
-  if (is_gaussian(response)) return;
-  const ResponseFamily family = family_of(response, {response.transform});
-  const std::vector<Exposure> exposures = exposures_at(response, sites);
+void require_possible(const Response& response, const Vector& fitted, const Observations& rows, const RowName& name) {
+  if (is_in_predictor_units(response)) return;
+  const ResponseFamily family = family_of(response, fitted);
+  const std::vector<Exposure> exposures = exposures_at(response, rows.sites);
   for (size_t i = 0; i < exposures.size(); ++i) {
     // A place with no response still needs its trials.
-    const bool known = !observed.empty() && !std::isnan(observed[i]);
-    const double value = known ? observed[i] : 1;
-    const std::string fault = family->fault({value, exposures[i].trials});
+    const bool known = !rows.values.empty() && !std::isnan(rows.values[i]);
+    const Outcome outcome{known ? rows.values[i] : 1, exposures[i].trials,
+                          known ? limits_at(rows.censored, i) : Interval()};
+    const std::string fault = is_censored(outcome.limits) ? fault_of_limits(*family, outcome) : family->fault(outcome);
     if (fault.empty()) continue;
-    fail("{}: the response is {}, and under {} {}", name(i), known ? fmt::format("{:g}", value) : "to be predicted",
+    fail("{}: the response is {}, and under {} {}", name(i), known ? describe_outcome(outcome) : "to be predicted",
          response.family ? "the family " + response.family->name()
                          : "the transform " + std::string(name_of(response.transform)),
          fault);
   }
+}
+
+ResponseFamily family_of(const Response& response, const Vector& fitted, std::optional<Transformation> transformation) {
+  if (!response.family) return gaussian_family(transformation.value_or(Transformation{response.transform}));
+  const ResponseFamily suited = response.family->for_responses(fitted);
+  return suited ? suited : response.family;
 }
 
 Sample sample_of(const Model& model, const TrendDesign& design, const Data& data, double power) {
@@ -142,8 +140,10 @@ Sample sample_of(const Model& model, const TrendDesign& design, const Data& data
   sample.sites = solver_sites(model, data.sites);
   sample.observed = data.response;
   sample.exposures = exposures_at(response, data.sites);
-  sample.transformation = transformation_of(response, data.response, power);
-  sample.family = family_of(response, sample.transformation);
+  sample.censored = data.censored;
+  const Vector values = measured(data.response, data.censored);
+  sample.transformation = transformation_of(response, values, power);
+  sample.family = family_of(response, values, sample.transformation);
   sample.response = starting_predictors(sample);
   return sample;
 }
@@ -153,48 +153,10 @@ Transformation transformation_of(const Response& response, const Vector& observe
                             response.fix.contains(names::power) ? response.fix.at(names::power) : power);
 }
 
-/// By iteratively reweighted least squares, with no field.
-void require_no_separation(const Sample& sample, const Regression& regression, const RowName& name) {
-  if (regression.terms() == 0) return;
-  Vector own;
-  for (const Guess& guess : sample.guesses()) own.push_back(guess.start);
-  Vector predictor = sample.response;
-  for (size_t i = 0; i < sample.rows(); ++i) predictor[i] += sample.exposures[i].offset;
-  std::vector<size_t> moving;
-  Vector coefficients(regression.terms());
-  Vector change = coefficients;
-  for (size_t step = 0; step < steps_to_separate; ++step) {
-    const PseudoObservations rows = expand(sample, predictor, own);
-    Matrix weighted = regression.columns();
-    std::ranges::copy(rows.values, weighted.column(regression.terms()).begin());
-    for (size_t k = 0; k < weighted.values().size(); ++k)
-      weighted.values()[k] *= std::sqrt(rows.weights[k % sample.rows()]);
-    const std::optional<Gls> gls = regression.gls({0, cross(weighted, weighted)});
-    if (!gls) break;
-    moving.clear();
-    bool is_one_way = true;
-    for (size_t i = 0; i < sample.rows(); ++i) {
-      const double fitted = regression.residual()[i] - gls->residual(regression.columns(), i);
-      const double move = fitted + sample.exposures[i].offset - predictor[i];
-      predictor[i] += std::clamp(move, -longest_latent_step, longest_latent_step);
-      if (std::abs(move) < drift) continue;
-      moving.push_back(i);
-      const double end = move < 0                                         ? 0
-                         : sample.family->support() == Support::successes ? sample.exposures[i].trials
-                                                                          : infinity;
-      is_one_way = is_one_way && sample.observed[i] == end;
-    }
-    if (moving.empty()) return;
-    if (!is_one_way) moving.clear();
-    const Vector now = regression.user_coefficients(*gls).mean;
-    for (size_t k = 0; k < now.size(); ++k) change[k] = now[k] - std::exchange(coefficients[k], now[k]);
-  }
-  if (!moving.empty()) refuse_separation(sample, change, moving, name);
-}
-
 void require_additive_offset(const Response& response, const Sites& sites, const PredictionOptions& options) {
-  if (response.offset.empty() || response.family || response.transform == ResponseTransform::log || !options.trend ||
-      options.unit_effort || sites.covariates.contains(response.offset))
+  if (response.offset.empty() || (response.family && !response.family->is_additive()) ||
+      response.transform == ResponseTransform::log || !options.trend || options.unit_effort ||
+      sites.covariates.contains(response.offset))
     return;
   fail(
       "the places lack the offset {}, which is a part of the response. Add it, or set `predict.effort: unit` for the "

@@ -17,8 +17,15 @@ void require_additive_offset(const Response& response, const Sites& sites, const
 /// Throws OptionError for a family, a transform and a method that do not go together.
 void require_valid(const Response& response, Method method, bool known_errors);
 
-/// Throws InputError, naming the row, for a response that the family or the transform cannot have.
-void require_possible(const Response& response, const Sites& sites, const Vector& observed, const RowName& name);
+struct Observations {
+  const Sites& sites;
+  std::span<const double> values = {};  ///< Empty, or NaN where there is none.
+  std::span<const Interval> censored = {};
+};
+
+/// Throws InputError, naming the row, for a response that the family or the transform cannot have. `fitted` is as for
+/// family_of().
+void require_possible(const Response& response, const Vector& fitted, const Observations& rows, const RowName& name);
 
 /// Why its likelihood may mislead.
 Warnings doubts_of_transform(const Response& response, const Vector& observed);
@@ -34,8 +41,13 @@ Sample sample_of(const Model& model, const TrendDesign& design, const Data& data
 
 Transformation transformation_of(const Response& response, const Vector& observed, double power = first_power);
 
-inline ResponseFamily family_of(const Response& response, const Transformation& transformation) {
-  return response.family ? response.family : gaussian_family(transformation);
+/// In the form that suits the measured responses that it is fitted to.
+ResponseFamily family_of(const Response& response, const Vector& fitted,
+                         std::optional<Transformation> transformation = {});
+
+/// Whether there is neither a link nor a transform.
+inline bool is_in_predictor_units(const Response& response) {
+  return response.transform == ResponseTransform::none && (!response.family || response.family->is_additive());
 }
 
 inline bool is_gaussian(const Response& response) {
@@ -45,9 +57,5 @@ inline bool is_gaussian(const Response& response) {
 inline bool estimates_power(const Response& response) {
   return response.transform == ResponseTransform::box_cox && !response.fix.contains(names::power);
 }
-
-/// Throws InputError if the trend alone predicts some outcomes with certainty, so that a coefficient has no finite
-/// estimate.
-void require_no_separation(const Sample& sample, const Regression& regression, const RowName& name);
 
 }  // namespace whittle

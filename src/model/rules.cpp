@@ -177,6 +177,7 @@ void require_known_errors(std::span<const double> known_sd, const RowName& name)
 std::vector<std::string> covariates_of(const Model& model, bool trend, const std::vector<std::string>& without) {
   std::vector<std::string> all = trend ? trend_covariates(model) : std::vector<std::string>();
   const Parts parts = Parts::without(model, without);
+  for (const Model& part : model.parts) append(all, covariates_of(part, trend, own_parts(part, without)));
   for (size_t f = 0; f < model.fields.size(); ++f) {
     append(all, model.fields[f].covariance->covariates());
     if (parts.fields[f] && !model.fields[f].by.empty()) all.push_back(model.fields[f].by);
@@ -190,6 +191,7 @@ std::vector<std::string> covariates_of(const Model& model, bool trend, const std
 
 std::vector<std::string> exposures_of(const Model& model) {
   std::vector<std::string> names = {model.response.offset, model.response.trials};
+  for (const Model& part : model.parts) append(names, exposures_of(part));
   std::erase(names, "");
   return names;
 }

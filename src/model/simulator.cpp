@@ -1,6 +1,7 @@
 #include "model/simulator.hpp"
 
 #include "field/gaussian_noise.hpp"
+#include "field/hurdle.hpp"
 #include "field/row_terms.hpp"
 #include "geometry/projection.hpp"
 #include "inference/varying/surface_fit.hpp"
@@ -25,6 +26,10 @@ Prior prior_of(const CovarianceModel& covariance, const Model& model, const Doma
 double student_draw(double degrees, Random& random) {
   const double radius = std::sqrt((degrees - 2) * std::expm1(-2 / degrees * std::log(random.uniform())));
   return radius * std::cos(2 * pi * random.uniform());
+}
+
+void multiply_by(const Vector& factors, Vector& values) {
+  std::ranges::transform(values, factors, values.begin(), std::multiplies());
 }
 
 }  // namespace
@@ -77,14 +82,14 @@ Vector Simulator::trend_at(const Data& rows, const Sites& sites) const {
 
 ResponseScale Simulator::scale_at(const Parameters& parameters) const {
   const Response& response = model_.response;
-  return {family_of(response, transformation_of(response, {})), response.transform, {{parameters}, {1}}};
+  return {family_of(response, {}, transformation_of(response, {})), response.transform, {{parameters}, {1}}};
 }
 
 void Simulator::observe(const Parameters& parameters, const Sites& sites, std::span<double> values,
                         Random& random) const {
   const Vector noise = noise_variances(parameters, sites);
   if (is_gaussian(model_.response) && model_.response.offset.empty() && std::ranges::max(noise) == 0) return;
-  require_possible(model_.response, sites, {}, [](size_t row) { return fmt::format("simulated row {}", row); });
+  require_possible(model_.response, {}, {sites}, [](size_t row) { return fmt::format("simulated row {}", row); });
   const ResponseScale scale = scale_at(parameters);
   const std::vector<Exposure> exposures = exposures_at(model_.response, sites);
   for (size_t i = 0; i < values.size(); ++i) {
@@ -158,6 +163,10 @@ Simulator::Draw Simulator::draw(const Data& rows, const Seed& seed, const Sites&
   observe(truth, sites, result.response, noise_stream);
   if (places.rows() > 0)
     result.expected = expected_of(rows, truth, places, further, field.values().subspan(sites.rows()));
+  if (!presence_) return result;
+  result.presence = std::make_shared<const Draw>(presence_->draw(rows, seed_of_presence(seed), places, without));
+  multiply_by(result.presence->response, result.response);
+  multiply_by(result.presence->expected, result.expected);
   return result;
 }
 
@@ -173,12 +182,18 @@ Vector Simulator::expected_of(const Data& rows, const Parameters& truth, const S
 }
 
 Vector Simulator::expected_at(const Data& rows, const Draw& drawn, const Sites& places,
-                              const std::vector<std::string>& without, Vector fields) const {
+                              const std::vector<std::string>& without, Vector fields, const Seed& seed) const {
   const Sites further = further_sites(rows, places, without);
   Matrix random = Matrix::from_columns({std::move(fields)});
   Random same_stream = drawn.terms_stream;
   add_basis_draws(drawn.parameters, further, {&same_stream, 1}, random);
-  return expected_of(rows, drawn.parameters, places, further, random.values());
+  Vector expected = expected_of(rows, drawn.parameters, places, further, random.values());
+  if (!presence_) return expected;
+  const Seed own = seed_of_presence(seed);
+  multiply_by(presence_->expected_at(rows, *drawn.presence, places, without,
+                                     presence_->fields_at(rows, *drawn.presence, places, without, own), own),
+              expected);
+  return expected;
 }
 
 // Matheron's rule: a second draw at rows and places, plus the kriging of what it misses at the rows.
@@ -196,6 +211,7 @@ Vector Simulator::fields_at(const Data& rows, const Draw& drawn, const Sites& pl
   // Smooth fields and repeated places need some noise, which the second draw then has too.
   constexpr double noise_share = 1e-4;
   at.set(at.layout().item(names::noise_sd, 0), noise_share * std::sqrt(variance));
+  if (at.noise_sd() == 0) sites.known_sd.assign(sites.rows(), noise_share * std::sqrt(variance));
   const Vector noise = noise_variances(at, sites);
   Matrix missed(sites.rows(), 1);
   for (size_t i = 0; i < sites.rows(); ++i)
@@ -210,15 +226,26 @@ Vector Simulator::fields_at(const Data& rows, const Draw& drawn, const Sites& pl
 }
 
 Data simulate(const Model& model, const Sites& sites, const SimulationOptions& options) {
-  require_well_formed(model);
-  Data rows{sites_for(model, sites), {}, options.frame};
+  const Model whole = with_parts(model);
+  require_well_formed(whole);
+  Data rows{sites_for(whole, sites), {}, options.frame};
   if (sites.rows() == 0 || complete_rows(rows.sites).size() < sites.rows())
     fail("a simulation needs some sites, and every coordinate and covariate of each");
   rows.coordinate_names = coordinate_names_of(rows);
   project_degrees(rows, [](size_t row) { return fmt::format("site {}", row); });
   Domain domain = Domain::of(rows, rows.sites.points);
   domain.duration = duration_of(sites);
-  const Simulator simulator(model, options.coefficients, options.solver, domain, bounding_box(rows.sites.points));
+  const Box sides = bounding_box(rows.sites.points);
+  // A hurdle's coefficients are those of its presence, and then those of its amount.
+  const size_t first =
+      is_hurdle(whole) ? std::min(TrendDesign(whole.parts[presence_part], rows).terms(), options.coefficients.size())
+                       : 0;
+  const auto middle = options.coefficients.begin() + static_cast<std::ptrdiff_t>(first);
+  Simulator simulator(is_hurdle(whole) ? whole.parts[amount_part] : whole, {middle, options.coefficients.end()},
+                      options.solver, domain, sides);
+  if (is_hurdle(whole))
+    simulator.set_presence(
+        {whole.parts[presence_part], {options.coefficients.begin(), middle}, options.solver, domain, sides});
   return {sites, simulator.draw(rows, {options.seed}).response, options.frame};
 }
 

@@ -24,6 +24,16 @@ class Simulator {
   Simulator(Model model, Vector coefficients, const SolverOptions& solver, const Domain& domain, const Box& sides,
             Departures departures = {});
 
+  /// Makes it the amount of a hurdle. Responses and expected responses are then those of the whole.
+  void set_presence(Simulator presence) { presence_ = std::make_shared<const Simulator>(std::move(presence)); }
+  /// Null unless it has one.
+  const Simulator* presence() const { return presence_.get(); }
+  /// Under which a presence is drawn.
+  static Seed seed_of_presence(Seed seed) {
+    seed.seed ^= 0x9E3779B97F4A7C15U;
+    return seed;
+  }
+
   const Model& model() const { return model_; }
   const CovarianceModel& covariance() const { return covariance_; }
   /// Of the parameters that the model does not fix.
@@ -38,6 +48,7 @@ class Simulator {
     Random terms_stream;               ///< Gives the same random terms at any sites.
     Vector expected = {};              ///< At the places.
     std::vector<Vector> effects = {};  ///< Of each random term, as in TermEffect.
+    std::shared_ptr<const Draw> presence = {};
   };
   /// The response at the sites of `rows`, and under the same fields the expected response at any further `places`,
   /// less the parts that PredictionOptions::without names.
@@ -50,7 +61,7 @@ class Simulator {
                    const Seed& seed) const;
   /// The expected response at places where the fields have that sum.
   Vector expected_at(const Data& rows, const Draw& drawn, const Sites& places, const std::vector<std::string>& without,
-                     Vector fields) const;
+                     Vector fields, const Seed& seed) const;
 
   /// The fixed ones, with the others and any surfaces drawn from their priors. The sites are solver_sites().
   Parameters parameters_for(const Sites& sites, const Seed& seed) const;
@@ -75,6 +86,7 @@ class Simulator {
   Prior prior_;
   SolverChoice solver_;
   Departures departures_;
+  std::shared_ptr<const Simulator> presence_;
 };
 
 }  // namespace whittle

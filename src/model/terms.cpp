@@ -56,7 +56,8 @@ Parts Parts::none(const Model& model) {
 }
 
 bool can_leave_out(const Model& model, const std::string& name) {
-  return std::ranges::any_of(
+  return std::ranges::any_of(model.parts, [&](const Model& part) { return can_leave_out(part, name); }) ||
+         std::ranges::any_of(
              model.fields, [&](const Field& field) { return name == (field.label.empty() ? "field" : field.label); }) ||
          std::ranges::any_of(model.terms, [&](const Term& term) { return is_named(term, name); });
 }
@@ -126,6 +127,11 @@ Warnings doubts_of_terms(const Model& model, const Sites& fitted, const Sites& p
     if (!places.covariates.contains(term.covariate)) continue;
     append(doubts, term.basis->doubts({describe(term), fitted.covariates.at(term.covariate), term.knots},
                                       places.covariates.at(term.covariate)));
+  }
+  for (const Model& part : model.parts) {
+    for (const Warning& doubt : doubts_of_terms(part, fitted, places)) {
+      if (std::ranges::count(doubts, doubt.text, &Warning::text) == 0) doubts.push_back(doubt);
+    }
   }
   return doubts;
 }

@@ -18,9 +18,18 @@ struct FoldResult {
   std::vector<size_t> rows;  ///< That were scored.
   Vector scores = {};        ///< As ScoreTable::packed().
   Vector unstable = {};
+  Vector zero_chance = {};
   bool is_doubtful = false;
 
-  auto members() { return std::tie(rows, scores, unstable, is_doubtful); }
+  auto members() { return std::tie(rows, scores, unstable, zero_chance, is_doubtful); }
+
+  void write_into(Validation& all) const {
+    for (size_t k = 0; k < rows.size(); ++k) {
+      all.scores.set(rows[k], std::span(scores).subspan(k * score_names.size()));
+      all.unstable[rows[k]] = unstable[k];
+      all.zero_chance[rows[k]] = zero_chance[k];
+    }
+  }
 };
 
 template <class Action>
@@ -33,18 +42,43 @@ auto in_fold(size_t fold, const Action& action) {
 }
 
 /// The held-out rows whose levels the other folds have too.
-std::vector<size_t> scorable(const PreparedModel& model, const Data& data, const Folds& folds, size_t fold) {
-  std::vector<size_t> rows = folds.held_out(fold);
+std::vector<size_t> scorable(const PreparedModel& model, const Data& data, std::vector<size_t> rows,
+                             const std::vector<size_t>& fitted) {
   std::vector<std::string> names = trend_covariates(model.model());
   append(names, covariates_of(model.model().varying));
   for (const std::string& name : names) {
     const Covariate& factor = data.sites.covariates.at(name);
     if (factor.levels.empty()) continue;
-    const Vector kept = select(factor.values, folds.kept(fold));
+    const Vector kept = select(factor.values, fitted);
     const std::set<double> known(kept.begin(), kept.end());
     std::erase_if(rows, [&](size_t row) { return !known.contains(factor.values[row]); });
   }
   return rows;
+}
+
+Validation unscored_rows(size_t rows) {
+  return {.scores = ScoreTable(rows), .unstable = Vector(rows), .zero_chance = Vector(rows, not_a_number)};
+}
+
+ScoringFrame frame_of(const Data& data, const HeldOutPresence& presence, const std::vector<size_t>& rows) {
+  return {scoring_window(data.censored), presence.chances.empty() ? Vector() : select(presence.chances, rows), rows};
+}
+
+/// Of rows that the model was not fitted to.
+FoldResult score_new_rows(const Team& team, FittedModel& fitted, const WeightedDraws& draws, const Data& data,
+                          const HeldOutPresence& presence, std::vector<size_t> rows) {
+  if (rows.empty()) return {};
+  const Data held_out = subset(data, rows);
+  Targets targets = fitted.targets(held_out.sites, held_out.response);
+  targets.censored = held_out.censored;
+  targets.frame = frame_of(data, presence, rows);
+  const bool has_zeros = !ResponseScale(fitted.marginal().sample(), draws).is_identity();
+  if (has_zeros) targets.thresholds = {0};
+  const Prediction found = predict(team, fitted.marginal(), draws, targets);
+  FoldResult result{std::move(rows), found.scores.packed(), found.unstable};
+  for (size_t k = 0; k < result.rows.size(); ++k)
+    result.zero_chance.push_back(has_zeros ? 1 - found.exceedance(k, 0) : not_a_number);
+  return result;
 }
 
 bool undermines_scores(const Warning& warning) {
@@ -103,7 +137,7 @@ std::optional<Folds> Validator::split(const Sites& sites, const Seed& seed) cons
                                                     : Folds::blocks(points, options_.folds, options_.size, random);
 }
 
-void Validator::check(const PreparedModel& model, const Data& data, const Seed& seed, const RowName& name) const {
+void Validator::check(const Blocks& model, const Data& data, const Seed& seed, const RowName& name) const {
   const std::optional<Folds> folds = split(data.sites, seed);
   for (size_t fold = 0; folds && fold < std::min(folds->count, most_folds_checked); ++fold) {
     const std::vector<size_t> rows = folds->kept(fold);
@@ -113,20 +147,18 @@ void Validator::check(const PreparedModel& model, const Data& data, const Seed& 
 }
 
 Validation Validator::run_folds(const Team& team, const PreparedModel& model, const ParameterFit& fit, const Data& data,
-                                const Folds& folds, const Seed& seed) const {
+                                const Folds& folds, const Seed& seed, const HeldOutPresence& presence) const {
   const bool again = refits() && model.estimates();
   const auto score = [&](const Team& ranks, size_t fold) {
-    const Data kept = subset(data, folds.kept(fold));
-    FoldResult result{scorable(model, data, folds, fold)};
-    const Data held_out = subset(data, result.rows);
+    std::vector<size_t> rows = folds.kept(fold);
+    if (!presence.rows.empty())
+      std::erase_if(rows, [&](size_t row) { return !std::ranges::binary_search(presence.rows, row); });
+    const Data kept = subset(data, rows);
     FittedModel fitted =
         again ? FittedModel(model, kept, ranks, seed, Detail::predictions) : FittedModel(model, kept, fit);
+    FoldResult result = score_new_rows(ranks, fitted, fitted.draws_for(options_.draws, draws(model)), data, presence,
+                                       scorable(model, data, folds.held_out(fold), rows));
     result.is_doubtful = again && std::ranges::any_of(fitted.fit.warnings, undermines_scores);
-    if (result.rows.empty()) return result;
-    const Targets targets = fitted.targets(held_out.sites, held_out.response);
-    const Prediction found = predict(ranks, fitted.marginal(), fitted.draws_for(options_.draws, draws(model)), targets);
-    result.scores = found.scores.packed();
-    result.unstable = found.unstable;
     return result;
   };
   const auto work = [&](const Team& ranks, size_t fold) { return in_fold(fold, [&] { return score(ranks, fold); }); };
@@ -135,19 +167,17 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
     for (size_t fold = 0; fold < folds.count; ++fold)
       results.push_back(work(team.named(fmt::format("fold {} of {}", fold + 1, folds.count)), fold));
   } else {
-    results = team.gather({"validating the folds", folds.count, ~fingerprint(fit.posterior.draws)},
+    results = team.gather({"validating each fold", folds.count, ~fingerprint(fit.posterior.draws)},
                           [&](size_t fold) { return std::vector{work(team.alone(), fold)}; });
   }
 
-  Validation validation{
-      .scores = ScoreTable(data.sites.rows()), .fold = folds.of_row, .unstable = Vector(data.sites.rows())};
+  Validation validation = unscored_rows(data.sites.rows());
+  validation.fold = folds.of_row;
   const auto doubtful = std::ranges::count_if(results, &FoldResult::is_doubtful);
   size_t scored = 0;
   for (const FoldResult& result : results) {
-    for (size_t k = 0; k < result.rows.size(); ++k, ++scored) {
-      validation.scores.set(result.rows[k], std::span(result.scores).subspan(k * score_names.size()));
-      validation.unstable[result.rows[k]] = result.unstable[k];
-    }
+    result.write_into(validation);
+    scored += result.rows.size();
   }
   if (scored == 0)
     fail(
@@ -170,12 +200,26 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
 }
 
 Validation Validator::run(const Team& team, const PreparedModel& model, FittedModel& fitted, const Data& data,
-                          const Seed& seed) const {
+                          const Seed& seed, const HeldOutPresence& presence) const {
   if (const std::optional<Folds> folds = split(data.sites, seed))
-    return run_folds(team, model, fitted.fit, data, *folds, seed);
-  return leave_one_out(team, fitted.marginal(), fitted.draws_for(options_.draws, draws(model)),
-                       fitted.draws_for(options_.draws, max_draws),
-                       options_.reweight && !model.varies() ? Reweighting::without_row : Reweighting::none);
+    return run_folds(team, model, fitted.fit, data, *folds, seed, presence);
+  const WeightedDraws posterior = fitted.draws_for(options_.draws, draws(model));
+  Validation own = leave_one_out(team, fitted.marginal(), posterior, fitted.draws_for(options_.draws, max_draws),
+                                 options_.reweight && !model.varies() ? Reweighting::without_row : Reweighting::none,
+                                 frame_of(data, presence, presence.rows));
+  if (presence.rows.empty()) return own;
+  // The amount has never seen the zeros.
+  Validation whole = unscored_rows(data.sites.rows());
+  FoldResult{presence.rows, own.scores.packed(), own.unstable, own.zero_chance}.write_into(whole);
+  std::vector<size_t> zeros;
+  for (size_t row = 0; row < data.sites.rows(); ++row) {
+    if (!std::ranges::binary_search(presence.rows, row)) zeros.push_back(row);
+  }
+  score_new_rows(team, fitted, posterior, data, presence, std::move(zeros)).write_into(whole);
+  if (!own.pareto_k.empty()) whole.pareto_k.assign(data.sites.rows(), not_a_number);
+  for (size_t k = 0; k < own.pareto_k.size(); ++k) whole.pareto_k[presence.rows[k]] = own.pareto_k[k];
+  whole.warnings = std::move(own.warnings);
+  return whole;
 }
 
 }  // namespace whittle

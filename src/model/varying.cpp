@@ -4,6 +4,7 @@
 
 #include "field/surfaces.hpp"
 #include "numerics/error.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 
@@ -12,7 +13,8 @@ void drop_what_is_absent(Model& model, const Space& space) {
   if (!space.on_sphere && (round || space.dimensions != 2)) model.varying.anisotropy.smooth = false;
   const bool has_noise =
       model.noise.sd ? *model.noise.sd > 0 : !model.response.family || model.response.has_noise || model.noise.prior;
-  if (!has_noise) model.varying.noise_sd.smooth = false;
+  if (!has_noise || (model.response.family && model.response.family->is_additive()))
+    model.varying.noise_sd.smooth = false;
 }
 
 void require_valid(const Varying& varying, const CovarianceModel& model, Method method) {
@@ -40,6 +42,8 @@ void require_valid(const Varying& varying, const CovarianceModel& model, Method 
     refuse("varying", "without a field, only `noise_sd` can vary");
   if (varies(varying.anisotropy) && space.dimensions != 2 && !space.on_sphere)
     refuse("varying.anisotropy", "it needs the plane or the sphere");
+  if (varies(varying.noise_sd) && model.layout().is_latent_scale())
+    refuse("varying.noise_sd", "the scale of this family cannot vary");
   if (varies(varying.noise_sd) && model.fixed_value(names::noise_sd) == 0.0)
     refuse("varying.noise_sd", "the model has no noise");
   for (const VaryingMember& each : varying_members) {

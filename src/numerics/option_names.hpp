@@ -11,12 +11,29 @@ namespace whittle {
 
 template <>
 struct EnumNames<Doubt> {
-  static constexpr NameList<22> names = {
-      "data",           "not_converged",  "at_bound",        "not_identified", "unreliable_sampling",
-      "improper_prior", "prior_conflict", "coarse_mesh",     "short_margin",   "validation",
-      "comparison",     "few_neighbours", "ill_conditioned", "miscalibrated",  "unlike_axes",
-      "laplace",        "nonstationary",  "unstable_mean",   "biased_sum",     "thin_data",
-      "call",           "smoothness"};
+  static constexpr NameList<23> names = {"data",
+                                         "not_converged",
+                                         "at_bound",
+                                         "not_identified",
+                                         "unreliable_sampling",
+                                         "improper_prior",
+                                         "prior_conflict",
+                                         "coarse_mesh",
+                                         "short_margin",
+                                         "validation",
+                                         "comparison",
+                                         "few_neighbours",
+                                         "ill_conditioned",
+                                         "miscalibrated",
+                                         "unlike_axes",
+                                         "laplace",
+                                         "nonstationary",
+                                         "unstable_mean",
+                                         "biased_sum",
+                                         "thin_data",
+                                         "call",
+                                         "smoothness",
+                                         "zeros"};
 };
 template <>
 struct EnumNames<PredictionScale> {
@@ -70,6 +87,11 @@ struct EnumNames<ValidationMethod> {
 template <>
 struct EnumNames<InTime> {
   static constexpr NameList<4> names = {"metric", "separable", "independent", "constant"};
+};
+
+template <>
+struct EnumNames<Link> {
+  static constexpr NameList<5> names = {"identity", "log", "logit", "probit", "cloglog"};
 };
 
 template <>

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <boost/math/special_functions/bessel.hpp>
 #include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/erf.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+#include <boost/math/special_functions/trigamma.hpp>
 
 #include "numerics/scalar.hpp"
 
@@ -12,6 +15,10 @@ namespace {
 
 namespace policies = boost::math::policies;
 using InDouble = policies::policy<policies::promote_double<false>, policies::overflow_error<policies::ignore_error>>;
+/// A search may try any values, and backs off from a NaN.
+using Quietly = policies::normalise<InDouble, policies::domain_error<policies::ignore_error>,
+                                    policies::pole_error<policies::ignore_error>,
+                                    policies::evaluation_error<policies::ignore_error>>::type;
 
 /// Beyond this a normal tail probability is near underflow, and its asymptotic series is exact to rounding.
 constexpr double far_tail = 35;
@@ -37,6 +44,48 @@ double log_bessel_k_far(double nu, double z) {
 double normal_density(double x) { return std::exp(-0.5 * (square(x) + log_two_pi)); }
 
 double normal_cdf(double x) { return 0.5 * std::erfc(-x / std::numbers::sqrt2); }
+
+double log_normal_cdf(double x) {
+  return x < -far_tail ? far_log_tail(-x) : x > 0 ? std::log1p(-normal_cdf(-x)) : std::log(normal_cdf(x));
+}
+
+TruncatedNormal::TruncatedNormal(double lower, double upper) {
+  // The lower tail has the digits.
+  const double sign = lower > -upper ? -1 : 1;
+  if (sign < 0) std::tie(lower, upper) = std::pair(-upper, -lower);
+  const double width = upper - lower;
+  if (const double middle = (lower + upper) / 2; width * (1 - middle) < 1e-2) {
+    variance = square(width) / 12;
+    log_mass = std::log(width) - (square(middle) + log_two_pi - (square(middle) - 1) * variance) / 2;
+    mean = sign * middle * (1 - variance);
+    return;
+  }
+  const double top = log_normal_cdf(upper);
+  log_mass = top + std::log(-std::expm1(log_normal_cdf(lower) - top));
+  const auto hazard = [this](double x) { return std::exp(-(square(x) + log_two_pi) / 2 - log_mass); };
+  const auto moment = [&hazard](double x) { return std::isinf(x) ? 0 : x * hazard(x); };
+  mean = sign * (hazard(lower) - hazard(upper));
+  variance = 1 + moment(lower) - moment(upper) - square(mean);
+  // Far out, that difference has no digits left, and the distribution is exponential.
+  if (upper < -100 || !(variance > 0)) variance = 1 / (square(upper) + 12 / square(width));
+}
+
+double gamma_probability(double shape, double x, bool above) {
+  if (!(x > 0 && x < infinity)) return (x > 0) == above ? 0 : 1;
+  return above ? boost::math::gamma_q(shape, x, Quietly()) : boost::math::gamma_p(shape, x, Quietly());
+}
+
+double beta_probability(double a, double b, double x, bool above) {
+  if (!(x > 0 && x < 1)) return (x > 0) == above ? 0 : 1;
+  return above ? boost::math::ibetac(a, b, x, Quietly()) : boost::math::ibeta(a, b, x, Quietly());
+}
+
+double beta_quantile(double a, double b, double probability) {
+  return boost::math::ibeta_inv(a, b, probability, Quietly());
+}
+
+double digamma(double x) { return boost::math::digamma(x, Quietly()); }
+double trigamma(double x) { return boost::math::trigamma(x, Quietly()); }
 
 double normal_quantile(double probability) {
   if (!(probability > 0)) return -infinity;

@@ -37,7 +37,7 @@ class AreaReducer {
         centres_(parts.size() * axes_) {
     for (size_t t = 0; t < places.targets.count(); ++t) {
       const Exposure exposure = places.targets.points.exposures[t * places.targets.each];
-      trials_.push_back(exposure.trials);
+      trials_.push_back(scale_.trials(exposure));
       negligible_.push_back(scale_.negligible(exposure));
     }
   }

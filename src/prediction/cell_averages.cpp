@@ -78,15 +78,15 @@ class CellSummariser {
       }
       const DrawnQuantity average(averages.column(c), weights);
       const Exposure exposure = cells.points.exposures[c * cells.each];
+      const double trials = draws.scale().trials(exposure);
       const bool is_unstable = !is_linear && !(exact_mean <= draws.scale().negligible(exposure)) &&
                                average.tail_share(exact_mean) > most_tail_share;
       packed.insert(packed.end(),
                     {std::sqrt(average.moments().variance()),
-                     is_linear && posterior_.draws.size() == 1 ? exact_mean : average.quantile(0.5) / exposure.trials,
+                     is_linear && posterior_.draws.size() == 1 ? exact_mean : average.quantile(0.5) / trials,
                      is_unstable ? 1.0 : 0.0});
-      for (const double level : cells.points.levels) packed.push_back(average.quantile(level) / exposure.trials);
-      for (const double threshold : cells.points.thresholds)
-        packed.push_back(average.exceedance(threshold * exposure.trials));
+      for (const double level : cells.points.levels) packed.push_back(average.quantile(level) / trials);
+      for (const double threshold : cells.points.thresholds) packed.push_back(average.exceedance(threshold * trials));
     }
     return packed;
   }

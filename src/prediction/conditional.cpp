@@ -7,6 +7,7 @@
 #include "field/gaussian_noise.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
+#include "solver/solver_type.hpp"
 
 namespace whittle {
 namespace {
@@ -14,8 +15,8 @@ namespace {
 /// Consecutive draws take latent ones this far apart in their chain, and so are nearly independent.
 constexpr size_t chain_stride = 37;
 
-size_t pick(const WeightedDraws& posterior, Random& random) {
-  double rest = random.uniform();
+size_t pick(const WeightedDraws& posterior, double level) {
+  double rest = level;
   size_t k = 0;
   while (k + 1 < posterior.draws.size() && (rest -= posterior.weights[k]) > 0) ++k;
   return k;
@@ -42,7 +43,22 @@ Matrix draw_coefficients(const Regression& regression, const Sums& all, size_t l
 
 }  // namespace
 
-Matrix ConditionalSampler::predictors(size_t draw, size_t first, const Targets& targets, std::span<Random> streams) {
+ConditionalSampler::ConditionalSampler(Backend& simulator, const Marginal& marginal, const WeightedDraws& posterior,
+                                       const Targets& targets)
+    : simulator_(simulator),
+      marginal_(marginal),
+      posterior_(posterior),
+      targets_(targets),
+      scale_(scale_for(marginal, posterior, targets)),
+      latent_(marginal, posterior) {
+  if (const Presence* presence = targets.presence.get())
+    presence_ = std::make_unique<ConditionalSampler>(
+        presence->solver.simulator(presence->marginal.sample().rows() + targets.sites.rows()), presence->marginal,
+        presence->posterior, presence->targets);
+}
+
+Matrix ConditionalSampler::predictors(size_t draw, size_t first, std::span<Random> streams) {
+  const Targets& targets = targets_;
   const Parameters& parameters = posterior_.draws[draw];
   const Regression& regression = marginal_.regression();
   const size_t rows = regression.rows();
@@ -89,39 +105,47 @@ Matrix ConditionalSampler::predictors(size_t draw, size_t first, const Targets& 
   return result;
 }
 
-Matrix ConditionalSampler::expected(size_t draw, const Targets& targets, Matrix predictors) const {
-  if (!targets.has_trend) return predictors;
-  const Vector noise = noise_variances(posterior_.draws[draw], targets.sites);
-  for (size_t s = 0; s < predictors.columns(); ++s) {
-    for (size_t t = 0; t < predictors.rows(); ++t)
-      predictors(t, s) = scale_.expected(predictors(t, s), noise[t], targets.exposures[t]);
+ConditionalSampler::Drawn ConditionalSampler::draw(size_t index, size_t first, double level, std::span<Random> streams,
+                                                   bool with_observations) {
+  Drawn drawn{predictors(index, first, streams), Matrix(targets_.sites.rows(), with_observations ? streams.size() : 0)};
+  if (!targets_.has_trend) return drawn;
+  const Parameters& at = posterior_.draws[index];
+  const Vector noise = noise_variances(at, targets_.sites);
+  for (size_t s = 0; s < streams.size(); ++s) {
+    for (size_t t = 0; t < noise.size(); ++t) {
+      double& value = drawn.expected(t, s);
+      if (with_observations)
+        drawn.observations(t, s) = scale_.draw(value, noise[t], targets_.exposures[t], at.of_family(), streams[s]);
+      value = scale_.expected(value, noise[t], targets_.exposures[t]);
+    }
   }
-  return predictors;
+  if (!presence_) return drawn;
+  const Drawn present = presence_->draw(pick(presence_->posterior_, level), first, 0, streams, with_observations);
+  for (const auto member : {&Drawn::expected, &Drawn::observations})
+    std::ranges::transform((drawn.*member).values(), (present.*member).values(), (drawn.*member).data(),
+                           std::multiplies());
+  return drawn;
 }
 
 Simulation conditional_draws(const Team& team, Backend& backend, const Marginal& marginal,
                              const WeightedDraws& posterior, const CellTargets& targets, size_t count,
                              bool with_observations, const Seed& seed) {
-  ConditionalSampler sampler(backend, marginal, posterior);
   const Targets& points = targets.points;
-  const size_t chunk = posterior.draws.size() == 1 ? draws_sharing : 1;
+  ConditionalSampler sampler(backend, marginal, posterior, points);
+  const bool is_known =
+      posterior.draws.size() == 1 && (!points.presence || points.presence->posterior.draws.size() == 1);
+  const size_t chunk = is_known ? draws_sharing : 1;
   const auto work = [&](size_t task) {
     std::vector<Random> streams;
     for (size_t d = task * chunk; d < std::min(count, (task + 1) * chunk); ++d)
       streams.emplace_back(seed, Purpose::conditional, d);
     Random choice(seed, Purpose::conditional, task, 1);
-    const size_t draw = pick(posterior, choice);
-    const Matrix predictors = sampler.predictors(draw, task * chunk, points, streams);
+    const size_t draw = pick(posterior, choice.uniform());
+    const ConditionalSampler::Drawn drawn =
+        sampler.draw(draw, task * chunk, choice.uniform(), streams, with_observations);
     Vector values;
-    append(values, targets.averaged(sampler.expected(draw, points, predictors)).values());
-    if (!with_observations) return values;
-    const Parameters& at = posterior.draws[draw];
-    const Vector noise = noise_variances(at, points.sites);
-    for (size_t s = 0; s < streams.size(); ++s) {
-      for (size_t t = 0; t < noise.size(); ++t)
-        values.push_back(
-            sampler.scale().draw(predictors(t, s), noise[t], points.exposures[t], at.of_family(), streams[s]));
-    }
+    append(values, targets.averaged(drawn.expected).values());
+    append(values, drawn.observations.values());
     return values;
   };
   Simulation result{Matrix(targets.count(), count), {}, Matrix(targets.count(), with_observations ? count : 0)};

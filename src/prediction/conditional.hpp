@@ -13,28 +13,32 @@ inline constexpr size_t draws_sharing = 32;
 /// corrects an unconditional field by kriging what it misses at the observations (Matheron's rule).
 class ConditionalSampler {
  public:
-  /// All three must outlive it. `simulator` draws the unconditional fields.
-  ConditionalSampler(Backend& simulator, const Marginal& marginal, const WeightedDraws& posterior)
-      : simulator_(simulator),
-        marginal_(marginal),
-        posterior_(posterior),
-        scale_(marginal.sample(), posterior),
-        latent_(marginal, posterior) {}
+  /// All must outlive it. `simulator` draws the unconditional fields.
+  ConditionalSampler(Backend& simulator, const Marginal& marginal, const WeightedDraws& posterior,
+                     const Targets& targets);
 
   const ResponseScale& scale() const { return scale_; }
-  /// The trend plus the fields under one of the posterior's draws: a row for each target, and a column for each stream.
-  /// `first` numbers the first of these among all that are made under that draw. Throws NumericalError if the
-  /// covariance is singular.
-  Matrix predictors(size_t draw, size_t first, const Targets& targets, std::span<Random> streams);
-  /// Turns those into the expected response.
-  Matrix expected(size_t draw, const Targets& targets, Matrix predictors) const;
+
+  /// Each has a row for each target, and a column for each stream.
+  struct Drawn {
+    Matrix expected;
+    Matrix observations = {};
+  };
+  /// Under one of the posterior's draws. `first` numbers the first of these among all that are made under that draw.
+  /// `level`, from 0 to 1, picks the draw of a hurdle's presence. Throws NumericalError if the covariance is singular.
+  Drawn draw(size_t index, size_t first, double level, std::span<Random> streams, bool with_observations = false);
 
  private:
+  /// The trend plus the fields.
+  Matrix predictors(size_t draw, size_t first, std::span<Random> streams);
+
   Backend& simulator_;
   const Marginal& marginal_;
   const WeightedDraws& posterior_;
+  const Targets& targets_;
   ResponseScale scale_;
   LatentSampler latent_;
+  std::unique_ptr<ConditionalSampler> presence_;
 };
 
 /// Collective. Joint draws of the expected response, each under parameters from the posterior: a row for each target

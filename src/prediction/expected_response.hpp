@@ -21,6 +21,8 @@ class ExpectedResponse {
   double quantile(double level) const { return at(mixture_quantile(parts_, level)); }
   /// The probability of a value above it.
   double exceedance(double threshold) const;
+  /// The length of its 95% interval on a logarithmic scale.
+  double log_width() const { return std::log(quantile(1 - interval_tail) / quantile(interval_tail)); }
   /// Of `trials` times it, whose mean and sd are given, against its true value. NaN throughout if that is.
   RowScores score(double truth, double mean, double sd, double trials) const;
   bool is_unstable(double mean) const { return scale_.is_unstable(parts_, mean, exposure_); }
@@ -32,6 +34,22 @@ class ExpectedResponse {
   std::vector<Normal> parts_;
   double noise_;
   Exposure exposure_;
+};
+
+/// The same for a hurdle: its chance of presence times its amount, which are independent.
+class ExpectedProduct {
+ public:
+  /// Both must outlive it.
+  ExpectedProduct(const ExpectedResponse& presence, const ExpectedResponse& amount);
+
+  double quantile(double level) const;
+  double exceedance(double threshold) const;
+  RowScores score(double truth, double mean, double sd, double /*trials*/) const;
+
+ private:
+  /// One factor is integrated by quadrature, which needs the other to be the wider.
+  const ExpectedResponse& wider_;
+  Vector of_narrower_;  ///< Its values at the nodes.
 };
 
 }  // namespace whittle

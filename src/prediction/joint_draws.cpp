@@ -11,7 +11,7 @@ constexpr size_t most_values_per_batch = 8'000'000;
 
 JointDraws::JointDraws(Backend& simulator, const Marginal& marginal, const WeightedDraws& posterior,
                        const Targets& points, const Seed& seed, size_t most_per_batch)
-    : sampler_(simulator, marginal, posterior), posterior_(posterior), points_(points), seed_(seed) {
+    : sampler_(simulator, marginal, posterior, points), posterior_(posterior), seed_(seed) {
   const size_t each = ceil_divide(joint_draw_count(points.sites.rows()), posterior.draws.size());
   const size_t affordable = most_values_per_batch / (points.sites.rows() + marginal.sample().rows());
   batches_each_ = ceil_divide(each, std::clamp<size_t>(affordable, 4, most_per_batch));
@@ -29,8 +29,9 @@ Matrix JointDraws::batch(size_t index, std::uint32_t round) {
   std::vector<Random> streams;
   for (size_t s = 0; s < per_batch_; ++s) streams.emplace_back(seed_, Purpose::areas, index * per_batch_ + s, round);
   const size_t draw = index / batches_each_;
-  return sampler_.expected(draw, points_,
-                           sampler_.predictors(draw, index % batches_each_ * per_batch_, points_, streams));
+  // Steps of the golden ratio spread the batches evenly over the posterior of a hurdle's presence.
+  const double level = std::fmod(0.5 + real(index) * (std::numbers::phi - 1), 1);
+  return sampler_.draw(draw, index % batches_each_ * per_batch_, level, streams).expected;
 }
 
 RunningMoments DrawnQuantity::moments() const {

@@ -26,7 +26,6 @@ class JointDraws {
  private:
   ConditionalSampler sampler_;
   const WeightedDraws& posterior_;
-  const Targets& points_;
   Seed seed_;
   size_t batches_each_;  ///< For each draw of the posterior.
   size_t per_batch_;

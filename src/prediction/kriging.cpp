@@ -124,14 +124,12 @@ Moments mixed_coefficients(const Regression& regression, Gls gls, const Sums& su
   return regression.user_coefficients(gls);
 }
 
-}  // namespace
-
-Prediction predict(const Team& team, const Marginal& marginal, const WeightedDraws& posterior, const Targets& targets,
-                   Wanted wanted) {
+/// Adds the kriging under each draw to the mixer.
+void krige_into(const Team& team, const Marginal& marginal, const WeightedDraws& posterior, const Targets& targets,
+                const ResponseScale& scale, PlaceMixer& mixer) {
   const size_t count = targets.sites.rows();
   const Draws draws = posterior.draws;
   marginal.share_sums(team, draws);
-  const ResponseScale scale(marginal.sample(), posterior);
   const SlotWriter writer(marginal, scale, targets, draws.size());
   LatentSampler sampler(marginal, posterior);
   // With a family, each draw has a Gaussian problem of its own.
@@ -174,7 +172,6 @@ Prediction predict(const Team& team, const Marginal& marginal, const WeightedDra
                 });
     return values;
   };
-  PlaceMixer mixer(scale, targets, wanted, draws.size());
   const auto collect = [&](size_t task, std::span<const double> values) {
     const Span mine = targets_of(task);
     const size_t width = values.size() / draws_of(task).size / mine.size;
@@ -184,9 +181,28 @@ Prediction predict(const Team& team, const Marginal& marginal, const WeightedDra
         mixer.add(mine.first + t, posterior.weights[d], values.first(width), noise[t]);
     }
   };
-  const std::uint32_t source = targets.fingerprint(draws);
-  team.run({"predicting", ceil_divide(draws.size(), chunk) * sections, source}, work, collect);
-  return mixer.finish(team, source);
+  team.run({"predicting", ceil_divide(draws.size(), chunk) * sections, targets.fingerprint(draws)}, work, collect);
+}
+
+}  // namespace
+
+ResponseScale scale_for(const Marginal& marginal, const WeightedDraws& posterior, const Targets& targets) {
+  const Sample& sample = marginal.sample();
+  return {sample, posterior, targets.presence ? mean(targets.presence->marginal.sample().observed) : 1};
+}
+
+Prediction predict(const Team& team, const Marginal& marginal, const WeightedDraws& posterior, const Targets& targets,
+                   Wanted wanted) {
+  const ResponseScale scale = scale_for(marginal, posterior, targets);
+  PlaceMixer mixer(scale, targets, wanted, posterior.draws.size());
+  krige_into(team, marginal, posterior, targets, scale, mixer);
+  const std::uint32_t source = targets.fingerprint(posterior.draws);
+  if (!targets.presence || !targets.has_trend) return mixer.finish(team, source);
+  const Presence& presence = *targets.presence;
+  const ResponseScale chance(presence.marginal.sample(), presence.posterior);
+  PlaceMixer chances(chance, presence.targets, wanted, presence.posterior.draws.size());
+  krige_into(team.named("presence"), presence.marginal, presence.posterior, presence.targets, chance, chances);
+  return mixer.finish(team, source, &chances);
 }
 
 Moments estimate_coefficients(const Team& team, const Marginal& marginal, const WeightedDraws& posterior) {

@@ -2,6 +2,7 @@
 
 #include "inference/marginal.hpp"
 #include "inference/parameter_fit.hpp"
+#include "prediction/response_scale.hpp"
 #include "prediction/scores.hpp"
 #include "prediction/targets.hpp"
 #include "whittle/fit.hpp"
@@ -12,6 +13,8 @@ enum class Wanted {
   moments,       ///< Only the means and the sds.
   distributions  ///< Also medians, quantiles, exceedances and scores.
 };
+
+ResponseScale scale_for(const Marginal& marginal, const WeightedDraws& posterior, const Targets& targets);
 
 /// Collective. Universal kriging, mixed over the draws: variances include the trend's uncertainty and the spread
 /// of the means. Throws NumericalError if the covariance is singular under every draw.

@@ -42,7 +42,7 @@ Vector hold_out_all(const Team& team, const Marginal& marginal, const WeightedDr
     for (size_t i = 0; marginal.latent() != nullptr && i < rows; ++i) {
       const LatentMarginal::Gaussian& pseudo = marginal.latent()->gaussian(tasks[task][0]);
       values[2 * i] += marginal.sample().response[i] - pseudo.values[i];
-      values[2 * i + 1] -= square(pseudo.sds[i]);
+      values[2 * i + 1] -= 1 / pseudo.state.rows.weights[i];
     }
     if (const LatentDraws* latent = sampler.at(task)) {
       for (const auto& [i, predictor] : latent->held_out) {
@@ -82,7 +82,7 @@ Vector hold_out_some(const Team& team, const Marginal& marginal, Draws draws, co
 std::vector<ScoredRow> score_rows(const Team& team, const Marginal& marginal, const RowScorer& scorer,
                                   const Vector& values, const std::vector<size_t>& rows, std::uint32_t source) {
   const size_t chunk = ceil_divide(values_per_scoring_task, scorer.values_per_row() + 20);
-  return team.gather({"scoring the held-out rows", ceil_divide(rows.size(), chunk), source}, [&](size_t task) {
+  return team.gather({"scoring each held-out row", ceil_divide(rows.size(), chunk), source}, [&](size_t task) {
     std::vector<ScoredRow> scored;
     for (size_t k = task * chunk; k < std::min(rows.size(), (task + 1) * chunk); ++k) {
       const bool predictable = !marginal.regression().rests_on(rows[k]);
@@ -98,7 +98,7 @@ std::vector<ScoredRow> score_rows(const Team& team, const Marginal& marginal, co
 }
 
 void score_uneven_rows_again(const Team& team, const Marginal& marginal, const WeightedDraws& all,
-                             std::vector<ScoredRow>& scored) {
+                             const ScoringFrame& frame, std::vector<ScoredRow>& scored) {
   std::vector<size_t> rows;
   for (size_t i = 0; i < scored.size(); ++i) {
     if (scored[i].evenness < even_enough) rows.push_back(i);
@@ -115,7 +115,7 @@ void score_uneven_rows_again(const Team& team, const Marginal& marginal, const W
     const WeightedDraws many{{all.draws.begin(), all.draws.begin() + end},
                              {all.weights.begin(), all.weights.begin() + end}};
     const std::vector<ScoredRow> again =
-        score_rows(team, marginal, {marginal.sample(), many, many, Reweighting::without_row}, values, rows,
+        score_rows(team, marginal, {marginal.sample(), many, many, Reweighting::without_row, frame}, values, rows,
                    fingerprint(many.draws));
     for (size_t k = 0; k < rows.size(); ++k) {
       scored[rows[k]] = again[k];
@@ -127,15 +127,15 @@ void score_uneven_rows_again(const Team& team, const Marginal& marginal, const W
 }  // namespace
 
 Validation leave_one_out(const Team& team, const Marginal& marginal, const WeightedDraws& posterior,
-                         const WeightedDraws& all, Reweighting reweighting) {
+                         const WeightedDraws& all, Reweighting reweighting, const ScoringFrame& frame) {
   const size_t rows = marginal.sample().rows();
   std::vector<size_t> every_row(rows);
   std::iota(every_row.begin(), every_row.end(), size_t{0});
   std::vector<ScoredRow> scored =
-      score_rows(team, marginal, {marginal.sample(), posterior, all, reweighting},
+      score_rows(team, marginal, {marginal.sample(), posterior, all, reweighting, frame},
                  hold_out_all(team, marginal, posterior), every_row, fingerprint(posterior.draws));
   if (marginal.common_solver() != nullptr && posterior.draws.size() < std::min(least_draws_for_tail, all.draws.size()))
-    score_uneven_rows_again(team, marginal, all, scored);
+    score_uneven_rows_again(team, marginal, all, frame, scored);
 
   Validation result{ScoreTable(rows), {}, {}};
   size_t unscored = 0;
@@ -143,9 +143,12 @@ Validation leave_one_out(const Team& team, const Marginal& marginal, const Weigh
   for (size_t i = 0; i < rows; ++i) {
     result.scores.set(i, scored[i].scores);
     result.unstable.push_back(scored[i].is_unstable ? 1 : 0);
+    result.zero_chance.push_back(scored[i].zero_chance);
     if (reweighting == Reweighting::without_row && posterior.draws.size() > 1)
       result.pareto_k.push_back(scored[i].pareto_k);
-    unscored += std::isnan(scored[i].scores[0]) ? 1 : 0;
+    // A row beyond the window, or without its presence, is counted by the caller.
+    const bool is_left_out = is_censored(limits_at(marginal.sample().censored, i)) || std::isnan(frame.presence_at(i));
+    unscored += std::isnan(scored[i].scores[0]) && !is_left_out ? 1 : 0;
     heavy += scored[i].evenness < even_enough && scored[i].pareto_k > pareto_k_limit ? 1 : 0;
   }
   if (unscored == rows)

@@ -12,6 +12,6 @@ namespace whittle {
 /// for `all` the draws. Where it has only a few, the rows that reweight them most are scored again from many, at one
 /// likelihood a draw.
 Validation leave_one_out(const Team& team, const Marginal& marginal, const WeightedDraws& posterior,
-                         const WeightedDraws& all, Reweighting reweighting);
+                         const WeightedDraws& all, Reweighting reweighting, const ScoringFrame& frame = {});
 
 }  // namespace whittle

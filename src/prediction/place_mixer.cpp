@@ -2,7 +2,7 @@
 
 #include "numerics/checksum.hpp"
 #include "numerics/error.hpp"
-#include "prediction/expected_response.hpp"
+#include "prediction/new_observation.hpp"
 
 namespace whittle {
 namespace {
@@ -57,27 +57,39 @@ void PlaceMixer::add(size_t target, double weight, std::span<const double> value
 }
 
 /// In the order that answer_all() reads.
-void PlaceMixer::answer(size_t target, Vector& packed) const {
+void PlaceMixer::pack_answers(size_t target, const Prediction& moments, const PlaceMixer* presence,
+                              Vector& packed) const {
   const Exposure exposure = targets_.exposures[target];
+  const ScoringFrame& frame = targets_.frame;
+  const double chance = presence != nullptr ? presence->total_[target].mean : frame.presence_at(target);
   if (!observed_.empty()) {
-    const double observed = targets_.observed.empty() ? not_a_number : targets_.observed[target];
-    const Answers answers = scale_.answer(observed_[target], exposure,
-                                          {observed, uniform_of_row(target), targets_.levels, targets_.thresholds});
+    const Observed observed{targets_.observed.empty() ? not_a_number : targets_.observed[target],
+                            limits_at(targets_.censored, target), frame.window, uniform_of_row(frame.place_of(target))};
+    const Answers answers =
+        answer(scale_, observed_[target], exposure, {observed, targets_.levels, targets_.thresholds, chance});
     if (!targets_.observed.empty()) append(packed, answers.scores);
     append(packed, answers.quantiles);
     append(packed, answers.exceedances);
   }
   if (expected_.empty()) return;
-  const ExpectedResponse expected(scale_, expected_[target], noise_[target], exposure);
-  for (const double level : targets_.levels) packed.push_back(expected.quantile(level));
-  for (const double threshold : targets_.thresholds) packed.push_back(expected.exceedance(threshold));
-  packed.insert(packed.end(), {expected.quantile(0.5), expected.is_unstable(total_[target].mean) ? 1.0 : 0.0});
-  if (targets_.truth.empty()) return;
-  const RunningMoments& moments = total_[target];
-  append(packed, expected.score(targets_.truth[target], moments.mean, std::sqrt(moments.variance()), exposure.trials));
+  const ExpectedResponse own = expected_at(target);
+  const bool is_unstable =
+      !(chance * total_[target].mean <= scale_.negligible(exposure)) && own.is_unstable(total_[target].mean);
+  const auto pack = [&](const auto& expected) {
+    for (const double level : targets_.levels) packed.push_back(expected.quantile(level));
+    for (const double threshold : targets_.thresholds) packed.push_back(expected.exceedance(threshold));
+    packed.insert(packed.end(), {expected.quantile(0.5), is_unstable ? 1.0 : 0.0});
+    if (!targets_.truth.empty())
+      append(packed,
+             expected.score(targets_.truth[target], moments.mean[target], moments.sd[target], scale_.trials(exposure)));
+  };
+  if (presence == nullptr) return pack(own);
+  const ExpectedResponse of_presence = presence->expected_at(target);
+  pack(ExpectedProduct(of_presence, own));
 }
 
-void PlaceMixer::answer_all(const Team& team, std::uint32_t source, Prediction& result) const {
+void PlaceMixer::answer_all(const Team& team, std::uint32_t source, const PlaceMixer* presence,
+                            Prediction& result) const {
   const size_t count = total_.size();
   result.median = result.mean;
   result.unstable.assign(count, 0);
@@ -89,7 +101,7 @@ void PlaceMixer::answer_all(const Team& team, std::uint32_t source, Prediction& 
   const auto work = [&](size_t task) {
     Vector packed;
     for (size_t t = task * places_per_answering_task; t < std::min(count, (task + 1) * places_per_answering_task); ++t)
-      answer(t, packed);
+      pack_answers(t, result, presence, packed);
     return packed;
   };
   const auto collect = [&](size_t task, std::span<const double> packed) {
@@ -109,7 +121,7 @@ void PlaceMixer::answer_all(const Team& team, std::uint32_t source, Prediction& 
   team.run({"scoring", ceil_divide(count, places_per_answering_task), with_truth}, work, collect);
 }
 
-Prediction PlaceMixer::finish(const Team& team, std::uint32_t source) const {
+Prediction PlaceMixer::finish(const Team& team, std::uint32_t source, const PlaceMixer* presence) const {
   Moments total = moments_of(total_);
   Moments field = moments_of(field_);
   Prediction result;
@@ -119,8 +131,16 @@ Prediction PlaceMixer::finish(const Team& team, std::uint32_t source) const {
   result.field_sd = std::move(field.sd);
   result.sd_observation = moments_of(observation_).sd;
   for (size_t t = 0; t < noise_.size() && scale_.is_identity(); ++t)
-    result.sd_observation.push_back(std::sqrt(square(result.sd[t]) + noise_[t]));
-  if (wanted_ == Wanted::distributions) answer_all(team, source, result);
+    result.sd_observation.push_back(std::sqrt(square(result.sd[t]) + noise_[t] + scale_.error_variance()));
+  const Moments chances = presence != nullptr ? moments_of(presence->total_) : Moments();
+  for (size_t t = 0; t < chances.mean.size(); ++t) {
+    const double chance = chances.mean[t];
+    const double amount = result.mean[t];
+    result.mean[t] = chance * amount;
+    result.sd[t] = std::hypot(chance * result.sd[t], chances.sd[t] * std::hypot(amount, result.sd[t]));
+    result.sd_observation[t] = std::sqrt(chance * (square(result.sd_observation[t]) + (1 - chance) * square(amount)));
+  }
+  if (wanted_ == Wanted::distributions) answer_all(team, source, presence, result);
   return result;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "prediction/expected_response.hpp"
 #include "prediction/kriging.hpp"
-#include "prediction/response_scale.hpp"
 
 namespace whittle {
 
@@ -30,12 +30,15 @@ class PlaceMixer {
 
   /// `values` are the slots of that target under a draw with that weight and variance of the noise.
   void add(size_t target, double weight, std::span<const double> values, double noise);
-  /// Collective. `source` is a fingerprint of what was added.
-  Prediction finish(const Team& team, std::uint32_t source) const;
+  /// Collective. `source` is a fingerprint of what was added. `presence` has mixed Targets::presence, if any.
+  Prediction finish(const Team& team, std::uint32_t source, const PlaceMixer* presence = nullptr) const;
 
  private:
-  void answer(size_t target, Vector& packed) const;
-  void answer_all(const Team& team, std::uint32_t source, Prediction& result) const;
+  ExpectedResponse expected_at(size_t target) const {
+    return {scale_, expected_[target], noise_[target], targets_.exposures[target]};
+  }
+  void pack_answers(size_t target, const Prediction& moments, const PlaceMixer* presence, Vector& packed) const;
+  void answer_all(const Team& team, std::uint32_t source, const PlaceMixer* presence, Prediction& result) const;
 
   const ResponseScale& scale_;
   const Targets& targets_;

@@ -2,24 +2,9 @@
 
 #include "inference/parameter_fit.hpp"
 #include "inference/sample.hpp"
-#include "prediction/cells.hpp"
+#include "prediction/mixture.hpp"
 
 namespace whittle {
-
-/// What is asked of the distribution of a new observation.
-struct Questions {
-  double observed = not_a_number;  ///< To score it against.
-  double uniform = 0.5;            ///< Places the PIT within the probability of a value that has one.
-  std::span<const double> levels = {};
-  std::span<const double> thresholds = {};
-};
-
-struct Answers {
-  RowScores scores;  ///< NaN if nothing was observed.
-  Vector quantiles = {};
-  Vector exceedances = {};
-  bool is_unstable = false;  ///< Whether a far tail decides the mean among the scores.
-};
 
 /// A mean is unstable if the highest 2.5% of its distribution give more than this share of it. For a lognormal, that is
 /// from an sd of 2 on.
@@ -29,15 +14,27 @@ inline constexpr double most_tail_share = 0.5;
 /// A family's own parameters are at their posterior mean.
 class ResponseScale {
  public:
+  /// That of a Gaussian response.
+  ResponseScale() = default;
   ResponseScale(ResponseFamily family, ResponseTransform transform, const WeightedDraws& posterior);
-  ResponseScale(const Sample& sample, const WeightedDraws& posterior);
+  /// The sample is that `share` of the data, as a hurdle's amounts are.
+  ResponseScale(const Sample& sample, const WeightedDraws& posterior, double share = 1);
 
-  /// Whether the response is the predictor plus its offset.
-  bool is_identity() const { return family_->is_gaussian() && transform_ == ResponseTransform::none; }
+  const Family& family() const { return *family_; }
+  Values own() const { return own_; }
+
+  /// Whether the response is the predictor plus its offset and an error.
+  bool is_identity() const { return family_->is_additive() && transform_ == ResponseTransform::none; }
   /// Whether the way back is exp(), under which noise just adds half its variance to the predictor.
   bool is_exponential() const { return family_->has_log_link(); }
   /// The mean of an observation, given the trend and the fields. `noise` is a variance.
   double expected(double latent, double noise, Exposure exposure) const;
+  /// The inverse of that. Nothing if it has no closed form.
+  std::optional<double> predictor_for(double expected, double noise, Exposure exposure) const;
+  /// What a chance is multiplied by, to give the mean of an observation.
+  double trials(Exposure exposure) const { return family_->support() == Support::successes ? exposure.trials : 1; }
+  /// Under is_identity(), that of the family's error.
+  double error_variance() const { return family_->variance(0, 1, own_); }
 
   struct Spread {
     double mean;
@@ -47,9 +44,6 @@ class ResponseScale {
   /// Where the trend and the fields have that mean and variance.
   Spread spread(double mean, double variance, double noise, Exposure exposure) const;
 
-  /// For a family: of an outcome whose predictor, noise included, is normal.
-  double log_density(double observed, double mean, double variance, Exposure exposure) const;
-
   /// A mean this small beside the data's matters to nobody, whatever its tail. Infinite if no tail is long.
   double negligible(Exposure exposure) const;
   /// Whether a far tail decides `mean`, which is that of the response under these normals.
@@ -58,24 +52,18 @@ class ResponseScale {
   /// A new observation, given the trend and the fields. `noise` is a variance, and `own` has the family's parameters.
   double draw(double latent, double noise, Exposure exposure, Values own, Random& random) const;
 
-  /// `latent` includes the noise.
-  Answers answer(const Mixture& latent, Exposure exposure, const Questions& questions) const;
-
- private:
+  /// The inverse link.
   double back(double latent, Exposure exposure) const {
     return family_->mean(latent + exposure.offset, exposure.trials);
   }
-  double log_integral(Outcome outcome, double mean, double variance) const;
-  Cells transformed_cells(const std::vector<Normal>& parts, Exposure exposure) const;
-  Cells family_cells(const std::vector<Normal>& parts, Exposure exposure) const;
 
-  ResponseFamily family_;
-  ResponseTransform transform_;
+ private:
+  double mean_at(double latent, Exposure exposure) const { return family_->expectation(back(latent, exposure), own_); }
+
+  ResponseFamily family_ = gaussian_family();
+  ResponseTransform transform_ = ResponseTransform::none;
   Vector own_;
   double usual_ = 0;  ///< The mean response of the data, for an offset of 0.
 };
-
-/// For Questions::uniform. It depends on the row alone.
-double uniform_of_row(size_t row);
 
 }  // namespace whittle

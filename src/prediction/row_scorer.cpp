@@ -6,6 +6,7 @@
 #include "inference/sampling/representative_draws.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/statistics.hpp"
+#include "prediction/tabulation.hpp"
 
 namespace whittle {
 namespace {
@@ -28,8 +29,9 @@ HeldOut extended(const HeldOut& few, const Matrix& emulator) {
 }  // namespace
 
 RowScorer::RowScorer(const Sample& sample, const WeightedDraws& posterior, const WeightedDraws& all,
-                     Reweighting reweighting)
+                     Reweighting reweighting, const ScoringFrame& frame)
     : sample_(sample),
+      frame_(frame),
       scale_(sample, all),
       reweighting_(reweighting),
       log_weights_(logs_of(posterior.weights)),
@@ -53,9 +55,10 @@ Smoothed RowScorer::reweighted(const HeldOut& row, size_t index, Vector log_rati
     if (!(row.variances[d] > 0) || !std::isfinite(row.errors[d])) {
       log_ratios[d] = -infinity;
     } else if (reweighting_ == Reweighting::without_row) {
-      log_ratios[d] += !sample_.family->is_gaussian()
-                           ? -scale_.log_density(sample_.observed[index], sample_.response[index] - row.errors[d],
-                                                 row.variances[d], sample_.exposures[index])
+      log_ratios[d] += !sample_.is_exact(index)
+                           ? -log_density(scale_, sample_.outcome(index),
+                                          sample_.response[index] - row.errors[d] + sample_.exposures[index].offset,
+                                          row.variances[d])
                            : (square(row.errors[d]) / row.variances[d] + std::log(row.variances[d])) / 2;
     }
   }
@@ -74,13 +77,15 @@ ScoredRow RowScorer::score(const HeldOut& row, size_t index) const {
   Mixture mixture;
   for (size_t d = 0; d < smoothed.weights.size(); ++d)
     mixture.add(smoothed.weights[d], response - row.errors[d], row.variances[d]);
+  const Observed observed{sample_.observed[index], limits_at(sample_.censored, index), frame_.window,
+                          uniform_of_row(frame_.place_of(index))};
   const Answers answers =
-      scale_.answer(mixture, sample_.exposures[index], {sample_.observed[index], uniform_of_row(index)});
-  ScoredRow result{answers.scores, smoothed.pareto_k, 1, answers.is_unstable};
+      answer(scale_, mixture, sample_.exposures[index], {observed, {}, {}, frame_.presence_at(index)});
+  ScoredRow result{answers.scores, smoothed.pareto_k, 1, answers.is_unstable, answers.zero_chance};
   if (smoothed.weights.empty()) return result;
   result.evenness = effective_size(smoothed.weights) / effective_size_;
   // A family's densities are too dear to find for every row.
-  if (!emulator_.empty() && (sample_.family->is_gaussian() || result.evenness < even_enough))
+  if (!emulator_.empty() && (sample_.is_exact(index) || result.evenness < even_enough))
     result.pareto_k = reweighted(extended(row, emulator_), index, Vector(emulator_.rows())).pareto_k;
   return result;
 }

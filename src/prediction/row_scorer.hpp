@@ -2,8 +2,9 @@
 
 #include "inference/parameter_fit.hpp"
 #include "inference/sampling/psis.hpp"
-#include "prediction/response_scale.hpp"
+#include "prediction/new_observation.hpp"
 #include "prediction/scores.hpp"
+#include "prediction/targets.hpp"
 
 namespace whittle {
 
@@ -29,8 +30,9 @@ struct ScoredRow {
   double pareto_k = not_a_number;
   double evenness = 1;       ///< The share of the effective sample size that reweighting leaves.
   bool is_unstable = false;  ///< Whether a far tail decides its mean.
+  double zero_chance = not_a_number;
 
-  auto members() { return std::tie(scores, pareto_k, evenness, is_unstable); }
+  auto members() { return std::tie(scores, pareto_k, evenness, is_unstable, zero_chance); }
 };
 
 /// Mixes the held-out predictions of a row over the draws.
@@ -38,7 +40,8 @@ class RowScorer {
  public:
   /// `posterior` stands for `all`. If it has too few draws for a Pareto k, that comes from errors and log variances
   /// that are extended to more by least squares.
-  RowScorer(const Sample& sample, const WeightedDraws& posterior, const WeightedDraws& all, Reweighting reweighting);
+  RowScorer(const Sample& sample, const WeightedDraws& posterior, const WeightedDraws& all, Reweighting reweighting,
+            const ScoringFrame& frame);
 
   /// A measure of the work for one row.
   size_t values_per_row() const { return log_weights_.size() + emulator_.rows(); }
@@ -48,6 +51,7 @@ class RowScorer {
   Smoothed reweighted(const HeldOut& row, size_t index, Vector log_ratios) const;
 
   const Sample& sample_;
+  const ScoringFrame& frame_;
   ResponseScale scale_;
   Reweighting reweighting_;
   Vector log_weights_;

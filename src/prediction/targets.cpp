@@ -7,13 +7,17 @@ namespace whittle {
 
 Targets Targets::block(size_t first, size_t count) const {
   const std::span<const Exposure> own = std::span(exposures).subspan(first, count);
-  return {site_block(sites, first, count),
-          design.row_block(first, count),
-          {},
-          {own.begin(), own.end()},
-          has_trend,
-          levels,
-          thresholds};
+  Targets part{site_block(sites, first, count),
+               design.row_block(first, count),
+               {},
+               {own.begin(), own.end()},
+               has_trend,
+               levels,
+               thresholds};
+  if (presence)
+    part.presence = std::make_shared<const Presence>(
+        Presence{presence->solver, presence->marginal, presence->posterior, presence->targets.block(first, count)});
+  return part;
 }
 
 Targets Targets::of_fields() const {

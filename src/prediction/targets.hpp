@@ -1,9 +1,25 @@
 #pragma once
 
-#include "field/parameters.hpp"
+#include "inference/parameter_fit.hpp"
 #include "inference/sample.hpp"
 
 namespace whittle {
+
+class Marginal;
+class SolverPlan;
+struct Presence;
+
+/// How the rows of one fit are scored, as a part of more rows.
+struct ScoringFrame {
+  Interval window = {};  ///< The scoring_window() of them all.
+  /// Empty, or for a hurdle's amount each row's chance of presence. The scores are then of the whole.
+  Vector presence = {};
+  /// Empty, or each row's place among them all.
+  std::vector<size_t> rows = {};
+
+  double presence_at(size_t row) const { return presence.empty() ? 1 : presence[row]; }
+  size_t place_of(size_t row) const { return rows.empty() ? row : rows[row]; }
+};
 
 /// Complete sites that a fit predicts at, and what is asked there.
 struct Targets {
@@ -15,7 +31,11 @@ struct Targets {
   // For quantiles and exceedances.
   Vector levels = {};
   Vector thresholds = {};
-  Vector truth = {};  ///< Empty, or the expected response to score against.
+  Vector truth = {};                    ///< Empty, or the expected response to score against.
+  std::vector<Interval> censored = {};  ///< Of `observed`.
+  ScoringFrame frame = {};
+  /// For a hurdle's amount. All that is predicted or drawn is then of the product of the two.
+  std::shared_ptr<const Presence> presence = {};
 
   /// Targets first .. first + count - 1, with nothing to score against.
   Targets block(size_t first, size_t count) const;
@@ -23,6 +43,14 @@ struct Targets {
   Targets of_fields() const;
   /// For Stage::fingerprint, with that of some parameters. A default grid is not settled by the config alone.
   std::uint32_t fingerprint(Draws draws) const;
+};
+
+/// The fit of a hurdle's first part, and the same sites as it has them.
+struct Presence {
+  SolverPlan& solver;
+  const Marginal& marginal;
+  WeightedDraws posterior;
+  Targets targets;
 };
 
 /// Targets that are the averages of cells: each is `each` consecutive points. With 1, they are plain points.

@@ -20,7 +20,7 @@ struct Wording {
 };
 
 /// In order of weight.
-constexpr std::array<Wording, 22> wordings = {{
+constexpr std::array<Wording, 23> wordings = {{
     {Doubt::ill_conditioned, true, "rounding may have ruined the computation"},
     {Doubt::miscalibrated, true, "the uncertainty is misjudged"},
     {Doubt::prior_conflict, true, "a prior contradicts the data"},
@@ -29,6 +29,7 @@ constexpr std::array<Wording, 22> wordings = {{
     {Doubt::improper_prior, true, "the posterior is improper"},
     {Doubt::unstable_mean, false, "a far tail decides some means, so use the medians"},
     {Doubt::biased_sum, false, "the held-out means do not add up to the data"},
+    {Doubt::zeros, false, "the model does not predict the share of zeros"},
     {Doubt::thin_data, false, "maps and totals rest on a few rows"},
     {Doubt::call, false, "a function of yours has warned"},
     {Doubt::laplace, false, "the Laplace approximation is biased"},

@@ -75,7 +75,7 @@ void restore_uncertainty(const Record& record, const paths::Model& from, const P
   const size_t terms = fitted.term_names().size();
   fitted.coefficients = {sized(record, from.coefficient_estimates(), terms),
                          sized(record, from.coefficient_sds(), terms)};
-  if (model.has_family()) fitted.sampled_error = {record.number(from.laplace_correction())};
+  if (record.has(from.laplace_correction())) fitted.sampled_error = {record.number(from.laplace_correction())};
   if (model.samples()) {
     BayesFit& found = fitted.findings.emplace<BayesFit>();
     found.pareto_k = record.number(from.pareto_k());

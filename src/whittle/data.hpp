@@ -80,6 +80,9 @@ struct Data {
   std::string response_name = "response";
   std::string time_name = "time";
   std::string known_sd_name = "known_sd";
+  /// Empty, or for each row what is known of a response that was not measured: {-infinity, c} for one below c,
+  /// {c, infinity} for one above c, and {a, b} for one from a to b. `response` is then not read. NaN: it was measured.
+  std::vector<Interval> censored = {};
 };
 
 }  // namespace whittle

@@ -50,7 +50,8 @@ enum class Doubt {
   biased_sum,           ///< Held-out means do not add up to the data, so totals are likely to be off too.
   thin_data,            ///< A few rows hold nearly all that was found, so maps and totals may miss whole patches.
   call,                 ///< A generator or an estimator of the user's has warned.
-  smoothness            ///< The data contradict the default smoothness.
+  smoothness,           ///< The data contradict the default smoothness.
+  zeros                 ///< The data have many more or fewer zeros than the model predicts.
 };
 
 /// Its name in a result, such as "not_converged".

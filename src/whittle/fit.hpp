@@ -159,6 +159,9 @@ struct Prediction {
   std::vector<std::string> without = {};  ///< The parts that were left out, as PredictionOptions names them.
   /// The posterior of the expected response against PredictionOptions::truth. It has no rows without that.
   ScoreTable accuracy = ScoreTable();
+  /// Of a hurdle: the chance of presence, then the amount where there is any. All else is of their product, but
+  /// `field_mean` and `field_sd` are the amount's.
+  std::vector<Prediction> parts = {};
 };
 
 /// The sum of the held-out means against that of the data, over the rows that were scored.
@@ -168,6 +171,13 @@ struct HeldOutSum {
   double observed = 0;
   double predicted = 0;
   double standard_error = 0;  ///< Of their difference.
+};
+
+/// How many of the rows that were scored are 0, against how many new observations there would be.
+struct HeldOutZeros {
+  std::size_t rows = 0;  ///< 0 if the model or the data cannot have zeros to count.
+  double observed = 0;
+  Estimate predicted = {};
 };
 
 /// Cross-validation. Everything is listed in the order of Fit::rows().
@@ -182,6 +192,10 @@ struct Validation {
   std::vector<HeldOutSum> sums = {};
   /// 1 for a row whose held-out mean a far tail decides, and otherwise 0.
   Vector unstable = {};
+  /// Randomised quantile residuals (Dunn and Smyth, 1996): the normal quantile of each Score::pit.
+  Vector residuals = {};
+  Vector zero_chance = {};  ///< The held-out probability of a 0 in each row. NaN without a family or a transform.
+  HeldOutZeros zeros = {};
 };
 
 /// Joint draws of what Prediction::mean is the mean of, given the data. They leave out the noise, and carry the
@@ -222,6 +236,10 @@ class Fit {
   const std::vector<std::size_t>& rows() const;
   /// The model that was fitted. Its meshes are on the map, in km, if the data were in degrees.
   const Model& model() const;
+  /// Of a hurdle, the fits of presence and of the amount. Otherwise empty. The whole lists their parameters under the
+  /// fields "presence" and "amount", and their coefficients as "presence: 1" and so on. Only they have weights and
+  /// effects.
+  const std::vector<Fit>& parts() const;
 
   /// Predicts at new sites, which need the same coordinates as the data and the model's covariates. On the spde solver
   /// they must lie on the mesh: see FitOptions::cover.

@@ -176,7 +176,7 @@ struct Response {
   bool has_noise = false;
   /// The parameters of the family or the transform that are known, by name.
   std::map<std::string, double> fix = {};
-  /// For Method::bayes: P(`shape` < limit), by default 0.25, and P(`dispersion` > limit), by default from the data.
+  /// For Method::bayes: P(`shape`, `precision` or `degrees` < limit), and P(`dispersion` > limit).
   std::map<std::string, Tail> priors = {};
 };
 
@@ -221,6 +221,13 @@ struct Model {
   /// Products of covariates that enter the mean, after the others. As in R, a factor in one has a column for each of
   /// its levels, but for the first if the model also has the product without that factor.
   std::vector<std::vector<std::string>> interactions = {};
+  /// Under a hurdle family: the model of presence, then that of the amount, which replace all the members above but the
+  /// family. Default: hurdle_parts().
+  std::vector<Model> parts = {};
 };
+
+/// The two parts of a model with a hurdle family, to be changed and put in Model::parts. Each has the model's terms.
+/// The offset, the noise and the family's parameters are the amount's.
+std::vector<Model> hurdle_parts(const Model& model);
 
 }  // namespace whittle

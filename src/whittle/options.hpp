@@ -154,7 +154,8 @@ struct FitOptions {
   /// Settles every random number of the fit, and of its folds and draws.
   std::uint64_t seed = 1;
   Execution execution = {};
-  /// For a family. Default: `laplace` under Method::ml, and otherwise `corrected`.
+  /// For a family or censored rows. Default: `corrected`, but `laplace` under Method::ml without student() or such
+  /// rows.
   std::optional<Approximation> approximation = {};
 };
 
@@ -220,18 +221,19 @@ struct PredictionOptions {
   /// Fields and groups that are taken as 0, and whose covariates the sites may then lack: labels, or "field" for a
   /// model's only one.
   std::vector<std::string> without = {};
-  /// Whether Prediction::fields is wanted. Each costs about as much as the whole prediction.
+  /// Whether Prediction::fields and Prediction::parts are wanted. Each costs about as much as the whole prediction.
   bool each_field = true;
   /// Empty, or for simulated data the true expected response at each site, NaN where it is unknown. It gives
   /// Prediction::accuracy, unless cells are averaged or the trend is left out.
   Vector truth = {};
+  std::vector<Interval> censored = {};  ///< Empty, or as Data::censored for `observed`.
 };
 
 /// What the numbers of a prediction are.
 enum class PredictionScale {
   response,     ///< In the units of a response that has no family.
   count,        ///< With the offset or the trials of each site, if the model has any.
-  amount,       ///< The same, for the gamma and Tweedie families.
+  amount,       ///< The same, for the families of amounts.
   rate,         ///< For one unit of effort: the model has an offset, and it is 0 here.
   probability,  ///< Of a success in one trial.
   field         ///< The fields alone, on the scale that they were fitted on.

@@ -66,6 +66,8 @@ struct Quantity {
 
   /// A direction that gives an axis its forward end. If that is turned by half a circle, this changes its sign.
   std::string reverses_with = {};
+  /// Of a family: whether the variance falls as it grows. Its prior and its average are then those of its reciprocal.
+  bool is_precision = false;
 
   bool is_held() const {
     return representation == Representation::parameter || representation == Representation::component;
@@ -101,6 +103,8 @@ inline constexpr const char* noise_sd = "noise_sd";
 inline constexpr const char* smoothness = "smoothness";
 inline constexpr const char* shape = "shape";
 inline constexpr const char* dispersion = "dispersion";
+inline constexpr const char* precision = "precision";
+inline constexpr const char* degrees = "degrees";
 inline constexpr const char* power = "power";
 inline constexpr const char* major_range = "major_range";
 inline constexpr const char* minor_range = "minor_range";

@@ -5,6 +5,7 @@
 namespace whittle {
 
 /// What is recorded of a row whose response was predicted without it. The predictive distribution includes the noise.
+/// With censored rows, all but `pit` and `coverage` are of the response held within the limits that all rows share.
 enum class Score {
   mean,   ///< Of the predictive distribution.
   sd,     ///< Of the predictive distribution.

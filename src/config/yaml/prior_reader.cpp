@@ -32,11 +32,14 @@ FieldPrior read_field_prior(const Setting& prior, FieldPrior options) {
 
 void read_model_prior(const Setting& prior, Model& model) {
   std::vector<std::string> keys = field_prior_keys();
-  keys.insert(keys.end(), {"noise_sd", "coefficients", names::shape, names::dispersion, "varying"});
-  model.noise.prior = read_tail(prior.allow(keys)["noise_sd"], "above", std::nullopt);
-  for (const auto& [name, side] : {std::pair(names::shape, "below"), std::pair(names::dispersion, "above")}) {
-    if (const std::optional<Tail> tail = read_tail(prior[name], side, {})) model.response.priors[name] = *tail;
+  keys.insert(keys.end(), {"noise_sd", "coefficients", "varying"});
+  for (const Quantity& quantity : known_quantities()) {
+    if (quantity.role != Role::response || !quantity.is_positive()) continue;
+    const Setting statement = prior[keys.emplace_back(quantity.name)];
+    if (const std::optional<Tail> tail = read_tail(statement, quantity.is_precision ? "below" : "above", {}))
+      model.response.priors[quantity.name] = *tail;
   }
+  model.noise.prior = read_tail(prior.allow(keys)["noise_sd"], "above", std::nullopt);
   std::vector<std::string> members;
   for (const VaryingMember& each : varying_members)
     (model.varying.*each.member).prior = read_tail(prior["varying"][members.emplace_back(each.name)], "above", {});

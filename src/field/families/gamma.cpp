@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "numerics/scalar.hpp"
+#include "numerics/special.hpp"
 #include "numerics/variates.hpp"
 #include "whittle/family.hpp"
 
@@ -23,6 +24,9 @@ class Gamma final : public Family {
   }
   double constant(Outcome y, Values own) const override {
     return own[0] * std::log(own[0] * y.value) - std::log(y.value) - std::lgamma(own[0]);
+  }
+  double probability(Side side, Outcome y, double mu, Values own) const override {
+    return gamma_probability(own[0], own[0] * y.value / mu, side == Side::above);
   }
   double variance(double mu, double /*trials*/, Values own) const override { return square(mu) / own[0]; }
   double draw(double mu, double /*trials*/, Values own, Random& random) const override {

@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "numerics/scalar.hpp"
+#include "numerics/special.hpp"
 #include "numerics/variates.hpp"
 #include "whittle/family.hpp"
 
@@ -57,6 +58,28 @@ class Tweedie final : public Family {
     return largest + std::log(stride * sum / y.value);
   }
 
+  /// Over the number of amounts, whose terms peak between its mean and the number that suits the outcome.
+  double probability(Side side, Outcome y, double mu, Values own) const override {
+    constexpr double most_terms = 400;
+    const auto amounts_for = [own](double mean) { return std::pow(mean, 2 - own[1]) / (own[0] * (2 - own[1])); };
+    const double amounts = amounts_for(mu);
+    const double shape = (2 - own[1]) / (own[1] - 1);
+    const double scaled = y.value * shape * amounts / mu;
+    const double low = std::min(amounts, amounts_for(y.value));
+    const double high = std::max(amounts, amounts_for(y.value));
+    if (!(high < 1e12)) return not_a_number;
+    const double first = std::max(1.0, std::floor(low - 7 * std::sqrt(low)));
+    const double last = high + 7 * std::sqrt(high) + 6;
+    const double stride =
+        std::max(1.0, std::floor(std::max(std::sqrt(low / (1 + shape)) / 2, (last - first) / most_terms)));
+    double sum = side == Side::at_most ? std::exp(-amounts) : 0;
+    for (size_t k = 0; first + real(k) * stride <= last; ++k) {
+      const double j = first + real(k) * stride;
+      sum += stride * std::exp(j * std::log(amounts) - amounts - std::lgamma(j + 1)) *
+             gamma_probability(j * shape, scaled, side == Side::above);
+    }
+    return std::min(sum, 1.0);
+  }
   double variance(double mu, double /*trials*/, Values own) const override { return own[0] * std::pow(mu, own[1]); }
   double draw(double mu, double /*trials*/, Values own, Random& random) const override {
     const double amounts = poisson_variate(std::pow(mu, 2 - own[1]) / (own[0] * (2 - own[1])), random);

@@ -124,7 +124,7 @@ class Chain {
 
   /// Of row k, averaged over its remainder to second order.
   double log_likelihood(size_t k, double predictor) const {
-    const LogKernel kernel = sample_.family->kernel(sample_.outcome(shape_.rows[k]), predictor, own_);
+    const LogKernel kernel = kernel_of(*sample_.family, sample_.outcome(shape_.rows[k]), predictor, own_);
     return kernel.value - std::min(shape_.remainder[k], 2.0) * kernel.weight / 2;
   }
 
@@ -184,6 +184,7 @@ Lognormal without_row(const Chain& chain, const LowRank& shape, size_t k, Vector
 std::optional<LatentDraws> draw_latent(const LatentMarginal& marginal, const Parameters& at, size_t count,
                                        Random random) {
   const Sample& sample = marginal.sample();
+  if (sample.family->is_additive()) return std::nullopt;
   const LatentState state = marginal.gaussian(at).state;
   if (!(std::ranges::max(state.variance) > variance_for_drawing)) return std::nullopt;
   PseudoObservations pseudo = state.rows;
@@ -206,15 +207,14 @@ std::optional<LatentDraws> draw_latent(const LatentMarginal& marginal, const Par
     for (size_t k = 0; k < predictor.size(); ++k) drawn(s, k) = predictor[k];
   }
   // No far tail decides a chance, and reweighted draws give it less accurately than matched moments do.
-  const bool cavities_serve = sample.approximation == Approximation::corrected && !sample.family->has_log_link();
+  const bool cavities_serve = sample.approximation == Approximation::corrected && sample.family->is_bounded();
   LatentDraws result{pseudo.sds(), {}, Matrix(sample.rows(), count), {}};
   for (size_t k = 0; k < shape->rows.size(); ++k) {
     const size_t i = shape->rows[k];
     // The first-order move from mode to mean is left for the variance that was not drawn.
     pseudo.values[i] -= shape->remainder[k] * pseudo.weight_slopes[i] / pseudo.weights[i] / 2;
     if (cavities_serve || pseudo.weights[i] * state.variance[i] > most_leverage) continue;
-    const bool is_full =
-        sample.family->support() == Support::successes && 2 * sample.observed[i] > sample.exposures[i].trials;
+    const bool is_full = 2 * sample.observed[i] > sample.family->range(sample.exposures[i].trials).upper;
     Lognormal& own = result.held_out[i] =
         without_row(chain, *shape, k, {drawn.column(k).begin(), drawn.column(k).end()}, is_full ? -1 : 1);
     own.mean -= sample.exposures[i].offset;

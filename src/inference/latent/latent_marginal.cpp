@@ -10,6 +10,8 @@ namespace {
 /// Up to this many draws are steps of a search. Each rank finds their states itself, since all will start from them.
 constexpr size_t most_shared_states = 4;
 constexpr size_t points_per_task = 8;
+/// An approximation of the fields themselves divides by each row's error.
+constexpr double least_local_sd = 3e-3;
 
 /// A Likelihood that is all determinant, since no common scale of the sds has a closed form here.
 Likelihood unscalable(const LatentState& state) { return {-2 * state.log_likelihood, 0, 0}; }
@@ -30,7 +32,7 @@ LatentState LatentMarginal::cold_start() const {
 double LatentMarginal::constants(Values own) const {
   if (constants_ && std::ranges::equal(constants_->first, own)) return constants_->second;
   double sum = 0;
-  for (size_t i = 0; i < sample().rows(); ++i) sum += sample().family->constant(sample().outcome(i), own);
+  for (size_t i = 0; i < sample().rows(); ++i) sum += constant_of(*sample().family, sample().outcome(i), own);
   return constants_.emplace(Vector(own.begin(), own.end()), sum).second;
 }
 
@@ -40,6 +42,16 @@ Matrix LatentMarginal::columns_for(const Vector& values, const Vector& further) 
   std::ranges::copy(further, std::ranges::copy(regression().columns().values(), columns.data()).out);
   for (size_t i = 0; i < values.size(); ++i) columns(i, terms) += values[i] - sample().response[i];
   return columns;
+}
+
+Vector LatentMarginal::sds_of(const PseudoObservations& rows) const {
+  Vector sds = rows.sds();
+  const Vector& known = sample().sites.known_sd;
+  for (size_t i = 0; i < known.size(); ++i) sds[i] = std::hypot(sds[i], known[i]);
+  for (size_t i = 0; i < sds.size() && is_local(); ++i) {
+    if (sample().is_exact(i)) sds[i] = std::max(sds[i], least_local_sd * unit());
+  }
+  return sds;
 }
 
 std::uint32_t LatentMarginal::key_of(Draws draws) const {
@@ -125,8 +137,9 @@ const LatentMarginal::Gaussian& LatentMarginal::gaussian(const Parameters& at) c
   PseudoObservations rows = found.rows;
   for (size_t i = 0; i < rows.values.size(); ++i) rows.values[i] += found.skew[i] / rows.weights[i];
   const Matrix columns = columns_for(rows.values);
+  const Vector sds = sds_of(rows);
   return gaussian_.emplace(
-      Gaussian{std::move(found), rows.values, rows.sds(), columns, fields_->for_predictions(rows.sds(), columns)});
+      Gaussian{std::move(found), rows.values, sds, columns, fields_->for_predictions(sds, columns)});
 }
 
 GaussianRows LatentMarginal::gaussian_at(const Parameters& at) const {
@@ -147,6 +160,8 @@ void LatentMarginal::in_isolation(const std::function<void()>& task) const {
 }
 
 void LatentMarginal::fail_to_evaluate(std::string_view where) const {
+  if (sample().family->is_additive())
+    fail<NumericalError>("the approximation did not settle {}: {}", where, singular_remedy);
   fail<NumericalError>(
       "the linear predictor has no mode {}. Check that any offset is a logarithm, and that any fixed sd is on the "
       "scale of the link",

@@ -3,7 +3,7 @@
 #include "inference/latent/pseudo_observations.hpp"
 #include "inference/marginal.hpp"
 
-// The likelihood of a response that has a Family.
+// The likelihood of a response that has a Family, or censored rows.
 //
 // Each row is replaced by a Gaussian pseudo-observation with a known error, so the likelihood and all predictions are
 // those of a Gaussian solver. An Approximation is a way of choosing the pseudo-observations.
@@ -22,6 +22,8 @@ struct LatentState {
   Vector skew = {};
   PseudoObservations rows = {};          ///< Whose kriging is the centre.
   double log_likelihood = not_a_number;  ///< NaN if the iteration did not converge.
+  /// How much variance the rows would add to their cavities, in all, if their weights could be negative.
+  double unmatched = 0;
 };
 
 /// Each iteration starts from the best state that a collective call has met, so all ranks start alike.
@@ -76,6 +78,10 @@ class LatentMarginal : public Marginal {
 
   /// The sum of Family::constant over the rows.
   double constants(Values own) const;
+  /// With any known errors of the rows.
+  Vector sds_of(const PseudoObservations& rows) const;
+  /// A large step of the predictor: 1 on the scale of a link, and otherwise the sd of the residuals.
+  double unit() const { return unit_; }
 
  private:
   /// What the next iteration starts from.
@@ -98,6 +104,7 @@ class LatentMarginal : public Marginal {
   /// It tells the approximations apart, so that neither takes the other's values from a journal.
   std::uint32_t key_of(Draws draws) const;
 
+  double unit_ = sample().family->is_additive() ? regression().residual_sd() : 1;
   std::unique_ptr<LatentSolver> fields_ = backend().latent(sample().sites);
   mutable Memory memory_{cold_start()};
   mutable std::optional<Gaussian> gaussian_;

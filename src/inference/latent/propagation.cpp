@@ -22,6 +22,10 @@ constexpr double rough_gap = 0.25;
 /// After a sweep that changes less than this, the cavities' variances are good enough to weigh a draw.
 constexpr double gap_for_same_variances = 1.5;
 constexpr double last_gap = 1e-6;
+/// The sums hold slope^2 / weight, which cancels later. A row that asks for a negative weight keeps it under this.
+constexpr double largest_square = 1e3;
+/// Beyond this LatentState::unmatched, the likelihood is not stationary in the pseudo-observations.
+constexpr double negligible_unmatched = 0.02;
 
 /// The logarithm of the integral of a cavity times a pseudo-observation's density, which has this slope at its centre.
 double log_integral(const Cavity& cavity, double weight, double slope) {
@@ -40,9 +44,9 @@ struct Sweep {
 /// together, so one whose weight swings back and forth slows down.
 class Damping {
  public:
-  double share(double weight, double wanted, double variance) {
+  double share(double weight, double wanted, bool is_uncertain) {
     const double change = (wanted - weight) / (wanted + weight);
-    const bool swings = variance > 1 && change * last_ < 0 && 2 * std::abs(change) > std::abs(last_);
+    const bool swings = is_uncertain && change * last_ < 0 && 2 * std::abs(change) > std::abs(last_);
     last_ = change;
     return share_ = swings ? std::max(share_ / 2, 0.02) : std::min(1.4 * share_, 1.0);
   }
@@ -51,11 +55,6 @@ class Damping {
   double share_ = 1;
   double last_ = 0;
 };
-
-/// The most that one sweep moves a predictor with this variance.
-double longest_step_at(double variance) {
-  return std::max(longest_latent_step, 0.7 * std::sqrt(std::max(variance, 0.0)));
-}
 
 class Propagation final : public LatentMarginal {
  public:
@@ -66,38 +65,82 @@ class Propagation final : public LatentMarginal {
                        Accuracy accuracy) const override;
   Vector after_one_step(const LatentState& centre, Draws near) const override;
 
+  /// The most that one sweep moves a predictor with this variance. Only a link has steep sides to overshoot on.
+  double longest_step_at(double variance) const {
+    return sample().family->is_additive() ? infinity
+                                          : std::max(longest_latent_step, 0.7 * std::sqrt(std::max(variance, 0.0)));
+  }
+
+  PseudoObservations first_rows(const LatentState& state) const {
+    if (!sample().family->is_additive()) {
+      PseudoObservations rows = expand(sample(), state.predictor, state.parameters.of_family());
+      std::ranges::fill(rows.weight_slopes, 0);
+      return rows;
+    }
+    PseudoObservations rows{sample().response, Vector(sample().rows()), Vector(sample().rows())};
+    for (size_t i = 0; i < sample().rows(); ++i) rows.weights[i] = sample().is_exact(i) ? infinity : 2 / square(unit());
+    return rows;
+  }
+
   /// The posterior at a row, divided by its pseudo-observation.
   Cavity cavity_of(const LatentState& state, size_t row) const {
     const double weight = state.rows.weights[row];
-    const double leverage = std::clamp(weight * state.variance[row], leverage_margin * weight, 1 - leverage_margin);
+    const double leverage =
+        std::clamp(weight * state.variance[row], leverage_margin * square(unit()) * weight, 1 - leverage_margin);
     const double residual = state.rows.values[row] + sample().exposures[row].offset - state.predictor[row];
     return {state.predictor[row], -weight * residual, weight * (1 - leverage) / leverage};
   }
 
-  MatchedFactor match(size_t row, Values own, const Cavity& cavity) const {
+  /// Solvers take no negative weight. In its place, the mean alone is matched.
+  MatchedFactor match(size_t row, Values own, const Cavity& cavity, double& unmatched) const {
     MatchedFactor factor = match_moments(*sample().family, sample().outcome(row), own, cavity);
-    factor.weight = std::max(factor.weight, least_weight);
-    return factor;
+    const double slope = factor.slope - factor.weight * factor.shift;
+    const double least =
+        std::max(least_weight, std::min(square(slope * unit()), 1.0) / largest_square) / square(unit());
+    if (factor.weight >= least) return factor;
+    if (factor.weight < 0) unmatched -= factor.weight / cavity.precision;
+    return {least, slope + least * factor.shift, factor.log_integral, factor.shift};
+  }
+
+  /// Conditions on the pseudo-observations, and sweeps once. Returns their log likelihood, without the constants.
+  double advance(LatentState& state, bool inverts, std::vector<Damping>& dampings, Sweep& sums) const {
+    const PseudoObservations& rows = state.rows;
+    const std::unique_ptr<Solver> solver = given(sds_of(rows), columns_for(rows.values));
+    const Solution found = inverts ? solver->invert(state.parameters) : solver->solve(state.parameters);
+    const std::optional<Gls> gls = regression().gls(found.sums);
+    if (!gls) return not_a_number;
+    Vector fitted(sample().rows());
+    for (size_t i = 0; i < fitted.size(); ++i) {
+      const double weight = rows.weights[i];
+      fitted[i] = rows.values[i] + sample().exposures[i].offset - gls->residual(found.precision.solved, i) / weight;
+      if (!inverts) continue;
+      const double of_trend = state.criterion == Criterion::reml ? gls->trend_variance(found.precision.solved, i) : 0;
+      state.variance[i] = (1 - (found.precision.diagonal[i] - of_trend) / weight) / weight;
+    }
+    sums = sweep(state, fitted, dampings);
+    return regression().likelihood(found.sums, state.criterion).value() + sums.log_ratio;
   }
 
   /// Moves all pseudo-observations towards their matches at once. The predictor follows `fitted` as far as a step goes.
   Sweep sweep(LatentState& state, const Vector& fitted, std::vector<Damping>& dampings) const {
     Sweep sums;
     PseudoObservations& rows = state.rows;
-    rows.log_ratio = 0;
+    rows.log_ratio = state.unmatched = 0;
     for (size_t i = 0; i < fitted.size(); ++i) {
+      if (sample().is_exact(i)) continue;
       const double before = std::exchange(state.predictor[i], fitted[i]);
       Cavity cavity = cavity_of(state, i);
       const double step = longest_step_at(state.variance[i]);
       sums.longest = std::max(sums.longest, std::abs(fitted[i] - before) / step);
       cavity.centre = state.predictor[i] = std::clamp(fitted[i], before - step, before + step);
-      const MatchedFactor factor = match(i, state.parameters.of_family(), cavity);
+      const MatchedFactor factor = match(i, state.parameters.of_family(), cavity, state.unmatched);
       const double weight = rows.weights[i];
       const double slope = -cavity.slope;
       sums.log_ratio += factor.log_integral - log_integral(cavity, weight, slope);
       sums.gap += (square(factor.slope - slope) + square(factor.weight - weight) / (cavity.precision + weight)) /
                   std::max(factor.weight, weight);
-      const double share = dampings[i].share(weight, factor.weight, state.variance[i]);
+      const double share =
+          dampings[i].share(weight, factor.weight, state.variance[i] > 1 || sample().family->is_additive());
       rows.weights[i] = std::lerp(weight, factor.weight, share);
       const double next_slope = std::lerp(slope, factor.slope, share);
       rows.values[i] = cavity.centre - sample().exposures[i].offset + next_slope / rows.weights[i];
@@ -111,32 +154,16 @@ class Propagation final : public LatentMarginal {
 LatentState Propagation::converge(const Parameters& at, Criterion criterion, const LatentState& start,
                                   Accuracy accuracy) const {
   LatentState state{at, criterion, start.predictor, start.variance, start.skew, start.rows};
-  PseudoObservations& rows = state.rows;
   // With cavities of no variance, the first sweeps are steps of Newton's method.
-  bool is_near = !rows.values.empty();
-  if (!is_near) {
-    rows = expand(sample(), state.predictor, at.of_family());
-    std::ranges::fill(rows.weight_slopes, 0);
-  }
+  bool is_near = !state.rows.values.empty() || sample().family->is_additive();
+  if (state.rows.values.empty()) state.rows = first_rows(state);
   bool knows_variances = false;
   double tolerance = accuracy == Accuracy::rough ? rough_gap : last_gap;
   std::vector<Damping> dampings(sample().rows());
-  Vector fitted(sample().rows());
   for (size_t step = 0; step < most_sweeps; ++step) {
-    const std::unique_ptr<Solver> solver = given(rows.sds(), columns_for(rows.values));
     const bool inverts = is_near && !knows_variances;
-    const Solution found = inverts ? solver->invert(at) : solver->solve(at);
-    const std::optional<Gls> gls = regression().gls(found.sums);
-    if (!gls) break;
-    for (size_t i = 0; i < fitted.size(); ++i) {
-      const double weight = rows.weights[i];
-      fitted[i] = rows.values[i] + sample().exposures[i].offset - gls->residual(found.precision.solved, i) / weight;
-      if (!inverts) continue;
-      const double of_trend = criterion == Criterion::reml ? gls->trend_variance(found.precision.solved, i) : 0;
-      state.variance[i] = (1 - (found.precision.diagonal[i] - of_trend) / weight) / weight;
-    }
-    const Sweep sums = sweep(state, fitted, dampings);
-    const double value = regression().likelihood(found.sums, criterion).value() + sums.log_ratio;
+    Sweep sums;
+    const double value = advance(state, inverts, dampings, sums);
     if (!std::isfinite(value + sums.gap)) break;
     if (is_near && sums.longest <= 1 && sums.gap < tolerance) {
       state.log_likelihood = value + constants(at.of_family());
@@ -155,16 +182,27 @@ Vector Propagation::after_one_step(const LatentState& centre, Draws near) const 
   const Values own = near[0].of_family();
   PseudoObservations rows = centre.rows;
   // The likelihood is stationary in the pseudo-observations and the cavities, so they serve for all covariances.
+  // Where variances went unmatched it is not, and two sweeps follow the change.
   rows.log_ratio = constants(own);
+  double unmatched = 0;
   for (size_t i = 0; !own.empty() && i < sample().rows(); ++i) {
     const Cavity cavity = cavity_of(centre, i);
-    const MatchedFactor factor = match(i, own, cavity);
+    const MatchedFactor factor = match(i, own, cavity, unmatched);
     rows.weights[i] = factor.weight;
     rows.values[i] = cavity.centre - sample().exposures[i].offset + factor.slope / factor.weight;
     rows.log_ratio += factor.log_integral - log_integral(cavity, factor.weight, factor.slope);
   }
   Vector values(near.size(), not_a_number);
-  given(rows.sds(), columns_for(rows.values))->sums(near, [&](size_t d, const Sums& sums) {
+  if (centre.unmatched > negligible_unmatched) {
+    for (size_t d = 0; d < near.size(); ++d) {
+      LatentState state{near[d], centre.criterion, centre.predictor, centre.variance, centre.skew, rows};
+      std::vector<Damping> dampings(sample().rows());
+      Sweep sums;
+      for (int step = 0; step < 2; ++step) values[d] = advance(state, true, dampings, sums) + constants(own);
+    }
+    return values;
+  }
+  given(sds_of(rows), columns_for(rows.values))->sums(near, [&](size_t d, const Sums& sums) {
     if (sums.ok()) values[d] = rows.log_ratio + regression().likelihood(sums, centre.criterion).value();
   });
   return values;

@@ -17,11 +17,11 @@ PseudoObservations expand(const Sample& sample, const Vector& predictor, Values 
   const size_t count = predictor.size();
   PseudoObservations rows{Vector(count), Vector(count), Vector(count)};
   for (size_t i = 0; i < count; ++i) {
-    const LogKernel kernel = sample.family->kernel(sample.outcome(i), predictor[i], own);
+    const LogKernel kernel = kernel_of(*sample.family, sample.outcome(i), predictor[i], own);
     const double weight = rows.weights[i] =
         std::max({kernel.weight, least_weight, std::min(square(kernel.slope), 1.0) / largest_square});
     rows.values[i] = predictor[i] - sample.exposures[i].offset + kernel.slope / weight;
-    rows.weight_slopes[i] = kernel.weight_slope;
+    rows.weight_slopes[i] = kernel.weight < 0 ? 0 : kernel.weight_slope;
     rows.log_ratio += kernel.value + (log_two_pi - std::log(weight) + square(kernel.slope) / weight) / 2;
   }
   return rows;

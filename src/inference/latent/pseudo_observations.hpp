@@ -7,7 +7,7 @@ namespace whittle {
 /// The rows of a family as Gaussian observations, with known errors, of the linear predictor less its offset.
 struct PseudoObservations {
   Vector values;
-  Vector weights;        ///< One over the variance of each.
+  Vector weights;        ///< One over the variance of each. It is infinite where Sample::is_exact.
   Vector weight_slopes;  ///< By the predictor at which they were expanded. Zeros if they are not an expansion.
   double log_ratio = 0;  ///< What the family's likelihood, less its constants, has beyond the Gaussian one.
 

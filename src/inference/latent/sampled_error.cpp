@@ -22,7 +22,7 @@ double log_ratio(const Sample& sample, const LatentState& state, size_t row, dou
   const double predictor = state.predictor[row] + move;
   const double weight = state.rows.weights[row];
   const double residual = state.rows.values[row] + sample.exposures[row].offset - predictor;
-  return sample.family->kernel(sample.outcome(row), predictor, state.parameters.of_family()).value +
+  return log_kernel(*sample.family, sample.outcome(row), predictor, state.parameters.of_family()) +
          (log_two_pi - std::log(weight) + weight * square(residual)) / 2;
 }
 

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "inference/latent/pseudo_observations.hpp"
+#include "numerics/special.hpp"
 
 namespace whittle {
 namespace {
@@ -13,26 +15,79 @@ constexpr size_t most_nodes_each_way = 2000;
 /// The sum stops where the logarithm of the integrand has fallen this far.
 constexpr double negligible_fall = 18;
 
+MatchedFactor factor_for(const Cavity& cavity, double mean, double variance, double log_integral) {
+  return {1 / variance - cavity.precision, mean / variance - cavity.slope, log_integral, mean};
+}
+
+/// In closed form for each of the family's normal errors.
+MatchedFactor match_additive(const Family& family, Outcome outcome, Values own, const Cavity& cavity) {
+  const double variance = 1 / cavity.precision;
+  const double mean = cavity.slope * variance;
+  const bool is_measured = !is_censored(outcome.limits);
+  const Interval limits = is_measured ? Interval() : predictor_limits(family, outcome.limits);
+  const double gap = (is_measured ? family.predictor(outcome.value, 1) : stand_in(limits)) - cavity.centre - mean;
+  double top = -infinity;
+  double mass = 0;
+  double shift = 0;
+  double scatter = 0;
+  for (const NormalError& error : family.errors(own, std::abs(gap) + std::sqrt(variance))) {
+    const double sd = std::sqrt(variance + error.variance);
+    const double gain = variance / square(sd);
+    double log_mass = error.log_weight;
+    double move = gain * gap;
+    double spread = gain * error.variance;
+    if (is_measured) {
+      log_mass -= (square(gap / sd) + log_two_pi) / 2 + std::log(sd);
+    } else {
+      const TruncatedNormal within((limits.lower - cavity.centre - mean) / sd,
+                                   (limits.upper - cavity.centre - mean) / sd);
+      log_mass += within.log_mass;
+      move = gain * sd * within.mean;
+      spread += gain * variance * within.variance;
+    }
+    const double fade = log_mass > top ? std::exp(std::exchange(top, log_mass) - log_mass) : 1;
+    const double weight = std::exp(log_mass - top);
+    mass = fade * mass + weight;
+    const double offset = move - shift;
+    shift += offset * weight / mass;
+    scatter = fade * scatter + weight * (spread + offset * (move - shift));
+  }
+  return factor_for(cavity, mean + shift, scatter / mass,
+                    top + std::log(mass) + (cavity.slope * mean + log_two_pi + std::log(variance)) / 2);
+}
+
+/// The information of an outcome at its limit, which says how sharply the limit cuts a cavity off.
+double weight_at_limit(const Family& family, Outcome outcome, Values own) {
+  constexpr double step = 1e-3;
+  const double limit = stand_in(outcome.limits);
+  const double slope = (family.mean(family.predictor(limit, outcome.trials) + step, outcome.trials) - limit) / step;
+  const double weight = square(slope) / family.variance(limit, outcome.trials, own);
+  return std::isfinite(weight) ? weight : 1;
+}
+
 }  // namespace
 
 /// The trapezoidal rule converges geometrically for a smooth integrand, and unlike Gauss-Hermite quadrature it also
 /// does so for a wide cavity that the likelihood cuts off on one side. With g the slope of the log likelihood, Stein's
 /// identity gives the weight as -Cov(x, g) / Var(x), which loses no digits where the row adds little to the cavity.
 MatchedFactor match_moments(const Family& family, Outcome outcome, Values own, const Cavity& cavity) {
-  const auto kernel_at = [&](double d) { return family.kernel(outcome, cavity.centre + d, own); };
+  if (family.is_additive()) return match_additive(family, outcome, own, cavity);
+  const bool is_measured = !is_censored(outcome.limits);
   const auto log_cavity = [&](double d) { return d * (cavity.slope - d * cavity.precision / 2); };
   double middle = 0;
-  LogKernel peak = kernel_at(middle);
+  LogKernel peak = kernel_of(family, outcome, cavity.centre, own);
   for (size_t step = 0; step < most_steps_to_peak; ++step) {
-    const double curvature = cavity.precision + peak.weight;
+    const double curvature = cavity.precision + std::max(peak.weight, 0.0);
     const double move = (peak.slope + cavity.slope - cavity.precision * middle) / curvature;
     if (!(square(move) * curvature > 0.25)) break;
-    peak = kernel_at(middle += std::clamp(move, -longest_latent_step, longest_latent_step));
+    middle += std::clamp(move, -longest_latent_step, longest_latent_step) / std::max(1.0, real(step) / 20);
+    peak = kernel_of(family, outcome, cavity.centre + middle, own);
   }
 
   // The spacing resolves both the peak and the link, which bends over about one unit.
-  const double variance = 1 / (cavity.precision + peak.weight);
-  const double spacing = std::sqrt(variance / (1 + std::min(2 * variance, 1e4)));
+  const double variance =
+      1 / (cavity.precision + std::max(peak.weight, is_measured ? 0 : 2 * weight_at_limit(family, outcome, own)));
+  const double spacing = std::sqrt(variance / (1 + std::min((family.link() == Link::cloglog ? 4 : 2) * variance, 1e4)));
   const double top = peak.value + log_cavity(middle);
   double mass = 1;
   double first = 0;
@@ -42,7 +97,10 @@ MatchedFactor match_moments(const Family& family, Outcome outcome, Values own, c
   for (const double way : {-spacing, spacing}) {
     for (size_t node = 1; node <= most_nodes_each_way; ++node) {
       const double x = way * real(node);
-      const LogKernel kernel = kernel_at(middle + x);
+      const double predictor = cavity.centre + middle + x;
+      // The slope of a probability is too dear.
+      const LogKernel kernel = is_measured ? family.kernel(outcome, predictor, own)
+                                           : LogKernel{log_kernel(family, outcome, predictor, own), 0, 0, 0};
       const double fall = top - kernel.value - log_cavity(middle + x);
       if (!(fall < negligible_fall)) break;
       const double density = std::exp(-fall);
@@ -54,8 +112,11 @@ MatchedFactor match_moments(const Family& family, Outcome outcome, Values own, c
     }
   }
   const double mean = first / mass;
+  const double log_integral = top + std::log(mass * spacing);
+  if (!is_measured && second > 0) return factor_for(cavity, middle + mean, second / mass - square(mean), log_integral);
   const double weight = second > 0 ? (mean * slopes - cross) / (second - mean * first) : peak.weight;
-  return {weight, peak.slope + slopes / mass + weight * (middle + mean), top + std::log(mass * spacing)};
+  return {weight, peak.slope + (is_measured ? slopes / mass : 0) + weight * (middle + mean), log_integral,
+          middle + mean};
 }
 
 }  // namespace whittle

@@ -14,9 +14,10 @@ struct Cavity {
 
 /// The Gaussian factor that gives a cavity the same mean and variance as the row's own likelihood does.
 struct MatchedFactor {
-  double weight;        ///< One over its variance.
+  double weight;        ///< One over its variance. It is negative for a row that widens its cavity, as an outlier does.
   double slope;         ///< Of its logarithm, at the cavity's centre.
   double log_integral;  ///< Of the cavity times the row's likelihood, less Family::constant.
+  double shift;         ///< Of the mean of that product, from the centre.
 };
 
 /// By quadrature, to about six digits however wide the cavity is. NaN where the likelihood is not finite.

@@ -39,6 +39,20 @@ Piece profile(const Marginal& marginal, const Parameters& at, Criterion criterio
   return Piece::through(values);
 }
 
+/// The same with censored rows, whose limits move with the power too.
+Piece latent_profile(const Marginal& marginal, const std::function<Sample(double)>& sample_for, const Team& team,
+                     const Parameters& at, Criterion criterion, Interval window) {
+  Piece::Numbers values{};
+  for (size_t k = 0; k < Piece::size; ++k) {
+    const std::unique_ptr<Marginal> other = Marginal::of(
+        marginal.backend(), sample_for(std::lerp(window.lower, window.upper, (Piece::nodes()[k] + 1) / 2)));
+    other->follow(marginal.anchor().value_or(at));
+    values[k] = other->value(team, at, criterion);
+    if (!std::isfinite(values[k])) other->fail_to_evaluate("at some power of the transform");
+  }
+  return Piece::through(values);
+}
+
 PowerFit peak_of(const Piece& curve, Interval window) {
   const auto at = [&](double power) {
     const double t = 2 * (power - window.lower) / (window.upper - window.lower) - 1;
@@ -80,8 +94,10 @@ PowerFit fit_power(const Team& team, Backend& backend, const std::function<Sampl
       starts = {at};
     }
     const bool scales = !model.all_fixed() && search.target().space().has_scale();
-    const double before =
-        std::exchange(result, peak_of(profile(*marginal, at, criterion, scales, window), window)).estimate;
+    const Piece curve = marginal->latent() != nullptr
+                            ? latent_profile(*marginal, sample_for, team, at, criterion, window)
+                            : profile(*marginal, at, criterion, scales, window);
+    const double before = std::exchange(result, peak_of(curve, window)).estimate;
     if (turn > 0 && std::abs(result.estimate - before) < settled_change) break;
     window = {std::max(result.estimate - later_reach, box_cox_powers.lower),
               std::min(result.estimate + later_reach, box_cox_powers.upper)};

@@ -33,8 +33,8 @@ LogTarget::LogTarget(Team team, const Marginal& marginal, const CovarianceModel&
       profiles_scale_(prior == nullptr && space_.has_scale()),
       box_(prior != nullptr ? prior->box() : space_.box()) {
   const Sample& sample = marginal.sample();
-  if (criterion == Criterion::reml && sample.approximation == Approximation::corrected &&
-      sample.family->support() == Support::successes && marginal.regression().terms() > 1) {
+  if (criterion == Criterion::reml && sample.approximation == Approximation::corrected && sample.family->is_bounded() &&
+      sample.family->support() != Support::shares && marginal.regression().terms() > 1) {
     for (const Exposure& exposure : sample.exposures) mean_trials_ += exposure.trials / real(sample.rows());
   }
   if (!profiles_scale_) return;
@@ -43,10 +43,12 @@ LogTarget::LogTarget(Team team, const Marginal& marginal, const CovarianceModel&
 }
 
 double LogTarget::adjustment(const Vector& x) const {
-  constexpr double logistic_attenuation = 0.346;
   if (mean_trials_ == 0) return 0;
+  // One over the variance of the normal that is most like the inverse link.
+  const Link link = marginal_.sample().family->link();
+  const double attenuation = link == Link::logit ? 0.346 : link == Link::probit ? 1 : 0.7;
   const double variance = latent_variance(parameters(x), marginal_.sample().sites);
-  return -real(marginal_.regression().terms() - 1) * std::log1p(logistic_attenuation * variance / mean_trials_) / 2;
+  return -real(marginal_.regression().terms() - 1) * std::log1p(attenuation * variance / mean_trials_) / 2;
 }
 
 Vector LogTarget::coordinates(const Parameters& parameters) const {
@@ -211,7 +213,7 @@ std::vector<Maximum> LogTarget::maximise(const std::vector<Parameters>& starts, 
 }
 
 double LogTarget::variance_beside(Item item, const Parameters& at) const {
-  const double of_rows = marginal_.sample().family->is_gaussian() ? square(at.noise_sd()) : 1;
+  const double of_rows = marginal_.sample().family->is_additive() ? square(at[at.layout().item(names::noise_sd)]) : 1;
   return typical_variance(at, marginal_.sample().sites) + (item->is_noise() && at.field_count() > 0 ? 0 : of_rows);
 }
 

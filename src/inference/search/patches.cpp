@@ -41,7 +41,8 @@ std::optional<Sample> family_patch_of(const LatentMarginal& marginal, const Para
   std::optional<Sample> patch = patch_of(marginal, at, rows);
   if (!patch) return std::nullopt;
   const Sample& all = marginal.sample();
-  patch->sites.known_sd.clear();
+  patch->sites = all.sites.subset(rows);
+  if (!all.censored.empty()) patch->censored = select(all.censored, rows);
   patch->observed = select(all.observed, rows);
   patch->family = all.family;
   patch->approximation = all.approximation;

@@ -104,7 +104,7 @@ Vector SearchSpace::coordinates(const Parameters& parameters) const {
 bool SearchSpace::is_natural_bound(size_t k, double x) const {
   if (k == axes_.size()) return false;
   const Item axis = axes_[k];
-  const bool reaches_its_bound = axis->transform == Transform::log_with_zero ||
+  const bool reaches_its_bound = axis->transform == Transform::log_with_zero || axis->is_noise() ||
                                  axis->representation == Representation::polar || axis->role == Role::time_range;
   return axis->role == Role::shape || axis->role == Role::response || (x <= box_.lower[k] && reaches_its_bound);
 }

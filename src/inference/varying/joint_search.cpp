@@ -37,7 +37,7 @@ Vector standard_errors(const BatchFunction& loss, const Minimum& minimum, const 
 
 std::vector<Item> held_items(const CovarianceModel& model) {
   std::vector<Item> items = model.estimated();
-  std::erase_if(items, [](Item item) { return item->role != Role::response && item->role != Role::term_sd; });
+  std::erase_if(items, [](Item item) { return !item->is_of_family() && item->role != Role::term_sd; });
   return items;
 }
 
@@ -48,7 +48,7 @@ Vector search_jointly(const Team& team, const JointTarget& target, const std::ve
   Vector start;
   Box box;
   for (const Item item : items) {
-    const bool is_sd = item->role == Role::term_sd;
+    const bool is_sd = !item->sets_correlation();
     start.push_back(is_sd                 ? std::log(std::max(first[item], least_first_sd * scale))
                     : item->is_positive() ? std::log(first[item])
                                           : first[item]);

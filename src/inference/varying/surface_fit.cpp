@@ -347,7 +347,7 @@ void add_uncertainty(const VaryingLikelihood& likelihood, const SurfaceScoring& 
   for (size_t d = 0; d < draws_for_intervals; ++d)
     fit.posterior.draws.push_back(deviated(likelihood, search.x, deviations.column(d / 2), d % 2 == 0 ? 1 : -1));
   for (const Item item : model.items()) {
-    if (!model.is_free(item) || item->role == Role::response || item->role == Role::term_sd) continue;
+    if (!model.is_free(item) || item->is_of_family() || item->role == Role::term_sd) continue;
     const Vector values = fit.values(item);
     fit.intervals[item] = {quantile(values, interval_tail), quantile(values, 1 - interval_tail)};
     result.standard_errors[item] = standard_deviation(values);

@@ -17,7 +17,7 @@ constexpr size_t helper_neighbours = 20;
 constexpr double least_first_noise = 0.05;
 constexpr double least_noise = 1e-4;
 
-bool is_searched(Item item) { return item->role != Role::response && item->role != Role::term_sd; }
+bool is_searched(Item item) { return !item->is_of_family() && item->role != Role::term_sd; }
 
 size_t direction_of(Item item, size_t fields) {
   if (item->is_noise()) return fields * LocalField::directions;
