@@ -42,7 +42,8 @@ class Analysis final : public CallingJob {
                         .predicts = validator_ || prediction,
                         .joint_places = spec_.conditional ? prediction->points() : 0,
                         .ranks = ranks,
-                        .levels = level_counts(facts.levels)};
+                        .levels = level_counts(facts.levels),
+ .is_censored = facts.is_censored};
     // In a study, only what holds for every replicate is bad input.
     std::optional<Dataset> rows = source_->whole();
     if (rows && occasion == Occasion::single) rows = source_->draw(seed);
@@ -53,13 +54,20 @@ class Analysis final : public CallingJob {
                                              prediction ? prediction->complete_points() : Points());
     }
     for (const ModelSpec& model : spec_.models) {
-      const auto prepared =
-          model.source.blame([&] { return std::make_shared<const PreparedModel>(model.model, model.options, domain); });
-      models_.push_back({model, prepared, {1 + model.covariates.size()}});
-      if (prediction && prediction->grid)
-        spec_.prediction->mask(
-            model.source.blame([&] { return prepared->solver().plan->outside(prediction->complete_points()); }));
+      Entry& entry = models_.emplace_back(Entry{model, {model.model}});
+      for (const ModelSpec& block : model.blocks()) {
+        const Domain own = domain_of_block(model.model, entry.facts.size(), domain);
+        const PreparedModel& prepared = *entry.prepared.each.emplace_back(
+            block.source.blame([&] { return std::make_shared<const PreparedModel>(block.model, model.options, own); }));
+        entry.facts.push_back({1 + block.covariates.size()});
+        if (prediction && prediction->grid)
+          spec_.prediction->mask(
+              block.source.blame([&] { return prepared.solver().plan->outside(prediction->complete_points()); }));
+      }
     }
+    if (spec_.variogram && facts.is_censored)
+      own_warnings_.push_back({Doubt::data, "the variogram takes each censored row at its limit, and so is too low. "
+                                            "The models do not: judge them by their scores"});
     if (prediction) append(own_warnings_, source_->watch(*spec_.prediction));
     // What is wrong with one replicate's rows fails only the model that minds.
     const bool checks_rows = rows && (!spec_.is_generated || occasion == Occasion::single);
@@ -77,7 +85,9 @@ class Analysis final : public CallingJob {
       outline.seconds[{}] += (facts.space.has_time ? 6e-10 : 2e-10) * square(real(facts.rows));
       outline.tasks += real(facts.rows) / 512;
     }
-    for (const Entry& model : models_) outline_model(model, outline);
+    for (const Entry& model : models_) {
+      for (size_t block = 0; block < model.facts.size(); ++block) outline_block(model, block, outline);
+    }
     outline_calls(spec_.calls, outline);
     outline.models = spec_.model_names;
     outline.bytes += facts.bytes + 300 * real(facts.rows);
@@ -123,7 +133,7 @@ class Analysis final : public CallingJob {
       run_model(record, paths::model(name), occasion_,
                 [&] { run_one(model, rows, team.named(name), seed, record, validated, predicted); });
       // Otherwise the factors of all models would be held at once. Replicates are worth keeping them for.
-      if (occasion_ != Occasion::replicate) model.prepared->solver().plan->release();
+      if (occasion_ != Occasion::replicate) model.prepared.release();
     }
     record.put_texts(paths::model_names(), names, Bulk::notes);
     if (!spec_.calls.empty()) run_calls(record, spec_.calls, trial_of(rows, record), team, seed, occasion_);
@@ -138,8 +148,8 @@ class Analysis final : public CallingJob {
  private:
   struct Entry {
     const ModelSpec& spec;
-    std::shared_ptr<const PreparedModel> prepared;
-    ModelFacts facts;  ///< A guess, for simulated rows.
+    Blocks prepared;
+    std::vector<ModelFacts> facts = {};  ///< Of each block. A guess, for simulated rows.
   };
 
   RowName names_of(const Dataset& rows) const {
@@ -165,11 +175,13 @@ class Analysis final : public CallingJob {
     const std::optional<PredictionSpec>& places = spec_.prediction;
     if (!places) return trial;
     const PredictionOptions& options = places->options;
-    trial.set_places(select_rows(places->columns, places->complete), rows.truth ? "" : source_->facts().response);
+    trial.set_places(select_rows(places->columns, places->complete), rows.truth ? "" : source_->facts().response,
+                     source_->facts().censoring);
     trial.place_rows = places->complete;
     trial.all_places = places->sites.rows();
     trial.truth = options.truth.empty() ? Vector() : select(options.truth, places->complete);
     trial.observed = options.observed.empty() ? Vector() : select(options.observed, places->complete);
+    trial.censored = options.censored.empty() ? options.censored : select(options.censored, places->complete);
     return trial;
   }
 
@@ -179,9 +191,10 @@ class Analysis final : public CallingJob {
   }
 
   void check(Entry& model, const Dataset* rows, const Seed& seed) const {
-    const PreparedModel& prepared = *model.prepared;
-    prepared.require_covered(
-        source_->facts().cover, [this](size_t k) { return source_->place_in_cover(k); }, model.spec.name);
+    const Blocks& prepared = model.prepared;
+    for (const std::shared_ptr<const PreparedModel>& block : prepared.each)
+      block->require_covered(
+          source_->facts().cover, [this](size_t k) { return source_->place_in_cover(k); }, model.spec.name);
     if (rows != nullptr)
       model.facts = model.spec.source.blame([&] { return prepared.check(rows->data, names_of(*rows)); });
     if (rows != nullptr && validator_ && occasion_ == Occasion::single)
@@ -189,8 +202,10 @@ class Analysis final : public CallingJob {
     if (spec_.prediction)
       check_prediction(*spec_.prediction, model.spec.name, prepared, rows != nullptr ? &rows->data : nullptr);
     if (!spec_.conditional) return;
-    const std::string obstacle = prepared.solver().plan->obstacle_to_draws(prepared.rows(), spec_.prediction->points());
-    if (!obstacle.empty()) spec_.conditional->source.refuse(obstacle);
+    for (const std::shared_ptr<const PreparedModel>& block : prepared.each) {
+      const std::string obstacle = block->solver().plan->obstacle_to_draws(block->rows(), spec_.prediction->points());
+      if (!obstacle.empty()) spec_.conditional->source.refuse(obstacle);
+    }
   }
 
   Regression variogram_residuals(const Data& data) const {
@@ -222,20 +237,23 @@ class Analysis final : public CallingJob {
 
   void put_own_warnings(Record& record) const {
     put_warnings(record, paths::root(), source_->facts().warnings);
-    const auto has_draws = [](const Entry& model) { return model.prepared->samples() || model.prepared->varies(); };
+    const auto has_draws = [](const Entry& model) {
+      return std::ranges::any_of(model.prepared.each, [](const auto& block) { return block->samples() || block->varies(); });
+    };
     put_warnings(record, paths::root(), idle_keys(spec_, source_->facts(), std::ranges::any_of(models_, has_draws)));
     put_warnings(record, paths::root(), own_warnings_);
     std::vector<std::string> flattered;
     for (const Entry& model : models_) {
-      put_warnings(record, paths::root(), idle_keys(model.spec.source, *model.prepared));
-      const CovarianceModel& covariance = model.prepared->covariance();
+      put_warnings(record, paths::root(), idle_keys(model.spec, model.prepared));
+      const PreparedModel& last = *model.prepared.each.back();
+      const CovarianceModel& covariance = last.covariance();
       if (source_->facts().degrees.size() == 3 && covariance.field_count() > 0 &&
           covariance.metric(0).axes() == Axes::ellipse)
         put_warnings(record, paths::root(),
                      {{Doubt::unlike_axes, fmt::format("model {} has one range for km across the map and for the unit "
                                                        "of {}. Unless that is km too, set `lengths: per-input`",
                                                        model.spec.name, source_->facts().coordinates[2])}});
-      if (validator_ && validator_->leaks_into(*model.prepared)) flattered.push_back(model.spec.name);
+      if (validator_ && validator_->leaks_into(last)) flattered.push_back(model.spec.name);
     }
     if (!flattered.empty() && flattered.size() < models_.size()) {
       put_warnings(
@@ -249,18 +267,20 @@ class Analysis final : public CallingJob {
     if (spec_.prediction) put_place_warnings(record, paths::root(), spec_.prediction->all_warnings());
   }
 
-  void outline_model(const Entry& model, Outline& outline) const {
-    const PreparedModel& prepared = *model.prepared;
+  void outline_block(const Entry& model, size_t block, Outline& outline) const {
+    const PreparedModel& prepared = *model.prepared.each[block];
+    const ModelFacts& facts = model.facts[block];
+    const std::string part = model.prepared.name_of_block(block);
     const SolverChoice& solver = prepared.solver();
     outline.team_multiple = std::lcm(outline.team_multiple, solver.plan->group_size());
     outline.lines.push_back(
-        fmt::format("model {}: {}; solver {}", model.spec.name,
+        fmt::format("model {}: {}; solver {}", part.empty() ? model.spec.name : model.spec.name + ", " + part,
                     prepared.estimates() ? name_of(prepared.options().method) : "all parameters fixed",
                     prepared.uses_solver() ? solver.description() + solver.plan->size() : "none"));
-    if (model.facts.prior) outline.lines.push_back("  prior: " + join(model.facts.prior->describe()));
+    if (facts.prior) outline.lines.push_back("  prior: " + join(facts.prior->describe()));
     const std::optional<PredictionSpec>& places = spec_.prediction;
     add_needs(model.spec.name, prepared,
-              {model.facts.terms, validator_ ? &*validator_ : nullptr, places ? places->points() : 0,
+              {facts.terms, validator_ ? &*validator_ : nullptr, places ? places->points() : 0,
                places ? places->options.draws : std::nullopt, spec_.conditional ? spec_.conditional->draws : 0, true,
                places ? places->joint_draws() : 0, places && places->options.each_field},
               outline);
@@ -270,7 +290,7 @@ class Analysis final : public CallingJob {
                ModelScores& validated, ModelScores& predicted) const {
     const paths::Model to = paths::model(model.spec.name);
     const Fit fitted = model.spec.source.blame([&] {
-      model.prepared->check(rows.data, names_of(rows));
+      model.prepared.check(rows.data, names_of(rows));
       return fit(rows.data, model.prepared, team, seed);
     });
     put_fit(record, to, fitted);
@@ -283,7 +303,7 @@ class Analysis final : public CallingJob {
       validated.emplace_back(model.spec.name, std::move(validation.scores));
     }
     if (spec_.prediction) predict_into(record, model.spec.name, fitted, *spec_.prediction, predicted);
-    rows.truth ? put_coverage(record, to, fitted, *rows.truth) : put_area_coverage(record, to, generated_area_means());
+    put_area_coverage(record, to, rows.truth ? rows.truth->area_means : generated_area_means());
     if (spec_.conditional)
       draw_into(record, model.spec.name, fitted, *spec_.prediction, spec_.conditional->draws,
                 spec_.conditional->observations);

@@ -9,19 +9,40 @@
 #include "results/score_record.hpp"
 #include "results/truth_record.hpp"
 #include "results/warning_record.hpp"
+#include "field/censoring.hpp"
+#include "prediction/new_observation.hpp"
+#include "results/data_record.hpp"
+#include "analyses/data_source.hpp"
 
 namespace whittle {
 namespace {
 
 constexpr size_t most_warnings_kept = 10;
 
-/// The table's own names of the columns that the response reads. None if it lacks any.
-std::vector<std::string> columns_of_response(const Table& table, const std::string& response) {
+/// The table's own names of the columns that tell the response. None if it lacks any that the response itself reads.
+std::vector<std::string> columns_of_response(const Table& table, const std::string& response, const Censoring& censoring) {
   std::vector<std::string> names;
   if (response.empty() || !can_read(table, {response})) return names;
-  for (const std::string& name : columns_in(table, response)) names.push_back(table.columns()[table.require(name)]);
+  for (const std::string& formula : {response, censoring.flag, censoring.lower, censoring.upper}) {
+    if (formula.empty() || !can_read(table, {formula})) continue;
+    for (const std::string& name : columns_in(table, formula)) names.push_back(table.columns()[table.require(name)]);
+  }
   return names;
 }
+
+/// Some responses, as scores take them.
+class KnownResponses {
+ public:
+  KnownResponses(std::span<const double> values, std::span<const Interval> censored)
+      : values_(values), censored_(censored), window_(scoring_window(censored)) {}
+
+  Observed operator[](size_t row) const { return {values_[row], limits_at(censored_, row), window_, uniform_of_row(row)}; }
+
+ private:
+  std::span<const double> values_;
+  std::span<const Interval> censored_;
+  Interval window_;
+};
 
 double value_or_nan(const Vector& values, size_t k) { return values.empty() ? not_a_number : values[k]; }
 
@@ -65,9 +86,10 @@ void put_predicted(Record& record, const paths::Model& to, const Trial& trial, c
   if (!trial.truth.empty()) put_accuracy(record, to, scores_against(trial.truth, found.mean, found.sd));
   if (trial.observed.empty()) return;
   ScoreTable scores(trial.all_places);
+  const KnownResponses known(trial.observed, trial.censored);
   for (size_t k = 0; k < found.mean.size(); ++k)
     scores.set(trial.place_rows[k],
-               normal_scores(found.mean[k], value_or_nan(found.sd_observation, k), trial.observed[k]));
+               normal_scores(found.mean[k], value_or_nan(found.sd_observation, k), known[k]));
   put_scores(record, group, scores);
 }
 
@@ -77,6 +99,7 @@ std::optional<ScoreTable> cross_validate(const Trial& trial,
                                          std::vector<std::string>& warnings) {
   const Trial::HeldOut& held_out = *trial.held_out;
   ScoreTable scores(held_out.rows.size());
+  const KnownResponses known(held_out.response, held_out.censored);
   for (size_t fold = 0; fold < held_out.folds.count; ++fold) {
     const std::vector<size_t> own = held_out.folds.held_out(fold);
     const Estimated found =
@@ -86,14 +109,14 @@ std::optional<ScoreTable> cross_validate(const Trial& trial,
     if (found.mean.empty()) return std::nullopt;
     for (size_t k = 0; k < own.size(); ++k)
       scores.set(own[k],
-                 normal_scores(found.mean[k], value_or_nan(found.sd_observation, k), held_out.response[own[k]]));
+                 normal_scores(found.mean[k], value_or_nan(found.sd_observation, k), known[own[k]]));
   }
   return scores;
 }
 
 }  // namespace
 
-void Trial::set_places(Columns table, const std::string& response) {
+void Trial::set_places(Columns table, const std::string& response, const Censoring& censoring) {
   all_places = row_count(table);
   place_rows.resize(all_places);
   std::iota(place_rows.begin(), place_rows.end(), size_t{0});
@@ -101,8 +124,10 @@ void Trial::set_places(Columns table, const std::string& response) {
   std::vector<std::string> hidden;
   if (!response.empty()) {
     const Table known("the places", Layer{table});
-    hidden = columns_of_response(known, response);
-    if (!hidden.empty()) observed = evaluate(known, response);
+    hidden = columns_of_response(known, response, censoring);
+    Responses found = hidden.empty() ? Responses() : read_responses(known, response, censoring.readable_in(known));
+    observed = std::move(found.values);
+    censored = std::move(found.censored);
   }
   if (const auto own = std::ranges::find(table, truth_column, &Column::name); own != table.end()) truth = own->numbers;
   hidden.emplace_back(truth_column);
@@ -117,10 +142,10 @@ void Trial::set_folds(const Record& record, std::vector<size_t> rows) {
     folds.count = std::ranges::max(folds.of_row) + 1;
   }
   std::vector<std::string> hidden =
-      columns_of_response(Table("the data", Layer{data}), record.text(paths::data().response_name()));
+      columns_of_response(Table("the data", Layer{data}), record.text(paths::data().response_name()), stored_censoring(record));
   // A simulated response is the last column.
-  if (hidden.empty()) hidden = {data.back().name};
-  held_out = {std::move(rows), record.numbers(paths::data().response()), std::move(folds), std::move(hidden)};
+  if (hidden.empty()) hidden = {data.back().name, censored_column};
+  held_out = {std::move(rows), record.numbers(paths::data().response()), stored_censored(record, paths::data()), std::move(folds), std::move(hidden)};
 }
 
 void CallingJob::run_calls(Record& record, const std::vector<CallSpec>& calls, const Trial& trial, const Team& team,

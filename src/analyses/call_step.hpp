@@ -10,7 +10,7 @@ namespace whittle {
 /// What the user's estimators are given in one analysis, and what they are judged by.
 struct Trial {
   /// Takes the places' truth and response out of their columns, where `response` is a column or an expression.
-  void set_places(Columns table, const std::string& response);
+  void set_places(Columns table, const std::string& response, const Censoring& censoring);
   /// Takes the folds of the analysis in `record`. `rows` are those of `data` that it used.
   void set_folds(const Record& record, std::vector<size_t> rows);
 
@@ -21,11 +21,13 @@ struct Trial {
   // Each is empty, or has a value for each of `places`.
   Vector truth = {};
   Vector observed = {};
+  std::vector<Interval> censored = {};
   std::map<std::string, double> true_coefficients = {};  ///< An estimator may know a term by another name.
 
   struct HeldOut {
     std::vector<size_t> rows;
     Vector response;
+    std::vector<Interval> censored;
     Folds folds;
     std::vector<std::string> hidden;  ///< The columns that the response is made of.
   };

@@ -7,6 +7,9 @@
 
 namespace whittle {
 
+/// Among the columns of a simulation that censors: -1 for a response below its limit, 1 for one above, and otherwise 0.
+inline constexpr const char* censored_column = "censored";
+
 /// The rows of one analysis.
 struct Dataset {
   std::vector<size_t> rows;  ///< Among the file's data rows, from 0.

@@ -59,6 +59,31 @@ void add_priors_without_bayes(const Source& stated, const PreparedModel& prepare
     idle.add(true, stated[term.basis->name() + "s"][label_of(term)]["prior"], reason);
 }
 
+Warnings idle_keys_of_block(const Source& stated, const PreparedModel& model) {
+  const Method method = model.options().method;
+  const std::string with_method = fmt::format("with method {}", name_of(method));
+  IdleKeys idle;
+  add_of_any_model(stated, model.model(), idle);
+  if (method == Method::bayes) {
+    append(idle.found, idle_priors(stated, model.model(), model.covariance()));
+  } else {
+    add_priors_without_bayes(stated, model, with_method, idle);
+  }
+  const bool maximises = method == Method::ml || method == Method::reml;
+  for (const char* key : {"samples", "sampler", "draws_per_factorisation", "profile"}) {
+    const bool is_own = std::string_view(key) == "profile" ? maximises : method == Method::bayes;
+    idle.add(!is_own || model.varies(), stated[key], is_own ? "on a varying model" : with_method);
+  }
+  idle.add(!model.is_latent(), stated["approximation"], "without a family or censored rows");
+  idle.add(!maximises, stated["starts"], with_method);
+  idle.add(maximises && model.model().fields.empty(), stated["starts"], "without a field");
+  const bool shares = !model.is_latent() && std::ranges::any_of(model.covariance().estimated(),
+                                                                [](Item item) { return item->sets_correlation(); });
+  idle.add(model.samples() && !shares, stated["draws_per_factorisation"], "with a family, or with fixed correlations");
+  idle.add(method != Method::variogram, stated["variogram"], with_method);
+  return idle.found;
+}
+
 }  // namespace
 
 Warnings idle_priors(const Source& stated, const Model& model, const CovarianceModel& covariance) {
@@ -80,29 +105,17 @@ Warnings idle_keys(const Source& stated, const Model& model) {
   return idle.found;
 }
 
-Warnings idle_keys(const Source& stated, const PreparedModel& model) {
-  const Method method = model.options().method;
-  const std::string with_method = fmt::format("with method {}", name_of(method));
-  IdleKeys idle;
-  add_of_any_model(stated, model.model(), idle);
-  if (method == Method::bayes) {
-    append(idle.found, idle_priors(stated, model.model(), model.covariance()));
-  } else {
-    add_priors_without_bayes(stated, model, with_method, idle);
+Warnings idle_keys(const ModelSpec& spec, const Blocks& model) {
+  Warnings found;
+  for (size_t block = 0; block < model.each.size(); ++block) {
+    for (const Warning& warning : idle_keys_of_block(spec.blocks()[block].source, *model.each[block])) {
+      if (std::ranges::count(found, warning.text, &Warning::text) == 0) found.push_back(warning);
+    }
   }
-  const bool maximises = method == Method::ml || method == Method::reml;
-  for (const char* key : {"samples", "sampler", "draws_per_factorisation", "profile"}) {
-    const bool is_own = std::string_view(key) == "profile" ? maximises : method == Method::bayes;
-    idle.add(!is_own || model.varies(), stated[key], is_own ? "on a varying model" : with_method);
-  }
-  idle.add(!model.is_latent(), stated["approximation"], "without a family");
-  idle.add(!maximises, stated["starts"], with_method);
-  idle.add(maximises && model.model().fields.empty(), stated["starts"], "without a field");
-  const bool shares = !model.is_latent() && std::ranges::any_of(model.covariance().estimated(),
-                                                                [](Item item) { return item->sets_correlation(); });
-  idle.add(model.samples() && !shares, stated["draws_per_factorisation"], "with a family, or with fixed correlations");
-  idle.add(method != Method::variogram, stated["variogram"], with_method);
-  return idle.found;
+  // The presence of a hurdle has a family, whatever its amount has.
+  if (!spec.parts.empty())
+    std::erase_if(found, [&](const Warning& each) { return each.text.starts_with(spec.source["approximation"].where() + " "); });
+  return found;
 }
 
 Warnings idle_keys(const AnalysisSpec& spec, const DataFacts& data, bool has_draws) {

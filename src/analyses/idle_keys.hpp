@@ -1,7 +1,7 @@
 #pragma once
 
 #include "config/analysis_spec.hpp"
-#include "model/prepared_model.hpp"
+#include "model/blocks.hpp"
 
 // Keys that are valid, and yet change nothing where they stand. Each gets a warning, and not a refusal, so that models
 // can share their settings and a study can vary the method.
@@ -12,7 +12,7 @@ Warnings idle_priors(const Source& stated, const Model& model, const CovarianceM
 /// Of a model that is simulated from.
 Warnings idle_keys(const Source& stated, const Model& model);
 /// Of a model that is fitted.
-Warnings idle_keys(const Source& stated, const PreparedModel& model);
+Warnings idle_keys(const ModelSpec& spec, const Blocks& model);
 /// Of the other sections. `has_draws`: whether any model has more than one set of parameters.
 Warnings idle_keys(const AnalysisSpec& spec, const DataFacts& data, bool has_draws);
 

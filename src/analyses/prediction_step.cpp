@@ -5,6 +5,7 @@
 #include "model/response.hpp"
 #include "model/rules.hpp"
 #include "results/data_record.hpp"
+#include "inference/sample.hpp"
 
 namespace whittle {
 namespace {
@@ -62,17 +63,17 @@ Warnings doubts_of_grid(const Fit& fit, const PredictionSpec& spec, const Layere
 
 }  // namespace
 
-void check_prediction(const PredictionSpec& spec, const std::string& name, const PreparedModel& model,
-                      const Data* data) {
-  model.require_covered(
-      spec.complete_points(), [&spec](size_t k) { return spec.name(spec.complete[k]); }, name);
-  spec.source.blame([&] { require_additive_offset(model.model().response, spec.sites, spec.options); });
-  const Vector& observed = spec.options.observed;
-  require_possible(model.model().response, spec.sites.subset(spec.complete),
-                   observed.empty() ? observed : select(observed, spec.complete),
-                   [&spec](size_t k) { return spec.name(spec.complete[k]); });
+void check_prediction(const PredictionSpec& spec, const std::string& name, const Blocks& model, const Data* data) {
+  const RowName place = [&spec](size_t k) { return spec.name(spec.complete[k]); };
+  const Sites sites = spec.sites.subset(spec.complete);
+  const auto of_complete = [&spec](const auto& all) { return all.empty() ? all : select(all, spec.complete); };
+  for (const std::shared_ptr<const PreparedModel>& block : model.each) block->require_covered(sites.points, place, name);
+  spec.source.blame([&] { require_additive_offset(model.whole.response, spec.sites, spec.options); });
+  require_possible(model.whole.response, data != nullptr ? measured(data->response, data->censored) : Vector(),
+                   {sites, of_complete(spec.options.observed), of_complete(spec.options.censored)}, place);
   if (data == nullptr || !spec.options.trend) return;
-  spec.source.blame([&] { return TrendDesign(model.model(), *data).at(spec.sites.subset(spec.complete)); });
+  for (const std::shared_ptr<const PreparedModel>& block : model.each)
+    spec.source.blame([&] { return TrendDesign(block->model(), *data).at(sites); });
 }
 
 void add_needs(const std::string& name, const PreparedModel& model, const Workload& work, Outline& outline) {
@@ -105,6 +106,7 @@ void put_prediction_places(Record& record, const PredictionSpec& spec) {
   record.put(paths::places().complete(), real(spec.complete.size())).bulk = Bulk::notes;
   if (!spec.options.truth.empty()) record.put(paths::places().truth(), spec.options.truth, Bulk::rows);
   if (!spec.options.observed.empty()) record.put(paths::places().response(), spec.options.observed, Bulk::rows);
+  put_censored(record, paths::places(), spec.options.censored);
 }
 
 void predict_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec,
@@ -112,7 +114,11 @@ void predict_into(Record& record, const std::string& name, const Fit& fit, const
   Prediction prediction = fit.predict(spec.sites, options_for(fit.model(), spec));
   if (!spec.extrapolates)
     append(prediction.warnings, doubts_of_terms(fit.model(), fit.state().data.sites, spec.sites.subset(spec.complete)));
-  if (spec.grid && spec.areas) append(prediction.warnings, doubts_of_grid(fit, spec, *spec.grid, prediction));
+  for (const Fit& block : fit.parts().empty() ? std::span(&fit, 1) : std::span(fit.parts())) {
+    const Warnings doubts = spec.grid && spec.areas ? doubts_of_grid(block, spec, *spec.grid, prediction) : Warnings();
+    append(prediction.warnings, doubts);
+    if (!doubts.empty()) break;
+  }
   put_prediction(record, paths::model(name), prediction, fit.model().response.family.get());
   if (prediction.scores.rows() > 0) scores.emplace_back(name, std::move(prediction.scores));
 }

@@ -4,14 +4,14 @@
 #include "config/analysis_spec.hpp"
 #include "model/needs.hpp"
 #include "results/score_record.hpp"
+#include "model/blocks.hpp"
 
 namespace whittle {
 
 // What a run and `whittle predict` both do at the places of prediction.
 
 /// Throws InputError, naming the place, if the model cannot predict at one of them from these rows.
-void check_prediction(const PredictionSpec& spec, const std::string& name, const PreparedModel& model,
-                      const Data* data);
+void check_prediction(const PredictionSpec& spec, const std::string& name, const Blocks& model, const Data* data);
 
 /// Adds a model's needs. Its memory counts if it is the most so far, since models run one after another.
 void add_needs(const std::string& name, const PreparedModel& model, const Workload& work, Outline& outline);

@@ -10,6 +10,8 @@
 #include "numerics/text.hpp"
 #include "prediction/areas.hpp"
 #include "prediction/local_parameters.hpp"
+#include "field/censoring.hpp"
+#include "field/hurdle.hpp"
 
 namespace whittle {
 namespace {
@@ -30,35 +32,56 @@ Vector standardised(Vector fields, double sd) {
   return fields;
 }
 
+/// Refuses a model that leaves a parameter open.
+Simulator simulator_of_block(const ModelSpec& block, const SimulatedData& spec, const DataFacts& facts,
+                             const Communicator& ranks) {
+  const Source& simulate = block.source;
+  Simulator simulator = simulate.blame([&] {
+    return Simulator(block.model, block.coefficients, spec.truth.options.solver, domain_of(facts, spec.locations, ranks),
+                     spec.locations.projection ? bounding_box(facts.cover) : spec.locations.domain, spec.departures);
+  });
+  const CovarianceModel& covariance = simulator.covariance();
+  for (const Item item : simulator.prior().items()) {
+    if (const Term* term = covariance.layout().term_of(item)) {
+      if (term->prior) continue;
+      fail("{}: {} needs its sd: give `{}`, or `{}` to draw it", simulate.where(), describe(*term),
+           key_of(*term, "fix.sd"), key_of(*term, "prior.sd"));
+    }
+    if (simulate["prior"] ||
+        (!item->is_of_observations() && simulate["fields"][covariance.layout().label(item)]["prior"]))
+      continue;
+    const bool anisotropy = item->role == Role::anisotropy;
+    fail("{}: {} is neither in `fix` nor drawn from a `prior`: give one of them{}", simulate.where(),
+         anisotropy ? "the anisotropy" : covariance.describe(item), anisotropy ? ", or `anisotropy: false`" : "");
+  }
+  if (const std::vector<size_t> outside = simulator.solver().plan->outside(facts.cover); !outside.empty()) {
+    fail("{}: the mesh does not reach ({}, {}), where data can be drawn", simulate["mesh"].where(),
+         facts.cover(outside[0], 0), facts.cover(outside[0], 1));
+  }
+  return simulator;
+}
+
+Truth truth_of_block(const Simulator& simulator, const Simulator::Draw& drawn, const Data& all, const Sites& chosen) {
+  const Model& model = simulator.model();
+  Truth truth{simulator.covariance(), model.response, drawn.parameters, drawn.coefficients,
+              TrendDesign(model, all).term_names(), drawn.effects};
+  if (drawn.parameters.surfaces() != nullptr)
+    truth.local = local_parameters(ParameterFit::at(drawn.parameters, not_a_number),
+                                   solver_sites(model, all.sites, chosen, Parts::all(model)));
+  if (const Simulator* presence = simulator.presence())
+    truth.presence = std::make_shared<const Truth>(truth_of_block(*presence, *drawn.presence, all, chosen));
+  return truth;
+}
+
 class SimulatedSource final : public DataSource {
  public:
   SimulatedSource(DataFacts facts, SimulatedData spec, const Communicator& ranks)
       : facts_(std::move(facts)),
         spec_(std::move(spec)),
-        simulator_(spec_.truth.source.blame([&] {
-          return Simulator(spec_.truth.model, spec_.coefficients, spec_.truth.options.solver,
-                           domain_of(facts_, spec_.locations, ranks),
-                           spec_.locations.projection ? bounding_box(facts_.cover) : spec_.locations.domain,
-                           spec_.departures);
-        })),
+        simulator_(simulator_of_block(spec_.truth.blocks().back(), spec_, facts_, ranks)),
         random_(spec_.random_covariates, domain_of(facts_, spec_.locations, ranks)) {
-    const Source& simulate = spec_.truth.source;
-    const CovarianceModel& covariance = simulator_.covariance();
-    for (const Item item : simulator_.prior().items()) {
-      if (const Term* term = covariance.layout().term_of(item)) {
-        if (term->prior) continue;
-        fail("{}: {} needs its sd: give `{}`, or `{}` to draw it", simulate.where(), describe(*term),
-             key_of(*term, "fix.sd"), key_of(*term, "prior.sd"));
-      }
-      if (simulate["prior"] ||
-          (!item->is_of_observations() && simulate["fields"][covariance.layout().label(item)]["prior"]))
-        continue;
-      const bool anisotropy = item->role == Role::anisotropy;
-      fail("{}: {} is neither in `fix` nor drawn from a `prior`: give one of them{}", simulate.where(),
-           anisotropy ? "the anisotropy" : covariance.describe(item), anisotropy ? ", or `anisotropy: false`" : "");
-    }
-    append(facts_.warnings, idle_keys(simulate, simulator_.model()));
-    append(facts_.warnings, idle_priors(simulate, simulator_.model(), covariance));
+    if (!spec_.truth.parts.empty())
+      simulator_.set_presence(simulator_of_block(spec_.truth.parts[presence_part], spec_, facts_, ranks));
     SolverPlan& plan = *simulator_.solver().plan;
     if (spec_.locations.preference) facts_.description += fmt::format(", preferred among {}", spec_.locations.count);
     facts_.description = fmt::format("{} simulated rows{}; solver {}", facts_.rows, facts_.description,
@@ -66,12 +89,13 @@ class SimulatedSource final : public DataSource {
     if (simulator_.prior().size() > 0) facts_.description += "; drawn with " + join(simulator_.prior().describe());
     facts_.group_size = plan.group_size();
     facts_.bytes = plan.cost(spec_.locations.count, 0).simulation_bytes;
-    if (const std::vector<size_t> outside = plan.outside(facts_.cover); !outside.empty()) {
-      fail("{}: the mesh does not reach ({}, {}), where data can be drawn", simulate["mesh"].where(),
-           facts_.cover(outside[0], 0), facts_.cover(outside[0], 1));
-    }
     const Data rows = start({}).rows.data;
-    simulate.blame([&] { return simulator_.coefficients_for(rows); });
+    for (const ModelSpec& block : spec_.truth.blocks()) {
+      const Simulator& own = &block == &spec_.truth.blocks().back() ? simulator_ : *simulator_.presence();
+      append(facts_.warnings, idle_keys(block.source, own.model()));
+      append(facts_.warnings, idle_priors(block.source, own.model(), own.covariance()));
+      block.source.blame([&] { return own.coefficients_for(rows); });
+    }
   }
 
   const DataFacts& facts() const override { return facts_; }
@@ -107,19 +131,14 @@ class SimulatedSource final : public DataSource {
         draws_jointly_ ? simulator_.draw(data, seed, true_places_.subset(places_->complete), places_->options.without)
                        : simulator_.draw(data, seed);
     data.response = drawn.response;
+    if (facts_.is_censored) censor(data);
     Dataset rows = sampled(all.rows, drawn, seed);
-    Truth& truth = rows.truth.emplace(Truth{simulator_.covariance(), simulator_.model().response, drawn.parameters,
-                                            drawn.coefficients, TrendDesign(simulator_.model(), data).term_names(),
-                                            drawn.effects});
+    Truth& truth = rows.truth.emplace(truth_of_block(simulator_, drawn, data, rows.data.sites));
     // In the order of Local.
     constexpr std::array roles = {Role::range, Role::anisotropy, Role::anisotropy, Role::sd, Role::noise};
     for (size_t q = 0; q < local_count; ++q) {
       if (!spec_.departures.surfaces[q].empty()) truth.varying.push_back(roles[q]);
     }
-    if (drawn.parameters.surfaces() != nullptr)
-      truth.local = local_parameters(
-          ParameterFit::at(drawn.parameters, not_a_number),
-          solver_sites(simulator_.model(), data.sites, rows.data.sites, Parts::all(simulator_.model())));
     if (places_ == nullptr) return rows;
     const Vector expected = draws_jointly_ ? drawn.expected : expected_at_places(all, drawn, seed);
     if (has_accuracy()) places_->options.truth = spread(expected);
@@ -137,6 +156,17 @@ class SimulatedSource final : public DataSource {
   };
 
   bool has_accuracy() const { return places_->options.trend && places_->options.cell_points.empty(); }
+
+  /// The zeros of a hurdle are absences, and no traces.
+  void censor(Data& data) const {
+    const auto [least, most] = spec_.detectable;
+    for (double& value : data.response) {
+      Interval& limits = data.censored.emplace_back();
+      if (value < least && (value != 0 || spec_.truth.parts.empty())) limits = {-infinity, least};
+      if (value > most) limits = {most, infinity};
+      if (is_censored(limits)) value = stand_in(limits);
+    }
+  }
 
   double field_sd(const Data& rows, const Simulator::Draw& drawn) const {
     return std::sqrt(typical_variance(drawn.parameters, solver_sites(simulator_.model(), rows.sites)));
@@ -197,7 +227,11 @@ class SimulatedSource final : public DataSource {
   Dataset sampled(Dataset all, const Simulator::Draw& drawn, const Seed& seed) const {
     if (const Vector& known = all.data.sites.known_sd; spec_.locations.keeps_columns && !known.empty())
       set_column(all.drawn, {"known_sd", known});
-    if (spec_.locations.keeps_columns) set_column(all.drawn, {spec_.response_column, drawn.response});
+    Vector sides;
+    for (const Interval& limits : all.data.censored)
+      sides.push_back(std::isinf(limits.lower) ? -1 : std::isinf(limits.upper) ? 1 : 0);
+    if (spec_.locations.keeps_columns && !sides.empty()) set_column(all.drawn, {censored_column, sides});
+    if (spec_.locations.keeps_columns) set_column(all.drawn, {spec_.response_column, all.data.response});
     if (!spec_.locations.preference) return all;
     Vector log_weights = standardised(drawn.fields, field_sd(all.data, drawn));
     for (double& value : log_weights) value *= *spec_.locations.preference;
@@ -212,7 +246,7 @@ class SimulatedSource final : public DataSource {
 
   /// Those that the truth reads, and no model does.
   void read_true_covariates() {
-    const Model& model = simulator_.model();
+    const Model& model = spec_.truth.model;
     const PredictionOptions& options = places_->options;
     const std::vector<std::string> needed = covariates_of(model, true, own_parts(model, options.without));
     const Table table("the places of `predict`", Layer{places_->columns});
@@ -236,7 +270,9 @@ class SimulatedSource final : public DataSource {
         random_.at_places(rows.sites.points, all.own_parts, places_->complete_points(), seed);
     add_covariates(all, own, {});
     Sites places = true_places_.subset(places_->complete);
-    for (const size_t k : simulator_.solver().plan->outside(places.points)) places.points(k, 0) = not_a_number;
+    std::vector<size_t> outside = simulator_.solver().plan->outside(places.points);
+    if (const Simulator* presence = simulator_.presence()) append(outside, presence->solver().plan->outside(places.points));
+    for (const size_t k : outside) places.points(k, 0) = not_a_number;
     const std::vector<size_t> known = complete_rows(places);
     const auto among_complete = [&](const Vector& values) {
       Vector found(places.rows(), not_a_number);
@@ -251,7 +287,7 @@ class SimulatedSource final : public DataSource {
         add_covariates(all, own, among_complete(standardised(fields, field_sd(rows, drawn))));
         places = true_places_.subset(places_->complete);
       }
-      expected = simulator_.expected_at(rows, drawn, places.subset(known), without, fields);
+      expected = simulator_.expected_at(rows, drawn, places.subset(known), without, fields, seed);
     });
     // The data stand without it, unless the models need its covariates.
     if (!is_failure_of_draw(failure) || !random_.empty()) failure.rethrow();

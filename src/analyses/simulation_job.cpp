@@ -23,6 +23,40 @@ constexpr double seconds_per_node_factorised = 1e-5;
 constexpr double bytes_per_node = 1500;
 constexpr double bytes_per_torus_cell = 24;
 
+/// Draws the observations of one predictor.
+class BlockDraws {
+ public:
+  BlockDraws(const SimulationPlan& plan, const SimulationPlaces& places, const Seed& seed)
+      : simulator_(plan.simulator),
+        seed_(seed),
+        sampler_(make_sampler(plan, places, seed)),
+        sites_(solver_sites(simulator_.model(), places.rows.sites)),
+        parameters_(simulator_.parameters_for(sites_, seed)),
+        trend_(simulator_.trend_at(places.rows, places.rows.sites)) {}
+
+  FieldSampler& sampler() const { return *sampler_; }
+
+  /// A column for each of the draws from `first` up to `end`.
+  Matrix draw(size_t first, size_t end) const {
+    std::vector<Random> streams;
+    for (size_t d = first; d < end; ++d) streams.emplace_back(seed_, Purpose::field, d);
+    Matrix values = sampler_->draw(streams);
+    for (size_t s = 0; s < streams.size(); ++s) {
+      std::ranges::transform(values.column(s), trend_, values.column(s).begin(), std::plus());
+      simulator_.observe(parameters_, sites_, values.column(s), streams[s]);
+    }
+    return values;
+  }
+
+ private:
+  const Simulator& simulator_;
+  Seed seed_;
+  std::unique_ptr<FieldSampler> sampler_;
+  Sites sites_;
+  Parameters parameters_;
+  Vector trend_;
+};
+
 class SimulationJob final : public Job {
  public:
   SimulationJob(SimulationSpec spec, const Communicator& ranks, Occasion occasion)
@@ -81,20 +115,18 @@ class SimulationJob final : public Job {
 
   void simulate(const Team& team, const SimulationPlan& plan, const Seed& seed, Record& record,
                 const paths::Model& to) const {
-    std::unique_ptr<FieldSampler> sampler;
-    team.ranks().agree(Failure::of([&] { sampler = make_sampler(plan, places_, seed); }));
-    const Sites sites = solver_sites(plan.simulator.model(), places_.rows.sites);
-    const Parameters of_rows = plan.simulator.parameters_for(sites, seed);
-    const Vector trend = plan.simulator.trend_at(places_.rows, places_.rows.sites);
-    const size_t chunk = sampler->draws_per_task();
+    std::vector<BlockDraws> blocks;
+    team.ranks().agree(Failure::of([&] {
+      blocks.emplace_back(plan, places_, seed);
+      if (plan.presence) blocks.emplace_back(*plan.presence, places_, Simulator::seed_of_presence(seed));
+    }));
+    const size_t chunk = blocks[0].sampler().draws_per_task();
     const auto work = [&](size_t task) {
-      std::vector<Random> streams;
-      for (size_t d = task * chunk; d < std::min(draws_, (task + 1) * chunk); ++d)
-        streams.emplace_back(seed, Purpose::field, d);
-      Matrix values = sampler->draw(streams);
-      for (size_t s = 0; s < streams.size(); ++s) {
-        std::ranges::transform(values.column(s), trend, values.column(s).begin(), std::plus());
-        plan.simulator.observe(of_rows, sites, values.column(s), streams[s]);
+      const size_t end = std::min(draws_, (task + 1) * chunk);
+      Matrix values = blocks[0].draw(task * chunk, end);
+      if (plan.presence) {
+        const Matrix present = blocks[1].draw(task * chunk, end);
+        std::ranges::transform(values.values(), present.values(), values.values().begin(), std::multiplies());
       }
       return Vector(values.values().begin(), values.values().end());
     };
@@ -104,14 +136,14 @@ class SimulationJob final : public Job {
     });
     record.put_text(to.method(), plan.method_name(), Bulk::notes);
     put_warnings(record, to, idle_keys(plan.spec.source, plan.spec.model));
-    put_warnings(record, to, sampler->warnings());
+    for (const BlockDraws& block : blocks) put_warnings(record, to, block.sampler().warnings());
     if (draws_ > 0) {
       record.put(to.simulated_mean(), mean(draws.numbers));
       record.put(to.simulated_sd(), standard_deviation(draws.numbers));
       record.put(to.simulated_draws(), std::move(draws), Bulk::draws);
     }
     if (const std::optional<Point>& around = plan.spec.covariance_around) {
-      record.put(to.simulated_covariance(), sampler->covariance(*around), Bulk::rows).attributes[paths::around] = {
+      record.put(to.simulated_covariance(), blocks[0].sampler().covariance(*around), Bulk::rows).attributes[paths::around] = {
           around->x, around->y};
     }
   }

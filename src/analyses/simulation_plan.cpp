@@ -61,6 +61,7 @@ SimulationPlan::SimulationPlan(SimulatedField model, const SimulationPlaces& pla
     : spec(std::move(model)),
       parameters(spec.covariance(space_of(places.rows)).fixed_part()),
       simulator(simulator_of(spec, places, ranks)) {
+  if (spec.presence) presence = std::make_shared<const SimulationPlan>(*spec.presence, places, ranks);
   if (!spec.is_plain) return;
   method = choose_method(places);
   spec.source.blame([this] { require_valid(spec.model.fields, spec.options.solver); });

@@ -28,6 +28,7 @@ class SimulationPlan {
   Simulator simulator;
   std::optional<SimulationMethod> method;          ///< For plain fields.
   std::vector<std::optional<MeshDesign>> designs;  ///< For spde, one for each field that has no mesh from files.
+  std::shared_ptr<const SimulationPlan> presence;  ///< Of a hurdle.
 
  private:
   MeshOptions mesh_options(size_t field) const { return spec.model.fields[field].mesh.value_or(MeshOptions{}); }

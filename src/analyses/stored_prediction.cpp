@@ -16,6 +16,7 @@ DataFacts facts_of(const StoredFits& fits) {
   DataFacts facts;
   facts.coordinates = fits.data.coordinate_names;
   facts.response = fits.data.response_name;
+  facts.censoring = stored_censoring(*fits.record);
   facts.cover = fits.data.sites.points;
   facts.covariate_ranges = ranges_of(fits.data.sites);
   facts.space = space_of(fits.data);
@@ -40,9 +41,11 @@ class StoredPrediction final : public Job {
     std::vector<Formula> covariates;
     std::vector<Model> predicting;
     for (const std::string& name : names_) {
-      const Response& response = predicting.emplace_back(fits.model_named(name)).response;
-      if (!response.offset.empty()) covariates.push_back({response.offset, {}, Reading::offset});
-      if (!response.trials.empty()) covariates.push_back({response.trials, {}, Reading::trials});
+      const Model& model = predicting.emplace_back(fits.model_named(name));
+      for (const Model& block : model.parts.empty() ? std::span(&model, 1) : std::span(model.parts)) {
+        if (!block.response.offset.empty()) covariates.push_back({block.response.offset, {}, Reading::offset});
+        if (!block.response.trials.empty()) covariates.push_back({block.response.trials, {}, Reading::trials});
+      }
       for (const std::string& covariate : covariates_of(fits.model_named(name))) {
         covariates.push_back(
             {covariate, Source(fmt::format("the covariate {} of model '{}'", covariate, name), "", std::nullopt),
@@ -52,9 +55,10 @@ class StoredPrediction final : public Job {
     places_ = config.prediction(facts_of(fits), predicting, covariates, stored_projection(*fits.record),
                                 stored_system(*fits.record));
     for (const std::string& name : names_) {
-      const auto& model = prepared_.emplace_back(fits.prepare(name, team.ranks(), places_.complete_points()));
-      if (places_.grid) places_.mask(model->solver().plan->outside(places_.complete_points()));
-      check_prediction(places_, name, *model, &fits.data);
+      const Blocks& model = prepared_.emplace_back(fits.prepare(name, team.ranks(), places_.complete_points()));
+      for (size_t block = 0; places_.grid && block < model.each.size(); ++block)
+        places_.mask(model.each[block]->solver().plan->outside(places_.complete_points()));
+      check_prediction(places_, name, model, &fits.data);
     }
   }
 
@@ -62,7 +66,8 @@ class StoredPrediction final : public Job {
     Outline outline;
     for (size_t m = 0; m < names_.size(); ++m) {
       const size_t terms = fits_.record->texts(paths::model(names_[m]).coefficient_names()).size();
-      add_needs(names_[m], *prepared_[m],
+      for (const std::shared_ptr<const PreparedModel>& block : prepared_[m].each)
+ add_needs(names_[m], *block,
                 {.terms = terms,
                  .targets = places_.points(),
                  .prediction_draws = places_.options.draws,
@@ -90,7 +95,7 @@ class StoredPrediction final : public Job {
         fit.state().seed = {redraw_->seed};
         draw_into(record, name, fit, places_, redraw_->count, redraw_->observations);
       });
-      prepared_[m]->solver().plan->release();
+      prepared_[m].release();
     }
     put_comparison(record, paths::Against::prediction_file, scores);
     return record;
@@ -101,7 +106,7 @@ class StoredPrediction final : public Job {
   std::vector<std::string> names_;
   std::optional<Redraw> redraw_;
   PredictionSpec places_;
-  std::vector<std::shared_ptr<const PreparedModel>> prepared_;
+  std::vector<Blocks> prepared_;
 };
 
 }  // namespace

@@ -18,7 +18,8 @@ class StoredValidation final : public Job {
     Outline outline;
     for (const auto& [name, model] : prepared_) {
       const size_t terms = fits_.record->texts(paths::model(name).coefficient_names()).size();
-      add_needs(name, *model, {.terms = terms, .validator = &validator_, .fits = false}, outline);
+      for (const std::shared_ptr<const PreparedModel>& block : model.each)
+ add_needs(name, *block, {.terms = terms, .validator = &validator_, .fits = false}, outline);
     }
     return outline;
   }
@@ -43,7 +44,7 @@ class StoredValidation final : public Job {
   const StoredFits& fits_;
   ValidationOptions options_;
   Validator validator_;
-  std::map<std::string, std::shared_ptr<const PreparedModel>> prepared_;
+  std::map<std::string, Blocks> prepared_;
 };
 
 }  // namespace

@@ -42,7 +42,7 @@ class TableAnalysis final : public CallingJob {
     put_table(record, paths::places(), drawn.places);
     for (const auto& [name, value] : drawn.truth) record.put(paths::truth().self() / name, value);
     Trial trial{spec_.response == truth_column ? drawn.data : without_columns(drawn.data, {std::string(truth_column)})};
-    trial.set_places(drawn.places, spec_.response);
+    trial.set_places(drawn.places, spec_.response, spec_.censoring);
     if (!trial.truth.empty()) record.put(paths::places().truth(), trial.truth, Bulk::rows);
     if (spec_.analysis_of) run_own_models(drawn, trial, team, seed, record);
     if (const auto* generator = std::get_if<UserFunction>(&spec_.origin))

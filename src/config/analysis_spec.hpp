@@ -13,6 +13,7 @@
 #include "io/time_column.hpp"
 #include "model/rules.hpp"
 #include "model/simulator.hpp"
+#include "io/responses.hpp"
 
 namespace whittle {
 
@@ -25,7 +26,11 @@ struct ModelSpec {
   Model model = {};
   FitOptions options = {};
   std::vector<Formula> covariates = {};
+  Vector coefficients = {};  ///< Of a model that is simulated from. Empty: all 0.
+  std::vector<ModelSpec> parts = {};  ///< Of a hurdle, with the keys that each inherits. Their options are not read.
 
+  /// Itself, or the parts of a hurdle.
+  std::span<const ModelSpec> blocks() const { return parts.empty() ? std::span(this, 1) : std::span(parts); }
   /// Throws InputError, naming the key at fault.
   CovarianceModel covariance(const Space& space = {}) const {
     return source.blame([&] { return CovarianceModel(model, space); });
@@ -45,6 +50,8 @@ struct DataFacts {
   std::string time;  ///< Empty if there is none.
   TimeFormat time_format = TimeFormat::number;
   std::string known_sd;  ///< Likewise.
+  Censoring censoring;
+  bool is_censored = false;  ///< Whether any row can be.
   std::string description;
   Space space;
   Vector times;        ///< The distinct ones. For random times, as many over the same period.
@@ -119,7 +126,7 @@ struct RandomCovariate {
 struct SimulatedData {
   ModelSpec truth;
   LocationSpec locations;
-  Vector coefficients;  ///< Empty: all 0.
+  Interval detectable = {-infinity, infinity};  ///< Responses beyond it are censored.
   Departures departures = {};
   std::vector<RandomCovariate> random_covariates = {};
   /// The formulas that read those, which the locations and the places of prediction lack until they are drawn.
@@ -184,6 +191,7 @@ struct TableAnalysisSpec {
 
   std::variant<UserFunction, FileRows> origin;
   std::string response;  ///< Empty if none is named.
+  Censoring censoring;
   std::vector<CallSpec> calls;
   std::vector<std::string> model_names;
   size_t team_multiple = 1;

@@ -36,7 +36,7 @@ struct SimulatedField : ModelSpec {
   std::optional<SimulationMethod> method = {};  ///< Nothing: auto.
   std::optional<VaryingShape> varying = {};
   std::optional<Point> covariance_around = {};
-  Vector coefficients = {};  ///< Empty: all 0.
+  std::shared_ptr<const SimulatedField> presence = {};  ///< It is then the amount of a hurdle.
   /// Whether its fields are stationary, unweighted and in the plane, with no random term, or follow `vary`. Those have
   /// samplers of their own, and all others are drawn by a solver.
   bool is_plain = true;

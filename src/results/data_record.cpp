@@ -13,6 +13,7 @@ void put_data(Record& record, const Data& data, const DataNotes& notes) {
   record.put(to.row(), Vector(notes.rows.begin(), notes.rows.end()), Bulk::rows);
   record.put(to.coordinates(), data.sites.points, Bulk::rows);
   record.put(to.response(), data.response, Bulk::rows);
+  put_censored(record, to, data.censored);
   record.put(to.dropped(), real(notes.dropped)).bulk = Bulk::notes;
   record.put_texts(to.coordinate_names(), data.coordinate_names, Bulk::notes);
   record.put_text(to.response_name(), data.response_name, Bulk::notes);
@@ -38,6 +39,32 @@ void put_data(Record& record, const Data& data, const DataNotes& notes) {
   }
   record.put_texts(to.covariate_names(), names, Bulk::notes);
   record.put(to.covariate_values(), Matrix::from_columns(columns), Bulk::notes);
+}
+
+void put_censored(Record& record, const paths::Places& to, std::span<const Interval> censored) {
+  Matrix limits(censored.size(), 2);
+  for (size_t row = 0; row < censored.size(); ++row)
+    std::tie(limits(row, 0), limits(row, 1)) = std::pair(censored[row].lower, censored[row].upper);
+  if (!censored.empty()) record.put(to.censored(), limits, Bulk::rows);
+}
+
+std::vector<Interval> stored_censored(const Record& record, const paths::Places& from) {
+  const Vector& ends = record.numbers(from.censored());
+  std::vector<Interval> censored;
+  for (size_t k = 0; k + 1 < ends.size(); k += 2) censored.push_back({ends[k], ends[k + 1]});
+  return censored;
+}
+
+void put_censoring(Record& record, const Censoring& censoring) {
+  if (censoring.empty()) return;
+  record.put_texts(paths::data().censoring(),
+                   {censoring.limit, censoring.flag, censoring.lower, censoring.upper, std::string(name_of(censoring.side))},
+                   Bulk::notes);
+}
+
+Censoring stored_censoring(const Record& record) {
+  const auto text = [&record](size_t k) { return record.text(paths::data().censoring(), k); };
+  return {text(0), text(1), text(2), text(3), value_named<CensoredSide>(text(4)).value_or(CensoredSide::below)};
 }
 
 void put_table(Record& record, const paths::Places& to, const Columns& table) {
@@ -95,13 +122,14 @@ Data stored_data(const Record& record) {
             record.texts(from.coordinate_names()),
             record.text(from.response_name()),
             record.text(from.time_name()),
-            record.text(from.known_sd_name())};
+            record.text(from.known_sd_name()),
+            stored_censored(record, from)};
   const std::vector<std::string>& names = record.texts(from.covariate_names());
   const Matrix values = record.matrix(from.covariate_values());
   const size_t rows = data.sites.rows();
   if (rows < 3 || data.response.size() != rows || record.numbers(from.row()).size() != rows ||
       data.coordinate_names.size() != data.sites.points.columns() || values.columns() != names.size() ||
-      (data.frame == Frame::sphere && data.coordinate_names.size() != 2)) {
+      (!data.censored.empty() && data.censored.size() != rows) || (data.frame == Frame::sphere && data.coordinate_names.size() != 2)) {
     fail("it is damaged: the arrays under {} do not belong together", from.self().text());
   }
   if (data.frame == Frame::sphere) data.sites.points = MapProjection::sphere().to_km(std::move(data.sites.points));

@@ -7,6 +7,7 @@
 #include "io/record.hpp"
 #include "io/time_column.hpp"
 #include "results/paths.hpp"
+#include "io/responses.hpp"
 
 namespace whittle {
 
@@ -24,6 +25,13 @@ void put_projection(Record& record, const MapProjection& projection, const Point
 /// After the projection and the coordinates of the same places. On the sphere, degrees stand in for those too.
 void put_degrees(Record& record, const paths::Places& to, const Points& degrees);
 void put_time_format(Record& record, TimeFormat format);
+
+/// Nothing if `censored` is empty.
+void put_censored(Record& record, const paths::Places& to, std::span<const Interval> censored);
+std::vector<Interval> stored_censored(const Record& record, const paths::Places& from);
+/// How the file said which rows are censored.
+void put_censoring(Record& record, const Censoring& censoring);
+Censoring stored_censoring(const Record& record);
 
 /// Every column of a table that was drawn.
 void put_table(Record& record, const paths::Places& to, const Columns& table);

@@ -47,13 +47,11 @@ Fit Fit::load(const std::filesystem::path& file, const std::string& model, const
   if (model.empty() && names.size() > 1) fail("{} holds several models: name one of {}", file.string(), join(names));
   const std::string name = model.empty() ? names[0] : model;
   Fit fit = fits.restore(name, fits.prepare(name, executor->team().ranks()), executor->team());
-  State& state = fit.state();
-  state.executor = executor;
-  state.stored = std::make_shared<const Record>(fits.without_places({name}));
-  for (const double row : record.numbers(paths::data().row())) state.origin.rows.push_back(static_cast<size_t>(row));
-  for (const std::string& text : lasting_warnings(record, paths::root()))
-    state.origin.warnings.push_back({Doubt::data, text});
-  state.origin.projection = stored_projection(record);
+  fit.state().stored = std::make_shared<const Record>(fits.without_places({name}));
+  DataOrigin origin{.projection = stored_projection(record)};
+  for (const double row : record.numbers(paths::data().row())) origin.rows.push_back(static_cast<size_t>(row));
+  for (const std::string& text : lasting_warnings(record, paths::root())) origin.warnings.push_back({Doubt::data, text});
+  set_origin(fit.state(), origin, executor);
   return fit;
 }
 

@@ -9,6 +9,7 @@
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
 #include "whittle/family.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
@@ -135,7 +136,10 @@ class FitWriter {
 
 void put_response(Record& record, const paths::Model& to, const Fit& fit) {
   const Response& response = fit.model().response;
-  if (response.family) record.put_text(to.family(), response.family->name(), Bulk::notes);
+  if (response.family) {
+    record.put_text(to.family(), response.family->name(), Bulk::notes);
+    record.put_text(to.link(), std::string(name_of(response.family->link())), Bulk::notes);
+  }
   if (response.transform != ResponseTransform::none)
     record.put_text(to.transform(), std::string(name_of(response.transform)), Bulk::notes);
   if (response.transform == ResponseTransform::box_cox) {
@@ -151,6 +155,44 @@ void put_response(Record& record, const paths::Model& to, const Fit& fit) {
   }
 }
 
+/// Each part is stored as a model is, and the whole has what they add up to.
+void put_hurdle(Record& record, const paths::Model& to, const Fit& fit) {
+  for (size_t part = 0; part < fit.parts().size(); ++part) {
+    put_fit(record, to.part(part_names[part]), fit.parts()[part]);
+    put_warnings(record, to, of_part(part, fit.parts()[part].warnings()));
+  }
+  record.put_text(to.family(), fit.model().response.family->name(), Bulk::notes);
+  record.put(to.log_likelihood(), fit.log_likelihood());
+  const Diagnostics whole = fit.diagnostics();
+  for (const auto& [path, value] :
+       {std::pair(to.aic(), whole.aic), std::pair(to.bic(), whole.bic), std::pair(to.pareto_k(), whole.pareto_k),
+        std::pair(to.effective_size(), whole.effective_sample_size), std::pair(to.log_evidence(), whole.log_evidence.value),
+        std::pair(to.log_evidence_error(), whole.log_evidence.standard_error)}) {
+    if (!std::isnan(value)) record.put(path, value);
+  }
+  std::vector<std::string> terms;
+  Moments moments;
+  for (const Coefficient& each : fit.coefficients()) {
+    terms.push_back(each.term);
+    moments.mean.push_back(each.estimate);
+    moments.sd.push_back(each.sd);
+  }
+  record.put_texts(to.coefficient_names(), terms);
+  record.put(to.coefficient_estimates(), moments.mean);
+  record.put(to.coefficient_sds(), moments.sd);
+}
+
+void put_set_up_of_hurdle(Record& record, const paths::Model& to, const Fit& fit) {
+  std::vector<std::string> solvers;
+  for (size_t part = 0; part < fit.parts().size(); ++part) {
+    const paths::Model own = to.part(part_names[part]);
+    put_set_up(record, own, fit.parts()[part]);
+    record.put_text(to.method(), record.text(own.method()), Bulk::notes);
+    if (std::ranges::count(solvers, record.text(own.solver())) == 0) solvers.push_back(record.text(own.solver()));
+  }
+  record.put_text(to.solver(), join(solvers, " and "), Bulk::notes);
+}
+
 }  // namespace
 
 paths::Part part_of(const paths::Part& model, const ParameterLayout& layout, Item item) {
@@ -159,6 +201,10 @@ paths::Part part_of(const paths::Part& model, const ParameterLayout& layout, Ite
 }
 
 void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
+  if (!fit.parts().empty()) {
+    put_hurdle(record, to, fit);
+    return;
+  }
   const Fit::State& state = fit.state();
   const FitWriter writer(record, to, state);
   writer.put_estimates();
@@ -170,6 +216,10 @@ void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
 }
 
 void put_set_up(Record& record, const paths::Model& to, const Fit& fit) {
+  if (!fit.parts().empty()) {
+    put_set_up_of_hurdle(record, to, fit);
+    return;
+  }
   const Fit::State& state = fit.state();
   const PreparedModel& model = *state.model;
   record.put_text(to.method(), std::string(name_of(model.options().method)), Bulk::notes);

@@ -39,6 +39,7 @@ struct Places : Group {
   Path lonlat() const { return at("lonlat"); }
   Path time() const { return at("time"); }
   Path response() const { return at("response"); }
+  Path censored() const { return at("censored"); }
   Path row() const { return at("row"); }
   Path levels() const { return at("levels"); }
   Path thresholds() const { return at("thresholds"); }
@@ -70,6 +71,7 @@ struct Data : Places {
   Path dropped() const { return at("dropped"); }
   Path coordinate_names() const { return at("coordinate_names"); }
   Path response_name() const { return at("response_name"); }
+  Path censoring() const { return at("censoring"); }
   Path description() const { return at("description"); }
   Path crs() const { return at("crs"); }
   Path projection_centre() const { return at("projection/centre"); }
@@ -142,6 +144,15 @@ struct HeldOutSums : Group {
   HeldOutSums by_time() const { return HeldOutSums(at("by_time")); }
 };
 
+/// How many held-out rows are 0, against how many new observations would be.
+struct HeldOutZeros : Group {
+  using Group::Group;
+  Path rows() const { return at("rows"); }
+  Path observed() const { return at("observed"); }
+  Path predicted() const { return at("predicted"); }
+  Path sd() const { return at("sd"); }
+};
+
 /// A model's validation or prediction.
 struct Scored : Group {
   using Group::Group;
@@ -152,6 +163,8 @@ struct Scored : Group {
   /// Has the quantiles, the exceedances and the scale of the expected response.
   Scored expected() const { return Scored(at("expected")); }
   HeldOutSums sum() const { return HeldOutSums(at("sum")); }
+  HeldOutZeros zeros() const { return HeldOutZeros(at("zeros")); }
+  Path residual() const { return at("residual"); }
   Path mean() const { return at("mean"); }
   Path sd() const { return at("sd"); }
   Path sd_observation() const { return at("sd_observation"); }
@@ -239,6 +252,8 @@ struct Part : Doubted {
   using Doubted::Doubted;
   Path fields() const { return at("fields"); }
   Path regions() const { return at("regions"); }
+  /// Those of a hurdle.
+  Path parts() const { return at("parts"); }
   /// With no label, these are the part itself.
   Part field(const std::string& label) const { return label.empty() ? *this : Part(fields() / label); }
   Part region(const std::string& label) const { return label.empty() ? *this : Part(regions() / label); }
@@ -311,6 +326,8 @@ enum class Against { held_out_rows, prediction_file };
 
 struct Model : Part {
   using Part::Part;
+  /// With no name, it is the model itself.
+  Model part(const std::string& name) const { return name.empty() ? *this : Model(parts() / name); }
   Path method() const { return at("method"); }
   Path solver() const { return at("solver"); }
   Path status() const { return at("status"); }
@@ -324,6 +341,7 @@ struct Model : Part {
   Path gap_coefficient_shift() const { return at("approximation/exact/coefficient_shift"); }
   Path gap_coefficient_sd_ratio() const { return at("approximation/exact/coefficient_sd_ratio"); }
   Path family() const { return at("family"); }
+  Path link() const { return at("link"); }
   Path transform() const { return at("transform"); }
   Path laplace_correction() const { return at("laplace/correction"); }
   Path laplace_pareto_k() const { return at("laplace/pareto_k"); }
@@ -395,6 +413,7 @@ struct Summary : Model {
 
 struct Truth : Part {
   using Part::Part;
+  Truth part(const std::string& name) const { return Truth(parts() / name); }
   Path coefficients() const { return at("coefficients"); }
   Path local() const { return at("local"); }
   Areas areas() const { return Areas(at("areas")); }

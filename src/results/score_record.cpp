@@ -9,6 +9,7 @@
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
 #include "whittle/family.hpp"
+#include "field/hurdle.hpp"
 
 namespace whittle {
 namespace {
@@ -64,7 +65,14 @@ void put_validation(Record& record, const paths::Model& to, const Validation& va
   if (!validation.pareto_k.empty()) record.put(group.pareto_k(), validation.pareto_k, Bulk::rows);
   put_scores(record, group, validation.scores);
   record.put(group.unstable(), validation.unstable, Bulk::rows);
+  record.put(group.residual(), validation.residuals, Bulk::rows);
   put_sums(record, group.sum(), validation.sums);
+  if (const HeldOutZeros& zeros = validation.zeros; zeros.rows > 0) {
+    record.put(group.zeros().rows(), real(zeros.rows));
+    record.put(group.zeros().observed(), zeros.observed);
+    record.put(group.zeros().predicted(), zeros.predicted.value);
+    record.put(group.zeros().sd(), zeros.predicted.standard_error);
+  }
   put_warnings(record, to, validation.warnings);
 }
 
@@ -76,6 +84,12 @@ void put_prediction(Record& record, const paths::Model& to, const Prediction& pr
   for (const auto& [label, map] : prediction.fields) {
     record.put(to.field(label).prediction().mean(), map.mean, Bulk::rows);
     record.put(to.field(label).prediction().sd(), map.sd, Bulk::rows);
+  }
+  for (size_t part = 0; part < prediction.parts.size(); ++part) {
+    // The whole has the warnings.
+    Prediction alone = prediction.parts[part];
+    alone.warnings.clear();
+    put_prediction(record, to.part(part_names[part]), alone, nullptr);
   }
   if (!prediction.without.empty()) record.put_texts(group.without(), prediction.without, Bulk::notes);
   put_local_parameters(record, group, prediction.local);

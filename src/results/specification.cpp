@@ -53,8 +53,9 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
     of_part("prior/" + name, tail);
     if (tail) tails[name] = *tail;
   };
-  for (const Quantity& quantity : model.response.family ? model.response.family->quantities() : std::vector<Quantity>())
-    of_named(of_model, quantity.name, model.response.priors);
+  for (const Quantity& quantity : model.response.family ? model.response.family->quantities() : std::vector<Quantity>()) {
+    if (quantity.role == Role::response) of_named(of_model, quantity.name, model.response.priors);
+  }
   of_model("domain_length", stored.domain_length);
   of_model("domain_duration", stored.domain_duration);
   of_model("anchor", stored.anchor);
@@ -266,7 +267,14 @@ Response stored_response(const Record& record, const paths::Model& from) {
   if (record.has(from.family())) {
     response.family = find_family(record.text(from.family()));
     if (!response.family) refuse_unknown(record, from.family());
-    for (const Quantity& quantity : response.family->quantities()) own.push_back(quantity.name);
+    Link link = response.family->link();
+    if (record.has(from.link())) Reader{record}(from.link(), link);
+    if (link != response.family->link()) response.family = response.family->with_link(link);
+    if (!response.family) refuse_unknown(record, from.link());
+    if (response.family->is_additive()) response.has_noise = false;
+    for (const Quantity& quantity : response.family->quantities()) {
+      if (quantity.role == Role::response) own.push_back(quantity.name);
+    }
   }
   for (const std::string& name : own) {
     if (is_fixed(record, from, name)) response.fix[name] = record.number(from.estimate() / name);
@@ -325,7 +333,7 @@ Specification stored_specification(const Record& record, const paths::Model& fro
   if (is_fixed(record, from, names::noise_sd)) stored.model.noise.sd = record.number(from.estimate() / names::noise_sd);
   stored.model.response = stored_response(record, from);
   // A result that names none is from before there was a choice.
-  stored.options.approximation = Approximation::laplace;
+  if (stored.model.response.family) stored.options.approximation = Approximation::laplace;
   if (has_specification(record, from)) {
     for_each_member(from, stored, [&reader](const Path& path, auto& value) {
       if (reader.record.has(path)) reader(path, value);

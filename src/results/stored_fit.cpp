@@ -12,6 +12,7 @@
 #include "results/specification.hpp"
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {
@@ -101,6 +102,23 @@ void require_same_likelihood(Fit::State& state) {
     refuse_as_too_old("all that defines this model, such as a prior on its coefficients");
 }
 
+void restore_block(const Record& record, const paths::Model& from, const Specification& stored, Fit::State& state) {
+  const PreparedModel& model = *state.model;
+  state.fitted = std::make_unique<FittedModel>(model, state.data, stored_estimates(record, from, model, stored.anchor));
+  if (model.varies()) restore_surfaces(record, from, model, state.data, state.fitted->fit);
+  state.fitted->fit.warnings = stored_warnings(record, from, stored);
+  restore_uncertainty(record, from, model, *state.fitted);
+  state.fitted->effects = stored_effects(record, from, stored.model.terms);
+  state.can_refit = has_specification(record, from);
+  if (!state.can_refit) require_same_likelihood(state);
+}
+
+void erase_maps(const Record& record, const paths::Model& model, Record& kept) {
+  kept.erase(model.prediction().self());
+  for (const std::string& label : record.children(model.fields())) kept.erase(model.field(label).prediction().self());
+  for (const std::string& name : record.children(model.parts())) erase_maps(record, model.part(name), kept);
+}
+
 }  // namespace
 
 StoredFits::StoredFits(const Communicator& ranks, std::filesystem::path file, std::optional<std::string_view> image)
@@ -135,48 +153,52 @@ std::string StoredFits::where(const std::string& name) const {
   return fmt::format("{}, model '{}'", path.string(), name);
 }
 
-const Specification& StoredFits::specification(const std::string& name) const {
+const StoredFits::StoredModel& StoredFits::specification(const std::string& name) const {
   require_model(name);
   if (!specifications_.contains(name)) {
     specifications_[name] = naming(where(name), [&] {
-      Specification stored = stored_specification(*record, paths::model(name), data);
-      sites_for(stored.model, data.sites);
+      const paths::Model from = paths::model(name);
+      StoredModel stored{{.response = {find_family(record->text(from.family()))}}, {}};
+      if (is_hurdle(stored.whole)) {
+        for (const char* part : part_names)
+          stored.whole.parts.push_back(
+              stored.blocks.emplace_back(stored_specification(*record, from.part(part), data)).model);
+        stored.whole = with_parts(std::move(stored.whole));
+      } else {
+        stored.whole = stored.blocks.emplace_back(stored_specification(*record, from, data)).model;
+      }
+      sites_for(stored.whole, data.sites);
       return stored;
     });
   }
   return specifications_.at(name);
 }
 
-const Model& StoredFits::model_named(const std::string& name) const { return specification(name).model; }
+const Model& StoredFits::model_named(const std::string& name) const { return specification(name).whole; }
 
-std::shared_ptr<const PreparedModel> StoredFits::prepare(const std::string& name, const Communicator& ranks,
-                                                         const Points& places) const {
-  const Specification& stored = specification(name);
-  FitOptions options = stored.options;
-  if (const SolverType* type = options.solver.type) options.solver = type->adapted(options.solver, ranks);
+Blocks StoredFits::prepare(const std::string& name, const Communicator& ranks, const Points& places) const {
   const Points cover = places.empty() ? data.sites.points : stack(data.sites.points, places);
-  Domain domain = Domain::of(data, cover);
-  domain.length = stored.domain_length;
-  domain.duration = stored.domain_duration;
-  domain.predicts = true;
-  domain.ranks = ranks;
-  return naming(where(name), [&] { return std::make_shared<const PreparedModel>(stored.model, options, domain); });
+  Blocks prepared{model_named(name)};
+  for (const Specification& stored : specification(name).blocks) {
+    FitOptions options = stored.options;
+    if (const SolverType* type = options.solver.type) options.solver = type->adapted(options.solver, ranks);
+    Domain domain = domain_of_block(prepared.whole, prepared.each.size(), Domain::of(data, cover));
+    domain.length = stored.domain_length;
+    domain.duration = stored.domain_duration;
+    domain.predicts = true;
+    domain.ranks = ranks;
+    prepared.each.push_back(
+        naming(where(name), [&] { return std::make_shared<const PreparedModel>(stored.model, options, domain); }));
+  }
+  return prepared;
 }
 
-Fit StoredFits::restore(const std::string& name, const std::shared_ptr<const PreparedModel>& model,
-                        const Team& team) const {
-  const Specification& stored = specification(name);
+Fit StoredFits::restore(const std::string& name, const Blocks& model, const Team& team) const {
+  const std::vector<Specification>& stored = specification(name).blocks;
   return naming(where(name), [&] {
-    const paths::Model from = paths::model(name);
-    const std::shared_ptr<Fit::State> state = state_for(data, model, team, stored.seed);
-    state->fitted =
-        std::make_unique<FittedModel>(*model, state->data, stored_estimates(*record, from, *model, stored.anchor));
-    if (model->varies()) restore_surfaces(*record, from, *model, state->data, state->fitted->fit);
-    state->fitted->fit.warnings = stored_warnings(*record, from, stored);
-    restore_uncertainty(*record, from, *model, *state->fitted);
-    state->fitted->effects = stored_effects(*record, from, stored.model.terms);
-    state->can_refit = has_specification(*record, from);
-    if (!state->can_refit) require_same_likelihood(*state);
+    const std::shared_ptr<Fit::State> state = state_for(data, model, team, stored[0].seed);
+    for (size_t block = 0; block < stored.size(); ++block)
+      restore_block(*record, paths::model(name).part(model.name_of_block(block)), stored[block], *state->blocks()[block]);
     return Fit(state);
   });
 }
@@ -193,11 +215,8 @@ Record StoredFits::without_places(const std::vector<std::string>& names) const {
   for (const std::string& name : record->texts(paths::model_names())) {
     const paths::Model model = paths::model(name);
     drop_place_warnings(*record, model, kept);
-    for (const Path& group :
-         {model.prediction().self(), model.simulation(), model.areas().self(), model.accuracy().self()})
-      kept.erase(group);
-    for (const std::string& label : record->children(model.fields()))
-      kept.erase(model.field(label).prediction().self());
+    for (const Path& group : {model.simulation(), model.areas().self(), model.accuracy().self()}) kept.erase(group);
+    erase_maps(*record, model, kept);
     // These are measured from the best of all the models.
     for (const Path& group : {model.validation().difference(), model.validation().difference_error()}) {
       if (!all) kept.erase(group);

@@ -24,10 +24,9 @@ struct StoredFits {
 
   const Model& model_named(const std::string& name) const;
   /// On the meshes that it was fitted on. One that was never generated will cover `places` too.
-  std::shared_ptr<const PreparedModel> prepare(const std::string& name, const Communicator& ranks,
-                                               const Points& places = {}) const;
+  Blocks prepare(const std::string& name, const Communicator& ranks, const Points& places = {}) const;
   /// That model on its stored data, which are on the map, with nothing estimated again. Collective.
-  Fit restore(const std::string& name, const std::shared_ptr<const PreparedModel>& model, const Team& team) const;
+  Fit restore(const std::string& name, const Blocks& model, const Team& team) const;
 
   /// The result with just these models, and without all that belongs to its places of prediction or to its run.
   Record without_places(const std::vector<std::string>& names) const;
@@ -38,11 +37,16 @@ struct StoredFits {
   Data data;
 
  private:
+  struct StoredModel {
+    Model whole;
+    std::vector<Specification> blocks;
+  };
+
   /// Of a model, read once.
-  const Specification& specification(const std::string& name) const;
+  const StoredModel& specification(const std::string& name) const;
   std::string where(const std::string& name) const;
 
-  mutable std::map<std::string, Specification> specifications_;
+  mutable std::map<std::string, StoredModel> specifications_;
 };
 
 }  // namespace whittle

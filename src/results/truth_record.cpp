@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "model/fit_state.hpp"
 #include "model/response.hpp"
@@ -20,7 +21,8 @@ enum class Likeness { none, link, distribution };
 
 /// The scale that the trend and the fields are on. Empty if each fit estimates its own.
 std::string link_of(const Response& response) {
-  if (response.family) return response.family->has_log_link() ? "log" : response.family->name();
+  if (response.family) return std::string(name_of(response.family->link()));
+  if (response.transform == ResponseTransform::none) return std::string(name_of(Link::identity));
   if (estimates_power(response)) return "";
   const double power = response.transform == ResponseTransform::box_cox ? response.fix.at(names::power) : not_a_number;
   return power == 0 ? "log"
@@ -60,27 +62,30 @@ void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Tru
   }
 }
 
-}  // namespace
-
-std::map<std::string, double> Truth::coefficients_by_term() const {
-  std::map<std::string, double> named;
-  for (size_t k = 0; k < terms.size(); ++k) named[terms[k]] = coefficients[k];
-  return named;
-}
-
-void put_truth(Record& record, const Truth& truth) {
+void put_truth_of_block(Record& record, const paths::Truth& to, const Truth& truth) {
   for (const Item item : truth.model.items()) {
-    record.put(part_of(paths::truth(), truth.model.layout(), item).self() / item->name,
+    record.put(part_of(to, truth.model.layout(), item).self() / item->name,
                reported_value(truth.model, truth.parameters, item));
   }
   for (size_t t = 0; t < truth.effects.size(); ++t)
-    record.put(part_of(paths::truth(), truth.model.layout().terms()[t]).effect().truth(), truth.effects[t], Bulk::rows);
-  for (const auto& [name, values] : truth.local) record.put(paths::truth().local() / name, values.estimate, Bulk::rows);
-  if (!truth.area_means.empty()) record.put(paths::truth().areas().mean(), truth.area_means);
-  if (!truth.coefficients.empty()) record.put(paths::truth().coefficients(), truth.coefficients);
+    record.put(part_of(to, truth.model.layout().terms()[t]).effect().truth(), truth.effects[t], Bulk::rows);
+  for (const auto& [name, values] : truth.local) record.put(to.local() / name, values.estimate, Bulk::rows);
+  if (!truth.coefficients.empty()) record.put(to.coefficients(), truth.coefficients);
 }
 
-void put_against_truth(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth) {
+void put_effect_coverage(Record& record, const paths::Model& to, const Fit& fit, const paths::Truth& from) {
+  for (const TermEffect& effect : fit.effects()) {
+    const Vector& values = record.numbers(from.term(effect.basis, effect.label).effect().truth());
+    Vector held;
+    for (size_t k = 0; k < values.size(); ++k)
+      held.push_back(std::abs(effect.mean[k] - values[k]) <= interval_z * effect.sd[k] ? 1 : 0);
+    if (!held.empty()) record.put(to.term(effect.basis, effect.label).effect().coverage(), mean(held));
+  }
+}
+
+/// Returns the true value of each coefficient.
+Vector put_block_against_truth(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth,
+                               const paths::Truth& from) {
   const CovarianceModel& model = fit.state().model->covariance();
   const Likeness likeness = likeness_of(fit.model().response, truth.response);
   for (const Item item : model.items()) {
@@ -88,30 +93,49 @@ void put_against_truth(Record& record, const paths::Model& to, const Fit& fit, c
       record.put(part_of(to, model.layout(), item).other_scale() / item->name, 1);
   }
   if (fit.state().model->samples()) put_ranks(record, to, fit, truth, likeness);
+  if (likeness != Likeness::none) put_effect_coverage(record, to, fit, from);
   const std::vector<std::string> terms = fit.state().fitted->term_names();
-  if (terms.empty()) return;
-  const std::map<std::string, double> known = truth.coefficients_by_term();
   // Where the truth's trend is a part of the model's, the other terms are 0. Otherwise they stand in for what it lacks.
   const bool is_nested = std::ranges::all_of(
       truth.terms, [&terms](const std::string& term) { return std::ranges::count(terms, term) > 0; });
   Vector values;
   for (const std::string& term : terms) {
-    values.push_back(known.contains(term) ? known.at(term) : is_nested ? 0 : not_a_number);
+    const auto k = static_cast<size_t>(std::ranges::find(truth.terms, term) - truth.terms.begin());
+    values.push_back(k < truth.terms.size() ? truth.coefficients[k] : is_nested ? 0 : not_a_number);
     if (likeness == Likeness::none) values.back() = not_a_number;
   }
-  record.put(to.coefficient_truths(), values);
+  return values;
 }
 
-void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth) {
-  const bool is_alike = likeness_of(fit.model().response, truth.response) != Likeness::none;
-  for (const TermEffect& effect : is_alike ? fit.effects() : std::vector<TermEffect>()) {
-    const Vector& values = record.numbers(paths::truth().term(effect.basis, effect.label).effect().truth());
-    Vector held;
-    for (size_t k = 0; k < values.size(); ++k)
-      held.push_back(std::abs(effect.mean[k] - values[k]) <= interval_z * effect.sd[k] ? 1 : 0);
-    if (!held.empty()) record.put(to.term(effect.basis, effect.label).effect().coverage(), mean(held));
-  }
-  put_area_coverage(record, to, truth.area_means);
+/// In the order of Model::parts.
+std::array<const Truth*, 2> parts_of(const Truth& hurdle) { return {hurdle.presence.get(), &hurdle}; }
+
+}  // namespace
+
+std::map<std::string, double> Truth::coefficients_by_term() const {
+  std::map<std::string, double> named;
+  for (size_t k = 0; k < terms.size(); ++k)
+    named[presence ? term_of_part(amount_part, terms[k]) : terms[k]] = coefficients[k];
+  for (size_t k = 0; presence && k < presence->terms.size(); ++k)
+    named[term_of_part(presence_part, presence->terms[k])] = presence->coefficients[k];
+  return named;
+}
+
+void put_truth(Record& record, const Truth& truth) {
+  if (!truth.presence) put_truth_of_block(record, paths::truth(), truth);
+  for (size_t part = 0; truth.presence && part < part_names.size(); ++part)
+    put_truth_of_block(record, paths::truth().part(part_names[part]), *parts_of(truth)[part]);
+  if (!truth.area_means.empty()) record.put(paths::truth().areas().mean(), truth.area_means);
+}
+
+void put_against_truth(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth) {
+  // A hurdle and a model of another kind have only their predictions in common.
+  if (fit.parts().empty() == (truth.presence != nullptr)) return;
+  Vector values = truth.presence ? Vector() : put_block_against_truth(record, to, fit, truth, paths::truth());
+  for (size_t part = 0; part < fit.parts().size(); ++part)
+    append(values, put_block_against_truth(record, to.part(part_names[part]), fit.parts()[part], *parts_of(truth)[part],
+                                           paths::truth().part(part_names[part])));
+  if (!values.empty()) record.put(to.coefficient_truths(), values);
 }
 
 void put_area_coverage(Record& record, const paths::Model& to, const Vector& true_means) {

@@ -18,18 +18,17 @@ struct Truth {
   Vector area_means = {};            ///< Of the expected response, in the order of Prediction::areas.
   LocalParameters local = {};        ///< At the rows, if they vary.
   std::vector<Role> varying = {};    ///< What stated surfaces change, which then has no one true value.
+  std::shared_ptr<const Truth> presence = {};  ///< It is then the amount of a hurdle, with the areas of the whole.
 
   std::map<std::string, double> coefficients_by_term() const;
 };
 
 void put_truth(Record& record, const Truth& truth);
 
-/// What compares a fit with the truth: which parameters are on another scale, the true value of each coefficient, and
-/// for a posterior the probability of lying at or below each true parameter.
+/// What compares a fit with the truth: which parameters are on another scale, the true value of each coefficient, the
+/// share of each random term's values whose interval holds the truth, and for a posterior the probability of lying at
+/// or below each true parameter.
 void put_against_truth(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth);
-
-/// The share of the areas, and of each random term's values, whose interval holds the truth.
-void put_coverage(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth);
 
 /// The share of the areas whose interval holds their true mean.
 void put_area_coverage(Record& record, const paths::Model& to, const Vector& true_means);

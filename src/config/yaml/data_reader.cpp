@@ -8,6 +8,7 @@
 #include "io/dates.hpp"
 #include "io/expression.hpp"
 #include "results/data_record.hpp"
+#include "field/censoring.hpp"
 
 namespace whittle {
 namespace {
@@ -62,6 +63,18 @@ std::string describe_times(const DataFacts& facts) {
                      text(facts.times.back()), facts.time_format == TimeFormat::number ? "" : " (counted in days)");
 }
 
+/// Such as " (censored: 40 below a limit)".
+std::string describe_censored(std::span<const Interval> censored) {
+  std::map<std::string, size_t> counts;
+  for (const Interval& limits : censored) {
+    if (is_censored(limits))
+      ++counts[std::isinf(limits.lower) ? "below a limit" : std::isinf(limits.upper) ? "above a limit" : "between limits"];
+  }
+  std::vector<std::string> texts;
+  for (const auto& [kind, count] : counts) texts.push_back(fmt::format("{} {}", count, kind));
+  return texts.empty() ? "" : fmt::format(" (censored: {})", join(texts));
+}
+
 DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covariates, DataUse use, Inputs& inputs) {
   const Table& table = data_table(data, inputs);
   // In a study, another scenario may have predicted at this file.
@@ -71,18 +84,25 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   check_coordinates(data["coordinates"], table);
   facts.coordinates = inputs.frame().coordinates;
   facts.response = data["response"].text();
-  const Vector response = data["response"].blame([&] { return evaluate(table, facts.response); });
+  facts.censoring = read_censoring(data["censored"]);
+  const Responses responses =
+      data["response"].blame([&] { return read_responses(table, facts.response, facts.censoring); });
+  const Vector& response = responses.values;
   Sites sites = read_sites(table, facts.coordinates, covariates);
   read_time_and_errors(data, table, sites, facts);
   const std::vector<size_t> skipped = blank_skipped_rows(data, table, sites.points);
   Points degrees = inputs.projection() ? sites.points : Points();
   sites.points = inputs.on_map(std::move(sites.points), place);
-  UsableRows found = usable_rows(sites, response, use.copies, place, skipped);
+  UsableRows found = usable_rows(sites, response, use.copies, place, skipped, responses.censored);
   if (found.of_copies) found.of_copies->text += ". `data.copies: drop` or `keep` settles it";
   FileData file{&table, found.rows, {}, std::move(degrees)};
   facts.dropped = found.incomplete;
   file.data = {sites.subset(file.rows), select(response, file.rows), {}, facts.coordinates, facts.response, facts.time,
                facts.known_sd};
+  if (!responses.censored.empty()) file.data.censored = select(responses.censored, file.rows);
+  settle_censored(file.data.response, file.data.censored, place);
+  facts.is_censored = !file.data.censored.empty();
+  put_censoring(facts.notes, facts.censoring);
   require_spread(data, file);
   const size_t usable = file.rows.size();
   facts.rows = data["subsample"].count_or(usable, 3, usable);
@@ -90,6 +110,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   facts.description = fmt::format(
       "{} at {} rows of {}", facts.response,
       facts.rows < usable ? fmt::format("{} of the {}", facts.rows, usable) : std::to_string(usable), table.name());
+  facts.description += describe_censored(file.data.censored);
   if (found.copies > 0) facts.description += fmt::format(", less {} copies", found.copies);
   if (!skipped.empty()) facts.description += fmt::format(", less {} skipped", skipped.size());
   facts.covariate_ranges = ranges_of(file.data.sites);
@@ -99,8 +120,11 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   formulas.push_back(facts.response);
   if (!facts.time.empty() && facts.time_format == TimeFormat::number) formulas.push_back(facts.time);
   if (!facts.known_sd.empty()) formulas.push_back(facts.known_sd);
-  const TableDoubts doubts = doubts_about(table, formulas, covariates);
+  const TableDoubts doubts = doubts_about(responses.measured ? *responses.measured : table, formulas, covariates);
   facts.warnings = doubts.warnings;
+  for (const std::string& text : responses.doubts) facts.warnings.push_back({Doubt::data, text});
+  if (data["censored"] && !facts.is_censored && responses.doubts.empty())
+    facts.warnings.push_back({Doubt::data, data["censored"].where() + " has no effect: it censors no row"});
   facts.figures = table.figures();
   put_figures(facts.notes, facts.figures);
   facts.times = distinct_times(file.data.sites.time);
@@ -121,7 +145,15 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
 
 std::vector<std::string> data_keys() {
   return {"file", "coordinates", "lonlat",   "crs",    "response",   "subsample", "simulate",
-          "time", "time_format", "known_sd", "copies", "skip_lines", "rasters",   "generate"};
+          "time", "time_format", "known_sd", "copies", "skip_lines", "rasters",   "generate", "censored"};
+}
+
+Censoring read_censoring(const Setting& censored) {
+  censored.allow({"limit", "flag", "side", "lower", "upper"});
+  const auto text = [&censored](const char* key) { return censored[key] ? censored[key].text() : ""; };
+  if (censored["side"] && !censored["limit"] && !censored["flag"])
+    censored["side"].refuse("it says what `limit` or `flag` means: give one of them");
+  return {text("limit"), text("flag"), text("lower"), text("upper"), censored["side"].named_or(CensoredSide::below)};
 }
 
 size_t dimensions_of(const Setting& data) {
@@ -144,6 +176,7 @@ DataSpec read_data(const Setting& data, const std::vector<Formula>& covariates, 
   if (!data["simulate"]) return read_file_data(data, covariates, use, inputs);
   for (const auto& [key, value] : data.entries()) {
     const bool names_columns = use.has_calls && (key == "response" || key == "coordinates");
+    if (value && key == "censored") value.refuse("for simulated data, give `simulate.censored`, such as {below: 0.5}");
     if (value && key != "simulate" && key != "lonlat" && key != "known_sd" && !names_columns)
       value.refuse("it belongs to data from a file, and `simulate` is given");
   }

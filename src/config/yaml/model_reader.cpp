@@ -11,6 +11,8 @@
 #include "numerics/text.hpp"
 #include "solver/choice.hpp"
 #include "whittle/family.hpp"
+#include "config/yaml/family_reader.hpp"
+#include "field/hurdle.hpp"
 
 namespace whittle {
 namespace {
@@ -33,15 +35,6 @@ class FieldSettings {
 /// Each shape parameter of any covariance is a key of its own.
 std::vector<std::string> with_shape_keys(std::vector<std::string> keys) {
   append(keys, shape_names());
-  return keys;
-}
-
-/// The keys of `fix` that belong to no field.
-std::vector<std::string> observation_keys() {
-  std::vector<std::string> keys = {names::noise_sd};
-  for (const Quantity& quantity : known_quantities()) {
-    if (quantity.role == Role::response) keys.push_back(quantity.name);
-  }
   return keys;
 }
 
@@ -158,19 +151,9 @@ Field read_field(const std::string& label, const Setting& own, const Setting& mo
   return field;
 }
 
-ResponseFamily read_response_family(const Setting& name) {
-  if (!name || name.is("gaussian")) return nullptr;
-  std::vector<std::string> known = {"gaussian"};
-  for (const ResponseFamily& family : listed_families()) {
-    if (name.is(family->name())) return family;
-    known.push_back(family->name());
-  }
-  name.refuse_choice(known);
-}
-
 void read_response(const Setting& model, ModelSpec& spec) {
   Response& response = spec.model.response;
-  response.family = read_response_family(model["family"]);
+  response.family = read_response_family(model);
   response.transform = model["transform"].named_or(response.transform);
   for (const auto& [key, name] : {std::pair("offset", &response.offset), std::pair("trials", &response.trials)}) {
     if (model[key])
@@ -228,9 +211,7 @@ void read_weight(const Setting& by, ModelSpec& spec) {
 
 void refuse_keys_of_fields(const Setting& model) {
   const char* rule = "it describes a field, and the model has `fields: none`";
-  for (const std::string& key :
-       with_shape_keys({"covariance", "anisotropy", "mesh", "lengths", "in_time", "by", "shared_range", "neighbours",
-                        "factorisation", "petsc", "ranks_per_factorisation"})) {
+  for (const std::string& key : keys_of_fields()) {
     if (model[key]) model[key].refuse(rule);
   }
   for (const std::string& key : field_prior_keys()) {
@@ -260,7 +241,33 @@ SolverOptions read_solver(const Setting& model) {
   return options;
 }
 
+ModelSpec read_hurdle(const std::string& name, const Setting& model, const std::vector<ConfigNode>& parts,
+                      const std::vector<std::string>& other_keys, size_t dimensions, Inputs& inputs) {
+  ModelSpec spec{name, model.source(), {.response = {read_response_family(model)}}, {.solver = read_solver(model)}};
+  for (const ConfigNode& node : parts) {
+    const ModelSpec& part =
+        spec.parts.emplace_back(read_fields(name, model.replaced_by(node), other_keys, dimensions, inputs));
+    append(spec.covariates, part.covariates);
+    spec.model.parts.push_back(part.model);
+  }
+  spec.model = with_parts(std::move(spec.model));
+  return spec;
+}
+
 }  // namespace
+
+std::vector<std::string> keys_of_fields() {
+  return with_shape_keys({"covariance", "anisotropy", "mesh", "lengths", "in_time", "by", "shared_range", "neighbours",
+                          "factorisation", "petsc", "ranks_per_factorisation"});
+}
+
+std::vector<std::string> keys_of_terms() {
+  std::vector<std::string> keys = {"mesh",    "covariance", "anisotropy", "trend",  "covariates", "fix",
+                                   "prior",   "fields",     "lengths",    "in_time", "link",      "offset",
+                                   "noise",   "shared_range", "varying",  "by"};
+  append(keys, term_keys());
+  return with_shape_keys(std::move(keys));
+}
 
 void read_fixed(const Setting& fix, const Setting& anisotropy, const std::vector<std::string>& other_keys,
                 Field& field) {
@@ -287,18 +294,18 @@ VariogramOptions read_bins(const Setting& variogram, VariogramOptions options) {
 
 ModelSpec read_fields(const std::string& name, const Setting& model, std::vector<std::string> other_keys,
                       size_t dimensions, Inputs& inputs) {
-  other_keys.insert(other_keys.end(),
-                    {"solver",     "mesh",    "covariance",   "anisotropy",    "trend",     "covariates",
-                     "fix",        "prior",   "fields",       "factorisation", "petsc",     "ranks_per_factorisation",
-                     "neighbours", "lengths", "in_time",      "family",        "transform", "offset",
-                     "trials",     "noise",   "shared_range", "varying",       "by"});
-  append(other_keys, term_keys());
-  model.allow(with_shape_keys(std::move(other_keys)));
+  if (const std::vector<ConfigNode> parts = settings_of_parts(model); !parts.empty())
+    return read_hurdle(name, model, parts, other_keys, dimensions, inputs);
+  other_keys.insert(other_keys.end(), {"solver", "factorisation", "petsc", "ranks_per_factorisation", "neighbours",
+                                       "family", "transform", "trials", "parts"});
+  append(other_keys, keys_of_terms());
+  model.allow(other_keys);
   ModelSpec spec{name,
                  model.source(),
                  {.fields = {}, .trend = model["trend"].named_or(Trend::constant)},
                  {.solver = read_solver(model)}};
   spec.covariates = read_covariates(model["covariates"], inputs.frame(), spec.model);
+  spec.coefficients = read_numbers(model["coefficients"]);
   read_term_settings(model, spec.model);
   read_response(model, spec);
   read_varying(model["varying"], false, spec);

@@ -5,6 +5,11 @@
 
 namespace whittle {
 
+/// The keys that mean nothing to a model without a field.
+std::vector<std::string> keys_of_fields();
+/// The keys that say what a predictor is made of, which each part of a hurdle may have of its own.
+std::vector<std::string> keys_of_terms();
+
 /// The keys that a fitted model and a simulated one have in common. `other_keys` are the further keys that the caller
 /// reads from the same mapping.
 ModelSpec read_fields(const std::string& name, const Setting& model, std::vector<std::string> other_keys,

@@ -164,12 +164,14 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
   require_known_errors(spec.sites.known_sd, spec.name);
   for (double& sd : spec.sites.known_sd) sd = std::isnan(sd) ? 0 : sd;
   // A single observation says little of a cell's average, of a rate, or of a part of the model.
-  if (spec.options.trend && spec.options.without.empty() && !times && !has_cell_support(predict) &&
-      !spec.options.unit_effort)
-    spec.options.observed = values_if_present(table, data.response);
+  const bool is_scored = spec.options.trend && spec.options.without.empty() && !times && !has_cell_support(predict) &&
+                         !spec.options.unit_effort && can_read(table, {data.response});
+  Responses known = is_scored ? read_responses(table, data.response, data.censoring.readable_in(table)) : Responses();
+  spec.options.observed = std::move(known.values);
+  spec.options.censored = std::move(known.censored);
   std::vector<std::string> formulas = data.coordinates;
-  if (!spec.options.observed.empty()) formulas.push_back(data.response);
-  append(spec.warnings, doubts_about(table, formulas, covariates).warnings);
+  if (is_scored) formulas.push_back(data.response);
+  append(spec.warnings, doubts_about(known.measured ? *known.measured : table, formulas, covariates).warnings);
   if (inputs.projection()) append(spec.warnings, other_longitudes(table, spec.sites.points, data, covariates));
   if (keeps_columns) spec.columns = table.as_columns();
   if (times) repeat_in_time(*times, of_time, spec);
@@ -289,7 +291,9 @@ void keep_needed(std::vector<Formula>& covariates, const std::vector<Model>& mod
   for (const Model& model : models) {
     append(needed, covariates_of(model, options.trend, own_parts(model, options.without)));
     if (options.trend) append(needed, exposures_of(model));
-    for (const Term& term : model.terms) {
+    std::vector<Term> terms = model.terms;
+    for (const Model& part : model.parts) append(terms, part.terms);
+    for (const Term& term : terms) {
       for (Formula& formula : covariates) {
         if (formula.text == term.covariate && term.basis->takes_levels())
           formula.remedy = fmt::format("leave the group out with `predict.without: [{}]`", label_of(term));
@@ -334,8 +338,12 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, co
     if (spec.sites.is_complete(row)) continue;
     spec.sites.points(row, 0) = not_a_number;
     if (!observed.empty()) observed[row] = not_a_number;
+    if (!spec.options.censored.empty()) spec.options.censored[row] = {};
   }
-  if (std::ranges::all_of(observed, [](double x) { return std::isnan(x); })) observed.clear();
+  if (std::ranges::all_of(observed, [](double x) { return std::isnan(x); })) {
+    observed.clear();
+    spec.options.censored.clear();
+  }
   std::optional<Tiling> tiling;
   if (predict["areas"] || has_cell_support(predict))
     tiling = spec.grid ? Tiling(*spec.grid)

@@ -22,6 +22,9 @@ SimulationSpec read_simulation(const Setting& config, Inputs& inputs);
 /// Adds the column that it reads to `covariates`.
 ValidationSpec read_validation(const Setting& validate, std::vector<Formula>& covariates);
 
+/// `data.censored`, which may be absent.
+Censoring read_censoring(const Setting& censored);
+
 /// How many coordinates the data are written with.
 size_t dimensions_of(const Setting& data);
 /// What the models make of the rows.

@@ -25,6 +25,8 @@ class Setting {
   bool is(std::string_view word) const { return node_ != nullptr && node_->text == word; }
   const ConfigNode& node() const;
   const std::string& key() const { return key_; }
+  /// Another value under the same key. That must outlive it.
+  Setting replaced_by(const ConfigNode& node) const { return {&node, origin_, key_}; }
   /// What a specification keeps of it.
   Source source() const;
   /// Such as "meuse.yaml, line 4: data.file".

@@ -8,6 +8,8 @@
 #include "io/expression.hpp"
 #include "model/terms.hpp"
 #include "results/data_record.hpp"
+#include "config/yaml/family_reader.hpp"
+#include "field/hurdle.hpp"
 
 namespace whittle {
 namespace {
@@ -119,13 +121,20 @@ std::optional<Formula> read_formula(const Setting& formula) {
 
 SimulatedField read_simulated_field(const std::string& name, const Setting& model, const SimulationPlaces& places,
                                     Inputs& inputs) {
+  if (const std::vector<ConfigNode> parts = settings_of_parts(model); !parts.empty()) {
+    SimulatedField amount = read_simulated_field(name, model.replaced_by(parts[amount_part]), places, inputs);
+    if (amount.covariance_around) model["covariance_around"].refuse("a hurdle has a covariance for each part");
+    amount.presence = std::make_shared<const SimulatedField>(
+        read_simulated_field(name, model.replaced_by(parts[presence_part]), places, inputs));
+    append(amount.covariates, amount.presence->covariates);
+    return amount;
+  }
   const Space space = space_of(places.rows);
   SimulatedField spec{read_fields(name, model, {"method", "vary", "covariance_around", "coefficients"},
                                   places.rows.coordinate_names.size(), inputs),
                       model["method"].named_unless_auto<SimulationMethod>()};
   add_defaults(spec.model, space);
   require_values(model, spec, space);
-  for (const Setting& item : model["coefficients"].items()) spec.coefficients.push_back(item.number());
   if (spec.coefficients.empty() && (model["trend"] || !linear_covariates(spec.model).empty()) &&
       spec.model.terms.empty())
     model[model["trend"] ? "trend" : "covariates"].refuse(

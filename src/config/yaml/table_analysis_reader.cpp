@@ -29,8 +29,9 @@ void check_own_models(const Setting& config, Inputs& inputs, TableAnalysisSpec& 
   for (const auto& [name, model] : config["models"].entries()) {
     if (is_call(model)) continue;
     const ModelSpec own = read_model(name, model, {}, dimensions_of(data), inputs);
-    own.source.blame(
-        [&] { require_valid(own.model.response, own.options.method, static_cast<bool>(data["known_sd"])); });
+    for (const ModelSpec& block : own.blocks())
+      block.source.blame(
+          [&] { require_valid(block.model.response, own.options.method, static_cast<bool>(data["known_sd"])); });
     spec.team_multiple = std::lcm(spec.team_multiple, own.options.solver.ranks_per_factorisation);
   }
   std::vector<Formula> unused;
@@ -101,6 +102,7 @@ TableAnalysisSpec read_table_analysis(const Setting& config, Inputs& inputs) {
   TableAnalysisSpec spec{
       .origin = {},
       .response = data["response"] ? data["response"].text() : "",
+      .censoring = read_censoring(data["censored"]),
       .calls = {},
       .model_names = config["models"].is_map() ? config["models"].node().keys : std::vector<std::string>()};
   if (data["generate"]) {

@@ -27,6 +27,7 @@ Departures read_departures(const Setting& simulate, ModelSpec& truth) {
   const Setting surfaces = simulate["surfaces"];
   const std::vector<std::string> keys = {names::range, "v1", "v2", names::sd, names::noise_sd};
   if (!surfaces.allow(keys)) return departures;
+  if (!truth.parts.empty()) surfaces.refuse("a hurdle cannot have them: use `varying`");
   if (varies(truth.model.varying)) surfaces.refuse("`varying` draws surfaces from their prior: leave one of them out");
   if (simulate["solver"].is("spde") ||
       std::ranges::any_of(truth.model.fields, [](const Field& field) { return field.mesh.has_value(); }))
