@@ -43,7 +43,7 @@ class Analysis final : public CallingJob {
                         .joint_places = spec_.conditional ? prediction->points() : 0,
                         .ranks = ranks,
                         .levels = level_counts(facts.levels),
- .is_censored = facts.is_censored};
+                        .is_censored = facts.is_censored};
     // In a study, only what holds for every replicate is bad input.
     std::optional<Dataset> rows = source_->whole();
     if (rows && occasion == Occasion::single) rows = source_->draw(seed);
@@ -66,8 +66,9 @@ class Analysis final : public CallingJob {
       }
     }
     if (spec_.variogram && facts.is_censored)
-      own_warnings_.push_back({Doubt::data, "the variogram takes each censored row at its limit, and so is too low. "
-                                            "The models do not: judge them by their scores"});
+      own_warnings_.push_back({Doubt::data,
+                               "the variogram takes each censored row at its limit, and so is too low. "
+                               "The models do not: judge them by their scores"});
     if (prediction) append(own_warnings_, source_->watch(*spec_.prediction));
     // What is wrong with one replicate's rows fails only the model that minds.
     const bool checks_rows = rows && (!spec_.is_generated || occasion == Occasion::single);
@@ -238,7 +239,8 @@ class Analysis final : public CallingJob {
   void put_own_warnings(Record& record) const {
     put_warnings(record, paths::root(), source_->facts().warnings);
     const auto has_draws = [](const Entry& model) {
-      return std::ranges::any_of(model.prepared.each, [](const auto& block) { return block->samples() || block->varies(); });
+      return std::ranges::any_of(model.prepared.each,
+                                 [](const auto& block) { return block->samples() || block->varies(); });
     };
     put_warnings(record, paths::root(), idle_keys(spec_, source_->facts(), std::ranges::any_of(models_, has_draws)));
     put_warnings(record, paths::root(), own_warnings_);

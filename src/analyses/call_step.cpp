@@ -3,16 +3,16 @@
 #include <algorithm>
 #include <numeric>
 
+#include "analyses/data_source.hpp"
 #include "calls/returns.hpp"
+#include "field/censoring.hpp"
 #include "io/expression.hpp"
 #include "numerics/text.hpp"
+#include "prediction/new_observation.hpp"
+#include "results/data_record.hpp"
 #include "results/score_record.hpp"
 #include "results/truth_record.hpp"
 #include "results/warning_record.hpp"
-#include "field/censoring.hpp"
-#include "prediction/new_observation.hpp"
-#include "results/data_record.hpp"
-#include "analyses/data_source.hpp"
 
 namespace whittle {
 namespace {
@@ -20,7 +20,8 @@ namespace {
 constexpr size_t most_warnings_kept = 10;
 
 /// The table's own names of the columns that tell the response. None if it lacks any that the response itself reads.
-std::vector<std::string> columns_of_response(const Table& table, const std::string& response, const Censoring& censoring) {
+std::vector<std::string> columns_of_response(const Table& table, const std::string& response,
+                                             const Censoring& censoring) {
   std::vector<std::string> names;
   if (response.empty() || !can_read(table, {response})) return names;
   for (const std::string& formula : {response, censoring.flag, censoring.lower, censoring.upper}) {
@@ -36,7 +37,9 @@ class KnownResponses {
   KnownResponses(std::span<const double> values, std::span<const Interval> censored)
       : values_(values), censored_(censored), window_(scoring_window(censored)) {}
 
-  Observed operator[](size_t row) const { return {values_[row], limits_at(censored_, row), window_, uniform_of_row(row)}; }
+  Observed operator[](size_t row) const {
+    return {values_[row], limits_at(censored_, row), window_, uniform_of_row(row)};
+  }
 
  private:
   std::span<const double> values_;
@@ -88,8 +91,7 @@ void put_predicted(Record& record, const paths::Model& to, const Trial& trial, c
   ScoreTable scores(trial.all_places);
   const KnownResponses known(trial.observed, trial.censored);
   for (size_t k = 0; k < found.mean.size(); ++k)
-    scores.set(trial.place_rows[k],
-               normal_scores(found.mean[k], value_or_nan(found.sd_observation, k), known[k]));
+    scores.set(trial.place_rows[k], normal_scores(found.mean[k], value_or_nan(found.sd_observation, k), known[k]));
   put_scores(record, group, scores);
 }
 
@@ -108,8 +110,7 @@ std::optional<ScoreTable> cross_validate(const Trial& trial,
     append(warnings, found.warnings);
     if (found.mean.empty()) return std::nullopt;
     for (size_t k = 0; k < own.size(); ++k)
-      scores.set(own[k],
-                 normal_scores(found.mean[k], value_or_nan(found.sd_observation, k), known[own[k]]));
+      scores.set(own[k], normal_scores(found.mean[k], value_or_nan(found.sd_observation, k), known[own[k]]));
   }
   return scores;
 }
@@ -141,11 +142,12 @@ void Trial::set_folds(const Record& record, std::vector<size_t> rows) {
     std::ranges::transform(stated, folds.of_row.begin(), [](double fold) { return static_cast<size_t>(fold); });
     folds.count = std::ranges::max(folds.of_row) + 1;
   }
-  std::vector<std::string> hidden =
-      columns_of_response(Table("the data", Layer{data}), record.text(paths::data().response_name()), stored_censoring(record));
+  std::vector<std::string> hidden = columns_of_response(
+      Table("the data", Layer{data}), record.text(paths::data().response_name()), stored_censoring(record));
   // A simulated response is the last column.
   if (hidden.empty()) hidden = {data.back().name, censored_column};
-  held_out = {std::move(rows), record.numbers(paths::data().response()), stored_censored(record, paths::data()), std::move(folds), std::move(hidden)};
+  held_out = {std::move(rows), record.numbers(paths::data().response()), stored_censored(record, paths::data()),
+              std::move(folds), std::move(hidden)};
 }
 
 void CallingJob::run_calls(Record& record, const std::vector<CallSpec>& calls, const Trial& trial, const Team& team,

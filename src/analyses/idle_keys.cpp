@@ -114,7 +114,8 @@ Warnings idle_keys(const ModelSpec& spec, const Blocks& model) {
   }
   // The presence of a hurdle has a family, whatever its amount has.
   if (!spec.parts.empty())
-    std::erase_if(found, [&](const Warning& each) { return each.text.starts_with(spec.source["approximation"].where() + " "); });
+    std::erase_if(
+        found, [&](const Warning& each) { return each.text.starts_with(spec.source["approximation"].where() + " "); });
   return found;
 }
 

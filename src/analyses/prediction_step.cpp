@@ -1,11 +1,11 @@
 #include "analyses/prediction_step.hpp"
 #include "checks/coarse_cells.hpp"
 #include "field/row_terms.hpp"
+#include "inference/sample.hpp"
 #include "model/fit_state.hpp"
 #include "model/response.hpp"
 #include "model/rules.hpp"
 #include "results/data_record.hpp"
-#include "inference/sample.hpp"
 
 namespace whittle {
 namespace {
@@ -44,7 +44,7 @@ Matrix trend_changes(const Fit& fit, const PredictionSpec& spec) {
 }
 
 Warnings doubts_of_grid(const Fit& fit, const PredictionSpec& spec, const LayeredGrid& grid,
-                        const Prediction& prediction) {
+                        const Prediction& prediction, bool is_part) {
   const Grid& plane = grid.plane;
   const size_t middle = (plane.rows - 1) / 2 * plane.columns + (plane.columns - 1) / 2;
   Points edges(0, spec.coordinates.columns());
@@ -57,8 +57,10 @@ Warnings doubts_of_grid(const Fit& fit, const PredictionSpec& spec, const Layere
   }
   FittedModel& fitted = *fit.state().fitted;
   const Sites centre = without_bases(site_block(fitted.marginal().sample().sites, 0, 1));
-  return check_coarse_cells({fitted.fit.estimate, *fitted.marginal().sample().family, centre, std::move(edges),
-                             trend_changes(fit, spec), spec.options, prediction});
+  // A hurdle's whole changes with its presence at most as it would under the log link.
+  const ResponseFamily family = is_part ? gamma_family() : fitted.marginal().sample().family;
+  return check_coarse_cells(
+      {fitted.fit.estimate, *family, centre, std::move(edges), trend_changes(fit, spec), spec.options, prediction});
 }
 
 }  // namespace
@@ -67,7 +69,8 @@ void check_prediction(const PredictionSpec& spec, const std::string& name, const
   const RowName place = [&spec](size_t k) { return spec.name(spec.complete[k]); };
   const Sites sites = spec.sites.subset(spec.complete);
   const auto of_complete = [&spec](const auto& all) { return all.empty() ? all : select(all, spec.complete); };
-  for (const std::shared_ptr<const PreparedModel>& block : model.each) block->require_covered(sites.points, place, name);
+  for (const std::shared_ptr<const PreparedModel>& block : model.each)
+    block->require_covered(sites.points, place, name);
   spec.source.blame([&] { require_additive_offset(model.whole.response, spec.sites, spec.options); });
   require_possible(model.whole.response, data != nullptr ? measured(data->response, data->censored) : Vector(),
                    {sites, of_complete(spec.options.observed), of_complete(spec.options.censored)}, place);
@@ -115,7 +118,8 @@ void predict_into(Record& record, const std::string& name, const Fit& fit, const
   if (!spec.extrapolates)
     append(prediction.warnings, doubts_of_terms(fit.model(), fit.state().data.sites, spec.sites.subset(spec.complete)));
   for (const Fit& block : fit.parts().empty() ? std::span(&fit, 1) : std::span(fit.parts())) {
-    const Warnings doubts = spec.grid && spec.areas ? doubts_of_grid(block, spec, *spec.grid, prediction) : Warnings();
+    const Warnings doubts =
+        spec.grid && spec.areas ? doubts_of_grid(block, spec, *spec.grid, prediction, &block != &fit) : Warnings();
     append(prediction.warnings, doubts);
     if (!doubts.empty()) break;
   }

@@ -2,9 +2,9 @@
 
 #include "analyses/job.hpp"
 #include "config/analysis_spec.hpp"
+#include "model/blocks.hpp"
 #include "model/needs.hpp"
 #include "results/score_record.hpp"
-#include "model/blocks.hpp"
 
 namespace whittle {
 

@@ -4,14 +4,14 @@
 #include "analyses/job.hpp"
 #include "analyses/locations.hpp"
 #include "analyses/random_covariates.hpp"
+#include "field/censoring.hpp"
+#include "field/hurdle.hpp"
 #include "field/row_terms.hpp"
 #include "model/response.hpp"
 #include "model/simulator.hpp"
 #include "numerics/text.hpp"
 #include "prediction/areas.hpp"
 #include "prediction/local_parameters.hpp"
-#include "field/censoring.hpp"
-#include "field/hurdle.hpp"
 
 namespace whittle {
 namespace {
@@ -37,7 +37,8 @@ Simulator simulator_of_block(const ModelSpec& block, const SimulatedData& spec, 
                              const Communicator& ranks) {
   const Source& simulate = block.source;
   Simulator simulator = simulate.blame([&] {
-    return Simulator(block.model, block.coefficients, spec.truth.options.solver, domain_of(facts, spec.locations, ranks),
+    return Simulator(block.model, block.coefficients, spec.truth.options.solver,
+                     domain_of(facts, spec.locations, ranks),
                      spec.locations.projection ? bounding_box(facts.cover) : spec.locations.domain, spec.departures);
   });
   const CovarianceModel& covariance = simulator.covariance();
@@ -63,8 +64,12 @@ Simulator simulator_of_block(const ModelSpec& block, const SimulatedData& spec, 
 
 Truth truth_of_block(const Simulator& simulator, const Simulator::Draw& drawn, const Data& all, const Sites& chosen) {
   const Model& model = simulator.model();
-  Truth truth{simulator.covariance(), model.response, drawn.parameters, drawn.coefficients,
-              TrendDesign(model, all).term_names(), drawn.effects};
+  Truth truth{simulator.covariance(),
+              model.response,
+              drawn.parameters,
+              drawn.coefficients,
+              TrendDesign(model, all).term_names(),
+              drawn.effects};
   if (drawn.parameters.surfaces() != nullptr)
     truth.local = local_parameters(ParameterFit::at(drawn.parameters, not_a_number),
                                    solver_sites(model, all.sites, chosen, Parts::all(model)));
@@ -271,7 +276,8 @@ class SimulatedSource final : public DataSource {
     add_covariates(all, own, {});
     Sites places = true_places_.subset(places_->complete);
     std::vector<size_t> outside = simulator_.solver().plan->outside(places.points);
-    if (const Simulator* presence = simulator_.presence()) append(outside, presence->solver().plan->outside(places.points));
+    if (const Simulator* presence = simulator_.presence())
+      append(outside, presence->solver().plan->outside(places.points));
     for (const size_t k : outside) places.points(k, 0) = not_a_number;
     const std::vector<size_t> known = complete_rows(places);
     const auto among_complete = [&](const Vector& values) {

@@ -143,8 +143,8 @@ class SimulationJob final : public Job {
       record.put(to.simulated_draws(), std::move(draws), Bulk::draws);
     }
     if (const std::optional<Point>& around = plan.spec.covariance_around) {
-      record.put(to.simulated_covariance(), blocks[0].sampler().covariance(*around), Bulk::rows).attributes[paths::around] = {
-          around->x, around->y};
+      record.put(to.simulated_covariance(), blocks[0].sampler().covariance(*around), Bulk::rows)
+          .attributes[paths::around] = {around->x, around->y};
     }
   }
 

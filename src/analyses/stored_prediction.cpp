@@ -67,14 +67,14 @@ class StoredPrediction final : public Job {
     for (size_t m = 0; m < names_.size(); ++m) {
       const size_t terms = fits_.record->texts(paths::model(names_[m]).coefficient_names()).size();
       for (const std::shared_ptr<const PreparedModel>& block : prepared_[m].each)
- add_needs(names_[m], *block,
-                {.terms = terms,
-                 .targets = places_.points(),
-                 .prediction_draws = places_.options.draws,
-                 .fits = false,
-                 .joint_draws = places_.joint_draws(),
-                 .each_field = places_.options.each_field},
-                outline);
+        add_needs(names_[m], *block,
+                  {.terms = terms,
+                   .targets = places_.points(),
+                   .prediction_draws = places_.options.draws,
+                   .fits = false,
+                   .joint_draws = places_.joint_draws(),
+                   .each_field = places_.options.each_field},
+                  outline);
     }
     add_prediction_bytes(places_, names_.size(), outline);
     if (redraw_) outline.bytes += (redraw_->observations ? 64 : 32) * real(redraw_->count * places_.sites.rows());

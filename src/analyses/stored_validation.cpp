@@ -19,7 +19,7 @@ class StoredValidation final : public Job {
     for (const auto& [name, model] : prepared_) {
       const size_t terms = fits_.record->texts(paths::model(name).coefficient_names()).size();
       for (const std::shared_ptr<const PreparedModel>& block : model.each)
- add_needs(name, *block, {.terms = terms, .validator = &validator_, .fits = false}, outline);
+        add_needs(name, *block, {.terms = terms, .validator = &validator_, .fits = false}, outline);
     }
     return outline;
   }

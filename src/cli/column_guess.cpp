@@ -4,6 +4,7 @@
 #include <set>
 
 #include "checks/degrees.hpp"
+#include "field/censoring.hpp"
 #include "geometry/projection.hpp"
 #include "geometry/sites.hpp"
 #include "io/dates.hpp"
@@ -11,6 +12,7 @@
 #include "numerics/error.hpp"
 #include "numerics/statistics.hpp"
 #include "numerics/text.hpp"
+#include "parallel/communicator.hpp"
 
 namespace whittle {
 namespace {
@@ -21,6 +23,8 @@ struct Candidate {
   std::string name;
   Vector values;
   std::optional<double> no_data;
+  Censoring censoring = {};
+  size_t censored = 0;
 
   Vector known() const {
     Vector found = values;
@@ -31,6 +35,8 @@ struct Candidate {
 using Candidates = std::vector<Candidate>;
 
 bool names_level(std::string_view name) { return has_word(name, "z depth zcoord zloc zlocation tvd"); }
+bool names_limit(std::string_view name) { return has_word(name, "lod loq dl mdl rl limit"); }
+bool names_flag(std::string_view name) { return has_word(name, "censored cen qualifier qual nondetect bdl"); }
 bool is_whole(const Candidate& column) {
   return std::ranges::all_of(column.known(), [](double x) { return x == std::floor(x); });
 }
@@ -58,8 +64,8 @@ bool is_class(const Candidate& column) {
 
 /// Heights are more often a covariate than what was measured.
 int merit_as_response(const Candidate& column) {
-  return (is_identifier(column) ? 0 : 8) + (is_class(column) ? 0 : 4) +
-         (2 * column.known().size() > column.values.size() ? 2 : 0) +
+  return (column.censored > 0 ? 16 : 0) + (is_identifier(column) || names_limit(column.name) ? 0 : 8) +
+         (is_class(column) ? 0 : 4) + (2 * column.known().size() > column.values.size() ? 2 : 0) +
          (has_word(column.name, "elev elevation alt altitude depth x y") ? 0 : 1);
 }
 
@@ -68,6 +74,10 @@ ResponseKind kind_of(const Candidate& column) {
   const auto [least, most] = std::ranges::minmax(known);
   if (least < 0) return ResponseKind::plain;
   if (is_whole(column) && most == 1) return ResponseKind::binary;
+  if (most <= 1 && column.censored == 0 &&
+      (least == 0 || most == 1 || has_word(column.name, "share cover fraction frac proportion prop prevalence")))
+    return ResponseKind::shares;
+  if (column.censored > 0 && least > 0) return ResponseKind::skewed_amounts;
   // Whole numbers that stay far from 0 are more often rounded amounts.
   if (is_whole(column) && (least <= 1 || has_word(column.name, "count counts cases"))) return ResponseKind::counts;
   const double centre = mean(known);
@@ -79,14 +89,37 @@ ResponseKind kind_of(const Candidate& column) {
                       : ResponseKind::skewed_amounts;
 }
 
+/// The one that shares the column's name, as lead_lod does, or else the only one. Empty if there is none.
+std::string companion_of(const Table& table, const std::string& column, bool (*is_such)(std::string_view)) {
+  std::vector<std::string> found;
+  for (const std::string& name : table.columns()) {
+    if (name == column || !is_such(name)) continue;
+    if (name.find(column) != std::string::npos) return name;
+    found.push_back(name);
+  }
+  return found.size() == 1 ? found[0] : "";
+}
+
+Candidate read_candidate(const Table& table, size_t column, const std::string& flag = {}) {
+  const std::string& name = table.columns()[column];
+  if (flag.empty() && !has_censored_cells(table, column))
+    return {name, table.numbers(table.require(name)), table.likely_no_data(column)};
+  Censoring censoring{.flag = flag};
+  const std::string limit = companion_of(table, name, names_limit);
+  if (!flag.empty() || Failure::of([&] { read_responses(table, name); })) censoring.limit = limit;
+  const Responses found = read_responses(table, name, censoring);
+  return {name, found.values, found.measured.value_or(table).likely_no_data(column), censoring,
+          static_cast<size_t>(std::ranges::count_if(found.censored, is_censored))};
+}
+
 /// The columns of numbers that vary.
 Candidates read_candidates(const Table& table, std::vector<std::string>& faults) {
   Candidates columns;
   for (size_t k = 0; k < table.columns().size(); ++k) {
     const std::string& name = table.columns()[k];
-    if (name.empty() || table.holds_words(k)) continue;
+    if (name.empty() || names_flag(name) || (table.holds_words(k) && !has_censored_cells(table, k))) continue;
     try {
-      Candidate column{name, table.numbers(table.require(name)), table.likely_no_data(k)};
+      Candidate column = read_candidate(table, k);
       const Vector known = column.known();
       if (!known.empty() && std::ranges::min(known) < std::ranges::max(known)) columns.push_back(std::move(column));
     } catch (const InputError& error) {
@@ -191,6 +224,12 @@ ColumnGuess::ColumnGuess(const Table& table) {
   }
   std::ranges::stable_sort(columns, std::greater(), merit_as_response);
   response = columns[0].name;
+  if (const std::string flag = companion_of(table, response, names_flag); !flag.empty()) {
+    const Failure failure = Failure::of([&] { columns[0] = read_candidate(table, table.require(response), flag); });
+    if (failure) faults.push_back(failure.message);
+  }
+  censored = columns[0].censored;
+  if (censored > 0) censoring = columns[0].censoring;
   kind = kind_of(columns[0]);
   if (time == response) time.clear();
   rows = columns[0].known().size();

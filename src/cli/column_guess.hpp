@@ -3,11 +3,11 @@
 #include <string>
 #include <vector>
 
-#include "io/table.hpp"
+#include "io/responses.hpp"
 
 namespace whittle {
 
-enum class ResponseKind { plain, binary, counts, amounts_with_zeros, skewed_amounts };
+enum class ResponseKind { plain, binary, counts, shares, amounts_with_zeros, skewed_amounts };
 
 /// What the columns of a table most likely are, from their names and their values.
 struct ColumnGuess {
@@ -23,6 +23,8 @@ struct ColumnGuess {
   std::string last_time;   ///< As a config writes it.
   std::string response;
   ResponseKind kind = ResponseKind::plain;
+  Censoring censoring;               ///< The columns beside the response that it needs.
+  size_t censored = 0;               ///< How many rows are.
   size_t rows = 0;                   ///< That have a response.
   std::vector<std::string> others;   ///< The remaining columns of numbers.
   std::vector<std::string> no_data;  ///< Likely codes, in the columns that were chosen.

@@ -60,6 +60,14 @@ std::string data_section(const std::filesystem::path& path, const TableFormat& f
   if (!guess.time.empty())
     text += fmt::format("  time: {}  # leave it out if the field does not change\n", yaml_text(guess.time));
   text += fmt::format("  response: {}  # a column, or an expression such as log(COLUMN)\n", yaml_text(guess.response));
+  if (guess.censored > 0)
+    text += fmt::format("  # {} of its rows are censored, and count by their limits.\n", guess.censored);
+  std::vector<std::string> keys;
+  for (const auto& [key, column] :
+       {std::pair("flag", guess.censoring.flag), std::pair("limit", guess.censoring.limit)}) {
+    if (!column.empty()) keys.push_back(fmt::format("{}: {}", key, yaml_text(column)));
+  }
+  if (!keys.empty()) text += fmt::format("  censored: {{{}}}\n", join(keys));
   return guess.others.empty() ? text
                               : fmt::format("{}  # other columns of numbers: {}\n", text, yaml_list(guess.others));
 }
@@ -75,19 +83,24 @@ std::string proposed_model(const ColumnGuess& guess, const std::string& keys) {
     case ResponseKind::binary: return family("presence", "is 0 or 1", "binomial");
     case ResponseKind::counts:
       return family("counts", "looks like counts. Give any effort as `offset: log(COLUMN)`", "negative-binomial");
-    case ResponseKind::amounts_with_zeros: return family("amounts", "is skewed, and has zeros", "tweedie");
+    case ResponseKind::shares:
+      return family("shares", "lies from 0 to 1. If it is successes over trials, use binomial with `trials`", "beta");
+    case ResponseKind::amounts_with_zeros:
+      return family("amounts", "is skewed, and has zeros", "tweedie") +
+             family("hurdle", "may instead have one map for its zeros, and one for the rest", "hurdle-gamma");
     case ResponseKind::skewed_amounts: break;
   }
   return fmt::format("  # The response is positive and skewed.\n  logarithmic: {{{}, transform: log}}\n", keys);
 }
 
 std::string model_sections(const ColumnGuess& guess) {
-  const std::string keys =
-      fmt::format("method: {}, smoothness: estimate{}", guess.rows <= most_rows_for_bayes ? "bayes" : "reml",
-                  guess.rows > most_rows_for_exact ? ", solver: vecchia" : "");
+  const std::string keys = fmt::format(
+      "method: {}, smoothness: estimate{}",
+      guess.rows <= (guess.censored > 0 ? most_rows_for_latent_bayes : most_rows_for_bayes) ? "bayes" : "reml",
+      guess.rows > most_rows_for_exact ? ", solver: vecchia" : "");
   const size_t dimensions = guess.coordinates.size();
-  std::string text = fmt::format(
-      "variogram: {{bins: 15}}\n"
+  std::string text = guess.censored > 0 ? "" : "variogram: {bins: 15}\n";
+  text += fmt::format(
       "models:\n"
       "  # The method suits {} rows: bayes is the more thorough, and reml the quicker.\n"
       "  # A model may also have `trend: linear` and `covariates: [COLUMN]`.\n",

@@ -10,10 +10,10 @@
 #include "geometry/projection.hpp"
 #include "inference/variograms/lagged_variogram.hpp"
 #include "io/record.hpp"
+#include "io/responses.hpp"
 #include "io/time_column.hpp"
 #include "model/rules.hpp"
 #include "model/simulator.hpp"
-#include "io/responses.hpp"
 
 namespace whittle {
 
@@ -26,7 +26,7 @@ struct ModelSpec {
   Model model = {};
   FitOptions options = {};
   std::vector<Formula> covariates = {};
-  Vector coefficients = {};  ///< Of a model that is simulated from. Empty: all 0.
+  Vector coefficients = {};           ///< Of a model that is simulated from. Empty: all 0.
   std::vector<ModelSpec> parts = {};  ///< Of a hurdle, with the keys that each inherits. Their options are not read.
 
   /// Itself, or the parts of a hurdle.

@@ -9,15 +9,17 @@ namespace whittle {
 namespace {
 
 double probability_within(const Family& family, Outcome outcome, double mean, Values own) {
-  const auto of = [&](Side side, double value) { return family.probability(side, {value, outcome.trials}, mean, own); };
+  const auto of = [&](TailSide side, double value) {
+    return family.probability(side, {value, outcome.trials}, mean, own);
+  };
   const auto just_below = [](double value) { return value - inclusive_margin / 100 * std::abs(value); };
   const auto [lower, upper] = outcome.limits;
-  if (std::isinf(upper)) return of(Side::above, lower);
-  if (std::isinf(lower)) return of(Side::at_most, just_below(upper));
-  if (lower <= family.range(outcome.trials).lower) return of(Side::at_most, upper);
+  if (std::isinf(upper)) return of(TailSide::above, lower);
+  if (std::isinf(lower)) return of(TailSide::at_most, just_below(upper));
+  if (lower <= family.range(outcome.trials).lower) return of(TailSide::at_most, upper);
   // The smaller tails have the digits.
-  return mean > stand_in(outcome.limits) ? of(Side::at_most, upper) - of(Side::at_most, just_below(lower))
-                                         : of(Side::above, just_below(lower)) - of(Side::above, upper);
+  return mean > stand_in(outcome.limits) ? of(TailSide::at_most, upper) - of(TailSide::at_most, just_below(lower))
+                                         : of(TailSide::above, just_below(lower)) - of(TailSide::above, upper);
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ std::vector<NormalError> Family::errors(Values /*own*/, double /*reach*/) const 
   throw std::logic_error("the family " + name() + " has no errors");
 }
 
-double Family::probability(Side /*side*/, Outcome /*outcome*/, double /*mean*/, Values /*own*/) const {
+double Family::probability(TailSide /*side*/, Outcome /*outcome*/, double /*mean*/, Values /*own*/) const {
   fail("the family {} has no distribution function, which censored rows need: give it Family::probability", name());
 }
 

@@ -66,9 +66,9 @@ std::vector<CensorMark> marks_in(const Table& table, size_t column) {
 bool flags_detections(const std::string& name) {
   const std::string plain = lower_case(name);
   const size_t at = plain.find("detect");
-  return at != std::string::npos && std::ranges::none_of(split("non not un below under bel no_ lim", ' '), [&](auto word) {
-           return plain.find(word) != std::string::npos;
-         });
+  return at != std::string::npos &&
+         std::ranges::none_of(split("non not un below under bel no_ lim", ' '),
+                              [&](auto word) { return plain.find(word) != std::string::npos; });
 }
 
 std::vector<CensorMark> read_flags(const Table& table, const Censoring& censoring) {
@@ -84,18 +84,20 @@ std::vector<CensorMark> read_flags(const Table& table, const Censoring& censorin
     if (code == "0" || is_one_of(code, "false f no n = j d none detected")) continue;
     if (code == "1" || is_one_of(code, "true t yes y censored")) {
       if (column && flags_detections(censoring.flag))
-        fail("`{0}` seems to flag the rows that were detected, and `flag` is for the others: write, for instance, "
-             "`flag: {0} != \"{1}\"`",
-             censoring.flag, *codes[row]);
+        fail(
+            "`{0}` seems to flag the rows that were detected, and `flag` is for the others: write, for instance, "
+            "`flag: {0} != \"{1}\"`",
+            censoring.flag, *codes[row]);
       flags[row].side = censoring.side;
     } else if (is_one_of(code, "u uj left below")) {
       flags[row].side = CensoredSide::below;
     } else if (is_one_of(code, "right above")) {
       flags[row].side = CensoredSide::above;
     } else if (flags[row] = mark_of(code); !flags[row].side || !flags[row].number.empty()) {
-      fail("{}: the flag is '{}', which is none of <, >, ND, U, 1 and true, nor of =, J, 0, false and an empty cell. "
-           "Correct it, or give a comparison, such as `flag: {} == \"{}\"`",
-           table.place(row), code, column ? censoring.flag : "COLUMN", code);
+      fail(
+          "{}: the flag is '{}', which is none of <, >, ND, U, 1 and true, nor of =, J, 0, false and an empty cell. "
+          "Correct it, or give a comparison, such as `flag: {} == \"{}\"`",
+          table.place(row), code, column ? censoring.flag : "COLUMN", code);
     }
   }
   return flags;
@@ -137,17 +139,19 @@ Responses read_cells(const Table& table, size_t column, const Censoring& censori
     if (!std::isnan(lowers[row]) || !std::isnan(uppers[row])) {
       const Interval stated{std::fmax(lowers[row], -infinity), std::fmin(uppers[row], infinity)};
       if (stated.lower > stated.upper || value < stated.lower || value > stated.upper)
-        fail("{}: its limits are {:g} and {:g}. The lower must come first, and any value must lie between them. Leave "
-             "both empty in a row that was measured",
-             table.place(row), stated.lower, stated.upper);
+        fail(
+            "{}: its limits are {:g} and {:g}. The lower must come first, and any value must lie between them. Leave "
+            "both empty in a row that was measured",
+            table.place(row), stated.lower, stated.upper);
       found.censored[row] = stated;
     } else if (mark.side) {
-      const bool takes_column = mark.side == censoring.side && !std::isnan(limits[row]) &&
-                                (!marks[row].side || std::isnan(value));
+      const bool takes_column =
+          mark.side == censoring.side && !std::isnan(limits[row]) && (!marks[row].side || std::isnan(value));
       if (!takes_column && std::isnan(value))
-        fail("{}: the response is censored ('{}'), and has no limit. Write it as in \"<0.5\", or give a number or a "
-             "column as `data.censored.limit`",
-             table.place(row), table.label(row, column).value_or(""));
+        fail(
+            "{}: the response is censored ('{}'), and has no limit. Write it as in \"<0.5\", or give a number or a "
+            "column as `data.censored.limit`",
+            table.place(row), table.label(row, column).value_or(""));
       found.censored[row] = beyond(takes_column ? limits[row] : value, *mark.side, mark.is_inclusive);
     } else if (censoring.flag.empty()) {
       if (passes) found.censored[row] = beyond(limits[row], censoring.side, false);
@@ -186,7 +190,8 @@ std::array<Vector, 3> probe(const Table& table, size_t column, const std::string
 void pass_through(const Table& table, size_t column, const std::string& formula, Responses& cells) {
   // An interval from 0 is what lies below its upper end, where the formula takes a logarithm.
   for (Interval& limits : cells.censored) {
-    if (limits.lower == 0 && limits.upper > 0 && std::isfinite(limits.upper) && formula.find("log") != std::string::npos)
+    if (limits.lower == 0 && limits.upper > 0 && std::isfinite(limits.upper) &&
+        formula.find("log") != std::string::npos)
       limits.lower = -infinity;
   }
   const auto [at_limit, near, far] = probe(table, column, formula, cells);
@@ -198,9 +203,10 @@ void pass_through(const Table& table, size_t column, const std::string& formula,
       continue;
     }
     if (!((at_limit[row] - near[row]) * (near[row] - far[row]) > 0))
-      fail("{}: column '{}' is censored, and {} neither rises nor falls with it there. Use the column itself, or mark "
-           "the row NA",
-           table.place(row), table.columns()[column], formula);
+      fail(
+          "{}: column '{}' is censored, and {} neither rises nor falls with it there. Use the column itself, or mark "
+          "the row NA",
+          table.place(row), table.columns()[column], formula);
     const double end = std::isfinite(limits.upper - limits.lower) ? far[row] : (far[row] - near[row]) * infinity;
     limits = {std::min(at_limit[row], end), std::max(at_limit[row], end)};
   }

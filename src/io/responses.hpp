@@ -27,7 +27,7 @@ struct Censoring {
 };
 
 struct Responses {
-  Vector values;  ///< NaN where there is none, and a stand_in() where it is censored.
+  Vector values;                        ///< NaN where there is none, and a stand_in() where it is censored.
   std::vector<Interval> censored = {};  ///< As in Data::censored.
   /// If any is censored, the same table with those cells left empty.
   std::optional<Table> measured = {};

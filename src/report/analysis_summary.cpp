@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "field/censoring.hpp"
 #include "field/layout.hpp"
+#include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/area_table.hpp"
@@ -13,6 +15,7 @@
 #include "report/sum_table.hpp"
 #include "report/text_table.hpp"
 #include "report/varying_sections.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {
@@ -66,7 +69,7 @@ void add_parameters(TextTable& table, const Record& result, const paths::Part& p
   }
 }
 
-std::string diagnostics(const Record& result, const paths::Model& group) {
+std::string diagnostics(const Record& result, const std::string& model, const paths::Model& group) {
   std::vector<std::string> parts;
   const auto add = [&](std::string_view label, const Path& path, int digits) {
     const std::string value = format_number(result.number(path), digits);
@@ -82,7 +85,7 @@ std::string diagnostics(const Record& result, const paths::Model& group) {
   std::string text = parts.empty() ? ""
                                    : fmt::format("  {}{}\n", join(parts),
                                                  !restricted ? ""
-                                                 : is_in_own_units(result, group.self().name())
+                                                 : is_in_own_units(result, model)
                                                      ? " (only comparable under the same trend)"
                                                      : " (only comparable under the same trend and scale)");
   parts.clear();
@@ -114,18 +117,24 @@ std::string diagnostics(const Record& result, const paths::Model& group) {
                 : fmt::format("  sampling the latent field adds {:+.2f} to the log likelihood\n", correction);
   }
   if (result.has(group.status())) text += fmt::format("  status: {}\n", result.text(group.status()));
-  if (result.has(group.warnings())) text += fmt::format("  WARNINGS: {}\n", join(result.children(group.warned())));
   return text;
 }
 
-std::string model_summary(const Record& result, const std::string& name) {
-  const paths::Model group = paths::model(name);
-  if (result.has(group.failure())) return fmt::format("\nModel {} FAILED: {}\n", name, result.text(group.failure()));
-  std::string text =
-      fmt::format("\nModel {}: {}, solver {}\n", name, result.text(group.method()), result.text(group.solver()));
+std::string describe_response(const Record& result, const paths::Model& group) {
+  std::string text;
   for (const Path& path : {group.family(), group.transform()}) {
     if (result.has(path)) text += fmt::format("  {}: {}\n", path.name(), result.text(path));
   }
+  const ResponseFamily usual = find_family(result.text(group.family()));
+  if (usual && result.has(group.link()) && result.text(group.link()) != name_of(usual->link()))
+    text += fmt::format("  link: {}\n", result.text(group.link()));
+  return text;
+}
+
+std::string block_summary(const Record& result, const ModelPart& block) {
+  const paths::Model group = block.fit();
+  const std::string& name = block.model;
+  std::string text = describe_response(result, group);
   if (result.has(group.prior())) text += fmt::format("  prior: {}\n", join(result.texts(group.prior())));
   TextTable parameters({"parameter", "estimate", "median", "std. error", "95% interval"});
   for (const std::string& label : result.texts(group.field_names()))
@@ -140,8 +149,21 @@ std::string model_summary(const Record& result, const std::string& name) {
     coefficients.add({terms[k], format_number(result.number(group.coefficient_estimates(), k)),
                       format_number(result.number(group.coefficient_sds(), k), 3)});
   }
-  return text + parameters.text() + coefficients.text() + effect_summary(result, name) + varying_summary(result, name) +
-         diagnostics(result, group);
+  return text + parameters.text() + coefficients.text() + effect_summary(result, block) +
+         varying_summary(result, group) + diagnostics(result, name, group);
+}
+
+std::string model_summary(const Record& result, const std::string& name) {
+  const paths::Model group = paths::model(name);
+  if (result.has(group.failure())) return fmt::format("\nModel {} FAILED: {}\n", name, result.text(group.failure()));
+  std::string text =
+      fmt::format("\nModel {}: {}, solver {}\n", name, result.text(group.method()), result.text(group.solver()));
+  const std::vector<ModelPart> blocks = blocks_of(result, name);
+  if (blocks.size() > 1) text += describe_response(result, group) + diagnostics(result, name, group);
+  for (const ModelPart& block : blocks)
+    text += (block.block.empty() ? "" : fmt::format(" Its {}\n", block.block)) + block_summary(result, block);
+  if (result.has(group.warnings())) text += fmt::format("  WARNINGS: {}\n", join(result.children(group.warned())));
+  return text;
 }
 
 std::string score_table(const Record& result, paths::Against against, const std::string& title) {
@@ -167,6 +189,14 @@ std::string score_table(const Record& result, paths::Against against, const std:
   return text.empty() ? text : fmt::format("\n{}\n{}", title, text);
 }
 
+std::string censoring_note(const Record& result) {
+  const Interval window = scoring_window(stored_censored(result, paths::data()));
+  if (!result.has(paths::validation_description()) || !(std::isfinite(window.lower) || std::isfinite(window.upper)))
+    return "";
+  return fmt::format("  With censored rows, scores and sums are of the response held within {:g} and {:g}.\n",
+                     window.lower, window.upper);
+}
+
 std::string prediction_table(const Record& result) {
   const bool medians_lead = leads_with_medians(result);
   TextTable table({"model", medians_lead ? "median" : "mean", medians_lead ? "mean" : "median", "sd", "scale"});
@@ -185,6 +215,12 @@ std::string prediction_table(const Record& result) {
     table.add({name + (whole ? "" : " (field alone)") + without, medians_lead ? median : mean,
                medians_lead ? mean : median, extent(whole ? group.sd() : group.field_sd()),
                describe_scale(result, name)});
+    for (const ModelPart& block : blocks_of(result, name)) {
+      const paths::Scored own = block.group.prediction();
+      if (block.block.empty() || !result.has(own.mean())) continue;
+      table.add({block.title(), extent(medians_lead ? own.median() : own.mean()),
+                 extent(medians_lead ? own.mean() : own.median()), extent(own.sd())});
+    }
   }
   const Array* places = result.find(paths::places().coordinates());
   if (places == nullptr || table.text().empty()) return "";
@@ -203,7 +239,8 @@ std::string analysis_summary(const Record& result) {
   text += score_table(result, paths::Against::held_out_rows,
                       fmt::format("Validation: {}; lower is better, and coverage should be 0.95",
                                   result.text(paths::validation_description())));
-  return text + sum_summary(result) + prediction_table(result) + area_summary(result) +
+  return text + censoring_note(result) + sum_summary(result) + zero_summary(result) + prediction_table(result) +
+         area_summary(result) +
          score_table(result, paths::Against::prediction_file, "Scores against the prediction file");
 }
 

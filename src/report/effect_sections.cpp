@@ -68,11 +68,11 @@ std::vector<ModelPart> effects_of(const Record& result) {
 
 }  // namespace
 
-std::string effect_summary(const Record& result, const std::string& model) {
+std::string effect_summary(const Record& result, const ModelPart& block) {
   TextTable table({"random term", "levels", "effective degrees of freedom"});
   for (const ModelPart& part : effects_of(result)) {
     const size_t levels = result.texts(part.group.effect().level()).size();
-    if (part.model == model)
+    if (part.model == block.model && part.block == block.block)
       table.add({part.label, levels > 0 ? std::to_string(levels) : "",
                  fmt::format("{:.1f}", result.number(part.group.effect().edf()))});
   }

@@ -55,9 +55,9 @@ std::vector<ExportedMap> maps_of(const Record& result, const std::string& model)
     for (const Path& path : {map.local(name).estimate(), map.local(name).sd()})
       maps.push_back({fmt::format("local_{}_{}", name, path.name()), result.numbers(path)});
   }
-  for (const auto& [label, alone] : field_maps(result, model)) {
-    for (const Path& path : {alone.mean(), alone.sd()})
-      maps.push_back({fmt::format("field_{}_{}", label, path.name()), result.numbers(path)});
+  for (const PartialMap& alone : partial_maps(result, model)) {
+    for (const Path& path : {alone.group.mean(), alone.group.sd()})
+      maps.push_back({fmt::format("{}_{}", alone.name, path.name()), result.numbers(path)});
   }
   const auto tails = std::make_shared<const std::vector<TailMap>>(tail_maps(result, model));
   for (const TailMap& tail : *tails) maps.push_back({tail.name, tail.values, tails});

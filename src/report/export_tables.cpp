@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <set>
+#include <map>
 
 #include "field/layout.hpp"
 #include "io/dates.hpp"
@@ -33,6 +33,7 @@ class Places {
       : coordinates_(&result.numbers(group.coordinates())),
         degrees_(result.has(paths::data().projection_centre()) ? &result.numbers(group.lonlat()) : nullptr),
         times_(&result.numbers(group.time())),
+        limits_(&result.numbers(group.censored())),
         dated_(stored_time_format(result) != TimeFormat::number),
         names_(coordinate_names(result)) {}
 
@@ -46,11 +47,16 @@ class Places {
     if (degrees_ != nullptr) out << (*degrees_)[2 * row] << (*degrees_)[2 * row + 1];
     if (!times_->empty()) dated_ ? out << format_date((*times_)[row]) : out << (*times_)[row];
   }
+  Names limit_header() const { return limits_->empty() ? Names{} : Names{"censored_lower", "censored_upper"}; }
+  void write_limits(RowWriter& out, size_t row) const {
+    if (!limits_->empty()) out << (*limits_)[2 * row] << (*limits_)[2 * row + 1];
+  }
 
  private:
   const Vector* coordinates_;
   const Vector* degrees_;
   const Vector* times_;
+  const Vector* limits_;
   bool dated_;
   Names names_;
 };
@@ -75,11 +81,12 @@ TidyTable data_table(const Record& result) {
   const Places places(result, paths::data());
   const bool known = result.has(paths::data().known_sd());
   const Names header = Names{"row"} + places.header() + (known ? Names{"response", "known_sd"} : Names{"response"});
-  return tidy_table("data", header, [&result, places, known](RowWriter& out) {
+  return tidy_table("data", header + places.limit_header(), [&result, places, known](RowWriter& out) {
     for (size_t row = 0; row < places.count(); ++row) {
       places.write(out << result.number(paths::data().row(), row), row);
       out << result.number(paths::data().response(), row);
       if (known) out << result.number(paths::data().known_sd(), row);
+      places.write_limits(out, row);
       out.end_row();
     }
   });
@@ -112,15 +119,18 @@ TidyTable place_table(const Record& result, paths::Against against) {
   };
   for (const TailMap& tail : tails_of(models_with(result, any.self())[0])) header.push_back(tail.name);
   for (const Path& path : last) header.push_back(path.name());
-  std::set<std::string> fields;
+  std::map<std::string, Path> partial;
   for (const std::string& model :
-       against == paths::Against::prediction_file ? models_with(result, any.self()) : Names())
-    for (const auto& [label, map] : field_maps(result, model)) fields.insert(label);
-  for (const std::string& label : fields) {
-    const paths::Scored alone = any_model().field(label).prediction();
-    for (const Path& path : {alone.mean(), alone.sd()})
-      header.push_back(fmt::format("field_{}_{}", label, last.emplace_back(path).name()));
+       against == paths::Against::prediction_file ? models_with(result, any.self()) : Names()) {
+    for (const PartialMap& map : partial_maps(result, model))
+      partial.emplace(map.name, map.group.self().moved(paths::model(model).self(), any_model().self()));
   }
+  for (const auto& [name, group] : partial) {
+    for (const Path& path : {paths::Scored(group).mean(), paths::Scored(group).sd()})
+      header.push_back(fmt::format("{}_{}", name, last.emplace_back(path).name()));
+  }
+  if (!models_with(result, any.residual()).empty()) header.push_back(last.emplace_back(any.residual()).name());
+  append(header, places.limit_header());
   if (has_scale) header.emplace_back("scale");
   return tidy_table(any.self().name(), header, [=, &result](RowWriter& out) {
     const Vector& rows = result.numbers(source.row());
@@ -136,6 +146,7 @@ TidyTable place_table(const Record& result, paths::Against against) {
         places.write(out << model << (rows.empty() ? real(row) : rows[row]), row);
         if (observed) out << response[row];
         for (const Vector* column : columns) out << (column->empty() ? not_a_number : (*column)[row]);
+        places.write_limits(out, row);
         if (has_scale) out << scale;
         out.end_row();
       }
@@ -224,7 +235,7 @@ Names drawn_parameters(const Record& result) {
 
 void write_posterior(const Record& result, const Names& parameters, RowWriter& out) {
   for (const ModelPart& part : all_parts(result)) {
-    const Vector& weights = result.numbers(paths::model(part.model).weights());
+    const Vector& weights = result.numbers(part.fit().weights());
     for (size_t draw = 0; draw < weights.size(); ++draw) {
       out << part.model << part.label << real(draw) << weights[draw];
       for (const std::string& name : parameters) out << result.number(part.group.posterior() / name, draw);
@@ -268,11 +279,15 @@ TidyTables single_tables(const Record& result) {
   TidyTables tables = {warning_table(result)};
   const paths::Model any = any_model();
   const auto any_has = [&result](const Path& path) { return !models_with(result, path).empty(); };
+  const auto any_part_has = [&result](Path (paths::Part::*group)() const) {
+    return std::ranges::any_of(all_parts(result),
+                               [&](const ModelPart& part) { return !result.children((part.group.*group)()).empty(); });
+  };
   const auto add = [&](const char* name, const Names& header, void (*fill)(const Record&, RowWriter&)) {
     tables.push_back(tidy_table(name, header, [&result, fill](RowWriter& out) { fill(result, out); }));
   };
   if (result.has(paths::data().response())) tables.push_back(data_table(result));
-  if (any_has(any.estimate()) || any_has(any.regions()))
+  if (any_has(any.estimate()) || any_has(any.regions()) || any_has(any.parts()))
     add("parameters", {"model", "part", "parameter", "index", "estimate", "lower", "upper", "median", "standard_error"},
         write_parameters);
   if (any_has(any.coefficient_names())) add("coefficients", {"model", "term", "estimate", "sd"}, write_coefficients);
@@ -280,7 +295,7 @@ TidyTables single_tables(const Record& result) {
       any_has(any.errors().self()) || any_has(any.accuracy().self()) || result.has(paths::call_names()))
     add("scores", {"model", "kind", "score", "value", "standard_error", "above_best", "above_best_error"},
         write_scores);
-  if (any_has(any.profiles()))
+  if (any_part_has(&paths::Part::profiles))
     add("profiles", {"model", "part", "parameter", "value", "log_likelihood"}, write_profiles);
   if (result.has(paths::variogram().pairs()) || any_has(any.variogram().self())) {
     add("variogram", {"model", "direction", "distance", "gamma", "pairs", "fitted"},
@@ -291,7 +306,7 @@ TidyTables single_tables(const Record& result) {
   }
   if (result.has(paths::variogram().in_time().pairs()) || result.has(paths::variogram().down_hole().pairs()))
     add("lagged_variogram", {"kind", "time_lag", "distance", "gamma", "pairs"}, write_lagged_variograms);
-  if (any_has(any.posterior())) {
+  if (any_part_has(&paths::Part::posterior)) {
     const Names parameters = drawn_parameters(result);
     tables.push_back(tidy_table("posterior", Names{"model", "part", "draw", "weight"} + parameters,
                                 [&result, parameters](RowWriter& out) { write_posterior(result, parameters, out); }));

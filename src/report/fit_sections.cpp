@@ -202,7 +202,7 @@ Html posterior_figure(const Record& result, const ModelPart& part, const Quantit
   const std::string& name = quantity.name;
   const Vector& draws = result.numbers(part.group.posterior() / name);
   if (draws.empty() || is_fixed(result, part.group, name)) return {};
-  const Vector& weights = result.numbers(paths::model(part.model).weights());
+  const Vector& weights = result.numbers(part.fit().weights());
   const Vector& prior = result.numbers(part.group.prior_draws() / name);
   Axis axis{with_unit(result, quantity), !quantity.is_positive() ? Spacing::linear : Spacing::logarithmic};
   const WeightedDistribution posterior(draws, weights);
@@ -231,7 +231,7 @@ Html profile_figure(const Record& result, const ModelPart& part, const Quantity&
   Series profile;
   for (size_t k = 0; k < values.size(); ++k) {
     profile.points.push_back({values[k], result.number(part.group.profile(name).log_likelihood(), k) -
-                                             result.number(paths::model(part.model).log_likelihood())});
+                                             result.number(part.fit().log_likelihood())});
   }
   plot.add(profile);
   plot.add({"", Mark::specks, 0, profile.points});

@@ -145,6 +145,18 @@ std::string dots(const PlotFrame& frame, const Points& points, std::span<const d
   return svg + "</g>";
 }
 
+std::string rings(const PlotFrame& frame, const Points& points, std::span<const size_t> rows) {
+  if (rows.empty()) return "";
+  const double radius = std::clamp(70 / std::sqrt(real(points.rows())), 2.4, 5.0);
+  std::string svg = "<g class='censored' fill='none' stroke='#d55e00'>";
+  for (size_t k = 0; k < rows.size(); k += ceil_divide(points.rows(), most_dots)) {
+    const Point at = frame.pixel(point_at(points, rows[k]));
+    if (std::isfinite(at.x + at.y))
+      svg += fmt::format("<circle cx='{:.1f}' cy='{:.1f}' r='{:.1f}'/>", at.x, at.y, radius);
+  }
+  return svg + "</g>";
+}
+
 }  // namespace
 
 ColourScale ColourScale::over(std::string label, std::span<const double> values) {
@@ -164,14 +176,15 @@ ColourScale ColourScale::around_zero(std::string label, std::span<const double> 
 }
 
 Html point_map(const MapLabels& labels, const Points& points, std::span<const double> values,
-               const ColourScale& colours) {
+               const ColourScale& colours, std::span<const size_t> ringed) {
   const PlotFrame frame = frame_around(labels, points, 0.04, colour_bar_room);
   if (points.rows() <= most_dots)
-    return frame.picture(dots(frame, points, values, colours) + colour_bar(frame, colours));
+    return frame.picture(dots(frame, points, values, colours) + rings(frame, points, ringed) +
+                         colour_bar(frame, colours));
   PixelMeans pixels(pixels_of(frame, std::clamp(std::sqrt(real(points.rows())) / 500, 0.35, 0.7)));
   for (size_t row = 0; row < points.rows(); ++row) pixels.add(share_of(frame, point_at(points, row)), values[row]);
   return frame.picture(svg_image(coloured(pixels.means(), colours), frame.top_left(), frame.size()) +
-                       colour_bar(frame, colours));
+                       rings(frame, points, ringed) + colour_bar(frame, colours));
 }
 
 Html raster_map(const MapLabels& labels, const Grid& grid, const Image& bands, const ColourScale& colours) {

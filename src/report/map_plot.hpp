@@ -28,8 +28,9 @@ struct MapLabels {
 };
 
 /// Uses the first two coordinates. Where points are too many to tell apart, each pixel shows their mean.
+/// The rows of `ringed` get a ring.
 Html point_map(const MapLabels& labels, const Points& points, std::span<const double> values,
-               const ColourScale& colours);
+               const ColourScale& colours, std::span<const size_t> ringed = {});
 /// One band through the colour scale, or three as red, green and blue over its range. Cells are centred on the grid.
 Html raster_map(const MapLabels& labels, const Grid& grid, const Image& bands, const ColourScale& colours);
 /// `triangles` has a row of three nodes for each.

@@ -53,9 +53,9 @@ Html prediction_maps(const Record& result, const PlacePlot& places) {
         fmt::format("mean{}{}", scale.empty() ? "" : ", as " + scale, medians_lead ? " (unstable)" : ""), response);
     if (has_median && !medians_lead) add(&paths::Scored::median, "median", response);
     add(whole ? &paths::Scored::sd : &paths::Scored::field_sd, "standard deviation", "sd of " + response);
-    for (const auto& [label, map] : field_maps(result, model)) {
-      for (const Path& path : {map.mean(), map.sd()})
-        figures += places.figures(fmt::format("{}: {} of the field {} alone", model, path.name(), label),
+    for (const PartialMap& map : partial_maps(result, model)) {
+      for (const Path& path : {map.group.mean(), map.group.sd()})
+        figures += places.figures(fmt::format("{}: {} of {} alone", model, path.name(), map.title),
                                   result.numbers(path), ColourScale::over(path.name(), result.numbers(path)));
     }
     for (const TailMap& map : tail_maps(result, model)) {
@@ -100,6 +100,7 @@ Html map_sections(const Record& result) {
                           ? "The rows that were used."
                           : "The data, then each model's prediction and its standard deviation, which leaves "
                             "out the noise of a new measurement. Models share their colour scales.";
+  if (result.has(paths::data().censored())) guide += " A censored row has a ring, and the colour of its limit.";
   const size_t dimensions = coordinate_names(result).size();
   if (dimensions > 3) guide += " Only the first two coordinates are shown.";
   if (dimensions == 3 || result.has(paths::data().time()))

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include "field/censoring.hpp"
 #include "report/plot.hpp"
 #include "report/result_parts.hpp"
 
@@ -22,25 +23,39 @@ MapLabels map_labels(const Record& result) {
 }
 
 PlacePlot::PlacePlot(const Record& result, const paths::Places& group)
-    : result_(result), labels_(map_labels(result)), places_(result, group) {}
+    : result_(result), labels_(map_labels(result)), places_(result, group) {
+  const std::vector<Interval> limits = stored_censored(result, group);
+  for (size_t row = 0; row < limits.size() && group.self() == paths::data().self(); ++row) {
+    if (is_censored(limits[row])) censored_.push_back(row);
+  }
+  if (!censored_.empty()) places_.grid.reset();
+}
 
 Html PlacePlot::draw(std::span<const double> values, const ColourScale& colours) const {
   if (values.empty() || values.size() != count()) return {};
   if (places_.grid && places_.slices.size() == 1) return draw(places_.slices[0], values, colours);
-  return scatter(places_.points, values, colours);
+  return scatter(places_.points, values, colours, censored_);
 }
 
 Html PlacePlot::draw(const Slice& slice, std::span<const double> values, const ColourScale& colours) const {
   if (places_.grid) return raster_map(labels_, places_.grid->grid, {places_.raster(slice, values)}, colours);
   Vector own;
-  for (const size_t row : slice.rows) own.push_back(values[row]);
-  return scatter(places_.points.select_rows(slice.rows), own, colours);
+  std::vector<size_t> censored;
+  for (const size_t row : slice.rows) {
+    if (std::ranges::binary_search(censored_, row)) censored.push_back(own.size());
+    own.push_back(values[row]);
+  }
+  return scatter(places_.points.select_rows(slice.rows), own, colours, censored);
 }
 
-Html PlacePlot::scatter(const Points& points, std::span<const double> values, const ColourScale& colours) const {
-  if (points.columns() > 1) return point_map(labels_, points, values, colours);
+Html PlacePlot::scatter(const Points& points, std::span<const double> values, const ColourScale& colours,
+                        std::span<const size_t> censored) const {
+  if (points.columns() > 1) return point_map(labels_, points, values, colours, censored);
   Plot plot({labels_.x}, colours.axis);
   plot.add({"", Mark::specks, 0, thinned_pairs(points.column(0), values)});
+  Series limits{"censored", Mark::dots, 1};
+  for (const size_t row : censored) limits.points.push_back({points(row, 0), values[row]});
+  if (!censored.empty()) plot.add(limits);
   return plot.draw();
 }
 
@@ -58,8 +73,8 @@ Html PlacePlot::figures(const std::string& title, std::span<const double> values
   all = figure(points.columns() == 3 ? title + ", from above" : title, draw(values, colours));
   if (points.columns() == 3) {
     const Points side = points.transposed().select_rows(std::array<size_t, 2>{0, 2}).transposed();
-    all +=
-        figure(title + ", from the side", point_map({labels_.x, coordinate_names(result_)[2]}, side, values, colours));
+    all += figure(title + ", from the side",
+                  point_map({labels_.x, coordinate_names(result_)[2]}, side, values, colours, censored_));
   }
   if (places_.time.empty()) return all;
   const double first = std::ranges::min(places_.time);

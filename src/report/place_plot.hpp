@@ -21,11 +21,13 @@ class PlacePlot {
 
  private:
   Html draw(const Slice& slice, std::span<const double> values, const ColourScale& colours) const;
-  Html scatter(const Points& points, std::span<const double> values, const ColourScale& colours) const;
+  Html scatter(const Points& points, std::span<const double> values, const ColourScale& colours,
+               std::span<const size_t> censored) const;
 
   const Record& result_;
   MapLabels labels_;
   SlicedPlaces places_;
+  std::vector<size_t> censored_;  ///< Those rows of the data.
 };
 
 /// At most a few thousand pairs, evenly spaced through the rows.

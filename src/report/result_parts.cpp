@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "field/hurdle.hpp"
 #include "io/dates.hpp"
 #include "numerics/option_names.hpp"
 #include "whittle/basis.hpp"
@@ -27,6 +28,12 @@ std::vector<std::string> coordinate_names(const Record& result) {
 
 std::vector<ModelPart> parts_under(const Record& result, const std::string& model, const paths::Part& group) {
   std::vector<ModelPart> parts;
+  for (const char* name : result.children(group.parts()).empty() ? std::span<const char* const>() : part_names) {
+    const paths::Part own(group.parts() / std::string_view(name));
+    for (const ModelPart& part : parts_under(result, model, own))
+      parts.push_back({model, fmt::format("{}, {}", name, part.label), part.group, name});
+    parts.push_back({model, name, own, name});
+  }
   for (const std::string& label : result.children(group.fields())) parts.push_back({model, label, group.field(label)});
   for (const std::string& label : result.children(group.regions()))
     parts.push_back({model, label, group.region(label)});
@@ -48,6 +55,13 @@ std::vector<ModelPart> all_parts(const Record& result) {
   for (const std::string& model : result.texts(paths::model_names()))
     std::ranges::move(parts_of(result, model), std::back_inserter(parts));
   return parts;
+}
+
+std::vector<ModelPart> blocks_of(const Record& result, const std::string& model) {
+  std::vector<ModelPart> blocks = parts_of(result, model);
+  std::erase_if(blocks, [](const ModelPart& part) { return part.label != part.block; });
+  if (blocks.size() > 1) blocks.pop_back();
+  return blocks;
 }
 
 bool is_fixed(const Record& result, const paths::Part& part, const std::string& name) {
@@ -85,12 +99,17 @@ std::string describe_scale(const Record& result, const std::string& model) {
   }
 }
 
-std::map<std::string, paths::Scored> field_maps(const Record& result, const std::string& model) {
-  std::map<std::string, paths::Scored> maps;
-  for (const std::string& label : result.children(paths::model(model).fields())) {
-    const paths::Scored map = paths::model(model).field(label).prediction();
-    if (result.has(map.mean())) maps.emplace(label, map);
+std::vector<PartialMap> partial_maps(const Record& result, const std::string& model) {
+  std::vector<PartialMap> maps;
+  for (const ModelPart& block : blocks_of(result, model)) {
+    const std::string& name = block.block;
+    if (!name.empty()) maps.push_back({name, "the " + name, block.group.prediction()});
+    for (const std::string& label : result.children(block.group.fields()))
+      maps.push_back({fmt::format("{}{}field_{}", name, name.empty() ? "" : "_", label),
+                      fmt::format("the {}{}field {}", name, name.empty() ? "" : "'s ", label),
+                      block.group.field(label).prediction()});
   }
+  std::erase_if(maps, [&result](const PartialMap& map) { return !result.has(map.group.mean()); });
   return maps;
 }
 

@@ -21,17 +21,22 @@ struct ModelPart {
   std::string model;
   std::string label;  ///< Empty for the model's own group.
   paths::Part group;
+  std::string block = {};  ///< The part of a hurdle that it belongs to, if any.
 
+  /// What has its weights and its likelihood.
+  paths::Model fit() const { return paths::model(model).part(block); }
   std::string title() const { return label.empty() ? model : model + ", " + label; }
 };
 
-/// The nested fields, regions and random terms under a model's group, in a result or in a study's summary. A term is
-/// labelled as "group(vessel)".
+/// The parts of a hurdle, and the nested fields, regions and random terms, under a model's group in a result or in a
+/// study's summary. A term is labelled as "group(vessel)", or in a hurdle as "presence, group(vessel)".
 std::vector<ModelPart> parts_under(const Record& result, const std::string& model, const paths::Part& group);
 /// Those, and then the model's own.
 std::vector<ModelPart> parts_of(const Record& result, const std::string& model);
 /// Those of every model.
 std::vector<ModelPart> all_parts(const Record& result);
+/// The presence and the amount of a hurdle, or else the model's own group.
+std::vector<ModelPart> blocks_of(const Record& result, const std::string& model);
 /// Whether the model gave that quantity no freedom.
 bool is_fixed(const Record& result, const paths::Part& part, const std::string& name);
 
@@ -49,8 +54,14 @@ bool leads_with_medians(const Record& result);
 /// What a model's predictions are, such as "a rate for one unit of effort". Empty if they are just the response.
 std::string describe_scale(const Record& result, const std::string& model);
 
-/// Each field of a model that was mapped alone, by its label.
-std::map<std::string, paths::Scored> field_maps(const Record& result, const std::string& model);
+/// A field or a part of a hurdle, mapped alone. It has a mean and an sd.
+struct PartialMap {
+  std::string name;   ///< Such as "field_short" or "presence".
+  std::string title;  ///< Such as "the field short".
+  paths::Scored group;
+};
+
+std::vector<PartialMap> partial_maps(const Record& result, const std::string& model);
 
 /// A map of one quantile or one exceedance probability.
 struct TailMap {

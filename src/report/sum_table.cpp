@@ -57,9 +57,21 @@ std::string sum_summary(const Record& result) {
   return table.text().empty() ? "" : fmt::format("\n{}\n{}", sums_title, table.text());
 }
 
+std::string zero_summary(const Record& result) {
+  TextTable table({"model", "rows", "data", "new observations (sd)"});
+  for (const std::string& model : result.texts(paths::model_names())) {
+    const paths::HeldOutZeros zeros = paths::model(model).validation().zeros();
+    if (result.has(zeros.rows()))
+      table.add({model, format_number(result.number(zeros.rows())), format_number(result.number(zeros.observed())),
+                 format_with_error(result.number(zeros.predicted()), result.number(zeros.sd()))});
+  }
+  return table.text().empty() ? "" : "\nZeros among the held-out rows\n" + table.text();
+}
+
 Html sum_section(const Record& result) {
   return section(sums_title, "A ratio far from 1 means that totals from that model are likely to be off too.",
-                 html_table(sum_header(), sum_texts(result, std::numeric_limits<size_t>::max())));
+                 html_table(sum_header(), sum_texts(result, std::numeric_limits<size_t>::max())) +
+                     (zero_summary(result).empty() ? Html() : preformatted(zero_summary(result))));
 }
 
 TidyTables sum_tables(const Record& result) {

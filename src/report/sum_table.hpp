@@ -9,6 +9,8 @@ namespace whittle {
 
 /// Empty where there is no validation, or where the response has either sign, so that its sum is no total.
 std::string sum_summary(const Record& result);
+/// How many zeros each model predicts, beside those of the data.
+std::string zero_summary(const Record& result);
 Html sum_section(const Record& result);
 /// "sums", or none.
 TidyTables sum_tables(const Record& result);

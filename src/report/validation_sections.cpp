@@ -68,8 +68,9 @@ Html residuals(const Scored& scored) {
     const Vector& mean = result.numbers(scored.of(model).mean());
     Vector residual = result.numbers(scored.sd(model));
     for (size_t k = 0; k < residual.size(); ++k)
-      residual[k] = is_in_own_units(result, model) ? (observed[k] - mean[k]) / residual[k]
-                                                   : normal_score(result.number(scored.of(model).rows(Score::pit), k));
+      residual[k] = is_in_own_units(result, model) && !result.has(scored.places().censored())
+                        ? (observed[k] - mean[k]) / residual[k]
+                        : normal_score(result.number(scored.of(model).rows(Score::pit), k));
     Plot plot({"predicted " + result.text(paths::data().response_name())}, {"standardised residual"});
     plot.add({"", Mark::specks, m, thinned_pairs(mean, residual)});
     for (const double level : {-interval_z, 0.0, interval_z}) plot.add_level(level);
@@ -109,12 +110,14 @@ Html sections_of(Scored scored, const std::string& against) {
                  "Lower scores are better, and coverage should be near 0.95. A difference under two standard errors is "
                  "weak evidence. Colours stop at the size that 99% of the values stay within.",
                  comparison(scored)) +
-         section("Residuals and calibration: " + against,
-                 "If the stated uncertainty is right, the calibration curve stays between the dashed lines, and 95% of "
-                 "the residuals lie between theirs, with no pattern. With a family or a transform they are normal "
-                 "scores of the predicted probability, spread at random over the step of a count or a zero. A scatter "
-                 "shows at most 2,500 rows.",
-                 residuals(scored)) +
+         section(
+             "Residuals and calibration: " + against,
+             "If the stated uncertainty is right, the calibration curve stays between the dashed lines, and 95% of "
+             "the residuals lie between theirs, with no pattern. With a family, a transform or censored rows they are "
+             "normal "
+             "scores of the predicted probability, spread at random over that of a count, a zero or a limit. A scatter "
+             "shows at most 2,500 rows.",
+             residuals(scored)) +
          section("Coverage by region: " + against, "It should be near 0.95 in each quarter of the rows.",
                  regional_coverage(scored));
 }

@@ -56,10 +56,10 @@ Html ellipse_field(const Record& result, const paths::Places& group, const paths
 
 }  // namespace
 
-std::string varying_summary(const Record& result, const std::string& model) {
+std::string varying_summary(const Record& result, const paths::Model& model) {
   TextTable table({"varying", "with", "estimate", "sd"});
   for (const VaryingMember& each : varying_members) {
-    const paths::Variation group = paths::model(model).variation(each.name);
+    const paths::Variation group = model.variation(each.name);
     for (size_t k = 0; k < result.texts(group.coefficient_names()).size(); ++k) {
       table.add({each.name, result.text(group.coefficient_names(), k),
                  format_number(result.number(group.coefficient_estimates(), k)),
@@ -73,13 +73,15 @@ std::string varying_summary(const Record& result, const std::string& model) {
 
 Html varying_sections(const Record& result) {
   Html figures;
-  for (const std::string& model : result.texts(paths::model_names())) {
-    const bool mapped = result.has(paths::model(model).prediction().local(names::noise_sd).estimate());
-    const paths::Scored values = mapped ? paths::model(model).prediction() : paths::model(model).at_data();
+  for (const ModelPart& part : all_parts(result)) {
+    const paths::Model fit(part.group.self());
+    const std::string model = part.title();
+    const bool mapped = result.has(fit.prediction().local(names::noise_sd).estimate());
+    const paths::Scored values = mapped ? fit.prediction() : fit.at_data();
     if (!result.has(values.local(names::noise_sd).estimate())) continue;
     const paths::Places group = mapped ? paths::places() : paths::data();
     const PlacePlot places(result, group);
-    figures += preformatted(varying_summary(result, model));
+    figures += preformatted(varying_summary(result, fit));
     if (result.has(values.local(names::range).estimate()))
       figures += figure(model + ": ellipses of equal correlation", ellipse_field(result, group, values));
     for (const std::string& name : result.children(values.locals())) {

@@ -57,9 +57,10 @@ std::vector<Interval> stored_censored(const Record& record, const paths::Places&
 
 void put_censoring(Record& record, const Censoring& censoring) {
   if (censoring.empty()) return;
-  record.put_texts(paths::data().censoring(),
-                   {censoring.limit, censoring.flag, censoring.lower, censoring.upper, std::string(name_of(censoring.side))},
-                   Bulk::notes);
+  record.put_texts(
+      paths::data().censoring(),
+      {censoring.limit, censoring.flag, censoring.lower, censoring.upper, std::string(name_of(censoring.side))},
+      Bulk::notes);
 }
 
 Censoring stored_censoring(const Record& record) {
@@ -129,7 +130,8 @@ Data stored_data(const Record& record) {
   const size_t rows = data.sites.rows();
   if (rows < 3 || data.response.size() != rows || record.numbers(from.row()).size() != rows ||
       data.coordinate_names.size() != data.sites.points.columns() || values.columns() != names.size() ||
-      (!data.censored.empty() && data.censored.size() != rows) || (data.frame == Frame::sphere && data.coordinate_names.size() != 2)) {
+      (!data.censored.empty() && data.censored.size() != rows) ||
+      (data.frame == Frame::sphere && data.coordinate_names.size() != 2)) {
     fail("it is damaged: the arrays under {} do not belong together", from.self().text());
   }
   if (data.frame == Frame::sphere) data.sites.points = MapProjection::sphere().to_km(std::move(data.sites.points));

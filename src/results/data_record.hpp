@@ -5,9 +5,9 @@
 #include "geometry/sites.hpp"
 #include "io/column.hpp"
 #include "io/record.hpp"
+#include "io/responses.hpp"
 #include "io/time_column.hpp"
 #include "results/paths.hpp"
-#include "io/responses.hpp"
 
 namespace whittle {
 

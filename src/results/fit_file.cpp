@@ -50,7 +50,8 @@ Fit Fit::load(const std::filesystem::path& file, const std::string& model, const
   fit.state().stored = std::make_shared<const Record>(fits.without_places({name}));
   DataOrigin origin{.projection = stored_projection(record)};
   for (const double row : record.numbers(paths::data().row())) origin.rows.push_back(static_cast<size_t>(row));
-  for (const std::string& text : lasting_warnings(record, paths::root())) origin.warnings.push_back({Doubt::data, text});
+  for (const std::string& text : lasting_warnings(record, paths::root()))
+    origin.warnings.push_back({Doubt::data, text});
   set_origin(fit.state(), origin, executor);
   return fit;
 }

@@ -4,12 +4,12 @@
 
 #include "model/fit_state.hpp"
 #include "numerics/option_names.hpp"
+#include "numerics/text.hpp"
 #include "results/effect_record.hpp"
 #include "results/specification.hpp"
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
 #include "whittle/family.hpp"
-#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
@@ -166,7 +166,8 @@ void put_hurdle(Record& record, const paths::Model& to, const Fit& fit) {
   const Diagnostics whole = fit.diagnostics();
   for (const auto& [path, value] :
        {std::pair(to.aic(), whole.aic), std::pair(to.bic(), whole.bic), std::pair(to.pareto_k(), whole.pareto_k),
-        std::pair(to.effective_size(), whole.effective_sample_size), std::pair(to.log_evidence(), whole.log_evidence.value),
+        std::pair(to.effective_size(), whole.effective_sample_size),
+        std::pair(to.log_evidence(), whole.log_evidence.value),
         std::pair(to.log_evidence_error(), whole.log_evidence.standard_error)}) {
     if (!std::isnan(value)) record.put(path, value);
   }

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "field/hurdle.hpp"
 #include "numerics/option_names.hpp"
 #include "results/area_record.hpp"
 #include "results/data_record.hpp"
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
 #include "whittle/family.hpp"
-#include "field/hurdle.hpp"
 
 namespace whittle {
 namespace {

@@ -53,7 +53,8 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
     of_part("prior/" + name, tail);
     if (tail) tails[name] = *tail;
   };
-  for (const Quantity& quantity : model.response.family ? model.response.family->quantities() : std::vector<Quantity>()) {
+  for (const Quantity& quantity :
+       model.response.family ? model.response.family->quantities() : std::vector<Quantity>()) {
     if (quantity.role == Role::response) of_named(of_model, quantity.name, model.response.priors);
   }
   of_model("domain_length", stored.domain_length);

@@ -198,7 +198,8 @@ Fit StoredFits::restore(const std::string& name, const Blocks& model, const Team
   return naming(where(name), [&] {
     const std::shared_ptr<Fit::State> state = state_for(data, model, team, stored[0].seed);
     for (size_t block = 0; block < stored.size(); ++block)
-      restore_block(*record, paths::model(name).part(model.name_of_block(block)), stored[block], *state->blocks()[block]);
+      restore_block(*record, paths::model(name).part(model.name_of_block(block)), stored[block],
+                    *state->blocks()[block]);
     return Fit(state);
   });
 }

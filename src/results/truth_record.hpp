@@ -13,11 +13,11 @@ struct Truth {
   Response response;
   Parameters parameters;
   Vector coefficients;
-  std::vector<std::string> terms;    ///< Of those.
-  std::vector<Vector> effects = {};  ///< Of each random term, as in TermEffect.
-  Vector area_means = {};            ///< Of the expected response, in the order of Prediction::areas.
-  LocalParameters local = {};        ///< At the rows, if they vary.
-  std::vector<Role> varying = {};    ///< What stated surfaces change, which then has no one true value.
+  std::vector<std::string> terms;              ///< Of those.
+  std::vector<Vector> effects = {};            ///< Of each random term, as in TermEffect.
+  Vector area_means = {};                      ///< Of the expected response, in the order of Prediction::areas.
+  LocalParameters local = {};                  ///< At the rows, if they vary.
+  std::vector<Role> varying = {};              ///< What stated surfaces change, which then has no one true value.
   std::shared_ptr<const Truth> presence = {};  ///< It is then the amount of a hurdle, with the areas of the whole.
 
   std::map<std::string, double> coefficients_by_term() const;

@@ -42,7 +42,7 @@ struct NormalError {
   double variance;
 };
 
-enum class Side { at_most, above };
+enum class TailSide { at_most, above };
 
 /// For one of a family's parameters, from the data.
 struct Guess {
@@ -73,7 +73,7 @@ class Family {
   virtual std::vector<NormalError> errors(Values own, double reach) const;
 
   /// The probability of that side of the outcome, which censored rows need. By default it throws InputError.
-  virtual double probability(Side side, Outcome outcome, double mean, Values own) const;
+  virtual double probability(TailSide side, Outcome outcome, double mean, Values own) const;
   /// The mean of an observation, where that is not `mean` itself, as for truncated counts.
   virtual double expectation(double mean, Values /*own*/) const { return mean; }
   virtual double variance(double mean, double trials, Values own) const = 0;

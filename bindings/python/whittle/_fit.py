@@ -93,6 +93,13 @@ class Fit(Result):
         request = Request("validate", {"method": method, **keys})
         return Result(call(request, self._content, request.progress))._warned(self.warnings)
 
+    def residuals(self, **keys: Any) -> pd.Series:
+        """Randomised quantile residuals of held-out rows, by their place in the data. `keys` are those of `validate`.
+
+        Under a right model of any family they are standard normal.
+        """
+        return self.validate(**keys).table("validation").astype({"row": int}).set_index("row")["residual"]
+
     def _predicted(self, places: Any, keys: dict[str, Any], **further: float) -> Result:
         where = {"grid": True} if places is None else {"file": as_table(places, list(self["/data/coordinate_names"]))}
         request = Request("predict", {**where, **keys}, "places")

@@ -1,11 +1,14 @@
-family_name <- function(family) {
+# The keys `family` and `link`.
+family_keys <- function(family) {
   if (is.function(family)) family <- family()
-  if (!inherits(family, "family")) return(family)
-  links <- c(gaussian = "identity", poisson = "log", binomial = "logit", Gamma = "log")
-  if (!identical(unname(links[family$family]), family$link)) {
-    refuse("`family` can be gaussian(), poisson(), binomial(), Gamma(\"log\"), \"negative-binomial\" or \"tweedie\"")
+  if (!inherits(family, "family")) return(list(family = family))
+  chances <- c("logit", "probit", "cloglog")
+  links <- list(gaussian = "identity", poisson = "log", binomial = chances, Gamma = "log")
+  if (!family$link %in% links[[family$family]]) {
+    refuse("`family` can be gaussian(), poisson(), binomial(), Gamma(\"log\"), or a name such as \"tweedie\". ",
+           "The binomial's link can be logit, probit or cloglog")
   }
-  tolower(family$family)
+  c(list(family = tolower(family$family)), if (family$link %in% chances[-1]) list(link = family$link))
 }
 
 as_fit <- function(result, design = NULL, data = NULL) {
@@ -18,7 +21,7 @@ whittle <- function(formula, data, coordinates = NULL, family = NULL, ...) {
   design <- design_of(formula, data, coordinates)
   further <- list(...)
   if (!is.null(design$keys$smooths)) further$smooths <- utils::modifyList(design$keys$smooths, as.list(further$smooths))
-  keys <- c(list(file = with_computed_columns(data, design), coordinates = coordinates, family = family_name(family)),
+  keys <- c(list(file = with_computed_columns(data, design), coordinates = coordinates), family_keys(family),
             design$keys[names(design$keys) != "smooths"], further)
   as_fit(compute("fit", keys), design, data)
 }
@@ -76,15 +79,22 @@ whittle_validate <- function(fit, method = "loo", groups = NULL, ...) {
   compute("validate", list(method = method, groups = if (!is.null(groups)) data.frame(group = groups), ...), fit)
 }
 
-# As lm() would name them.
+residuals.whittle_fit <- function(object, ...) {
+  table <- whittle_table(whittle_validate(object, ...), "validation")
+  setNames(table$residual, if (is.null(object$data)) table$row + 1 else row.names(object$data)[table$row + 1])
+}
+
+# As lm() would name them, after the part of a hurdle that they belong to.
 coefficient_names <- function(fit) {
   terms <- as.character(of_model(fit, "coefficients/name"))
+  parts <- if (is.null(of_model(fit, "parts/amount/method"))) "" else sub(" .*", " ", terms)
+  terms <- substring(terms, nchar(parts) + 1)
   labels <- fit$design$labels
   for (text in names(labels)) {
     own <- if (startsWith(text, "factor(")) startsWith(terms, text) else terms == text
     terms[own] <- paste0(labels[[text]], substring(terms[own], nchar(text) + 1))
   }
-  replace(terms, terms == "1", "(Intercept)")
+  paste0(parts, replace(terms, terms == "1", "(Intercept)"))
 }
 
 parameter_table <- function(fit) {

@@ -116,6 +116,16 @@ with_computed_columns <- function(data, design) {
   data
 }
 
+# Columns with cells such as "<0.5" then count as numbers, which is how the engine reads them.
+with_limits_as_numbers <- function(data) {
+  has_limits <- function(column) {
+    (is.character(column) || is.factor(column)) && any(grepl("^\\s*[-<>]?=?\\s*[.,]?[0-9]", column)) &&
+      any(grepl("^\\s*([<>\u2264\u2265]|n\\.?d|b[dl]|lo[dq]|no[nt].?detect)", column, ignore.case = TRUE))
+  }
+  data[vapply(data, has_limits, NA)] <- list(0)
+  data
+}
+
 # The response, and any trials and offset.
 single_terms <- function(terms) {
   variables <- as.list(attr(terms, "variables"))[-1]
@@ -144,7 +154,7 @@ design_of <- function(formula, data, coordinates) {
   if (attr(terms, "intercept") == 0) design$keys$trend <- "none"
   singles <- single_terms(terms)
   for (key in names(singles)) {
-    text <- expression_text(singles[[key]], data)
+    text <- expression_text(singles[[key]], if (key == "response") with_limits_as_numbers(data) else data)
     if (is.null(text)) design$values[[text <- deparse1(singles[[key]])]] <- singles[[key]]
     design$keys[[key]] <- text
   }

@@ -5,10 +5,10 @@
 #include "config/yaml/located_table.hpp"
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/sections.hpp"
+#include "field/censoring.hpp"
 #include "io/dates.hpp"
 #include "io/expression.hpp"
 #include "results/data_record.hpp"
-#include "field/censoring.hpp"
 
 namespace whittle {
 namespace {
@@ -68,7 +68,9 @@ std::string describe_censored(std::span<const Interval> censored) {
   std::map<std::string, size_t> counts;
   for (const Interval& limits : censored) {
     if (is_censored(limits))
-      ++counts[std::isinf(limits.lower) ? "below a limit" : std::isinf(limits.upper) ? "above a limit" : "between limits"];
+      ++counts[std::isinf(limits.lower)   ? "below a limit"
+               : std::isinf(limits.upper) ? "above a limit"
+                                          : "between limits"];
   }
   std::vector<std::string> texts;
   for (const auto& [kind, count] : counts) texts.push_back(fmt::format("{} {}", count, kind));
@@ -144,8 +146,8 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
 }  // namespace
 
 std::vector<std::string> data_keys() {
-  return {"file", "coordinates", "lonlat",   "crs",    "response",   "subsample", "simulate",
-          "time", "time_format", "known_sd", "copies", "skip_lines", "rasters",   "generate", "censored"};
+  return {"file",        "coordinates", "lonlat", "crs",        "response", "subsample", "simulate", "time",
+          "time_format", "known_sd",    "copies", "skip_lines", "rasters",  "generate",  "censored"};
 }
 
 Censoring read_censoring(const Setting& censored) {

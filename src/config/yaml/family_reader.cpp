@@ -26,7 +26,8 @@ ResponseFamily family_named(const Setting& name) {
 
 [[noreturn]] void refuse_link(const Setting& link, const ResponseFamily& family) {
   if (!family)
-    link.refuse("the Gaussian has the identity. For a logarithm use `transform: log`, and for a chance `family: binomial`");
+    link.refuse(
+        "the Gaussian has the identity. For a logarithm use `transform: log`, and for a chance `family: binomial`");
   std::vector<std::string> possible;
   for (const std::string_view name : EnumNames<Link>::names) {
     const Link each = value_named<Link>(name).value_or(Link::log);

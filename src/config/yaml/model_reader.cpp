@@ -3,16 +3,16 @@
 #include <algorithm>
 #include <array>
 
+#include "config/yaml/family_reader.hpp"
 #include "config/yaml/polygon_reader.hpp"
 #include "config/yaml/prior_reader.hpp"
 #include "config/yaml/term_reader.hpp"
+#include "field/hurdle.hpp"
 #include "field/surfaces.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "solver/choice.hpp"
 #include "whittle/family.hpp"
-#include "config/yaml/family_reader.hpp"
-#include "field/hurdle.hpp"
 
 namespace whittle {
 namespace {
@@ -262,9 +262,9 @@ std::vector<std::string> keys_of_fields() {
 }
 
 std::vector<std::string> keys_of_terms() {
-  std::vector<std::string> keys = {"mesh",    "covariance", "anisotropy", "trend",  "covariates", "fix",
-                                   "prior",   "fields",     "lengths",    "in_time", "link",      "offset",
-                                   "noise",   "shared_range", "varying",  "by"};
+  std::vector<std::string> keys = {"mesh",  "covariance",   "anisotropy", "trend",   "covariates", "fix",
+                                   "prior", "fields",       "lengths",    "in_time", "link",       "offset",
+                                   "noise", "shared_range", "varying",    "by"};
   append(keys, term_keys());
   return with_shape_keys(std::move(keys));
 }

@@ -130,7 +130,8 @@ Points degrees_of(const LocationSpec& spec) {
 void count_candidates(const Setting& locations, SimulatedData& simulated) {
   constexpr size_t candidates_per_row = 20;
   LocationSpec& spec = simulated.locations;
-  if (simulated.truth.blocks().back().model.fields.empty()) locations["preference"].refuse("it needs a field to prefer places by");
+  if (simulated.truth.blocks().back().model.fields.empty())
+    locations["preference"].refuse("it needs a field to prefer places by");
   if (spec.listed && spec.count == spec.listed->rows())
     locations["preference"].refuse("it chooses among the file's rows: give a `count` below their number");
   if (!spec.listed && candidates_per_row * spec.count > max_locations)
@@ -178,7 +179,8 @@ DataFrame simulated_frame(const Setting& data, Inputs& inputs) {
 DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, bool has_calls, Inputs& inputs) {
   const Setting simulate = data["simulate"];
   SimulatedData simulated{
-      read_fields("", simulate, {"domain", "locations", "coefficients", "noise_df", "surfaces", "random_covariates", "censored"},
+      read_fields("", simulate,
+                  {"domain", "locations", "coefficients", "noise_df", "surfaces", "random_covariates", "censored"},
                   dimensions_of(data), inputs),
       {}};
   const Setting censored = simulate["censored"].allow({"below", "above"});
@@ -187,7 +189,8 @@ DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariate
   if (simulated.detectable.lower >= simulated.detectable.upper) censored.refuse("`below` must be less than `above`");
   simulated.departures = read_departures(simulate, simulated.truth);
   append(covariates, simulated.truth.covariates);
-  simulated.random_covariates = read_random_covariates(simulate["random_covariates"], simulated.truth.blocks().back().model);
+  simulated.random_covariates =
+      read_random_covariates(simulate["random_covariates"], simulated.truth.blocks().back().model);
   simulated.random_formulas = take_formulas_of(simulated.random_covariates, covariates);
   simulated.locations =
       read_locations(data, std::move(covariates), has_calls || !simulated.random_covariates.empty(), inputs);

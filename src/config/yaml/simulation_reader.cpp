@@ -1,15 +1,15 @@
 #include <algorithm>
 
+#include "config/yaml/family_reader.hpp"
 #include "config/yaml/grid_reader.hpp"
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
+#include "field/hurdle.hpp"
 #include "field/surfaces.hpp"
 #include "io/expression.hpp"
 #include "model/terms.hpp"
 #include "results/data_record.hpp"
-#include "config/yaml/family_reader.hpp"
-#include "field/hurdle.hpp"
 
 namespace whittle {
 namespace {

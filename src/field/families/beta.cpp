@@ -69,9 +69,9 @@ class Beta final : public Family {
   double constant(Outcome y, Values own) const override {
     return std::lgamma(own[0]) - std::log(y.value) - std::log1p(-y.value);
   }
-  double probability(Side side, Outcome y, double mu, Values own) const override {
+  double probability(TailSide side, Outcome y, double mu, Values own) const override {
     return beta_probability(std::max(mu * own[0], least_shape), std::max((1 - mu) * own[0], least_shape), y.value,
-                            side == Side::above);
+                            side == TailSide::above);
   }
   double variance(double mu, double /*trials*/, Values own) const override { return mu * (1 - mu) / (1 + own[0]); }
   double draw(double mu, double /*trials*/, Values own, Random& random) const override {

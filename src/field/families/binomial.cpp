@@ -33,11 +33,11 @@ class Binomial final : public Family {
   double constant(Outcome y, Values /*own*/) const override {
     return std::lgamma(y.trials + 1) - std::lgamma(successes(y) + 1) - std::lgamma(y.trials - successes(y) + 1);
   }
-  double probability(Side side, Outcome y, double mu, Values /*own*/) const override {
+  double probability(TailSide side, Outcome y, double mu, Values /*own*/) const override {
     const double most = range(y.trials).upper;
     const double hits = std::floor(y.value * y.trials / most * (1 + 1e-13));
-    if (hits >= y.trials) return side == Side::at_most ? 1 : 0;
-    return beta_probability(hits + 1, y.trials - hits, mu / most, side == Side::at_most);
+    if (hits >= y.trials) return side == TailSide::at_most ? 1 : 0;
+    return beta_probability(hits + 1, y.trials - hits, mu / most, side == TailSide::at_most);
   }
   double variance(double mu, double trials, Values /*own*/) const override {
     return mu * (range(trials).upper - mu) / trials;

@@ -25,8 +25,8 @@ class Gamma final : public Family {
   double constant(Outcome y, Values own) const override {
     return own[0] * std::log(own[0] * y.value) - std::log(y.value) - std::lgamma(own[0]);
   }
-  double probability(Side side, Outcome y, double mu, Values own) const override {
-    return gamma_probability(own[0], own[0] * y.value / mu, side == Side::above);
+  double probability(TailSide side, Outcome y, double mu, Values own) const override {
+    return gamma_probability(own[0], own[0] * y.value / mu, side == TailSide::above);
   }
   double variance(double mu, double /*trials*/, Values own) const override { return square(mu) / own[0]; }
   double draw(double mu, double /*trials*/, Values own, Random& random) const override {

@@ -28,10 +28,10 @@ class NegativeBinomial final : public Family {
   double constant(Outcome y, Values own) const override {
     return std::lgamma(y.value + own[0]) - std::lgamma(own[0]) - std::lgamma(y.value + 1) - y.value * std::log(own[0]);
   }
-  double probability(Side side, Outcome y, double mu, Values own) const override {
+  double probability(TailSide side, Outcome y, double mu, Values own) const override {
     const double next = std::floor(y.value) + 1;
-    return mu < own[0] ? beta_probability(next, own[0], mu / (mu + own[0]), side == Side::at_most)
-                       : beta_probability(own[0], next, own[0] / (mu + own[0]), side == Side::above);
+    return mu < own[0] ? beta_probability(next, own[0], mu / (mu + own[0]), side == TailSide::at_most)
+                       : beta_probability(own[0], next, own[0] / (mu + own[0]), side == TailSide::above);
   }
   double variance(double mu, double /*trials*/, Values own) const override { return mu + square(mu) / own[0]; }
   double draw(double mu, double /*trials*/, Values own, Random& random) const override {

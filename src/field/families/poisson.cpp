@@ -18,8 +18,8 @@ class Poisson final : public Family {
     return {y.value * predictor - mu, y.value - mu, mu, mu};
   }
   double constant(Outcome y, Values /*own*/) const override { return -std::lgamma(y.value + 1); }
-  double probability(Side side, Outcome y, double mu, Values /*own*/) const override {
-    return gamma_probability(std::floor(y.value) + 1, mu, side == Side::at_most);
+  double probability(TailSide side, Outcome y, double mu, Values /*own*/) const override {
+    return gamma_probability(std::floor(y.value) + 1, mu, side == TailSide::at_most);
   }
   double variance(double mu, double /*trials*/, Values /*own*/) const override { return mu; }
   double draw(double mu, double /*trials*/, Values /*own*/, Random& random) const override {

@@ -31,11 +31,11 @@ class Truncated final : public Family {
                         t1 * (any.weight_slope * square(t1) + 3 * any.weight * t2) - any.slope * t3});
   }
   double constant(Outcome y, Values own) const override { return counts_->constant(y, own); }
-  double probability(Side side, Outcome y, double mu, Values own) const override {
+  double probability(TailSide side, Outcome y, double mu, Values own) const override {
     const double any = chance_of_any(mu, own);
-    if (side == Side::above || any < 0.5) {
-      const double above = std::min(counts_->probability(Side::above, y, mu, own) / any, 1.0);
-      return side == Side::above ? above : 1 - above;
+    if (side == TailSide::above || any < 0.5) {
+      const double above = std::min(counts_->probability(TailSide::above, y, mu, own) / any, 1.0);
+      return side == TailSide::above ? above : 1 - above;
     }
     return (counts_->probability(side, y, mu, own) - counts_->probability(side, {0}, mu, own)) / any;
   }
@@ -47,7 +47,9 @@ class Truncated final : public Family {
   /// By inversion, since nearly all draws of the other family may be 0.
   double draw(double mu, double /*trials*/, Values own, Random& random) const override {
     const double level = random.uniform() * chance_of_any(mu, own);
-    const auto is_passed = [&](double count) { return counts_->probability(Side::above, {count}, mu, own) > level; };
+    const auto is_passed = [&](double count) {
+      return counts_->probability(TailSide::above, {count}, mu, own) > level;
+    };
     double passed = 0;
     double count = 1;
     while (count < 1e15 && is_passed(count)) passed = std::exchange(count, 2 * count);

@@ -59,7 +59,7 @@ class Tweedie final : public Family {
   }
 
   /// Over the number of amounts, whose terms peak between its mean and the number that suits the outcome.
-  double probability(Side side, Outcome y, double mu, Values own) const override {
+  double probability(TailSide side, Outcome y, double mu, Values own) const override {
     constexpr double most_terms = 400;
     const auto amounts_for = [own](double mean) { return std::pow(mean, 2 - own[1]) / (own[0] * (2 - own[1])); };
     const double amounts = amounts_for(mu);
@@ -72,11 +72,11 @@ class Tweedie final : public Family {
     const double last = high + 7 * std::sqrt(high) + 6;
     const double stride =
         std::max(1.0, std::floor(std::max(std::sqrt(low / (1 + shape)) / 2, (last - first) / most_terms)));
-    double sum = side == Side::at_most ? std::exp(-amounts) : 0;
+    double sum = side == TailSide::at_most ? std::exp(-amounts) : 0;
     for (size_t k = 0; first + real(k) * stride <= last; ++k) {
       const double j = first + real(k) * stride;
       sum += stride * std::exp(j * std::log(amounts) - amounts - std::lgamma(j + 1)) *
-             gamma_probability(j * shape, scaled, side == Side::above);
+             gamma_probability(j * shape, scaled, side == TailSide::above);
     }
     return std::min(sum, 1.0);
   }
