@@ -1,4 +1,5 @@
-"""Fits of families against glmmTMB, sdmTMB and GPBoost, and their growth with the rows."""
+"""Fits of families against glmmTMB, sdmTMB and GPBoost, their growth with the rows, and their robustness."""
+from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -57,7 +58,7 @@ def glmmtmb(bench: Bench) -> None:
               f"{ours.number('/models/m/log_likelihood'):.3f} against {theirs:.3f}", flush=True)
 
 
-def sdmtmb(bench: Bench) -> None:
+def index_against_sdmtmb(bench: Bench, config: str, terms: str, family: str) -> None:
     if not has_r_package("sdmTMB"):
         return
     data, nodes, triangles = CONFIGS / "data", bench.scratch / "nodes.csv", bench.scratch / "triangles.csv"
@@ -66,17 +67,47 @@ def sdmtmb(bench: Bench) -> None:
              "m <- make_mesh(d, c('X', 'Y'), cutoff = 10); "
              f"write.csv(m$mesh$loc[, 1:2], '{nodes}', row.names = FALSE); "
              f"write.csv(m$mesh$graph$tv - 1, '{triangles}', row.names = FALSE)")
-    fit = ("{f <- sdmTMB(density ~ 0 + factor(year) + log(depth / 170) + I(log(depth / 170)^2), d, m, time = 'year', "
-           "family = tweedie()); "
+    fit = (f"{{f <- sdmTMB(density ~ 0 + factor(year) + {terms}, d, m, time = 'year', family = {family}); "
            "i <- get_index(predict(f, g, return_tmb_object = TRUE), area = 4, bias_correct = TRUE)}")
     seconds, index = in_r(setup, fit, "i$est, i$lwr, i$upr")
-    ours = bench.run(CONFIGS / "families" / "cod.yaml", "models.index.method=ml", "models.index.prior=",
+    ours = bench.run(CONFIGS / "families" / config, "models.index.method=ml", "models.index.prior=",
                      "models.index.anisotropy=false", f"models.index.mesh={{nodes: {nodes}, triangles: {triangles}}}")
-    totals, (theirs, lower, upper) = ours.result["/models/index/areas/by_time/total/mean"][()], np.reshape(index,
-                                                                                                           (3, -1))
+    totals = ours.result["/models/index/areas/by_time/total/mean"][()]
+    theirs, lower, upper = np.reshape(index, (3, -1))
     print(f"sdmTMB {seconds:.1f} s, whittle {ours.seconds:.1f} s: {seconds / ours.seconds:.1f} times as fast; "
           f"{np.sum((lower < totals) & (totals < upper))} of {len(totals)} totals inside its intervals, and "
           f"{min(totals / theirs):.2f} to {max(totals / theirs):.2f} times its own")
+
+
+def sdmtmb(bench: Bench) -> None:
+    index_against_sdmtmb(bench, "cod.yaml", "log(depth / 170) + I(log(depth / 170)^2)", "tweedie()")
+
+
+def hurdle(bench: Bench) -> None:
+    index_against_sdmtmb(bench, "cod-hurdle.yaml", "s(log(depth))", "delta_gamma()")
+
+
+def outliers(bench: Bench) -> None:
+    """The root mean squared errors of maps from 400 rows, over 20 fields."""
+    truth = Truth(1, 0, range=SIDE / 4, ratio=1)
+    models = {family: {"family": family, "method": "reml", "anisotropy": False} for family in ("gaussian", "student")}
+    data, places = bench.scratch / "rows.csv", bench.scratch / "places.csv"
+    squares: dict[tuple[str, str], float] = defaultdict(float)
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        points = uniform(rng, 800)
+        field = truth.draw(rng, points)
+        clean = field[:400] + rng.normal(0, 0.3 * field.std(), 400)
+        gross = np.r_[rng.choice([-1, 1], 20) * rng.uniform(3, 10, 20) * field.std(), np.zeros(380)]
+        np.savetxt(places, points[400:], "%.8g", ",", header="x,y", comments="")
+        for kind, values in (("clean", clean), ("dirty", clean + gross)):
+            np.savetxt(data, np.column_stack([points[:400], values]), "%.8g", ",", header="x,y,z", comments="")
+            run = bench.run({"data": {"file": str(data), "coordinates": ["x", "y"], "response": "z"},
+                             "models": models, "predict": {"file": str(places)}})
+            for family in models:
+                squares[kind, family] += np.mean((run.result[f"/models/{family}/prediction/mean"] - field[400:]) ** 2)
+    for (kind, family), square in squares.items():
+        print(f"{family} on {kind} data: {(square / squares['clean', 'gaussian'])**0.5:.3f} times the Gaussian's clean")
 
 
 def binary_rows(bench: Bench, rows: int) -> tuple[Path, dict[str, Any]]:

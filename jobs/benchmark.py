@@ -17,6 +17,8 @@
   gpgp       Vecchia fits against the R package GpGp, if it is installed
   glmmtmb, sdmtmb, gpboost
              fits of families against those R packages, if they are installed
+  hurdle     an index of cod from a hurdle, against sdmTMB's
+  outliers   Student and Gaussian maps, with and without gross errors
   binary     a fit of 20,000 and 200,000 zeros and ones
   corrected  fits under `approximation: corrected` against `laplace`
   noisy      Vecchia's map of 20,000 noisy rows against a mesh's
@@ -43,7 +45,7 @@ from bench_approximations import corrected, noisy
 from bench_bayes import argo, bayes, check, search
 from bench_calls import calls, replicates
 from bench_designs import designs, slips
-from bench_families import binary, glmmtmb, gpboost, sdmtmb
+from bench_families import binary, glmmtmb, gpboost, hurdle, outliers, sdmtmb
 from bench_large import mesh, satellite, spread
 from bench_memory import memory
 from bench_packages import packages
@@ -89,7 +91,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, gpboost, binary, corrected, noisy, varying, varying_argo, turning, terms, coverage, packages, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, hurdle, gpboost, binary, outliers, corrected, noisy, varying, varying_argo, turning, terms, coverage, packages, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 import yaml  # type: ignore[import]
 
-PARAMETERS = {"range", "sd", "noise_sd", "time_range", "dispersion", "power", "shape"}
+PARAMETERS = {"range", "sd", "noise_sd", "time_range", "dispersion", "power", "shape", "precision", "degrees"}
 DISCRETE = {"binomial", "poisson", "negative-binomial", "tweedie"}
 LEAST, MOST, QUIET, LOUD = 0.92, 0.98, 0.1, 0.8
 
@@ -51,7 +51,7 @@ class Cell:
         if self.commonest >= LOUD:
             return found
         for column, shares in self.coverages.items():
-            # The interval of a count holds at least 95%, and often far more.
+            # The interval of a count, or one that starts at an exact 0, holds at least 95%, and often far more.
             may_exceed = self.is_discrete and column == "new rows"
             found += [share.name for share in shares if share.is_below(LEAST)
                       or (share.is_above(MOST) and not may_exceed)]
@@ -61,10 +61,12 @@ class Cell:
 def labels_of(settings: dict[str, Any], rows: int) -> list[str]:
     places = settings.get("data.simulate.locations", {})
     design = ("stations" if "steps" in places else "clustered" if "data.simulate.locations.clusters" in settings
-              else "dense, noisy" if "data.simulate.fix.noise_sd" in settings
+              else "dense, noisy" if settings.get("data.simulate.fix.noise_sd") == 1
               else "even, rough" if "data.simulate.smoothness" in settings else "even")
-    return [design, str(settings.get("data.simulate.locations.count", rows)),
-            settings.get("models.m.family", "gaussian"),
+    response = settings.get("models.m.family", "gaussian")
+    if "data.simulate.censored" in settings:
+        response = f"{30 if settings['data.simulate.censored']['below'] < 0 else 70}% censored"
+    return [design, str(settings.get("data.simulate.locations.count", rows)), response,
             settings.get("models.m.solver", "exact"), settings["models.m.method"]]
 
 
@@ -76,7 +78,7 @@ def share_of(name: str, values: Any, is_binary: bool) -> Share:
 
 
 def parameter_shares(result: h5py.File, scenario: int) -> list[Share]:
-    parts = ["", *(f"fields/{label}/" for label in result.get("models/m/fields", []))]
+    parts = ["", *(f"{kind}/{label}/" for kind in ("fields", "parts") for label in result.get(f"models/m/{kind}", []))]
     shares = []
     for part in parts:
         for name in sorted(PARAMETERS & set(result.get(f"models/m/{part}interval", []))):
@@ -104,7 +106,7 @@ def cell_of(result: h5py.File, scenario: int, labels: list[str]) -> Cell:
     commonest = max(raised, key=lambda kind: int(raised[kind].sum()))
     warned = share_of(commonest, np.any(list(raised.values()), axis=0).astype(float), True)
     return Cell(labels, coverages, warned, float(raised[commonest].mean()), float(result["summary/m/failed"][scenario]),
-                labels[2] in DISCRETE)
+                labels[2] in DISCRETE or labels[2].startswith("hurdle"))
 
 
 def cells(path: str) -> list[Cell]:

@@ -15,6 +15,7 @@ constexpr double tolerated_shortfall = 0.1;
 /// The chance that Gaussian errors give an extreme one, before an allowance for estimated parameters.
 constexpr double false_alarms = 0.002;
 constexpr double allowance = 1.15;
+constexpr double masking_scale = 0.6;
 
 /// Standardised, and NaN for a row that has no score.
 Vector errors_of(const ValidationEvidence& evidence) {
@@ -60,7 +61,9 @@ Warnings check_extreme_errors(const ValidationEvidence& evidence) {
   // Heavy tails are there for such rows.
   if (sizes.empty() || (evidence.family != nullptr && evidence.family->is_additive())) return {};
   // Where all errors are too large, the fault is the model's and no row's.
-  const double scale = std::max(1.0, quantile(sizes, 0.75) / normal_quantile(0.875));
+  // Several gross errors hide each other, by inflating the noise until all others look small.
+  const double usual = quantile(sizes, 0.75) / normal_quantile(0.875);
+  const double scale = usual < masking_scale && evidence.is_gaussian ? masking_scale : std::max(1.0, usual);
   const double limit = -allowance * scale * normal_quantile(false_alarms / 2 / real(sizes.size()));
   std::vector<size_t> rows;
   for (size_t i = 0; i < errors.size(); ++i) {

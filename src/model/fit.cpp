@@ -53,6 +53,16 @@ void require_one_block(const Fit& fit, std::string_view what) {
   if (!fit.parts().empty()) fail("a hurdle has no {}: ask one of its parts()", what);
 }
 
+/// Of a model that has no parameters to estimate, as a Poisson regression has not.
+Diagnostics criteria_of_trend(const Fit& fit) {
+  const Method method = fit.state().model->options().method;
+  if (method != Method::ml && method != Method::reml) return {};
+  const size_t terms = fit.coefficients().size();
+  const double count = real(terms) + (estimates_power(fit.model().response) ? 1 : 0);
+  const size_t rows = fit.state().data.sites.rows() - (method == Method::reml ? terms : 0);
+  return {2 * (count - fit.log_likelihood()), count * std::log(real(rows)) - 2 * fit.log_likelihood()};
+}
+
 /// The parts are independent, so their likelihoods multiply.
 Diagnostics diagnostics_of_hurdle(const Fit& fit) {
   const Diagnostics a = fit.parts()[presence_part].diagnostics();
@@ -134,6 +144,7 @@ Diagnostics Fit::diagnostics() const {
   const FittedModel::Findings& findings = state_->fitted->findings;
   Diagnostics result;
   if (const auto* found = std::get_if<LikelihoodFit>(&findings)) result = {found->aic, found->bic};
+  if (!state_->model->estimates()) result = criteria_of_trend(*this);
   if (const auto* found = std::get_if<BayesFit>(&findings))
     result = {.pareto_k = found->pareto_k,
               .effective_sample_size = found->effective_size,

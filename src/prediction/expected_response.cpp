@@ -1,12 +1,21 @@
 #include "prediction/expected_response.hpp"
 
 #include <algorithm>
+#include <ranges>
+#include <utility>
 
-#include "linalg/gauss_hermite.hpp"
 #include "numerics/root.hpp"
 #include "numerics/special.hpp"
 
 namespace whittle {
+namespace {
+
+// The grid of ExpectedResponse::LogQuantiles.
+constexpr int steps_per_score = 4;
+constexpr int highest_score = 5;
+constexpr int last_step = 2 * highest_score * steps_per_score;
+
+}  // namespace
 
 double ExpectedResponse::exceedance(double threshold) const {
   if (const std::optional<double> predictor = scale_.predictor_for(threshold, noise_, exposure_))
@@ -44,27 +53,55 @@ RowScores ExpectedResponse::score(double truth, double mean, double sd, double t
   return scores_of({mean, sd, interval, not_a_number, crps}, truth);
 }
 
-ExpectedProduct::ExpectedProduct(const ExpectedResponse& presence, const ExpectedResponse& amount)
-    : wider_(presence.log_width() > amount.log_width() ? presence : amount) {
-  for (const double node : gauss_hermite<12>().nodes)
-    of_narrower_.push_back(std::max((&wider_ == &amount ? presence : amount).quantile(normal_cdf(node)), 1e-300));
+/// The predictor is nearly normal, so it is interpolated between whole scores.
+ExpectedResponse::LogQuantiles ExpectedResponse::log_quantiles() const {
+  const auto predictor = [this](int score) {
+    return parts_.size() == 1 ? parts_[0].mean + score * parts_[0].sd : mixture_quantile(parts_, normal_cdf(score));
+  };
+  LogQuantiles logs{};
+  double lower = 0;
+  double upper = predictor(-highest_score);
+  for (int step = 0; step <= last_step; ++step) {
+    const int within = (step + steps_per_score - 1) % steps_per_score + 1;
+    if (within == 1) lower = std::exchange(upper, predictor(step / steps_per_score + 1 - highest_score));
+    const double value = at(std::lerp(lower, upper, double(within) / steps_per_score));
+    logs[static_cast<size_t>(step)] = std::log(std::clamp(value, 1e-300, 1e300));
+  }
+  return logs;
 }
 
-double ExpectedProduct::exceedance(double threshold) const {
+/// The difference and the sum of the two normal scores are independent. Given the difference, the product rises with
+/// the sum, and where it passes the threshold moves by no more than the difference does, whichever factor is the wider.
+/// So a coarse rule integrates over the difference.
+double ExpectedProduct::above(double log_threshold) const {
+  constexpr int widest_gap = 6 * steps_per_score;
+  const double unit = steps_per_score * std::numbers::sqrt2;
   double sum = 0;
-  for (size_t k = 0; k < of_narrower_.size(); ++k)
-    sum += gauss_hermite<12>().weights[k] * wider_.exceedance(threshold / of_narrower_[k]);
-  return std::min(sum, 1.0);
+  double mass = 0;
+  for (int gap = -widest_gap; gap <= widest_gap; gap += steps_per_score) {
+    const auto log_product = [&](int step) {
+      return presence_[static_cast<size_t>(step + gap)] + amount_[static_cast<size_t>(step)];
+    };
+    const auto steps = std::views::iota(std::max(0, -gap), last_step + 1 - std::max(0, gap));
+    const auto next = std::ranges::upper_bound(steps, log_threshold, {}, log_product);
+    const double weight = normal_density(gap / unit);
+    mass += weight;
+    if (next == steps.begin()) sum += weight;
+    if (next == steps.begin() || next == steps.end()) continue;
+    const double crossing =
+        *next - (log_product(*next) - log_threshold) / (log_product(*next) - log_product(*next - 1));
+    sum += weight * normal_cdf((last_step - gap - 2 * crossing) / unit);
+  }
+  return sum / mass;
 }
+
+double ExpectedProduct::exceedance(double threshold) const { return threshold > 0 ? above(std::log(threshold)) : 1; }
 
 double ExpectedProduct::quantile(double level) const {
-  const double own = wider_.quantile(level);
-  if (!(own > 0 && own < infinity)) return own;
-  const auto excess = [&](double x) { return 1 - level - exceedance(own * std::exp(x)); };
-  const auto [least, most] = std::ranges::minmax(of_narrower_);
-  const Interval ends{std::log(least), std::log(most)};
-  if (!(excess(ends.lower) < 0)) return own * least;
-  return own * (excess(ends.upper) > 0 ? std::exp(root_between(excess, ends.lower, ends.upper)) : most);
+  const Interval ends{presence_.front() + amount_.front(), presence_.back() + amount_.back()};
+  const auto excess = [&](double x) { return 1 - level - above(x); };
+  if (!(excess(ends.lower) < 0)) return std::exp(ends.lower);
+  return std::exp(excess(ends.upper) > 0 ? root_between(excess, ends.lower, ends.upper) : ends.upper);
 }
 
 /// The CRPS is twice the mean of the quantile scores.

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "prediction/response_scale.hpp"
 
 namespace whittle {
@@ -21,8 +23,9 @@ class ExpectedResponse {
   double quantile(double level) const { return at(mixture_quantile(parts_, level)); }
   /// The probability of a value above it.
   double exceedance(double threshold) const;
-  /// The length of its 95% interval on a logarithmic scale.
-  double log_width() const { return std::log(quantile(1 - interval_tail) / quantile(interval_tail)); }
+  /// The logarithms of its quantiles at the normal scores -5, -4.75 .. 5.
+  using LogQuantiles = std::array<double, 41>;
+  LogQuantiles log_quantiles() const;
   /// Of `trials` times it, whose mean and sd are given, against its true value. NaN throughout if that is.
   RowScores score(double truth, double mean, double sd, double trials) const;
   bool is_unstable(double mean) const { return scale_.is_unstable(parts_, mean, exposure_); }
@@ -39,17 +42,18 @@ class ExpectedResponse {
 /// The same for a hurdle: its chance of presence times its amount, which are independent.
 class ExpectedProduct {
  public:
-  /// Both must outlive it.
-  ExpectedProduct(const ExpectedResponse& presence, const ExpectedResponse& amount);
+  ExpectedProduct(const ExpectedResponse& presence, const ExpectedResponse& amount)
+      : presence_(presence.log_quantiles()), amount_(amount.log_quantiles()) {}
 
   double quantile(double level) const;
   double exceedance(double threshold) const;
   RowScores score(double truth, double mean, double sd, double /*trials*/) const;
 
  private:
-  /// One factor is integrated by quadrature, which needs the other to be the wider.
-  const ExpectedResponse& wider_;
-  Vector of_narrower_;  ///< Its values at the nodes.
+  double above(double log_threshold) const;
+
+  ExpectedResponse::LogQuantiles presence_;
+  ExpectedResponse::LogQuantiles amount_;
 };
 
 }  // namespace whittle

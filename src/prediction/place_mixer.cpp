@@ -84,8 +84,7 @@ void PlaceMixer::pack_answers(size_t target, const Prediction& moments, const Pl
              expected.score(targets_.truth[target], moments.mean[target], moments.sd[target], scale_.trials(exposure)));
   };
   if (presence == nullptr) return pack(own);
-  const ExpectedResponse of_presence = presence->expected_at(target);
-  pack(ExpectedProduct(of_presence, own));
+  pack(ExpectedProduct(presence->expected_at(target), own));
 }
 
 void PlaceMixer::answer_all(const Team& team, std::uint32_t source, const PlaceMixer* presence,

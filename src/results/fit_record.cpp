@@ -210,6 +210,10 @@ void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
   const FitWriter writer(record, to, state);
   writer.put_estimates();
   std::visit(writer, state.fitted->findings);
+  if (const Diagnostics criteria = fit.diagnostics(); !state.model->estimates() && !std::isnan(criteria.aic)) {
+    record.put(to.aic(), criteria.aic);
+    record.put(to.bic(), criteria.bic);
+  }
   put_response(record, to, fit);
   put_varying(record, to, state);
   put_effects(record, to, fit.effects());

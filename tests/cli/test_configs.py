@@ -39,7 +39,7 @@ def test_config_runs(whittle, path):
         x, y, temp = rows[(abs(rows[:, 0] - 250) < 12) & (abs(rows[:, 1] - 100) < 12)].T
         whittle.table("corner.csv", x=x, y=y, temp=temp)
         settings += ["data.file=corner.csv", "predict.file=corner.csv"]
-    if path.name == "cod.yaml":
+    if path.name.startswith("cod"):
         settings += ["data.subsample=300", "predict.time=[2017]"]
     if path.parent.name in ("spaces", "varying"):
         settings += ["data.subsample=400", "validate.folds=2"]

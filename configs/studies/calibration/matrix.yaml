@@ -45,6 +45,42 @@ study:
       data.simulate.family: tweedie
       data.simulate.fix: {range: 25, sd: 1, dispersion: 2, power: 1.5}
       models.m.family: tweedie
+    # The limits leave 30% and 70% of the rows censored, on average.
+    - {<<: [*bayes, &some_censored {data.simulate.censored: {below: -0.6}}]}
+    - {<<: [*reml, *some_censored]}
+    - {<<: [*bayes, &most_censored {data.simulate.censored: {below: 0.6}}]}
+    - {<<: [*reml, *most_censored]}
+    - {<<: [*reml, *most_censored, *clustered], data.simulate.fix.noise_sd: 0.1}
+    - <<: *reml
+      data.simulate.family: beta
+      data.simulate.fix: {range: 25, sd: 1, precision: 10}
+      models.m.family: beta
+    - <<: *reml
+      data.simulate.family: student
+      data.simulate.fix: {range: 25, sd: 1, noise_sd: 0.3, degrees: 4}
+      models.m.family: student
+    # 400 rows, so that about 200 have an amount.
+    - <<:
+        - *reml
+        - &hurdle
+          data.simulate.locations.count: 400
+          data.simulate.family: hurdle-gamma
+          data.simulate.fix: {range: 25, sd: 1, shape: 2}
+          data.simulate.parts: {presence: {fix: {sd: 2}}}
+          models.m.family: hurdle-gamma
+    - <<: [*reml, *hurdle]
+      data.simulate.family: hurdle-lognormal
+      data.simulate.fix: {range: 25, sd: 1, noise_sd: 0.5}
+      models.m.family: hurdle-lognormal
+    - <<: [*reml, *hurdle]
+      data.simulate.family: hurdle-poisson
+      data.simulate.fix: {range: 25, sd: 1}
+      data.simulate.parts.amount: {coefficients: [1, 0.5]}
+      models.m.family: hurdle-poisson
+    - <<: [*reml, *hurdle]
+      data.simulate.family: hurdle-negative-binomial
+      data.simulate.parts.amount: {coefficients: [1, 0.5]}
+      models.m.family: hurdle-negative-binomial
     # 3000 rows.
     - {<<: [*reml, &many {data.simulate.locations.count: 3000, data.simulate.solver: vecchia, models.m.solver: vecchia}]}
     - {<<: [*bayes, *many]}
@@ -57,6 +93,8 @@ study:
     - {<<: [*reml, *many, *binary], data.simulate.fix: {range: 10, sd: 2}}
     - {<<: [*ml, *many, *binary], data.simulate.fix: {range: 10, sd: 2}}
     - {<<: [*reml, *many, *binary, *clustered]}
+    - {<<: [*reml, *many, *some_censored]}
+    - {<<: [*reml, *many, *most_censored]}
     # 60 stations at 30 times, with a lasting field beside a changing one.
     - <<: [*reml, *many]
       data.simulate.locations: {count: 1800, clusters: {count: 60, spread: 0}, steps: 30}

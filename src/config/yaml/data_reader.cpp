@@ -28,7 +28,8 @@ void require_spread(const Setting& data, const FileData& file) {
     fail("{}: {} has {} complete rows of {}: at least 3 are needed", data.where(), file.table->name(), file.rows.size(),
          file.table->rows());
   }
-  if (const std::string fault = fault_of_response(file.data.response); !fault.empty()) data["response"].refuse(fault);
+  if (const std::string fault = fault_of_response(file.data.response); !fault.empty() && file.data.censored.empty())
+    data["response"].refuse(fault);
   if (const std::string fault = fault_of_points(file.data.sites.points); !fault.empty())
     data["coordinates"].refuse(fault);
 }

@@ -88,6 +88,8 @@ MatchedFactor match_moments(const Family& family, Outcome outcome, Values own, c
   const double variance =
       1 / (cavity.precision + std::max(peak.weight, is_measured ? 0 : 2 * weight_at_limit(family, outcome, own)));
   const double spacing = std::sqrt(variance / (1 + std::min((family.link() == Link::cloglog ? 4 : 2) * variance, 1e4)));
+  // The slope of a probability is dear, but beside a far narrower cavity the moments alone have too few digits.
+  const bool has_slopes = is_measured || cavity.precision * variance > 0.99;
   const double top = peak.value + log_cavity(middle);
   double mass = 1;
   double first = 0;
@@ -98,9 +100,8 @@ MatchedFactor match_moments(const Family& family, Outcome outcome, Values own, c
     for (size_t node = 1; node <= most_nodes_each_way; ++node) {
       const double x = way * real(node);
       const double predictor = cavity.centre + middle + x;
-      // The slope of a probability is too dear.
-      const LogKernel kernel = is_measured ? family.kernel(outcome, predictor, own)
-                                           : LogKernel{log_kernel(family, outcome, predictor, own), 0, 0, 0};
+      const LogKernel kernel = has_slopes ? kernel_of(family, outcome, predictor, own)
+                                          : LogKernel{log_kernel(family, outcome, predictor, own), 0, 0, 0};
       const double fall = top - kernel.value - log_cavity(middle + x);
       if (!(fall < negligible_fall)) break;
       const double density = std::exp(-fall);
@@ -113,9 +114,9 @@ MatchedFactor match_moments(const Family& family, Outcome outcome, Values own, c
   }
   const double mean = first / mass;
   const double log_integral = top + std::log(mass * spacing);
-  if (!is_measured && second > 0) return factor_for(cavity, middle + mean, second / mass - square(mean), log_integral);
+  if (!has_slopes && second > 0) return factor_for(cavity, middle + mean, second / mass - square(mean), log_integral);
   const double weight = second > 0 ? (mean * slopes - cross) / (second - mean * first) : peak.weight;
-  return {weight, peak.slope + (is_measured ? slopes / mass : 0) + weight * (middle + mean), log_integral,
+  return {weight, peak.slope + (has_slopes ? slopes / mass : 0) + weight * (middle + mean), log_integral,
           middle + mean};
 }
 
