@@ -64,6 +64,7 @@ def index_against_sdmtmb(bench: Bench, config: str, terms: str, family: str) -> 
     data, nodes, triangles = CONFIGS / "data", bench.scratch / "nodes.csv", bench.scratch / "triangles.csv"
     setup = (f"library(sdmTMB); d <- read.csv('{data}/pcod.csv'); "
              f"g <- replicate_df(read.csv('{data}/pcod_grid.csv'), 'year', unique(d$year)); "
+             "d$log_depth <- log(d$depth); g$log_depth <- log(g$depth); "
              "m <- make_mesh(d, c('X', 'Y'), cutoff = 10); "
              f"write.csv(m$mesh$loc[, 1:2], '{nodes}', row.names = FALSE); "
              f"write.csv(m$mesh$graph$tv - 1, '{triangles}', row.names = FALSE)")
@@ -84,7 +85,7 @@ def sdmtmb(bench: Bench) -> None:
 
 
 def hurdle(bench: Bench) -> None:
-    index_against_sdmtmb(bench, "cod-hurdle.yaml", "s(log(depth))", "delta_gamma()")
+    index_against_sdmtmb(bench, "cod-hurdle.yaml", "s(log_depth)", "delta_gamma()")
 
 
 def outliers(bench: Bench) -> None:

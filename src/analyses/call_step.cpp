@@ -35,7 +35,7 @@ std::vector<std::string> columns_of_response(const Table& table, const std::stri
 class KnownResponses {
  public:
   KnownResponses(std::span<const double> values, std::span<const Interval> censored)
-      : values_(values), censored_(censored), window_(scoring_window(censored)) {}
+      : values_(values), censored_(censored), window_(scoring_window(values, censored)) {}
 
   Observed operator[](size_t row) const {
     return {values_[row], limits_at(censored_, row), window_, uniform_of_row(row)};

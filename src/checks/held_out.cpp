@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
+#include "field/censoring.hpp"
 #include "numerics/special.hpp"
 #include "numerics/statistics.hpp"
 
@@ -85,13 +86,26 @@ Warnings check_extreme_errors(const ValidationEvidence& evidence) {
 }
 
 Warnings check_scored_limits(const ValidationEvidence& evidence) {
+  const Data& data = evidence.data;
+  const Interval window = scoring_window(data.response, data.censored);
   std::vector<size_t> rows;
-  for (size_t i = 0; i < evidence.data.censored.size(); ++i) {
-    if (is_censored(evidence.data.censored[i]) && std::isnan(evidence.scores.column(Score::pit)[i])) rows.push_back(i);
+  size_t measured = 0;
+  size_t inside = 0;
+  for (size_t i = 0; i < data.censored.size(); ++i) {
+    if (!is_known_within(data.censored[i], window)) rows.push_back(i);
+    if (is_censored(data.censored[i])) continue;
+    ++measured;
+    inside += window.lower <= data.response[i] && data.response[i] <= window.upper ? 1 : 0;
   }
+  if (4 * inside < measured)
+    return {
+        {Doubt::validation,
+         fmt::format("the limits differ so much that only {} of {} measured rows lie within those that the rows "
+                     "share, so the scores say little. Judge the models by their coverage, residuals and likelihoods",
+                     inside, measured)}};
   if (rows.empty()) return {};
   return {{Doubt::validation,
-           fmt::format("{}: the limit is so unlike the other rows' that the row is left out of the scores. It still "
+           fmt::format("{}: the limit is so unlike the other rows' that the row is left out of most scores. It still "
                        "counts in the fit",
                        name_rows(rows, evidence.name))}};
 }

@@ -77,7 +77,7 @@ ResponseKind kind_of(const Candidate& column) {
   if (most <= 1 && column.censored == 0 &&
       (least == 0 || most == 1 || has_word(column.name, "share cover fraction frac proportion prop prevalence")))
     return ResponseKind::shares;
-  if (column.censored > 0 && least > 0) return ResponseKind::skewed_amounts;
+  if (column.censored > 0 && least > 0 && !(is_whole(column) && least <= 1)) return ResponseKind::skewed_amounts;
   // Whole numbers that stay far from 0 are more often rounded amounts.
   if (is_whole(column) && (least <= 1 || has_word(column.name, "count counts cases"))) return ResponseKind::counts;
   const double centre = mean(known);

@@ -20,6 +20,9 @@ inline constexpr double inclusive_margin = 1e-9;
 /// With the limits of what lies beyond Family::resolution.
 Outcome as_resolved(const Family& family, Outcome outcome);
 
+/// The information of an outcome at its limit, which says how sharply that cuts the predictor off.
+double weight_at_limit(const Family& family, Outcome outcome, Values own);
+
 // These take measured and censored outcomes alike, for a family that has a kernel.
 double log_kernel(const Family& family, Outcome outcome, double predictor, Values own);
 /// The same with its derivatives. For a censored outcome they are differences, which cost five probabilities.
@@ -29,8 +32,10 @@ double constant_of(const Family& family, Outcome outcome, Values own);
 /// The limits on the scale of an additive family's predictor.
 Interval predictor_limits(const Family& family, Interval limits);
 
-/// What all rows can be scored within: the highest of the limits that rows lie below, and the lowest that they lie
-/// above. Up to 1% of the rows may have a limit inside it, and are then not scored. NaN without censored rows.
-Interval scoring_window(std::span<const Interval> censored);
+/// What the responses are held within to be scored: one of the limits that rows lie below, and one that they lie above.
+/// Each is the innermost, unless a few rows have that and it would hide many measured ones. NaN without censored rows.
+Interval scoring_window(std::span<const double> values, std::span<const Interval> censored);
+/// Whether a row with those limits has a known value once it is held within the window.
+bool is_known_within(Interval limits, Interval window);
 
 }  // namespace whittle

@@ -51,6 +51,8 @@ CensorMark mark_of(std::string_view cell) {
     const bool names_limit = is_one_of(rest, "lod loq lloq uloq dl mdl rl ld lq pql");
     return {sign.side, sign.is_inclusive, std::string(names_limit ? "" : rest)};
   }
+  if (cell.size() > 1 && cell.ends_with('U') && parse_number(trim(cell.substr(0, cell.size() - 1))))
+    return {below, false, std::string(trim(cell.substr(0, cell.size() - 1)))};
   if (std::isalpha(static_cast<unsigned char>(cell[0])) != 0 && says_undetected(cell)) return {below};
   return {std::nullopt, false, std::string(cell)};
 }
@@ -121,13 +123,15 @@ Interval beyond(double limit, CensoredSide side, bool is_inclusive) {
 Responses read_cells(const Table& table, size_t column, const Censoring& censoring) {
   const std::vector<CensorMark> marks = marks_in(table, column);
   Table plain = table;
-  if (has_censored_cells(table, column)) {
+  const bool is_marked = has_censored_cells(table, column);
+  if (is_marked) {
     Column numbers{table.columns()[column]};
     for (const CensorMark& mark : marks) numbers.texts.push_back(mark.number);
     plain.set_column(std::move(numbers));
   }
   Responses found{plain.numbers(column), std::vector<Interval>(table.rows())};
-  const std::vector<CensorMark> flags = read_flags(plain, censoring);
+  const std::vector<CensorMark> flags =
+      read_flags(censoring.flag.find_first_of("\"'") == std::string::npos ? plain : table, censoring);
   const Vector limits = values_or_nan(plain, censoring.limit);
   const Vector lowers = values_or_nan(plain, censoring.lower);
   const Vector uppers = values_or_nan(plain, censoring.upper);
@@ -153,7 +157,7 @@ Responses read_cells(const Table& table, size_t column, const Censoring& censori
             "column as `data.censored.limit`",
             table.place(row), table.label(row, column).value_or(""));
       found.censored[row] = beyond(takes_column ? limits[row] : value, *mark.side, mark.is_inclusive);
-    } else if (censoring.flag.empty()) {
+    } else if (censoring.flag.empty() && !is_marked) {
       if (passes) found.censored[row] = beyond(limits[row], censoring.side, false);
       at_limit += value == limits[row] ? 1 : 0;
     }
@@ -212,6 +216,27 @@ void pass_through(const Table& table, size_t column, const std::string& formula,
   }
 }
 
+void require_no_censored_figure(const Table& table, const std::string& formula) {
+  for (size_t column = 0; column < table.columns().size() && !table.find(formula); ++column) {
+    for (const char* figure : {"scale", "mean", "avg", "sd", "sum", "min", "max"}) {
+      const std::string call = fmt::format("{}({})", figure, table.columns()[column]);
+      if (formula.find(call) != std::string::npos && has_censored_cells(table, column))
+        fail("{} is unknown, since the column is censored: write a number in its place", call);
+    }
+  }
+}
+
+void require_one_censored(const Table& table, size_t column, const std::vector<size_t>& columns) {
+  const std::string& name = table.columns()[column];
+  for (const size_t other : columns) {
+    if (other != column && has_censored_cells(table, other))
+      fail(
+          "it reads two censored columns, '{}' and '{}'. Work out the least and the most that it can be in each row, "
+          "and give those as `data.censored.lower` and `upper`",
+          name, table.columns()[other]);
+  }
+}
+
 }  // namespace
 
 Censoring Censoring::readable_in(const Table& table) const {
@@ -236,6 +261,7 @@ bool has_censored_cells(const Table& table, size_t column) {
 
 Responses read_responses(const Table& table, const std::string& formula, const Censoring& censoring) {
   std::vector<size_t> columns;
+  require_no_censored_figure(table, formula);
   for (const std::string& name : columns_in(table, formula)) columns.push_back(table.require(name));
   // A comparison with a word, such as lead == "ND", reads the cells as they are.
   const bool compares_words = !table.find(formula) && formula.find_first_of("\"'") != std::string::npos;
@@ -243,6 +269,7 @@ Responses read_responses(const Table& table, const std::string& formula, const C
   if (columns.empty() || (censoring.empty() && (marked == columns.end() || compares_words)))
     return {evaluate(table, formula)};
   const size_t column = marked != columns.end() ? *marked : columns[0];
+  if (marked != columns.end()) require_one_censored(table, column, columns);
   Responses found = read_cells(table, column, censoring);
   Vector measured = found.values;
   for (size_t row = 0; row < table.rows(); ++row) {

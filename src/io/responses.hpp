@@ -15,7 +15,7 @@ struct EnumNames<CensoredSide> {
 
 /// `data.censored`. Each is a column or an expression, or empty. Limits are in the units of the response's own column.
 struct Censoring {
-  std::string limit = {};  ///< Of rows that are flagged or say "ND". With no flag, numbers beyond it are censored too.
+  std::string limit = {};  ///< Of rows that are flagged or say "ND". Where none is, numbers beyond it are censored.
   std::string flag = {};
   std::string lower = {};
   std::string upper = {};

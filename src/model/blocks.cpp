@@ -10,8 +10,12 @@ namespace {
 
 constexpr size_t least_rows_of_a_kind = 3;
 
-void require_both_kinds(size_t present, size_t rows, const Model& hurdle) {
-  if (present == rows) {
+void require_both_kinds(size_t present, const Data& data, const Model& hurdle) {
+  if (present == data.response.size()) {
+    if (std::isfinite(scoring_window(data.response, data.censored).lower))
+      fail(
+          "no response is 0, since a hurdle takes each row below a limit as a trace that is present. Mark only the "
+          "traces, as in \"<0.5\" or by `data.censored.flag`, or if none is absent use `transform: log`");
     const Response& amount = hurdle.parts[amount_part].response;
     fail("no response is 0, so the presence has nothing to fit: use `{}`",
          amount.family ? "family: " + amount.family->name() : "transform: log");
@@ -83,7 +87,7 @@ std::vector<ModelFacts> Blocks::check(const Data& data, const RowName& name) con
   if (!is_hurdle(whole)) return {each[0]->check(data, name)};
   require_possible(whole.response, {}, {data.sites, data.response, data.censored}, name);
   const std::vector<size_t> present = rows_of_block(whole, amount_part, data);
-  require_both_kinds(present.size(), data.response.size(), whole);
+  require_both_kinds(present.size(), data, whole);
   require_amount_at_each_level(whole.parts[amount_part], data, present, name);
   std::vector<ModelFacts> facts;
   for (size_t block = 0; block < each.size(); ++block) {

@@ -49,6 +49,7 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
     sampled_error = sample_latent_error(team, *marginal().latent(), fit.estimate, seed);
   if (judged && model.estimates() && !model.varies()) try_alternatives(team, fit.estimate);
   if (solves) append(fit.warnings, doubts_of_transform(model.model().response, data.response));
+  if (solves && power && !data.censored.empty()) append(fit.warnings, doubts_of_censored_power(power->interval));
   append(fit.warnings, doubts_of_offset(model.model().response, data));
   std::optional<PosteriorEvidence> posterior;
   if (const auto* bayes = std::get_if<BayesFit>(&findings))

@@ -117,7 +117,7 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
   scale_ = scale_at(model.response, *family_of(model.response, fitted), sites, options);
   if (!options.cell_points.empty()) add_cell_points(state, sites, options);
   targets_ = targets_at(state, sites, options);
-  targets_.frame.window = scoring_window(censored);
+  targets_.frame.window = scoring_window(observed, censored);
   targets_.observed = std::move(observed);
   targets_.censored = std::move(censored);
   if (options.trend && !options.truth.empty() && options.cell_points.empty())

@@ -74,6 +74,15 @@ Warnings doubts_of_transform(const Response& response, const Vector& observed) {
                        zeros)}};
 }
 
+Warnings doubts_of_censored_power(Interval power) {
+  constexpr double widest = 0.7;
+  if (power.upper - power.lower < widest) return {};
+  return {{Doubt::not_identified,
+           fmt::format("the power may be anything from {:.2f} to {:.2f}, and it decides what lies beyond the limits. "
+                       "Means and totals take it as known: compare them under `transform: log`, or set `fix.power`",
+                       power.lower, power.upper)}};
+}
+
 Warnings doubts_of_offset(const Response& response, const Data& data) {
   if (response.offset.empty() || is_in_predictor_units(response)) return {};
   const Vector& offsets = data.sites.covariates.at(response.offset).values;

@@ -27,6 +27,9 @@ struct Observations {
 /// family_of().
 void require_possible(const Response& response, const Vector& fitted, const Observations& rows, const RowName& name);
 
+/// Of the interval of a Box-Cox power that was estimated with censored rows.
+Warnings doubts_of_censored_power(Interval power);
+
 /// Why its likelihood may mislead.
 Warnings doubts_of_transform(const Response& response, const Vector& observed);
 

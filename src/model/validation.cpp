@@ -61,7 +61,8 @@ Validation unscored_rows(size_t rows) {
 }
 
 ScoringFrame frame_of(const Data& data, const HeldOutPresence& presence, const std::vector<size_t>& rows) {
-  return {scoring_window(data.censored), presence.chances.empty() ? Vector() : select(presence.chances, rows), rows};
+  return {scoring_window(data.response, data.censored),
+          presence.chances.empty() ? Vector() : select(presence.chances, rows), rows};
 }
 
 /// Of rows that the model was not fitted to.

@@ -100,7 +100,7 @@ Matrix ConditionalSampler::predictors(size_t draw, size_t first, std::span<Rando
   };
   const std::unique_ptr<Solver> solver =
       latent != nullptr ? marginal_.latent()->given(latent->sds, columns) : marginal_.with_columns(parameters, columns);
-  solver->kriger(targets.sites)->krige({&parameters, 1}, 0, targets.sites.rows(), correct);
+  solver->kriger_of_means(targets.sites)->krige({&parameters, 1}, 0, targets.sites.rows(), correct);
   if (!coefficients) draw_coefficients(regression, {}, 0, streams);
   return result;
 }

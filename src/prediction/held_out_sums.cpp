@@ -33,7 +33,7 @@ HeldOutSum sum_over(const std::vector<size_t>& rows, double time, const Data& da
 }  // namespace
 
 std::vector<HeldOutSum> held_out_sums(const Data& data, const ScoreTable& scores, std::span<const size_t> blocks) {
-  const Interval window = scoring_window(data.censored);
+  const Interval window = scoring_window(data.response, data.censored);
   const bool has_times = has_few_times(data.sites.time);
   std::vector<size_t> scored;
   std::map<double, std::vector<size_t>> at_time;
@@ -51,7 +51,7 @@ std::vector<HeldOutSum> held_out_sums(const Data& data, const ScoreTable& scores
 
 HeldOutZeros held_out_zeros(const Data& data, const Vector& chances) {
   // A row below a limit may be a 0 too.
-  if (std::isfinite(scoring_window(data.censored).lower)) return {};
+  if (std::isfinite(scoring_window(data.response, data.censored).lower)) return {};
   HeldOutZeros zeros{.predicted = {0, 0}};
   for (size_t i = 0; i < chances.size(); ++i) {
     if (std::isnan(chances[i])) continue;

@@ -146,9 +146,9 @@ Validation leave_one_out(const Team& team, const Marginal& marginal, const Weigh
     result.zero_chance.push_back(scored[i].zero_chance);
     if (reweighting == Reweighting::without_row && posterior.draws.size() > 1)
       result.pareto_k.push_back(scored[i].pareto_k);
-    // A row beyond the window, or without its presence, is counted by the caller.
-    const bool is_left_out = is_censored(limits_at(marginal.sample().censored, i)) || std::isnan(frame.presence_at(i));
-    unscored += std::isnan(scored[i].scores[0]) && !is_left_out ? 1 : 0;
+    // A row without its presence is counted by the caller.
+    unscored +=
+        std::isnan(scored[i].scores[static_cast<size_t>(Score::pit)]) && !std::isnan(frame.presence_at(i)) ? 1 : 0;
     heavy += scored[i].evenness < even_enough && scored[i].pareto_k > pareto_k_limit ? 1 : 0;
   }
   if (unscored == rows)

@@ -27,7 +27,7 @@ std::vector<Normal> with_errors(const ResponseScale& scale, std::vector<Normal> 
 class NewObservation {
  public:
   NewObservation(const ResponseScale& scale, const std::vector<Normal>& latent, Exposure exposure, double presence)
-      : scale_(scale), parts_(with_errors(scale, latent)), exposure_(exposure) {
+      : scale_(scale), parts_(with_errors(scale, latent)), exposure_(exposure), is_hurdle_(presence < 1) {
     if (presence < 1) {
       cells_ = tabulate(scale, parts_, exposure).with_zeros(presence);
     } else if (!scale.family().is_additive()) {
@@ -53,7 +53,11 @@ class NewObservation {
   /// The probabilities below what is known of a response, and up to its end.
   Interval levels_of(double value, Interval limits) const {
     if (!is_censored(limits)) return {below(value), cdf(value)};
-    if (std::isinf(limits.lower)) return {0, below(limits.upper)};
+    if (std::isinf(limits.lower) || (is_hurdle_ && limits.lower <= 0 && std::isfinite(limits.upper))) {
+      const double upper = std::isinf(limits.lower) ? below(limits.upper) : cdf(limits.upper);
+      // A hurdle takes it as a trace, unless it can only be 0.
+      return {is_hurdle_ && cdf(0) < upper ? cdf(0) : 0, upper};
+    }
     return std::isinf(limits.upper) ? Interval{cdf(limits.lower), 1} : Interval{below(limits.lower), cdf(limits.upper)};
   }
 
@@ -61,6 +65,7 @@ class NewObservation {
   const ResponseScale& scale_;
   std::vector<Normal> parts_;
   Exposure exposure_;
+  bool is_hurdle_;
   std::optional<Cells> cells_;
 };
 
@@ -69,18 +74,19 @@ class NewObservation {
 RowScores scores_within_window(const NewObservation& forecast, const Forecast& whole, Interval levels,
                                const Observed& observed) {
   const auto [window, limits] = std::pair(observed.window, observed.limits);
-  if ((std::isinf(limits.lower) && limits.upper > window.lower) ||
-      (std::isinf(limits.upper) && limits.lower < window.upper) || !(window.lower < window.upper))
-    return unscored();
-  const auto held = [&observed](double y) { return std::clamp(y, observed.window.lower, observed.window.upper); };
-  const Cells cells = forecast.cells().held_within(window);
-  const RunningMoments moments = cells.moments();
-  RowScores scores = scores_of({moments.mean,
-                                std::max(std::sqrt(moments.variance()), least_sd_share * whole.sd),
-                                {held(whole.interval.lower), held(whole.interval.upper)},
-                                whole.pit,
-                                cells.crps(held(observed.value))},
-                               held(observed.value));
+  RowScores scores = unscored();
+  if (is_known_within(limits, window)) {
+    const auto held = [&observed](double y) { return std::clamp(y, observed.window.lower, observed.window.upper); };
+    const Cells cells = forecast.cells().held_within(window);
+    const RunningMoments moments = cells.moments();
+    scores = scores_of({moments.mean,
+                        std::max(std::sqrt(moments.variance()), least_sd_share * whole.sd),
+                        {held(whole.interval.lower), held(whole.interval.upper)},
+                        whole.pit,
+                        cells.crps(held(observed.value))},
+                       held(observed.value));
+  }
+  scores[static_cast<size_t>(Score::pit)] = whole.pit;
   double& coverage = scores[static_cast<size_t>(Score::coverage)];
   coverage = whole.interval.lower <= observed.value && observed.value <= whole.interval.upper ? 1 : 0;
   if (!is_censored(limits)) return scores;
@@ -129,6 +135,9 @@ Answers answer(const ResponseScale& scale, const Mixture& latent, Exposure expos
                        has_window ? not_a_number : forecast.crps(observed.value)};
   answers.scores =
       has_window ? scores_within_window(forecast, whole, levels, observed) : scores_of(whole, observed.value);
+  // A tail hardly moves a mean that is held at a limit far above it, and not at all one that is held below it.
+  if (has_window && (2 * whole.mean < observed.window.lower || std::isfinite(observed.window.upper)))
+    answers.is_unstable = false;
   if (!scale.is_identity()) answers.zero_chance = forecast.cdf(0);
   return answers;
 }

@@ -87,6 +87,16 @@ std::optional<double> ResponseScale::predictor_for(double expected, double noise
 ResponseScale::Spread ResponseScale::spread(double mean, double variance, double noise, Exposure exposure) const {
   if (is_identity()) return {mean + exposure.offset, variance, variance + noise + error_variance()};
   const GaussHermite& rule = gauss_hermite<32>();
+  if (noise == 0 && !is_exponential()) {
+    RunningMoments expected;
+    double around = 0;
+    for (size_t k = 0; k < rule.nodes.size(); ++k) {
+      const double mu = back(mean + std::sqrt(variance) * rule.nodes[k], exposure);
+      expected.add(rule.weights[k], family_->expectation(mu, own_), 0);
+      around += rule.weights[k] * family_->variance(mu, exposure.trials, own_);
+    }
+    return {expected.mean, expected.variance(), expected.variance() + around};
+  }
   Spread result{};
   if (is_exponential()) {
     result.mean = expected(mean, variance + noise, exposure);

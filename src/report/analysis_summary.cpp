@@ -190,7 +190,8 @@ std::string score_table(const Record& result, paths::Against against, const std:
 }
 
 std::string censoring_note(const Record& result) {
-  const Interval window = scoring_window(stored_censored(result, paths::data()));
+  const Interval window =
+      scoring_window(result.numbers(paths::data().response()), stored_censored(result, paths::data()));
   if (!result.has(paths::validation_description()) || !(std::isfinite(window.lower) || std::isfinite(window.upper)))
     return "";
   return fmt::format("  With censored rows, scores and sums are of the response held within {:g} and {:g}.\n",

@@ -91,6 +91,8 @@ class LocalApproximation {
   virtual void remember(Draws draws, std::span<const Sums> sums) = 0;
 };
 
+enum class Variances { wanted, spared };
+
 class Kriger {
  public:
   using Visit = std::function<void(size_t draw, const Sums&, const Kriged&)>;
@@ -117,6 +119,8 @@ class Solver {
   virtual Solution solve(const Parameters& at) { return invert(at); }
   /// The solver and the targets must outlive the kriger.
   virtual std::unique_ptr<Kriger> kriger(const Sites& targets) = 0;
+  /// The same, but it may leave Kriged::variance unset, which costs more than the rest.
+  virtual std::unique_ptr<Kriger> kriger_of_means(const Sites& targets) { return kriger(targets); }
 
   /// Draws that make a task. It depends on the problem alone, never on the processor or the number of ranks.
   virtual size_t draws_per_task() const = 0;

@@ -1,6 +1,11 @@
+import os
+
 import pytest
 
-from harness import SHARED, Whittle
+# Test files run side by side, and NumPy's idle threads would spin against each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+from harness import SHARED, Whittle  # noqa: E402
 
 
 def pytest_addoption(parser):

@@ -183,8 +183,11 @@ def test_cells_are_read_as_laboratories_write_them(whittle):
     assert limits_read(whittle, z=["<0.5", "< 1", ">100", "<1e-1"]) == [[-INF, 0.5], [-INF, 1], [100, INF], [-INF, 0.1]]
     assert "censored: 1 above a limit, 3 below a limit" in whittle.last.stdout + whittle.last.stderr
     assert limits_read(whittle, z=["< 0.5"], text=lambda t: t.replace(",", ";").replace(".", ",")) == [[-INF, 0.5]]
-    assert limits_read(whittle, {"limit": "dl"}, z=["ND", "bdl", "<LOD", "<0.2", "0.1"], dl=[1, 1.5, 0.7, 0.9, 0.3]) == [
+    assert limits_read(whittle, {"limit": "dl"}, z=["ND", "bdl", "<LOD", "<0.2", "0.3 U"], dl=[1, 1.5, 0.7, 0.9, 1]) == [
         [-INF, 1], [-INF, 1.5], [-INF, 0.7], [-INF, 0.2], [-INF, 0.3]]
+    assert limits_read(whittle, {"limit": 0.5}, z=[0, 0.2]) == [[-INF, 0.5]] * 2
+    assert np.isnan(limits_read(whittle, {"limit": 0.5}, z=[0, "ND"])[0]).all()
+    assert limits_read(whittle, {"limit": 0.5, "flag": 'z == "ND"'}, z=["ND"]) == [[-INF, 0.5]]
     assert limits_read(whittle, {"flag": "q"}, z=[0.5, 9, 1, 1.5], q=["<", ">", "U", "TRUE"]) == [
         [-INF, 0.5], [9, INF], [-INF, 1], [-INF, 1.5]]
     assert limits_read(whittle, {"flag": "q", "side": "above", "limit": 8}, z=[0], q=[1]) == [[8, INF]]
@@ -204,6 +207,7 @@ def test_limits_pass_through_the_formula_of_the_response(whittle):
     ("<0", {}, {"transform": "log"}, ["line 4", "no value can be there"]),
     ("<2", {}, {"approximation": "laplace"}, ["approximation", "leave it out"]),
     ("<2", {}, {"method": "variogram"}, ["censored", "reml"]),
+    ("<2", {"response": "scale(z)"}, {}, ["scale(z) is unknown"]),
     ("2", {"censored": {"flag": "q"}}, {}, ["line 2", "comparison"]),
     ("2", {"censored": {"side": "above"}}, {}, ["side", "`limit` or `flag`"]),
     ("2", {"censored": {"limit": 100}}, {}, ["only 0 rows were measured", "binomial"]),
@@ -231,6 +235,44 @@ def test_held_out_scores_are_those_of_the_response_held_at_the_limit(whittle):
     assert_close(result["/models/m/validation/coverage"], 0.95, atol=0.025)
 
 
+def test_a_few_high_limits_do_not_hide_the_other_rows(whittle):
+    rng = np.random.default_rng(7)
+    values, points = rng.lognormal(size=200), rng.random((2, 200))
+    config = {"models": {"m": {"fields": "none", "method": "ml", "transform": "log"}}, "validate": {"method": "loo"}}
+    plain, diluted, mixed = (
+        whittle.run({**config, "data": whittle.table(x=points[0], y=points[1], z=cells(values, *limits))})
+        for limits in ([0.5], [np.r_[[50] * 4, [0.5] * 196]], [[0.1, 3] * 100, [1, 50] * 100]))
+    assert_close(diluted["/models/m/validation/crps"], plain["/models/m/validation/rows/crps"][4:].mean(), rtol=0.01)
+    assert "left out of most scores" in diluted["/models/m/warnings"][0]
+    assert "the scores say little" in mixed["/models/m/warnings"][0]
+    assert stats.kstest(mixed["/models/m/validation/residual"], "norm").pvalue > 0.01
+
+
+def test_a_gamma_with_little_noise_gives_the_map_of_the_logarithm(whittle):
+    rng = np.random.default_rng(8)
+    points = clusters(rng, 60)
+    values = np.exp(dense.field(points, 4, 0.03, **FIELD))
+    model = {"anisotropy": False, "method": "reml"}
+    result = whittle.run({
+        "data": whittle.table(x=points[:, 0], y=points[:, 1], z=cells(values, np.quantile(values, 0.8))),
+        "models": {"log": {**model, "transform": "log", "fix": {**FIELD, "noise_sd": 0.01}},
+                   "gamma": {**model, "family": "gamma", "fix": {**FIELD, "shape": 1e4}},
+                   "free": {**model, "family": "gamma"}},
+        "predict": {"grid": {"cells": [4, 4]}}})
+    assert_close(result["/models/gamma/prediction/median"], result["/models/log/prediction/median"], rtol=0.01)
+    assert result["/models/free/estimate/shape"] > 50
+
+
+def test_a_power_that_censored_rows_leave_open_is_a_doubt(whittle):
+    rng = np.random.default_rng(9)
+    values = rng.lognormal(size=150)
+    for limit, is_open in ((0.3, False), (4, True)):
+        result = whittle.run({"data": whittle.table(x=rng.random(150), y=rng.random(150), z=cells(values, limit)),
+                              "models": {"m": {"fields": "none", "method": "ml", "transform": "box-cox"}}})
+        assert ("/models/m/warned/not_identified" in result) == is_open
+        assert result["/models/m/interval/power"][0] < 0.05
+
+
 def test_leave_one_out_is_near_a_fit_without_each_row(whittle):
     rng = np.random.default_rng(6)
     points = clusters(rng, 40)
@@ -239,9 +281,8 @@ def test_leave_one_out_is_near_a_fit_without_each_row(whittle):
               "models": {"m": {"transform": "log", "anisotropy": False, "fix": {**FIELD, "noise_sd": 0.2}}}}
     quick = whittle.run({**config, "validate": {"method": "loo"}})
     refitted = whittle.run({**config, "validate": {"method": "kfold", "folds": 40}})
-    for name in ("mean", "rows/crps"):
-        gap = quick[f"/models/m/validation/{name}"] - refitted[f"/models/m/validation/{name}"]
-        assert_close(gap / refitted["/models/m/validation/sd"], 0, atol=0.05, label=name)
+    for name in ("crps", "rmse", "interval_score"):
+        assert_close(quick[f"/models/m/validation/{name}"], refitted[f"/models/m/validation/{name}"], rtol=0.01)
 
 
 def test_a_simulation_censors_and_a_stored_fit_predicts_alike_on_any_ranks(whittle):

@@ -135,6 +135,16 @@ def test_too_many_zeros_are_noticed_and_a_hurdle_mends_them(whittle):
     assert stats.kstest(result["/models/hurdle-poisson/validation/residual"], "norm").pvalue > 0.01
 
 
+def test_a_trace_is_present_and_has_a_normal_residual(whittle):
+    rng = np.random.default_rng(5)
+    y = (rng.random(600) < 0.5) * rng.lognormal(size=600)
+    result = whittle.run({
+        "data": whittle.table(x=rng.random(600), y=rng.random(600), z=["<1" if 0 < value < 1 else value for value in y]),
+        "models": {"m": {"family": "hurdle-lognormal", "fields": "none", "method": "ml"}}, "validate": {"method": "loo"}})
+    assert_close(result["/models/m/coefficients/estimate"][0], special.logit(np.mean(y > 0)), atol=1e-3)
+    assert stats.kstest(result["/models/m/validation/residual"], "norm").pvalue > 0.01
+
+
 def test_ranks_and_stored_fits_give_the_same_answers(whittle):
     predict = {"file": "places.csv", "extrapolate": True, "areas": True, "cell_size": 1}
     config = {"data": survey(whittle, rows=80)[0], "predict": predict, "validate": {"method": "loo"}, "models": {"m": {

@@ -47,6 +47,8 @@ def test_exact_zeros_and_ones_are_shares_too_small_to_see(whittle, link):
     assert (y == 0).sum() > 5 and (y == 1).sum() > 2
     best = optimize.minimize(lambda theta: -np.where(y == 0, law(theta).logcdf(0.005), np.where(
         y == 1, law(theta).logsf(0.995), law(theta).logpdf(np.clip(y, 0.01, 0.99)))).sum(), [-0.3, 0.6, -0.3])
+    # What is left of a 0 after some arithmetic must not pass for the finest step.
+    y[np.argmin(y)] = 5.5e-17
     result = whittle.run({"data": table(whittle, y, w=w), "validate": {"method": "loo"},
                           "models": {"m": {**REGRESSION, "family": "beta", "link": link}}})
     assert_close(result["/models/m/log_likelihood"], -best.fun, atol=1e-3)

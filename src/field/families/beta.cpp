@@ -18,6 +18,18 @@ double tetragamma(double x) {
   return (trigamma(x * (1 + step)) - trigamma(x * (1 - step))) / (2 * step * x);
 }
 
+/// Half the least share above 0, or NaN if none is 0. A few far below the rest, as a 1e-17 is, count as zeros too.
+double half_step(Vector shares) {
+  constexpr double widest_gap = 20;
+  const size_t zeros = std::erase(shares, 0.0);
+  if (zeros == 0) return not_a_number;
+  for (double& share : shares) share = std::min(share, 0.5);
+  shares.push_back(0.5);
+  std::ranges::sort(shares);
+  const double low = shares[std::min(2 + zeros / 10, shares.size() / 4)];
+  return *std::ranges::lower_bound(shares, low / widest_gap) / 2;
+}
+
 /// With the shapes mu precision and (1 - mu) precision.
 class Beta final : public Family {
  public:
@@ -41,14 +53,10 @@ class Beta final : public Family {
 
   /// An exact 0 or 1 has no density. It is taken as rounded, to the finest step that the other shares show.
   ResponseFamily for_responses(std::span<const double> observed) const override {
-    Interval inner{0.5, 0.5};
-    for (const double y : observed) {
-      if (y > 0 && y < 1) inner = {std::min(inner.lower, y), std::max(inner.upper, y)};
-    }
-    return std::make_shared<Beta>(
-        link_,
-        Interval{std::ranges::count(observed, 0.0) > 0 ? inner.lower / 2 : not_a_number,
-                 std::ranges::count(observed, 1.0) > 0 ? std::min((1 + inner.upper) / 2, 1 - 1e-15) : not_a_number});
+    Vector shares(observed.begin(), observed.end());
+    const double lower = half_step(shares);
+    for (double& share : shares) share = 1 - share;
+    return std::make_shared<Beta>(link_, Interval{lower, 1 - std::max(half_step(shares), 1e-15)});
   }
   Interval resolution() const override { return resolution_; }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "linalg/dense.hpp"
+#include "linalg/gauss_hermite.hpp"
 #include "numerics/statistics.hpp"
 
 namespace whittle {
@@ -11,6 +12,7 @@ namespace {
 /// Nothing is drawn unless the predictor has more variance than this at some row. Then the rows above the next are.
 constexpr double variance_for_drawing = 6;
 constexpr double least_variance_drawn = 1.5;
+constexpr double negligible_outcomes = 0.1;
 /// Rows become pivots until none has more variance than this, given the pivots.
 constexpr double tolerable_variance = 0.5;
 constexpr size_t most_pivots = 200;
@@ -181,12 +183,25 @@ Lognormal without_row(const Chain& chain, const LowRank& shape, size_t k, Vector
   return {sign * matched.mean, matched.variance};
 }
 
+/// A chance has no far tail, so it needs no draws where the Gaussian all but rules the rarer outcome out too.
+bool needs_drawing(const Sample& sample, const LatentState& state) {
+  double rarer_outcomes = 0;
+  for (size_t i = 0; i < sample.rows(); ++i) {
+    if (!(state.variance[i] > variance_for_drawing)) continue;
+    if (!sample.family->is_bounded()) return true;
+    const double chance = gauss_hermite<32>().expectation(state.predictor[i], state.variance[i],
+                                                          [&](double x) { return sample.family->mean(x, 1); });
+    rarer_outcomes += sample.exposures[i].trials * std::min(chance, 1 - chance);
+  }
+  return rarer_outcomes > negligible_outcomes;
+}
+
 std::optional<LatentDraws> draw_latent(const LatentMarginal& marginal, const Parameters& at, size_t count,
                                        Random random) {
   const Sample& sample = marginal.sample();
   if (sample.family->is_additive()) return std::nullopt;
   const LatentState state = marginal.gaussian(at).state;
-  if (!(std::ranges::max(state.variance) > variance_for_drawing)) return std::nullopt;
+  if (!needs_drawing(sample, state)) return std::nullopt;
   PseudoObservations pseudo = state.rows;
   std::vector<size_t> rows;
   for (size_t i = 0; i < sample.rows(); ++i) {

@@ -44,9 +44,9 @@ struct Sweep {
 /// together, so one whose weight swings back and forth slows down.
 class Damping {
  public:
-  double share(double weight, double wanted, bool is_uncertain) {
+  double share(double weight, double wanted, bool may_swing) {
     const double change = (wanted - weight) / (wanted + weight);
-    const bool swings = is_uncertain && change * last_ < 0 && 2 * std::abs(change) > std::abs(last_);
+    const bool swings = may_swing && change * last_ < 0 && 2 * std::abs(change) > std::abs(last_);
     last_ = change;
     return share_ = swings ? std::max(share_ / 2, 0.02) : std::min(1.4 * share_, 1.0);
   }
@@ -139,8 +139,9 @@ class Propagation final : public LatentMarginal {
       sums.log_ratio += factor.log_integral - log_integral(cavity, weight, slope);
       sums.gap += (square(factor.slope - slope) + square(factor.weight - weight) / (cavity.precision + weight)) /
                   std::max(factor.weight, weight);
-      const double share =
-          dampings[i].share(weight, factor.weight, state.variance[i] > 1 || sample().family->is_additive());
+      const bool may_swing =
+          state.variance[i] > 1 || sample().family->is_additive() || is_censored(sample().outcome(i).limits);
+      const double share = dampings[i].share(weight, factor.weight, may_swing);
       rows.weights[i] = std::lerp(weight, factor.weight, share);
       const double next_slope = std::lerp(slope, factor.slope, share);
       rows.values[i] = cavity.centre - sample().exposures[i].offset + next_slope / rows.weights[i];

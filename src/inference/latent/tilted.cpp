@@ -11,7 +11,7 @@ namespace whittle {
 namespace {
 
 constexpr size_t most_steps_to_peak = 200;
-constexpr size_t most_nodes_each_way = 2000;
+constexpr size_t most_nodes_each_way = 20000;
 /// The sum stops where the logarithm of the integrand has fallen this far.
 constexpr double negligible_fall = 18;
 
@@ -56,13 +56,12 @@ MatchedFactor match_additive(const Family& family, Outcome outcome, Values own, 
                     top + std::log(mass) + (cavity.slope * mean + log_two_pi + std::log(variance)) / 2);
 }
 
-/// The information of an outcome at its limit, which says how sharply the limit cuts a cavity off.
-double weight_at_limit(const Family& family, Outcome outcome, Values own) {
-  constexpr double step = 1e-3;
-  const double limit = stand_in(outcome.limits);
-  const double slope = (family.mean(family.predictor(limit, outcome.trials) + step, outcome.trials) - limit) / step;
-  const double weight = square(slope) / family.variance(limit, outcome.trials, own);
-  return std::isfinite(weight) ? weight : 1;
+/// Where a censored outcome is all but certain. Only a family whose error is small, and so nearly normal, has any.
+Interval certain_predictors(const Family& family, Outcome outcome, double sharpness) {
+  if (!(sharpness > 200) || family.is_bounded()) return {0, 0};
+  const double reach = 10 / std::sqrt(sharpness);
+  const Interval limits = predictor_limits(family, outcome.limits);
+  return {limits.lower + reach, limits.upper - reach};
 }
 
 }  // namespace
@@ -85,11 +84,12 @@ MatchedFactor match_moments(const Family& family, Outcome outcome, Values own, c
   }
 
   // The spacing resolves both the peak and the link, which bends over about one unit.
-  const double variance =
-      1 / (cavity.precision + std::max(peak.weight, is_measured ? 0 : 2 * weight_at_limit(family, outcome, own)));
+  const double sharpness = is_measured ? 0 : weight_at_limit(family, outcome, own);
+  const double variance = 1 / (cavity.precision + std::max(peak.weight, 2 * sharpness));
   const double spacing = std::sqrt(variance / (1 + std::min((family.link() == Link::cloglog ? 4 : 2) * variance, 1e4)));
   // The slope of a probability is dear, but beside a far narrower cavity the moments alone have too few digits.
   const bool has_slopes = is_measured || cavity.precision * variance > 0.99;
+  const Interval certain = certain_predictors(family, outcome, sharpness);
   const double top = peak.value + log_cavity(middle);
   double mass = 1;
   double first = 0;
@@ -100,8 +100,9 @@ MatchedFactor match_moments(const Family& family, Outcome outcome, Values own, c
     for (size_t node = 1; node <= most_nodes_each_way; ++node) {
       const double x = way * real(node);
       const double predictor = cavity.centre + middle + x;
-      const LogKernel kernel = has_slopes ? kernel_of(family, outcome, predictor, own)
-                                          : LogKernel{log_kernel(family, outcome, predictor, own), 0, 0, 0};
+      const LogKernel kernel = certain.lower < predictor && predictor < certain.upper ? LogKernel{}
+                               : has_slopes ? kernel_of(family, outcome, predictor, own)
+                                            : LogKernel{log_kernel(family, outcome, predictor, own), 0, 0, 0};
       const double fall = top - kernel.value - log_cavity(middle + x);
       if (!(fall < negligible_fall)) break;
       const double density = std::exp(-fall);

@@ -1,5 +1,6 @@
 #include "solver/spde/precision_pattern.hpp"
 
+#include <algorithm>
 #include <numeric>
 
 namespace whittle {
@@ -30,7 +31,10 @@ PrecisionPattern::PrecisionPattern(const Elements& elements, const TimeSlices& s
   pattern = Pattern(unknowns, [&](const Pattern::AddClique& add) {
     add_slices(elements, slices, add);
     for (const Projection* projection : projections) {
-      for (size_t row = 0; row < projection->rows(); ++row) add(projection->nodes_of(row));
+      for (size_t row = 0; row < projection->rows(); ++row) {
+        if (row == 0 || !std::ranges::equal(projection->nodes_of(row), projection->nodes_of(row - 1)))
+          add(projection->nodes_of(row));
+      }
     }
   });
   if (!slices.is_plain()) {
@@ -81,7 +85,16 @@ void PrecisionPattern::find_slice_entries(const Elements& elements, const TimeSl
 std::vector<Index> PrecisionPattern::pair_entries(const Projection& projection) const {
   std::vector<Index> entries;
   entries.reserve(projection.nodes.size() * (projection.width + 1) / 2);
-  for (size_t row = 0; row < projection.rows(); ++row) append_pairs(pattern, projection.nodes_of(row), entries);
+  const size_t pairs = projection.width * (projection.width + 1) / 2;
+  // Consecutive rows share the columns of a smooth, and on a grid most of their nodes.
+  for (size_t row = 0; row < projection.rows(); ++row) {
+    const std::span<const Index> nodes = projection.nodes_of(row);
+    const auto stays = [&](size_t a) { return row > 0 && nodes[a] == projection.nodes_of(row - 1)[a]; };
+    for (size_t a = 0; a < nodes.size(); ++a) {
+      for (size_t b = 0; b <= a; ++b)
+        entries.push_back(stays(a) && stays(b) ? entries[entries.size() - pairs] : pattern.find(nodes[a], nodes[b]));
+    }
+  }
   return entries;
 }
 

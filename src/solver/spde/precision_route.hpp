@@ -16,10 +16,12 @@ template <class T>
 class PrecisionRoute {
  public:
   /// `targets` are where krige() predicts, if it will be called. The sites and the columns must outlive it.
-  PrecisionRoute(SpdeOperator<T>& spde, const Sites& sites, const Matrix& columns, const Sites* targets)
+  PrecisionRoute(SpdeOperator<T>& spde, const Sites& sites, const Matrix& columns, const Sites* targets,
+                 Variances variances = Variances::wanted)
       : spde_(spde),
         sites_(sites),
         target_sites_(targets),
+        pairs_targets_(targets != nullptr && variances == Variances::wanted),
         slices_(spde.slices_at(targets == nullptr || sites.time.empty() ? sites.time : stack(sites, *targets).time)),
         observed_(spde.project(slices_, sites)),
         columns_(columns),
@@ -49,17 +51,17 @@ class PrecisionRoute {
 
   void krige(Draws draws, size_t first, size_t count, const Kriger::Visit& visit) {
     constexpr size_t targets_per_block = 500;
+    std::vector<T> row(width());
     for_each_batch(draws, least_noise_for_variances, [&](size_t draw, size_t l) {
-      if (l == 0) invert();
+      if (l == 0 && pairs_targets_) invert();
       const Vector unseen = unseen_variances(draws[draw], *target_sites_);
       for (size_t at = first; at < first + count; at += targets_per_block) {
         const size_t size = std::min(targets_per_block, first + count - at);
         Kriged kriged{at, Matrix(size, width()), Vector(size)};
         for (size_t t = 0; t < size; ++t) {
-          kriged.variance[t] = variance(*targets_, target_pairs_, at + t, l) + unseen[at + t];
-        }
-        for (size_t c = 0; c < width(); ++c) {
-          for (size_t t = 0; t < size; ++t) kriged.columns(t, c) = lane(mean(*targets_, at + t, c), l);
+          if (pairs_targets_) kriged.variance[t] = variance(*targets_, target_pairs_, at + t, l) + unseen[at + t];
+          means_at(*targets_, at + t, row);
+          for (size_t c = 0; c < row.size(); ++c) kriged.columns(t, c) = lane(row[c], l);
         }
         visit(draw, sums_, kriged);
       }
@@ -140,11 +142,12 @@ class PrecisionRoute {
 
   template <class Visit>
   void for_each_batch(Draws draws, double least_noise, const Visit& visit) {
-    system_ = &spde_.precision_system(
-        slices_, unknowns(),
-        targets_ ? std::vector<const Projection*>{&observed_, &*targets_} : std::vector<const Projection*>{&observed_});
-    if (observed_pairs_.empty()) observed_pairs_ = system_->shape.pair_entries(observed_);
-    if (targets_ && target_pairs_.empty()) target_pairs_ = system_->shape.pair_entries(*targets_);
+    system_ =
+        &spde_.precision_system(slices_, unknowns(),
+                                pairs_targets_ && targets_ ? std::vector<const Projection*>{&observed_, &*targets_}
+                                                           : std::vector<const Projection*>{&observed_});
+    if (observed_pairs_.empty()) observed_pairs_ = system_->pairs_of(observed_);
+    if (pairs_targets_ && targets_ && target_pairs_.empty()) target_pairs_ = system_->shape.pair_entries(*targets_);
     values_.resize(system_->shape.pattern.entries());
     means_.resize(unknowns() * width());
     for (size_t first = 0; first < draws.size(); first += width_of<T>) {
@@ -327,7 +330,8 @@ class PrecisionRoute {
       }
     };
     for (size_t i = 0; i < observed_.rows(); ++i) {
-      for (size_t c = 0; c < row.size(); ++c) row[c] = broadcast<T>(columns_(i, c)) - mean(observed_, i, c);
+      means_at(observed_, i, row);
+      for (size_t c = 0; c < row.size(); ++c) row[c] = broadcast<T>(columns_(i, c)) - row[c];
       add_row(noise_precision(i));
     }
     for (size_t j = 0; j < basis_precisions_.size(); ++j) {
@@ -365,6 +369,16 @@ class PrecisionRoute {
     return sum;
   }
 
+  /// mean() for all the columns.
+  void means_at(const Projection& at, size_t row, std::vector<T>& sums) const {
+    std::fill(sums.begin(), sums.end(), T{});
+    for (size_t a = 0; a < at.width; ++a) {
+      const double weight = at.weights_of(row)[a];
+      const T* values = &means_[at.nodes_of(row)[a] * sums.size()];
+      for (size_t c = 0; c < sums.size(); ++c) sums[c] += weight * values[c];
+    }
+  }
+
   /// a' Z a, once values_ holds the selected inverse.
   double variance(const Projection& at, const std::vector<Index>& pairs, size_t row, size_t l) const {
     const std::span<const double> weights = at.weights_of(row);
@@ -383,6 +397,7 @@ class PrecisionRoute {
   SpdeOperator<T>& spde_;
   const Sites& sites_;
   const Sites* target_sites_;
+  bool pairs_targets_;  ///< Whether the system has the pairs of nodes that their variances need.
   TimeSlices slices_;
   Projection observed_;
   std::optional<Projection> targets_;

@@ -15,8 +15,9 @@ namespace {
 template <class T>
 class SpdeKriger final : public Kriger {
  public:
-  SpdeKriger(SpdeOperator<T>& spde, const Sites& observed, const Matrix& columns, const Sites& targets)
-      : route_(spde, observed, columns, &targets) {}
+  SpdeKriger(SpdeOperator<T>& spde, const Sites& observed, const Matrix& columns, const Sites& targets,
+             Variances variances)
+      : route_(spde, observed, columns, &targets, variances) {}
 
   void krige(Draws draws, size_t first, size_t count, const Visit& visit) override {
     route_.krige(draws, first, count, visit);
@@ -59,7 +60,10 @@ class SpdeSolver final : public Solver {
   Solution solve(const Parameters& at) override { return few_ ? invert(at) : many_->solve(at); }
 
   std::unique_ptr<Kriger> kriger(const Sites& targets) override {
-    return std::make_unique<SpdeKriger<T>>(spde_, observed_, columns_, targets);
+    return std::make_unique<SpdeKriger<T>>(spde_, observed_, columns_, targets, Variances::wanted);
+  }
+  std::unique_ptr<Kriger> kriger_of_means(const Sites& targets) override {
+    return std::make_unique<SpdeKriger<T>>(spde_, observed_, columns_, targets, Variances::spared);
   }
   size_t draws_per_task() const override { return width_of<T> == 1 ? 1 : widest_lanes; }
   bool shares_factorisations() const override { return few_ != nullptr; }

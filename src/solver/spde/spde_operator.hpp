@@ -23,6 +23,17 @@ template <class T>
 struct PrecisionSystem {
   PrecisionPattern shape;
   std::unique_ptr<SparseFactor<T>> factor;
+  // A family makes a solver for the same rows at every step, so their pair_entries() are kept.
+  std::vector<Index> last_nodes = {};
+  std::vector<Index> last_pairs = {};
+
+  const std::vector<Index>& pairs_of(const Projection& rows) {
+    if (rows.nodes != last_nodes || last_pairs.size() != rows.nodes.size() * (rows.width + 1) / 2) {
+      last_pairs = shape.pair_entries(rows);
+      last_nodes = rows.nodes;
+    }
+    return last_pairs;
+  }
 };
 
 /// K = C + G for a batch of draws, and the symbolic work that all solvers on these meshes share.
