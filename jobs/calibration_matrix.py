@@ -97,7 +97,8 @@ def cell_of(result: h5py.File, scenario: int, labels: list[str]) -> Cell:
     covered = np.where(np.isfinite(sd), abs(estimate - truth) <= 1.96 * sd, np.nan)
     coverages = {
         "parameters": parameter_shares(result, scenario),
-        "coefficients": [share_of(f"coefficient {k + 1}", column, True) for k, column in enumerate(covered.T)],
+        "coefficients": [share_of(f"coefficient {k + 1}", column, True) for k, column in enumerate(covered.T)
+                         if np.isfinite(truth[:, k]).any()],
         "field": [share_of("field", model["accuracy/coverage"][scenario], False)],
         "new rows": [share_of("new rows", model["validation/coverage"][scenario], False)],
         "total": [share_of("total", model["areas/coverage"][scenario], True)]}

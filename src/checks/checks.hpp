@@ -137,5 +137,7 @@ Warnings check_unstable_scores(const ValidationEvidence& evidence);
 Warnings check_unstable_means(const Prediction& prediction);
 /// For predictions under a log link: counts or amounts of which a few rows hold nearly all.
 Warnings check_thin_data(std::span<const double> response);
+/// For totals that take estimated parameters as known.
+Warnings check_few_measured(std::span<const Interval> censored);
 
 }  // namespace whittle

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "checks/checks.hpp"
+#include "field/censoring.hpp"
 
 namespace whittle {
 
@@ -18,6 +19,16 @@ Warnings check_thin_data(std::span<const double> response) {
                    "how patchy the field is, and a patch that was missed could multiply any total, even beyond its "
                    "interval. Sample more places before you act on it",
                    above_zero, response.size(), effective_rows)}};
+}
+
+Warnings check_few_measured(std::span<const Interval> censored) {
+  constexpr size_t enough_measured = 200;
+  const size_t measured = censored.size() - static_cast<size_t>(std::ranges::count_if(censored, is_censored));
+  if (measured >= enough_measured || 2 * measured >= censored.size()) return {};
+  return {{Doubt::thin_data,
+           fmt::format("only {} of {} rows were measured, so the estimated sds decide what lies beyond the limits. The "
+                       "intervals of areas take those as known, and are too short: use `method: bayes`",
+                       measured, censored.size())}};
 }
 
 }  // namespace whittle

@@ -60,6 +60,8 @@ Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) co
   Prediction result = predict_block(*state_->blocks().back(), state_->team, state_->seed, places, options);
   if (const ResponseFamily& family = model().response.family; options.trend && family && family->link() == Link::log)
     append(result.warnings, check_thin_data(state_->data.response));
+  if (const State& last = *state_->blocks().back(); !options.areas.empty() && last.model->maximises_likelihood())
+    append(result.warnings, check_few_measured(last.data.censored));
   PredictionOptions alone = options;
   alone.areas.clear();
   for (size_t part = 0; part < parts().size() && options.each_field; ++part) {

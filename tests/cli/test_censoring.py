@@ -263,6 +263,16 @@ def test_a_gamma_with_little_noise_gives_the_map_of_the_logarithm(whittle):
     assert result["/models/free/estimate/shape"] > 50
 
 
+def test_a_total_of_mostly_censored_rows_is_sent_to_bayes(whittle):
+    rng = np.random.default_rng(10)
+    data = whittle.table(x=rng.random(100), y=rng.random(100), z=cells(rng.normal(size=100), 0.5))
+    result = whittle.run({"data": data, "predict": {"grid": {"cells": [3, 3]}, "areas": True}, "models": {
+        "reml": {"fields": "none", "method": "reml"}, "bayes": {"fields": "none", "samples": 200}}})
+    assert "use `method: bayes`" in result["/models/reml/warnings"][0]
+    assert "/models/bayes/warnings" not in result
+    assert result["/models/bayes/areas/sd"] > result["/models/reml/areas/sd"]
+
+
 def test_a_power_that_censored_rows_leave_open_is_a_doubt(whittle):
     rng = np.random.default_rng(9)
     values = rng.lognormal(size=150)

@@ -55,10 +55,12 @@ study:
       data.simulate.family: beta
       data.simulate.fix: {range: 25, sd: 1, precision: 10}
       models.m.family: beta
-    - <<: *reml
-      data.simulate.family: student
-      data.simulate.fix: {range: 25, sd: 1, noise_sd: 0.3, degrees: 4}
-      models.m.family: student
+    - <<:
+        - *reml
+        - &heavy_tails
+          data.simulate.family: student
+          data.simulate.fix: {range: 25, sd: 1, noise_sd: 0.3, degrees: 4}
+          models.m.family: student
     # 400 rows, so that about 200 have an amount.
     - <<:
         - *reml
@@ -95,6 +97,7 @@ study:
     - {<<: [*reml, *many, *binary, *clustered]}
     - {<<: [*reml, *many, *some_censored]}
     - {<<: [*reml, *many, *most_censored]}
+    - {<<: [*reml, *many, *heavy_tails]}
     # 60 stations at 30 times, with a lasting field beside a changing one.
     - <<: [*reml, *many]
       data.simulate.locations: {count: 1800, clusters: {count: 60, spread: 0}, steps: 30}
