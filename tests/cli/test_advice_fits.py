@@ -179,7 +179,7 @@ VALIDATIONS = {
     "extreme error": Advice("far from what the other rows predict", [cell(9, "z", "3.5"), LOO],
                             {"Correct it": survey, **SKIP}),
     "skewed errors": Advice("far from what the other rows predict", ["data.response=exp(1.5*z)", LOO],
-                            {"a `transform`": "m.transform=log", "a wider `family`": "m.family=gamma"}, CALIBRATED),
+                            {"a `transform`": "m.transform=log", "or a `family`": "m.family=gamma"}, CALIBRATED),
     "uneven errors": Advice("in one part of the map", [uneven_noise(0.4), LOO],
                             {"Try `varying: true`": "m.varying=true"}, calibrated_on_both_sides, SURVEY),
     "uneven errors of a variogram": Advice("in one part of the map", [uneven_noise(0.4), LOO, "m.method=variogram"], {

@@ -46,7 +46,7 @@ TABLES = {
     "short row": Advice("cells under a header", small("7,7\n8,3,1"), {"Write NA": small("7,7,NA")}, PLAIN),
     "long row": Advice("cells under a header", small("7,7,2,5"), {"Put quotes around": small('7,7,"2,5"')},
                        reads("/data/response", [3, 4, 6, 2.5])),
-    "text in a column": Advice("is not a number", small("7,7,<0.5"), {"write NA": small("7,7,NA"), **AS_HINTED}, PLAIN),
+    "text in a column": Advice("is not a number", small("7,7,lost"), {"write NA": small("7,7,NA"), **AS_HINTED}, PLAIN),
     "two decimal marks": Advice("decimal mark", small('7,7,"2,5"\n8,3,1.5'), {
         "one decimal mark throughout": small("7,7,2.5\n8,3,1.5")}, reads("/data/response", [3, 4, 6, 2.5, 1.5])),
     **{f"a decimal {mark}": Advice("with a decimal comma", small('7,7,"2,500"'), {

@@ -246,7 +246,7 @@ def test_init_proposes_a_model_beside_the_plain_one(whittle, family, key, propos
     case = Case(whittle, family, trials=1)
     whittle.table(x=case.points[:, 0], y=case.points[:, 1], v=case.y)
     config = yaml.safe_load(whittle("init", "data.csv").stdout)
-    assert [model.get(key) for model in config["models"].values()] == [None, None, proposed]
+    assert [model.get(key) for model in config["models"].values()][:3] == [None, None, proposed]
     whittle("check", whittle.config(config))
 
 

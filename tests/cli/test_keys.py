@@ -23,14 +23,16 @@ MODEL = {
     "prior.width": 3, "prior.bounded": False, "prior.time_range": {"below": 2}, "prior.smoothness": {"below": 0.5},
     "prior.decay": {"below": 0.5}, "prior.sd": {"above": 0.3}, "prior.noise_sd": {"above": 0.05},
     "prior.coefficients": {"sd": 0.1},
-    "prior.shape": {"below": 9}, "prior.dispersion": {"above": 0.1}, "prior.varying": {"sd": {"above": 0.01}}}
+    "link": "probit", "parts": {"amount": {"trend": "linear"}}, "prior.precision": {"below": 9},
+    "prior.degrees": {"below": 3}, "prior.shape": {"below": 9}, "prior.dispersion": {"above": 0.1}, "prior.varying": {"sd": {"above": 0.01}}}
 SIMULATED = {"coefficients": [2], "domain": {"x": [1, 5], "y": [1, 5]}, "locations": 30, "noise_df": 4,
-             "surfaces": {"sd": "x / 9"}, "random_covariates": {"u": {}}}
+             "surfaces": {"sd": "x / 9"}, "random_covariates": {"u": {}}, "censored": {"below": 0}}
 DRAWN = {
     "anisotropy": False, "coefficients": [2], "vary": {"v1": "x / 20"}, "covariance_around": [1, 1], "method": "spde"}
 DATA = {
     "file": "other.csv", "coordinates": ["y", "w"], "lonlat": True, "crs": "EPSG:32633", "response": "w",
     "subsample": 30, "time": "g", "time_format": "ymd", "known_sd": "0.3", "copies": "drop", "skip_lines": [3],
+    "censored": {"limit": 6},
     "rasters": {"h": "none.tif"}, "simulate": {"locations": 9}, "generate": {"call": "none.py:draw"}}
 VALIDATE = {
     "method": "blocks", "refit": True, "reweight": False, "folds": 3, "size": 4, "draws": 3, "along": "time",
@@ -67,6 +69,9 @@ CONTEXTS = {
     "bayes": ("models.m", MODEL, analysis(BAYES)),
     "variogram fit": ("models.m", MODEL, analysis({"method": "variogram", "anisotropy": False})),
     "counts": ("models.m", MODEL, analysis({**REML, "family": "poisson", "solver": "vecchia", "fix": {"range": 3}})),
+    "hurdle": ("models.m", MODEL, {**analysis({"method": "reml", "profile": False, "family": "hurdle-lognormal",
+                                               "fields": "none"}),
+                                   "data": {**FILE, "response": "z * (z > 7)"}}),
     "terms": ("models.m", MODEL, analysis({"samples": 100, "fields": "none", "covariates": ["group(g)", "smooth(w)"]})),
     "varying": ("models.m", MODEL, analysis({"anisotropy": False, "varying": {"noise_sd": ["w"]}})),
     "simulated": ("data.simulate", {**MODEL, **SIMULATED},

@@ -265,3 +265,18 @@ whittle.run({{'data': {{'generate': {{'call': draw}}}},
     assert [panel.get_title() for panel in study.plot().axes] == ["bias of mu", "rmse of mu", "coverage of mu",
                                                                   "seconds a fit"]
     assert len(study.plot("zip").axes[0].collections[0].get_segments()) == 20
+
+
+def test_traces_and_hurdles_are_those_of_the_command_line(whittle, package):
+    table = TABLE.assign(lead=["0" if ppm < 60 else "<100" if ppm < 100 else str(ppm) for ppm in TABLE.lead])
+    table.to_csv(whittle.folder / "lab.csv", index=False)
+    model = {"family": "hurdle-lognormal", "method": "reml", "anisotropy": False, "parts": {"presence": {"fields": "none"}}}
+    wanted = whittle.run({"data": {**MEUSE, "file": "lab.csv", "response": "lead"}, "models": {"m": model},
+                          "validate": {"method": "loo"}, "predict": {"file": str(DATA / "meuse_grid.csv")}})
+    fit = pickle.loads(pickle.dumps(package.fit(table, coordinates=["x", "y"], response="lead", **model)))
+    assert_close(fit.log_likelihood, wanted["/models/m/log_likelihood"])
+    assert_close(fit.residuals(), wanted["/models/m/validation/residual"], atol=1e-3)
+    assert_close(fit.predict(GRID)["mean"], wanted["/models/m/prediction/mean"][::10], rtol=1e-4)
+    assert_close(fit.predict(GRID)["presence_mean"], np.mean(TABLE.lead >= 60), atol=0.01)
+    assert len(fit.coefficients) == 2 and "presence" in str(fit)
+    assert_close(fit.estimate["amount/range"], wanted["/models/m/parts/amount/estimate/range"])

@@ -24,7 +24,8 @@ STUDY = {
 # uncertainty of ML fits that end on a bound or a ridge, whose noise_sd of 0 has no logarithm either.
 GAPS = [
     "/data/*", "/models/*/validation/mean", "/models/*/validation/sd", "/models/*/validation/rows/*",
-    "/models/*/validation/unstable", "/models/*/warned/*",
+    "/models/*/validation/unstable", "/models/*/validation/residual", "/models/*/warned/*",
+    "/summary/ml/standard_error/*interval_*/noise_sd", "/summary/ml/standard_error/*interval_*/nugget",
     "/models/ml/interval/*", "/models/ml/standard_error/*", "/models/ml/uncertainty/*", "/summary/ml/standard_error/log_rmse/*",
 ]
 

@@ -49,6 +49,19 @@ Item subject_of(const SearchSpace& space, const CovarianceModel& model, const Ve
   });
 }
 
+/// The sds whose variances change most along a direction. The coordinates are ratios of sds, and so do not say which.
+std::vector<Item> sds_moved_by(const Vector& direction, const ParameterFit& fit, const SearchSpace& space,
+                               const CovarianceModel& model, const Vector& x) {
+  const auto change = [&](Item item) {
+    return std::abs(fit.estimate[item] * dot(gradient_of(fit, item, space, x), direction));
+  };
+  std::vector<Item> sds = model.estimated();
+  std::erase_if(sds, [](Item item) { return item->sets_correlation(); });
+  const double most = change(std::ranges::max(sds, {}, change));
+  std::erase_if(sds, [&](Item item) { return change(item) < most / 2; });
+  return sds;
+}
+
 /// The error of the coordinates, as a sum of independent directions, each one standard error long.
 struct Errors {
   std::vector<Vector> identified = {};
@@ -100,13 +113,13 @@ Errors judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maxi
              bool with_hessian) {
   const SearchSpace& space = target.space();
   Errors errors;
-  const auto unidentified = [&](size_t k, const Vector& direction) {
-    const Item subject = errors.unsettled.emplace_back(subject_of(space, model, maximum.x, k, direction));
+  const auto unidentified = [&](const std::vector<Item>& subjects) {
+    append(errors.unsettled, subjects);
     result.conclude(
         Status::not_identified,
         fmt::format("the data do not identify {}, so it and whatever moves with it have no standard errors. "
                     "Fix it, simplify the model or use `method: bayes`",
-                    model.describe(subject)));
+                    model.describe(subjects[0])));
   };
   // Where a search merely gave up, the coordinate stays in the Hessian, which shows what else lies on its ridge.
   std::vector<size_t> inner;
@@ -123,7 +136,7 @@ Errors judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maxi
     inner.push_back(k);
     Vector direction(space.size());
     direction[k] = 1;
-    if (is_at_bound) unidentified(k, direction);
+    if (is_at_bound) unidentified({subject_of(space, model, maximum.x, k, direction)});
   }
   if (!maximum.converged) result.conclude(Status::not_converged, "the search did not converge. Fix noise_sd above 0");
   if (!maximum.converged || !with_hessian || inner.empty()) {
@@ -133,7 +146,9 @@ Errors judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maxi
   add_directions(target, maximum, inner, errors);
   if (!errors.flat.empty() && errors.unsettled.empty()) {
     const Vector& flat = errors.flat[0];
-    unidentified(std::ranges::max_element(flat, {}, [](double x) { return std::abs(x); }) - flat.begin(), flat);
+    const size_t k = std::ranges::max_element(flat, {}, [](double x) { return std::abs(x); }) - flat.begin();
+    unidentified(space.item(k)->sets_correlation() ? std::vector{subject_of(space, model, maximum.x, k, flat)}
+                                                   : sds_moved_by(flat, result.fit, space, model, maximum.x));
   }
   return errors;
 }

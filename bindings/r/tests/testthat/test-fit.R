@@ -120,3 +120,26 @@ test_that("s() is a smooth, with its knots", {
   expect_equal(c(whittle_array(fit, "/models/model/smooths/x/specification/knots")), 12)
   expect_error(whittle(z ~ s(x, y), curved, c("x", "y")), "takes one number")
 })
+
+test_that("a hurdle is two regressions, and links mean what they do to glm()", {
+  plots$catch <- plots$z * (plots$count > 7)
+  fit <- whittle(catch ~ effort, plots, c("x", "y"), family = "hurdle-lognormal", link = "probit", method = "ml",
+                 fields = "none")
+  presence <- glm(catch > 0 ~ effort, binomial("probit"), plots)
+  expect_equal(unname(coef(fit)), unname(c(coef(presence), coef(lm(log(catch) ~ effort, plots[plots$catch > 0, ])))),
+               tolerance = 1e-4)
+  expect_equal(names(coef(fit))[1:2], c("presence: (Intercept)", "presence: effort"))
+  alone <- whittle(catch > 0 ~ effort, plots, c("x", "y"), family = binomial("probit"), method = "ml", fields = "none")
+  expect_equal(AIC(alone), AIC(presence), tolerance = 1e-6)
+  expect_equal(dim(simulate(fit, 2, newdata = plots[1:3, ])), c(3, 2))
+  expect_gt(ks.test(residuals(fit), "pnorm")$p.value, 0.01)
+})
+
+test_that("cells with limits are censored rows, through a logarithm too", {
+  plots$lab <- ifelse(plots$z < 3, "<3", format(plots$z, digits = 15, trim = TRUE))
+  loss <- function(p) {
+    -sum(ifelse(plots$z < 3, pnorm(log(3), p[1], exp(p[2]), log.p = TRUE), dnorm(log(plots$z), p[1], exp(p[2]), TRUE)))
+  }
+  fit <- whittle(log(lab) ~ 1, plots, c("x", "y"), method = "ml", fields = "none")
+  expect_equal(c(logLik(fit)), -optim(c(1, 0), loss, method = "BFGS")$value, tolerance = 1e-5)
+})
