@@ -100,7 +100,8 @@ def test_the_likelihood_and_the_map_are_those_of_the_true_posterior(whittle, sha
 def tweedie_cdf(y, mu, dispersion, power):
     rate, each, scale = latent.tweedie_terms(mu[:, None], dispersion, power)
     counts = np.arange(1, 150)
-    return np.exp(-rate[:, 0]) + np.sum(stats.poisson.pmf(counts, rate) * stats.gamma.cdf(y, counts * each, scale=scale), 1)
+    return np.exp(-rate[:, 0]) + np.sum(stats.poisson.pmf(counts, rate) * stats.gamma.cdf(y, counts * each,
+                                                                                          scale=scale), 1)
 
 
 class Tweedie:
@@ -121,12 +122,14 @@ class Tweedie:
 REGRESSIONS = {
     "gaussian": ({}, stats.norm, ("noise_sd", 0.7), 0.8, 2),
     "log": ({"transform": "log"}, lambda eta, sd: stats.lognorm(sd, scale=np.exp(eta)), ("noise_sd", 0.7), 2, 7),
-    "student": ({"family": "student", "fix": {"degrees": 4}}, lambda eta, sd: stats.t(4, eta, sd), ("noise_sd", 0.7), 0.8, 2),
+    "student": ({"family": "student", "fix": {"degrees": 4}}, lambda eta, sd: stats.t(4, eta, sd), ("noise_sd", 0.7),
+                0.8, 2),
     "gamma": ({"family": "gamma"}, lambda eta, k: stats.gamma(k, scale=np.exp(eta) / k), ("shape", 2), 2, 7),
     "poisson": ({"family": "poisson"}, lambda eta, _: stats.poisson(np.exp(eta)), None, 2, 6),
     "negative-binomial": ({"family": "negative-binomial"}, lambda eta, k: stats.nbinom(k, k / (k + np.exp(eta))),
                           ("shape", 3), 2, 6),
-    "binomial": ({"family": "binomial", "trials": 9, "link": "probit"}, lambda eta, _: stats.binom(9, special.ndtr(eta)),
+    "binomial": ({"family": "binomial", "trials": 9, "link": "probit"}, lambda eta,
+                 _: stats.binom(9, special.ndtr(eta)),
                  None, 7, 8),
     "beta": ({"family": "beta"}, lambda eta, k: stats.beta(k * special.expit(eta), k * special.expit(-eta)),
              ("precision", 8), 0.6, 0.9),
@@ -183,7 +186,8 @@ def test_cells_are_read_as_laboratories_write_them(whittle):
     assert limits_read(whittle, z=["<0.5", "< 1", ">100", "<1e-1"]) == [[-INF, 0.5], [-INF, 1], [100, INF], [-INF, 0.1]]
     assert "censored: 1 above a limit, 3 below a limit" in whittle.last.stdout + whittle.last.stderr
     assert limits_read(whittle, z=["< 0.5"], text=lambda t: t.replace(",", ";").replace(".", ",")) == [[-INF, 0.5]]
-    assert limits_read(whittle, {"limit": "dl"}, z=["ND", "bdl", "<LOD", "<0.2", "0.3 U"], dl=[1, 1.5, 0.7, 0.9, 1]) == [
+    assert limits_read(whittle, {"limit": "dl"}, z=["ND", "bdl", "<LOD", "<0.2", "0.3 U"],
+                       dl=[1, 1.5, 0.7, 0.9, 1]) == [
         [-INF, 1], [-INF, 1.5], [-INF, 0.7], [-INF, 0.2], [-INF, 0.3]]
     assert limits_read(whittle, {"limit": 0.5}, z=[0, 0.2]) == [[-INF, 0.5]] * 2
     assert np.isnan(limits_read(whittle, {"limit": 0.5}, z=[0, "ND"])[0]).all()
@@ -311,4 +315,5 @@ def test_a_simulation_censors_and_a_stored_fit_predicts_alike_on_any_ranks(whitt
     whittle("predict", "result.h5", "--at", "places.csv", "--set", "predict.exceed=[0]", "--output", "again.h5")
     again = load(whittle.folder / "again.h5")
     for name in ("mean", "sd", "exceedance"):
-        assert_close(again[f"/models/m/prediction/{name}"], result[f"/models/m/prediction/{name}"], rtol=1e-4, atol=1e-5)
+        assert_close(again[f"/models/m/prediction/{name}"], result[f"/models/m/prediction/{name}"], rtol=1e-4,
+                     atol=1e-5)

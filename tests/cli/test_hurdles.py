@@ -51,7 +51,8 @@ def test_without_fields_it_is_two_regressions(whittle, kind):
 
     best = optimize.minimize(loss, np.zeros(5))
     result = whittle.run({"data": data, "models": {"m": {
-        "family": f"hurdle-{kind}", "link": "cloglog", "fields": "none", "method": "ml", "covariates": ["w"], "offset": "o"}}})
+        "family": f"hurdle-{kind}", "link": "cloglog", "fields": "none", "method": "ml", "covariates": ["w"],
+        "offset": "o"}}})
     assert_close(result["/models/m/log_likelihood"], -best.fun, atol=1e-3)
     assert_close(result["/models/m/aic"], 2 * best.fun + 2 * (4 + len(AMOUNTS[kind][1])), atol=2e-3)
     assert_close(result["/models/m/coefficients/estimate"], best.x[:4], atol=3e-3)
@@ -65,7 +66,8 @@ def test_predictions_are_of_the_whole(whittle, kind):
     chances = special.expit(1.5 * rng.normal(size=(count, 2)))
     eta = offsets + 0.7 * rng.normal(size=(count, 2))
     draws = draw(kind, rng, chances, eta)
-    expected = chances * {"gamma": np.exp(eta), "lognormal": np.exp(eta + 0.125), "poisson": np.exp(eta) / -np.expm1(-np.exp(eta)),
+    expected = chances * {"gamma": np.exp(eta), "lognormal": np.exp(eta + 0.125),
+                          "poisson": np.exp(eta) / -np.expm1(-np.exp(eta)),
                           "negative-binomial": np.exp(eta) / (1 - (2 / (2 + np.exp(eta))) ** 2)}[kind]
     observed = np.array([0, 3])
     whittle.table("far.csv", x=[1e3] * 2, y=[0, 1e3], z=observed, o=offsets)
@@ -96,7 +98,8 @@ def test_each_part_is_the_model_of_its_own_rows(whittle, solver):
     common = {"method": "reml", "anisotropy": False, "starts": 1, **solver}
     rest = {"predict": {"file": "places.csv", "extrapolate": True}}
     whole = whittle.run({"data": data, **rest, "models": {"m": {
-        **common, "family": "hurdle-gamma", "offset": "o", "covariates": ["w"], "parts": {"amount": {"covariates": []}}}}})
+        **common, "family": "hurdle-gamma", "offset": "o", "covariates": ["w"],
+        "parts": {"amount": {"covariates": []}}}}})
     alone = {"presence": whittle.run({"data": {**data, "response": "z > 0"}, **rest, "models": {
                  "m": {**common, "family": "binomial", "covariates": ["w"]}}}),
              "amount": whittle.run({"data": {**data, "file": "positive.csv"}, **rest, "models": {
@@ -119,14 +122,17 @@ def test_leave_one_out_is_near_a_fit_without_each_row(whittle):
         gap = quick[f"/models/m/validation/{name}"] - refitted[f"/models/m/validation/{name}"]
         assert_close(gap / refitted["/models/m/validation/sd"], 0, atol=0.05, label=name)
     for name in ("rows/pit", "zeros/predicted"):
-        assert_close(quick[f"/models/m/validation/{name}"], refitted[f"/models/m/validation/{name}"], rtol=0.03, atol=3e-3)
+        assert_close(quick[f"/models/m/validation/{name}"], refitted[f"/models/m/validation/{name}"], rtol=0.03,
+                     atol=3e-3)
 
 
 def test_too_many_zeros_are_noticed_and_a_hurdle_mends_them(whittle):
     rng = np.random.default_rng(4)
     y = (rng.random(300) < 0.6) * rng.poisson(6, 300)
-    result = whittle.run({"data": whittle.table(x=rng.random(300), y=rng.random(300), z=y), "validate": {"method": "loo"},
-                          "models": {name: {"family": name, "fields": "none"} for name in ("poisson", "hurdle-poisson")}})
+    result = whittle.run({"data": whittle.table(x=rng.random(300), y=rng.random(300), z=y),
+                          "validate": {"method": "loo"},
+                          "models": {name: {"family": name, "fields": "none"} for name in ("poisson",
+                                                                                           "hurdle-poisson")}})
     assert result["/models/poisson/validation/zeros/observed"] == (y == 0).sum()
     assert_close(result["/models/poisson/validation/zeros/predicted"], 300 * np.exp(-y.mean()), rtol=0.03)
     assert any("rows are 0" in text and "hurdle" in text for text in result["/models/poisson/warnings"])
@@ -139,8 +145,10 @@ def test_a_trace_is_present_and_has_a_normal_residual(whittle):
     rng = np.random.default_rng(5)
     y = (rng.random(600) < 0.5) * rng.lognormal(size=600)
     result = whittle.run({
-        "data": whittle.table(x=rng.random(600), y=rng.random(600), z=["<1" if 0 < value < 1 else value for value in y]),
-        "models": {"m": {"family": "hurdle-lognormal", "fields": "none", "method": "ml"}}, "validate": {"method": "loo"}})
+        "data": whittle.table(x=rng.random(600), y=rng.random(600),
+                              z=["<1" if 0 < value < 1 else value for value in y]),
+        "models": {"m": {"family": "hurdle-lognormal", "fields": "none", "method": "ml"}},
+        "validate": {"method": "loo"}})
     assert_close(result["/models/m/coefficients/estimate"][0], special.logit(np.mean(y > 0)), atol=1e-3)
     assert stats.kstest(result["/models/m/validation/residual"], "norm").pvalue > 0.01
 

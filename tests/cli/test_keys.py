@@ -24,7 +24,8 @@ MODEL = {
     "prior.decay": {"below": 0.5}, "prior.sd": {"above": 0.3}, "prior.noise_sd": {"above": 0.05},
     "prior.coefficients": {"sd": 0.1},
     "link": "probit", "parts": {"amount": {"trend": "linear"}}, "prior.precision": {"below": 9},
-    "prior.degrees": {"below": 3}, "prior.shape": {"below": 9}, "prior.dispersion": {"above": 0.1}, "prior.varying": {"sd": {"above": 0.01}}}
+    "prior.degrees": {"below": 3}, "prior.shape": {"below": 9}, "prior.dispersion": {"above": 0.1},
+    "prior.varying": {"sd": {"above": 0.01}}}
 SIMULATED = {"coefficients": [2], "domain": {"x": [1, 5], "y": [1, 5]}, "locations": 30, "noise_df": 4,
              "surfaces": {"sd": "x / 9"}, "random_covariates": {"u": {}}, "censored": {"below": 0}}
 DRAWN = {

@@ -270,7 +270,8 @@ whittle.run({{'data': {{'generate': {{'call': draw}}}},
 def test_traces_and_hurdles_are_those_of_the_command_line(whittle, package):
     table = TABLE.assign(lead=["0" if ppm < 60 else "<100" if ppm < 100 else str(ppm) for ppm in TABLE.lead])
     table.to_csv(whittle.folder / "lab.csv", index=False)
-    model = {"family": "hurdle-lognormal", "method": "reml", "anisotropy": False, "parts": {"presence": {"fields": "none"}}}
+    model = {"family": "hurdle-lognormal", "method": "reml", "anisotropy": False,
+             "parts": {"presence": {"fields": "none"}}}
     wanted = whittle.run({"data": {**MEUSE, "file": "lab.csv", "response": "lead"}, "models": {"m": model},
                           "validate": {"method": "loo"}, "predict": {"file": str(DATA / "meuse_grid.csv")}})
     fit = pickle.loads(pickle.dumps(package.fit(table, coordinates=["x", "y"], response="lead", **model)))

@@ -23,8 +23,10 @@ def test_proportions_and_successes_are_one_binomial_regression(whittle, link):
     rng = np.random.default_rng(1)
     w, trials = rng.normal(size=100), rng.integers(1, 30, 100)
     hits = rng.binomial(trials, INVERSE_LINKS[link](0.7 * w - 0.5))
-    best = optimize.minimize(lambda b: -stats.binom.logpmf(hits, trials, INVERSE_LINKS[link](b[0] + b[1] * w)).sum(), [0, 0])
-    config = {"models": {"m": {**REGRESSION, "family": "binomial", "trials": "n", "link": link}}, "validate": {"method": "loo"}}
+    best = optimize.minimize(lambda b: -stats.binom.logpmf(hits, trials, INVERSE_LINKS[link](b[0] + b[1] * w)).sum(),
+                             [0, 0])
+    config = {"models": {"m": {**REGRESSION, "family": "binomial", "trials": "n", "link": link}},
+              "validate": {"method": "loo"}}
     counts, shares = (whittle.run({**config, "data": table(whittle, z, w=w, n=trials)})
                       for z in (hits, np.round(hits / trials, 3)))
     for result in (counts, shares):
@@ -67,14 +69,16 @@ def test_a_new_observation_has_the_mixed_distribution(whittle, family, own):
     levels, thresholds = [0.3, 0.9, 0.99], [0.05, 0.8]
     result = whittle.run({
         "data": table(whittle, rng.uniform(0.1, 0.9, 30), o=np.zeros(30)),
-        "models": {"m": {"family": family, "trend": "none", "offset": "o", "anisotropy": False, "fix": {**FIELD, **own}}},
+        "models": {"m": {"family": family, "trend": "none", "offset": "o", "anisotropy": False,
+                         "fix": {**FIELD, **own}}},
         "predict": {"file": "far.csv", "extrapolate": True, "quantiles": levels, "exceed": thresholds}})
     found = {path.split("/prediction/")[1]: value for path, value in result.items() if "/m/prediction/" in path}
     assert_close(found["mean"], draws.mean(axis=0), rtol=0.01)
     assert_close(found["sd_observation"], draws.std(axis=0), rtol=0.01)
     assert_close(found["exceedance"], (draws[..., None] > thresholds).mean(axis=0), atol=0.003)
     assert_close(found["quantiles"], np.quantile(draws, levels, axis=0).T, rtol=0.015, atol=0.005)
-    assert_close(found["rows/crps"], abs(draws - 0.3).mean(axis=0) - abs(draws[1:] - draws[:-1]).mean(axis=0) / 2, rtol=0.01)
+    assert_close(found["rows/crps"], abs(draws - 0.3).mean(axis=0) - abs(draws[1:] - draws[:-1]).mean(axis=0) / 2,
+                 rtol=0.01)
 
 
 def test_a_student_map_is_the_true_posterior(whittle):
@@ -113,7 +117,8 @@ def test_gross_errors_are_offered_the_student_family_which_withstands_them(whitt
     for name, z in {"clean": clean, "dirty": clean + np.r_[rng.choice([-10, 10], 10), np.zeros(190)]}.items():
         result = whittle.run({
             "data": whittle.table(x=points[:200, 0], y=points[:200, 1], z=z), "validate": {"method": "loo"},
-            "models": {family: {"family": family, "method": "reml", "anisotropy": False} for family in ("gaussian", "student")},
+            "models": {family: {"family": family, "method": "reml", "anisotropy": False} for family in ("gaussian",
+                                                                                                        "student")},
             "predict": {"file": "places.csv"}})
         for family in ("gaussian", "student"):
             errors[name, family] = np.sqrt(np.mean((result[f"/models/{family}/prediction/mean"] - field[200:]) ** 2))
@@ -135,12 +140,14 @@ def test_what_a_family_cannot_have_is_refused(whittle, last, model, words):
     assert all(word in message for word in words), message
 
 
-@pytest.mark.parametrize("kind, proposed", [("shares", {"beta"}), ("catches", {"tweedie", "hurdle-gamma"}), ("traces", set())])
+@pytest.mark.parametrize("kind, proposed",
+                         [("shares", {"beta"}), ("catches", {"tweedie", "hurdle-gamma"}), ("traces", set())])
 def test_init_proposes_a_model_that_runs(whittle, kind, proposed):
     rng = np.random.default_rng(6)
     present = rng.random(60) < 0.6
     z = {"shares": present * np.round(rng.beta(1, 3, 60), 3), "catches": present * rng.gamma(1, 30, 60),
-         "traces": [f"{0.5 + value:.3f}" if seen else "<0.5" for seen, value in zip(present, rng.lognormal(size=60))]}[kind]
+         "traces": [f"{0.5 + value:.3f}" if seen else "<0.5" for seen,
+                    value in zip(present, rng.lognormal(size=60))]}[kind]
     table(whittle, z)
     text = whittle("init", "data.csv").stdout
     config = yaml.safe_load(whittle.config(text, "first.yaml").read_text())
