@@ -1,5 +1,5 @@
 # The index of cod.yaml from a hurdle: the chance of any cod times their density where there are some.
-# Each part has its own years, smooth of depth and fields.
+# Each part has its own years, smooth of depth and fields. It takes about two minutes.
 # It warns of a few cells of the grid that are far deeper or shallower than any trawl.
 data: {file: ../data/pcod.csv, coordinates: [X, Y], time: year, response: density}
 models:

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "linalg/dense.hpp"
+
 namespace whittle {
 
 double typical_weight(const Sites& sites, size_t field) {
@@ -89,13 +91,21 @@ void add_basis_products(const BasisRows& left, const BasisRows& right, double va
 void add_basis_draws(const Parameters& parameters, const Sites& sites, std::span<Random> streams, Matrix& sum) {
   for (size_t b = 0; b < sites.terms.bases.size(); ++b) {
     const BasisRows& basis = sites.terms.bases[b];
-    Vector coefficients(std::max(basis.columns, std::ranges::max(basis.first) + basis.values.columns()));
+    Matrix coefficients(std::max(basis.columns, std::ranges::max(basis.first) + basis.values.columns()),
+                        streams.size());
     for (size_t s = 0; s < streams.size(); ++s) {
       Random own({streams[s].bits()}, Purpose::field);
-      for (double& coefficient : coefficients) coefficient = parameters.term_sd(b) * own.normal();
+      for (double& coefficient : coefficients.column(s)) coefficient = parameters.term_sd(b) * own.normal();
+    }
+    if (coefficients.rows() == basis.values.columns()) {
+      const Matrix drawn = multiply(basis.values, coefficients);
+      std::ranges::transform(sum.values(), drawn.values(), sum.data(), std::plus());
+      continue;
+    }
+    for (size_t s = 0; s < streams.size(); ++s) {
       for (size_t k = 0; k < basis.values.columns(); ++k) {
         for (size_t row = 0; row < sum.rows(); ++row)
-          sum(row, s) += basis.values(row, k) * coefficients[basis.first[row] + k];
+          sum(row, s) += basis.values(row, k) * coefficients(basis.first[row] + k, s);
       }
     }
   }

@@ -34,7 +34,7 @@ SolverChoice by_size(const SolverRequest& request) {
       reasons.push_back(fmt::format("{} needs {}", type->name(), obstacle));
     } else if (request.rows > most) {
       reasons.push_back(most > 0 ? fmt::format("there are more than {} rows", most)
-                                 : fmt::format("{} would be too large", type->name()));
+                                 : fmt::format("{} would cost more", type->name()));
     } else {
       if (reasons.empty()) reasons.push_back(fmt::format("{} rows are few enough for it", request.rows));
       return {type, "chosen since " + join(reasons, " and "), nullptr, nullptr, true};

@@ -252,13 +252,12 @@ class SpdeType final : public SolverType {
 
   bool takes_varying() const override { return true; }
   size_t most_rows_by_choice(const SolverRequest& request) const override {
-    // With bases, Vecchia has derivatives for a Gaussian response, and a mesh is sparse in a family's many levels.
-    const bool has_bases = request.bases.columns > 0;
-    if (has_bases && request.latent && request.bases.columns > most_dense_columns)
-      return std::numeric_limits<size_t>::max();
-    return request.model.uses_time() || request.varies || (has_bases && !request.latent)
-               ? 0
-               : std::numeric_limits<size_t>::max();
+    // Vecchia has derivatives with bases too, and each of a family's many sweeps costs it less. But a mesh is sparse in
+    // a family's many levels.
+    const bool is_quicker = request.latent
+                                ? request.bases.columns > most_dense_columns
+                                : !request.model.uses_time() && !request.varies && request.bases.columns == 0;
+    return is_quicker ? std::numeric_limits<size_t>::max() : 0;
   }
 
   const SolverType* reference() const override { return vecchia_solver(); }
