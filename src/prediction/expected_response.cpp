@@ -80,7 +80,8 @@ double ExpectedProduct::above(double log_threshold) const {
   double mass = 0;
   for (int gap = -widest_gap; gap <= widest_gap; gap += steps_per_score) {
     const auto log_product = [&](int step) {
-      return presence_[static_cast<size_t>(step + gap)] + amount_[static_cast<size_t>(step)];
+      const int other = step + gap;
+      return presence_[static_cast<size_t>(other)] + amount_[static_cast<size_t>(step)];
     };
     const auto steps = std::views::iota(std::max(0, -gap), last_step + 1 - std::max(0, gap));
     const auto next = std::ranges::upper_bound(steps, log_threshold, {}, log_product);

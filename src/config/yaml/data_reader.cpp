@@ -8,6 +8,7 @@
 #include "field/censoring.hpp"
 #include "io/dates.hpp"
 #include "io/expression.hpp"
+#include "numerics/text.hpp"
 #include "results/data_record.hpp"
 
 namespace whittle {

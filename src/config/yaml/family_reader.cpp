@@ -109,11 +109,11 @@ ConfigNode settings_of_part(const Setting& model, size_t part, const Response& r
 }  // namespace
 
 ResponseFamily read_response_family(const Setting& model) {
-  const ResponseFamily family = family_named(model["family"]);
+  ResponseFamily family = family_named(model["family"]);
   const Link usual = family ? family->link() : model["transform"].is("log") ? Link::log : Link::identity;
   const Link link = model["link"].named_or(usual);
   if (link == usual || is_hurdle(family)) return family;
-  const ResponseFamily linked = family ? family->with_link(link) : nullptr;
+  ResponseFamily linked = family ? family->with_link(link) : nullptr;
   if (!linked) refuse_link(model["link"], family);
   return linked;
 }
