@@ -40,7 +40,9 @@ def test_config_runs(whittle, path):
         whittle.table("corner.csv", x=x, y=y, temp=temp)
         settings += ["data.file=corner.csv", "predict.file=corner.csv"]
     if path.name.startswith("cod"):
-        settings += ["data.subsample=300", "predict.time=[2017]"]
+        lines = (copy / "data" / "pcod_grid.csv").read_text().splitlines(keepends=True)
+        (whittle.folder / "cells.csv").write_text("".join(lines[::20]))
+        settings += ["data.subsample=300", "predict.time=[2017]", "predict.file=cells.csv"]
     if path.parent.name in ("spaces", "varying"):
         settings += ["data.subsample=400", "validate.folds=2"]
     result = whittle.run(copy / path.relative_to(ROOT / "configs"), *[f"--set={setting}" for setting in settings])
