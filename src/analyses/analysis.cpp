@@ -6,6 +6,7 @@
 #include "analyses/call_step.hpp"
 #include "analyses/data_source.hpp"
 #include "analyses/idle_keys.hpp"
+#include "analyses/joint_analysis.hpp"
 #include "analyses/prediction_step.hpp"
 #include "checks/flattering_folds.hpp"
 #include "model/fit_state.hpp"
@@ -324,6 +325,7 @@ class Analysis final : public CallingJob {
 
 std::unique_ptr<Job> make_analysis(AnalysisSpec spec, const Communicator& ranks, const Seed& seed, Occasion occasion,
                                    Caller& caller) {
+  if (!spec.responses.empty()) return make_joint_analysis(std::move(spec), ranks, seed, occasion);
   return std::make_unique<Analysis>(std::move(spec), ranks, seed, occasion, caller);
 }
 

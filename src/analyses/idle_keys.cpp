@@ -55,6 +55,8 @@ void add_priors_without_bayes(const Source& stated, const PreparedModel& prepare
   const bool is_read = stated["prior"]["varying"] || (prepared.is_latent() && model.noise.prior);
   idle.add(!is_read, stated["prior"], reason);
   for (const Field& field : model.fields) idle.add(true, stated["fields"][field.label]["prior"], reason);
+  for (const Model& own : model.responses)
+    idle.add(!(own.response.family && own.noise.prior), stated["responses"][own.label]["prior"], reason);
   for (const Term& term : model.terms)
     idle.add(true, stated[term.basis->name() + "s"][label_of(term)]["prior"], reason);
 }
@@ -91,8 +93,16 @@ Warnings idle_priors(const Source& stated, const Model& model, const CovarianceM
   add_field_statements(stated["prior"], std::nullopt, model, covariance, idle);
   for (size_t f = 0; f < model.fields.size(); ++f)
     add_field_statements(stated["fields"][model.fields[f].label]["prior"], f, model, covariance, idle);
-  for (const Item item : covariance.items())
-    idle.add(item->is_of_observations() && !covariance.is_free(item), stated["prior"][item->name], not_free);
+  const std::vector<Item> free = covariance.estimated();
+  for (const Item item : covariance.items()) {
+    if (!item->is_of_observations()) continue;
+    if (item->response)
+      idle.add(!covariance.is_free(item),
+               stated["responses"][covariance.layout().responses_of(item)[0]]["prior"][item->name], not_free);
+    idle.add(item == covariance.layout().find(item->name) && std::ranges::count(free, item->name, &Quantity::name) == 0,
+             stated["prior"][item->name], not_free);
+  }
+  idle.add(std::ranges::none_of(free, &Quantity::is_between_responses), stated["prior"][names::correlation], not_free);
   for (const Term& term : model.terms)
     idle.add(term.sd.has_value(), stated[term.basis->name() + "s"][label_of(term)]["prior"], not_free);
   return idle.found;

@@ -21,8 +21,8 @@ Matrix trend_changes(const Fit& fit, const PredictionSpec& spec) {
   const FittedModel& fitted = *fit.state().fitted;
   const std::vector<std::string> without = options_for(fit.model(), spec).without;
   const auto trend_at = [&](const Sites& sites) {
-    const Targets targets =
-        fitted.targets(sites_for(fit.model(), sites, true, without), {}, true, Parts::without(fit.model(), without));
+    const Targets targets = fitted.design().targets(fit.state().response, sites_for(fit.model(), sites, true, without),
+                                                    true, Parts::without(fit.model(), without));
     Vector trend;
     for (size_t row = 0; row < sites.rows(); ++row) {
       trend.push_back(targets.exposures[row].offset);
@@ -56,9 +56,11 @@ Warnings doubts_of_grid(const Fit& fit, const PredictionSpec& spec, const Layere
     edges = stack(edges, edge);
   }
   FittedModel& fitted = *fit.state().fitted;
-  const Sites centre = without_bases(site_block(fitted.marginal().sample().sites, 0, 1));
+  const Sample& sample = fitted.marginal().sample();
+  Sites centre = without_bases(site_block(sample.sites, sample.rows_of(fit.state().response)[0], 1));
+  centre.terms.units.clear();
   // A hurdle's whole changes with its presence at most as it would under the log link.
-  const ResponseFamily family = is_part ? gamma_family() : fitted.marginal().sample().family;
+  const ResponseFamily family = is_part ? gamma_family() : sample.form(fit.state().response).family;
   return check_coarse_cells(
       {fitted.fit.estimate, *family, centre, std::move(edges), trend_changes(fit, spec), spec.options, prediction});
 }

@@ -32,7 +32,6 @@ Vector standardised(Vector fields, double sd) {
   return fields;
 }
 
-/// Refuses a model that leaves a parameter open.
 Simulator simulator_of_block(const ModelSpec& block, const SimulatedData& spec, const DataFacts& facts,
                              const Communicator& ranks) {
   const Source& simulate = block.source;
@@ -41,20 +40,7 @@ Simulator simulator_of_block(const ModelSpec& block, const SimulatedData& spec, 
                      domain_of(facts, spec.locations, ranks),
                      spec.locations.projection ? bounding_box(facts.cover) : spec.locations.domain, spec.departures);
   });
-  const CovarianceModel& covariance = simulator.covariance();
-  for (const Item item : simulator.prior().items()) {
-    if (const Term* term = covariance.layout().term_of(item)) {
-      if (term->prior) continue;
-      fail("{}: {} needs its sd: give `{}`, or `{}` to draw it", simulate.where(), describe(*term),
-           key_of(*term, "fix.sd"), key_of(*term, "prior.sd"));
-    }
-    if (simulate["prior"] ||
-        (!item->is_of_observations() && simulate["fields"][covariance.layout().label(item)]["prior"]))
-      continue;
-    const bool anisotropy = item->role == Role::anisotropy;
-    fail("{}: {} is neither in `fix` nor drawn from a `prior`: give one of them{}", simulate.where(),
-         anisotropy ? "the anisotropy" : covariance.describe(item), anisotropy ? ", or `anisotropy: false`" : "");
-  }
+  require_stated_truth(simulate, simulator.covariance(), simulator.prior());
   if (const std::vector<size_t> outside = simulator.solver().plan->outside(facts.cover); !outside.empty()) {
     fail("{}: the mesh does not reach ({}, {}), where data can be drawn", simulate["mesh"].where(),
          facts.cover(outside[0], 0), facts.cover(outside[0], 1));
@@ -313,6 +299,22 @@ class SimulatedSource final : public DataSource {
 
 std::unique_ptr<DataSource> make_simulated_source(DataFacts facts, SimulatedData spec, const Communicator& ranks) {
   return std::make_unique<SimulatedSource>(std::move(facts), std::move(spec), ranks);
+}
+
+void require_stated_truth(const Source& simulate, const CovarianceModel& covariance, const Prior& prior) {
+  for (const Item item : prior.items()) {
+    if (const Term* term = covariance.layout().term_of(item)) {
+      if (term->prior) continue;
+      fail("{}: {} needs its sd: give `{}`, or `{}` to draw it", simulate.where(), describe(*term),
+           key_of(*term, "fix.sd"), key_of(*term, "prior.sd"));
+    }
+    if (simulate["prior"] ||
+        (!item->is_of_observations() && simulate["fields"][covariance.layout().label(item)]["prior"]))
+      continue;
+    const bool anisotropy = item->role == Role::anisotropy;
+    fail("{}: {} is neither in `fix` nor drawn from a `prior`: give one of them{}", simulate.where(),
+         anisotropy ? "the anisotropy" : covariance.describe(item), anisotropy ? ", or `anisotropy: false`" : "");
+  }
 }
 
 }  // namespace whittle

@@ -1,16 +1,24 @@
 #include "analyses/stored_validation.hpp"
 
-#include "analyses/prediction_step.hpp"
-#include "model/validation.hpp"
-#include "results/score_record.hpp"
+#include "analyses/response_steps.hpp"
+#include "model/joint_validation.hpp"
+#include "results/response_record.hpp"
 
 namespace whittle {
 namespace {
 
+/// Of each response in turn.
+Vector stored_rows(const Record& record) {
+  Vector rows = record.numbers(paths::data().row());
+  for (const std::string& label : record.texts(paths::data().labels()))
+    append(rows, response_view(record, label).numbers(paths::data().row()));
+  return rows;
+}
+
 class StoredValidation final : public Job {
  public:
   StoredValidation(const StoredFits& fits, Config& config, const Team& team)
-      : fits_(fits), options_(config.validation(fits.record->numbers(paths::data().row()))), validator_(options_) {
+      : fits_(fits), options_(config.validation(stored_rows(*fits.record))), validator_(options_) {
     for (const std::string& name : fits.model_names()) prepared_[name] = fits.prepare(name, team.ranks());
   }
 
@@ -26,17 +34,18 @@ class StoredValidation final : public Job {
 
   Record run(const Team& team, const Seed& /*seed*/) override {
     Record record = fits_.without_places(fits_.model_names());
-    record.put_text(paths::validation_description(), validator_.description());
-    record.erase(paths::validation_folds());
-    ModelScores scores;
+    record.erase(paths::validation());
+    record.put_text(paths::validation_description(), has_responses(record)
+                                                         ? JointValidator(options_, fits_.data, {}).description()
+                                                         : validator_.description());
+    ResponseScores scores;
     for (const std::string& name : fits_.model_names()) {
       record.erase(paths::model(name).validation().self());
-      Validation found = fits_.restore(name, prepared_[name], team.named(name)).validate(options_);
-      put_validation(record, paths::model(name), found);
-      if (!found.fold.empty()) record.put(paths::validation_folds(), Vector(found.fold.begin(), found.fold.end()));
-      scores.emplace_back(name, std::move(found.scores));
+      for (const std::string& label : record.texts(paths::data().labels()))
+        record.erase(paths::model(name).response(label).validation().self());
+      put_validations(record, name, fits_.restore(name, prepared_[name], team.named(name)).validate(options_), scores);
     }
-    put_comparison(record, paths::Against::held_out_rows, scores);
+    put_comparisons(record, paths::Against::held_out_rows, std::move(scores));
     return record;
   }
 

@@ -18,9 +18,9 @@ Warnings check_data(const DataEvidence& evidence) {
 }
 
 Warnings check_fit(const FitEvidence& evidence) {
-  return run(evidence,
-             {check_conditioning, check_sampling, check_improper_prior, check_prior_conflict, check_unlike_axes,
-              check_twin_covariates, check_knots, check_approximation, check_laplace, check_smoothness});
+  return run(evidence, {check_conditioning, check_sampling, check_improper_prior, check_prior_conflict,
+                        check_unlike_axes, check_twin_covariates, check_knots, check_approximation, check_laplace,
+                        check_smoothness, check_correlations});
 }
 
 Warnings check_places(const PlaceEvidence& evidence) {

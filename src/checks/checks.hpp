@@ -108,6 +108,8 @@ Warnings check_conditioning(const FitEvidence& evidence);
 Warnings check_unlike_axes(const FitEvidence& evidence);
 /// A smooth that has used up its knots.
 Warnings check_knots(const FitEvidence& evidence);
+/// Responses that are never near each other, or whose correlation the data do not settle.
+Warnings check_correlations(const FitEvidence& evidence);
 /// Two covariates that are nearly collinear.
 Warnings check_twin_covariates(const FitEvidence& evidence);
 

@@ -28,22 +28,33 @@ Sites patch_around(const Sites& sites, size_t centre) {
   return shifted.subset(rows);
 }
 
+/// The responses of a joint model have units of their own.
+Matrix correlations_of(const Matrix& covariance) {
+  Matrix result = covariance;
+  for (size_t j = 0; j < result.columns(); ++j) {
+    for (size_t i = 0; i < result.rows(); ++i) result(i, j) /= std::sqrt(covariance(i, i) * covariance(j, j));
+  }
+  return result;
+}
+
 }  // namespace
 
 Warnings check_conditioning(const FitEvidence& evidence) {
   const Parameters estimate = evidence.fit.estimate.with_surfaces(nullptr, {});
   const Sites& sites = evidence.rows != nullptr ? *evidence.rows : evidence.data.sites;
   const double variance = typical_variance(estimate, sites);
+  const bool is_joint = estimate.layout().is_joint();
   // No eigenvalue is below the nugget, and none of a patch is above its rows times the variance.
   const double largest = real(rows_per_patch) * variance;
   if (evidence.solver == nullptr || evidence.is_latent || variance == 0 ||
-      largest < largest_condition_number * square(estimate.noise_sd()))
+      (!is_joint && largest < largest_condition_number * square(estimate.noise_sd())))
     return {};
   const size_t patches = std::min(most_patches, ceil_divide(sites.rows(), rows_per_patch));
   for (size_t k = 0; k < patches; ++k) {
     const Sites patch = patch_around(sites, (2 * k + 1) * sites.rows() / (2 * patches));
     Matrix covariance = cross_covariance(estimate, patch, patch);
     add_noise(estimate, patch, covariance);
+    if (is_joint) covariance = correlations_of(covariance);
     const Vector eigenvalues = Spectrum(covariance).values;
     if (eigenvalues.back() < largest_condition_number * eigenvalues[0]) continue;
     // A fit that has noise to lean on may find a field ten times as large.

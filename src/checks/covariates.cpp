@@ -22,6 +22,15 @@ Vector standardised(Vector values) {
 }  // namespace
 
 Warnings check_twin_covariates(const FitEvidence& evidence) {
+  for (const Data& own : evidence.data.responses) {
+    const Warnings found = check_twin_covariates({.model = evidence.model,
+                                                  .fit = evidence.fit,
+                                                  .data = own,
+                                                  .posterior = {},
+                                                  .solver = nullptr,
+                                                  .slopes = evidence.slopes});
+    if (!found.empty()) return found;
+  }
   std::vector<std::pair<std::string, Vector>> earlier;
   for (const auto& [name, covariate] : evidence.data.sites.covariates) {
     if (!covariate.levels.empty() || std::ranges::count(evidence.slopes, name) == 0) continue;

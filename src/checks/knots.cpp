@@ -14,7 +14,9 @@ Warnings check_knots(const FitEvidence& evidence) {
     const Term& term = evidence.model.layout().terms()[t];
     const TermEffect& effect = evidence.effects[t];
     const size_t columns = evidence.rows->terms.bases[t].columns;
-    const Vector& values = evidence.data.sites.covariates.at(term.covariate).values;
+    const ParameterLayout& layout = evidence.model.layout();
+    const Data& data = each_response(evidence.data)[layout.is_joint() ? layout.joint().term_responses[t] : 0];
+    const Vector& values = data.sites.covariates.at(term.covariate).values;
     if (!effect.at.levels.empty() || effect.edf - 1 < most_share_used * real(columns) ||
         std::set(values.begin(), values.end()).size() <= columns + 2)
       continue;

@@ -32,7 +32,10 @@ Warnings check_prior_conflict(const FitEvidence& evidence) {
   for (size_t k = 0; k < prior.size(); ++k) {
     const Item item = prior.subject(k);
     // v1 and v2 share one statement.
-    if ((k > 0 && prior.subject(k - 1) == item) || score_of(prior, pull.normal_likeliest, k) < far_score) continue;
+    // A correlation whose likelihood peaks at 1 is what its prior is there for.
+    if ((k > 0 && prior.subject(k - 1) == item) || item->is_between_responses() ||
+        score_of(prior, pull.normal_likeliest, k) < far_score)
+      continue;
     const std::optional<Tail> tail = prior.tail(k);
     if (!overrides && !(tail && pull.loss > notable_loss && score_of(prior, pull.normal_mode, k) > far_score)) continue;
     const Term* term = evidence.model.layout().term_of(item);

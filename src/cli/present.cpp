@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <fstream>
+#include <list>
 #include <utility>
 
 #include "cli/commands.hpp"
@@ -9,10 +10,12 @@
 #include "numerics/text.hpp"
 #include "report/effect_sections.hpp"
 #include "report/export_files.hpp"
+#include "report/joint_sections.hpp"
 #include "report/report_sections.hpp"
 #include "report/summary.hpp"
 #include "report/varying_sections.hpp"
 #include "report/warnings.hpp"
+#include "results/response_record.hpp"
 
 namespace whittle {
 namespace {
@@ -53,6 +56,22 @@ void refuse_to_replace_other_table(const fs::path& target) {
     fail("{} was not written by `whittle export`, and would be replaced: give --to another folder", target.string());
 }
 
+ExportFiles spatial_files(const Record& result, const TidyTables& tables) {
+  ExportFiles files = map_files(result);
+  std::ranges::move(layer_files(result, tables), std::back_inserter(files));
+  return files;
+}
+
+Html sections_of(const Record& result) {
+  if (!has_responses(result))
+    return map_sections(result) + fit_sections(result) + effect_section(result) + varying_sections(result) +
+           validation_sections(result) + mesh_section(result) + image_sections(result);
+  Html all = joint_sections(result);
+  for (const std::string& label : result.texts(paths::data().labels()))
+    all += heading("The response " + label) + sections_of(response_view(result, label));
+  return all;
+}
+
 void write_csv(const fs::path& path, const TidyTable& table) {
   write_stream(path, [&table](std::ostream& out) {
     CsvWriter csv(out, table.header);
@@ -70,8 +89,14 @@ void export_result(const ResultFile& file, const fs::path& folder, Reporter& rep
   for (const TidyTable& table : tables)
     files.push_back({table.name + ".csv", [&table](const fs::path& path) { write_csv(path, table); }});
   if (file.is_study()) files.push_back(latex_file(overview));
-  ExportFiles spatial = map_files(overview);
-  std::ranges::move(layer_files(overview, tables), std::back_inserter(spatial));
+  ExportFiles spatial;
+  std::list<std::pair<Record, TidyTables>> views;
+  for (const std::string& label : overview.texts(paths::data().labels())) {
+    auto& [view, own] = views.emplace_back(response_view(overview, label), TidyTables());
+    own = tables_of(file, view);
+    for (const ExportFile& each : spatial_files(view, own)) spatial.push_back({label + "-" + each.name, each.write});
+  }
+  if (views.empty()) spatial = spatial_files(overview, tables);
   if (has_gdal()) {
     std::ranges::move(spatial, std::back_inserter(files));
   } else if (!spatial.empty()) {
@@ -101,10 +126,8 @@ void report_result(const ResultFile& file, const fs::path& target, Reporter& rep
   const Record overview = overview_to_present(file, reporter);
   const std::string summary = summary_of(overview);
   Html body = paragraph(summary.substr(0, summary.find('\n'))) + warning_list(warnings_and_failures_of(overview));
-  body += file.is_study() ? comparison_sections(file, overview) + study_sections(file, overview)
-                          : map_sections(overview) + fit_sections(overview) + effect_section(overview) +
-                                varying_sections(overview) + validation_sections(overview) + mesh_section(overview) +
-                                image_sections(overview);
+  body +=
+      file.is_study() ? comparison_sections(file, overview) + study_sections(file, overview) : sections_of(overview);
   body += file.is_study() ? folded("Summary", preformatted(summary)) : heading("Summary") + preformatted(summary);
   body += folded("The config, run by whittle " + file.attribute("whittle_version").texts[0],
                  preformatted(file.provenance().config));

@@ -28,6 +28,7 @@ struct ModelSpec {
   std::vector<Formula> covariates = {};
   Vector coefficients = {};           ///< Of a model that is simulated from. Empty: all 0.
   std::vector<ModelSpec> parts = {};  ///< Of a hurdle, with the keys that each inherits. Their options are not read.
+  std::vector<ModelSpec> responses = {};  ///< Of a joint model, likewise.
 
   /// Itself, or the parts of a hurdle.
   std::span<const ModelSpec> blocks() const { return parts.empty() ? std::span(this, 1) : std::span(parts); }
@@ -156,7 +157,9 @@ struct ValidationSpec {
 
   ValidationOptions options_for(const Data& data) const {
     ValidationOptions filled = options;
-    if (!groups.empty()) filled.groups = data.sites.covariates.at(groups).values;
+    for (const Data& own : each_response(data)) {
+      if (!groups.empty()) append(filled.groups, own.sites.covariates.at(groups).values);
+    }
     return filled;
   }
 };
@@ -166,6 +169,21 @@ struct ConditionalSpec {
   Source source;
   size_t draws = 0;
   bool observations = false;  ///< Whether new observations are drawn too.
+};
+
+/// What is one response's own in a joint analysis.
+struct ResponseSpec {
+  std::string label;
+  DataSpec data;  ///< In a simulation, only its facts count. A file's data have their repeat_numbers() as their units.
+  std::optional<PredictionSpec> prediction = {};
+};
+
+/// What it takes to read the places of prediction for one response. A single response has no label.
+struct ResponseAtPlaces {
+  std::string label;
+  DataFacts data;
+  std::vector<Model> models;
+  std::vector<Formula> covariates;
 };
 
 struct AnalysisSpec {
@@ -178,6 +196,8 @@ struct AnalysisSpec {
   std::vector<CallSpec> calls;
   std::vector<std::string> model_names;  ///< Of `models` and `calls`, in the order of the config.
   bool is_generated = false;             ///< Whether its data are one replicate's, from a TableAnalysisSpec.
+  /// Of a joint analysis. Its own `data` then has just a source, and for a simulation the facts and the origin of all.
+  std::vector<ResponseSpec> responses;
 };
 
 /// An analysis whose rows are a whole table for each seed: the user's generator draws it, or it is a file's that needs

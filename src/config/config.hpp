@@ -38,10 +38,9 @@ class Config {
 
   /// Checks the keys of one scenario, and reads its files.
   JobSpec job(size_t scenario);
-  /// Its `predict` section alone, for data that are known already.
-  PredictionSpec prediction(const DataFacts& data, const std::vector<Model>& models,
-                            const std::vector<Formula>& covariates, std::optional<MapProjection> projection,
-                            const std::string& system);
+  /// Its `predict` section alone, for each response of data that are known already.
+  std::vector<PredictionSpec> predictions(const std::vector<ResponseAtPlaces>& responses,
+                                          std::optional<MapProjection> projection, const std::string& system);
   /// Its `validate` section alone, for those rows of the data. `groups` is then a table, with their labels in its first
   /// column.
   ValidationOptions validation(const Vector& rows);

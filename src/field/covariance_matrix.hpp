@@ -4,8 +4,8 @@
 
 namespace whittle {
 
-// The covariance of the sum of a model's fields and of any bases of the sites, without noise. Centre the sites first if
-// their offset dwarfs their spread.
+// The covariance of the sum of a model's fields and of any bases of the sites, with no noise but that of their units.
+// Centre the sites first if their offset dwarfs their spread.
 
 /// Between each of `rows` and each of `columns`.
 Matrix cross_covariance(const Parameters& parameters, const Sites& rows, const Sites& columns);

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "field/gaussian_noise.hpp"
+#include "field/joint_structure.hpp"
 #include "field/radial_covariance.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
@@ -37,19 +37,17 @@ std::shared_ptr<const ParameterLayout> layout_of(const Model& model, const Space
   std::vector<LabelledCovariance> covariances;
   for (size_t f = 0; f < fields.size(); ++f)
     covariances.push_back({fields[f].label, in_space(fields[f], space, f), fields[f].varies});
-  std::vector<Quantity> of_observations;
-  if (model.response.family) of_observations = model.response.family->quantities();
-  if (of_observations.empty() || of_observations[0].role != Role::noise) {
-    const std::vector<Quantity> noise = noise_quantities();
-    of_observations.insert(of_observations.begin(), noise.begin(), noise.end());
-  }
   for (size_t f = 1; model.shared_range && f < fields.size(); ++f) {
     const RadialCovariance* first = covariances[0].covariance->radial();
     const RadialCovariance* own = covariances[f].covariance->radial();
     if (first == nullptr || own == nullptr || own->metric().axes() != first->metric().axes())
       throw OptionError("shared_range", "true", "it needs fields with the same `lengths` and `anisotropy`");
   }
-  return std::make_shared<const ParameterLayout>(covariances, of_observations, model.shared_range, model.terms);
+  std::vector<Term> terms;
+  for (const Model& own : each_response(model)) append(terms, own.terms);
+  return std::make_shared<const ParameterLayout>(covariances, observation_quantities(model.response),
+                                                 model.shared_range, terms,
+                                                 is_joint(model) ? structure_of(model, space) : JointStructure());
 }
 
 /// A config gives a shape its own key, and the others under `fix`.
@@ -70,7 +68,7 @@ Item named(const ParameterLayout& layout, size_t f, const std::string& key, cons
            const Test& takes) {
   std::vector<std::string> known;
   for (const Item item : layout.items()) {
-    if (item->field != f || item->is_of_observations() || !takes(item)) continue;
+    if (item->field != f || item->is_of_observations() || item->response || !takes(item)) continue;
     if (item->name == name) return item;
     known.push_back(item->name);
   }
@@ -83,10 +81,23 @@ Item named(const ParameterLayout& layout, size_t f, const std::string& key, cons
       f);
 }
 
+void refuse_keys_of_joint_models(const Model& model) {
+  constexpr const char* rule = "it needs several responses: list them under `data.responses`";
+  if (!model.noise.correlation.empty()) throw OptionError("fix.noise_correlation", "", rule);
+  if (model.correlation_prior) throw OptionError("prior.correlation", "", rule);
+  for (size_t f = 0; f < model.fields.size(); ++f) {
+    const Field& field = model.fields[f];
+    if (field.rank || !field.correlation.empty() || !field.loadings.empty())
+      throw OptionError(field.rank ? "rank" : field.loadings.empty() ? "fix.correlation" : "fix.loadings", "", rule, f);
+  }
+}
+
 }  // namespace
 
 void require_well_formed(const Model& model) {
   for (const Model& part : model.parts) require_well_formed(part);
+  for (const Model& own : model.responses) require_well_formed(own);
+  if (!is_joint(model)) refuse_keys_of_joint_models(model);
   const std::vector<Field>& fields = model.fields;
   if (fields.size() > max_fields)
     throw OptionError("fields", "", fmt::format("a model has up to {} fields", max_fields));
@@ -115,10 +126,8 @@ std::string key_of(const Term& term, const std::string& below) {
 }
 
 CovarianceModel::CovarianceModel(const Model& model, const Space& space)
-    : space_(space), layout_(layout_of(model, space)), given_(items().size()) {
+    : space_(space), layout_(layout_of(model, space)), given_(layout_->entry_count()) {
   const std::vector<Field>& fields = model.fields;
-  const Noise& noise = model.noise;
-  const Response& response = model.response;
   for (size_t f = 0; f < fields.size(); ++f) fix_field(f, fields[f]);
   for (const Item item : items()) {
     if (item->leader == nullptr) continue;
@@ -130,17 +139,35 @@ CovarianceModel::CovarianceModel(const Model& model, const Space& space)
     }
     given(item) = given(item->leader);
   }
-  const Item noise_sd = layout_->item(names::noise_sd);
-  if (noise.sd) given(noise_sd) = checked(noise_sd, *noise.sd);
+  size_t terms = 0;
+  for (size_t r = 0; r < layout_->response_count(); ++r) {
+    const Model& own = each_response(model)[r];
+    fix_response(own, is_joint(model) ? std::optional(r) : std::nullopt, terms);
+    terms += own.terms.size();
+  }
+  if (!is_joint(model)) return;
+  for (const auto& [slot, value] : fixed_couplings(model, layout_->joint())) given(layout_->held()[slot]) = value;
+  for (const Item item : layout_->held()) {
+    if (item->is_hidden) given(item) = 1;
+    if (item->role != Role::sd || item->name != names::sd) continue;
+    const Field& own = *field_in(model.responses[item->response.value_or(0)], fields[item->field].label);
+    if (own.fix.contains(names::sd)) given(item) = checked(item, own.fix.at(names::sd));
+  }
+}
+
+void CovarianceModel::fix_response(const Model& model, std::optional<size_t> index, size_t first_term) {
+  const Response& response = model.response;
+  const Item noise_sd = layout_->item(names::noise_sd, 0, index);
+  if (model.noise.sd) given(noise_sd) = checked(noise_sd, *model.noise.sd);
   for (size_t t = 0; t < model.terms.size(); ++t) {
     const std::optional<double>& sd = model.terms[t].sd;
     if (sd) require_within(key_of(model.terms[t], "fix.sd"), *sd, {0, infinity});
-    given(layout_->item(names::sd, fields.size() + t)) = sd;
+    given(layout_->item(names::sd, field_count() + first_term + t)) = sd;
   }
   if (!response.family) return;
-  if (!noise.sd && !noise.prior && !response.has_noise && !noise_sd->is_of_family()) given(noise_sd) = 0;
+  if (lacks_noise(model)) given(noise_sd) = 0;
   for (const auto& [name, value] : response.fix) {
-    const Item item = layout_->find(name);
+    const Item item = layout_->find(name, 0, index);
     if (item == nullptr || item->role != Role::response)
       throw OptionError("fix." + name, "", fmt::format("the family {} has no such parameter", response.family->name()));
     given(item) = checked(item, value);

@@ -8,6 +8,8 @@
 namespace whittle {
 
 inline constexpr size_t max_fields = 4;
+/// On meshes, where each factor of a joint model is a field.
+inline constexpr size_t max_mesh_fields = 12;
 
 /// Throws OptionError unless there are up to `max_fields`, and each field and term has what it needs and a label that
 /// can serve.
@@ -62,6 +64,7 @@ class CovarianceModel {
 
  private:
   void fix_field(size_t f, const Field& field);
+  void fix_response(const Model& model, std::optional<size_t> index, size_t first_term);
   std::optional<double>& given(Item item) { return given_[item - items()[0]]; }
   const std::optional<double>& given(Item item) const { return given_[item - items()[0]]; }
 

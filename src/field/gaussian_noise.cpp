@@ -16,6 +16,8 @@ std::vector<Quantity> noise_quantities() {
 
 Vector noise_variances(const Parameters& parameters, const Sites& sites) {
   Vector variances(sites.rows(), square(parameters.noise_sd()));
+  for (size_t i = 0; i < sites.terms.responses.size(); ++i)
+    variances[i] = has_unit(sites, i) ? 0 : square(parameters.noise_sd(response_at(sites, i)));
   const std::vector<Offsets> offsets =
       parameters.surfaces() != nullptr ? offsets_at(parameters, sites) : std::vector<Offsets>();
   for (size_t i = 0; i < offsets.size(); ++i) variances[i] *= std::exp(2 * offsets[i].of(Local::noise));

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "field/parameters.hpp"
+#include "field/coupling.hpp"
 
 namespace whittle {
 
@@ -13,11 +13,13 @@ inline double known_variance(const Sites& sites, size_t row) {
   return sites.known_sd.empty() ? 0 : square(sites.known_sd[row]);
 }
 
-/// Of the error of an observation at each site.
+/// Of the independent error of an observation at each site. A noise that has_unit() counts with the fields instead.
 Vector noise_variances(const Parameters& parameters, const Sites& sites);
 
-/// Its derivative along `change`, which is the same at every site.
-inline double noise_variance_change(const Parameters& change) { return change.noise_sd(); }
+/// Its derivative along `change`, at one site.
+inline double noise_variance_change(const Parameters& change, const Sites& sites, size_t row) {
+  return has_unit(sites, row) ? 0 : change.noise_sd(response_at(sites, row));
+}
 
 /// Turns the fields' covariance among some sites into that of observations there.
 void add_noise(const Parameters& parameters, const Sites& sites, Matrix& covariance);

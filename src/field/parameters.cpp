@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/coupling.hpp"
 #include "field/radial_covariance.hpp"
 #include "numerics/checksum.hpp"
 
@@ -50,7 +51,11 @@ Parameters Parameters::scaled(double factor) const {
 void Parameters::copy_field(const Parameters& source, size_t from, size_t to) {
   for (const Item item : layout_->held()) {
     if (item->field != to || item->is_of_observations()) continue;
-    if (const Item twin = source.layout().find(item->name, from)) set(item, source[twin]);
+    for (const Item twin : source.layout().items()) {
+      if (twin->field == from && twin->name == item->name && twin->response == item->response &&
+          twin->partner == item->partner)
+        set(item, source[twin]);
+    }
   }
 }
 
@@ -60,7 +65,24 @@ Parameters Parameters::operator-(const Parameters& other) const {
     result.set(item, ((*this)[item] - other[item]) *
                          (item->transform == Transform::log_with_zero ? (*this)[item] + other[item] : 1));
   }
+  if (!layout_->is_joint()) return result;
+  std::vector<Matrix> changes;
+  for (size_t f = 0; f <= field_count(); ++f) {
+    Matrix& change = changes.emplace_back(between(f));
+    std::ranges::transform(change.values(), other.between(f).values(), change.data(), std::minus());
+  }
+  result.changes_between_ = std::make_shared<const std::vector<Matrix>>(std::move(changes));
   return result;
+}
+
+Matrix Parameters::between(size_t field) const {
+  if (changes_between_) return (*changes_between_)[field];
+  const Matrix loadings = loadings_of(*this, field).transposed();
+  Matrix product(loadings.columns(), loadings.columns());
+  for (size_t a = 0; a < product.rows(); ++a) {
+    for (size_t b = 0; b <= a; ++b) product(a, b) = product(b, a) = dot(loadings.column(a), loadings.column(b));
+  }
+  return product;
 }
 
 bool Parameters::same_correlations(const Parameters& other) const {

@@ -36,12 +36,18 @@ class Parameters {
   const Covariance& covariance(size_t f) const { return *layout_->fields()[f].covariance; }
   Values field(size_t f) const { return {values_.data() + layout_->fields()[f].first, layout_->fields()[f].size}; }
   /// Of the Gaussian noise.
-  double noise_sd() const { return layout_->has_family_scale() ? 0 : values_[0]; }
-  /// Those of the family of the response.
-  Values of_family() const {
-    const size_t first = layout_->has_family_scale() ? 0 : 1;
-    return {values_.data() + first, layout_->slots(Role::response).size() + 1 - first};
+  double noise_sd(size_t response = 0) const {
+    const ParameterLayout::Observation& own = layout_->observation(response);
+    return own.has_family_scale ? 0 : values_[own.first];
   }
+  /// Those of the family of the response.
+  Values of_family(size_t response = 0) const {
+    const ParameterLayout::Observation& own = layout_->observation(response);
+    return Values(values_).subspan(own.first, own.size).subspan(own.has_family_scale ? 0 : 1);
+  }
+  /// In a joint model, the covariances between the responses in one field, or for `field` = field_count() in the noise.
+  /// For a direction, their changes.
+  Matrix between(size_t field) const;
   double term_sd(size_t term) const { return values_[layout_->slots(Role::term_sd)[term]]; }
   /// Null unless it varies. Its values then go on with the surfaces' coefficients, and last a constant for each
   /// surface.
@@ -81,6 +87,7 @@ class Parameters {
   std::shared_ptr<const ParameterLayout> layout_;
   Vector values_;
   std::shared_ptr<const SurfaceBasis> surfaces_;
+  std::shared_ptr<const std::vector<Matrix>> changes_between_;  ///< Of a direction in a joint model.
 };
 
 using Draws = std::span<const Parameters>;

@@ -11,16 +11,22 @@ double typical_weight(const Sites& sites, size_t field) {
   return weights.empty() ? 1 : std::sqrt(dot(weights, weights) / real(weights.size()));
 }
 
-double typical_variance(const Parameters& parameters, const Sites& sites) {
+double typical_variance(const Parameters& parameters, const Sites& sites, size_t field, size_t response) {
+  if (!sites.terms.responses.empty())
+    return square(typical_weight(sites, field)) * parameters.between(field)(response, response);
+  return square(typical_weight(sites, field) * parameters[parameters.layout().item(names::sd, field)]);
+}
+
+double typical_variance(const Parameters& parameters, const Sites& sites, size_t response) {
   double sum = 0;
-  for (size_t f = 0; f < parameters.field_count(); ++f)
-    sum += square(typical_weight(sites, f) * parameters[parameters.layout().item(names::sd, f)]);
+  for (size_t f = 0; f < parameters.field_count(); ++f) sum += typical_variance(parameters, sites, f, response);
   return sum;
 }
 
-double latent_variance(const Parameters& parameters, const Sites& sites) {
-  double sum = typical_variance(parameters, sites) + square(parameters.noise_sd());
-  for (const size_t slot : parameters.layout().slots(Role::term_sd)) sum += square(parameters.values()[slot]);
+double latent_variance(const Parameters& parameters, const Sites& sites, size_t response) {
+  double sum = typical_variance(parameters, sites, response) + square(parameters.noise_sd(response));
+  for (const size_t slot : parameters.layout().slots(Role::term_sd))
+    sum += parameters.layout().held()[slot]->response.value_or(0) == response ? square(parameters.values()[slot]) : 0;
   return sum;
 }
 

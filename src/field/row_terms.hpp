@@ -13,7 +13,10 @@ inline std::span<const double> weights_of(const Sites& sites, size_t field) {
   return sites.terms.weights.empty() ? std::span<const double>() : sites.terms.weights.column(field);
 }
 
-inline bool has_terms(const Sites& sites) { return !sites.terms.weights.empty() || !sites.terms.bases.empty(); }
+/// Whether the fields are scaled from site to site, by weights or by the responses.
+inline bool has_weights(const Sites& sites) { return !sites.terms.weights.empty() || !sites.terms.responses.empty(); }
+
+inline bool has_terms(const Sites& sites) { return has_weights(sites) || !sites.terms.bases.empty(); }
 
 inline Sites without_bases(Sites sites) {
   sites.terms.bases.clear();
@@ -22,10 +25,12 @@ inline Sites without_bases(Sites sites) {
 
 /// The root mean square of a field's weights.
 double typical_weight(const Sites& sites, size_t field);
-/// The mean variance of the fields over the sites, if they were stationary.
-double typical_variance(const Parameters& parameters, const Sites& sites);
+/// The mean variance of one field over the sites, if it were stationary. In a joint model, it is for one response.
+double typical_variance(const Parameters& parameters, const Sites& sites, size_t field, size_t response);
+/// The same for all the fields.
+double typical_variance(const Parameters& parameters, const Sites& sites, size_t response = 0);
 /// The same with the variances of the noise and of the random terms: all that is latent in a family's predictor.
-double latent_variance(const Parameters& parameters, const Sites& sites);
+double latent_variance(const Parameters& parameters, const Sites& sites, size_t response = 0);
 
 /// How many columns all bases have in the fitted rows.
 size_t basis_columns(const Sites& sites);

@@ -8,7 +8,7 @@ namespace whittle {
 ColumnSpans columns_of(const Sites& sites) {
   ColumnSpans columns;
   for (size_t j = 0; j < sites.points.columns(); ++j) columns.push_back(sites.points.column(j));
-  for (const Vector* values : {&sites.time, &sites.known_sd}) {
+  for (const Vector* values : {&sites.time, &sites.known_sd, &sites.terms.responses, &sites.terms.units}) {
     if (!values->empty()) columns.emplace_back(*values);
   }
   for (const auto& [name, covariate] : sites.covariates) columns.emplace_back(covariate.values);

@@ -21,6 +21,8 @@ Sites Sites::subset(std::span<const size_t> chosen) const {
   if (!terms.weights.empty()) result.terms.weights = terms.weights.select_rows(chosen);
   for (const BasisRows& basis : terms.bases)
     result.terms.bases.push_back({basis.columns, select(basis.first, chosen), basis.values.select_rows(chosen)});
+  if (!terms.responses.empty()) result.terms.responses = select(terms.responses, chosen);
+  if (!terms.units.empty()) result.terms.units = select(terms.units, chosen);
   return result;
 }
 
@@ -43,6 +45,13 @@ Sites stack(const Sites& top, const Sites& bottom) {
     BasisRows& both = result.terms.bases.emplace_back(top.terms.bases[b]);
     append(both.first, bottom.terms.bases[b].first);
     both.values = stack(both.values, bottom.terms.bases[b].values);
+  }
+  append(result.terms.responses = top.terms.responses, bottom.terms.responses);
+  if (!top.terms.units.empty() || !bottom.terms.units.empty()) {
+    Vector& units = result.terms.units = top.terms.units;
+    units.resize(top.rows(), no_unit);
+    append(units, bottom.terms.units);
+    units.resize(result.rows(), no_unit);
   }
   for (const auto& [name, lower] : bottom.covariates) {
     if (!top.covariates.contains(name)) continue;
@@ -88,13 +97,33 @@ Vector distinct_times(std::span<const double> times) {
 Data subset(const Data& data, std::span<const size_t> chosen) {
   Data part = with_rows(data, data.sites.subset(chosen), select(data.response, chosen));
   if (!data.censored.empty()) part.censored = select(data.censored, chosen);
+  if (!data.units.empty()) part.units = select(data.units, chosen);
+  for (size_t r = 0; r < data.responses.size(); ++r)
+    part.responses.push_back(subset(data.responses[r], rows_within(data, r, chosen)));
   return part;
 }
 
 Data with_sites(const Data& data, Sites sites) {
   Data result = with_rows(data, std::move(sites), data.response);
   result.censored = data.censored;
+  result.units = data.units;
   return result;
+}
+
+size_t first_row_of(const Data& data, size_t response) {
+  size_t first = 0;
+  for (const Data& earlier : each_response(data).first(response)) first += earlier.sites.rows();
+  return first;
+}
+
+std::vector<size_t> rows_within(const Data& data, size_t response, std::span<const size_t> rows) {
+  const size_t first = first_row_of(data, response);
+  const size_t last = first_row_of(data, response + 1);
+  std::vector<size_t> own;
+  for (const size_t row : rows) {
+    if (row >= first && row < last) own.push_back(row - first);
+  }
+  return own;
 }
 
 Data with_rows(const Data& data, Sites sites, Vector response) {

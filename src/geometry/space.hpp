@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "numerics/scalar.hpp"
 #include "whittle/data.hpp"
 
@@ -12,6 +14,8 @@ struct Space {
   size_t dimensions = 2;
   bool on_sphere = false;  ///< If so there are three coordinates, in km from the centre of the Earth.
   bool has_time = false;
+  /// The pairs of responses that never share a row, each with the lower index first.
+  std::set<std::pair<size_t, size_t>> apart = {};
 };
 
 /// Of data whose degrees, if it had any, have been turned into km.

@@ -13,6 +13,7 @@
 #include "report/export_files.hpp"
 #include "report/summary.hpp"
 #include "report/warnings.hpp"
+#include "results/response_record.hpp"
 #include "study/plan.hpp"
 
 namespace whittle {
@@ -29,6 +30,8 @@ std::string section_of(const std::string& command, const std::string& key) {
   if (command == "run" || (command != "predict" && command != "validate" && is_among({"seed"}))) return "";
   if (command == "predict" || command == "validate") return command + ".";
   if (command == "restore") return is_among(image_keys()) ? "image." : "models.model.";
+  // The data name the responses, and the model overrides its keys for each.
+  if (command == "fit" && is_among({"responses"}) && key != "responses") return "models.model.";
   if (command == "fit" && is_among({"validate", "predict", "simulate"})) return "";
   return is_among(data_keys()) ? "data." : command == "fit" ? "models.model." : "variogram.";
 }
@@ -69,6 +72,10 @@ std::string compute(const Communicator& ranks, const Parcel& request, const std:
                          .held = held};
     run_config(ranks, run, reporter);
     return ranks.is_root() ? read_file(*run.output, std::string::npos) : "";
+  }
+  if (command == "response") {
+    const ResultFile file(in_memory, request.result);
+    return result_image(file.provenance(), response_view(file.overview(), request.text("name")));
   }
   if (command == "read") {
     const std::string model = request.text("model");
@@ -152,7 +159,7 @@ bool shares_work(const Parcel& request) {
 Parcel answer(const Communicator& ranks, const Parcel& request, const std::shared_ptr<const HeldInputs>& held,
               Reporter& reporter) {
   const std::string command = request.text("command");
-  if (!shares_work(request) && command != "read") return take_apart(request, reporter);
+  if (!shares_work(request) && command != "read" && command != "response") return take_apart(request, reporter);
   std::string result = compute(ranks, request, held, reporter);
   // Under MPI, each rank has a host of its own.
   if (request.number("communicator")) result = ranks.broadcast(std::move(result));

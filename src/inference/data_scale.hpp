@@ -18,19 +18,20 @@ struct DataScale {
   double occupied_length = infinity;
   /// False with known errors or a family, under which no factor is common to all the variances of the rows.
   bool is_scalable = true;
-  std::vector<Guess> guesses = {};  ///< For the parameters of a family.
-  Vector weights = {};              ///< The root mean square of each field's. Empty if all are 1.
-  double largest_sd = infinity;     ///< Where searches give up, in units of `sd`.
+  std::map<size_t, Guess> guesses = {};  ///< For the parameters of a family, by slot.
+  Vector weights = {};                   ///< The root mean square of each field's. Empty if all are 1.
+  double largest_sd = infinity;          ///< Where searches give up, in units of `sd`.
+  Vector response_sds = {};              ///< In a joint model, that of each response, in units of `sd`.
 
-  /// The noise has the slot before those of a family.
-  Guess guess(Item item) const { return guesses.empty() ? Guess{item->usual, item->usual} : guesses[item->slot - 1]; }
+  Guess guess(Item item) const {
+    return guesses.contains(item->slot) ? guesses.at(item->slot) : Guess{item->usual, item->usual};
+  }
   /// What a quantity is measured against.
   double unit(Item item) const {
-    if (item->role == Role::sd && !weights.empty()) return sd / weights[item->field];
-    return item->role == Role::range        ? length
-           : item->role == Role::time_range ? duration
-           : item->sets_correlation()       ? 1
-                                            : sd;
+    if (item->sets_correlation())
+      return item->role == Role::range ? length : item->role == Role::time_range ? duration : 1;
+    const double own = item->response && !response_sds.empty() ? sd * response_sds[*item->response] : sd;
+    return item->role == Role::sd && !weights.empty() ? own / weights[item->field] : own;
   }
 };
 

@@ -11,7 +11,7 @@ namespace {
 std::unique_ptr<Marginal> marginal_for(Backend& backend, Sample sample, Regression regression) {
   if (!sample.is_latent()) return make_gaussian_marginal(backend, std::move(sample), std::move(regression));
   const auto make =
-      sample.approximation == Approximation::laplace && !sample.family->is_additive() ? make_laplace : make_propagation;
+      sample.approximation == Approximation::laplace && !sample.has_additive() ? make_laplace : make_propagation;
   return make(backend, std::move(sample), std::move(regression));
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/joint_structure.hpp"
 #include "inference/ratio_tail.hpp"
 #include "numerics/error.hpp"
 #include "numerics/root.hpp"
@@ -49,6 +50,18 @@ void require_statements(const FieldPrior& prior, size_t f) {
     throw OptionError("prior.bounded", "false", "only the uniform prior can be unbounded", f);
 }
 
+void require_statements_of_response(const ParameterLayout& layout, const Model& stated, std::optional<size_t> index) {
+  for (const Field& field : stated.fields) require_tail("prior.sd", ".above", field.prior.sd, {});
+  require_tail("prior.noise_sd", ".above", stated.noise.prior, {});
+  for (const auto& [name, tail] : stated.response.priors) {
+    const Item item = layout.find(name, 0, index);
+    if (item == nullptr || item->role != Role::response || !item->is_positive())
+      throw OptionError("prior." + name, "", "the model's family takes no such prior");
+    require_tail("prior." + name, item->is_precision ? ".below" : ".above", tail, {});
+  }
+  for (const Term& term : stated.terms) require_tail(key_of(term, "prior.sd"), ".above", term.prior, {});
+}
+
 /// From the middle of the fields that have the same `by`.
 double place_among_nested(const std::vector<Field>& fields, size_t f) {
   const auto alike = [&](size_t count) {
@@ -60,6 +73,16 @@ double place_among_nested(const std::vector<Field>& fields, size_t f) {
 bool states_a_limit(const FieldPrior& prior) {
   return prior.range || prior.ratio || prior.sd || prior.time_range || !prior.shapes.empty();
 }
+
+bool states_any_limit(const Model& model) {
+  return model.noise.prior || !model.response.priors.empty() || model.correlation_prior ||
+         std::ranges::any_of(model.terms, [](const Term& term) { return term.prior.has_value(); }) ||
+         std::ranges::any_of(model.fields, states_a_limit, &Field::prior) ||
+         std::ranges::any_of(model.responses, states_any_limit);
+}
+
+/// Of a normal around 0 that passes the limit in size with that probability.
+double precision_for(const Tail& tail) { return square(normal_quantile(tail.probability / 2) / tail.limit); }
 
 double log_beta_density(double share) {
   static const double log_normaliser = 2 * std::lgamma(beta_shape) - std::lgamma(2 * beta_shape);
@@ -102,14 +125,12 @@ double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probabil
 
 void require_prior_form(const CovarianceModel& model, const Model& stated, std::string_view user) {
   for (size_t f = 0; f < model.field_count(); ++f) require_statements(stated.fields[f].prior, f);
-  require_tail("prior.noise_sd", ".above", stated.noise.prior, {});
-  for (const auto& [name, tail] : stated.response.priors) {
-    const Item item = model.layout().find(name);
-    if (item == nullptr || item->role != Role::response || !item->is_positive())
-      throw OptionError("prior." + name, "", "the model's family takes no such prior");
-    require_tail("prior." + name, item->is_precision ? ".below" : ".above", tail, {});
-  }
-  for (const Term& term : stated.terms) require_tail(key_of(term, "prior.sd"), ".above", term.prior, {});
+  for (size_t r = 0; r < each_response(stated).size(); ++r)
+    require_statements_of_response(model.layout(), each_response(stated)[r],
+                                   is_joint(stated) ? std::optional(r) : std::nullopt);
+  require_tail("prior.correlation", ".above", stated.correlation_prior, {});
+  if (stated.correlation_prior)
+    require_within("prior.correlation.above", stated.correlation_prior->limit, {0.01, 0.999});
   require_positive("prior.coefficients.sd", stated.coefficient_sd);
   for (const Item item : model.estimated()) {
     if (!model.has_half_an_ellipse(item->field)) continue;
@@ -124,11 +145,7 @@ void require_prior_form(const CovarianceModel& model, const Model& stated, std::
 }
 
 Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale& scale)
-    : model_(model),
-      fixed_(model.fixed_part()),
-      is_default_(!stated.noise.prior && stated.response.priors.empty() &&
-                  std::ranges::none_of(stated.terms, [](const Term& term) { return term.prior.has_value(); }) &&
-                  std::ranges::none_of(stated.fields, states_a_limit, &Field::prior)) {
+    : model_(model), fixed_(model.fixed_part()), is_default_(!states_any_limit(stated)) {
   require_prior_form(model, stated, "a prior");
   for (size_t f = 0; f < model.field_count(); ++f) {
     range_factors_.push_back(fixed_.covariance(f).range_factor(fixed_.field(f)));
@@ -138,18 +155,10 @@ Prior::Prior(const CovarianceModel& model, const Model& stated, const DataScale&
     add_time_range(f, stated.fields[f].prior, scale);
     add_shapes(f, stated.fields[f].prior);
   }
-  add_response(stated.response, scale);
+  add_response(stated, scale);
+  add_between_responses(stated.correlation_prior.value_or(Tail{0.9}));
   correlation_size_ = items_.size();
-  for (size_t f = 0; f < model.field_count(); ++f) {
-    if (const Item sd = model.layout().item(names::sd, f); model.is_free(sd))
-      add_sd(sd, stated.fields[f].prior.sd.value_or(Tail{3 * scale.unit(sd)}), scale);
-  }
-  for (size_t t = 0; t < stated.terms.size(); ++t) {
-    if (const Item sd = model.layout().item(names::sd, model.field_count() + t); model.is_free(sd))
-      add_sd(sd, stated.terms[t].prior.value_or(Tail{3 * scale.sd}), scale);
-  }
-  if (const Item noise = model.layout().item(names::noise_sd); model.is_free(noise))
-    add_sd(noise, stated.noise.prior.value_or(Tail{scale.sd}), scale);
+  add_sds(stated, scale);
   for (const Item item : model.layout().held()) {
     if (item->role == Role::anisotropy && model.has_half_an_ellipse(item->field)) continue;
     if (model.is_free(item) && item->leader == nullptr && std::ranges::count(items_, item) == 0)
@@ -274,9 +283,10 @@ void Prior::add_bounded(Item item, const Tail& tail) {
 }
 
 /// Exponential on what adds variance, which shrinks towards none. A power is nearly uniform.
-void Prior::add_response(const Response& response, const DataScale& scale) {
+void Prior::add_response(const Model& stated, const DataScale& scale) {
   for (const Item item : model_.estimated()) {
     if (item->role != Role::response) continue;
+    const Response& response = each_response(stated)[item->response.value_or(0)].response;
     if (item->is_positive()) {
       const Tail tail =
           response.priors.contains(item->name) ? response.priors.at(item->name) : Tail{scale.guess(item).limit};
@@ -297,9 +307,39 @@ void Prior::add_response(const Response& response, const DataScale& scale) {
   }
 }
 
+/// The Fisher z of each partial correlation is normal around 0.
+void Prior::add_between_responses(const Tail& tail) {
+  for (const Item item : model_.estimated()) {
+    if (!item->is_between_responses()) continue;
+    parts_.push_back({Shape::gaussian, items_.size(), tail, precision_for({std::atanh(tail.limit), tail.probability})});
+    items_.push_back(item);
+    box_.add(2 * item->search.lower, 2 * item->search.upper);
+  }
+}
+
+void Prior::add_sds(const Model& stated, const DataScale& scale) {
+  for (const Role role : {Role::sd, Role::term_sd, Role::noise}) {
+    for (const Item item : model_.estimated()) {
+      if (item->role != role) continue;
+      const Model& own = each_response(stated)[item->response.value_or(0)];
+      const std::optional<Tail> tail = role == Role::noise ? own.noise.prior
+                                       : role == Role::term_sd
+                                           ? model_.layout().term_of(item)->prior
+                                           : field_in(own, stated.fields[item->field].label)->prior.sd;
+      add_sd(item, tail.value_or(Tail{(role == Role::noise ? 1 : 3) * scale.unit(item)}), scale);
+    }
+  }
+}
+
 double Prior::rate_times_length(Item item) const { return item->role == Role::range ? range_factors_[item->field] : 1; }
 
 void Prior::add_sd(Item item, const Tail& tail, const DataScale& scale) {
+  if (!item->is_positive()) {
+    const double unit = loading_units_[item] = scale.unit(item);
+    parts_.push_back({Shape::gaussian, items_.size(), tail, precision_for({tail.limit / unit, tail.probability})});
+    items_.push_back(item);
+    return box_.add(item->search.lower, item->search.upper);
+  }
   parts_.push_back({Shape::exponential, items_.size(), tail, -std::log(tail.probability) / tail.limit});
   items_.push_back(item);
   box_.add(std::log(1e-8 * std::min(scale.unit(item), tail.limit)),
@@ -320,7 +360,7 @@ Parameters Prior::parameters(std::span<const double> theta) const {
     }
     result.set(item, is_reciprocal(item)   ? rate_times_length(item) * std::exp(-theta[k])
                      : item->is_positive() ? std::exp(theta[k])
-                                           : theta[k]);
+                                           : theta[k] * unit_of(item));
     if (is_bounded(item)) result.set(item, std::clamp(result[item], item->allowed.lower, item->allowed.upper));
   }
   return result;
@@ -332,7 +372,7 @@ Vector Prior::theta(const Parameters& parameters) const {
     const double value = is_reciprocal(item) ? rate_times_length(item) / parameters[item] : parameters[item];
     result.push_back(item->name == names::ratio ? std::log(std::max(std::log(value), 1e-9))
                      : item->is_positive()      ? std::log(value)
-                                                : value);
+                                                : value / unit_of(item));
   }
   return result;
 }
@@ -477,7 +517,10 @@ std::vector<std::string> Prior::describe() const {
   for (const Part& part : ordered) {
     Item item = items_[part.at];
     const bool is_range = is_reciprocal(item);
-    if (part.shape == Shape::gaussian) {
+    if (part.shape == Shape::gaussian && item->response) {
+      lines.push_back(
+          fmt::format("P(|{}| > {:.4g}) = {:g}", model_.describe(item), part.tail.limit, part.tail.probability));
+    } else if (part.shape == Shape::gaussian) {
       const std::string label = model_.layout().label(item);
       const std::string line =
           fmt::format("P(longest over shortest range{}{} > {:.4g}) = {:g}", label.empty() ? "" : " of field " + label,

@@ -21,11 +21,11 @@ double pc_kappa_rate(double anisotropy_rate, double kappa_limit, double probabil
 void require_prior_form(const CovarianceModel& model, const Model& stated, std::string_view user);
 
 /// A prior on theta: each field's free log kappa, components of anisotropy, -log time_range and log shapes, then the
-/// parameters of a family, then each free log sd of a field and of a random term, then log noise_sd. Where a shape is
-/// free, kappa is taken at its usual value. It also has normal coordinates, in which it is standard normal or nearly so
-/// and posteriors are easy to sample. If a field's range or anisotropy is fixed, the other keeps the tail probability
-/// that was stated for it. With a fixed angle, log log ratio takes the place of v, and the ratio keeps its marginal
-/// prior.
+/// parameters of a family and the Fisher z of correlations between responses, then each free log sd of a field and of a
+/// random term, then log noise_sd. Where a shape is free, kappa is taken at its usual value. It also has normal
+/// coordinates, in which it is standard normal or nearly so and posteriors are easy to sample. If a field's range or
+/// anisotropy is fixed, the other keeps the tail probability that was stated for it. With a fixed angle, log log ratio
+/// takes the place of v, and the ratio keeps its marginal prior.
 class Prior {
  public:
   /// `model` is that of `stated`, which holds the statements. Throws OptionError unless require_prior_form passes.
@@ -101,7 +101,10 @@ class Prior {
   void add_time_range(size_t f, const FieldPrior& options, const DataScale& scale);
   void add_bounded(Item item, const Tail& tail);
   void add_shapes(size_t f, const FieldPrior& options);
-  void add_response(const Response& response, const DataScale& scale);
+  void add_response(const Model& stated, const DataScale& scale);
+  void add_between_responses(const Tail& tail);
+  void add_sds(const Model& stated, const DataScale& scale);
+  double unit_of(Item item) const { return item->role == Role::sd ? loading_units_.at(item) : 1; }
   void add_sd(Item item, const Tail& tail, const DataScale& scale);
   /// For a range or a time range, whose coordinate is the log of a rate.
   double rate_times_length(Item item) const;
@@ -114,7 +117,8 @@ class Prior {
   size_t correlation_size_ = 0;
   bool is_default_;
   Box box_;
-  Vector range_factors_;  ///< Of each field.
+  std::map<Item, double> loading_units_;  ///< Of the loadings that have a sign.
+  Vector range_factors_;                  ///< Of each field.
 };
 
 }  // namespace whittle

@@ -67,9 +67,15 @@ double Gls::trend_variance(const Matrix& columns, size_t row) const {
   return sum;
 }
 
-Regression::Regression(const Sample& sample, std::optional<double> coefficient_sd)
-    : log_jacobian_(sample.transformation.log_jacobian(measured(sample.observed, sample.censored))),
-      log_unit_(sample.transformation.log_unit()) {
+Regression::Regression(const Sample& sample, std::optional<double> coefficient_sd) {
+  for (size_t r = 0; r < sample.forms.size(); ++r) {
+    const Transformation& transformation = sample.forms[r].transformation;
+    if (transformation.kind == ResponseTransform::none) continue;
+    const std::vector<size_t> own = sample.rows_of(r);
+    log_jacobian_ += transformation.log_jacobian(measured(
+        select(sample.observed, own), sample.censored.empty() ? sample.censored : select(sample.censored, own)));
+    log_units_ += real(sample.terms_of(r)) * transformation.log_unit();
+  }
   const size_t p = sample.design.columns();
   if (sample.rows() < p + 2)
     fail("{} rows are too few for a trend of {} terms: it needs at least {}", sample.rows(), p, p + 2);
@@ -92,7 +98,7 @@ Regression::Regression(const Sample& sample, std::optional<double> coefficient_s
     log_basis_determinant -= std::log(left);
   }
   offset_ = orthogonalise(columns_, p);
-  if (sample.family->is_additive() && !(norm(residual()) > 1e-13 * norm(sample.response))) {
+  if (sample.is_additive() && !(norm(residual()) > 1e-13 * norm(sample.response))) {
     fail("the trend fits the response exactly, so nothing is left for the field: remove the covariate that repeats it");
   }
   to_user_ = multiply(sample.to_user, to_design_);
@@ -109,6 +115,17 @@ Regression::Regression(const Sample& sample, std::optional<double> coefficient_s
 }
 
 double Regression::residual_sd() const { return norm(residual()) / std::sqrt(real(rows() - terms())); }
+
+double Regression::unit_of(const Sample& sample, size_t response) const {
+  if (!sample.form(response).family->is_additive()) return 1;
+  if (sample.sites.terms.responses.empty()) return residual_sd();
+  const std::vector<size_t> own = sample.rows_of(response);
+  double sum = 0;
+  for (const size_t row : own) sum += square(residual()[row]);
+  return sum > 0 && own.size() > sample.terms_of(response)
+             ? std::sqrt(sum / real(own.size() - sample.terms_of(response)))
+             : 1;
+}
 
 bool Regression::rests_on(size_t row) const {
   double leverage = 0;
@@ -130,7 +147,7 @@ Likelihood Regression::likelihood(const Sums& sums, Criterion criterion) const {
   factor_panel(panel);
   result.quadratic = 1 / square(work.back());
   result.log_determinant = sums.log_determinant - (with_prior ? prior_log_determinant_ : 0) - 2 * log_jacobian_ +
-                           (flat ? 2 * real(p) * log_unit_ : 0);
+                           (flat ? 2 * log_units_ : 0);
   for (size_t k = 0; k < p && criterion == Criterion::reml; ++k)
     result.log_determinant -= 2 * std::log(panel.row(k)[k]);
   return result;

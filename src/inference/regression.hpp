@@ -56,6 +56,8 @@ class Regression {
   const Matrix& columns() const { return columns_; }
   std::span<const double> residual() const { return columns_.column(terms()); }
   double residual_sd() const;
+  /// That of one response, or 1 on the scale of a link. Its terms must be none of the others'.
+  double unit_of(const Sample& sample, size_t response) const;
   /// Whether the trend cannot be estimated without this row.
   bool rests_on(size_t row) const;
 
@@ -73,8 +75,8 @@ class Regression {
   Vector offset_;      ///< The least-squares coefficients of the basis.
   Matrix prior_gram_;  ///< The coefficients' prior, as extra observations. Empty if it is flat.
   double prior_log_determinant_ = 0;
-  double log_jacobian_;
-  double log_unit_;  ///< Of the coefficients, on which their flat prior depends.
+  double log_jacobian_ = 0;
+  double log_units_ = 0;  ///< Summed over the coefficients, on which their flat prior depends.
 };
 
 }  // namespace whittle

@@ -2,6 +2,7 @@
 #include "numerics/statistics.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace whittle {
 
@@ -61,8 +62,59 @@ Vector measured(const Vector& observed, std::span<const Interval> censored) {
   return values;
 }
 
-std::vector<Guess> Sample::guesses() const {
-  return observed.empty() ? std::vector<Guess>() : family->guess(mean(observed), square(standard_deviation(observed)));
+bool Sample::has_additive() const {
+  return std::ranges::any_of(forms, [](const ResponseForm& each) { return each.family->is_additive(); });
+}
+
+bool Sample::is_additive() const {
+  return std::ranges::all_of(forms, [](const ResponseForm& each) { return each.family->is_additive(); });
+}
+
+bool Sample::is_latent() const {
+  return !censored.empty() ||
+         std::ranges::any_of(forms, [](const ResponseForm& each) { return !each.family->is_gaussian(); });
+}
+
+std::vector<size_t> Sample::rows_of(size_t index) const {
+  std::vector<size_t> own;
+  for (size_t i = 0; i < rows(); ++i) {
+    if (response_at(sites, i) == index) own.push_back(i);
+  }
+  return own;
+}
+
+size_t Sample::terms_of(size_t index) const {
+  if (sites.terms.responses.empty()) return design.columns();
+  size_t count = 0;
+  for (size_t k = 0; k < design.columns(); ++k) {
+    const std::span<const double> column = design.column(k);
+    const auto first = std::ranges::find_if(column, [](double x) { return x != 0; });
+    count += first != column.end() && response_at(sites, first - column.begin()) == index ? 1 : 0;
+  }
+  return count;
+}
+
+std::vector<Guess> Sample::guesses(size_t index) const {
+  const Vector own = observed.empty() ? Vector() : select(observed, rows_of(index));
+  return own.empty() ? std::vector<Guess>() : form(index).family->guess(mean(own), square(standard_deviation(own)));
+}
+
+Sample around_constants(Sites sites, Vector values) {
+  Sample sample{std::move(sites), std::move(values), {}, {}, {}};
+  sample.design = constants_at(sample, sample.sites);
+  sample.terms.assign(sample.design.columns(), "1");
+  sample.to_user = Matrix::identity(sample.design.columns());
+  return sample;
+}
+
+Matrix constants_at(const Sample& sample, const Sites& sites) {
+  if (sites.terms.responses.empty()) return {sites.rows(), 1, 1};
+  std::vector<Vector> columns;
+  for (const double index : std::set(sample.sites.terms.responses.begin(), sample.sites.terms.responses.end())) {
+    Vector& column = columns.emplace_back();
+    for (const double own : sites.terms.responses) column.push_back(own == index ? 1 : 0);
+  }
+  return Matrix::from_columns(columns);
 }
 
 }  // namespace whittle

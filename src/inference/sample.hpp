@@ -39,6 +39,12 @@ struct Exposure {
 /// Those that are not censored.
 Vector measured(const Vector& observed, std::span<const Interval> censored);
 
+/// How one response follows from its predictor.
+struct ResponseForm {
+  ResponseFamily family = gaussian_family();
+  Transformation transformation = {};
+};
+
 /// Observations, and the trend to be fitted to them.
 struct Sample {
   Sites sites;
@@ -50,23 +56,36 @@ struct Sample {
   Matrix to_user;  ///< From coefficients of `design` to those of `terms`.
 
   // Only a sample that is predicted from needs the rest.
-  Vector observed = {};  ///< In its own units.
-  Transformation transformation = {};
-  ResponseFamily family = gaussian_family();
+  Vector observed = {};                    ///< In its own units.
+  std::vector<ResponseForm> forms = {{}};  ///< One for each response, or one for all.
   std::vector<Exposure> exposures = {};
   Approximation approximation = Approximation::laplace;  ///< Of a family's likelihood.
   std::vector<Interval> censored = {};
 
   size_t rows() const { return response.size(); }
+  const ResponseForm& form(size_t index) const { return forms[forms.size() == 1 ? 0 : index]; }
+  const Family& family_at(size_t row) const { return *form(response_at(sites, row)).family; }
   Outcome outcome(size_t row) const {
-    return as_resolved(*family, {observed[row], exposures[row].trials, limits_at(censored, row)});
+    return as_resolved(family_at(row), {observed[row], exposures[row].trials, limits_at(censored, row)});
   }
+  /// Whether some response is its predictor plus an error, and whether all are.
+  bool has_additive() const;
+  bool is_additive() const;
   /// Whether its likelihood has no closed form.
-  bool is_latent() const { return !family->is_gaussian() || !censored.empty(); }
+  bool is_latent() const;
   /// Whether that row is an observation of the predictor itself.
-  bool is_exact(size_t row) const { return family->is_gaussian() && !is_censored(limits_at(censored, row)); }
-  /// For the parameters of its family.
-  std::vector<Guess> guesses() const;
+  bool is_exact(size_t row) const { return family_at(row).is_gaussian() && !is_censored(limits_at(censored, row)); }
+  /// Those of one response.
+  std::vector<size_t> rows_of(size_t index) const;
+  /// How many columns of the design are that response's.
+  size_t terms_of(size_t index) const;
+  /// For the parameters of that response's family.
+  std::vector<Guess> guesses(size_t index) const;
 };
+
+/// Gaussian values around a constant for each of the responses that the sites have.
+Sample around_constants(Sites sites, Vector values);
+/// The design of such a sample, at other sites.
+Matrix constants_at(const Sample& sample, const Sites& sites);
 
 }  // namespace whittle

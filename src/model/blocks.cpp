@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/joint_structure.hpp"
 #include "model/response.hpp"
 #include "numerics/error.hpp"
 
@@ -62,6 +63,12 @@ std::vector<size_t> rows_of_block(const Model& whole, size_t block, const Data& 
 }
 
 Data data_of_block(const Model& whole, size_t block, const Data& data) {
+  if (is_joint(whole)) {
+    Data joint = data;
+    for (size_t r = 0; r < joint.responses.size(); ++r)
+      joint.responses[r].sites = sites_for(whole.responses[r], data.responses[r].sites);
+    return joint;
+  }
   if (!is_hurdle(whole)) return with_sites(data, sites_for(whole, data.sites));
   const Data own = with_sites(data, sites_for(whole.parts[block], data.sites));
   if (block == amount_part) return subset(own, rows_of_block(whole, block, data));

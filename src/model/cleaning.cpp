@@ -1,6 +1,7 @@
 #include "model/cleaning.hpp"
 
 #include <fmt/format.h>
+#include <set>
 
 #include "field/censoring.hpp"
 #include "geometry/repeats.hpp"
@@ -73,9 +74,10 @@ UsableRows usable_rows(const Sites& sites, const Vector& response, Copies copies
                        const std::vector<size_t>& skipped, std::span<const Interval> censored) {
   UsableRows found{complete_rows(sites, response)};
   const size_t complete = found.rows.size();
-  found.incomplete = sites.rows() - complete - skipped.size();
+  const std::set<size_t> on_purpose(skipped.begin(), skipped.end());
+  found.incomplete = sites.rows() - complete - on_purpose.size();
   for (size_t row = 0; found.incomplete > 0 && !found.of_incomplete; ++row) {
-    if (std::ranges::binary_search(found.rows, row) || std::ranges::count(skipped, row) > 0) continue;
+    if (std::ranges::binary_search(found.rows, row) || on_purpose.contains(row)) continue;
     found.of_incomplete = {Doubt::data,
                            fmt::format("{} of {} rows have missing values and were dropped (the first at {})",
                                        found.incomplete, sites.rows(), name(row))};
@@ -89,6 +91,14 @@ UsableRows usable_rows(const Sites& sites, const Vector& response, Copies copies
   if (!spared.empty()) std::ranges::sort(found.rows);
   found.copies = complete - found.rows.size();
   return found;
+}
+
+std::vector<size_t> rows_without(const Vector& response) {
+  std::vector<size_t> rows;
+  for (size_t row = 0; row < response.size(); ++row) {
+    if (std::isnan(response[row])) rows.push_back(row);
+  }
+  return rows;
 }
 
 void settle_censored(Vector& response, std::vector<Interval>& censored, const RowName& name) {
@@ -120,10 +130,11 @@ std::vector<std::string> coordinate_names_of(const Data& data) {
   return names;
 }
 
-std::optional<MapProjection> project_degrees(Data& data, const RowName& name) {
+std::optional<MapProjection> project_degrees(Data& data, const RowName& name,
+                                             const std::optional<MapProjection>& given) {
   if (!in_degrees(data)) return std::nullopt;
   require_degrees(data.sites.points, name);
-  const MapProjection projection = projection_for(data.sites.points, data.frame);
+  const MapProjection projection = given ? *given : projection_for(data.sites.points, data.frame);
   data.frame = projection.frame();
   data.sites.points = projection.to_km(std::move(data.sites.points));
   return projection;

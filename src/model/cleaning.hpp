@@ -32,6 +32,9 @@ struct UsableRows {
 UsableRows usable_rows(const Sites& sites, const Vector& response, Copies copies, const RowName& name,
                        const std::vector<size_t>& skipped = {}, std::span<const Interval> censored = {});
 
+/// Those whose response is missing.
+std::vector<size_t> rows_without(const Vector& response);
+
 /// Gives each censored row its stand_in() as its response, and empties `censored` if there is none. Throws InputError
 /// for limits that are none.
 void settle_censored(Vector& response, std::vector<Interval>& censored, const RowName& name);
@@ -40,7 +43,8 @@ void settle_censored(Vector& response, std::vector<Interval>& censored, const Ro
 std::vector<std::string> coordinate_names_of(const Data& data);
 
 /// Takes data in degrees onto a map in km, or the sphere, and returns that. Other data stay as they are.
-std::optional<MapProjection> project_degrees(Data& data, const RowName& name);
+std::optional<MapProjection> project_degrees(Data& data, const RowName& name,
+                                             const std::optional<MapProjection>& given = {});
 
 /// Whether a fit would be ruined by copies.
 inline bool minds_copies(const Model& model, const FitOptions& options) {

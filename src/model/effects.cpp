@@ -42,7 +42,9 @@ std::vector<FieldMap> predict_together(const Team& team, const Marginal& margina
 }  // namespace
 
 std::vector<TermEffect> term_effects(const Team& team, const Model& model, const Sites& fitted_rows,
-                                     FittedModel& fitted, const WeightedDraws& draws) {
+                                     FittedModel& fitted, const WeightedDraws& draws, size_t response) {
+  const ModelDesign& design = fitted.design();
+  const size_t first = design.first_term(response);
   const size_t count = model.terms.size();
   std::vector<TermEffect> effects;
   std::vector<Targets> curves;
@@ -52,14 +54,14 @@ std::vector<TermEffect> term_effects(const Team& team, const Model& model, const
     Parts parts = Parts::none(model);
     parts.terms[t] = true;
     const Sites sites = effect_sites(model, fitted_rows, t);
-    Targets& targets = curves.emplace_back(fitted.targets(sites, {}, false, parts));
+    Targets& targets = curves.emplace_back(design.targets(response, sites, false, parts));
     const Covariate& grid = sites.covariates.at(term.covariate);
     if (grid.levels.empty()) {
       const double centre = mean(fitted_rows.covariates.at(term.covariate).values);
-      const size_t slope = fitted.design().column_of(term.covariate);
+      const size_t slope = design.first_column(response) + design.trend(response).column_of(term.covariate);
       for (size_t k = 0; k < sites.rows(); ++k) targets.design(k, slope) = grid.values[k] - centre;
     }
-    coefficients.push_back(coefficient_targets(targets, t));
+    coefficients.push_back(coefficient_targets(targets, first + t));
     effects.push_back({term.basis->name(), label_of(term), grid, {}, {}, grid.levels.empty() ? 1.0 : 0.0});
   }
   const bool is_point = draws.draws.size() == 1 && draws.draws[0] == fitted.fit.estimate;
@@ -73,7 +75,7 @@ std::vector<TermEffect> term_effects(const Team& team, const Model& model, const
     effects[t].sd = std::move(found[t].sd);
     // The sum of 1 - Var(b_j | data) / sd^2 over the term's coefficients.
     const Vector& sds = found[count + t].sd;
-    if (const double variance = square(fitted.fit.estimate.term_sd(t)); variance > 0)
+    if (const double variance = square(fitted.fit.estimate.term_sd(first + t)); variance > 0)
       effects[t].edf += std::max(0.0, real(sds.size()) - dot(sds, sds) / variance);
   }
   return effects;
@@ -85,6 +87,7 @@ std::map<std::string, FieldMap> field_maps(const Team& team, const Model& model,
   if (!has_field_maps(model)) return maps;
   Targets alone = targets.of_fields();
   for (size_t f = 0; f < model.fields.size(); ++f) {
+    if (field_in(each_response(model)[response_at(targets.sites, 0)], model.fields[f].label) == nullptr) continue;
     alone.sites.terms.weights = Matrix(alone.sites.rows(), model.fields.size());
     std::ranges::fill(alone.sites.terms.weights.column(f), 1);
     const std::string label = model.fields[f].label.empty() ? "field" : model.fields[f].label;

@@ -17,7 +17,8 @@ ParameterSummary summary_of(const Fit::State& state, Item item) {
                            reported_value(model, fit.estimate, item),
                            reported_interval(model, fit, item),
                            not_a_number,
-                           reported_draws(model, fit, item)};
+                           reported_draws(model, fit, item),
+                           model.layout().responses_of(item)};
   const auto* found = std::get_if<LikelihoodFit>(&state.fitted->findings);
   if (found != nullptr && found->standard_errors.contains(item))
     summary.standard_error = found->standard_errors.at(item);
@@ -25,7 +26,7 @@ ParameterSummary summary_of(const Fit::State& state, Item item) {
 }
 
 ParameterSummary power_of(const Fit::State& state) {
-  const Response& response = state.model->model().response;
+  const Response& response = state.whole().response;
   const double fixed = estimates_power(response) ? not_a_number : response.fix.at(names::power);
   const PowerFit power = state.fitted->fit.power.value_or(PowerFit{fixed, {fixed, fixed}});
   return {names::power,
@@ -37,9 +38,21 @@ ParameterSummary power_of(const Fit::State& state) {
           Vector(state.fitted->fit.posterior.weights.size(), power.estimate)};
 }
 
-Item item_named(const ParameterLayout& layout, std::string_view name, std::string_view field) {
+/// A view has what all responses share, and what is its own alone.
+std::vector<Item> items_of(const Fit::State& state) {
+  std::vector<Item> items = state.model->covariance().items();
+  std::erase_if(items, [&](Item item) {
+    return state.joint && (item->partner || item->response.value_or(state.response) != state.response);
+  });
+  return items;
+}
+
+Item item_named(const Fit::State& state, std::string_view name, std::string_view field) {
+  const ParameterLayout& layout = state.model->covariance().layout();
   std::vector<std::string> known;
-  for (const Item item : layout.items()) {
+  for (const Item item : items_of(state)) {
+    if (item->name == name && item->response && !state.joint && !(item->partner && layout.response_count() == 2))
+      fail("each response or pair has its own {}: ask one of responses(), or look in parameters()", name);
     if (item->name == name && (layout.label(item) == field ||
                                (field.empty() && layout.fields().size() == 1 && layout.term_of(item) == nullptr)))
       return item;
@@ -87,7 +100,7 @@ std::vector<ParameterSummary> Fit::parameters() const {
     }
   }
   if (!parts().empty()) return all;
-  for (const Item item : state_->model->covariance().items()) all.push_back(summary_of(*state_, item));
+  for (const Item item : items_of(*state_)) all.push_back(summary_of(*state_, item));
   if (model().response.transform == ResponseTransform::box_cox) all.push_back(power_of(*state_));
   return all;
 }
@@ -98,14 +111,14 @@ ParameterSummary Fit::parameter(std::string_view name, std::string_view field) c
   }
   require_one_block(*this, "parameter of that name and field");
   if (name == names::power && model().response.transform == ResponseTransform::box_cox) return power_of(*state_);
-  return summary_of(*state_, item_named(state_->model->covariance().layout(), name, field));
+  return summary_of(*state_, item_named(*state_, name, field));
 }
 
 Vector Fit::input_ranges(std::string_view field) const {
   require_one_block(*this, "ranges");
   const ParameterLayout& layout = state_->model->covariance().layout();
   Vector ranges;
-  for (const Item item : layout.input_ranges(item_named(layout, names::range, field)->field))
+  for (const Item item : layout.input_ranges(item_named(*state_, names::range, field)->field))
     ranges.push_back(state_->fitted->fit.estimate[item]);
   return ranges;
 }
@@ -123,14 +136,18 @@ std::vector<Coefficient> Fit::coefficients() const {
   }
   if (!parts().empty()) return all;
   const Moments& moments = state_->fitted->coefficients;
-  const std::vector<std::string> terms = state_->fitted->term_names();
-  for (size_t k = 0; k < moments.mean.size(); ++k) all.push_back({terms[k], moments.mean[k], moments.sd[k]});
+  const ModelDesign& design = state_->fitted->design();
+  const std::vector<std::string> terms =
+      state_->joint ? design.trend(state_->response).term_names() : design.term_names();
+  const size_t first = design.first_column(state_->response);
+  for (size_t k = 0; k < terms.size() && !moments.mean.empty(); ++k)
+    all.push_back({terms[k], moments.mean[first + k], moments.sd[first + k]});
   return all;
 }
 
 const std::vector<TermEffect>& Fit::effects() const {
   require_one_block(*this, "effects");
-  return state_->fitted->effects;
+  return state_->joint ? state_->effects : state_->fitted->effects;
 }
 
 double Fit::log_likelihood() const {
@@ -166,5 +183,22 @@ const std::vector<size_t>& Fit::rows() const { return state_->origin.rows; }
 const Model& Fit::model() const { return state_->whole(); }
 
 const std::vector<Fit>& Fit::parts() const { return state_->parts; }
+
+std::vector<Fit> Fit::responses() const {
+  std::vector<Fit> views;
+  const State& whole = *state_;
+  for (size_t r = 0; r < whole.data.responses.size(); ++r) {
+    const Data& own = whole.data.responses[r];
+    State view{whole.model, own, whole.team.named(own.response_name), whole.seed, whole.fitted};
+    if (!whole.origin.responses.empty()) view.origin = whole.origin.responses[r];
+    view.joint = state_;
+    view.response = r;
+    const ModelDesign& design = whole.fitted->design();
+    for (size_t t = design.first_term(r); t < std::min(design.first_term(r + 1), effects().size()); ++t)
+      view.effects.push_back(effects()[t]);
+    views.emplace_back(std::make_shared<State>(std::move(view)));
+  }
+  return views;
+}
 
 }  // namespace whittle

@@ -33,6 +33,7 @@ struct DataOrigin {
   /// If there is one, sites come in degrees, and these were the data's.
   std::optional<MapProjection> projection = {};
   Points degrees = {};
+  std::vector<DataOrigin> responses = {};  ///< Of joint data. Their warnings are the whole's.
 };
 
 /// That of a hurdle has `parts` in the place of `model` and `fitted`.
@@ -41,7 +42,7 @@ struct Fit::State {
   Data data;  ///< Complete rows on the map, with the model's own covariates.
   Team team;
   Seed seed;
-  std::unique_ptr<FittedModel> fitted = {};
+  std::shared_ptr<FittedModel> fitted = {};
   DataOrigin origin = {};
   std::shared_ptr<Executor> executor = {};  ///< If `team` is not the caller's own.
   /// The result that it was loaded from, which holds more than is read back, so that saving it again loses nothing.
@@ -52,8 +53,16 @@ struct Fit::State {
   bool can_refit = true;  ///< False if it was loaded from a result that does not hold its priors and options.
   Model hurdle = {};
   std::vector<Fit> parts = {};
+  // A view of one response has that response's `data`, and shares `model` and `fitted` with the joint fit.
+  std::shared_ptr<const State> joint = {};
+  size_t response = 0;
+  std::vector<TermEffect> effects = {};
 
-  const Model& whole() const { return parts.empty() ? model->model() : hurdle; }
+  const Model& whole() const {
+    return joint ? model->model().responses[response] : parts.empty() ? model->model() : hurdle;
+  }
+  /// Those of all the responses.
+  const Sites& fitted_sites() const { return joint ? joint->data.sites : data.sites; }
   /// Itself, or the states of its parts. The last gives the scale of the response.
   std::vector<State*> blocks();
 };

@@ -7,6 +7,7 @@
 #include "inference/search/coefficient_errors.hpp"
 #include "model/effects.hpp"
 #include "model/effort.hpp"
+#include "model/joint_data.hpp"
 #include "model/needs.hpp"
 #include "model/response.hpp"
 #include "numerics/error.hpp"
@@ -15,14 +16,14 @@
 namespace whittle {
 
 FittedModel::FittedModel(const PreparedModel& model, const Data& data, ParameterFit known)
-    : fit(std::move(known)), model_(model), data_(data), design_(model.model(), data) {}
+    : fit(std::move(known)), model_(model), data_(data), design_(model.model(), model.covariance().layout(), data) {}
 
 FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Team& team, const Seed& seed,
                          Detail detail, const std::optional<Misfit>& misfit)
     : FittedModel(model, data, {}) {
   if (estimates_power(model.model().response)) {
     model.require_memory(data.sites.rows());
-    const auto sample_for = [&](double power) { return sample_of(model.model(), design_, data, power); };
+    const auto sample_for = [&](double power) { return design_.sample(power); };
     fit.power = fit_power(team, model.solver().plan->backend(), sample_for, model.covariance(), model.criterion());
   }
   const std::optional<PowerFit> power = fit.power;
@@ -42,22 +43,31 @@ FittedModel::FittedModel(const PreparedModel& model, const Data& data, const Tea
   if (const auto* found = std::get_if<LikelihoodFit>(&findings);
       found && judged && model.is_latent() && !model.varies())
     coefficients.sd = sds_with_estimation(team, *marginal().latent(), found->deviations, fit.estimate, coefficients.sd);
-  if (judged && !model.model().terms.empty())
-    effects = term_effects(team, model.model(), data.sites, *this, draws_for({}, draws));
+  std::vector<std::string> slopes;
+  for (size_t r = 0; r < each_response(data).size(); ++r) {
+    const Model& own = each_response(model.model())[r];
+    append(slopes, linear_covariates(own));
+    if (judged && !own.terms.empty())
+      append(effects, term_effects(team, own, each_response(data)[r].sites, *this, draws_for({}, draws), r));
+  }
   if (judged) gap = measure_exact_gap(marginal(), model.covariance(), fit.estimate);
-  if (judged && !marginal().sample().family->is_additive())
+  if (judged && !marginal().sample().has_additive())
     sampled_error = sample_latent_error(team, *marginal().latent(), fit.estimate, seed);
   if (judged && model.estimates() && !model.varies()) try_alternatives(team, fit.estimate);
-  if (solves) append(fit.warnings, doubts_of_transform(model.model().response, data.response));
-  if (solves && power && !data.censored.empty()) append(fit.warnings, doubts_of_censored_power(power->interval));
-  append(fit.warnings, doubts_of_offset(model.model().response, data));
+  for (size_t r = 0; r < each_response(data).size(); ++r) {
+    const Model& own = each_response(model.model())[r];
+    const Data& rows = each_response(data)[r];
+    if (solves) append(fit.warnings, of_response(own.label, doubts_of_transform(own.response, rows.response)));
+    if (solves && power && !rows.censored.empty()) append(fit.warnings, doubts_of_censored_power(power->interval));
+    append(fit.warnings, of_response(own.label, doubts_of_offset(own.response, rows)));
+  }
   std::optional<PosteriorEvidence> posterior;
   if (const auto* bayes = std::get_if<BayesFit>(&findings))
     posterior.emplace(*bayes, *prior, model.options().bayes.sampler);
   append(fit.warnings,
          check_fit({model.covariance(), fit, data, posterior, solves ? model.solver().plan.get() : nullptr, refinement,
-                    misfit, laplace_bias, marginal_ ? &marginal_->sample().sites : nullptr, effects,
-                    linear_covariates(model.model()), model.is_latent(), gap, smoothness}));
+                    misfit, laplace_bias, marginal_ ? &marginal_->sample().sites : nullptr, effects, slopes,
+                    model.is_latent(), gap, smoothness}));
 }
 
 void FittedModel::try_alternatives(const Team& team, const Parameters& stationary) {
@@ -143,21 +153,9 @@ void FittedModel::settle_marginal() const {
 }
 
 Sample FittedModel::sample() const {
-  Sample sample = sample_of(model_.model(), design_, data_, fit.power.value_or(PowerFit()).estimate);
+  Sample sample = design_.sample(fit.power.value_or(PowerFit()).estimate);
   sample.approximation = model_.approximation();
   return sample;
-}
-
-Targets FittedModel::targets(Sites sites, Vector observed, bool with_trend, const Parts& parts) const {
-  for (const auto& [name, covariate] : sites.covariates) {
-    if (covariate.levels.empty() != data_.sites.covariates.at(name).levels.empty())
-      fail("{} must be {} here, as it is in the data", name, covariate.levels.empty() ? "a factor" : "a number");
-  }
-  Matrix design = with_trend ? design_.at(sites) : Matrix(sites.rows(), design_.terms());
-  std::vector<Exposure> exposures =
-      with_trend ? exposures_at(model_.model().response, sites) : std::vector<Exposure>(sites.rows());
-  return {solver_sites(model_.model(), data_.sites, std::move(sites), parts), std::move(design), std::move(observed),
-          std::move(exposures), with_trend};
 }
 
 WeightedDraws FittedModel::draws_for(std::optional<size_t> asked, size_t usual) const {

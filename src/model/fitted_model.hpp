@@ -12,8 +12,8 @@
 #include "inference/search/smoothness_trial.hpp"
 #include "inference/variograms/variogram_fit.hpp"
 #include "inference/varying/surface_fit.hpp"
+#include "model/model_design.hpp"
 #include "model/prepared_model.hpp"
-#include "model/trend_design.hpp"
 #include "prediction/kriging.hpp"
 #include "whittle/fit.hpp"
 
@@ -38,15 +38,10 @@ class FittedModel {
               const std::optional<Misfit>& misfit = {});
 
   std::vector<std::string> term_names() const { return design_.term_names(); }
-  const TrendDesign& design() const { return design_; }
+  const ModelDesign& design() const { return design_; }
   /// The rows on the solver, which is set up at the first call. Throws InputError if that needs more memory than there
   /// is.
   const Marginal& marginal();
-  /// Without the trend, their design is 0 and only the fields' prediction means anything.
-  Targets targets(Sites sites, Vector observed, bool with_trend, const Parts& parts) const;
-  Targets targets(Sites sites, Vector observed) const {
-    return targets(std::move(sites), std::move(observed), true, Parts::all(model_.model()));
-  }
 
   /// At most `asked` draws, as they are. If none are asked for, `usual` ones that are placed to stand for them all.
   WeightedDraws draws_for(std::optional<size_t> asked, size_t usual) const;
@@ -61,7 +56,7 @@ class FittedModel {
   std::optional<LaplaceBias> laplace_bias;
   std::array<VariationFit, varying_members.size()> variations;  ///< If it varies.
   Moments coefficients;                                         ///< Empty without Detail::full.
-  std::vector<TermEffect> effects;                              ///< Likewise.
+  std::vector<TermEffect> effects;                              ///< Likewise, and response after response.
 
  private:
   Sample sample() const;
@@ -76,7 +71,7 @@ class FittedModel {
 
   const PreparedModel& model_;
   const Data& data_;
-  TrendDesign design_;
+  ModelDesign design_;
   std::unique_ptr<Marginal> marginal_;
 };
 

@@ -4,6 +4,7 @@
 #include "geometry/mesh.hpp"
 #include "model/cleaning.hpp"
 #include "model/fit_state.hpp"
+#include "model/joint_data.hpp"
 #include "model/repair.hpp"
 #include "model/response.hpp"
 #include "numerics/checksum.hpp"
@@ -15,21 +16,23 @@ namespace {
 std::string row_name(size_t row) { return fmt::format("row {}", row); }
 
 /// The complete rows, on the map.
-Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& origin) {
+Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& origin, bool has_gaps = false) {
   Data data = with_sites(given, sites_for(model, given.sites));
+  data.units.clear();
   data.coordinate_names = coordinate_names_of(given);
   const size_t count = data.sites.rows();
   if (data.response.size() != count)
     fail("the response has {} values for {} sites: give one for each", data.response.size(), count);
   settle_censored(data.response, data.censored, row_name);
-  const UsableRows usable = usable_rows(data.sites, data.response, copies, row_name, {}, data.censored);
+  const UsableRows usable = usable_rows(data.sites, data.response, copies, row_name,
+                                        has_gaps ? rows_without(data.response) : std::vector<size_t>(), data.censored);
   origin.rows = usable.rows;
   origin.dropped = usable.incomplete;
   if (origin.rows.size() < 3)
     fail("the data have {} complete rows of {}: at least 3 are needed", origin.rows.size(), count);
 
   std::optional<Distortion> distortion;
-  origin.projection = project_degrees(data, row_name);
+  origin.projection = project_degrees(data, row_name, origin.projection);
   if (origin.projection) {
     origin.degrees = given.sites.points.select_rows(origin.rows);
     if (!origin.projection->is_sphere()) distortion = origin.projection->distortion(origin.degrees);
@@ -41,6 +44,27 @@ Data cleaned(const Data& given, const Model& model, Copies copies, DataOrigin& o
       {data, distortion, [&origin](size_t k) { return row_name(origin.rows[k]); }, {}, !is_gaussian(model.response)});
   append(origin.warnings, usable.warnings());
   return data;
+}
+
+/// Each response is cleaned as it would be alone, but on one map, and a missing value is no fault.
+Data cleaned_responses(const Data& given, const Model& model, const FitOptions& options, DataOrigin& origin) {
+  if (given.sites.rows() > 0 || !given.response.empty())
+    fail("data with `responses` have no sites or response of their own");
+  std::vector<Data> each;
+  for (size_t r = 0; r < given.responses.size(); ++r) {
+    Data own = given.responses[r];
+    if (own.frame == Frame::unstated) own.frame = given.frame;
+    DataOrigin& from = origin.responses.emplace_back(DataOrigin{.projection = origin.projection});
+    each.push_back(naming("for " + own.response_name, [&] {
+      const Model& stated = model.responses[r];
+      return cleaned(own, stated, minds_copies(stated, options) ? Copies::suspect : Copies::keep, from, true);
+    }));
+    each.back().units = select(repeat_numbers(own.sites), from.rows);
+    origin.projection = from.projection;
+    append(origin.rows, from.rows);
+    append(origin.warnings, of_response(own.response_name, std::exchange(from.warnings, {})));
+  }
+  return joined(std::move(each));
 }
 
 Points on_map(Points points, const DataOrigin& origin, const std::string& name) {
@@ -149,9 +173,12 @@ Fit fit(const Data& data, const Model& model, const FitOptions& options) {
   Data complete;
   Blocks prepared;
   team.ranks().agree(Failure::of([&] {
-    const Model whole = with_parts(model);
+    if (is_joint(model) && data.responses.empty()) fail("the model has `responses`, and the data have none");
+    const Model whole = data.responses.empty() ? with_parts(model) : with_responses(model, labels_of(data));
     require_well_formed(whole);
-    complete = cleaned(data, whole, minds_copies(whole, options) ? Copies::suspect : Copies::keep, origin);
+    complete = is_joint(whole)
+                   ? cleaned_responses(data, whole, options, origin)
+                   : cleaned(data, whole, minds_copies(whole, options) ? Copies::suspect : Copies::keep, origin);
     const Points cover = cover_of(complete, options.cover, origin);
     Domain domain = Domain::of(complete, cover);
     domain.ranks = team.ranks();

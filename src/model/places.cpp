@@ -27,11 +27,12 @@ PredictionScale scale_at(const Response& response, const Family& family, const S
 }
 
 Targets block_targets(const Fit::State& block, const Sites& sites, const PredictionOptions& options) {
-  const Model& model = block.model->model();
+  const Model& model = block.whole();
   const std::vector<std::string> without = own_parts(model, options.without);
   Parts parts = Parts::without(model, without);
   if (!options.trend) parts.terms.assign(parts.terms.size(), false);
-  Targets targets = block.fitted->targets(sites_for(model, sites, options.trend, without), {}, options.trend, parts);
+  Targets targets = block.fitted->design().targets(block.response, sites_for(model, sites, options.trend, without),
+                                                   options.trend, parts);
   if (options.unit_effort) std::ranges::fill(targets.exposures, Exposure());
   return targets;
 }
@@ -66,6 +67,7 @@ Places Places::of_part(size_t part) const {
 
 Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& options) : count_(given.rows()) {
   const Model& model = state.whole();
+  if (is_joint(model)) fail("a joint model predicts one response at a time: ask one of its responses()");
   const size_t dimensions =
       state.origin.projection && state.origin.projection->is_sphere() ? 2 : state.data.sites.points.columns();
   if (given.time.empty() != state.data.sites.time.empty())
@@ -95,12 +97,14 @@ Places::Places(Fit::State& state, const Sites& given, const PredictionOptions& o
   if (rows_.empty()) fail("none of the {} sites has all its coordinates and covariates", count_);
   if (rows_.size() < count_) sites = sites.subset(rows_);
   const RowName name = [this](size_t k) { return fmt::format("site {}", rows_[k]); };
-  if (!options.extrapolate) warnings_ = check_places({state.data.sites, sites});
+  if (!options.extrapolate)
+    warnings_ =
+        check_places({{state.fitted_sites().points, state.fitted_sites().time, state.data.sites.covariates}, sites});
   if (!options.extrapolate) append(warnings_, doubts_of_terms(model, state.data.sites, sites));
   for (Fit::State* block : state.blocks()) {
     block->model->require_covered(sites.points, name);
     block->fitted->marginal();
-    append(warnings_, block->model->solver().plan->doubts_at(block->fitted->fit.estimate, state.data.sites, sites));
+    append(warnings_, block->model->solver().plan->doubts_at(block->fitted->fit.estimate, state.fitted_sites(), sites));
   }
   doubt_gaps_in_areas(options);
   Vector observed = options.trend ? options.observed : Vector();

@@ -21,7 +21,7 @@ Prediction predict_block(const Fit::State& block, const Team& team, const Seed& 
   const bool of_points = options.cell_points.empty();
   Prediction result = of_points ? predict(team, fitted.marginal(), draws, places.targets())
                                 : predict_cells(team, solver, fitted.marginal(), draws, cells, seed);
-  if (of_points && options.trend && !model.terms.empty()) {
+  if (of_points && options.trend && !block.whole().terms.empty()) {
     Prediction fields =
         predict(team.named("fields"), fitted.marginal(), draws, places.targets().of_fields(), Wanted::moments);
     result.field_mean = std::move(fields.field_mean);
@@ -31,7 +31,7 @@ Prediction predict_block(const Fit::State& block, const Team& team, const Seed& 
     result.fields = field_maps(team, model, fitted.marginal(), draws, places.targets());
   for (auto& [label, map] : result.fields) map = {places.spread(map.mean), places.spread(map.sd)};
   if (!options.areas.empty()) {
-    Backend& simulator = solver.simulator(block.data.sites.rows() + cells.points.sites.rows());
+    Backend& simulator = solver.simulator(block.fitted_sites().rows() + cells.points.sites.rows());
     result.areas =
         summarise_areas(team, simulator, fitted.marginal(), draws,
                         {cells, places.targets().sites.points, result.mean, block.data.frame == Frame::sphere},
@@ -83,8 +83,8 @@ Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& 
   if (options.observations) require_observable(own);
   const Places places(*state_, sites, own);
   for (const State* block : state_->blocks()) {
-    const std::string obstacle =
-        block->model->solver().plan->obstacle_to_draws(block->data.sites.rows(), places.cells().points.sites.rows());
+    const std::string obstacle = block->model->solver().plan->obstacle_to_draws(block->fitted_sites().rows(),
+                                                                                places.cells().points.sites.rows());
     if (!obstacle.empty()) throw InputError(obstacle);
   }
   const State& last = *state_->blocks().back();

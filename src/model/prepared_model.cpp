@@ -4,6 +4,8 @@
 #include "field/row_terms.hpp"
 #include "geometry/sampled_extent.hpp"
 #include "geometry/sites.hpp"
+#include "model/joint_data.hpp"
+#include "model/model_design.hpp"
 #include "model/needs.hpp"
 #include "model/response.hpp"
 #include "model/separation.hpp"
@@ -18,13 +20,22 @@ namespace {
 constexpr size_t rows_for_variogram_likelihood = 2000;
 constexpr size_t least_rows_for_ellipsoid = 50;
 
+bool has_family(const Model& model) {
+  return std::ranges::any_of(each_response(model), [](const Model& own) { return own.response.family != nullptr; });
+}
+
 /// With its defaults, and without what only other methods read.
-FitOptions settled(FitOptions options, const Response& response, bool is_censored) {
+FitOptions settled(FitOptions options, const Model& model, bool is_censored) {
   if (options.method != Method::variogram) options.variogram = {};
-  const bool is_additive = response.family ? response.family->is_additive() : is_censored;
+  if (is_joint(model) && options.method == Method::variogram)
+    throw OptionError("method", "variogram", "it fits one response: use reml");
+  const bool is_additive = std::ranges::any_of(each_response(model), [&](const Model& own) {
+    return own.response.family ? own.response.family->is_additive() : is_censored || has_family(model);
+  });
   if (is_additive && options.approximation == Approximation::laplace)
     throw OptionError("approximation", "laplace",
-                      "it fails on censored Gaussian rows and on heavy tails: leave it out, for `corrected`");
+                      "it fails on Gaussian rows that are censored or beside a family, and on heavy tails: leave it "
+                      "out, for `corrected`");
   if (is_censored && options.method == Method::variogram)
     throw OptionError("method", "variogram", "it cannot take censored rows: use reml");
   if (!options.approximation)
@@ -46,7 +57,9 @@ Model settled(Model model, const FitOptions& options, const Domain& domain) {
   }
   drop_what_is_absent(model, domain.space);
   if (options.method != Method::bayes) model.coefficient_sd.reset();
-  return model;
+  std::vector<std::string> labels;
+  for (const Model& own : model.responses) labels.push_back(own.label);
+  return is_joint(model) ? with_responses(std::move(model), labels) : model;
 }
 
 }  // namespace
@@ -54,16 +67,22 @@ Model settled(Model model, const FitOptions& options, const Domain& domain) {
 Domain Domain::of(const Data& data, const Points& cover) {
   Domain domain{data.sites.rows(), cover, space_of(data), distinct_times(data.sites.time).size(),
                 !data.sites.known_sd.empty()};
-  for (const auto& [name, covariate] : data.sites.covariates) domain.levels[name] = covariate.levels.size();
+  for (const Data& own : each_response(data)) {
+    for (const auto& [name, covariate] : own.sites.covariates)
+      domain.levels[name] = std::max(domain.levels[name], covariate.levels.size());
+  }
+  for (const Data& own : data.responses)
+    domain.responses.push_back({own.sites.rows(), !own.sites.known_sd.empty(), !own.censored.empty()});
+  domain.space.apart = responses_apart(data);
   domain.is_censored = !data.censored.empty();
   return domain;
 }
 
 PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& domain)
-    : options_(settled(std::move(options), model.response, domain.is_censored)),
+    : options_(settled(options, model, domain.is_censored)),
       model_(settled(std::move(model), options_, domain)),
       covariance_(model_, domain.space),
-      is_latent_(model_.response.family || domain.is_censored),
+      is_latent_(has_family(model_) || domain.is_censored),
       estimates_(!covariance_.all_fixed() || varies()),
       uses_solver_(!fits_variogram() || domain.predicts || domain.rows <= rows_for_variogram_likelihood),
       rows_(domain.rows),
@@ -76,6 +95,26 @@ PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& doma
   solver_ = choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(),
                            domain.times, domain.known_errors || is_latent(), domain.joint_places, domain.ranks,
                            is_latent(), varies(), bases_});
+  if (is_joint(model_)) prepare_each_alone(std::move(options), domain);
+}
+
+// On the joint model's solver, so that a comparison is not one of solvers.
+void PreparedModel::prepare_each_alone(FitOptions options, const Domain& domain) {
+  options.solver.type = solver_.type;
+  for (size_t r = 0; r < model_.responses.size(); ++r) {
+    const Model& model = model_.responses[r];
+    Domain own = domain;
+    own.rows = domain.responses[r].rows;
+    own.known_errors = domain.responses[r].known_errors;
+    own.is_censored = domain.responses[r].is_censored;
+    FitOptions suited = options;
+    if (model.fields.empty()) suited.solver = {};
+    try {
+      alone_.push_back(std::make_shared<const PreparedModel>(model, suited, own));
+    } catch (const OptionError& error) {
+      throw OptionError(error.key(), "", fmt::format("for {}, {}", model.label, error.rule()));
+    }
+  }
 }
 
 bool PreparedModel::profiles() const {
@@ -107,6 +146,21 @@ void PreparedModel::require_no_exact_repeats(const Sites& sites, const RowName& 
 }
 
 ModelFacts PreparedModel::check(const Data& data, const RowName& name) const {
+  if (!is_joint(model_)) return check_one_response(data, name);
+  require_distinct_responses(data);
+  for (size_t r = 0; r < alone_.size(); ++r)
+    naming("for " + model_.responses[r].label,
+           [&] { return alone_[r]->check(data.responses[r], names_within(data, r, name)); });
+  const Sample sample = ModelDesign(model_, covariance_.layout(), data).sample();
+  return facts_of(sample, Regression(sample));
+}
+
+ModelFacts PreparedModel::facts_of(const Sample& sample, const Regression& regression) const {
+  return {regression.terms(),
+          estimates_ && options_.method == Method::bayes ? std::optional(prior_for(sample, regression)) : std::nullopt};
+}
+
+ModelFacts PreparedModel::check_one_response(const Data& data, const RowName& name) const {
   for (const std::string& needed : exposures_of(model_)) {
     if (!data.sites.covariates.contains(needed)) fail("the sites have no covariate '{}': add it to them", needed);
   }
@@ -126,8 +180,7 @@ ModelFacts PreparedModel::check(const Data& data, const RowName& name) const {
   if (uses_solver_ && !model_.response.family && covariance_.fixed_value(names::noise_sd) == 0.0 &&
       !has_terms(sample.sites))
     require_no_exact_repeats(data.sites, name);
-  return {regression.terms(),
-          estimates_ && options_.method == Method::bayes ? std::optional(prior_for(sample, regression)) : std::nullopt};
+  return facts_of(sample, regression);
 }
 
 void PreparedModel::require_memory(size_t rows) const {

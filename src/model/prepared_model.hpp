@@ -28,6 +28,14 @@ struct Domain {
   Communicator ranks = {};
   std::map<std::string, size_t> levels = {};  ///< How many each factor has.
   bool is_censored = false;
+
+  /// What is a response's own, in a joint model.
+  struct OfResponse {
+    size_t rows;
+    bool known_errors;
+    bool is_censored;
+  };
+  std::vector<OfResponse> responses = {};
 };
 
 /// What a model makes of some rows before it is fitted.
@@ -52,6 +60,8 @@ class PreparedModel {
   const CovarianceModel& covariance() const { return covariance_; }
   const SolverChoice& solver() const { return solver_; }
   size_t rows() const { return rows_; }
+  /// Of a joint model: the model of one response, without the others.
+  const PreparedModel& alone(size_t response) const { return *alone_[response]; }
 
   std::optional<double> domain_length() const { return length_; }
   std::optional<double> domain_duration() const { return duration_; }
@@ -84,6 +94,9 @@ class PreparedModel {
   void require_covered(const Points& points, const RowName& name, const std::string& model_name = {}) const;
 
  private:
+  void prepare_each_alone(FitOptions options, const Domain& domain);
+  ModelFacts check_one_response(const Data& data, const RowName& name) const;
+  ModelFacts facts_of(const Sample& sample, const Regression& regression) const;
   void require_no_exact_repeats(const Sites& sites, const RowName& name) const;
 
   FitOptions options_;
@@ -97,6 +110,7 @@ class PreparedModel {
   std::optional<double> duration_;
   BasisSize bases_;
   SolverChoice solver_;
+  std::vector<std::shared_ptr<const PreparedModel>> alone_;
 };
 
 }  // namespace whittle

@@ -1,7 +1,6 @@
 #include "model/repair.hpp"
 
 #include "inference/search/reference_fit.hpp"
-#include "model/response.hpp"
 
 namespace whittle {
 namespace {
@@ -29,7 +28,7 @@ std::optional<Misfit> repair_by_reference(Fit::State& state) {
   first.require_memory(state.data.sites.rows());
   const Team team = state.team.named("checking the approximation");
   const ReferenceFit reference(team, first.solver().reference->backend(),
-                               sample_of(first.model(), TrendDesign(first.model(), state.data), state.data),
+                               ModelDesign(first.model(), first.covariance().layout(), state.data).sample(),
                                first.covariance());
   while (state.model->solver().reference) {
     SolverPlan& plan = *state.model->solver().plan;
@@ -47,9 +46,9 @@ void fit_and_repair(Fit::State& state) {
   const bool judged = state.data.sites.rows() >= ReferenceFit::least_rows;
 
   const std::optional<Misfit> misfit = judged ? repair_by_reference(state) : std::nullopt;
-  state.fitted = std::make_unique<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full, misfit);
+  state.fitted = std::make_shared<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full, misfit);
   while (judged && !misfit && is_too_coarse(state.fitted->fit.warnings) && repair(state))
-    state.fitted = std::make_unique<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full);
+    state.fitted = std::make_shared<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full);
 }
 
 }  // namespace whittle

@@ -151,8 +151,8 @@ Sample sample_of(const Model& model, const TrendDesign& design, const Data& data
   sample.exposures = exposures_at(response, data.sites);
   sample.censored = data.censored;
   const Vector values = measured(data.response, data.censored);
-  sample.transformation = transformation_of(response, values, power);
-  sample.family = family_of(response, values, sample.transformation);
+  const Transformation transformation = transformation_of(response, values, power);
+  sample.forms = {{family_of(response, values, transformation), transformation}};
   sample.response = starting_predictors(sample);
   return sample;
 }

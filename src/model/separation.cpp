@@ -19,7 +19,7 @@ constexpr double least_separating_weight = 1e-12;
 /// Where a row's predictor can go for ever without losing likelihood: -1 for down, 1 for up and 0 for neither.
 double free_direction(const Sample& sample, size_t row) {
   const Outcome outcome = sample.outcome(row);
-  const Interval range = sample.family->range(outcome.trials);
+  const Interval range = sample.family_at(row).range(outcome.trials);
   if (is_censored(outcome.limits))
     return outcome.limits.lower <= range.lower && outcome.limits.upper < range.upper ? -1
            : outcome.limits.upper >= range.upper                                     ? 1

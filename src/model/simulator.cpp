@@ -1,18 +1,14 @@
 #include "model/simulator.hpp"
 
 #include "field/gaussian_noise.hpp"
-#include "field/hurdle.hpp"
 #include "field/row_terms.hpp"
-#include "geometry/projection.hpp"
 #include "inference/varying/surface_fit.hpp"
-#include "model/cleaning.hpp"
 #include "model/response.hpp"
 #include "model/rules.hpp"
 #include "model/varying.hpp"
 #include "numerics/error.hpp"
 #include "numerics/statistics.hpp"
 #include "numerics/text.hpp"
-#include "whittle/simulate.hpp"
 
 namespace whittle {
 namespace {
@@ -223,30 +219,6 @@ Vector Simulator::fields_at(const Data& rows, const Draw& drawn, const Sites& pl
       values[kriged.first + t] = second(sites.rows() + kriged.first + t, 0) + kriged.columns(t, 0);
   });
   return values;
-}
-
-Data simulate(const Model& model, const Sites& sites, const SimulationOptions& options) {
-  const Model whole = with_parts(model);
-  require_well_formed(whole);
-  Data rows{sites_for(whole, sites), {}, options.frame};
-  if (sites.rows() == 0 || complete_rows(rows.sites).size() < sites.rows())
-    fail("a simulation needs some sites, and every coordinate and covariate of each");
-  rows.coordinate_names = coordinate_names_of(rows);
-  project_degrees(rows, [](size_t row) { return fmt::format("site {}", row); });
-  Domain domain = Domain::of(rows, rows.sites.points);
-  domain.duration = duration_of(sites);
-  const Box sides = bounding_box(rows.sites.points);
-  // A hurdle's coefficients are those of its presence, and then those of its amount.
-  const size_t first =
-      is_hurdle(whole) ? std::min(TrendDesign(whole.parts[presence_part], rows).terms(), options.coefficients.size())
-                       : 0;
-  const auto middle = options.coefficients.begin() + static_cast<std::ptrdiff_t>(first);
-  Simulator simulator(is_hurdle(whole) ? whole.parts[amount_part] : whole, {middle, options.coefficients.end()},
-                      options.solver, domain, sides);
-  if (is_hurdle(whole))
-    simulator.set_presence(
-        {whole.parts[presence_part], {options.coefficients.begin(), middle}, options.solver, domain, sides});
-  return {sites, simulator.draw(rows, {options.seed}).response, options.frame};
 }
 
 }  // namespace whittle

@@ -33,7 +33,7 @@ void impute_censored(const Sample& sample, Vector& values) {
     double hidden = 0;
     for (size_t i = 0; i < values.size(); ++i) {
       if (!is_censored(sample.censored[i])) continue;
-      const Interval limits = predictor_limits(*sample.family, sample.censored[i]);
+      const Interval limits = predictor_limits(*sample.forms[0].family, sample.censored[i]);
       const double middle = centre + sample.exposures[i].offset;
       const TruncatedNormal within((limits.lower - middle) / sd, (limits.upper - middle) / sd);
       values[i] = centre + sd * within.mean;
@@ -54,7 +54,7 @@ void pull_in_outliers(Vector& values) {
 }  // namespace
 
 Vector starting_predictors(const Sample& sample) {
-  const Family& family = *sample.family;
+  const Family& family = *sample.forms[0].family;
   const double usual = mean(sample.observed);
   Vector values;
   for (size_t i = 0; i < sample.observed.size(); ++i) {

@@ -138,7 +138,9 @@ Warnings doubts_of_terms(const Model& model, const Sites& fitted, const Sites& p
 
 BasisSize basis_size(const Model& model, const std::map<std::string, size_t>& levels) {
   BasisSize size;
-  for (const Term& term : model.terms) {
+  std::vector<Term> terms = model.terms;
+  for (const Model& own : model.responses) append(terms, own.terms);
+  for (const Term& term : terms) {
     const size_t columns =
         term.basis->expected_columns(levels.contains(term.covariate) ? levels.at(term.covariate) : 0, term.knots);
     size = {size.columns + columns, std::max(size.largest, columns),

@@ -1,6 +1,8 @@
 #include "checks/checks.hpp"
 #include "checks/flattering_folds.hpp"
 #include "model/fit_state.hpp"
+#include "model/joint_data.hpp"
+#include "model/joint_validation.hpp"
 #include "model/response.hpp"
 #include "model/validation.hpp"
 #include "numerics/error.hpp"
@@ -26,33 +28,57 @@ Validation validate_hurdle(const Validator& validator, const Fit::State& state) 
   return whole;
 }
 
-}  // namespace
-
-Validation Fit::validate(const ValidationOptions& options) const {
-  const Validator validator(options);
-  State& state = *state_;
+/// Adds what follows from the scores of one response, whose fit or view has that state.
+void judge(Validation& result, Fit::State& state, const ValidationOptions& options, const RowName& name) {
   bool varies = false;
   bool has_field = false;
-  for (const State* block : state.blocks()) {
-    if (validator.refits() && block->model->estimates() && !block->can_refit)
-      fail(
-          "this fit comes from a result that does not hold its priors and options, so it cannot be refitted: set "
-          "`refit` to false");
+  for (const Fit::State* block : state.blocks()) {
     varies = varies || block->model->varies();
     has_field = has_field || !block->whole().fields.empty();
   }
-  Validation result = parts().empty() ? validator.run(state.team, *state.model, *state.fitted, state.data, state.seed)
-                                      : validate_hurdle(validator, state);
-  const RowName by_number = [this](size_t k) { return fmt::format("row {}", rows().empty() ? k : rows()[k]); };
   const bool in_blocks = options.method == ValidationMethod::blocks || !options.groups.empty();
   result.sums = held_out_sums(state.data, result.scores, in_blocks ? result.fold : std::vector<size_t>());
   result.zeros = held_out_zeros(state.data, result.zero_chance);
   for (const double pit : result.scores.column(Score::pit)) result.residuals.push_back(normal_score(pit));
   const Response& response = state.blocks().back()->whole().response;
-  append(result.warnings, check_validation({state.data, result.scores, state.name ? state.name : by_number,
+  append(result.warnings, check_validation({state.data, result.scores, name,
                                             is_gaussian(response) && state.data.censored.empty(), varies, result.sums,
                                             result.unstable, in_blocks, response.transform != ResponseTransform::none,
-                                            has_field, result.zeros, model().response.family.get()}));
+                                            has_field, result.zeros, state.whole().response.family.get()}));
+}
+
+Validation validate_jointly(const Fit& fit, const ValidationOptions& options, const RowName& name) {
+  const Fit::State& state = fit.state();
+  const JointValidator validator(options, state.data, state.seed);
+  Validation result = validator.run(state);
+  if (state.checks_folds) append(result.warnings, validator.doubts({}));
+  for (const Fit& view : fit.responses()) {
+    Validation& own = result.responses[view.state().response];
+    judge(own, view.state(), options, names_within(state.data, view.state().response, name));
+    append(result.warnings, of_response(view.model().label, std::exchange(own.warnings, {})));
+  }
+  return result;
+}
+
+}  // namespace
+
+Validation Fit::validate(const ValidationOptions& options) const {
+  const Validator validator(options);
+  State& state = *state_;
+  if (state.joint) fail("a view of one response does not validate: ask the whole fit");
+  for (const State* block : state.blocks()) {
+    if (validator.refits() && block->model->estimates() && !block->can_refit)
+      fail(
+          "this fit comes from a result that does not hold its priors and options, so it cannot be refitted: set "
+          "`refit` to false");
+  }
+  const RowName by_number = [this](size_t k) { return fmt::format("row {}", rows().empty() ? k : rows()[k]); };
+  const RowName& name = state.name ? state.name : by_number;
+  if (is_joint(model())) return validate_jointly(*this, options, name);
+  if (options.hold_out) throw OptionError("hold_out", "", "it needs several responses");
+  Validation result = parts().empty() ? validator.run(state.team, *state.model, *state.fitted, state.data, state.seed)
+                                      : validate_hurdle(validator, state);
+  judge(result, state, options, name);
   if (state.checks_folds)
     append(result.warnings,
            check_flattering_folds(state.data.sites, validator.split(state.data.sites, state.seed), {}));

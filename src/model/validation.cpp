@@ -23,6 +23,14 @@ struct FoldResult {
 
   auto members() { return std::tie(rows, scores, unstable, zero_chance, is_doubtful); }
 
+  /// Of a response whose rows start at `first`.
+  void add(const FoldResult& more, size_t first) {
+    for (const size_t row : more.rows) rows.push_back(first + row);
+    append(scores, more.scores);
+    append(unstable, more.unstable);
+    append(zero_chance, more.zero_chance);
+  }
+
   void write_into(Validation& all) const {
     for (size_t k = 0; k < rows.size(); ++k) {
       all.scores.set(rows[k], std::span(scores).subspan(k * score_names.size()));
@@ -42,10 +50,10 @@ auto in_fold(size_t fold, const Action& action) {
 }
 
 /// The held-out rows whose levels the other folds have too.
-std::vector<size_t> scorable(const PreparedModel& model, const Data& data, std::vector<size_t> rows,
+std::vector<size_t> scorable(const Model& model, const Data& data, std::vector<size_t> rows,
                              const std::vector<size_t>& fitted) {
-  std::vector<std::string> names = trend_covariates(model.model());
-  append(names, covariates_of(model.model().varying));
+  std::vector<std::string> names = trend_covariates(model);
+  append(names, covariates_of(model.varying));
   for (const std::string& name : names) {
     const Covariate& factor = data.sites.covariates.at(name);
     if (factor.levels.empty()) continue;
@@ -61,19 +69,23 @@ Validation unscored_rows(size_t rows) {
 }
 
 ScoringFrame frame_of(const Data& data, const HeldOutPresence& presence, const std::vector<size_t>& rows) {
-  return {scoring_window(data.response, data.censored),
-          presence.chances.empty() ? Vector() : select(presence.chances, rows), rows};
+  ScoringFrame frame{scoring_window(data.response, data.censored),
+                     presence.chances.empty() ? Vector() : select(presence.chances, rows), rows};
+  for (const Data& own : data.responses) frame.windows.push_back(scoring_window(own.response, own.censored));
+  return frame;
 }
 
-/// Of rows that the model was not fitted to.
-FoldResult score_new_rows(const Team& team, FittedModel& fitted, const WeightedDraws& draws, const Data& data,
-                          const HeldOutPresence& presence, std::vector<size_t> rows) {
+/// Of some rows of one response, which the model was not fitted to.
+FoldResult score_new_rows(const Team& team, FittedModel& fitted, const WeightedDraws& draws, const Model& model,
+                          const Data& data, const HeldOutPresence& presence, std::vector<size_t> rows,
+                          size_t response = 0) {
   if (rows.empty()) return {};
   const Data held_out = subset(data, rows);
-  Targets targets = fitted.targets(held_out.sites, held_out.response);
+  Targets targets = fitted.design().targets(response, held_out.sites, true, Parts::all(model), held_out.units);
+  targets.observed = held_out.response;
   targets.censored = held_out.censored;
   targets.frame = frame_of(data, presence, rows);
-  const bool has_zeros = !ResponseScale(fitted.marginal().sample(), draws).is_identity();
+  const bool has_zeros = !ResponseScale(fitted.marginal().sample(), draws, 1, response).is_identity();
   if (has_zeros) targets.thresholds = {0};
   const Prediction found = predict(team, fitted.marginal(), draws, targets);
   FoldResult result{std::move(rows), found.scores.packed(), found.unstable};
@@ -157,8 +169,16 @@ Validation Validator::run_folds(const Team& team, const PreparedModel& model, co
     const Data kept = subset(data, rows);
     FittedModel fitted =
         again ? FittedModel(model, kept, ranks, seed, Detail::predictions) : FittedModel(model, kept, fit);
-    FoldResult result = score_new_rows(ranks, fitted, fitted.draws_for(options_.draws, draws(model)), data, presence,
-                                       scorable(model, data, folds.held_out(fold), rows));
+    const WeightedDraws posterior = fitted.draws_for(options_.draws, draws(model));
+    FoldResult result;
+    for (size_t r = 0; r < each_response(data).size(); ++r) {
+      const Model& stated = each_response(model.model())[r];
+      const Data& own = each_response(data)[r];
+      result.add(score_new_rows(
+                     ranks, fitted, posterior, stated, own, presence,
+                     scorable(stated, own, rows_within(data, r, folds.held_out(fold)), rows_within(data, r, rows)), r),
+                 first_row_of(data, r));
+    }
     result.is_doubtful = again && std::ranges::any_of(fitted.fit.warnings, undermines_scores);
     return result;
   };
@@ -216,7 +236,7 @@ Validation Validator::run(const Team& team, const PreparedModel& model, FittedMo
   for (size_t row = 0; row < data.sites.rows(); ++row) {
     if (!std::ranges::binary_search(presence.rows, row)) zeros.push_back(row);
   }
-  score_new_rows(team, fitted, posterior, data, presence, std::move(zeros)).write_into(whole);
+  score_new_rows(team, fitted, posterior, model.model(), data, presence, std::move(zeros)).write_into(whole);
   if (!own.pareto_k.empty()) whole.pareto_k.assign(data.sites.rows(), not_a_number);
   for (size_t k = 0; k < own.pareto_k.size(); ++k) whole.pareto_k[presence.rows[k]] = own.pareto_k[k];
   whole.warnings = std::move(own.warnings);

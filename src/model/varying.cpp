@@ -42,7 +42,7 @@ void require_valid(const Varying& varying, const CovarianceModel& model, Method 
     refuse("varying", "without a field, only `noise_sd` can vary");
   if (varies(varying.anisotropy) && space.dimensions != 2 && !space.on_sphere)
     refuse("varying.anisotropy", "it needs the plane or the sphere");
-  if (varies(varying.noise_sd) && model.layout().has_family_scale())
+  if (varies(varying.noise_sd) && model.layout().observation().has_family_scale)
     refuse("varying.noise_sd", "the scale of this family cannot vary");
   if (varies(varying.noise_sd) && model.fixed_value(names::noise_sd) == 0.0)
     refuse("varying.noise_sd", "the model has no noise");

@@ -11,29 +11,12 @@ namespace whittle {
 
 template <>
 struct EnumNames<Doubt> {
-  static constexpr NameList<23> names = {"data",
-                                         "not_converged",
-                                         "at_bound",
-                                         "not_identified",
-                                         "unreliable_sampling",
-                                         "improper_prior",
-                                         "prior_conflict",
-                                         "coarse_mesh",
-                                         "short_margin",
-                                         "validation",
-                                         "comparison",
-                                         "few_neighbours",
-                                         "ill_conditioned",
-                                         "miscalibrated",
-                                         "unlike_axes",
-                                         "laplace",
-                                         "nonstationary",
-                                         "unstable_mean",
-                                         "biased_sum",
-                                         "thin_data",
-                                         "call",
-                                         "smoothness",
-                                         "zeros"};
+  static constexpr NameList<24> names = {
+      "data",           "not_converged",  "at_bound",        "not_identified", "unreliable_sampling",
+      "improper_prior", "prior_conflict", "coarse_mesh",     "short_margin",   "validation",
+      "comparison",     "few_neighbours", "ill_conditioned", "miscalibrated",  "unlike_axes",
+      "laplace",        "nonstationary",  "unstable_mean",   "biased_sum",     "thin_data",
+      "call",           "smoothness",     "zeros",           "correlation"};
 };
 template <>
 struct EnumNames<PredictionScale> {
@@ -97,6 +80,11 @@ struct EnumNames<Link> {
 template <>
 struct EnumNames<BlockAxis> {
   static constexpr NameList<2> names = {"space", "time"};
+};
+
+template <>
+struct EnumNames<HoldOut> {
+  static constexpr NameList<2> names = {"value", "row"};
 };
 
 template <>

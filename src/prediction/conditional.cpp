@@ -105,6 +105,24 @@ Matrix ConditionalSampler::predictors(size_t draw, size_t first, std::span<Rando
   return result;
 }
 
+void ConditionalSampler::observe(const Parameters& at, const Vector& noise, std::span<double> values,
+                                 Random& random) const {
+  const std::vector<Exposure>& exposures = targets_.exposures;
+  if (!at.layout().is_joint()) {
+    for (size_t t = 0; t < values.size(); ++t)
+      values[t] = scale_.draw(values[t], noise[t], exposures[t], at.of_family(), random);
+    return;
+  }
+  // Each response has the same stream up to here. So their noises share these normals, and nothing else.
+  const size_t response = response_at(targets_.sites, 0);
+  const Matrix loadings = loadings_of(at, at.field_count());
+  Random own({random.bits()}, Purpose::noise, response);
+  for (size_t t = 0; t < values.size(); ++t) {
+    for (size_t k = 0; k < loadings.columns(); ++k) values[t] += loadings(response, k) * random.normal();
+    values[t] = scale_.draw(values[t], known_variance(targets_.sites, t), exposures[t], at.of_family(response), own);
+  }
+}
+
 ConditionalSampler::Drawn ConditionalSampler::draw(size_t index, size_t first, double level, std::span<Random> streams,
                                                    bool with_observations) {
   Drawn drawn{predictors(index, first, streams), Matrix(targets_.sites.rows(), with_observations ? streams.size() : 0)};
@@ -112,12 +130,12 @@ ConditionalSampler::Drawn ConditionalSampler::draw(size_t index, size_t first, d
   const Parameters& at = posterior_.draws[index];
   const Vector noise = noise_variances(at, targets_.sites);
   for (size_t s = 0; s < streams.size(); ++s) {
-    for (size_t t = 0; t < noise.size(); ++t) {
-      double& value = drawn.expected(t, s);
-      if (with_observations)
-        drawn.observations(t, s) = scale_.draw(value, noise[t], targets_.exposures[t], at.of_family(), streams[s]);
-      value = scale_.expected(value, noise[t], targets_.exposures[t]);
+    const std::span<double> values = drawn.expected.column(s);
+    if (with_observations) {
+      std::ranges::copy(values, drawn.observations.column(s).begin());
+      observe(at, noise, drawn.observations.column(s), streams[s]);
     }
+    for (size_t t = 0; t < noise.size(); ++t) values[t] = scale_.expected(values[t], noise[t], targets_.exposures[t]);
   }
   if (!presence_) return drawn;
   const Drawn present = presence_->draw(pick(presence_->posterior_, level), first, 0, streams, with_observations);

@@ -29,6 +29,8 @@ class ConditionalSampler {
   Drawn draw(size_t index, size_t first, double level, std::span<Random> streams, bool with_observations = false);
 
  private:
+  /// Turns the predictor at each target into a new observation.
+  void observe(const Parameters& at, const Vector& noise, std::span<double> values, Random& random) const;
   /// The trend plus the fields.
   Matrix predictors(size_t draw, size_t first, std::span<Random> streams);
 

@@ -188,7 +188,8 @@ void krige_into(const Team& team, const Marginal& marginal, const WeightedDraws&
 
 ResponseScale scale_for(const Marginal& marginal, const WeightedDraws& posterior, const Targets& targets) {
   const Sample& sample = marginal.sample();
-  return {sample, posterior, targets.presence ? mean(targets.presence->marginal.sample().observed) : 1};
+  return {sample, posterior, targets.presence ? mean(targets.presence->marginal.sample().observed) : 1,
+          response_at(targets.sites, 0)};
 }
 
 Prediction predict(const Team& team, const Marginal& marginal, const WeightedDraws& posterior, const Targets& targets,

@@ -13,24 +13,26 @@ constexpr double negligible_share = 0.02;
 
 }  // namespace
 
-ResponseScale::ResponseScale(ResponseFamily family, ResponseTransform transform, const WeightedDraws& posterior)
-    : family_(std::move(family)), transform_(transform), own_(posterior.draws[0].of_family().size()) {
+ResponseScale::ResponseScale(ResponseFamily family, ResponseTransform transform, const WeightedDraws& posterior,
+                             size_t response)
+    : family_(std::move(family)), transform_(transform), own_(posterior.draws[0].of_family(response).size()) {
   // The variance goes with the reciprocal of a precision, whose own mean may be huge.
   for (size_t k = 0; k < own_.size(); ++k) {
     const bool inverted = family_->quantities()[k].is_precision;
     RunningMoments running;
     for (size_t d = 0; d < posterior.draws.size(); ++d) {
-      const double value = posterior.draws[d].of_family()[k];
+      const double value = posterior.draws[d].of_family(response)[k];
       if (posterior.weights[d] > 0) running.add(posterior.weights[d], inverted ? 1 / value : value, 0);
     }
     own_[k] = inverted ? 1 / running.mean : running.mean;
   }
 }
 
-ResponseScale::ResponseScale(const Sample& sample, const WeightedDraws& posterior, double share)
-    : ResponseScale(sample.family, sample.transformation.kind, posterior) {
+ResponseScale::ResponseScale(const Sample& sample, const WeightedDraws& posterior, double share, size_t response)
+    : ResponseScale(sample.form(response).family, sample.form(response).transformation.kind, posterior, response) {
   double effort = 0;
   for (size_t i = 0; i < sample.observed.size(); ++i) {
+    if (response_at(sample.sites, i) != response) continue;
     usual_ += sample.observed[i];
     effort += std::exp(sample.exposures[i].offset);
   }

@@ -16,9 +16,10 @@ class ResponseScale {
  public:
   /// That of a Gaussian response.
   ResponseScale() = default;
-  ResponseScale(ResponseFamily family, ResponseTransform transform, const WeightedDraws& posterior);
+  ResponseScale(ResponseFamily family, ResponseTransform transform, const WeightedDraws& posterior,
+                size_t response = 0);
   /// The sample is that `share` of the data, as a hurdle's amounts are.
-  ResponseScale(const Sample& sample, const WeightedDraws& posterior, double share = 1);
+  ResponseScale(const Sample& sample, const WeightedDraws& posterior, double share = 1, size_t response = 0);
 
   const Family& family() const { return *family_; }
   Values own() const { return own_; }

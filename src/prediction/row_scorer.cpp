@@ -32,10 +32,10 @@ RowScorer::RowScorer(const Sample& sample, const WeightedDraws& posterior, const
                      Reweighting reweighting, const ScoringFrame& frame)
     : sample_(sample),
       frame_(frame),
-      scale_(sample, all),
       reweighting_(reweighting),
       log_weights_(logs_of(posterior.weights)),
       effective_size_(effective_size(posterior.weights)) {
+  for (size_t r = 0; r < sample.forms.size(); ++r) scales_.emplace_back(sample, all, 1, r);
   if (reweighting == Reweighting::none || posterior.draws.size() >= least_draws_for_tail) return;
   const WeightedDraws picked = all.thinned(emulated_draws);
   if (picked.draws.size() < least_draws_for_tail) return;
@@ -56,7 +56,7 @@ Smoothed RowScorer::reweighted(const HeldOut& row, size_t index, Vector log_rati
       log_ratios[d] = -infinity;
     } else if (reweighting_ == Reweighting::without_row) {
       log_ratios[d] += !sample_.is_exact(index)
-                           ? -log_density(scale_, sample_.outcome(index),
+                           ? -log_density(scales_[response_at(sample_.sites, index)], sample_.outcome(index),
                                           sample_.response[index] - row.errors[d] + sample_.exposures[index].offset,
                                           row.variances[d])
                            : (square(row.errors[d]) / row.variances[d] + std::log(row.variances[d])) / 2;
@@ -77,10 +77,12 @@ ScoredRow RowScorer::score(const HeldOut& row, size_t index) const {
   Mixture mixture;
   for (size_t d = 0; d < smoothed.weights.size(); ++d)
     mixture.add(smoothed.weights[d], response - row.errors[d], row.variances[d]);
-  const Observed observed{sample_.observed[index], limits_at(sample_.censored, index), frame_.window,
+  const size_t own = response_at(sample_.sites, index);
+  const Observed observed{sample_.observed[index], limits_at(sample_.censored, index),
+                          frame_.windows.empty() ? frame_.window : frame_.windows[own],
                           uniform_of_row(frame_.place_of(index))};
   const Answers answers =
-      answer(scale_, mixture, sample_.exposures[index], {observed, {}, {}, frame_.presence_at(index)});
+      answer(scales_[own], mixture, sample_.exposures[index], {observed, {}, {}, frame_.presence_at(index)});
   ScoredRow result{answers.scores, smoothed.pareto_k, 1, answers.is_unstable, answers.zero_chance};
   if (smoothed.weights.empty()) return result;
   result.evenness = effective_size(smoothed.weights) / effective_size_;

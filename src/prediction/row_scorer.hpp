@@ -52,7 +52,7 @@ class RowScorer {
 
   const Sample& sample_;
   const ScoringFrame& frame_;
-  ResponseScale scale_;
+  std::vector<ResponseScale> scales_;  ///< Of each response.
   Reweighting reweighting_;
   Vector log_weights_;
   double effective_size_;

@@ -16,12 +16,13 @@ struct ScoringFrame {
   Vector presence = {};
   /// Empty, or each row's place among them all.
   std::vector<size_t> rows = {};
+  std::vector<Interval> windows = {};  ///< For the rows of a joint model, that of each response in place of `window`.
 
   double presence_at(size_t row) const { return presence.empty() ? 1 : presence[row]; }
   size_t place_of(size_t row) const { return rows.empty() ? row : rows[row]; }
 };
 
-/// Complete sites that a fit predicts at, and what is asked there.
+/// Complete sites that a fit predicts at, and what is asked there. In a joint model, all are of one response.
 struct Targets {
   Sites sites;
   Matrix design;

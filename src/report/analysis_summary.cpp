@@ -12,9 +12,11 @@
 #include "report/area_table.hpp"
 #include "report/effect_sections.hpp"
 #include "report/result_parts.hpp"
+#include "report/simulation_summary.hpp"
 #include "report/sum_table.hpp"
 #include "report/text_table.hpp"
 #include "report/varying_sections.hpp"
+#include "results/response_record.hpp"
 #include "whittle/family.hpp"
 
 namespace whittle {
@@ -59,7 +61,7 @@ void add_parameters(TextTable& table, const Record& result, const paths::Part& p
   for (const Quantity& quantity : known_quantities()) {
     const bool directional =
         quantity.role == Role::anisotropy || std::ranges::count(quantity.sources, names::ratio) > 0;
-    if (result.has(part.estimate() / quantity.name) && !(isotropic && directional)) add(quantity.name, quantity.name);
+    if (has_parameter(result, part, quantity.name) && !(isotropic && directional)) add(quantity.name, quantity.name);
   }
   const Vector& ranges = result.numbers(part.input_ranges());
   for (size_t k = 0; k < ranges.size(); ++k) {
@@ -135,13 +137,19 @@ std::string block_summary(const Record& result, const ModelPart& block) {
   const paths::Model group = block.fit();
   const std::string& name = block.model;
   std::string text = describe_response(result, group);
+  for (const std::string& label : result.texts(paths::data().labels())) {
+    if (const std::string own = describe_response(result, group.response(label)); !own.empty())
+      text += "  for " + label + "," + own.substr(1);
+  }
   if (result.has(group.prior())) text += fmt::format("  prior: {}\n", join(result.texts(group.prior())));
   TextTable parameters({"parameter", "estimate", "median", "std. error", "95% interval"});
   for (const std::string& label : result.texts(group.field_names()))
     add_parameters(parameters, result, group.field(label), label + " ");
   add_parameters(parameters, result, group, "");
   for (const ModelPart& part : parts_under(result, name, group)) {
-    if (result.has(part.group.effect().edf())) add_parameters(parameters, result, part.group, part.label + " ");
+    if (result.has(part.group.effect().edf()) || part.group.self().is_under(group.responses()) ||
+        part.group.self().is_under(group.pairs()))
+      add_parameters(parameters, result, part.group, part.label + " ");
   }
   TextTable coefficients({"term", "coefficient", "sd"});
   const std::vector<std::string>& terms = result.texts(group.coefficient_names());
@@ -229,6 +237,31 @@ std::string prediction_table(const Record& result) {
                      result.has(paths::places().support()) ? ", of each cell's average" : "", table.text());
 }
 
+/// What a joint model gains over each response alone.
+std::string gain_table(const Record& result) {
+  TextTable table({"model", "crps alone", "crps gained (s.e.)", "share"});
+  const std::string crps(mean_score(Score::crps).name);
+  for (const std::string& name : result.texts(paths::model_names())) {
+    const paths::Scored alone = paths::model(name).validation().alone();
+    if (!result.has(alone.average(Score::crps))) continue;
+    const double gain = result.number(alone.difference() / crps);
+    table.add({name, format_number(result.number(alone.average(Score::crps))),
+               format_with_error(gain, result.number(alone.difference_error() / crps), 2),
+               fmt::format("{:+.1f}%", 100 * gain / result.number(alone.average(Score::crps)))});
+  }
+  return table.text().empty() ? "" : "\nAgainst this response fitted alone\n" + table.text();
+}
+
+/// All that follows the fits.
+std::string answers(const Record& result) {
+  return score_table(result, paths::Against::held_out_rows,
+                     fmt::format("Validation: {}; lower is better, and coverage should be 0.95",
+                                 result.text(paths::validation_description()))) +
+         gain_table(result) + censoring_note(result) + sum_summary(result) + zero_summary(result) +
+         prediction_table(result) + area_summary(result) +
+         score_table(result, paths::Against::prediction_file, "Scores against the prediction file");
+}
+
 }  // namespace
 
 std::string analysis_summary(const Record& result) {
@@ -237,12 +270,16 @@ std::string analysis_summary(const Record& result) {
                                  dropped > 0 ? fmt::format(" ({} dropped for missing values)", dropped) : "");
   text += variogram_tables(result);
   for (const std::string& name : result.texts(paths::model_names())) text += model_summary(result, name);
-  text += score_table(result, paths::Against::held_out_rows,
-                      fmt::format("Validation: {}; lower is better, and coverage should be 0.95",
-                                  result.text(paths::validation_description())));
-  return text + censoring_note(result) + sum_summary(result) + zero_summary(result) + prediction_table(result) +
-         area_summary(result) +
-         score_table(result, paths::Against::prediction_file, "Scores against the prediction file");
+  if (!has_responses(result)) return text + answers(result);
+  for (const std::string& label : result.texts(paths::data().labels())) {
+    const Record view = response_view(result, label);
+    std::string own;
+    for (const std::string& name : result.texts(paths::model_names()))
+      own += effect_summary(view, {name, "", paths::model(name)});
+    own += answers(view) + simulation_summary(view);
+    if (!own.empty()) text += fmt::format("\n=== The response {} ===\n{}", label, own);
+  }
+  return text;
 }
 
 }  // namespace whittle

@@ -12,6 +12,7 @@
 #include "report/call_summary.hpp"
 #include "report/effect_sections.hpp"
 #include "report/export_files.hpp"
+#include "report/joint_sections.hpp"
 #include "report/result_parts.hpp"
 #include "report/sum_table.hpp"
 #include "report/warnings.hpp"
@@ -157,6 +158,8 @@ TidyTable place_table(const Record& result, paths::Against against) {
 void write_parameters(const Record& result, RowWriter& out) {
   for (const ModelPart& part : all_parts(result)) {
     for (const std::string& name : result.children(part.group.estimate())) {
+      // Each pair of responses has its own row for what the matrices hold.
+      if (result.has(paths::data().labels()) && !has_parameter(result, part.group, name)) continue;
       const Vector& estimates = result.numbers(part.group.estimate() / name);
       for (size_t k = 0; k < estimates.size(); ++k) {
         out << part.model << part.label << name << real(k) << estimates[k]
@@ -338,7 +341,12 @@ TidyTable warning_table(const Record& result) {
 }
 
 TidyTables tables_of(const ResultFile& file, const Record& overview) {
-  return file.is_study() ? study_tables(file, overview) : single_tables(overview);
+  if (file.is_study()) return study_tables(file, overview);
+  TidyTables tables = single_tables(overview);
+  if (!overview.has(paths::data().labels())) return tables;
+  std::erase_if(tables, [](const TidyTable& table) { return table.name == "effects"; });
+  append(tables, joint_tables(overview, tables, single_tables));
+  return tables;
 }
 
 }  // namespace whittle

@@ -34,6 +34,16 @@ std::vector<ModelPart> parts_under(const Record& result, const std::string& mode
       parts.push_back({model, fmt::format("{}, {}", name, part.label), part.group, name});
     parts.push_back({model, name, own, name});
   }
+  const auto add_owner = [&](const std::string& label, const paths::Part& own) {
+    for (const ModelPart& part : parts_under(result, model, own))
+      parts.push_back({model, label + ", " + part.label, part.group});
+    parts.push_back({model, label, own});
+  };
+  for (const std::string& label : result.children(group.responses())) add_owner(label, group.response(label));
+  for (const std::string& one : result.children(group.pairs())) {
+    for (const std::string& other : result.children(group.pairs() / one))
+      add_owner(one + " and " + other, group.pair(one, other));
+  }
   for (const std::string& label : result.children(group.fields())) parts.push_back({model, label, group.field(label)});
   for (const std::string& label : result.children(group.regions()))
     parts.push_back({model, label, group.region(label)});
@@ -62,6 +72,11 @@ std::vector<ModelPart> blocks_of(const Record& result, const std::string& model)
   std::erase_if(blocks, [](const ModelPart& part) { return part.label != part.block; });
   if (blocks.size() > 1) blocks.pop_back();
   return blocks;
+}
+
+bool has_parameter(const Record& result, const paths::Part& part, const std::string& name) {
+  const Array* estimate = result.find(part.estimate() / name);
+  return estimate != nullptr && !(estimate->shape.size() > 1 && !result.has(paths::study().replicate()));
 }
 
 bool is_fixed(const Record& result, const paths::Part& part, const std::string& name) {

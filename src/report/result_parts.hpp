@@ -28,8 +28,9 @@ struct ModelPart {
   std::string title() const { return label.empty() ? model : model + ", " + label; }
 };
 
-/// The parts of a hurdle, and the nested fields, regions and random terms, under a model's group in a result or in a
-/// study's summary. A term is labelled as "group(vessel)", or in a hurdle as "presence, group(vessel)".
+/// The parts of a hurdle, the responses and their pairs, and the nested fields, regions and random terms, under a
+/// model's group in a result or in a study's summary. A term is labelled as "group(vessel)", or in a hurdle as
+/// "presence, group(vessel)".
 std::vector<ModelPart> parts_under(const Record& result, const std::string& model, const paths::Part& group);
 /// Those, and then the model's own.
 std::vector<ModelPart> parts_of(const Record& result, const std::string& model);
@@ -37,6 +38,8 @@ std::vector<ModelPart> parts_of(const Record& result, const std::string& model);
 std::vector<ModelPart> all_parts(const Record& result);
 /// The presence and the amount of a hurdle, or else the model's own group.
 std::vector<ModelPart> blocks_of(const Record& result, const std::string& model);
+/// The matrices of a joint model do not count: each pair of responses has its own entry of them.
+bool has_parameter(const Record& result, const paths::Part& part, const std::string& name);
 /// Whether the model gave that quantity no freedom.
 bool is_fixed(const Record& result, const paths::Part& part, const std::string& name);
 

@@ -17,7 +17,7 @@ std::string summary_of(const Record& result) {
     return "No data could be drawn: " + result.text(paths::root().failure()) + "\n";
   if (result.has(paths::data().response()))
     return verdict_of(result) + analysis_summary(result) + call_summary(result) + simulation_summary(result);
-  if (result.has(paths::data().column_names()))
+  if (result.has(paths::data().column_names()) || result.has(paths::data().labels()))
     return verdict_of(result) + analysis_summary(result) + call_summary(result);
   return simulation_summary(result);
 }

@@ -20,7 +20,7 @@ struct Wording {
 };
 
 /// In order of weight.
-constexpr std::array<Wording, 23> wordings = {{
+constexpr std::array<Wording, 24> wordings = {{
     {Doubt::ill_conditioned, true, "rounding may have ruined the computation"},
     {Doubt::miscalibrated, true, "the uncertainty is misjudged"},
     {Doubt::prior_conflict, true, "a prior contradicts the data"},
@@ -40,6 +40,7 @@ constexpr std::array<Wording, 23> wordings = {{
     {Doubt::coarse_mesh, false, "the mesh is too coarse"},
     {Doubt::few_neighbours, false, "more neighbours would change the fit"},
     {Doubt::short_margin, false, "the mesh ends too near the data"},
+    {Doubt::correlation, false, "the data do not settle how two responses are related"},
     {Doubt::not_identified, false, "the data do not settle a parameter"},
     {Doubt::validation, false, "the held-out scores may mislead"},
     {Doubt::comparison, false, "the models were not scored alike"},

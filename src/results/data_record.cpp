@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "geometry/reference_system.hpp"
+#include "model/joint_data.hpp"
 #include "numerics/error.hpp"
 #include "results/paths.hpp"
+#include "results/response_record.hpp"
 
 namespace whittle {
 
@@ -14,6 +16,7 @@ void put_data(Record& record, const Data& data, const DataNotes& notes) {
   record.put(to.coordinates(), data.sites.points, Bulk::rows);
   record.put(to.response(), data.response, Bulk::rows);
   put_censored(record, to, data.censored);
+  if (!data.units.empty()) record.put(to.unit(), data.units, Bulk::rows);
   record.put(to.dropped(), real(notes.dropped)).bulk = Bulk::notes;
   record.put_texts(to.coordinate_names(), data.coordinate_names, Bulk::notes);
   record.put_text(to.response_name(), data.response_name, Bulk::notes);
@@ -117,6 +120,10 @@ bool is_on_sphere(const Record& record) { return record.has(paths::data().sphere
 
 Data stored_data(const Record& record) {
   const paths::Data from = paths::data();
+  std::vector<Data> responses;
+  for (const std::string& label : record.texts(from.labels()))
+    responses.emplace_back(stored_data(response_view(record, label))).response_name = label;
+  if (!responses.empty()) return joined(std::move(responses));
   Data data{{record.matrix(from.coordinates()), record.numbers(from.time()), {}, record.numbers(from.known_sd())},
             record.numbers(from.response()),
             is_on_sphere(record) ? Frame::sphere : Frame::planar,
@@ -128,9 +135,10 @@ Data stored_data(const Record& record) {
   const std::vector<std::string>& names = record.texts(from.covariate_names());
   const Matrix values = record.matrix(from.covariate_values());
   const size_t rows = data.sites.rows();
-  if (rows < 3 || data.response.size() != rows || record.numbers(from.row()).size() != rows ||
-      data.coordinate_names.size() != data.sites.points.columns() || values.columns() != names.size() ||
-      (!data.censored.empty() && data.censored.size() != rows) ||
+  data.units = record.numbers(from.unit());
+  if (rows < 3 || data.units.size() != (record.has(from.view_of()) ? rows : 0) || data.response.size() != rows ||
+      record.numbers(from.row()).size() != rows || data.coordinate_names.size() != data.sites.points.columns() ||
+      values.columns() != names.size() || (!data.censored.empty() && data.censored.size() != rows) ||
       (data.frame == Frame::sphere && data.coordinate_names.size() != 2)) {
     fail("it is damaged: the arrays under {} do not belong together", from.self().text());
   }

@@ -5,6 +5,7 @@
 #include "model/fit_state.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
+#include "results/coupling_record.hpp"
 #include "results/effect_record.hpp"
 #include "results/specification.hpp"
 #include "results/varying_record.hpp"
@@ -22,10 +23,6 @@ class FitWriter {
       : record_(record), to_(to), state_(state), model_(state.model->covariance()), fit_(state.fitted->fit) {}
 
   void put_estimates() const {
-    for (const auto& field : model_.layout().fields()) {
-      record_.put_text(to_.field(field.label).covariance(), field.covariance->name(), Bulk::notes);
-      if (!field.label.empty()) record_.append_text(to_.field_names(), field.label).bulk = Bulk::notes;
-    }
     for (const Item item : model_.items()) {
       const paths::Part own = part(item);
       record_.put(own.estimate() / item->name, reported_value(model_, fit_.estimate, item));
@@ -148,11 +145,43 @@ void put_response(Record& record, const paths::Model& to, const Fit& fit) {
     record.put(to.interval() / power.name, power.interval);
     if (power.fixed) record.append_text(to.fixed(), power.name).bulk = Bulk::notes;
   }
-  if (const std::optional<SampledError>& error = fit.state().fitted->sampled_error) {
+  if (const std::optional<SampledError>& error = fit.state().fitted->sampled_error; error && !fit.state().joint) {
     record.put(to.laplace_correction(), error->correction);
     record.put(to.laplace_pareto_k(), error->pareto_k);
     record.put(to.laplace_sd_factor(), fit.state().fitted->laplace_bias.value_or(LaplaceBias()).sd_factor);
   }
+}
+
+void put_coefficients(Record& record, const paths::Model& to, const Fit& fit) {
+  std::vector<std::string> terms;
+  Moments moments;
+  for (const Coefficient& each : fit.coefficients()) {
+    terms.push_back(each.term);
+    moments.mean.push_back(each.estimate);
+    moments.sd.push_back(each.sd);
+  }
+  record.put_texts(to.coefficient_names(), terms);
+  record.put(to.coefficient_estimates(), moments.mean);
+  record.put(to.coefficient_sds(), moments.sd);
+}
+
+void put_field_names(Record& record, const paths::Model& to, const Model& model) {
+  for (const Field& field : model.fields) {
+    record.put_text(to.field(field.label).covariance(), field.covariance->name(), Bulk::notes);
+    if (!field.label.empty()) record.append_text(to.field_names(), field.label).bulk = Bulk::notes;
+  }
+}
+
+/// Beside their parameters.
+void put_responses(Record& record, const paths::Model& to, const Fit& fit) {
+  for (const Fit& view : fit.responses()) {
+    const paths::Model own = to.response(view.model().label);
+    put_field_names(record, own, view.model());
+    put_coefficients(record, own, view);
+    put_response(record, own, view);
+    put_effects(record, own, view.effects());
+  }
+  put_couplings(record, to, fit);
 }
 
 /// Each part is stored as a model is, and the whole has what they add up to.
@@ -171,16 +200,7 @@ void put_hurdle(Record& record, const paths::Model& to, const Fit& fit) {
         std::pair(to.log_evidence_error(), whole.log_evidence.standard_error)}) {
     if (!std::isnan(value)) record.put(path, value);
   }
-  std::vector<std::string> terms;
-  Moments moments;
-  for (const Coefficient& each : fit.coefficients()) {
-    terms.push_back(each.term);
-    moments.mean.push_back(each.estimate);
-    moments.sd.push_back(each.sd);
-  }
-  record.put_texts(to.coefficient_names(), terms);
-  record.put(to.coefficient_estimates(), moments.mean);
-  record.put(to.coefficient_sds(), moments.sd);
+  put_coefficients(record, to, fit);
 }
 
 void put_set_up_of_hurdle(Record& record, const paths::Model& to, const Fit& fit) {
@@ -198,7 +218,11 @@ void put_set_up_of_hurdle(Record& record, const paths::Model& to, const Fit& fit
 
 paths::Part part_of(const paths::Part& model, const ParameterLayout& layout, Item item) {
   const Term* term = layout.term_of(item);
-  return term != nullptr ? part_of(model, *term) : model.field(layout.label(item));
+  const std::vector<std::string> labels = layout.responses_of(item);
+  const paths::Part owner = labels.empty()       ? model
+                            : labels.size() == 1 ? model.response(labels[0])
+                                                 : model.pair(labels[0], labels[1]);
+  return term != nullptr ? part_of(owner, *term) : owner.field(layout.label(item));
 }
 
 void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
@@ -208,6 +232,7 @@ void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
   }
   const Fit::State& state = fit.state();
   const FitWriter writer(record, to, state);
+  put_field_names(record, to, fit.model());
   writer.put_estimates();
   std::visit(writer, state.fitted->findings);
   if (const Diagnostics criteria = fit.diagnostics(); !state.model->estimates() && !std::isnan(criteria.aic)) {
@@ -216,7 +241,7 @@ void put_fit(Record& record, const paths::Model& to, const Fit& fit) {
   }
   put_response(record, to, fit);
   put_varying(record, to, state);
-  put_effects(record, to, fit.effects());
+  is_joint(fit.model()) ? put_responses(record, to, fit) : put_effects(record, to, fit.effects());
   put_warnings(record, to, state.fitted->fit.warnings);
 }
 
@@ -230,6 +255,7 @@ void put_set_up(Record& record, const paths::Model& to, const Fit& fit) {
   record.put_text(to.method(), std::string(name_of(model.options().method)), Bulk::notes);
   record.put_text(to.solver(), model.uses_solver() ? model.solver().description() : "none", Bulk::notes);
   put_specification(record, to, state);
+  if (is_joint(fit.model())) put_cross_variograms(record, to, fit);
   const std::optional<Prior>& prior = state.fitted->prior;
   if (!prior) return;
   record.put_texts(to.prior(), prior->describe(), Bulk::notes);

@@ -11,6 +11,9 @@ namespace whittle {
 // once it is released. Where one is a group of parameters, `/ name` picks a parameter.
 namespace paths {
 
+/// The step under which a group keeps what is one response's own, in a joint result.
+inline constexpr std::string_view responses = "responses";
+
 class Group {
  public:
   explicit Group(Path self) : self_(std::move(self)) {}
@@ -71,6 +74,11 @@ struct Data : Places {
   Path dropped() const { return at("dropped"); }
   Path coordinate_names() const { return at("coordinate_names"); }
   Path response_name() const { return at("response_name"); }
+  /// Of joint data: the labels of the responses, and in each of those the row that each value is in.
+  Path labels() const { return at("response_labels"); }
+  Path unit() const { return at("unit"); }
+  /// Marks a result that shows just that response of a joint one.
+  Path view_of() const { return at("view_of"); }
   Path censoring() const { return at("censoring"); }
   Path description() const { return at("description"); }
   Path crs() const { return at("crs"); }
@@ -164,6 +172,8 @@ struct Scored : Group {
   Scored expected() const { return Scored(at("expected")); }
   HeldOutSums sum() const { return HeldOutSums(at("sum")); }
   HeldOutZeros zeros() const { return HeldOutZeros(at("zeros")); }
+  /// The mean scores of a joint model's response when it is fitted alone.
+  Scored alone() const { return Scored(at("alone")); }
   Path residual() const { return at("residual"); }
   Path mean() const { return at("mean"); }
   Path sd() const { return at("sd"); }
@@ -254,6 +264,11 @@ struct Part : Doubted {
   Path regions() const { return at("regions"); }
   /// Those of a hurdle.
   Path parts() const { return at("parts"); }
+  /// Those of a joint model, and by their labels the pairs of them.
+  Path responses() const { return at(paths::responses); }
+  Path pairs() const { return at("pairs"); }
+  Part response(const std::string& label) const { return Part(responses() / label); }
+  Part pair(const std::string& one, const std::string& other) const { return Part(pairs() / one / other); }
   /// With no label, these are the part itself.
   Part field(const std::string& label) const { return label.empty() ? *this : Part(fields() / label); }
   Part region(const std::string& label) const { return label.empty() ? *this : Part(regions() / label); }
@@ -273,6 +288,8 @@ struct Part : Doubted {
   /// What it takes to set the model up again. Its members are listed once, in results/specification.cpp.
   Path specification() const { return at("specification"); }
 
+  Path loadings() const { return at("estimate/loadings"); }
+  Variogram cross_variogram() const { return Variogram(at("cross_variogram")); }
   Path input_ranges() const { return at("estimate/input_ranges"); }
   Path principal_ranges() const { return at("estimate/principal_ranges"); }
 
@@ -328,6 +345,7 @@ struct Model : Part {
   using Part::Part;
   /// With no name, it is the model itself.
   Model part(const std::string& name) const { return name.empty() ? *this : Model(parts() / name); }
+  Model response(const std::string& label) const { return Model(responses() / label); }
   Path method() const { return at("method"); }
   Path solver() const { return at("solver"); }
   Path status() const { return at("status"); }
@@ -490,6 +508,8 @@ inline Doubted root() { return Doubted(Path("")); }
 inline Data data() { return Data(Path("/data")); }
 inline Places places() { return Places(Path("/prediction")); }
 inline Variogram variogram() { return Variogram(Path("/variogram")); }
+inline Path validation() { return Path("/validation"); }
+inline Path comparison() { return Path("/comparison"); }
 inline Path validation_description() { return Path("/validation/description"); }
 inline Path validation_folds() { return Path("/validation/fold"); }
 inline Path model_names() { return Path("/model_names"); }
@@ -498,7 +518,7 @@ inline Path call_names() { return Path("/call_names"); }
 inline Path models() { return Path("/models"); }
 inline Model model(const std::string& name) { return Model(models() / name); }
 /// Has the name of the best model in place of each mean score.
-inline Scored best(Against against) { return Model(Path("/comparison")).scored(against); }
+inline Scored best(Against against) { return Model(comparison()).scored(against); }
 inline Truth truth() { return Truth(Path("/truth")); }
 inline Image image() { return Image(Path("/image")); }
 inline Study study() { return Study(Path("/study")); }

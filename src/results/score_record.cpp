@@ -73,6 +73,14 @@ void put_validation(Record& record, const paths::Model& to, const Validation& va
     record.put(group.zeros().predicted(), zeros.predicted.value);
     record.put(group.zeros().sd(), zeros.predicted.standard_error);
   }
+  for (const MeanScore& score : mean_scores) {
+    if (validation.alone.rows() == 0) break;
+    record.put(group.alone().average(score.of_row), score.of(validation.alone).value);
+    if (!score.is_loss) continue;
+    const Estimate gain = score.difference(validation.alone, validation.scores);
+    record.put(group.alone().difference() / score.name, gain.value);
+    record.put(group.alone().difference_error() / score.name, gain.standard_error);
+  }
   put_warnings(record, to, validation.warnings);
 }
 

@@ -5,6 +5,7 @@
 
 #include "field/radial_covariance.hpp"
 #include "field/surfaces.hpp"
+#include "model/joint_data.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
@@ -36,6 +37,8 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
   }
   of_model("prior/coefficient_sd", model.coefficient_sd);
   of_model("prior/noise_sd", model.noise.prior);
+  of_model("prior/correlation", model.correlation_prior);
+  of_model("noise_correlation", model.noise.correlation);
   if (model.fields.size() > 1) of_model("shared_range", model.shared_range);
   for (const VaryingMember& each : varying_members) {
     Variation& variation = model.varying.*each.member;
@@ -62,7 +65,7 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
   of_model("anchor", stored.anchor);
   of_model("seed", stored.seed);
   of_model("warning_kinds", stored.warning_kinds);
-  if (model.response.family) of_model("approximation", options.approximation);
+  if (model.response.family || is_joint(model)) of_model("approximation", options.approximation);
   of_model("solver", options.solver.type);
   of_model("factorisation", options.solver.factorisation);
   of_model("petsc", options.solver.petsc);
@@ -86,6 +89,9 @@ void for_each_member(const paths::Model& model_paths, Specification& stored, con
   for (Field& field : model.fields) {
     const auto of_field = under(model_paths.field(field.label));
     of_field("by", field.by);
+    of_field("rank", field.rank);
+    of_field("correlation", field.correlation);
+    of_field("loadings", field.loadings);
     if (varies(model.varying)) of_field("varies", field.varies);
     if (options.method == Method::bayes) {
       of_field("prior/family", field.prior.family);
@@ -318,6 +324,11 @@ void put_specification(Record& record, const paths::Model& to, const Fit::State&
       put_mesh(record, to.field(field.label).mesh(), *mesh);
   }
   for_each_member(to, stored, Writer{record});
+  for (const Model& response : prepared.model().responses) {
+    Specification own{response, stored.options};
+    record.put_text(to.response(response.label).method(), std::string(name_of(own.options.method)), Bulk::notes);
+    for_each_member(to.response(response.label), own, Writer{record});
+  }
 }
 
 bool has_specification(const Record& record, const paths::Model& from) {
@@ -335,6 +346,8 @@ Specification stored_specification(const Record& record, const paths::Model& fro
   stored.model.response = stored_response(record, from);
   // A result that names none is from before there was a choice.
   if (stored.model.response.family) stored.options.approximation = Approximation::laplace;
+  for (const Data& own : data.responses)
+    stored.model.responses.push_back(stored_specification(record, from.response(own.response_name), own).model);
   if (has_specification(record, from)) {
     for_each_member(from, stored, [&reader](const Path& path, auto& value) {
       if (reader.record.has(path)) reader(path, value);
@@ -347,6 +360,7 @@ Specification stored_specification(const Record& record, const paths::Model& fro
     stored.model.trend = trend_behind(record, from, data);
     stored.options.solver.type = find_solver(split(record.text(from.solver()), ' ')[0]);
   }
+  if (is_joint(stored.model)) stored.model = with_responses(std::move(stored.model), labels_of(data));
   return stored;
 }
 

@@ -9,6 +9,7 @@
 #include "results/data_record.hpp"
 #include "results/effect_record.hpp"
 #include "results/fit_record.hpp"
+#include "results/response_record.hpp"
 #include "results/specification.hpp"
 #include "results/varying_record.hpp"
 #include "results/warning_record.hpp"
@@ -31,7 +32,7 @@ ParameterFit stored_estimates(const Record& record, const paths::Model& from, co
   const bool listed = record.has(from.input_ranges()) && !record.has(from.estimate() / names::input_range(0));
   if (listed) estimate.align(0, sized(record, from.input_ranges(), model.space().dimensions));
   for (const Item item : model.layout().held()) {
-    if (listed && item->role == Role::anisotropy) continue;
+    if ((listed && item->role == Role::anisotropy) || item->is_hidden) continue;
     estimate.set(item, sized(record, part_of(from, model.layout(), item).estimate() / item->name, 1)[0]);
   }
   ParameterFit fit = ParameterFit::at(estimate, record.number(from.log_likelihood()));
@@ -53,6 +54,7 @@ ParameterFit stored_estimates(const Record& record, const paths::Model& from, co
   if (weights.empty()) fail("it is damaged: {} is missing", from.weights().text());
   fit.posterior = {std::vector(weights.size(), estimate), weights};
   for (const Item item : model.layout().held()) {
+    if (item->is_hidden) continue;
     const Vector& draws = sized(record, part_of(from, model.layout(), item).posterior() / item->name, weights.size());
     for (size_t d = 0; d < draws.size(); ++d) fit.posterior.draws[d].set(item, draws[d]);
   }
@@ -109,12 +111,17 @@ void restore_block(const Record& record, const paths::Model& from, const Specifi
   state.fitted->fit.warnings = stored_warnings(record, from, stored);
   restore_uncertainty(record, from, model, *state.fitted);
   state.fitted->effects = stored_effects(record, from, stored.model.terms);
+  for (const Model& own : stored.model.responses)
+    append(state.fitted->effects, stored_effects(record, from.response(own.label), own.terms));
   state.can_refit = has_specification(record, from);
   if (!state.can_refit) require_same_likelihood(state);
 }
 
 void erase_maps(const Record& record, const paths::Model& model, Record& kept) {
-  kept.erase(model.prediction().self());
+  for (const Path& group :
+       {model.prediction().self(), model.simulation(), model.areas().self(), model.accuracy().self()})
+    kept.erase(group);
+  for (const std::string& label : record.children(model.responses())) erase_maps(record, model.response(label), kept);
   for (const std::string& label : record.children(model.fields())) kept.erase(model.field(label).prediction().self());
   for (const std::string& name : record.children(model.parts())) erase_maps(record, model.part(name), kept);
 }
@@ -130,7 +137,10 @@ StoredFits::StoredFits(const Communicator& ranks, std::filesystem::path file, st
            path.string());
     record = std::make_shared<Record>(result.overview());
     provenance = result.provenance();
-    if (!record->has(paths::data().response()) || record->texts(paths::model_names()).empty())
+    if (record->has(paths::data().view_of()))
+      fail("{} shows one response of a joint fit, and holds no fit: use the whole result", path.string());
+    if (!(record->has(paths::data().response()) || has_responses(*record)) ||
+        record->texts(paths::model_names()).empty())
       fail("{} holds no model that was fitted to data at points, so there is nothing to predict from", path.string());
     data = naming(path.string(), [this] { return stored_data(*record); });
   }));
@@ -167,7 +177,8 @@ const StoredFits::StoredModel& StoredFits::specification(const std::string& name
       } else {
         stored.whole = stored.blocks.emplace_back(stored_specification(*record, from, data)).model;
       }
-      sites_for(stored.whole, data.sites);
+      for (size_t r = 0; r < each_response(data).size(); ++r)
+        sites_for(each_response(stored.whole)[r], each_response(data)[r].sites);
       return stored;
     });
   }
@@ -212,15 +223,20 @@ Record StoredFits::without_places(const std::vector<std::string>& names) const {
   for (const std::string& name : record->texts(paths::call_names())) kept.erase(paths::model(name).self());
   drop_place_warnings(*record, paths::root(), kept);
   const bool all = names == model_names();
-  if (!all) kept.erase(paths::best(paths::Against::held_out_rows).self());
+  if (!all) kept.erase(paths::comparison());
+  const std::vector<std::string>& labels = record->texts(paths::data().labels());
+  for (const std::string& label : labels)
+    kept.erase(paths::Model(paths::comparison()).response(label).prediction().self());
   for (const std::string& name : record->texts(paths::model_names())) {
     const paths::Model model = paths::model(name);
     drop_place_warnings(*record, model, kept);
-    for (const Path& group : {model.simulation(), model.areas().self(), model.accuracy().self()}) kept.erase(group);
     erase_maps(*record, model, kept);
     // These are measured from the best of all the models.
-    for (const Path& group : {model.validation().difference(), model.validation().difference_error()}) {
-      if (!all) kept.erase(group);
+    std::vector<paths::Model> owners = {model};
+    for (const std::string& label : labels) owners.push_back(model.response(label));
+    for (const paths::Model& owner : all ? std::vector<paths::Model>() : owners) {
+      kept.erase(owner.validation().difference());
+      kept.erase(owner.validation().difference_error());
     }
     if (std::ranges::count(names, name) == 0) kept.erase(model.self());
   }

@@ -38,7 +38,7 @@ Likeness likeness_of(const Response& fitted, const Response& truth) {
 bool is_comparable(Item item, const Truth& truth, Likeness likeness) {
   const auto is_varied = [&truth](Item each) { return std::ranges::count(truth.varying, each->role) > 0; };
   if (is_varied(item) || std::ranges::any_of(item->inputs, is_varied)) return false;
-  if (item->role == Role::noise || item->role == Role::response) return likeness == Likeness::distribution;
+  if (item->is_of_observations()) return likeness == Likeness::distribution;
   return item->sets_correlation() || likeness != Likeness::none;
 }
 
@@ -48,7 +48,8 @@ void put_ranks(Record& record, const paths::Model& to, const Fit& fit, const Tru
   const ParameterLayout& true_layout = truth.model.layout();
   for (const Item item : model.items()) {
     const auto twin = std::ranges::find_if(true_layout.items(), [&](Item other) {
-      return other->name == item->name && true_layout.label(other) == model.layout().label(item);
+      return other->name == item->name && other->response == item->response && other->partner == item->partner &&
+             true_layout.label(other) == model.layout().label(item);
     });
     if (item->is_derived() || !model.is_free(item) || twin == true_layout.items().end()) continue;
     if (!is_comparable(item, truth, likeness)) continue;
@@ -87,7 +88,9 @@ void put_effect_coverage(Record& record, const paths::Model& to, const Fit& fit,
 Vector put_block_against_truth(Record& record, const paths::Model& to, const Fit& fit, const Truth& truth,
                                const paths::Truth& from) {
   const CovarianceModel& model = fit.state().model->covariance();
-  const Likeness likeness = likeness_of(fit.model().response, truth.response);
+  Likeness likeness = likeness_of(fit.model().response, truth.response);
+  for (size_t r = 0; r < truth.responses.size(); ++r)
+    likeness = std::min(likeness, likeness_of(fit.model().responses[r].response, truth.responses[r]));
   for (const Item item : model.items()) {
     if (!is_comparable(item, truth, likeness))
       record.put(part_of(to, model.layout(), item).other_scale() / item->name, 1);

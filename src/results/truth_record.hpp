@@ -19,6 +19,7 @@ struct Truth {
   LocalParameters local = {};                  ///< At the rows, if they vary.
   std::vector<Role> varying = {};              ///< What stated surfaces change, which then has no one true value.
   std::shared_ptr<const Truth> presence = {};  ///< It is then the amount of a hurdle, with the areas of the whole.
+  std::vector<Response> responses = {};        ///< Of a joint model.
 
   std::map<std::string, double> coefficients_by_term() const;
 };

@@ -166,11 +166,13 @@ class Backend {
   virtual std::unique_ptr<LatentSolver> latent(const Sites& sites);
   /// What predicts better from these sites than solver() does, at parameters like these. By default null: nothing.
   virtual std::unique_ptr<LatentSolver> predictor(const Sites& /*sites*/, const Parameters& /*at*/) { return nullptr; }
-  /// Draws of the fields and the random terms, without noise: a row for each site, a column for each stream.
+  /// Draws of the fields and the random terms, with no noise but that of units: a row for each site, a column for each
+  /// stream.
   Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams);
 
  private:
-  /// The same for the weighted fields alone. The sites have no bases.
+  Matrix simulate_responses(const Parameters& parameters, const Sites& sites, std::span<Random> streams);
+  /// The same for the weighted fields alone. The sites have no bases and no responses.
   virtual Matrix simulate_fields(const Parameters& parameters, const Sites& sites, std::span<Random> streams) = 0;
 };
 

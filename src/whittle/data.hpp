@@ -32,6 +32,9 @@ struct BasisRows {
 struct RowTerms {
   Matrix weights = {};  ///< A column for each field, which it multiplies. Empty if all are 1.
   std::vector<BasisRows> bases = {};
+  Vector responses = {};  ///< In a joint model, the index of each site's response.
+  /// Empty, or a number that sites have in common if their noises are correlated, and -1 for a noise that is not.
+  Vector units = {};
 };
 
 /// Where values are observed or predicted, and what is known there.
@@ -83,6 +86,15 @@ struct Data {
   /// Empty, or for each row what is known of a response that was not measured: {-infinity, c} for one below c,
   /// {c, infinity} for one above c, and {a, b} for one from a to b. `response` is then not read. NaN: it was measured.
   std::vector<Interval> censored = {};
+  /// For a joint model: the observations of each response, labelled by its `response_name`, in place of all the members
+  /// above. They may be at different sites. Values at one place and time make one row, within which noises may be
+  /// correlated; where a place repeats, the first values go together, then the second, and so on, NaN included.
+  ///
+  ///     Data metals{.responses = {{.sites = at, .response = cd, .response_name = "cd"},
+  ///                               {.sites = at, .response = zn, .response_name = "zn"}}};
+  std::vector<Data> responses = {};
+  /// For whittle's own use: the number of that row, for each value. What a caller puts here is not read.
+  Vector units = {};
 };
 
 }  // namespace whittle

@@ -51,7 +51,8 @@ enum class Doubt {
   thin_data,            ///< A few rows hold nearly all that was found, so maps and totals may miss whole patches.
   call,                 ///< A generator or an estimator of the user's has warned.
   smoothness,           ///< The data contradict the default smoothness.
-  zeros                 ///< The data have many more or fewer zeros than the model predicts.
+  zeros,                ///< The data have many more or fewer zeros than the model predicts.
+  correlation           ///< The data do not settle how two responses are related.
 };
 
 /// Its name in a result, such as "not_converged".

@@ -37,6 +37,8 @@ struct ParameterSummary {
   double standard_error = 0;
   /// Posterior draws, which must be weighted by Fit::weights(). For the other methods, just the estimate.
   Vector draws;
+  /// In a joint model, the label of its response, or the two of a correlation. Empty for what all share.
+  std::vector<std::string> responses = {};
 };
 
 /// A coefficient of the mean, in the units of the data.
@@ -196,6 +198,10 @@ struct Validation {
   Vector residuals = {};
   Vector zero_chance = {};  ///< The held-out probability of a 0 in each row. NaN without a family or a transform.
   HeldOutZeros zeros = {};
+  /// Of a joint model, that of each response. The whole then has only `fold` and `warnings`.
+  std::vector<Validation> responses = {};
+  /// In each of those: the scores of that response's own model, without the others, on the same folds.
+  ScoreTable alone = ScoreTable();
 };
 
 /// Joint draws of what Prediction::mean is the mean of, given the data. They leave out the noise, and carry the
@@ -240,6 +246,11 @@ class Fit {
   /// fields "presence" and "amount", and their coefficients as "presence: 1" and so on. Only they have weights and
   /// effects.
   const std::vector<Fit>& parts() const;
+  /// Of a joint model, a view for each response. Otherwise empty. A view has that response's rows, model, coefficients
+  /// and effects, and its parameters with those that all share. It predicts and draws from the data of all responses,
+  /// and the views' draws at the same complete sites are joint. The whole lists the rows and the coefficients response
+  /// after response, as "cd: 1" and so on. Only the whole validates and is saved.
+  std::vector<Fit> responses() const;
 
   /// Predicts at new sites, which need the same coordinates as the data and the model's covariates. On the spde solver
   /// they must lie on the mesh: see FitOptions::cover.

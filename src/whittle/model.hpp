@@ -119,6 +119,13 @@ struct Field {
   std::string by = {};
   /// If false, it stays stationary in a model that has Model::varying.
   bool varies = true;
+  /// In a joint model: how many independent factors it is made of. Default: one for each of its responses, which allows
+  /// any correlations. With fewer, each response has a loading on each factor in place of an sd.
+  std::optional<std::size_t> rank = {};
+  /// The correlations between its responses, if they are known: a square matrix, or one number for all pairs.
+  Matrix correlation = {};
+  /// With a lower rank, the loadings if they are known: a row for each of its responses, with zeros above the diagonal.
+  Matrix loadings = {};
 };
 
 /// A random term, such as an intercept for each vessel or a smooth of depth. Its one parameter is `sd`.
@@ -151,6 +158,8 @@ struct Noise {
   std::optional<double> sd = {};
   /// For Method::bayes. Default: above the sd of the least-squares residuals.
   std::optional<Tail> prior = {};
+  /// In a joint model: its correlations within one row if they are known, as for Field::correlation.
+  Matrix correlation = {};
 };
 
 /// A scale on which the response is Gaussian. Likelihoods, scores and predictions stay in its own units.
@@ -224,6 +233,14 @@ struct Model {
   /// Under a hurdle family: the model of presence, then that of the amount, which replace all the members above but the
   /// family. Default: hurdle_parts().
   std::vector<Model> parts = {};
+  /// For Data::responses: a model for each, in their order. Default: a copy of this one. Each gives its own trend,
+  /// covariates, terms, response and noise. Its `fields` say by their labels which of this model's it has, and only
+  /// their `sd` and its prior are read. Where several have a field, it is correlated between them.
+  std::vector<Model> responses = {};
+  /// For Method::bayes: P(|a correlation between responses| > limit). Default: a limit of 0.9.
+  std::optional<Tail> correlation_prior = {};
+  /// In one of `responses`: its label. fit() takes that from Data::response_name.
+  std::string label = {};
 };
 
 /// The two parts of a model with a hurdle family, to be changed and put in Model::parts. Each has the model's terms.

@@ -172,6 +172,12 @@ enum class BlockAxis {
   time    ///< Periods, each with all its places.
 };
 
+/// What the validation of a joint model holds out.
+enum class HoldOut {
+  value,  ///< One response's value, while the others of its row are known: as where a cheap one is measured everywhere.
+  row     ///< All the values of a row: as on a map, where none is measured.
+};
+
 struct ValidationOptions {
   ValidationMethod method = ValidationMethod::loo;
   /// For kfold and blocks: at least 2.
@@ -188,6 +194,11 @@ struct ValidationOptions {
   /// Empty, or a label for each of Fit::rows(). Rows with one label are held out together: each group alone under loo,
   /// and several to a fold under kfold.
   Vector groups = {};
+  /// For a joint model. Default: HoldOut::value under loo without groups, where it has a closed form, and otherwise
+  /// HoldOut::row.
+  std::optional<HoldOut> hold_out = {};
+  /// For a joint model: whether each response is also fitted and validated alone, for comparison.
+  bool alone = true;
 };
 
 /// By name, the rows of the sites that lie in each area.

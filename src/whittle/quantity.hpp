@@ -15,14 +15,16 @@ using Values = std::span<const double>;
 
 /// What a quantity does in a model. Code that handles parameters goes by this, not by their names.
 enum class Role {
-  range,       ///< A length, which scales with the coordinates.
-  time_range,  ///< A duration, which scales with the times.
-  anisotropy,  ///< Part of the shape of the ellipse, or ellipsoid, of equal correlation.
-  shape,       ///< Anything else that the correlation depends on. It keeps its usual value unless asked otherwise.
-  sd,          ///< Scales a field, and leaves its correlation as it is.
-  response,    ///< Belongs to the family of the response.
-  noise,       ///< Belongs to the observation model, and scales with the response.
-  term_sd      ///< Scales the coefficients of a random term.
+  range,        ///< A length, which scales with the coordinates.
+  time_range,   ///< A duration, which scales with the times.
+  anisotropy,   ///< Part of the shape of the ellipse, or ellipsoid, of equal correlation.
+  shape,        ///< Anything else that the correlation depends on. It keeps its usual value unless asked otherwise.
+  sd,           ///< Scales a field, and leaves its correlation as it is.
+  response,     ///< Belongs to the family of the response.
+  noise,        ///< Belongs to the observation model, and scales with the response.
+  term_sd,      ///< Scales the coefficients of a random term.
+  correlation,  ///< Ties a field's values for two responses together.
+  noise_correlation  ///< Ties the noises of two responses in one row together.
 };
 
 /// The scale on which a quantity is searched for, and on which its intervals are symmetric.
@@ -78,6 +80,7 @@ struct Quantity {
   bool is_derived() const { return representation == Representation::derived; }
   bool is_direction() const { return transform == Transform::direction; }
   bool is_positive() const { return transform == Transform::log || transform == Transform::log_with_zero; }
+  bool is_between_responses() const { return role == Role::correlation || role == Role::noise_correlation; }
   bool sets_correlation() const { return role != Role::sd && role != Role::noise && role != Role::term_sd; }
 };
 
@@ -113,6 +116,8 @@ inline constexpr const char* azimuth = "azimuth";
 inline constexpr const char* dip = "dip";
 inline constexpr const char* plunge = "plunge";
 inline constexpr const char* time_range = "time_range";
+inline constexpr const char* correlation = "correlation";
+inline constexpr const char* noise_correlation = "noise_correlation";
 /// Along the coordinate with that index, from 0.
 inline std::string input_range(std::size_t k) { return "range_" + std::to_string(k + 1); }
 }  // namespace names

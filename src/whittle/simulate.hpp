@@ -18,7 +18,8 @@ struct SimulationOptions {
 
 /// Draws a response at each site from a model, as data that fit() takes. The sites must be complete, and have the
 /// model's covariates. Parameters that the model does not fix are drawn from its priors, whose default limits are for a
-/// response with an sd of 1. Throws InputError for a model or sites that cannot be used.
+/// response with an sd of 1. A model with `responses`, each with its label, gives each at every site. Throws InputError
+/// for a model or sites that cannot be used.
 Data simulate(const Model& model, const Sites& sites, const SimulationOptions& options = {});
 
 }  // namespace whittle

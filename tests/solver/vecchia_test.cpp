@@ -59,7 +59,7 @@ TEST_P(VecchiaSolver, WithAllNeighboursHasTheExactDerivativesAndInformation) {
     Matrix change(48, 48);
     field_covariance_derivative(at, directions[j], sites, change);
     for (size_t i = 0; i < 48; ++i) {
-      change(i, i) += noise_variance_change(directions[j]);
+      change(i, i) += directions[j].noise_sd();
       for (size_t k = 0; k < i; ++k) change(k, i) = change(i, k);
     }
     whitened.push_back(factor.whiten(factor.whiten(change).transposed()));

@@ -33,13 +33,15 @@ VariogramSpec read_variogram(const Setting& variogram, const DataFrame& frame, s
 }  // namespace
 
 ValidationSpec read_validation(const Setting& validate, std::vector<Formula>& covariates) {
-  validate.allow({"method", "refit", "reweight", "folds", "size", "draws", "along", "groups"});
+  validate.allow({"method", "refit", "reweight", "folds", "size", "draws", "along", "groups", "hold_out", "alone"});
   ValidationOptions options{.method = validate["method"].named_or(ValidationMethod::loo),
                             .size = validate["size"].number_if_given(),
                             .reweight = validate["reweight"].flag_or(true),
                             .draws = validate["draws"].whole_if_given(),
                             .along = validate["along"].named_or(BlockAxis::space)};
   options.folds = validate["folds"].whole_or(options.folds);
+  if (validate["hold_out"]) options.hold_out = validate["hold_out"].named_or(HoldOut::row);
+  options.alone = validate["alone"].flag_or(true);
   if (validate["refit"]) options.refit = validate["refit"].flag();
   if (options.method == ValidationMethod::loo && validate["folds"])
     validate["folds"].refuse("it needs `method: kfold` or `blocks`");
@@ -51,8 +53,20 @@ ValidationSpec read_validation(const Setting& validate, std::vector<Formula>& co
           covariates.emplace_back(Formula{groups.text(), groups.source(), Reading::group}).name()};
 }
 
+ConditionalSpec read_conditional(const Setting& simulate, const std::optional<PredictionSpec>& prediction) {
+  if (!prediction) simulate.refuse("conditional draws are made at the places of `predict`: add that section");
+  ConditionalSpec spec{simulate.source(), simulate.allow({"draws", "observations"})["draws"].count(1, max_draws),
+                       simulate["observations"].flag_or(false)};
+  if (spec.observations) simulate.blame([&] { require_observable(prediction->options); });
+  return spec;
+}
+
 AnalysisSpec read_analysis(const Setting& config, Inputs& inputs, bool is_generated) {
   const size_t dimensions = dimensions_of(config["data"]);
+  if (!response_labels(config["data"]).empty()) return read_joint_analysis(config, inputs, is_generated);
+  for (const char* key : {"hold_out", "alone"}) {
+    if (config["validate"][key]) config["validate"][key].refuse("it needs several responses, under `data.responses`");
+  }
   settle_frame(config["data"], inputs);
   AnalysisSpec spec;
   spec.is_generated = is_generated;
@@ -107,11 +121,8 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs, bool is_genera
     spec.prediction->options.each_field =
         std::ranges::any_of(config["study"]["keep"].items(), [](const Setting& kept) { return kept.is("rows"); });
   if (const Setting simulate = config["simulate"]) {
-    if (!spec.prediction) simulate.refuse("conditional draws are made at the places of `predict`: add that section");
+    spec.conditional = read_conditional(simulate, spec.prediction);
     if (spec.models.empty()) simulate.refuse("only our own models draw, and all of these are calls");
-    spec.conditional = {simulate.source(), simulate.allow({"draws", "observations"})["draws"].count(1, max_draws),
-                        simulate["observations"].flag_or(false)};
-    if (spec.conditional->observations) simulate.blame([&] { require_observable(spec.prediction->options); });
   }
   return spec;
 }

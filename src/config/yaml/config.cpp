@@ -93,13 +93,17 @@ JobSpec Config::job(size_t scenario) {
   return read_job(Setting(varied), document_->inputs);
 }
 
-PredictionSpec Config::prediction(const DataFacts& data, const std::vector<Model>& models,
-                                  const std::vector<Formula>& covariates, std::optional<MapProjection> projection,
-                                  const std::string& system) {
+std::vector<PredictionSpec> Config::predictions(const std::vector<ResponseAtPlaces>& responses,
+                                                std::optional<MapProjection> projection, const std::string& system) {
+  const DataFacts& data = responses[0].data;
   const Setting stated = Setting(document_->tree)["data"];
   document_->inputs.use_frame({data.coordinates, system, stated && !stated["coordinates"], std::move(projection),
                                stated["rasters"] ? std::optional(stated["rasters"]) : std::nullopt, data.longitudes});
-  return read_prediction(Setting(document_->tree)["predict"], data, models, covariates, document_->inputs);
+  const Setting predict = Setting(document_->tree)["predict"];
+  if (responses.size() > 1) return read_predictions(predict, responses, document_->inputs);
+  std::vector<PredictionSpec> only;
+  only.push_back(read_prediction(predict, data, responses[0].models, responses[0].covariates, document_->inputs));
+  return only;
 }
 
 ValidationOptions Config::validation(const Vector& rows) {

@@ -8,6 +8,7 @@
 #include "field/censoring.hpp"
 #include "io/dates.hpp"
 #include "io/expression.hpp"
+#include "model/joint_data.hpp"
 #include "numerics/text.hpp"
 #include "results/data_record.hpp"
 
@@ -26,8 +27,9 @@ void check_coordinates(const Setting& coordinates, const Table& table) {
 
 void require_spread(const Setting& data, const FileData& file) {
   if (file.rows.size() < 3) {
-    fail("{}: {} has {} complete rows of {}: at least 3 are needed", data.where(), file.table->name(), file.rows.size(),
-         file.table->rows());
+    fail("{}: {} has {} complete rows of {}{}: at least 3 are needed", data.where(), file.table->name(),
+         file.rows.size(), file.table->rows(),
+         file.data.units.size() == file.rows.size() ? " for " + file.data.response_name : "");
   }
   if (const std::string fault = fault_of_response(file.data.response); !fault.empty() && file.data.censored.empty())
     data["response"].refuse(fault);
@@ -79,8 +81,50 @@ std::string describe_censored(std::span<const Interval> censored) {
   return texts.empty() ? "" : fmt::format(" (censored: {})", join(texts));
 }
 
+/// The rows for which `where` holds, or all of them.
+std::vector<size_t> rows_where(const Setting& where, const Table& table) {
+  const Vector holds = where ? where.blame([&] { return evaluate(table, where.text()); }) : Vector(table.rows(), 1);
+  std::vector<size_t> rows;
+  for (size_t row = 0; row < holds.size(); ++row) {
+    if (holds[row] != 0 && !std::isnan(holds[row])) rows.push_back(row);
+  }
+  if (where && rows.empty()) where.refuse(fmt::format("it holds in no row of {}: check its spelling", table.name()));
+  return rows;
+}
+
+/// In a long table the other rows hold other responses, which this one's formula may not suit.
+const Table& table_of_response(const Setting& data, Among among, Inputs& inputs) {
+  const Table& whole = among == Among::other_files ? table_of_places(data["file"], inputs) : data_table(data, inputs);
+  if (!data["where"]) return whole;
+  const std::string formula = data["response"].text();
+  return inputs.derived(whole, formula + " where " + data["where"].text(), [&](Table& table) {
+    const std::vector<size_t> kept = rows_where(data["where"], whole);
+    const std::vector<std::string> names = data["response"].blame([&] { return columns_in(whole, formula); });
+    for (const Column& column : whole.as_columns()) {
+      if (std::ranges::none_of(names,
+                               [&](const std::string& name) { return whole.find(name) == whole.find(column.name); }))
+        continue;
+      Column own{column.name, Vector(column.numbers.size(), not_a_number),
+                 std::vector<std::string>(column.texts.size())};
+      for (const size_t row : kept)
+        column.texts.empty() ? void(own.numbers[row] = column.numbers[row]) : void(own.texts[row] = column.texts[row]);
+      table.set_column(std::move(own));
+    }
+  });
+}
+
+/// repeat_numbers() among the rows that may hold this response, for those that do.
+Vector repeats_of(const std::vector<size_t>& rows, const Sites& sites, std::vector<size_t> eligible) {
+  const Sites places{sites.points, sites.time};
+  std::erase_if(eligible, [&](size_t row) { return !places.is_complete(row); });
+  const Vector numbers = repeat_numbers(places.subset(eligible));
+  Vector own;
+  for (const size_t row : rows) own.push_back(numbers[std::ranges::lower_bound(eligible, row) - eligible.begin()]);
+  return own;
+}
+
 DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covariates, DataUse use, Inputs& inputs) {
-  const Table& table = data_table(data, inputs);
+  const Table& table = table_of_response(data, use.among, inputs);
   // In a study, another scenario may have predicted at this file.
   table.adopt_figures(std::nullopt);
   const RowName place = [&table](size_t row) { return table.place(row); };
@@ -97,13 +141,16 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   const std::vector<size_t> skipped = blank_skipped_rows(data, table, sites.points);
   Points degrees = inputs.projection() ? sites.points : Points();
   sites.points = inputs.on_map(std::move(sites.points), place);
-  UsableRows found = usable_rows(sites, response, use.copies, place, skipped, responses.censored);
+  std::vector<size_t> absent = use.among == Among::none ? std::vector<size_t>() : rows_without(response);
+  append(absent, skipped);
+  UsableRows found = usable_rows(sites, response, use.copies, place, absent, responses.censored);
   if (found.of_copies) found.of_copies->text += ". `data.copies: drop` or `keep` settles it";
   FileData file{&table, found.rows, {}, std::move(degrees)};
   facts.dropped = found.incomplete;
   file.data = {sites.subset(file.rows), select(response, file.rows), {}, facts.coordinates, facts.response, facts.time,
                facts.known_sd};
   if (!responses.censored.empty()) file.data.censored = select(responses.censored, file.rows);
+  if (use.among != Among::none) file.data.units = repeats_of(file.rows, sites, rows_where(data["where"], table));
   settle_censored(file.data.response, file.data.censored, place);
   facts.is_censored = !file.data.censored.empty();
   put_censoring(facts.notes, facts.censoring);
@@ -129,6 +176,8 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   for (const std::string& text : responses.doubts) facts.warnings.push_back({Doubt::data, text});
   if (data["censored"] && !facts.is_censored && responses.doubts.empty())
     facts.warnings.push_back({Doubt::data, data["censored"].where() + " has no effect: it censors no row"});
+  // No file of places is then scored by that column alone.
+  if (data["where"]) facts.response += " where " + data["where"].text();
   facts.figures = table.figures();
   put_figures(facts.notes, facts.figures);
   facts.times = distinct_times(file.data.sites.time);
@@ -149,7 +198,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
 
 std::vector<std::string> data_keys() {
   return {"file",        "coordinates", "lonlat", "crs",        "response", "subsample", "simulate", "time",
-          "time_format", "known_sd",    "copies", "skip_lines", "rasters",  "generate",  "censored"};
+          "time_format", "known_sd",    "copies", "skip_lines", "rasters",  "generate",  "censored", "responses"};
 }
 
 Censoring read_censoring(const Setting& censored) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "config/yaml/inherited_keys.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/prior_reader.hpp"
 #include "field/hurdle.hpp"
@@ -9,7 +10,7 @@
 #include "field/link.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
-#include "whittle/basis.hpp"
+#include "whittle/family.hpp"
 
 namespace whittle {
 namespace {
@@ -36,15 +37,6 @@ ResponseFamily family_named(const Setting& name) {
   link.refuse(fmt::format("the family {} can have {}", family->name(), join(possible, " or ")));
 }
 
-/// From the mapping under `key`, which goes too if nothing is left of it.
-void erase_under(ConfigNode& node, const std::string& key, const std::vector<std::string>& names) {
-  const ConfigNode* found = node.find(key);
-  if (found == nullptr || found->kind != ConfigNode::Kind::map) return;
-  ConfigNode rest = *found;
-  for (const std::string& name : names) rest.erase(name);
-  rest.keys.empty() ? node.erase(key) : node.set(key, std::move(rest));
-}
-
 void erase_keys_of_amount(ConfigNode& node) {
   for (const char* key : {"offset", "noise"}) node.erase(key);
   for (const char* key : {"fix", "prior", "varying"}) erase_under(node, key, observation_keys());
@@ -56,31 +48,6 @@ void erase_keys_of_fields(ConfigNode& node) {
   std::vector<std::string> fixed = node.find("fix") != nullptr ? node.find("fix")->keys : std::vector<std::string>();
   std::erase_if(fixed, [](const std::string& key) { return std::ranges::count(observation_keys(), key) > 0; });
   erase_under(node, "fix", fixed);
-}
-
-/// The settings of groups and smooths that a part's own covariates leave out.
-void erase_settings_of_other_terms(ConfigNode& node, const Setting& model, const Setting& covariates) {
-  for (const BasisKind& basis : listed_bases()) {
-    std::vector<std::string> others;
-    for (const auto& [label, unused] : model[basis->name() + "s"].entries()) others.push_back(label);
-    for (const Setting& item : covariates.items()) {
-      std::string label = argument_of(basis->name(), item.text()).value_or("");
-      std::ranges::replace(label, '/', '_');
-      std::erase(others, label);
-    }
-    erase_under(node, basis->name() + "s", others);
-  }
-}
-
-void override_with(const Setting& own, ConfigNode& node) {
-  for (const auto& [key, value] : own.entries()) {
-    if (!value) continue;
-    if ((key != "fix" && key != "prior") || !value.is_map()) {
-      node.set(key, value.node());
-      continue;
-    }
-    for (const auto& [name, entry] : value.entries()) node.set(fmt::format("{}.{}", key, name), entry.node());
-  }
 }
 
 ConfigNode settings_of_part(const Setting& model, size_t part, const Response& response) {
@@ -97,8 +64,7 @@ ConfigNode settings_of_part(const Setting& model, size_t part, const Response& r
   if (model["link"].is("log") || (part == amount_part && is_link_of_chance(model["link"].named_or(Link::log))))
     node.erase("link");
   if (own["fields"].is("none")) erase_keys_of_fields(node);
-  if (own["covariates"]) erase_settings_of_other_terms(node, model, own["covariates"]);
-  override_with(own, node);
+  override_with(own, model, node);
   ConfigNode name = model["family"].node();
   name.text = response.family ? response.family->name() : name_of(response.transform);
   node.erase("family");

@@ -100,6 +100,22 @@ Vector read_numbers(const Setting& list) {
   return values;
 }
 
+/// From a list of rows. One number is a matrix of one entry.
+Matrix read_matrix(const Setting& rows) {
+  std::vector<Vector> values;
+  for (const Setting& row : rows.items()) {
+    if (values.emplace_back(read_numbers(row)).size() != values[0].size()) rows.refuse("its rows must be equally long");
+  }
+  return values.empty() ? Matrix() : Matrix::from_columns(values).transposed();
+}
+
+/// Those of `fix` that belong to no field.
+std::vector<std::string> fixed_keys_of_model() {
+  std::vector<std::string> keys = observation_keys();
+  keys.emplace_back(names::noise_correlation);
+  return keys;
+}
+
 /// The keys of `fix` that state all of a field's ranges at once, and those that only some spaces have.
 void read_fixed_axes(const Setting& own, size_t dimensions, Field& field) {
   const Setting fix = own["fix"];
@@ -139,12 +155,15 @@ Field read_field(const std::string& label, const Setting& own, const Setting& mo
   read_shapes(settings, field, choices);
   field.lengths = settings["lengths"].named_or(field.lengths);
   if (settings["in_time"]) field.in_time = settings["in_time"].named_or(InTime::metric);
-  std::vector<std::string> other_keys = {names::time_range, "input_ranges", "principal_ranges",
-                                         names::azimuth,    names::dip,     names::plunge};
+  std::vector<std::string> other_keys = {names::time_range, "input_ranges", "principal_ranges", names::azimuth,
+                                         names::dip,        names::plunge,  names::correlation, "loadings"};
   if (dimensions == 3) other_keys.insert(other_keys.end(), {"v1", "v2", "v3", "v4", "v5"});
-  if (label.empty()) append(other_keys, observation_keys());
+  if (label.empty()) append(other_keys, fixed_keys_of_model());
   read_fixed(own["fix"], settings["anisotropy"], other_keys, field);
   read_fixed_axes(own, dimensions, field);
+  field.rank = settings["rank"].whole_if_given();
+  field.correlation = read_matrix(own["fix"][names::correlation]);
+  field.loadings = read_matrix(own["fix"]["loadings"]);
   field.mesh = read_mesh(settings["mesh"], inputs);
   field.prior = read_field_prior(model["prior"], {});
   if (!label.empty()) field.prior = read_field_prior(own["prior"].allow(field_prior_keys()), field.prior);
@@ -218,8 +237,13 @@ void refuse_keys_of_fields(const Setting& model) {
     if (model["prior"][key]) model["prior"][key].refuse(rule);
   }
   for (const auto& [key, value] : model["fix"].entries()) {
-    if (std::ranges::count(observation_keys(), key) == 0) value.refuse(rule);
+    if (std::ranges::count(fixed_keys_of_model(), key) == 0) value.refuse(rule);
   }
+}
+
+/// The reader of a joint model takes that key out first.
+void refuse_responses(const Setting& owner) {
+  if (owner["responses"]) owner["responses"].refuse("it needs several responses: list them under `data.responses`");
 }
 
 const SolverType* read_solver_type(const Setting& solver) {
@@ -257,8 +281,8 @@ ModelSpec read_hurdle(const std::string& name, const Setting& model, const std::
 }  // namespace
 
 std::vector<std::string> keys_of_fields() {
-  return with_shape_keys({"covariance", "anisotropy", "mesh", "lengths", "in_time", "by", "shared_range", "neighbours",
-                          "factorisation", "petsc", "ranks_per_factorisation"});
+  return with_shape_keys({"covariance", "anisotropy", "mesh", "lengths", "in_time", "by", "rank", "shared_range",
+                          "neighbours", "factorisation", "petsc", "ranks_per_factorisation"});
 }
 
 std::vector<std::string> keys_of_terms() {
@@ -297,7 +321,8 @@ ModelSpec read_fields(const std::string& name, const Setting& model, std::vector
   if (const std::vector<ConfigNode> parts = settings_of_parts(model); !parts.empty())
     return read_hurdle(name, model, parts, other_keys, dimensions, inputs);
   other_keys.insert(other_keys.end(), {"solver", "factorisation", "petsc", "ranks_per_factorisation", "neighbours",
-                                       "family", "transform", "trials", "parts"});
+                                       "family", "transform", "trials", "parts", "rank"});
+  refuse_responses(model);
   append(other_keys, keys_of_terms());
   model.allow(other_keys);
   ModelSpec spec{name,
@@ -312,6 +337,7 @@ ModelSpec read_fields(const std::string& name, const Setting& model, std::vector
   spec.model.shared_range = model["shared_range"].flag_or(false);
   read_model_prior(model["prior"], spec.model);
   spec.model.noise.sd = model["fix"][names::noise_sd].number_if_given();
+  spec.model.noise.correlation = read_matrix(model["fix"][names::noise_correlation]);
   Vector& choices = spec.options.variogram.smoothness_choices;
   if (!model["fields"]) {
     spec.model.fields.push_back(read_field("", model, model, dimensions, choices, inputs));
@@ -324,12 +350,13 @@ ModelSpec read_fields(const std::string& name, const Setting& model, std::vector
   }
   if (model["by"]) model["by"].refuse("with `fields`, give it under the field that it multiplies");
   for (const auto& [key, value] : model["fix"].entries()) {
-    if (std::ranges::count(observation_keys(), key) == 0)
+    if (std::ranges::count(fixed_keys_of_model(), key) == 0)
       value.refuse("with `fields`, fix it under the field that it belongs to");
   }
   for (const auto& [label, field] : named_entries(model["fields"])) {
-    field.allow(
-        with_shape_keys({"covariance", "anisotropy", "mesh", "fix", "prior", "lengths", "in_time", "by", "varying"}));
+    refuse_responses(field);
+    field.allow(with_shape_keys(
+        {"covariance", "anisotropy", "mesh", "fix", "prior", "lengths", "in_time", "by", "varying", "rank"}));
     spec.model.fields.push_back(read_field(label, field, model, dimensions, choices, inputs));
     read_weight(field["by"], spec);
   }

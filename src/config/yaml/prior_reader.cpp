@@ -32,7 +32,7 @@ FieldPrior read_field_prior(const Setting& prior, FieldPrior options) {
 
 void read_model_prior(const Setting& prior, Model& model) {
   std::vector<std::string> keys = field_prior_keys();
-  keys.insert(keys.end(), {"noise_sd", "coefficients", "varying"});
+  keys.insert(keys.end(), {"noise_sd", "coefficients", "varying", "correlation"});
   for (const Quantity& quantity : known_quantities()) {
     if (quantity.role != Role::response || !quantity.is_positive()) continue;
     const Setting statement = prior[keys.emplace_back(quantity.name)];
@@ -40,6 +40,7 @@ void read_model_prior(const Setting& prior, Model& model) {
       model.response.priors[quantity.name] = *tail;
   }
   model.noise.prior = read_tail(prior.allow(keys)["noise_sd"], "above", std::nullopt);
+  model.correlation_prior = read_tail(prior["correlation"], "above", {});
   std::vector<std::string> members;
   for (const VaryingMember& each : varying_members)
     (model.varying.*each.member).prior = read_tail(prior["varying"][members.emplace_back(each.name)], "above", {});

@@ -1,5 +1,6 @@
 #include <cmath>
 
+#include "config/yaml/joint_model_reader.hpp"
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
@@ -178,11 +179,14 @@ DataFrame simulated_frame(const Setting& data, Inputs& inputs) {
 
 DataSpec read_simulated_data(const Setting& data, std::vector<Formula> covariates, bool has_calls, Inputs& inputs) {
   const Setting simulate = data["simulate"];
+  const auto read = [&](const Setting& keys) {
+    return read_fields("", keys,
+                       {"domain", "locations", "coefficients", "noise_df", "surfaces", "random_covariates", "censored"},
+                       dimensions_of(data), inputs);
+  };
+  const std::vector<std::string> labels = response_labels(data);
   SimulatedData simulated{
-      read_fields("", simulate,
-                  {"domain", "locations", "coefficients", "noise_df", "surfaces", "random_covariates", "censored"},
-                  dimensions_of(data), inputs),
-      {}};
+      labels.empty() ? read(simulate) : read_joint_model(simulate, labels, read, {"coefficients", "rows"}), {}};
   const Setting censored = simulate["censored"].allow({"below", "above"});
   simulated.detectable = {censored["below"].number_if_given().value_or(-infinity),
                           censored["above"].number_if_given().value_or(infinity)};

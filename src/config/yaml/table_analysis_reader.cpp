@@ -3,6 +3,7 @@
 
 #include "config/config.hpp"
 #include "config/yaml/call_reader.hpp"
+#include "config/yaml/joint_model_reader.hpp"
 #include "config/yaml/model_reader.hpp"
 #include "config/yaml/sections.hpp"
 #include "model/response.hpp"
@@ -23,12 +24,15 @@ bool needs_coordinates(const Setting& config) {
 void check_own_models(const Setting& config, Inputs& inputs, TableAnalysisSpec& spec) {
   const Setting data = config["data"];
   for (const char* key : {"coordinates", "response"}) {
-    if (!data[key])
+    if (!data[key] && !(data["responses"] && std::string_view(key) == "response"))
       data[key].refuse("our models, `validate` and `variogram` need it: name columns of the generator's `data`");
   }
   for (const auto& [name, model] : config["models"].entries()) {
     if (is_call(model)) continue;
-    const ModelSpec own = read_model(name, model, {}, dimensions_of(data), inputs);
+    const auto read = [&, &label = name](const Setting& keys) {
+      return read_model(label, keys, {}, dimensions_of(data), inputs);
+    };
+    const ModelSpec own = data["responses"] ? read_joint_model(model, response_labels(data), read) : read(model);
     for (const ModelSpec& block : own.blocks())
       block.source.blame(
           [&] { require_valid(block.model.response, own.options.method, static_cast<bool>(data["known_sd"])); });

@@ -68,7 +68,7 @@ Laplace::LatentMode Laplace::find_mode(const Parameters& at, Criterion criterion
   double relaxation = 1;
   double previous = infinity;
   for (size_t step = 0; step < most_newton_steps; ++step) {
-    const PseudoObservations rows = expand(sample(), mode.predictor, at.of_family());
+    const PseudoObservations rows = expand(sample(), mode.predictor, at);
     const std::unique_ptr<Solver> solver = given(rows.sds(), columns_for(rows.values));
     const Solution found = is_near ? solver->invert(at) : solver->solve(at);
     std::optional<Gls> gls = regression().gls(found.sums);
@@ -88,8 +88,8 @@ Laplace::LatentMode Laplace::find_mode(const Parameters& at, Criterion criterion
     }
     if (!std::isfinite(value)) break;
     if (accuracy == Accuracy::rough ? longest < rough_step : is_near && longest < last_step * relaxation) {
-      mode.log_likelihood = value + constants(at.of_family());
-      if (accuracy == Accuracy::full) mode.rows = expand(sample(), mode.predictor, at.of_family());
+      mode.log_likelihood = value + constants(at);
+      if (accuracy == Accuracy::full) mode.rows = expand(sample(), mode.predictor, at);
       return {std::move(mode), std::move(gls->coefficients)};
     }
     if (is_near && longest > previous) relaxation = std::max(relaxation / 2, 0.1);
@@ -102,8 +102,8 @@ Laplace::LatentMode Laplace::find_mode(const Parameters& at, Criterion criterion
 /// After the step, the likelihood is the Gaussian one of the pseudo-observations z, plus s' (z - W^-1 P z) for the move
 /// of the determinant. With q = W^-1 s, that is the Gaussian likelihood of z + q, plus s' z + q' P q / 2.
 Vector Laplace::after_one_step(const LatentState& centre, Draws near) const {
-  PseudoObservations rows = expand(sample(), centre.predictor, near[0].of_family());
-  double fixed = rows.log_ratio + constants(near[0].of_family()) + dot(centre.skew, rows.values);
+  PseudoObservations rows = expand(sample(), centre.predictor, near[0]);
+  double fixed = rows.log_ratio + constants(near[0]) + dot(centre.skew, rows.values);
   Vector shift = centre.skew;
   for (size_t i = 0; i < shift.size(); ++i) rows.values[i] += shift[i] /= rows.weights[i];
   const size_t last = regression().terms() + 1;

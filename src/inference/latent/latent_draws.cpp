@@ -48,7 +48,7 @@ std::optional<LowRank> factorise(const LatentMarginal& marginal, const LatentSta
   Matrix columns(pseudo.values.size(), terms + 1 + count);
   std::ranges::copy(marginal.columns_for(pseudo.values).values(), columns.data());
   for (size_t c = 0; c < count; ++c) columns(rows[candidates[c]], terms + 1 + c) = 1;
-  const Solution found = marginal.given(pseudo.sds(), std::move(columns))->solve(state.parameters);
+  const Solution found = marginal.given(marginal.sds_of(pseudo), std::move(columns))->solve(state.parameters);
   const std::optional<Gls> gls =
       found.sums.ok() ? marginal.regression().gls(found.sums.leading(terms + 1)) : std::nullopt;
   if (!gls) return std::nullopt;
@@ -96,7 +96,7 @@ class Chain {
   Chain(const Sample& sample, const LatentState& state, const PseudoObservations& pseudo, const LowRank& shape,
         Random random)
       : sample_(sample),
-        own_(state.parameters.of_family()),
+        at_(state.parameters),
         shape_(shape),
         random_(random),
         z_(shape.loadings.size()),
@@ -126,7 +126,9 @@ class Chain {
 
   /// Of row k, averaged over its remainder to second order.
   double log_likelihood(size_t k, double predictor) const {
-    const LogKernel kernel = kernel_of(*sample_.family, sample_.outcome(shape_.rows[k]), predictor, own_);
+    const size_t row = shape_.rows[k];
+    const LogKernel kernel =
+        kernel_of(sample_.family_at(row), sample_.outcome(row), predictor, family_values(at_, sample_, row));
     return kernel.value - std::min(shape_.remainder[k], 2.0) * kernel.weight / 2;
   }
 
@@ -163,7 +165,7 @@ class Chain {
   }
 
   const Sample& sample_;
-  Values own_;
+  const Parameters& at_;
   const LowRank& shape_;
   Random random_;
   Vector z_;
@@ -187,10 +189,11 @@ Lognormal without_row(const Chain& chain, const LowRank& shape, size_t k, Vector
 bool needs_drawing(const Sample& sample, const LatentState& state) {
   double rarer_outcomes = 0;
   for (size_t i = 0; i < sample.rows(); ++i) {
-    if (!(state.variance[i] > variance_for_drawing)) continue;
-    if (!sample.family->is_bounded()) return true;
+    const Family& family = sample.family_at(i);
+    if (!(state.variance[i] > variance_for_drawing) || family.is_additive()) continue;
+    if (!family.is_bounded()) return true;
     const double chance = gauss_hermite<32>().expectation(state.predictor[i], state.variance[i],
-                                                          [&](double x) { return sample.family->mean(x, 1); });
+                                                          [&](double x) { return family.mean(x, 1); });
     rarer_outcomes += sample.exposures[i].trials * std::min(chance, 1 - chance);
   }
   return rarer_outcomes > negligible_outcomes;
@@ -199,13 +202,13 @@ bool needs_drawing(const Sample& sample, const LatentState& state) {
 std::optional<LatentDraws> draw_latent(const LatentMarginal& marginal, const Parameters& at, size_t count,
                                        Random random) {
   const Sample& sample = marginal.sample();
-  if (sample.family->is_additive()) return std::nullopt;
+  if (sample.is_additive()) return std::nullopt;
   const LatentState state = marginal.gaussian(at).state;
   if (!needs_drawing(sample, state)) return std::nullopt;
   PseudoObservations pseudo = state.rows;
   std::vector<size_t> rows;
   for (size_t i = 0; i < sample.rows(); ++i) {
-    if (state.variance[i] > least_variance_drawn) {
+    if (state.variance[i] > least_variance_drawn && !sample.family_at(i).is_additive()) {
       rows.push_back(i);
     } else {
       pseudo.values[i] += state.skew[i] / pseudo.weights[i];
@@ -221,15 +224,15 @@ std::optional<LatentDraws> draw_latent(const LatentMarginal& marginal, const Par
     const Vector& predictor = chain.sweep();
     for (size_t k = 0; k < predictor.size(); ++k) drawn(s, k) = predictor[k];
   }
-  // No far tail decides a chance, and reweighted draws give it less accurately than matched moments do.
-  const bool cavities_serve = sample.approximation == Approximation::corrected && sample.family->is_bounded();
-  LatentDraws result{pseudo.sds(), {}, Matrix(sample.rows(), count), {}};
+  LatentDraws result{marginal.sds_of(pseudo), {}, Matrix(sample.rows(), count), {}};
   for (size_t k = 0; k < shape->rows.size(); ++k) {
     const size_t i = shape->rows[k];
     // The first-order move from mode to mean is left for the variance that was not drawn.
     pseudo.values[i] -= shape->remainder[k] * pseudo.weight_slopes[i] / pseudo.weights[i] / 2;
+    // No far tail decides a chance, and reweighted draws give it less accurately than matched moments do.
+    const bool cavities_serve = sample.approximation == Approximation::corrected && sample.family_at(i).is_bounded();
     if (cavities_serve || pseudo.weights[i] * state.variance[i] > most_leverage) continue;
-    const bool is_full = 2 * sample.observed[i] > sample.family->range(sample.exposures[i].trials).upper;
+    const bool is_full = 2 * sample.observed[i] > sample.family_at(i).range(sample.exposures[i].trials).upper;
     Lognormal& own = result.held_out[i] =
         without_row(chain, *shape, k, {drawn.column(k).begin(), drawn.column(k).end()}, is_full ? -1 : 1);
     own.mean -= sample.exposures[i].offset;

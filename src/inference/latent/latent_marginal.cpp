@@ -16,8 +16,10 @@ constexpr double least_local_sd = 3e-3;
 /// A Likelihood that is all determinant, since no common scale of the sds has a closed form here.
 Likelihood unscalable(const LatentState& state) { return {-2 * state.log_likelihood, 0, 0}; }
 
-bool same_family_values(const Parameters& a, const Parameters& b) {
-  return std::ranges::equal(a.of_family(), b.of_family());
+Vector all_family_values(const Parameters& at) {
+  Vector values;
+  for (size_t r = 0; r < at.layout().response_count(); ++r) append(values, at.of_family(r));
+  return values;
 }
 
 }  // namespace
@@ -29,11 +31,22 @@ LatentState LatentMarginal::cold_start() const {
   return start;
 }
 
-double LatentMarginal::constants(Values own) const {
-  if (constants_ && std::ranges::equal(constants_->first, own)) return constants_->second;
+Vector LatentMarginal::find_units() const {
+  Vector units;
+  for (size_t i = 0; i < sample().rows(); ++i) {
+    while (units.size() <= response_at(sample().sites, i))
+      units.push_back(regression().unit_of(sample(), units.size()));
+  }
+  return units;
+}
+
+double LatentMarginal::constants(const Parameters& at) const {
+  Vector own = all_family_values(at);
+  if (constants_ && constants_->first == own) return constants_->second;
   double sum = 0;
-  for (size_t i = 0; i < sample().rows(); ++i) sum += constant_of(*sample().family, sample().outcome(i), own);
-  return constants_.emplace(Vector(own.begin(), own.end()), sum).second;
+  for (size_t i = 0; i < sample().rows(); ++i)
+    sum += constant_of(sample().family_at(i), sample().outcome(i), family_values(at, sample(), i));
+  return constants_.emplace(std::move(own), sum).second;
 }
 
 Matrix LatentMarginal::columns_for(const Vector& values, const Vector& further) const {
@@ -49,7 +62,7 @@ Vector LatentMarginal::sds_of(const PseudoObservations& rows) const {
   const Vector& known = sample().sites.known_sd;
   for (size_t i = 0; i < known.size(); ++i) sds[i] = std::hypot(sds[i], known[i]);
   for (size_t i = 0; i < sds.size() && is_local(); ++i) {
-    if (sample().is_exact(i)) sds[i] = std::max(sds[i], least_local_sd * unit());
+    if (sample().is_exact(i)) sds[i] = std::max(sds[i], least_local_sd * unit(i));
   }
   return sds;
 }
@@ -111,7 +124,9 @@ Vector LatentMarginal::gains(const Team& team, std::string_view label, const Par
   const size_t most = sample().rows() > 1000 ? 1 : points_per_task;
   std::vector<Draws> tasks;
   for (size_t first = 0, last = 0; first < points.size(); first = last) {
-    while (last < std::min(points.size(), first + most) && same_family_values(points[first], points[last])) ++last;
+    while (last < std::min(points.size(), first + most) &&
+           all_family_values(points[first]) == all_family_values(points[last]))
+      ++last;
     tasks.push_back(Draws(points).subspan(first, last - first));
   }
   const Vector values = team.gather({label, tasks.size(), ~key_of(points)},
@@ -160,8 +175,7 @@ void LatentMarginal::in_isolation(const std::function<void()>& task) const {
 }
 
 void LatentMarginal::fail_to_evaluate(std::string_view where) const {
-  if (sample().family->is_additive())
-    fail<NumericalError>("the approximation did not settle {}: {}", where, singular_remedy);
+  if (sample().is_additive()) fail<NumericalError>("the approximation did not settle {}: {}", where, singular_remedy);
   fail<NumericalError>(
       "the linear predictor has no mode {}. Check that any offset is a logarithm, and that any fixed sd is on the "
       "scale of the link",

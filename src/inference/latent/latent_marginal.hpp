@@ -67,6 +67,8 @@ class LatentMarginal : public Marginal {
   std::unique_ptr<Solver> given(Vector known_sd, Matrix columns) const {
     return fields_->given(std::move(known_sd), std::move(columns));
   }
+  /// With any known errors of the rows.
+  Vector sds_of(const PseudoObservations& rows) const;
   /// As Regression::columns(), for these pseudo-observations, and with any further column after them.
   Matrix columns_for(const Vector& values, const Vector& further = {}) const;
 
@@ -77,11 +79,9 @@ class LatentMarginal : public Marginal {
   };
 
   /// The sum of Family::constant over the rows.
-  double constants(Values own) const;
-  /// With any known errors of the rows.
-  Vector sds_of(const PseudoObservations& rows) const;
+  double constants(const Parameters& at) const;
   /// A large step of the predictor: 1 on the scale of a link, and otherwise the sd of the residuals.
-  double unit() const { return unit_; }
+  double unit(size_t row) const { return units_[response_at(sample().sites, row)]; }
 
  private:
   /// What the next iteration starts from.
@@ -99,12 +99,13 @@ class LatentMarginal : public Marginal {
 
   LocalApproximation* local() const override { return fields_->local(); }
   void forget() const override;
+  Vector find_units() const;
   LatentState cold_start() const;
   const LatentState& shared_state(const Parameters& at, Criterion criterion) const;
   /// It tells the approximations apart, so that neither takes the other's values from a journal.
   std::uint32_t key_of(Draws draws) const;
 
-  double unit_ = sample().family->is_additive() ? regression().residual_sd() : 1;
+  Vector units_ = find_units();  ///< Of each response.
   std::unique_ptr<LatentSolver> fields_ = backend().latent(sample().sites);
   mutable Memory memory_{cold_start()};
   mutable std::optional<Gaussian> gaussian_;

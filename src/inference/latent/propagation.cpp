@@ -66,19 +66,20 @@ class Propagation final : public LatentMarginal {
   Vector after_one_step(const LatentState& centre, Draws near) const override;
 
   /// The most that one sweep moves a predictor with this variance. Only a link has steep sides to overshoot on.
-  double longest_step_at(double variance) const {
-    return sample().family->is_additive() ? infinity
-                                          : std::max(longest_latent_step, 0.7 * std::sqrt(std::max(variance, 0.0)));
+  double longest_step_at(size_t row, double variance) const {
+    return sample().family_at(row).is_additive()
+               ? infinity
+               : std::max(longest_latent_step, 0.7 * std::sqrt(std::max(variance, 0.0)));
   }
 
   PseudoObservations first_rows(const LatentState& state) const {
-    if (!sample().family->is_additive()) {
-      PseudoObservations rows = expand(sample(), state.predictor, state.parameters.of_family());
-      std::ranges::fill(rows.weight_slopes, 0);
-      return rows;
+    PseudoObservations rows = expand(sample(), state.predictor, state.parameters);
+    std::ranges::fill(rows.weight_slopes, 0);
+    for (size_t i = 0; i < sample().rows(); ++i) {
+      if (!sample().family_at(i).is_additive()) continue;
+      rows.values[i] = sample().response[i];
+      rows.weights[i] = sample().is_exact(i) ? infinity : 2 / square(unit(i));
     }
-    PseudoObservations rows{sample().response, Vector(sample().rows()), Vector(sample().rows())};
-    for (size_t i = 0; i < sample().rows(); ++i) rows.weights[i] = sample().is_exact(i) ? infinity : 2 / square(unit());
     return rows;
   }
 
@@ -86,17 +87,18 @@ class Propagation final : public LatentMarginal {
   Cavity cavity_of(const LatentState& state, size_t row) const {
     const double weight = state.rows.weights[row];
     const double leverage =
-        std::clamp(weight * state.variance[row], leverage_margin * square(unit()) * weight, 1 - leverage_margin);
+        std::clamp(weight * state.variance[row], leverage_margin * square(unit(row)) * weight, 1 - leverage_margin);
     const double residual = state.rows.values[row] + sample().exposures[row].offset - state.predictor[row];
     return {state.predictor[row], -weight * residual, weight * (1 - leverage) / leverage};
   }
 
   /// Solvers take no negative weight. In its place, the mean alone is matched.
-  MatchedFactor match(size_t row, Values own, const Cavity& cavity, double& unmatched) const {
-    MatchedFactor factor = match_moments(*sample().family, sample().outcome(row), own, cavity);
+  MatchedFactor match(size_t row, const Parameters& at, const Cavity& cavity, double& unmatched) const {
+    MatchedFactor factor =
+        match_moments(sample().family_at(row), sample().outcome(row), family_values(at, sample(), row), cavity);
     const double slope = factor.slope - factor.weight * factor.shift;
     const double least =
-        std::max(least_weight, std::min(square(slope * unit()), 1.0) / largest_square) / square(unit());
+        std::max(least_weight, std::min(square(slope * unit(row)), 1.0) / largest_square) / square(unit(row));
     if (factor.weight >= least) return factor;
     if (factor.weight < 0) unmatched -= factor.weight / cavity.precision;
     return {least, slope + least * factor.shift, factor.log_integral, factor.shift};
@@ -130,17 +132,17 @@ class Propagation final : public LatentMarginal {
       if (sample().is_exact(i)) continue;
       const double before = std::exchange(state.predictor[i], fitted[i]);
       Cavity cavity = cavity_of(state, i);
-      const double step = longest_step_at(state.variance[i]);
+      const double step = longest_step_at(i, state.variance[i]);
       sums.longest = std::max(sums.longest, std::abs(fitted[i] - before) / step);
       cavity.centre = state.predictor[i] = std::clamp(fitted[i], before - step, before + step);
-      const MatchedFactor factor = match(i, state.parameters.of_family(), cavity, state.unmatched);
+      const MatchedFactor factor = match(i, state.parameters, cavity, state.unmatched);
       const double weight = rows.weights[i];
       const double slope = -cavity.slope;
       sums.log_ratio += factor.log_integral - log_integral(cavity, weight, slope);
       sums.gap += (square(factor.slope - slope) + square(factor.weight - weight) / (cavity.precision + weight)) /
                   std::max(factor.weight, weight);
       const bool may_swing =
-          state.variance[i] > 1 || sample().family->is_additive() || is_censored(sample().outcome(i).limits);
+          state.variance[i] > 1 || sample().family_at(i).is_additive() || is_censored(sample().outcome(i).limits);
       const double share = dampings[i].share(weight, factor.weight, may_swing);
       rows.weights[i] = std::lerp(weight, factor.weight, share);
       const double next_slope = std::lerp(slope, factor.slope, share);
@@ -156,7 +158,7 @@ LatentState Propagation::converge(const Parameters& at, Criterion criterion, con
                                   Accuracy accuracy) const {
   LatentState state{at, criterion, start.predictor, start.variance, start.skew, start.rows};
   // With cavities of no variance, the first sweeps are steps of Newton's method.
-  bool is_near = !state.rows.values.empty() || sample().family->is_additive();
+  bool is_near = !state.rows.values.empty() || sample().has_additive();
   if (state.rows.values.empty()) state.rows = first_rows(state);
   bool knows_variances = false;
   double tolerance = accuracy == Accuracy::rough ? rough_gap : last_gap;
@@ -167,7 +169,7 @@ LatentState Propagation::converge(const Parameters& at, Criterion criterion, con
     const double value = advance(state, inverts, dampings, sums);
     if (!std::isfinite(value + sums.gap)) break;
     if (is_near && sums.longest <= 1 && sums.gap < tolerance) {
-      state.log_likelihood = value + constants(at.of_family());
+      state.log_likelihood = value + constants(at);
       break;
     }
     if (step > patient_sweeps) tolerance = std::min(1.1 * tolerance, rough_gap);
@@ -180,13 +182,14 @@ LatentState Propagation::converge(const Parameters& at, Criterion criterion, con
 }
 
 Vector Propagation::after_one_step(const LatentState& centre, Draws near) const {
-  const Values own = near[0].of_family();
+  const Parameters& own = near[0];
   PseudoObservations rows = centre.rows;
   // The likelihood is stationary in the pseudo-observations and the cavities, so they serve for all covariances.
   // Where variances went unmatched it is not, and two sweeps follow the change.
   rows.log_ratio = constants(own);
   double unmatched = 0;
-  for (size_t i = 0; !own.empty() && i < sample().rows(); ++i) {
+  for (size_t i = 0; i < sample().rows(); ++i) {
+    if (family_values(own, sample(), i).empty()) continue;
     const Cavity cavity = cavity_of(centre, i);
     const MatchedFactor factor = match(i, own, cavity, unmatched);
     rows.weights[i] = factor.weight;

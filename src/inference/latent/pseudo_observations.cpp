@@ -10,14 +10,16 @@ Vector PseudoObservations::sds() const {
   return result;
 }
 
-PseudoObservations expand(const Sample& sample, const Vector& predictor, Values own) {
+PseudoObservations expand(const Sample& sample, const Vector& predictor, const Parameters& at) {
   constexpr double least_weight = 1e-12;
   // The sums hold slope^2 / weight, which cancels later. A larger one would leave too few digits for differences.
   constexpr double largest_square = 1e5;
   const size_t count = predictor.size();
   PseudoObservations rows{Vector(count), Vector(count), Vector(count)};
   for (size_t i = 0; i < count; ++i) {
-    const LogKernel kernel = kernel_of(*sample.family, sample.outcome(i), predictor[i], own);
+    if (sample.family_at(i).is_additive()) continue;
+    const LogKernel kernel =
+        kernel_of(sample.family_at(i), sample.outcome(i), predictor[i], family_values(at, sample, i));
     const double weight = rows.weights[i] =
         std::max({kernel.weight, least_weight, std::min(square(kernel.slope), 1.0) / largest_square});
     rows.values[i] = predictor[i] - sample.exposures[i].offset + kernel.slope / weight;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "field/parameters.hpp"
 #include "inference/sample.hpp"
 
 namespace whittle {
@@ -18,6 +19,11 @@ struct PseudoObservations {
 inline constexpr double longest_latent_step = 1.5;
 
 /// Each row's log density to second order around a predictor, which includes the offsets.
-PseudoObservations expand(const Sample& sample, const Vector& predictor, Values own);
+PseudoObservations expand(const Sample& sample, const Vector& predictor, const Parameters& at);
+
+/// The parameters of one row's family.
+inline Values family_values(const Parameters& at, const Sample& sample, size_t row) {
+  return at.of_family(response_at(sample.sites, row));
+}
 
 }  // namespace whittle

@@ -22,7 +22,8 @@ double log_ratio(const Sample& sample, const LatentState& state, size_t row, dou
   const double predictor = state.predictor[row] + move;
   const double weight = state.rows.weights[row];
   const double residual = state.rows.values[row] + sample.exposures[row].offset - predictor;
-  return log_kernel(*sample.family, sample.outcome(row), predictor, state.parameters.of_family()) +
+  return log_kernel(sample.family_at(row), sample.outcome(row), predictor,
+                    family_values(state.parameters, sample, row)) +
          (log_two_pi - std::log(weight) + weight * square(residual)) / 2;
 }
 

@@ -31,7 +31,10 @@ MixedCoordinates::MixedCoordinates(const Prior& prior, const Mode& mode)
       return static_cast<size_t>(std::ranges::find_if(items, wanted) - items.begin());
     };
     const Ridge ridge{place_of(names::range), k, place_of(names::sd)};
-    if (items[k]->name == names::smoothness && std::max(ridge.kappa, ridge.sd) <= last) ridges_.push_back(ridge);
+    if (items[k]->name != names::smoothness || ridge.kappa > last) continue;
+    for (size_t sd = ridge.sd; sd <= last; ++sd) {
+      if (items[sd]->name == names::sd && items[sd]->field == items[k]->field) ridges_.push_back({ridge.kappa, k, sd});
+    }
   }
 }
 

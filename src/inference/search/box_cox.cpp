@@ -20,7 +20,7 @@ Piece profile(const Marginal& marginal, const Parameters& at, Criterion criterio
   Matrix columns(sample.rows(), terms + Piece::size);
   std::copy_n(regression.columns().data(), terms * sample.rows(), columns.data());
   for (size_t k = 0; k < Piece::size; ++k) {
-    Transformation other = sample.transformation;
+    Transformation other = sample.forms[0].transformation;
     other.power = std::lerp(window.lower, window.upper, (Piece::nodes()[k] + 1) / 2);
     for (size_t i = 0; i < sample.rows(); ++i)
       columns(i, terms + k) = regression.residual()[i] + other.forward(sample.observed[i]) - sample.response[i];

@@ -18,7 +18,11 @@ LaplaceBias measure_laplace_bias(const Team& team, const Marginal& laplace, cons
   const double before = target.value(estimate);
   const std::vector<Maximum> found = target.maximise({estimate}, tolerance);
   if (found.empty()) return {};
-  const auto variance = [&](const Parameters& at) { return latent_variance(at, laplace.sample().sites); };
+  const auto variance = [&](const Parameters& at) {
+    double sum = 0;
+    for (size_t r = 0; r < at.layout().response_count(); ++r) sum += latent_variance(at, laplace.sample().sites, r);
+    return sum;
+  };
   // An sd that runs to the end of its search has no factor.
   const bool is_settled =
       found[0].converged && variance(found[0].parameters) < 0.99 * square(scale_of(*corrected, model).largest_sd);

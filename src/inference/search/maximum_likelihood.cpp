@@ -108,6 +108,17 @@ void add_directions(const LogTarget& target, const Maximum& maximum, const std::
   }
 }
 
+std::string describe_bound(const CovarianceModel& model, Item item, double value) {
+  if (!item->is_between_responses())
+    return fmt::format("{} is at its bound of {:g}: it has no standard error, and the others' take it as known",
+                       model.describe(item), value);
+  return fmt::format(
+      "{} is as {} as it can be beside the others: it has no standard error, and the others' take it as known. {}",
+      model.describe(item), value > 0 ? "high" : "low",
+      item->role == Role::correlation ? "A lower `rank` states that, and `method: bayes` shrinks it"
+                                      : "`method: bayes` shrinks it");
+}
+
 /// Sets the status.
 Errors judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maximum, const CovarianceModel& model,
              bool with_hessian) {
@@ -127,10 +138,7 @@ Errors judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maxi
     const bool is_at_bound = space.at_bound(k, maximum.x[k]);
     if (is_at_bound && space.is_natural_bound(k, maximum.x[k])) {
       errors.held.push_back(k);
-      result.conclude(
-          Status::at_bound,
-          fmt::format("{} is at its bound of {:g}: it has no standard error, and the others' take it as known",
-                      model.describe(space.item(k)), maximum.parameters[space.item(k)]));
+      result.conclude(Status::at_bound, describe_bound(model, space.item(k), maximum.parameters[space.item(k)]));
       continue;
     }
     inner.push_back(k);
@@ -168,7 +176,10 @@ std::vector<Deviation> deviations_of(const Errors& errors, const SearchSpace& sp
 void pass_on_interval(Item source, std::map<Item, Interval>& intervals) {
   const Interval from = intervals.at(source);
   for (auto& [item, interval] : intervals) {
-    if (!item->is_derived() || item->inputs != std::vector{source}) continue;
+    // The size of a signed loading is not monotone in it.
+    if (!item->is_derived() || item->inputs != std::vector{source} ||
+        (source->role == Role::sd && !source->is_positive()))
+      continue;
     const double one = item->formula({&from.lower, 1});
     const double other = item->formula({&from.upper, 1});
     interval = {std::min(one, other), std::max(one, other)};
@@ -188,7 +199,9 @@ LikelihoodFit describe(const LogTarget& target, const Maximum& maximum, const Co
     Vector& gradient = gradients[item] = gradient_of(result.fit, item, target.space(), maximum.x);
     const double size = item->is_direction()  ? 0.5 / radians_per_degree
                         : item->is_positive() ? maximum.parameters[item]
-                                              : 1;
+                        : item->role == Role::sd
+                            ? maximum.parameters[model.layout().item(names::sd, item->field, item->response)]
+                            : 1;
     if (!errors.settles(gradient, size) || is_unsettled(item) || is_unsettled(item->leader) ||
         (item->is_derived() && std::ranges::any_of(item->inputs, is_unsettled)))
       std::ranges::fill(gradient, not_a_number);
@@ -223,6 +236,10 @@ Interval wald_interval(Item item, double value, double error) {
   const double reach = interval_z * error;
   if (std::isnan(reach)) return {};
   if (item->is_direction()) return {value - std::min(reach, 90.0), value + std::min(reach, 90.0)};
+  if (item->is_between_responses() && item->is_derived()) {
+    const double along_z = std::abs(value) < 1 ? reach / (1 - square(value)) : 0;
+    return {std::tanh(std::atanh(value) - along_z), std::tanh(std::atanh(value) + along_z)};
+  }
   if (item->transform == Transform::none) return {value - reach, value + reach};
   return {std::max(value * std::exp(-reach / value), item->bounds.lower), value * std::exp(reach / value)};
 }

@@ -33,9 +33,17 @@ LogTarget::LogTarget(Team team, const Marginal& marginal, const CovarianceModel&
       profiles_scale_(prior == nullptr && space_.has_scale()),
       box_(prior != nullptr ? prior->box() : space_.box()) {
   const Sample& sample = marginal.sample();
-  if (criterion == Criterion::reml && sample.approximation == Approximation::corrected && sample.family->is_bounded() &&
-      sample.family->support() != Support::shares && marginal.regression().terms() > 1) {
-    for (const Exposure& exposure : sample.exposures) mean_trials_ += exposure.trials / real(sample.rows());
+  for (size_t r = 0; r < sample.forms.size(); ++r) {
+    const Family& family = *sample.forms[r].family;
+    if (criterion != Criterion::reml || sample.approximation != Approximation::corrected || !family.is_bounded() ||
+        family.support() == Support::shares || sample.terms_of(r) <= 1)
+      continue;
+    const std::vector<size_t> rows = sample.rows_of(r);
+    double mean_trials = 0;
+    for (const size_t row : rows) mean_trials += sample.exposures[row].trials / real(rows.size());
+    // One over the variance of the normal that is most like the inverse link.
+    const double attenuation = family.link() == Link::logit ? 0.346 : family.link() == Link::probit ? 1 : 0.7;
+    attenuated_.push_back({r, real(sample.terms_of(r) - 1), attenuation, mean_trials});
   }
   if (!profiles_scale_) return;
   box_.lower.pop_back();
@@ -43,12 +51,12 @@ LogTarget::LogTarget(Team team, const Marginal& marginal, const CovarianceModel&
 }
 
 double LogTarget::adjustment(const Vector& x) const {
-  if (mean_trials_ == 0) return 0;
-  // One over the variance of the normal that is most like the inverse link.
-  const Link link = marginal_.sample().family->link();
-  const double attenuation = link == Link::logit ? 0.346 : link == Link::probit ? 1 : 0.7;
-  const double variance = latent_variance(parameters(x), marginal_.sample().sites);
-  return -real(marginal_.regression().terms() - 1) * std::log1p(attenuation * variance / mean_trials_) / 2;
+  double sum = 0;
+  for (const auto& [response, slopes, attenuation, mean_trials] : attenuated_) {
+    const double variance = latent_variance(parameters(x), marginal_.sample().sites, response);
+    sum -= slopes * std::log1p(attenuation * variance / mean_trials) / 2;
+  }
+  return sum;
 }
 
 Vector LogTarget::coordinates(const Parameters& parameters) const {
@@ -213,8 +221,12 @@ std::vector<Maximum> LogTarget::maximise(const std::vector<Parameters>& starts, 
 }
 
 double LogTarget::variance_beside(Item item, const Parameters& at) const {
-  const double of_rows = marginal_.sample().family->is_additive() ? square(at[at.layout().item(names::noise_sd)]) : 1;
-  return typical_variance(at, marginal_.sample().sites) + (item->is_noise() && at.field_count() > 0 ? 0 : of_rows);
+  const size_t response = item->response.value_or(0);
+  const double of_rows = marginal_.sample().form(response).family->is_additive()
+                             ? square(at[at.layout().item(names::noise_sd, 0, item->response)])
+                             : 1;
+  const double of_fields = typical_variance(at, marginal_.sample().sites, response);
+  return of_fields + (item->is_noise() && of_fields > 0 ? 0 : of_rows);
 }
 
 Scoring LogTarget::scoring(const Vector& x) const {

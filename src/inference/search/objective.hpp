@@ -60,6 +60,14 @@ class LogTarget {
     Vector lengths;
   };
 
+  /// A response that has an adjustment().
+  struct Attenuated {
+    size_t response;
+    double slopes;
+    double attenuation;
+    double mean_trials;
+  };
+
   Parameters parameters(const Vector& x) const {
     return prior_ != nullptr ? prior_->parameters(x) : space_.parameters(x);
   }
@@ -83,8 +91,8 @@ class LogTarget {
   const Prior* prior_;
   SearchSpace space_;
   bool profiles_scale_;
-  double mean_trials_ = 0;  ///< 0 unless there is an adjustment().
-  Box box_;                 ///< Of coordinates().
+  std::vector<Attenuated> attenuated_;
+  Box box_;  ///< Of coordinates().
   /// Large problems are worth not evaluating twice at one point.
   mutable std::vector<std::pair<Vector, Likelihood>> seen_;
   mutable std::map<Vector, Stepped> differentiated_;

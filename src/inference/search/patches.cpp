@@ -23,6 +23,7 @@ std::vector<size_t> patch_rows(const Marginal& marginal, const CovarianceModel& 
   if (rows.size() <= count * size) return rows;
   const auto blocks = compact_blocks(places_of(marginal, model), std::exchange(rows, {}), size);
   for (size_t b = 0; b < count; ++b) append(rows, blocks[(2 * b + 1) * blocks.size() / (2 * count)]);
+  append(rows, rows_of_rare_responses(marginal.sample(), rows));
   return rows;
 }
 
@@ -30,7 +31,7 @@ std::optional<Sample> patch_of(const Marginal& marginal, const Parameters& at, c
   const std::optional<Gls> gls = marginal.trend_at(at);
   if (!gls) return std::nullopt;
   const GaussianRows all = marginal.gaussian_at(at);
-  Sample patch{marginal.sample().sites.subset(rows), {}, Matrix(rows.size(), 1, 1), {"1"}, Matrix::identity(1)};
+  Sample patch = around_constants(marginal.sample().sites.subset(rows), {});
   if (!all.known_sd.empty()) patch.sites.known_sd = select(all.known_sd, rows);
   for (const size_t row : rows) patch.response.push_back(gls->residual(all.columns, row));
   return unless_constant(std::move(patch));
@@ -44,7 +45,8 @@ std::optional<Sample> family_patch_of(const LatentMarginal& marginal, const Para
   patch->sites = all.sites.subset(rows);
   if (!all.censored.empty()) patch->censored = select(all.censored, rows);
   patch->observed = select(all.observed, rows);
-  patch->family = all.family;
+  patch->forms.clear();
+  for (const ResponseForm& form : all.forms) patch->forms.push_back({form.family});
   patch->approximation = all.approximation;
   const Vector& values = marginal.gaussian(at).values;
   for (size_t k = 0; k < rows.size(); ++k) {

@@ -21,8 +21,11 @@ struct Line {
       limits = {here - 90, here + 90};
       reach = {position(limits.lower), position(limits.upper)};
     } else if (transform == Transform::log_with_zero) {
-      knee = here > 0 ? here / 2 : 0.02 * scale.sd;
-      reach = {0, position(100 * scale.sd)};
+      knee = here > 0 ? here / 2 : 0.02 * scale.unit(item);
+      reach = {0, position(100 * scale.unit(item))};
+    } else if (item->role == Role::sd && transform == Transform::none) {
+      knee = scale.unit(item);
+      reach = item->search;
     } else if (item->role == Role::sd) {
       reach = {std::log(1e-3 * scale.unit(item)), std::log(1e3 * scale.unit(item))};
     } else {
@@ -38,7 +41,7 @@ struct Line {
       case Transform::log: return std::log(value);
       case Transform::none: break;
     }
-    return value;
+    return value / knee;
   }
   double value(double t) const {
     switch (transform) {
@@ -47,7 +50,7 @@ struct Line {
       case Transform::log: return std::exp(t);
       case Transform::none: break;
     }
-    return t;
+    return t * knee;
   }
 
   Transform transform;

@@ -20,8 +20,9 @@ Sample patches_of(const Sample& sample) {
     const auto blocks = compact_blocks(sample.sites.points, std::exchange(rows, {}), rows_per_patch);
     for (size_t b = 0; b < most_patches; ++b) append(rows, blocks[(2 * b + 1) * blocks.size() / (2 * most_patches)]);
   }
+  append(rows, rows_of_rare_responses(sample, rows));
   const Regression regression(sample);
-  Sample patches{sample.sites.subset(rows), {}, Matrix(rows.size(), 1, 1), {"1"}, Matrix::identity(1)};
+  Sample patches = around_constants(sample.sites.subset(rows), {});
   for (const size_t row : rows) patches.response.push_back(regression.residual()[row]);
   return patches;
 }

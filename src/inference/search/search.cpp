@@ -55,17 +55,19 @@ std::vector<Parameters> Search::starts_from_pilot(const std::vector<Parameters>&
 
 /// With many rows the prior hardly moves the maximum, so the early steps are those of a search without it.
 std::vector<Parameters> Search::starts_from_likelihood(size_t count) const {
-  const Item noise = model_.layout().item(names::noise_sd);
   std::vector<Parameters> starts = Search(team_, marginal_, model_, criterion_).starts(2 * count);
   for (Parameters& start : starts) {
     if (SearchSpace(model_, scale_of(marginal_, model_)).has_scale())
       start = start.scaled(
           std::exp(marginal_.likelihoods(team_, "finding the mode", {&start, 1}, criterion_)[0].best_log_scale()));
-    start.set(noise, std::max(start[noise],
-                              least_starting_noise * std::sqrt(typical_variance(start, marginal_.sample().sites))));
+    for (const size_t slot : model_.layout().slots(Role::noise)) {
+      const Item noise = model_.layout().held()[slot];
+      const double variance = typical_variance(start, marginal_.sample().sites, noise->response.value_or(0));
+      start.set(noise, std::max(start[noise], least_starting_noise * std::sqrt(variance)));
+    }
     for (const size_t slot : model_.layout().slots(Role::term_sd)) {
       const Item sd = model_.layout().held()[slot];
-      start.set(sd, std::max(start[sd], least_starting_noise * scale_of(marginal_, model_).sd));
+      start.set(sd, std::max(start[sd], least_starting_noise * scale_of(marginal_, model_).unit(sd)));
     }
     start = prior_->parameters(prior_->box().clamp(prior_->theta(start)));
   }

@@ -47,7 +47,7 @@ SearchSpace::SearchSpace(const CovarianceModel& model, const DataScale& scale)
 void SearchSpace::add(Item item) {
   axes_.push_back(item);
   auto [lower, upper] = item->search;
-  if (!item->sets_correlation())
+  if (!item->sets_correlation() && item->is_positive())
     upper =
         std::min(upper, item->transform == Transform::log ? std::log(scale_.largest_sd) : square(scale_.largest_sd));
   if (item->transform == Transform::log_with_zero)
@@ -77,7 +77,7 @@ Parameters SearchSpace::parameters(std::span<const double> x) const {
     switch (axis->transform) {
       case Transform::log: result.set(axis, unit * std::exp(x[k])); break;
       case Transform::log_with_zero: result.set(axis, unit * std::sqrt(knee_ * std::expm1(x[k]))); break;
-      case Transform::none: result.set(axis, x[k]); break;
+      case Transform::none: result.set(axis, unit * x[k]); break;
       case Transform::direction: result.set(axis, x[k] / (2 * radians_per_degree)); break;
     }
   }
@@ -93,7 +93,7 @@ Vector SearchSpace::coordinates(const Parameters& parameters) const {
     switch (axis->transform) {
       case Transform::log: x.push_back(std::log(value / own.unit(axis))); break;
       case Transform::log_with_zero: x.push_back(std::log1p(square(value / own.unit(axis)) / knee_)); break;
-      case Transform::none: x.push_back(value); break;
+      case Transform::none: x.push_back(value / own.unit(axis)); break;
       case Transform::direction: x.push_back(2 * radians_per_degree * value); break;
     }
   }
@@ -106,7 +106,8 @@ bool SearchSpace::is_natural_bound(size_t k, double x) const {
   const Item axis = axes_[k];
   const bool reaches_its_bound = axis->transform == Transform::log_with_zero || axis->is_noise() ||
                                  axis->representation == Representation::polar || axis->role == Role::time_range;
-  return axis->role == Role::shape || axis->role == Role::response || (x <= box_.lower[k] && reaches_its_bound);
+  return axis->role == Role::shape || axis->role == Role::response || axis->is_between_responses() ||
+         (x <= box_.lower[k] && reaches_its_bound);
 }
 
 }  // namespace whittle

@@ -30,7 +30,7 @@ std::optional<SmoothnessTrial> try_smoothness(const Team& team, const Marginal& 
   // These have little to do with the smoothness.
   CovarianceModel held = model;
   for (const Item item : model.estimated()) {
-    if (item->role == Role::term_sd || item->representation == Representation::polar)
+    if (item->role == Role::term_sd || item->representation == Representation::polar || item->role == Role::correlation)
       held = held.with_fixed(item, estimate[item]);
   }
   if (held.all_fixed()) return std::nullopt;

@@ -1,6 +1,7 @@
 #include "inference/search/starts.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "geometry/sampled_extent.hpp"
@@ -104,7 +105,8 @@ Parameters neutral_start(const CovarianceModel& model, const Marginal& marginal)
   const DataScale scale = scale_of(marginal, model);
   Parameters start = model.fixed_part();
   for (const Item item : model.layout().held()) {
-    if (model.is_free(item) && item->role != Role::anisotropy && item->role != Role::shape)
+    if (model.is_free(item) && item->role != Role::anisotropy && item->role != Role::shape &&
+        !item->is_between_responses())
       start.set(item, item->role == Role::response ? scale.guess(item).start : scale.unit(item) / 3);
   }
   for (size_t f = 0; f < model.field_count(); ++f) {
@@ -122,7 +124,6 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Mar
   const size_t probed = std::min<size_t>(points.rows(), 100);
   spacing = std::min(spacing, 3 * diagonal(bounding_box(points.row_block(0, probed))) / std::sqrt(real(probed)));
   spacing = std::max(std::min(spacing, 8 * spacing_of(points).nearest), 1e-5 * extent);
-  const double sd = scale.sd;
   const double fields = real(model.field_count());
   std::vector<Parameters> starts;
   for (size_t k = 1; k <= count; ++k) {
@@ -132,9 +133,11 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Mar
     for (const Item item : model.layout().held()) {
       if (!model.is_free(item)) continue;
       const double level = (real(item->field) + halton(index(item->field), 2)) / fields;
-      if (item->role == Role::noise) start.set(item, sd * std::sqrt(noise_share));
+      if (item->role == Role::noise) start.set(item, scale.unit(item) * std::sqrt(noise_share));
       if (item->role == Role::sd) start.set(item, scale.unit(item) * std::sqrt((1 - noise_share) / fields));
-      if (item->role == Role::term_sd) start.set(item, sd * (0.1 + 0.6 * halton(index(item->field), 13)));
+      if (item->role == Role::sd && !item->is_positive())
+        start.set(item, start[item] * (2 * halton(k + 5 * item->slot, 17) - 1));
+      if (item->role == Role::term_sd) start.set(item, scale.unit(item) * (0.1 + 0.6 * halton(index(item->field), 13)));
       if (item->role == Role::range) start.set(item, spacing / 2 * std::pow(3 * extent / spacing, level));
       if (item->role == Role::time_range)
         start.set(item, scale.duration * std::pow(200, -halton(index(item->field), 11)));
@@ -157,7 +160,11 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Mar
 std::vector<Parameters> nested_variants(const CovarianceModel& model, const Marginal& marginal,
                                         const Parameters& estimate) {
   const size_t count = model.field_count();
-  if (count <= 1 ||
+  const std::vector<Sharing>& couplings = model.layout().joint().fields;
+  const auto differs = [&](const Sharing& each) {
+    return each.responses != couplings[0].responses || each.rank != couplings[0].rank;
+  };
+  if (count <= 1 || std::ranges::any_of(couplings, differs) ||
       std::ranges::any_of(marginal.sample().sites.terms.weights.values(), [](double w) { return w != 1; }))
     return {};
   Vector ranges;
@@ -209,6 +216,22 @@ Points places_of(const Marginal& marginal, const CovarianceModel& model) {
   return points_in_time(with_like_sides({sites.points, sites.time}, scale), scale.length / scale.duration);
 }
 
+std::vector<size_t> rows_of_rare_responses(const Sample& sample, const std::vector<size_t>& chosen) {
+  constexpr size_t least_rows = 40;
+  std::vector<size_t> more;
+  if (sample.sites.terms.responses.empty()) return more;
+  std::vector<bool> is_chosen(sample.rows());
+  std::map<size_t, size_t> counts;
+  for (const size_t row : chosen) {
+    is_chosen[row] = true;
+    ++counts[response_at(sample.sites, row)];
+  }
+  for (const size_t row : Random({}, Purpose::starts).choose(sample.rows(), sample.rows())) {
+    if (!is_chosen[row] && counts[response_at(sample.sites, row)]++ < least_rows) more.push_back(row);
+  }
+  return more;
+}
+
 Pilot::Pilot(const Marginal& full, const CovarianceModel& model) {
   const Sample& sample = full.sample();
   const Points places = places_of(full, model);
@@ -225,6 +248,7 @@ Pilot::Pilot(const Marginal& full, const CovarianceModel& model) {
   const size_t count = std::min(most_blocks, blocks.size());
   for (size_t b = 0; b < count; ++b) add(blocks[(2 * b + 1) * blocks.size() / (2 * count)]);
   add(scattered);
+  if (const std::vector<size_t> more = rows_of_rare_responses(sample, rows); !more.empty()) add(more);
   Sample part{sample.sites.subset(rows), {}, Matrix(rows.size(), 0), {}, {}};
   for (const size_t row : rows) part.response.push_back(full.regression().residual()[row]);
   if (!full.is_local()) backend_ = std::make_unique<BlockBackend>(std::move(sizes));

@@ -38,4 +38,7 @@ class Pilot {
   std::unique_ptr<Marginal> marginal_;
 };
 
+/// Further rows of a joint model, so that each response has a few dozen among them and the chosen.
+std::vector<size_t> rows_of_rare_responses(const Sample& sample, const std::vector<size_t>& chosen);
+
 }  // namespace whittle

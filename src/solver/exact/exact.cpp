@@ -149,7 +149,8 @@ class ExactSolver : public Solver {
     Matrix change(height, width);
     for (size_t k = 0; k < directions.size(); ++k) {
       field_covariance_derivative(at, directions[k], below, change);
-      for (size_t j = 0; j < width; ++j) change(j, j) = (change(j, j) + noise_variance_change(directions[k])) / 2;
+      for (size_t j = 0; j < width; ++j)
+        change(j, j) = (change(j, j) + noise_variance_change(directions[k], below, j)) / 2;
       result.changes[k].log_determinant += 2 * dot(change.values(), inverse.values());
       for (const Matrix& half : {multiply(change, solved_beside), cross(change, solved_below)}) {
         for (size_t c = 0; c < half.columns(); ++c) {

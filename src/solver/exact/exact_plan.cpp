@@ -67,6 +67,7 @@ class ExactType final : public SolverType {
     // The other solvers pay for each column of a family's bases.
     if (request.latent && request.bases.columns > 100) return request.many_evaluations ? 800 : 1500;
     if (request.latent) return request.many_evaluations ? 400 : 1000;
+    if (request.model.layout().is_joint()) return request.many_evaluations ? 600 : 1500;
     return request.many_evaluations || request.varies ? 1000 : 4000;
   }
   std::unique_ptr<SolverPlan> plan(const SolverRequest& request) const override {

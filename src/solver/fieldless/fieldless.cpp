@@ -5,6 +5,7 @@
 #include "field/gaussian_noise.hpp"
 #include "field/row_terms.hpp"
 #include "linalg/dense.hpp"
+#include "solver/factor_form.hpp"
 #include "solver/mixed_model.hpp"
 #include "solver/solver_type.hpp"
 
@@ -116,7 +117,8 @@ class FieldlessBackend final : public Backend {
 
 class FieldlessPlan final : public SolverPlan {
  public:
-  explicit FieldlessPlan(const BasisSize& bases) : bases_(bases) {}
+  explicit FieldlessPlan(const SolverRequest& request)
+      : bases_(request.bases), is_joint_(request.model.layout().is_joint()) {}
 
   SolverCost cost(size_t rows, size_t targets) const override {
     // The largest basis is eliminated first, and fills in the rest.
@@ -140,9 +142,12 @@ class FieldlessPlan final : public SolverPlan {
   }
 
  private:
-  std::unique_ptr<Backend> make_backend() override { return make_fieldless_backend(); }
+  std::unique_ptr<Backend> make_backend() override {
+    return is_joint_ ? in_factor_form(make_fieldless_backend()) : make_fieldless_backend();
+  }
 
   BasisSize bases_;
+  bool is_joint_;
 };
 
 class FieldlessType final : public SolverType {
@@ -159,7 +164,7 @@ class FieldlessType final : public SolverType {
     return request.fields.empty() && request.options.type == nullptr ? "model without a field" : "";
   }
   std::unique_ptr<SolverPlan> plan(const SolverRequest& request) const override {
-    return std::make_unique<FieldlessPlan>(request.bases);
+    return std::make_unique<FieldlessPlan>(request);
   }
 };
 

@@ -123,7 +123,7 @@ class CovarianceRoute {
   LaneGaussian<T> gaussian_;
   std::vector<T> solved_;
   std::vector<T> block_;
-  std::array<std::vector<T>, max_fields> unit_;
+  std::array<std::vector<T>, max_mesh_fields> unit_;
 };
 
 }  // namespace whittle

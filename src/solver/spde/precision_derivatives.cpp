@@ -66,7 +66,7 @@ class Differentiator {
   }
 
  private:
-  double noise_change(size_t d) const { return noise_variance_change(directions_[d]); }
+  double noise_change(size_t d) const { return directions_[d].noise_sd(); }
   FieldChange change(size_t d, size_t f) const { return {matern_field(at_, f), matern_field(directions_[d], f)}; }
   double weight(size_t f, size_t node) const { return route_.scale(f) / elements_.mass[node]; }
 

@@ -390,10 +390,10 @@ class PrecisionRoute {
     return sum;
   }
 
-  std::array<T, max_fields> scale_{};             ///< 1 / (4 pi sd^2 kappa^2)
-  std::array<std::vector<T>, max_fields> links_;  ///< TimeSlices::link
-  std::vector<T> noise_precisions_;               ///< For each row if they differ, and otherwise one.
-  std::vector<T> basis_precisions_;               ///< For each column.
+  std::array<T, max_mesh_fields> scale_{};             ///< 1 / (4 pi sd^2 kappa^2)
+  std::array<std::vector<T>, max_mesh_fields> links_;  ///< TimeSlices::link
+  std::vector<T> noise_precisions_;                    ///< For each row if they differ, and otherwise one.
+  std::vector<T> basis_precisions_;                    ///< For each column.
   SpdeOperator<T>& spde_;
   const Sites& sites_;
   const Sites* target_sites_;

@@ -165,7 +165,7 @@ class SpdeOperator {
   std::list<Located> located_;
   std::vector<InTime> in_time_;
   MakeFactor make_factor_;
-  std::array<T, max_fields> kappa_squared_{};
+  std::array<T, max_mesh_fields> kappa_squared_{};
   std::vector<T> values_;
   Vector varying_mass_;
   size_t factorisations_ = 0;

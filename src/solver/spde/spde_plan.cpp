@@ -6,6 +6,7 @@
 #include "geometry/mesher.hpp"
 #include "numerics/error.hpp"
 #include "numerics/option_names.hpp"
+#include "solver/factor_form.hpp"
 #include "solver/solver_type.hpp"
 #include "solver/spde/distributed.hpp"
 #include "solver/spde/mesh_accuracy.hpp"
@@ -44,6 +45,7 @@ class SpdePlan final : public SolverPlan {
         samples_(request.many_evaluations),
         fitted_(!request.model.all_fixed()),
         bases_(request.bases),
+        factors_(request.model.layout().is_joint() ? fields_of_factors(request.model.layout()) : std::vector<size_t>()),
         asked_factorisation_(request.options.factorisation) {
     std::vector<InTime> in_time;
     for (size_t f = 0; f < request.fields.size(); ++f) {
@@ -85,6 +87,7 @@ class SpdePlan final : public SolverPlan {
         samples_(coarser.samples_),
         fitted_(coarser.fitted_),
         bases_(coarser.bases_),
+        factors_(coarser.factors_),
         asked_factorisation_(coarser.asked_factorisation_),
         options_(coarser.options_),
         hull_(coarser.hull_),
@@ -118,7 +121,9 @@ class SpdePlan final : public SolverPlan {
   size_t group_size() const override { return group_size_; }
 
   SolverCost cost(size_t rows, size_t targets) const override {
-    SolverCost cost = spde_cost(sizes_, options_.factorisation, group_size_, rows, targets);
+    SolverCost cost = spde_cost(factors_.empty() ? sizes_ : select(sizes_, factors_), options_.factorisation,
+                                group_size_, rows, targets);
+    cost.cheap_gradients = cost.cheap_gradients && factors_.empty();
     if (bases_.columns == 0) return cost;
     // At worst the columns of the bases fill in, and reach the larger separators of the mesh.
     const double dense = std::min(real(bases_.columns), 3000.0) + 3 * std::sqrt(nodes());
@@ -185,8 +190,9 @@ class SpdePlan final : public SolverPlan {
   }
 
   Factorisation usual_factorisation() const {
-    return load() <= (samples_ ? batched_nodes_when_sampling : batched_nodes) ? Factorisation::batched
-                                                                              : Factorisation::supernodal;
+    return factors_.empty() && load() <= (samples_ ? batched_nodes_when_sampling : batched_nodes)
+               ? Factorisation::batched
+               : Factorisation::supernodal;
   }
 
   bool within_cover(const Points& points) const {
@@ -201,6 +207,11 @@ class SpdePlan final : public SolverPlan {
   }
 
   std::unique_ptr<Backend> make_backend() override {
+    if (!factors_.empty()) {
+      SpdeOptions options = options_;
+      options.in_time = select(options.in_time, factors_);
+      return in_factor_form(make_spde_backend(select(meshes(), factors_), options));
+    }
     if (group_size_ == 1) return make_spde_backend(meshes(), options_);
     group_ = ranks_.group(group_size_);
     return make_distributed_backend(meshes(), group_.handle(), options_.petsc);
@@ -211,6 +222,7 @@ class SpdePlan final : public SolverPlan {
   bool samples_;
   bool fitted_;
   BasisSize bases_;
+  std::vector<size_t> factors_;  ///< Of a joint model, the field of each.
   std::optional<Factorisation> asked_factorisation_;
   Communicator group_;
   SpdeOptions options_;
@@ -237,7 +249,13 @@ class SpdeType final : public SolverType {
     if (model.space().on_sphere) return "a flat map, and not the sphere";
     if (model.space().dimensions != 2) return "2 coordinates";
     if (model.has_lengths_per_input()) return "one length";
-    if (model.fixed_value(names::noise_sd) == 0.0 && !request.known_errors) return "a noise_sd above 0";
+    for (const size_t slot : model.layout().slots(Role::noise)) {
+      if (model.fixed_value(model.layout().held()[slot]) == 0.0 && !request.known_errors) return "a noise_sd above 0";
+    }
+    if (fields_of_factors(model.layout()).size() > max_mesh_fields)
+      return fmt::format("fields whose ranks add up to at most {}", max_mesh_fields);
+    if (model.layout().is_joint() && request.options.ranks_per_factorisation > 1)
+      return "one response to spread a factorisation";
     if (!model.suits_finite_elements()) return "the matern covariance with smoothness 1";
     if (!model.uses_time()) return "";
     for (size_t f = 0; f < model.field_count(); ++f) {
@@ -252,6 +270,7 @@ class SpdeType final : public SolverType {
 
   bool takes_varying() const override { return true; }
   size_t most_rows_by_choice(const SolverRequest& request) const override {
+    if (request.model.layout().is_joint()) return 0;
     // Vecchia has derivatives with bases too, and each of a family's many sweeps costs it less. But a mesh is sparse in
     // a family's many levels.
     const bool is_quicker = request.latent

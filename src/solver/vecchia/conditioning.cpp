@@ -15,6 +15,8 @@ constexpr Index unnumbered = ~Index{0};
 constexpr size_t leading_sites = 64;
 /// For a choice, all trees together find about this many distinct sites.
 constexpr size_t candidates_per_neighbour = 3;
+/// In diameters of the sites.
+constexpr double gap_between_layers = 100;
 
 }  // namespace
 
@@ -22,9 +24,8 @@ constexpr size_t candidates_per_neighbour = 3;
 class Conditioning::Chooser {
  public:
   Chooser(const Conditioning& all, Sites subjects)
-      : all_(all), subjects_(std::move(subjects)), reaches_(all.trees_.size() + 1, infinity) {
-    points_.push_back(mapped_by(all.tensors_.joint(), subjects_).transposed());
-    for (const Matrix& rival : all.tensors_.rivals()) points_.push_back(mapped_by(rival, subjects_).transposed());
+      : all_(all), subjects_(std::move(subjects)), reaches_(all.trees_.size() + 1, all.counts_.size(), infinity) {
+    for (size_t t = 0; t < all.trees_.size(); ++t) points_.push_back(all.points_for(t, subjects_).transposed());
   }
 
   /// Ranks below `before`. `unit` is the square of the subject's spacing.
@@ -37,8 +38,9 @@ class Conditioning::Chooser {
   const std::vector<Index>& around(size_t subject, size_t count) {
     gather(subject, count - count / 4, all_.order_.size(), 1);
     const size_t wanted = std::max(chosen_.size() + count / 4, count);
-    KdTree::Query query{points_[0].column(subject), count, all_.order_.size(), reaches_.back(), all_.crowding_};
-    reaches_.back() = margin * all_.trees_[0].nearest(query, found_);
+    KdTree::Query query{point_in(0, subject, home_of(subject)), count, all_.order_.size(), reaches_.values().back(),
+                        all_.crowding_};
+    reaches_.values().back() = margin * all_.trees_[0].nearest(query, found_);
     for (size_t k = 0; k < found_.size() && chosen_.size() < wanted; ++k) add(found_[k]);
     return narrowed(subject, count);
   }
@@ -47,20 +49,47 @@ class Conditioning::Chooser {
   /// A search is quickest if it is told to look a little farther than it has to.
   static constexpr double margin = 1.35;
 
-  /// In units of its own spacing, one subject's neighbours reach about as far as those of the last.
-  const std::vector<Index>& search(size_t tree, KdTree::Query query, double unit, std::vector<Index>& found) {
-    query.reach = reaches_[tree] * unit;
-    reaches_[tree] = margin * all_.trees_[tree].nearest(query, found) / unit;
-    return found;
+  /// The subject's own response, or if no site has that, the one that most have.
+  size_t home_of(size_t subject) const {
+    const size_t own = response_at(subjects_, subject);
+    const std::vector<size_t>& counts = all_.counts_;
+    return own < counts.size() && counts[own] > 0 ? own : std::ranges::max_element(counts) - counts.begin();
   }
 
-  /// The nearest `count`, or where there is a choice, candidates from every tree.
+  /// The subject, moved to the layer of some response.
+  std::span<const double> point_in(size_t tree, size_t subject, size_t response) {
+    const std::span<double> point = points_[tree].column(subject);
+    if (!all_.layer_gaps_.empty()) point.back() = real(response) * all_.layer_gaps_[tree];
+    return point;
+  }
+
+  /// In units of its own spacing, one subject's neighbours reach about as far as those of the last.
+  const std::vector<Index>& search(size_t tree, size_t subject, size_t response, size_t count, size_t before,
+                                   double unit) {
+    const KdTree::Query query{point_in(tree, subject, response), count, before, reaches_(tree, response) * unit};
+    reaches_(tree, response) = margin * all_.trees_[tree].nearest(query, found_) / unit;
+    return found_;
+  }
+
+  /// The nearest `count`, or where there is a choice, candidates from every tree. The other responses have up to half
+  /// of them in equal shares, so that a dense one crowds out none.
   void gather(size_t subject, size_t count, size_t before, double unit) {
     const size_t trees = all_.trees_.size();
     if (all_.choice_) count = candidates_per_neighbour * count / std::min<size_t>(trees, 2);
-    search(0, {points_[0].column(subject), count, before}, unit, chosen_);
-    for (size_t t = 1; t < trees; ++t) {
-      for (const Index rank : search(t, {points_[t].column(subject), count, before}, unit, found_)) add(rank);
+    const size_t layers = all_.counts_.size();
+    const size_t home = home_of(subject);
+    chosen_.clear();
+    for (size_t t = 0; t < trees; ++t) {
+      const size_t most = chosen_.size() + count;
+      for (size_t k = 1; k < layers; ++k) {
+        const size_t other = (home + k) % layers;
+        const size_t share = std::min((count / 2 + layers - 1 - k) / (layers - 1), all_.counts_[other]);
+        if (share == 0) continue;
+        for (const Index rank : search(t, subject, other, share, before, unit)) add(rank);
+      }
+      search(t, subject, home, count, before, unit);
+      if (chosen_.empty()) chosen_.swap(found_);  // Which leaves none to add.
+      for (size_t k = 0; k < found_.size() && chosen_.size() < most; ++k) add(found_[k]);
     }
   }
 
@@ -84,7 +113,7 @@ class Conditioning::Chooser {
   const Conditioning& all_;
   Sites subjects_;
   std::vector<Matrix> points_;  ///< For each tree, a column for each subject.
-  Vector reaches_;
+  Matrix reaches_;              ///< For each tree and response, and last for the weighted search.
   std::vector<Index> chosen_;
   std::vector<Index> found_;
 };
@@ -95,16 +124,32 @@ Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional
       choice_(std::move(choice)),
       sites_per_part_(std::clamp<size_t>(sites.rows() / 256 * 8, 256, 2048)),
       local_(sites.rows(), unnumbered) {
-  KdTree::Ordering ordering = trees_.emplace_back(mapped_by(tensors_.joint(), sites)).max_min_order();
+  for (size_t i = 0; i < sites.rows(); ++i) {
+    counts_.resize(std::max(counts_.size(), response_at(sites, i) + 1));
+    ++counts_[response_at(sites, i)];
+  }
+  for (size_t t = 0; t <= tensors_.rivals().size(); ++t) {
+    if (counts_.size() > 1)
+      layer_gaps_.push_back(gap_between_layers * diagonal(bounding_box(mapped_by(tensor(t), sites))));
+    trees_.emplace_back(points_for(t, sites));
+  }
+  KdTree::Ordering ordering = trees_[0].max_min_order();
   order_ = std::move(ordering.points);
   crowding_ = std::move(ordering.spacing);
   for (float& value : crowding_) value = 1 / value;
-  for (const Matrix& rival : tensors_.rivals()) trees_.emplace_back(mapped_by(rival, sites));
   for (KdTree& tree : trees_) tree.rank(order_);
   sequence_.resize(std::min(leading_sites, order_.size()));
   std::iota(sequence_.begin(), sequence_.end(), 0);
   std::ranges::copy_if(trees_[0].ranks(), std::back_inserter(sequence_),
                        [](Index rank) { return rank >= leading_sites; });
+}
+
+Points Conditioning::points_for(size_t tree, const Sites& sites) const {
+  Points points = mapped_by(tensor(tree), sites);
+  if (layer_gaps_.empty()) return points;
+  Matrix heights(sites.rows(), 1);
+  for (size_t i = 0; i < sites.rows(); ++i) heights(i, 0) = real(response_at(sites, i)) * layer_gaps_[tree];
+  return side_by_side(points, heights);
 }
 
 ConditioningSets Conditioning::part(size_t index, size_t neighbours) const {

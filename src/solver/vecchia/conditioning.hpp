@@ -25,7 +25,8 @@ struct ConditioningSets {
   std::vector<Index> neighbours;  ///< How many each set has.
 };
 
-/// A max-min order of some sites, and the search for neighbours in it.
+/// A max-min order of some sites, and the search for neighbours in it. Each response of a joint model lies in a layer
+/// of its own, far from the others along one more axis. So each is ordered by its own spacing, and is searched alone.
 class Conditioning {
  public:
   /// The sites must outlive it. Neighbours are the nearest sites, or else those that `choice` picks among near ones.
@@ -45,13 +46,17 @@ class Conditioning {
 
  private:
   class Chooser;
+  const Matrix& tensor(size_t tree) const { return tree == 0 ? tensors_.joint() : tensors_.rivals()[tree - 1]; }
+  Points points_for(size_t tree, const Sites& sites) const;
   /// Numbers the members, which are ranks until then, from 0, and copies their sites.
   void localise(ConditioningSets& sets) const;
 
   const Sites& sites_;
   LagTensors tensors_;
   std::optional<GreedyChoice> choice_;
-  std::vector<KdTree> trees_;  ///< That of the joint tensor, then one for each rival.
+  std::vector<KdTree> trees_;   ///< That of the joint tensor, then one for each rival.
+  std::vector<size_t> counts_;  ///< Of the sites of each response.
+  Vector layer_gaps_;           ///< For each tree. Empty for one response.
   std::vector<Index> order_;
   std::vector<float> crowding_;  ///< By rank: 1 over the distance to all earlier sites.
   std::vector<Index> sequence_;  ///< Ranks, part after part.

@@ -11,7 +11,9 @@ namespace whittle {
 namespace {
 
 Sites as_read_by(const Sites& rows, const ParameterLayout& layout, FieldRange fields) {
-  Sites read{.points = rows.points, .known_sd = rows.known_sd, .terms = {rows.terms.weights}};
+  Sites read{.points = rows.points,
+             .known_sd = rows.known_sd,
+             .terms = {rows.terms.weights, {}, rows.terms.responses, rows.terms.units}};
   for (size_t f = fields.first; f < fields.last; ++f) {
     const Covariance& covariance = *layout.fields()[f].covariance;
     if (covariance.uses_time()) read.time = rows.time;
@@ -52,13 +54,13 @@ SiteMeans::SiteMeans(const Sites& rows, const Matrix& columns, const ParameterLa
   }
   const bool varies =
       std::ranges::any_of(sites().covariates, [](const auto& entry) { return is_surface_input(entry.first); });
-  std::map<double, Scatter> by_error;
+  std::map<std::pair<double, size_t>, Scatter> by_error;
   Vector departure(width);
   for (size_t row = 0; row < rows.rows(); ++row) {
     const size_t site = distinct_.of_row[row];
     const double count = counts()[site];
     if (count == 1) continue;
-    Scatter& scatter = by_error[varies ? real(site) : known_variance(sites(), site)];
+    Scatter& scatter = by_error[{varies ? real(site) : known_variance(sites(), site), response_at(sites(), site)}];
     if (scatter.products.empty()) scatter = {site, 0, Matrix(width, width)};
     scatter.degrees += 1 - 1 / count;
     log_counts_ += std::log(count) / count;
@@ -83,10 +85,11 @@ void SiteMeans::add_departures(const Parameters& at, Draws directions, Derivativ
     };
     add(total.sums, std::log(variance), 1);
     for (size_t j = 0; j < directions.size(); ++j) {
-      const double change = noise_variance_change(directions[j]) / variance;
+      const double change = noise_variance_change(directions[j], sites(), scatter.site) / variance;
       add(total.changes[j], change, -change);
       for (size_t k = 0; k < directions.size(); ++k)
-        total.fisher(j, k) += scatter.degrees * change * noise_variance_change(directions[k]) / variance / 2;
+        total.fisher(j, k) +=
+            scatter.degrees * change * noise_variance_change(directions[k], sites(), scatter.site) / variance / 2;
     }
   }
 }

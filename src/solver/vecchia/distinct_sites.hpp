@@ -46,7 +46,7 @@ class SiteMeans {
   Precision of_rows(const Parameters& at, Precision of_means) const;
 
  private:
-  /// The departures at all sites with one known error, or at one site if the noise may vary.
+  /// The departures at all sites with one response and known error, or at one site if the noise may vary.
   struct Scatter {
     size_t site;  ///< One of them.
     double degrees = 0;

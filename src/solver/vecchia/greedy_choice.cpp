@@ -45,19 +45,21 @@ std::vector<size_t> GreedyChoice::best(const std::vector<size_t>& candidates, co
     variance[i] = covariance_(i, i) += noise_[candidates[i]];
     shared[i] = covariance_(size, i);
   }
-  const double floor = least_variance * covariance_(size, size);
+  // The candidates of a joint model are in units of their own.
+  Vector floors = sites_.terms.responses.empty() ? Vector(size, covariance_(size, size)) : variance;
+  for (double& floor : floors) floor *= least_variance;
   std::vector<size_t> chosen;
   factor_.resize(count * size);
   vectorised_natively([&] {
     while (chosen.size() < count) {
 #pragma omp simd
-      for (size_t i = 0; i < size; ++i) gain[i] = variance[i] > floor ? square(shared[i]) / variance[i] : 0;
+      for (size_t i = 0; i < size; ++i) gain[i] = variance[i] > floors[i] ? square(shared[i]) / variance[i] : 0;
       for (const size_t taken : chosen) gain[taken] = -1;
       const auto pivot = static_cast<size_t>(std::ranges::max_element(gain) - gain.begin());
       double* column = &factor_[chosen.size() * size];
       for (size_t i = 0; i < size; ++i) column[i] = covariance_(std::max(i, pivot), std::min(i, pivot));
       subtract_earlier(factor_.data(), chosen.size(), size, pivot, column);
-      const double scale = variance[pivot] > floor ? 1 / std::sqrt(variance[pivot]) : 0;
+      const double scale = variance[pivot] > floors[pivot] ? 1 / std::sqrt(variance[pivot]) : 0;
       const double of_subject = shared[pivot] * scale;
 #pragma omp simd
       for (size_t i = 0; i < size; ++i) {

@@ -73,6 +73,17 @@ Matrix tensor_of(const Parameters& parameters, size_t f, const Sites& sites) {
   return tensor;
 }
 
+/// Of the fields' variance, averaged over the responses.
+double share_of(const Parameters& parameters, size_t f, const Sites& sites) {
+  const size_t count = sites.terms.responses.empty() ? 1 : parameters.layout().response_count();
+  double share = 0;
+  for (size_t r = 0; r < count; ++r) {
+    if (const double own = typical_variance(parameters, sites, f, r); own > 0)
+      share += own / typical_variance(parameters, sites, r) / real(count);
+  }
+  return share;
+}
+
 }  // namespace
 
 LagTensors::LagTensors(const Parameters& parameters, FieldRange fields, const Sites& sites) {
@@ -83,8 +94,7 @@ LagTensors::LagTensors(const Parameters& parameters, FieldRange fields, const Si
   joint_ = Matrix(joint_.rows(), joint_.rows());
   for (size_t f = fields.first; f < fields.last; ++f) {
     const Matrix& tensor = own[f - fields.first];
-    const double share = square(typical_weight(sites, f) * parameters[parameters.layout().item(names::sd, f)]) /
-                         typical_variance(parameters, sites);
+    const double share = share_of(parameters, f, sites);
     for (size_t k = 0; k < tensor.values().size(); ++k) joint_.values()[k] += share * tensor.values()[k];
     const auto agrees = [&tensor](const Matrix& other) {
       return distortion(tensor, other) < distortion_between_rivals;

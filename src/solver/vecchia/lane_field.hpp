@@ -10,33 +10,10 @@
 #include "field/row_terms.hpp"
 #include "linalg/panel.hpp"
 #include "numerics/vector_exp.hpp"
+#include "solver/vecchia/lane_coupling.hpp"
 #include "solver/vecchia/set_kernel.hpp"
 
 namespace whittle {
-
-/// Consecutive conditioning sets, one in each lane, without the slots that are spare in all of them.
-template <class T>
-class SetBatch {
- public:
-  SetBatch(const ConditioningSets& sets, size_t first) : count(std::min(width_of<T>, sets.count() - first)) {
-    for (size_t l = 0; l < count; ++l) size = std::max<size_t>(size, sets.neighbours[first + l] + 1);
-    for (size_t l = 0; l < width_of<T>; ++l) {
-      const size_t set = first + std::min(l, count - 1);
-      members[l] = sets.members_of(set).last(size).data();
-      spare[l] = size - 1 - sets.neighbours[set];
-    }
-  }
-
-  /// From a value for each of the sets' sites, to one for each slot.
-  void gather(const double* values, T* slots) const {
-    for (size_t a = 0; a < size; ++a) slots[a] = from_lanes<T>([&](size_t l) { return values[members[l][a]]; });
-  }
-
-  size_t count;     ///< The lanes in use. The others repeat the last.
-  size_t size = 0;  ///< The slots.
-  std::array<const Index*, width_of<T>> members{};
-  std::array<size_t, width_of<T>> spare{};
-};
 
 /// The covariance of one field within each set of a batch, and its derivatives. Call it inside vectorised<T>.
 template <class T>
@@ -52,6 +29,8 @@ class LaneField {
     for (const Parameters& direction : directions) changes_.push_back(direction.field(f));
     local_.reset();
     weights_ = weights_of(*sites_, f);
+    is_coupled_ = !sites_->terms.responses.empty();
+    if (is_coupled_) coupling_.prepare(*sites_, weights_, problem.parameters, f, directions);
     if (problem.parameters.surfaces() != nullptr)
       local_.emplace(problem.parameters, f, *sites_, offsets_at(problem.parameters, *sites_));
     if (radial_ == nullptr || local_) return;
@@ -68,6 +47,10 @@ class LaneField {
   /// Adds to the lower triangle, or replaces it.
   void write(const SetBatch<T>& batch, const Panel<T>& panel, Writing writing) {
     if (local_) return write_local(batch, panel, writing);
+    if (is_coupled_) {
+      write_unweighted(batch, coupling_.correlations(batch.size), Writing::replace);
+      return coupling_.write(batch, panel, writing, std::span(written_).first(terms_.empty() ? 0 : written_.size()));
+    }
     if (weights_.empty()) return write_unweighted(batch, panel, writing);
     own_.resize(batch.size * batch.size);
     const Panel<T> own{own_.data(), batch.size, batch.size};
@@ -84,7 +67,8 @@ class LaneField {
   /// After write(), adds the derivative of the covariance times x to a row of `sums` for each direction.
   void add_changes(const SetBatch<T>& batch, const T* x, const Panel<T>& sums) {
     if (local_) throw std::logic_error("a varying field is differentiated by its sites");
-    if (weights_.empty()) return add_unweighted_changes(batch, x, sums);
+    if (is_coupled_) coupling_.add_changes(batch.size, x, sums);
+    if (is_coupled_ || weights_.empty()) return add_unweighted_changes(batch, x, sums);
     T* weighted = &slot_weights_[batch.size];
     for (size_t a = 0; a < batch.size; ++a) weighted[a] = slot_weights_[a] * x[a];
     own_.assign(sums.rows * batch.size, T{});
@@ -333,6 +317,8 @@ class LaneField {
   std::span<const double> weights_;
   std::vector<T> slot_weights_;  ///< Then room for a vector times them.
   std::vector<T> own_;
+  bool is_coupled_ = false;
+  LaneCoupling<T> coupling_;  ///< It has the weights too, and multiplies the runs by its factors.
   Points white_;
   double variance_ = 0;
   std::vector<Term> terms_;

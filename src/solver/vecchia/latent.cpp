@@ -39,7 +39,8 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   }
   std::unique_ptr<Solver> for_predictions(Vector known_sd, Matrix columns) override {
     return solver(std::move(known_sd), columns,
-                  basis_columns(rows_) <= most_latent_basis_columns ? Fields::apart : Fields::summed);
+                  basis_columns(rows_) <= most_latent_basis_columns && rows_.terms.responses.empty() ? Fields::apart
+                                                                                                     : Fields::summed);
   }
   LocalApproximation* local() override { return this; }
 

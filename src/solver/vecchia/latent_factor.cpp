@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "field/covariance_matrix.hpp"
+#include "field/row_terms.hpp"
 #include "linalg/conjugate_gradients.hpp"
 
 namespace whittle {
@@ -18,7 +19,7 @@ constexpr double negligible_share = 1e-9;
 }  // namespace
 
 double latent_jitter_share(const Parameters& at) {
-  double smoothness = 0;
+  double smoothness = std::ranges::all_of(at.layout().joint().fields, &Sharing::is_full) ? 0 : infinity;
   for (size_t f = 0; f < at.field_count(); ++f)
     smoothness = std::max(smoothness, at.covariance(f).smoothness(at.field(f)));
   return std::pow(10.0, std::lerp(-9.0, -4.0, std::clamp((smoothness - 2.5) / 1.5, 0.0, 1.0)));
@@ -27,7 +28,7 @@ double latent_jitter_share(const Parameters& at) {
 Vector latent_jitter(const Parameters& at, const Sites& sites) {
   Vector noise = field_variances(at, sites);
   // A site where every weight is 0 has no variance of its own.
-  const double least = sites.terms.weights.empty() ? 0 : 1e-6 * at.field_variance();
+  const double least = has_weights(sites) ? 1e-6 * at.field_variance() : 0;
   const double share = latent_jitter_share(at);
   for (double& variance : noise) variance = share * (variance > 0 ? variance : least);
   return noise;

@@ -32,7 +32,8 @@ std::vector<size_t> count_alike(const Sites& sites, const Parameters& at, const 
     for (size_t k = 0; k < probes; ++k) {
       for (size_t i = 0; i < between.rows(); ++i) {
         const double semivariance = (variances[first + i] + variances[chosen[k]]) / 2 - between(i, k);
-        counts[k] += semivariance < noise[chosen[k]] / 4 ? 1 : 0;
+        counts[k] +=
+            semivariance < noise[chosen[k]] / 4 && response_at(sites, first + i) == response_at(probed, k) ? 1 : 0;
       }
     }
   }
@@ -44,9 +45,13 @@ std::vector<size_t> count_alike(const Sites& sites, const Parameters& at, const 
 bool needs_latent_predictor(const Sites& sites, const Parameters& at) {
   const Vector noise = noise_variances(at, sites);
   const double least_share = std::max(least_noise_share, least_noise_over_jitter * latent_jitter_share(at));
-  if (sites.rows() > most_rows_for_latent_predictor || basis_columns(sites) > most_latent_basis_columns ||
-      !(std::ranges::min(noise) > least_share * typical_variance(at, sites)))
-    return false;
+  if (sites.rows() > most_rows_for_latent_predictor || basis_columns(sites) > most_latent_basis_columns) return false;
+  Vector least;
+  for (size_t r = 0; r < at.layout().response_count(); ++r)
+    least.push_back(least_share * typical_variance(at, sites, r));
+  for (size_t i = 0; i < sites.rows(); ++i) {
+    if (!(noise[i] > least[response_at(sites, i)])) return false;
+  }
   if (at.field_count() > 1) return true;
   const auto is_blurred = [](size_t count) { return count >= least_alike; };
   return 4 * std::ranges::count_if(count_alike(without_bases(sites), at, noise), is_blurred) >= std::ptrdiff_t{probes};

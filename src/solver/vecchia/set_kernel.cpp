@@ -145,10 +145,17 @@ class LaneSetKernel final : public SetKernel {
     innovation_.resize(width);
     slots_.resize(width);
     moved_.resize(directions.size() * width);
-    noise_changes_.clear();
-    for (const Parameters& direction : directions) noise_changes_.push_back(noise_variance_change(direction));
-    shares_ = counts;
-    for (double& share : shares_) share = 1 / share;
+    const Sites& sites = problem.sets.sites;
+    units_.prepare(sites, problem.parameters, directions);
+    noise_changes_ =
+        Matrix(sites.terms.responses.empty() ? 1 : problem.parameters.layout().response_count(), directions.size());
+    shares_ = Matrix(counts.size(), noise_changes_.rows());
+    for (size_t r = 0; r < noise_changes_.rows(); ++r) {
+      for (size_t j = 0; j < directions.size(); ++j) noise_changes_(r, j) = directions[j].noise_sd(r);
+    }
+    for (size_t i = 0; i < counts.size(); ++i)
+      shares_(i, response_at(sites, i)) = has_unit(sites, i) ? 0 : 1 / counts[i];
+    has_own_noise_ = std::ranges::any_of(shares_.values(), [](double share) { return share > 0; });
   }
 
   Panel<T> factor(const SetBatch<T>& batch) { return {factor_.data(), batch.size, batch.size}; }
@@ -159,6 +166,7 @@ class LaneSetKernel final : public SetKernel {
     vectorised<T>([&] {
       for (size_t k = 0; k < fields_.size(); ++k)
         fields_[k].write(batch, panel, k == 0 ? Writing::replace : Writing::add);
+      units_.add(batch, panel);
       batch.gather(problem.noise.data(), slots_.data());
       for (size_t a = 0; a < batch.size; ++a) panel.row(a)[a] += slots_[a];
     });
@@ -193,10 +201,14 @@ class LaneSetKernel final : public SetKernel {
   /// Writes w = L^-1 dS b for each direction. log|S| changes by its last entry.
   void whiten_changes(const SetBatch<T>& batch, const Panel<T>& moved) {
     const size_t size = batch.size;
-    batch.gather(shares_.data(), slots_.data());
-    for (size_t j = 0; j < moved.rows; ++j) {
-      for (size_t a = 0; a < size; ++a) moved.row(j)[a] = noise_changes_[j] * slots_[a] * innovation_[a];
+    std::fill_n(moved.row(0), moved.rows * size, T{});
+    for (size_t r = 0; r < shares_.columns() && has_own_noise_; ++r) {
+      batch.gather(shares_.column(r).data(), slots_.data());
+      for (size_t j = 0; j < moved.rows; ++j) {
+        for (size_t a = 0; a < size; ++a) moved.row(j)[a] += noise_changes_(r, j) * slots_[a] * innovation_[a];
+      }
     }
+    units_.add_changes(size, innovation_.data(), moved);
     for (LaneField<T>& field : fields_) field.add_changes(batch, innovation_.data(), moved);
     for (size_t l = 0; l < width_of<T>; ++l) {
       for (size_t k = 0; k < moved.rows * batch.spare[l]; ++k)
@@ -216,7 +228,7 @@ class LaneSetKernel final : public SetKernel {
 
   void add_changes(const SetBatch<T>& batch, size_t per_sums) {
     const size_t size = batch.size;
-    const Panel<T> moved{moved_.data(), noise_changes_.size(), size};
+    const Panel<T> moved{moved_.data(), noise_changes_.columns(), size};
     whiten_changes(batch, moved);
     T* fisher = &totals_[(1 + moved.rows) * per_sums];
     for (size_t j = 0; j < moved.rows; ++j) {
@@ -239,8 +251,10 @@ class LaneSetKernel final : public SetKernel {
 
   std::vector<LaneField<T>> fields_;
   size_t width_ = 0;  ///< The columns.
-  Vector noise_changes_;
-  Vector shares_;
+  LaneUnits<T> units_;
+  Matrix noise_changes_;  ///< For each response and direction.
+  Matrix shares_;         ///< For each site and response: how much of that noise its mean has.
+  bool has_own_noise_ = true;
   std::vector<T> factor_;
   std::vector<T> innovation_;
   std::vector<T> slots_;

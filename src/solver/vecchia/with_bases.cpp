@@ -323,7 +323,7 @@ class VecchiaWithBases final : public Solver, LocalApproximation {
       const auto [column, site, count] = departures_[k];
       const size_t row = noise.size() + k;
       for (size_t d = 0; d < directions.size(); ++d) {
-        const double rate = noise_variance_change(directions[d]) / noise[site];
+        const double rate = noise_variance_change(directions[d], distinct_->sites, site) / noise[site];
         result.changes[d].log_determinant +=
             rate * ((count > 0 ? 1 : -1) - root.weights[row] * changes.slopes[root.rows.start(row)]);
         add_outer(model_->innovations(), row, -rate * root.weights[row], result.changes[d].gram);
