@@ -119,7 +119,8 @@ void PreparedModel::prepare_each_alone(FitOptions options, const Domain& domain)
 
 bool PreparedModel::profiles() const {
   return maximises_likelihood() && !varies() &&
-         options_.likelihood.profile.value_or(!is_latent() && solver_.plan->affords_profiles(rows_));
+         options_.likelihood.profile.value_or(!is_latent() && !is_joint(model_) &&
+                                              solver_.plan->affords_profiles(rows_));
 }
 
 Prior PreparedModel::prior_for(const Sample& sample, const Regression& regression) const {
