@@ -159,11 +159,7 @@ const std::vector<Quantity>& known_quantities() {
     for (const Item item : layout.items()) add(*item);
     for (const auto& [name, role] :
          {std::pair(names::correlation, Role::correlation), {names::noise_correlation, Role::noise_correlation}})
-      add({.name = name,
-           .role = role,
-           .transform = Transform::none,
-           .representation = Representation::derived,
-           .bounds = {-1, 1}});
+      add({.name = name, .role = role, .transform = Transform::none, .bounds = {-1, 1}});
     return distinct;
   }();
   return known;

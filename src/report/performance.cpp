@@ -10,6 +10,7 @@
 #include "report/result_parts.hpp"
 #include "report/study_summary.hpp"
 #include "report/text_table.hpp"
+#include "results/response_record.hpp"
 
 namespace whittle {
 namespace {
@@ -64,13 +65,16 @@ void add_model(const Record& overview, const std::string& model, size_t scenario
          {&paths::Part::bias, &paths::Part::rmse, &paths::Part::coverage, &paths::Part::interval_length})
       add(estimand.title(), (own.*group)().name(), figures.path(group), figures.index, own);
   }
-  for (const auto& [estimand, scored] :
-       {std::pair(map_estimand, own.accuracy()), std::pair("held-out rows", own.validation()),
-        std::pair("observed places", own.prediction())}) {
-    for (const Score score : {Score::squared_error, Score::crps, Score::coverage})
-      add(estimand, scored.average(score).name(), scored.average(score), scenario, own);
+  for (const std::string& label : responses_under(overview, own)) {
+    const paths::Model of = own.response(label);
+    for (const auto& [estimand, scored] :
+         {std::pair(map_estimand, of.accuracy()), std::pair("held-out rows", of.validation()),
+          std::pair("observed places", of.prediction())}) {
+      for (const Score score : {Score::squared_error, Score::crps, Score::coverage})
+        add(of_response(label, estimand), scored.average(score).name(), scored.average(score), scenario, own);
+    }
+    add(of_response(label, "areas"), "coverage", of.areas().coverage(), scenario, own);
   }
-  add("areas", "coverage", own.areas().coverage(), scenario, own);
   add("image", "mse", own.errors().mse(), scenario, own);
   for (const std::string& name : overview.children(own.values())) add(name, "mean", own.values() / name, scenario, own);
   const paths::Summary cost = paths::run().summary(model);

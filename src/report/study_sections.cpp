@@ -8,6 +8,7 @@
 #include "report/report_sections.hpp"
 #include "report/result_parts.hpp"
 #include "report/study_summary.hpp"
+#include "results/response_record.hpp"
 
 namespace whittle {
 namespace {
@@ -88,8 +89,10 @@ class StudyPlots {
     }
     Html others;
     const paths::Model any = any_summary();
-    for (const Path& path : {any.complexity(), any.kl_divergence(), any.validation().average(Score::crps),
-                             any.prediction().average(Score::crps), any.errors().mse()}) {
+    std::vector<Path> shown = {any.complexity(), any.kl_divergence()};
+    for (const paths::Scored& scored : scored_groups()) shown.push_back(scored.average(Score::crps));
+    shown.push_back(any.errors().mse());
+    for (const Path& path : shown) {
       Plot plot({in_words(path), path == any.complexity() ? Spacing::logarithmic : Spacing::linear},
                 {"share of replicates"});
       for (size_t m = 0; m < models_.size(); ++m)
@@ -137,6 +140,14 @@ class StudyPlots {
   }
 
  private:
+  /// Of any_summary(), for each response.
+  std::vector<paths::Scored> scored_groups() const {
+    std::vector<paths::Scored> groups;
+    for (const std::string& label : responses_under(overview_, paths::summary(models_.at(0))))
+      append(groups, {{any_summary().response(label).validation(), any_summary().response(label).prediction()}});
+    return groups;
+  }
+
   Vector column(const Path& path, size_t scenario) const {
     if (!std::ranges::binary_search(paths_, path)) return {};
     return file_.read_block(path, {scenario, 0}, {1, replicates_}).numbers;
@@ -221,7 +232,7 @@ class StudyPlots {
     const std::string reference = overview_.text(paths::study().reference());
     Html figures;
     std::vector<Path> losses;
-    for (const paths::Scored& scored : {any_summary().validation(), any_summary().prediction()}) {
+    for (const paths::Scored& scored : scored_groups()) {
       for (const Score score : {Score::squared_error, Score::crps, Score::dss}) losses.push_back(scored.average(score));
     }
     losses.push_back(any_summary().errors().mse());

@@ -9,6 +9,7 @@
 #include "report/result_parts.hpp"
 #include "report/text_table.hpp"
 #include "results/paths.hpp"
+#include "results/response_record.hpp"
 
 namespace whittle {
 namespace {
@@ -51,8 +52,24 @@ void add_estimands(TextTable& table, const Record& result, const std::string& mo
     if (!row.back().empty()) table.add(row);
   };
   for (const ModelPart& part : parts) add(part.label + "/effects", part.group.effect().coverage(), 4);
-  add("areas", own.areas().coverage(), 4);
+  for (const std::string& label : responses_under(result, own))
+    add(of_response(label, "areas"), own.response(label).areas().coverage(), 4);
   for (const std::string& name : result.children(own.values())) add(name, own.values() / name, 1);
+}
+
+void add_scores(TextTable& table, const std::string& model, const Figures& figures) {
+  for (const std::string& label : responses_under(figures.result, figures.group)) {
+    const paths::Model of = figures.group.response(label);
+    for (const paths::Scored& scored : {of.validation(), of.validation().alone(), of.prediction(), of.accuracy()}) {
+      const Path rmse = scored.average(Score::squared_error);
+      if (std::isnan(figures.value(rmse))) continue;
+      table.add({fmt::format("{} {}", model, of_response(label, scored.self().steps_after(of.self()))),
+                 figures.with_error(rmse), figures.with_error(scored.average(Score::crps)),
+                 figures.with_error(scored.average(Score::dss)), figures.with_error(scored.average(Score::coverage)),
+                 figures.with_error(figures.group.excess_of(scored.average(Score::crps))),
+                 figures.with_error(figures.group.excess_of(rmse))});
+    }
+  }
 }
 
 std::string scenario_summary(const Record& result, size_t scenario) {
@@ -72,15 +89,7 @@ std::string scenario_summary(const Record& result, size_t scenario) {
               format_number(figures.value(of.effective_size()), 3), figures.with_error(of.kl_divergence()),
               figures.with_error(of.complexity()), figures.with_error(of.errors().mse()),
               format_number(figures.value(paths::run().summary(model).seconds()), 2)});
-    for (const paths::Scored& scored : {of.validation(), of.prediction(), of.accuracy()}) {
-      const Path rmse = scored.average(Score::squared_error);
-      if (std::isnan(figures.value(rmse))) continue;
-      scores.add({fmt::format("{} {}", model, scored.self().name()), figures.with_error(rmse),
-                  figures.with_error(scored.average(Score::crps)), figures.with_error(scored.average(Score::dss)),
-                  figures.with_error(scored.average(Score::coverage)),
-                  figures.with_error(of.excess_of(scored.average(Score::crps))),
-                  figures.with_error(of.excess_of(rmse))});
-    }
+    add_scores(scores, model, figures);
   }
   const std::string label = scenario_label(result, scenario);
   return fmt::format("\nScenario {}{}{}\n{}{}{}", scenario, label.empty() ? "" : ": ", label, parameters.text(),

@@ -343,9 +343,9 @@ enum class Against { held_out_rows, prediction_file };
 
 struct Model : Part {
   using Part::Part;
-  /// With no name, it is the model itself.
+  /// With no name or label, it is the model itself.
   Model part(const std::string& name) const { return name.empty() ? *this : Model(parts() / name); }
-  Model response(const std::string& label) const { return Model(responses() / label); }
+  Model response(const std::string& label) const { return label.empty() ? *this : Model(responses() / label); }
   Path method() const { return at("method"); }
   Path solver() const { return at("solver"); }
   Path status() const { return at("status"); }

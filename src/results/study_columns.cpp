@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "field/parameters.hpp"
+#include "numerics/text.hpp"
 #include "results/result_file.hpp"
 #include "results/truth_record.hpp"
 
@@ -16,7 +17,14 @@ constexpr std::uint32_t no_term = UINT32_MAX;
 
 std::string Estimand::title() const {
   if (part.empty()) return usual_term_name(name) == "1" ? "intercept" : usual_term_name(name);
-  return part.substr(part.find('/') + 1) + " " + name;
+  // The steps are a kind and a label in turn, but a pair has two labels.
+  std::vector<std::string> steps = split(part, '/');
+  std::string title;
+  for (size_t k = 1; k < steps.size(); k += 2) {
+    if (steps[k - 1] == paths::Part(paths::models()).pairs().name()) title += steps[k++] + " and ";
+    title += steps.at(k) + " ";
+  }
+  return title + name;
 }
 
 paths::Part Estimand::part_of(const paths::Group& owner) const {

@@ -7,6 +7,7 @@
 #include "numerics/version.hpp"
 #include "parallel/bytes.hpp"
 #include "parallel/scheduler.hpp"
+#include "results/response_record.hpp"
 #include "study/error_targets.hpp"
 #include "study/same_data.hpp"
 #include "study/study_statistics.hpp"
@@ -18,9 +19,12 @@ namespace {
 /// Leaves nothing of one model that depends on which others there are.
 void make_growable(Record& record) {
   for (const std::string& name : record.children(paths::models())) {
-    for (const paths::Scored& scored : {paths::model(name).validation(), paths::model(name).prediction()}) {
-      record.erase(scored.difference());
-      record.erase(scored.difference_error());
+    for (const std::string& label : responses_under(record, paths::model(name))) {
+      const paths::Model own = paths::model(name).response(label);
+      for (const paths::Scored& scored : {own.validation(), own.prediction()}) {
+        record.erase(scored.difference());
+        record.erase(scored.difference_error());
+      }
     }
   }
 }

@@ -8,6 +8,7 @@
 #include "numerics/error.hpp"
 #include "numerics/statistics.hpp"
 #include "numerics/text.hpp"
+#include "results/response_record.hpp"
 #include "study/study_checks.hpp"
 
 namespace whittle {
@@ -125,11 +126,7 @@ class Summariser {
       losses_.clear();
       summarise_warnings(paths::root(), paths::study().data());
       if (has_generator_) put_if_any(paths::study().repeated(), repeated_data(columns_, scenario_));
-      const paths::Model any(paths::models());
-      for (const paths::Scored& group : {any.validation(), any.prediction(), any.accuracy()}) {
-        const std::string kind = group.self().name();
-        put_if_any(paths::study().unequal() / kind, unequally_scored(columns_, models_, kind, scenario_));
-      }
+      mark_unequal_scores();
       for (const std::string& model : models_) summarise_model(model);
       for (const auto& [steps, models] : losses_) compare_with_best(steps, models);
     }
@@ -210,6 +207,20 @@ class Summariser {
     const Vector own_rows = column(count);
     const Vector other_rows = column(twin_of(count));
     return each([&](size_t r) { return std::abs(own_rows[r] - other_rows[r]) > 0 ? not_a_number : values[r]; });
+  }
+
+  void mark_unequal_scores() {
+    std::set<std::string> labels;
+    for (const std::string& model : models_) {
+      for (const std::string& label : responses_under(layouts_, paths::model(model))) labels.insert(label);
+    }
+    const paths::Model any(paths::models());
+    for (const std::string& label : labels) {
+      const paths::Model own = any.response(label);
+      for (const paths::Scored& group : {own.validation(), own.prediction(), own.accuracy()})
+        put_if_any(paths::study().unequal() / of_response(label, group.self().name()),
+                   unequally_scored(columns_, models_, group.self().steps_after(any.self()), scenario_));
+    }
   }
 
   Vector failures(const std::string& model, std::string& first_reason) const {

@@ -281,3 +281,26 @@ def test_traces_and_hurdles_are_those_of_the_command_line(whittle, package):
     assert_close(fit.predict(GRID)["presence_mean"], np.mean(TABLE.lead >= 60), atol=0.01)
     assert len(fit.coefficients) == 2 and "presence" in str(fit)
     assert_close(fit.estimate["amount/range"], wanted["/models/m/parts/amount/estimate/range"])
+
+
+def test_several_responses_are_the_config_and_predict_side_by_side(whittle, package):
+    table = TABLE.assign(lead=TABLE["lead"].where(TABLE.index % 2 == 0))
+    table.to_csv(whittle.folder / "data.csv", index=False)
+    GRID.to_csv(whittle.folder / "grid.csv", index=False)
+    own = {"transform": "log", "covariates": ["dist", "group(ffreq)"]}
+    wanted = whittle.run({
+        "data": {"file": "data.csv", "coordinates": ["x", "y"], "responses": {"zn": "log(zinc)", "lead": "lead"}},
+        "models": {"m": {"method": "reml", "responses": {"lead": own}}}, "predict": {"file": "grid.csv"}})
+    fit = package.fit(table, coordinates=["x", "y"], responses={"zn": "log(zinc)", "lead": own}, method="reml")
+    assert fit.responses == ["zn", "lead"] and list(fit.effects) == ["lead: group(ffreq)"]
+    assert_close(fit.estimate["zn and lead/correlation"], wanted["/models/m/estimate/correlation"][0, 1])
+    found = pickle.loads(pickle.dumps(fit)).predict(GRID)
+    draws = fit.draw(GRID[:3], 400)
+    for k, label in enumerate(fit.responses):
+        mean, sd = (wanted[f"/models/m/responses/{label}/prediction/{name}"] for name in ("mean", "sd"))
+        assert_close(found[f"{label}_mean"], mean)
+        assert_close((draws[:, :, k].mean(axis=0) - mean[:3]) / sd[:3], 0, 0, 0.2)
+    assert list(fit.residuals()["lead"].index) == list(range(0, 155, 2))
+    assert fit.map(GRID).response("lead").plot().axes and fit.plot().axes
+    with pytest.raises(package.InputError, match="zn, lead"):
+        fit.response("zinc")

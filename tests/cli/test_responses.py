@@ -101,9 +101,23 @@ def test_a_dense_response_does_not_crowd_out_a_sparse_one(whittle):
     points, table = survey(1200, (0.03, 1), fields=fields, noise=noise)
     model = {"method": "ml", "anisotropy": False, "neighbours": 30,
              "fix": {"range": 8, "sd": 1, "noise_sd": 0.2, "correlation": 0.3, "noise_correlation": 0}}
-    result = whittle.run(config_of(whittle, points, table, {"m": model}, ["a", "b"], predict={"file": "places.csv"}))
-    mean, spread = map_of(*lmc.stacked(points, table), fields, noise)
-    assert_near(result, "m", "prediction", mean, np.sqrt(np.diag(spread)), 0.1, ["a", "b"])
+    config = config_of(whittle, points, table, {"m": model}, ["a", "b"], predict={"file": "many.csv"})
+    at = lmc.at_places(np.random.default_rng(5).uniform(0, 10, (200, 2)), 0)
+    whittle.table("many.csv", x=at.points[:, 0], y=at.points[:, 1])
+    found = whittle.run(config)["/models/m/responses/a/prediction/mean"]
+    values, y = lmc.stacked(points, table)
+
+    def kriged(rows, at):
+        own = values[rows]
+        return lmc.krige(lmc.covariance(own, own, fields, noise), lmc.constants(own, 2), y[rows],
+                         lmc.covariance(own, at, fields, noise), lmc.covariance(at, at, fields, 0 * noise),
+                         lmc.constants(at, 2))
+
+    mean, spread = kriged(slice(None), at)
+    nearest = [np.union1d(np.argsort(np.linalg.norm(values.points - point, axis=1))[:90], [0]) for point in at.points]
+    crowded = np.concatenate([kriged(rows, at[k:k + 1])[0] for k, rows in enumerate(nearest)])
+    excess, of_nearest = (np.mean((each - mean)**2 / np.diag(spread)) for each in (found, crowded))
+    assert excess < min(0.02, of_nearest / 10)
 
 
 @pytest.mark.parametrize("validate", [{"method": "loo", "hold_out": "row"}, {"method": "kfold", "folds": 3},
@@ -209,7 +223,7 @@ def test_the_posterior_of_a_correlation_is_its_prior_times_the_likelihood(whittl
 
 def test_draws_of_the_responses_are_joint(whittle):
     points, table = survey(40)
-    models = {name: {**KNOWN, **solver} for name, solver in {**SOLVERS, "spde": {"mesh": {"max_edge": 0.3}}}.items()}
+    models = {name: {**KNOWN, **solver} for name, solver in {**SOLVERS, "spde": {"mesh": {"max_edge": 0.3, "margin": 4}}}.items()}
     result = whittle.run(config_of(whittle, points, table, models, predict={"file": "places.csv"},
                                    simulate={"draws": 3000, "observations": True}))
     mean, spread = map_of(*lmc.stacked(points, table))
@@ -356,11 +370,11 @@ def test_a_study_judges_correlations_and_each_map_against_the_truth(whittle):
     assert min(summary["pairs/a/b/coverage/correlation"], summary["responses/a/accuracy/coverage"],
                summary["responses/a/areas/coverage"], *summary["coverage/coefficients"]) > 0.8
     assert summary["responses/a/validation/crps"] < summary["responses/a/validation/alone/crps"]
-    assert "a and b correlation" in whittle("show", "result.h5").stdout.replace(",", "")
+    assert all(row in whittle("show", "result.h5").stdout for row in ("m a and b/correlation", "m a validation/alone"))
 
 
 @pytest.mark.parametrize("change, words", [
-    ({"data.responses.a": {"response": "a", "where": "x < 1"}}, "a has only"),
+    ({"data.responses.a": {"response": "a", "where": "x < 1.6"}}, "a has only"),
     ({"data.responses.a": "3 * b + 1"}, "a and b are copies"),
     ({"data.responses.a": {"response": "a", "where": "x > 100"}}, "holds in no row"),
     ({"data.response": "a"}, "under the response that it belongs to"),

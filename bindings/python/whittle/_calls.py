@@ -14,6 +14,8 @@ from ._fit import Fit
 from ._request import Request, as_table, numbers_of
 from ._result import File, Result
 
+KEYS_OF_DATA = ("response", "file", "where", "censored", "known_sd", "skip_lines")
+
 
 def ask(request: Request) -> Answer:
     return call(request, progress=request.progress)
@@ -29,6 +31,23 @@ def data_keys(data: Any, values: Any) -> dict[str, Any]:
     return {"file": table.assign(response=numbers_of(values)), "coordinates": coordinates, "response": "response"}
 
 
+def response_keys(responses: Any) -> dict[str, Any]:
+    """Each response's keys go to the data or to the model, where a config has them."""
+    if responses is None:
+        return {}
+    if isinstance(responses, str):
+        raise InputError("`responses` needs a list of columns, or a mapping from labels. For one, give `response`")
+    stated = responses if isinstance(responses, Mapping) else {name: name for name in responses}
+    keys: dict[str, Any] = {"responses": {}}
+    for label, own in stated.items():
+        for key, value in {"response": label, **(own if isinstance(own, Mapping) else {"response": own})}.items():
+            if key in KEYS_OF_DATA:
+                keys["responses"].setdefault(label, {})[key] = value
+            else:
+                keys[f"responses.{label}.{key}"] = value
+    return keys
+
+
 def fit(data: Any, values: Any = None, **keys: Any) -> Fit:
     """Fits one model, by default an anisotropic Matérn field by Bayes.
 
@@ -40,8 +59,10 @@ def fit(data: Any, values: Any = None, **keys: Any) -> Fit:
         The response, if no `response` names it.
     keys
         Those of `data` and of a model in a config, such as `coordinates`, `response`, `method`, `covariates`, `family`
-        and `varying`; and `seed`, `validate` and `predict`.
+        and `varying`; and `seed`, `validate` and `predict`. For a joint model, `responses` lists columns, or gives
+        each label an expression or its own keys: `{"cd": "log(Cd)", "n": {"response": "count", "family": "poisson"}}`.
     """
+    keys.update(response_keys(keys.pop("responses", None)))
     return Fit(ask(Request("fit", {**data_keys(data, values), **keys})))._warned()
 
 

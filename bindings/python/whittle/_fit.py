@@ -11,6 +11,32 @@ from ._request import Request, as_table
 from ._result import Result
 
 
+def effects_of(result: Result) -> dict[str, pd.DataFrame]:
+    if "effects" not in result.tables:
+        return {}
+    return {
+        str(term): rows.set_index("level" if rows["at"].isna().all() else "at")[["mean", "sd", "lower", "upper"]]
+        for term, rows in result.table("effects").groupby("term", sort=False)}
+
+
+def prediction_of(result: Result) -> pd.DataFrame:
+    """Its `attrs` have the scale, and how many columns of coordinates come first."""
+    table = result.table("prediction").drop(columns=["model", "row"])
+    scale = table.pop(table.columns[-1]).iloc[0]
+    first = next(k for k, name in enumerate(table) if name in ("median", "mean", "field_mean"))
+    table.attrs = {"scale": scale, "coordinates": first}
+    return table
+
+
+def side_by_side(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    first = next(iter(tables.values()))
+    count = first.attrs["coordinates"]
+    own = [table.iloc[:, count:].add_prefix(f"{label}_") for label, table in tables.items()]
+    whole = pd.concat([first.iloc[:, :count], *own], axis=1)
+    whole.attrs = {"scale": {label: table.attrs["scale"] for label, table in tables.items()}, "coordinates": count}
+    return whole
+
+
 class Fit(Result):
     """One fitted model with its data. `fit` and `load` make it."""
 
@@ -42,11 +68,10 @@ class Fit(Result):
     @property
     def effects(self) -> dict[str, pd.DataFrame]:
         """By term, such as "group(vessel)": its `mean`, `sd` and 95% interval at each level, or along its covariate."""
-        if "effects" not in self.tables:
-            return {}
-        return {
-            str(term): rows.set_index("level" if rows["at"].isna().all() else "at")[["mean", "sd", "lower", "upper"]]
-            for term, rows in self.table("effects").groupby("term", sort=False)}
+        if self.responses:
+            return {f"{label}: {term}": rows for label in self.responses
+                    for term, rows in effects_of(self.response(label)).items()}
+        return effects_of(self)
 
     @property
     def log_likelihood(self) -> float:
@@ -59,15 +84,19 @@ class Fit(Result):
 
         `places` is a data frame, a GeoDataFrame, a file or an array of coordinates. Without it, give `grid`. `keys`
         are those of `predict` in a config, such as `quantiles` and `exceed`. The frame's `attrs["scale"]` says what its
-        numbers are, such as "count", "rate" or "probability".
+        numbers are, such as "count", "rate" or "probability". A joint fit has those columns for each response, as
+        `LABEL_mean`, and a scale for each label.
         """
-        table = self._predicted(places, keys).table("prediction").drop(columns=["model", "row"])
-        scale = table.pop(table.columns[-1]).iloc[0]
+        result = self._predicted(places, keys)
+        if self.responses:
+            table = side_by_side({label: prediction_of(result.response(label)) for label in self.responses})
+        else:
+            table = prediction_of(result)
+        scale = table.attrs["scale"]
         if isinstance(places, pd.DataFrame) and len(places) == len(table):
-            first = next(k for k, name in enumerate(table) if name in ("median", "mean", "field_mean"))
-            table = table.iloc[:, first:].set_index(places.index)
+            table = table.iloc[:, table.attrs["coordinates"]:].set_index(places.index)
             table = type(places)(table, geometry=places.geometry) if hasattr(places, "crs") else table
-        table.attrs["scale"] = scale
+        table.attrs = {"scale": scale}
         return table
 
     def map(self, places: Any = None, **keys: Any) -> Result:
@@ -77,10 +106,14 @@ class Fit(Result):
     def draw(self, places: Any = None, count: int = 1, seed: int = 1, observations: bool = False, **keys: Any) -> Array:
         """Joint draws of the mean given the data, without noise: a row for each draw, and a column for each place.
 
-        With `observations` they are new observations instead, with their noise or from their family.
+        With `observations` they are new observations instead, with their noise or from their family. A joint fit has
+        a third axis, for its `responses`.
         """
         result = self._predicted(places, keys, count=float(count), seed=float(seed), observations=float(observations))
-        return np.asarray(result[f"/models/{self.models[0]}/simulation/{'observations' if observations else 'draws'}"])
+        model, path = f"/models/{self.models[0]}", f"simulation/{'observations' if observations else 'draws'}"
+        if self.responses:
+            return np.stack([result[f"{model}/responses/{label}/{path}"] for label in self.responses], axis=-1)
+        return np.asarray(result[f"{model}/{path}"])
 
     def validate(self, method: str = "loo", groups: Any = None, **keys: Any) -> Result:
         """Cross-validates by "loo", "kfold" or "blocks". The result has the tables "scores" and "validation".
@@ -96,9 +129,10 @@ class Fit(Result):
     def residuals(self, **keys: Any) -> pd.Series:
         """Randomised quantile residuals of held-out rows, by their place in the data. `keys` are those of `validate`.
 
-        Under a right model of any family they are standard normal.
+        Under a right model of any family they are standard normal. A joint fit has them by label and place.
         """
-        return self.validate(**keys).table("validation").astype({"row": int}).set_index("row")["residual"]
+        table = self.validate(**keys).table("validation").astype({"row": int})
+        return table.set_index(["variable", "row"] if self.responses else "row")["residual"]
 
     def _predicted(self, places: Any, keys: dict[str, Any], **further: float) -> Result:
         where = {"grid": True} if places is None else {"file": as_table(places, list(self["/data/coordinate_names"]))}

@@ -29,6 +29,8 @@ class Result:
         Every reason to doubt the numbers.
     models, tables, paths
         The names of its models, of the data frames that `table` gives, and of the arrays that `result[path]` gives.
+    responses
+        The labels of a joint model's responses. It is empty if there is only one.
     """
 
     def __init__(self, answer: Answer) -> None:
@@ -38,6 +40,14 @@ class Result:
         self.models: list[str] = list(answer.arrays["models"])
         self.tables: list[str] = list(answer.arrays["tables"])
         self.paths: list[str] = list(answer.arrays["paths"])
+
+    @property
+    def responses(self) -> list[str]:
+        return list(self["/data/response_labels"]) if "/data/response_labels" in self else []
+
+    def response(self, label: str) -> Result:
+        """A joint result as if that were its only response, with the tables, paths and plots of such a one."""
+        return Result(call({"command": "response", "name": label}, self._content))
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the tables that `whittle export` writes, such as "parameters", "scores" or "areas"."""
@@ -71,9 +81,11 @@ class Result:
 
         `kind` is "prediction", "image", "validation", "variogram", "posterior", "profiles" or "data". The default is
         the first of those that the result has. A study has "performance" and "zip", which show all its models, and
-        `estimand` names what they are of.
+        `estimand` names what they are of. A joint result shows its first response: `response` gives another.
         """
-        return plot_study(self, kind, model, estimand) if "performance" in self.tables else plot(self, kind, model)
+        if "performance" in self.tables:
+            return plot_study(self, kind, model, estimand)
+        return plot(self.response(self.responses[0]) if self.responses else self, kind, model)
 
     def _write(self, command: str, target: File) -> None:
         call({"command": command, "to": str(Path(target))}, self._content)

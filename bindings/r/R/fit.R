@@ -18,6 +18,8 @@ as_fit <- function(result, design = NULL, data = NULL) {
 }
 
 whittle <- function(formula, data, coordinates = NULL, family = NULL, ...) {
+  formulas <- joint_formulas(formula, family)
+  if (!is.null(formulas)) return(fit_jointly(formulas, data, coordinates, family, list(...)))
   design <- design_of(formula, data, coordinates)
   further <- list(...)
   if (!is.null(design$keys$smooths)) further$smooths <- utils::modifyList(design$keys$smooths, as.list(further$smooths))
@@ -39,7 +41,7 @@ of_model <- function(fit, path) {
 
 predicted <- function(fit, newdata, keys, further = list()) {
   if (is.null(newdata) && is.null(keys$grid)) newdata <- fit$data
-  if (is.null(newdata) && is.null(keys$grid)) refuse("a fit that was loaded needs `newdata` or `grid`")
+  if (is.null(newdata) && is.null(keys$grid)) refuse("a fit that was loaded, or has several tables, needs `newdata` or `grid`")
   if (is.data.frame(newdata)) newdata <- with_computed_columns(newdata, fit$design)
   compute("predict", c(if (!is.null(newdata)) list(file = newdata), keys), fit, "newdata", further)
 }
@@ -50,25 +52,41 @@ whittle_map <- function(fit, newdata = NULL, ...) {
   predicted(fit, newdata, keys)
 }
 
+# The places, the values there, and what those are.
+prediction_of <- function(result) {
+  table <- whittle_table(result, "prediction")[-(1:2)]
+  first <- match(TRUE, names(table) %in% c("median", "mean", "field_mean"))
+  list(places = table[seq_len(first - 1)], values = table[first:(ncol(table) - 1)], scale = table[[ncol(table)]][1])
+}
+
+side_by_side <- function(predictions) {
+  values <- Map(function(own, label) setNames(own$values, paste0(label, "_", names(own$values))), predictions,
+                names(predictions))
+  list(places = predictions[[1]]$places, values = do.call(cbind, unname(values)),
+       scale = vapply(predictions, `[[`, "", "scale"))
+}
+
 predict.whittle_fit <- function(object, newdata = NULL, ...) {
   if (is.null(newdata) && is.null(list(...)$grid)) newdata <- object$data
-  table <- whittle_table(predicted(object, newdata, list(...)), "prediction")[-(1:2)]
-  scale <- table[[ncol(table)]][1]
-  table <- table[-ncol(table)]
+  found <- for_each_response(predicted(object, newdata, list(...)), prediction_of)
+  if (!is.null(response_labels(object))) found <- side_by_side(found)
+  table <- cbind(found$places, found$values)
   if (is.data.frame(newdata) && nrow(newdata) == nrow(table)) {
-    table <- table[match(TRUE, names(table) %in% c("median", "mean", "field_mean")):ncol(table)]
+    table <- found$values
     row.names(table) <- attr(newdata, "row.names")
     if (inherits(newdata, "sf")) table <- sf::st_sf(table, geometry = sf::st_geometry(newdata))
   }
-  structure(table, scale = scale)
+  structure(table, scale = found$scale)
 }
 
 simulate.whittle_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL, observations = FALSE, ...) {
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
   further <- list(count = as.double(nsim), seed = as.double(seed), observations = as.double(observations))
-  result <- predicted(object, newdata, list(...), further)
-  draws <- as.data.frame(t(of_model(result, if (observations) "simulation/observations" else "simulation/draws")))
-  structure(setNames(draws, paste0("sim_", seq_len(nsim))), seed = seed)
+  draws <- for_each_response(predicted(object, newdata, list(...), further), function(result) {
+    own <- of_model(result, if (observations) "simulation/observations" else "simulation/draws")
+    setNames(as.data.frame(t(own)), paste0("sim_", seq_len(nsim)))
+  })
+  structure(draws, seed = seed)
 }
 
 whittle_validate <- function(fit, method = "loo", groups = NULL, ...) {
@@ -80,21 +98,31 @@ whittle_validate <- function(fit, method = "loo", groups = NULL, ...) {
 }
 
 residuals.whittle_fit <- function(object, ...) {
-  table <- whittle_table(whittle_validate(object, ...), "validation")
-  setNames(table$residual, if (is.null(object$data)) table$row + 1 else row.names(object$data)[table$row + 1])
+  for_each_response(whittle_validate(object, ...), function(result) {
+    table <- whittle_table(result, "validation")
+    setNames(table$residual, if (is.null(object$data)) table$row + 1 else row.names(object$data)[table$row + 1])
+  })
 }
 
-# As lm() would name them, after the part of a hurdle that they belong to.
-coefficient_names <- function(fit) {
-  terms <- as.character(of_model(fit, "coefficients/name"))
-  parts <- if (is.null(of_model(fit, "parts/amount/method"))) "" else sub(" .*", " ", terms)
-  terms <- substring(terms, nchar(parts) + 1)
-  labels <- fit$design$labels
+term_names <- function(terms, labels) {
   for (text in names(labels)) {
     own <- if (startsWith(text, "factor(")) startsWith(terms, text) else terms == text
     terms[own] <- paste0(labels[[text]], substring(terms[own], nchar(text) + 1))
   }
-  paste0(parts, replace(terms, terms == "1", "(Intercept)"))
+  replace(terms, terms == "1", "(Intercept)")
+}
+
+# As lm() would name them, after the response or the part of a hurdle that they belong to.
+coefficient_names <- function(fit) {
+  terms <- as.character(of_model(fit, "coefficients/name"))
+  has_owners <- !is.null(response_labels(fit)) || !is.null(of_model(fit, "parts/amount/method"))
+  owners <- if (has_owners) sub(" .*", " ", terms) else character(length(terms))
+  for (owner in unique(owners)) {
+    design <- if (is.null(fit$design$responses)) fit$design else fit$design$responses[[sub(": $", "", owner)]]
+    own <- owners == owner
+    terms[own] <- paste0(owner, term_names(substring(terms[own], nchar(owner) + 1), design$labels))
+  }
+  terms
 }
 
 parameter_table <- function(fit) {
@@ -127,4 +155,6 @@ logLik.whittle_fit <- function(object, ...) { # nolint: object_name_linter.
   structure(value, df = round(count, 6), nobs = nobs(object), class = "logLik")
 }
 
-nobs.whittle_fit <- function(object, ...) length(whittle_array(object, "/data/row"))
+nobs.whittle_fit <- function(object, ...) {
+  sum(unlist(for_each_response(object, function(result) length(whittle_array(result, "/data/row")))))
+}

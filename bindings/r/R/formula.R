@@ -98,6 +98,7 @@ computed_terms <- function(terms, data, wanted) {
 }
 
 with_computed_columns <- function(data, design) {
+  for (own in design$responses) data <- with_computed_columns(data, own)
   computed <- design$computed
   plain <- as.data.frame(data)
   if (!is.null(computed)) {

@@ -86,6 +86,10 @@ plot.whittle_result <- function(x, which = NULL, model = x$models[1], ..., estim
   earlier <- graphics::par("mfrow")
   on.exit(graphics::par(mfrow = earlier))
   if ("performance" %in% x$tables) return(plot_study(x, which, if (!missing(model)) model, estimand))
+  if (!is.null(response_labels(x))) {
+    plot(whittle_response(x, response_labels(x)[1]), which, model)
+    return(invisible(x))
+  }
   possible <- intersect(names(plots), c(x$tables, if ("/image/observed" %in% x$paths) "image"))
   which <- c(which, possible, "")[1]
   if (!which %in% possible) refuse("this result has the plots [", toString(possible), "]")

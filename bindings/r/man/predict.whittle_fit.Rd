@@ -30,7 +30,8 @@ whittle_validate(fit, method = "loo", groups = NULL, ...)
 \code{predict} gives a data frame with the \code{mean}, its \code{sd}, and \code{sd_observation}, which includes the
 noise, and the \code{median}. Its attribute \code{scale} says what those are, such as \code{"count"}, \code{"rate"} or
 \code{"probability"}. A place with a missing value gets \code{NA}. \code{simulate} gives a column for each draw. The others give a
-\code{\link{whittle_result}}.
+\code{\link{whittle_result}}. For a joint fit, \code{predict} has those columns for each response, as
+\code{LABEL_mean}, and \code{simulate} gives a list by label, whose draws are joint.
 }
 \examples{
 \dontshow{options(whittle.cores = 2)}

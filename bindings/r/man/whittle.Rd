@@ -12,12 +12,13 @@ whittle(formula, data, coordinates = NULL, family = NULL, ...)
 \arguments{
 \item{formula}{The response and the terms of its mean. It may have factors, interactions, \code{offset()}, random
   intercepts as \code{(1 | g)} or \code{(1 | a/b)}, smooths as \code{s(x)} or \code{s(x, k = 10)}, and
-  \code{cbind(successes, failures)} on the left.}
+  under the binomial \code{cbind(successes, failures)} on the left. Any other \code{cbind(a, b)}, or a list of
+  formulas, is a joint model of several responses.}
 \item{data}{A data frame, or an \code{sf} object of points. Rows with \code{NA} in a column that is used are dropped
-  with a warning.}
+  with a warning. In a joint model a row may lack any response, and each response may have a table of its own in a list.}
 \item{coordinates}{The names of the columns that hold them. An \code{sf} object needs none.}
 \item{family}{\code{poisson()}, \code{binomial()}, \code{Gamma("log")}, \code{"negative-binomial"} or \code{"tweedie"}.
-  The default is Gaussian.}
+  The default is Gaussian. A list gives one to each response.}
 \item{...}{Any key of \code{data} or of a model in a config, such as \code{method}, \code{smoothness}, \code{time},
   \code{transform} or \code{varying}, with named lists for mappings; and \code{seed}. Also \code{cores}, whose default
   is \code{getOption("whittle.cores")} or else all, and \code{progress = FALSE}. The numbers do not depend on the cores.}
@@ -28,6 +29,9 @@ Each reason to doubt the fit is a warning of class \code{whittle_warning}. Bad i
 
 Terms that are arithmetic on columns, or plain factors, are stored as they are written. R computes any other, such as
 \code{poly(x, 2)}. To predict from such a fit outside R, the places need columns with the names of those coefficients.
+
+The responses of a joint model are labelled by the names that they are given, or else by their columns.
+\code{responses = list(LABEL = list(transform = "log"))} gives further keys to one of them.
 }
 \value{
 A \code{whittle_fit}, which is also a \code{\link{whittle_result}}. It survives \code{saveRDS}.

@@ -2,6 +2,7 @@
 \alias{whittle_result}
 \alias{whittle_table}
 \alias{whittle_array}
+\alias{whittle_response}
 \alias{whittle_read}
 \alias{whittle_load}
 \alias{whittle_save}
@@ -17,6 +18,7 @@ A result is a result file in memory. Its elements \code{models}, \code{tables} a
 \usage{
 whittle_table(result, name)
 whittle_array(result, path)
+whittle_response(result, label)
 whittle_read(file)
 whittle_load(file, model = NULL)
 whittle_save(result, file)
@@ -30,6 +32,8 @@ whittle_report(result, file)
 \item{name}{A table, such as \code{"parameters"}, \code{"scores"}, \code{"prediction"} or \code{"areas"}. Rows and draws
   count from 0 in it, as they do in the file.}
 \item{path}{A data set, such as \code{"/models/model/estimate/range"}.}
+\item{label}{A response of a joint model. \code{whittle_response} gives the result as if that were its only one.
+  Without it, \code{plot} shows the first.}
 \item{file}{A result file, or for a report an HTML page.}
 \item{model}{One of the result's models. \code{whittle_load} needs it if there are several.}
 \item{folder}{Where to write CSV tables, GeoTIFF and NetCDF maps, and a GeoPackage.}

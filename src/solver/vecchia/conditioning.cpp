@@ -24,7 +24,7 @@ constexpr double gap_between_layers = 100;
 class Conditioning::Chooser {
  public:
   Chooser(const Conditioning& all, Sites subjects)
-      : all_(all), subjects_(std::move(subjects)), reaches_(all.trees_.size() + 1, all.counts_.size(), infinity) {
+      : all_(all), subjects_(std::move(subjects)), reaches_(all.trees_.size() + 1, all.layers_.size(), infinity) {
     for (size_t t = 0; t < all.trees_.size(); ++t) points_.push_back(all.points_for(t, subjects_).transposed());
   }
 
@@ -52,8 +52,7 @@ class Conditioning::Chooser {
   /// The subject's own response, or if no site has that, the one that most have.
   size_t home_of(size_t subject) const {
     const size_t own = response_at(subjects_, subject);
-    const std::vector<size_t>& counts = all_.counts_;
-    return own < counts.size() && counts[own] > 0 ? own : std::ranges::max_element(counts) - counts.begin();
+    return own < all_.layers_.size() && all_.layers_[own].sites > 0 ? own : all_.densest();
   }
 
   /// The subject, moved to the layer of some response.
@@ -71,25 +70,42 @@ class Conditioning::Chooser {
     return found_;
   }
 
-  /// The nearest `count`, or where there is a choice, candidates from every tree. The other responses have up to half
-  /// of them in equal shares, so that a dense one crowds out none.
+  /// The nearest `count`, or where there is a choice, candidates from every tree.
   void gather(size_t subject, size_t count, size_t before, double unit) {
     const size_t trees = all_.trees_.size();
     if (all_.choice_) count = candidates_per_neighbour * count / std::min<size_t>(trees, 2);
-    const size_t layers = all_.counts_.size();
-    const size_t home = home_of(subject);
+    const size_t for_own = std::min(count - count / 2, all_.layers_[home_of(subject)].sites);
     chosen_.clear();
     for (size_t t = 0; t < trees; ++t) {
       const size_t most = chosen_.size() + count;
-      for (size_t k = 1; k < layers; ++k) {
-        const size_t other = (home + k) % layers;
-        const size_t share = std::min((count / 2 + layers - 1 - k) / (layers - 1), all_.counts_[other]);
-        if (share == 0) continue;
-        for (const Index rank : search(t, subject, other, share, before, unit)) add(rank);
-      }
-      search(t, subject, home, count, before, unit);
-      if (chosen_.empty()) chosen_.swap(found_);  // Which leaves none to add.
-      for (size_t k = 0; k < found_.size() && chosen_.size() < most; ++k) add(found_[k]);
+      search(t, subject, home_of(subject), count, before, unit);
+      own_.swap(found_);
+      if (all_.layers_.size() > 1) gather_other_responses(t, subject, count - for_own, before, unit);
+      if (chosen_.empty()) chosen_.swap(own_);  // Which leaves none to add.
+      for (size_t k = 0; k < own_.size() && chosen_.size() < most; ++k) add(own_[k]);
+    }
+  }
+
+  /// They have equal shares of `count`, so that a dense one crowds out none. Some of a share are the nearest to the
+  /// subject. The rest are the nearest to its own neighbours: another response tells of the subject by how it differs
+  /// between the subject's place and theirs.
+  void gather_other_responses(size_t tree, size_t subject, size_t count, size_t before, double unit) {
+    const size_t layers = all_.layers_.size();
+    others_.clear();
+    for (size_t k = layers - 1; k > 0; --k) {
+      const size_t other = (home_of(subject) + k) % layers;
+      if (all_.layers_[other].first_rank < before) others_.push_back(other);
+    }
+    for (size_t k = 0; k < std::min(others_.size(), count); ++k) {
+      const size_t other = others_[k];
+      const size_t share = std::min(ceil_divide(count - k, others_.size()), all_.layers_[other].sites);
+      const size_t most = chosen_.size() + share;
+      const size_t closest = tree == 0 ? std::max<size_t>(2 * share / 5, 1) : share;
+      search(tree, subject, other, share, before, unit);
+      for (size_t j = 0; j < std::min(closest, found_.size()); ++j) add(found_[j]);
+      for (size_t j = 0; tree == 0 && j < std::min(2 * share, own_.size()) && chosen_.size() < most; ++j)
+        add(all_.nearest_of(other, all_.order_[own_[j]], before).first);
+      for (size_t j = closest; j < found_.size() && chosen_.size() < most; ++j) add(found_[j]);
     }
   }
 
@@ -116,6 +132,8 @@ class Conditioning::Chooser {
   Matrix reaches_;              ///< For each tree and response, and last for the weighted search.
   std::vector<Index> chosen_;
   std::vector<Index> found_;
+  std::vector<Index> own_;      ///< The nearest of the subject's own response.
+  std::vector<size_t> others_;  ///< The other responses that have earlier sites.
 };
 
 Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional<GreedyChoice> choice)
@@ -125,11 +143,11 @@ Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional
       sites_per_part_(std::clamp<size_t>(sites.rows() / 256 * 8, 256, 2048)),
       local_(sites.rows(), unnumbered) {
   for (size_t i = 0; i < sites.rows(); ++i) {
-    counts_.resize(std::max(counts_.size(), response_at(sites, i) + 1));
-    ++counts_[response_at(sites, i)];
+    layers_.resize(std::max(layers_.size(), response_at(sites, i) + 1));
+    ++layers_[response_at(sites, i)].sites;
   }
   for (size_t t = 0; t <= tensors_.rivals().size(); ++t) {
-    if (counts_.size() > 1)
+    if (layers_.size() > 1)
       layer_gaps_.push_back(gap_between_layers * diagonal(bounding_box(mapped_by(tensor(t), sites))));
     trees_.emplace_back(points_for(t, sites));
   }
@@ -137,11 +155,51 @@ Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional
   order_ = std::move(ordering.points);
   crowding_ = std::move(ordering.spacing);
   for (float& value : crowding_) value = 1 / value;
+  if (layers_.size() > 1) order_responses();
   for (KdTree& tree : trees_) tree.rank(order_);
   sequence_.resize(std::min(leading_sites, order_.size()));
   std::iota(sequence_.begin(), sequence_.end(), 0);
   std::ranges::copy_if(trees_[0].ranks(), std::back_inserter(sequence_),
                        [](Index rank) { return rank >= leading_sites; });
+}
+
+size_t Conditioning::densest() const { return std::ranges::max_element(layers_, {}, &Layer::sites) - layers_.begin(); }
+
+std::pair<Index, double> Conditioning::nearest_of(size_t response, size_t site, size_t before) const {
+  thread_local Vector point;
+  thread_local std::vector<Index> found;
+  point.assign(layered_points_.column(site).begin(), layered_points_.column(site).end());
+  point.back() = real(response) * layer_gaps_[0];
+  const double squared_distance = trees_[0].nearest({point, 1, before}, found);
+  return {found[0], squared_distance};
+}
+
+void Conditioning::order_responses() {
+  layered_points_ = points_for(0, sites_).transposed();
+  // The spacing of each layer's first site is the gap between layers, which says nothing about the map.
+  const auto leaders = std::min<size_t>(std::ranges::count_if(layers_, &Layer::sites), order_.size() - 1);
+  std::fill_n(crowding_.begin(), leaders, crowding_[leaders]);
+
+  trees_[0].rank(order_);
+  const size_t dense = densest();
+  size_t tried = 0;
+  size_t shared = 0;
+  for (size_t site = 0; site < order_.size(); ++site) {
+    if (response_at(sites_, site) == dense) continue;
+    ++tried;
+    shared += nearest_of(dense, site, order_.size()).second == 0 ? 1 : 0;
+  }
+  if (2 * shared > tried) {
+    std::vector<size_t> ranks(order_.size());
+    std::iota(ranks.begin(), ranks.end(), 0);
+    std::ranges::stable_sort(ranks, std::greater(), [this](size_t rank) {
+      const size_t response = response_at(sites_, order_[rank]);
+      return std::pair(layers_[response].sites, layers_.size() - response);
+    });
+    order_ = select(order_, ranks);
+    crowding_ = select(crowding_, ranks);
+  }
+  for (size_t rank = order_.size(); rank-- > 0;) layers_[response_at(sites_, order_[rank])].first_rank = rank;
 }
 
 Points Conditioning::points_for(size_t tree, const Sites& sites) const {

@@ -27,6 +27,7 @@ struct ConditioningSets {
 
 /// A max-min order of some sites, and the search for neighbours in it. Each response of a joint model lies in a layer
 /// of its own, far from the others along one more axis. So each is ordered by its own spacing, and is searched alone.
+/// Responses that are mostly measured at the same places come one after another, the densest first.
 class Conditioning {
  public:
   /// The sites must outlive it. Neighbours are the nearest sites, or else those that `choice` picks among near ones.
@@ -46,6 +47,14 @@ class Conditioning {
 
  private:
   class Chooser;
+  struct Layer {
+    size_t sites = 0;
+    size_t first_rank = ~size_t{0};
+  };
+  size_t densest() const;
+  /// The rank, below `before`, of that response's site which is nearest to another site, and their squared distance.
+  std::pair<Index, double> nearest_of(size_t response, size_t site, size_t before) const;
+  void order_responses();
   const Matrix& tensor(size_t tree) const { return tree == 0 ? tensors_.joint() : tensors_.rivals()[tree - 1]; }
   Points points_for(size_t tree, const Sites& sites) const;
   /// Numbers the members, which are ranks until then, from 0, and copies their sites.
@@ -54,9 +63,10 @@ class Conditioning {
   const Sites& sites_;
   LagTensors tensors_;
   std::optional<GreedyChoice> choice_;
-  std::vector<KdTree> trees_;   ///< That of the joint tensor, then one for each rival.
-  std::vector<size_t> counts_;  ///< Of the sites of each response.
-  Vector layer_gaps_;           ///< For each tree. Empty for one response.
+  std::vector<KdTree> trees_;  ///< That of the joint tensor, then one for each rival.
+  std::vector<Layer> layers_;  ///< For each response.
+  Matrix layered_points_;      ///< Of the first tree, a column for each site. Empty for one response.
+  Vector layer_gaps_;          ///< For each tree. Empty for one response.
   std::vector<Index> order_;
   std::vector<float> crowding_;  ///< By rank: 1 over the distance to all earlier sites.
   std::vector<Index> sequence_;  ///< Ranks, part after part.

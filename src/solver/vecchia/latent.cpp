@@ -32,7 +32,7 @@ enum class Fields {
 class LatentVecchia final : public LatentSolver, public LocalApproximation {
  public:
   LatentVecchia(const Sites& rows, size_t neighbours)
-      : rows_{rows.points, rows.time, rows.covariates, {}, rows.terms}, neighbours_(neighbours) {}
+      : rows_{rows.points, rows.time, rows.covariates, {}, rows.terms}, neighbours_(neighbours, rows) {}
 
   std::unique_ptr<Solver> given(Vector known_sd, Matrix columns) override {
     return solver(std::move(known_sd), columns, Fields::summed);

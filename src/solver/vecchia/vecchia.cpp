@@ -22,7 +22,10 @@ constexpr size_t targets_per_block = 256;
 class VecchiaSolver final : public Solver, LocalApproximation {
  public:
   VecchiaSolver(Sites rows, Matrix columns, size_t neighbours)
-      : rows_(std::move(rows)), columns_(std::move(columns)), neighbours_(neighbours), kernel_(make_set_kernel()) {}
+      : rows_(std::move(rows)),
+        columns_(std::move(columns)),
+        neighbours_(neighbours, rows_),
+        kernel_(make_set_kernel()) {}
 
   void sums(Draws draws, const VisitSums& visit) override {
     for (size_t d = 0; d < draws.size(); ++d) visit(d, sums_at(draws[d]));

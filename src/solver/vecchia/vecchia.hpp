@@ -10,11 +10,14 @@ inline constexpr size_t default_neighbours = 30;
 
 /// How many sites each one is conditioned on, for each purpose.
 struct NeighbourCounts {
-  explicit NeighbourCounts(size_t neighbours)
+  /// A target has more where it must share them among several responses.
+  explicit NeighbourCounts(size_t neighbours, bool is_joint = false)
       : standard(neighbours),
         sketch(std::min<size_t>(neighbours, 10)),
         finer(std::max(2 * neighbours, neighbours + 20)),
-        prediction(2 * neighbours) {}
+        prediction((is_joint ? 3 : 2) * neighbours) {}
+  NeighbourCounts(size_t neighbours, const Sites& sites)
+      : NeighbourCounts(neighbours, !sites.terms.responses.empty()) {}
 
   size_t at(Fineness fineness) const {
     return fineness == Fineness::sketch ? sketch : fineness == Fineness::finer ? finer : standard;

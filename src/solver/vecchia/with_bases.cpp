@@ -23,7 +23,7 @@ constexpr size_t rows_per_product = 8192;
 class VecchiaWithBases final : public Solver, LocalApproximation {
  public:
   VecchiaWithBases(Sites rows, Matrix columns, size_t neighbours)
-      : rows_(std::move(rows)), columns_(std::move(columns)), neighbours_(neighbours) {}
+      : rows_(std::move(rows)), columns_(std::move(columns)), neighbours_(neighbours, rows_) {}
 
   void sums(Draws draws, const VisitSums& visit) override {
     for (size_t d = 0; d < draws.size(); ++d) visit(d, condition(draws[d]));

@@ -143,3 +143,23 @@ test_that("cells with limits are censored rows, through a logarithm too", {
   fit <- whittle(log(lab) ~ 1, plots, c("x", "y"), method = "ml", fields = "none")
   expect_equal(c(logLik(fit)), -optim(c(1, 0), loss, method = "BFGS")$value, tolerance = 1e-5)
 })
+
+test_that("cbind() and a list of formulas are joint, and without correlations mean what they do apart", {
+  apart <- list(range = 1, ratio = 1, sd = 1e-5, correlation = 0)
+  fit <- suppressWarnings(whittle(cbind(log(z), w = effort) ~ poly(soil.depth, 2) + soil, plots, c("x", "y"),
+                                  method = "ml", fix = apart))
+  wanted <- lm(cbind(log(z), effort) ~ poly(soil.depth, 2) + soil, plots)
+  expect_equal(unname(coef(fit)[paste("w:", rownames(coef(wanted)))]), unname(coef(wanted)[, 2]), tolerance = 1e-5)
+  expect_equal(predict(fit, plots[3:1, ])$z_mean, unname(predict(wanted, plots[3:1, ])[, 1]), tolerance = 1e-5)
+  expect_equal(coef(fit, "covariance")[["z and w/noise_correlation"]], cor(residuals(wanted))[1, 2], tolerance = 1e-2)
+  expect_equal(dim(simulate(fit, 2)$w), c(80, 2))
+  expect_named(residuals(fit), c("z", "w"))
+
+  formulas <- list(count ~ soil + offset(log(effort)), log(z) ~ soil.depth)
+  fit <- suppressWarnings(whittle(formulas, list(plots[1:50, ], plots[-(1:20), ]), c("x", "y"), list(count = poisson),
+                                  method = "ml", fix = apart))
+  expect_equal(unname(coef(fit)), unname(c(coef(glm(formulas[[1]], poisson, plots[1:50, ])),
+                                           coef(lm(formulas[[2]], plots[-(1:20), ])))), tolerance = 1e-4)
+  expect_equal(nobs(fit), 110)
+  expect_error(whittle(cbind(z, log(z)) ~ 1, plots, c("x", "y")), "name each", class = "whittle_input_error")
+})

@@ -1,0 +1,72 @@
+# Several responses in one model. Each has a formula, and so a design, of its own.
+
+keys_of_data <- c("response", "file", "where", "censored", "known_sd", "skip_lines")
+
+is_list_of_families <- function(family) is.list(family) && !inherits(family, "family")
+
+# A list of formulas by label, or NULL for one response. Under the binomial, cbind() has successes and failures.
+joint_formulas <- function(formula, family) {
+  if (inherits(formula, "formula")) {
+    left <- if (length(formula) == 3 && is.call(formula[[2]])) as.list(formula[[2]])
+    if (!identical(left[[1]], quote(cbind))) return(NULL)
+    if (length(left) == 3 && !is_list_of_families(family) && identical(family_keys(family)$family, "binomial")) {
+      return(NULL)
+    }
+    formula <- lapply(left[-1], function(response) `[[<-`(formula, 2, response))
+  }
+  if (!is.list(formula)) return(NULL)
+  if (!all(vapply(formula, function(own) inherits(own, "formula") && length(own) == 3, NA))) {
+    refuse("each formula of a list needs a response, such as log(zinc) ~ 1")
+  }
+  labels <- vapply(formula, function(own) gsub("[^A-Za-z0-9_]", "_", c(all.vars(own[[2]]), "y")[1]), "")
+  if (!is.null(names(formula))) labels <- ifelse(nzchar(names(formula)), names(formula), labels)
+  if (anyDuplicated(labels)) refuse("two responses are called '", labels[anyDuplicated(labels)], "': name each")
+  setNames(formula, labels)
+}
+
+# A list by label, from one that is by label or in their order.
+by_label <- function(values, labels, what) {
+  if (is.null(names(values)) && length(values) == length(labels)) names(values) <- labels
+  if (length(values) > 0 && (is.null(names(values)) || !all(names(values) %in% labels))) {
+    refuse("a list of ", what, " needs one for each response, or the names ", toString(labels))
+  }
+  as.list(values)
+}
+
+fit_jointly <- function(formulas, data, coordinates, family, further) {
+  labels <- names(formulas)
+  has_one_table <- is.data.frame(data) || !is.list(data)
+  tables <- if (has_one_table) lapply(formulas, function(own) data) else by_label(data, labels, "data frames")
+  families <- if (is_list_of_families(family)) by_label(family, labels, "families")
+  stated <- by_label(further$responses, labels, "`responses`")
+  further$responses <- NULL
+  design <- list(responses = Map(design_of, formulas, tables[labels], list(coordinates)))
+  keys <- c(list(coordinates = coordinates), if (is.null(families)) family_keys(family), further)
+  if (has_one_table) keys$file <- with_computed_columns(data, design)
+  for (label in labels) {
+    own <- design$responses[[label]]
+    settings <- c(own$keys, if (!is.null(families[[label]])) family_keys(families[[label]]))
+    settings <- utils::modifyList(settings, as.list(stated[[label]]))
+    if (!has_one_table) settings$file <- with_computed_columns(tables[[label]], own)
+    keys[["responses"]][[label]] <- settings[names(settings) %in% keys_of_data]
+    for (key in setdiff(names(settings), keys_of_data)) {
+      keys[[paste("responses", label, key, sep = ".")]] <- settings[[key]]
+    }
+  }
+  as_fit(compute("fit", keys), design, if (has_one_table) data)
+}
+
+response_labels <- function(result) {
+  if ("/data/response_labels" %in% result$paths) whittle_array(result, "/data/response_labels")
+}
+
+whittle_response <- function(result, label) {
+  as_result(call_engine(list(command = "response", name = label), result$.content))
+}
+
+# What `of` gives for the result, or for a joint one a list of that by label.
+for_each_response <- function(result, of) {
+  labels <- response_labels(result)
+  if (is.null(labels)) return(of(result))
+  lapply(setNames(nm = labels), function(label) of(whittle_response(result, label)))
+}
