@@ -26,6 +26,9 @@
              `varying: true` against the stationary model, by five folds
   terms      the cost of groups, a smooth and a varying coefficient on 20,000 rows
   coverage   their intervals, on truths that are drawn from the prior
+  responses  a fit of three responses against one, at 25,000 and 100,000 places
+  independent
+             what a joint model loses on independent responses
   turning    the recovery of a turning anisotropy
   packages   a fit and a map from Python and from R, which must be installed, against the command line
   million    a Vecchia fit and map of 100,000 and 1,000,000 rows, on 1 and 2 ranks
@@ -49,6 +52,7 @@ from bench_families import binary, glmmtmb, gpboost, hurdle, outliers, sdmtmb
 from bench_large import mesh, satellite, spread
 from bench_memory import memory
 from bench_packages import packages
+from bench_responses import independent, responses
 from bench_runs import CONFIGS, ROOT, Bench, in_r
 from bench_terms import coverage, terms
 from bench_totals import masks, totals
@@ -91,7 +95,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, hurdle, gpboost, binary, outliers, corrected, noisy, varying, varying_argo, turning, terms, coverage, packages, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, hurdle, gpboost, binary, outliers, corrected, noisy, varying, varying_argo, turning, terms, coverage, responses, independent, packages, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Judges the result of configs/studies/calibration/matrix.yaml, and prints it as a Markdown table.
+"""Judges the result of a matrix in configs/studies/calibration, and prints it as a Markdown table.
 
 A cell passes if its 95% intervals cover 0.92 to 0.98 and under 10% of its fits warn, or if at least 80% of its fits
 raise one kind of warning. Each limit allows two Monte Carlo errors. The exit status is 1 if a cell falls short.
@@ -15,7 +15,8 @@ import h5py
 import numpy as np
 import yaml  # type: ignore[import]
 
-PARAMETERS = {"range", "sd", "noise_sd", "time_range", "dispersion", "power", "shape", "precision", "degrees"}
+PARAMETERS = {"range", "sd", "noise_sd", "time_range", "dispersion", "power", "shape", "precision", "degrees",
+              "correlation", "noise_correlation"}
 DISCRETE = {"binomial", "poisson", "negative-binomial", "tweedie"}
 LEAST, MOST, QUIET, LOUD = 0.92, 0.98, 0.1, 0.8
 
@@ -58,12 +59,19 @@ class Cell:
         return found or (["warnings"] if self.warned.is_above(QUIET) else [])
 
 
-def labels_of(settings: dict[str, Any], rows: int) -> list[str]:
+def families_of(settings: dict[str, Any], labels: list[str]) -> list[str]:
+    return [settings.get("models.m.responses", {}).get(label, {}).get("family", "gaussian") for label in labels]
+
+
+def labels_of(settings: dict[str, Any], rows: int, responses: list[str] | None = None) -> list[str]:
     places = settings.get("data.simulate.locations", {})
     design = ("stations" if "steps" in places else "clustered" if "data.simulate.locations.clusters" in settings
               else "dense, noisy" if settings.get("data.simulate.fix.noise_sd") == 1
               else "even, rough" if "data.simulate.smoothness" in settings else "even")
     response = settings.get("models.m.family", "gaussian")
+    if responses:
+        families = families_of(settings, responses)
+        response = f"{len(families)} gaussian" if len(set(families)) == 1 else ", ".join(families)
     if "data.simulate.censored" in settings:
         response = f"{30 if settings['data.simulate.censored']['below'] < 0 else 70}% censored"
     return [design, str(settings.get("data.simulate.locations.count", rows)), response,
@@ -78,44 +86,58 @@ def share_of(name: str, values: Any, is_binary: bool) -> Share:
 
 
 def parameter_shares(result: h5py.File, scenario: int) -> list[Share]:
-    parts = ["", *(f"{kind}/{label}/" for kind in ("fields", "parts") for label in result.get(f"models/m/{kind}", []))]
+    kinds = ["fields", "parts", "responses", *(f"pairs/{label}" for label in result.get("models/m/pairs", []))]
+    parts = ["", *(f"{kind}/{label}/" for kind in kinds for label in result.get(f"models/m/{kind}", []))]
     shares = []
     for part in parts:
         for name in sorted(PARAMETERS & set(result.get(f"models/m/{part}interval", []))):
-            lower, upper = result[f"models/m/{part}interval/{name}"][scenario].T
+            ends = result[f"models/m/{part}interval/{name}"]
+            if ends.ndim > 3:  # A matrix, whose entries are under the pairs.
+                continue
+            lower, upper = ends[scenario].T
             truth = result[f"truth/{part}{name}"][scenario]
             estimated = upper > lower
             if estimated.any():
-                label = f"{part.split('/')[1]} {name}" if part else name
+                label = " ".join([*part.split("/")[1:-1], name])
                 shares.append(share_of(label, ((lower <= truth) & (truth <= upper))[estimated].astype(float), True))
     return shares
 
 
+def responses_of(result: h5py.File, scenario: int) -> list[str]:
+    return [label for label, own in result.get("models/m/responses", {}).items()
+            if np.isfinite(own["estimate/sd"][scenario]).any()]
+
+
 def cell_of(result: h5py.File, scenario: int, labels: list[str]) -> Cell:
     model = result["models/m"]
+
+    def of_each(name: str, group: str, is_binary: bool) -> list[Share]:
+        owners = {f"{label} ": model[f"responses/{label}"] for label in responses_of(result, scenario)} or {"": model}
+        return [share_of(label + name, own[f"{group}/coverage"][scenario], is_binary) for label, own in owners.items()]
+
     estimate, sd, truth = (model[f"coefficients/{name}"][scenario] for name in ("estimate", "sd", "truth"))
     covered = np.where(np.isfinite(sd), abs(estimate - truth) <= 1.96 * sd, np.nan)
     coverages = {
         "parameters": parameter_shares(result, scenario),
         "coefficients": [share_of(f"coefficient {k + 1}", column, True) for k, column in enumerate(covered.T)
                          if np.isfinite(truth[:, k]).any()],
-        "field": [share_of("field", model["accuracy/coverage"][scenario], False)],
-        "new rows": [share_of("new rows", model["validation/coverage"][scenario], False)],
-        "total": [share_of("total", model["areas/coverage"][scenario], True)]}
+        "field": of_each("field", "accuracy", False),
+        "new rows": of_each("new rows", "validation", False),
+        "total": of_each("total", "areas", True)}
     raised = {kind: flags[scenario] == 1 for kind,
               flags in model.get("warned", {}).items()} or {"": np.zeros(len(sd), bool)}
     commonest = max(raised, key=lambda kind: int(raised[kind].sum()))
     warned = share_of(commonest, np.any(list(raised.values()), axis=0).astype(float), True)
     return Cell(labels, coverages, warned, float(raised[commonest].mean()), float(result["summary/m/failed"][scenario]),
-                labels[2] in DISCRETE or labels[2].startswith("hurdle"))
+                bool(DISCRETE & set(labels[2].split(", "))) or labels[2].startswith("hurdle"))
 
 
 def cells(path: str) -> list[Cell]:
     with h5py.File(path) as result:
         config = yaml.safe_load(result.attrs["config"])
         rows = config["data"]["simulate"]["locations"]["count"]
-        return [cell_of(result, k, labels_of(settings, rows)) for k,
-                settings in enumerate(config["study"]["scenarios"])]
+        return [cell_of(result, k, labels_of(settings, rows, responses_of(result, k)))
+                for k, settings in enumerate(config["study"]["scenarios"])]
 
 
 def span(shares: list[Share]) -> str:

@@ -71,6 +71,7 @@ struct ValidationEvidence {
   bool has_field = true;
   HeldOutZeros zeros = {};
   const Family* family = nullptr;
+  bool is_joint = false;  ///< Whether it is one of several responses, which rules out some remedies.
 };
 
 Warnings check_data(const DataEvidence& evidence);

@@ -32,7 +32,7 @@ Warnings check_regional_calibration(const ValidationEvidence& evidence) {
   const auto [least, most] = std::ranges::minmax(typical);
   if (most < tolerated_ratio * least) return {};
   const size_t coordinates = evidence.data.coordinate_names.size();
-  const char* remedy = coordinates > 3    ? "Fit the parts apart"
+  const char* remedy = coordinates > 3 || evidence.is_joint ? "Fit the parts apart"
                        : coordinates == 3 ? "Try `varying: true` and `anisotropy: false`, with any method but variogram"
                                           : "Try `varying: true`, with any method but variogram";
   return {{Doubt::nonstationary,

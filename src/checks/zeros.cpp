@@ -17,7 +17,8 @@ Warnings check_zeros(const ValidationEvidence& evidence) {
     return {};
   const Family* family = evidence.family;
   const char* remedy = family != nullptr && family->name().starts_with("hurdle") ? "other terms under `parts.presence`"
-                       : family != nullptr && family->is_bounded()  ? "`noise: true`, or a map of the zeros alone"
+                       : family != nullptr && family->is_bounded() ? "`noise: true`, or a map of the zeros alone"
+                       : evidence.is_joint ? "its presences and its positive values as two responses"
                        : family != nullptr && family->is_discrete() ? "`family: hurdle-negative-binomial`"
                                                                     : "`family: hurdle-gamma`";
   return {{Doubt::zeros, fmt::format("{:.0f} of {} rows are 0, where new observations would have {:.0f}, with an sd of "

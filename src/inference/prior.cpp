@@ -517,7 +517,11 @@ std::vector<std::string> Prior::describe() const {
   for (const Part& part : ordered) {
     Item item = items_[part.at];
     const bool is_range = is_reciprocal(item);
-    if (part.shape == Shape::gaussian && item->response) {
+    if (item->role == Role::correlation || item->role == Role::noise_correlation) {
+      const std::string line =
+          fmt::format("P(|a correlation| > {:.4g}) = {:g}", part.tail.limit, part.tail.probability);
+      if (std::ranges::count(lines, line) == 0) lines.push_back(line);
+    } else if (part.shape == Shape::gaussian && item->response) {
       lines.push_back(
           fmt::format("P(|{}| > {:.4g}) = {:g}", model_.describe(item), part.tail.limit, part.tail.probability));
     } else if (part.shape == Shape::gaussian) {

@@ -41,10 +41,11 @@ void judge(Validation& result, Fit::State& state, const ValidationOptions& optio
   result.zeros = held_out_zeros(state.data, result.zero_chance);
   for (const double pit : result.scores.column(Score::pit)) result.residuals.push_back(normal_score(pit));
   const Response& response = state.blocks().back()->whole().response;
-  append(result.warnings, check_validation({state.data, result.scores, name,
-                                            is_gaussian(response) && state.data.censored.empty(), varies, result.sums,
-                                            result.unstable, in_blocks, response.transform != ResponseTransform::none,
-                                            has_field, result.zeros, state.whole().response.family.get()}));
+  append(
+      result.warnings,
+      check_validation({state.data, result.scores, name, is_gaussian(response) && state.data.censored.empty(), varies,
+                        result.sums, result.unstable, in_blocks, response.transform != ResponseTransform::none,
+                        has_field, result.zeros, state.whole().response.family.get(), !state.whole().label.empty()}));
 }
 
 Validation validate_jointly(const Fit& fit, const ValidationOptions& options, const RowName& name) {

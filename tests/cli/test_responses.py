@@ -259,6 +259,26 @@ def test_counts_and_presences_share_a_field(whittle):
         assert_close(result[f"/models/{name}/log_likelihood"], wanted, 0, 0.1 if name == "spde" else 1e-3)
 
 
+def test_every_solver_estimates_the_correlation_of_counts_where_the_likelihood_peaks(whittle):
+    fields, none = [(4, lmc.between([0.8, 1.2], 0.7))], np.zeros((2, 2))
+    points, eta = survey(60, (0.7, 0.8), fields=fields, noise=none)
+    table = np.random.default_rng(3).poisson(np.exp(np.nan_to_num(eta) + 1)) + 0 * eta
+    model = {"method": "ml", "anisotropy": False, "family": "poisson", "trend": "none", "fix": {"range": 4},
+             "responses": {"a": {"fix": {"sd": 0.8}}}}
+    models = {name: {**model, **solver} for name, solver in {**SOLVERS, "spde": {"mesh": {"max_edge": 0.3}}}.items()}
+    result = whittle.run(config_of(whittle, points, table, models, ["a", "b"]))
+    values, y = lmc.stacked(points, table)
+
+    def cost(x):
+        matrix = lmc.covariance(values, values, [(4, lmc.between([0.8, np.exp(x[0])], np.tanh(x[1])))], none)
+        return -latent.laplace(lambda eta: latent.log_density("poisson", y, eta), 0 * y, matrix)[0]
+
+    best = optimize.minimize(cost, [0, 0], method="Nelder-Mead", options={"xatol": 1e-3}).x
+    for name in models:
+        found = result[f"/models/{name}/responses/b/estimate/sd"], result[f"/models/{name}/estimate/correlation"][0, 1]
+        assert_close(found, [np.exp(best[0]), np.tanh(best[1])], 0, 0.05 if name == "spde" else 0.005)
+
+
 @pytest.mark.parametrize("kind", ["counts", "censored"])
 def test_a_gaussian_response_informs_a_latent_one(whittle, kind):
     fields, noise = [(4, lmc.between([0.7, 50], 0.8))], lmc.between([0.3 * (kind == "censored"), 15], 0.5)
@@ -291,6 +311,19 @@ def test_a_gaussian_response_informs_a_latent_one(whittle, kind):
     for name in models:
         assert_close(result[f"/models/{name}/log_likelihood"], wanted, 0, 0.15 if name == "spde" else 0.05)
         assert_close(result[f"/models/{name}/responses/a/prediction/field_mean"], weights @ draws[:, -4:] / weights.sum(), 0, 0.03)
+
+
+def test_vecchia_has_a_likelihood_for_families_that_are_nearly_one_field(whittle):
+    fields, none = [(15, lmc.between([1] * 3, 0.98))], np.zeros((3, 3))
+    points, eta = survey(300, (0.3, 1, 1), fields=fields, noise=none)
+    table = np.random.default_rng(3).poisson(np.exp(np.nan_to_num(eta) + 1)) + 0 * eta
+    model = {"method": "ml", "anisotropy": False, "family": "poisson", "trend": "none", "solver": "vecchia",
+             "fix": {"range": 15, "sd": 1, "correlation": 0.98}}
+    result = whittle.run(config_of(whittle, points, table, {"m": model}))
+    values, y = lmc.stacked(points, table)
+    matrix = lmc.covariance(values, values, fields, none) + 1e-8 * np.eye(len(y))
+    wanted, _ = latent.laplace(lambda x: latent.log_density("poisson", y, x), 0 * y, matrix)
+    assert_close(result["/models/m/log_likelihood"], wanted, 0, 0.005 * len(y))
 
 
 def test_wide_long_and_separate_tables_are_the_same_data(whittle):

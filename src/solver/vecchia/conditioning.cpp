@@ -136,7 +136,8 @@ class Conditioning::Chooser {
   std::vector<size_t> others_;  ///< The other responses that have earlier sites.
 };
 
-Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional<GreedyChoice> choice)
+Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional<GreedyChoice> choice,
+                           ResponseOrder responses)
     : sites_(sites),
       tensors_(std::move(tensors)),
       choice_(std::move(choice)),
@@ -155,7 +156,7 @@ Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional
   order_ = std::move(ordering.points);
   crowding_ = std::move(ordering.spacing);
   for (float& value : crowding_) value = 1 / value;
-  if (layers_.size() > 1) order_responses();
+  if (layers_.size() > 1) order_responses(responses);
   for (KdTree& tree : trees_) tree.rank(order_);
   sequence_.resize(std::min(leading_sites, order_.size()));
   std::iota(sequence_.begin(), sequence_.end(), 0);
@@ -174,31 +175,45 @@ std::pair<Index, double> Conditioning::nearest_of(size_t response, size_t site, 
   return {found[0], squared_distance};
 }
 
-void Conditioning::order_responses() {
+std::vector<size_t> Conditioning::first_ranks_at_places() const {
+  const auto place = [this](size_t rank) {
+    return layered_points_.column(order_[rank]).first(layered_points_.rows() - 1);
+  };
+  std::vector<size_t> ranks(order_.size());
+  std::iota(ranks.begin(), ranks.end(), 0);
+  std::ranges::stable_sort(ranks, std::ranges::lexicographical_compare, place);
+  std::vector<size_t> first(ranks.size());
+  for (size_t k = 0; k < ranks.size(); ++k)
+    first[ranks[k]] =
+        k > 0 && std::ranges::equal(place(ranks[k]), place(ranks[k - 1])) ? first[ranks[k - 1]] : ranks[k];
+  return first;
+}
+
+void Conditioning::order_responses(ResponseOrder wanted) {
   layered_points_ = points_for(0, sites_).transposed();
   // The spacing of each layer's first site is the gap between layers, which says nothing about the map.
   const auto leaders = std::min<size_t>(std::ranges::count_if(layers_, &Layer::sites), order_.size() - 1);
   std::fill_n(crowding_.begin(), leaders, crowding_[leaders]);
 
-  trees_[0].rank(order_);
-  const size_t dense = densest();
-  size_t tried = 0;
-  size_t shared = 0;
-  for (size_t site = 0; site < order_.size(); ++site) {
-    if (response_at(sites_, site) == dense) continue;
-    ++tried;
-    shared += nearest_of(dense, site, order_.size()).second == 0 ? 1 : 0;
+  const std::vector<size_t> leader = first_ranks_at_places();
+  std::vector<bool> has_densest(order_.size());
+  for (size_t rank = 0, dense = densest(); rank < order_.size(); ++rank) {
+    if (response_at(sites_, order_[rank]) == dense) has_densest[leader[rank]] = true;
   }
-  if (2 * shared > tried) {
-    std::vector<size_t> ranks(order_.size());
-    std::iota(ranks.begin(), ranks.end(), 0);
+  const size_t beside_densest = std::ranges::count_if(leader, [&](size_t rank) { return has_densest[rank]; });
+  std::vector<size_t> ranks(order_.size());
+  std::iota(ranks.begin(), ranks.end(), 0);
+  if (wanted == ResponseOrder::by_place) {
+    std::ranges::stable_sort(ranks, {}, [&leader](size_t rank) { return leader[rank]; });
+    crowding_ = select(crowding_, leader);
+  } else if (2 * beside_densest > order_.size() + layers_[densest()].sites) {
     std::ranges::stable_sort(ranks, std::greater(), [this](size_t rank) {
       const size_t response = response_at(sites_, order_[rank]);
       return std::pair(layers_[response].sites, layers_.size() - response);
     });
-    order_ = select(order_, ranks);
-    crowding_ = select(crowding_, ranks);
   }
+  order_ = select(order_, ranks);
+  crowding_ = select(crowding_, ranks);
   for (size_t rank = order_.size(); rank-- > 0;) layers_[response_at(sites_, order_[rank])].first_rank = rank;
 }
 
@@ -267,12 +282,12 @@ void Conditioning::localise(ConditioningSets& sets) const {
 }
 
 bool anchor_to(const Parameters& at, const Sites& sites, const std::function<Vector()>& noise,
-               std::optional<Conditioning>& conditioning) {
+               std::optional<Conditioning>& conditioning, ResponseOrder responses) {
   LagTensors tensors(at, {0, at.field_count()}, sites);
   if (conditioning && conditioning->tensors().resembles(tensors)) return false;
   std::optional<GreedyChoice> choice;
   if (distance_misleads(at, tensors)) choice.emplace(at, sites, noise());
-  conditioning.emplace(sites, std::move(tensors), std::move(choice));
+  conditioning.emplace(sites, std::move(tensors), std::move(choice), responses);
   return true;
 }
 

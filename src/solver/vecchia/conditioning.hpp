@@ -25,13 +25,19 @@ struct ConditioningSets {
   std::vector<Index> neighbours;  ///< How many each set has.
 };
 
+/// How the responses of a joint model take turns where they are mostly measured at the same places.
+enum class ResponseOrder {
+  densest_first,  ///< One whole response after another, which is the most accurate.
+  by_place,       ///< All at one place together. Only then does an incomplete factor keep to the pattern.
+};
+
 /// A max-min order of some sites, and the search for neighbours in it. Each response of a joint model lies in a layer
 /// of its own, far from the others along one more axis. So each is ordered by its own spacing, and is searched alone.
-/// Responses that are mostly measured at the same places come one after another, the densest first.
 class Conditioning {
  public:
   /// The sites must outlive it. Neighbours are the nearest sites, or else those that `choice` picks among near ones.
-  Conditioning(const Sites& sites, LagTensors tensors, std::optional<GreedyChoice> choice = {});
+  Conditioning(const Sites& sites, LagTensors tensors, std::optional<GreedyChoice> choice = {},
+               ResponseOrder responses = ResponseOrder::densest_first);
 
   const LagTensors& tensors() const { return tensors_; }
   /// The sites, by rank.
@@ -54,7 +60,9 @@ class Conditioning {
   size_t densest() const;
   /// The rank, below `before`, of that response's site which is nearest to another site, and their squared distance.
   std::pair<Index, double> nearest_of(size_t response, size_t site, size_t before) const;
-  void order_responses();
+  /// By rank, the first rank of any response at the same place.
+  std::vector<size_t> first_ranks_at_places() const;
+  void order_responses(ResponseOrder wanted);
   const Matrix& tensor(size_t tree) const { return tree == 0 ? tensors_.joint() : tensors_.rivals()[tree - 1]; }
   Points points_for(size_t tree, const Sites& sites) const;
   /// Numbers the members, which are ranks until then, from 0, and copies their sites.
@@ -77,7 +85,7 @@ class Conditioning {
 /// Makes the order and the neighbours of `sites` anew for some parameters, unless those that there are suit them.
 /// Returns whether it did. `noise` gives what is added to each site's variance.
 bool anchor_to(const Parameters& at, const Sites& sites, const std::function<Vector()>& noise,
-               std::optional<Conditioning>& conditioning);
+               std::optional<Conditioning>& conditioning, ResponseOrder responses = ResponseOrder::densest_first);
 
 /// The noise of the mean of `counts` rows, at the first of the sites.
 Vector noise_of_means(const Parameters& at, const Sites& sites, const Vector& counts);

@@ -48,7 +48,8 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
     const FieldRange fields{0, at.field_count()};
     if (!distinct_) distinct_.emplace(rows_, at.layout(), fields);
     if (!anchor_to(
-            at, distinct_->sites, [&] { return latent_jitter(at, distinct_->sites); }, conditioning_))
+            at, distinct_->sites, [&] { return latent_jitter(at, distinct_->sites); }, conditioning_,
+            ResponseOrder::by_place))
       return false;
     pattern_.reset();
     around_.clear();
@@ -69,7 +70,10 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
       factored_.clear();
     }
     Vector of_fields;
-    for (size_t f = 0; f < at.field_count(); ++f) append(of_fields, at.field(f));
+    for (size_t f = 0; f < at.field_count(); ++f) {
+      append(of_fields, at.field(f));
+      if (at.layout().response_count() > 1) append(of_fields, at.between(f).values());
+    }
     append(of_fields, at.coefficients());
     if (of_fields != factored_) prior_ = std::make_shared<const Vector>(pattern_->prior_factor(at));
     factored_ = of_fields;
