@@ -302,5 +302,5 @@ def test_several_responses_are_the_config_and_predict_side_by_side(whittle, pack
         assert_close((draws[:, :, k].mean(axis=0) - mean[:3]) / sd[:3], 0, 0, 0.2)
     assert list(fit.residuals()["lead"].index) == list(range(0, 155, 2))
     assert fit.map(GRID).response("lead").plot().axes and fit.plot().axes
-    with pytest.raises(package.InputError, match="zn, lead"):
+    with pytest.raises(package.InputError, match="did you mean 'zn'"):
         fit.response("zinc")

@@ -18,10 +18,12 @@ study:
     - &bayes {models.m.method: bayes}
     - &reml {models.m.method: reml}
     - {<<: *reml, data.simulate.locations.clusters: {count: 40, spread: 3}}
-    - {<<: [*bayes, &four {data.simulate.responses: {a: {rows: 70}, b: {}, c: {rows: 140}, d: {rows: 140}}}]}
-    - {<<: [*reml, *four]}
+    - <<: *bayes
+      data.simulate.locations.count: 120
+      data.simulate.responses: {a: {rows: 40}, b: {}, c: {rows: 80}, d: {rows: 80}}
+    - {<<: *reml, data.simulate.responses: {a: {rows: 70}, b: {}, c: {rows: 140}, d: {rows: 140}}}
     - <<:
-        - *bayes
+        - *reml
         - &mixed
           data.simulate.fix: {range: 25, sd: 1, correlation: 0.7}
           data.simulate.responses:
@@ -29,7 +31,7 @@ study:
             b: {family: poisson, coefficients: [1]}
             c: {family: binomial, fix: {sd: 2}}
           models.m.responses: {b: {family: poisson}, c: {family: binomial}}
-    - {<<: [*reml, *mixed]}
+    - {<<: [*bayes, *mixed], models.m.solver: vecchia}
     - <<:
         - *reml
         - &many

@@ -30,7 +30,7 @@ class Conditioning::Chooser {
 
   /// Ranks below `before`. `unit` is the square of the subject's spacing.
   const std::vector<Index>& earlier(size_t subject, size_t count, size_t before, double unit) {
-    gather(subject, count, before, unit);
+    all_.by_place_ ? gather_by_place(subject, count, before, unit) : gather(subject, count, before, unit);
     return narrowed(subject, count);
   }
 
@@ -86,6 +86,16 @@ class Conditioning::Chooser {
     }
   }
 
+  /// A few of its own response, and then the nearest of any. No dense one crowds out another, since its earlier sites
+  /// are no closer together.
+  void gather_by_place(size_t subject, size_t count, size_t before, double unit) {
+    chosen_ = search(0, subject, home_of(subject), ceil_divide(count, 8), before, unit);
+    const std::span<const double> place = points_[0].column(subject).first(points_[0].rows() - 1);
+    double& reach = reaches_.values().back();
+    reach = margin * all_.by_place_->nearest({place, count, before, reach * unit}, found_) / unit;
+    for (size_t k = 0; k < found_.size() && chosen_.size() < count; ++k) add(found_[k]);
+  }
+
   /// They have equal shares of `count`, so that a dense one crowds out none. Some of a share are the nearest to the
   /// subject. The rest are the nearest to its own neighbours: another response tells of the subject by how it differs
   /// between the subject's place and theirs.
@@ -129,7 +139,7 @@ class Conditioning::Chooser {
   const Conditioning& all_;
   Sites subjects_;
   std::vector<Matrix> points_;  ///< For each tree, a column for each subject.
-  Matrix reaches_;              ///< For each tree and response, and last for the weighted search.
+  Matrix reaches_;              ///< For each tree and response, and last for the search by weight or by place.
   std::vector<Index> chosen_;
   std::vector<Index> found_;
   std::vector<Index> own_;      ///< The nearest of the subject's own response.
@@ -158,6 +168,8 @@ Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional
   for (float& value : crowding_) value = 1 / value;
   if (layers_.size() > 1) order_responses(responses);
   for (KdTree& tree : trees_) tree.rank(order_);
+  if (layers_.size() > 1 && responses == ResponseOrder::by_place && !choice_)
+    by_place_.emplace(mapped_by(tensor(0), sites)).rank(order_);
   sequence_.resize(std::min(leading_sites, order_.size()));
   std::iota(sequence_.begin(), sequence_.end(), 0);
   std::ranges::copy_if(trees_[0].ranks(), std::back_inserter(sequence_),

@@ -71,10 +71,11 @@ class Conditioning {
   const Sites& sites_;
   LagTensors tensors_;
   std::optional<GreedyChoice> choice_;
-  std::vector<KdTree> trees_;  ///< That of the joint tensor, then one for each rival.
-  std::vector<Layer> layers_;  ///< For each response.
-  Matrix layered_points_;      ///< Of the first tree, a column for each site. Empty for one response.
-  Vector layer_gaps_;          ///< For each tree. Empty for one response.
+  std::vector<KdTree> trees_;       ///< That of the joint tensor, then one for each rival.
+  std::optional<KdTree> by_place_;  ///< Without layers, for ResponseOrder::by_place.
+  std::vector<Layer> layers_;       ///< For each response.
+  Matrix layered_points_;           ///< Of the first tree, a column for each site. Empty for one response.
+  Vector layer_gaps_;               ///< For each tree. Empty for one response.
   std::vector<Index> order_;
   std::vector<float> crowding_;  ///< By rank: 1 over the distance to all earlier sites.
   std::vector<Index> sequence_;  ///< Ranks, part after part.

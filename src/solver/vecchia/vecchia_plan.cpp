@@ -18,10 +18,15 @@ bool likely_to_choose(const SolverRequest& request) {
   });
 }
 
+/// Three responses or more share them, and so need more.
+size_t usual_neighbours(const SolverRequest& request) {
+  return std::clamp(10 * (request.model.layout().response_count() + 1), default_neighbours, 2 * default_neighbours);
+}
+
 class VecchiaPlan final : public SolverPlan {
  public:
   explicit VecchiaPlan(const SolverRequest& request)
-      : neighbours_(request.options.neighbours.value_or(default_neighbours)),
+      : neighbours_(request.options.neighbours.value_or(usual_neighbours(request)), request.model.layout().is_joint()),
         fields_(real(request.model.field_count())),
         axes_(real(request.model.space().dimensions + (request.model.space().has_time ? 1 : 0))),
         chooses_(likely_to_choose(request)),
