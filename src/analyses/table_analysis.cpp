@@ -74,7 +74,8 @@ class TableAnalysis final : public CallingJob {
       const Columns places =
           trial.all_places == 0 ? Columns() : without_columns(drawn.places, {std::string(truth_column)});
       AnalysisSpec spec = spec_.analysis_of(drawn.data, places);
-      if (spec.prediction) spec.prediction->options.truth = trial.truth;
+      std::optional<PredictionSpec>& scored = spec.responses.empty() ? spec.prediction : spec.responses[0].prediction;
+      if (scored) scored->options.truth = trial.truth;
       const std::unique_ptr<Job> analysis = make_analysis(std::move(spec), ranks_, seed, occasion_, caller());
       analysis->skip_models(skipped());
       record.arrays().merge(analysis->run(team, seed).arrays());

@@ -17,7 +17,7 @@ def test_each_config_runs(whittle, page, text):
         config = {"data": {}, "models": {"m": {**config, "samples": 100}}}
         for field in config["models"]["m"].get("fields", {}).values():
             field["mesh"]["max_edge"] *= 200
-    if "data" in config and "simulate" not in config["data"] and "response" not in config["data"]:
+    if "data" in config and "simulate" not in config["data"] and not {"response", "responses"} & set(config["data"]):
         config["data"] = {**MEUSE, **config["data"]}
     config.setdefault("models", {"m": {"method": "reml", "neighbours": 10}})
     result = whittle.run(config, *(["--set", "study.replicates=1"] if "study" in config else []))

@@ -442,3 +442,49 @@ def test_a_correlation_that_the_data_do_not_settle_is_a_doubt(whittle):
     table[8:, 0] = np.nan
     few = whittle.run(config_of(whittle, points, table, {"m": model}, ["a", "b"]))
     assert few["/models/m/warned/correlation"] == 1
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_days_that_are_far_apart_in_time_add_their_likelihoods(whittle, solver):
+    days = [survey(25, seed=seed) for seed in (1, 2)]
+    points, table = (np.vstack(each) for each in zip(*days))
+    model = {**KNOWN, **SOLVERS[solver], "trend": "none", "in_time": "separable",
+             "fix": {**KNOWN["fix"], "time_range": 0.5}}
+    config = config_of(whittle, points, table, {"m": model}, columns={"day": np.repeat([0, 30], 25)})
+    config["data"]["time"] = "day"
+    wanted = 0
+    for values, y in (lmc.stacked(*day) for day in days):
+        sds = SDS[values.response]
+        matrix = lmc.covariance(values, values, FIELDS, NOISE) / np.outer(sds, sds)
+        wanted += stats.multivariate_normal.logpdf(y / sds, None, matrix) - np.log(sds).sum()
+    assert_close(whittle.run(config)["/models/m/log_likelihood"], wanted, 0, 1e-5)
+
+
+@pytest.mark.parametrize("lonlat", [True, "sphere"])
+def test_degrees_near_the_equator_are_nearly_kilometres(whittle, lonlat):
+    points, table = survey(40)
+    values, y = lmc.stacked(points, table)
+    config = config_of(whittle, points / 111.195, table, {"m": KNOWN}, predict={"file": "degrees.csv"})
+    whittle.table("degrees.csv", x=PLACES[:, 0] / 111.195, y=PLACES[:, 1] / 111.195)
+    config["data"]["lonlat"] = lonlat
+    mean, spread = map_of(values, y)
+    assert_near(whittle.run(config), "m", "prediction", mean, np.sqrt(np.diag(spread)), 0.02)
+
+
+def test_a_generators_truth_is_that_of_the_first_response(whittle):
+    points, table = survey(40)
+    config = config_of(whittle, points, table, {"m": KNOWN, "zero": {"call": "own.py:zero"}})
+    (whittle.folder / "own.py").write_text(
+        "import pandas\n"
+        "def draw(seed):\n"
+        "    places = pandas.read_csv('places.csv').assign(truth=1.0, a=2.0)\n"
+        "    return {'data': pandas.read_csv('data.csv'), 'places': places}\n"
+        "def zero(data, places, seed):\n"
+        "    assert 'a' not in places\n"
+        "    return {'prediction': {'mean': [0.0] * 4, 'sd': [1.0] * 4}}\n")
+    config["data"].update(file=None, generate={"call": "own.py:draw"})
+    result = whittle.run(config)
+    mean, _ = map_of(*lmc.stacked(points, table))
+    assert_close(result["/models/m/responses/a/accuracy/rmse"], np.sqrt(np.mean((mean[:4] - 1)**2)))
+    assert result["/models/zero/accuracy/rmse"] == 1
+    assert "cannot be validated" in whittle.refusal({**config, "validate": {}})

@@ -15,6 +15,13 @@ namespace {
 constexpr const char* generated_data = "the generated data";
 constexpr const char* generated_places = "the generated places";
 
+/// What a user's estimators predict. Of several responses, that is the first.
+std::string scored_response(const Setting& data) {
+  if (data["responses"].entries().empty()) return data["response"] ? data["response"].text() : "";
+  const Setting first = data["responses"].entries().front().second;
+  return first.is_map() ? first["response"].text() : first.text();
+}
+
 bool needs_coordinates(const Setting& config) {
   return config["variogram"] || config["validate"] ||
          !std::ranges::all_of(config["models"].entries(), [](const auto& model) { return is_call(model.second); });
@@ -38,6 +45,11 @@ void check_own_models(const Setting& config, Inputs& inputs, TableAnalysisSpec& 
           [&] { require_valid(block.model.response, own.options.method, static_cast<bool>(data["known_sd"])); });
     spec.team_multiple = std::lcm(spec.team_multiple, own.options.solver.ranks_per_factorisation);
   }
+  const auto is_own = [](const auto& model) { return is_call(model.second); };
+  if (data["responses"] && config["validate"] && std::ranges::any_of(config["models"].entries(), is_own))
+    config["validate"].refuse(
+        "your own estimators cannot be validated on several responses: let the generator return "
+        "`places` with a `truth` instead");
   std::vector<Formula> unused;
   if (config["validate"]) read_validation(config["validate"], unused);
   for (const char* key : {"file", "grid", "time"}) {
@@ -105,7 +117,7 @@ TableAnalysisSpec read_table_analysis(const Setting& config, Inputs& inputs) {
   }
   TableAnalysisSpec spec{
       .origin = {},
-      .response = data["response"] ? data["response"].text() : "",
+      .response = scored_response(data),
       .censoring = read_censoring(data["censored"]),
       .calls = {},
       .model_names = config["models"].is_map() ? config["models"].node().keys : std::vector<std::string>()};
