@@ -20,8 +20,9 @@ def responses(bench: Bench) -> None:
         path = bench.scratch / f"responses-{places}.csv"
         np.savetxt(path, np.column_stack(columns), "%.8g", ",", header="x,y,a,b,c", comments="")
         data = {"file": str(path), "coordinates": ["x", "y"]}
-        one, three = (bench.run({"data": {**data, **own}, "models": {"m": {"method": "ml", "solver": "vecchia"}}})
-                      for own in ({"response": "a"}, {"responses": {label: label for label in "abc"}}))
+        models = {"m": {"method": "ml", "solver": "vecchia"}}
+        one = bench.run({"data": {**data, "response": "a"}, "models": models})
+        three = bench.run({"data": {**data, "responses": {label: label for label in "abc"}}, "models": models})
         print(f"{places} places: one response {one.seconds:.1f} s, three {three.seconds:.1f} s, "
               f"{three.seconds / one.seconds:.1f} times as long, {three.memory()}; "
               f"correlation {three.number('/models/m/pairs/a/b/estimate/correlation'):.3f} for 0.6", flush=True)

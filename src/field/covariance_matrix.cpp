@@ -2,7 +2,7 @@
 #include "field/local_field.hpp"
 
 #include <algorithm>
-#include "field/coupling.hpp"
+#include "field/sharing.hpp"
 #include "field/row_terms.hpp"
 
 namespace whittle {

@@ -146,7 +146,7 @@ CovarianceModel::CovarianceModel(const Model& model, const Space& space)
     terms += own.terms.size();
   }
   if (!is_joint(model)) return;
-  for (const auto& [slot, value] : fixed_couplings(model, layout_->joint())) given(layout_->held()[slot]) = value;
+  for (const auto& [slot, value] : fixed_sharings(model, layout_->joint())) given(layout_->held()[slot]) = value;
   for (const Item item : layout_->held()) {
     if (item->is_hidden) given(item) = 1;
     if (item->role != Role::sd || item->name != names::sd) continue;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "field/coupling.hpp"
+#include "field/sharing.hpp"
 
 namespace whittle {
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "field/coupling.hpp"
+#include "field/sharing.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/hurdle.hpp"
 #include "field/surfaces.hpp"
@@ -55,29 +55,29 @@ Model model_of_response(const Model& whole, Model own, const std::string& label)
   return own;
 }
 
-Sharing coupling_of(const Model& model, size_t f) {
+Sharing sharing_of(const Model& model, size_t f) {
   const Field& field = model.fields[f];
   if (field.covariance->radial() == nullptr)
     throw OptionError("covariance", field.covariance->name(), "a joint model needs one that depends on distance alone",
                       f);
-  Sharing coupling;
+  Sharing sharing;
   for (size_t r = 0; r < model.responses.size(); ++r) {
-    if (field_in(model.responses[r], field.label) != nullptr) coupling.responses.push_back(r);
+    if (field_in(model.responses[r], field.label) != nullptr) sharing.responses.push_back(r);
   }
-  const size_t count = coupling.responses.size();
+  const size_t count = sharing.responses.size();
   if (count == 0) throw OptionError("responses", "", "no response has this field: list at least one", f);
-  coupling.rank = field.rank.value_or(count);
-  if (coupling.rank < 1 || coupling.rank > count)
-    throw OptionError("rank", std::to_string(coupling.rank),
+  sharing.rank = field.rank.value_or(count);
+  if (sharing.rank < 1 || sharing.rank > count)
+    throw OptionError("rank", std::to_string(sharing.rank),
                       fmt::format("it must be from 1 to the field's {} responses", count), f);
-  if (coupling.is_full() && !field.loadings.empty())
+  if (sharing.is_full() && !field.loadings.empty())
     throw OptionError("fix.loadings", "", "it needs a lower `rank`: give `fix.sd` and `fix.correlation`", f);
   const bool has_sd = std::ranges::any_of(
-      coupling.responses, [&](size_t r) { return field_in(model.responses[r], field.label)->fix.contains(names::sd); });
-  if (!coupling.is_full() && (has_sd || !field.correlation.empty()))
-    throw OptionError("rank", std::to_string(coupling.rank),
+      sharing.responses, [&](size_t r) { return field_in(model.responses[r], field.label)->fix.contains(names::sd); });
+  if (!sharing.is_full() && (has_sd || !field.correlation.empty()))
+    throw OptionError("rank", std::to_string(sharing.rank),
                       "its loadings settle the sds and the correlations: fix those by `fix.loadings`", f);
-  return coupling;
+  return sharing;
 }
 
 /// Throws OptionError unless it is one number, or a correlation matrix of that size.
@@ -100,7 +100,7 @@ Matrix whole_correlation(const Matrix& stated, size_t size, const std::string& k
   return matrix;
 }
 
-Sharing noise_coupling_of(const Model& model, const Space& space) {
+Sharing noise_sharing_of(const Model& model, const Space& space) {
   const size_t count = model.responses.size();
   const Matrix stated = model.noise.correlation.empty()
                             ? Matrix(count, count, 1)
@@ -109,7 +109,7 @@ Sharing noise_coupling_of(const Model& model, const Space& space) {
     const Model& own = model.responses[r];
     return !lacks_noise(own) && own.noise.sd != 0.0 && !(own.response.family && own.response.family->is_additive());
   };
-  Sharing coupling;
+  Sharing sharing;
   for (size_t r = 0; r < count; ++r) {
     bool is_coupled = false;
     for (size_t other = 0; other < count; ++other) {
@@ -119,16 +119,16 @@ Sharing noise_coupling_of(const Model& model, const Space& space) {
                           model.responses[r].label + " has no Gaussian noise: give it zeros");
       is_coupled = is_coupled || (has_noise(r) && has_noise(other) && !space.apart.contains(std::minmax(r, other)));
     }
-    if (is_coupled) coupling.responses.push_back(r);
+    if (is_coupled) sharing.responses.push_back(r);
   }
-  coupling.rank = coupling.responses.size();
-  return coupling;
+  sharing.rank = sharing.responses.size();
+  return sharing;
 }
 
-void fix_loadings(const Matrix& loadings, const Sharing& coupling, size_t f, std::map<size_t, double>& fixed) {
-  bool is_sound = loadings.rows() == coupling.responses.size() && loadings.columns() == coupling.rank;
-  for (size_t j = 0, slot = coupling.first; j < loadings.rows() && is_sound; ++j) {
-    for (size_t k = 0; k < coupling.rank; ++k) {
+void fix_loadings(const Matrix& loadings, const Sharing& sharing, size_t f, std::map<size_t, double>& fixed) {
+  bool is_sound = loadings.rows() == sharing.responses.size() && loadings.columns() == sharing.rank;
+  for (size_t j = 0, slot = sharing.first; j < loadings.rows() && is_sound; ++j) {
+    for (size_t k = 0; k < sharing.rank; ++k) {
       const double value = loadings(j, k);
       is_sound = is_sound && (k > j ? value == 0 : std::isfinite(value) && (k < j || value > 0));
       if (k <= j) fixed[slot++] = value;
@@ -137,7 +137,7 @@ void fix_loadings(const Matrix& loadings, const Sharing& coupling, size_t f, std
   if (!is_sound)
     throw OptionError("fix.loadings", "",
                       fmt::format("give {} rows of {}, with a positive diagonal and zeros above it",
-                                  coupling.responses.size(), coupling.rank),
+                                  sharing.responses.size(), sharing.rank),
                       f);
 }
 
@@ -185,29 +185,29 @@ bool lacks_noise(const Model& model) {
 }
 
 JointStructure structure_of(const Model& model, const Space& space) {
-  JointStructure structure{.noise = noise_coupling_of(model, space), .apart = space.apart};
+  JointStructure structure{.noise = noise_sharing_of(model, space), .apart = space.apart};
   for (const Model& own : model.responses) {
     structure.term_responses.insert(structure.term_responses.end(), own.terms.size(), structure.labels.size());
     structure.labels.push_back(own.label);
     structure.of_observations.push_back(observation_quantities(own.response));
   }
   for (const size_t r : structure.noise.responses) structure.of_observations[r][0].search.lower = least_coupled_nugget;
-  for (size_t f = 0; f < model.fields.size(); ++f) structure.fields.push_back(coupling_of(model, f));
+  for (size_t f = 0; f < model.fields.size(); ++f) structure.fields.push_back(sharing_of(model, f));
   return structure;
 }
 
-std::map<size_t, double> fixed_couplings(const Model& model, const JointStructure& structure) {
+std::map<size_t, double> fixed_sharings(const Model& model, const JointStructure& structure) {
   std::map<size_t, double> fixed;
   const auto fix_from = [&fixed](size_t slot, const Matrix& correlation) {
     for (const double z : fisher_zs_of(correlation)) fixed[slot++] = z;
   };
   for (size_t f = 0; f < model.fields.size(); ++f) {
     const Field& field = model.fields[f];
-    const Sharing& coupling = structure.fields[f];
-    if (!field.loadings.empty()) fix_loadings(field.loadings, coupling, f, fixed);
+    const Sharing& sharing = structure.fields[f];
+    if (!field.loadings.empty()) fix_loadings(field.loadings, sharing, f, fixed);
     if (!field.correlation.empty())
-      fix_from(coupling.first + coupling.rank,
-               whole_correlation(field.correlation, coupling.rank, "fix.correlation", f));
+      fix_from(sharing.first + sharing.rank,
+               whole_correlation(field.correlation, sharing.rank, "fix.correlation", f));
   }
   const std::vector<size_t>& coupled = structure.noise.responses;
   for (size_t j = 1, slot = structure.noise.first; j < coupled.size(); ++j) {

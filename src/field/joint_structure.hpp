@@ -29,7 +29,7 @@ bool lacks_noise(const Model& model);
 /// Of a model from with_responses(). Throws OptionError.
 JointStructure structure_of(const Model& model, const Space& space);
 
-/// What is fixed of its couplings, by slot. Throws OptionError for a matrix that cannot serve.
-std::map<size_t, double> fixed_couplings(const Model& model, const JointStructure& structure);
+/// What is fixed of its sharings, by slot. Throws OptionError for a matrix that cannot serve.
+std::map<size_t, double> fixed_sharings(const Model& model, const JointStructure& structure);
 
 }  // namespace whittle

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "field/coupling.hpp"
+#include "field/sharing.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
 #include "numerics/text.hpp"
@@ -41,7 +41,7 @@ ParameterLayout::ParameterLayout(const std::vector<LabelledCovariance>& fields,
     fields_.push_back({fields[f], first, slots - first});
     if (is_joint()) {
       hide_sd(own);
-      append(own, field_coupling_entries(joint_.fields[f], f, slots));
+      append(own, field_sharing_entries(joint_.fields[f], f, slots));
     }
     append(entries_, own);
   }
@@ -77,7 +77,7 @@ std::vector<LayoutEntry> ParameterLayout::observation_entries(const std::vector<
     observations_.push_back({first, slots - first, !own.empty() && own[0].is_of_family()});
     append(all, own);
   }
-  append(all, noise_coupling_entries(joint_.noise, joint_.apart, slots));
+  append(all, noise_sharing_entries(joint_.noise, joint_.apart, slots));
   return all;
 }
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "field/coupling.hpp"
+#include "field/sharing.hpp"
 #include "field/radial_covariance.hpp"
 #include "numerics/checksum.hpp"
 

@@ -5,7 +5,7 @@
 #include "model/fit_state.hpp"
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
-#include "results/coupling_record.hpp"
+#include "results/sharing_record.hpp"
 #include "results/effect_record.hpp"
 #include "results/specification.hpp"
 #include "results/varying_record.hpp"
@@ -181,7 +181,7 @@ void put_responses(Record& record, const paths::Model& to, const Fit& fit) {
     put_response(record, own, view);
     put_effects(record, own, view.effects());
   }
-  put_couplings(record, to, fit);
+  put_sharings(record, to, fit);
 }
 
 /// Each part is stored as a model is, and the whole has what they add up to.

@@ -1,7 +1,7 @@
 #include "solver/solver.hpp"
 
 #include <stdexcept>
-#include "field/coupling.hpp"
+#include "field/sharing.hpp"
 #include "field/row_terms.hpp"
 #include "geometry/repeats.hpp"
 #include "linalg/dense.hpp"

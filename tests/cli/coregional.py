@@ -51,7 +51,8 @@ def constants(values, count):
 def log_likelihood(matrix, design, y):
     solved = np.linalg.solve(matrix, np.column_stack([design, y]))
     residual = y - design @ np.linalg.solve(design.T @ solved[:, :-1], design.T @ solved[:, -1])
-    return -(len(y) * np.log(2 * np.pi) + np.linalg.slogdet(matrix)[1] + residual @ np.linalg.solve(matrix, residual)) / 2
+    return -(len(y) * np.log(2 * np.pi) + np.linalg.slogdet(matrix)[1]
+             + residual @ np.linalg.solve(matrix, residual)) / 2
 
 
 def krige(matrix, design, y, cross, own, own_design):

@@ -49,7 +49,8 @@ def of_each(result, model, path, labels=LABELS):
 
 def targets(count=3):
     each = [lmc.at_places(PLACES, r) for r in range(count)]
-    return lmc.Values(*(np.concatenate([getattr(own, name) for own in each]) for name in ("points", "response", "unit")))
+    return lmc.Values(*(np.concatenate([getattr(own, name) for own in each])
+                        for name in ("points", "response", "unit")))
 
 
 def map_of(values, y, fields=FIELDS, noise=NOISE):
@@ -146,7 +147,8 @@ def test_low_ranks_own_fields_weights_groups_and_known_errors_combine(whittle):
     loadings = np.array([[0.8], [-0.5], [0.3]])
     model = {"method": "ml", "anisotropy": False, "fix": {"noise_sd": 0.4, "noise_correlation": 0.3},
              "fields": {"shared": {"rank": 1, "fix": {"range": 6, "loadings": loadings.tolist()}},
-                        "slope": {"responses": ["a", "c"], "by": "w", "fix": {"range": 3, "sd": 0.5, "correlation": 0.6}}},
+                        "slope": {"responses": ["a", "c"], "by": "w",
+                                  "fix": {"range": 3, "sd": 0.5, "correlation": 0.6}}},
              "responses": {"b": {"covariates": ["w", "group(boat)"], "groups": {"boat": {"fix": {"sd": 0.7}}}},
                            "c": {"fields": {"slope": {"fix": {"sd": 0.2}}}}}}
     models = {name: {**model, **solver} for name, solver in {**SOLVERS, "spde": MESH}.items()}
@@ -157,10 +159,12 @@ def test_low_ranks_own_fields_weights_groups_and_known_errors_combine(whittle):
 
     values, y = lmc.stacked(points, table)
     at, rows = targets(), len(y)
-    both = lmc.Values(*(np.concatenate([getattr(values, name), getattr(at, name)]) for name in ("points", "response", "unit")))
+    both = lmc.Values(*(np.concatenate([getattr(values, name), getattr(at, name)])
+                        for name in ("points", "response", "unit")))
     weights, boats = (np.concatenate([column[values.unit], np.tile(np.arange(4), 3)]) for column in (w, boat))
     is_b, none = both.response == 1, np.zeros((3, 3))
-    matrix = (lmc.covariance(both, both, [(6, loadings @ loadings.T)], none) + 0.49 * np.outer(is_b, is_b) * (boats[:, None] == boats)
+    matrix = (lmc.covariance(both, both, [(6, loadings @ loadings.T)], none)
+              + 0.49 * np.outer(is_b, is_b) * (boats[:, None] == boats)
               + np.outer(weights, weights) * lmc.covariance(both, both, [(3, lmc.between([0.5, 0, 0.2], 0.6))], none))
     observed = (matrix[:rows, :rows] + lmc.covariance(values, values, [], lmc.between([0.4] * 3, 0.3))
                 + np.diag((values.response == 0) * error[values.unit]**2))
@@ -168,7 +172,8 @@ def test_low_ranks_own_fields_weights_groups_and_known_errors_combine(whittle):
     mean, spread = lmc.krige(observed, design[:rows], y, matrix[:rows, rows:], matrix[rows:, rows:], design[rows:])
     for name in models:
         within = 0.04 if name == "spde" else 1e-5
-        assert_close(result[f"/models/{name}/log_likelihood"], lmc.log_likelihood(observed, design[:rows], y), 0, 10 * within)
+        assert_close(result[f"/models/{name}/log_likelihood"], lmc.log_likelihood(observed, design[:rows], y), 0,
+                     10 * within)
         assert_near(result, name, "prediction", mean, np.sqrt(np.diag(spread)), within)
         assert_near(result, name, "validation", *lmc.held_out(observed, design[:rows], y, np.arange(rows)), within)
     assert list(result["/models/exact/coefficients/name"]) == ["a: 1", "b: 1", "b: w", "c: 1"]
@@ -188,7 +193,8 @@ def test_the_estimates_maximise_the_likelihood(whittle, rank):
 
     def cost(x):
         field = lmc.between(units * np.exp(x[1:3]), np.tanh(x[6]) if rank == 2 else -1)
-        matrix = lmc.covariance(values, values, [(np.exp(x[0]), field)], lmc.between(units * np.exp(x[3:5]), np.tanh(x[5])))
+        matrix = lmc.covariance(values, values, [(np.exp(x[0]), field)],
+                                lmc.between(units * np.exp(x[3:5]), np.tanh(x[5])))
         return -lmc.log_likelihood(matrix, lmc.constants(values, 2), y)
 
     best = optimize.minimize(cost, [1.4, 0, 0, -1, -1, 0.5, -1][:5 + rank], method="BFGS")
@@ -209,12 +215,14 @@ def test_the_posterior_of_a_correlation_is_its_prior_times_the_likelihood(whittl
     fields, noise = [(4, lmc.between([1, 1], 0.8))], lmc.between([0.3, 0.3], 0)
     points, table = survey(30, (0.6, 1), fields=fields, noise=noise)
     values, y = lmc.stacked(points, table)
-    model = {"anisotropy": False, "fix": {"range": 4, "sd": 1, "noise_sd": 0.3, "noise_correlation": 0}, "samples": 8000,
+    model = {"anisotropy": False, "fix": {"range": 4, "sd": 1, "noise_sd": 0.3, "noise_correlation": 0},
+             "samples": 8000,
              "prior": {"correlation": {"above": 0.6, "probability": 0.1}}}
     result = whittle.run(config_of(whittle, points, table, {"m": model}, ["a", "b"]))
     z, design = np.linspace(-3, 3, 601), lmc.constants(values, 2)
     matrices = [lmc.covariance(values, values, [(4, lmc.between([1, 1], np.tanh(each)))], noise) for each in z]
-    restricted = [lmc.log_likelihood(each, design, y) - np.linalg.slogdet(design.T @ np.linalg.solve(each, design))[1] / 2
+    restricted = [lmc.log_likelihood(each, design, y) - np.linalg.slogdet(design.T @ np.linalg.solve(each,
+                                                                                                     design))[1] / 2
                   for each in matrices]
     weights = special.softmax(restricted + stats.norm.logpdf(z, 0, np.arctanh(0.6) / stats.norm.ppf(0.95)))
     ends = np.tanh(np.interp([0.025, 0.975], np.cumsum(weights) - weights / 2, z))
@@ -223,7 +231,8 @@ def test_the_posterior_of_a_correlation_is_its_prior_times_the_likelihood(whittl
 
 def test_draws_of_the_responses_are_joint(whittle):
     points, table = survey(40)
-    models = {name: {**KNOWN, **solver} for name, solver in {**SOLVERS, "spde": {"mesh": {"max_edge": 0.3, "margin": 4}}}.items()}
+    models = {name: {**KNOWN, **solver} for name, solver in {**SOLVERS,
+                                                             "spde": {"mesh": {"max_edge": 0.3, "margin": 4}}}.items()}
     result = whittle.run(config_of(whittle, points, table, models, predict={"file": "places.csv"},
                                    simulate={"draws": 3000, "observations": True}))
     mean, spread = map_of(*lmc.stacked(points, table))
@@ -242,7 +251,8 @@ def test_counts_and_presences_share_a_field(whittle):
     points, eta = survey(60, (0.7, 0.8), fields=fields, noise=none)
     rng, effort = np.random.default_rng(3), np.linspace(0, 1, 60)
     known = np.nan_to_num(eta)
-    table = np.column_stack([rng.poisson(np.exp(known[:, 0] + effort)), rng.binomial(1, special.expit(known[:, 1]))]) + 0 * eta
+    table = np.column_stack([rng.poisson(np.exp(known[:, 0] + effort)),
+                             rng.binomial(1, special.expit(known[:, 1]))]) + 0 * eta
     model = {"method": "ml", "anisotropy": False, "fix": {"range": 4, "correlation": 0.7}, "trend": "none",
              "responses": {"a": {"family": "poisson", "offset": "effort", "fix": {"sd": 0.8}},
                            "b": {"family": "binomial", "fix": {"sd": 1.2}}}}
@@ -300,17 +310,20 @@ def test_a_gaussian_response_informs_a_latent_one(whittle, kind):
 
     # Importance sampling of the latent values, given the exact ones.
     hidden = (values.response == 0) & ((y < limit) | (kind == "counts"))
-    both = lmc.Values(*(np.concatenate([getattr(values, name), getattr(targets(1), name)]) for name in ("points", "response", "unit")))
+    both = lmc.Values(*(np.concatenate([getattr(values, name), getattr(targets(1), name)])
+                        for name in ("points", "response", "unit")))
     matrix = lmc.covariance(both, both, fields, noise)
     exact, drawn = np.flatnonzero(~hidden), np.concatenate([np.flatnonzero(hidden), len(y) + np.arange(4)])
     gain = np.linalg.solve(matrix[np.ix_(exact, exact)], matrix[np.ix_(exact, drawn)]).T
-    draws = rng.multivariate_normal(gain @ y[exact], matrix[np.ix_(drawn, drawn)] - gain @ matrix[np.ix_(exact, drawn)], 400_000)
+    draws = rng.multivariate_normal(gain @ y[exact],
+                                    matrix[np.ix_(drawn, drawn)] - gain @ matrix[np.ix_(exact, drawn)], 400_000)
     weights = (np.exp(latent.log_density("poisson", y[hidden], draws[:, :-4]).sum(axis=1)) if kind == "counts"
                else (draws[:, :-4] < limit).all(axis=1))
     wanted = stats.multivariate_normal.logpdf(y[exact], None, matrix[np.ix_(exact, exact)]) + np.log(weights.mean())
     for name in models:
         assert_close(result[f"/models/{name}/log_likelihood"], wanted, 0, 0.15 if name == "spde" else 0.05)
-        assert_close(result[f"/models/{name}/responses/a/prediction/field_mean"], weights @ draws[:, -4:] / weights.sum(), 0, 0.03)
+        assert_close(result[f"/models/{name}/responses/a/prediction/field_mean"],
+                     weights @ draws[:, -4:] / weights.sum(), 0, 0.03)
 
 
 def test_vecchia_has_a_likelihood_for_families_that_are_nearly_one_field(whittle):
@@ -367,7 +380,8 @@ def test_ranks_leave_no_trace_and_a_stored_fit_predicts_as_it_did(whittle):
 def test_cross_variograms_are_half_the_mean_products_of_differences(whittle):
     points, table = survey(60, (0.8, 1, 1))
     result = whittle.run(config_of(whittle, points, table, {"m": KNOWN}))
-    found = {name: result[f"/models/m/pairs/a/b/cross_variogram/{name}"][0] for name in ("pairs", "distance", "gamma", "fitted")}
+    found = {name: result[f"/models/m/pairs/a/b/cross_variogram/{name}"][0]
+             for name in ("pairs", "distance", "gamma", "fitted")}
     rows = np.flatnonzero(np.isfinite(table[:, 0]))
     i, j = (rows[each] for each in np.triu_indices(len(rows), 1))
     distances = np.linalg.norm(points[i] - points[j], axis=1)
@@ -398,7 +412,8 @@ def test_a_study_judges_correlations_and_each_map_against_the_truth(whittle):
     result = whittle.run({"data": {"simulate": truth}, "validate": {}, "predict": {"file": "places.csv", "areas": True},
                           "models": {"m": {"method": "reml", "anisotropy": False, "fix": {"noise_sd": 0.4}}},
                           "study": {"replicates": 40}}, ranks=2)
-    summary = {path.removeprefix("/summary/m/"): value[0] for path, value in result.items() if path.startswith("/summary/m/")}
+    summary = {path.removeprefix("/summary/m/"): value[0] for path,
+               value in result.items() if path.startswith("/summary/m/")}
     assert abs(summary["pairs/a/b/bias/correlation"]) < 0.07
     assert min(summary["pairs/a/b/coverage/correlation"], summary["responses/a/accuracy/coverage"],
                summary["responses/a/areas/coverage"], *summary["coverage/coefficients"]) > 0.8

@@ -41,7 +41,7 @@ of_model <- function(fit, path) {
 
 predicted <- function(fit, newdata, keys, further = list()) {
   if (is.null(newdata) && is.null(keys$grid)) newdata <- fit$data
-  if (is.null(newdata) && is.null(keys$grid)) refuse("a fit that was loaded, or has several tables, needs `newdata` or `grid`")
+  if (is.null(newdata) && is.null(keys$grid)) refuse("this fit has no single table: give `newdata` or `grid`")
   if (is.data.frame(newdata)) newdata <- with_computed_columns(newdata, fit$design)
   compute("predict", c(if (!is.null(newdata)) list(file = newdata), keys), fit, "newdata", further)
 }

@@ -4,16 +4,17 @@ keys_of_data <- c("response", "file", "where", "censored", "known_sd", "skip_lin
 
 is_list_of_families <- function(family) is.list(family) && !inherits(family, "family")
 
-# A list of formulas by label, or NULL for one response. Under the binomial, cbind() has successes and failures.
+# A formula for each column of cbind(), or else NULL. Under the binomial, two columns are successes and failures.
+split_cbind <- function(formula, family) {
+  left <- if (length(formula) == 3) as.list(formula[[2]])
+  if (length(left) < 2 || !identical(left[[1]], quote(cbind))) return(NULL)
+  is_binomial <- !is_list_of_families(family) && identical(family_keys(family)$family, "binomial")
+  if (length(left) != 3 || !is_binomial) lapply(left[-1], function(response) `[[<-`(formula, 2, response))
+}
+
+# A list of formulas by label, or NULL for one response.
 joint_formulas <- function(formula, family) {
-  if (inherits(formula, "formula")) {
-    left <- if (length(formula) == 3 && is.call(formula[[2]])) as.list(formula[[2]])
-    if (!identical(left[[1]], quote(cbind))) return(NULL)
-    if (length(left) == 3 && !is_list_of_families(family) && identical(family_keys(family)$family, "binomial")) {
-      return(NULL)
-    }
-    formula <- lapply(left[-1], function(response) `[[<-`(formula, 2, response))
-  }
+  if (inherits(formula, "formula")) formula <- split_cbind(formula, family)
   if (!is.list(formula)) return(NULL)
   if (!all(vapply(formula, function(own) inherits(own, "formula") && length(own) == 3, NA))) {
     refuse("each formula of a list needs a response, such as log(zinc) ~ 1")

@@ -160,11 +160,11 @@ std::vector<Parameters> candidate_starts(const CovarianceModel& model, const Mar
 std::vector<Parameters> nested_variants(const CovarianceModel& model, const Marginal& marginal,
                                         const Parameters& estimate) {
   const size_t count = model.field_count();
-  const std::vector<Sharing>& couplings = model.layout().joint().fields;
+  const std::vector<Sharing>& sharings = model.layout().joint().fields;
   const auto differs = [&](const Sharing& each) {
-    return each.responses != couplings[0].responses || each.rank != couplings[0].rank;
+    return each.responses != sharings[0].responses || each.rank != sharings[0].rank;
   };
-  if (count <= 1 || std::ranges::any_of(couplings, differs) ||
+  if (count <= 1 || std::ranges::any_of(sharings, differs) ||
       std::ranges::any_of(marginal.sample().sites.terms.weights.values(), [](double w) { return w != 1; }))
     return {};
   Vector ranges;

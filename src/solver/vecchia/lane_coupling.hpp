@@ -1,6 +1,6 @@
 #pragma once
 
-#include "field/coupling.hpp"
+#include "field/sharing.hpp"
 #include "linalg/panel.hpp"
 #include "solver/vecchia/set_batch.hpp"
 

@@ -1,6 +1,6 @@
-#include "results/coupling_record.hpp"
+#include "results/sharing_record.hpp"
 
-#include "field/coupling.hpp"
+#include "field/sharing.hpp"
 #include "model/cross_variograms.hpp"
 #include "model/fit_state.hpp"
 #include "results/fit_record.hpp"
@@ -32,7 +32,7 @@ void put_correlations(Record& record, const paths::Part& to, const Fit::State& s
 
 }  // namespace
 
-void put_couplings(Record& record, const paths::Model& to, const Fit& joint) {
+void put_sharings(Record& record, const paths::Model& to, const Fit& joint) {
   const Fit::State& state = joint.state();
   const ParameterLayout& layout = state.model->covariance().layout();
   for (size_t f = 0; f < layout.fields().size(); ++f) {

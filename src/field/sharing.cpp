@@ -1,4 +1,4 @@
-#include "field/coupling.hpp"
+#include "field/sharing.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -61,14 +61,14 @@ Quantity signed_quantity(std::string name, Role role, double reach) {
           .usual = 0};
 }
 
-void add_correlations(const Sharing& coupling, Role role, size_t field,
+void add_correlations(const Sharing& sharing, Role role, size_t field,
                       const std::set<std::pair<size_t, size_t>>& apart, size_t& slots,
                       std::vector<LayoutEntry>& entries) {
   const size_t first = slots;
   const auto start_of_row = [first](size_t row) { return first + row * (row - 1) / 2; };
-  for (size_t j = 1; j < coupling.rank; ++j) {
+  for (size_t j = 1; j < sharing.rank; ++j) {
     for (size_t i = 0; i < j; ++i) {
-      const std::pair pair(coupling.responses[i], coupling.responses[j]);
+      const std::pair pair(sharing.responses[i], sharing.responses[j]);
       LayoutEntry& z = entries.emplace_back(
           entry_for(signed_quantity(role == Role::correlation ? "fisher_z" : "noise_fisher_z", role, largest_fisher_z),
                     field, pair.first));
@@ -82,12 +82,12 @@ void add_correlations(const Sharing& coupling, Role role, size_t field,
 }
 
 /// Those on the diagonal are positive, which settles the signs of the factors.
-void add_loadings(const Sharing& coupling, const Quantity& sd, size_t field, size_t& slots,
+void add_loadings(const Sharing& sharing, const Quantity& sd, size_t field, size_t& slots,
                   std::vector<LayoutEntry>& entries) {
   std::vector<std::vector<size_t>> rows;
-  for (const size_t response : coupling.responses) {
+  for (const size_t response : sharing.responses) {
     const size_t j = rows.size();
-    rows.push_back(slot_run(slots, std::min(j + 1, coupling.rank)));
+    rows.push_back(slot_run(slots, std::min(j + 1, sharing.rank)));
     for (size_t k = 0; k < rows[j].size(); ++k) {
       LayoutEntry& loading =
           entries.emplace_back(entry_for(k == j ? sd : signed_quantity("", Role::sd, 1e3), field, response));
@@ -100,53 +100,53 @@ void add_loadings(const Sharing& coupling, const Quantity& sd, size_t field, siz
         .input_slots = rows[j];
     for (size_t i = 0; i < j; ++i)
       entries.push_back(
-          correlation_entry(Role::correlation, field, {coupling.responses[i], response}, rows[i], rows[j], true));
+          correlation_entry(Role::correlation, field, {sharing.responses[i], response}, rows[i], rows[j], true));
   }
 }
 
 }  // namespace
 
-std::vector<LayoutEntry> field_coupling_entries(Sharing& coupling, size_t field, size_t& slots) {
+std::vector<LayoutEntry> field_sharing_entries(Sharing& sharing, size_t field, size_t& slots) {
   const Quantity sd{.name = names::sd, .role = Role::sd, .search = {-9, 12}};
   std::vector<LayoutEntry> entries;
-  coupling.first = slots;
-  if (coupling.is_full()) {
-    for (const size_t response : coupling.responses)
+  sharing.first = slots;
+  if (sharing.is_full()) {
+    for (const size_t response : sharing.responses)
       entries.emplace_back(entry_for(sd, field, response)).slot = slots++;
-    add_correlations(coupling, Role::correlation, field, {}, slots, entries);
+    add_correlations(sharing, Role::correlation, field, {}, slots, entries);
   } else {
-    add_loadings(coupling, sd, field, slots, entries);
+    add_loadings(sharing, sd, field, slots, entries);
   }
-  for (const size_t response : coupling.responses)
+  for (const size_t response : sharing.responses)
     entries.push_back(entry_for(derived("partial_sill", Role::sd, {names::sd}, [](Values x) { return square(x[0]); }),
                                 field, response));
   return entries;
 }
 
-std::vector<LayoutEntry> noise_coupling_entries(Sharing& coupling, const std::set<std::pair<size_t, size_t>>& apart,
+std::vector<LayoutEntry> noise_sharing_entries(Sharing& sharing, const std::set<std::pair<size_t, size_t>>& apart,
                                                 size_t& slots) {
   std::vector<LayoutEntry> entries;
-  coupling.first = slots;
-  add_correlations(coupling, Role::noise_correlation, 0, apart, slots, entries);
+  sharing.first = slots;
+  add_correlations(sharing, Role::noise_correlation, 0, apart, slots, entries);
   return entries;
 }
 
 Matrix loadings_of(const Parameters& at, size_t field) {
   const JointStructure& joint = at.layout().joint();
   const bool is_noise = field == joint.fields.size();
-  const Sharing& coupling = is_noise ? joint.noise : joint.fields[field];
+  const Sharing& sharing = is_noise ? joint.noise : joint.fields[field];
   const size_t count = joint.labels.size();
-  Matrix loadings(count, is_noise ? count : coupling.rank);
+  Matrix loadings(count, is_noise ? count : sharing.rank);
   for (size_t r = 0; r < count && is_noise; ++r) loadings(r, r) = at.noise_sd(r);
-  const Values own = Values(at.values()).subspan(coupling.first);
-  Values rest = own.subspan(coupling.is_full() && !is_noise ? coupling.rank : 0);
-  for (size_t j = 0; j < coupling.responses.size(); ++j) {
-    const size_t response = coupling.responses[j];
-    const Values taken = rest.first(coupling.is_full() ? j : std::min(j + 1, coupling.rank));
+  const Values own = Values(at.values()).subspan(sharing.first);
+  Values rest = own.subspan(sharing.is_full() && !is_noise ? sharing.rank : 0);
+  for (size_t j = 0; j < sharing.responses.size(); ++j) {
+    const size_t response = sharing.responses[j];
+    const Values taken = rest.first(sharing.is_full() ? j : std::min(j + 1, sharing.rank));
     rest = rest.subspan(taken.size());
-    const Vector row = coupling.is_full() ? row_of_root(taken) : Vector(taken.begin(), taken.end());
-    const double sd = is_noise ? at.noise_sd(response) : coupling.is_full() ? own[j] : 1;
-    for (size_t k = 0; k < row.size(); ++k) loadings(response, is_noise ? coupling.responses[k] : k) = sd * row[k];
+    const Vector row = sharing.is_full() ? row_of_root(taken) : Vector(taken.begin(), taken.end());
+    const double sd = is_noise ? at.noise_sd(response) : sharing.is_full() ? own[j] : 1;
+    for (size_t k = 0; k < row.size(); ++k) loadings(response, is_noise ? sharing.responses[k] : k) = sd * row[k];
   }
   return loadings;
 }
