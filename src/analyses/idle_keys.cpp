@@ -83,6 +83,10 @@ Warnings idle_keys_of_block(const Source& stated, const PreparedModel& model) {
                                                                 [](Item item) { return item->sets_correlation(); });
   idle.add(model.samples() && !shares, stated["draws_per_factorisation"], "with a family, or with fixed correlations");
   idle.add(method != Method::variogram, stated["variogram"], with_method);
+  const Matrix& of_noises = model.model().noise.correlation;
+  idle.add(model.covariance().layout().joint().noise.responses.empty() && of_noises.rows() > 0 &&
+               of_noises(of_noises.rows() - 1, 0) != 0,
+           stated["fix"][names::noise_correlation], "unless two responses with a Gaussian noise share some rows");
   return idle.found;
 }
 

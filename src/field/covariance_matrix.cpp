@@ -2,8 +2,8 @@
 #include "field/local_field.hpp"
 
 #include <algorithm>
-#include "field/sharing.hpp"
 #include "field/row_terms.hpp"
+#include "field/sharing.hpp"
 
 namespace whittle {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "field/sharing.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/hurdle.hpp"
+#include "field/sharing.hpp"
 #include "field/surfaces.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
@@ -206,8 +206,7 @@ std::map<size_t, double> fixed_sharings(const Model& model, const JointStructure
     const Sharing& sharing = structure.fields[f];
     if (!field.loadings.empty()) fix_loadings(field.loadings, sharing, f, fixed);
     if (!field.correlation.empty())
-      fix_from(sharing.first + sharing.rank,
-               whole_correlation(field.correlation, sharing.rank, "fix.correlation", f));
+      fix_from(sharing.first + sharing.rank, whole_correlation(field.correlation, sharing.rank, "fix.correlation", f));
   }
   const std::vector<size_t>& coupled = structure.noise.responses;
   for (size_t j = 1, slot = structure.noise.first; j < coupled.size(); ++j) {

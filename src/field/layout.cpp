@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "field/sharing.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
+#include "field/sharing.hpp"
 #include "numerics/text.hpp"
 #include "whittle/basis.hpp"
 #include "whittle/family.hpp"

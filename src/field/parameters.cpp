@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "field/sharing.hpp"
 #include "field/radial_covariance.hpp"
+#include "field/sharing.hpp"
 #include "numerics/checksum.hpp"
 
 namespace whittle {

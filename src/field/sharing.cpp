@@ -61,9 +61,8 @@ Quantity signed_quantity(std::string name, Role role, double reach) {
           .usual = 0};
 }
 
-void add_correlations(const Sharing& sharing, Role role, size_t field,
-                      const std::set<std::pair<size_t, size_t>>& apart, size_t& slots,
-                      std::vector<LayoutEntry>& entries) {
+void add_correlations(const Sharing& sharing, Role role, size_t field, const std::set<std::pair<size_t, size_t>>& apart,
+                      size_t& slots, std::vector<LayoutEntry>& entries) {
   const size_t first = slots;
   const auto start_of_row = [first](size_t row) { return first + row * (row - 1) / 2; };
   for (size_t j = 1; j < sharing.rank; ++j) {
@@ -111,8 +110,7 @@ std::vector<LayoutEntry> field_sharing_entries(Sharing& sharing, size_t field, s
   std::vector<LayoutEntry> entries;
   sharing.first = slots;
   if (sharing.is_full()) {
-    for (const size_t response : sharing.responses)
-      entries.emplace_back(entry_for(sd, field, response)).slot = slots++;
+    for (const size_t response : sharing.responses) entries.emplace_back(entry_for(sd, field, response)).slot = slots++;
     add_correlations(sharing, Role::correlation, field, {}, slots, entries);
   } else {
     add_loadings(sharing, sd, field, slots, entries);
@@ -124,7 +122,7 @@ std::vector<LayoutEntry> field_sharing_entries(Sharing& sharing, size_t field, s
 }
 
 std::vector<LayoutEntry> noise_sharing_entries(Sharing& sharing, const std::set<std::pair<size_t, size_t>>& apart,
-                                                size_t& slots) {
+                                               size_t& slots) {
   std::vector<LayoutEntry> entries;
   sharing.first = slots;
   add_correlations(sharing, Role::noise_correlation, 0, apart, slots, entries);

@@ -16,7 +16,7 @@ inline constexpr double largest_fisher_z = 3.8;
 std::vector<LayoutEntry> field_sharing_entries(Sharing& sharing, size_t field, size_t& slots);
 /// The sds are not among them. A pair that is `apart` has no correlation to report.
 std::vector<LayoutEntry> noise_sharing_entries(Sharing& sharing, const std::set<std::pair<size_t, size_t>>& apart,
-                                                size_t& slots);
+                                               size_t& slots);
 
 /// L, with a row for each response of the model and a column for each factor. For `field` = the number of fields, it
 /// is that of the noise, and is square.

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "field/censoring.hpp"
 #include "field/layout.hpp"
@@ -237,6 +238,24 @@ std::string prediction_table(const Record& result) {
                      result.has(paths::places().support()) ? ", of each cell's average" : "", table.text());
 }
 
+/// How many rows each two of a joint model's responses have in common.
+std::string shared_rows(const Record& result) {
+  const std::vector<std::string>& labels = result.texts(paths::data().labels());
+  const auto units_of = [](const std::string& label) {
+    return paths::Data(paths::data().self() / paths::responses / label).unit();
+  };
+  std::vector<std::string> texts;
+  for (size_t a = 0; a < labels.size() && labels.size() <= 6; ++a) {
+    const Vector& own = result.numbers(units_of(labels[a]));
+    const std::set<double> units(own.begin(), own.end());
+    for (size_t b = a + 1; b < labels.size(); ++b)
+      texts.push_back(fmt::format("{} and {} {}", labels[a], labels[b],
+                                  std::ranges::count_if(result.numbers(units_of(labels[b])),
+                                                        [&units](double unit) { return units.contains(unit); })));
+  }
+  return texts.empty() ? "" : fmt::format("Rows in common: {}\n", join(texts));
+}
+
 /// What a joint model gains over each response alone.
 std::string gain_table(const Record& result) {
   TextTable table({"model", "crps alone", "crps gained (s.e.)", "share"});
@@ -268,7 +287,7 @@ std::string analysis_summary(const Record& result) {
   const double dropped = result.number(paths::data().dropped());
   std::string text = fmt::format("Data: {}{}\n", result.text(paths::data().description()),
                                  dropped > 0 ? fmt::format(" ({} dropped for missing values)", dropped) : "");
-  text += variogram_tables(result);
+  text += shared_rows(result) + variogram_tables(result);
   for (const std::string& name : result.texts(paths::model_names())) text += model_summary(result, name);
   if (!has_responses(result)) return text + answers(result);
   for (const std::string& label : result.texts(paths::data().labels())) {

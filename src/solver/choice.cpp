@@ -27,16 +27,17 @@ std::string obstacle_of(const SolverType& type, const SolverRequest& request) {
 }
 
 SolverChoice by_size(const SolverRequest& request) {
+  const char* rows = request.model.layout().is_joint() ? "values" : "rows";
   std::vector<std::string> reasons;
   for (const SolverType* type : solver_types()) {
     const size_t most = type->most_rows_by_choice(request);
     if (const std::string obstacle = obstacle_of(*type, request); !obstacle.empty()) {
       reasons.push_back(fmt::format("{} needs {}", type->name(), obstacle));
     } else if (request.rows > most) {
-      reasons.push_back(most > 0 ? fmt::format("there are more than {} rows", most)
+      reasons.push_back(most > 0 ? fmt::format("there are more than {} {}", most, rows)
                                  : fmt::format("{} would cost more", type->name()));
     } else {
-      if (reasons.empty()) reasons.push_back(fmt::format("{} rows are few enough for it", request.rows));
+      if (reasons.empty()) reasons.push_back(fmt::format("{} {} are few enough for it", request.rows, rows));
       return {type, "chosen since " + join(reasons, " and "), nullptr, nullptr, true};
     }
   }

@@ -1,8 +1,8 @@
 #include "solver/solver.hpp"
 
 #include <stdexcept>
-#include "field/sharing.hpp"
 #include "field/row_terms.hpp"
+#include "field/sharing.hpp"
 #include "geometry/repeats.hpp"
 #include "linalg/dense.hpp"
 

@@ -430,6 +430,8 @@ def test_a_study_judges_correlations_and_each_map_against_the_truth(whittle):
     ({"models.m.responses": {"a": {"smoothness": 2}}}, "belongs to the whole model"),
     ({"models.m.responses": {"a": {"family": "poisson"}}}, "for a: data.csv, line"),
     ({"models.m.family": "hurdle-gamma"}, "as two responses"),
+    ({"models.m.rank": 1, "models.m.fix": {"loadings": [[1], [2], [3]], "sd": 2}}, "settles the sds"),
+    ({"data.skip_lines": [3], "data.responses.a": {"response": "a", "skip_lines": [4]}}, "under each response"),
     ({"models.m.rank": 4}, "from 1 to the field's 3 responses"),
     ({"models.m.fix": {"correlation": -0.9}}, "not positive definite"),
     ({"models.m.fields": {"f": {"responses": ["e"]}}}, "no such response"),
@@ -503,3 +505,65 @@ def test_a_generators_truth_is_that_of_the_first_response(whittle):
     assert_close(result["/models/m/responses/a/accuracy/rmse"], np.sqrt(np.mean((mean[:4] - 1)**2)))
     assert result["/models/zero/accuracy/rmse"] == 1
     assert "cannot be validated" in whittle.refusal({**config, "validate": {}})
+
+
+def test_a_censored_cell_leaves_the_correlated_noise_to_be_found_on_every_solver(whittle):
+    fields, noise = [(4, lmc.between([1, 1], 0))], lmc.between([0.6, 0.6], 0.9)
+    points, table = survey(80, (1, 1), fields=fields, noise=noise)
+    model = {"method": "ml", "anisotropy": False, "fix": {"range": 4}}
+    config = config_of(whittle, points, table, {name: {**model, **keys} for name, keys in SOLVERS.items()}, ["a", "b"])
+    plain = whittle.run(config)
+    config["data"]["responses"]["a"] = {"response": "a", "censored": {"limit": float(table[:, 0].min() + 1e-3)}}
+    censored = whittle.run(config)
+    for name in SOLVERS:
+        for path in ("noise_correlation", "correlation"):
+            assert_close(censored[f"/models/{name}/estimate/{path}"], plain[f"/models/exact/estimate/{path}"], 0, 0.05)
+
+
+def test_places_that_nearly_match_and_keys_that_need_shared_rows_are_named(whittle):
+    points, table = survey(60, (1, 1, 1))
+    config = config_of(whittle, points, table, {"m": KNOWN})
+    whittle.run(config)
+    assert "a and b 60, a and c 60" in whittle.last.stdout and "warning" not in whittle.last.stderr
+    whittle.table("b.csv", b=table[:, 1], x=points[:, 0].round(3), y=points[:, 1].round(3))
+    config["data"]["responses"] = {"a": "a", "b": {"response": "b", "file": "b.csv"}}
+    config["models"]["m"] = {"method": "reml", "fix": {"noise_correlation": 0.5}}
+    whittle.run(config)
+    for words in ("not exactly at it", "fix.noise_correlation has no effect"):
+        assert words in whittle.last.stderr
+
+
+def test_a_file_of_places_scores_only_what_is_a_responses_own(whittle):
+    points, table = survey(40, (1, 1, 1))
+    config = config_of(whittle, points, table, {"m": KNOWN}, predict={"file": "long.csv"})
+    response, unit = (each.ravel() for each in np.mgrid[:3, :40])
+    whittle.table("long.csv", x=points[unit, 0], y=points[unit, 1], kind=np.array(LABELS)[response],
+                  value=table[unit, response])
+    config["data"].update(file="long.csv",
+                          responses={label: {"response": "value", "where": f"kind == '{label}'"} for label in LABELS})
+    result = whittle.run(config)
+    for r, label in enumerate(LABELS):
+        errors = result[f"/models/m/responses/{label}/prediction/mean"][response == r] - table[:, r]
+        assert_close(result[f"/models/m/responses/{label}/prediction/rmse"], np.sqrt(np.mean(errors**2)))
+        whittle.table(f"{label}.csv", x=points[:, 0], y=points[:, 1], value=table[:, r])
+    config["data"].update(file=None, responses={own: {"response": "value", "file": f"{own}.csv"} for own in LABELS})
+    assert "/models/m/responses/a/prediction/rmse" not in whittle.run(config)
+    assert "could be another response" in whittle.last.stderr
+
+
+def test_a_gap_in_one_responses_covariate_is_named_for_the_others(whittle):
+    points, table = survey(40)
+    model = {"method": "ml", "anisotropy": False, "responses": {"a": {"covariates": ["w"]}}}
+    config = config_of(whittle, points, table, {"m": model}, columns={"w": np.arange(40.0)}, predict={"file": "at.csv"})
+    whittle.table("at.csv", x=[1, 2], y=[1, 2], w=["1", ""])
+    whittle.run(config)
+    assert "for b, 1 places lack a covariate of another response" in whittle.last.stderr
+
+
+@pytest.mark.parametrize("labels", [["a", "b", "c"], ["c", "a", "b"]], ids="".join)
+def test_a_response_that_does_not_follow_a_shared_field_is_a_doubt(whittle, labels):
+    points, table = survey(100, (1, 1, 1), fields=[(4, lmc.between([1, 1, 0], 1))], noise=lmc.between([0.3, 0.3, 1], 0))
+    config = config_of(whittle, points, table, {"m": {"method": "reml", "anisotropy": False, "rank": 1}})
+    config["data"]["responses"] = {label: label for label in labels}
+    doubts = [text for text in whittle.run(config)["/models/m/warnings"] if "hardly follows" in text]
+    assert doubts[0].startswith("c hardly") and (labels[0] == "c" or len(doubts) == 1)

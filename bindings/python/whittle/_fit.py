@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._engine import Array, call
+from ._engine import Array, InputError, call
 from ._request import Request, as_table
 from ._result import Result
 
@@ -121,6 +121,8 @@ class Fit(Result):
         `groups` has a label for each row of the data, and rows with one label are held out together. `keys` are those
         of `validate` in a config.
         """
+        if isinstance(groups, str):
+            raise InputError(f"`groups` needs a label for each row: give the column itself, as in data['{groups}']")
         if groups is not None:
             keys["groups"] = pd.DataFrame({"group": pd.Series(groups)})
         request = Request("validate", {"method": method, **keys})

@@ -1,8 +1,10 @@
 #include <algorithm>
+#include <numeric>
 
 #include "checks/checks.hpp"
 #include "config/config.hpp"
 #include "config/yaml/located_table.hpp"
+#include "config/yaml/long_table.hpp"
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/sections.hpp"
 #include "field/censoring.hpp"
@@ -83,33 +85,19 @@ std::string describe_censored(std::span<const Interval> censored) {
 
 /// The rows for which `where` holds, or all of them.
 std::vector<size_t> rows_where(const Setting& where, const Table& table) {
-  const Vector holds = where ? where.blame([&] { return evaluate(table, where.text()); }) : Vector(table.rows(), 1);
-  std::vector<size_t> rows;
-  for (size_t row = 0; row < holds.size(); ++row) {
-    if (holds[row] != 0 && !std::isnan(holds[row])) rows.push_back(row);
-  }
+  std::vector<size_t> rows(table.rows());
+  std::iota(rows.begin(), rows.end(), 0);
+  if (where) rows = where.blame([&] { return rows_meeting(table, where.text()); });
   if (where && rows.empty()) where.refuse(fmt::format("it holds in no row of {}: check its spelling", table.name()));
   return rows;
 }
 
-/// In a long table the other rows hold other responses, which this one's formula may not suit.
 const Table& table_of_response(const Setting& data, Among among, Inputs& inputs) {
   const Table& whole = among == Among::other_files ? table_of_places(data["file"], inputs) : data_table(data, inputs);
   if (!data["where"]) return whole;
-  const std::string formula = data["response"].text();
-  return inputs.derived(whole, formula + " where " + data["where"].text(), [&](Table& table) {
-    const std::vector<size_t> kept = rows_where(data["where"], whole);
-    const std::vector<std::string> names = data["response"].blame([&] { return columns_in(whole, formula); });
-    for (const Column& column : whole.as_columns()) {
-      if (std::ranges::none_of(names,
-                               [&](const std::string& name) { return whole.find(name) == whole.find(column.name); }))
-        continue;
-      Column own{column.name, Vector(column.numbers.size(), not_a_number),
-                 std::vector<std::string>(column.texts.size())};
-      for (const size_t row : kept)
-        column.texts.empty() ? void(own.numbers[row] = column.numbers[row]) : void(own.texts[row] = column.texts[row]);
-      table.set_column(std::move(own));
-    }
+  rows_where(data["where"], whole);
+  return *data["response"].blame([&] {
+    return &only_where(whole, {data["response"].text(), data["where"].text()}, inputs);
   });
 }
 
@@ -176,8 +164,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   for (const std::string& text : responses.doubts) facts.warnings.push_back({Doubt::data, text});
   if (data["censored"] && !facts.is_censored && responses.doubts.empty())
     facts.warnings.push_back({Doubt::data, data["censored"].where() + " has no effect: it censors no row"});
-  // No file of places is then scored by that column alone.
-  if (data["where"]) facts.response += " where " + data["where"].text();
+  if (data["where"]) facts.response = PartialResponse{facts.response, data["where"].text()}.text();
   facts.figures = table.figures();
   put_figures(facts.notes, facts.figures);
   facts.times = distinct_times(file.data.sites.time);

@@ -8,6 +8,7 @@
 #include "config/yaml/sections.hpp"
 #include "field/joint_structure.hpp"
 #include "model/response.hpp"
+#include "numerics/error.hpp"
 
 namespace whittle {
 namespace {
@@ -30,6 +31,8 @@ ConfigNode data_of_response(const Setting& data, const Setting& own) {
   for (const auto& [key, value] : own.entries()) {
     if (value) node.set(key, value.node());
   }
+  if (own["skip_lines"] && data["skip_lines"] && !own["file"])
+    own["skip_lines"].refuse("`data.skip_lines` is given too, for the same table: list the lines under each response");
   return node;
 }
 
@@ -55,7 +58,12 @@ void read_file_responses(const Setting& data, const std::vector<ConfigNode>& nod
             : Copies::keep,
         any_model([r](const ModelSpec& each) { return !is_gaussian(each.model.responses[r].response); }), false,
         r > 0 && own["file"] ? Among::other_files : Among::others};
-    spec.responses.push_back({label, read_data(data.replaced_by(nodes[r]), covariates, use, inputs)});
+    spec.responses.push_back({label, naming("for " + label, [&] {
+                                return read_data(data.replaced_by(nodes[r]), covariates, use, inputs);
+                              })});
+    if ((spec.responses[r].data.facts.time_format == TimeFormat::number) !=
+        (spec.responses[0].data.facts.time_format == TimeFormat::number))
+      own.refuse("its times and those of the first response must both be numbers, or both be dates");
   }
 }
 
@@ -174,8 +182,15 @@ std::vector<PredictionSpec> read_predictions(const Setting& predict, const std::
       return std::ranges::any_of(each.covariates, &Formula::is_effort);
     };
     if (!has_effort(own) && std::ranges::any_of(responses, has_effort)) node.erase("effort");
-    specs.push_back(
+    PredictionSpec& spec = specs.emplace_back(
         read_prediction(predict.replaced_by(node), facts_for_places(responses, own), models, own.covariates, inputs));
+    const auto is_alike = [&own](const ResponseAtPlaces& each) { return each.data.response == own.data.response; };
+    if (spec.options.observed.empty() || std::ranges::count_if(responses, is_alike) == 1) continue;
+    spec.options.observed.clear();
+    spec.options.censored.clear();
+    spec.warnings.push_back({Doubt::data, fmt::format("the places are not scored, since {} could be another response "
+                                                      "too: give each response's column a name of its own",
+                                                      own.data.response)});
   }
   // Their draws are joint only if they are at the same places.
   for (PredictionSpec& spec : specs) {
@@ -187,6 +202,10 @@ std::vector<PredictionSpec> read_predictions(const Setting& predict, const std::
       if (std::ranges::any_of(specs, lacks)) lost.push_back(k);
     }
     spec.mask(lost);
+    if (!lost.empty())
+      spec.warnings.push_back({Doubt::data, fmt::format("{} places lack a covariate of another response, and so have "
+                                                        "no prediction and count in no area: fill those gaps",
+                                                        lost.size())});
   }
   return specs;
 }

@@ -6,6 +6,7 @@
 #include "config/yaml/effort_reader.hpp"
 #include "config/yaml/grid_reader.hpp"
 #include "config/yaml/located_table.hpp"
+#include "config/yaml/long_table.hpp"
 #include "config/yaml/sections.hpp"
 #include "config/yaml/support_reader.hpp"
 #include "geometry/longitudes.hpp"
@@ -134,6 +135,17 @@ Warnings other_longitudes(const Table& table, const Points& degrees, const DataF
   return {};
 }
 
+/// Empty unless the places, like the data, are a long table that has some rows of this response.
+Responses partial_responses(const Table& table, const DataFacts& data, Inputs& inputs) {
+  const PartialResponse own = PartialResponse::of(data.response);
+  if (own.condition.empty() || !can_read(table, {own.formula}) || !can_read(table, {own.condition}) ||
+      rows_meeting(table, own.condition).empty())
+    return {};
+  const Table& rows = only_where(table, own, inputs);
+  rows.adopt_figures(data.figures);
+  return read_responses(rows, own.formula, data.censoring.readable_in(rows));
+}
+
 void read_file_places(const Setting& predict, const DataFacts& data, std::vector<Formula> covariates, Inputs& inputs,
                       bool keeps_columns, PredictionSpec& spec) {
   const Setting file = predict["file"];
@@ -164,9 +176,12 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
   require_known_errors(spec.sites.known_sd, spec.name);
   for (double& sd : spec.sites.known_sd) sd = std::isnan(sd) ? 0 : sd;
   // A single observation says little of a cell's average, of a rate, or of a part of the model.
-  const bool is_scored = spec.options.trend && spec.options.without.empty() && !times && !has_cell_support(predict) &&
-                         !spec.options.unit_effort && can_read(table, {data.response});
-  Responses known = is_scored ? read_responses(table, data.response, data.censoring.readable_in(table)) : Responses();
+  const bool may_score = spec.options.trend && spec.options.without.empty() && !times && !has_cell_support(predict) &&
+                         !spec.options.unit_effort;
+  const bool is_scored = may_score && can_read(table, {data.response});
+  Responses known = is_scored   ? read_responses(table, data.response, data.censoring.readable_in(table))
+                    : may_score ? partial_responses(table, data, inputs)
+                                : Responses();
   spec.options.observed = std::move(known.values);
   spec.options.censored = std::move(known.censored);
   std::vector<std::string> formulas = data.coordinates;

@@ -74,6 +74,8 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
       append(of_fields, at.field(f));
       if (at.layout().response_count() > 1) append(of_fields, at.between(f).values());
     }
+    // Correlated noises are part of the latent values.
+    if (!rows_.terms.units.empty()) append(of_fields, at.between(at.field_count()).values());
     append(of_fields, at.coefficients());
     if (of_fields != factored_) prior_ = std::make_shared<const Vector>(pattern_->prior_factor(at));
     factored_ = of_fields;
