@@ -57,11 +57,8 @@ def satellite(bench: Bench) -> None:
     splits = hide_under_clouds(bench)
     whole = bench.run(config, *(f"{section}.file={bench.data}/satellite_train.csv" for section in ("data", "predict")), ranks=2)
     print(f"the whole scene: {whole.seconds:.0f} s, {whole.memory()}")
-    short = "{mesh: {max_edge: 1, lattice: square, margin: 30}, fix: {ratio: 2, angle: 33}}"
-    on_meshes = ["models.nested.solver=spde", f"models.nested.fields={{short: {short}, long: {{mesh: {{max_edge: 8, margin: 1000}}}}}}"]
     print("RMSE, CRPS and coverage, fitted without the rows under each of the copies", *splits)
-    models: dict[str, list[str]] = {"as shipped": [], "two fields on meshes": on_meshes}
-    for name, changes in models.items():
-        runs = [bench.run(config, *changes, *split, ranks=2) for split in splits.values()]
+    for name in ("satellite.yaml", "satellite-meshes.yaml"):
+        runs = [bench.run(config.with_name(name), *split, ranks=2) for split in splits.values()]
         table = np.array([[run.number(f"/models/nested/prediction/{score}") for score in ("rmse", "crps", "coverage")] for run in runs])
         print(f"{name}: mean {table.mean(axis=0).round(3)}; each\n{table.T.round(3)}", flush=True)

@@ -10,6 +10,8 @@
   totals     totals and maps of sparse, patchy surveys at the defaults, against their truth
   masks      masking a million cells by a long coast, against predicting them
   bayes      default Bayesian analyses against an earlier build
+  defaults   everyday jobs at the defaults, against an earlier build
+  choices    `solver: auto` against each solver, on 20 problems
   argo       Bayes against REML, with a free smoothness
   search     one large search on 1 and 2 ranks, for each solver
   check      the time that `whittle check` predicts, against the time taken
@@ -47,6 +49,7 @@ import numpy as np
 from bench_approximations import corrected, noisy
 from bench_bayes import argo, bayes, check, search
 from bench_calls import calls, replicates
+from bench_defaults import choices, defaults
 from bench_designs import designs, slips
 from bench_families import binary, glmmtmb, gpboost, hurdle, outliers, sdmtmb
 from bench_large import mesh, satellite, spread
@@ -95,12 +98,12 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, hurdle, gpboost, binary, outliers, corrected, noisy, varying, varying_argo, turning, terms, coverage, responses, independent, packages, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, defaults, choices, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, hurdle, gpboost, binary, outliers, corrected, noisy, varying, varying_argo, turning, terms, coverage, responses, independent, packages, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")
     parser.add_argument("--data", type=Path, default=CONFIGS / "data", help="the folder of the data that is not shipped")
-    parser.add_argument("--earlier", type=Path, help="an earlier build of the program, for `bayes`")
+    parser.add_argument("--earlier", type=Path, help="an earlier build of the program, for `bayes` and `defaults`")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.program.resolve(), arguments.data.resolve(), Path(scratch), earlier=arguments.earlier)

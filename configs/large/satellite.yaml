@@ -1,7 +1,7 @@
 # Land surface temperature at 105,569 pixels of a 500 x 300 MODIS scene with cloud gaps (Heaton et al., 2019).
 # The data is not shipped. It is published at github.com/finnlindgren/heatoncomparison. Give it as columns x, y (in
 # pixels) and temp with --set data.file=FILE, and the pixels to predict with --set predict.file=FILE.
-# docs/performance.md has the validation that chose this model.
+# docs/performance.md has the validation that chose this model. satellite-meshes.yaml does better under the real clouds.
 data:
   file: ../data/satellite_train.csv
   coordinates: [x, y]

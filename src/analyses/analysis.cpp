@@ -41,7 +41,6 @@ class Analysis final : public CallingJob {
                         .length = facts.domain_length,
                         .duration = facts.domain_duration,
                         .predicts = validator_ || prediction,
-                        .joint_places = spec_.conditional ? prediction->points() : 0,
                         .ranks = ranks,
                         .levels = level_counts(facts.levels),
                         .is_censored = facts.is_censored};
@@ -203,11 +202,6 @@ class Analysis final : public CallingJob {
       spec_.validation->source.blame([&] { validator_->check(prepared, rows->data, seed, names_of(*rows)); });
     if (spec_.prediction)
       check_prediction(*spec_.prediction, model.spec.name, prepared, rows != nullptr ? &rows->data : nullptr);
-    if (!spec_.conditional) return;
-    for (const std::shared_ptr<const PreparedModel>& block : prepared.each) {
-      const std::string obstacle = block->solver().plan->obstacle_to_draws(block->rows(), spec_.prediction->points());
-      if (!obstacle.empty()) spec_.conditional->source.refuse(obstacle);
-    }
   }
 
   Regression variogram_residuals(const Data& data) const {

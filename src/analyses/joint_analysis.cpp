@@ -27,7 +27,6 @@ class JointAnalysis final : public Job {
     const Points cover = places_.empty() ? source_.cover() : stack(source_.cover(), places_[0]->complete_points());
     Domain domain = source_.domain(cover, ranks);
     domain.predicts = spec_.validation || !places_.empty();
-    domain.joint_places = spec_.conditional ? places_[0]->points() : 0;
     for (const ModelSpec& model : spec_.models) {
       const Entry& entry = models_.emplace_back(
           Entry{model, model.source.blame([&] { return Blocks::of(model.model, model.options, domain); })});
@@ -148,9 +147,6 @@ class JointAnalysis final : public Job {
     if (validator_ && occasion_ == Occasion::single)
       spec_.validation->source.blame([&] { validator_->check(model.prepared, rows.data, seed, name); });
     if (!places_.empty()) check_predictions(places_, model.spec.name, model.prepared, is_known ? &rows.data : nullptr);
-    const std::string obstacle =
-        spec_.conditional ? prepared.solver().plan->obstacle_to_draws(prepared.rows(), places_[0]->points()) : "";
-    if (spec_.conditional && !obstacle.empty()) spec_.conditional->source.refuse(obstacle);
   }
 
   void take_truth(size_t response, const Vector& expected) {

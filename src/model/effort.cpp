@@ -31,6 +31,19 @@ double likelihood_seconds(const PreparedModel& model) {
          table_seconds(model);
 }
 
+DrawPlan plan_draws(const PreparedModel& model, size_t points, size_t count) {
+  constexpr size_t most_sites_for_own_parameters = 1000;
+  constexpr size_t most_values_per_task = 8'000'000;
+  const size_t sites = model.rows() + points;
+  const bool is_dear = sites > most_sites_for_own_parameters;
+  const size_t per_task = is_dear ? std::clamp<size_t>(most_values_per_task / sites, 4, 64) : 32;
+  if (!model.samples() && !model.varies()) return {count, ceil_divide(count, per_task)};
+  const size_t few = std::max<size_t>(12, 2 * model.covariance().estimated().size());
+  const size_t sets = sites < 20'000 ? prediction_draws(model) : std::min(few, prediction_draws(model));
+  if (!is_dear || count <= sets) return {count, count};
+  return {count, sets * ceil_divide(count, sets * per_task), true, sets};
+}
+
 size_t prediction_draws(const PreparedModel& model) {
   if (model.varies()) return draws_of_surfaces;
   if (model.rows() < least_rows_for_few_draws) return many_draws;

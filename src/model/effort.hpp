@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model/prepared_model.hpp"
+#include "prediction/conditional.hpp"
 
 namespace whittle {
 
@@ -13,5 +14,8 @@ double likelihood_seconds(const PreparedModel& model);
 size_t prediction_draws(const PreparedModel& model);
 /// For leave-one-out in closed form.
 size_t leave_one_out_draws(const PreparedModel& model);
+
+/// For `count` conditional draws at some points. Where a factorisation is dear, many draws share it.
+DrawPlan plan_draws(const PreparedModel& model, size_t points, size_t count);
 
 }  // namespace whittle

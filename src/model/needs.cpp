@@ -11,6 +11,8 @@ namespace whittle {
 namespace {
 
 constexpr double seconds_per_joint_value = 2e-7;
+/// To factorise the covariance of a conditional draw.
+constexpr double seconds_per_drawn_site = 6e-6;
 
 /// The likelihoods that one estimate takes.
 double evaluations_per_fit(const PreparedModel& model, const SolverCost& cost) {
@@ -65,9 +67,10 @@ Needs needs_of(const PreparedModel& model, const Workload& work) {
   needs.bytes += real(work.terms) * (32 * rows + 16 * targets + cost.bytes_per_term);
   needs.bytes += 700 * draws + bytes_per_target * targets + (model.samples() ? 40 * std::min(4e6, targets * mixed) : 0);
   if (work.conditional_draws == 0) return needs;
-  const size_t factorisations =
-      model.samples() ? work.conditional_draws : ceil_divide(work.conditional_draws, draws_sharing);
-  needs.seconds += real(factorisations) * solver.cost(model.rows() + work.targets, 0).seconds;
+  const size_t tasks = plan_draws(model, work.targets, work.conditional_draws).tasks;
+  needs.seconds += real(tasks) * (cost.seconds + seconds_per_drawn_site * (rows + targets)) +
+                   real(work.conditional_draws) * seconds_per_joint_value * (rows + targets);
+  needs.tasks += real(tasks);
   needs.bytes += cost.conditional_draw_bytes;
   return needs;
 }

@@ -82,15 +82,15 @@ Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& 
   require_valid(own, sites.rows());
   if (options.observations) require_observable(own);
   const Places places(*state_, sites, own);
-  for (const State* block : state_->blocks()) {
-    const std::string obstacle = block->model->solver().plan->obstacle_to_draws(block->fitted_sites().rows(),
-                                                                                places.cells().points.sites.rows());
-    if (!obstacle.empty()) throw InputError(obstacle);
-  }
   const State& last = *state_->blocks().back();
-  const Simulation found =
-      conditional_draws(state_->team, last.model->solver().plan->backend(), last.fitted->marginal(),
-                        last.fitted->fit.posterior, places.cells(), count, options.observations, state_->seed);
+  const CellTargets cells = places.cells();
+  const size_t points = cells.points.sites.rows();
+  const DrawPlan plan = plan_draws(*last.model, points, count);
+  const WeightedDraws posterior =
+      plan.shares_parameters ? last.fitted->draws_for({}, plan.parameter_sets) : last.fitted->fit.posterior;
+  Backend& simulator = last.model->solver().plan->simulator(last.fitted_sites().rows() + points);
+  const Simulation found = conditional_draws(state_->team, simulator, last.fitted->marginal(), posterior, cells, plan,
+                                             options.observations, state_->seed);
   return {places.spread(found.draws), places.warnings(), places.spread(found.observations)};
 }
 

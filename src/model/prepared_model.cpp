@@ -92,9 +92,9 @@ PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& doma
   require_valid(model_.response, options_.method, domain.known_errors);
   require_valid(covariance_, model_, options_, domain.known_errors);
   require_valid(model_.varying, covariance_, options_.method);
-  solver_ = choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(),
-                           domain.times, domain.known_errors || is_latent(), domain.joint_places, domain.ranks,
-                           is_latent(), varies(), bases_});
+  solver_ =
+      choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(), domain.times,
+                     domain.known_errors || is_latent(), domain.ranks, is_latent(), varies(), bases_});
   if (is_joint(model_)) prepare_each_alone(std::move(options), domain);
 }
 

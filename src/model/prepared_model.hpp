@@ -24,7 +24,6 @@ struct Domain {
   std::optional<double> length = {};
   std::optional<double> duration = {};  ///< Likewise.
   bool predicts = false;                ///< Whether it will surely be asked to validate or predict.
-  size_t joint_places = 0;              ///< Where conditional draws will be made.
   Communicator ranks = {};
   std::map<std::string, size_t> levels = {};  ///< How many each factor has.
   bool is_censored = false;

@@ -145,33 +145,33 @@ ConditionalSampler::Drawn ConditionalSampler::draw(size_t index, size_t first, d
   return drawn;
 }
 
-Simulation conditional_draws(const Team& team, Backend& backend, const Marginal& marginal,
-                             const WeightedDraws& posterior, const CellTargets& targets, size_t count,
+Simulation conditional_draws(const Team& team, Backend& simulator, const Marginal& marginal,
+                             const WeightedDraws& posterior, const CellTargets& targets, const DrawPlan& plan,
                              bool with_observations, const Seed& seed) {
   const Targets& points = targets.points;
-  ConditionalSampler sampler(backend, marginal, posterior, points);
-  const bool is_known =
-      posterior.draws.size() == 1 && (!points.presence || points.presence->posterior.draws.size() == 1);
-  const size_t chunk = is_known ? draws_sharing : 1;
+  ConditionalSampler sampler(simulator, marginal, posterior, points);
   const auto work = [&](size_t task) {
     std::vector<Random> streams;
-    for (size_t d = task * chunk; d < std::min(count, (task + 1) * chunk); ++d)
-      streams.emplace_back(seed, Purpose::conditional, d);
+    for (size_t d = task; d < plan.count; d += plan.tasks) streams.emplace_back(seed, Purpose::conditional, d);
     Random choice(seed, Purpose::conditional, task, 1);
-    const size_t draw = pick(posterior, choice.uniform());
+    const size_t draw =
+        pick(posterior, plan.shares_parameters ? (real(task % plan.parameter_sets) + 0.5) / real(plan.parameter_sets)
+                                               : choice.uniform());
     const ConditionalSampler::Drawn drawn =
-        sampler.draw(draw, task * chunk, choice.uniform(), streams, with_observations);
+        sampler.draw(draw, task * ceil_divide(plan.count, plan.tasks), choice.uniform(), streams, with_observations);
     Vector values;
     append(values, targets.averaged(drawn.expected).values());
     append(values, drawn.observations.values());
     return values;
   };
-  Simulation result{Matrix(targets.count(), count), {}, Matrix(targets.count(), with_observations ? count : 0)};
-  team.run({"drawing fields", ceil_divide(count, chunk), points.fingerprint(posterior.draws)}, work,
+  Simulation result{
+      Matrix(targets.count(), plan.count), {}, Matrix(targets.count(), with_observations ? plan.count : 0)};
+  team.run({"drawing fields in turn", plan.tasks, points.fingerprint(posterior.draws)}, work,
            [&](size_t task, std::span<const double> values) {
-             const size_t size = values.size() / (with_observations ? 2 : 1);
-             std::ranges::copy(values.first(size), &result.draws(0, task * chunk));
-             if (with_observations) std::ranges::copy(values.last(size), &result.observations(0, task * chunk));
+             for (Matrix* table : {&result.draws, &result.observations}) {
+               for (size_t d = task; d < table->columns(); d += plan.tasks, values = values.subspan(table->rows()))
+                 std::ranges::copy(values.first(table->rows()), table->column(d).begin());
+             }
            });
   return result;
 }

@@ -6,8 +6,14 @@
 
 namespace whittle {
 
-/// Under a point estimate, this many draws share their factorisations.
-inline constexpr size_t draws_sharing = 32;
+/// How draws are dealt out to tasks, each of which factorises once: task t makes draws t, t + tasks, and so on.
+struct DrawPlan {
+  size_t count;
+  size_t tasks;
+  /// Whether the tasks take in turn a few draws that stand for the posterior. Otherwise each picks from all of it.
+  bool shares_parameters = false;
+  size_t parameter_sets = 1;  ///< How many those few are.
+};
 
 /// Draws at targets given the observations, on this rank alone. Each takes coefficients given its parameters, and
 /// corrects an unconditional field by kriging what it misses at the observations (Matheron's rule).
@@ -44,9 +50,9 @@ class ConditionalSampler {
 };
 
 /// Collective. Joint draws of the expected response, each under parameters from the posterior: a row for each target
-/// and a column for each draw. `backend` is the problem's own. Observations need targets that are points.
-Simulation conditional_draws(const Team& team, Backend& backend, const Marginal& marginal,
-                             const WeightedDraws& posterior, const CellTargets& targets, size_t count,
+/// and a column for each draw. Observations need targets that are points.
+Simulation conditional_draws(const Team& team, Backend& simulator, const Marginal& marginal,
+                             const WeightedDraws& posterior, const CellTargets& targets, const DrawPlan& plan,
                              bool with_observations, const Seed& seed);
 
 }  // namespace whittle

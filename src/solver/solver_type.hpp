@@ -31,7 +31,6 @@ struct SolverRequest {
   /// The distinct times at which the fields are observed or predicted, as far as they are known.
   size_t times = 0;
   bool known_errors = false;
-  size_t joint_places = 0;  ///< Where conditional draws will be made.
   Communicator ranks = {};  ///< Factorisations are spread over runs of consecutive ranks of these.
   bool latent = false;      ///< Whether the response has a family, so that it works through Backend::latent.
   bool varies = false;      ///< Whether the parameters change across the map.
@@ -78,8 +77,6 @@ class SolverPlan {
   virtual bool affords_profiles(size_t rows) const { return cost(rows, 0).seconds < 0.01; }
   /// What takes the memory, then how to need less. It follows a model's name.
   virtual std::string memory_remedy(size_t rows) const = 0;
-  /// Why it cannot make conditional draws, with the remedy, or an empty text if it can.
-  virtual std::string obstacle_to_draws(size_t /*rows*/, size_t /*targets*/) const { return ""; }
 
   /// The rows of the points at which it cannot represent the fields, ascending.
   virtual std::vector<size_t> outside(const Points& /*points*/) { return {}; }

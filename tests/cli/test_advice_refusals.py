@@ -132,9 +132,6 @@ SOLVERS = {
                                  {"raise mesh.max_edge": "m.mesh.max_edge=0.3", **OTHER_SOLVER}),
     "dense rows": Advice("dense matrices", [many_rows, "m.solver=exact"],
                          {"`data.subsample`": "data.subsample=1000", **OTHER_SOLVER}, config=SURVEY),
-    "dense draws": Advice("conditional draws with the exact", "m.solver=exact; simulate.draws=1; "
-                          "predict={grid: {cells: [150, 150]}}",
-                          {"fewer places": "predict.grid.cells=[50, 50]", **OTHER_SOLVER}),
     "data off the mesh": Advice("outside the mesh", [mesh_files(1, 2, 8), MESH_FILES],
                                 {"a mesh (or margin )?that covers it": mesh_files(1)}),
     "flat triangle": Advice("has no area", [mesh_files(1), replace(r"\Z", "0,1,2\n", "triangles.csv"), MESH_FILES],

@@ -34,7 +34,7 @@ def test_config_runs(whittle, path):
         if path in UNSHIPPED and not (copy / "data" / file.name).exists():
             (copy / "data" / file.name).symlink_to(file)
     settings = small(yaml.safe_load(path.read_text()))
-    if path.name == "satellite.yaml":
+    if path.name.startswith("satellite"):
         rows = np.loadtxt(copy / "data" / "satellite_train.csv", delimiter=",", skiprows=1)
         x, y, temp = rows[(abs(rows[:, 0] - 250) < 12) & (abs(rows[:, 1] - 100) < 12)].T
         whittle.table("corner.csv", x=x, y=y, temp=temp)

@@ -50,6 +50,10 @@ class ExactSolver : public Solver {
     return std::make_unique<ExactKriger>(*this, shifted(targets, origin_));
   }
 
+  std::unique_ptr<Kriger> kriger_of_means(const Sites& targets) override {
+    return std::make_unique<ExactKriger>(*this, shifted(targets, origin_), false);
+  }
+
   size_t draws_per_task() const override { return 1; }
   bool has_derivatives() const override { return sites_.rows() > max_rows_in_lanes || has_terms(sites_); }
 
@@ -105,7 +109,8 @@ class ExactSolver : public Solver {
  private:
   class ExactKriger final : public Kriger {
    public:
-    ExactKriger(ExactSolver& solver, Sites targets) : solver_(solver), targets_(std::move(targets)) {}
+    ExactKriger(ExactSolver& solver, Sites targets, bool gives_variances = true)
+        : solver_(solver), targets_(std::move(targets)), gives_variances_(gives_variances) {}
 
     void krige(Draws draws, size_t first, size_t count, const Visit& visit) override {
       for (size_t d = 0; d < draws.size(); ++d) {
@@ -116,8 +121,13 @@ class ExactSolver : public Solver {
           continue;
         }
         const Matrix whitened = cholesky.whiten(solver_.columns_);
+        const Matrix solved = gives_variances_ ? Matrix() : cholesky.solve_upper(whitened);
         for (size_t at = first; at < first + count; at += targets_per_block) {
           const Sites block = site_block(targets_, at, std::min(targets_per_block, first + count - at));
+          if (!gives_variances_) {
+            visit(d, sums, {at, cross(cross_covariance(draws[d], solver_.sites_, block), solved), {}});
+            continue;
+          }
           const Matrix k = cholesky.whiten(cross_covariance(draws[d], solver_.sites_, block));
           Kriged kriged{at, cross(k, whitened), field_variances(draws[d], block)};
           for (size_t t = 0; t < block.rows(); ++t) kriged.variance[t] -= dot(k.column(t), k.column(t));
@@ -133,6 +143,7 @@ class ExactSolver : public Solver {
    private:
     ExactSolver& solver_;
     Sites targets_;
+    bool gives_variances_;
   };
 
   size_t blocks() const { return ceil_divide(sites_.rows(), columns_per_block); }

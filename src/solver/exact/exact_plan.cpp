@@ -31,19 +31,12 @@ class ExactPlan final : public SolverPlan {
             .gradient_bytes = matrix + 4000 * n,
             .simulation_bytes = matrix,
             .fold_bytes = (matrix + batch) / 2,
-            .conditional_draw_bytes = 8 * square(real(rows + targets))};
+            .conditional_draw_bytes = rows + targets > most_sites_drawn_exactly ? 2000 * real(rows + targets)
+                                                                                : 8 * square(real(rows + targets))};
   }
 
   std::string memory_remedy(size_t rows) const override {
     return fmt::format("holds dense matrices of {} rows: use `solver: vecchia`, or `data.subsample`", rows);
-  }
-
-  std::string obstacle_to_draws(size_t rows, size_t targets) const override {
-    if (rows + targets <= max_dense_places) return "";
-    return fmt::format(
-        "conditional draws with the exact solver take up to {} rows and places together, and there are {}. Use "
-        "`solver: vecchia`, or fewer places",
-        max_dense_places, rows + targets);
   }
 
   Backend& simulator(size_t sites) override { return sites > most_sites_drawn_exactly ? *ordered_ : backend(); }
@@ -63,7 +56,6 @@ class ExactType final : public SolverType {
   /// Beyond these, the other solvers are much the faster.
   size_t most_rows_by_choice(const SolverRequest& request) const override {
     if (request.fields.empty()) return 0;
-    if (request.joint_places > 0 && request.rows + request.joint_places > max_dense_places) return 0;
     // The other solvers pay for each column of a family's bases.
     if (request.latent && request.bases.columns > 100) return request.many_evaluations ? 800 : 1500;
     if (request.latent) return request.many_evaluations ? 400 : 1000;
