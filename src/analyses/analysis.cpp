@@ -43,7 +43,8 @@ class Analysis final : public CallingJob {
                         .predicts = validator_ || prediction,
                         .ranks = ranks,
                         .levels = level_counts(facts.levels),
-                        .is_censored = facts.is_censored};
+                        .is_censored = facts.is_censored,
+                        .places = facts.places};
     // In a study, only what holds for every replicate is bad input.
     std::optional<Dataset> rows = source_->whole();
     if (rows && occasion == Occasion::single) rows = source_->draw(seed);

@@ -12,11 +12,9 @@
 namespace whittle {
 namespace {
 
-/// Above this, the exact solver takes minutes to sample a posterior or to estimate a smoothness, and a first map should
-/// not.
+/// Above these a posterior takes too long for a first map, and adds little to it.
 constexpr size_t most_rows_for_bayes = 700;
 constexpr size_t most_rows_for_latent_bayes = 300;
-constexpr size_t most_rows_for_exact = 1500;
 
 /// As a YAML scalar that means this text.
 std::string yaml_text(const std::string& text) {
@@ -95,9 +93,8 @@ std::string proposed_model(const ColumnGuess& guess, const std::string& keys) {
 
 std::string model_sections(const ColumnGuess& guess) {
   const std::string keys = fmt::format(
-      "method: {}, smoothness: estimate{}",
-      guess.rows <= (guess.censored > 0 ? most_rows_for_latent_bayes : most_rows_for_bayes) ? "bayes" : "reml",
-      guess.rows > most_rows_for_exact ? ", solver: vecchia" : "");
+      "method: {}, smoothness: estimate",
+      guess.rows <= (guess.censored > 0 ? most_rows_for_latent_bayes : most_rows_for_bayes) ? "bayes" : "reml");
   const size_t dimensions = guess.coordinates.size();
   std::string text = guess.censored > 0 ? "" : "variogram: {bins: 15}\n";
   text += fmt::format(

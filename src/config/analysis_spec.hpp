@@ -57,6 +57,7 @@ struct DataFacts {
   Space space;
   Vector times;        ///< The distinct ones. For random times, as many over the same period.
   size_t rows = 0;     ///< In each analysis.
+  size_t places = 0;   ///< The distinct ones among all rows of a file, with their times.
   size_t dropped = 0;  ///< For missing values.
   Points cover;        ///< Points whose convex hull holds every place that can be drawn.
   std::optional<double> domain_length;

@@ -35,4 +35,12 @@ std::vector<std::uint32_t> first_alike(const ColumnSpans& columns) {
   return first;
 }
 
+size_t count_places(const Sites& sites) {
+  const Sites places{sites.points, sites.time};
+  size_t count = 0;
+  size_t row = 0;
+  for (const std::uint32_t first : first_alike(columns_of(places))) count += first == row++ ? 1 : 0;
+  return count;
+}
+
 }  // namespace whittle

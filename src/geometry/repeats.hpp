@@ -16,4 +16,7 @@ ColumnSpans columns_of(const Sites& sites);
 /// For each row, the first that equals it in all the columns, which may be itself. It takes linear time.
 std::vector<std::uint32_t> first_alike(const ColumnSpans& columns);
 
+/// How many differ in their coordinates or their time.
+size_t count_places(const Sites& sites);
+
 }  // namespace whittle

@@ -2,6 +2,7 @@
 
 #include "field/gaussian_noise.hpp"
 #include "field/row_terms.hpp"
+#include "geometry/repeats.hpp"
 #include "geometry/sampled_extent.hpp"
 #include "geometry/sites.hpp"
 #include "model/joint_data.hpp"
@@ -75,6 +76,7 @@ Domain Domain::of(const Data& data, const Points& cover) {
     domain.responses.push_back({own.sites.rows(), !own.sites.known_sd.empty(), !own.censored.empty()});
   domain.space.apart = responses_apart(data);
   domain.is_censored = !data.censored.empty();
+  domain.places = count_places(data.sites);
   return domain;
 }
 
@@ -92,9 +94,9 @@ PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& doma
   require_valid(model_.response, options_.method, domain.known_errors);
   require_valid(covariance_, model_, options_, domain.known_errors);
   require_valid(model_.varying, covariance_, options_.method);
-  solver_ =
-      choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(), domain.times,
-                     domain.known_errors || is_latent(), domain.ranks, is_latent(), varies(), bases_});
+  solver_ = choose_solver({covariance_, model_.fields, options_.solver, domain.cover, domain.rows, samples(),
+                           domain.times, domain.known_errors || is_latent(), domain.ranks, is_latent(), varies(),
+                           bases_, estimates_ && !fits_variogram(), domain.places});
   if (is_joint(model_)) prepare_each_alone(std::move(options), domain);
 }
 
@@ -105,6 +107,7 @@ void PreparedModel::prepare_each_alone(FitOptions options, const Domain& domain)
     const Model& model = model_.responses[r];
     Domain own = domain;
     own.rows = domain.responses[r].rows;
+    own.places = 0;
     own.known_errors = domain.responses[r].known_errors;
     own.is_censored = domain.responses[r].is_censored;
     FitOptions suited = options;

@@ -27,6 +27,7 @@ struct Domain {
   Communicator ranks = {};
   std::map<std::string, size_t> levels = {};  ///< How many each factor has.
   bool is_censored = false;
+  size_t places = 0;  ///< The distinct ones among the rows, with their times. 0 if that is not known.
 
   /// What is a response's own, in a joint model.
   struct OfResponse {

@@ -29,6 +29,7 @@ std::string obstacle_of(const SolverType& type, const SolverRequest& request) {
 SolverChoice by_size(const SolverRequest& request) {
   const char* rows = request.model.layout().is_joint() ? "values" : "rows";
   std::vector<std::string> reasons;
+  const SolverType* passed_over = nullptr;
   for (const SolverType* type : solver_types()) {
     const size_t most = type->most_rows_by_choice(request);
     if (const std::string obstacle = obstacle_of(*type, request); !obstacle.empty()) {
@@ -36,6 +37,16 @@ SolverChoice by_size(const SolverRequest& request) {
     } else if (request.rows > most) {
       reasons.push_back(most > 0 ? fmt::format("there are more than {} {}", most, rows)
                                  : fmt::format("{} would cost more", type->name()));
+    } else if (type->gives_way(request)) {
+      passed_over = type;
+    } else if (passed_over != nullptr) {
+      return {type,
+              fmt::format("chosen since it is quicker than {}", passed_over->name()),
+              nullptr,
+              nullptr,
+              true,
+              passed_over,
+              passed_over->plan(request)};
     } else {
       if (reasons.empty()) reasons.push_back(fmt::format("{} {} are few enough for it", request.rows, rows));
       return {type, "chosen since " + join(reasons, " and "), nullptr, nullptr, true};
@@ -62,10 +73,9 @@ std::string SolverChoice::description() const {
 }
 
 std::optional<SolverChoice> SolverChoice::repaired() const {
-  if (by_size && reference)
-    return SolverChoice{type->reference(),
-                        fmt::format("chosen since {} proved too coarse for these data", type->name()), reference,
-                        nullptr, true};
+  const std::string too_coarse = fmt::format("chosen since {} proved too coarse for these data", type->name());
+  if (passed_over != nullptr) return SolverChoice{passed_over, too_coarse, passed_over_plan, nullptr, true};
+  if (by_size && reference) return SolverChoice{type->reference(), too_coarse, reference, nullptr, true};
   SolverChoice refined = *this;
   refined.plan = plan->finer();
   if (constexpr const char* note = "; refined to suit these data"; !reason.ends_with(note)) refined.reason += note;

@@ -16,6 +16,8 @@ struct SolverChoice {
   std::shared_ptr<SolverPlan> plan;
   std::shared_ptr<SolverPlan> reference = {};  ///< The plan of SolverType::reference(), if there is one.
   bool by_size = false;                        ///< Whether nothing asked for this solver.
+  const SolverType* passed_over = nullptr;     ///< One that gave way to it, and takes over if it falls short.
+  std::shared_ptr<SolverPlan> passed_over_plan = {};
 
   /// For an approximation that fell short: another solver or a finer plan, as far as the user left those open.
   std::optional<SolverChoice> repaired() const;

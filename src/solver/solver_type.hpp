@@ -35,6 +35,9 @@ struct SolverRequest {
   bool latent = false;      ///< Whether the response has a family, so that it works through Backend::latent.
   bool varies = false;      ///< Whether the parameters change across the map.
   BasisSize bases = {};
+  bool searches =
+      false;          ///< Whether parameters are estimated by the likelihood, which takes it a hundred times or more.
+  size_t places = 0;  ///< The distinct ones among the rows, with their times. 0 if that is not known.
 };
 
 /// Rough needs, from operation counts and constants measured on one core of a 2020s server.
@@ -122,6 +125,9 @@ class SolverType {
   virtual bool takes_varying() const { return false; }
   /// Beyond this many rows, `auto` prefers a later solver that can serve the request.
   virtual size_t most_rows_by_choice(const SolverRequest& request) const = 0;
+  /// Whether a later solver is so much quicker, and as a rule as accurate, that `auto` tries that first. It comes back
+  /// to this one if the other's checks fail.
+  virtual bool gives_way(const SolverRequest& /*request*/) const { return false; }
   /// A solver that is nearer to the model, to check this one against. Null if it is exact, or checks itself.
   virtual const SolverType* reference() const { return nullptr; }
   /// An option of the request that only this solver reads, such as "mesh", which asks for it. Empty if there is none.

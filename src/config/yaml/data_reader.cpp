@@ -8,6 +8,7 @@
 #include "config/yaml/map_frame.hpp"
 #include "config/yaml/sections.hpp"
 #include "field/censoring.hpp"
+#include "geometry/repeats.hpp"
 #include "io/dates.hpp"
 #include "io/expression.hpp"
 #include "model/joint_data.hpp"
@@ -146,6 +147,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   const size_t usable = file.rows.size();
   facts.rows = data["subsample"].count_or(usable, 3, usable);
   facts.cover = file.data.sites.points;
+  facts.places = count_places(file.data.sites);
   facts.description = fmt::format(
       "{} at {} rows of {}", facts.response,
       facts.rows < usable ? fmt::format("{} of the {}", facts.rows, usable) : std::to_string(usable), table.name());

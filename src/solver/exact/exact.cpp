@@ -201,7 +201,7 @@ class LaneExactSolver final : public ExactSolver {
   void sums(Draws draws, const VisitSums& visit) override {
     if (!draws.empty() && (!is_plain(draws[0]) || has_terms(sites()))) return ExactSolver::sums(draws, visit);
     for (size_t first = 0, count = 0; first < draws.size(); first += count) {
-      count = batch_size(draws.subspan(first));
+      count = std::min(draws.size() - first, width_of<T>);
       vectorised<T>([&] { fill(draws.subspan(first, count)); });
       gaussian_.solve(count, [&](size_t l, const Sums& sums) { visit(first + l, sums); });
     }
@@ -219,25 +219,19 @@ class LaneExactSolver final : public ExactSolver {
            });
   }
 
-  /// Lanes share their shapes, and with them any table of the correlation.
-  static size_t batch_size(Draws draws) {
-    size_t count = 1;
-    while (count < std::min(draws.size(), width_of<T>) && draws[count].same_shapes(draws[0])) ++count;
-    return count;
-  }
-
   void whiten(Draws batch, size_t f) {
     const size_t n = points().rows();
-    const double factor = batch[0].covariance(f).range_factor(batch[0].field(f));
+    const auto factor = [f](const Parameters& draw) { return draw.covariance(f).range_factor(draw.field(f)); };
     const auto ellipse = [f](const Parameters& draw) { return Metric::ellipse(draw.field(f)); };
     if (points().columns() != 2) {
-      const T kappa = across_draws<T>(batch, [&](const Parameters& draw) { return factor / ellipse(draw).range; });
+      const T kappa =
+          across_draws<T>(batch, [&](const Parameters& draw) { return factor(draw) / ellipse(draw).range; });
       for (size_t k = 0; k < whitened_.size(); ++k) whitened_[k] = points().values()[k] * kappa;
       return;
     }
     std::array<Tensor, width_of<T>> maps{};
     for (size_t l = 0; l < maps.size(); ++l)
-      maps[l] = l < batch.size() ? ellipse(batch[l]).whitening_map(factor) : maps[0];
+      maps[l] = l < batch.size() ? ellipse(batch[l]).whitening_map(factor(batch[l])) : maps[0];
     const T xx = from_lanes<T>([&maps](size_t l) { return maps[l].xx; });
     const T xy = from_lanes<T>([&maps](size_t l) { return maps[l].xy; });
     const T yy = from_lanes<T>([&maps](size_t l) { return maps[l].yy; });
@@ -258,12 +252,37 @@ class LaneExactSolver final : public ExactSolver {
     }
   }
 
+  /// Each shape has a table of its own, which is made once if all its pairs are correlated together.
+  void add_lane_by_lane(Draws batch, size_t f, const T& variance) {
+    const Panel<T> covariance = gaussian_.covariance();
+    const RadialCovariance& radial = *batch[0].covariance(f).radial();
+    const size_t count = covariance.rows * (covariance.rows - 1) / 2;
+    by_lane_.resize(count * batch.size());
+    for (size_t i = 1, k = 0; i < covariance.rows; k += i++) {
+      distances(i, pairs_.data());
+      for (size_t l = 0; l < batch.size(); ++l) {
+        for (size_t j = 0; j < i; ++j) by_lane_[l * count + k + j] = lane(pairs_[j], l);
+      }
+    }
+    for (size_t l = 0; l < batch.size(); ++l)
+      radial.correlation().correlate(radial.shape(batch[l].field(f)), std::span(by_lane_).subspan(l * count, count));
+    for (size_t i = 1, k = 0; i < covariance.rows; ++i) {
+      T* row = covariance.row(i);
+      for (size_t j = 0; j < i; ++j, ++k) {
+        const T own = from_lanes<T>([&](size_t l) { return by_lane_[std::min(l, batch.size() - 1) * count + k]; });
+        row[j] = f == 0 ? variance * own : row[j] + variance * own;
+      }
+    }
+  }
+
   void add_field(Draws batch, size_t f) {
     const Panel<T> covariance = gaussian_.covariance();
     const RadialCovariance& radial = *batch[0].covariance(f).radial();
     const Shape shape = radial.shape(batch[0].field(f));
     const T variance = across_draws<T>(batch, [&](const Parameters& draw) { return square(radial.sd(draw.field(f))); });
     whiten(batch, f);
+    if (!std::ranges::all_of(batch, [&batch](const Parameters& draw) { return draw.same_shapes(batch[0]); }))
+      return add_lane_by_lane(batch, f, variance);
     for (size_t first = 1, last = 1; first < covariance.rows; first = last) {
       size_t count = 0;
       for (; last < covariance.rows && count < pair_buffer; count += last++) distances(last, &pairs_[count]);
@@ -287,6 +306,7 @@ class LaneExactSolver final : public ExactSolver {
   LaneGaussian<T> gaussian_;
   std::vector<T> whitened_;
   std::vector<T> pairs_;
+  Vector by_lane_;
 };
 
 class ExactBackend final : public Backend {

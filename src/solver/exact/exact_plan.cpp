@@ -62,6 +62,16 @@ class ExactType final : public SolverType {
     if (request.model.layout().is_joint()) return request.many_evaluations ? 600 : 1500;
     return request.many_evaluations || request.varies ? 1000 : 4000;
   }
+  /// Vecchia's solver is at its best with one field in few dimensions, and pays only for the distinct places.
+  bool gives_way(const SolverRequest& request) const override {
+    constexpr size_t most_cheap_rows = 150;
+    if (!request.searches || request.varies || request.bases.columns > 0 || request.model.space().dimensions > 3 ||
+        request.model.field_count() > 1 || request.model.layout().is_joint())
+      return false;
+    const bool mostly_repeats = request.places > 0 && 2 * request.places <= request.rows;
+    if (mostly_repeats) return request.rows > most_cheap_rows;
+    return request.rows > (request.latent ? 400 : request.many_evaluations ? 500 : 300);
+  }
   std::unique_ptr<SolverPlan> plan(const SolverRequest& request) const override {
     return std::make_unique<ExactPlan>(request);
   }

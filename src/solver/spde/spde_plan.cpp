@@ -271,11 +271,11 @@ class SpdeType final : public SolverType {
   bool takes_varying() const override { return true; }
   size_t most_rows_by_choice(const SolverRequest& request) const override {
     if (request.model.layout().is_joint()) return 0;
-    // Vecchia has derivatives with bases too, and each of a family's many sweeps costs it less. But a mesh is sparse in
-    // a family's many levels.
-    const bool is_quicker = request.latent
-                                ? request.bases.columns > most_dense_columns
-                                : !request.model.uses_time() && !request.varies && request.bases.columns == 0;
+    // A search or a sample costs Vecchia's solver less, and so does each of a family's many sweeps. But a mesh is
+    // sparse in a family's many levels.
+    const bool is_quicker = request.latent ? request.bases.columns > most_dense_columns
+                                           : !request.searches && !request.model.uses_time() && !request.varies &&
+                                                 request.bases.columns == 0;
     return is_quicker ? std::numeric_limits<size_t>::max() : 0;
   }
 
