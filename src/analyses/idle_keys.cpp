@@ -145,9 +145,9 @@ Warnings idle_keys(const AnalysisSpec& spec, const DataFacts& data, bool has_dra
     idle.add(!has_draws || options.method != ValidationMethod::loo || options.refit.value_or(false),
              validation->source["reweight"], "unless it is leave-one-out after bayes, without `refit`");
   }
-  if (spec.prediction) {
-    idle.add(!has_draws, spec.prediction->source["draws"], no_posterior);
-    idle.add(!data.space.has_time, spec.prediction->source["time_format"], "on data without a time");
+  if (const auto& places = spec.responses.empty() ? spec.prediction : spec.responses[0].prediction) {
+    idle.add(!has_draws, places->source["draws"], no_posterior);
+    idle.add(!data.space.has_time, places->source["time_format"], "on data without a time");
   }
   return idle.found;
 }

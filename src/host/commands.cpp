@@ -1,6 +1,7 @@
 #include "host/commands.hpp"
 
 #include <algorithm>
+#include <mutex>
 
 #include "analyses/stored_prediction.hpp"
 #include "analyses/stored_validation.hpp"
@@ -48,16 +49,43 @@ std::vector<std::string> settings_of(const Parcel& request) {
   return settings;
 }
 
-std::string run_job(const Communicator& ranks, const Outline& outline, const Provenance& provenance,
-                    const std::function<Record()>& job) {
+Record run_job(const Communicator& ranks, const Outline& outline, const std::function<Record()>& job) {
   const Stopwatch clock;
   require_whole_groups(ranks, outline.team_multiple);
   Room(ranks).require(base_bytes + outline.bytes, outline.memory_remedy);
   Record record = job();
-  if (!ranks.is_root()) return "";
   record.arrays().merge(describe_run(".", "", ranks.size(), clock.seconds()).arrays());
   record.erase(paths::run().output());
-  return result_image(provenance, record);
+  return record;
+}
+
+/// The last one is kept unless it is large: reading a fit takes longer than predicting at a few places.
+StoredFits stored_fits(const Communicator& ranks, const std::string& image) {
+  constexpr size_t most_bytes_kept = 10'000'000;
+  if (image.size() > most_bytes_kept) return {ranks, in_memory, image};
+  static std::mutex mutex;
+  static std::optional<std::pair<std::string, StoredFits>> last;
+  const std::lock_guard lock(mutex);
+  if (!last || last->first != image) last.emplace(image, StoredFits(Communicator(), in_memory, image));
+  return last->second;
+}
+
+/// A prediction or a validation.
+std::pair<Provenance, Record> use_fit(const Team& team, const Parcel& request,
+                                      const std::shared_ptr<const HeldInputs>& held) {
+  const StoredFits fits = stored_fits(team.ranks(), request.result);
+  Config config(team.ranks(), fits.provenance, {}, settings_of(request), held);
+  std::optional<Redraw> redraw;
+  if (const std::optional<double> count = request.number("count")) {
+    const double seed = request.number("seed").value_or(1);
+    require_within("the number of draws", *count, {1, 1e6});
+    require_within("seed", seed, {0, 0x1p53});
+    redraw = {static_cast<size_t>(*count), static_cast<std::uint64_t>(seed), request.number("observations") == 1.0};
+  }
+  const std::unique_ptr<Job> job = request.text("command") == "predict"
+                                       ? make_stored_prediction(fits, fits.model_names(), config, team, redraw)
+                                       : make_stored_validation(fits, config, team);
+  return {config.provenance(), run_job(team.ranks(), job->outline(), [&] { return job->run(team, {}); })};
 }
 
 std::string compute(const Communicator& ranks, const Parcel& request, const std::shared_ptr<const HeldInputs>& held,
@@ -86,21 +114,11 @@ std::string compute(const Communicator& ranks, const Parcel& request, const std:
   }
   if (command != "predict" && command != "validate") {
     Plan plan(ranks, {}, settings_of(request), held);
-    return run_job(ranks, plan.outline(), plan.provenance(), [&] { return plan.run(team, 0, 0, Occasion::single); });
+    const Record record = run_job(ranks, plan.outline(), [&] { return plan.run(team, 0, 0, Occasion::single); });
+    return ranks.is_root() ? result_image(plan.provenance(), record) : "";
   }
-  const StoredFits fits(ranks, in_memory, request.result);
-  Config config(ranks, fits.provenance, {}, settings_of(request), held);
-  std::optional<Redraw> redraw;
-  if (const std::optional<double> count = request.number("count")) {
-    const double seed = request.number("seed").value_or(1);
-    require_within("the number of draws", *count, {1, 1e6});
-    require_within("seed", seed, {0, 0x1p53});
-    redraw = {static_cast<size_t>(*count), static_cast<std::uint64_t>(seed), request.number("observations") == 1.0};
-  }
-  const std::unique_ptr<Job> job = command == "predict"
-                                       ? make_stored_prediction(fits, fits.model_names(), config, team, redraw)
-                                       : make_stored_validation(fits, config, team);
-  return run_job(ranks, job->outline(), config.provenance(), [&] { return job->run(team, {}); });
+  const auto [provenance, record] = use_fit(team, request, held);
+  return ranks.is_root() ? result_image(provenance, record) : "";
 }
 
 Parcel describe(std::string result, const std::string& name) {
@@ -124,6 +142,32 @@ Parcel describe(std::string result, const std::string& name) {
   return parcel;
 }
 
+Parcel columns_of_table(const TidyTables& tables, const std::string& name) {
+  Parcel parcel;
+  std::vector<std::string> names;
+  for (const TidyTable& table : tables) {
+    if (names.emplace_back(table.name) != name) continue;
+    for (Column& column : table.columns())
+      column.texts.empty() ? parcel.put(column.name, std::move(column.numbers))
+                           : parcel.put(column.name, std::move(column.texts));
+    return parcel;
+  }
+  fail("the result has no table '{}': {}", name, suggest(name, names));
+}
+
+/// With no result in between, which would take longer to write than a few places take to predict.
+Parcel predicted_table(const Team& team, const Parcel& request, const std::shared_ptr<const HeldInputs>& held) {
+  const Record record = use_fit(team, request, held).second;
+  if (!team.ranks().is_root()) return {};
+  for (const std::string& model : record.texts(paths::model_names())) {
+    if (const Path failure = paths::model(model).failure(); record.has(failure))
+      fail<NumericalError>("{}", record.text(failure));
+  }
+  Parcel parcel = columns_of_table(tables_of(record), request.text("name"));
+  parcel.put("warnings", warnings_and_failures_of(record));
+  return parcel;
+}
+
 Parcel take_apart(const Parcel& request, Reporter& reporter) {
   const std::string command = request.text("command");
   const std::string name = request.text("name");
@@ -138,15 +182,7 @@ Parcel take_apart(const Parcel& request, Reporter& reporter) {
   }
   if (command != "table") return parcel;
   const Record overview = file.overview();
-  std::vector<std::string> names;
-  for (const TidyTable& table : tables_of(file, overview)) {
-    if (names.emplace_back(table.name) != name) continue;
-    for (Column& column : table.columns())
-      column.texts.empty() ? parcel.put(column.name, std::move(column.numbers))
-                           : parcel.put(column.name, std::move(column.texts));
-    return parcel;
-  }
-  fail("the result has no table '{}': {}", name, suggest(name, names));
+  return columns_of_table(tables_of(file, overview), name);
 }
 
 }  // namespace
@@ -160,6 +196,8 @@ Parcel answer(const Communicator& ranks, const Parcel& request, const std::share
               Reporter& reporter) {
   const std::string command = request.text("command");
   if (!shares_work(request) && command != "read" && command != "response") return take_apart(request, reporter);
+  if (command == "predict" && !request.text("name").empty())
+    return predicted_table(Team(ranks, reporter), request, held);
   std::string result = compute(ranks, request, held, reporter);
   // Under MPI, each rank has a host of its own.
   if (request.number("communicator")) result = ranks.broadcast(std::move(result));

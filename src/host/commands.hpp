@@ -17,7 +17,7 @@ namespace whittle {
 ///     validate    keys of `validate`, with the request's result
 ///
 /// Each of those answers with a result, and with its `summary`, `warnings`, `models`, `paths` and `tables`. These take
-/// the request's result apart:
+/// the request's result apart. So does `predict` if it is given a `name`, and then it adds the `warnings`:
 ///
 ///     table       the columns of the tidy table `name`
 ///     array       the data set `name`

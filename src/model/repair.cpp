@@ -11,6 +11,16 @@ bool is_too_coarse(const Warnings& warnings) {
   });
 }
 
+/// Where a more exact solver was passed over, an approximation is not left to take the blame for a failed search.
+bool falls_short(const Fit::State& state) {
+  const Warnings& warnings = state.fitted->fit.warnings;
+  const auto is_of_search = [](const Warning& warning) {
+    return warning.doubt == Doubt::not_converged || warning.doubt == Doubt::not_identified;
+  };
+  return is_too_coarse(warnings) ||
+         (state.model->solver().passed_over != nullptr && std::ranges::any_of(warnings, is_of_search));
+}
+
 bool repair(Fit::State& state) {
   std::optional<SolverChoice> better = state.model->solver().repaired();
   if (!better) return false;
@@ -47,7 +57,7 @@ void fit_and_repair(Fit::State& state) {
 
   const std::optional<Misfit> misfit = judged ? repair_by_reference(state) : std::nullopt;
   state.fitted = std::make_shared<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full, misfit);
-  while (judged && !misfit && is_too_coarse(state.fitted->fit.warnings) && repair(state))
+  while (judged && !misfit && falls_short(state) && repair(state))
     state.fitted = std::make_shared<FittedModel>(*state.model, state.data, state.team, state.seed, Detail::full);
 }
 

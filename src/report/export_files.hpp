@@ -29,6 +29,8 @@ TidyTable tidy_table(const std::string& name, std::vector<std::string> header, s
 
 TidyTable warning_table(const Record& result);
 TidyTables study_tables(const ResultFile& file, const Record& overview);
+/// Of a single analysis.
+TidyTables tables_of(const Record& result);
 TidyTables tables_of(const ResultFile& file, const Record& overview);
 
 struct ExportFile {

@@ -340,13 +340,16 @@ TidyTable warning_table(const Record& result) {
   });
 }
 
-TidyTables tables_of(const ResultFile& file, const Record& overview) {
-  if (file.is_study()) return study_tables(file, overview);
-  TidyTables tables = single_tables(overview);
-  if (!overview.has(paths::data().labels())) return tables;
+TidyTables tables_of(const Record& result) {
+  TidyTables tables = single_tables(result);
+  if (!result.has(paths::data().labels())) return tables;
   std::erase_if(tables, [](const TidyTable& table) { return table.name == "effects"; });
-  append(tables, joint_tables(overview, tables, single_tables));
+  append(tables, joint_tables(result, tables, single_tables));
   return tables;
+}
+
+TidyTables tables_of(const ResultFile& file, const Record& overview) {
+  return file.is_study() ? study_tables(file, overview) : tables_of(overview);
 }
 
 }  // namespace whittle

@@ -30,7 +30,7 @@ def clustered(whittle, rows):
 def test_its_decay_is_estimated_as_scipy_does(whittle, rows):
     points, z, data = clustered(whittle, rows)
     model = {"method": "ml", "covariance": "cauchy", "decay": "estimate", "anisotropy": False, "profile": False}
-    result = whittle.run({"data": data, "models": {"m": {**model, "starts": 2}}})
+    result = whittle.run({"data": data, "models": {"m": {**model, "starts": 2, "solver": "exact"}}})
 
     def cost(logs):
         return -dense.log_likelihood(observed(points, **dict(zip(TRUTH, np.exp(logs)))), np.ones((rows, 1)), z)

@@ -46,7 +46,8 @@ def test_estimates_errors_and_profiles_match_brute_force(whittle, method):
 def test_large_problems_reach_the_maximum_by_gradients(whittle):
     points = np.random.default_rng(7).uniform(0, 10, (560, 2))
     z = dense.field(points, 8, noise_sd=0.3, range=2, ratio=2, angle=20)
-    models = {"free": {"method": "reml", "profile": False}, "noise": {"method": "ml", "profile": False, "fix": {"noise_sd": 0.25}}}
+    exact = {"profile": False, "solver": "exact"}
+    models = {"free": {"method": "reml", **exact}, "noise": {"method": "ml", **exact, "fix": {"noise_sd": 0.25}}}
     result = whittle.run({"data": whittle.table(x=points[:, 0], y=points[:, 1], z=z), "models": models})
     for name, free in (("free", 5), ("noise", 4)):
         best = np.array([result[f"/models/{name}/estimate/{parameter}"] for parameter in NAMES])

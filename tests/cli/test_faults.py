@@ -217,9 +217,9 @@ def test_init_fits_survey_lines_by_a_likelihood(whittle):
     assert result["/models/anisotropic/validation/rmse"] < 5.3
 
 
-def test_a_mesh_that_auto_chose_is_replaced_where_it_passes_for_noise(whittle):
+def test_auto_takes_no_mesh_that_would_pass_for_noise(whittle):
     result = run(whittle, "tracks", "models.bayes.samples=300")
-    assert result["/models/bayes/solver"].startswith("vecchia (chosen since spde proved too coarse")
+    assert result["/models/bayes/solver"].startswith("vecchia (chosen since")
     assert_close(result["/models/bayes/estimate/noise_sd"], 0.97, atol=0.1)
     assert_close(result["/models/bayes/interval/noise_sd"], [0.73, 1.29], atol=0.12)
     assert "mesh" not in " ".join(warnings(whittle))

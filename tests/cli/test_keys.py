@@ -25,7 +25,8 @@ MODEL = {
     "prior.coefficients": {"sd": 0.1},
     "link": "probit", "parts": {"amount": {"trend": "linear"}}, "prior.precision": {"below": 9},
     "prior.degrees": {"below": 3}, "prior.shape": {"below": 9}, "prior.dispersion": {"above": 0.1},
-    "prior.varying": {"sd": {"above": 0.01}}}
+    "prior.varying": {"sd": {"above": 0.01}},
+    "rank": 1, "responses": {"a": {"trend": "linear"}}, "prior.correlation": {"above": 0.3}}
 SIMULATED = {"coefficients": [2], "domain": {"x": [1, 5], "y": [1, 5]}, "locations": 30, "noise_df": 4,
              "surfaces": {"sd": "x / 9"}, "random_covariates": {"u": {}}, "censored": {"below": 0}}
 DRAWN = {
@@ -33,11 +34,11 @@ DRAWN = {
 DATA = {
     "file": "other.csv", "coordinates": ["y", "w"], "lonlat": True, "crs": "EPSG:32633", "response": "w",
     "subsample": 30, "time": "g", "time_format": "ymd", "known_sd": "0.3", "copies": "drop", "skip_lines": [3],
-    "censored": {"limit": 6},
+    "censored": {"limit": 6}, "responses": {"a": "z", "b": "x"},
     "rasters": {"h": "none.tif"}, "simulate": {"locations": 9}, "generate": {"call": "none.py:draw"}}
 VALIDATE = {
     "method": "blocks", "refit": True, "reweight": False, "folds": 3, "size": 4, "draws": 3, "along": "time",
-    "groups": "g"}
+    "groups": "g", "hold_out": "row", "alone": False}
 PREDICT = {
     "file": "other.csv", "grid": {"cells": [3, 3]}, "draws": 2, "trend": False, "extrapolate": True,
     "time_format": "ymd", "time": [1, 2], "quantiles": [0.1], "exceed": [2], "areas": True, "cell_size": 3,
@@ -50,6 +51,7 @@ SIMULATE = {"grid": {"x": [0, 2], "y": [0, 2], "step": 1}, "file": "other.csv", 
 FILE = {"file": "data.csv", "coordinates": ["x", "y"], "response": "z"}
 REML = {"method": "reml", "anisotropy": False, "profile": False, "starts": 1}
 BAYES = {"anisotropy": False, "samples": 100}
+JOINT = {"data": {**FILE, "response": None, "responses": {"a": "z", "b": "log(z) + w / 3"}}}
 SIMULATION = {"domain": {"x": [0, 9], "y": [0, 9]}, "locations": 25}
 
 
@@ -74,6 +76,10 @@ CONTEXTS = {
                                                "fields": "none"}),
                                    "data": {**FILE, "response": "z * (z > 7)"}}),
     "terms": ("models.m", MODEL, analysis({"samples": 100, "fields": "none", "covariates": ["group(g)", "smooth(w)"]})),
+    "joint": ("models.m", MODEL, {**analysis({**BAYES, "solver": "exact"}), **JOINT}),
+    "joint data": ("data", DATA, {**analysis(REML), **JOINT}),
+    "joint loo": ("validate", VALIDATE, {**analysis(REML, validate={"method": "loo"}), **JOINT}),
+    "joint predict": ("predict", PREDICT, {**analysis(REML, predict={"file": "data.csv"}), **JOINT}),
     "varying": ("models.m", MODEL, analysis({"anisotropy": False, "varying": {"noise_sd": ["w"]}})),
     "simulated": ("data.simulate", {**MODEL, **SIMULATED},
                   simulated(anisotropy=False, fix={"range": 3, "sd": 1, "noise_sd": 0.3})),

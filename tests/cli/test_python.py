@@ -304,3 +304,10 @@ def test_several_responses_are_the_config_and_predict_side_by_side(whittle, pack
     assert fit.map(GRID).response("lead").plot().axes and fit.plot().axes
     with pytest.raises(package.InputError, match="did you mean 'zn'"):
         fit.response("zinc")
+
+
+def test_predictions_from_two_fits_in_turn_are_each_fits_own(package):
+    fits = [package.fit(TABLE, **{**QUICK, "response": response}) for response in ("log(zinc)", "log(lead)")]
+    wanted = [fit.map(GRID).table("prediction")["mean"] for fit in fits]
+    for k in (0, 0, 1, 0):
+        assert_equal(fits[k].predict(GRID)["mean"], wanted[k])

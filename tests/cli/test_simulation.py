@@ -160,3 +160,14 @@ def test_bad_models_are_refused(whittle, model, words):
 
 def test_conditional_draws_need_places(whittle):
     assert "predict" in whittle.refusal({"data": MEUSE, "models": {"m": {}}, "simulate": {"draws": 2}})
+
+
+def test_an_exact_bayesian_fit_draws_its_map_at_more_places_than_a_dense_factor_holds(whittle):
+    result = whittle.run({"data": MEUSE, "models": {"m": {"samples": 400}}, "predict": {"grid": {"cells": [150, 140]}},
+                          "simulate": {"draws": 120}}, ranks=2)
+    assert result["/models/m/solver"].startswith("exact")
+    scores = (result["/models/m/simulation/draws"] - result["/models/m/prediction/mean"])
+    scores /= result["/models/m/prediction/sd"]
+    assert_close([scores.mean(), scores.std()], [0, 1], 0, 0.1)
+    nearest = np.argsort(result["/models/m/prediction/sd"])[:200]
+    assert_close(scores[:, nearest].std(), 1, 0, 0.06)

@@ -311,8 +311,8 @@ def test_a_grid_in_depth_is_drawn_in_slices(whittle):
 
 
 @pytest.mark.parametrize("config, words", [
-    ({"data": OZONE, "models": {"m": {"solver": "spde"}}}, ["separable", "Use `solver: exact`"]),
-    ({"data": {**OZONE, "lonlat": "sphere"}, "models": {"m": {"solver": "spde"}}}, ["sphere", "Use `solver: exact`"]),
+    ({"data": OZONE, "models": {"m": {"solver": "spde"}}}, ["separable", "Use `solver: vecchia`"]),
+    ({"data": {**OZONE, "lonlat": "sphere"}, "models": {"m": {"solver": "spde"}}}, ["sphere", "Use `solver: vecchia`"]),
     ({"data": {**OZONE, "lonlat": "sphere"}, "models": {"m": {"anisotropy": True}}}, ["models.m.anisotropy", "sphere"]),
     ({"data": OZONE, "models": {"m": {"method": "variogram"}}}, ["time", "use reml"]),
     ({"data": OZONE, "models": {"m": DAILY}, "predict": {"grid": True}}, ["predict.grid", "add `time`"]),

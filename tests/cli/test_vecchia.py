@@ -189,9 +189,10 @@ def test_its_intervals_cover_in_a_study(whittle):
 
 
 @pytest.mark.parametrize("rows, model, solver", [
-    (4000, {"method": "ml", "smoothness": "estimate"}, "exact"),
-    (4001, {"method": "ml", "smoothness": "estimate"}, "vecchia"),
-    (4001, {"method": "ml"}, "spde"),
+    (300, {"method": "ml", "smoothness": "estimate"}, "exact"),
+    (4001, {"method": "ml"}, "vecchia"),
+    (4000, {"method": "ml", "fields": {"short": {}, "long": {}}}, "exact"),
+    (4001, {"method": "variogram"}, "spde"),
     (1001, {"covariance": "exponential"}, "vecchia"),
     (50, {"neighbours": 10}, "vecchia"),
     (50, {"neighbours": 10, "mesh": {"max_edge": 2}}, "spde (chosen since a mesh is given; it uses no number of"),
@@ -224,3 +225,18 @@ def test_stations_that_report_daily_agree_with_the_exact_solver(whittle):
     result = whittle.run({"data": data, "models": both(model), **EVERYTHING,
                           "predict": {"grid": {"cells": [8, 8], "time": [3, 15]}}})
     assert_alike(result, [f"fields/weather/estimate/{name}" for name in ("range", "time_range", "sd")] + ["noise_sd"])
+
+
+@pytest.mark.parametrize("rows, places, solver", [(280, 280, "exact"), (280, 70, "vecchia"), (600, 600, "vecchia")])
+def test_auto_takes_the_quicker_solver_and_nearly_finds_the_exact_estimates(whittle, rows, places, solver):
+    rng = np.random.default_rng(1)
+    points = rng.uniform(0, 10, (places, 2))
+    at = np.arange(rows) % places
+    z = dense.field(points, 2, 0.01, range=3)[at] + rng.normal(0, 0.3, rows)
+    model = {"method": "reml", "profile": False}
+    result = whittle.run({"data": whittle.table(x=points[at, 0], y=points[at, 1], z=z),
+                          "models": {"auto": model, "exact": {**model, "solver": "exact"}}})
+    assert result["/models/auto/solver"].startswith(solver)
+    for name in ("range", "sd", "noise_sd"):
+        assert_close(result[f"/models/auto/estimate/{name}"], result[f"/models/exact/estimate/{name}"], 0,
+                     0.25 * result[f"/models/exact/standard_error/{name}"])

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ._engine import Array, InputError, call
 from ._request import Request, as_table
-from ._result import Result
+from ._result import Result, warn_of
 
 
 def effects_of(result: Result) -> dict[str, pd.DataFrame]:
@@ -19,12 +20,12 @@ def effects_of(result: Result) -> dict[str, pd.DataFrame]:
         for term, rows in result.table("effects").groupby("term", sort=False)}
 
 
-def prediction_of(result: Result) -> pd.DataFrame:
+def prediction_of(columns: Mapping[str, Any]) -> pd.DataFrame:
     """Its `attrs` have the scale, and how many columns of coordinates come first."""
-    table = result.table("prediction").drop(columns=["model", "row"])
-    scale = table.pop(table.columns[-1]).iloc[0]
-    first = next(k for k, name in enumerate(table) if name in ("median", "mean", "field_mean"))
-    table.attrs = {"scale": scale, "coordinates": first}
+    *names, scale = (name for name in columns if name not in ("model", "row"))
+    table = pd.DataFrame({name: columns[name] for name in names})
+    first = next(k for k, name in enumerate(names) if name in ("median", "mean", "field_mean"))
+    table.attrs = {"scale": columns[scale][0], "coordinates": first}
     return table
 
 
@@ -87,11 +88,17 @@ class Fit(Result):
         numbers are, such as "count", "rate" or "probability". A joint fit has those columns for each response, as
         `LABEL_mean`, and a scale for each label.
         """
-        result = self._predicted(places, keys)
         if self.responses:
-            table = side_by_side({label: prediction_of(result.response(label)) for label in self.responses})
+            result = self._predicted(places, keys)
+            table = side_by_side({label: prediction_of(result.response(label).table("prediction"))
+                                  for label in self.responses})
+        elif keys.get("communicator") is not None:
+            table = prediction_of(self._predicted(places, keys).table("prediction"))
         else:
-            table = prediction_of(result)
+            request = self._request(places, keys)
+            columns = call({**request, "name": "prediction"}, self._content, request.progress).arrays
+            warn_of(columns.pop("warnings"), self.warnings)
+            table = prediction_of(columns)
         scale = table.attrs["scale"]
         if isinstance(places, pd.DataFrame) and len(places) == len(table):
             table = table.iloc[:, table.attrs["coordinates"]:].set_index(places.index)
@@ -136,7 +143,14 @@ class Fit(Result):
         table = self.validate(**keys).table("validation").astype({"row": int})
         return table.set_index(["variable", "row"] if self.responses else "row")["residual"]
 
+    @cached_property
+    def _coordinates(self) -> list[str]:
+        return list(self["/data/coordinate_names"])
+
+    def _request(self, places: Any, keys: dict[str, Any]) -> Request:
+        where = {"grid": True} if places is None else {"file": as_table(places, self._coordinates)}
+        return Request("predict", {**where, **keys}, "places")
+
     def _predicted(self, places: Any, keys: dict[str, Any], **further: float) -> Result:
-        where = {"grid": True} if places is None else {"file": as_table(places, list(self["/data/coordinate_names"]))}
-        request = Request("predict", {**where, **keys}, "places")
+        request = self._request(places, keys)
         return Result(call({**request, **further}, self._content, request.progress))._warned(self.warnings, level=4)

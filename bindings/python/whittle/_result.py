@@ -3,7 +3,7 @@ from __future__ import annotations
 import html
 import os
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Any, TypeVar, Union
 
@@ -16,6 +16,12 @@ from ._study_plots import plot_study
 File = Union[str, "os.PathLike[str]"]
 Self = TypeVar("Self", bound="Result")
 COUNTERS = ("row", "draw", "index", "scenario", "replicate", "pairs", "places")
+
+
+def warn_of(texts: Iterable[str], known: Collection[str], level: int = 3) -> None:
+    for text in texts:
+        if text not in known:
+            warnings.warn(text, WhittleWarning, stacklevel=level)
 
 
 class Result:
@@ -91,9 +97,7 @@ class Result:
         call({"command": command, "to": str(Path(target))}, self._content)
 
     def _warned(self: Self, known: Collection[str] = (), level: int = 3) -> Self:
-        for text in self.warnings:
-            if text not in known:
-                warnings.warn(text, WhittleWarning, stacklevel=level)
+        warn_of(self.warnings, known, level + 1)
         return self
 
     def __repr__(self) -> str:

@@ -66,7 +66,8 @@ class ExactType final : public SolverType {
   bool gives_way(const SolverRequest& request) const override {
     constexpr size_t most_cheap_rows = 150;
     if (!request.searches || request.varies || request.bases.columns > 0 || request.model.space().dimensions > 3 ||
-        request.model.field_count() > 1 || request.model.layout().is_joint())
+        request.model.field_count() > 1 || request.model.layout().is_joint() ||
+        request.model.layout().fields()[0].covariance->radial() == nullptr)
       return false;
     const bool mostly_repeats = request.places > 0 && 2 * request.places <= request.rows;
     if (mostly_repeats) return request.rows > most_cheap_rows;
