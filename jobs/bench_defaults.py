@@ -69,8 +69,9 @@ def choices(bench: Bench) -> None:
         is_costly = method == "bayes" and family != "gaussian"
         solvers = ["auto", "vecchia", *["exact"] * (rows <= (400 if is_costly else 1500)),
                    *["spde"] * (family == "gaussian" and rows > 1000)]
-        runs = {solver: bench.run({"data": data, "models": {"m": {"method": method, "family": family, "solver": solver}},
-                                   "validate": {}, "predict": {"grid": {"cells": [50, 50]}}}) for solver in solvers}
+        config = {"data": data, "models": {"m": {"method": method, "family": family}}, "validate": {},
+                  "predict": {"grid": {"cells": [50, 50]}}}
+        runs = {solver: bench.run(config, f"models.m.solver={solver}") for solver in solvers}
         crps = {solver: run.number("/models/m/validation/crps") for solver, run in runs.items()}
         best = min(run.seconds for solver, run in runs.items() if crps[solver] < 1.005 * crps["auto"])
         print(f"{method}, {rows} {family} rows at {places} places: auto takes {runs['auto'].seconds / best:.1f} times "

@@ -8,7 +8,9 @@
 #include "numerics/text.hpp"
 #include "report/plot.hpp"
 #include "report/result_parts.hpp"
+#include "report/text_table.hpp"
 #include "results/response_record.hpp"
+#include "whittle/quantity.hpp"
 
 namespace whittle {
 namespace {

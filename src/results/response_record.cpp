@@ -7,6 +7,7 @@
 #include "numerics/option_names.hpp"
 #include "numerics/text.hpp"
 #include "results/warning_record.hpp"
+#include "whittle/quantity.hpp"
 
 namespace whittle {
 namespace {

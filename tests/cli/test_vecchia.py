@@ -192,7 +192,7 @@ def test_its_intervals_cover_in_a_study(whittle):
     (300, {"method": "ml", "smoothness": "estimate"}, "exact"),
     (4001, {"method": "ml"}, "vecchia"),
     (4000, {"method": "ml", "fields": {"short": {}, "long": {}}}, "exact"),
-    (4001, {"method": "variogram"}, "spde"),
+    (4001, {"fix": {"range": 3, "ratio": 1, "sd": 1, "noise_sd": 0.3}}, "spde"),
     (1001, {"covariance": "exponential"}, "vecchia"),
     (50, {"neighbours": 10}, "vecchia"),
     (50, {"neighbours": 10, "mesh": {"max_edge": 2}}, "spde (chosen since a mesh is given; it uses no number of"),
