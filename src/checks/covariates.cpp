@@ -23,12 +23,12 @@ Vector standardised(Vector values) {
 
 Warnings check_twin_covariates(const FitEvidence& evidence) {
   for (const Data& own : evidence.data.responses) {
-    const Warnings found = check_twin_covariates({.model = evidence.model,
-                                                  .fit = evidence.fit,
-                                                  .data = own,
-                                                  .posterior = {},
-                                                  .solver = nullptr,
-                                                  .slopes = evidence.slopes});
+    Warnings found = check_twin_covariates({.model = evidence.model,
+                                            .fit = evidence.fit,
+                                            .data = own,
+                                            .posterior = {},
+                                            .solver = nullptr,
+                                            .slopes = evidence.slopes});
     if (!found.empty()) return found;
   }
   std::vector<std::pair<std::string, Vector>> earlier;

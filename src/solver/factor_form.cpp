@@ -49,8 +49,7 @@ Sites combined(const Parameters& at, const Sites& sites, const SparseRows& combi
     }
   }
   if (!weights.empty()) result.terms.weights = combinations.times(Matrix::from_columns(weights));
-  for (size_t b = 0; b < sites.terms.bases.size(); ++b) {
-    const BasisRows& basis = sites.terms.bases[b];
+  for (const BasisRows& basis : sites.terms.bases) {
     BasisRows& own = result.terms.bases.emplace_back(
         BasisRows{basis.columns, std::vector<Index>(result.rows()), combinations.times(basis.values)});
     for (size_t row = 0; row < result.rows(); ++row) {
