@@ -6,6 +6,7 @@
 #include "checks/checks.hpp"
 #include "field/radial_covariance.hpp"
 #include "geometry/kd_tree.hpp"
+#include "geometry/repeats.hpp"
 #include "numerics/statistics.hpp"
 
 namespace whittle {
@@ -44,13 +45,21 @@ double ranges_apart(const Parameters& at, size_t field, const Sites& one, const 
                                        metric.whiten(at.field(field), 1, is_smaller ? other : one)));
 }
 
+Points distinct_places(const Points& points) {
+  const Sites sites{points};
+  std::vector<size_t> firsts;
+  size_t row = 0;
+  for (const size_t first : first_alike(columns_of(sites))) {
+    if (first == row++) firsts.push_back(first);
+  }
+  return points.select_rows(firsts);
+}
+
 /// The same samples, whose coordinates were rounded or converted in one of two tables.
 Warnings check_pairing(const Data& one, const Data& other) {
-  if (one.sites.rows() > other.sites.rows()) return check_pairing(other, one);
-  Vector spacings = distances_to(other.sites.points, other.sites.points, 2);
-  std::erase(spacings, 0);
-  const double near = share_of_spacing * quantile(spacings, 0.5);
-  Vector gaps = distances_to(one.sites.points, other.sites.points);
+  const Points places = distinct_places(other.sites.points);
+  const double near = share_of_spacing * quantile(distances_to(places, places, 2), 0.5);
+  Vector gaps = distances_to(distinct_places(one.sites.points), places);
   const double probes = real(gaps.size());
   std::erase_if(gaps, [near](double gap) { return !(gap > 0 && gap < near); });
   if (real(gaps.size()) < std::max(3.0, most_nearly_paired * probes)) return {};
@@ -98,8 +107,9 @@ Warnings check_correlations(const FitEvidence& evidence) {
   const std::vector<Data>& responses = evidence.data.responses;
   for (size_t a = 0; a < responses.size(); ++a) {
     for (size_t b = a + 1; b < responses.size(); ++b) {
-      if (evidence.fit.estimate.noise_sd(a) > 0 || evidence.fit.estimate.noise_sd(b) > 0)
-        append(warnings, check_pairing(responses[a], responses[b]));
+      const bool is_smaller = responses[a].sites.rows() <= responses[b].sites.rows();
+      if (fit.estimate.noise_sd(a) > 0 || fit.estimate.noise_sd(b) > 0)
+        append(warnings, check_pairing(responses[is_smaller ? a : b], responses[is_smaller ? b : a]));
     }
   }
   for (size_t f = 0; f < model.layout().joint().fields.size(); ++f) append(warnings, check_loadings(evidence, f));

@@ -13,6 +13,7 @@ namespace whittle {
 ///     restore     keys of `image` and of an image's model
 ///     run         keys of a config, over those of the file `config`; into the file `output`, perhaps with `restart`
 ///     read        the result `file`, or one `model` of it
+///     response    the request's result as if the response `name` were its only one
 ///     predict     keys of `predict`, with the request's result; also `count` conditional draws from that `seed`
 ///     validate    keys of `validate`, with the request's result
 ///

@@ -567,3 +567,13 @@ def test_a_response_that_does_not_follow_a_shared_field_is_a_doubt(whittle, labe
     config["data"]["responses"] = {label: label for label in labels}
     doubts = [text for text in whittle.run(config)["/models/m/warnings"] if "hardly follows" in text]
     assert doubts[0].startswith("c hardly") and (labels[0] == "c" or len(doubts) == 1)
+
+
+def test_stations_that_nearly_match_are_named_though_each_repeats(whittle):
+    points, table = survey(60, (1, 1, 1))
+    points = np.tile(points[:20], (3, 1))
+    config = config_of(whittle, points, table, {"m": KNOWN})
+    whittle.table("b.csv", b=table[:, 1], x=points[:, 0].round(3), y=points[:, 1].round(3))
+    config["data"]["responses"]["b"] = {"response": "b", "file": "b.csv"}
+    whittle.run(config)
+    assert "100% of the places of a are within" in whittle.last.stderr

@@ -114,7 +114,7 @@ class Conditioning::Chooser {
       search(tree, subject, other, share, before, unit);
       for (size_t j = 0; j < std::min(closest, found_.size()); ++j) add(found_[j]);
       for (size_t j = 0; tree == 0 && j < std::min(2 * share, own_.size()) && chosen_.size() < most; ++j)
-        add(all_.nearest_of(other, all_.order_[own_[j]], before).first);
+        add(all_.nearest_of(other, all_.order_[own_[j]], before));
       for (size_t j = closest; j < found_.size() && chosen_.size() < most; ++j) add(found_[j]);
     }
   }
@@ -178,13 +178,13 @@ Conditioning::Conditioning(const Sites& sites, LagTensors tensors, std::optional
 
 size_t Conditioning::densest() const { return std::ranges::max_element(layers_, {}, &Layer::sites) - layers_.begin(); }
 
-std::pair<Index, double> Conditioning::nearest_of(size_t response, size_t site, size_t before) const {
+Index Conditioning::nearest_of(size_t response, size_t site, size_t before) const {
   thread_local Vector point;
   thread_local std::vector<Index> found;
   point.assign(layered_points_.column(site).begin(), layered_points_.column(site).end());
   point.back() = real(response) * layer_gaps_[0];
-  const double squared_distance = trees_[0].nearest({point, 1, before}, found);
-  return {found[0], squared_distance};
+  trees_[0].nearest({point, 1, before}, found);
+  return found[0];
 }
 
 std::vector<size_t> Conditioning::first_ranks_at_places() const {

@@ -58,8 +58,8 @@ class Conditioning {
     size_t first_rank = ~size_t{0};
   };
   size_t densest() const;
-  /// The rank, below `before`, of that response's site which is nearest to another site, and their squared distance.
-  std::pair<Index, double> nearest_of(size_t response, size_t site, size_t before) const;
+  /// The rank, below `before`, of that response's site which is nearest to another site.
+  Index nearest_of(size_t response, size_t site, size_t before) const;
   /// By rank, the first rank of any response at the same place.
   std::vector<size_t> first_ranks_at_places() const;
   void order_responses(ResponseOrder wanted);
