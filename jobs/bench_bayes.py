@@ -83,11 +83,11 @@ def check(bench: Bench) -> None:
 
     free = {"method": "reml", "smoothness": "estimate"}
     cases: dict[str, Path | Config] = {
-        **defaults(), "exact ml": one(RAIN, method="ml", starts=12),
+        **defaults(), "exact ml": one(RAIN, method="ml", starts=12, solver="exact"),
         "profiles": one({**RAIN, "subsample": 300}, method="ml"),
         "free smoothness": {**one({**RAIN, "subsample": 400}, smoothness="estimate"), "predict": {"grid": True}},
         "vecchia, folds": {**one(argo_data(bench), **free), "validate": {"method": "kfold"}},
-        "large mesh": one(bench.waves(20_000, 100), method="ml")}
+        "large mesh": one(bench.waves(20_000, 100), method="ml", solver="spde")}
     for name, config in cases.items():
         promised, taken = seconds_promised(bench, config), bench.run(config).seconds
         print(f"{name}: check said {promised:.0f} s, and it took {taken:.1f} s: {taken / promised:.2f}", flush=True)

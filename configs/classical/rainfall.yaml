@@ -4,4 +4,4 @@ data:
   coordinates: [x_stereo, y_stereo]
   response: log(precip_01mm)
 models:
-  isotropic: {method: ml, trend: linear, anisotropy: false}
+  isotropic: {method: ml, solver: exact, trend: linear, anisotropy: false}
