@@ -84,8 +84,10 @@ Warnings idle_keys_of_block(const Source& stated, const PreparedModel& model) {
   idle.add(model.samples() && !shares, stated["draws_per_factorisation"], "with a family, or with fixed correlations");
   idle.add(method != Method::variogram, stated["variogram"], with_method);
   const Matrix& of_noises = model.model().noise.correlation;
-  idle.add(model.covariance().layout().joint().noise.responses.empty() && of_noises.rows() > 0 &&
-               of_noises(of_noises.rows() - 1, 0) != 0,
+  // One number stands for all pairs, and a matrix has ones on its diagonal.
+  const auto stated_pairs = of_noises.values().size() - std::ranges::count(of_noises.values(), 0.0) -
+                            (of_noises.rows() > 1 ? of_noises.rows() : 0);
+  idle.add(model.covariance().layout().joint().noise.responses.empty() && stated_pairs > 0,
            stated["fix"][names::noise_correlation], "unless two responses with a Gaussian noise share some rows");
   return idle.found;
 }

@@ -129,8 +129,8 @@ void predict_into(Record& record, const std::string& name, const Fit& fit, const
   if (prediction.scores.rows() > 0) scores.emplace_back(name, std::move(prediction.scores));
 }
 
-void draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count,
-               bool with_observations) {
+Warnings draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count,
+                   bool with_observations) {
   PredictionOptions options = options_for(fit.model(), spec);
   options.observations = with_observations;
   const Simulation found = fit.draw(spec.sites, count, options);
@@ -139,6 +139,7 @@ void draw_into(Record& record, const std::string& name, const Fit& fit, const Pr
   };
   put(paths::model(name).simulated_draws(), found.draws);
   if (with_observations) put(paths::model(name).simulated_observations(), found.observations);
+  return found.warnings;
 }
 
 }  // namespace whittle

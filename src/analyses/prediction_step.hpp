@@ -25,7 +25,8 @@ void predict_into(Record& record, const std::string& name, const Fit& fit, const
                   ModelScores& scores);
 
 /// Collective. Stores that many conditional draws.
-void draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count,
-               bool with_observations);
+/// Returns the doubts about the places, which a prediction there has too.
+Warnings draw_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec, size_t count,
+                   bool with_observations);
 
 }  // namespace whittle

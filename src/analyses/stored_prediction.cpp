@@ -113,10 +113,10 @@ class StoredPrediction final : public Job {
         const std::vector<Fit> views = views_of(fits_.restore(name, prepared_[m], team.named(name)));
         for (size_t r = 0; r < views.size(); ++r) {
           for_response(record, r, [&](Record& own) {
-            predict_into(own, name, views[r], places_[r], scores[r]);
-            if (!redraw_) return;
+            if (!redraw_) return predict_into(own, name, views[r], places_[r], scores[r]);
             views[r].state().seed = {redraw_->seed};
-            draw_into(own, name, views[r], places_[r], redraw_->count, redraw_->observations);
+            put_place_warnings(own, paths::model(name),
+                               draw_into(own, name, views[r], places_[r], redraw_->count, redraw_->observations));
           });
         }
       });

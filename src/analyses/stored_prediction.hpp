@@ -6,7 +6,7 @@
 
 namespace whittle {
 
-/// Conditional draws from each model, beside its prediction.
+/// Conditional draws from each model, in place of its prediction.
 struct Redraw {
   size_t count;
   std::uint64_t seed;

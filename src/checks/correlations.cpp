@@ -45,21 +45,11 @@ double ranges_apart(const Parameters& at, size_t field, const Sites& one, const 
                                        metric.whiten(at.field(field), 1, is_smaller ? other : one)));
 }
 
-Points distinct_places(const Points& points) {
-  const Sites sites{points};
-  std::vector<size_t> firsts;
-  size_t row = 0;
-  for (const size_t first : first_alike(columns_of(sites))) {
-    if (first == row++) firsts.push_back(first);
-  }
-  return points.select_rows(firsts);
-}
-
 /// The same samples, whose coordinates were rounded or converted in one of two tables.
 Warnings check_pairing(const Data& one, const Data& other) {
-  const Points places = distinct_places(other.sites.points);
+  const Points places = distinct_points(other.sites.points);
   const double near = share_of_spacing * quantile(distances_to(places, places, 2), 0.5);
-  Vector gaps = distances_to(distinct_places(one.sites.points), places);
+  Vector gaps = distances_to(distinct_points(one.sites.points), places);
   const double probes = real(gaps.size());
   std::erase_if(gaps, [near](double gap) { return !(gap > 0 && gap < near); });
   if (real(gaps.size()) < std::max(3.0, most_nearly_paired * probes)) return {};

@@ -29,8 +29,10 @@ void require_joinable(const Model& own) {
 
 /// The shared field, with the response's own sd.
 Field as_seen_by(Field shared, const Field& own) {
+  if (!shared.loadings.empty() && (own.fix.contains(names::sd) || shared.fix.contains(names::sd)))
+    throw OptionError("fix.loadings", "", "`fix.loadings` settles the sds: leave `fix.sd` out");
   shared.fix.erase(names::sd);
-  if (own.fix.contains(names::sd) && shared.loadings.empty()) shared.fix[names::sd] = own.fix.at(names::sd);
+  if (own.fix.contains(names::sd)) shared.fix[names::sd] = own.fix.at(names::sd);
   shared.prior.sd = own.prior.sd;
   shared.rank.reset();
   shared.correlation = shared.loadings = {};

@@ -25,12 +25,6 @@ void lag_products(const Points& a, const Points& b, const Points& a_ends, const 
   }
 }
 
-void add_multiple(double factor, std::span<const double> values, double* sum) {
-  const double* from = values.data();
-#pragma omp simd
-  for (size_t i = 0; i < values.size(); ++i) sum[i] += factor * from[i];
-}
-
 /// Multiplies each correlation between sites `first` onwards and the time `end` by its factor in time.
 void decay_in_time(double rate, const Sites& sites, size_t first, double end, std::span<double> correlations) {
   const double* time = sites.time.data() + first;

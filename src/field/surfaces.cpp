@@ -209,10 +209,12 @@ const SurfaceBasis::Terms& SurfaceBasis::Rows::terms(size_t row) {
       squares[k] = (square(x[0] - knot[k]) + square(x[1] - knot[count + k]) + square(x[2] - knot[2 * count + k])) /
                    square(knot[radius * count + k]);
   });
-  terms_.clear();
-  for (size_t k = 0; k < heights_.size(); ++k) {
-    if (heights_[k] < 1) terms_.push_back({k, knots(k, height) * bump(heights_[k])});
-  }
+  // Without a branch, which could not be predicted.
+  terms_.resize(heights_.size() + 1);
+  size_t reached = 0;
+  for (size_t k = 0; k < heights_.size(); reached += heights_[k++] < 1 ? 1 : 0) terms_[reached].feature = k;
+  terms_.resize(reached);
+  for (Term& term : terms_) term.value = knots(term.feature, height) * bump(heights_[term.feature]);
   for (size_t q = 0, feature = heights_.size(); q < local_count; ++q) {
     for (size_t k = 0; k < covariates_[q].size(); ++k) {
       const Covariate& each = basis_.surfaces_[q].covariates[k];
@@ -226,14 +228,13 @@ const SurfaceBasis::Terms& SurfaceBasis::Rows::terms(size_t row) {
 
 Offsets SurfaceBasis::offsets(std::span<const Term> terms, Values coefficients) const {
   Offsets sums{};
-  for (size_t q = 0; q < local_count; ++q) sums[q] = coefficients[size_ + q];
-  for (size_t q = 0; q < local_count; ++q) {
-    double sum = 0;
-    for (const auto& [feature, value] : terms) {
-      if (const std::optional<size_t>& index = coefficients_[feature][q]) sum += value * coefficients[*index];
+  for (const auto& [feature, value] : terms) {
+#pragma GCC unroll 8
+    for (size_t q = 0; q < local_count; ++q) {
+      if (const std::optional<size_t>& index = coefficients_[feature][q]) sums[q] += value * coefficients[*index];
     }
-    sums[q] += sum;
   }
+  for (size_t q = 0; q < local_count; ++q) sums[q] += coefficients[size_ + q];
   return sums;
 }
 

@@ -35,12 +35,13 @@ std::vector<std::uint32_t> first_alike(const ColumnSpans& columns) {
   return first;
 }
 
-size_t count_places(const Sites& sites) {
-  const Sites places{sites.points, sites.time};
-  size_t count = 0;
+std::vector<size_t> distinct_rows(const Sites& sites) {
+  std::vector<size_t> rows;
   size_t row = 0;
-  for (const std::uint32_t first : first_alike(columns_of(places))) count += first == row++ ? 1 : 0;
-  return count;
+  for (const size_t first : first_alike(columns_of(sites))) {
+    if (first == row++) rows.push_back(first);
+  }
+  return rows;
 }
 
 }  // namespace whittle

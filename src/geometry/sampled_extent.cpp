@@ -16,15 +16,6 @@ constexpr double stray_distance = 3;
 constexpr size_t most_points_measured = 4000;
 constexpr size_t neighbours_for_density = 8;
 
-Points distinct_points(const Points& points) {
-  const std::vector<std::uint32_t> first = first_alike(columns_of({points}));
-  std::vector<size_t> rows;
-  for (size_t row = 0; row < first.size(); ++row) {
-    if (first[row] == row) rows.push_back(row);
-  }
-  return points.select_rows(rows);
-}
-
 /// Without the `count` outermost points at each end of each axis.
 Box trimmed_box(const Points& points, size_t count) {
   Box box;

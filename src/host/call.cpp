@@ -11,6 +11,7 @@
 
 #include "cli/process.hpp"
 #include "host/commands.hpp"
+#include "host/open_fit.hpp"
 #include "io/memory.hpp"
 #include "linalg/blas_kernel.hpp"
 #include "linalg/dense.hpp"
@@ -45,6 +46,21 @@ std::string for_a_host(const std::string& text) {
   return std::regex_replace(text, noise, "");
 }
 
+/// While it has the turn, BLAS keeps to one thread.
+void as_guest(const std::function<void()>& work) {
+  [[maybe_unused]] static const bool ready = (prepare_as_guest(), true);
+  const size_t hosts_threads = blas_threads();
+  set_blas_threads(1);
+  const Failure failure = Failure::of(work);
+  set_blas_threads(hosts_threads);
+  failure.rethrow();
+}
+
+/// Does nothing if another call has the turn, and ignores a failure: a whole call will meet it, and report it.
+void try_at_once(const std::function<void()>& work) {
+  if (const std::unique_lock lock(turn(), std::try_to_lock); lock) Failure::of([&work] { as_guest(work); });
+}
+
 /// What a call shares with its thread, which may outlive it.
 class Work final : public Reporter {
  public:
@@ -59,12 +75,7 @@ class Work final : public Reporter {
     const Failure found = Failure::of([this] {
       const std::lock_guard lock(turn());
       if (stop) throw Interrupted();
-      [[maybe_unused]] static const bool ready = (prepare_as_guest(), true);
-      const size_t hosts_threads = blas_threads();
-      set_blas_threads(1);
-      const Failure failure = Failure::of([this] { share_out(); });
-      set_blas_threads(hosts_threads);
-      failure.rethrow();
+      as_guest([this] { share_out(); });
     });
     const std::lock_guard lock(mutex);
     fail_with(found);
@@ -139,6 +150,10 @@ struct WhittleCall {
 
   std::shared_ptr<whittle::Work> work = std::make_shared<whittle::Work>();
   std::string message;
+};
+
+struct WhittleFit {
+  std::unique_ptr<whittle::OpenFit> open;
 };
 
 using whittle::Array;
@@ -217,4 +232,28 @@ const char* whittle_text(const WhittleCall* call, size_t array, size_t index) {
 const char* whittle_result(const WhittleCall* call, size_t* size) {
   *size = call->work->response.result.size();
   return call->work->response.result.data();
+}
+
+WhittleFit* whittle_open(const char* bytes, size_t size) {
+  WhittleFit* fit = nullptr;
+  whittle::try_at_once([&] {
+    if (std::unique_ptr<whittle::OpenFit> open = whittle::OpenFit::of({bytes, size}))
+      fit = new WhittleFit{std::move(open)};
+  });
+  return fit;
+}
+
+void whittle_close(WhittleFit* fit) { delete fit; }
+
+const char* whittle_input(const WhittleFit* fit, size_t index) {
+  return index < fit->open->inputs().size() ? fit->open->inputs()[index].c_str() : nullptr;
+}
+
+int whittle_predict(const WhittleFit* fit, const double* places, size_t count, double* answers) {
+  bool done = false;
+  whittle::try_at_once([&] {
+    done =
+        fit->open->predict({places, count * fit->open->inputs().size()}, {answers, count * whittle::OpenFit::answers});
+  });
+  return done ? 1 : 0;
 }

@@ -54,6 +54,17 @@ const double* whittle_numbers(const struct WhittleCall* call, size_t array);
 const char* whittle_text(const struct WhittleCall* call, size_t array, size_t index);
 const char* whittle_result(const struct WhittleCall* call, size_t* size);
 
+/* A fit that is kept open, as host/open_fit.hpp describes. These work on the caller's own thread. */
+struct WhittleFit;
+
+/* From the content of a result file. Null if that fit cannot be kept open. */
+struct WhittleFit* whittle_open(const char* bytes, size_t size);
+void whittle_close(struct WhittleFit* fit);
+/* Null after the last. */
+const char* whittle_input(const struct WhittleFit* fit, size_t index);
+/* Returns 0 if a call must be made instead. */
+int whittle_predict(const struct WhittleFit* fit, const double* places, size_t count, double* answers);
+
 #ifdef __cplusplus
 }
 #endif

@@ -68,6 +68,9 @@ class Marginal {
   /// the gradient of the likelihood and much of its curvature, and costs one Gaussian likelihood a point.
   virtual Vector gains(const Team& team, std::string_view label, const Parameters& centre, Draws near,
                        Criterion criterion) const;
+  /// A solver whose restricted likelihood costs a small part of this one's, and near `at` differs from it by a smooth
+  /// function. It must not outlive this, or a change of its approximation. Null if there is none.
+  virtual std::unique_ptr<Solver> sketch(const Parameters& at) const = 0;
   /// Throws NumericalError for a likelihood that could not be found `where`, such as "at the fixed parameters".
   [[noreturn]] virtual void fail_to_evaluate(std::string_view where) const = 0;
 

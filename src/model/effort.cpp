@@ -9,6 +9,8 @@ namespace {
 
 /// With fewer rows a draw is cheap, and the posterior is too broad for a few to stand for it.
 constexpr size_t least_rows_for_few_draws = 100;
+constexpr size_t least_rows_for_fewest_draws = 250;
+constexpr size_t least_points_of_large_map = 5000;
 /// Leave-one-out keeps two numbers for each row and draw, and at most about this many pairs.
 constexpr size_t most_row_draws = 1'000'000;
 constexpr double seconds_for_leaving_out = 0.05;
@@ -38,17 +40,18 @@ DrawPlan plan_draws(const PreparedModel& model, size_t points, size_t count) {
   const bool is_dear = sites > most_sites_for_own_parameters;
   const size_t per_task = is_dear ? std::clamp<size_t>(most_values_per_task / sites, 4, 64) : 32;
   if (!model.samples() && !model.varies()) return {count, ceil_divide(count, per_task)};
-  const size_t few = std::max<size_t>(12, 2 * model.covariance().estimated().size());
-  const size_t sets = sites < 20'000 ? prediction_draws(model) : std::min(few, prediction_draws(model));
+  const size_t sets = prediction_draws(model, points);
   if (!is_dear || count <= sets) return {count, count};
-  return {count, sets * ceil_divide(count, sets * per_task), true, sets};
+  return {count, sets * ceil_divide(count, sets * per_task), sets};
 }
 
-size_t prediction_draws(const PreparedModel& model) {
+size_t prediction_draws(const PreparedModel& model, size_t points) {
   if (model.varies()) return draws_of_surfaces;
-  if (model.rows() < least_rows_for_few_draws) return many_draws;
   const size_t parameters = model.covariance().estimated().size();
+  const bool is_large = points >= least_points_of_large_map;
+  if (model.rows() < least_rows_for_few_draws) return many_draws;
   // The narrower the posterior, the nearer a prediction is to a quadratic across it.
+  if (is_large && model.rows() >= least_rows_for_fewest_draws) return std::max<size_t>(12, 2 * parameters + 2);
   return model.rows() < 5000 ? std::max<size_t>(24, 4 * parameters) : std::max<size_t>(12, 3 * parameters);
 }
 

@@ -10,8 +10,8 @@ namespace whittle {
 
 /// A likelihood of the model on its rows, in the nominal seconds of SolverCost.
 double likelihood_seconds(const PreparedModel& model);
-/// For predictions and the coefficients.
-size_t prediction_draws(const PreparedModel& model);
+/// For the coefficients, and for predictions at that many points.
+size_t prediction_draws(const PreparedModel& model, size_t points = 0);
 /// For leave-one-out in closed form.
 size_t leave_one_out_draws(const PreparedModel& model);
 

@@ -53,8 +53,9 @@ Needs needs_of(const PreparedModel& model, const Workload& work) {
     needs.tasks += used / 8 * std::max(1.0, folds);
     needs.bytes += folds > 0 ? cost.fold_bytes : (100 + 32 * used) * rows;
   }
-  const double mixed =
-      model.samples() || model.varies() ? real(work.prediction_draws.value_or(prediction_draws(model))) : 1;
+  const double mixed = model.samples() || model.varies()
+                           ? real(work.prediction_draws.value_or(prediction_draws(model, work.targets)))
+                           : 1;
   const Model& stated = model.model();
   const double further_maps = real((work.each_field && has_field_maps(stated) ? stated.fields.size() : 0) +
                                    (stated.terms.empty() || stated.fields.empty() ? 0 : 1));

@@ -43,9 +43,10 @@ Targets targets_at(Fit::State& state, const Sites& sites, const PredictionOption
   targets.thresholds = options.exceed;
   if (state.parts.empty()) return targets;
   Fit::State& first = state.parts[presence_part].state();
-  targets.presence = std::make_shared<const Presence>(Presence{
-      *first.model->solver().plan, first.fitted->marginal(),
-      first.fitted->draws_for(options.draws, prediction_draws(*first.model)), block_targets(first, sites, options)});
+  targets.presence = std::make_shared<const Presence>(
+      Presence{*first.model->solver().plan, first.fitted->marginal(),
+               first.fitted->draws_for(options.draws, prediction_draws(*first.model, sites.rows())),
+               block_targets(first, sites, options)});
   return targets;
 }
 

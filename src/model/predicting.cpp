@@ -14,9 +14,10 @@ Prediction predict_block(const Fit::State& block, const Team& team, const Seed& 
                          const PredictionOptions& options) {
   FittedModel& fitted = *block.fitted;
   const Model& model = block.model->model();
-  const WeightedDraws draws = fitted.draws_for(options.draws, prediction_draws(*block.model));
   SolverPlan& solver = *block.model->solver().plan;
   const CellTargets cells = places.cells();
+  const WeightedDraws draws =
+      fitted.draws_for(options.draws, prediction_draws(*block.model, cells.points.sites.rows()));
   const bool is_whole = places.targets().presence != nullptr;
   const bool of_points = options.cell_points.empty();
   Prediction result = of_points ? predict(team, fitted.marginal(), draws, places.targets())
@@ -86,8 +87,8 @@ Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& 
   const CellTargets cells = places.cells();
   const size_t points = cells.points.sites.rows();
   const DrawPlan plan = plan_draws(*last.model, points, count);
-  const WeightedDraws posterior =
-      plan.shares_parameters ? last.fitted->draws_for({}, plan.parameter_sets) : last.fitted->fit.posterior;
+  const WeightedDraws few = plan.parameter_sets ? last.fitted->draws_for({}, *plan.parameter_sets) : WeightedDraws();
+  const WeightedDraws& posterior = plan.parameter_sets ? few : last.fitted->fit.posterior;
   Backend& simulator = last.model->solver().plan->simulator(last.fitted_sites().rows() + points);
   const Simulation found = conditional_draws(state_->team, simulator, last.fitted->marginal(), posterior, cells, plan,
                                              options.observations, state_->seed);

@@ -1,6 +1,7 @@
 #include "numerics/matern_slopes.hpp"
 
 #include <bit>
+#include <optional>
 #include <vector>
 
 #include "numerics/lane_polynomial.hpp"
@@ -104,10 +105,69 @@ class GaussianMixture {
   Vector logs_;
 };
 
+double start_of(size_t piece) { return std::bit_cast<double>((first_piece + piece) << position_bits); }
+
+/// One piece of the correlation, and the same of its derivative by the smoothness.
+struct PiecePair {
+  Piece value;
+  Piece by_smoothness;
+};
+
+PiecePair integrate_piece(GaussianMixture& mixture, size_t piece) {
+  Piece::Numbers squares = Piece::nodes();
+  for (double& x : squares) x = std::lerp(start_of(piece), start_of(piece + 1), (x + 1) / 2);
+  const GaussianMixture::Moments found = mixture.at(squares);
+  return {Piece::through(found.value), Piece::through(found.by_smoothness)};
+}
+
+/// The pieces for a quarter of an octave of the smoothness, at its Chebyshev nodes. A sampler needs a new table for
+/// every draw, and interpolating one from these takes a twentieth as long as integrating it, to within 1e-11.
+class SmoothnessBand {
+ public:
+  static constexpr double per_octave = 4;
+
+  explicit SmoothnessBand(double number) : number_(number), pieces_(last_piece + 1) {
+    for (const double node : Piece::nodes()) mixtures_.emplace_back(std::exp2((number + (node + 1) / 2) / per_octave));
+  }
+  double key() const { return number_; }
+  static double number_of(double smoothness) { return std::floor(per_octave * std::log2(smoothness)); }
+
+  /// Lagrange's, of the nodes.
+  Piece::Numbers weights(double smoothness) const {
+    const double position = 2 * (per_octave * std::log2(smoothness) - number_) - 1;
+    const Piece::Numbers& node = Piece::nodes();
+    Piece::Numbers result{};
+    for (size_t k = 0; k < result.size(); ++k) {
+      result[k] = 1;
+      for (size_t j = 0; j < result.size(); ++j) result[k] *= j == k ? 1 : (position - node[j]) / (node[k] - node[j]);
+    }
+    return result;
+  }
+
+  PiecePair interpolate(size_t piece, const Piece::Numbers& weights) {
+    std::vector<PiecePair>& at_nodes = pieces_[piece];
+    while (at_nodes.size() < mixtures_.size()) at_nodes.push_back(integrate_piece(mixtures_[at_nodes.size()], piece));
+    PiecePair sum;
+    for (size_t k = 0; k < Piece::size; ++k) {
+#pragma omp simd
+      for (size_t j = 0; j < Piece::size; ++j) {
+        sum.value.coefficient[j] += weights[k] * at_nodes[k].value.coefficient[j];
+        sum.by_smoothness.coefficient[j] += weights[k] * at_nodes[k].by_smoothness.coefficient[j];
+      }
+    }
+    return sum;
+  }
+
+ private:
+  double number_;
+  std::vector<GaussianMixture> mixtures_;
+  std::vector<std::vector<PiecePair>> pieces_;  ///< Each is empty until it is needed.
+};
+
 class SlopeTable {
  public:
   explicit SlopeTable(double smoothness)
-      : smoothness_(smoothness), mixture_(smoothness), values_(last_piece + 1), by_smoothness_(last_piece + 1) {
+      : smoothness_(smoothness), values_(last_piece + 1), by_smoothness_(last_piece + 1) {
     values_[0].coefficient[0] = 1;
   }
 
@@ -159,7 +219,8 @@ class SlopeTable {
   static size_t piece_of(double square) {
     return (std::bit_cast<std::uint64_t>(square) >> position_bits) - first_piece;
   }
-  static double start_of(size_t piece) { return std::bit_cast<double>((first_piece + piece) << position_bits); }
+
+  GaussianMixture& mixture() { return mixture_ ? *mixture_ : mixture_.emplace(smoothness_); }
 
   /// Extends the table to these arguments. Fits that estimate the smoothness make many tables and use little of each.
   [[gnu::noinline]] void build(double low, double high) {
@@ -167,6 +228,15 @@ class SlopeTable {
     const size_t last = std::min(piece_of(high) + 1, last_piece);
     if (first >= last) return;
     if (from_ == to_) from_ = to_ = first;
+    // A round smoothness is as a rule a fixed one, which needs only its own table.
+    const bool is_round = 4 * smoothness_ == std::round(4 * smoothness_) || !std::isfinite(std::log2(smoothness_));
+    SmoothnessBand* band = is_round ? nullptr : &table_for<SmoothnessBand>(SmoothnessBand::number_of(smoothness_));
+    const Piece::Numbers weights = is_round ? Piece::Numbers() : band->weights(smoothness_);
+    const auto build_piece = [&](size_t piece) {
+      const PiecePair found = is_round ? integrate_piece(mixture(), piece) : band->interpolate(piece, weights);
+      values_[piece] = found.value;
+      by_smoothness_[piece] = found.by_smoothness;
+    };
     vectorised_natively([&] {
       while (from_ > first) build_piece(--from_);
       while (to_ < last) build_piece(to_++);
@@ -174,20 +244,13 @@ class SlopeTable {
     built_ = {from_ == 1 ? 0 : start_of(from_), to_ == last_piece ? infinity : start_of(to_)};
   }
 
-  void build_piece(size_t piece) {
-    Piece::Numbers squares = Piece::nodes();
-    for (double& x : squares) x = std::lerp(start_of(piece), start_of(piece + 1), (x + 1) / 2);
-    const GaussianMixture::Moments found = mixture_.at(squares);
-    values_[piece] = Piece::through(found.value);
-    by_smoothness_[piece] = Piece::through(found.by_smoothness);
-  }
-
   [[gnu::noinline]] void correct_tiny(std::span<const double> squares, const MaternSlopes& to) {
     for (size_t i = 0; i < squares.size(); ++i) {
-      if (squares[i] == 0 || squares[i] >= least_square) continue;
+      // From a smoothness of 1 on, the table's constant 1 is within 1e-13.
+      if (squares[i] == 0 || squares[i] >= least_square || (smoothness_ >= 1 && squares[i] > 0)) continue;
       Piece::Numbers same{};
       same.fill(squares[i]);
-      const GaussianMixture::Moments found = mixture_.at(same);
+      const GaussianMixture::Moments found = mixture().at(same);
       to.value[i] = std::isnan(squares[i]) ? not_a_number : found.value[0];
       if (to.by_distance != nullptr) to.by_distance[i] = found.by_distance[0];
       if (to.by_smoothness != nullptr) to.by_smoothness[i] = found.by_smoothness[0];
@@ -195,7 +258,7 @@ class SlopeTable {
   }
 
   double smoothness_;
-  GaussianMixture mixture_;
+  std::optional<GaussianMixture> mixture_;
   std::vector<Piece> values_;
   std::vector<Piece> by_smoothness_;
   size_t from_ = 0;

@@ -37,4 +37,11 @@ std::vector<T> select(const std::vector<T>& values, std::span<const size_t> chos
   return result;
 }
 
+/// sum += factor * values. It is inline, so that it takes the vector instructions of its caller.
+inline void add_multiple(double factor, std::span<const double> values, double* sum) {
+  const double* from = values.data();
+#pragma omp simd
+  for (std::size_t i = 0; i < values.size(); ++i) sum[i] += factor * from[i];
+}
+
 }  // namespace whittle

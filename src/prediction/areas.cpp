@@ -4,6 +4,7 @@
 
 #include "geometry/longitudes.hpp"
 #include "geometry/sites.hpp"
+#include "numerics/simd.hpp"
 
 namespace whittle {
 namespace {
@@ -46,8 +47,19 @@ class AreaReducer {
   Vector reduce(const Matrix& values) const {
     Vector packed;
     for (const AreaPart& part : parts_) {
-      for (size_t s = 0; s < per_batch_; ++s) add_quantities(part, values.column(s), packed);
-      add_centre(part, values, packed);
+      const Matrix levers = levers_of(part);
+      const double meridian = places_.on_sphere ? centre_of(moments_of(part, levers, places_.means))[0] : 0;
+      std::vector<RunningMoments> centres(axes_);
+      for (size_t s = 0; s < per_batch_; ++s) {
+        const Vector moments = moments_of(part, levers, values.column(s));
+        packed.push_back(moments[0]);
+        add_shares_above(part, values.column(s), packed);
+        Vector centre = centre_of(moments);
+        if (places_.on_sphere) centre[0] = nearest_turn(centre[0], meridian);
+        for (size_t j = 0; j < axes_ && std::isfinite(centre[0]); ++j) centres[j].add(1, centre[j], 0);
+      }
+      for (const RunningMoments& each : centres)
+        packed.insert(packed.end(), {each.weight > 0 ? each.mean : not_a_number, each.variance()});
     }
     return packed;
   }
@@ -109,8 +121,7 @@ class AreaReducer {
     return negative <= most_negative_share * part.average(places_.means);
   }
 
-  void add_quantities(const AreaPart& part, std::span<const double> values, Vector& packed) const {
-    packed.push_back(part.average(values));
+  void add_shares_above(const AreaPart& part, std::span<const double> values, Vector& packed) const {
     for (const double threshold : thresholds_) {
       double share = 0;
       double average = 0;
@@ -124,30 +135,40 @@ class AreaReducer {
     }
   }
 
-  /// The mean of the centres, weighted by their sizes times `values`. On the sphere it is a longitude and a latitude.
-  Vector centre_of(const AreaPart& part, std::span<const double> values) const {
-    Vector centre(places_.centres.columns());
-    const double total = part.average(values);
-    for (size_t j = 0; j < centre.size(); ++j) {
-      for (size_t k = 0; k < part.targets.size(); ++k)
-        centre[j] += part.shares[k] * values[part.targets[k]] * places_.centres(part.targets[k], j);
-      centre[j] /= total;
+  /// For each of the part's targets: its share, and that times each of its coordinates.
+  Matrix levers_of(const AreaPart& part) const {
+    Matrix levers(part.targets.size(), 1 + places_.centres.columns());
+    for (size_t j = 0; j < levers.columns(); ++j) {
+      for (size_t k = 0; k < levers.rows(); ++k)
+        levers(k, j) = part.shares[k] * (j == 0 ? 1 : places_.centres(part.targets[k], j - 1));
     }
+    return levers;
+  }
+
+  /// The average of the values, and those of the values times each coordinate.
+  Vector moments_of(const AreaPart& part, const Matrix& levers, std::span<const double> values) const {
+    Vector moments(levers.columns(), not_a_number);
+    gathered_.resize(part.targets.size());
+    for (size_t k = 0; k < gathered_.size(); ++k) gathered_[k] = part.shares[k] == 0 ? 0 : values[part.targets[k]];
+    vectorised_natively([&] {
+      for (size_t j = 0; j < moments.size() && !gathered_.empty(); ++j) {
+        const double* lever = levers.column(j).data();
+        double sum = 0;
+#pragma omp simd reduction(+ : sum)
+        for (size_t k = 0; k < gathered_.size(); ++k) sum += lever[k] * gathered_[k];
+        moments[j] = sum;
+      }
+    });
+    return moments;
+  }
+
+  /// The centre of gravity. On the sphere it is a longitude and a latitude.
+  Vector centre_of(const Vector& moments) const {
+    Vector centre(moments.begin() + 1, moments.end());
+    for (double& coordinate : centre) coordinate /= moments[0];
     if (!places_.on_sphere) return centre;
     return {std::atan2(centre[1], centre[0]) / radians_per_degree,
             std::atan2(centre[2], std::hypot(centre[0], centre[1])) / radians_per_degree};
-  }
-
-  void add_centre(const AreaPart& part, const Matrix& values, Vector& packed) const {
-    const double meridian = places_.on_sphere ? centre_of(part, places_.means)[0] : 0;
-    std::vector<RunningMoments> moments(axes_);
-    for (size_t s = 0; s < per_batch_; ++s) {
-      Vector centre = centre_of(part, values.column(s));
-      if (places_.on_sphere) centre[0] = nearest_turn(centre[0], meridian);
-      for (size_t j = 0; j < axes_ && std::isfinite(centre[0]); ++j) moments[j].add(1, centre[j], 0);
-    }
-    for (const RunningMoments& each : moments)
-      packed.insert(packed.end(), {each.weight > 0 ? each.mean : not_a_number, each.variance()});
   }
 
   const AreaPlaces& places_;
@@ -161,6 +182,7 @@ class AreaReducer {
   Vector negligible_;
   Matrix drawn_;  ///< A column for each quantity of each part.
   std::vector<RunningMoments> centres_;
+  mutable Vector gathered_;  ///< Work space.
 };
 
 }  // namespace

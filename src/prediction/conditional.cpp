@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "field/gaussian_noise.hpp"
+#include "inference/sampling/representative_draws.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 #include "solver/solver_type.hpp"
@@ -65,7 +66,8 @@ Matrix ConditionalSampler::predictors(size_t draw, size_t first, std::span<Rando
   const size_t terms = regression.terms();
   const LatentDraws* latent = latent_.at(draw);
   const size_t deviations = latent != nullptr ? streams.size() : 0;
-  const Matrix free = simulator_.simulate(parameters, stack(marginal_.sample().sites, targets.sites), streams);
+  if (!free_) free_ = simulator_.draws_at(stack(marginal_.sample().sites, targets.sites), central_draw(posterior_));
+  const Matrix free = free_(parameters, streams);
   Matrix columns(rows, terms + 1 + streams.size() + deviations);
   std::ranges::copy((latent != nullptr ? latent->columns : marginal_.gaussian_at(parameters).columns).values(),
                     columns.data());
@@ -135,7 +137,7 @@ ConditionalSampler::Drawn ConditionalSampler::draw(size_t index, size_t first, d
       std::ranges::copy(values, drawn.observations.column(s).begin());
       observe(at, noise, drawn.observations.column(s), streams[s]);
     }
-    for (size_t t = 0; t < noise.size(); ++t) values[t] = scale_.expected(values[t], noise[t], targets_.exposures[t]);
+    scale_.to_expected(values, noise, targets_.exposures);
   }
   if (!presence_) return drawn;
   const Drawn present = presence_->draw(pick(presence_->posterior_, level), first, 0, streams, with_observations);
@@ -155,8 +157,8 @@ Simulation conditional_draws(const Team& team, Backend& simulator, const Margina
     for (size_t d = task; d < plan.count; d += plan.tasks) streams.emplace_back(seed, Purpose::conditional, d);
     Random choice(seed, Purpose::conditional, task, 1);
     const size_t draw =
-        pick(posterior, plan.shares_parameters ? (real(task % plan.parameter_sets) + 0.5) / real(plan.parameter_sets)
-                                               : choice.uniform());
+        pick(posterior, plan.parameter_sets ? (real(task % *plan.parameter_sets) + 0.5) / real(*plan.parameter_sets)
+                                            : choice.uniform());
     const ConditionalSampler::Drawn drawn =
         sampler.draw(draw, task * ceil_divide(plan.count, plan.tasks), choice.uniform(), streams, with_observations);
     Vector values;

@@ -10,9 +10,8 @@ namespace whittle {
 struct DrawPlan {
   size_t count;
   size_t tasks;
-  /// Whether the tasks take in turn a few draws that stand for the posterior. Otherwise each picks from all of it.
-  bool shares_parameters = false;
-  size_t parameter_sets = 1;  ///< How many those few are.
+  /// How many draws stand for the posterior, which the tasks take in turn. Without it, each picks from all of it.
+  std::optional<size_t> parameter_sets = {};
 };
 
 /// Draws at targets given the observations, on this rank alone. Each takes coefficients given its parameters, and
@@ -41,6 +40,7 @@ class ConditionalSampler {
   Matrix predictors(size_t draw, size_t first, std::span<Random> streams);
 
   Backend& simulator_;
+  FieldDraws free_;  ///< At the rows and then the targets. It is made when first needed.
   const Marginal& marginal_;
   const WeightedDraws& posterior_;
   const Targets& targets_;

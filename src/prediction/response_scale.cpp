@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "linalg/gauss_hermite.hpp"
+#include "numerics/simd.hpp"
 #include "numerics/special.hpp"
+#include "numerics/vector_exp.hpp"
 
 namespace whittle {
 namespace {
@@ -75,6 +77,32 @@ double ResponseScale::expected(double latent, double noise, Exposure exposure) c
   if (is_identity()) return latent + exposure.offset;
   if (is_exponential()) return back(latent + noise / 2, exposure);
   return gauss_hermite<8>().expectation(latent, noise, [&](double x) { return mean_at(x, exposure); });
+}
+
+void ResponseScale::to_expected(std::span<double> latent, std::span<const double> noise,
+                                std::span<const Exposure> exposures) const {
+  constexpr double most_vectorised = 299;
+  if (is_identity()) {
+    for (size_t t = 0; t < latent.size(); ++t) latent[t] += exposures[t].offset;
+  } else if (is_exponential()) {
+    vectorised_natively([&] {
+      size_t extremes = 0;
+#pragma omp simd reduction(+ : extremes)
+      for (size_t t = 0; t < latent.size(); ++t) {
+        latent[t] += noise[t] / 2 + exposures[t].offset;
+        extremes += latent[t] < most_vectorised ? 0 : 1;
+      }
+      for (size_t t = 0; t < latent.size() && extremes > 0; ++t) latent[t] = std::exp(latent[t]);
+      if (extremes > 0) return;
+#pragma omp simd
+      for (size_t t = 0; t < latent.size(); ++t) {
+        const double small = exp_of_negative(-std::abs(latent[t]));
+        latent[t] = latent[t] > 0 ? 1 / small : small;
+      }
+    });
+  } else {
+    for (size_t t = 0; t < latent.size(); ++t) latent[t] = expected(latent[t], noise[t], exposures[t]);
+  }
 }
 
 std::optional<double> ResponseScale::predictor_for(double expected, double noise, Exposure exposure) const {

@@ -30,7 +30,9 @@ class ResponseScale {
   bool is_exponential() const { return family_->has_log_link(); }
   /// The mean of an observation, given the trend and the fields. `noise` is a variance.
   double expected(double latent, double noise, Exposure exposure) const;
-  /// The inverse of that. Nothing if it has no closed form.
+  /// Replaces each latent value by that.
+  void to_expected(std::span<double> latent, std::span<const double> noise, std::span<const Exposure> exposures) const;
+  /// The inverse of expected(). Nothing if it has no closed form.
   std::optional<double> predictor_for(double expected, double noise, Exposure exposure) const;
   /// What a chance is multiplied by, to give the mean of an observation.
   double trials(Exposure exposure) const { return family_->support() == Support::successes ? exposure.trials : 1; }

@@ -68,6 +68,7 @@ class FitWriter {
     record_.put(to_.pareto_k(), result.pareto_k);
     record_.put(to_.effective_size(), result.effective_size);
     record_.put(to_.interval_error(), result.interval_error);
+    if (result.emulator_error) record_.put(to_.emulator_error(), *result.emulator_error);
     record_.put(to_.log_evidence(), result.log_evidence.value);
     record_.put(to_.log_evidence_error(), result.log_evidence.standard_error);
     record_.put(to_.kl_divergence(), result.kl_divergence);

@@ -384,6 +384,7 @@ struct Model : Part {
   Path pareto_k() const { return at("posterior/pareto_k"); }
   Path effective_size() const { return at("posterior/ess"); }
   Path interval_error() const { return at("posterior/interval_error"); }
+  Path emulator_error() const { return at("posterior/emulator_error"); }
   Path log_evidence() const { return at("posterior/log_evidence"); }
   Path log_evidence_error() const { return at("posterior/log_evidence_error"); }
   Path kl_divergence() const { return at("posterior/kl_divergence"); }

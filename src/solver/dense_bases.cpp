@@ -71,15 +71,22 @@ class DenseBases final : public Solver {
   }
 
   std::unique_ptr<Kriger> kriger(const Sites& targets) override {
-    return std::make_unique<BasisKriger>(*this, targets);
+    return std::make_unique<BasisKriger>(*this, targets, Variances::wanted);
+  }
+  std::unique_ptr<Kriger> kriger_of_means(const Sites& targets) override {
+    return std::make_unique<BasisKriger>(*this, targets, Variances::spared);
   }
   size_t draws_per_task() const override { return inner_->draws_per_task(); }
 
  private:
   class BasisKriger final : public Kriger {
    public:
-    BasisKriger(const DenseBases& solver, const Sites& targets)
-        : solver_(solver), targets_(targets), plain_(without_bases(targets)), inner_(solver.inner_->kriger(plain_)) {}
+    BasisKriger(const DenseBases& solver, const Sites& targets, Variances variances)
+        : solver_(solver),
+          targets_(targets),
+          plain_(without_bases(targets)),
+          inner_(variances == Variances::wanted ? solver.inner_->kriger(plain_)
+                                                : solver.inner_->kriger_of_means(plain_)) {}
 
     void krige(Draws draws, size_t first, size_t count, const Visit& visit) override {
       std::map<size_t, Elimination> by_draw;
@@ -87,7 +94,7 @@ class DenseBases final : public Solver {
         if (!by_draw.contains(d)) by_draw.emplace(d, solver_.elimination(draws[d], sums));
         const Elimination& step = by_draw.at(d);
         if (!step.sums.ok()) return visit(d, step.sums, {});
-        const Sites block = site_block(targets_, inner.first, inner.variance.size());
+        const Sites block = site_block(targets_, inner.first, inner.columns.rows());
         const SparseRows own = basis_matrix(block);
         Matrix shortfall = inner.columns;
         for (size_t t = 0; t < own.rows(); ++t) {
@@ -97,7 +104,7 @@ class DenseBases final : public Solver {
         Kriged kriged{inner.first, {}, {}};
         kriged.columns = step.eliminated(shortfall, &kriged.variance);
         const Vector unseen = unseen_variances(draws[d], block);
-        for (size_t t = 0; t < own.rows(); ++t) kriged.variance[t] += inner.variance[t] + unseen[t];
+        for (size_t t = 0; t < inner.variance.size(); ++t) kriged.variance[t] += inner.variance[t] + unseen[t];
         visit(d, step.sums, kriged);
       });
     }

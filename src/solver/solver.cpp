@@ -79,7 +79,8 @@ Derivatives Solver::derivatives(const Parameters& at, Draws directions) {
   return total;
 }
 
-SiteScores Solver::site_scores(const Parameters& /*at*/, const Matrix& /*weights*/, const InformationSink& /*sink*/) {
+SiteScores Solver::site_scores(const Parameters& /*at*/, const Matrix& /*weights*/, const InformationSink& /*sink*/,
+                               Share /*share*/) {
   throw std::logic_error("this solver takes no varying model");
 }
 
@@ -99,6 +100,12 @@ Matrix Backend::simulate(const Parameters& parameters, const Sites& sites, std::
                                                 : simulate_fields(parameters, without_bases(sites), streams);
   add_basis_draws(parameters, sites, streams, draws);
   return draws;
+}
+
+FieldDraws Backend::draws_at(Sites sites, const Parameters& /*typical*/) {
+  return [this, own = std::move(sites)](const Parameters& at, std::span<Random> streams) {
+    return simulate(at, own, streams);
+  };
 }
 
 // The factors are drawn at the distinct places, so the draws do not depend on which responses are asked for there.

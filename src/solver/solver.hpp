@@ -91,6 +91,12 @@ class LocalApproximation {
   virtual void remember(Draws draws, std::span<const Sums> sums) = 0;
 };
 
+/// Every `count`-th part of a total over the rows, from the part `index` on.
+struct Share {
+  size_t index = 0;
+  size_t count = 1;
+};
+
 enum class Variances { wanted, spared };
 
 class Kriger {
@@ -135,8 +141,9 @@ class Solver {
   virtual size_t parts() const { return 1; }
   virtual Derivatives of_part(const Parameters& /*at*/, Draws /*directions*/, size_t /*part*/) { return {}; }
   /// For parameters that vary, on a solver that takes those. `weights` combines the columns into the residual, and then
-  /// into any further vectors whose quadratic forms count. Only a LocalApproximation calls the sink, which may be null.
-  virtual SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink);
+  /// into any further vectors whose quadratic forms count. Only a LocalApproximation calls the sink, which may be null,
+  /// and only that may be asked for less than the whole.
+  virtual SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink, Share share);
   /// Whether the exact solver gives nearly the same likelihood for far less work.
   virtual bool has_exact_stand_in() const { return false; }
   /// Null unless it is one.
@@ -157,6 +164,9 @@ class LatentSolver {
   virtual LocalApproximation* local() { return nullptr; }
 };
 
+/// Backend::simulate at one set of sites, under many parameters.
+using FieldDraws = std::function<Matrix(const Parameters&, std::span<Random> streams)>;
+
 /// A way of representing the fields. It holds whatever does not depend on the data, and must outlive its solvers.
 class Backend {
  public:
@@ -169,6 +179,8 @@ class Backend {
   /// Draws of the fields and the random terms, with no noise but that of units: a row for each site, a column for each
   /// stream.
   Matrix simulate(const Parameters& parameters, const Sites& sites, std::span<Random> streams);
+  /// For many batches of draws under parameters like `typical`. It may keep what they share, and must not outlive this.
+  virtual FieldDraws draws_at(Sites sites, const Parameters& typical);
 
  private:
   Matrix simulate_responses(const Parameters& parameters, const Sites& sites, std::span<Random> streams);

@@ -54,7 +54,9 @@ def library() -> ctypes.CDLL:
         "arrays": [c_size_t, c_void_p], "name": [c_char_p, c_void_p, c_size_t],
         "shape": [sizes, c_void_p, c_size_t, sizes], "holds_texts": [c_int, c_void_p, c_size_t],
         "numbers": [POINTER(c_double), c_void_p, c_size_t], "text": [c_char_p, c_void_p, c_size_t, c_size_t],
-        "result": [c_void_p, c_void_p, sizes]}
+        "result": [c_void_p, c_void_p, sizes],
+        "open": [c_void_p, c_char_p, c_size_t], "close": [None, c_void_p], "input": [c_char_p, c_void_p, c_size_t],
+        "predict": [c_int, c_void_p, c_char_p, c_size_t, c_void_p]}
     for name, (returned, *arguments) in signatures.items():
         function = getattr(loaded, f"whittle_{name}")
         function.restype, function.argtypes = returned, arguments

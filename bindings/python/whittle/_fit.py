@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ._engine import Array, InputError, call
+from ._open_fit import MOST_PLACES, OpenFit
 from ._request import Request, as_table
 from ._result import Result, warn_of
 
@@ -88,6 +89,9 @@ class Fit(Result):
         numbers are, such as "count", "rate" or "probability". A joint fit has those columns for each response, as
         `LABEL_mean`, and a scale for each label.
         """
+        is_plain = type(places) is pd.DataFrame and len(places) <= MOST_PLACES and set(keys) <= {"cores", "progress"}
+        if is_plain and (table := self._open.table(places)) is not None:
+            return table
         if self.responses:
             result = self._predicted(places, keys)
             table = side_by_side({label: prediction_of(result.response(label).table("prediction"))
@@ -104,6 +108,8 @@ class Fit(Result):
             table = table.iloc[:, table.attrs["coordinates"]:].set_index(places.index)
             table = type(places)(table, geometry=places.geometry) if hasattr(places, "crs") else table
         table.attrs = {"scale": scale}
+        if is_plain:
+            self._open.learn(places, table)
         return table
 
     def map(self, places: Any = None, **keys: Any) -> Result:
@@ -142,6 +148,13 @@ class Fit(Result):
         """
         table = self.validate(**keys).table("validation").astype({"row": int})
         return table.set_index(["variable", "row"] if self.responses else "row")["residual"]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_open"}
+
+    @cached_property
+    def _open(self) -> OpenFit:
+        return OpenFit(self._content)
 
     @cached_property
     def _coordinates(self) -> list[str]:

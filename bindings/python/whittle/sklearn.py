@@ -11,6 +11,7 @@ from sklearn.utils import validation
 
 from ._calls import fit
 from ._engine import InputError
+from ._open_fit import ANSWERS, MOST_PLACES
 
 
 class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
@@ -56,15 +57,24 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def predict(self, X: Any, return_std: bool = False) -> Any:
         """The mean at each row, and if asked for, the sd of a new observation there."""
         validation.check_is_fitted(self)
-        found = self.fit_.predict(self._table(self._checked(X, reset=False)), cores=self.cores, progress=False)
-        mean = found["mean"].to_numpy()
-        return (mean, found["sd_observation"].to_numpy()) if return_std else mean
+        X = self._checked(X, reset=False)
+        names = self._names(X)
+        kept = self.fit_._open if len(X) <= MOST_PLACES else None
+        if kept and set(kept.inputs) <= set(names) and (
+                answers := kept.answers(X[:, [names.index(name) for name in kept.inputs]])) is not None:
+            mean, sd = answers[:, ANSWERS.index("mean")], answers[:, ANSWERS.index("sd_observation")]
+        else:
+            found = self.fit_.predict(self._table(X), cores=self.cores, progress=False)
+            mean, sd = found["mean"].to_numpy(), found["sd_observation"].to_numpy()
+        return (mean, sd) if return_std else mean
 
     def _checked(self, *arrays: Any, **options: Any) -> Any:
         # scikit-learn 1.6 made this method a function.
         check = getattr(validation, "validate_data", None) or type(self)._validate_data
         return check(self, *arrays, **options)
 
+    def _names(self, X: Any) -> list[str]:
+        return list(getattr(self, "feature_names_in_", [f"x{k}" for k in range(X.shape[1])]))
+
     def _table(self, X: Any) -> pd.DataFrame:
-        names = getattr(self, "feature_names_in_", [f"x{k}" for k in range(X.shape[1])])
-        return pd.DataFrame(np.asarray(X, dtype=np.float64), columns=list(names))
+        return pd.DataFrame(np.asarray(X, dtype=np.float64), columns=self._names(X))

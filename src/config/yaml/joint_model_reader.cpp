@@ -106,10 +106,6 @@ ModelSpec read_joint_model(const Setting& model, const std::vector<std::string>&
         own["fields"][field.label].refuse("that field's `responses` leave this one out");
       return lacks;
     });
-    for (const Field& field : response.model.fields) {
-      if (!field.loadings.empty() && field.fix.contains(names::sd))
-        model.refuse("`fix.loadings` settles the sds: leave `fix.sd` out");
-    }
     append(spec.covariates, response.covariates);
     spec.model.responses.push_back(response.model);
   }

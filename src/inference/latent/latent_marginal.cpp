@@ -136,6 +136,13 @@ Vector LatentMarginal::gains(const Team& team, std::string_view label, const Par
   return result;
 }
 
+std::unique_ptr<Solver> LatentMarginal::sketch(const Parameters& at) const {
+  // The pseudo-observations follow a family's own parameters too closely to be held.
+  if (!all_family_values(at).empty()) return nullptr;
+  const LatentState found = state(at);
+  return std::isnan(found.log_likelihood) ? nullptr : given(sds_of(found.rows), columns_for(found.rows.values));
+}
+
 void LatentMarginal::restart_at(const Parameters& estimate, Criterion criterion) const {
   memory_ = {cold_start()};
   gaussian_.reset();

@@ -37,6 +37,8 @@ class LatentMarginal : public Marginal {
   Gradients gradients() const override { return Gradients::by_newton_step; }
   Vector gains(const Team& team, std::string_view label, const Parameters& centre, Draws near,
                Criterion criterion) const override;
+  /// The pseudo-observations are held as they are at `at`.
+  std::unique_ptr<Solver> sketch(const Parameters& at) const override;
   [[noreturn]] void fail_to_evaluate(std::string_view where) const override;
   GaussianRows gaussian_at(const Parameters& at) const override;
   std::unique_ptr<Solver> with_columns(const Parameters& at, const Matrix& columns) const override {

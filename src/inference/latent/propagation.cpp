@@ -1,7 +1,9 @@
 #include "inference/latent/propagation.hpp"
 
 #include <algorithm>
+#include <array>
 
+#include "geometry/repeats.hpp"
 #include "inference/latent/latent_marginal.hpp"
 #include "inference/latent/tilted.hpp"
 
@@ -56,6 +58,26 @@ class Damping {
   double last_ = 0;
 };
 
+/// For each row, the first that the model cannot tell from it. By symmetry both have the same cavity.
+std::vector<std::uint32_t> first_exchangeable(const Sample& sample) {
+  ColumnSpans columns = columns_of(sample.sites);
+  for (size_t j = 0; j < sample.design.columns(); ++j) columns.push_back(sample.design.column(j));
+  const std::vector<BasisRows>& bases = sample.sites.terms.bases;
+  constexpr size_t of_outcome = 5;
+  Matrix own(sample.rows(), of_outcome + bases.size());
+  for (size_t i = 0; i < sample.rows(); ++i) {
+    const Outcome outcome = sample.outcome(i);
+    const Interval limits = is_censored(outcome.limits) ? outcome.limits : Interval{0, 0};
+    const std::array values = {outcome.value, outcome.trials, limits.lower, limits.upper, sample.exposures[i].offset};
+    for (size_t j = 0; j < own.columns(); ++j) own(i, j) = j < of_outcome ? values[j] : bases[j - of_outcome].first[i];
+  }
+  for (size_t j = 0; j < own.columns(); ++j) columns.push_back(own.column(j));
+  for (const BasisRows& basis : bases) {
+    for (size_t j = 0; j < basis.values.columns(); ++j) columns.push_back(basis.values.column(j));
+  }
+  return first_alike(columns);
+}
+
 class Propagation final : public LatentMarginal {
  public:
   using LatentMarginal::LatentMarginal;
@@ -92,10 +114,13 @@ class Propagation final : public LatentMarginal {
     return {state.predictor[row], -weight * residual, weight * (1 - leverage) / leverage};
   }
 
+  /// Call it for the rows in order: one that is exchangeable with an earlier one takes that one's quadrature.
   /// Solvers take no negative weight. In its place, the mean alone is matched.
   MatchedFactor match(size_t row, const Parameters& at, const Cavity& cavity, double& unmatched) const {
-    MatchedFactor factor =
-        match_moments(sample().family_at(row), sample().outcome(row), family_values(at, sample(), row), cavity);
+    MatchedFactor factor = matched_[row] =
+        first_alike_[row] != row
+            ? matched_[first_alike_[row]]
+            : match_moments(sample().family_at(row), sample().outcome(row), family_values(at, sample(), row), cavity);
     const double slope = factor.slope - factor.weight * factor.shift;
     const double least =
         std::max(least_weight, std::min(square(slope * unit(row)), 1.0) / largest_square) / square(unit(row));
@@ -152,6 +177,9 @@ class Propagation final : public LatentMarginal {
     }
     return sums;
   }
+
+  std::vector<std::uint32_t> first_alike_ = first_exchangeable(sample());
+  mutable std::vector<MatchedFactor> matched_ = std::vector<MatchedFactor>(sample().rows());
 };
 
 LatentState Propagation::converge(const Parameters& at, Criterion criterion, const LatentState& start,

@@ -277,7 +277,6 @@ BayesFit fit_bayes(const Team& team, const Marginal& marginal, const CovarianceM
     if (solver != nullptr && prior.correlation_size() > 0 && prior.correlation_size() < prior.size())
       group = options.draws_per_factorisation.value_or(
           adaptive && marginal.shares_factorisations() ? by_need ? spared_group : usual_group : 1);
-    const ImportanceSampler sampler(team, marginal, prior, mode, seed);
     const ImportanceSampler rough(team, stand_in ? *stand_in : marginal, prior, mode, seed);
     const bool mixed = by_need && !stand_in && MixedCoordinates::suit(prior, modes);
     SamplingPlan plan{mixed ? DrawnIn::mixed : DrawnIn::normal, group, samples, nullptr, stand_in ? &rough : nullptr};
@@ -285,11 +284,21 @@ BayesFit fit_bayes(const Team& team, const Marginal& marginal, const CovarianceM
       plan.shortfall = [&](const ImportanceDraws& so_far) {
         return shortfall_of(so_far, fit, model, prior, wanted_effective_size(likelihood_seconds));
       };
-    ImportanceDraws draws = adaptive ? sample_adaptively(sampler,
-                                                         mixed ? MixedCoordinates(prior, mode).first_proposal()
-                                                               : first_proposal(modes, prior, seed),
-                                                         plan)
-                                     : sampler.draw(mode.gaussian(), DrawnIn::theta, samples, group, 0);
+    const auto sample = [&](const Emulator* emulator) {
+      const ImportanceSampler sampler(team, marginal, prior, mode, seed, emulator);
+      if (!adaptive) return sampler.draw(mode.gaussian(), DrawnIn::theta, samples, group, 0);
+      SamplingPlan own = plan;
+      if (emulator != nullptr) own.group = options.draws_per_factorisation.value_or(1);
+      return sample_adaptively(
+          sampler, mixed ? MixedCoordinates(prior, mode).first_proposal() : first_proposal(modes, prior, seed), own);
+    };
+    ImportanceDraws draws;
+    if (std::unique_ptr<Solver> sketch = by_need ? marginal.sketch(fit.estimate) : nullptr) {
+      Emulator emulator(team, marginal, std::move(sketch), prior, mode, seed);
+      if (emulator.is_promising()) result.emulator_error = emulator.confirm(draws = sample(&emulator));
+    }
+    if (!result.emulator_error) draws = sample(nullptr);
+    group = draws.group;
     Weights weights = weigh(draws, options.sampler != Sampler::paper_unsmoothed);
     result.pareto_k = weights.pareto_k;
     result.effective_size = weights.effective_size;

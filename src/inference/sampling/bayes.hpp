@@ -24,6 +24,8 @@ struct BayesFit {
   double effective_size = not_a_number;
   /// Among the estimated parameters, the largest Monte Carlo error of an end of an interval, over its length.
   double interval_error = not_a_number;
+  /// If an Emulator weighed the draws, the root mean square of its errors in the log likelihood.
+  std::optional<double> emulator_error;
   Estimate log_evidence;
   double kl_divergence = not_a_number;  ///< Of the posterior from the Gaussian approximation.
   double mean_complexity = not_a_number;

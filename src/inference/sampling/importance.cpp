@@ -4,6 +4,7 @@
 
 #include "inference/sampling/psis.hpp"
 #include "numerics/error.hpp"
+#include "numerics/simd.hpp"
 #include "numerics/statistics.hpp"
 
 namespace whittle {
@@ -67,14 +68,21 @@ Weights weigh(const ImportanceDraws& draws, bool smooth) {
 }
 
 ImportanceSampler::ImportanceSampler(const Team& team, const Marginal& marginal, const Prior& prior, const Mode& mode,
-                                     const Seed& seed)
-    : team_(team), marginal_(marginal), prior_(prior), mixed_(prior, mode), seed_(seed) {}
+                                     const Seed& seed, const Emulator* emulator)
+    : team_(team), marginal_(marginal), prior_(prior), mixed_(prior, mode), seed_(seed), emulator_(emulator) {}
+
+Vector ImportanceSampler::log_likelihoods(Draws draws) const {
+  if (emulator_ != nullptr) return emulator_->log_likelihoods(draws);
+  Vector values;
+  for (const Likelihood& each : marginal_.likelihoods(draws, Criterion::reml)) values.push_back(each.value());
+  return values;
+}
 
 ImportanceDraws ImportanceSampler::draw(const Proposal& proposal, DrawnIn space, size_t count, size_t group,
                                         std::uint32_t round) const {
   const size_t size = prior_.size();
   const size_t width = 2 * size + 3;  // The point, theta, and the log prior, proposal and likelihood.
-  const size_t per_task = marginal_.draws_per_task() * group;
+  const size_t per_task = (emulator_ != nullptr ? widest_lanes : marginal_.draws_per_task()) * group;
   const auto work = [&](size_t task) {
     const size_t first = task * per_task;
     const size_t mine = std::min(per_task, count - first);
@@ -105,14 +113,15 @@ ImportanceDraws ImportanceSampler::draw(const Proposal& proposal, DrawnIn space,
       supported.push_back(prior_.parameters(theta));
       row_of.push_back(i);
     }
-    const std::vector<Likelihood> likelihoods = marginal_.likelihoods(supported, Criterion::reml);
-    for (size_t k = 0; k < row_of.size(); ++k) rows[(row_of[k] + 1) * width - 1] = likelihoods[k].value();
+    const Vector likelihoods = log_likelihoods(supported);
+    for (size_t k = 0; k < row_of.size(); ++k) rows[(row_of[k] + 1) * width - 1] = likelihoods[k];
     return rows;
   };
 
   ImportanceDraws draws{group, Matrix(size, count), Matrix(size, count), {}, {}, {}};
   const Stage stage{round < adapting_rounds && space != DrawnIn::theta ? "adapting" : "sampling",
-                    ceil_divide(count, per_task), proposal.fingerprint()};
+                    ceil_divide(count, per_task),
+                    proposal.fingerprint() + (emulator_ != nullptr ? emulator_->fingerprint() : 0)};
   team_.run(stage, work, [&](size_t /*task*/, std::span<const double> rows) {
     for (; !rows.empty(); rows = rows.subspan(width)) {
       std::copy_n(rows.begin(), size, draws.points.column(draws.size()).begin());

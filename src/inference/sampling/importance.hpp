@@ -1,6 +1,7 @@
 #pragma once
 
 #include "inference/marginal.hpp"
+#include "inference/sampling/emulator.hpp"
 #include "inference/sampling/mixed_coordinates.hpp"
 #include "inference/sampling/proposal.hpp"
 
@@ -49,7 +50,9 @@ class ImportanceSampler {
   /// Rounds before this one show as adaptation in reports of progress.
   static constexpr std::uint32_t adapting_rounds = 8;
 
-  ImportanceSampler(const Team& team, const Marginal& marginal, const Prior& prior, const Mode& mode, const Seed& seed);
+  /// An emulator, if there is one, takes the place of the likelihood. All must outlive it.
+  ImportanceSampler(const Team& team, const Marginal& marginal, const Prior& prior, const Mode& mode, const Seed& seed,
+                    const Emulator* emulator = nullptr);
 
   /// Collective. `round` selects the random streams.
   ImportanceDraws draw(const Proposal& proposal, DrawnIn space, size_t count, size_t group, std::uint32_t round) const;
@@ -59,11 +62,14 @@ class ImportanceSampler {
   Random random(std::uint32_t round) const { return {seed_, Purpose::proposal, 0, round}; }
 
  private:
+  Vector log_likelihoods(Draws draws) const;
+
   const Team& team_;
   const Marginal& marginal_;
   const Prior& prior_;
   MixedCoordinates mixed_;
   Seed seed_;
+  const Emulator* emulator_;
 };
 
 }  // namespace whittle

@@ -95,6 +95,14 @@ WeightedDraws representative_draws(const WeightedDraws& posterior, size_t count)
   return few;
 }
 
+Parameters central_draw(const WeightedDraws& posterior) {
+  const DrawCoordinates coordinates(posterior);
+  const Matrix centre = multiply(coordinates.of(posterior.draws), Matrix::from_columns({posterior.weights}));
+  Parameters draw = posterior.draws[0];
+  coordinates.set(draw, centre.column(0));
+  return draw;
+}
+
 Matrix linear_emulator(const WeightedDraws& few, Draws others) {
   const DrawCoordinates coordinates(few);
   const Cloud own(coordinates.of(few.draws), few.weights);

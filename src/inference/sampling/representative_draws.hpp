@@ -15,4 +15,7 @@ WeightedDraws representative_draws(const WeightedDraws& posterior, size_t count)
 /// a column of values at `few` is multiplied to give those at `others`. Empty if the few do not span the coordinates.
 Matrix linear_emulator(const WeightedDraws& few, Draws others);
 
+/// The posterior's mean, with positive parameters by their logarithms. Any surfaces are those of the first draw.
+Parameters central_draw(const WeightedDraws& posterior);
+
 }  // namespace whittle

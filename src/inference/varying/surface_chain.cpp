@@ -22,6 +22,7 @@ SurfaceChain::SurfaceChain(const SurfaceBasis& basis, const Matrix& to_own, cons
 
 void SurfaceChain::add(std::span<const size_t> rows, const Matrix& slopes, std::span<double> sums) const {
   for (size_t k = 0; k < rows.size(); ++k) {
+    if (std::ranges::all_of(slopes.column(k), [](double slope) { return slope == 0; })) continue;
     Offsets by_surface{};
     for (const auto& [direction, own] : links_)
       (own < shared_ ? sums[own] : by_surface[own - shared_]) += slopes(direction, k);
@@ -55,12 +56,11 @@ std::span<double> OuterProducts::next() {
   return block_.column(filled_++);
 }
 
-Matrix OuterProducts::total() && {
+Vector OuterProducts::lower_triangle() && {
   flush();
-  for (size_t j = 0; j < total_.columns(); ++j) {
-    for (size_t i = 0; i < j; ++i) total_(i, j) = total_(j, i);
-  }
-  return std::move(total_);
+  Vector packed;
+  for (size_t j = 0; j < total_.columns(); ++j) append(packed, total_.column(j).subspan(j));
+  return packed;
 }
 
 void OuterProducts::flush() {

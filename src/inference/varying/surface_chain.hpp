@@ -45,7 +45,8 @@ class OuterProducts {
 
   /// Zeros, for the caller to fill with the next vector.
   std::span<double> next();
-  Matrix total() &&;
+  /// Of their total, column by column.
+  Vector lower_triangle() &&;
 
  private:
   void flush();

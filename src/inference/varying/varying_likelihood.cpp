@@ -154,37 +154,52 @@ VaryingLikelihood::Point VaryingLikelihood::at(const Vector& x, const std::vecto
   if (!sums.ok()) return {};
   const std::optional<Gls> gls = marginal_.regression().gls(sums);
   if (!gls) return {};
-  // Nearly all the time of a fit goes here, so it is a task, which a journal keeps and a stop need not wait beyond.
-  const auto work = [&](size_t /*task*/) {
-    return std::vector{scored(here, sums, residual_weights(*gls, criterion_), wanted)};
-  };
+  const Matrix weights = residual_weights(*gls, criterion_);
   const Vector is_wanted(wanted.begin(), wanted.end());
-  const Stage stage{"scoring the surfaces", 1, checksum(bytes_of<double>(is_wanted), fingerprint({&here, 1}))};
-  return std::move(team_.gather(stage, work)[0]);
+  const Stage stage{"scoring the rows", shares(), checksum(bytes_of<double>(is_wanted), fingerprint({&here, 1}))};
+  const std::vector<Scores> found = team_.gather(stage, [&](size_t task) {
+    return std::vector{scored(here, weights, wanted, {task, shares()})};
+  });
+  Scores total = found[0];
+  for (const Scores& each : std::span(found).subspan(1)) {
+    add_multiple(1, each.gradient, total.gradient.data());
+    add_multiple(1, each.information, total.information.data());
+    add_multiple(1, each.powers, total.powers.data());
+  }
+  if (!std::isfinite(dot(total.gradient, total.gradient) + dot(total.information, total.information))) return {};
+
+  Point point{marginal_.regression().likelihood(sums, criterion_).value(), std::move(total.gradient),
+              Matrix(wanted.size(), wanted.size())};
+  for (size_t j = 0, k = 0; j < wanted.size(); ++j) {
+    for (size_t i = j; i < wanted.size(); ++i)
+      point.information(i, j) = point.information(j, i) = total.information[k++];
+  }
+  const auto [count, squares, fourths] = total.powers;
+  if (!wanted.empty()) point.dispersion = std::max(1.0, (fourths * count / square(squares) - 1) / 2);
+  return point;
 }
 
-VaryingLikelihood::Point VaryingLikelihood::scored(const Parameters& here, const Sums& sums, const Matrix& weights,
-                                                   const std::vector<bool>& wanted) const {
+/// Each share passes a whole information matrix to all ranks and to the journal, so there are few.
+size_t VaryingLikelihood::shares() const {
+  const bool splits = marginal_.is_local() && marginal_.sample().sites.terms.bases.empty();
+  return !splits || rows() < 1000 ? 1 : rows() < 20'000 ? 2 : rows() < 200'000 ? 4 : 8;
+}
+
+VaryingLikelihood::Scores VaryingLikelihood::scored(const Parameters& here, const Matrix& weights,
+                                                    const std::vector<bool>& wanted, Share share) const {
   OuterProducts information(wanted);
   InformationSink sink;
   if (!wanted.empty())
     sink = [&](std::span<const size_t> rows, const Matrix& root) { chain_->add(rows, root, information.next()); };
-  const SiteScores own = marginal_.common_solver()->site_scores(here, weights, sink);
+  const SiteScores own = marginal_.common_solver()->site_scores(here, weights, sink, share);
   const std::optional<SiteScores> helped =
-      helper_ && sink ? std::optional(helper_->common_solver()->site_scores(here, weights, sink)) : std::nullopt;
-  const SiteScores& local = helped ? *helped : own;
-  Point point{marginal_.regression().likelihood(sums, criterion_).value(), Vector(size()),
-              std::move(information).total()};
-  chain_->add(own.gradient, point.gradient);
-  if (!own.node_gradient.empty()) SurfaceChain(*basis_, to_own_, own.nodes).add(own.node_gradient, point.gradient);
-  if (!std::isfinite(dot(point.gradient, point.gradient) + dot(point.information.values(), point.information.values())))
-    return {};
-  if (!sink) return point;
-  double fourth = 0;
-  for (const double innovation : local.innovations) fourth += square(square(innovation));
-  const double kurtosis = fourth * real(local.innovations.size()) / square(dot(local.innovations, local.innovations));
-  point.dispersion = std::max(1.0, (kurtosis - 1) / 2);
-  return point;
+      helper_ && sink ? std::optional(helper_->common_solver()->site_scores(here, weights, sink, {})) : std::nullopt;
+  Scores scores{Vector(size()), std::move(information).lower_triangle(), {}};
+  chain_->add(own.gradient, scores.gradient);
+  if (!own.node_gradient.empty()) SurfaceChain(*basis_, to_own_, own.nodes).add(own.node_gradient, scores.gradient);
+  for (const double innovation : (helped ? *helped : own).innovations)
+    add_multiple(1, std::array{1.0, square(innovation), square(square(innovation))}, scores.powers.data());
+  return scores;
 }
 
 }  // namespace whittle

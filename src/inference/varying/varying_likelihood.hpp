@@ -41,8 +41,6 @@ class VaryingLikelihood {
     /// The variance of the squared innovations over that of Gaussian ones. Heavy tails make the gradient that much
     /// noisier.
     double dispersion = 1;
-
-    auto members() { return std::tie(value, gradient, information, dispersion); }
   };
   /// Collective. It costs about five likelihoods, however many coefficients there are. The information is 0 for the
   /// coordinates that are not `wanted`. If that is empty, it is left out with the dispersion.
@@ -51,7 +49,16 @@ class VaryingLikelihood {
   void set_fineness(Fineness fineness) const { marginal_.set_fineness(fineness); }
 
  private:
-  Point scored(const Parameters& here, const Sums& sums, const Matrix& weights, const std::vector<bool>& wanted) const;
+  /// Sums over a share of the rows.
+  struct Scores {
+    Vector gradient;
+    Vector information;            ///< Its lower triangle, column by column.
+    std::array<double, 3> powers;  ///< The innovations to the powers 0, 2 and 4.
+
+    auto members() { return std::tie(gradient, information, powers); }
+  };
+  Scores scored(const Parameters& here, const Matrix& weights, const std::vector<bool>& wanted, Share share) const;
+  size_t shares() const;
 
   Team team_;
   const Marginal& marginal_;

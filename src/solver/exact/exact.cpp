@@ -57,7 +57,8 @@ class ExactSolver : public Solver {
   size_t draws_per_task() const override { return 1; }
   bool has_derivatives() const override { return sites_.rows() > max_rows_in_lanes || has_terms(sites_); }
 
-  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& /*sink*/) override {
+  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& /*sink*/,
+                         Share /*share*/) override {
     const Cholesky& cholesky = factor(at);
     const Matrix solved = cholesky.solve(multiply(columns_, weights));
     Matrix slope = multiply(solved, solved, Transpose::no, Transpose::yes);

@@ -40,7 +40,8 @@ class FieldlessSolver final : public Solver {
 
   Derivatives of_part(const Parameters& at, Draws /*directions*/, size_t /*part*/) override { return {condition(at)}; }
   /// The information leaves out how the random terms tie the rows together.
-  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink) override {
+  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink,
+                         Share /*share*/) override {
     const Matrix solved = multiply(solve(at).precision.solved, weights).transposed();
     const Vector diagonal = inverse_diagonal();
     const Vector noise = noise_variances(at, sites_);

@@ -128,7 +128,7 @@ class PrecisionRoute {
   }
 
  private:
-  static constexpr size_t most_columns_by_hand = 64;
+  static constexpr size_t most_columns_by_hand = 7;
   static constexpr size_t rows_per_block = 512;
 
   size_t width() const { return columns_.columns(); }
@@ -307,7 +307,7 @@ class PrecisionRoute {
   void sum_gram() {
     gram_.assign(width() * (width() + 1) / 2, T{});
     std::vector<T> row(width());
-    // Hundreds of columns, as a family's latent draws are, go to BLAS in blocks of rows.
+    // More than a few columns go to BLAS in blocks of rows.
     const bool in_blocks = std::is_same_v<T, double> && width() > most_columns_by_hand;
     Matrix block(in_blocks ? width() : 0, rows_per_block);
     size_t filled = 0;
@@ -321,7 +321,8 @@ class PrecisionRoute {
     };
     const auto add_row = [&](const T& weight) {
       if (in_blocks) {
-        for (size_t i = 0; i < row.size(); ++i) block(i, filled) = std::sqrt(lane(weight, 0)) * lane(row[i], 0);
+        const double root = std::sqrt(lane(weight, 0));
+        for (size_t i = 0; i < row.size(); ++i) block(i, filled) = root * lane(row[i], 0);
         if (++filled == rows_per_block) flush();
         return;
       }
@@ -342,10 +343,12 @@ class PrecisionRoute {
       for (size_t slice = 0; slice < slices_.count(f); ++slice) {
         const T weight = innovation_precision(f, slice) * scale_[f];
         for_each_node(f, [&](size_t node) {
-          for (size_t c = 0; c < row.size(); ++c) {
-            row[c] = roughness(f, slice, node, c);
-            if (slices_.is_linked(f) && slice > 0) row[c] -= links_[f][slice] * roughness(f, slice - 1, node, c);
+          std::fill(row.begin(), row.end(), T{});
+          if (slices_.is_linked(f) && slice > 0) {
+            add_roughness(f, slice - 1, node, row);
+            for (T& value : row) value = -1.0 * links_[f][slice] * value;
           }
+          add_roughness(f, slice, node, row);
           add_row((1 / mass()[node]) * weight);
         });
       }
@@ -353,14 +356,15 @@ class PrecisionRoute {
     if (filled > 0) flush();
   }
 
-  /// An entry of K times the means of one slice.
-  T roughness(size_t f, size_t slice, size_t node, size_t column) const {
+  /// Adds a row of K times the means of one slice.
+  void add_roughness(size_t f, size_t slice, size_t node, std::vector<T>& sums) const {
     const PrecisionPattern& shape = system_->shape;
     const size_t offset = slices_.unknown(f, slice, node) - node;
-    T sum{};
-    for (size_t a = shape.first_neighbour[node]; a < shape.first_neighbour[node + 1]; ++a)
-      sum += spde_.values()[shape.neighbour_entry[a]] * means_[(offset + shape.neighbour[a]) * width() + column];
-    return sum;
+    for (size_t a = shape.first_neighbour[node]; a < shape.first_neighbour[node + 1]; ++a) {
+      const T entry = spde_.values()[shape.neighbour_entry[a]];
+      const T* values = &means_[(offset + shape.neighbour[a]) * sums.size()];
+      for (size_t c = 0; c < sums.size(); ++c) sums[c] += entry * values[c];
+    }
   }
 
   T mean(const Projection& at, size_t row, size_t column) const {

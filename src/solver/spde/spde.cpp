@@ -77,14 +77,14 @@ class SpdeSolver final : public Solver {
     return found;
   }
 
-  SiteScores site_scores(const Parameters& at, const Matrix& weights,
-                         [[maybe_unused]] const InformationSink& sink) override {
+  SiteScores site_scores(const Parameters& at, const Matrix& weights, [[maybe_unused]] const InformationSink& sink,
+                         [[maybe_unused]] Share share) override {
     if constexpr (std::is_same_v<T, double>) {
       sums({&at, 1}, [](size_t /*draw*/, const Sums& /*sums*/) {});
       if (derivatives_) derivatives_->forget();
       return varying_scores(*many_, at, weights);
     } else {
-      return Solver::site_scores(at, weights, sink);
+      return Solver::site_scores(at, weights, sink, share);
     }
   }
 

@@ -5,7 +5,6 @@
 
 #include "field/row_terms.hpp"
 #include "numerics/error.hpp"
-#include "solver/vecchia/set_kernel.hpp"
 
 namespace whittle {
 namespace {
@@ -24,8 +23,8 @@ Vector stable_innovations(SetKernel& kernel, const ConditioningSets& sets, const
 
 }  // namespace
 
-FieldFactor::FieldFactor(const Parameters& parameters, size_t field, const Sites& rows, size_t neighbours)
-    : weights_(weights_of(rows, field)) {
+FieldFactor::FieldFactor(const Parameters& parameters, size_t field, const Sites& rows, size_t neighbours, Use use)
+    : field_(field), weights_(weights_of(rows, field)) {
   DistinctSites distinct({rows.points, rows.time, rows.covariates}, parameters.layout(), {field, field + 1});
   const Conditioning conditioning(distinct.sites, LagTensors(parameters, {field, field + 1}, distinct.sites));
   site_of_row_ = std::move(distinct.of_row);
@@ -33,18 +32,26 @@ FieldFactor::FieldFactor(const Parameters& parameters, size_t field, const Sites
   width_ = std::min(neighbours + 1, order_.size());
   members_.resize(order_.size() * width_);
   b_.resize(members_.size());
-  const std::unique_ptr<SetKernel> kernel = make_set_kernel();
   for (size_t part = 0; part < conditioning.parts(); ++part) {
-    const ConditioningSets sets = conditioning.part(part, neighbours);
-    const Vector b = stable_innovations(*kernel, sets, parameters, field);
+    ConditioningSets sets = conditioning.part(part, neighbours);
     for (size_t set = 0; set < sets.count(); ++set) {
       const std::span<const Index> members = sets.members_of(set);
       const size_t first = (sets.origins[members.back()] + 1) * width_ - sets.width;
-      for (size_t a = 0; a < sets.width; ++a) {
-        members_[first + a] = static_cast<Index>(sets.origins[members[a]]);
-        b_[first + a] = b[set * sets.width + a];
-      }
+      for (size_t a = 0; a < sets.width; ++a) members_[first + a] = static_cast<Index>(sets.origins[members[a]]);
     }
+    use == Use::once ? factor_part(sets, parameters) : parts_.push_back(std::move(sets));
+  }
+}
+
+void FieldFactor::refactor(const Parameters& parameters) {
+  for (const ConditioningSets& sets : parts_) factor_part(sets, parameters);
+}
+
+void FieldFactor::factor_part(const ConditioningSets& sets, const Parameters& parameters) {
+  const Vector b = stable_innovations(*kernel_, sets, parameters, field_);
+  for (size_t set = 0; set < sets.count(); ++set) {
+    const size_t site = sets.origins[sets.members_of(set).back()];
+    std::copy_n(&b[set * sets.width], sets.width, &b_[(site + 1) * width_ - sets.width]);
   }
 }
 

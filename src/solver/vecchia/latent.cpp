@@ -16,8 +16,8 @@ namespace whittle {
 namespace {
 
 constexpr size_t targets_per_block = 256;
-/// About 50 MB.
-constexpr size_t most_blocks_kept = 512;
+/// About 100 MB.
+constexpr size_t most_blocks_kept = 384;
 /// Of the squared residual, in the preconditioner's norm.
 constexpr double tolerance_apart = 1e-8;
 constexpr size_t most_iterations_apart = 300;
@@ -25,6 +25,23 @@ constexpr size_t most_iterations_apart = 300;
 enum class Fields {
   summed,  ///< One factor serves their sum.
   apart    ///< That factor preconditions the solves, in which each field has a FieldFactor.
+};
+
+/// Without what is known to leave the latent values alone, so that a new kind of parameter counts by default.
+Parameters as_seen_by_fields(Parameters at, const Sites& rows) {
+  for (const Item item : at.layout().held()) {
+    // Correlated noises are part of the latent values.
+    if (item->role == Role::response || item->role == Role::term_sd || (item->is_noise() && rows.terms.units.empty()))
+      at.set(item, 1);
+  }
+  return at;
+}
+
+/// The fields at each of some targets, as a weighted sum of those at a few sites plus a part of their own.
+struct KrigingWeights {
+  std::vector<Index> ranks;  ///< Of the site of each weight.
+  Matrix weights;            ///< A column for each target.
+  Vector own_variances;
 };
 
 /// Vecchia's approximation of the fields themselves. That of the observations screens badly under their large and
@@ -67,18 +84,11 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
     if (!anchor_) follow(at);
     if (!pattern_) {
       pattern_.emplace(*conditioning_, neighbours_.at(fineness_));
-      factored_.clear();
+      factored_.reset();
     }
-    Vector of_fields;
-    for (size_t f = 0; f < at.field_count(); ++f) {
-      append(of_fields, at.field(f));
-      if (at.layout().response_count() > 1) append(of_fields, at.between(f).values());
-    }
-    // Correlated noises are part of the latent values.
-    if (!rows_.terms.units.empty()) append(of_fields, at.between(at.field_count()).values());
-    append(of_fields, at.coefficients());
-    if (of_fields != factored_) prior_ = std::make_shared<const Vector>(pattern_->prior_factor(at));
-    factored_ = of_fields;
+    Parameters of_fields = as_seen_by_fields(at, rows_);
+    if (factored_ != of_fields) prior_ = std::make_shared<const Vector>(pattern_->prior_factor(at));
+    factored_ = std::move(of_fields);
     return prior_;
   }
 
@@ -97,30 +107,58 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   // These need a prior factor first.
   const LatentPattern& pattern() const { return *pattern_; }
   Index rank_of_row(size_t row) const { return pattern_->rank_of(distinct_->of_row[row]); }
-  /// Each draw has a solver of its own, and asks for the same blocks of targets. Choosing their neighbours can take
-  /// longer than kriging from them, so they are kept.
-  ConditioningSets around(Sites targets) {
+  /// Each draw of the parameters has a solver of its own, and so has each batch of conditional draws. All ask for the
+  /// same blocks of targets, so the neighbours of those are kept, with their latest weights. The reference lasts until
+  /// the next call.
+  const KrigingWeights& weights_for(Sites targets, const Parameters& at) {
     if (distinct_->sites.time.empty()) targets.time.clear();
     Vector key = {real(targets.rows())};
     for (const std::span<const double> column : columns_of(targets)) append(key, column);
-    if (const auto found = around_.find(key); found != around_.end()) return found->second;
-    ConditioningSets sets = conditioning_->around(targets, neighbours_.prediction);
-    if (around_.size() < most_blocks_kept) around_.emplace(std::move(key), sets);
-    return sets;
+    const bool is_known = around_.contains(key);
+    TargetBlock& block = is_known || around_.size() < most_blocks_kept ? around_[key] : latest_block_;
+    if (!is_known) block = {conditioning_->around(targets, neighbours_.prediction)};
+    if (block.weighted_at != at) block.weights = find_weights(block.sets, padding_of_targets(at, targets), at);
+    block.weighted_at = at;
+    return block.weights;
   }
 
  private:
+  struct TargetBlock {
+    ConditioningSets sets;
+    std::optional<Parameters> weighted_at = {};
+    KrigingWeights weights = {};
+  };
+
   std::unique_ptr<Solver> solver(Vector known_sd, const Matrix& columns, Fields fields);
+
+  KrigingWeights find_weights(const ConditioningSets& sets, const Vector& padding, const Parameters& at) const {
+    Vector noise = latent_jitter(at, sets.sites);
+    std::ranges::copy(padding, &noise[sets.origins.size()]);
+    const Vector all = kernel_->innovations({sets, at, {0, at.field_count()}, noise});
+    const size_t count = sets.width - 1;
+    KrigingWeights found{std::vector<Index>(count * sets.count()), Matrix(count, sets.count()), Vector(sets.count())};
+    for (size_t t = 0; t < sets.count(); ++t) {
+      const double* b = &all[t * sets.width];
+      for (size_t a = 0; a < count; ++a) {
+        found.ranks[t * count + a] = pattern_->rank_of(sets.origins[sets.members_of(t)[a]]);
+        found.weights(a, t) = -b[a] / b[count];
+      }
+      found.own_variances[t] = 1 / square(b[count]) - padding[t];
+    }
+    return found;
+  }
 
   Sites rows_;
   NeighbourCounts neighbours_;
   std::optional<DistinctSites> distinct_;
   std::optional<Parameters> anchor_;
   std::optional<Conditioning> conditioning_;
-  std::map<Vector, ConditioningSets> around_;
+  std::map<Vector, TargetBlock> around_;
+  TargetBlock latest_block_;  ///< Once no more are kept.
+  std::unique_ptr<SetKernel> kernel_ = make_set_kernel();
   Fineness fineness_ = Fineness::standard;
   std::optional<LatentPattern> pattern_;
-  Vector factored_;
+  std::optional<Parameters> factored_;
   std::shared_ptr<const Vector> prior_;
   std::optional<Parameters> parted_;
   std::vector<FieldFactor> field_factors_;
@@ -148,14 +186,18 @@ class GivenObservations final : public Solver {
   }
 
   std::unique_ptr<Kriger> kriger(const Sites& targets) override {
-    return std::make_unique<LatentKriger>(*this, targets);
+    return std::make_unique<LatentKriger>(*this, targets, Variances::wanted);
+  }
+  std::unique_ptr<Kriger> kriger_of_means(const Sites& targets) override {
+    return std::make_unique<LatentKriger>(*this, targets, Variances::spared);
   }
   size_t draws_per_task() const override { return 1; }
 
  private:
   class LatentKriger final : public Kriger {
    public:
-    LatentKriger(GivenObservations& solver, const Sites& targets) : solver_(solver), targets_(targets) {}
+    LatentKriger(GivenObservations& solver, const Sites& targets, Variances variances)
+        : solver_(solver), targets_(targets), variances_(variances) {}
 
     void krige(Draws draws, size_t first, size_t count, const Visit& visit) override {
       for (size_t d = 0; d < draws.size(); ++d) {
@@ -163,7 +205,7 @@ class GivenObservations final : public Solver {
         if (!sums.ok()) visit(d, sums, {});
         for (size_t at = first; at < first + count && sums.ok(); at += targets_per_block) {
           Kriged kriged = solver_.krige(
-              draws[d], site_block(targets_, at, std::min(targets_per_block, first + count - at)), *kernel_);
+              draws[d], site_block(targets_, at, std::min(targets_per_block, first + count - at)), variances_);
           kriged.first = at;
           visit(d, sums, kriged);
         }
@@ -175,7 +217,7 @@ class GivenObservations final : public Solver {
    private:
     GivenObservations& solver_;
     const Sites& targets_;
-    std::unique_ptr<SetKernel> kernel_ = make_set_kernel();
+    Variances variances_;
   };
 
   const Sums& condition(const Parameters& at) {
@@ -276,29 +318,18 @@ class GivenObservations final : public Solver {
     return gram;
   }
 
-  /// A target is a weighted sum of its neighbours, plus a part of its own.
-  Kriged krige(const Parameters& at, const Sites& targets, SetKernel& kernel) const {
-    const ConditioningSets sets = fields_.around(targets);
-    const Vector variances = padding_of_targets(at, targets);
-    Vector noise = latent_jitter(at, sets.sites);
-    std::ranges::copy(variances, &noise[sets.origins.size()]);
-    const Vector all = kernel.innovations({sets, at, {0, at.field_count()}, noise});
-    Kriged result{0, Matrix(sets.count(), means_.rows()), Vector(sets.count())};
-    std::vector<Index> ranks(sets.width - 1);
-    Vector weights(ranks.size());
-    for (size_t t = 0; t < sets.count(); ++t) {
-      const double* b = &all[t * sets.width];
-      for (size_t a = 0; a < ranks.size(); ++a) {
-        ranks[a] = fields_.pattern().rank_of(sets.origins[sets.members_of(t)[a]]);
-        weights[a] = -b[a] / b[ranks.size()];
+  Kriged krige(const Parameters& at, const Sites& targets, Variances variances) const {
+    const KrigingWeights& found = fields_.weights_for(targets, at);
+    Matrix means(means_.rows(), targets.rows());
+    vectorised_natively([&] {
+      for (size_t t = 0, k = 0; t < targets.rows(); ++t) {
+        for (const double weight : found.weights.column(t))
+          add_multiple(weight, means_.column(found.ranks[k++]), means.column(t).data());
       }
-      for (size_t c = 0; c < means_.rows(); ++c) {
-        double sum = 0;
-        for (size_t a = 0; a < ranks.size(); ++a) sum += weights[a] * means_(c, ranks[a]);
-        result.columns(t, c) = sum;
-      }
-      result.variance[t] = 1 / square(b[ranks.size()]) - variances[t] + factor_->variance(ranks, weights);
-    }
+    });
+    Kriged result{0, means.transposed(), found.own_variances};
+    if (variances == Variances::wanted)
+      add_multiple(1, factor_->variances(found.ranks, found.weights), result.variance.data());
     return result;
   }
 

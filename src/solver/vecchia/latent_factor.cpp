@@ -15,6 +15,11 @@ constexpr double solve_tolerance = 1e-15;
 constexpr size_t most_iterations = 500;
 /// A term with less than this share of a variance is not followed to its own neighbours.
 constexpr double negligible_share = 1e-9;
+constexpr size_t marks_per_word = 64;
+
+void mark(Index rank, std::vector<std::uint64_t>& marks) {
+  marks[rank / marks_per_word] |= std::uint64_t{1} << rank % marks_per_word;
+}
 
 }  // namespace
 
@@ -196,31 +201,49 @@ Vector LatentFactor::variances() const {
   return result;
 }
 
-/// The squared length of L^-1 times the weights. That spreads only to earlier sites, and soon dies away.
-double LatentFactor::variance(std::span<const Index> ranks, std::span<const double> weights) const {
-  constexpr size_t bits = 64;
+/// The squared length of L^-1 times each lane of `pending_`. That spreads only to earlier sites, and soon dies away.
+BlockRow LatentFactor::pending_squares() const {
   const size_t width = pattern_.width();
-  pending_.resize(pattern_.size());
-  marks_.resize(ceil_divide(pattern_.size(), bits));
-  const auto add = [this](std::span<const Index> to, const double* values, double weight) {
-    for (size_t a = 0; a < to.size(); ++a) pending_[to[a]] += weight * values[a];
-    for (const Index rank : to) marks_[rank / bits] |= std::uint64_t{1} << rank % bits;
-  };
-  add(ranks, weights.data(), 1);
-  double sum = 0;
-  for (size_t word = marks_.size(); word-- > 0;) {
-    while (marks_[word] != 0) {
-      const auto bit = static_cast<size_t>(std::bit_width(marks_[word]) - 1);
-      marks_[word] ^= std::uint64_t{1} << bit;
-      const size_t rank = word * bits + bit;
-      const double* l = &factor_[rank * width];
-      const double left = std::exchange(pending_[rank], 0);
-      const double solved = left / l[width - 1];
-      sum += square(solved);
-      if (square(left) > negligible_share) add(pattern_.neighbours(rank), l, -solved);
+  BlockRow sum{};
+  vectorised_natively([&] {
+    for (size_t word = marks_.size(); word-- > 0;) {
+      while (marks_[word] != 0) {
+        const auto bit = static_cast<size_t>(std::bit_width(marks_[word]) - 1);
+        marks_[word] ^= std::uint64_t{1} << bit;
+        const size_t rank = word * marks_per_word + bit;
+        const double* l = &factor_[rank * width];
+        const BlockRow left = std::exchange(pending_[rank], BlockRow());
+        const BlockRow solved = 1 / l[width - 1] * left;
+        sum += solved * solved;
+        const BlockRow passed{(left * left).value > negligible_share ? -solved.value : BlockRow().value};
+        bool any = false;
+        for (size_t k = 0; k < widest_lanes; ++k) any |= lane(passed, k) != 0;
+        if (!any) continue;
+        sparse_add(pattern_.neighbours(rank), l, passed, pending_);
+        for (const Index earlier : pattern_.neighbours(rank)) mark(earlier, marks_);
+      }
     }
-  }
+  });
   return sum;
+}
+
+Vector LatentFactor::variances(std::span<const Index> ranks, const Matrix& weights) const {
+  pending_.resize(pattern_.size());
+  marks_.resize(ceil_divide(pattern_.size(), marks_per_word));
+  Vector result(weights.columns());
+  for (size_t first = 0; first < result.size(); first += widest_lanes) {
+    const size_t lanes = std::min(widest_lanes, result.size() - first);
+    for (size_t l = 0; l < lanes; ++l) {
+      for (size_t a = 0; a < weights.rows(); ++a) {
+        const Index rank = ranks[(first + l) * weights.rows() + a];
+        set_lane(pending_[rank], l, lane(pending_[rank], l) + weights(a, first + l));
+        mark(rank, marks_);
+      }
+    }
+    const BlockRow sums = pending_squares();
+    for (size_t l = 0; l < lanes; ++l) result[first + l] = lane(sums, l);
+  }
+  return result;
 }
 
 }  // namespace whittle

@@ -62,10 +62,12 @@ class LatentFactor {
   ColumnBlock whiten(const ColumnBlock& x) const;
   /// The derivative of log_determinant() by D, which is nearly the diagonal of the inverse.
   Vector variances() const;
-  /// That of a weighted sum of a few sites.
-  double variance(std::span<const Index> ranks, std::span<const double> weights) const;
+  /// Those of weighted sums of a few sites. Each sum is a column of `weights`, and as many consecutive `ranks`. It is
+  /// quickest where consecutive sums lie close together.
+  Vector variances(std::span<const Index> ranks, const Matrix& weights) const;
 
  private:
+  BlockRow pending_squares() const;
   ColumnBlock times(const ColumnBlock& x) const;
   ColumnBlock precondition(ColumnBlock x) const;
 
@@ -74,8 +76,8 @@ class LatentFactor {
   Vector diagonal_;
   Vector factor_;
   double log_determinant_ = 0;
-  // Work space for variance(), which leaves it as zeros.
-  mutable Vector pending_;
+  // Work space for the variances of sums, which leave it as zeros.
+  mutable ColumnBlock pending_;
   mutable std::vector<std::uint64_t> marks_;
 };
 

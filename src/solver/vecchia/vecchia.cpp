@@ -7,6 +7,7 @@
 #include "field/covariance_matrix.hpp"
 #include "field/gaussian_noise.hpp"
 #include "field/radial_covariance.hpp"
+#include "field/row_terms.hpp"
 #include "geometry/sites.hpp"
 #include "linalg/dense.hpp"
 #include "numerics/simd.hpp"
@@ -18,6 +19,9 @@ namespace whittle {
 namespace {
 
 constexpr size_t targets_per_block = 256;
+/// Beyond these, draws have the neighbours of a likelihood and not those of a prediction. A field without noise screens
+/// so well that this changes their variances by about 1%.
+constexpr size_t most_sites_drawn_finely = 10'000;
 
 class VecchiaSolver final : public Solver, LocalApproximation {
  public:
@@ -48,14 +52,15 @@ class VecchiaSolver final : public Solver, LocalApproximation {
   bool has_derivatives() const override { return true; }
   LocalApproximation* local() override { return this; }
 
-  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink) override {
+  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink,
+                         Share share) override {
     SiteScores scores(columns_.rows(), at.field_count());
-    for (size_t index = 0; index < parts(); ++index) {
+    for (size_t index = share.index; index < parts(); index += share.count) {
       const Part& own = part(index);
       add_site_scores(at, own.sets, multiply(own.columns, weights), own.counts,
                       select(means_->first_rows(), own.sets.origins), scores, sink);
     }
-    means_->add_departures(at, weights, scores, sink);
+    if (share.index == 0) means_->add_departures(at, weights, scores, sink);
     return scores;
   }
 
@@ -206,6 +211,32 @@ class VecchiaSolver final : public Solver, LocalApproximation {
   std::map<Vector, Sums> known_;
 };
 
+/// Keeps the order and the neighbours of each field, and the factors of the latest parameters.
+class RepeatedDraws {
+ public:
+  RepeatedDraws(Sites sites, const Parameters& typical, size_t neighbours) : sites_(std::move(sites)) {
+    for (size_t f = 0; f < typical.field_count(); ++f)
+      factors_.emplace_back(typical, f, sites_, neighbours, FieldFactor::Use::again);
+  }
+
+  Matrix draw(const Parameters& at, std::span<Random> streams) {
+    if (factored_ != at) {
+      factored_.reset();
+      for (FieldFactor& factor : factors_) factor.refactor(at);
+      factored_ = at;
+    }
+    Matrix sum(sites_.rows(), streams.size());
+    for (const FieldFactor& factor : factors_) factor.add_draws(streams, sum);
+    add_basis_draws(at, sites_, streams, sum);
+    return sum;
+  }
+
+ private:
+  Sites sites_;
+  std::vector<FieldFactor> factors_;
+  std::optional<Parameters> factored_;
+};
+
 class VecchiaBackend final : public Backend {
  public:
   explicit VecchiaBackend(size_t neighbours) : neighbours_(neighbours) {}
@@ -222,6 +253,14 @@ class VecchiaBackend final : public Backend {
     std::unique_ptr<LatentSolver> fields = latent(sites);
     fields->local()->follow(at);
     return fields;
+  }
+
+  FieldDraws draws_at(Sites sites, const Parameters& typical) override {
+    if (!sites.terms.responses.empty()) return Backend::draws_at(std::move(sites), typical);
+    const NeighbourCounts counts(neighbours_);
+    const size_t neighbours = sites.rows() > most_sites_drawn_finely ? counts.standard : counts.prediction;
+    return std::bind_front(&RepeatedDraws::draw,
+                           std::make_shared<RepeatedDraws>(std::move(sites), typical, neighbours));
   }
 
   Matrix simulate_fields(const Parameters& parameters, const Sites& sites, std::span<Random> streams) override {

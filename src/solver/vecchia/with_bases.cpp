@@ -50,7 +50,8 @@ class VecchiaWithBases final : public Solver, LocalApproximation {
   }
 
   /// Those of a solver without the bases, for the residuals and for a root of the effects' covariance.
-  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink) override {
+  SiteScores site_scores(const Parameters& at, const Matrix& weights, const InformationSink& sink,
+                         Share share) override {
     condition(at);
     const SparseRows bases = basis_matrix(rows_);
     Matrix residuals = bases.times(model_->effects());
@@ -63,7 +64,7 @@ class VecchiaWithBases final : public Solver, LocalApproximation {
         make_vecchia_backend(neighbours_.standard)->solver(without_bases(rows_), vectors);
     plain->local()->follow(anchor_.value_or(at));
     plain->local()->set_fineness(fineness_);
-    return plain->site_scores(at, Matrix::identity(vectors.columns()), sink);
+    return plain->site_scores(at, Matrix::identity(vectors.columns()), sink, share);
   }
 
  private:
