@@ -32,3 +32,22 @@ def packages(bench: Bench) -> None:
         line, python, r = (min(run[k] for run in runs) for k in range(3))
         print(f"{cores} core(s): the command line takes {line:.2f} s, Python {python / line:.2f} times that, "
               f"and R {r / line:.2f}")
+
+
+def point(_: Bench) -> None:
+    """The mean and the sd at one place, after a fit of the Meuse data."""
+    script = f"""
+import timeit, numpy, pandas, whittle.sklearn
+from sklearn.gaussian_process import GaussianProcessRegressor, kernels
+meuse = pandas.read_csv('{DATA}')
+X, y = meuse[['x', 'y']].to_numpy(float), numpy.log(meuse.zinc.to_numpy())
+peer = GaussianProcessRegressor(kernels.Matern(500) + kernels.WhiteKernel(0.1), normalize_y=True).fit(X, y)
+ours, bayes = whittle.sklearn.MaternRegressor().fit(X, y), whittle.fit(X, y)
+place = X[:1] + 10
+calls = dict(scikit_learn=lambda: peer.predict(place, return_std=True),
+             MaternRegressor=lambda: ours.predict(place, return_std=True),
+             reml=lambda: ours.fit_.predict(place), bayes=lambda: bayes.predict(place))
+times = {{name: min(timeit.repeat(call, number=200, repeat=3)) / 200 for name, call in calls.items()}}
+for name, seconds in times.items():
+    print(f'{{name}}: {{1e6 * seconds:.0f}} us, {{seconds / times["scikit_learn"]:.1f}} times as long')"""
+    subprocess.run([sys.executable, "-W", "ignore", "-c", script], env=ENVIRONMENT, check=True)

@@ -12,6 +12,10 @@
   bayes      default Bayesian analyses against an earlier build
   defaults   everyday jobs at the defaults, against an earlier build
   choices    `solver: auto` against each solver, on 20 problems
+  emulator   default Bayesian fits and maps, against ones that spare no likelihood
+  draws      conditional draws against gstat's
+  long       Bayesian, family and varying fits of about 20 s, on 1 and 2 ranks
+  promises   the time that `whittle check` predicts for the jobs of `defaults`
   argo       Bayes against REML, with a free smoothness
   search     one large search on 1 and 2 ranks, for each solver
   check      the time that `whittle check` predicts, against the time taken
@@ -33,6 +37,7 @@
              what a joint model loses on independent responses
   turning    the recovery of a turning anisotropy
   packages   a fit and a map from Python and from R, which must be installed, against the command line
+  point      a prediction at one place from Python, against scikit-learn
   million    a Vecchia fit and map of 100,000 and 1,000,000 rows, on 1 and 2 ranks
   mesh       time and memory from 10,000 to 1,000,000 nodes
   spread     a million nodes on 1 rank, and spread over 2
@@ -49,12 +54,12 @@ import numpy as np
 from bench_approximations import corrected, noisy
 from bench_bayes import argo, bayes, check, search
 from bench_calls import calls, replicates
-from bench_defaults import choices, defaults
+from bench_defaults import choices, defaults, draws, emulator, long, promises
 from bench_designs import designs, slips
 from bench_families import binary, glmmtmb, gpboost, hurdle, outliers, sdmtmb
 from bench_large import mesh, satellite, spread
 from bench_memory import memory
-from bench_packages import packages
+from bench_packages import packages, point
 from bench_responses import independent, responses
 from bench_runs import CONFIGS, ROOT, Bench, in_r
 from bench_terms import coverage, terms
@@ -98,7 +103,7 @@ def peers(bench: Bench) -> None:
 
 
 def main() -> None:
-    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, defaults, choices, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, hurdle, gpboost, binary, outliers, corrected, noisy, varying, varying_argo, turning, terms, coverage, responses, independent, packages, million, mesh, spread, satellite, memory)}
+    benchmarks: dict[str, Callable[[Bench], None]] = {each.__name__: each for each in (ranks, study, replicates, calls, designs, slips, totals, masks, bayes, defaults, choices, emulator, draws, long, promises, argo, search, check, peers, gpgp, glmmtmb, sdmtmb, hurdle, gpboost, binary, outliers, corrected, noisy, varying, varying_argo, turning, terms, coverage, responses, independent, packages, point, million, mesh, spread, satellite, memory)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="+", choices=list(benchmarks))
     parser.add_argument("--program", type=Path, default=ROOT / "build" / "whittle")

@@ -57,7 +57,7 @@ Truth truth_of_block(const Simulator& simulator, const Simulator::Draw& drawn, c
               TrendDesign(model, all).term_names(),
               drawn.effects};
   if (drawn.parameters.surfaces() != nullptr)
-    truth.local = local_parameters(ParameterFit::at(drawn.parameters, not_a_number),
+    truth.local = local_parameters(Team(), ParameterFit::at(drawn.parameters, not_a_number),
                                    solver_sites(model, all.sites, chosen, Parts::all(model)));
   if (const Simulator* presence = simulator.presence())
     truth.presence = std::make_shared<const Truth>(truth_of_block(*presence, *drawn.presence, all, chosen));

@@ -2,14 +2,12 @@
 
 #include "numerics/error.hpp"
 #include "solver/exact/exact.hpp"
-#include "solver/vecchia/vecchia.hpp"
 
 namespace whittle {
 namespace {
 
 /// With more draws than this, each task takes whole draws.
 constexpr size_t most_draws_by_parts = 24;
-constexpr size_t neighbours_of_sketch = 10;
 
 class GaussianMarginal final : public Marginal {
  public:
@@ -62,14 +60,13 @@ class GaussianMarginal final : public Marginal {
     return totals;
   }
 
-  std::unique_ptr<Solver> sketch(const Parameters& at) const override {
+  Sketch sketch(const Parameters& at) const override {
     if (at.field_count() == 0 || !sample().sites.terms.bases.empty()) return nullptr;
     static const std::unique_ptr<Backend> exact = make_exact_backend();
-    static const std::unique_ptr<Backend> few_neighbours = make_vecchia_backend(neighbours_of_sketch);
     std::unique_ptr<Solver> solver =
-        (solver_->has_exact_stand_in() ? exact : few_neighbours)->solver(sample().sites, regression().columns());
+        (solver_->has_exact_stand_in() ? *exact : sketching_backend()).solver(sample().sites, regression().columns());
     if (LocalApproximation* own = solver->local()) own->follow(at);
-    return solver;
+    return sketch_by(std::move(solver));
   }
 
   void fail_to_evaluate(std::string_view where) const override {

@@ -1,9 +1,11 @@
 #include "inference/marginal.hpp"
+#include <array>
 
 #include "geometry/sampled_extent.hpp"
 #include "inference/gaussian_marginal.hpp"
 #include "inference/latent/laplace.hpp"
 #include "inference/latent/propagation.hpp"
+#include "solver/vecchia/vecchia.hpp"
 
 namespace whittle {
 namespace {
@@ -55,6 +57,21 @@ std::vector<Draws> Marginal::tasks(Draws draws) const {
     parts.push_back(draws.subspan(first, last - first));
   }
   return parts;
+}
+
+Sketch Marginal::sketch_by(std::shared_ptr<Solver> solver) const {
+  return [this, own = std::move(solver)](Draws draws) {
+    Vector values(draws.size(), not_a_number);
+    own->sums(draws,
+              [&](size_t d, const Sums& sums) { values[d] = regression_.likelihood(sums, Criterion::reml).value(); });
+    return values;
+  };
+}
+
+Backend& Marginal::sketching_backend() const {
+  // What it misses adds up over the rows, and must stay near a quadratic.
+  static const std::array backends = {make_vecchia_backend(10), make_vecchia_backend(15)};
+  return *backends[sample_.rows() > 30'000 ? 1 : 0];
 }
 
 bool Marginal::follow(const Parameters& at) const {

@@ -28,6 +28,10 @@ struct GaussianRows {
   const Vector& known_sd;  ///< Empty if there are none.
 };
 
+/// A function of each draw that costs a small part of its restricted log likelihood, and differs from that by a smooth
+/// function. It works on this rank alone, and gives NaN where it fails.
+using Sketch = std::function<Vector(Draws)>;
+
 /// The likelihood of a model's parameters, with the fields and all else that is latent integrated out. For a Gaussian
 /// response it is exact, and for other families and censored rows it is a LatentMarginal. Its methods are const, but
 /// use work space, so one thread at a time may call them.
@@ -68,9 +72,8 @@ class Marginal {
   /// the gradient of the likelihood and much of its curvature, and costs one Gaussian likelihood a point.
   virtual Vector gains(const Team& team, std::string_view label, const Parameters& centre, Draws near,
                        Criterion criterion) const;
-  /// A solver whose restricted likelihood costs a small part of this one's, and near `at` differs from it by a smooth
-  /// function. It must not outlive this, or a change of its approximation. Null if there is none.
-  virtual std::unique_ptr<Solver> sketch(const Parameters& at) const = 0;
+  /// One for parameters like these. It must not outlive this, or a change of its approximation. Null if there is none.
+  virtual Sketch sketch(const Parameters& at) const = 0;
   /// Throws NumericalError for a likelihood that could not be found `where`, such as "at the fixed parameters".
   [[noreturn]] virtual void fail_to_evaluate(std::string_view where) const = 0;
 
@@ -110,6 +113,10 @@ class Marginal {
 
  protected:
   virtual LocalApproximation* local() const = 0;
+  /// The restricted log likelihood of a solver for Regression::columns().
+  Sketch sketch_by(std::shared_ptr<Solver> solver) const;
+  /// Vecchia's solver with so few neighbours that it serves a sketch of these rows.
+  Backend& sketching_backend() const;
   /// Called when that has changed.
   virtual void forget() const {}
 

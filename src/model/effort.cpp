@@ -9,7 +9,9 @@ namespace {
 
 /// With fewer rows a draw is cheap, and the posterior is too broad for a few to stand for it.
 constexpr size_t least_rows_for_few_draws = 100;
-constexpr size_t least_rows_for_fewest_draws = 250;
+constexpr size_t least_places_for_fewest_draws = 250;
+/// Through a link or a transform, an sd owes more to the tails of the posterior.
+constexpr size_t least_places_on_another_scale = 1500;
 constexpr size_t least_points_of_large_map = 5000;
 /// Leave-one-out keeps two numbers for each row and draw, and at most about this many pairs.
 constexpr size_t most_row_draws = 1'000'000;
@@ -48,10 +50,14 @@ DrawPlan plan_draws(const PreparedModel& model, size_t points, size_t count) {
 size_t prediction_draws(const PreparedModel& model, size_t points) {
   if (model.varies()) return draws_of_surfaces;
   const size_t parameters = model.covariance().estimated().size();
-  const bool is_large = points >= least_points_of_large_map;
   if (model.rows() < least_rows_for_few_draws) return many_draws;
   // The narrower the posterior, the nearer a prediction is to a quadratic across it.
-  if (is_large && model.rows() >= least_rows_for_fewest_draws) return std::max<size_t>(12, 2 * parameters + 2);
+  const bool is_plain = !model.is_latent() && std::ranges::all_of(each_response(model.model()), [](const Model& own) {
+    return own.response.transform == ResponseTransform::none;
+  });
+  if (points >= least_points_of_large_map &&
+      model.places() >= (is_plain ? least_places_for_fewest_draws : least_places_on_another_scale))
+    return std::max<size_t>(12, 2 * parameters + 2);
   return model.rows() < 5000 ? std::max<size_t>(24, 4 * parameters) : std::max<size_t>(12, 3 * parameters);
 }
 

@@ -24,8 +24,13 @@ double evaluations_per_fit(const PreparedModel& model, const SolverCost& cost) {
     maximising = cost.search_seconds / cost.seconds * (0.5 + square(parameters) / 50);
   if (model.varies()) return 8 * maximising;
   if (!model.samples()) return maximising;
-  return maximising +
-         expected_likelihoods(model.options().bayes, model.covariance().estimated().size(), likelihood_seconds(model));
+  const Model& stated = model.model();
+  const ResponseFamily& family = stated.response.family;
+  const bool has_sketch = model.is_latent() ? family && !family->is_additive() &&
+                                                  (stated.fields.size() == 1 || family->quantities().empty())
+                                            : stated.terms.empty();
+  return maximising + expected_likelihoods(model.options().bayes, model.covariance().estimated().size(),
+                                           likelihood_seconds(model), has_sketch);
 }
 
 }  // namespace

@@ -48,7 +48,7 @@ Prediction predict_block(const Fit::State& block, const Team& team, const Seed& 
     *values = options.trend ? places.spread(*values) : Vector();
   for (Vector* values : {&result.field_mean, &result.field_sd}) *values = places.spread(*values);
   for (ScoreTable* scores : {&result.scores, &result.accuracy}) *scores = places.spread(std::move(*scores));
-  if (block.model->varies() && !is_whole) result.local = local_parameters(fitted.fit, places.targets().sites);
+  if (block.model->varies() && !is_whole) result.local = local_parameters(team, fitted.fit, places.targets().sites);
   for (auto& [name, local] : result.local) local = {places.spread(local.estimate), places.spread(local.sd)};
   return result;
 }

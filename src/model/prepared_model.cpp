@@ -88,6 +88,7 @@ PreparedModel::PreparedModel(Model model, FitOptions options, const Domain& doma
       estimates_(!covariance_.all_fixed() || varies()),
       uses_solver_(!fits_variogram() || domain.predicts || domain.rows <= rows_for_variogram_likelihood),
       rows_(domain.rows),
+      places_(domain.places > 0 ? std::min(domain.places, domain.rows) : domain.rows),
       length_(domain.length),
       duration_(domain.duration),
       bases_(basis_size(model_, domain.levels)) {

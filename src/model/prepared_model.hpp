@@ -60,6 +60,8 @@ class PreparedModel {
   const CovarianceModel& covariance() const { return covariance_; }
   const SolverChoice& solver() const { return solver_; }
   size_t rows() const { return rows_; }
+  /// The distinct ones among the rows, with their times.
+  size_t places() const { return places_; }
   /// Of a joint model: the model of one response, without the others.
   const PreparedModel& alone(size_t response) const { return *alone_[response]; }
 
@@ -106,6 +108,7 @@ class PreparedModel {
   bool estimates_;
   bool uses_solver_;
   size_t rows_;
+  size_t places_;
   std::optional<double> length_;
   std::optional<double> duration_;
   BasisSize bases_;

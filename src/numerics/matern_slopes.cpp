@@ -1,6 +1,7 @@
 #include "numerics/matern_slopes.hpp"
 
 #include <bit>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -120,17 +121,22 @@ PiecePair integrate_piece(GaussianMixture& mixture, size_t piece) {
   return {Piece::through(found.value), Piece::through(found.by_smoothness)};
 }
 
-/// The pieces for a quarter of an octave of the smoothness, at its Chebyshev nodes. A sampler needs a new table for
-/// every draw, and interpolating one from these takes a twentieth as long as integrating it, to within 1e-11.
+/// The pieces for an eighth of an octave of the smoothness, at its Chebyshev nodes. A sampler needs a new table for
+/// every draw, and interpolating one from these takes a twentieth as long as integrating it, and is as accurate.
 class SmoothnessBand {
  public:
-  static constexpr double per_octave = 4;
+  static constexpr double per_octave = 8;
 
   explicit SmoothnessBand(double number) : number_(number), pieces_(last_piece + 1) {
     for (const double node : Piece::nodes()) mixtures_.emplace_back(std::exp2((number + (node + 1) / 2) / per_octave));
   }
-  double key() const { return number_; }
-  static double number_of(double smoothness) { return std::floor(per_octave * std::log2(smoothness)); }
+
+  /// This thread's. All the values that a smoothness may take need 80.
+  static SmoothnessBand& of(double smoothness) {
+    thread_local std::map<double, SmoothnessBand> bands;
+    const double number = std::floor(per_octave * std::log2(smoothness));
+    return bands.try_emplace(number, number).first->second;
+  }
 
   /// Lagrange's, of the nodes.
   Piece::Numbers weights(double smoothness) const {
@@ -230,7 +236,7 @@ class SlopeTable {
     if (from_ == to_) from_ = to_ = first;
     // A round smoothness is as a rule a fixed one, which needs only its own table.
     const bool is_round = 4 * smoothness_ == std::round(4 * smoothness_) || !std::isfinite(std::log2(smoothness_));
-    SmoothnessBand* band = is_round ? nullptr : &table_for<SmoothnessBand>(SmoothnessBand::number_of(smoothness_));
+    SmoothnessBand* band = is_round ? nullptr : &SmoothnessBand::of(smoothness_);
     const Piece::Numbers weights = is_round ? Piece::Numbers() : band->weights(smoothness_);
     const auto build_piece = [&](size_t piece) {
       const PiecePair found = is_round ? integrate_piece(mixture(), piece) : band->interpolate(piece, weights);

@@ -210,7 +210,11 @@ Moments estimate_coefficients(const Team& team, const Marginal& marginal, const 
   const size_t terms = marginal.regression().terms();
   if (terms == 0) return {};
   marginal.share_sums(team, posterior.draws);
-  const std::vector<Draws> tasks = marginal.tasks(posterior.draws);
+  std::vector<Draws> tasks = marginal.tasks(posterior.draws);
+  if (marginal.is_local()) {
+    tasks.clear();
+    for (const Parameters& draw : posterior.draws) tasks.emplace_back(&draw, 1);
+  }
   LatentSampler sampler(marginal, posterior);
   const auto work = [&](size_t task) {
     Vector packed(2 * terms * tasks[task].size(), not_a_number);

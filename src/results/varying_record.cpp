@@ -33,8 +33,9 @@ void put_varying(Record& record, const paths::Model& to, const Fit::State& state
     record.put(group.coefficient_estimates(), found.coefficients.mean);
     record.put(group.coefficient_sds(), found.coefficients.sd);
   }
-  put_local_parameters(record, to.at_data(),
-                       local_parameters(fit, with_surface_inputs(state.data.sites, varying, state.data.sites)));
+  put_local_parameters(
+      record, to.at_data(),
+      local_parameters(state.team, fit, with_surface_inputs(state.data.sites, varying, state.data.sites)));
   std::vector<Vector> all = {fit.estimate.values()};
   for (const Parameters& draw : fit.posterior.draws) all.push_back(draw.values());
   record.put(to.surface_values(), Matrix::from_columns(all), Bulk::notes);

@@ -37,7 +37,7 @@ def test_draws_by_need_give_the_intervals_and_evidence_of_quadrature(whittle):
             density[k] += np.log(scaled) - scaled
     peak, cell = density.max(), np.log(ranges[1] / ranges[0]) * np.log(sds[1] / sds[0])
     density = np.exp(density - peak)
-    assert len(result["/models/m/posterior/weight"]) < 2500
+    assert len(result["/models/m/posterior/weight"]) < 2500 and result["/models/m/posterior/emulator_error"] <= 0.15
     assert result["/models/m/posterior/interval_error"] <= 0.06 and "Monte Carlo errors" in whittle.last.stdout
     for name, axis, marginal in (("range", ranges, density.sum(axis=1)), ("sd", sds, density.sum(axis=0))):
         gaps = result[f"/models/m/interval/{name}"] - quantiles(axis, marginal)

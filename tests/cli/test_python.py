@@ -311,3 +311,19 @@ def test_predictions_from_two_fits_in_turn_are_each_fits_own(package):
     wanted = [fit.map(GRID).table("prediction")["mean"] for fit in fits]
     for k in (0, 0, 1, 0):
         assert_equal(fits[k].predict(GRID)["mean"], wanted[k])
+
+
+@pytest.mark.parametrize("model", [{}, {"covariates": ["dist"], "transform": "log", "response": "zinc"},
+                                   {"neighbours": 10}, {"covariates": ["sqrt(dist)"]}])
+def test_a_few_places_at_a_time_get_the_numbers_and_the_warnings_of_many(package, model):
+    fit = package.fit(TABLE, **{**QUICK, **model})
+    places = GRID[["x", "y", "dist"][:2 + ("covariates" in model)]]
+    whole = fit.predict(places)
+    for row in range(4):
+        for each in (fit, pickle.loads(pickle.dumps(fit))):
+            few = each.predict(places.iloc[row:row + 2, ::-1])
+            pd.testing.assert_frame_equal(few, whole.iloc[row:row + 2], rtol=1e-8)
+            assert few.attrs == whole.attrs
+    with pytest.warns(package.WhittleWarning, match="far from any data"):
+        fit.predict(places.iloc[:1].assign(x=250000))
+    assert fit.predict(places.iloc[:2].assign(x=[np.nan, 180000]))["mean"].isna().tolist() == [True, False]

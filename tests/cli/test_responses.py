@@ -531,6 +531,10 @@ def test_places_that_nearly_match_and_keys_that_need_shared_rows_are_named(whitt
     whittle.run(config)
     for words in ("not exactly at it", "fix.noise_correlation has no effect"):
         assert words in whittle.last.stderr
+    whittle.table("c.csv", c=table[:, 2], x=points[:, 0] + 0.5, y=points[:, 1])
+    config["data"]["responses"]["c"] = {"response": "c", "file": "c.csv"}
+    config["models"]["m"]["fix"]["noise_correlation"] = [[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]]
+    assert "fix.noise_correlation has no effect" in whittle("check", whittle.config(config)).stderr
 
 
 def test_a_file_of_places_scores_only_what_is_a_responses_own(whittle):

@@ -55,5 +55,14 @@ TEST(JointFit, EachViewPredictsFromTheDataOfBothAndSurvivesAFile) {
   }
 }
 
+TEST(JointFit, RefusesAnSdBesideLoadings) {
+  const Data data = simulate(known_pair(), test::example_sites(30, 1));
+  Model model = known_pair();
+  model.fields[0].correlation = {};
+  model.fields[0].rank = 1;
+  model.fields[0].loadings = Matrix(2, 1, 1);
+  EXPECT_TRUE(test::mentions(test::refusal([&] { fit(data, model, {.method = Method::ml}); }), "settles the sds"));
+}
+
 }  // namespace
 }  // namespace whittle

@@ -89,8 +89,9 @@ class Fit(Result):
         numbers are, such as "count", "rate" or "probability". A joint fit has those columns for each response, as
         `LABEL_mean`, and a scale for each label.
         """
-        is_plain = type(places) is pd.DataFrame and len(places) <= MOST_PLACES and set(keys) <= {"cores", "progress"}
-        if is_plain and (table := self._open.table(places)) is not None:
+        is_plain = type(places) in (pd.DataFrame, np.ndarray, list) and set(keys) <= {"cores", "progress"}
+        few = as_table(places, self._coordinates) if is_plain and len(places) <= MOST_PLACES else None
+        if few is not None and (table := self._open.table(few, few is not places)) is not None:
             return table
         if self.responses:
             result = self._predicted(places, keys)
@@ -103,13 +104,13 @@ class Fit(Result):
             columns = call({**request, "name": "prediction"}, self._content, request.progress).arrays
             warn_of(columns.pop("warnings"), self.warnings)
             table = prediction_of(columns)
+            if few is not None:
+                self._open.learn(few, table)
         scale = table.attrs["scale"]
         if isinstance(places, pd.DataFrame) and len(places) == len(table):
             table = table.iloc[:, table.attrs["coordinates"]:].set_index(places.index)
             table = type(places)(table, geometry=places.geometry) if hasattr(places, "crs") else table
         table.attrs = {"scale": scale}
-        if is_plain:
-            self._open.learn(places, table)
         return table
 
     def map(self, places: Any = None, **keys: Any) -> Result:

@@ -15,12 +15,12 @@ MOST_BYTES = 10_000_000
 
 
 class OpenFit:
-    """It repeats what a whole call has given once, and so takes its columns and its scale from that."""
+    """Its tables take their columns and their scale from one that a whole call has given."""
 
     def __init__(self, content: bytes) -> None:
         self.inputs: list[str] = []
         self._handle = library().whittle_open(content, len(content)) if len(content) <= MOST_BYTES else None
-        self._columns: pd.Index | None = None
+        self._form: pd.DataFrame | None = None
         if self._handle:
             weakref.finalize(self, library().whittle_close, self._handle)
             while name := library().whittle_input(self._handle, len(self.inputs)):
@@ -35,28 +35,31 @@ class OpenFit:
             return None
         return np.frombuffer(found).reshape(len(places), len(ANSWERS))
 
-    def table(self, places: pd.DataFrame) -> pd.DataFrame | None:
+    def table(self, places: pd.DataFrame, with_coordinates: bool) -> pd.DataFrame | None:
         """As `Fit.predict` gives it. None if a whole call must be made."""
-        found = None if self._columns is None else self._answers_for(places)
-        if found is None:
+        found = None if self._form is None else self._inputs_and_answers(places)
+        if found is None or self._form is None:
             return None
-        table = pd.DataFrame(found[:, self._order], places.index, self._columns)
-        table.attrs = dict(self._attrs)
+        first = 0 if with_coordinates else self._form.attrs["coordinates"]
+        table = pd.DataFrame(found[:, self._order[first:]], places.index, self._form.columns[first:])
+        table.attrs = {"scale": self._form.attrs["scale"]}
         return table
 
     def learn(self, places: pd.DataFrame, table: pd.DataFrame) -> None:
-        """Takes up the form of a whole call's table, if it gives the same numbers itself."""
-        found = self._answers_for(places) if self._columns is None and set(table) <= set(ANSWERS) else None
-        if found is None:
+        """Takes up the form of a whole call's table, with its coordinates, if it gives the same numbers itself."""
+        known = [*self.inputs, *ANSWERS]
+        if self._form is not None or not set(table) <= set(known) or len(set(known)) < len(known):
             return
-        self._order = [ANSWERS.index(name) for name in table]
-        if np.allclose(found[:, self._order], table, rtol=1e-9, atol=0):
-            self._columns, self._attrs = table.columns, dict(table.attrs)
+        self._order = [known.index(name) for name in table]
+        found = self._inputs_and_answers(places)
+        if found is not None and len(found) == len(table) and np.allclose(found[:, self._order], table, 1e-9, 0):
+            self._form = table.iloc[:0].copy()
 
-    def _answers_for(self, places: pd.DataFrame) -> Array | None:
+    def _inputs_and_answers(self, places: pd.DataFrame) -> Array | None:
         # Any other column might be a response to score against, or change the meaning of the rest.
         names = list(places.columns)
-        if len(places) > MOST_PLACES or len(names) != len(self.inputs) or set(names) != set(self.inputs):
+        if len(names) != len(self.inputs) or set(names) != set(self.inputs):
             return None
-        values = places.to_numpy()
-        return self.answers(values[:, [names.index(name) for name in self.inputs]]) if values.dtype.kind in "fi" else None
+        values = places.to_numpy()[:, [names.index(name) for name in self.inputs]]
+        found = self.answers(values) if values.dtype.kind in "fi" else None
+        return None if found is None else np.concatenate([values, found], axis=1)

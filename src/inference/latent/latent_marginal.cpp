@@ -10,6 +10,7 @@ namespace {
 /// Up to this many draws are steps of a search. Each rank finds their states itself, since all will start from them.
 constexpr size_t most_shared_states = 4;
 constexpr size_t points_per_task = 8;
+constexpr size_t least_rows_for_coarse_sketch = 500;
 /// An approximation of the fields themselves divides by each row's error.
 constexpr double least_local_sd = 3e-3;
 
@@ -136,11 +137,37 @@ Vector LatentMarginal::gains(const Team& team, std::string_view label, const Par
   return result;
 }
 
-std::unique_ptr<Solver> LatentMarginal::sketch(const Parameters& at) const {
-  // The pseudo-observations follow a family's own parameters too closely to be held.
-  if (!all_family_values(at).empty()) return nullptr;
-  const LatentState found = state(at);
-  return std::isnan(found.log_likelihood) ? nullptr : given(sds_of(found.rows), columns_for(found.rows.values));
+/// By Gauss-Hermite quadrature with two nodes.
+double LatentMarginal::mean_log_density(const LatentState& state, const Parameters& at) const {
+  double sum = constants(at);
+  for (size_t i = 0; i < sample().rows(); ++i) {
+    const double sd = std::sqrt(std::max(state.variance[i], 0.0));
+    for (const double predictor : {state.predictor[i] - sd, state.predictor[i] + sd})
+      sum += log_kernel(sample().family_at(i), sample().outcome(i), predictor, family_values(at, sample(), i)) / 2;
+  }
+  return sum;
+}
+
+Sketch LatentMarginal::sketch(const Parameters& at) const {
+  // An additive family has no kernel, and its pseudo-observations follow its scale too closely to be held.
+  if (sample().has_additive()) return nullptr;
+  // Nested fields need all their neighbours, and with a family's parameters such a sketch would save too little.
+  if (at.field_count() > 1 && !all_family_values(at).empty()) return nullptr;
+  LatentState found = state(at);
+  if (std::isnan(found.log_likelihood)) return nullptr;
+  std::shared_ptr<LatentSolver> coarse;
+  if (at.field_count() == 1 && !at.layout().is_joint() && sample().rows() >= least_rows_for_coarse_sketch) {
+    coarse = sketching_backend().latent(sample().sites);
+    coarse->local()->follow(at);
+  }
+  Sketch of_fields = sketch_by((coarse ? *coarse : *fields_).given(sds_of(found.rows), columns_for(found.rows.values)));
+  // It holds `coarse` for the solver, which refers to that.
+  return [this, coarse, of_fields = std::move(of_fields), found = std::move(found)](Draws draws) {
+    Vector values = of_fields(draws);
+    for (size_t d = 0; d < draws.size() && !all_family_values(draws[d]).empty(); ++d)
+      values[d] += mean_log_density(found, draws[d]);
+    return values;
+  };
 }
 
 void LatentMarginal::restart_at(const Parameters& estimate, Criterion criterion) const {

@@ -37,8 +37,9 @@ class LatentMarginal : public Marginal {
   Gradients gradients() const override { return Gradients::by_newton_step; }
   Vector gains(const Team& team, std::string_view label, const Parameters& centre, Draws near,
                Criterion criterion) const override;
-  /// The pseudo-observations are held as they are at `at`.
-  std::unique_ptr<Solver> sketch(const Parameters& at) const override;
+  /// The likelihood of the pseudo-observations as they are at `at`, plus the mean of log p(y | predictor) over the
+  /// predictor's posterior there. The first follows the covariance, and the second the family's own parameters.
+  Sketch sketch(const Parameters& at) const override;
   [[noreturn]] void fail_to_evaluate(std::string_view where) const override;
   GaussianRows gaussian_at(const Parameters& at) const override;
   std::unique_ptr<Solver> with_columns(const Parameters& at, const Matrix& columns) const override {
@@ -101,6 +102,7 @@ class LatentMarginal : public Marginal {
 
   LocalApproximation* local() const override { return fields_->local(); }
   void forget() const override;
+  double mean_log_density(const LatentState& state, const Parameters& at) const;
   Vector find_units() const;
   LatentState cold_start() const;
   const LatentState& shared_state(const Parameters& at, Criterion criterion) const;

@@ -20,6 +20,8 @@ constexpr double steady_reach = 0.6 * interval_tail;
 /// Runs of draws that share a factorisation, on a solver that gains by it.
 constexpr size_t usual_group = 2;
 constexpr size_t spared_group = 4;
+/// With an allowance for the posteriors that need more draws than most.
+constexpr double relative_cost_of_sketch = 0.3;
 
 bool draws_by_need(const BayesOptions& options, double likelihood_seconds) {
   return !options.samples && options.sampler == Sampler::adaptive && likelihood_seconds > cheap_seconds;
@@ -240,10 +242,13 @@ double shortfall_of(const ImportanceDraws& draws, const ParameterFit& at_mode, c
 
 }  // namespace
 
-double expected_likelihoods(const BayesOptions& options, size_t parameters, double likelihood_seconds) {
+double expected_likelihoods(const BayesOptions& options, size_t parameters, double likelihood_seconds,
+                            bool has_sketch) {
   if (options.sampler == Sampler::gaussian) return 0;
-  if (draws_by_need(options, likelihood_seconds))
-    return wanted_effective_size(likelihood_seconds) * (1.5 + 0.2 * real(parameters));
+  if (draws_by_need(options, likelihood_seconds)) {
+    const double draws = wanted_effective_size(likelihood_seconds) * (1.5 + 0.2 * real(parameters));
+    return has_sketch ? real(Emulator::evaluations(parameters)) + relative_cost_of_sketch * draws : draws;
+  }
   return (options.sampler == Sampler::adaptive ? 1.5 : 1) * real(options.samples.value_or(usual_samples));
 }
 
@@ -293,7 +298,7 @@ BayesFit fit_bayes(const Team& team, const Marginal& marginal, const CovarianceM
           sampler, mixed ? MixedCoordinates(prior, mode).first_proposal() : first_proposal(modes, prior, seed), own);
     };
     ImportanceDraws draws;
-    if (std::unique_ptr<Solver> sketch = by_need ? marginal.sketch(fit.estimate) : nullptr) {
+    if (Sketch sketch = by_need ? marginal.sketch(fit.estimate) : nullptr) {
       Emulator emulator(team, marginal, std::move(sketch), prior, mode, seed);
       if (emulator.is_promising()) result.emulator_error = emulator.confirm(draws = sample(&emulator));
     }

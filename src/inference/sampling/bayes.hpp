@@ -38,7 +38,7 @@ struct BayesFit {
 inline constexpr size_t usual_samples = 5000;
 
 /// Roughly how many likelihoods sampling takes. One takes `likelihood_seconds`, as SolverCost counts them.
-double expected_likelihoods(const BayesOptions& options, size_t parameters, double likelihood_seconds);
+double expected_likelihoods(const BayesOptions& options, size_t parameters, double likelihood_seconds, bool has_sketch);
 
 /// Collective. The model must leave something to estimate.
 BayesFit fit_bayes(const Team& team, const Marginal& marginal, const CovarianceModel& model, const Prior& prior,

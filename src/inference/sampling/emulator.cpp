@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <numeric>
 
-#include "linalg/dense.hpp"
-#include "numerics/checksum.hpp"
-#include "numerics/simd.hpp"
 #include "inference/sampling/importance.hpp"
 #include "inference/sampling/psis.hpp"
+#include "linalg/dense.hpp"
+#include "numerics/checksum.hpp"
 #include "numerics/statistics.hpp"
 
 namespace whittle {
@@ -17,24 +16,25 @@ namespace {
 constexpr double first_widening = 1.25;
 /// The second lie as under the posterior's density to the power of 1 less this, for the same reason.
 constexpr double flattening = 0.3;
-constexpr size_t least_second_points = 64;
 constexpr double ridge_of_products = 1e-4;
 /// A polynomial runs wild far from its points, so beyond this many times their spread it stays level.
 constexpr double farthest_extrapolation = 1.6;
 /// Errors of this size in the log likelihood move no mean by more than as many sds, and as a rule by a quarter of it.
 constexpr double tolerated_error = 0.15;
-constexpr double hopeless_error = 0.5;
+constexpr double hopeless_error = 0.3;
 constexpr double least_share_of_effective_size = 0.7;
 
 size_t term_count(size_t dimensions) { return (dimensions + 1) * (dimensions + 2) / 2; }
+size_t first_points(size_t dimensions) { return 2 * term_count(dimensions) + 16; }
+size_t second_points(size_t dimensions) { return std::max<size_t>(64, term_count(dimensions)); }
 
 }  // namespace
 
-Emulator::Emulator(const Team& team, const Marginal& marginal, std::unique_ptr<Solver> sketch, const Prior& prior,
-                   const Mode& mode, const Seed& seed)
+Emulator::Emulator(const Team& team, const Marginal& marginal, Sketch sketch, const Prior& prior, const Mode& mode,
+                   const Seed& seed)
     : team_(team), marginal_(marginal), sketch_(std::move(sketch)), prior_(prior), highest_(mode.log_posterior) {
   Random random(seed, Purpose::proposal, 2);
-  Matrix theta(prior.size(), widest_lanes * ceil_divide(2 * term_count(prior.size()) + 16, widest_lanes));
+  Matrix theta(prior.size(), first_points(prior.size()));
   mode.gaussian().draw(random, 0, theta);
   for (size_t d = 0; d < theta.columns(); ++d) {
     Vector point = mode.theta;
@@ -43,24 +43,19 @@ Emulator::Emulator(const Team& team, const Marginal& marginal, std::unique_ptr<S
   }
   const Vector errors = learn(theta);
   double squares = 0;
-  for (size_t d = 0, k = 0; d < errors.size(); ++d) squares += std::isnan(errors[d]) ? 0 : square(weights_[k++] * errors[d]);
+  for (size_t d = 0, k = 0; d < errors.size(); ++d)
+    squares += std::isnan(errors[d]) ? 0 : square(weights_[k++] * errors[d]);
   if (!coefficients_.empty()) first_error_ = std::sqrt(squares / dot(weights_, weights_));
 }
+
+size_t Emulator::evaluations(size_t parameters) { return first_points(parameters) + second_points(parameters); }
 
 bool Emulator::is_promising() const { return first_error_ < hopeless_error; }
 
 std::uint32_t Emulator::fingerprint() const { return checksum(bytes_of<double>(coefficients_)); }
 
-Vector Emulator::sketched(Draws draws) const {
-  Vector values(draws.size(), not_a_number);
-  sketch_->sums(draws, [&](size_t d, const Sums& sums) {
-    values[d] = marginal_.regression().likelihood(sums, Criterion::reml).value();
-  });
-  return values;
-}
-
 Vector Emulator::log_likelihoods(Draws draws) const {
-  Vector values = sketched(draws);
+  Vector values = sketch_(draws);
   for (size_t d = 0; d < draws.size(); ++d) values[d] += correction(prior_.theta(draws[d]));
   return values;
 }
@@ -72,7 +67,7 @@ std::vector<Emulator::Evaluation> Emulator::evaluate(const Matrix& theta) const 
   return team_.gather({"checking the emulator", tasks.size(), whittle::fingerprint(draws)}, [&](size_t task) {
     const std::vector<Likelihood> truths = marginal_.likelihoods(tasks[task], Criterion::reml);
     std::vector<Evaluation> found;
-    for (const double sketch : sketched(tasks[task])) found.push_back({truths[found.size()].value(), sketch});
+    for (const double sketch : sketch_(tasks[task])) found.push_back({truths[found.size()].value(), sketch});
     return found;
   });
 }
@@ -85,8 +80,7 @@ std::optional<double> Emulator::confirm(ImportanceDraws& draws) {
   }
   std::vector<size_t> order(draws.size());
   std::iota(order.begin(), order.end(), size_t{0});
-  auto [chosen, shares] =
-      resample(normalised_weights(log_weights), order, std::max(least_second_points, term_count(prior_.size())));
+  auto [chosen, shares] = resample(normalised_weights(log_weights), order, second_points(prior_.size()));
   for (size_t k = 0; k < chosen.size(); ++k) shares[k] = std::log(shares[k]) + flattening * draws.log_target(chosen[k]);
   shares = normalised_weights(shares);
 
@@ -107,10 +101,14 @@ std::optional<double> Emulator::confirm(ImportanceDraws& draws) {
   return has_lost ? std::nullopt : std::optional(std::sqrt(squares));
 }
 
-/// The likelihood levels off as the noise vanishes, so the noise is taken without its logarithm.
+/// The likelihood levels off as the noise or a family's overdispersion vanishes, so those lose their logarithms.
 Vector Emulator::coordinates(std::span<const double> theta) const {
   Vector point(theta.begin(), theta.end());
-  for (size_t k = 0; k < point.size(); ++k) point[k] = prior_.items()[k]->is_noise() ? std::exp(point[k]) : point[k];
+  for (size_t k = 0; k < point.size(); ++k) {
+    const Item item = prior_.items()[k];
+    if (item->is_noise()) point[k] = std::exp(point[k]);
+    if (item->is_precision) point[k] = 1 / std::sqrt(prior_.parameters(theta)[item]);
+  }
   return point;
 }
 

@@ -16,8 +16,11 @@ struct ImportanceDraws;
 class Emulator {
  public:
   /// Collective. Fits it around the mode. The marginal and the prior must outlive it.
-  Emulator(const Team& team, const Marginal& marginal, std::unique_ptr<Solver> sketch, const Prior& prior,
-           const Mode& mode, const Seed& seed);
+  Emulator(const Team& team, const Marginal& marginal, Sketch sketch, const Prior& prior, const Mode& mode,
+           const Seed& seed);
+
+  /// How many true likelihoods it takes in all.
+  static size_t evaluations(size_t parameters);
 
   /// On this rank alone. NaN where the sketch fails.
   Vector log_likelihoods(Draws draws) const;
@@ -40,7 +43,6 @@ class Emulator {
     auto members() { return std::tie(truth, sketch); }
   };
 
-  Vector sketched(Draws draws) const;
   std::vector<Evaluation> evaluate(const Matrix& theta) const;
   /// Returns the left-out error at each of these points, or NaN.
   Vector learn(const Matrix& theta);
@@ -51,7 +53,7 @@ class Emulator {
 
   const Team& team_;
   const Marginal& marginal_;
-  std::unique_ptr<Solver> sketch_;
+  Sketch sketch_;
   const Prior& prior_;
   double highest_;  ///< The log posterior at the mode.
   // Of the points that it has learnt from.

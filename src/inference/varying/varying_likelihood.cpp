@@ -182,7 +182,7 @@ VaryingLikelihood::Point VaryingLikelihood::at(const Vector& x, const std::vecto
 /// Each share passes a whole information matrix to all ranks and to the journal, so there are few.
 size_t VaryingLikelihood::shares() const {
   const bool splits = marginal_.is_local() && marginal_.sample().sites.terms.bases.empty();
-  return !splits || rows() < 1000 ? 1 : rows() < 20'000 ? 2 : rows() < 200'000 ? 4 : 8;
+  return !splits || rows() < 1000 ? 1 : rows() < 50'000 ? 2 : rows() < 400'000 ? 4 : 8;
 }
 
 VaryingLikelihood::Scores VaryingLikelihood::scored(const Parameters& here, const Matrix& weights,
