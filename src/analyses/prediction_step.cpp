@@ -16,6 +16,11 @@ PredictionOptions options_for(const Model& model, const PredictionSpec& spec) {
   return options;
 }
 
+Warnings doubts_of_places(const Fit& fit, const PredictionSpec& spec) {
+  return spec.extrapolates ? Warnings()
+                           : doubts_of_terms(fit.model(), fit.state().data.sites, spec.sites.subset(spec.complete));
+}
+
 /// GridEvidence::trend_changes. It is 0 where a raster has no value.
 Matrix trend_changes(const Fit& fit, const PredictionSpec& spec) {
   const FittedModel& fitted = *fit.state().fitted;
@@ -117,8 +122,7 @@ void put_prediction_places(Record& record, const PredictionSpec& spec) {
 void predict_into(Record& record, const std::string& name, const Fit& fit, const PredictionSpec& spec,
                   ModelScores& scores) {
   Prediction prediction = fit.predict(spec.sites, options_for(fit.model(), spec));
-  if (!spec.extrapolates)
-    append(prediction.warnings, doubts_of_terms(fit.model(), fit.state().data.sites, spec.sites.subset(spec.complete)));
+  append(prediction.warnings, doubts_of_places(fit, spec));
   for (const Fit& block : fit.parts().empty() ? std::span(&fit, 1) : std::span(fit.parts())) {
     const Warnings doubts =
         spec.grid && spec.areas ? doubts_of_grid(block, spec, *spec.grid, prediction, &block != &fit) : Warnings();
@@ -133,7 +137,8 @@ Warnings draw_into(Record& record, const std::string& name, const Fit& fit, cons
                    bool with_observations) {
   PredictionOptions options = options_for(fit.model(), spec);
   options.observations = with_observations;
-  const Simulation found = fit.draw(spec.sites, count, options);
+  Simulation found = fit.draw(spec.sites, count, options);
+  append(found.warnings, doubts_of_places(fit, spec));
   const auto put = [&record](const Path& path, const Matrix& draws) {
     record.put(path, draws.values(), Bulk::draws).shape = {draws.columns(), draws.rows()};
   };

@@ -23,8 +23,7 @@ std::unique_ptr<OpenFit> OpenFit::of(std::string_view result) {
     inputs.push_back(name);
   }
   const Blocks prepared = fits.prepare(names[0], Communicator());
-  // A mesh may need PETSc, which the caller's thread may not use.
-  if (prepared.each[0]->solver().type == spde_solver()) return nullptr;
+  if (prepared.each[0]->solver().plan->needs_mpi_thread()) return nullptr;
   return std::make_unique<OpenFit>(fits.restore(names[0], prepared, Team()), std::move(inputs));
 }
 

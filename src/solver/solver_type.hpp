@@ -75,6 +75,9 @@ class SolverPlan {
   /// How many ranks share each factorisation.
   virtual size_t group_size() const { return 1; }
 
+  /// Whether it may use PETSc, which only the thread that started MPI can.
+  virtual bool needs_mpi_thread() const { return false; }
+
   virtual SolverCost cost(size_t rows, size_t targets) const = 0;
   /// Whether profile likelihoods, which take some thousand evaluations, are the default.
   virtual bool affords_profiles(size_t rows) const { return cost(rows, 0).seconds < 0.01; }

@@ -72,6 +72,13 @@ def test_it_gives_the_bits_of_the_command_line_on_any_cores(whittle, package, mo
     assert_close(load(whittle.folder / "again.h5")["/models/model/prediction/sd"], fit.predict(GRID)["sd"], rtol=1e-12)
 
 
+def test_draws_warn_of_an_unknown_level_as_predictions_do(package):
+    fit = package.fit(TABLE.assign(g=TABLE["soil"].astype(str) + "a"), covariates=["group(g)"], **QUICK)
+    for ask in (fit.predict, fit.draw):
+        with pytest.warns(package.WhittleWarning, match="no place has a level of group"):
+            ask(GRID[["x", "y"]][:3].assign(g="zz"))
+
+
 def test_arrays_are_kriged_and_drawn_as_the_formulas_say(package):
     points = np.random.default_rng(1).uniform(0, 10, (43, 2))
     values, covariance = dense.field(points[:40], 1, range=3), dense.matern(points, points, range=3)

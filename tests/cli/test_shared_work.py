@@ -68,3 +68,16 @@ def test_ranks_share_a_varying_fit_and_leave_no_trace(whittle):
     assert sd < 0.003
     for ranks in (2, 3):
         assert_identical(alone, whittle.run(config, ranks=ranks))
+
+
+def test_vecchia_follows_a_varying_slope_at_places_that_nearly_repeat(whittle):
+    rng, (stations, field) = np.random.default_rng(4), survey(90)
+    points = np.repeat(stations, 5, axis=0) + rng.normal(0, 0.01, (450, 2))
+    treated = rng.integers(2, size=450)
+    counts = rng.poisson(np.exp(np.repeat(field, 5) + treated - 1))
+    data = whittle.table(x=points[:, 0], y=points[:, 1], z=counts, c=treated)
+    model = {"family": "poisson", "method": "reml", "anisotropy": False, "covariates": ["c"],
+             "fields": {"a": {"fix": {"range": 30, "sd": 1}}, "b": {"by": "c", "fix": {"range": 20, "sd": 0.5}}}}
+    result = whittle.run({"data": data, "models": {name: {**model, "solver": name} for name in ("exact", "vecchia")}})
+    # The manual allows 0.01 a row.
+    assert_close(result["/models/vecchia/log_likelihood"], result["/models/exact/log_likelihood"], atol=4.5)

@@ -118,6 +118,7 @@ class SpdePlan final : public SolverPlan {
     options.factorisation = options_.factorisation;
     return options;
   }
+  bool needs_mpi_thread() const override { return true; }
   size_t group_size() const override { return group_size_; }
 
   SolverCost cost(size_t rows, size_t targets) const override {

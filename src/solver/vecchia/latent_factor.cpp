@@ -23,8 +23,10 @@ void mark(Index rank, std::vector<std::uint64_t>& marks) {
 
 }  // namespace
 
-double latent_jitter_share(const Parameters& at) {
-  double smoothness = std::ranges::all_of(at.layout().joint().fields, &Sharing::is_full) ? 0 : infinity;
+double latent_jitter_share(const Parameters& at, const Sites& sites) {
+  const bool mixes_fields = at.field_count() > 1 && !sites.terms.weights.empty();
+  double smoothness =
+      std::ranges::all_of(at.layout().joint().fields, &Sharing::is_full) && !mixes_fields ? 0 : infinity;
   for (size_t f = 0; f < at.field_count(); ++f)
     smoothness = std::max(smoothness, at.covariance(f).smoothness(at.field(f)));
   return std::pow(10.0, std::lerp(-9.0, -4.0, std::clamp((smoothness - 2.5) / 1.5, 0.0, 1.0)));
@@ -34,7 +36,7 @@ Vector latent_jitter(const Parameters& at, const Sites& sites) {
   Vector noise = field_variances(at, sites);
   // A site where every weight is 0 has no variance of its own.
   const double least = has_weights(sites) ? 1e-6 * at.field_variance() : 0;
-  const double share = latent_jitter_share(at);
+  const double share = latent_jitter_share(at, sites);
   for (double& variance : noise) variance = share * (variance > 0 ? variance : least);
   return noise;
 }

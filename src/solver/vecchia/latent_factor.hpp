@@ -41,8 +41,9 @@ class LatentPattern {
 };
 
 /// 1e-9 up to a smoothness of 2.5, and 1e-4 from 4 on. So smooth a field would otherwise have huge weights of
-/// alternating sign, on which the incomplete factor breaks down. So would a field of low rank.
-double latent_jitter_share(const Parameters& at);
+/// alternating sign, on which the incomplete factor breaks down. So would a field of low rank, and fields that close
+/// sites weigh differently.
+double latent_jitter_share(const Parameters& at, const Sites& sites);
 /// That share of the variances of some sites. It is added to them, so that a smooth field is not singular among close
 /// ones.
 Vector latent_jitter(const Parameters& at, const Sites& sites);

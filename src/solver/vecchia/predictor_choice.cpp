@@ -44,7 +44,7 @@ std::vector<size_t> count_alike(const Sites& sites, const Parameters& at, const 
 
 bool needs_latent_predictor(const Sites& sites, const Parameters& at) {
   const Vector noise = noise_variances(at, sites);
-  const double least_share = std::max(least_noise_share, least_noise_over_jitter * latent_jitter_share(at));
+  const double least_share = std::max(least_noise_share, least_noise_over_jitter * latent_jitter_share(at, sites));
   if (sites.rows() > most_rows_for_latent_predictor || basis_columns(sites) > most_latent_basis_columns) return false;
   Vector least;
   for (size_t r = 0; r < at.layout().response_count(); ++r)
