@@ -40,6 +40,16 @@ def drafted(bench: Bench, data: Config) -> Path:
     return path
 
 
+def cod(bench: Bench) -> Path:
+    """The shipped config. A build that does not know `each_field` maps no field alone, and so needs no such key."""
+    shipped = CONFIGS / "families" / "cod.yaml"
+    if subprocess.run([bench.program, "check", shipped], env=ENVIRONMENT, capture_output=True).returncode == 0:
+        return shipped
+    lines = shipped.read_text(encoding="utf-8").replace("../data", str(CONFIGS / "data")).splitlines(keepends=True)
+    (bench.scratch / "cod.yaml").write_text("".join(line for line in lines if "each_field" not in line), encoding="utf-8")
+    return bench.scratch / "cod.yaml"
+
+
 def jobs(bench: Bench) -> dict[str, Path | Config]:
     villages = survey(bench, 2035, 65, "binomial")
     return {
@@ -53,7 +63,7 @@ def jobs(bench: Bench) -> dict[str, Path | Config]:
         "5000 rows, bayes": {"data": survey(bench, 5000, 5000), "models": {"m": {}}},
         "3 draws at 8600 cells": {"data": WALKER, "models": {"m": {}}, "predict": {"grid": {"step": 3}},
                                   "simulate": {"draws": 3}},
-        "cod.yaml": CONFIGS / "families" / "cod.yaml"}
+        "cod.yaml": cod(bench)}
 
 
 def defaults(bench: Bench) -> None:
@@ -64,10 +74,8 @@ def defaults(bench: Bench) -> None:
     for (name, old), new in zip(jobs(earlier).items(), jobs(bench).values()):
         now = bench.run(new).seconds
         start = time.perf_counter()
-        # Earlier builds do not know that key, and map no field alone.
         status = subprocess.run([earlier.program, "run", earlier.written(old), "--output", bench.scratch / "old.h5",
-                                 "--restart", f"--time-limit={30 * now:.0f}",
-                                 *["--set=predict.each_field="] * (name == "cod.yaml")],
+                                 "--restart", f"--time-limit={30 * now:.0f}"],
                                 env=ENVIRONMENT, capture_output=True).returncode
         before, bound = time.perf_counter() - start, {0: "", STOPPED: "over "}[status]
         print(f"{name}: {bound}{before:.1f} s, then {now:.2f} s: {bound}{before / now:.1f} times as fast", flush=True)

@@ -1,5 +1,5 @@
 # An index of Pacific cod in Queen Charlotte Sound: the total, in kg, over the survey's grid in each year.
-# It takes some minutes, and `--set models.index.method=reml` about one.
+# It takes about 40 s on one core.
 # It warns of a few cells of the grid that are far deeper or shallower than any trawl.
 data: {file: ../data/pcod.csv, coordinates: [X, Y], time: year, response: density}
 models:

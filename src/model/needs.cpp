@@ -64,7 +64,7 @@ Needs needs_of(const PreparedModel& model, const Workload& work) {
   const Model& stated = model.model();
   const double further_maps = real((work.each_field && has_field_maps(stated) ? stated.fields.size() : 0) +
                                    (stated.terms.empty() || stated.fields.empty() ? 0 : 1));
-  needs.seconds += evaluations * likelihood_seconds(model) +
+  needs.seconds += evaluations * cost.distinct_share * likelihood_seconds(model) + cost.placing_seconds +
                    (work.targets > 0 ? mixed * (1 + further_maps) * cost.kriging_seconds : 0);
   needs.bytes += further_maps > 0 ? (bytes_per_target + 48 * further_maps) * targets : 0;
   needs.seconds += real(work.joint_draws) * seconds_per_joint_value * (rows + targets);

@@ -45,7 +45,9 @@ struct SolverCost {
   double seconds = 0;            ///< One likelihood.
   double precision_seconds = 0;  ///< One draw of leave-one-out.
   double kriging_seconds = 0;    ///< One draw of the predictions.
+  double placing_seconds = 0;    ///< What the predictions take once, for all their draws.
   double search_seconds = 0;     ///< A whole search for a maximum, if that is not just so many likelihoods.
+  double distinct_share = 1;     ///< What is left of a likelihood's time once rows at one place are merged.
   bool cheap_gradients = false;  ///< Whether one costs a few likelihoods, however many parameters there are.
   double bytes = 0;              ///< While evaluating likelihoods.
   double inverse_bytes = 0;      ///< While validating or predicting.

@@ -32,6 +32,7 @@ class VecchiaPlan final : public SolverPlan {
         chooses_(likely_to_choose(request)),
         latent_(request.latent),
         bases_(request.bases),
+        distinct_share_(request.places > 0 ? std::clamp(real(request.places) / real(request.rows), 0.12, 1.0) : 1),
         refinable_(request.options.type == nullptr && !request.options.neighbours) {}
   VecchiaPlan(const VecchiaPlan& coarser, size_t neighbours)
       : neighbours_(neighbours),
@@ -39,7 +40,8 @@ class VecchiaPlan final : public SolverPlan {
         axes_(coarser.axes_),
         chooses_(coarser.chooses_),
         latent_(coarser.latent_),
-        bases_(coarser.bases_) {}
+        bases_(coarser.bases_),
+        distinct_share_(coarser.distinct_share_) {}
 
   std::string settings() const override { return fmt::format(", {} neighbours", neighbours_.standard); }
 
@@ -73,13 +75,14 @@ class VecchiaPlan final : public SolverPlan {
     const double apart =
         fields_ > 1 && (latent_ || may_predict_from_latent) ? 12 * n * fields_ * slots(neighbours_.prediction) : 0;
     const double held = of_likelihood + predictor + apart;
-    const double per_target = set_seconds(neighbours_.prediction) + 3 * search_seconds(neighbours_.prediction);
     const double drawing = 12 * slots(neighbours_.prediction) + 60 + 40 * axes_;
     return {.seconds = seconds,
             .precision_seconds = 2.5 * seconds,
-            .kriging_seconds = seconds + real(targets) * per_target,
+            .kriging_seconds = seconds + real(targets) * set_seconds(neighbours_.prediction),
+            .placing_seconds = 3 * real(targets) * search_seconds(neighbours_.prediction),
             .search_seconds =
                 15 * seconds + n * (2.5 * set_seconds(neighbours_.finer) + 5 * search_seconds(neighbours_.standard)),
+            .distinct_share = bases_.columns == 0 ? distinct_share_ : 1,
             .bytes = held,
             .inverse_bytes = held,
             .simulation_bytes = n * drawing + lanes,
@@ -130,6 +133,7 @@ class VecchiaPlan final : public SolverPlan {
   bool chooses_;
   bool latent_;
   BasisSize bases_;
+  double distinct_share_;  ///< It is kept above the share of the work that each row needs anyway.
   bool refinable_ = false;
 };
 
