@@ -13,6 +13,7 @@ if(PETSC_DIR)
 endif()
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
 pkg_check_modules(MUPARSER REQUIRED IMPORTED_TARGET muparser)
+pkg_check_modules(EXPAT REQUIRED IMPORTED_TARGET expat)
 
 # Debian's PETSc loads the parallel HDF5. Linking the same one keeps a single copy in the process.
 set(HDF5_PREFER_PARALLEL ON)
@@ -49,5 +50,5 @@ endif()
 
 set(core_dependencies whittle_headers MPI::MPI_CXX PkgConfig::PETSC LAPACK::LAPACK ZLIB::ZLIB Boost::headers
                       Eigen3::Eigen fmt::fmt ${CHOLMOD_LIBRARY} ${CMAKE_DL_LIBS} Threads::Threads)
-set(file_dependencies PkgConfig::MUPARSER HDF5::HDF5)
+set(file_dependencies PkgConfig::MUPARSER PkgConfig::EXPAT HDF5::HDF5)
 set(program_dependencies ${whittle_yaml})

@@ -142,7 +142,11 @@ void dispatch(const std::vector<std::string>& words, const Communicator& ranks, 
 
   CLI::App& init = *app.add_subcommand("init", "Print a commented starting config for a data file");
   init.add_option("DATA", given.data, "A table with a row for each point")->required();
-  init.callback([&] { ranks.on_root([&] { console.result(starting_config(given.data, console)); }); });
+  StatedColumns columns;
+  init.add_option("--response", columns.response, "The column of the response, in place of a guess");
+  init.add_option("--coordinates", columns.coordinates, "The columns of the coordinates, such as lon,lat")
+      ->delimiter(',');
+  init.callback([&] { ranks.on_root([&] { console.result(starting_config(given.data, columns, console)); }); });
 
   try {
     app.parse(std::vector<std::string>(words.rbegin(), words.rend() - 1));

@@ -41,7 +41,7 @@ def terms(bench: Bench) -> None:
     crossed = plain + boats + rng.normal(0, 0.3, 10_000)[tag]
     groups = {"covariates": ["group(boat)", "group(tag)"]}
     cases: list[tuple[str, Array, dict[str, Any]]] = [
-        ("plain", plain, {}), ("plain, by Vecchia", plain, {"solver": "vecchia"}),
+        ("plain", plain, {}),
         ("a smooth, 1000 groups and a varying slope",
          plain + np.sin(depth) + boats + w * (1 + 0.5 * waves(rng, points, 30)), full),
         ("10,000 villages", plain + rng.normal(0, 0.3, 10_000)[village], {"covariates": ["group(village)"]}),

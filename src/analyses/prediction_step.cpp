@@ -105,6 +105,7 @@ void add_prediction_bytes(const PredictionSpec& spec, size_t models, Outline& ou
 void put_prediction_places(Record& record, const PredictionSpec& spec) {
   put_places(record, spec.coordinates, spec.grid);
   if (spec.copied) put_copied_grid(record, *spec.copied);
+  put_identifiers(record, paths::places(), spec.identifiers);
   put_outlines(record, spec.outlines);
   if (!spec.degrees.empty()) put_degrees(record, paths::places(), spec.degrees);
   if (!spec.sites.time.empty()) record.put(paths::places().time(), spec.sites.time, Bulk::rows);

@@ -1,6 +1,7 @@
 #include "cli/column_guess.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "checks/degrees.hpp"
@@ -9,6 +10,7 @@
 #include "geometry/sites.hpp"
 #include "io/dates.hpp"
 #include "io/time_column.hpp"
+#include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 #include "numerics/statistics.hpp"
 #include "numerics/text.hpp"
@@ -62,11 +64,74 @@ bool is_class(const Candidate& column) {
                               has_word(column.name, "facies class type zone lithology category group"));
 }
 
-/// Heights are more often a covariate than what was measured.
-int merit_as_response(const Candidate& column) {
-  return (column.censored > 0 ? 16 : 0) + (is_identifier(column) || names_limit(column.name) ? 0 : 8) +
-         (is_class(column) ? 0 : 4) + (2 * column.known().size() > column.values.size() ? 2 : 0) +
-         (has_word(column.name, "elev elevation alt altitude depth x y") ? 0 : 1);
+bool names_trials(std::string_view name) {
+  return has_word(name, "n ntot ntotal trials tested examined sampled size denominator");
+}
+bool names_effort(std::string_view name) {
+  return names_trials(name) ||
+         has_word(name,
+                  "effort hook hooks seconds minutes hours duration soak swept area exposure expected pop population "
+                  "offset weights traps nights");
+}
+bool names_error(std::string_view name) { return has_word(name, "se sd err error stderr uncertainty sigma variance"); }
+bool names_covariate(std::string_view name) {
+  return has_word(name, "elev elevation alt altitude depth dem slope aspect dist distance ndvi");
+}
+bool names_outcome(std::string_view name) {
+  return !names_effort(name) &&
+         has_word(name,
+                  "response value count counts cases catch density biomass abundance npos pos positive positives "
+                  "infected presence present yield grade conc concentration prevalence");
+}
+bool names_coordinate(std::string_view name) {
+  return names_longitude(name) || names_latitude(name) || names_x(name) || names_y(name);
+}
+
+/// Whether a plane through the coordinates all but gives it, as it does their projection.
+bool follows_coordinates(const Candidate& column, const Candidates& axes) {
+  std::vector<Vector> columns = {Vector(column.values.size(), 1)};
+  for (const Candidate& axis : axes) columns.push_back(axis.values);
+  columns.push_back(column.values);
+  const Sites all{Matrix::from_columns(columns)};
+  Matrix values = all.points.select_rows(complete_rows(all));
+  if (values.rows() < 20) return false;
+  for (size_t j = 1; j < values.columns(); ++j) {
+    const double centre = mean(values.column(j));
+    for (double& value : values.column(j)) value -= centre;
+  }
+  const Matrix products = cross(values, values);
+  const Cholesky factor(products);
+  return !factor.ok() || square(factor.lower().values().back()) < 2e-3 * products.values().back();
+}
+
+/// Each sign outweighs all those after it.
+auto merit_as_response(const Candidate& column, const Candidates& axes) {
+  const std::string& name = column.name;
+  return std::array{column.censored > 0,
+                    !is_identifier(column) && !names_limit(name),
+                    !follows_coordinates(column, axes),
+                    !names_effort(name) && !names_error(name),
+                    names_outcome(name),
+                    !is_class(column),
+                    2 * column.known().size() > column.values.size(),
+                    !names_covariate(name) && !names_coordinate(name)};
+}
+
+/// For whole numbers: the column of their trials, or else of their effort.
+void find_effort(const Candidates& columns, ColumnGuess& guess) {
+  const Candidate& response = columns[0];
+  if (!is_whole(response) || std::ranges::min(response.known()) < 0 || response.censored > 0) return;
+  for (const Candidate& other : std::span(columns).subspan(1)) {
+    if (!names_effort(other.name) || other.known().size() < response.known().size() ||
+        std::ranges::min(other.known()) <= 0)
+      continue;
+    const bool are_trials = names_trials(other.name) && is_whole(other) &&
+                            std::ranges::equal(response.values, other.values, std::not_fn(std::greater()));
+    if (!are_trials && guess.kind != ResponseKind::counts) continue;
+    guess.effort = other.name;
+    if (are_trials) guess.kind = ResponseKind::successes;
+    return;
+  }
 }
 
 ResponseKind kind_of(const Candidate& column) {
@@ -124,7 +189,7 @@ Candidates read_candidates(const Table& table, std::vector<std::string>& faults)
       if (!known.empty() && std::ranges::min(known) < std::ranges::max(known)) columns.push_back(std::move(column));
     } catch (const InputError& error) {
       // Other columns must not stand in for a coordinate that cannot be read.
-      if (names_longitude(name) || names_latitude(name) || names_x(name) || names_y(name)) throw;
+      if (names_coordinate(name)) throw;
       faults.emplace_back(error.what());
     }
   }
@@ -146,6 +211,14 @@ bool take(Candidates& columns, std::initializer_list<Test> tests, Candidates& ta
   columns = std::move(rest);
   append(taken, found);
   return true;
+}
+
+/// Takes it out of `columns`, if it is there.
+Candidate take_stated(const Table& table, const std::string& name, Candidates& columns) {
+  Candidate column = read_candidate(table, table.require(name));
+  if (column.known().empty()) fail("{}: column '{}' has no values", table.name(), column.name);
+  std::erase_if(columns, [&column](const Candidate& each) { return each.name == column.name; });
+  return column;
 }
 
 /// The rows that have all of these.
@@ -189,18 +262,31 @@ void find_time(const Table& table, bool repeats, ColumnGuess& guess) {
 
 }  // namespace
 
-ColumnGuess::ColumnGuess(const Table& table) {
+ColumnGuess::ColumnGuess(const Table& table, const StatedColumns& stated) {
   Candidates columns = read_candidates(table, faults);
   Candidates axes;
-  lonlat = take(columns, {names_longitude, names_latitude}, axes);
-  named =
-      lonlat || take(columns, {names_x, names_y}, axes) || (columns.size() == 2 && take(columns, {names_level}, axes));
+  for (const std::string& name : stated.coordinates) axes.push_back(take_stated(table, name, columns));
+  // It stands last under no name, so that it is taken for nothing else.
+  std::optional<Candidate> chosen;
+  if (!stated.response.empty()) {
+    chosen = take_stated(table, stated.response, columns);
+    if (std::ranges::count(axes, chosen->name, &Candidate::name) > 0)
+      fail("'{}' cannot be both the response and a coordinate", chosen->name);
+    columns.push_back(*chosen);
+    columns.back().name.clear();
+  }
+  if (columns.empty()) fail("{} has no column of numbers left for the response", table.name());
+  lonlat = axes.empty() ? take(columns, {names_longitude, names_latitude}, axes)
+                        : axes.size() > 1 && names_longitude(axes[0].name) && names_latitude(axes[1].name);
+  named = !axes.empty() || take(columns, {names_x, names_y}, axes) ||
+          (columns.size() == 2 && take(columns, {names_level}, axes));
   if (!named && columns.size() < 3) {
     fail("{} has {} columns of numbers that vary, and needs two coordinates and a response{}", table.name(),
          columns.size(), faults.empty() ? "" : ". " + faults[0]);
   }
   if (!named) {
-    std::ranges::stable_partition(columns, [](const Candidate& column) { return !is_identifier(column); });
+    std::ranges::stable_sort(
+        columns, {}, [](const Candidate& column) { return std::pair(column.name.empty(), is_identifier(column)); });
     axes = {columns[0], columns[1]};
     columns.erase(columns.begin(), columns.begin() + 2);
   }
@@ -214,7 +300,7 @@ ColumnGuess::ColumnGuess(const Table& table) {
     // A lone z is the response. A level tells apart the rows at one place, or stands beside the names of holes.
     const bool has_holes = std::ranges::any_of(
         table.columns(), [](const std::string& name) { return has_word(name, "well hole borehole bhid holeid"); });
-    if (!on_sphere && (repeats || has_holes) && take(rest, {names_level}, with_level) &&
+    if (stated.coordinates.empty() && !on_sphere && (repeats || has_holes) && take(rest, {names_level}, with_level) &&
         !std::ranges::all_of(rest, is_identifier)) {
       columns = std::move(rest);
       axes = std::move(with_level);
@@ -222,7 +308,14 @@ ColumnGuess::ColumnGuess(const Table& table) {
       find_time(table, repeats, *this);
     }
   }
-  std::ranges::stable_sort(columns, std::greater(), merit_as_response);
+  std::map<std::string, decltype(merit_as_response(columns[0], axes))> merits;
+  for (const Candidate& column : columns) merits[column.name] = merit_as_response(column, axes);
+  std::ranges::stable_sort(columns, std::greater(), [&merits](const Candidate& column) {
+    return std::pair(column.name.empty(), merits[column.name]);
+  });
+  for (size_t k = 1; k < columns.size() && !chosen && merits[columns[k].name] == merits[columns[0].name]; ++k)
+    rivals.push_back(columns[k].name);
+  if (chosen) columns[0] = *chosen;
   response = columns[0].name;
   if (const std::string flag = companion_of(table, response, names_flag); !flag.empty()) {
     const Failure failure = Failure::of([&] { columns[0] = read_candidate(table, table.require(response), flag); });
@@ -231,6 +324,7 @@ ColumnGuess::ColumnGuess(const Table& table) {
   censored = columns[0].censored;
   if (censored > 0) censoring = columns[0].censoring;
   kind = kind_of(columns[0]);
+  find_effort(columns, *this);
   if (time == response) time.clear();
   rows = columns[0].known().size();
   for (const Candidate& axis : axes) coordinates.push_back(axis.name);

@@ -7,12 +7,18 @@
 
 namespace whittle {
 
-enum class ResponseKind { plain, binary, counts, shares, amounts_with_zeros, skewed_amounts };
+enum class ResponseKind { plain, binary, successes, counts, shares, amounts_with_zeros, skewed_amounts };
+
+/// What the user has said, in place of a guess. Either may be empty.
+struct StatedColumns {
+  std::string response = {};
+  std::vector<std::string> coordinates = {};
+};
 
 /// What the columns of a table most likely are, from their names and their values.
 struct ColumnGuess {
   /// Throws InputError if the table has no coordinate and response.
-  explicit ColumnGuess(const Table& table);
+  ColumnGuess(const Table& table, const StatedColumns& stated);
 
   std::vector<std::string> coordinates;
   bool named = false;          ///< Whether their names say so. Otherwise they are the first columns of numbers.
@@ -22,10 +28,12 @@ struct ColumnGuess {
   std::string time;        ///< Empty if there is none.
   std::string last_time;   ///< As a config writes it.
   std::string response;
+  std::vector<std::string> rivals;  ///< Other columns that are as likely to be the response.
   ResponseKind kind = ResponseKind::plain;
-  Censoring censoring;               ///< The columns beside the response that it needs.
-  size_t censored = 0;               ///< How many rows are.
-  size_t rows = 0;                   ///< That have a response.
+  std::string effort;   ///< The column of the trials under ResponseKind::successes, or of any effort under counts.
+  Censoring censoring;  ///< The columns beside the response that it needs.
+  size_t censored = 0;  ///< How many rows are.
+  size_t rows = 0;      ///< That have a response.
   std::vector<std::string> others;   ///< The remaining columns of numbers.
   std::vector<std::string> no_data;  ///< Likely codes, in the columns that were chosen.
   std::vector<std::string> faults;   ///< Why columns were passed over.

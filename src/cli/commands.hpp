@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "cli/column_guess.hpp"
 #include "cli/workspace.hpp"
 #include "config/held_inputs.hpp"
 #include "parallel/communicator.hpp"
@@ -70,7 +71,7 @@ void export_result(const ResultFile& file, const std::filesystem::path& folder, 
 void report_result(const ResultFile& file, const std::filesystem::path& target, Reporter& reporter);
 
 /// A commented config that runs on the table at `data`.
-std::string starting_config(const std::filesystem::path& data, Reporter& reporter);
+std::string starting_config(const std::filesystem::path& data, const StatedColumns& stated, Reporter& reporter);
 
 /// Throws InputError if the output is one of these files.
 void protect_inputs(const std::filesystem::path& output, const std::vector<std::string>& inputs);

@@ -35,6 +35,13 @@ std::string yaml_list(std::vector<std::string> texts) {
   return join(texts);
 }
 
+/// As an expression names that column.
+std::string quoted_name(const std::string& column) {
+  const bool is_plain =
+      lower_case(column).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_") == std::string::npos;
+  return is_plain ? column : '`' + column + '`';
+}
+
 std::string data_section(const std::filesystem::path& path, const TableFormat& format, const ColumnGuess& guess) {
   std::string file = yaml_text(path.string());
   if (!format.no_data.empty()) {
@@ -57,7 +64,9 @@ std::string data_section(const std::filesystem::path& path, const TableFormat& f
   }
   if (!guess.time.empty())
     text += fmt::format("  time: {}  # leave it out if the field does not change\n", yaml_text(guess.time));
-  text += fmt::format("  response: {}  # a column, or an expression such as log(COLUMN)\n", yaml_text(guess.response));
+  text += fmt::format("  response: {}  # {}\n", yaml_text(guess.response),
+                      guess.rivals.empty() ? "a column, or an expression such as log(COLUMN)"
+                                           : "only a guess: it may as well be " + yaml_list(guess.rivals));
   if (guess.censored > 0)
     text += fmt::format("  # {} of its rows are censored, and count by their limits.\n", guess.censored);
   std::vector<std::string> keys;
@@ -72,14 +81,21 @@ std::string data_section(const std::filesystem::path& path, const TableFormat& f
 
 /// Nothing for a response that may well be Gaussian.
 std::string proposed_model(const ColumnGuess& guess, const std::string& keys) {
-  const auto family = [&guess](const char* name, const char* reason, const char* family_name) {
-    return fmt::format("  # The response {}.\n  {}: {{method: {}, smoothness: estimate, family: {}}}\n", reason, name,
-                       guess.rows <= most_rows_for_latent_bayes ? "bayes" : "reml", family_name);
+  const auto family = [&guess](const char* name, const char* reason, const char* family_name,
+                               const std::string& more = "") {
+    return fmt::format("  # The response {}.\n  {}: {{method: {}, smoothness: estimate, family: {}{}}}\n", reason, name,
+                       guess.rows <= most_rows_for_latent_bayes ? "bayes" : "reml", family_name, more);
   };
   switch (guess.kind) {
     case ResponseKind::plain: return "";
     case ResponseKind::binary: return family("presence", "is 0 or 1", "binomial");
+    case ResponseKind::successes:
+      return family("successes", "looks like successes among trials", "binomial",
+                    ", trials: " + yaml_text(guess.effort));
     case ResponseKind::counts:
+      if (!guess.effort.empty())
+        return family("counts", "looks like counts, with an effort. Its map is for one unit of that",
+                      "negative-binomial", ", offset: " + yaml_text(fmt::format("log({})", quoted_name(guess.effort))));
       return family("counts", "looks like counts. Give any effort as `offset: log(COLUMN)`", "negative-binomial");
     case ResponseKind::shares:
       return family("shares", "lies from 0 to 1. If it is successes over trials, use binomial with `trials`", "beta");
@@ -116,28 +132,32 @@ std::string model_sections(const ColumnGuess& guess) {
 }
 
 /// A file's own points are its coordinates, whatever its columns are called.
-ColumnGuess guess_for(const Table& table) {
+ColumnGuess guess_for(const Table& table, const StatedColumns& stated) {
   const Geometry& geometry = table.geometry();
-  if (geometry.points.empty()) return ColumnGuess(table);
+  if (geometry.points.empty() || !stated.coordinates.empty()) return {table, stated};
   const bool in_degrees = is_geographic(geometry.system);
   Layer layer;
+  const bool is_spared = names_x(stated.response) || names_y(stated.response);
   for (size_t j = 0; j < 2; ++j)
-    layer.columns.push_back({in_degrees ? std::array{"longitude", "latitude"}[j] : std::array{"x", "y"}[j],
+    layer.columns.push_back({in_degrees  ? std::array{"longitude", "latitude"}[j]
+                             : is_spared ? std::array{"geometry_x", "geometry_y"}[j]
+                                         : std::array{"x", "y"}[j],
                              {geometry.points.column(j).begin(), geometry.points.column(j).end()}});
   for (size_t k = 0; k < table.columns().size(); ++k) {
     const std::string& name = table.columns()[k];
-    if (names_longitude(name) || names_latitude(name) || names_x(name) || names_y(name)) continue;
+    if (name != stated.response && (names_longitude(name) || names_latitude(name) || names_x(name) || names_y(name)))
+      continue;
     Column& column = layer.columns.emplace_back(Column{name});
     for (const std::optional<std::string>& code : table.codes(k)) column.texts.push_back(code.value_or(""));
   }
-  ColumnGuess guess(Table(table.name(), std::move(layer)));
+  ColumnGuess guess(Table(table.name(), std::move(layer)), stated);
   guess.from_geometry = guess.coordinates.size() == 2;
   return guess;
 }
 
 }  // namespace
 
-std::string starting_config(const std::filesystem::path& data, Reporter& reporter) {
+std::string starting_config(const std::filesystem::path& data, const StatedColumns& stated, Reporter& reporter) {
   // An absolute path holds wherever the config is saved.
   const std::filesystem::path path = std::filesystem::absolute(data).lexically_normal();
   const std::string bytes = read_file(path);
@@ -146,10 +166,14 @@ std::string starting_config(const std::filesystem::path& data, Reporter& reporte
   for (const Companion& each : companions_of(path))
     file.companions[each.ending] = companions.emplace_back(read_file(each.path));
   TableFormat format;
-  ColumnGuess guess = guess_for(read_table(file));
+  ColumnGuess guess = guess_for(read_table(file), stated);
   format.no_data = guess.no_data;
-  if (!format.no_data.empty()) guess = guess_for(read_table(file, format));
+  if (!format.no_data.empty()) guess = guess_for(read_table(file, format), stated);
   for (const std::string& fault : guess.faults) reporter.warning("a column was passed over: " + fault);
+  if (!guess.rivals.empty())
+    reporter.note(fmt::format("the response {} is only a guess: `--response` names another, such as {}", guess.response,
+                              guess.rivals[0]));
+  if (!guess.named) reporter.note("the coordinates are only a guess: `--coordinates X,Y` names others");
   return data_section(path, format, guess) + model_sections(guess);
 }
 

@@ -5,7 +5,9 @@
 #include <unistd.h>
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <cstdlib>
+#include <map>
 #include <thread>
 
 #include "cli/lost_ranks.hpp"
@@ -40,20 +42,37 @@ void start_mpi(int thread_level) {
   MPI_Init_thread(nullptr, nullptr, thread_level, &provided);
 }
 
-void start_mpi_alone() {
-  // By these, MPI would look for a launcher that is not there.
-  std::vector<std::string> misleading;
-  for (char** entry = environ; *entry != nullptr && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr; ++entry) {
+std::map<std::string, std::string> environment() {
+  std::map<std::string, std::string> all;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
     const std::string_view text = *entry;
-    if (text.starts_with("SLURM_") || text.starts_with("PMI")) misleading.emplace_back(text.substr(0, text.find('=')));
+    all.emplace(text.substr(0, text.find('=')), text.substr(text.find('=') + 1));
   }
-  for (const std::string& name : misleading) unsetenv(name.c_str());
+  return all;
+}
+
+/// The process in which start_mpi_alone() has run, which its forks are not.
+std::atomic<pid_t> starter_of_mpi = 0;
+
+/// It leaves the environment as it was, since that may be a host's.
+void start_mpi_alone() {
+  const std::map<std::string, std::string> before = environment();
+  // By these, MPI would look for a launcher that is not there.
+  for (const auto& [name, value] : before) {
+    if (!before.contains("OMPI_COMM_WORLD_SIZE") && (name.starts_with("SLURM_") || name.starts_with("PMI")))
+      unsetenv(name.c_str());
+  }
   // Open MPI would spend a third of a second starting a daemon and probing networks.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "self", 0);
   // The calls of a host language come one after another, each on a thread of its own.
   start_mpi(MPI_THREAD_SERIALIZED);
+  starter_of_mpi = getpid();
+  for (const auto& [name, value] : environment()) {
+    if (!before.contains(name)) unsetenv(name.c_str());
+  }
+  for (const auto& [name, value] : before) setenv(name.c_str(), value.c_str(), 1);
 }
 
 ExitStatus status_of(const Failure& failure) {
@@ -117,6 +136,10 @@ ExitStatus Process::guard(Reporter& reporter, const std::function<void()>& comma
 void prepare_as_guest() {
   choose_blas_kernel();
   set_mpi_starter(start_mpi_alone);
+}
+
+void leave_as_guest() {
+  if (starter_of_mpi == getpid() && mpi_is_running()) MPI_Finalize();
 }
 
 Communicator hosts_ranks(int fortran_handle) {

@@ -36,6 +36,8 @@ void work_alike(const Communicator& ranks, Reporter& reporter);
 
 /// In place of a Process, inside an interpreter. It takes the same kernels, and starts MPI only if PETSc needs it.
 void prepare_as_guest();
+/// Ends MPI, if it was started for PETSc and not by the host.
+void leave_as_guest();
 
 /// Collective. A communicator of an interpreter that has started MPI itself. Throws InputError if that is not so.
 Communicator hosts_ranks(int fortran_handle);

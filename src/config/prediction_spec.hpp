@@ -28,6 +28,7 @@ struct PredictionSpec {
   RowName name;
   /// All that is known of each place, for simulated data and for the user's estimators. Otherwise it is empty.
   Columns columns;
+  Columns identifiers;  ///< Of the rows of a file. At several times, the places repeat those rows.
 
   Points complete_points() const { return coordinates.select_rows(complete); }
   /// How many points are predicted at: one for each complete place, or several for its cell.

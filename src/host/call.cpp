@@ -1,5 +1,6 @@
 #include "host/call.h"
 
+#include <pthread.h>
 #include <sched.h>
 
 #include <atomic>
@@ -27,8 +28,13 @@ constexpr double most_threads = 64;
 /// One call works at a time: each uses every core, and sets how many BLAS may use.
 std::mutex& turn() {
   static std::mutex mutex;
+  // A fork has none of the threads that may hold it.
+  [[maybe_unused]] static const int registered = pthread_atfork(nullptr, nullptr, [] { std::construct_at(&mutex); });
   return mutex;
 }
+
+/// Set once the host is about to exit.
+std::atomic<bool> is_leaving = false;
 
 /// A container may show every core of its machine, and be allowed the time of a few.
 double usable_cores() {
@@ -64,7 +70,7 @@ void try_at_once(const std::function<void()>& work) {
 /// What a call shares with its thread, which may outlive it.
 class Work final : public Reporter {
  public:
-  bool stop_requested() override { return stop; }
+  bool stop_requested() override { return stop || is_leaving; }
 
   void progress(std::string_view stage, size_t done, size_t total) override {
     const std::lock_guard lock(mutex);
@@ -74,7 +80,7 @@ class Work final : public Reporter {
   void run() {
     const Failure found = Failure::of([this] {
       const std::lock_guard lock(turn());
-      if (stop) throw Interrupted();
+      if (stop_requested()) throw Interrupted();
       as_guest([this] { share_out(); });
     });
     const std::lock_guard lock(mutex);
@@ -206,7 +212,12 @@ const char* whittle_message(WhittleCall* call) {
   return call->message.c_str();
 }
 
-void whittle_settle() { const std::lock_guard lock(whittle::turn()); }
+void whittle_settle() {
+  whittle::is_leaving = true;
+  const std::lock_guard lock(whittle::turn());
+  whittle::leave_as_guest();
+  whittle::is_leaving = false;
+}
 
 size_t whittle_arrays(const WhittleCall* call) { return call->work->response.arrays.size(); }
 

@@ -42,7 +42,7 @@ int whittle_wait(struct WhittleCall* call, int milliseconds);
 void whittle_interrupt(struct WhittleCall* call);
 /* While it runs, how far it is; afterwards, why it failed. The text lasts until this is called again. */
 const char* whittle_message(struct WhittleCall* call);
-/* Waits for work that was left to end by itself. A host calls it before it exits. */
+/* Stops all work, waits for it, and ends any MPI that was started for it. A host calls it before it exits. */
 void whittle_settle(void);
 
 /* Of a call that is done. What they point to lasts as long as it does. */
@@ -64,6 +64,10 @@ void whittle_close(struct WhittleFit* fit);
 const char* whittle_input(const struct WhittleFit* fit, size_t index);
 /* Returns 0 if a call must be made instead. */
 int whittle_predict(const struct WhittleFit* fit, const double* places, size_t count, double* answers);
+
+/* Makes the calls that come over a connected stream socket, until its other end closes: see host/serve.cpp. Closes it
+ * too, and returns 0 unless some work was left to end by itself. */
+int whittle_serve(int socket);
 
 #ifdef __cplusplus
 }

@@ -114,7 +114,9 @@ std::string compute(const Communicator& ranks, const Parcel& request, const std:
   }
   if (command != "predict" && command != "validate") {
     Plan plan(ranks, {}, settings_of(request), held);
-    const Record record = run_job(ranks, plan.outline(), [&] { return plan.run(team, 0, 0, Occasion::single); });
+    Record record = run_job(ranks, plan.outline(), [&] { return plan.run(team, 0, 0, Occasion::single); });
+    if (const std::string design = request.text("design"); !design.empty())
+      record.put_text(paths::data().r_design(), design, Bulk::notes);
     return ranks.is_root() ? result_image(plan.provenance(), record) : "";
   }
   const auto [provenance, record] = use_fit(team, request, held);

@@ -179,6 +179,10 @@ Moments Regression::user_coefficients(const Gls& gls) const {
   return result;
 }
 
+Matrix Regression::user_covariance(const Gls& gls) const {
+  return multiply(multiply(to_user_, gls.covariance), to_user_, Transpose::no, Transpose::yes);
+}
+
 Matrix Regression::columns_at(const Matrix& design) const {
   const Matrix basis = multiply(design, to_design_);
   Matrix result(design.rows(), terms() + 1);

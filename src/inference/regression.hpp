@@ -40,6 +40,7 @@ struct Gls {
 struct Moments {
   Vector mean;
   Vector sd;
+  Matrix correlation = {};  ///< Empty unless it was asked for.
 };
 
 /// The trend's part in the model. Solvers see an orthonormal basis and the least-squares residual, which keeps
@@ -65,6 +66,7 @@ class Regression {
   /// Nothing if the sums are not those of a positive definite covariance.
   std::optional<Gls> gls(const Sums& sums) const;
   Moments user_coefficients(const Gls& gls) const;
+  Matrix user_covariance(const Gls& gls) const;
   /// columns() at new rows of the design, for a response of 0.
   Matrix columns_at(const Matrix& design) const;
 

@@ -100,7 +100,7 @@ size_t clock_start(std::string_view text) {
   if (const size_t colon = text.find(':'); colon != std::string_view::npos && colon > 0)
     return text.find_last_not_of(digits, colon - 1) + 1;
   const bool all_digits = text.find_first_not_of(digits) == std::string_view::npos;
-  return all_digits && (text.size() == 12 || text.size() == 14) ? 8 : text.size();
+  return all_digits && (text.size() == 10 || text.size() == 12 || text.size() == 14) ? 8 : text.size();
 }
 
 }  // namespace
@@ -127,6 +127,11 @@ bool WrittenDate::read_day(std::string_view text) {
     order_ = year_month_day;
     return true;
   }
+  if (text.size() == 6 && text.find_first_not_of(digits) == std::string_view::npos) {
+    parts_ = {Part{*take_number(text, 2), 2}, Part{*take_number(text, 2), 2}, Part{*take_number(text, 2), 2}};
+    return true;
+  }
+  if (text.size() == 7 && text.find_first_not_of(digits) == std::string_view::npos) return read_ordinal(text);
   // A sign, or a single decimal mark, belongs to a number.
   const bool may_be_number = text.starts_with('-') || text.find_first_not_of("0123456789., ") == std::string_view::npos;
   std::vector<Part> numbers;
@@ -162,6 +167,48 @@ bool WrittenDate::read_day(std::string_view text) {
   std::ranges::copy(numbers, parts_.begin());
   if (year_first || month != 0) order_ = year_first ? year_month_day : day_month_year;
   return true;
+}
+
+bool WrittenDate::read_ordinal(std::string_view text) {
+  using namespace std::chrono;
+  const year own(take_number(text, 4).value_or(0));
+  const year_month_day date(sys_days(own / January / 1) + std::chrono::days(take_number(text, 3).value_or(0) - 1));
+  parts_ = {Part{static_cast<int>(own), 4}, Part{static_cast<int>(static_cast<unsigned>(date.month())), 2},
+            Part{static_cast<int>(static_cast<unsigned>(date.day())), 2}};
+  order_ = DateOrder::year_month_day;
+  return date.year() == own;
+}
+
+std::optional<WrittenMonth> WrittenMonth::parse(std::string_view written) {
+  const std::string lower = lower_case(trim(written));
+  std::string_view text = lower;
+  const auto take_month = [&text]() {
+    const std::string_view word = text.substr(0, std::ranges::find_if_not(text, is_letter) - text.begin());
+    text.remove_prefix(word.size());
+    return word.empty() ? take_number(text, 2).value_or(0) : month_named(word);
+  };
+  const auto take_gap = [&text] { text.remove_prefix(std::min(text.find_first_not_of("-/., '"), text.size())); };
+  const size_t leading = std::min(text.find_first_not_of(digits), text.size());
+  WrittenMonth found;
+  if (leading >= 4) {
+    found.year = take_number(text, 4).value_or(0);
+    found.is_like_decimal = text.starts_with('.') || text.starts_with(',');
+    if (text.size() == 1) return std::nullopt;
+    // Statistical offices write 2020M03.
+    if (text.size() > 1 && is_digit(text[1])) take(text, "m");
+    take_gap();
+    found.month = take_month();
+  } else {
+    found.month = take_month();
+    take_gap();
+    found.has_century = text.size() == 4;
+    if (!found.has_century && (text.size() != 2 || leading > 0)) return std::nullopt;
+    found.year = take_number(text, 4).value_or(0);
+    if (!found.has_century) found.year += found.year >= 69 ? 1900 : 2000;
+  }
+  const bool is_sound =
+      text.empty() && found.month >= 1 && found.month <= 12 && found.year >= 1800 && found.year < 2200;
+  return is_sound ? std::optional(found) : std::nullopt;
 }
 
 std::optional<double> WrittenDate::days(DateOrder order) const {

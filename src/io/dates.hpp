@@ -32,11 +32,24 @@ class WrittenDate {
     size_t digits = 0;
   };
   bool read_day(std::string_view text);
+  /// A year and its day, such as 2020123.
+  bool read_ordinal(std::string_view text);
 
   std::array<Part, 3> parts_{};
   std::optional<DateOrder> order_;
   double seconds_ = 0;
   bool compact_ = false;
+};
+
+/// A month of the years 1800 to 2199, in a form that might be something else: 202012, 12.2020, 2020.12, 2020M12 or
+/// Oct-20.
+struct WrittenMonth {
+  static std::optional<WrittenMonth> parse(std::string_view written);
+
+  int year = 0;
+  int month = 0;
+  bool has_century = true;       ///< Otherwise the year might be a day, as in Oct-20.
+  bool is_like_decimal = false;  ///< As 2020.12 is.
 };
 
 /// Days since 1970-01-01 in ISO 8601, with the time of day in UTC unless that is midnight. Empty for NaN.

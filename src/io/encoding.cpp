@@ -59,6 +59,15 @@ std::optional<std::string> convert(std::string_view bytes, const std::string& na
   return valid ? std::optional(std::move(text)) : std::nullopt;
 }
 
+std::string convert_or_guess(std::string_view bytes, const std::string& name, const std::string& encoding) {
+  std::optional<std::string> text = convert(bytes, name, encoding.empty() ? "UTF-8" : encoding);
+  if (!text && !encoding.empty()) fail("{} is not valid {}: save it again as UTF-8", name, encoding);
+  // A wrong guess between code pages can only misspell words: digits are the same in all of them.
+  if (!text) text = convert(bytes, name, "WINDOWS-1252");
+  if (!text) text = convert(bytes, name, "ISO-8859-1");
+  return std::move(text).value_or("");
+}
+
 void unify_line_ends(std::string& text) {
   size_t kept = 0;
   for (size_t k = 0; k < text.size(); ++k) {
@@ -80,19 +89,21 @@ std::string decode_text(std::string_view bytes, const std::string& name, const s
   const std::string known = encoding.empty() ? wide_encoding(bytes) : encoding;
   constexpr std::string_view mark = "\xEF\xBB\xBF";
   if (known.empty() && bytes.starts_with(mark)) bytes.remove_prefix(mark.size());
-  std::optional<std::string> text = convert(bytes, name, known.empty() ? "UTF-8" : known);
-  if (!text && !known.empty()) fail("{} is not valid {}: save it again as UTF-8", name, known);
-  // A wrong guess between code pages can only misspell words: digits are the same in all of them.
-  if (!text) text = convert(bytes, name, "WINDOWS-1252");
-  if (!text) text = convert(bytes, name, "ISO-8859-1");
-  while (text->starts_with(mark)) text->erase(0, mark.size());
-  if (text->ends_with('\x1A')) text->pop_back();
-  unify_line_ends(*text);
-  if (const size_t zero = text->find('\0'); zero != std::string::npos) {
+  std::string text = convert_or_guess(bytes, name, known);
+  while (text.starts_with(mark)) text.erase(0, mark.size());
+  if (text.ends_with('\x1A')) text.pop_back();
+  unify_line_ends(text);
+  if (const size_t zero = text.find('\0'); zero != std::string::npos) {
     fail("{}, line {}: a zero byte, so this is not a text file or it is damaged: save it again as UTF-8", name,
-         1 + std::count(text->data(), text->data() + zero, '\n'));
+         1 + std::count(text.data(), text.data() + zero, '\n'));
   }
-  return std::move(*text);
+  return text;
+}
+
+std::string to_utf8(const std::string& bytes, const std::string& encoding) {
+  const bool is_ascii =
+      std::ranges::all_of(bytes, [](char letter) { return static_cast<unsigned char>(letter) < 128; });
+  return is_ascii ? bytes : convert_or_guess(bytes, "its text", encoding);
 }
 
 std::string decode_config(std::string_view bytes, const std::string& name) {

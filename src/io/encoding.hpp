@@ -10,7 +10,11 @@ namespace whittle {
 /// otherwise Windows-1252. Throws InputError, which starts with `name`, for a file that is not text.
 std::string decode_text(std::string_view bytes, const std::string& name, const std::string& encoding = "");
 
-/// The same for YAML, where the no-break spaces of text pasted from the web become spaces in indents and after signs.
+/// A name or a cell, likewise. Throws InputError if it is not valid in a stated encoding.
+std::string to_utf8(const std::string& bytes, const std::string& encoding);
+
+/// decode_text() for YAML, where the no-break spaces of text pasted from the web become spaces in indents and after
+/// signs.
 std::string decode_config(std::string_view bytes, const std::string& name);
 
 }  // namespace whittle

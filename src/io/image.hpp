@@ -49,6 +49,8 @@ struct StoredImage {
   bool white_is_zero = false;
   double samples_per_unit = 1;  ///< What the file's samples were divided by.
   std::string doubt = {};
+  /// If there are any, the bands are maps with these titles, and three of them are no colours.
+  std::vector<std::string> titles = {};
 
   bool is_placed() const { return placement.transform || !geo.empty(); }
 };
@@ -79,6 +81,9 @@ std::string encode_png(const Image& bands, PixelDepth depth = PixelDepth::bits8)
 /// Any number of bands, of any size. Floating depth is unclipped float32, with NaN as the no-data value.
 void write_tiff(const std::filesystem::path& path, const StoredImage& image);
 
+/// The content of the .aux.xml file that a GeoTIFF needs for this reference system. Empty if its own tags can hold it.
+std::string sidecar_of_tiff(const std::string& system);
+
 /// Maps of one grid at several times or levels.
 struct Cube {
   struct Axis {
@@ -87,11 +92,16 @@ struct Cube {
     std::string unit = {};
   };
 
+  struct Variable {
+    std::string name;
+    std::string title;
+    std::string unit;                        ///< Empty if it is not known.
+    std::function<Raster(size_t step)> map;  ///< Of each step of the axes, with north at the top.
+  };
   Grid plane;
   std::string system;
   std::vector<Axis> axes;  ///< Before y and x, with the slowest first.
-  /// By name, what gives the map of each step of those axes, with north at the top.
-  std::vector<std::pair<std::string, std::function<Raster(size_t step)>>> variables = {};
+  std::vector<Variable> variables = {};
 };
 
 void write_netcdf(const std::filesystem::path& path, const Cube& cube);

@@ -18,9 +18,9 @@ namespace fs = std::filesystem;
 
 std::vector<std::string> usual_endings(const std::string& extension) {
   if (extension == ".shp") return {".shx", ".dbf", ".prj", ".cpg"};
-  if (extension == ".tif" || extension == ".tiff") return {".tfw", ".wld"};
-  if (extension == ".png") return {".pgw", ".wld"};
-  if (extension == ".jpg" || extension == ".jpeg") return {".jgw", ".wld"};
+  if (extension == ".tif" || extension == ".tiff") return {".tfw", ".wld", ".prj"};
+  if (extension == ".png") return {".pgw", ".wld", ".prj"};
+  if (extension == ".jpg" || extension == ".jpeg") return {".jgw", ".wld", ".prj"};
   if (extension == ".asc") return {".prj"};
   return {};
 }

@@ -61,6 +61,42 @@ std::optional<double> read(std::string_view text, DecimalMark decimal) {
   return parse_number(plain.append("e").append(text.substr(1)));
 }
 
+bool take_any(std::string_view& text, std::initializer_list<std::string_view> marks) {
+  const auto* found = std::ranges::find_if(marks, [text](std::string_view mark) { return text.starts_with(mark); });
+  if (found != marks.end()) text = trim(text.substr(found->size()));
+  return found != marks.end();
+}
+
+/// -1 for south or west, 1 for north or east, and 0 if the text starts with neither.
+int take_hemisphere(std::string_view& text) {
+  return take_any(text, {"S", "W"}) ? -1 : take_any(text, {"N", "E"}) ? 1 : 0;
+}
+
+/// Degrees, minutes and seconds. Without a degree sign they need minutes and a hemisphere, since 2.5 W may be watts.
+std::optional<double> read_angle(std::string_view text, DecimalMark decimal) {
+  int hemisphere = take_hemisphere(text);
+  const bool has_minus = take_any(text, {"-", "\u2212"});
+  bool has_degree_sign = false;
+  double sum = 0;
+  size_t parts = 0;
+  for (double unit = 1; parts < 3 && leading_digits(text) > 0; ++parts, unit /= 60) {
+    const size_t length = std::min(text.find_first_not_of("0123456789.,"), text.size());
+    const std::optional<double> value = read(text.substr(0, length), decimal);
+    if (!value || *value > (parts == 0 ? 360 : 60)) return std::nullopt;
+    sum += *value * unit;
+    text = trim(text.substr(length));
+    if (parts == 0) has_degree_sign = take_any(text, {"\u00B0", "\u00BA", "\u02DA"});
+    if (parts == 1) take_any(text, {"'", "\u2032", "\u2019"});
+    if (parts == 2) take_any(text, {"\"", "''", "\u2033", "\u201D"});
+    take_any(text, {":"});
+    if (*value != std::floor(*value) && leading_digits(text) > 0) return std::nullopt;
+  }
+  if (hemisphere == 0) hemisphere = take_hemisphere(text);
+  if (!text.empty() || (has_minus && hemisphere != 0) || !(has_degree_sign || (parts > 1 && hemisphere != 0)))
+    return std::nullopt;
+  return has_minus || hemisphere < 0 ? -sum : sum;
+}
+
 /// Digits with at most a minus before and a point among them, as nearly all cells are. Nothing for any other text.
 std::optional<Numeral> read_plain(std::string_view text) {
   const size_t first = text.starts_with('-') ? 1 : 0;
@@ -94,6 +130,9 @@ Numeral::Numeral(std::string_view text) {
   }
   with_point = read(text, DecimalMark::point);
   with_comma = text.find_first_of(".,") == std::string_view::npos ? with_point : read(text, DecimalMark::comma);
+  if (is_number()) return;
+  with_point = read_angle(text, DecimalMark::point);
+  with_comma = read_angle(text, DecimalMark::comma);
 }
 
 std::string shortest_spelling(std::string_view text, std::optional<DecimalMark> mark) {

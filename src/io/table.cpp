@@ -67,6 +67,15 @@ std::optional<double> repeated_extreme_in(const Vector& values) {
   return std::nullopt;
 }
 
+bool names_summary(std::string_view cell) {
+  std::string word = lower_case(trim(cell));
+  if (word.ends_with(':')) word.pop_back();
+  constexpr std::array words = {"total",   "totals",  "grand total", "overall total", "sum",  "summe",
+                                "gesamt",  "mean",    "average",     "median",        "min",  "max",
+                                "minimum", "maximum", "sd",          "stdev",         "count"};
+  return std::find(words.begin(), words.end(), word) != words.end();
+}
+
 }  // namespace
 
 struct Table::Evidence {
@@ -88,6 +97,11 @@ Table::Table(std::string name, std::string_view bytes, TableFormat format)
   read_rows(text, layout);
   rows_ = lines_.size();
   text_columns_ = columns_.size();
+  if (const size_t first = first_summary_row(); first < rows_) {
+    doubts_.push_back(fmt::format("{} was taken for a total and skipped{}", place(first),
+                                  first + 1 < rows_ ? ", with the summaries below it" : ""));
+    lines_.resize(rows_ = first);
+  }
   if (lines_.empty()) fail("{} has no data: it needs a header line, then a row for each point", name_);
 }
 
@@ -113,6 +127,28 @@ Table::Table(std::string name, Layer layer, TableFormat format)
     columns_.push_back(column.name);
     typed_[typed_.size()] = std::move(column);
   }
+  // A host counts on a result for each of its rows, so these stay, with nothing in them.
+  const size_t first = geometry_.points.empty() && geometry_.outlines.empty() ? first_summary_row() : rows_;
+  if (first < rows_) doubts_.push_back(fmt::format("{} was taken for a total and skipped", place(first)));
+  for (auto& [index, column] : typed_) {
+    for (size_t row = first; row < rows_; ++row)
+      column.texts.empty() ? void(column.numbers[row] = not_a_number) : column.texts[row].clear();
+  }
+}
+
+/// Those rows come last, and start with a word such as Total. In a column that has such words higher up, they are data.
+size_t Table::first_summary_row() const {
+  const auto label_of = [this](size_t row) {
+    size_t column = 0;
+    while (column + 1 < columns_.size() && (typed_numbers(column) != nullptr || cell(row, column).empty())) ++column;
+    return column;
+  };
+  size_t first = rows_;
+  while (first > 0 && !columns_.empty() && names_summary(cell(first - 1, label_of(first - 1)))) --first;
+  for (size_t row = 0; row < first && first < rows_; ++row) {
+    if (names_summary(cell(row, label_of(first)))) return rows_;
+  }
+  return first == 0 ? rows_ : first;
 }
 
 void Table::set_column(Column column) {
@@ -142,7 +178,8 @@ void Table::read_rows(std::string_view text, const TableLayout& layout) {
     if (row.unclosed_quote) fail("{}, line {}: a quote is never closed", name_, row.line);
     const bool is_short = cells.size() < named;
     const bool is_prose = separator_ == Separator::spaces && cells.size() != named && 2 * row.numbers() < cells.size();
-    if (is_prose || (named > 1 && (is_short || (!cells[0].empty() && row.filled() == 1)) && row.numbers() == 0)) {
+    if (is_prose || (is_short && names_summary(cells[0])) ||
+        (named > 1 && (is_short || (!cells[0].empty() && row.filled() == 1)) && row.numbers() == 0)) {
       notes.push_back(row.line);
       continue;
     }
@@ -347,7 +384,8 @@ std::optional<size_t> Table::row_on_line(size_t line) const {
 std::optional<double> Table::likely_no_data(size_t column) const {
   const Vector values = numbers(column);
   const std::optional<double> usual = usual_code_in(values);
-  return usual ? usual : repeated_extreme_in(values);
+  // The product of a covariate and a level is 0 at all other levels.
+  return usual || columns_[column].find(':') != std::string::npos ? usual : repeated_extreme_in(values);
 }
 
 std::string Table::place(size_t row) const {

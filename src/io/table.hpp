@@ -72,6 +72,8 @@ class Table {
 
  private:
   void read_rows(std::string_view text, const TableLayout& layout);
+  /// The number of rows if there is none.
+  size_t first_summary_row() const;
   std::string_view cell(size_t row, size_t column) const;
   /// Null unless the column came as numbers.
   const Vector* typed_numbers(size_t column) const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/vector_file.hpp"
+#include "io/workbook/sheet.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
@@ -24,19 +25,36 @@ std::optional<VectorFormat> vector_format_of(std::string_view bytes) {
 
 Table read_unpacked(const InputFile& file, const TableFormat& format) {
   if (const std::optional<VectorFormat> kind = vector_format_of(file.bytes))
-    return {file.name, naming(file.name, [&] { return read_layer(file, *kind, format.layer); }), format};
+    return {file.name, naming(file.name, [&] { return read_layer(file, *kind, format); }), format};
   if (!format.layer.empty()) fail("{} is plain text, which has no layers or sheets: leave that key out", file.name);
   return {file.name, file.bytes, format};
 }
 
-Table read_workbook(const InputFile& file, const Archive& members, VectorFormat kind, TableFormat format) {
-  const Sheet sheet = naming(file.name, [&] { return read_sheet(file, members, kind, format.layer); });
+/// The sheet that is named, or else the first visible one with a table. One that is named as notes comes last.
+Table read_workbook(const InputFile& file, std::vector<Sheet> sheets, TableFormat format) {
   format.separator = Separator::comma;
   format.encoding = "UTF-8";
-  Table table(file.name, sheet.csv, format);
-  if (format.layer.empty() && sheet.names.size() > 1)
+  std::erase_if(sheets, [](const Sheet& sheet) { return sheet.empty(); });
+  if (sheets.empty()) fail("{}: it has no rows", file.name);
+  std::vector<std::string> names;
+  for (const Sheet& sheet : sheets) {
+    if (names.emplace_back(sheet.name) == format.layer) return {file.name, sheet.csv(), format};
+  }
+  if (!format.layer.empty())
+    fail("{}: it has no sheet '{}': {}", file.name, format.layer, suggest(format.layer, names));
+  std::ranges::stable_sort(sheets, {}, [](const Sheet& sheet) {
+    return std::pair(sheet.is_hidden, has_word(sheet.name, "readme notes metadata info about legend codebook"));
+  });
+  const auto is_table = [](const Sheet& sheet) { return !sheet.is_hidden && sheet.has_table(); };
+  std::ranges::stable_partition(sheets, is_table);
+  names.clear();
+  for (const Sheet& sheet : sheets) {
+    if (is_table(sheet)) names.push_back(sheet.name);
+  }
+  Table table(file.name, sheets[0].csv(), format);
+  if (names.size() > 1)
     table.add_doubt(fmt::format("{} has the sheets {}, and the first was read. To say which, {}", file.name,
-                                join(sheet.names), format_hint(file.name, "sheet: " + sheet.names[0])));
+                                join(names), format_hint(file.name, "sheet: " + names[0])));
   return table;
 }
 
@@ -73,9 +91,9 @@ Table read_table(const InputFile& file, const TableFormat& format) {
     return read_unpacked({file.name, naming(file.name, [&file] { return gunzip(file.bytes); })}, format);
   if (!is_zip(file.bytes)) return read_unpacked(file, format);
   const Archive members = naming(file.name, [&file] { return unzip(file.bytes); });
-  if (members.contains("xl/workbook.xml")) return read_workbook(file, members, VectorFormat::xlsx, format);
-  if (members.contains("content.xml")) return read_workbook(file, members, VectorFormat::ods, format);
-  return read_archive(file, members, format);
+  const bool is_xlsx = members.contains("xl/workbook.xml");
+  if (!is_xlsx && !members.contains("content.xml")) return read_archive(file, members, format);
+  return read_workbook(file, naming(file.name, [&] { return (is_xlsx ? read_xlsx : read_ods)(members); }), format);
 }
 
 }  // namespace whittle

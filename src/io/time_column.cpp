@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <set>
 
 #include "io/dates.hpp"
 #include "io/expression.hpp"
@@ -25,7 +26,7 @@ DateOrder order_of(TimeFormat format) {
 bool looks_like_date(std::string_view text) {
   constexpr Interval recent{-62091, 84006};  // 1800 to 2200.
   const std::optional<WrittenDate> date = WrittenDate::parse(text);
-  if (!date || !date->is_compact()) return date.has_value();
+  if (!date || !date->is_compact() || date->needs_order()) return date && !date->is_compact();
   const std::optional<double> days = date->days(DateOrder::year_month_day);
   return days && *days >= recent.lower && *days < recent.upper;
 }
@@ -43,12 +44,68 @@ bool holds_dates(const Table& table, size_t column) {
   return dates > others;
 }
 
+std::optional<WrittenDate> parse_as(std::string_view text, TimeFormat format) {
+  const std::optional<WrittenMonth> month = format == TimeFormat::months ? WrittenMonth::parse(text) : std::nullopt;
+  return month ? WrittenDate::parse(fmt::format("{}-{:02}", month->year, month->month)) : WrittenDate::parse(text);
+}
+
+/// A number has lost the last zero of 12.2020.
+std::optional<std::string> as_written(std::optional<std::string> code) {
+  const size_t point = code && parse_number(*code) ? code->find('.') : std::string::npos;
+  if (code && point <= 2 && code->size() < point + 5) code->resize(point + 5, '0');
+  return code;
+}
+
+/// What a column holds if none of its cells alone shows that it is a date.
+TimeFormat format_of_codes(const Table& table, size_t column, std::string_view key) {
+  constexpr size_t most_years_of_a_short_record = 3;
+  constexpr size_t least_telling_days = 8;
+  std::set<std::string> distinct;
+  for (const std::optional<std::string>& code : table.codes(column)) {
+    if (code && !is_missing_number(*code) && distinct.size() < 10 * cells_sampled) distinct.insert(*as_written(code));
+  }
+  if (distinct.size() < 2) return TimeFormat::number;
+  const auto refuse = [&](std::string_view reading, std::string_view remedy) {
+    fail("{}: column '{}' has cells such as '{}', which may be {}: set `{}` to {}", table.name(),
+         table.columns()[column], *distinct.begin(), reading, key, remedy);
+  };
+  if (std::ranges::all_of(distinct, [](const std::string& text) { return WrittenMonth::parse(text).has_value(); })) {
+    std::set<int> years;
+    std::set<int> months;
+    const WrittenMonth first = WrittenMonth::parse(*distinct.begin()).value_or(WrittenMonth());
+    for (const std::string& text : distinct) {
+      const WrittenMonth each = WrittenMonth::parse(text).value_or(first);
+      years.insert(each.year);
+      months.insert(each.month);
+    }
+    // A tenth of a year is not January.
+    if (first.is_like_decimal) refuse("years and months, or years with decimals", "months or number");
+    const bool may_be_days = !first.has_century && *years.begin() > 2000 && *years.rbegin() <= 2031;
+    if (may_be_days && (years.size() > most_years_of_a_short_record || months.size() <= years.size()))
+      refuse("months and years, or months and days", "months for the first, and otherwise write the year too");
+    return TimeFormat::months;
+  }
+  for (const TimeFormat format : date_formats) {
+    const auto is_day = [format](const std::string& text) {
+      const std::optional<WrittenDate> date = WrittenDate::parse(text);
+      return date && date->needs_order() && date->days(order_of(format));
+    };
+    if (distinct.size() >= least_telling_days && std::ranges::all_of(distinct, is_day))
+      refuse("dates of six digits", fmt::format("{} or number", name_of(format)));
+  }
+  return TimeFormat::number;
+}
+
 class DateReader {
  public:
-  DateReader(const Table& table, size_t column, std::string_view key) : table_(table), column_(column), key_(key) {
+  DateReader(const Table& table, size_t column, TimeFormat format, std::string_view key)
+      : table_(table), column_(column), key_(key) {
+    const std::vector<std::optional<std::string>> codes = table.codes(column);
     for (size_t row = 0; row < table.rows(); ++row) {
-      const std::optional<std::string> text = table.label(row, column);
-      if (!dates_.emplace_back(text ? WrittenDate::parse(*text) : std::nullopt) && text) {
+      // A date of six digits may start with a zero, which a label drops.
+      std::optional<std::string> text = table.label(row, column);
+      if (text && (format == TimeFormat::months || codes[row].value_or("").size() == 6)) text = as_written(codes[row]);
+      if (!dates_.emplace_back(text ? parse_as(*text, format) : std::nullopt) && text) {
         fail("{} is not a date. Write it like 2020-01-31 or 2020-01-31 14:30:00+01:00, or mark it NA", cell(row));
       }
     }
@@ -129,9 +186,11 @@ class DateReader {
 TimeColumn read_times(const Table& table, const std::string& formula, std::optional<TimeFormat> format,
                       std::string_view key) {
   const std::optional<size_t> column = table.find(formula);
-  if (!format) format = column && holds_dates(table, *column) ? TimeFormat::date : TimeFormat::number;
+  if (!format && column) format = holds_dates(table, *column) ? TimeFormat::date : format_of_codes(table, *column, key);
+  if (!format) format = TimeFormat::number;
   if (format == TimeFormat::number) return {evaluate(table, formula), *format};
-  const DateReader reader(table, table.require(formula), key);
+  const DateReader reader(table, table.require(formula), *format, key);
+  if (format == TimeFormat::months) return {reader.days(reader.settle()), *format};
   if (format == TimeFormat::date) format = reader.settle();
   return {reader.days(*format), *format};
 }
@@ -141,9 +200,10 @@ double read_time(std::string_view text, TimeFormat format) {
     if (const std::optional<double> number = parse_number(text)) return *number;
     fail("'{}' is not a number, as the times of the data are", text);
   }
-  const std::optional<WrittenDate> date = WrittenDate::parse(text);
+  const std::optional<WrittenDate> date = parse_as(text, format);
+  const bool has_order = format != TimeFormat::date && format != TimeFormat::months;
   const std::optional<double> days =
-      date && !(date->needs_order() && format == TimeFormat::date) ? date->days(order_of(format)) : std::nullopt;
+      date && (has_order || !date->needs_order()) ? date->days(order_of(format)) : std::nullopt;
   if (!days) fail("'{}' is not a date like 2020-01-31, and the times of the data are dates", text);
   return *days;
 }

@@ -13,12 +13,13 @@ enum class TimeFormat {
   date,  ///< The dates themselves show which part is the day.
   ymd,
   dmy,
-  mdy
+  mdy,
+  months  ///< What could be a year and a month is one.
 };
 
 template <>
 struct EnumNames<TimeFormat> {
-  static constexpr NameList<5> names = {"number", "date", "ymd", "dmy", "mdy"};
+  static constexpr NameList<6> names = {"number", "date", "ymd", "dmy", "mdy", "months"};
 };
 
 struct TimeColumn {

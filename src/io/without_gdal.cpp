@@ -22,13 +22,11 @@ Vector sample_raster(const InputFile& /*file*/, size_t /*band*/, Sampling /*samp
 }
 std::string encode_png(const Image& /*bands*/, PixelDepth /*depth*/) { refuse("the pictures of maps"); }
 void write_tiff(const std::filesystem::path& /*path*/, const StoredImage& /*image*/) { refuse("GeoTIFF files"); }
+std::string sidecar_of_tiff(const std::string& /*system*/) { return ""; }
+
 void write_netcdf(const std::filesystem::path& /*path*/, const Cube& /*cube*/) { refuse("NetCDF files"); }
-Layer read_layer(const InputFile& /*file*/, VectorFormat /*format*/, const std::string& /*name*/) {
+Layer read_layer(const InputFile& /*file*/, VectorFormat /*format*/, const TableFormat& /*stated*/) {
   refuse("vector files");
-}
-Sheet read_sheet(const InputFile& /*file*/, const Archive& /*members*/, VectorFormat /*format*/,
-                 const std::string& /*name*/) {
-  refuse("workbooks");
 }
 Archive unzip(std::string_view /*bytes*/) { refuse("workbooks and zip archives"); }
 void write_geopackage(const std::filesystem::path& /*path*/, const std::map<std::string, Layer>& /*layers*/) {

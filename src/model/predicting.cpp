@@ -53,11 +53,40 @@ Prediction predict_block(const Fit::State& block, const Team& team, const Seed& 
   return result;
 }
 
+Prediction predict_link(const Fit::State& state, const Places& places, const PredictionOptions& options) {
+  if (!state.parts.empty() || !options.trend || !options.areas.empty() || !options.cell_points.empty() ||
+      !options.quantiles.empty() || !options.exceed.empty())
+    throw OptionError("scale", "link",
+                      "it gives only a mean and an sd, at points, with the trend, and not for a hurdle");
+  Targets targets = places.targets();
+  targets.has_trend = false;
+  const WeightedDraws draws =
+      state.fitted->draws_for(options.draws, prediction_draws(*state.model, targets.sites.rows()));
+  const auto moments = [&](const Targets& own) {
+    return predict(state.team, state.fitted->marginal(), draws, own, Wanted::moments);
+  };
+  Prediction whole = moments(targets);
+  for (size_t t = 0; t < targets.exposures.size(); ++t) whole.field_mean[t] += targets.exposures[t].offset;
+  const Prediction fields = moments(targets.of_fields());
+  Prediction result;
+  result.median = result.mean = places.spread(whole.field_mean);
+  result.sd = places.spread(whole.field_sd);
+  result.sd_observation = Vector(result.mean.size(), not_a_number);
+  result.unstable = places.spread(Vector(targets.sites.rows()));
+  result.field_mean = places.spread(fields.field_mean);
+  result.field_sd = places.spread(fields.field_sd);
+  result.scale = PredictionScale::link;
+  result.without = options.without;
+  result.warnings = places.warnings();
+  return result;
+}
+
 }  // namespace
 
 Prediction Fit::predict(const Sites& sites, const PredictionOptions& options) const {
   require_valid(options, sites.rows());
   const Places places(*state_, sites, options);
+  if (options.on_link_scale) return predict_link(*state_, places, options);
   Prediction result = predict_block(*state_->blocks().back(), state_->team, state_->seed, places, options);
   if (const ResponseFamily& family = model().response.family; options.trend && family && family->link() == Link::log)
     append(result.warnings, check_thin_data(state_->data.response));
@@ -80,6 +109,7 @@ Simulation Fit::draw(const Sites& sites, size_t count, const PredictionOptions& 
                               .cell_points = options.cell_points,
                               .unit_effort = options.unit_effort,
                               .without = options.without};
+  if (options.on_link_scale) throw OptionError("scale", "link", "draws are of the response: leave it out");
   require_valid(own, sites.rows());
   if (options.observations) require_observable(own);
   const Places places(*state_, sites, own);

@@ -20,7 +20,7 @@ struct EnumNames<Doubt> {
 };
 template <>
 struct EnumNames<PredictionScale> {
-  static constexpr NameList<6> names = {"response", "count", "amount", "rate", "probability", "field"};
+  static constexpr NameList<7> names = {"response", "count", "amount", "rate", "probability", "field", "link"};
 };
 template <>
 struct EnumNames<Method> {

@@ -16,6 +16,7 @@ namespace {
 constexpr size_t most_components = 256;
 constexpr size_t least_components = 24;
 constexpr size_t affordable_components = 4'000'000;
+constexpr size_t most_correlated_terms = 500;
 
 struct Span {
   size_t first;
@@ -115,13 +116,29 @@ class SlotWriter {
 };
 
 /// Over the latent draws, whose deviations are the last columns of the sums, if there are any.
-Moments mixed_coefficients(const Regression& regression, Gls gls, const Sums& sums) {
+Gls mixed_coefficients(const Regression& regression, Gls gls, const Sums& sums) {
   const size_t latent = sums.gram.columns() - regression.terms() - 1;
-  if (latent == 0) return regression.user_coefficients(gls);
+  if (latent == 0) return gls;
   const Matrix shifts = coefficient_shifts(gls, sums, latent);
   const Matrix scatter = multiply(shifts, shifts, Transpose::no, Transpose::yes);
   for (size_t k = 0; k < scatter.values().size(); ++k) gls.covariance.values()[k] += scatter.values()[k] / real(latent);
-  return regression.user_coefficients(gls);
+  return gls;
+}
+
+/// Of a mixture of Gaussians, each of which is a column: its means, its sds and its covariance matrix.
+Matrix mixed_correlation(const Matrix& parts, const Vector& weights, const Moments& whole) {
+  const size_t terms = whole.mean.size();
+  Matrix sum(terms, terms);
+  for (size_t d = 0; d < weights.size(); ++d) {
+    for (size_t k = 0; k < terms * terms && !std::isnan(parts(0, d)); ++k) {
+      const auto departure = [&](size_t j) { return parts(j, d) - whole.mean[j]; };
+      sum.values()[k] += weights[d] * (parts(2 * terms + k, d) + departure(k / terms) * departure(k % terms));
+    }
+  }
+  Matrix correlation = sum;
+  for (size_t k = 0; k < terms * terms; ++k)
+    correlation.values()[k] /= std::sqrt(sum(k / terms, k / terms) * sum(k % terms, k % terms));
+  return correlation;
 }
 
 /// Adds the kriging under each draw to the mixer.
@@ -216,28 +233,35 @@ Moments estimate_coefficients(const Team& team, const Marginal& marginal, const 
     for (const Parameters& draw : posterior.draws) tasks.emplace_back(&draw, 1);
   }
   LatentSampler sampler(marginal, posterior);
+  const size_t width = 2 * terms + (terms > 1 && terms <= most_correlated_terms ? terms * terms : 0);
   const auto work = [&](size_t task) {
-    Vector packed(2 * terms * tasks[task].size(), not_a_number);
+    Vector packed(width * tasks[task].size(), not_a_number);
     const LatentDraws* latent = sampler.at(task);
     const std::unique_ptr<Solver> drawn = latent != nullptr ? latent->solver(marginal) : nullptr;
     (drawn ? *drawn : marginal.gaussian_at(tasks[task][0]).solver).sums(tasks[task], [&](size_t d, const Sums& sums) {
       const std::optional<Gls> gls = sums.ok() ? marginal.regression().gls(sums.leading(terms + 1)) : std::nullopt;
       if (!gls) return;
-      const Moments moments = mixed_coefficients(marginal.regression(), *gls, sums);
-      std::ranges::copy(moments.sd, std::ranges::copy(moments.mean, &packed[2 * terms * d]).out);
+      const Gls mixed = mixed_coefficients(marginal.regression(), *gls, sums);
+      const Moments moments = marginal.regression().user_coefficients(mixed);
+      double* rest = std::ranges::copy(moments.sd, std::ranges::copy(moments.mean, &packed[width * d]).out).out;
+      if (width > 2 * terms) std::ranges::copy(marginal.regression().user_covariance(mixed).values(), rest);
     });
     return packed;
   };
   // A journal from before latent rows were drawn must not stand in for a family's coefficients.
   const std::string_view label = marginal.latent() == nullptr ? "estimating the trend" : "estimating the coefficients";
-  const Vector values = team.gather({label, tasks.size(), fingerprint(posterior.draws)}, work);
+  const Stage stage{label, tasks.size(), fingerprint(posterior.draws) + static_cast<std::uint32_t>(width - 2 * terms)};
+  Matrix values(width, posterior.draws.size());
+  std::ranges::copy(team.gather(stage, work), values.data());
   std::vector<RunningMoments> running(terms);
   for (size_t d = 0; d < posterior.draws.size(); ++d) {
-    const double* value = &values[2 * terms * d];
+    const double* value = &values(0, d);
     for (size_t k = 0; k < terms && !std::isnan(value[0]); ++k)
       running[k].add(posterior.weights[d], value[k], square(value[terms + k]));
   }
-  return moments_of(running);
+  Moments result = moments_of(running);
+  if (width > 2 * terms) result.correlation = mixed_correlation(values, posterior.weights, result);
+  return result;
 }
 
 }  // namespace whittle

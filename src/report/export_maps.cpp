@@ -5,6 +5,7 @@
 
 #include "geometry/sites.hpp"
 #include "io/dates.hpp"
+#include "io/output_file.hpp"
 #include "numerics/error.hpp"
 #include "report/export_files.hpp"
 #include "report/result_parts.hpp"
@@ -68,10 +69,27 @@ std::vector<ExportedMap> maps_of(const Record& result, const std::string& model)
 void write_map(const fs::path& path, const MapPlaces& places, const ExportedMap& map) {
   StoredImage image{{}, PixelDepth::floating, Placement::of(places.grid->grid, places.system)};
   for (size_t first = 0; first < map.values.size(); first += places.points.rows()) {
-    for (const Slice& slice : places.slices)
+    for (const Slice& slice : places.slices) {
       image.bands.push_back(places.raster(slice, map.values.subspan(first, places.points.rows())));
+      image.titles.push_back(slice.title.empty() ? map.name : map.name + ", " + slice.title);
+    }
   }
   write_tiff(path, image);
+}
+
+std::string title_of(const Record& result, const ExportedMap& map) {
+  std::string title = map.name;
+  std::ranges::replace(title, '_', ' ');
+  const std::string response = result.text(paths::data().response_name());
+  return response.empty() ? title : fmt::format("{} of {}", title, response);
+}
+
+/// The data do not state their units, so only those of chances, ratios and angles are known.
+std::string unit_of(const ExportedMap& map) {
+  if (map.name.starts_with("local_angle")) return "degree";
+  return map.name.find("exceed") != std::string::npos || map.name.starts_with("local_ratio") || map.name == "unstable"
+             ? "1"
+             : "";
 }
 
 void write_cube(const fs::path& path, const Record& result, const MapPlaces& places,
@@ -93,8 +111,9 @@ void write_cube(const fs::path& path, const Record& result, const MapPlaces& pla
   }
   for (const ExportedMap& map : maps) {
     if (map.values.size() == places.points.rows())
-      cube.variables.emplace_back(
-          map.name, [&places, &slices, &map](size_t step) { return places.raster(slices[step], map.values); });
+      cube.variables.push_back({map.name, title_of(result, map), unit_of(map), [&places, &slices, &map](size_t step) {
+                                  return places.raster(slices[step], map.values);
+                                }});
   }
   write_netcdf(path, cube);
 }
@@ -138,14 +157,19 @@ std::optional<TidyTable> band_table(const Record& result) {
 ExportFiles map_files(const Record& result) {
   ExportFiles files;
   const auto places = std::make_shared<const MapPlaces>(result);
+  const std::string sidecar = places->grid ? sidecar_of_tiff(places->system) : "";
   for (const std::string& model : result.texts(paths::model_names())) {
     add_images(result, model, files);
     if (!places->grid) continue;
     const std::vector<ExportedMap> maps = maps_of(result, model);
     for (const ExportedMap& map : maps) {
-      if (map.values.size() / places->points.rows() * places->slices.size() <= most_bands)
-        files.push_back({fmt::format("{}-{}.tif", model, map.name),
-                         [places, map](const fs::path& path) { write_map(path, *places, map); }});
+      if (map.values.size() / places->points.rows() * places->slices.size() > most_bands) continue;
+      const std::string name = fmt::format("{}-{}.tif", model, map.name);
+      files.push_back({name, [places, map](const fs::path& path) { write_map(path, *places, map); }});
+      if (!sidecar.empty())
+        files.push_back({name + ".aux.xml", [sidecar](const fs::path& path) {
+                           write_file(path, [&sidecar](std::ostream& out) { out << sidecar; });
+                         }});
     }
     if (!maps.empty() && !places->slices[0].title.empty())
       files.push_back(

@@ -6,6 +6,7 @@
 #include "field/layout.hpp"
 #include "io/dates.hpp"
 #include "io/row_writer.hpp"
+#include "numerics/error.hpp"
 #include "numerics/text.hpp"
 #include "prediction/scores.hpp"
 #include "report/area_table.hpp"
@@ -36,7 +37,11 @@ class Places {
         times_(&result.numbers(group.time())),
         limits_(&result.numbers(group.censored())),
         dated_(stored_time_format(result) != TimeFormat::number),
-        names_(coordinate_names(result)) {}
+        names_(coordinate_names(result)),
+        rows_(&result.numbers(group.row())),
+        identifier_names_(result.texts(group.identifier_names())) {
+    for (size_t k = 0; k < identifier_names_.size(); ++k) identifiers_.push_back(result.find(group.identifiers(k)));
+  }
 
   size_t count() const { return coordinates_->size() / names_.size(); }
   Names header() const {
@@ -48,9 +53,18 @@ class Places {
     if (degrees_ != nullptr) out << (*degrees_)[2 * row] << (*degrees_)[2 * row + 1];
     if (!times_->empty()) dated_ ? out << format_date((*times_)[row]) : out << (*times_)[row];
   }
-  Names limit_header() const { return limits_->empty() ? Names{} : Names{"censored_lower", "censored_upper"}; }
-  void write_limits(RowWriter& out, size_t row) const {
+  /// Any limits of censored rows, and the file's own names for its rows.
+  Names last_header() const {
+    return (limits_->empty() ? Names{} : Names{"censored_lower", "censored_upper"}) + identifier_names_;
+  }
+  void write_last(RowWriter& out, size_t row) const {
     if (!limits_->empty()) out << (*limits_)[2 * row] << (*limits_)[2 * row + 1];
+    const size_t in_file = rows_->empty() ? row : static_cast<size_t>((*rows_)[row]);
+    for (const Array* column : identifiers_) {
+      if (column == nullptr || column->size() == 0) fail("the result is damaged: it has lost a column of identifiers");
+      column->texts.empty() ? out << column->numbers[in_file % column->size()]
+                            : out << column->texts[in_file % column->size()];
+    }
   }
 
  private:
@@ -60,6 +74,9 @@ class Places {
   const Vector* limits_;
   bool dated_;
   Names names_;
+  const Vector* rows_;
+  Names identifier_names_;
+  std::vector<const Array*> identifiers_;
 };
 
 /// Stands for any model, in paths that are then moved to each.
@@ -82,12 +99,12 @@ TidyTable data_table(const Record& result) {
   const Places places(result, paths::data());
   const bool known = result.has(paths::data().known_sd());
   const Names header = Names{"row"} + places.header() + (known ? Names{"response", "known_sd"} : Names{"response"});
-  return tidy_table("data", header + places.limit_header(), [&result, places, known](RowWriter& out) {
+  return tidy_table("data", header + places.last_header(), [&result, places, known](RowWriter& out) {
     for (size_t row = 0; row < places.count(); ++row) {
       places.write(out << result.number(paths::data().row(), row), row);
       out << result.number(paths::data().response(), row);
       if (known) out << result.number(paths::data().known_sd(), row);
-      places.write_limits(out, row);
+      places.write_last(out, row);
       out.end_row();
     }
   });
@@ -131,7 +148,7 @@ TidyTable place_table(const Record& result, paths::Against against) {
       header.push_back(fmt::format("{}_{}", name, last.emplace_back(path).name()));
   }
   if (!models_with(result, any.residual()).empty()) header.push_back(last.emplace_back(any.residual()).name());
-  append(header, places.limit_header());
+  append(header, places.last_header());
   if (has_scale) header.emplace_back("scale");
   return tidy_table(any.self().name(), header, [=, &result](RowWriter& out) {
     const Vector& rows = result.numbers(source.row());
@@ -147,7 +164,7 @@ TidyTable place_table(const Record& result, paths::Against against) {
         places.write(out << model << (rows.empty() ? real(row) : rows[row]), row);
         if (observed) out << response[row];
         for (const Vector* column : columns) out << (column->empty() ? not_a_number : (*column)[row]);
-        places.write_limits(out, row);
+        places.write_last(out, row);
         if (has_scale) out << scale;
         out.end_row();
       }

@@ -110,6 +110,7 @@ std::string describe_scale(const Record& result, const std::string& model) {
     case PredictionScale::amount: return "an amount";
     case PredictionScale::rate: return "a rate for one unit of effort";
     case PredictionScale::probability: return "a probability";
+    case PredictionScale::link: return "the linear predictor";
     default: return "";
   }
 }

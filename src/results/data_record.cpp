@@ -215,4 +215,13 @@ std::map<std::string, Points> stored_outlines(const Record& record) {
   return outlines;
 }
 
+void put_identifiers(Record& record, const paths::Places& to, const Columns& identifiers) {
+  for (size_t k = 0; k < identifiers.size(); ++k) {
+    const Column& column = identifiers[k];
+    record.append_text(to.identifier_names(), column.name).bulk = Bulk::notes;
+    column.texts.empty() ? record.put(to.identifiers(k), column.numbers, Bulk::notes)
+                         : record.put_texts(to.identifiers(k), column.texts, Bulk::notes);
+  }
+}
+
 }  // namespace whittle

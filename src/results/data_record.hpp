@@ -58,4 +58,7 @@ std::optional<CopiedGrid> stored_grid(const Record& record);
 void put_outlines(Record& record, const std::map<std::string, Points>& outlines);
 std::map<std::string, Points> stored_outlines(const Record& record);
 
+/// Each column has a value for every row of the file.
+void put_identifiers(Record& record, const paths::Places& to, const Columns& identifiers);
+
 }  // namespace whittle

@@ -45,6 +45,8 @@ class FitWriter {
     }
     record_.put_texts(to_.coefficient_names(), state_.fitted->term_names());
     record_.put(to_.coefficient_estimates(), state_.fitted->coefficients.mean);
+    if (const Matrix& correlation = state_.fitted->coefficients.correlation; !correlation.empty())
+      record_.put(to_.coefficient_correlation(), correlation, Bulk::notes);
     record_.put(to_.coefficient_sds(), state_.fitted->coefficients.sd);
   }
 

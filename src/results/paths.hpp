@@ -60,6 +60,9 @@ struct Places : Group {
   Path complete() const { return at("complete"); }
   /// The true expected response.
   Path truth() const { return at("truth"); }
+  /// The columns that name the rows of the file, such as a station's code: their names, and each by its number.
+  Path identifier_names() const { return at("identifiers/name"); }
+  Path identifiers(size_t k) const { return at("identifiers") / std::to_string(k); }
   /// Every column that was drawn: their names, and each by its number.
   Path table() const { return at("table"); }
   Path column_names() const { return at("table/name"); }
@@ -79,6 +82,8 @@ struct Data : Places {
   Path unit() const { return at("unit"); }
   /// Marks a result that shows just that response of a joint one.
   Path view_of() const { return at("view_of"); }
+  /// What the R package needs to apply its formula to other places.
+  Path r_design() const { return at("r_design"); }
   Path censoring() const { return at("censoring"); }
   Path description() const { return at("description"); }
   Path crs() const { return at("crs"); }
@@ -376,6 +381,7 @@ struct Model : Part {
   Path coefficient_names() const { return at("coefficients/name"); }
   Path coefficient_estimates() const { return at("coefficients/estimate"); }
   Path coefficient_sds() const { return at("coefficients/sd"); }
+  Path coefficient_correlation() const { return at("coefficients/correlation"); }
   Path coefficient_truths() const { return at("coefficients/truth"); }
   Path uncertainty_names() const { return at("uncertainty/name"); }
   Path uncertainty_covariance() const { return at("uncertainty/covariance"); }

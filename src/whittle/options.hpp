@@ -238,6 +238,9 @@ struct PredictionOptions {
   /// Prediction::accuracy, unless cells are averaged or the trend is left out.
   Vector truth = {};
   std::vector<Interval> censored = {};  ///< Empty, or as Data::censored for `observed`.
+  /// For Fit::predict: whether to give only the mean and the sd of the linear predictor, with its offset. That is on
+  /// the scale of the link or the transform.
+  bool on_link_scale = false;
 };
 
 /// What the numbers of a prediction are.
@@ -247,7 +250,8 @@ enum class PredictionScale {
   amount,       ///< The same, for the families of amounts.
   rate,         ///< For one unit of effort: the model has an offset, and it is 0 here.
   probability,  ///< Of a success in one trial.
-  field         ///< The fields alone, on the scale that they were fitted on.
+  field,        ///< The fields alone, on the scale that they were fitted on.
+  link          ///< The linear predictor.
 };
 
 }  // namespace whittle

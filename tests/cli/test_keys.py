@@ -42,7 +42,7 @@ VALIDATE = {
 PREDICT = {
     "file": "other.csv", "grid": {"cells": [3, 3]}, "draws": 2, "trend": False, "extrapolate": True,
     "time_format": "ymd", "time": [1, 2], "quantiles": [0.1], "exceed": [2], "areas": True, "cell_size": 3,
-    "support": "cell", "effort": "unit", "without": ["field"], "each_field": False}
+    "support": "cell", "effort": "unit", "without": ["field"], "each_field": False, "scale": "link"}
 VARIOGRAM = {"cutoff": 3, "bins": 4, "estimator": "robust", "directions": [0, 90], "tolerance": 10, "trend": "linear",
              "covariates": ["w"], "time_lags": 2, "time_step": 2, "holes": "g", "hole_cutoff": 2}
 SIMULATE = {"grid": {"x": [0, 2], "y": [0, 2], "step": 1}, "file": "other.csv", "coordinates": ["y", "x"], "draws": 3,

@@ -67,7 +67,7 @@ AnalysisSpec read_analysis(const Setting& config, Inputs& inputs, bool is_genera
   for (const char* key : {"hold_out", "alone"}) {
     if (config["validate"][key]) config["validate"][key].refuse("it needs several responses, under `data.responses`");
   }
-  settle_frame(config["data"], inputs);
+  settle_frame(config, config["data"], inputs);
   AnalysisSpec spec;
   spec.is_generated = is_generated;
   VariogramOptions bins;

@@ -3,6 +3,7 @@
 
 #include "checks/checks.hpp"
 #include "config/config.hpp"
+#include "config/yaml/identifiers.hpp"
 #include "config/yaml/located_table.hpp"
 #include "config/yaml/long_table.hpp"
 #include "config/yaml/map_frame.hpp"
@@ -143,6 +144,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   settle_censored(file.data.response, file.data.censored, place);
   facts.is_censored = !file.data.censored.empty();
   put_censoring(facts.notes, facts.censoring);
+  put_identifiers(facts.notes, paths::data(), identifiers_of(table));
   require_spread(data, file);
   const size_t usable = file.rows.size();
   facts.rows = data["subsample"].count_or(usable, 3, usable);

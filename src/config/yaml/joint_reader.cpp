@@ -142,7 +142,7 @@ AnalysisSpec read_joint_analysis(const Setting& config, Inputs& inputs, bool is_
     config["variogram"].refuse("a joint model has its variograms and cross-variograms unasked: leave it out");
   std::vector<ConfigNode> nodes;
   for (const auto& entry : data["responses"].entries()) nodes.push_back(data_of_response(data, entry.second));
-  settle_frame(data["simulate"] ? data : data.replaced_by(nodes[0]), inputs);
+  settle_frame(config, data["simulate"] ? data : data.replaced_by(nodes[0]), inputs);
   AnalysisSpec spec;
   spec.is_generated = is_generated;
   spec.data.source = data.source();

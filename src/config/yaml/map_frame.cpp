@@ -1,11 +1,13 @@
 #include "config/yaml/map_frame.hpp"
 
 #include <algorithm>
+#include <regex>
 #include "checks/degrees.hpp"
 #include "config/yaml/located_table.hpp"
 #include "config/yaml/sections.hpp"
 #include "geometry/longitudes.hpp"
 #include "geometry/reference_system.hpp"
+#include "numerics/text.hpp"
 #include "results/data_record.hpp"
 #include "results/paths.hpp"
 
@@ -38,6 +40,39 @@ bool takes_geometry(const Setting& coordinates, const Table& table) {
     if (length(point_at(points, row) - point_at(columns, row)) > rounding) return false;
   }
   return true;
+}
+
+/// Whether a formula of the data or of a model reads that column.
+bool is_read(const Setting& setting, const std::string& column, bool holds_formulas = false) {
+  static const std::vector<std::string> keys_of_formulas =
+      split("response responses covariates offset trials by time known_sd where censored varying groups", ' ');
+  if (setting.is_map())
+    return std::ranges::any_of(setting.entries(), [&](const auto& entry) {
+      return entry.first != "file" && entry.first != "coordinates" &&
+             is_read(entry.second, column, holds_formulas || std::ranges::count(keys_of_formulas, entry.first) > 0);
+    });
+  if (setting.is_list())
+    return std::ranges::any_of(setting.items(),
+                               [&](const Setting& item) { return is_read(item, column, holds_formulas); });
+  return setting && holds_formulas &&
+         std::regex_search(setting.text(), std::regex("(^|[^\\w.])" + column + "($|[^\\w.])", std::regex::icase));
+}
+
+/// The points do not take the name of a column that holds something else, and is in use.
+void spare_own_columns(const Setting& config, const Table& table, std::vector<std::string>& coordinates) {
+  const Points& points = table.geometry().points;
+  const double rounding = 1e-4 * diagonal(bounding_box(points));
+  for (size_t j = 0; j < 2; ++j) {
+    const std::string name = coordinates[j];
+    const std::optional<size_t> column = table.find(name);
+    if (!column || !std::regex_match(name, std::regex("\\w+")) || !is_read(config, name)) continue;
+    bool repeats = true;
+    for (size_t row = 0; row < points.rows() && repeats; ++row) {
+      const std::optional<std::string> text = table.label(row, *column);
+      repeats = !text || !(std::abs(parse_number(*text).value_or(infinity) - points(row, j)) > rounding);
+    }
+    if (!repeats) coordinates[j] = "geometry_" + name;
+  }
 }
 
 void settle_projection(const Setting& data, Inputs& inputs, DataFrame& frame) {
@@ -87,7 +122,7 @@ std::optional<Distortion> describe_degrees(const MapProjection& projection, cons
   return std::nullopt;
 }
 
-void settle_frame(const Setting& data, Inputs& inputs) {
+void settle_frame(const Setting& config, const Setting& data, Inputs& inputs) {
   DataFrame frame;
   if (data["simulate"]) return inputs.use_frame(simulated_frame(data, inputs));
   const Setting lonlat = data["lonlat"];
@@ -100,7 +135,10 @@ void settle_frame(const Setting& data, Inputs& inputs) {
   if (frame.coordinates.empty() && table.geometry().points.empty() && table.geometry().outlines.empty())
     data["coordinates"].refuse(fmt::format("it must list 1 to {} columns, such as [x, y]", max_dimensions));
   if (frame.coordinates.empty()) frame.coordinates = {"x", "y"};
-  if (frame.from_geometry) frame.system = table.geometry().system;
+  if (frame.from_geometry) {
+    spare_own_columns(config, table, frame.coordinates);
+    frame.system = table.geometry().system;
+  }
   const bool placed = !frame.system.empty();
   if (crs) frame.system = fmt::format("EPSG:{}", crs.blame([&] { return find_epsg(crs.text()); }));
   const bool in_degrees =

@@ -14,7 +14,7 @@ MapProjection read_projection(const Setting& lonlat, const Points& degrees);
 std::optional<Distortion> describe_degrees(const MapProjection& projection, const Points& degrees, DataFacts& facts);
 
 /// Gives the inputs the frame of these data. Collective if it is the first to read their file.
-void settle_frame(const Setting& data, Inputs& inputs);
+void settle_frame(const Setting& config, const Setting& data, Inputs& inputs);
 
 /// Adds the reference system to the facts, and settles the frame of the data. Returns the distortion of a flat map.
 std::optional<Distortion> describe_frame(const Setting& data, const DataFrame& frame, FileData& file, DataFacts& facts);

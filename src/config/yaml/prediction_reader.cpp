@@ -5,6 +5,7 @@
 #include "config/yaml/area_reader.hpp"
 #include "config/yaml/effort_reader.hpp"
 #include "config/yaml/grid_reader.hpp"
+#include "config/yaml/identifiers.hpp"
 #include "config/yaml/located_table.hpp"
 #include "config/yaml/long_table.hpp"
 #include "config/yaml/sections.hpp"
@@ -172,12 +173,14 @@ void read_file_places(const Setting& predict, const DataFacts& data, std::vector
       predict["time_format"].refuse("the places and the data must both have numbers, or both have dates");
     spec.sites.time = file.blame([&] { return read_times(table, data.time, format, "predict.time_format").values; });
   }
+  // A host has its own labels for the rows that it gave.
+  if (!table.name().starts_with('<')) spec.identifiers = identifiers_of(table);
   if (!data.known_sd.empty()) spec.sites.known_sd = values_if_present(table, data.known_sd);
   require_known_errors(spec.sites.known_sd, spec.name);
   for (double& sd : spec.sites.known_sd) sd = std::isnan(sd) ? 0 : sd;
   // A single observation says little of a cell's average, of a rate, or of a part of the model.
   const bool may_score = spec.options.trend && spec.options.without.empty() && !times && !has_cell_support(predict) &&
-                         !spec.options.unit_effort;
+                         !spec.options.unit_effort && !spec.options.on_link_scale;
   const bool is_scored = may_score && can_read(table, {data.response});
   Responses known = is_scored   ? read_responses(table, data.response, data.censoring.readable_in(table))
                     : may_score ? partial_responses(table, data, inputs)
@@ -323,7 +326,7 @@ void keep_needed(std::vector<Formula>& covariates, const std::vector<Model>& mod
 PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, const std::vector<Model>& models,
                                std::vector<Formula> covariates, Inputs& inputs, bool keeps_columns) {
   predict.allow({"file", "grid", "draws", "trend", "extrapolate", "time_format", "time", "quantiles", "exceed", "areas",
-                 "cell_size", "support", "effort", "without", "each_field"});
+                 "cell_size", "support", "effort", "without", "each_field", "scale"});
   if (predict["time"] && predict["grid"])
     predict["time"].refuse("it repeats the rows of a file. A grid has its own `time`");
   if (static_cast<bool>(predict["file"]) == static_cast<bool>(predict["grid"]))
@@ -334,6 +337,7 @@ PredictionSpec read_prediction(const Setting& predict, const DataFacts& data, co
   if (predict["draws"]) spec.options.draws = predict["draws"].count(1, max_draws);
   spec.options.without = read_left_out(predict["without"], models);
   spec.options.each_field = predict["each_field"].flag_or(true);
+  spec.options.on_link_scale = predict["scale"] && predict["scale"].choice<bool>({{"response", false}, {"link", true}});
   spec.extrapolates = predict["extrapolate"].flag_or(false);
   keep_needed(covariates, models, spec.options);
   for (const Setting& level : predict["quantiles"].items()) spec.options.quantiles.push_back(level.number());

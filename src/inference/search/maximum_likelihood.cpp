@@ -6,6 +6,7 @@
 #include "linalg/dense.hpp"
 #include "numerics/error.hpp"
 #include "numerics/spectrum.hpp"
+#include "numerics/text.hpp"
 
 namespace whittle {
 namespace {
@@ -47,6 +48,29 @@ Item subject_of(const SearchSpace& space, const CovarianceModel& model, const Ve
   return std::ranges::max(ranges, {}, [&](Item range) {
     return std::abs(std::log(space.parameters(further)[range] / space.parameters(x)[range]));
   });
+}
+
+/// Under `lengths: per-input`, the ranges that are far longer than the data reach along their inputs.
+std::vector<Item> inert_ranges(const CovarianceModel& model, const DataScale& scale, const Parameters& at,
+                               Item beside) {
+  constexpr double least_sides = 100;
+  if (!beside->sets_correlation()) return {};
+  const std::vector<Item> ranges = model.layout().input_ranges(beside->field);
+  std::vector<Item> inert;
+  if (std::ranges::count(ranges, beside) == 0) return {};
+  for (size_t k = 0; k < std::min(ranges.size(), scale.sides.size()); ++k) {
+    if (at[ranges[k]] > least_sides * scale.sides[k]) inert.push_back(ranges[k]);
+  }
+  return inert;
+}
+
+std::string describe_inert(const CovarianceModel& model, const std::vector<Item>& ranges) {
+  std::vector<std::string> texts;
+  for (const Item range : ranges) texts.push_back(model.describe(range));
+  return fmt::format(
+      "the data do not identify {}: the response barely changes along those inputs, or only in a straight "
+      "line. Leave them out, make them covariates, or use `method: bayes`",
+      join(texts));
 }
 
 /// The sds whose variances change most along a direction. The coordinates are ratios of sds, and so do not say which.
@@ -125,6 +149,13 @@ Errors judge(LikelihoodFit& result, const LogTarget& target, const Maximum& maxi
   const SearchSpace& space = target.space();
   Errors errors;
   const auto unidentified = [&](const std::vector<Item>& subjects) {
+    const std::vector<Item> inert = inert_ranges(model, space.data_scale(), maximum.parameters, subjects[0]);
+    if (!inert.empty()) {
+      if (std::ranges::count(errors.unsettled, inert[0]) == 0)
+        result.conclude(Status::not_identified, describe_inert(model, inert));
+      append(errors.unsettled, inert);
+      return;
+    }
     append(errors.unsettled, subjects);
     result.conclude(
         Status::not_identified,

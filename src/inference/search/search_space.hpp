@@ -15,6 +15,7 @@ class SearchSpace {
   /// The stated parameter that coordinate k moves.
   Item item(size_t k) const;
   const Box& box() const { return box_; }
+  const DataScale& data_scale() const { return scale_; }
   /// If so, the last coordinate is the log of a factor common to all standard deviations.
   bool has_scale() const { return scale_item_ != nullptr; }
 

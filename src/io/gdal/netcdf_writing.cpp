@@ -23,6 +23,29 @@ void write_values(GDALMDArrayH array, const std::vector<GUInt64>& start, const s
   (array, start.data(), count.data(), nullptr, nullptr, number_type(GDT_Float64).get(), values.data(), nullptr, 0);
 }
 
+/// An attribute of the CF conventions. Nothing for an empty text.
+void describe(GDALMDArrayH array, const char* name, const std::string& text) {
+  if (text.empty()) return;
+  const auto type = owned(WHITTLE_GDAL(GDALExtendedDataTypeCreateString)(0), WHITTLE_GDAL(GDALExtendedDataTypeRelease));
+  const auto attribute = owned(WHITTLE_GDAL(GDALMDArrayCreateAttribute)(array, name, 0, nullptr, type.get(), nullptr),
+                               WHITTLE_GDAL(GDALAttributeRelease));
+  WHITTLE_GDAL(GDALAttributeWriteString)(attribute.get(), text.c_str());
+}
+
+/// With a reference system, GDAL adds the names and the units of x and y itself.
+void describe_axis(GDALMDArrayH array, const Cube::Axis& axis, bool has_system) {
+  const std::map<std::string, std::string> letters = {{"x", "X"}, {"y", "Y"}, {"time", "T"}, {"z", "Z"}};
+  describe(array, "axis", letters.at(axis.name));
+  const bool is_horizontal = axis.name == "x" || axis.name == "y";
+  if (!is_horizontal || !has_system) describe(array, "long_name", axis.name);
+  if (is_horizontal && !has_system)
+    describe(array, "standard_name", fmt::format("projection_{}_coordinate", axis.name));
+  if (axis.name == "time" && !axis.unit.empty()) {
+    describe(array, "standard_name", "time");
+    describe(array, "calendar", "proleptic_gregorian");
+  }
+}
+
 void write_cube(GDALGroupH root, const Cube& cube) {
   // From north to south, as rasters run.
   std::vector<Cube::Axis> axes = cube.axes;
@@ -54,6 +77,7 @@ void write_cube(GDALGroupH root, const Cube& cube) {
             .get());
     const auto array = create(axis.name, std::span(dimensions).last(1), GDT_Float64, nullptr);
     if (!axis.unit.empty()) WHITTLE_GDAL(GDALMDArraySetUnit)(array.get(), axis.unit.c_str());
+    describe_axis(array.get(), axis, !cube.system.empty());
     write_values(array.get(), {0}, {axis.values.size()}, axis.values);
   }
   size_t steps = 1;
@@ -61,9 +85,11 @@ void write_cube(GDALGroupH root, const Cube& cube) {
   std::vector<size_t> count(cube.axes.size(), 1);
   count.insert(count.end(), {cube.plane.rows, cube.plane.columns});
   const GdalSystem system = system_from_text(cube.system);
-  for (const auto& [name, map_at] : cube.variables) {
+  for (const auto& [name, title, unit, map_at] : cube.variables) {
     const auto array = create(name, dimensions, GDT_Float32, "COMPRESS=DEFLATE");
     WHITTLE_GDAL(GDALMDArraySetNoDataValueAsDouble)(array.get(), not_a_number);
+    describe(array.get(), "long_name", title);
+    describe(array.get(), "units", unit);
     if (system) WHITTLE_GDAL(GDALMDArraySetSpatialRef)(array.get(), system.get());
     for (size_t step = 0; step < steps; ++step) {
       std::vector<GUInt64> start(axes.size());

@@ -63,12 +63,15 @@ Vector sample_raster(const InputFile& file, size_t band, Sampling sampling, cons
   }
   const double scale = WHITTLE_GDAL(GDALGetRasterScale)(source.band(band - 1), nullptr);
   const double offset = WHITTLE_GDAL(GDALGetRasterOffset)(source.band(band - 1), nullptr);
+  std::optional<size_t> alpha = source.marked_alpha();
+  if (alpha && (alpha == band - 1 || !source.looks_like_alpha(*alpha))) alpha.reset();
   Vector values(places.size(), not_a_number);
   for (const auto& [index, members] : windows) {
     const Pixel corner{std::max(index.first * side_of_window - 1, 0), std::max(index.second * side_of_window - 1, 0)};
     const Raster window = source.read(band - 1, corner,
                                       {std::min(side_of_window + 2, layout.extent.rows - corner.row),
-                                       std::min(side_of_window + 2, layout.extent.columns - corner.column)});
+                                       std::min(side_of_window + 2, layout.extent.columns - corner.column)},
+                                      alpha);
     for (const size_t k : members) {
       double value = window[pixel_of(places[k]) - corner];
       if (sampling == Sampling::bilinear && !std::isnan(value))

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "geometry/reference_system.hpp"
+#include "io/encoding.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
 
@@ -40,10 +41,31 @@ Raster read_samples(GDALRasterBandH band, Pixel corner, Extent size) {
   return window;
 }
 
+/// Before version 3.7, GDAL gives them as unsigned ones.
+bool has_signed_bytes(GDALRasterBandH band) {
+  return WHITTLE_GDAL(GDALGetRasterDataType)(band) == GDT_Byte &&
+         WHITTLE_GDAL(GDALGetMetadataItem)(band, "PIXELTYPE", "IMAGE_STRUCTURE") != nullptr;
+}
+
+/// GDAL looks for such a file only beside an ASCII grid.
+std::string system_in_prj(std::string_view bytes) {
+  std::string text = decode_text(bytes, "its .prj file");
+  require_self_contained(text);
+  const GdalSystem system(WHITTLE_GDAL(OSRNewSpatialReference)(nullptr), [](void* handle) {
+    WHITTLE_GDAL(OSRRelease)(handle);
+  });
+  char* cursor = text.data();
+  if (WHITTLE_GDAL(OSRImportFromWkt)(system.get(), &cursor) != OGRERR_NONE)
+    fail("its .prj file names no reference system: export the raster again, as a GeoTIFF");
+  return text_of_system(system.get());
+}
+
 }  // namespace
 
 RasterSource::RasterSource(const InputFile& file)
-    : is_tiff_(file.bytes.starts_with("II") || file.bytes.starts_with("MM")), dataset_(open_raster(session_, file)) {
+    : is_tiff_(file.bytes.starts_with("II") || file.bytes.starts_with("MM")),
+      system_beside_(file.companions.contains(".prj") ? file.companions.at(".prj") : ""),
+      dataset_(open_raster(session_, file)) {
   // GDAL would open it as soon as a mask is asked for.
   if (WHITTLE_GDAL(GDALGetMetadataItem)(handle(), "OVERVIEW_FILE", "OVERVIEWS") != nullptr)
     fail("it names another file for its overviews, which is never opened: copy it with gdal_translate");
@@ -71,11 +93,50 @@ Extent RasterSource::extent() const {
 Placement RasterSource::placement() const {
   std::array<double, 6> transform{};
   if (WHITTLE_GDAL(GDALGetGeoTransform)(handle(), transform.data()) != CE_None) return {};
-  return {transform, text_of_system(WHITTLE_GDAL(GDALGetSpatialRef)(handle()))};
+  std::string system = text_of_system(WHITTLE_GDAL(GDALGetSpatialRef)(handle()));
+  return {transform, system.empty() && !system_beside_.empty() ? system_in_prj(system_beside_) : system};
 }
 
-Raster RasterSource::read(size_t index, Pixel corner, Extent size) const {
+std::optional<int> RasterSource::bits(size_t index) const {
+  const GDALDataType type = WHITTLE_GDAL(GDALGetRasterDataType)(band(index));
+  if ((type != GDT_Byte && type != GDT_UInt16) || has_signed_bytes(band(index))) return std::nullopt;
+  const int whole = type == GDT_Byte ? 8 : 16;
+  const char* stated = WHITTLE_GDAL(GDALGetMetadataItem)(band(index), "NBITS", "IMAGE_STRUCTURE");
+  return stated == nullptr ? whole : std::clamp(static_cast<int>(parse_number(stated).value_or(whole)), 1, whole);
+}
+
+double RasterSource::opaque(size_t alpha) const { return std::ldexp(1, bits(alpha).value_or(1)) - 1; }
+
+std::optional<size_t> RasterSource::marked_alpha() const {
+  for (size_t b = bands(); b-- > 1;) {
+    if (WHITTLE_GDAL(GDALGetRasterColorInterpretation)(band(b)) == GCI_AlphaBand) return b;
+  }
+  return std::nullopt;
+}
+
+bool RasterSource::looks_like_alpha(size_t index) const {
+  constexpr int most_rows_probed = 512;
+  if (!is_tiff_) return true;
+  double partial = 0;
+  double all = 0;
+  for (int row = 0; row < extent().rows; row += 1 + extent().rows / most_rows_probed) {
+    const Vector line = read_samples(band(index), {row, 0}, {1, extent().columns}).values;
+    partial += real(std::ranges::count_if(line, [full = opaque(index)](double x) { return x > 0 && x < full; }));
+    all += real(line.size());
+  }
+  return partial <= 0.1 * all;
+}
+
+Raster RasterSource::read(size_t index, Pixel corner, Extent size, std::optional<size_t> alpha) const {
   Raster window = read_samples(band(index), corner, size);
+  const bool is_signed = has_signed_bytes(band(index));
+  for (double& value : window.values) value -= is_signed && value > 127 ? 256 : 0;
+  if (alpha) {
+    const Raster opacity = read_samples(band(*alpha), corner, size);
+    const double half = opaque(*alpha) / 2;
+    for (size_t i = 0; i < size.size(); ++i)
+      window.values[i] = opacity.values[i] >= half ? window.values[i] : not_a_number;
+  }
   const auto flags = static_cast<unsigned>(WHITTLE_GDAL(GDALGetMaskFlags)(band(index)));
   if ((flags & (GMF_ALL_VALID | GMF_ALPHA)) == 0) {
     const Raster mask = read_samples(WHITTLE_GDAL(GDALGetMaskBand)(band(index)), corner, size);
@@ -86,7 +147,7 @@ Raster RasterSource::read(size_t index, Pixel corner, Extent size) const {
   int has_no_data = 0;
   double no_data = WHITTLE_GDAL(GDALGetRasterNoDataValue)(band(index), &has_no_data);
   if (WHITTLE_GDAL(GDALGetRasterDataType)(band(index)) == GDT_Float32) no_data = static_cast<float>(no_data);
-  if (has_no_data == 0 || (flags & GMF_NODATA) != 0) no_data = not_a_number;
+  if (has_no_data == 0 || ((flags & GMF_NODATA) != 0 && !is_signed)) no_data = not_a_number;
   std::ranges::replace_if(
       window.values, [no_data](double value) { return value == no_data || std::isinf(value); }, not_a_number);
   if (is_tiff_) blank_absent_blocks(index, corner, window);

@@ -71,21 +71,33 @@ std::string encode_png(const Image& bands, PixelDepth depth) {
 void write_tiff(const std::filesystem::path& path, const StoredImage& image) {
   GdalSession session;
   session.set("GDAL_PAM_ENABLED", "NO");
-  const char* colours = image.white_is_zero       ? "PHOTOMETRIC=MINISWHITE"
-                        : image.bands.size() == 3 ? "PHOTOMETRIC=RGB"
-                                                  : "PHOTOMETRIC=MINISBLACK";
+  const char* colours = image.white_is_zero                               ? "PHOTOMETRIC=MINISWHITE"
+                        : image.bands.size() == 3 && image.titles.empty() ? "PHOTOMETRIC=RGB"
+                                                                          : "PHOTOMETRIC=MINISBLACK";
   GdalDataset dataset = dataset_of(session, "GTiff", std::filesystem::absolute(path), image.bands, image.depth,
                                    {"COMPRESS=DEFLATE", "BIGTIFF=IF_SAFER", colours});
   place(dataset, image);
   for (size_t b = 0; b < image.bands.size(); ++b) {
     GDALRasterBandH band = WHITTLE_GDAL(GDALGetRasterBand)(dataset.get(), static_cast<int>(b + 1));
     if (image.depth == PixelDepth::floating) WHITTLE_GDAL(GDALSetRasterNoDataValue)(band, not_a_number);
+    if (b < image.titles.size()) WHITTLE_GDAL(GDALSetDescription)(band, image.titles[b].c_str());
     if (b >= std::min(image.scales.size(), image.offsets.size())) continue;
     WHITTLE_GDAL(GDALSetRasterScale)(band, image.scales[b] / full_scale(image.depth));
     WHITTLE_GDAL(GDALSetRasterOffset)(band, image.offsets[b]);
   }
   write_bands(dataset, image.bands, image.depth);
   session.finish(std::move(dataset));
+}
+
+std::string sidecar_of_tiff(const std::string& system) {
+  if (system.empty() || system.starts_with("EPSG:")) return "";
+  GdalSession session;
+  session.set("GDAL_PAM_ENABLED", "YES");
+  const StoredImage probe{{Raster({1, 1})}, PixelDepth::floating, {std::array{0.0, 2.0, 0.0, 0.0, 0.0, -2.0}, system}};
+  GdalDataset dataset = dataset_of(session, "GTiff", session.path("probe.tif"), probe.bands, probe.depth, {});
+  place(dataset, probe);
+  session.finish(std::move(dataset));
+  return session.take("probe.tif.aux.xml");
 }
 
 }  // namespace whittle

@@ -39,6 +39,7 @@ class GdalSession {
   std::string path(std::string_view name) const { return folder_ + "/" + std::string(name); }
   /// The bytes must outlive it.
   void put(const std::string& name, std::string_view bytes) const;
+  /// Empty if there is no such file.
   std::string take(const std::string& name) const;
 
   /// By that one driver. `kind` is GDAL_OF_RASTER or GDAL_OF_VECTOR.

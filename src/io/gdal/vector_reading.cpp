@@ -2,8 +2,8 @@
 #include <cpl_vsi.h>
 
 #include <algorithm>
-#include <regex>
 
+#include "io/encoding.hpp"
 #include "io/files.hpp"
 #include "io/gdal/session.hpp"
 #include "io/table_format.hpp"
@@ -17,8 +17,8 @@ namespace {
 using Member = std::unique_ptr<VSILFILE, int (*)(VSILFILE*)>;
 
 GdalDataset open_vectors(GdalSession& session, const InputFile& file, VectorFormat format) {
-  constexpr std::array<std::pair<const char*, const char*>, 5> drivers = {
-      {{".gpkg", "GPKG"}, {".shp", "ESRI Shapefile"}, {".geojson", "GeoJSON"}, {".xlsx", "XLSX"}, {".ods", "ODS"}}};
+  constexpr std::array<std::pair<const char*, const char*>, 3> drivers = {
+      {{".gpkg", "GPKG"}, {".shp", "ESRI Shapefile"}, {".geojson", "GeoJSON"}}};
   const auto [extension, driver] = drivers[static_cast<size_t>(format)];
   return session.open(file, extension, driver, GDAL_OF_VECTOR);
 }
@@ -40,7 +40,7 @@ std::vector<std::string> layer_names(const GdalDataset& dataset) {
 OGRLayerH layer_named(const GdalDataset& dataset, const std::vector<std::string>& names, const std::string& name) {
   if (names.empty()) fail("it has no rows");
   if (!name.empty() && std::ranges::count(names, name) == 0)
-    fail("it has no layer or sheet '{}': {}", name, suggest(name, names));
+    fail("it has no layer '{}': {}", name, suggest(name, names));
   return WHITTLE_GDAL(GDALDatasetGetLayerByName)(dataset.get(), (name.empty() ? names[0] : name).c_str());
 }
 
@@ -65,21 +65,12 @@ bool fits_doubles(OGRLayerH layer, int field) {
   return fits;
 }
 
-/// GDAL drops the time of day from a cell whose format shows the hour as h, and not hh. Nothing if there is none.
-std::optional<std::string> with_whole_hours(const Archive& members) {
-  const auto styles = members.find("xl/styles.xml");
-  if (styles == members.end()) return std::nullopt;
-  const std::string mended = std::regex_replace(styles->second, std::regex("([^hH])[hH]:([mM]{2})"), "$1hh:$2");
-  if (mended == styles->second) return std::nullopt;
-  const GdalSession session;
-  for (const auto& [name, bytes] : members) {
-    const std::string& content = name == styles->first ? mended : bytes;
-    const Member member(WHITTLE_GDAL(VSIFOpenL)(("/vsizip/" + session.path("mended.zip/" + name)).c_str(), "wb"),
-                        WHITTLE_GDAL(VSIFCloseL));
-    if (member) WHITTLE_GDAL(VSIFWriteL)(content.data(), 1, content.size(), member.get());
+/// Texts that GDAL left as they were, since nothing said what they are in.
+void recode(Layer& layer, const std::string& encoding) {
+  for (Column& column : layer.columns) {
+    column.name = to_utf8(column.name, encoding);
+    for (std::string& text : column.texts) text = to_utf8(text, encoding);
   }
-  session.require_intact();
-  return session.take("mended.zip");
 }
 
 /// The geometries of a layer, one after another.
@@ -150,14 +141,16 @@ class Shapes {
 
 }  // namespace
 
-Layer read_layer(const InputFile& file, VectorFormat format, const std::string& name) {
+Layer read_layer(const InputFile& file, VectorFormat format, const TableFormat& stated) {
+  const std::string& name = stated.layer;
   // SQLite wants a log beside a database whose header says that it keeps one.
   constexpr size_t log_marks = 18;
   if (format == VectorFormat::geopackage && file.bytes.size() > log_marks + 1 && file.bytes[log_marks] == 2)
-    return read_layer({file.name, std::string(file.bytes).replace(log_marks, 2, "\1\1")}, format, name);
+    return read_layer({file.name, std::string(file.bytes).replace(log_marks, 2, "\1\1")}, format, stated);
   if (format == VectorFormat::shapefile && !(file.companions.contains(".shx") && file.companions.contains(".dbf")))
     fail("a shapefile needs its .shx and .dbf files beside it: copy them too");
   GdalSession session;
+  if (!stated.encoding.empty()) session.set("SHAPE_ENCODING", "");
   const GdalDataset dataset = open_vectors(session, file, format);
   const std::vector<std::string> names = layer_names(dataset);
   session.require_intact();
@@ -192,29 +185,8 @@ Layer read_layer(const InputFile& file, VectorFormat format, const std::string& 
   session.require_intact();
   if (!keys.name.empty() && std::ranges::count(layer.columns, keys.name, &Column::name) == 0)
     layer.columns.push_back(std::move(keys));
+  recode(layer, stated.encoding);
   return layer;
-}
-
-Sheet read_sheet(const InputFile& file, const Archive& members, VectorFormat format, const std::string& name) {
-  const std::optional<std::string> mended = with_whole_hours(members);
-  GdalSession session;
-  // Titles, headers and units are found as in a text file.
-  for (const char* option : {"OGR_XLSX_HEADERS", "OGR_ODS_HEADERS"}) session.set(option, "DISABLE");
-  for (const char* option : {"OGR_XLSX_FIELD_TYPES", "OGR_ODS_FIELD_TYPES"}) session.set(option, "STRING");
-  const GdalDataset dataset = open_vectors(session, mended ? InputFile{file.name, *mended} : file, format);
-  Sheet sheet{"", layer_names(dataset)};
-  session.require_intact();
-  for_each_feature(layer_named(dataset, sheet.names, name), [&sheet](OGRFeatureH row) {
-    for (int k = 0; k < WHITTLE_GDAL(OGR_F_GetFieldCount)(row); ++k) {
-      std::string cell;
-      for (const char letter : text_in(row, k))
-        cell.append(letter == '"' ? 2 : 1, letter == '\n' || letter == '\r' ? ' ' : letter);
-      sheet.csv += (k > 0 ? "," : "") + (cell.find_first_of(",\"") == std::string::npos ? cell : '"' + cell + '"');
-    }
-    require_unpacked_size((sheet.csv += '\n').size());
-  });
-  session.require_intact();
-  return sheet;
 }
 
 Archive unzip(std::string_view bytes) {
