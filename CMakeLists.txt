@@ -7,6 +7,7 @@ project(
 
 option(WHITTLE_TESTS "Build the tests" OFF)
 option(WHITTLE_STRICT "Treat compiler warnings as errors" OFF)
+option(WHITTLE_FUZZ "With the tests, clang and sanitizers: build the fuzzer of the parsers" OFF)
 set(WHITTLE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -24,7 +25,14 @@ include(cmake/Maps.cmake)
 include(cmake/CompilerOptions.cmake)
 include(cmake/Libraries.cmake)
 
-# The source packages for Python and R hold the library alone.
+if(EXISTS ${PROJECT_SOURCE_DIR}/bindings/python)
+  add_executable(whittle-engine bindings/python/engine.cpp)
+  target_link_libraries(whittle-engine PRIVATE whittle::whittle)
+  # It is copied into the package, beside the library.
+  set_target_properties(whittle-engine PROPERTIES BUILD_WITH_INSTALL_RPATH ON INSTALL_RPATH $ORIGIN)
+endif()
+
+# The source packages for Python and R hold no more.
 if(NOT EXISTS ${PROJECT_SOURCE_DIR}/drivers)
   return()
 endif()

@@ -18,6 +18,19 @@ target_include_directories(whittle-host-test PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}
 target_link_libraries(whittle-host-test PRIVATE whittle_core whittle_files GTest::gtest_main)
 add_test(NAME host COMMAND whittle-host-test)
 
+# Any compiler checks its source. Only clang links it.
+add_library(whittle-fuzz-parsers OBJECT fuzz/parsers.cpp)
+target_link_libraries(whittle-fuzz-parsers PUBLIC whittle::whittle fmt::fmt MPI::MPI_CXX)
+target_compile_definitions(whittle-fuzz-parsers PRIVATE WHITTLE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+if(WHITTLE_FUZZ)
+  foreach(part whittle_files whittle_program whittle-fuzz-parsers)
+    target_compile_options(${part} PRIVATE -fsanitize=fuzzer-no-link)
+  endforeach()
+  add_executable(whittle-fuzz)
+  target_link_libraries(whittle-fuzz PRIVATE whittle-fuzz-parsers)
+  target_link_options(whittle-fuzz PRIVATE -fsanitize=fuzzer)
+endif()
+
 # Open MPI's settings for root, for more ranks than cores, and for staying on this machine.
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
                     OMPI_MCA_btl=self,vader OMPI_MCA_pml=ob1)
@@ -74,8 +87,8 @@ foreach(file ${end_to_end_tests})
   endif()
 endforeach()
 
-# Both bring the library up to date in this build.
-set_tests_properties(test_python test_r PROPERTIES RESOURCE_LOCK build)
+# These bring the library up to date in this build.
+set_tests_properties(test_python test_python_host test_r PROPERTIES RESOURCE_LOCK build)
 
 if(WHITTLE_SANITIZE)
   # Open MPI and PETSc keep memory until the process ends. Everything takes several times as long.

@@ -1,11 +1,13 @@
 import os
+import subprocess
+import sys
 
 import pytest
 
 # Test files run side by side, and NumPy's idle threads would spin against each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from harness import SHARED, Whittle  # noqa: E402
+from harness import BUILD, ROOT, SHARED, Whittle  # noqa: E402
 
 
 def pytest_addoption(parser):
@@ -30,3 +32,16 @@ def pytest_sessionfinish(session, exitstatus):
 def whittle(tmp_path):
     """The built program, run in an empty folder."""
     return Whittle(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A folder with the Python package, installed from a wheel."""
+    folder = tmp_path_factory.mktemp("python")
+    pip, environment = [sys.executable, "-m", "pip"], {**os.environ, "WHITTLE_BUILD": str(BUILD)}
+    subprocess.run([*pip, "wheel", "-q", "--no-index", "--no-deps", "-w", folder, ROOT], env=environment, check=True)
+    subprocess.run([*pip, "install", "-q", "--no-index", "--no-deps", "--target", folder / "site",
+                    *folder.glob("*.whl")],
+                   check=True)
+    sys.path.insert(0, str(folder / "site"))
+    return folder / "site"

@@ -1,6 +1,6 @@
 """The Python package, installed from a wheel outside the checkout, against the command line."""
 import importlib
-import os
+import inspect
 import pickle
 import signal
 import subprocess
@@ -16,7 +16,7 @@ import pytest
 from sklearn.utils.estimator_checks import check_estimator
 
 import dense
-from harness import BUILD, DATA, ENVIRONMENT, MEUSE, ROOT, assert_close, assert_equal, assert_identical, command, load
+from harness import DATA, ENVIRONMENT, MEUSE, ROOT, assert_close, assert_equal, assert_identical, command, load
 from manual import examples, furnish
 
 matplotlib.use("agg")
@@ -24,18 +24,6 @@ TABLE, GRID = pd.read_csv(DATA / "meuse.csv"), pd.read_csv(DATA / "meuse_grid.cs
 KEYS = {"coordinates": ["x", "y"], "response": "log(zinc)"}
 QUICK = {**KEYS, "method": "reml", "profile": False, "starts": 1}
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("python")
-    pip, environment = [sys.executable, "-m", "pip"], {**os.environ, "WHITTLE_BUILD": str(BUILD)}
-    subprocess.run([*pip, "wheel", "-q", "--no-index", "--no-deps", "-w", folder, ROOT], env=environment, check=True)
-    subprocess.run([*pip, "install", "-q", "--no-index", "--no-deps", "--target", folder / "site",
-                    *folder.glob("*.whl")],
-                   check=True)
-    sys.path.insert(0, str(folder / "site"))
-    return folder / "site"
 
 
 @pytest.fixture
@@ -204,7 +192,7 @@ def test_the_regressor_passes_the_checks_of_scikit_learn(package):
 
 
 def test_the_source_archive_holds_what_a_build_needs(tmp_path):
-    subprocess.run([sys.executable, "-B", "-c", f"import backend; backend.build_sdist('{tmp_path}')"],
+    subprocess.run([sys.executable, "-B", "-c", f"import whittle_backend as b; b.build_sdist('{tmp_path}')"],
                    cwd=ROOT / "bindings" / "python", check=True)
     with tarfile.open(next(tmp_path.glob("*.tar.gz"))) as archive:
         archive.extractall(tmp_path)
@@ -334,3 +322,74 @@ def test_a_few_places_at_a_time_get_the_numbers_and_the_warnings_of_many(package
     with pytest.warns(package.WhittleWarning, match="far from any data"):
         fit.predict(places.iloc[:1].assign(x=250000))
     assert fit.predict(places.iloc[:2].assign(x=[np.nan, 180000]))["mean"].isna().tolist() == [True, False]
+
+
+def test_a_categorical_is_a_factor_in_its_own_order_and_any_name_is_a_column(package):
+    frame = TABLE.assign(crs=pd.Categorical(TABLE.ffreq, [3, 1, 2]), response=TABLE.dist)
+    fit = package.fit(frame, **{**QUICK, "method": "ml"}, fields="none", covariates=["crs*response"])
+    columns = np.column_stack([np.ones(155), TABLE.ffreq == 1, TABLE.ffreq == 2])
+    design = np.column_stack([columns, columns * TABLE[["dist"]].to_numpy()])
+    wanted = np.linalg.lstsq(design, np.log(TABLE.zinc), rcond=None)[0]
+    assert_close(fit.coefficients["estimate"], wanted)
+    assert_close(fit.predict(frame)["mean"], design @ wanted)
+    named = package.fit(TABLE[["x", "y"]].set_axis(["crs", "response"], axis=1), np.log(TABLE.zinc), method="ml")
+    assert_close(named.log_likelihood, package.fit(TABLE, **KEYS, method="ml").log_likelihood)
+
+
+def test_each_named_argument_is_a_key(package):
+    fit = package.fit(TABLE, **QUICK)
+    calls = [(package.fit, lambda **keys: package.fit(TABLE, **{**QUICK, **keys})),
+             (package.variogram, lambda **keys: package.variogram(TABLE, **{**KEYS, **keys})),
+             (fit.predict, lambda **keys: fit.predict(GRID, **keys)), (fit.map, lambda **keys: fit.map(GRID, **keys)),
+             (fit.validate, fit.validate)]
+    for function, call in calls:
+        for name, parameter in inspect.signature(function).parameters.items():
+            if parameter.kind == parameter.KEYWORD_ONLY and name not in ("cores", "progress"):
+                with pytest.raises(package.InputError) as raised:
+                    call(**{name: {"no": {"such": "key"}}})
+                assert f"unknown key '{name}'" not in str(raised.value)
+
+
+def test_the_link_scale_is_the_linear_predictor_of_a_glm(package):
+    counts = pd.read_csv(DATA / "rongelap.csv")
+    fit = package.fit(counts, coordinates=["x", "y"], response="count", family="poisson", offset="log(seconds)",
+                      fields="none", method="ml")
+    found = fit.predict(counts, scale="link")
+    assert_close(found["mean"], np.log(counts.seconds * counts["count"].sum() / counts.seconds.sum()))
+    assert_close(found["sd"], counts["count"].sum()**-0.5, rtol=1e-4)
+
+
+def borehole(count, seed):
+    inputs = np.random.default_rng(seed).uniform([0.05, 100, 63070, 990, 63.1, 700, 1120, 9855],
+                                                 [0.15, 50000, 115600, 1110, 116, 820, 1680, 12045], (count, 8))
+    radius, reach, upper, head, lower, foot, length, conductivity = inputs.T
+    spread = np.log(reach / radius)
+    return inputs, 2 * np.pi * upper * (head - foot) / (
+        spread * (1 + upper / lower) + 2 * length * upper / (radius**2 * conductivity))
+
+
+def test_the_regressor_emulates_inputs_in_unlike_units_and_names_the_inert_ones(package):
+    regressor = importlib.import_module("whittle.sklearn").MaternRegressor
+    places, truth = borehole(500, 2)
+    for keys in ({}, {"covariance": "gaussian"}, {"smoothness": 2.5, "lengths": "per-input"}):
+        fitted = regressor(**keys).fit(*borehole(160, 1))
+        assert np.std(fitted.predict(places) - truth) < 0.05 * np.std(truth)
+    doubt = next(text for text in fitted.fit_.warnings if "do not identify" in text)
+    assert "range_2, range_3" in doubt and "range_1" not in doubt
+
+
+def test_the_regressor_gives_the_covariance_of_dense_kriging_and_draws_from_it(package):
+    points = np.random.default_rng(1).uniform(0, 10, (46, 2))
+    values, prior = dense.field(points[:40], 1, range=8), dense.matern(points, points, range=8) + 0.01 * np.eye(46)
+    options = {"trend": "none", "fix": {"range": 8, "ratio": 1, "sd": 1, "noise_sd": 0.1}}
+    fitted = importlib.import_module("whittle.sklearn").MaternRegressor(options=options).fit(points[:40], values)
+    weights = np.linalg.solve(prior[:40, :40], prior[:40, 40:])
+    wanted = prior[40:, 40:] - prior[40:, :40] @ weights
+    mean, covariance = fitted.predict(points[40:], return_cov=True)
+    sds = np.sqrt(np.diag(wanted))
+    assert_close(mean, weights.T @ values)
+    assert_close(np.diag(covariance), sds**2)
+    draws = fitted.sample_y(points[40:], 20000)
+    for found in (covariance, np.cov(draws)):
+        assert_close((found - wanted) / np.outer(sds, sds), 0, atol=4 * np.sqrt(2 / 20000))
+    assert_equal(fitted.sample_y(points[40:], 3, 5), fitted.sample_y(points[40:], 3, 5))

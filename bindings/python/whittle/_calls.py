@@ -1,17 +1,18 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
 import tempfile
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ._engine import Answer, InputError, call
 from ._fit import Fit
-from ._request import Request, as_table, numbers_of
+from ._request import Request, as_table, has_geometry, numbers_of, stated
 from ._result import File, Result
 
 KEYS_OF_DATA = ("response", "file", "where", "censored", "known_sd", "skip_lines")
@@ -27,8 +28,26 @@ def data_keys(data: Any, values: Any) -> dict[str, Any]:
         return {"file": table}
     if not isinstance(table, pd.DataFrame) or np.shape(values) != (len(table),):
         raise InputError("`values` needs one number for each row of an array or a data frame")
-    coordinates = None if hasattr(table, "crs") else [str(name) for name in table.columns]
-    return {"file": table.assign(response=numbers_of(values)), "coordinates": coordinates, "response": "response"}
+    coordinates = None if has_geometry(table) else [str(name) for name in table.columns]
+    response = "response"
+    while response in table.columns:
+        response += "_"
+    return {"file": table.assign(**{response: numbers_of(values)}), "coordinates": coordinates, "response": response}
+
+
+def with_factors(keys: dict[str, Any]) -> dict[str, Any]:
+    """Each covariate that is a Categorical, alone or in an interaction, as factor(NAME)."""
+    tables = [keys["file"], *(own.get("file") for own in keys.get("responses", {}).values())]
+    factors = {str(name) for table in tables if isinstance(table, pd.DataFrame)
+               for name, dtype in table.dtypes.items() if isinstance(dtype, pd.CategoricalDtype)}
+
+    def rewritten(entry: str) -> str:
+        parts = [entry] if entry in factors else re.split(r"([*:])(?![^(]*\))", entry)
+        return "".join(f"factor({part.strip()})" if part.strip(" `") in factors else part for part in parts)
+
+    return {key: [rewritten(str(entry)) for entry in ([value] if isinstance(value, str) else value)]
+            if factors and key.split(".")[-1] == "covariates" and value is not None else value
+            for key, value in keys.items()}
 
 
 def response_keys(responses: Any) -> dict[str, Any]:
@@ -48,7 +67,30 @@ def response_keys(responses: Any) -> dict[str, Any]:
     return keys
 
 
-def fit(data: Any, values: Any = None, **keys: Any) -> Fit:
+def fit(data: Any, values: Any = None, *,
+        coordinates: Sequence[str] | None = None, response: str | None = None,
+        responses: Sequence[str] | Mapping[str, Any] | None = None, time: str | None = None,
+        time_format: str | None = None, lonlat: bool | str | None = None, crs: int | str | None = None,
+        known_sd: str | None = None, censored: Mapping[str, str] | None = None,
+        rasters: Mapping[str, Any] | None = None, subsample: int | None = None,
+        copies: Literal["auto", "drop", "keep"] | None = None,
+        method: Literal["bayes", "ml", "reml", "variogram"] | None = None, covariance: str | None = None,
+        smoothness: float | Literal["estimate"] | Sequence[float] | None = None,
+        decay: float | Literal["estimate"] | None = None, anisotropy: bool | None = None,
+        lengths: Literal["one", "per-input"] | None = None, in_time: str | None = None,
+        family: str | None = None, link: str | None = None, transform: Any = None, offset: str | None = None,
+        trials: str | None = None, noise: bool | None = None,
+        approximation: Literal["corrected", "laplace"] | None = None, parts: Mapping[str, Any] | None = None,
+        trend: Literal["none", "constant", "linear", "quadratic"] | None = None,
+        covariates: Sequence[str] | None = None, groups: Mapping[str, Any] | None = None,
+        smooths: Mapping[str, Any] | None = None, by: str | None = None, fix: Mapping[str, Any] | None = None,
+        fields: Mapping[str, Any] | Literal["none"] | None = None, rank: int | None = None,
+        varying: bool | Mapping[str, Any] | None = None,
+        solver: Literal["auto", "exact", "spde", "vecchia"] | None = None, neighbours: int | None = None,
+        mesh: Mapping[str, Any] | None = None, prior: Mapping[str, Any] | None = None, samples: int | None = None,
+        starts: int | None = None, profile: bool | None = None, seed: int | None = None,
+        validate: Mapping[str, Any] | None = None, predict: Mapping[str, Any] | None = None,
+        cores: int | None = None, progress: bool | None = None, **keys: Any) -> Fit:
     """Fits one model, by default an anisotropic Matérn field by Bayes.
 
     Parameters
@@ -57,18 +99,28 @@ def fit(data: Any, values: Any = None, **keys: Any) -> Fit:
         A data frame, a GeoDataFrame, a mapping of columns or a file. With `values`, an array of coordinates.
     values
         The response, if no `response` names it.
-    keys
-        Those of `data` and of a model in a config, such as `coordinates`, `response`, `method`, `covariates`, `family`
-        and `varying`; and `seed`, `validate` and `predict`. For a joint model, `responses` lists columns, or gives
-        each label an expression or its own keys: `{"cd": "log(Cd)", "n": {"response": "count", "family": "poisson"}}`.
+    covariates
+        Columns, expressions and terms such as "group(vessel)". A Categorical is a factor, in its own order.
+    responses
+        For a joint model it lists columns, or gives each label an expression or its own keys:
+        `{"cd": "log(Cd)", "n": {"response": "count", "family": "poisson"}}`.
+
+    The others are the keys of `data` and of a model in a config, and `seed`, `validate` and `predict`. None leaves one
+    at its default, and `keys` takes the rarer ones.
     """
+    keys = stated(locals(), "data", "values")
     keys.update(response_keys(keys.pop("responses", None)))
-    return Fit(ask(Request("fit", {**data_keys(data, values), **keys})))._warned()
+    return Fit(ask(Request("fit", with_factors({**data_keys(data, values), **keys}))))._warned()
 
 
-def variogram(data: Any, values: Any = None, **keys: Any) -> Result:
+def variogram(data: Any, values: Any = None, *, coordinates: Sequence[str] | None = None, response: str | None = None,
+              cutoff: float | None = None, bins: int | None = None,
+              estimator: Literal["classical", "robust"] | None = None, directions: Sequence[float] | None = None,
+              tolerance: float | None = None, trend: Literal["none", "constant", "linear", "quadratic"] | None = None,
+              covariates: Sequence[str] | None = None, **keys: Any) -> Result:
     """The empirical variogram, in the table "variogram". `keys` are those of `data` and of `variogram` in a config."""
-    return Result(ask(Request("variogram", {**data_keys(data, values), **keys})))._warned()
+    keys = stated(locals(), "data", "values")
+    return Result(ask(Request("variogram", with_factors({**data_keys(data, values), **keys}))))._warned()
 
 
 def restore(image: Any, **keys: Any) -> Result:

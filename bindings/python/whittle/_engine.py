@@ -1,23 +1,22 @@
-"""One call to the engine. src/host/call.h describes its functions."""
+"""One call to the engine. src/host/commands.hpp describes the requests."""
 from __future__ import annotations
 
-import atexit
-import ctypes
-import functools
+import os
 import sys
+import threading
 import time
-from collections.abc import Mapping
-from ctypes import POINTER, c_char_p, c_double, c_int, c_size_t, c_void_p
-from pathlib import Path
-from typing import Any, NamedTuple, Union
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, TypeVar, Union
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._process import Connection, EngineProcess, EngineThread, Part, surroundings
+
 Array = NDArray[Any]
 Value = Union[str, float, list[str], Array]
+Found = TypeVar("Found")
 
-RUNNING = -1
 SECONDS_BEFORE_PROGRESS = 2.0
 
 
@@ -41,92 +40,109 @@ class Answer(NamedTuple):
     result: bytes
 
 
-@functools.cache
-def library() -> ctypes.CDLL:
-    loaded = ctypes.CDLL(str(Path(__file__).with_name("libwhittle.so.0")))
-    sizes = POINTER(c_size_t)
-    signatures: dict[str, list[Any]] = {
-        "new": [c_void_p], "free": [None, c_void_p], "start": [None, c_void_p], "interrupt": [None, c_void_p],
-        "put_numbers": [None, c_void_p, c_char_p, c_void_p, sizes, c_size_t],
-        "put_texts": [None, c_void_p, c_char_p, POINTER(c_char_p), c_size_t],
-        "put_result": [None, c_void_p, c_char_p, c_size_t],
-        "wait": [c_int, c_void_p, c_int], "message": [c_char_p, c_void_p], "settle": [None],
-        "arrays": [c_size_t, c_void_p], "name": [c_char_p, c_void_p, c_size_t],
-        "shape": [sizes, c_void_p, c_size_t, sizes], "holds_texts": [c_int, c_void_p, c_size_t],
-        "numbers": [POINTER(c_double), c_void_p, c_size_t], "text": [c_char_p, c_void_p, c_size_t, c_size_t],
-        "result": [c_void_p, c_void_p, sizes],
-        "open": [c_void_p, c_char_p, c_size_t], "close": [None, c_void_p], "input": [c_char_p, c_void_p, c_size_t],
-        "predict": [c_int, c_void_p, c_char_p, c_size_t, c_void_p]}
-    for name, (returned, *arguments) in signatures.items():
-        function = getattr(loaded, f"whittle_{name}")
-        function.restype, function.argtypes = returned, arguments
-    atexit.register(loaded.whittle_settle)
-    return loaded
+class Engine:
+    """A process that is started when it is first needed. Threads take turns at it, since a call uses every core."""
+
+    def __init__(self) -> None:
+        self._turn = threading.Lock()
+        self._process: EngineProcess | None = None
+
+    def converse(self, exchange: Callable[[Connection], Found], follows_surroundings: bool = False) -> Found:
+        """After any exception, such as Ctrl-C, the process is stopped, and the next call starts another."""
+        with self._turn:
+            if follows_surroundings and self._process and self._process.surroundings != surroundings():
+                self._stop()
+            self._process = self._process or EngineProcess()
+            try:
+                return exchange(self._process)
+            except BaseException as error:
+                ending = self._stop()
+                if isinstance(error, ConnectionError):
+                    raise RuntimeError(f"whittle's engine has ended{ending}. Its memory may have run out") from None
+                raise
+
+    def is_busy(self) -> bool:
+        return self._turn.locked()
+
+    def _stop(self) -> str:
+        process, self._process = self._process, None
+        return process.close() if process else ""
+
+    def leave_to_parent(self) -> None:
+        if self._process:
+            self._process.abandon()
+        self._turn, self._process = threading.Lock(), None
+
+
+ENGINE = Engine()
+# It takes results apart while another thread's work holds the first.
+READER = Engine()
+os.register_at_fork(after_in_child=ENGINE.leave_to_parent)
+os.register_at_fork(after_in_child=READER.leave_to_parent)
 
 
 def encode(text: str) -> bytes:
-    return text.encode(errors="surrogateescape")
+    return text.replace("\0", "").encode(errors="surrogateescape")
 
 
 def decode(text: bytes) -> str:
     return text.decode(errors="replace")
 
 
-def put(handle: int, name: str, value: Value) -> None:
-    if isinstance(value, (str, list)):
-        texts = [encode(text) for text in ([value] if isinstance(value, str) else value)]
-        library().whittle_put_texts(handle, encode(name), (c_char_p * len(texts))(*texts), len(texts))
-    else:
-        numbers = np.ascontiguousarray(value, dtype=np.float64)
-        shape = (c_size_t * numbers.ndim)(*numbers.shape)
-        library().whittle_put_numbers(handle, encode(name), numbers.ctypes.data, shape, numbers.ndim)
+def parts_of(request: Mapping[str, Value]) -> Iterator[Part]:
+    for name, value in request.items():
+        yield encode(name)
+        if isinstance(value, (str, list)):
+            texts = [value] if isinstance(value, str) else value
+            yield np.array([0, len(texts)], np.uint64).tobytes()
+            yield b"".join(encode(text) + b"\0" for text in texts)
+        else:
+            numbers = np.ascontiguousarray(value, dtype=np.float64)
+            yield np.array([1, *numbers.shape], np.uint64).tobytes()
+            yield numbers.reshape(-1).view(np.uint8).data
 
 
-def take(handle: int, index: int) -> Array:
-    engine, axes = library(), c_size_t()
-    shape = engine.whittle_shape(handle, index, axes)[:axes.value]
-    if engine.whittle_holds_texts(handle, index):
-        texts = [decode(engine.whittle_text(handle, index, k)) for k in range(int(np.prod(shape)))]
-        return np.array(texts, dtype=object).reshape(shape)
-    numbers = np.empty(shape)
-    ctypes.memmove(numbers.ctypes.data, engine.whittle_numbers(handle, index), numbers.nbytes)
-    return numbers
+def array_of(shape: bytes, content: bytes) -> Array:
+    holds_numbers, *extents = np.frombuffer(shape, np.uint64).tolist()
+    values = np.frombuffer(content).copy() if holds_numbers else np.array(decode(content).split("\0")[:-1], object)
+    return values.reshape(extents)
 
 
-def wait(handle: int, progress: bool) -> int:
-    """Python sees Ctrl-C between the waits."""
-    engine, start, shown = library(), time.monotonic(), ""
+def final_reply(engine: Connection, message: list[Part], progress: bool) -> list[bytes]:
+    start, shown = time.monotonic(), ""
+    engine.send(message)
     try:
-        while (status := int(engine.whittle_wait(handle, 200))) == RUNNING:
-            line = decode(engine.whittle_message(handle))
+        while (reply := engine.receive())[0] == b"progress":
+            line = decode(reply[1])
             if progress and time.monotonic() - start > SECONDS_BEFORE_PROGRESS and line not in ("", shown):
                 print("\r" + line.ljust(len(shown)), end="", file=sys.stderr, flush=True)
                 shown = line
-        return status
-    except BaseException:
-        engine.whittle_interrupt(handle)
-        engine.whittle_wait(handle, 2000)
-        raise
+        return reply
     finally:
         if shown:
             print("\r" + " " * len(shown), end="\r", file=sys.stderr, flush=True)
 
 
-def call(request: Mapping[str, Value], result: bytes = b"", progress: bool = True) -> Answer:
-    engine = library()
-    handle = engine.whittle_new()
-    if not handle:
-        raise MemoryError
+def working_directory() -> bytes:
     try:
-        for name, value in request.items():
-            put(handle, name, value)
-        engine.whittle_put_result(handle, result, len(result))
-        engine.whittle_start(handle)
-        if status := wait(handle, progress):
-            raise FAILURES[status - 1](decode(engine.whittle_message(handle)))
-        arrays = {decode(engine.whittle_name(handle, k)): take(handle, k) for k in range(engine.whittle_arrays(handle))}
-        size = c_size_t()
-        address = engine.whittle_result(handle, size)
-        return Answer(arrays, bytes((ctypes.c_char * size.value).from_address(address)))
-    finally:
-        engine.whittle_free(handle)
+        return os.getcwdb()
+    except FileNotFoundError:
+        return b"/"
+
+
+def call(request: Mapping[str, Value], result: bytes = b"", progress: bool = True) -> Answer:
+    message: list[Part] = [b"call", b"" if "communicator" in request else working_directory(), result]
+    message += parts_of(request)
+    if "communicator" in request:
+        thread = EngineThread()
+        try:
+            reply = final_reply(thread, message, progress)
+        finally:
+            thread.close()
+    else:
+        computes = "keys" in request
+        engine = ENGINE if computes or not ENGINE.is_busy() else READER
+        reply = engine.converse(lambda own: final_reply(own, message, progress), follows_surroundings=computes)
+    if reply[0] == b"failed":
+        raise FAILURES[int(reply[1]) - 1](decode(reply[2]))
+    return Answer({decode(reply[k]): array_of(reply[k + 1], reply[k + 2]) for k in range(2, len(reply), 3)}, reply[1])

@@ -1,15 +1,15 @@
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from ._engine import Array, InputError, call
 from ._open_fit import MOST_PLACES, OpenFit
-from ._request import Request, as_table
+from ._request import Request, as_table, has_geometry, stated
 from ._result import Result, warn_of
 
 
@@ -81,7 +81,11 @@ class Fit(Result):
         path = f"/models/{self.models[0]}/log_likelihood"
         return float(self[path]) if path in self else np.nan
 
-    def predict(self, places: Any = None, **keys: Any) -> pd.DataFrame:
+    def predict(self, places: Any = None, *, grid: bool | Mapping[str, Any] | None = None,
+                quantiles: Sequence[float] | None = None, exceed: Sequence[float] | None = None,
+                effort: Literal["auto", "given", "unit"] | None = None,
+                scale: Literal["response", "link"] | None = None, without: Sequence[str] | None = None,
+                trend: bool | None = None, extrapolate: bool | None = None, **keys: Any) -> pd.DataFrame:
         """The `mean`, `sd`, `sd_observation` and `median` at some places, with a row for each.
 
         `places` is a data frame, a GeoDataFrame, a file or an array of coordinates. Without it, give `grid`. `keys`
@@ -89,6 +93,7 @@ class Fit(Result):
         numbers are, such as "count", "rate" or "probability". A joint fit has those columns for each response, as
         `LABEL_mean`, and a scale for each label.
         """
+        keys = stated(locals(), "places")
         is_plain = type(places) in (pd.DataFrame, np.ndarray, list) and set(keys) <= {"cores", "progress"}
         few = as_table(places, self._coordinates) if is_plain and len(places) <= MOST_PLACES else None
         if few is not None and (table := self._open.table(few, few is not places)) is not None:
@@ -109,13 +114,17 @@ class Fit(Result):
         scale = table.attrs["scale"]
         if isinstance(places, pd.DataFrame) and len(places) == len(table):
             table = table.iloc[:, table.attrs["coordinates"]:].set_index(places.index)
-            table = type(places)(table, geometry=places.geometry) if hasattr(places, "crs") else table
+            table = type(places)(table, geometry=places.geometry) if has_geometry(places) else table
         table.attrs = {"scale": scale}
         return table
 
-    def map(self, places: Any = None, **keys: Any) -> Result:
+    def map(self, places: Any = None, *, grid: bool | Mapping[str, Any] | None = None,
+            quantiles: Sequence[float] | None = None, exceed: Sequence[float] | None = None, areas: Any = None,
+            cell_size: Any = None, time: Any = None, support: Literal["point", "cell"] | None = None,
+            effort: Literal["auto", "given", "unit"] | None = None, without: Sequence[str] | None = None,
+            **keys: Any) -> Result:
         """The same prediction as a whole result, which can be plotted and exported, and has a table of any `areas`."""
-        return self._predicted(places, keys)
+        return self._predicted(places, stated(locals(), "places"))
 
     def draw(self, places: Any = None, count: int = 1, seed: int = 1, observations: bool = False, **keys: Any) -> Array:
         """Joint draws of the mean given the data, without noise: a row for each draw, and a column for each place.
@@ -129,12 +138,15 @@ class Fit(Result):
             return np.stack([result[f"{model}/responses/{label}/{path}"] for label in self.responses], axis=-1)
         return np.asarray(result[f"{model}/{path}"])
 
-    def validate(self, method: str = "loo", groups: Any = None, **keys: Any) -> Result:
+    def validate(self, method: Literal["loo", "kfold", "blocks"] = "loo", groups: Any = None, *,
+                 folds: int | None = None, size: float | None = None, along: Literal["space", "time"] | None = None,
+                 refit: bool | None = None, **keys: Any) -> Result:
         """Cross-validates by "loo", "kfold" or "blocks". The result has the tables "scores" and "validation".
 
         `groups` has a label for each row of the data, and rows with one label are held out together. `keys` are those
         of `validate` in a config.
         """
+        keys = stated(locals(), "method", "groups")
         if isinstance(groups, str):
             raise InputError(f"`groups` needs a label for each row: give the column itself, as in data['{groups}']")
         if groups is not None:

@@ -1,13 +1,13 @@
 """Quick predictions at a few places, from a fit that the engine keeps open. src/host/open_fit.hpp says which."""
 from __future__ import annotations
 
-import ctypes
-import weakref
+import os
 
 import numpy as np
 import pandas as pd
 
-from ._engine import Array, decode, library
+from ._engine import ENGINE, Array, decode
+from ._process import Connection
 
 ANSWERS = ["mean", "sd", "sd_observation", "median", "field_mean", "field_sd", "unstable"]
 MOST_PLACES = 64
@@ -18,22 +18,27 @@ class OpenFit:
     """Its tables take their columns and their scale from one that a whole call has given."""
 
     def __init__(self, content: bytes) -> None:
-        self.inputs: list[str] = []
-        self._handle = library().whittle_open(content, len(content)) if len(content) <= MOST_BYTES else None
+        self._content = content
+        self._token = os.urandom(16)
         self._form: pd.DataFrame | None = None
-        if self._handle:
-            weakref.finalize(self, library().whittle_close, self._handle)
-            while name := library().whittle_input(self._handle, len(self.inputs)):
-                self.inputs.append(decode(name))
+        self.inputs = [decode(name) for name in ENGINE.converse(self._open)] if len(content) <= MOST_BYTES else []
+
+    def _open(self, engine: Connection) -> list[bytes]:
+        engine.send([b"open", self._token, self._content])
+        return engine.receive()
 
     def answers(self, places: Array) -> Array | None:
         """From a column for each of `inputs` to one for each of ANSWERS. None if a whole call must be made."""
-        if not self._handle or places.shape[1:] != (len(self.inputs),) or not 0 < len(places) <= MOST_PLACES:
+        if not self.inputs or places.shape[1:] != (len(self.inputs),) or not 0 < len(places) <= MOST_PLACES:
             return None
-        found = (ctypes.c_double * (len(places) * len(ANSWERS)))()
-        if not library().whittle_predict(self._handle, np.asarray(places, np.float64).tobytes(), len(places), found):
-            return None
-        return np.frombuffer(found).reshape(len(places), len(ANSWERS))
+
+        def ask(engine: Connection) -> list[bytes]:
+            engine.send([b"predict", self._token, np.asarray(places, np.float64).tobytes()])
+            reply = engine.receive()
+            return ask(engine) if reply[0] == b"closed" and self._open(engine) else reply
+
+        reply = ENGINE.converse(ask)
+        return np.frombuffer(bytearray(reply[1])).reshape(len(places), len(ANSWERS)) if reply[0] == b"done" else None
 
     def table(self, places: pd.DataFrame, with_coordinates: bool) -> pd.DataFrame | None:
         """As `Fit.predict` gives it. None if a whole call must be made."""

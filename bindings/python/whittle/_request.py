@@ -24,6 +24,17 @@ def is_geometry(column: Any) -> bool:
     return str(column.dtype) == "geometry"
 
 
+def has_geometry(frame: Any) -> bool:
+    """Whether it is a GeoDataFrame. Any frame has its columns as attributes, so its class is asked."""
+    return hasattr(type(frame), "crs") and any(is_geometry(column) for _, column in frame.items())
+
+
+def stated(arguments: Mapping[str, Any], *others: str) -> dict[str, Any]:
+    """The keys among a function's `locals()`: its named arguments that are not None, and those of its `keys`."""
+    return {name: value for name, value in arguments.items()
+            if value is not None and name not in ("self", "keys", *others)} | dict(arguments["keys"])
+
+
 def texts_of(column: Any) -> list[str]:
     return ["" if missing else value.isoformat() if isinstance(value, datetime.date) else str(value)
             for value, missing in zip(column, column.isna())]
@@ -66,7 +77,7 @@ def table_arrays(frame: Any) -> Iterator[tuple[str, Value]]:
             yield f"column/{name}", texts_of(column)
         if isinstance(column.dtype, pd.CategoricalDtype):
             yield f"levels/{name}", texts_of(column.cat.categories.to_series())
-    if hasattr(frame, "crs") and any(is_geometry(column) for _, column in frame.items()):
+    if has_geometry(frame):
         yield from geometry_arrays(frame.geometry)
 
 

@@ -13,23 +13,39 @@ from ._calls import fit
 from ._engine import InputError
 from ._open_fit import ANSWERS, MOST_PLACES
 
+DRAWS_FOR_COVARIANCE = 20_000
+MOST_VALUES_DRAWN = 20_000_000
+
+
+def lengths_for(table: pd.DataFrame, keys: Mapping[str, Any]) -> str | None:
+    stated = {key for key, value in keys.items() if value is not None} | set(keys.get("fix") or ())
+    if stated & {"anisotropy", "varying", "range", "ratio", "lonlat", "crs", "mesh", "fields", "principal_ranges"}:
+        return None
+    spreads = table[keys["coordinates"]].std()
+    are_unlike = len(spreads) > 3 or spreads.max() > 10 * spreads.min()
+    return "per-input" if are_unlike and spreads.min() > 0 and keys.get("solver") != "spde" else None
+
 
 class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """Kriging with a Matérn field. Once fitted, `fit_` is the whittle.Fit.
+    """Kriging, by default with a Matérn field. Once fitted, `fit_` is the whittle.Fit.
 
     Parameters
     ----------
-    method, smoothness, anisotropy, family, cores
+    method, smoothness, anisotropy, family, cores, covariance
         As for whittle.fit.
+    lengths
+        "one" range, or one "per-input". With "auto", each input has its own if there are over three, or if their
+        spreads differ tenfold, unless `anisotropy`, `varying` or a fixed range is stated.
     covariates
         The columns of X, by position or name, that enter the mean linearly. All others are coordinates.
     options
         Any further keys of whittle.fit.
     """
 
-    def __init__(self, method: str = "reml", smoothness: float | str = 1.0, anisotropy: bool | None = None,
+    def __init__(self, method: str = "reml", smoothness: float | str | None = None, anisotropy: bool | None = None,
                  family: str = "gaussian", covariates: Sequence[int | str] = (),
-                 options: Mapping[str, Any] | None = None, cores: int | None = None) -> None:
+                 options: Mapping[str, Any] | None = None, cores: int | None = None,
+                 covariance: str = "matern", lengths: str = "auto") -> None:
         self.method = method
         self.smoothness = smoothness
         self.anisotropy = anisotropy
@@ -37,6 +53,8 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.covariates = covariates
         self.options = options
         self.cores = cores
+        self.covariance = covariance
+        self.lengths = lengths
 
     def fit(self, X: Any, y: Any) -> MaternRegressor:
         """Estimates the parameters."""
@@ -46,18 +64,31 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if unknown := [each for each in self.covariates if each not in (*names, *range(len(names)))]:
             raise InputError(f"the covariate {unknown[0]!r} is no column of X")
         covariates = [each if isinstance(each, str) else names[each] for each in self.covariates]
-        keys = {"coordinates": [name for name in names if name not in covariates], "covariates": covariates,
-                "method": self.method, "smoothness": self.smoothness, "anisotropy": self.anisotropy,
-                "family": self.family, "cores": self.cores, "progress": False, **(self.options or {})}
+        keys: dict[str, Any] = {
+            "coordinates": [name for name in names if name not in covariates], "covariates": covariates,
+            "method": self.method, "covariance": self.covariance, "smoothness": self.smoothness,
+            "anisotropy": self.anisotropy, "family": self.family, "cores": self.cores, "progress": False,
+            **(self.options or {})}
+        keys.setdefault("lengths", self.lengths if self.lengths != "auto" else lengths_for(table, keys))
+        if self.smoothness is None and keys["covariance"] == "matern":
+            keys["smoothness"] = keys["smoothness"] or 1.0
         if keys["method"] in ("ml", "reml"):
             keys.setdefault("profile", False)
         self.fit_ = fit(table, y, **keys)
         return self
 
-    def predict(self, X: Any, return_std: bool = False) -> Any:
-        """The mean at each row, and if asked for, the sd of a new observation there."""
+    def predict(self, X: Any, return_std: bool = False, return_cov: bool = False) -> Any:
+        """The mean at each row, and if asked for, the sds or the covariance matrix of new observations there.
+
+        The matrix has those sds exactly. Its correlations are from 20,000 draws, so they have errors of up to 0.007.
+        Beyond 1000 rows the draws are fewer, down to 2000.
+        """
         validation.check_is_fitted(self)
         X = self._checked(X, reset=False)
+        if return_std and return_cov:
+            raise InputError("ask for either `return_std` or `return_cov`")
+        if return_cov:
+            return self._mean_and_covariance(self._table(X))
         names = self._names(X)
         kept = self.fit_._open if len(X) <= MOST_PLACES else None
         if kept and set(kept.inputs) <= set(names) and (
@@ -67,6 +98,22 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             found = self.fit_.predict(self._table(X), cores=self.cores, progress=False)
             mean, sd = found["mean"].to_numpy(), found["sd_observation"].to_numpy()
         return (mean, sd) if return_std else mean
+
+    def sample_y(self, X: Any, n_samples: int = 1, random_state: Any = 0) -> Any:
+        """Joint draws of new observations: a row for each row of X, and a column for each draw."""
+        validation.check_is_fitted(self)
+        seed = int(validation.check_random_state(random_state).randint(2**31))
+        table = self._table(self._checked(X, reset=False))
+        return self.fit_.draw(table, n_samples, seed, observations=True, cores=self.cores, progress=False).T
+
+    def _mean_and_covariance(self, table: pd.DataFrame) -> Any:
+        found = self.fit_.predict(table, cores=self.cores, progress=False)
+        count = int(np.clip(MOST_VALUES_DRAWN / len(table), DRAWS_FOR_COVARIANCE / 10, DRAWS_FOR_COVARIANCE))
+        draws = self.fit_.draw(table, count, cores=self.cores, progress=False)
+        draws = (draws - draws.mean(axis=0)) * found["sd"].to_numpy() / np.maximum(draws.std(axis=0), 1e-300)
+        covariance = draws.T @ draws / count
+        np.fill_diagonal(covariance, found["sd_observation"] ** 2)
+        return found["mean"].to_numpy(), covariance
 
     def _checked(self, *arrays: Any, **options: Any) -> Any:
         # scikit-learn 1.6 made this method a function.
