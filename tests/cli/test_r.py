@@ -89,3 +89,25 @@ plot(study); plot(study, 'zip')"""
     changed = subprocess.run(script(checked, text.format(shift=5, shifts="c(b = 2, a = 0)")), cwd=whittle.folder,
                              capture_output=True)
     assert b"the content of" in changed.stderr
+
+
+def test_formulas_mean_at_new_rows_and_in_a_saved_fit_what_they_did_on_the_data(whittle, checked):
+    printed = subprocess.check_output(script(checked, f"""d <- read.csv('{ROOT}/tests/faults/r-formulas/data.csv')
+first <- function(...) {{
+  whittle_save(whittle(..., data = d, coordinates = c('x', 'y'), method = 'reml'), 'fit.h5')
+  predict(whittle_load('fit.h5'), d[1:3, ])$mean[1]
+}}
+cat(first(count ~ offset(log(effort / mean(effort))), family = poisson()), first(v ~ poly(depth, 2)))"""),
+                                      cwd=whittle.folder)
+    assert_close(np.array(printed.split(), float), [18.44, 3.863], rtol=2e-3)
+
+
+def test_petsc_leaves_the_environment_as_it_was_and_is_ended(checked, tmp_path):
+    subprocess.run(script(checked, """before <- system('env', intern = TRUE)
+whittle(log(zinc) ~ 1, meuse, c('x', 'y'), method = 'ml', mesh = list(max_edge = 300), factorisation = 'petsc',
+        profile = FALSE, starts = 1)
+stopifnot(setequal(system('env', intern = TRUE), before))
+forks <- parallel::mclapply(1:2, function(k) nobs(whittle(log(zinc) ~ 1, meuse, c('x', 'y'), method = 'ml')))
+stopifnot(identical(unlist(forks), c(155L, 155L)))"""), check=True, timeout=120,
+                   env={**os.environ, "SLURM_ARRAY_TASK_ID": "7", "SLURM_JOBID": "3", "TMPDIR": str(tmp_path)})
+    assert not list(tmp_path.glob("ompi*")), "MPI removes its folder when it is finalised"

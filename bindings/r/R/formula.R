@@ -1,117 +1,109 @@
 # A formula as the engine's response and covariates. What its expressions can say is passed on as text, so that the fit
 # predicts in Python and on the command line too. R computes the rest, such as splines, as further columns.
+#
+# A design has these members:
+#   keys          the engine's settings
+#   model         the fixed terms, with their levels and contrasts, from which the model matrix follows
+#   computed      the columns of that matrix that R supplies, with the names that the engine knows them by
+#   coefficients  for each of the engine's covariates, the names that lm() gives its coefficients
+#   values        the response, the trials and the offset, where R computes them
+#   whole         the variables that need all rows of the data, and so have no value at other places
 
-plain_functions <- c("(", "+", "-", "*", "/", "^", "log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "floor",
-                     "sin", "cos", "tan")
+# The engine would take these for a missing value, or trim them.
+unsafe_levels <- "^\\s|\\s$|^(|[^[:alnum:]]+|#?n/?a|nan|null|none|missing)$"
 
-is_arithmetic <- function(term, data) {
-  if (is.name(term)) return(is.numeric(data[[as.character(term)]]) && NCOL(data[[as.character(term)]]) == 1)
-  if (!is.call(term)) return(is.double(term))
-  name <- deparse1(term[[1]])
-  is_operator <- !grepl("[a-z]", name)
-  all(name %in% plain_functions, is_operator | length(term) == 2, vapply(as.list(term)[-1], is_arithmetic, NA, data))
-}
-
-# What is inside a call of one of these functions, or else the term itself.
-unwrapped <- function(term, functions) {
-  if (is.call(term) && length(term) == 2 && deparse1(term[[1]]) %in% functions) term[[2]] else term
-}
-
-# NULL unless it is arithmetic on columns of numbers.
-expression_text <- function(term, data) {
-  term <- unwrapped(term, "I")
-  if (!is_arithmetic(term, data)) return(NULL)
-  if (is.name(term)) return(as.character(term))
-  names <- all.vars(term)
-  marked <- lapply(ifelse(grepl("^[A-Za-z_][A-Za-z0-9_]*$", names), names, paste0(" ", names, " ")), as.name)
-  gsub("` (.*?) `", "`\\1`", deparse1(do.call(substitute, list(term, setNames(marked, names)))), perl = TRUE)
-}
-
-factor_text <- function(term, data) {
+# NULL unless the engine would give the term the columns that it has in the model matrix.
+covariate_text <- function(term, label, count, model, data) {
+  levels <- model$levels[[label]]
+  if (is.null(levels)) return(if (count == 1) expression_text(term, data))
   name <- unwrapped(term, c("factor", "as.factor"))
   column <- if (is.name(name)) data[[as.character(name)]]
-  is_factor <- any(is.factor(column), is.character(column), is.call(term) & is.numeric(column))
-  if (is_factor && !is.ordered(column) && is.null(attr(column, "contrasts"))) paste0("factor(", as.character(name), ")")
+  is_plain <- all(any(is.factor(column), is.character(column), is.numeric(column)), attr(model$terms, "intercept") == 1,
+                  identical(model$contrasts[[label]], "contr.treatment"), count == length(levels) - 1,
+                  !grepl(unsafe_levels, levels, ignore.case = TRUE))
+  if (is_plain) paste0("factor(", as.character(name), ")")
 }
 
-# The groups of `a`, `a:b` or `a/b`.
-group_texts <- function(term) {
-  term <- unwrapped(term, c("factor", "as.factor", "("))
-  if (is.name(term)) return(deparse1(term, backtick = TRUE))
-  if (!is.call(term) || !deparse1(term[[1]]) %in% c(":", "/")) refuse("a group must be a column, `a:b` or `a/b`")
-  outer <- group_texts(term[[2]])
-  c(if (deparse1(term[[1]]) == "/") outer, paste0(outer[length(outer)], ":", group_texts(term[[3]])))
-}
-
-group_term <- function(term) list(texts = paste0("group(", group_texts(term), ")"))
-
-smooth_term <- function(term, data) {
-  given <- as.list(term)[-1]
-  settings <- given[nzchar(names(given))]
-  if (length(given) == 2 && identical(settings$bs, "re")) return(group_term(given[[1]]))
-  text <- if (length(given) == length(settings) + 1) expression_text(unwrapped(given[[1]], "scale"), data)
-  if (is.null(text) || !all(names(settings) == "k")) {
-    refuse(deparse1(term), ": s() takes one number from the data, and `k`. For a slope that changes across the map, ",
-           "give a field `by`")
+model_matrix <- function(model, data) {
+  frame <- model.frame(model$terms, as.data.frame(data), na.action = na.pass)
+  for (name in names(model$levels)) {
+    given <- frame[[name]]
+    frame[[name]] <- factor(as.character(given), model$levels[[name]])
+    attr(frame, "unseen") <- c(attr(frame, "unseen"), unique(as.character(given)[is.na(frame[[name]]) & !is.na(given)]))
   }
-  list(texts = paste0("smooth(", text, ")"), knots = setNames(settings, rep(chartr("/", "_", text), length(settings))))
+  structure(model.matrix(model$terms, frame, contrasts.arg = model$contrasts), unseen = attr(frame, "unseen"))
 }
 
-# NULL unless it is (1 | g) or s(x).
-random_term <- function(label, data) {
-  term <- str2lang(label)
-  head <- if (is.call(term)) deparse1(term[[1]]) else ""
-  if (head == "s") return(smooth_term(term, data))
-  if (head %in% c("|", "||") && identical(term[[2]], 1)) return(group_term(term[[3]]))
-  within <- if (head == ":") setdiff(all.names(term), all.vars(term))
-  if (head %in% c("|", "||", "te", "ti", "t2") || any(c("|", "s") %in% within)) {
-    refuse(label, ": the random terms are (1 | g) and s(x), each on its own")
+# As in lm(), the variables are computed on all rows, and the levels are those of the rows that are used.
+fixed_model <- function(side, data, is_used, environment) {
+  terms <- terms(as.formula(call("~", if (is.null(side)) 1 else side), environment))
+  attr(terms, "predvars") <- as.call(c(quote(list), lapply(as.list(attr(terms, "variables"))[-1], frozen, data,
+                                                           environment)))
+  frame <- model.frame(terms, data, na.action = na.pass)
+  frame <- frame[is_used & (if (ncol(frame) > 0) complete.cases(frame) else TRUE), , drop = FALSE]
+  for (name in names(frame)) {
+    column <- frame[[name]]
+    if (is.factor(column) && !all(levels(column) %in% column)) frame[[name]] <- droplevels(column)
+    if (nrow(frame) > 0 && !is.numeric(column) && length(unique(column)) < 2) {
+      refuse(name, " has one value in the rows that are used: leave it out")
+    }
   }
-  NULL
-}
-
-# The terms without the random ones, and the keys that state those.
-split_random <- function(terms, data) {
-  labels <- attr(terms, "term.labels")
-  random <- lapply(labels, random_term, data)
-  found <- !vapply(random, is.null, NA)
-  if (!any(found)) return(list(terms = terms))
-  variables <- as.list(attr(terms, "variables"))[-1]
-  kept <- c("1", labels[!found], vapply(variables[attr(terms, "offset")], deparse1, ""))
-  knots <- lapply(do.call(c, lapply(random, `[[`, "knots")), function(k) list(knots = eval(k, environment(terms))))
-  list(terms = terms(reformulate(kept, variables[[1]], attr(terms, "intercept") == 1, environment(terms))),
-       texts = unlist(lapply(random, `[[`, "texts")), smooths = if (length(knots) > 0) knots)
-}
-
-covariate_text <- function(label, data, has_intercept) {
-  term <- str2lang(label)
-  c(expression_text(term, data), if (has_intercept) factor_text(term, data), NA_character_)[1]
-}
-
-# What makes the columns that R computes, for the data and for any later places.
-computed_terms <- function(terms, data, wanted) {
-  terms <- delete.response(terms)
-  frame <- model.frame(terms, data, na.action = na.pass, drop.unused.levels = TRUE)
   matrix <- model.matrix(terms, frame)
-  list(terms = terms(frame), levels = .getXlevels(terms, frame), contrasts = attr(matrix, "contrasts"),
-       names = colnames(matrix)[attr(matrix, "assign") %in% wanted])
+  list(terms = terms, levels = .getXlevels(terms, frame), contrasts = attr(matrix, "contrasts"),
+       names = colnames(matrix), assign = attr(matrix, "assign"))
+}
+
+# Names that no column has. Two responses may compute unlike columns by one formula, so theirs end with their labels.
+new_columns <- function(names, design) {
+  if (!is.null(design[["label"]])) names <- paste0(names, "_", design[["label"]])
+  utils::tail(make.unique(c(design$columns, names(design$computed), names(design$values), names), "_"), length(names))
+}
+
+add_covariates <- function(design, data) {
+  model <- design$model
+  variables <- as.list(attr(model$terms, "predvars"))[-1]
+  labels <- vapply(as.list(attr(model$terms, "variables"))[-1], function(own) deparse1(own, width.cutoff = 500), "")
+  for (k in seq_along(attr(model$terms, "term.labels"))) {
+    names <- model$names[model$assign == k]
+    own <- which(attr(model$terms, "factors")[, k] > 0)
+    text <- if (length(own) == 1) covariate_text(variables[[own]], labels[own], length(names), model, data)
+    if (is.null(text) || text %in% names(design$coefficients)) {
+      columns <- new_columns(names, design)
+      design$computed[columns] <- which(model$assign == k)
+      design$coefficients[columns] <- as.list(names)
+    } else {
+      design$coefficients[[text]] <- names
+    }
+  }
+  design
+}
+
+# NULL if the data lack one of its columns.
+value_of <- function(design, name, data) {
+  term <- design$values[[name]]
+  if (!all(intersect(all.vars(term), design$columns) %in% names(data))) return(NULL)
+  values <- eval(term, as.data.frame(data), design$environment)
+  if (is.factor(values)) values <- values != c(design$failure, levels(values))[1]
+  if (length(values) == nrow(data)) as.double(values)
 }
 
 with_computed_columns <- function(data, design) {
   for (own in design$responses) data <- with_computed_columns(data, own)
-  computed <- design$computed
-  plain <- as.data.frame(data)
-  if (!is.null(computed)) {
-    frame <- model.frame(computed$terms, plain, na.action = na.pass, xlev = computed$levels)
-    matrix <- model.matrix(computed$terms, frame, contrasts.arg = computed$contrasts)
-    for (name in computed$names) data[[name]] <- unname(matrix[, name])
+  found <- lapply(setNames(nm = names(design$values)), value_of, design = design, data = data)
+  if (length(design$computed) > 0) {
+    matrix <- model_matrix(design$model, data)
+    for (name in names(design$computed)) data[[name]] <- unname(matrix[, design$computed[[name]]])
+    attr(data, "unseen") <- c(attr(data, "unseen"), attr(matrix, "unseen"))
   }
-  for (name in names(design$values)) {
-    term <- design$values[[name]]
-    if (all(intersect(all.vars(term), design$columns) %in% names(plain))) {
-      values <- eval(term, plain, design$environment)
-      if (is.factor(values)) values <- unclass(values) > 1
-      if (length(values) == nrow(data)) data[[name]] <- as.double(values)
+  for (name in names(found)) if (!is.null(found[[name]])) data[[name]] <- found[[name]]
+  data
+}
+
+# The engine orders words by their bytes, and lm() by the locale.
+with_words_as_factors <- function(data, design) {
+  for (name in names(data)) {
+    if (is.character(data[[name]]) && paste0("factor(", name, ")") %in% names(design$coefficients)) {
+      data[[name]] <- factor(data[[name]])
     }
   }
   data
@@ -128,36 +120,84 @@ with_limits_as_numbers <- function(data) {
 }
 
 # The response, and any trials and offset.
-single_terms <- function(terms) {
+single_terms <- function(terms, weights) {
   variables <- as.list(attr(terms, "variables"))[-1]
-  found <- list(response = variables[[1]])
-  if (is.call(found$response) && identical(found$response[[1]], quote(cbind))) {
-    found <- list(response = variables[[1]][[2]], trials = call("+", variables[[1]][[2]], variables[[1]][[3]]))
+  response <- variables[[1]]
+  found <- list(response = response)
+  if (is.call(response) && identical(response[[1]], quote(cbind))) {
+    if (!is.null(weights)) refuse("give the trials either by cbind() or as `weights`")
+    failures <- response[[3]]
+    is_difference <- length(failures) == 3 && identical(failures, call("-", failures[[2]], response[[2]]))
+    found <- list(response = response[[2]], trials = if (is_difference) failures[[2]] else call("+", response[[2]], failures))
+  } else if (!is.null(weights)) {
+    found <- list(response = bquote(round(.(response) * .(weights), 6)), trials = weights)
   }
   found$offset <- Reduce(function(a, b) call("+", a, b), lapply(variables[attr(terms, "offset")], `[[`, 2))
   found
 }
 
-design_of <- function(formula, data, coordinates) {
-  if (!inherits(formula, "formula") || length(formula) != 3) refuse("`formula` needs a response, such as log(zinc) ~ 1")
-  if (!is.data.frame(data)) refuse("`data` must be a data frame, or an sf object")
-  data <- as.data.frame(data)
-  data <- data[!vapply(data, is.list, NA)]
-  random <- split_random(terms(formula, data = data[setdiff(names(data), coordinates)]), data)
-  terms <- random$terms
-  labels <- attr(terms, "term.labels")
-  texts <- vapply(labels, covariate_text, "", data, attr(terms, "intercept") == 1)
-  design <- list(labels = setNames(labels, texts)[!is.na(texts)], columns = names(data),
-                 environment = environment(formula), values = list())
-  if (anyNA(texts)) design$computed <- computed_terms(terms, data, which(is.na(texts)))
-  design$keys <- list(covariates = unname(c(texts[!is.na(texts)], design$computed$names, random$texts)))
-  design$keys$smooths <- random$smooths
-  if (attr(terms, "intercept") == 0) design$keys$trend <- "none"
-  singles <- single_terms(terms)
+add_singles <- function(design, singles, data, is_binomial) {
   for (key in names(singles)) {
-    text <- expression_text(singles[[key]], if (key == "response") with_limits_as_numbers(data) else data)
-    if (is.null(text)) design$values[[text <- deparse1(singles[[key]])]] <- singles[[key]]
+    term <- frozen(singles[[key]], data, design$environment)
+    # Successes and trials have columns of their own, so that a prediction has them only where they are asked for.
+    suffix <- if (!is.null(singles$trials)) c(response = " (successes)", trials = " (trials)", offset = "")[[key]] else ""
+    text <- if (!nzchar(suffix)) expression_text(term, if (key == "response") with_limits_as_numbers(data) else data)
+    if (is.null(text)) {
+      values <- eval(term, data, design$environment)
+      if (is.character(values) || (is.factor(values) && !(is_binomial && key == "response"))) {
+        refuse("the ", key, " ", deparse1(singles[[key]]), " must be numbers. A factor suits only `family = binomial`")
+      }
+      if (length(values) != nrow(data)) refuse(deparse1(singles[[key]]), " needs one number for each row of the data")
+      if (is.factor(values)) design$failure <- levels(droplevels(values))[1]
+      text <- new_columns(paste0(deparse1(singles[[key]]), suffix), design)
+      design$values[[text]] <- term
+    }
     design$keys[[key]] <- text
   }
   design
+}
+
+# With the vectors that the formula takes from outside the data, as further columns.
+with_outside_columns <- function(data, names, environment) {
+  for (name in setdiff(names, names(data))) {
+    value <- get0(name, environment)
+    if (is.atomic(value) && !is.null(value) && NROW(value) == nrow(data)) data[[name]] <- value
+  }
+  data
+}
+
+design_of <- function(formula, data, coordinates, is_binomial = FALSE, kept = TRUE, weights = NULL, label = NULL) {
+  if (!inherits(formula, "formula") || length(formula) != 3) refuse("`formula` needs a response, such as log(zinc) ~ 1")
+  if (!is.data.frame(data)) refuse("`data` must be a data frame, or an object of sf, terra or stars")
+  if (nrow(data) == 0) refuse("`data` has no rows")
+  data <- as.data.frame(data)
+  data <- data[!vapply(data, is.list, NA)]
+  scope <- environment(formula)
+  terms <- terms(formula, data = data[setdiff(names(data), coordinates)])
+  for (name in setdiff(variables_in(attr(terms, "variables")), names(data))) {
+    if (!exists(name, scope)) refuse("the data have no column '", name, "'")
+  }
+  random <- random_keys(terms, data)
+  singles <- single_terms(terms, weights)
+  design <- list(label = label, formula = formula(terms), columns = names(data), environment = scope, values = list())
+  needed <- c(lapply(singles, quietly, data, scope), data[intersect(coordinates, names(data))])
+  is_used <- Reduce(function(so_far, own) so_far & !is.na(c(own)), Filter(function(own) length(own) == nrow(data), needed),
+                    rep_len(kept, nrow(data)))
+  design$model <- fixed_model(fixed_part(design$formula[[3]]), data, is_used, scope)
+  design <- add_singles(add_covariates(design, data), singles, data, is_binomial)
+  design$keys$covariates <- c(names(design$coefficients), random$texts)
+  design$keys$smooths <- random$smooths
+  if (attr(terms, "intercept") == 0) design$keys$trend <- "none"
+  of_places <- c(as.list(attr(design$model$terms, "predvars"))[-1], design$values[c(design$keys$offset)])
+  of_places <- Filter(is.call, of_places)
+  design$whole <- vapply(Filter(function(own) !is_row_wise(own, data, scope), of_places), deparse1, "")
+  design
+}
+
+# The names that must be columns or objects, which those after a `$` or within a function need not be.
+variables_in <- function(term) {
+  if (!is.call(term)) return(setdiff(all.vars(term), "."))
+  head <- deparse1(term[[1]])
+  if (head %in% c("$", "@", "::", "function", "with")) return(character())
+  unlist(lapply(as.list(term)[-1], variables_in))
 }

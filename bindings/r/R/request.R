@@ -57,13 +57,29 @@ scalars_as_json <- function(values) {
   ifelse(is.na(values), ".nan", texts)
 }
 
-# `hold` takes the arrays of a table, an image or a function, and gives the name that stands for it.
-as_json <- function(value, key, hold, is_image) {
+# Keys that hold plain values, whose names mean nothing: those of quantile() or coef(), for example.
+keys_of_values <- c("coordinates", "covariates", "quantiles", "exceed", "directions", "without", "smoothness", "decay",
+                    "x", "y", "z", "time", "step", "cells", "from", "to", "at", "below", "above", "probability", "sd",
+                    "seed", "samples", "starts", "neighbours", "subsample", "rank", "knots", "cutoff", "bins",
+                    "tolerance", "max_edge", "margin", "size", "folds", "draws", "cell_size", "replicates", "crs")
+inner_keys <- c("below", "above", "probability", "from", "to", "step", "at")
+
+has_idle_names <- function(value, key, outer) {
+  parts <- c(outer, strsplit(key, ".", fixed = TRUE)[[1]])
+  is.atomic(value) && !all(names(value) %in% inner_keys) &&
+    (parts[length(parts)] %in% keys_of_values || identical(parts[length(parts) - 1], "fix"))
+}
+
+# `hold` takes the arrays of a table, an image or a function, and gives the name that stands for it. `outer` is the key
+# that holds this one.
+as_json <- function(value, key, hold, is_image, outer = "") {
   if (is.function(value)) return(quoted(hold(key, list("function" = function_texts(value)))))
-  if (inherits(value, "sfc")) value <- sf::st_sf(geometry = value)
+  if (is_raster(value)) return(quoted(raster_file(value)))
+  value <- if (inherits(value, "sfc")) sf::st_sf(geometry = value) else as_table(value)
   if (is.data.frame(value)) return(quoted(hold(key, table_arrays(value))))
   if (length(dim(value)) > 1 && is_image(key)) return(quoted(hold(key, image_arrays(value))))
   if (is.matrix(value)) value <- lapply(seq_len(nrow(value)), function(row) unname(value[row, ]))
+  if (has_idle_names(value, key, outer)) value <- unname(value)
   if (is.null(value)) "null" else members_as_json(value, key, hold, is_image)
 }
 
@@ -71,7 +87,7 @@ members_as_json <- function(value, key, hold, is_image) {
   members <- if (is.list(value)) {
     keys <- c(names(value), rep(key, length(value)))[seq_along(value)]
     keys[keys %in% c("file", "path", "call")] <- key
-    vapply(seq_along(value), function(k) as_json(value[[k]], keys[k], hold, is_image), "")
+    vapply(seq_along(value), function(k) as_json(value[[k]], keys[k], hold, is_image, sub(".*\\.", "", key)), "")
   } else {
     scalars_as_json(value)
   }

@@ -8,8 +8,7 @@ is_list_of_families <- function(family) is.list(family) && !inherits(family, "fa
 split_cbind <- function(formula, family) {
   left <- if (length(formula) == 3) as.list(formula[[2]])
   if (length(left) < 2 || !identical(left[[1]], quote(cbind))) return(NULL)
-  is_binomial <- !is_list_of_families(family) && identical(family_keys(family)$family, "binomial")
-  if (length(left) != 3 || !is_binomial) lapply(left[-1], function(response) `[[<-`(formula, 2, response))
+  if (length(left) != 3 || !is_binomial(family)) lapply(left[-1], function(response) `[[<-`(formula, 2, response))
 }
 
 # A list of formulas by label, or NULL for one response.
@@ -34,27 +33,32 @@ by_label <- function(values, labels, what) {
   as.list(values)
 }
 
-fit_jointly <- function(formulas, data, coordinates, family, further) {
+fit_jointly <- function(formulas, data, coordinates, family, further, call) {
   labels <- names(formulas)
   has_one_table <- is.data.frame(data) || !is.list(data)
   tables <- if (has_one_table) lapply(formulas, function(own) data) else by_label(data, labels, "data frames")
   families <- if (is_list_of_families(family)) by_label(family, labels, "families")
   stated <- by_label(further$responses, labels, "`responses`")
   further$responses <- NULL
-  design <- list(responses = Map(design_of, formulas, tables[labels], list(coordinates)))
+  tables <- lapply(tables, as_table, coordinates)
+  are_binomial <- vapply(labels, function(label) {
+    is_binomial(if (is.null(families)) family else families[[label]]) || identical(stated[[label]]$family, "binomial")
+  }, NA)
+  design <- list(responses = Map(design_of, formulas, tables[labels], list(coordinates), are_binomial, label = labels))
   keys <- c(list(coordinates = coordinates), if (is.null(families)) family_keys(family), further)
-  if (has_one_table) keys$file <- with_computed_columns(data, design)
+  if (has_one_table) keys$file <- Reduce(with_words_as_factors, design$responses, with_computed_columns(data, design))
   for (label in labels) {
     own <- design$responses[[label]]
     settings <- c(own$keys, if (!is.null(families[[label]])) family_keys(families[[label]]))
     settings <- utils::modifyList(settings, as.list(stated[[label]]))
-    if (!has_one_table) settings$file <- with_computed_columns(tables[[label]], own)
+    if (!has_one_table) settings$file <- with_words_as_factors(with_computed_columns(tables[[label]], own), own)
     keys[["responses"]][[label]] <- settings[names(settings) %in% keys_of_data]
     for (key in setdiff(names(settings), keys_of_data)) {
       keys[[paste("responses", label, key, sep = ".")]] <- settings[[key]]
     }
   }
-  as_fit(compute("fit", keys), design, if (has_one_table) data)
+  result <- compute("fit", keys, further = list(design = design_text(design)))
+  as_fit(result, design, if (has_one_table) data, keys[["file"]], call)
 }
 
 response_labels <- function(result) {

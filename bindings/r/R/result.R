@@ -1,4 +1,5 @@
 whittle_variogram <- function(formula, data, coordinates = NULL, ...) {
+  data <- as_table(data, coordinates)
   design <- design_of(formula, data, coordinates)
   compute("variogram", c(list(file = with_computed_columns(data, design), coordinates = coordinates), design$keys,
                          list(...)))

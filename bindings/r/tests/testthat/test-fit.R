@@ -1,12 +1,3 @@
-set.seed(1)
-plots <- data.frame(x = runif(80, 0, 10), y = runif(80, 0, 10), soil.depth = runif(80, 1, 2), effort = runif(80, 1, 3),
-                    soil = factor(sample(c("peat", "clay", "sand"), 80, TRUE), c("sand", "peat", "clay", "unseen")))
-plots$z <- exp(sin(plots$x) + plots$soil.depth + rnorm(80, sd = 0.3))
-plots$count <- rpois(80, plots$effort * plots$soil.depth * 3)
-# With next to no field, a fit is one of lm() or glm().
-no_field <- list(range = 1, ratio = 1, sd = 1e-5)
-known <- list(range = 3, ratio = 1, sd = 1, noise_sd = 0.3)
-
 test_that("a formula means what it does to lm()", {
   outside <- 3
   for (formula in c(log(z) ~ sqrt(soil.depth) + soil, log(z) ~ poly(soil.depth, 2) + soil * effort, log(z) ~ 0 + soil,
@@ -132,7 +123,7 @@ test_that("a hurdle is two regressions, and links mean what they do to glm()", {
   alone <- whittle(catch > 0 ~ effort, plots, c("x", "y"), family = binomial("probit"), method = "ml", fields = "none")
   expect_equal(AIC(alone), AIC(presence), tolerance = 1e-6)
   expect_equal(dim(simulate(fit, 2, newdata = plots[1:3, ])), c(3, 2))
-  expect_gt(ks.test(residuals(fit), "pnorm")$p.value, 0.01)
+  expect_gt(ks.test(residuals(fit, "quantile"), "pnorm")$p.value, 0.01)
 })
 
 test_that("cells with limits are censored rows, through a logarithm too", {
