@@ -35,6 +35,7 @@ def test_the_tutorial_says_what_happens(tmp_path):
     assert "/models/anisotropic/warned/nonstationary" in load(folder / "rain.h5")
     better = load(folder / "better.h5")
     assert better["/comparison/validation/crps"] == "varying" and "/models/varying/warned/nonstationary" not in better
+    assert better["/models/varying/prediction/sd"].max() < better["/data/response"].max() / 2
     assert (folder / "out" / "varying-mean.tif").exists()
 
 
