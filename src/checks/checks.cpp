@@ -13,8 +13,8 @@ Warnings run(const Evidence& evidence, std::initializer_list<Warnings (*)(const 
 }  // namespace
 
 Warnings check_data(const DataEvidence& evidence) {
-  return run(evidence, {check_stray_places, check_stray_values, check_degrees, check_time_as_place, check_like_levels,
-                        check_distortion});
+  return run(evidence, {check_stray_places, check_row_of_means, check_stray_values, check_degrees, check_time_as_place,
+                        check_like_levels, check_distortion});
 }
 
 Warnings check_fit(const FitEvidence& evidence) {

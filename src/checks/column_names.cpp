@@ -1,5 +1,7 @@
 #include "checks/column_names.hpp"
 
+#include <cctype>
+
 #include "numerics/text.hpp"
 
 namespace whittle {
@@ -13,11 +15,13 @@ bool names_latitude(std::string_view column) {
 }
 
 bool names_x(std::string_view column) {
-  return has_word(column, "x easting east xcoord xloc xlocation utmx rechtswert");
+  return has_word(column, "x easting east xcoord xloc xlocation utmx rechtswert") ||
+         (has_word(column, "utm") && has_word(column, "e"));
 }
 
 bool names_y(std::string_view column) {
-  return has_word(column, "y northing north ycoord yloc ylocation utmy hochwert");
+  return has_word(column, "y northing north ycoord yloc ylocation utmy hochwert") ||
+         (has_word(column, "utm") && has_word(column, "n"));
 }
 
 bool names_time(std::string_view column) {
@@ -25,7 +29,9 @@ bool names_time(std::string_view column) {
 }
 
 bool names_identifier(std::string_view column) {
-  return has_word(column, "id fid objectid no nr index row station site code");
+  return has_word(column, "id fid objectid no nr index row station site code") ||
+         (column.ends_with("ID") && column.size() > 2 &&
+          std::islower(static_cast<unsigned char>(column[column.size() - 3])) != 0);
 }
 
 }  // namespace whittle

@@ -8,8 +8,9 @@
 namespace whittle {
 
 bool fits_degrees(const Box& box, size_t longitude) {
-  return box.lower[longitude] >= -180 && box.upper[longitude] <= 360 && box.lower[1 - longitude] >= -90 &&
-         box.upper[1 - longitude] <= 90;
+  // Oceanographers count from 20 to 380, to cut no ocean.
+  return box.lower[longitude] >= -180 && box.upper[longitude] <= (box.lower[longitude] >= 20 ? 380 : 360) &&
+         box.lower[1 - longitude] >= -90 && box.upper[1 - longitude] <= 90;
 }
 
 bool could_be_degrees(const Box& box) { return fits_degrees(box, 0) || fits_degrees(box, 1); }

@@ -4,6 +4,7 @@
 
 #include "checks/checks.hpp"
 #include "geometry/sampled_extent.hpp"
+#include "numerics/statistics.hpp"
 
 namespace whittle {
 namespace {
@@ -31,6 +32,27 @@ Warnings check_stray_places(const DataEvidence& evidence) {
   return {{Doubt::data, fmt::format("{}: the place is far from all the others, as a missing or mistyped coordinate "
                                     "would be. {}",
                                     name_rows(rows, evidence.name), skipping_remedy)}};
+}
+
+Warnings check_row_of_means(const DataEvidence& evidence) {
+  constexpr size_t last_rows = 6;
+  constexpr double tolerance_in_sds = 0.003;
+  const Points& points = evidence.data.sites.points;
+  const size_t rows = points.rows();
+  // The first row follows from those after it, and the last ones from those before.
+  for (size_t back = 0; back <= last_rows && rows >= 20 && points.columns() > 1; ++back) {
+    const size_t row = back == 0 ? 0 : rows - back;
+    bool is_mean = true;
+    for (size_t j = 0; j < points.columns() && is_mean; ++j) {
+      const std::span<const double> others = row == 0 ? points.column(j).subspan(1) : points.column(j).first(row);
+      is_mean = std::abs(points(row, j) - mean(others)) < tolerance_in_sds * standard_deviation(others);
+    }
+    if (is_mean)
+      return {{Doubt::data,
+               fmt::format("{}: the place is the mean of the others, as that of a row of averages would be. {}",
+                           evidence.name(row), skipping_remedy)}};
+  }
+  return {};
 }
 
 Warnings check_stray_values(const DataEvidence& evidence) {

@@ -75,7 +75,7 @@ bool names_effort(std::string_view name) {
 }
 bool names_error(std::string_view name) { return has_word(name, "se sd err error stderr uncertainty sigma variance"); }
 bool names_covariate(std::string_view name) {
-  return has_word(name, "elev elevation alt altitude depth dem slope aspect dist distance ndvi");
+  return has_word(name, "elev elevation alt altitude depth dem slope aspect dist distance ndvi from to diameter");
 }
 bool names_outcome(std::string_view name) {
   return !names_effort(name) &&
@@ -265,7 +265,13 @@ void find_time(const Table& table, bool repeats, ColumnGuess& guess) {
 ColumnGuess::ColumnGuess(const Table& table, const StatedColumns& stated) {
   Candidates columns = read_candidates(table, faults);
   Candidates axes;
-  for (const std::string& name : stated.coordinates) axes.push_back(take_stated(table, name, columns));
+  for (const std::string& name : stated.coordinates) {
+    Candidate axis = take_stated(table, name, columns);
+    if (std::ranges::count(axes, axis.name, &Candidate::name) > 0)
+      fail("the coordinate '{}' is given twice", axis.name);
+    axes.push_back(std::move(axis));
+  }
+  if (axes.size() > 1 && names_latitude(axes[0].name) && names_longitude(axes[1].name)) std::swap(axes[0], axes[1]);
   // It stands last under no name, so that it is taken for nothing else.
   std::optional<Candidate> chosen;
   if (!stated.response.empty()) {
@@ -298,8 +304,11 @@ ColumnGuess::ColumnGuess(const Table& table, const StatedColumns& stated) {
     Candidates rest = columns;
     Candidates with_level = axes;
     // A lone z is the response. A level tells apart the rows at one place, or stands beside the names of holes.
-    const bool has_holes = std::ranges::any_of(
-        table.columns(), [](const std::string& name) { return has_word(name, "well hole borehole bhid holeid"); });
+    const bool has_holes = std::ranges::any_of(table.columns(), [&table](const std::string& name) {
+      if (!has_word(name, "well hole borehole bhid holeid")) return false;
+      const std::vector<std::optional<std::string>> codes = table.codes(table.require(name));
+      return std::set(codes.begin(), codes.end()).size() < codes.size();
+    });
     if (stated.coordinates.empty() && !on_sphere && (repeats || has_holes) && take(rest, {names_level}, with_level) &&
         !std::ranges::all_of(rest, is_identifier)) {
       columns = std::move(rest);
@@ -313,8 +322,12 @@ ColumnGuess::ColumnGuess(const Table& table, const StatedColumns& stated) {
   std::ranges::stable_sort(columns, std::greater(), [&merits](const Candidate& column) {
     return std::pair(column.name.empty(), merits[column.name]);
   });
-  for (size_t k = 1; k < columns.size() && !chosen && merits[columns[k].name] == merits[columns[0].name]; ++k)
-    rivals.push_back(columns[k].name);
+  for (size_t k = 1; k < columns.size() && !chosen; ++k) {
+    auto merit = merits[columns[k].name];
+    // A depth is as often what is mapped.
+    merit.back() = merit.back() || has_word(columns[k].name, "depth");
+    if (merit >= merits[columns[0].name]) rivals.push_back(columns[k].name);
+  }
   if (chosen) columns[0] = *chosen;
   response = columns[0].name;
   if (const std::string flag = companion_of(table, response, names_flag); !flag.empty()) {

@@ -178,7 +178,10 @@ void whittle_free(WhittleCall* call) {
 void whittle_put_numbers(WhittleCall* call, const char* name, const double* values, const size_t* shape, size_t axes) {
   call->attempt([=] {
     Array array = Array::blank(Array::Type::number, {shape, shape + axes});
-    std::copy_n(values, array.size(), array.numbers.begin());
+    // R's NA is a signalling NaN, which fmin and fmax do not pass over.
+    std::replace_copy_if(
+        values, values + array.size(), array.numbers.begin(), [](double x) { return std::isnan(x); },
+        whittle::not_a_number);
     call->work->request.arrays.emplace_back(name, std::move(array));
   });
 }

@@ -6,6 +6,7 @@
 
 #include "io/encoding.hpp"
 #include "io/row_reader.hpp"
+#include "io/summary_rows.hpp"
 #include "io/table_layout.hpp"
 #include "numerics/error.hpp"
 #include "numerics/text.hpp"
@@ -67,15 +68,6 @@ std::optional<double> repeated_extreme_in(const Vector& values) {
   return std::nullopt;
 }
 
-bool names_summary(std::string_view cell) {
-  std::string word = lower_case(trim(cell));
-  if (word.ends_with(':')) word.pop_back();
-  constexpr std::array words = {"total",   "totals",  "grand total", "overall total", "sum",  "summe",
-                                "gesamt",  "mean",    "average",     "median",        "min",  "max",
-                                "minimum", "maximum", "sd",          "stdev",         "count"};
-  return std::find(words.begin(), words.end(), word) != words.end();
-}
-
 }  // namespace
 
 struct Table::Evidence {
@@ -97,11 +89,7 @@ Table::Table(std::string name, std::string_view bytes, TableFormat format)
   read_rows(text, layout);
   rows_ = lines_.size();
   text_columns_ = columns_.size();
-  if (const size_t first = first_summary_row(); first < rows_) {
-    doubts_.push_back(fmt::format("{} was taken for a total and skipped{}", place(first),
-                                  first + 1 < rows_ ? ", with the summaries below it" : ""));
-    lines_.resize(rows_ = first);
-  }
+  drop_rows(find_totals());
   if (lines_.empty()) fail("{} has no data: it needs a header line, then a row for each point", name_);
 }
 
@@ -128,27 +116,42 @@ Table::Table(std::string name, Layer layer, TableFormat format)
     typed_[typed_.size()] = std::move(column);
   }
   // A host counts on a result for each of its rows, so these stay, with nothing in them.
-  const size_t first = geometry_.points.empty() && geometry_.outlines.empty() ? first_summary_row() : rows_;
-  if (first < rows_) doubts_.push_back(fmt::format("{} was taken for a total and skipped", place(first)));
-  for (auto& [index, column] : typed_) {
-    for (size_t row = first; row < rows_; ++row)
+  if (!geometry_.points.empty() || !geometry_.outlines.empty()) return;
+  for (const size_t row : find_totals()) {
+    for (auto& [index, column] : typed_)
       column.texts.empty() ? void(column.numbers[row] = not_a_number) : column.texts[row].clear();
   }
 }
 
-/// Those rows come last, and start with a word such as Total. In a column that has such words higher up, they are data.
-size_t Table::first_summary_row() const {
-  const auto label_of = [this](size_t row) {
-    size_t column = 0;
-    while (column + 1 < columns_.size() && (typed_numbers(column) != nullptr || cell(row, column).empty())) ++column;
-    return column;
-  };
-  size_t first = rows_;
-  while (first > 0 && !columns_.empty() && names_summary(cell(first - 1, label_of(first - 1)))) --first;
-  for (size_t row = 0; row < first && first < rows_; ++row) {
-    if (names_summary(cell(row, label_of(first)))) return rows_;
+std::vector<size_t> Table::find_totals() {
+  if (format_.keeps_totals) return {};
+  std::vector<size_t> found = summary_rows(rows_, [this](size_t row) {
+    for (size_t column = 0; column < columns_.size(); ++column) {
+      if (typed_numbers(column) == nullptr && !cell(row, column).empty()) return cell(row, column);
+    }
+    return std::string_view();
+  });
+  if (!found.empty())
+    doubts_.push_back(fmt::format("{} was taken for a total and skipped{}. If such rows are data, {}", place(found[0]),
+                                  found.size() > 1 ? fmt::format(", and so were {} more", found.size() - 1) : "",
+                                  format_hint(name_, "totals: keep")));
+  return found;
+}
+
+void Table::drop_rows(const std::vector<size_t>& rows) {
+  if (rows.empty()) return;
+  std::string cells;
+  std::vector<size_t> ends;
+  std::vector<size_t> lines;
+  for (size_t row = 0; row < rows_; ++row) {
+    if (std::ranges::binary_search(rows, row)) continue;
+    lines.push_back(lines_[row]);
+    for (size_t column = 0; column < text_columns_; ++column) ends.push_back(cells.append(cell(row, column)).size());
   }
-  return first == 0 ? rows_ : first;
+  cells_ = std::move(cells);
+  cell_ends_ = std::move(ends);
+  lines_ = std::move(lines);
+  rows_ = lines_.size();
 }
 
 void Table::set_column(Column column) {

@@ -72,8 +72,10 @@ class Table {
 
  private:
   void read_rows(std::string_view text, const TableLayout& layout);
-  /// The number of rows if there is none.
-  size_t first_summary_row() const;
+  /// The rows that summarise the others, for which it adds a doubt.
+  std::vector<size_t> find_totals();
+  /// Of a text file.
+  void drop_rows(const std::vector<size_t>& rows);
   std::string_view cell(size_t row, size_t column) const;
   /// Null unless the column came as numbers.
   const Vector* typed_numbers(size_t column) const;

@@ -18,7 +18,8 @@ struct TableFormat {
   std::string encoding = {};
   std::optional<size_t> header_line = {};  ///< From 1.
   std::vector<std::string> no_data = {};
-  bool comments = true;  ///< Whether a line that starts with # is skipped.
+  bool comments = true;       ///< Whether a line that starts with # is skipped.
+  bool keeps_totals = false;  ///< Whether a row that starts with a word such as Total is data.
 
   std::string layer = {};  ///< Of a vector file, or the sheet of a workbook.
 

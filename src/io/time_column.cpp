@@ -44,7 +44,13 @@ bool holds_dates(const Table& table, size_t column) {
   return dates > others;
 }
 
+bool is_january_or_october(std::string_view text) {
+  return text.size() == 6 && (text.ends_with(".1") || text.ends_with(",1"));
+}
+
 std::optional<WrittenDate> parse_as(std::string_view text, TimeFormat format) {
+  if (format == TimeFormat::months && is_january_or_october(text))
+    fail("the month {0} may be January or October: write it as {1}-01 or {1}-10", text, text.substr(0, 4));
   const std::optional<WrittenMonth> month = format == TimeFormat::months ? WrittenMonth::parse(text) : std::nullopt;
   return month ? WrittenDate::parse(fmt::format("{}-{:02}", month->year, month->month)) : WrittenDate::parse(text);
 }
@@ -54,6 +60,21 @@ std::optional<std::string> as_written(std::optional<std::string> code) {
   const size_t point = code && parse_number(*code) ? code->find('.') : std::string::npos;
   if (code && point <= 2 && code->size() < point + 5) code->resize(point + 5, '0');
   return code;
+}
+
+/// A number has also lost the last zero of 2020.10. Other cells may show how January is written.
+void settle_octobers(std::vector<std::optional<std::string>>& codes) {
+  const auto any = [&codes](std::string_view ending) {
+    return std::ranges::any_of(codes, [ending](const std::optional<std::string>& code) {
+      return code && code->size() == 7 && ((*code)[4] == '.' || (*code)[4] == ',') &&
+             code->substr(5).starts_with(ending);
+    });
+  };
+  const bool has_zeros_in_front = any("0");
+  if (!has_zeros_in_front && !any("10")) return;
+  for (std::optional<std::string>& code : codes) {
+    if (code && is_january_or_october(*code)) code->replace(5, 1, has_zeros_in_front ? "10" : "01");
+  }
 }
 
 /// What a column holds if none of its cells alone shows that it is a date.
@@ -100,13 +121,15 @@ class DateReader {
  public:
   DateReader(const Table& table, size_t column, TimeFormat format, std::string_view key)
       : table_(table), column_(column), key_(key) {
-    const std::vector<std::optional<std::string>> codes = table.codes(column);
+    std::vector<std::optional<std::string>> codes = table.codes(column);
+    if (format == TimeFormat::months) settle_octobers(codes);
     for (size_t row = 0; row < table.rows(); ++row) {
       // A date of six digits may start with a zero, which a label drops.
       std::optional<std::string> text = table.label(row, column);
       if (text && (format == TimeFormat::months || codes[row].value_or("").size() == 6)) text = as_written(codes[row]);
       if (!dates_.emplace_back(text ? parse_as(*text, format) : std::nullopt) && text) {
-        fail("{} is not a date. Write it like 2020-01-31 or 2020-01-31 14:30:00+01:00, or mark it NA", cell(row));
+        fail("{} is not a date. Write it like 2020-01-31 or 2020-01-31 14:30:00+01:00, or mark it NA{}", cell(row),
+             WrittenMonth::parse(*text) ? fmt::format(". If it is a month, set `{}` to months", key) : "");
       }
     }
   }

@@ -82,6 +82,41 @@ def test_a_total_is_passed_over_in_the_data_and_in_a_polygon(whittle, name):
     assert "taken for a total" in whittle.last.stderr
 
 
+@pytest.mark.parametrize("labels, kept", [
+    ([*map(str, range(152)), "Mean", "Min", "Spread"], 152), (["Avg.", *map(str, range(154))], 154),
+    ([*map(str, range(70)), "Subtotal", *map(str, range(82)), "Subtotal", "Total"], 152),
+    (["MN"] * 100 + ["SD"] * 55, 155), (["MN"] * 154 + ["SD"], 155), (["Dissolved"] * 140 + ["Total"] * 15, 155),
+    (["Dissolved", "Total"] * 77 + ["Total"], 155)])
+def test_summaries_are_told_from_classes(whittle, labels, kept):
+    data = whittle.table(label=labels, x=TABLE.x, y=TABLE.y, z=np.log(TABLE.zinc))
+    assert len(whittle.run({"data": data, "models": FIXED})["/data/row"]) == kept
+    assert ("totals: keep" in whittle.last.stderr) == (kept < 155)
+    stated = {**data, "file": {"path": data["file"], "totals": "keep"}}
+    assert len(whittle.run({"data": stated, "models": FIXED})["/data/row"]) == 155
+
+
+def test_a_row_of_means_without_a_label_is_named(whittle):
+    pd.concat([TABLE, TABLE.mean().round(1).to_frame().T]).to_csv(whittle.folder / "a.csv", index=False)
+    whittle.run({"data": {**MEUSE, "file": "a.csv"}, "models": FIXED})
+    assert "line 157: the place is the mean of the others" in whittle.last.stderr
+
+
+def test_an_october_that_has_lost_its_zero_is_no_january(whittle):
+    def config(months):
+        data = whittle.table(x=TABLE.x[:30], y=TABLE.y[:30], z=TABLE.zinc[:30], t=months * 10)
+        return {"data": {**data, "time": "t", "time_format": "months"},
+                "models": {"m": {**FIXED["m"], "in_time": "constant"}}}
+
+    assert_equal(whittle.run(config([2020.09, 2020.10, 2020.11]))["/data/time"][:3],
+                 days(["2020-09", "2020-10", "2020-11"]))
+    assert "January or October" in whittle.refusal(config([2020.10, 2020.11, 2020.12]))
+
+
+def test_a_formula_that_was_never_computed_is_named(whittle):
+    TABLE.assign(zinc="=A2*2").to_excel(whittle.folder / "a.xlsx", index=False)
+    assert "a formula with no value" in whittle.refusal({"data": {**MEUSE, "file": "a.xlsx"}, "models": FIXED})
+
+
 def test_several_sheets_with_tables_are_named(whittle):
     with pd.ExcelWriter(whittle.folder / "a.xlsx") as book:
         TABLE[:50].to_excel(book, sheet_name="spring", index=False)
@@ -217,3 +252,8 @@ def test_init_says_when_it_is_unsure_and_takes_what_it_is_told(whittle):
     data = guessed(whittle, table, "--response", "zinc", "--coordinates", "u,v")["data"]
     assert (data["response"], data["coordinates"]) == ("zinc", ["u", "v"]) and "guess" not in whittle.last.stderr
     assert "did you mean 'zinc'" in whittle("init", "a.csv", "--response", "zink", status=2).stderr
+
+
+def test_longitudes_up_to_380_are_degrees(whittle):
+    table = pd.read_csv(DATA / "argo_sample.csv")
+    assert table.lon.max() > 360 and guessed(whittle, table)["data"]["lonlat"]

@@ -393,3 +393,13 @@ def test_the_regressor_gives_the_covariance_of_dense_kriging_and_draws_from_it(p
     for found in (covariance, np.cov(draws)):
         assert_close((found - wanted) / np.outer(sds, sds), 0, atol=4 * np.sqrt(2 / 20000))
     assert_equal(fitted.sample_y(points[40:], 3, 5), fitted.sample_y(points[40:], 3, 5))
+
+
+def test_the_regressor_takes_a_categorical_as_a_factor(package):
+    frame = TABLE[["x", "y"]].assign(flood=pd.Categorical(TABLE.ffreq, [2, 3, 1]))
+    fitted = importlib.import_module("whittle.sklearn").MaternRegressor(covariates=["flood"])
+    fitted.fit(frame, np.log(TABLE.zinc))
+    wanted = package.fit(TABLE, **KEYS, method="reml", covariates=["factor(ffreq)"]).predict(TABLE[::40])
+    assert_close(fitted.predict(frame[::40].astype({"flood": int})), wanted["mean"], rtol=1e-3)
+    with pytest.raises(package.InputError, match="unknown"):
+        fitted.predict(frame[:2].assign(flood=7))

@@ -144,4 +144,7 @@ class Request(dict[str, Value]):
             return os.fspath(value)
         if isinstance(value, (datetime.date, np.datetime64)):
             return pd.Timestamp(value).isoformat()
-        return value.item() if isinstance(value, np.generic) else value
+        value = value.item() if isinstance(value, np.generic) else value
+        if not isinstance(value, (str, int, float, type(None))):
+            raise InputError(f"`{key}` cannot be a {type(value).__name__}. For a raster or a layer, give its path")
+        return value

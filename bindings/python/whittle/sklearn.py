@@ -37,7 +37,8 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         "one" range, or one "per-input". With "auto", each input has its own if there are over three, or if their
         spreads differ tenfold, unless `anisotropy`, `varying` or a fixed range is stated.
     covariates
-        The columns of X, by position or name, that enter the mean linearly. All others are coordinates.
+        The columns of X, by position or name, that enter the mean: linearly, or a Categorical as a factor. All others
+        are coordinates.
     options
         Any further keys of whittle.fit.
     """
@@ -58,12 +59,16 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any) -> MaternRegressor:
         """Estimates the parameters."""
+        dtypes = X.dtypes if isinstance(X, pd.DataFrame) else ()
+        self.categories_ = {k: own.categories for k, own in enumerate(dtypes) if isinstance(own, pd.CategoricalDtype)}
         X, y = self._checked(X, y, y_numeric=True, ensure_min_samples=3)
         table = self._table(X)
         names = list(table.columns)
         if unknown := [each for each in self.covariates if each not in (*names, *range(len(names)))]:
             raise InputError(f"the covariate {unknown[0]!r} is no column of X")
         covariates = [each if isinstance(each, str) else names[each] for each in self.covariates]
+        if loose := [names[k] for k in self.categories_ if names[k] not in covariates]:
+            raise InputError(f"the Categorical {loose[0]!r} can be no coordinate: name it among `covariates`")
         keys: dict[str, Any] = {
             "coordinates": [name for name in names if name not in covariates], "covariates": covariates,
             "method": self.method, "covariance": self.covariance, "smoothness": self.smoothness,
@@ -76,6 +81,9 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             keys.setdefault("profile", False)
         self.fit_ = fit(table, y, **keys)
         return self
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "fit_")
 
     def predict(self, X: Any, return_std: bool = False, return_cov: bool = False) -> Any:
         """The mean at each row, and if asked for, the sds or the covariance matrix of new observations there.
@@ -115,13 +123,24 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         np.fill_diagonal(covariance, found["sd_observation"] ** 2)
         return found["mean"].to_numpy(), covariance
 
-    def _checked(self, *arrays: Any, **options: Any) -> Any:
+    def _checked(self, X: Any, *response: Any, **options: Any) -> Any:
+        """As numbers, with a Categorical's codes in its place."""
+        if self.categories_:
+            X = pd.DataFrame(X).copy()
+            for k, levels in self.categories_.items():
+                codes = levels.get_indexer(X.iloc[:, k].astype(object))
+                if (codes < 0).any():
+                    raise InputError(f"{X.columns[k]!r} has the level {X.iloc[np.argmin(codes), k]!r}, which is unknown")
+                X[X.columns[k]] = codes
         # scikit-learn 1.6 made this method a function.
         check = getattr(validation, "validate_data", None) or type(self)._validate_data
-        return check(self, *arrays, **options)
+        return check(self, X, *response, **options)
 
     def _names(self, X: Any) -> list[str]:
         return list(getattr(self, "feature_names_in_", [f"x{k}" for k in range(X.shape[1])]))
 
     def _table(self, X: Any) -> pd.DataFrame:
-        return pd.DataFrame(np.asarray(X, dtype=np.float64), columns=self._names(X))
+        table = pd.DataFrame(np.asarray(X, dtype=np.float64), columns=self._names(X))
+        for k, levels in self.categories_.items():
+            table[table.columns[k]] = pd.Categorical.from_codes(X[:, k].astype(int), levels)
+        return table

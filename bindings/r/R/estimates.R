@@ -116,9 +116,15 @@ confint.whittle_fit <- function(object, parm, level = 0.95, ...) {
   if (missing(parm)) ends else ends[parm, , drop = FALSE]
 }
 
+# As glmmTMB defines it for each family. A hurdle has that of its amount.
 sigma.whittle_fit <- function(object, ...) {
   require_one_response(object, "sigma")
-  unname(coef(object, "covariance")["noise_sd"])
+  estimates <- coef(object, "covariance")
+  names(estimates) <- sub("^amount/", "", names(estimates))
+  name <- family(object)$family
+  if (endsWith(name, "gamma")) return(1 / sqrt(estimates[["shape"]]))
+  own <- intersect(c("shape", "dispersion", "precision", if (!grepl("poisson|binomial", name)) "noise_sd"), names(estimates))
+  if (length(own) == 0) 1 else estimates[[own[1]]]
 }
 
 logLik.whittle_fit <- function(object, ...) { # nolint: object_name_linter.

@@ -43,6 +43,9 @@ frozen <- function(term, data, environment) {
   if (is_constant) return(if (is.numeric(value) && length(value) == 1) as.double(value) else value)
   if (is.name(term) || deparse1(term[[1]]) %in% c("$", "@", "::", "function")) return(term)
   term <- makepredictcall(value, term)
+  # A fit that is read back should not need splines to be attached.
+  own <- if (is.name(term[[1]])) get0(as.character(term[[1]]), environment, mode = "function")
+  if (identical(environmentName(environment(c(own, sum)[[1]])), "splines")) term[[1]] <- call("::", quote(splines), term[[1]])
   for (k in seq_along(term)[-1]) {
     if (is.language(term[[k]])) term[[k]] <- frozen(term[[k]], data, environment)
   }

@@ -21,6 +21,7 @@ engine_family <- function(name, link) {
 family_keys <- function(family) {
   if (is.function(family)) family <- family()
   if (!inherits(family, "family")) return(list(family = family))
+  if (identical(family[["type"]], "poisson_link_delta")) refuse("a delta family must be of the standard type")
   names <- unlist(Map(engine_family, family$family, family$link), use.names = FALSE)
   if (identical(names, "lognormal")) return(list(transform = "log"))
   c(list(family = if (length(names) == 1) names else paste0("hurdle-", sub("^truncated-", "", names[2]))),
@@ -34,7 +35,9 @@ is_binomial <- function(family) !is_list_of_families(family) && identical(family
 # are not exported, since they would mask those packages' own.
 family_from <- function(expression, scope) {
   constructor <- function(name, usual) {
-    function(link = usual[length(usual)]) structure(list(family = name, link = c(usual[-length(usual)], link)), class = "family")
+    function(link = usual[length(usual)], df = NULL) {
+      structure(list(family = name, link = c(usual[-length(usual)], link), df = df), class = "family")
+    }
   }
   supplied <- list(nbinom2 = constructor("nbinom2", "log"), tweedie = constructor("tweedie", "log"),
                    beta_family = constructor("beta", "logit"), student = constructor("student", "identity"),

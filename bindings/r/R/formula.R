@@ -8,19 +8,22 @@
 #   coefficients  for each of the engine's covariates, the names that lm() gives its coefficients
 #   values        the response, the trials and the offset, where R computes them
 #   whole         the variables that need all rows of the data, and so have no value at other places
+#   of_data_alone the values that do, such as an offset that was given as a vector
 
 # The engine would take these for a missing value, or trim them.
 unsafe_levels <- "^\\s|\\s$|^(|[^[:alnum:]]+|#?n/?a|nan|null|none|missing)$"
 
 # NULL unless the engine would give the term the columns that it has in the model matrix.
-covariate_text <- function(term, label, count, model, data) {
+# Without an intercept, it gives all levels to its first factor: `is_first` says whether this would be that one.
+covariate_text <- function(term, label, count, model, data, is_first) {
   levels <- model$levels[[label]]
   if (is.null(levels)) return(if (count == 1) expression_text(term, data))
   name <- unwrapped(term, c("factor", "as.factor"))
   column <- if (is.name(name)) data[[as.character(name)]]
-  is_plain <- all(any(is.factor(column), is.character(column), is.numeric(column)), attr(model$terms, "intercept") == 1,
-                  identical(model$contrasts[[label]], "contr.treatment"), count == length(levels) - 1,
-                  !grepl(unsafe_levels, levels, ignore.case = TRUE))
+  is_plain <- all(any(is.factor(column), is.character(column), is.numeric(column)),
+                  identical(model$contrasts[[label]], "contr.treatment"),
+                  count == length(levels) - (attr(model$terms, "intercept") == 1 || !is_first),
+                  !grepl(unsafe_levels, levels, ignore.case = TRUE), !is.na(levels))
   if (is_plain) paste0("factor(", as.character(name), ")")
 }
 
@@ -28,7 +31,7 @@ model_matrix <- function(model, data) {
   frame <- model.frame(model$terms, as.data.frame(data), na.action = na.pass)
   for (name in names(model$levels)) {
     given <- frame[[name]]
-    frame[[name]] <- factor(as.character(given), model$levels[[name]])
+    frame[[name]] <- factor(as.character(given), model$levels[[name]], exclude = NULL)
     attr(frame, "unseen") <- c(attr(frame, "unseen"), unique(as.character(given)[is.na(frame[[name]]) & !is.na(given)]))
   }
   structure(model.matrix(model$terms, frame, contrasts.arg = model$contrasts), unseen = attr(frame, "unseen"))
@@ -66,7 +69,8 @@ add_covariates <- function(design, data) {
   for (k in seq_along(attr(model$terms, "term.labels"))) {
     names <- model$names[model$assign == k]
     own <- which(attr(model$terms, "factors")[, k] > 0)
-    text <- if (length(own) == 1) covariate_text(variables[[own]], labels[own], length(names), model, data)
+    is_first <- !any(startsWith(c(setdiff(names(design$coefficients), names(design$computed)), ""), "factor("))
+    text <- if (length(own) == 1) covariate_text(variables[[own]], labels[own], length(names), model, data, is_first)
     if (is.null(text) || text %in% names(design$coefficients)) {
       columns <- new_columns(names, design)
       design$computed[columns] <- which(model$assign == k)
@@ -87,10 +91,13 @@ value_of <- function(design, name, data) {
   if (length(values) == nrow(data)) as.double(values)
 }
 
-with_computed_columns <- function(data, design) {
-  for (own in design$responses) data <- with_computed_columns(data, own)
-  found <- lapply(setNames(nm = names(design$values)), value_of, design = design, data = data)
+with_computed_columns <- function(data, design, are_data = TRUE) {
+  for (own in design$responses) data <- with_computed_columns(data, own, are_data)
+  names <- setdiff(names(design$values), if (!are_data) design$of_data_alone)
+  found <- lapply(setNames(nm = names), value_of, design = design, data = data)
   if (length(design$computed) > 0) {
+    lacking <- setdiff(intersect(all.vars(attr(design$model$terms, "predvars")), design$columns), names(data))
+    if (length(lacking) > 0) stop("it has no column '", lacking[1], "'")
     matrix <- model_matrix(design$model, data)
     for (name in names(design$computed)) data[[name]] <- unname(matrix[, design$computed[[name]]])
     attr(data, "unseen") <- c(attr(data, "unseen"), attr(matrix, "unseen"))
@@ -119,6 +126,11 @@ with_limits_as_numbers <- function(data) {
   data
 }
 
+refuse_limits <- function() {
+  refuse("the limits of censored rows must pass through the response, so write it with arithmetic and functions of one ",
+         "argument such as log(), log10() and sqrt(), or use `transform`")
+}
+
 # The response, and any trials and offset.
 single_terms <- function(terms, weights) {
   variables <- as.list(attr(terms, "variables"))[-1]
@@ -143,13 +155,15 @@ add_singles <- function(design, singles, data, is_binomial) {
     suffix <- if (!is.null(singles$trials)) c(response = " (successes)", trials = " (trials)", offset = "")[[key]] else ""
     text <- if (!nzchar(suffix)) expression_text(term, if (key == "response") with_limits_as_numbers(data) else data)
     if (is.null(text)) {
+      used <- data[intersect(all.vars(term), names(data))]
+      if (key == "response" && !identical(with_limits_as_numbers(used), used)) refuse_limits()
       values <- eval(term, data, design$environment)
       if (is.character(values) || (is.factor(values) && !(is_binomial && key == "response"))) {
         refuse("the ", key, " ", deparse1(singles[[key]]), " must be numbers. A factor suits only `family = binomial`")
       }
       if (length(values) != nrow(data)) refuse(deparse1(singles[[key]]), " needs one number for each row of the data")
       if (is.factor(values)) design$failure <- levels(droplevels(values))[1]
-      text <- new_columns(paste0(deparse1(singles[[key]]), suffix), design)
+      text <- new_columns(if (key == "offset") "formula_offset" else paste0(deparse1(singles[[key]]), suffix), design)
       design$values[[text]] <- term
     }
     design$keys[[key]] <- text
@@ -166,7 +180,7 @@ with_outside_columns <- function(data, names, environment) {
   data
 }
 
-design_of <- function(formula, data, coordinates, is_binomial = FALSE, kept = TRUE, weights = NULL, label = NULL) {
+design_of <- function(formula, data, coordinates, is_binomial = FALSE, kept = NULL, weights = NULL, label = NULL) {
   if (!inherits(formula, "formula") || length(formula) != 3) refuse("`formula` needs a response, such as log(zinc) ~ 1")
   if (!is.data.frame(data)) refuse("`data` must be a data frame, or an object of sf, terra or stars")
   if (nrow(data) == 0) refuse("`data` has no rows")
@@ -174,23 +188,30 @@ design_of <- function(formula, data, coordinates, is_binomial = FALSE, kept = TR
   data <- data[!vapply(data, is.list, NA)]
   scope <- environment(formula)
   terms <- terms(formula, data = data[setdiff(names(data), coordinates)])
-  for (name in setdiff(variables_in(attr(terms, "variables")), names(data))) {
-    if (!exists(name, scope)) refuse("the data have no column '", name, "'")
-  }
+  withCallingHandlers(build_design(terms, data, coordinates, is_binomial, kept, weights, label), simpleError = function(error) {
+    unknown <- Filter(function(name) !exists(name, scope), setdiff(variables_in(attr(terms, "variables")), names(data)))
+    if (length(unknown) > 0) refuse("the data have no column '", unknown[1], "'")
+    refuse("the formula cannot be computed: ", strtrim(conditionMessage(error), 200))
+  })
+}
+
+build_design <- function(terms, data, coordinates, is_binomial, kept, weights, label) {
+  scope <- environment(terms)
   random <- random_keys(terms, data)
   singles <- single_terms(terms, weights)
   design <- list(label = label, formula = formula(terms), columns = names(data), environment = scope, values = list())
   needed <- c(lapply(singles, quietly, data, scope), data[intersect(coordinates, names(data))])
   is_used <- Reduce(function(so_far, own) so_far & !is.na(c(own)), Filter(function(own) length(own) == nrow(data), needed),
-                    rep_len(kept, nrow(data)))
+                    is.null(kept) | seq_len(nrow(data)) %in% kept)
   design$model <- fixed_model(fixed_part(design$formula[[3]]), data, is_used, scope)
   design <- add_singles(add_covariates(design, data), singles, data, is_binomial)
   design$keys$covariates <- c(names(design$coefficients), random$texts)
   design$keys$smooths <- random$smooths
   if (attr(terms, "intercept") == 0) design$keys$trend <- "none"
-  of_places <- c(as.list(attr(design$model$terms, "predvars"))[-1], design$values[c(design$keys$offset)])
-  of_places <- Filter(is.call, of_places)
-  design$whole <- vapply(Filter(function(own) !is_row_wise(own, data, scope), of_places), deparse1, "")
+  needs_all_rows <- function(term) is.call(term) && !is_row_wise(term, data, scope)
+  design$whole <- vapply(Filter(needs_all_rows, as.list(attr(design$model$terms, "predvars"))[-1]), deparse1, "")
+  design$of_data_alone <- names(Filter(needs_all_rows, design$values))
+  design$is_proportion <- !is.null(weights)
   design
 }
 

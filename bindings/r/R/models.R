@@ -50,7 +50,13 @@ require_comparable <- function(fits) {
   if (differ(function(fit) for_each_response(fit, function(own) whittle_array(own, "/data/response")))) {
     refuse("the fits must have the same response, in the same rows")
   }
-  has_same_mean <- !differ(function(fit) list(sort(names(coef(fit))), of_model(fit, "transform")))
+  if (differ(function(fit) of_model(fit, "specification/approximation")) && !differ(function(fit) of_model(fit, "family"))) {
+    refuse("the fits must have the same `approximation`")
+  }
+  has_same_mean <- !differ(function(fit) {
+    columns <- if (!is.null(fit$design$model) && !is.null(fit[["data"]])) model.matrix(fit)
+    list(sort(names(coef(fit))), of_model(fit, "transform"), sort(c(columns)))
+  })
   if (!all(methods == "ml") && !(all(methods == "reml") && has_same_mean)) {
     refuse("a test needs fits by `method = \"ml\"`, or by \"reml\" with the same terms. Compare others by ",
            "whittle_validate()")
@@ -69,6 +75,10 @@ anova.whittle_fit <- function(object, ...) {
                         if (is.language(own)) deparse1(own) else "fit"
                       }, "")))
   table <- table[order(table$Df), ]
+  if (any(diff(table$deviance) > 0.1 & diff(table$Df) > 0)) {
+    warning(warningCondition("a larger model fits worse, so they are not nested or a search has failed",
+                             class = "whittle_warning"))
+  }
   table$Chisq <- c(NA, pmax(-diff(table$deviance), 0))
   table[["Chi Df"]] <- c(NA, diff(table$Df))
   table[["Pr(>Chisq)"]] <- pchisq(table$Chisq, replace(table[["Chi Df"]], table[["Chi Df"]] == 0, NA), lower.tail = FALSE)

@@ -16,7 +16,7 @@ places_for <- function(fit, newdata) {
     refuse(whole[1], " depends on the other rows of the data, so it has no value at other places: make it a column of ",
            "both tables, and fit again")
   }
-  table <- tryCatch(with_computed_columns(newdata, design), error = function(error) {
+  table <- tryCatch(with_computed_columns(newdata, design, are_data = FALSE), error = function(error) {
     refuse("the formula cannot be computed on `newdata`: ", conditionMessage(error),
            if (is.null(fit[["data"]])) ". A fit with functions of your own must be kept by saveRDS()")
   })
@@ -35,12 +35,18 @@ predicted <- function(fit, newdata, keys, further = list(), with_trials = identi
     has_own_trials <- !is.null(design$formula) && !is.null(design$keys$trials)
     if (has_own_trials && !with_trials && is.data.frame(places)) places[unlist(design$keys[c("response", "trials")])] <- NULL
   }
+  if (!is.null(newdata) && is.null(keys[["effort"]]) && any(fit$design$keys$offset %in% fit$design$of_data_alone)) {
+    keys$effort <- "unit"
+    warning(warningCondition("the offset was given for the rows of the data alone, so these answers are for an offset of 0",
+                             class = "whittle_warning"))
+  }
   compute("predict", c(if (!is.null(places)) list(file = places), keys), fit, "newdata", further)
 }
 
 whittle_map <- function(fit, newdata = NULL, ...) {
   keys <- list(...)
   if (is.null(newdata) && is.null(keys$grid)) keys$grid <- TRUE
+  if (is_raster(newdata) && !is.null(keys[["areas"]]) && is.null(keys[["cell_size"]])) keys$cell_size <- "auto"
   predicted(fit, newdata, keys)
 }
 
@@ -62,12 +68,12 @@ side_by_side <- function(predictions) {
 left_out_by <- function(fit, form) {
   groups <- unique(sub("^.*/groups/([^/]+)/.*$", "\\1", grep("/groups/", fit$paths, value = TRUE)))
   kept <- if (inherits(form, "formula")) unlist(random_keys(terms(form), list())$texts)
-  if (!(inherits(form, "formula") || identical(form, NA)) || !all(kept %in% paste0("group(", groups, ")"))) {
+  if (!(inherits(form, "formula") || identical(form, NA)) || !all(kept %in% sprintf("group(%s)", groups))) {
     refuse("`re.form` must be NULL, NA, ~0, or some of the fit's groups, as in ~ (1 | g)")
   }
   named <- unique(sub("^.*/fields/([^/]+)/.*$", "\\1", grep("/fields/", fit$paths, value = TRUE)))
   has_lone_field <- any(grepl("/models/[^/]+/(parts/[^/]+/)?estimate/range$", fit$paths))
-  as.list(c(named, if (has_lone_field) "field", groups[!paste0("group(", groups, ")") %in% kept]))
+  as.list(c(named, if (has_lone_field) "field", groups[!sprintf("group(%s)", groups) %in% kept]))
 }
 
 # In the form of the places: a data frame with their row names, an sf object or a raster.
@@ -102,7 +108,7 @@ predict.whittle_fit <- function(object, newdata = NULL, ..., type = c("link", "r
   found <- prediction_table(object, newdata, c(keys, each_field = FALSE))
   table <- setNames(found$table[c("mean", "sd")], c("fit", "se.fit"))[c(TRUE, se.fit)]
   if (is_raster(newdata)) return(in_form_of(newdata, found$places, table))
-  if (is.null(newdata) && is.null(keys$grid)) table <- table[used_rows(object), , drop = FALSE]
+  if (is.null(newdata) && is.null(keys$grid)) table <- as_fitted(object, table[used_rows(object), , drop = FALSE])
   columns <- lapply(table, setNames, row.names(table))
   if (se.fit) columns else columns$fit
 }
@@ -110,10 +116,14 @@ predict.whittle_fit <- function(object, newdata = NULL, ..., type = c("link", "r
 simulate.whittle_fit <- function(object, nsim = 1, seed = NULL, newdata = NULL, observations = FALSE, ...) {
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
   further <- list(count = as.double(nsim), seed = as.double(seed), observations = as.double(observations))
-  found <- predicted(object, newdata, list(...), further, observations || identical(list(...)[["effort"]], "given"))
+  places <- table_for(object, newdata)
+  found <- predicted(object, places, list(...), further, observations || identical(list(...)[["effort"]], "given"))
+  is_proportion <- observations && isTRUE(object$design$is_proportion) && is.null(list(...)$grid)
+  trials <- if (is_proportion) places_for(object, places)[[object$design$keys$trials]]
   draws <- for_each_response(found, function(result) {
-    own <- of_model(result, if (observations) "simulation/observations" else "simulation/draws")
-    setNames(as.data.frame(t(own)), paste0("sim_", seq_len(nsim)))
+    own <- t(of_model(result, if (observations) "simulation/observations" else "simulation/draws"))
+    table <- setNames(as.data.frame(if (is.null(trials)) own else own / trials), paste0("sim_", seq_len(nsim)))
+    if (is_raster(newdata)) in_form_of(newdata, places, table) else table
   })
-  structure(draws, seed = seed)
+  `attr<-`(draws, "seed", seed)
 }

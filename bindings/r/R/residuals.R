@@ -1,6 +1,12 @@
 # Of the table that was fitted, in its order.
 used_rows <- function(result) whittle_array(result, "/data/row") + 1
 
+# Under na.exclude, a table of the rows that were used gets the others back, as NA.
+as_fitted <- function(fit, table) {
+  if (!isTRUE(fit$pads)) return(table)
+  `row.names<-`(table[match(row.names(fit$data), row.names(table)), , drop = FALSE], row.names(fit$data))
+}
+
 # For each response: what was observed and fitted in the rows that were used, and the sd of a row around its mean.
 fitted_rows <- function(fit) {
   if (is.null(fit[["data"]])) {
@@ -27,7 +33,7 @@ fitted_rows <- function(fit) {
 }
 
 from_fitted_rows <- function(fit, of) {
-  found <- lapply(fitted_rows(fit), function(rows) setNames(of(rows), row.names(rows)))
+  found <- lapply(lapply(fitted_rows(fit), as_fitted, fit = fit), function(rows) setNames(of(rows), row.names(rows)))
   if (is.null(names(found))) found[[1]] else found
 }
 

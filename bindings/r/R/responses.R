@@ -33,7 +33,11 @@ by_label <- function(values, labels, what) {
   as.list(values)
 }
 
-fit_jointly <- function(formulas, data, coordinates, family, further, call) {
+fit_jointly <- function(formulas, data, coordinates, family, further, given) {
+  if (!is.null(given$weights) || !is.null(given$offset) || (!is.null(given$subset) && !is.data.frame(data))) {
+    refuse("a joint model takes `subset` only with one table, and its offsets and trials within its formulas")
+  }
+  kept <- if (is.data.frame(data)) kept_rows(given$subset, data, environment(formulas[[1]]))
   labels <- names(formulas)
   has_one_table <- is.data.frame(data) || !is.list(data)
   tables <- if (has_one_table) lapply(formulas, function(own) data) else by_label(data, labels, "data frames")
@@ -44,13 +48,16 @@ fit_jointly <- function(formulas, data, coordinates, family, further, call) {
   are_binomial <- vapply(labels, function(label) {
     is_binomial(if (is.null(families)) family else families[[label]]) || identical(stated[[label]]$family, "binomial")
   }, NA)
-  design <- list(responses = Map(design_of, formulas, tables[labels], list(coordinates), are_binomial, label = labels))
+  design <- list(responses = Map(design_of, formulas, tables[labels], list(coordinates), are_binomial, list(kept),
+                                 label = labels))
   keys <- c(list(coordinates = coordinates), if (is.null(families)) family_keys(family), further)
-  if (has_one_table) keys$file <- Reduce(with_words_as_factors, design$responses, with_computed_columns(data, design))
+  if (has_one_table) {
+    keys$file <- Reduce(with_words_as_factors, design$responses, with_computed_columns(data, design))[kept, ]
+  }
   for (label in labels) {
     own <- design$responses[[label]]
-    settings <- c(own$keys, if (!is.null(families[[label]])) family_keys(families[[label]]))
-    settings <- utils::modifyList(settings, as.list(stated[[label]]))
+    settings <- if (is.null(families[[label]])) list() else family_keys(families[[label]])
+    settings <- joined_keys(own, utils::modifyList(settings, as.list(stated[[label]])))
     if (!has_one_table) settings$file <- with_words_as_factors(with_computed_columns(tables[[label]], own), own)
     keys[["responses"]][[label]] <- settings[names(settings) %in% keys_of_data]
     for (key in setdiff(names(settings), keys_of_data)) {
@@ -58,7 +65,7 @@ fit_jointly <- function(formulas, data, coordinates, family, further, call) {
     }
   }
   result <- compute("fit", keys, further = list(design = design_text(design)))
-  as_fit(result, design, if (has_one_table) data, keys[["file"]], call)
+  as_fit(result, design, if (has_one_table) data[kept, ], keys[["file"]])
 }
 
 response_labels <- function(result) {

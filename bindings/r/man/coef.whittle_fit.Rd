@@ -28,7 +28,7 @@ A fit also answers \code{update}, \code{formula}, \code{terms}, \code{model.fram
 }
 \arguments{
 \item{object}{A fit.}
-\item{type}{Which estimates or residuals to give. Quantile residuals are randomised and of held-out rows, so they are
+\item{type}{Which estimates or residuals to give. Pearson's are divided by the whole sd of a row, dispersion and all. Quantile residuals are randomised and of held-out rows, so they are
   standard normal under a right model. A censored row has no other kind.}
 \item{parm}{The names or the numbers of some rows. The default is all.}
 \item{level}{Of the intervals.}

@@ -8,7 +8,7 @@ penalised-complexity priors, on every core.
 \encoding{UTF-8}
 \usage{
 whittle(formula, data, coordinates = NULL, family = NULL, ..., subset = NULL,
-        weights = NULL, offset = NULL)
+        weights = NULL, offset = NULL, na.action = na.omit)
 }
 \arguments{
 \item{formula}{The response and the terms of its mean. It may have factors, interactions, \code{offset()}, random
@@ -21,7 +21,7 @@ whittle(formula, data, coordinates = NULL, family = NULL, ..., subset = NULL,
 \item{family}{A name such as \code{"hurdle-gamma"}, or an object of stats, glmmTMB or sdmTMB such as \code{poisson()},
   \code{nbinom2()}, \code{tweedie()} or \code{delta_gamma()}. Those work here even if their packages are not
   installed. The default is Gaussian. A list gives one to each response.}
-\item{subset, offset}{As for \code{\link{glm}}.}
+\item{subset, offset, na.action}{As for \code{\link{glm}}.}
 \item{weights}{Under the binomial, the trials of a response that is a proportion. Other families refuse them.}
 \item{...}{Any key of \code{data} or of a model in a config, such as \code{method}, \code{smoothness}, \code{time},
   \code{transform} or \code{varying}, with named lists for mappings; and \code{seed}. Also \code{cores}, whose default

@@ -29,7 +29,8 @@ std::vector<Triangle> read_triangles(const Table& table) {
 TableFormat read_format(const Setting& file) {
   TableFormat format;
   if (!file.is_map()) return format;
-  file.allow({"path", "separator", "decimal", "encoding", "header_line", "no_data", "comments", "layer", "sheet"});
+  file.allow(
+      {"path", "separator", "decimal", "encoding", "header_line", "no_data", "comments", "layer", "sheet", "totals"});
   if (file["layer"] || file["sheet"]) format.layer = file[file["layer"] ? "layer" : "sheet"].text();
   if (const Setting separator = file["separator"]) {
     using enum Separator;
@@ -52,6 +53,7 @@ TableFormat read_format(const Setting& file) {
   if (file["header_line"]) format.header_line = file["header_line"].count(1, 1'000'000);
   for (const Setting& code : file["no_data"].items()) format.no_data.push_back(code.text());
   format.comments = file["comments"].flag_or(true);
+  format.keeps_totals = file["totals"] && file["totals"].choice<bool>({{"skip", false}, {"keep", true}});
   return format;
 }
 

@@ -108,8 +108,8 @@ class Propagation final : public LatentMarginal {
   /// The posterior at a row, divided by its pseudo-observation.
   Cavity cavity_of(const LatentState& state, size_t row) const {
     const double weight = state.rows.weights[row];
-    const double leverage =
-        std::clamp(weight * state.variance[row], leverage_margin * square(unit(row)) * weight, 1 - leverage_margin);
+    const double leverage = std::min(
+        std::max(weight * state.variance[row], leverage_margin * square(unit(row)) * weight), 1 - leverage_margin);
     const double residual = state.rows.values[row] + sample().exposures[row].offset - state.predictor[row];
     return {state.predictor[row], -weight * residual, weight * (1 - leverage) / leverage};
   }

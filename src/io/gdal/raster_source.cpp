@@ -47,6 +47,9 @@ bool has_signed_bytes(GDALRasterBandH band) {
          WHITTLE_GDAL(GDALGetMetadataItem)(band, "PIXELTYPE", "IMAGE_STRUCTURE") != nullptr;
 }
 
+/// Beside bands of 16 bits, some writers keep this for opaque.
+constexpr double opaque_byte = 255;
+
 /// GDAL looks for such a file only beside an ASCII grid.
 std::string system_in_prj(std::string_view bytes) {
   std::string text = decode_text(bytes, "its .prj file");
@@ -121,7 +124,8 @@ bool RasterSource::looks_like_alpha(size_t index) const {
   double all = 0;
   for (int row = 0; row < extent().rows; row += 1 + extent().rows / most_rows_probed) {
     const Vector line = read_samples(band(index), {row, 0}, {1, extent().columns}).values;
-    partial += real(std::ranges::count_if(line, [full = opaque(index)](double x) { return x > 0 && x < full; }));
+    partial += real(std::ranges::count_if(
+        line, [full = opaque(index)](double x) { return x > 0 && x < full && x != opaque_byte; }));
     all += real(line.size());
   }
   return partial <= 0.1 * all;
@@ -135,7 +139,8 @@ Raster RasterSource::read(size_t index, Pixel corner, Extent size, std::optional
     const Raster opacity = read_samples(band(*alpha), corner, size);
     const double half = opaque(*alpha) / 2;
     for (size_t i = 0; i < size.size(); ++i)
-      window.values[i] = opacity.values[i] >= half ? window.values[i] : not_a_number;
+      window.values[i] =
+          opacity.values[i] >= half || opacity.values[i] == opaque_byte ? window.values[i] : not_a_number;
   }
   const auto flags = static_cast<unsigned>(WHITTLE_GDAL(GDALGetMaskFlags)(band(index)));
   if ((flags & (GMF_ALL_VALID | GMF_ALPHA)) == 0) {

@@ -167,6 +167,7 @@ class Xlsx {
     size_t columns = 0;
     std::string type;
     size_t style = 0;
+    bool is_formula = false;
     Gatherer gathered;
     const auto start = [&](std::string_view element, const XmlAttributes& own) {
       gathered.start(element);
@@ -177,6 +178,7 @@ class Xlsx {
         style = own.count_or("s", 0);
         gathered.text.clear();
       }
+      is_formula = element == "f" || (is_formula && element != "c");
       if (const std::string_view range = element == "mergeCell" ? own["ref"] : ""; !range.empty()) {
         const auto [row, column] = cell_at(range.substr(0, range.find(':')));
         sheet.merge_down(row, column, cell_at(range.substr(range.find(':') + 1)).first);
@@ -184,7 +186,12 @@ class Xlsx {
     };
     const auto end = [&](std::string_view element) {
       gathered.end(element);
-      if (element == "c") put_cell(type, style, gathered.text, {rows - 1, columns - 1}, sheet);
+      if (element != "c") return;
+      // It is refused only if its column is read. A formula that gave an empty text has the type "str".
+      if (is_formula && gathered.text.empty() && type != "str")
+        return sheet.put(rows - 1, columns - 1, "a formula with no value: save it from a spreadsheet",
+                         Sheet::Content::words);
+      put_cell(type, style, gathered.text, {rows - 1, columns - 1}, sheet);
     };
     parse(path, {start, end, [&](std::string_view text) { gathered.add(text); }});
   }

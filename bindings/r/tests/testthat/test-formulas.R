@@ -112,3 +112,34 @@ test_that("the names of numbers are ignored", {
   levels <- quantile(log(plots$z), c(0.5, 0.9))
   expect_equal(predict(fit, exceed = levels), predict(fit, exceed = unname(levels)))
 })
+
+test_that("keys beside a formula add to it or are refused", {
+  expect_equal(coef(regression(log(z) ~ f, mixed, covariates = "a")), coef(lm(log(z) ~ f + a, mixed)), tolerance = 1e-6)
+  expect_error(regression(z ~ a, mixed, response = "b"), "settles `response`", class = "whittle_input_error")
+  expect_error(regression(z ~ 0 + a, mixed, trend = "linear"), "settles `trend`", class = "whittle_input_error")
+  expect_error(regression(log(z, 2) ~ 1, mixed, censored = list(limit = 1)), "pass through", class = "whittle_input_error")
+  expect_error(regression(log(lab, 2) ~ 1, transform(plots, lab = ifelse(z < 3, "<3", z))), "pass through")
+})
+
+test_that("rows keep the order of subset, and missing values cost only their rows", {
+  chosen <- order(mixed$a)[1:100]
+  for (formula in c(log(z) ~ scale(b) + fv, log(z) ~ C(s, helmert) + fv, log(z) ~ 0 + I(l) + addNA(factor(fv > 0)))) {
+    fit <- suppressWarnings(whittle(formula, mixed, c("x", "y"), method = "ml", fields = "none", subset = chosen,
+                                    na.action = na.exclude))
+    expect_equal(fitted(fit), fitted(lm(formula, mixed, subset = chosen, na.action = na.exclude)), tolerance = 1e-6)
+  }
+  air <- cbind(airquality, x = runif(153), y = runif(153))
+  expect_false(any(grepl("no data", suppressWarnings(regression(Ozone ~ Solar.R, air))$warnings)))
+  expect_false(any(grepl("apart", suppressWarnings(regression(log(z) ~ 0 + h, transform(mixed, h = gl(2, 100))))$warnings)))
+})
+
+test_that("an offset that is a vector belongs to the data alone, and proportions are drawn as such", {
+  fit <- suppressWarnings(whittle(count ~ 1, plots, c("x", "y"), poisson, method = "ml", fields = "none",
+                                  offset = log(plots$effort)))
+  expect_warning(found <- predict(fit, plots[80:1, ]), class = "whittle_warning")
+  expect_equal(found$median, rep(sum(plots$count) / sum(plots$effort), 80), tolerance = 1e-5)
+  shares <- transform(plots, tried = count + 5, share = count / (count + 5))
+  fit <- whittle(share ~ 1, shares, c("x", "y"), binomial, method = "ml", fields = "none", weights = tried)
+  expect_equal(mean(as.matrix(simulate(fit, 50, 1, observations = TRUE))), weighted.mean(shares$share, shares$tried),
+               tolerance = 0.03)
+})

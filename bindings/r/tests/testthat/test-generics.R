@@ -47,6 +47,8 @@ test_that("the covariance of the coefficients and the parts of a prediction are 
                list(fit = trend, se.fit = sqrt(rowSums(design %*% vcov(fit) * design))), tolerance = 1e-6)
   expect_equal(predict(fit, re.form = ~ (1 | g)), trend + c(group %*% weights), tolerance = 1e-6)
   expect_equal(fitted(fit), trend + c((field + group) %*% weights), tolerance = 1e-6)
+  plain <- whittle(log(z) ~ soil.depth, plots, c("x", "y"), fix = known)
+  expect_equal(predict(plain, re.form = ~0), drop(design %*% coef(plain)), tolerance = 1e-6)
   expect_equal(formula(update(fit, . ~ . + effort)), log(z) ~ soil.depth + (1 | g) + effort)
 })
 
@@ -58,6 +60,11 @@ test_that("the families of glmmTMB and sdmTMB are ours by name", {
   expect_equal(unname(vcov(hurdle)[1:2, 1:2]), unname(vcov(glm(catch > 0 ~ effort, binomial, plots))), tolerance = 1e-3)
   nbinom2 <- structure(list(family = "nbinom2", link = "log"), class = "family")
   expect_equal(family(suppressWarnings(regression(count ~ 1, plots, nbinom2)))$family, "negative-binomial")
+  gamma <- suppressWarnings(regression(z ~ 1, plots, Gamma("log")))
+  shape <- optimize(function(k) sum(dgamma(plots$z, k, k / mean(plots$z), log = TRUE)), c(0.1, 50), maximum = TRUE)$maximum
+  expect_equal(c(sigma(gamma), sigma(suppressWarnings(regression(count ~ 1, plots, poisson)))), c(shape^-0.5, 1), tolerance = 1e-3)
+  expect_error(anova(suppressWarnings(regression(count ~ 1, plots, poisson)),
+                     suppressWarnings(regression(count ~ soil, plots, poisson, approximation = "corrected"))), "approximation")
   expect_error(regression(count ~ 1, plots, quasipoisson), "no family", class = "whittle_input_error")
 })
 
@@ -89,6 +96,11 @@ test_that("rasters of terra and stars go in and come out", {
     expect_equal(c(predict(each, stars::st_as_stars(depth))$mean), wanted)
   }
   expect_equal(predict(fit, points[1:2])$mean, predict(plain)$mean[1:2])
+  whole <- terra::subst(depth, NA, 1.5)
+  sampled <- whittle(log(z) ~ poly(height, 2) + y, points, fix = fix, rasters = list(height = whole))
+  table$height <- terra::extract(whole, points)[[2]]
+  expect_equal(coef(sampled), coef(whittle(log(z) ~ poly(height, 2) + y, table, c("x", "y"), fix = fix)))
+  expect_equal(dim(simulate(fit, 3, newdata = depth)), c(4, 5, 3))
   map <- whittle_map(whittle(log(z) ~ 1, points, fix = fix), grid = list(like = depth))
   means <- whittle_raster(map)[["mean"]]
   expect_true(terra::compareGeom(means, depth))
