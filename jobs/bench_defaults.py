@@ -46,8 +46,9 @@ def cod(bench: Bench) -> Path:
     if subprocess.run([bench.program, "check", shipped], env=ENVIRONMENT, capture_output=True).returncode == 0:
         return shipped
     lines = shipped.read_text(encoding="utf-8").replace("../data", str(CONFIGS / "data")).splitlines(keepends=True)
-    (bench.scratch / "cod.yaml").write_text("".join(line for line in lines if "each_field" not in line), encoding="utf-8")
-    return bench.scratch / "cod.yaml"
+    copy = bench.scratch / "cod.yaml"
+    copy.write_text("".join(line for line in lines if "each_field" not in line), encoding="utf-8")
+    return copy
 
 
 def jobs(bench: Bench) -> dict[str, Path | Config]:
@@ -83,23 +84,25 @@ def defaults(bench: Bench) -> None:
 
 def emulator(bench: Bench) -> None:
     """Default fits against ones that weigh 8000 draws by the true likelihood, and map with 200 of them."""
-    for family, rows, places, clusters, keys in [
+    problems: list[tuple[str, int, int, int, Config]] = [
             ("gaussian", 300, 300, 0, {"smoothness": "estimate"}), ("gaussian", 450, 450, 20, {}),
             ("gaussian", 900, 900, 40, {"smoothness": "estimate"}), ("gaussian", 3000, 3000, 0, {}),
-            ("poisson", 350, 350, 20, {}), ("binomial", 2035, 65, 0, {})]:
+            ("poisson", 350, 350, 20, {}), ("binomial", 2035, 65, 0, {})]
+    for family, rows, places, clusters, keys in problems:
         config = {"data": survey(bench, rows, places, family, clusters), "models": {"m": {"family": family, **keys}},
                   "predict": {"grid": {"cells": [72, 72]}}}
-        ours, full = (bench.run(config, *settings).result["models/m"]
-                      for settings in ([], ["models.m.samples=8000", "predict.draws=200"]))
-        names = [name for name in ("range", "ratio", "sd", "noise_sd", "smoothness") if name in ours["monte_carlo_error"]]
+        ours = bench.run(config).result["models/m"]
+        full = bench.run(config, "models.m.samples=8000", "predict.draws=200").result["models/m"]
+        names = sorted({"range", "ratio", "sd", "noise_sd", "smoothness"} & set(ours["monte_carlo_error"]))
         gaps = np.array([(ours["interval"][name][()] - full["interval"][name][()])
                          / np.hypot(ours["monte_carlo_error"][name][-2:], full["monte_carlo_error"][name][-2:])
                          for name in names])
         shift = (ours["prediction/mean"][()] - full["prediction/mean"]) / full["prediction/sd"]
         error = f"{ours['posterior/emulator_error'][()]:.2f}" if "posterior/emulator_error" in ours else "too large"
         print(f"{rows} {family} rows: its error is {error}; the intervals' ends differ by {np.mean(gaps**2)**0.5:.1f} "
-              f"Monte Carlo errors, and at most {abs(gaps).max():.1f}; the maps by {np.mean(shift**2)**0.5:.3f} sds, and "
-              f"their sds by {np.mean((ours['prediction/sd'][()] / full['prediction/sd'] - 1)**2)**0.5:.1%}", flush=True)
+              f"Monte Carlo errors, and at most {abs(gaps).max():.1f}; the maps by {np.mean(shift**2)**0.5:.3f} sds, "
+              f"and their sds by {np.mean((ours['prediction/sd'][()] / full['prediction/sd'] - 1)**2)**0.5:.1%}",
+              flush=True)
 
 
 def draws(bench: Bench) -> None:
@@ -107,8 +110,8 @@ def draws(bench: Bench) -> None:
     if not has_r_package("gstat"):
         return
     theirs, _ = in_r(f"library(gstat); d <- read.csv('{WALKER['file']}'); g <- expand.grid(X = 1:260, Y = 1:300)",
-                     "krige(V ~ 1, ~ X + Y, d, g, vgm(70000, 'Sph', 35, 22000), nmax = 30, nsim = 100, debug.level = 0)",
-                     "0")
+                     "krige(V ~ 1, ~ X + Y, d, g, vgm(70000, 'Sph', 35, 22000), nmax = 30, nsim = 100, "
+                     "debug.level = 0)", "0")
     grid = {"x": [0.5, 260.5], "y": [0.5, 300.5], "cells": [260, 300]}
     for method in ("bayes", "reml"):
         config = {"data": WALKER, "models": {"m": {"method": method}}, "predict": {"grid": grid}}

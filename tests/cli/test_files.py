@@ -217,7 +217,8 @@ def test_exports_keep_the_codes_of_stations(whittle):
     table = TABLE.assign(station=[f"{k:04}" for k in range(155)], zinc=TABLE.zinc.where(TABLE.index != 3))
     table.to_csv(whittle.folder / "a.csv", index=False)
     table[["station", "x", "y"]][::-1].to_csv(whittle.folder / "places.csv", index=False)
-    whittle.run({"data": {**MEUSE, "file": "a.csv"}, "models": FIXED, "validate": {}, "predict": {"file": "places.csv"}})
+    whittle.run({"data": {**MEUSE, "file": "a.csv"}, "models": FIXED, "validate": {},
+                 "predict": {"file": "places.csv"}})
     whittle("export", "result.h5", "--to", "out")
     for name in ("data", "validation", "prediction"):
         found = pd.read_csv(whittle.folder / "out" / f"{name}.csv", dtype={"station": str})

@@ -111,3 +111,9 @@ forks <- parallel::mclapply(1:2, function(k) nobs(whittle(log(zinc) ~ 1, meuse, 
 stopifnot(identical(unlist(forks), c(155L, 155L)))"""), check=True, timeout=120,
                    env={**os.environ, "SLURM_ARRAY_TASK_ID": "7", "SLURM_JOBID": "3", "TMPDIR": str(tmp_path)})
     assert not list(tmp_path.glob("ompi*")), "MPI removes its folder when it is finalised"
+
+
+def test_a_fit_that_an_earlier_package_kept_still_predicts(checked):
+    subprocess.run(script(checked, f"""kept <- readRDS('{ROOT}/tests/stored/0.2.0/fit.rds')
+stopifnot(all.equal(coef(kept$fit), kept$coefficients),
+          all.equal(predict(kept$fit, kept$fit$data[1:3, ])$mean, kept$prediction))"""), check=True)

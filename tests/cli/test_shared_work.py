@@ -38,7 +38,8 @@ def test_draws_on_a_large_grid_have_the_moments_of_dense_kriging(whittle, solver
                           "predict": {"grid": {"cells": [105, 100]}}, "simulate": {"draws": 200}})
     places, draws = result["/prediction/coordinates"][::7], result["/models/m/simulation/draws"][:, ::7]
     mean, variance = dense.krige(dense.matern(points, points, **TRUTH) + 0.09 * np.eye(150),
-                                 dense.matern(points, places, **TRUTH), 1, np.ones((150, 1)), np.ones((1500, 1)), values)
+                                 dense.matern(points, places, **TRUTH), 1, np.ones((150, 1)), np.ones((1500, 1)),
+                                 values)
     # A draw has about a hundred independent patches, so these have Monte Carlo errors of about 0.01.
     scores = (draws - mean) / np.sqrt(variance)
     assert abs(scores.mean()) < 0.04 and abs(np.mean(scores**2) - 1) < 0.04

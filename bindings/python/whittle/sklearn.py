@@ -130,7 +130,7 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             for k, levels in self.categories_.items():
                 codes = levels.get_indexer(X.iloc[:, k].astype(object))
                 if (codes < 0).any():
-                    raise InputError(f"{X.columns[k]!r} has the level {X.iloc[np.argmin(codes), k]!r}, which is unknown")
+                    raise InputError(f"{X.columns[k]!r} has the unknown level {X.iloc[np.argmin(codes), k]!r}")
                 X[X.columns[k]] = codes
         # scikit-learn 1.6 made this method a function.
         check = getattr(validation, "validate_data", None) or type(self)._validate_data

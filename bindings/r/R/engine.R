@@ -8,6 +8,8 @@ refuse <- function(..., kind = "whittle_input_error") {
   stop(errorCondition(paste0(...), class = c(kind, "whittle_error")))
 }
 
+doubt <- function(...) warning(warningCondition(paste0(...), class = "whittle_warning"))
+
 call_engine <- function(request, content = raw(), progress = FALSE) {
   running <- -1L
   handle <- .Call(start_call, request, content)
@@ -35,7 +37,7 @@ compute <- function(command, keys, from = NULL, own_name = "data", further = lis
   cores <- if (is.null(keys[["cores"]])) getOption("whittle.cores") else keys[["cores"]]
   if (!is.null(cores)) request$cores <- as.double(cores)
   result <- as_result(call_engine(request, c(raw(), from$.content), !isFALSE(keys[["progress"]])))
-  for (text in setdiff(result$warnings, from$warnings)) warning(warningCondition(text, class = "whittle_warning"))
+  for (text in setdiff(result$warnings, from$warnings)) doubt(text)
   result
 }
 

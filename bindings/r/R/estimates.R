@@ -2,9 +2,13 @@
 term_names <- function(terms, design) {
   named <- replace(terms, terms == "1", "(Intercept)")
   for (text in c(names(design$coefficients), names(design[["labels"]]))) {
-    own <- if (startsWith(text, "factor(") && !text %in% terms) startsWith(terms, text) & !terms %in% names(design$computed) else terms == text
+    has_levels <- startsWith(text, "factor(") && !text %in% terms
+    own <- if (has_levels) startsWith(terms, text) & !terms %in% names(design$computed) else terms == text
     wanted <- design$coefficients[[text]]
-    named[own] <- if (length(wanted) == sum(own)) wanted else paste0(c(design[["labels"]][text], text)[1], substring(terms[own], nchar(text) + 1))
+    if (length(wanted) != sum(own)) {
+      wanted <- paste0(c(design[["labels"]][text], text)[1], substring(terms[own], nchar(text) + 1))
+    }
+    named[own] <- wanted
   }
   named
 }
@@ -62,10 +66,11 @@ weighted_quantiles <- function(values, weights, chances) {
 profile_ends <- function(values, likelihoods, estimate, highest, quantiles) {
   roots <- c(0, sign(values - estimate) * sqrt(2 * pmax(highest - likelihoods, 0)))
   values <- c(estimate, values)
-  if (all(values > 0)) exp(approx(roots, log(values), quantiles, ties = mean)$y) else approx(roots, values, quantiles, ties = mean)$y
+  between <- function(values) approx(roots, values, quantiles, ties = mean)$y
+  if (all(values > 0)) exp(between(log(values))) else between(values)
 }
 
-# The curve estimate + a (exp(b z) - 1) through the stored ends. It is Wald's interval on a plain or a logarithmic scale.
+# The curve estimate + a (exp(b z) - 1) through the stored ends, which is Wald's interval on a plain or a log scale.
 rescaled_ends <- function(row, quantiles) {
   usual <- qnorm(0.975)
   bend <- log((row$upper - row$estimate) / (row$estimate - row$lower)) / usual
@@ -101,7 +106,8 @@ evidence_on <- function(fit, row) {
   folder <- dirname(dirname(path))
   model <- sub("^(/models/[^/]+(/parts/[^/]+)?).*", "\\1", folder)
   profile <- file.path(folder, "profile", row$parameter)
-  list(draws = read(file.path(folder, "posterior", row$parameter)), weights = read(file.path(model, "posterior/weight")),
+  list(draws = read(file.path(folder, "posterior", row$parameter)),
+       weights = read(file.path(model, "posterior/weight")),
        values = read(file.path(profile, "value")), likelihoods = read(file.path(profile, "log_likelihood")),
        highest = read(file.path(model, "log_likelihood")))
 }
@@ -123,7 +129,8 @@ sigma.whittle_fit <- function(object, ...) {
   names(estimates) <- sub("^amount/", "", names(estimates))
   name <- family(object)$family
   if (endsWith(name, "gamma")) return(1 / sqrt(estimates[["shape"]]))
-  own <- intersect(c("shape", "dispersion", "precision", if (!grepl("poisson|binomial", name)) "noise_sd"), names(estimates))
+  own <- intersect(c("shape", "dispersion", "precision", if (!grepl("poisson|binomial", name)) "noise_sd"),
+                   names(estimates))
   if (length(own) == 0) 1 else estimates[[own[1]]]
 }
 

@@ -34,21 +34,25 @@ quietly <- function(term, data, environment) {
   tryCatch(suppressWarnings(eval(term, data, environment)), error = function(error) NULL)
 }
 
+# With the package's name before a spline, so that a fit which is read back needs no package attached.
+qualified <- function(term, environment) {
+  own <- if (is.name(term[[1]])) get0(as.character(term[[1]]), environment, mode = "function")
+  is_spline <- is.function(own) && identical(environmentName(environment(own)), "splines")
+  if (is_spline) term[[1]] <- call("::", quote(splines), term[[1]])
+  term
+}
+
+is_constant <- function(value, data) all(is.atomic(value), !is.null(value), NROW(value) != nrow(data))
+
 # With the values in place of whatever it takes from whole columns or from outside the data: mean(x), the knots of a
 # spline, or a constant.
 frozen <- function(term, data, environment) {
-  if (!is.call(term) && (!is.name(term) || as.character(term) %in% c("", names(data)))) return(term)
+  if (is.name(term) && as.character(term) %in% c("", names(data))) return(term)
   value <- quietly(term, data, environment)
-  is_constant <- is.atomic(value) && !is.null(value) && NROW(value) != nrow(data)
-  if (is_constant) return(if (is.numeric(value) && length(value) == 1) as.double(value) else value)
-  if (is.name(term) || deparse1(term[[1]]) %in% c("$", "@", "::", "function")) return(term)
-  term <- makepredictcall(value, term)
-  # A fit that is read back should not need splines to be attached.
-  own <- if (is.name(term[[1]])) get0(as.character(term[[1]]), environment, mode = "function")
-  if (identical(environmentName(environment(c(own, sum)[[1]])), "splines")) term[[1]] <- call("::", quote(splines), term[[1]])
-  for (k in seq_along(term)[-1]) {
-    if (is.language(term[[k]])) term[[k]] <- frozen(term[[k]], data, environment)
-  }
+  if (is_constant(value, data)) return(if (all(is.numeric(value), length(value) == 1)) as.double(value) else value)
+  if (!is.call(term) || deparse1(term[[1]]) %in% c("$", "@", "::", "function")) return(term)
+  term <- qualified(makepredictcall(value, term), environment)
+  for (k in which(vapply(as.list(term), is.language, NA))[-1]) term[[k]] <- frozen(term[[k]], data, environment)
   term
 }
 

@@ -41,7 +41,8 @@ family_from <- function(expression, scope) {
   }
   supplied <- list(nbinom2 = constructor("nbinom2", "log"), tweedie = constructor("tweedie", "log"),
                    beta_family = constructor("beta", "logit"), student = constructor("student", "identity"),
-                   lognormal = constructor("lognormal", "log"), truncated_poisson = constructor("truncated_poisson", "log"),
+                   lognormal = constructor("lognormal", "log"),
+                   truncated_poisson = constructor("truncated_poisson", "log"),
                    truncated_nbinom2 = constructor("truncated_nbinom2", "log"),
                    delta_gamma = constructor(c("binomial", "Gamma"), c("logit", "log")),
                    delta_lognormal = constructor(c("binomial", "lognormal"), c("logit", "log")))

@@ -58,10 +58,10 @@ fit_singly <- function(formula, data, coordinates, family, further, given) {
   if (!inherits(formula, "formula") || length(formula) != 3) refuse("`formula` needs a response, such as log(zinc) ~ 1")
   if (!is.data.frame(data)) refuse("`data` must be a data frame, or an object of sf, terra or stars")
   scope <- environment(formula)
-  for (name in c("weights", "offset")) if (is.null(eval(given[[name]], as.data.frame(data), scope))) given[[name]] <- NULL
+  given <- Filter(function(own) !is.null(eval(own, as.data.frame(data), scope)), given)
   if (!is.null(given$weights) && !is_binomial(family)) {
-    refuse("`weights` are the trials of a binomial. Give errors of known size as `known_sd`, an effort as offset(), and ",
-           "a noise that follows a column as `varying = list(noise_sd = \"COLUMN\")`")
+    refuse("`weights` are the trials of a binomial. Give errors of known size as `known_sd`, an effort as ",
+           "offset(), and a noise that follows a column as `varying = list(noise_sd = \"COLUMN\")`")
   }
   if (!is.null(given$offset)) formula[[3]] <- call("+", formula[[3]], call("offset", given$offset))
   data <- with_outside_columns(data, c(all.vars(formula), all.vars(given$weights)), scope)
@@ -79,8 +79,9 @@ fit_singly <- function(formula, data, coordinates, family, further, given) {
 # With those of the columns `wanted` that the engine adds itself: the x and y of points, and the values of rasters.
 with_engine_columns <- function(data, wanted, coordinates, further) {
   wanted <- setdiff(wanted, names(data))
-  for (name in intersect(wanted, if (inherits(data, "sf") && is.null(coordinates)) c("x", "y"))) {
-    if (!name %in% names(further[["rasters"]]) && is.null(further[["crs"]])) data[[name]] <- sf::st_coordinates(data)[, toupper(name)]
+  has_own_points <- all(inherits(data, "sf"), is.null(coordinates), is.null(further[["crs"]]))
+  for (name in intersect(wanted, if (has_own_points) c("x", "y"))) {
+    data[[name]] <- sf::st_coordinates(data)[, toupper(name)]
   }
   for (name in intersect(wanted, names(further[["rasters"]]))) {
     probe <- data[intersect(coordinates, names(data))]

@@ -37,6 +37,11 @@ model_matrix <- function(model, data) {
   structure(model.matrix(model$terms, frame, contrasts.arg = model$contrasts), unseen = attr(frame, "unseen"))
 }
 
+with_used_levels <- function(column, name) {
+  if (!is.numeric(column) && length(unique(column)) == 1) refuse(name, " has one value in the rows that are used")
+  if (is.factor(column) && !all(levels(column) %in% column)) droplevels(column) else column
+}
+
 # As in lm(), the variables are computed on all rows, and the levels are those of the rows that are used.
 fixed_model <- function(side, data, is_used, environment) {
   terms <- terms(as.formula(call("~", if (is.null(side)) 1 else side), environment))
@@ -44,13 +49,7 @@ fixed_model <- function(side, data, is_used, environment) {
                                                            environment)))
   frame <- model.frame(terms, data, na.action = na.pass)
   frame <- frame[is_used & (if (ncol(frame) > 0) complete.cases(frame) else TRUE), , drop = FALSE]
-  for (name in names(frame)) {
-    column <- frame[[name]]
-    if (is.factor(column) && !all(levels(column) %in% column)) frame[[name]] <- droplevels(column)
-    if (nrow(frame) > 0 && !is.numeric(column) && length(unique(column)) < 2) {
-      refuse(name, " has one value in the rows that are used: leave it out")
-    }
-  }
+  for (name in names(frame)) frame[[name]] <- with_used_levels(frame[[name]], name)
   matrix <- model.matrix(terms, frame)
   list(terms = terms, levels = .getXlevels(terms, frame), contrasts = attr(matrix, "contrasts"),
        names = colnames(matrix), assign = attr(matrix, "assign"))
@@ -127,8 +126,8 @@ with_limits_as_numbers <- function(data) {
 }
 
 refuse_limits <- function() {
-  refuse("the limits of censored rows must pass through the response, so write it with arithmetic and functions of one ",
-         "argument such as log(), log10() and sqrt(), or use `transform`")
+  refuse("the limits of censored rows must pass through the response, so write it with arithmetic and ",
+         "functions of one argument such as log(), log10() and sqrt(), or use `transform`")
 }
 
 # The response, and any trials and offset.
@@ -140,7 +139,8 @@ single_terms <- function(terms, weights) {
     if (!is.null(weights)) refuse("give the trials either by cbind() or as `weights`")
     failures <- response[[3]]
     is_difference <- length(failures) == 3 && identical(failures, call("-", failures[[2]], response[[2]]))
-    found <- list(response = response[[2]], trials = if (is_difference) failures[[2]] else call("+", response[[2]], failures))
+    found <- list(response = response[[2]],
+                  trials = if (is_difference) failures[[2]] else call("+", response[[2]], failures))
   } else if (!is.null(weights)) {
     found <- list(response = bquote(round(.(response) * .(weights), 6)), trials = weights)
   }
@@ -148,25 +148,31 @@ single_terms <- function(terms, weights) {
   found
 }
 
+add_value <- function(design, key, term, name, data, takes_factor) {
+  used <- data[intersect(all.vars(term), names(data))]
+  if (key == "response" && !identical(with_limits_as_numbers(used), used)) refuse_limits()
+  values <- eval(term, data, design$environment)
+  if (any(is.character(values), is.factor(values) && !takes_factor)) {
+    refuse("the ", key, " must be numbers. A factor suits only the response of a binomial")
+  }
+  if (length(values) != nrow(data)) refuse("the ", key, " needs one number for each row of the data")
+  if (is.factor(values)) design$failure <- levels(droplevels(values))[1]
+  design$keys[[key]] <- new_columns(name, design)
+  design$values[[design$keys[[key]]]] <- term
+  design
+}
+
 add_singles <- function(design, singles, data, is_binomial) {
+  # Successes and trials have columns of their own, so that a prediction has them only where they are asked for.
+  suffixes <- if (!is.null(singles$trials)) list(response = " (successes)", trials = " (trials)")
   for (key in names(singles)) {
     term <- frozen(singles[[key]], data, design$environment)
-    # Successes and trials have columns of their own, so that a prediction has them only where they are asked for.
-    suffix <- if (!is.null(singles$trials)) c(response = " (successes)", trials = " (trials)", offset = "")[[key]] else ""
-    text <- if (!nzchar(suffix)) expression_text(term, if (key == "response") with_limits_as_numbers(data) else data)
-    if (is.null(text)) {
-      used <- data[intersect(all.vars(term), names(data))]
-      if (key == "response" && !identical(with_limits_as_numbers(used), used)) refuse_limits()
-      values <- eval(term, data, design$environment)
-      if (is.character(values) || (is.factor(values) && !(is_binomial && key == "response"))) {
-        refuse("the ", key, " ", deparse1(singles[[key]]), " must be numbers. A factor suits only `family = binomial`")
-      }
-      if (length(values) != nrow(data)) refuse(deparse1(singles[[key]]), " needs one number for each row of the data")
-      if (is.factor(values)) design$failure <- levels(droplevels(values))[1]
-      text <- new_columns(if (key == "offset") "formula_offset" else paste0(deparse1(singles[[key]]), suffix), design)
-      design$values[[text]] <- term
+    readable <- if (key == "response") with_limits_as_numbers(data) else data
+    design$keys[[key]] <- if (is.null(suffixes[[key]])) expression_text(term, readable)
+    if (is.null(design$keys[[key]])) {
+      name <- if (key == "offset") "formula_offset" else paste0(deparse1(singles[[key]]), suffixes[[key]])
+      design <- add_value(design, key, term, name, data, is_binomial && key == "response")
     }
-    design$keys[[key]] <- text
   }
   design
 }
@@ -188,20 +194,23 @@ design_of <- function(formula, data, coordinates, is_binomial = FALSE, kept = NU
   data <- data[!vapply(data, is.list, NA)]
   scope <- environment(formula)
   terms <- terms(formula, data = data[setdiff(names(data), coordinates)])
-  withCallingHandlers(build_design(terms, data, coordinates, is_binomial, kept, weights, label), simpleError = function(error) {
+  explain <- function(error) {
     unknown <- Filter(function(name) !exists(name, scope), setdiff(variables_in(attr(terms, "variables")), names(data)))
     if (length(unknown) > 0) refuse("the data have no column '", unknown[1], "'")
     refuse("the formula cannot be computed: ", strtrim(conditionMessage(error), 200))
-  })
+  }
+  tryCatch(build_design(terms, data, coordinates, is_binomial, kept, weights, label), simpleError = explain)
 }
 
 build_design <- function(terms, data, coordinates, is_binomial, kept, weights, label) {
   scope <- environment(terms)
   random <- random_keys(terms, data)
   singles <- single_terms(terms, weights)
-  design <- list(label = label, formula = formula(terms), columns = names(data), environment = scope, values = list())
+  design <- list(label = label, formula = formula(terms), columns = names(data), environment = scope,
+                 keys = list(), values = list())
   needed <- c(lapply(singles, quietly, data, scope), data[intersect(coordinates, names(data))])
-  is_used <- Reduce(function(so_far, own) so_far & !is.na(c(own)), Filter(function(own) length(own) == nrow(data), needed),
+  is_used <- Reduce(function(so_far, own) so_far & !is.na(c(own)),
+                    Filter(function(own) length(own) == nrow(data), needed),
                     is.null(kept) | seq_len(nrow(data)) %in% kept)
   design$model <- fixed_model(fixed_part(design$formula[[3]]), data, is_used, scope)
   design <- add_singles(add_covariates(design, data), singles, data, is_binomial)

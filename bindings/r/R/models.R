@@ -21,7 +21,8 @@ model.matrix.whittle_fit <- function(object, ...) {
   design <- design_for(object, "model.matrix")
   if (is.null(object[["data"]])) refuse("`model.matrix` needs the fit's data, which a file does not keep")
   matrix <- model_matrix(design$model, object[["data"]])
-  structure(matrix[used_rows(object), , drop = FALSE], assign = attr(matrix, "assign"), contrasts = attr(matrix, "contrasts"))
+  structure(matrix[used_rows(object), , drop = FALSE], assign = attr(matrix, "assign"),
+            contrasts = attr(matrix, "contrasts"))
 }
 
 model.frame.whittle_fit <- function(formula, ...) {
@@ -40,7 +41,8 @@ wald_tests <- function(fit) {
     own <- model$names[model$assign == k]
     c(sum(coef(fit)[own] * solve(vcov(fit)[own, own], coef(fit)[own])), length(own))
   }, numeric(2))
-  as_anova(data.frame(Chisq = tests[1, ], Df = tests[2, ], "Pr(>Chisq)" = pchisq(tests[1, ], tests[2, ], lower.tail = FALSE),
+  as_anova(data.frame(Chisq = tests[1, ], Df = tests[2, ],
+                      "Pr(>Chisq)" = pchisq(tests[1, ], tests[2, ], lower.tail = FALSE),
                       row.names = labels, check.names = FALSE), "Wald tests of each term, given the others\n")
 }
 
@@ -50,7 +52,8 @@ require_comparable <- function(fits) {
   if (differ(function(fit) for_each_response(fit, function(own) whittle_array(own, "/data/response")))) {
     refuse("the fits must have the same response, in the same rows")
   }
-  if (differ(function(fit) of_model(fit, "specification/approximation")) && !differ(function(fit) of_model(fit, "family"))) {
+  differs_in <- function(path) differ(function(fit) of_model(fit, path))
+  if (differs_in("specification/approximation") && !differs_in("family")) {
     refuse("the fits must have the same `approximation`")
   }
   has_same_mean <- !differ(function(fit) {
@@ -76,11 +79,11 @@ anova.whittle_fit <- function(object, ...) {
                       }, "")))
   table <- table[order(table$Df), ]
   if (any(diff(table$deviance) > 0.1 & diff(table$Df) > 0)) {
-    warning(warningCondition("a larger model fits worse, so they are not nested or a search has failed",
-                             class = "whittle_warning"))
+    doubt("a larger model fits worse, so they are not nested or a search has failed")
   }
   table$Chisq <- c(NA, pmax(-diff(table$deviance), 0))
   table[["Chi Df"]] <- c(NA, diff(table$Df))
-  table[["Pr(>Chisq)"]] <- pchisq(table$Chisq, replace(table[["Chi Df"]], table[["Chi Df"]] == 0, NA), lower.tail = FALSE)
+  table[["Pr(>Chisq)"]] <- pchisq(table$Chisq, replace(table[["Chi Df"]], table[["Chi Df"]] == 0, NA),
+                                  lower.tail = FALSE)
   as_anova(table, "Likelihood ratio tests, for nested fits. That of a field or a variance is only approximate.\n")
 }

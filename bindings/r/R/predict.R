@@ -21,24 +21,26 @@ places_for <- function(fit, newdata) {
            if (is.null(fit[["data"]])) ". A fit with functions of your own must be kept by saveRDS()")
   })
   if (length(attr(table, "unseen")) > 0) {
-    warning(warningCondition(paste("places get NA where they have a level that the fit lacks:",
-                                   toString(attr(table, "unseen"), 200)), class = "whittle_warning"))
+    doubt("places get NA where they have a level that the fit lacks: ", toString(attr(table, "unseen"), 200))
   }
   table
+}
+
+without_trials <- function(places, design) {
+  for (own in c(list(design), design$responses)) {
+    if (!is.null(own$formula) && !is.null(own$keys$trials)) places[c(own$keys$response, own$keys$trials)] <- NULL
+  }
+  places
 }
 
 # Under cbind() or `weights` the answers are probabilities, as for glm(), unless `effort` asks for counts.
 predicted <- function(fit, newdata, keys, further = list(), with_trials = identical(keys[["effort"]], "given")) {
   newdata <- table_for(fit, newdata)
   places <- if (!is.null(newdata) || is.null(keys$grid)) places_for(fit, newdata)
-  for (design in c(list(fit$design), fit$design$responses)) {
-    has_own_trials <- !is.null(design$formula) && !is.null(design$keys$trials)
-    if (has_own_trials && !with_trials && is.data.frame(places)) places[unlist(design$keys[c("response", "trials")])] <- NULL
-  }
-  if (!is.null(newdata) && is.null(keys[["effort"]]) && any(fit$design$keys$offset %in% fit$design$of_data_alone)) {
+  if (!with_trials && is.data.frame(places)) places <- without_trials(places, fit$design)
+  if (all(!is.null(newdata), is.null(keys[["effort"]]), any(fit$design$keys$offset %in% fit$design$of_data_alone))) {
     keys$effort <- "unit"
-    warning(warningCondition("the offset was given for the rows of the data alone, so these answers are for an offset of 0",
-                             class = "whittle_warning"))
+    doubt("the offset was given for the rows of the data alone, so these answers are for an offset of 0")
   }
   compute("predict", c(if (!is.null(places)) list(file = places), keys), fit, "newdata", further)
 }
@@ -83,8 +85,8 @@ prediction_table <- function(fit, newdata, keys) {
   if (!is.null(response_labels(fit))) found <- side_by_side(found)
   if (is.null(places) && is.null(keys$grid)) places <- fit[["data"]]
   has_rows_of_places <- is.data.frame(places) && nrow(places) == nrow(found$values)
-  table <- if (has_rows_of_places) `row.names<-`(found$values, attr(places, "row.names")) else cbind(found$places, found$values)
-  list(table = table, places = if (has_rows_of_places) places, scale = found$scale)
+  if (!has_rows_of_places) return(list(table = cbind(found$places, found$values), scale = found$scale))
+  list(table = `row.names<-`(found$values, attr(places, "row.names")), places = places, scale = found$scale)
 }
 
 in_form_of <- function(newdata, places, table) {
@@ -98,7 +100,7 @@ predict.whittle_fit <- function(object, newdata = NULL, ..., type = c("link", "r
                                 re.form = NULL) {
   # nolint end
   keys <- list(...)
-  if (missing(type) && missing(se.fit) && missing(re.form)) {
+  if (all(missing(type), missing(se.fit), missing(re.form))) {
     found <- prediction_table(object, newdata, keys)
     return(`attr<-`(in_form_of(newdata, found$places, found$table), "scale", found$scale))
   }
@@ -108,7 +110,7 @@ predict.whittle_fit <- function(object, newdata = NULL, ..., type = c("link", "r
   found <- prediction_table(object, newdata, c(keys, each_field = FALSE))
   table <- setNames(found$table[c("mean", "sd")], c("fit", "se.fit"))[c(TRUE, se.fit)]
   if (is_raster(newdata)) return(in_form_of(newdata, found$places, table))
-  if (is.null(newdata) && is.null(keys$grid)) table <- as_fitted(object, table[used_rows(object), , drop = FALSE])
+  if (all(is.null(newdata), is.null(keys$grid))) table <- as_fitted(object, table[used_rows(object), , drop = FALSE])
   columns <- lapply(table, setNames, row.names(table))
   if (se.fit) columns else columns$fit
 }

@@ -3,7 +3,8 @@
 is_raster <- function(value) inherits(value, c("SpatRaster", "stars"))
 
 system_of <- function(raster) {
-  if (inherits(raster, "stars")) sf::st_crs(raster) else if (nzchar(terra::crs(raster))) sf::st_crs(terra::crs(raster)) else sf::NA_crs_
+  if (inherits(raster, "stars")) return(sf::st_crs(raster))
+  if (nzchar(terra::crs(raster))) sf::st_crs(terra::crs(raster)) else sf::NA_crs_
 }
 
 # Every cell's centre, as the first two columns, with the values of the layers there.
@@ -48,7 +49,11 @@ raster_like <- function(like, table, cells) {
 # The path of a copy, which lasts as long as R runs.
 raster_file <- function(raster) {
   file <- tempfile(fileext = ".tif")
-  if (inherits(raster, "stars")) stars::write_stars(raster, file, type = "Float64") else terra::writeRaster(raster, file, datatype = "FLT8S")
+  if (inherits(raster, "stars")) {
+    stars::write_stars(raster, file, type = "Float64")
+  } else {
+    terra::writeRaster(raster, file, datatype = "FLT8S")
+  }
   file
 }
 

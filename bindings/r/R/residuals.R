@@ -43,7 +43,8 @@ residuals.whittle_fit <- function(object, type = c("response", "pearson", "quant
   type <- match.arg(type)
   if (type != "quantile") {
     if (...length() > 0) refuse("only `type = \"quantile\"` takes further arguments")
-    return(from_fitted_rows(object, function(rows) (rows$observed - rows$fitted) / if (type == "pearson") rows$sd else 1))
+    residual <- function(rows) (rows$observed - rows$fitted) / if (type == "pearson") rows$sd else 1
+    return(from_fitted_rows(object, residual))
   }
   for_each_response(whittle_validate(object, ...), function(result) {
     table <- whittle_table(result, "validation")

@@ -33,36 +33,43 @@ by_label <- function(values, labels, what) {
   as.list(values)
 }
 
+# Each response's keys go to the data or to the model, where a config has them.
+with_response_keys <- function(keys, label, settings) {
+  keys[["responses"]][[label]] <- settings[names(settings) %in% keys_of_data]
+  own <- setdiff(names(settings), keys_of_data)
+  c(keys, setNames(settings[own], sprintf("responses.%s.%s", label, own)))
+}
+
+# For each label, its family's keys and those that `responses` states.
+settings_by_label <- function(labels, family, stated) {
+  families <- if (is_list_of_families(family)) by_label(family, labels, "families")
+  stated <- by_label(stated, labels, "`responses`")
+  lapply(setNames(nm = labels), function(label) {
+    own <- if (is.null(families[[label]])) list() else family_keys(families[[label]])
+    utils::modifyList(own, as.list(stated[[label]]))
+  })
+}
+
 fit_jointly <- function(formulas, data, coordinates, family, further, given) {
-  if (!is.null(given$weights) || !is.null(given$offset) || (!is.null(given$subset) && !is.data.frame(data))) {
+  has_one_table <- is.data.frame(data) || !is.list(data)
+  if (!is.null(c(given$weights, given$offset, if (!has_one_table) given$subset))) {
     refuse("a joint model takes `subset` only with one table, and its offsets and trials within its formulas")
   }
-  kept <- if (is.data.frame(data)) kept_rows(given$subset, data, environment(formulas[[1]]))
   labels <- names(formulas)
-  has_one_table <- is.data.frame(data) || !is.list(data)
+  kept <- if (is.data.frame(data)) kept_rows(given$subset, data, environment(formulas[[1]]))
   tables <- if (has_one_table) lapply(formulas, function(own) data) else by_label(data, labels, "data frames")
-  families <- if (is_list_of_families(family)) by_label(family, labels, "families")
-  stated <- by_label(further$responses, labels, "`responses`")
-  further$responses <- NULL
   tables <- lapply(tables, as_table, coordinates)
-  are_binomial <- vapply(labels, function(label) {
-    is_binomial(if (is.null(families)) family else families[[label]]) || identical(stated[[label]]$family, "binomial")
-  }, NA)
-  design <- list(responses = Map(design_of, formulas, tables[labels], list(coordinates), are_binomial, list(kept),
-                                 label = labels))
-  keys <- c(list(coordinates = coordinates), if (is.null(families)) family_keys(family), further)
-  if (has_one_table) {
-    keys$file <- Reduce(with_words_as_factors, design$responses, with_computed_columns(data, design))[kept, ]
-  }
+  settings <- settings_by_label(labels, family, further$responses)
+  further$responses <- NULL
+  keys <- c(list(coordinates = coordinates), if (!is_list_of_families(family)) family_keys(family), further)
+  are_binomial <- vapply(settings, function(own) identical(c(own$family, keys[["family"]])[1], "binomial"), NA)
+  designs <- Map(design_of, formulas, tables[labels], list(coordinates), are_binomial, list(kept), label = labels)
+  design <- list(responses = designs)
+  if (has_one_table) keys$file <- Reduce(with_words_as_factors, designs, with_computed_columns(data, design))[kept, ]
   for (label in labels) {
-    own <- design$responses[[label]]
-    settings <- if (is.null(families[[label]])) list() else family_keys(families[[label]])
-    settings <- joined_keys(own, utils::modifyList(settings, as.list(stated[[label]])))
-    if (!has_one_table) settings$file <- with_words_as_factors(with_computed_columns(tables[[label]], own), own)
-    keys[["responses"]][[label]] <- settings[names(settings) %in% keys_of_data]
-    for (key in setdiff(names(settings), keys_of_data)) {
-      keys[[paste("responses", label, key, sep = ".")]] <- settings[[key]]
-    }
+    own <- designs[[label]]
+    file <- if (!has_one_table) list(file = with_words_as_factors(with_computed_columns(tables[[label]], own), own))
+    keys <- with_response_keys(keys, label, c(joined_keys(own, settings[[label]]), file))
   }
   result <- compute("fit", keys, further = list(design = design_text(design)))
   as_fit(result, design, if (has_one_table) data[kept, ], keys[["file"]])

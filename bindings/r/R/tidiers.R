@@ -12,7 +12,8 @@ tidy.whittle_fit <- function(x, effects = c("fixed", "ran_pars"), conf.int = FAL
     rows <- seq_len(count)
   } else {
     parameters <- parameter_table(x)
-    table <- data.frame(term = row.names(parameters), estimate = parameters$estimate, std.error = parameters$standard_error)
+    table <- data.frame(term = row.names(parameters), estimate = parameters$estimate,
+                        std.error = parameters$standard_error)
     rows <- count + seq_len(nrow(table))
   }
   if (conf.int) table[c("conf.low", "conf.high")] <- confint(x, rows, conf.level)
@@ -38,7 +39,8 @@ recover_data.whittle_fit <- function(object, data = NULL, ...) {
 emm_basis.whittle_fit <- function(object, trms, xlev, grid, ...) {
   design <- design_for(object, "emmeans")
   columns <- model_matrix(design$model, grid)
-  if (length(design$whole) > 0 || !identical(colnames(columns), names(coef(object))) || any(grepl("/smooths/", object$paths))) {
+  has_smooths <- any(grepl("/smooths/", object$paths))
+  if (length(design$whole) > 0 || !identical(colnames(columns), names(coef(object))) || has_smooths) {
     refuse("emmeans needs a fit whose mean is that of its fixed terms: not a hurdle, and with no smooth or `trend`")
   }
   transform <- of_model(object, "transform")

@@ -8,4 +8,6 @@ no_field <- list(range = 1, ratio = 1, sd = 1e-5)
 known <- list(range = 3, ratio = 1, sd = 1, noise_sd = 0.3)
 
 # A regression alone, to compare with lm() and glm().
-regression <- function(formula, data = plots, ...) whittle(formula, data, c("x", "y"), ..., method = "ml", fields = "none")
+regression <- function(formula, data = plots, ...) {
+  whittle(formula, data, c("x", "y"), ..., method = "ml", fields = "none")
+}

@@ -1,7 +1,9 @@
 set.seed(2)
-mixed <- data.frame(x = runif(200), y = runif(200), a = rnorm(200), b = runif(200, 1, 3), n = sample(c(2, 10, 1e5), 200, TRUE),
+mixed <- data.frame(x = runif(200), y = runif(200), a = rnorm(200), b = runif(200, 1, 3),
+                    n = sample(c(2, 10, 1e5), 200, TRUE),
                     f = factor(sample(c("v", "u", "w"), 200, TRUE), c("w", "never", "v", "u")),
-                    g = sample(c("b", "A", "10", "2"), 200, TRUE), o = ordered(sample(3, 200, TRUE)), l = runif(200) < 0.5,
+                    g = sample(c("b", "A", "10", "2"), 200, TRUE), o = ordered(sample(3, 200, TRUE)),
+                    l = runif(200) < 0.5,
                     day = as.Date("2020-01-01") + sample(300, 200, TRUE), "odd name" = rexp(200), fv = rnorm(200),
                     s = factor(sample(c("p", "q", "r"), 200, TRUE)), check.names = FALSE)
 contrasts(mixed$s) <- contr.sum(3)
@@ -85,7 +87,8 @@ test_that("subset, weights and offset mean what they do to glm()", {
     link <- predict(wanted, places, se.fit = TRUE)[1:2]
     expect_equal(predict(fit, places, se.fit = TRUE), link, tolerance = 1e-4)
     # The mean over the coefficients' error, which glm() leaves out.
-    mean <- mapply(function(centre, sd) mean(family(fit)$linkinv(qnorm(ppoints(2000), centre, sd))), link$fit, link$se.fit)
+    mean <- mapply(function(centre, sd) mean(family(fit)$linkinv(qnorm(ppoints(2000), centre, sd))), link$fit,
+                   link$se.fit)
     expect_equal(predict(fit, places, type = "response"), mean, tolerance = 1e-3)
     expect_equal(fitted(fit), predict(fit, type = "response"), tolerance = 1e-6)
     expect_equal(residuals(fit) + fitted(fit), wanted$y, tolerance = 1e-6)
@@ -106,7 +109,8 @@ test_that("successes and failures are mapped as a probability, whatever columns 
 
 test_that("the names of numbers are ignored", {
   fit <- whittle(log(z) ~ 1, plots, c(east = "x", north = "y"), fix = as.list(unlist(known)))
-  again <- whittle(log(z) ~ 1, plots, c("x", "y"), fix = lapply(setNames(nm = names(known)), function(name) unlist(known)[name]))
+  again <- whittle(log(z) ~ 1, plots, c("x", "y"),
+                   fix = lapply(setNames(nm = names(known)), function(name) unlist(known)[name]))
   expect_equal(logLik(again), logLik(fit))
   expect_equal(logLik(whittle(log(z) ~ 1, plots, c("x", "y"), fix = unlist(known))), logLik(fit))
   levels <- quantile(log(plots$z), c(0.5, 0.9))
@@ -117,7 +121,8 @@ test_that("keys beside a formula add to it or are refused", {
   expect_equal(coef(regression(log(z) ~ f, mixed, covariates = "a")), coef(lm(log(z) ~ f + a, mixed)), tolerance = 1e-6)
   expect_error(regression(z ~ a, mixed, response = "b"), "settles `response`", class = "whittle_input_error")
   expect_error(regression(z ~ 0 + a, mixed, trend = "linear"), "settles `trend`", class = "whittle_input_error")
-  expect_error(regression(log(z, 2) ~ 1, mixed, censored = list(limit = 1)), "pass through", class = "whittle_input_error")
+  expect_error(regression(log(z, 2) ~ 1, mixed, censored = list(limit = 1)), "pass through",
+               class = "whittle_input_error")
   expect_error(regression(log(lab, 2) ~ 1, transform(plots, lab = ifelse(z < 3, "<3", z))), "pass through")
 })
 
@@ -130,7 +135,8 @@ test_that("rows keep the order of subset, and missing values cost only their row
   }
   air <- cbind(airquality, x = runif(153), y = runif(153))
   expect_false(any(grepl("no data", suppressWarnings(regression(Ozone ~ Solar.R, air))$warnings)))
-  expect_false(any(grepl("apart", suppressWarnings(regression(log(z) ~ 0 + h, transform(mixed, h = gl(2, 100))))$warnings)))
+  expect_false(any(grepl("apart", suppressWarnings(regression(log(z) ~ 0 + h,
+                                                              transform(mixed, h = gl(2, 100))))$warnings)))
 })
 
 test_that("an offset that is a vector belongs to the data alone, and proportions are drawn as such", {

@@ -12,7 +12,8 @@ test_that("fits are updated, compared and described as those of lm() are", {
   expect_equal(table[["Pr(>Chisq)"]][2], pchisq(gain, 2, lower.tail = FALSE), tolerance = 1e-6)
   restricted <- update(large, method = "reml")
   expect_equal(sigma(restricted), sigma(wanted), tolerance = 1e-5)
-  expect_equal(anova(restricted)$Chisq / anova(restricted)$Df, drop1(wanted, test = "F")[["F value"]][-1], tolerance = 1e-5)
+  expect_equal(anova(restricted)$Chisq / anova(restricted)$Df, drop1(wanted, test = "F")[["F value"]][-1],
+               tolerance = 1e-5)
   expect_equal(confint(restricted, 1:4, 0.8), confint.default(wanted, level = 0.8), tolerance = 1e-5)
   expect_error(anova(restricted, update(small, method = "reml")), "same terms", class = "whittle_input_error")
   expect_error(anova(large, update(small, subset = -1)), "same rows", class = "whittle_input_error")
@@ -54,17 +55,21 @@ test_that("the covariance of the coefficients and the parts of a prediction are 
 
 test_that("the families of glmmTMB and sdmTMB are ours by name", {
   plots$catch <- plots$z * (plots$count > 7)
-  expect_equal(logLik(suppressWarnings(whittle(catch ~ 1, plots, c("x", "y"), tweedie(), method = "ml", fields = "none"))),
+  expect_equal(logLik(suppressWarnings(whittle(catch ~ 1, plots, c("x", "y"), tweedie(), method = "ml",
+                                               fields = "none"))),
                logLik(suppressWarnings(regression(catch ~ 1, plots, "tweedie"))))
   hurdle <- suppressWarnings(whittle(catch ~ effort, plots, c("x", "y"), delta_gamma(), method = "ml", fields = "none"))
   expect_equal(unname(vcov(hurdle)[1:2, 1:2]), unname(vcov(glm(catch > 0 ~ effort, binomial, plots))), tolerance = 1e-3)
   nbinom2 <- structure(list(family = "nbinom2", link = "log"), class = "family")
   expect_equal(family(suppressWarnings(regression(count ~ 1, plots, nbinom2)))$family, "negative-binomial")
   gamma <- suppressWarnings(regression(z ~ 1, plots, Gamma("log")))
-  shape <- optimize(function(k) sum(dgamma(plots$z, k, k / mean(plots$z), log = TRUE)), c(0.1, 50), maximum = TRUE)$maximum
-  expect_equal(c(sigma(gamma), sigma(suppressWarnings(regression(count ~ 1, plots, poisson)))), c(shape^-0.5, 1), tolerance = 1e-3)
+  shape <- optimize(function(k) sum(dgamma(plots$z, k, k / mean(plots$z), log = TRUE)), c(0.1, 50),
+                    maximum = TRUE)$maximum
+  expect_equal(c(sigma(gamma), sigma(suppressWarnings(regression(count ~ 1, plots, poisson)))), c(shape^-0.5, 1),
+               tolerance = 1e-3)
   expect_error(anova(suppressWarnings(regression(count ~ 1, plots, poisson)),
-                     suppressWarnings(regression(count ~ soil, plots, poisson, approximation = "corrected"))), "approximation")
+                     suppressWarnings(regression(count ~ soil, plots, poisson, approximation = "corrected"))),
+                     "approximation")
   expect_error(regression(count ~ 1, plots, quasipoisson), "no family", class = "whittle_input_error")
 })
 
