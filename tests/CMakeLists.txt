@@ -88,7 +88,7 @@ foreach(file ${end_to_end_tests})
 endforeach()
 
 # These bring the library up to date in this build.
-set_tests_properties(test_python test_python_host test_r PROPERTIES RESOURCE_LOCK build)
+set_tests_properties(test_conda test_python test_python_host test_r PROPERTIES RESOURCE_LOCK build)
 
 if(WHITTLE_SANITIZE)
   # Open MPI and PETSc keep memory until the process ends. Everything takes several times as long.

@@ -189,6 +189,10 @@ def test_the_regressor_passes_the_checks_of_scikit_learn(package):
     wanted = package.fit(TABLE, **KEYS, method="reml", covariates=["dist"]).predict(GRID)
     assert_close(fitted.predict(GRID[["x", "y", "dist"]], return_std=True), wanted[["mean", "sd_observation"]].T,
                  rtol=1e-3)
+    for name in ("covariance", "lengths", "categories_"):
+        delattr(fitted, name)  # As in a pickle of whittle 0.2.
+    assert_close(fitted.predict(GRID[["x", "y", "dist"]]), wanted["mean"], rtol=1e-3)
+    assert fitted.get_params()["covariance"] == "matern"
 
 
 def test_the_source_archive_holds_what_a_build_needs(tmp_path):

@@ -43,6 +43,11 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         Any further keys of whittle.fit.
     """
 
+    # For a regressor that was pickled before it had these.
+    covariance = "matern"
+    lengths = "auto"
+    categories_: Mapping[int, Any] = {}
+
     def __init__(self, method: str = "reml", smoothness: float | str | None = None, anisotropy: bool | None = None,
                  family: str = "gaussian", covariates: Sequence[int | str] = (),
                  options: Mapping[str, Any] | None = None, cores: int | None = None,
