@@ -132,7 +132,7 @@ class LatentVecchia final : public LatentSolver, public LocalApproximation {
   std::unique_ptr<Solver> solver(Vector known_sd, const Matrix& columns, Fields fields);
 
   KrigingWeights find_weights(const ConditioningSets& sets, const Vector& padding, const Parameters& at) const {
-    Vector noise = latent_jitter(at, sets.sites);
+    Vector noise = latent_jitter(at, sets.sites, pattern_->fill());
     std::ranges::copy(padding, &noise[sets.origins.size()]);
     const Vector all = kernel_->innovations({sets, at, {0, at.field_count()}, noise});
     const size_t count = sets.width - 1;

@@ -23,8 +23,8 @@ void mark(Index rank, std::vector<std::uint64_t>& marks) {
 
 }  // namespace
 
-double latent_jitter_share(const Parameters& at, const Sites& sites) {
-  const bool mixes_fields = at.field_count() > 1 && !sites.terms.weights.empty();
+double latent_jitter_share(const Parameters& at, const Sites& sites, Fill fill) {
+  const bool mixes_fields = fill == Fill::incomplete && at.field_count() > 1 && !sites.terms.weights.empty();
   double smoothness =
       std::ranges::all_of(at.layout().joint().fields, &Sharing::is_full) && !mixes_fields ? 0 : infinity;
   for (size_t f = 0; f < at.field_count(); ++f)
@@ -32,11 +32,11 @@ double latent_jitter_share(const Parameters& at, const Sites& sites) {
   return std::pow(10.0, std::lerp(-9.0, -4.0, std::clamp((smoothness - 2.5) / 1.5, 0.0, 1.0)));
 }
 
-Vector latent_jitter(const Parameters& at, const Sites& sites) {
+Vector latent_jitter(const Parameters& at, const Sites& sites, Fill fill) {
   Vector noise = field_variances(at, sites);
   // A site where every weight is 0 has no variance of its own.
   const double least = has_weights(sites) ? 1e-6 * at.field_variance() : 0;
-  const double share = latent_jitter_share(at, sites);
+  const double share = latent_jitter_share(at, sites, fill);
   for (double& variance : noise) variance = share * (variance > 0 ? variance : least);
   return noise;
 }
@@ -84,7 +84,7 @@ void LatentPattern::find_meetings() {
 Vector LatentPattern::prior_factor(const Parameters& at) const {
   Vector factor(size() * width_);
   for (const ConditioningSets& sets : parts_) {
-    const Vector all = kernel_->innovations({sets, at, {0, at.field_count()}, latent_jitter(at, sets.sites)});
+    const Vector all = kernel_->innovations({sets, at, {0, at.field_count()}, latent_jitter(at, sets.sites, fill())});
     for (size_t set = 0; set < sets.count(); ++set) {
       const size_t rank = rank_of_[sets.origins[sets.members_of(set).back()]];
       const double* pivot = &all[(set + 1) * sets.width - 1];

@@ -10,6 +10,9 @@
 
 namespace whittle {
 
+/// Whether each site has all earlier ones as its neighbours, so that a factor on their pattern drops nothing.
+enum class Fill { complete, incomplete };
+
 /// The pattern of Vecchia's factor U of the fields' own precision, U U', with its sites numbered by rank.
 /// Column r has `width` slots: the neighbours of site r, ascending; spare ones; and last the site itself.
 class LatentPattern {
@@ -18,6 +21,7 @@ class LatentPattern {
 
   size_t size() const { return counts_.size(); }
   size_t width() const { return width_; }
+  Fill fill() const { return width_ > size() ? Fill::complete : Fill::incomplete; }
   std::span<const Index> neighbours(size_t rank) const { return {&ranks_[rank * width_], counts_[rank]}; }
   /// For each neighbour of a site and each before that, the slot of the second in the column of the first. Where it
   /// has none, that is a spare slot.
@@ -43,10 +47,10 @@ class LatentPattern {
 /// 1e-9 up to a smoothness of 2.5, and 1e-4 from 4 on. So smooth a field would otherwise have huge weights of
 /// alternating sign, on which the incomplete factor breaks down. So would a field of low rank, and fields that close
 /// sites weigh differently.
-double latent_jitter_share(const Parameters& at, const Sites& sites);
+double latent_jitter_share(const Parameters& at, const Sites& sites, Fill fill = Fill::incomplete);
 /// That share of the variances of some sites. It is added to them, so that a smooth field is not singular among close
 /// ones.
-Vector latent_jitter(const Parameters& at, const Sites& sites);
+Vector latent_jitter(const Parameters& at, const Sites& sites, Fill fill = Fill::incomplete);
 
 /// The posterior precision U U' + D, with its incomplete Cholesky factor L on the pattern of U (Schäfer, Katzfuss and
 /// Owhadi, 2021). That gives its determinant with no random numbers, and preconditions its systems.
