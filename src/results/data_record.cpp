@@ -146,6 +146,11 @@ Data stored_data(const Record& record) {
   for (size_t k = 0; k < names.size(); ++k)
     data.sites.covariates[names[k]] = {{values.column(k).begin(), values.column(k).end()},
                                        record.texts(from.covariate_levels(k))};
+  for (const auto& [name, covariate] : data.sites.covariates) {
+    const auto is_level = [count = real(covariate.levels.size())](double code) { return code >= 0 && code < count; };
+    if (!covariate.levels.empty() && !std::ranges::all_of(covariate.values, is_level))
+      fail("it is damaged: a row has no level of {}", name);
+  }
   return data;
 }
 

@@ -118,6 +118,15 @@ def test_refusals_name_their_remedy_and_lose_nothing(whittle):
     assert "it is damaged" in predict(whittle, "mine.csv", status=2)
 
 
+@pytest.mark.parametrize("code", [np.nan, -1, 3])
+def test_a_stored_level_that_does_not_exist_is_refused(whittle, code):
+    model = {"method": "ml", "fields": "none", "covariates": ["group(soil)"]}
+    whittle.run({"data": MEUSE, "models": {"m": model}})
+    with h5py.File(whittle.folder / "result.h5", "r+") as file:
+        file["/data/covariates/value"][0, 0] = code
+    assert "a row has no level" in predict(whittle, MEUSE["file"], status=2)
+
+
 @pytest.fixture
 def first_release(whittle):
     shutil.copytree(ROOT / "tests" / "stored" / "format-1", whittle.folder, dirs_exist_ok=True)
