@@ -138,7 +138,8 @@ Data stored_data(const Record& record) {
   data.units = record.numbers(from.unit());
   if (rows < 3 || data.units.size() != (record.has(from.view_of()) ? rows : 0) || data.response.size() != rows ||
       record.numbers(from.row()).size() != rows || data.coordinate_names.size() != data.sites.points.columns() ||
-      values.columns() != names.size() || (!data.censored.empty() && data.censored.size() != rows) ||
+      values.columns() != names.size() || (!names.empty() && values.rows() != rows) ||
+      (!data.censored.empty() && data.censored.size() != rows) ||
       (data.frame == Frame::sphere && data.coordinate_names.size() != 2)) {
     fail("it is damaged: the arrays under {} do not belong together", from.self().text());
   }

@@ -125,6 +125,9 @@ def test_a_stored_level_that_does_not_exist_is_refused(whittle, code):
     with h5py.File(whittle.folder / "result.h5", "r+") as file:
         file["/data/covariates/value"][0, 0] = code
     assert "a row has no level" in predict(whittle, MEUSE["file"], status=2)
+    with h5py.File(whittle.folder / "result.h5", "r+") as file:
+        del file["/data/covariates/levels/0"]
+    assert "level" in predict(whittle, MEUSE["file"], status=2)
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ namespace {
 
 /// The levels that some row has, sorted as text, each with its column.
 std::map<std::string, std::uint32_t> columns_of_levels(const Covariate& factor) {
+  if (factor.levels.empty()) fail("a group needs a covariate with levels");
   std::map<std::string, std::uint32_t> columns;
   for (const double code : std::set(factor.values.begin(), factor.values.end()))
     columns[factor.levels[static_cast<std::size_t>(code)]] = 0;
