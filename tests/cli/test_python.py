@@ -377,7 +377,7 @@ def test_the_regressor_emulates_inputs_in_unlike_units_and_names_the_inert_ones(
     places, truth = borehole(500, 2)
     for keys in ({}, {"covariance": "gaussian"}, {"smoothness": 2.5, "lengths": "per-input"}):
         fitted = regressor(**keys).fit(*borehole(160, 1))
-        assert np.std(fitted.predict(places) - truth) < 0.05 * np.std(truth)
+        assert np.std(fitted.predict(places) - truth) < 0.02 * np.std(truth)
     doubt = next(text for text in fitted.fit_.warnings if "do not identify" in text)
     assert "range_2, range_3" in doubt and "range_1" not in doubt
 

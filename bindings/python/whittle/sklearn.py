@@ -32,7 +32,7 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     method, smoothness, anisotropy, family, cores, covariance
-        As for whittle.fit.
+        As for whittle.fit. The default smoothness is 1, and with a range for each input it is estimated.
     lengths
         "one" range, or one "per-input". With "auto", each input has its own if there are over three, or if their
         spreads differ tenfold, unless `anisotropy`, `varying` or a fixed range is stated.
@@ -81,7 +81,7 @@ class MaternRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             **(self.options or {})}
         keys.setdefault("lengths", self.lengths if self.lengths != "auto" else lengths_for(table, keys))
         if self.smoothness is None and keys["covariance"] == "matern":
-            keys["smoothness"] = keys["smoothness"] or 1.0
+            keys["smoothness"] = keys["smoothness"] or ("estimate" if keys["lengths"] == "per-input" else 1.0)
         if keys["method"] in ("ml", "reml"):
             keys.setdefault("profile", False)
         self.fit_ = fit(table, y, **keys)

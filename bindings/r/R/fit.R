@@ -91,6 +91,7 @@ with_engine_columns <- function(data, wanted, coordinates, further) {
               further[intersect(c("crs", "lonlat"), names(further))])
     found <- suppressWarnings(compute("fit", keys))
     data[[name]] <- replace(rep(NA_real_, nrow(data)), used_rows(found), whittle_array(found, "/data/covariates/value"))
+    if (holds_classes(further[["rasters"]][[name]])) data[[name]] <- factor(data[[name]])
   }
   data
 }

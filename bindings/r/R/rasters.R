@@ -2,6 +2,10 @@
 
 is_raster <- function(value) inherits(value, c("SpatRaster", "stars"))
 
+holds_classes <- function(value) {
+  if (inherits(value, "SpatRaster")) terra::is.factor(value)[1] else inherits(value, "stars") && is.factor(value[[1]])
+}
+
 system_of <- function(raster) {
   if (inherits(raster, "stars")) return(sf::st_crs(raster))
   if (nzchar(terra::crs(raster))) sf::st_crs(terra::crs(raster)) else sf::NA_crs_

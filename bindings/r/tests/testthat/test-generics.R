@@ -105,6 +105,8 @@ test_that("rasters of terra and stars go in and come out", {
   sampled <- whittle(log(z) ~ poly(height, 2) + y, points, fix = fix, rasters = list(height = whole))
   table$height <- terra::extract(whole, points)[[2]]
   expect_equal(coef(sampled), coef(whittle(log(z) ~ poly(height, 2) + y, table, c("x", "y"), fix = fix)))
+  classes <- terra::as.factor(terra::ifel(whole > 1.7, 30, terra::ifel(whole > 1.3, 20, 10)))
+  expect_length(coef(suppressWarnings(whittle(log(z) ~ kind, points, fix = fix, rasters = list(kind = classes)))), 3)
   expect_equal(dim(simulate(fit, 3, newdata = depth)), c(4, 5, 3))
   map <- whittle_map(whittle(log(z) ~ 1, points, fix = fix), grid = list(like = depth))
   means <- whittle_raster(map)[["mean"]]
