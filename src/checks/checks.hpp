@@ -89,8 +89,9 @@ Warnings check_stray_places(const DataEvidence& evidence);
 Warnings check_stray_values(const DataEvidence& evidence);
 /// Levels of a factor that differ only in case, spaces or accents.
 Warnings check_like_levels(const DataEvidence& evidence);
-/// A coordinate that is named as a time.
+/// A first or last row whose place is the mean of the others.
 Warnings check_row_of_means(const DataEvidence& evidence);
+/// A coordinate that is named as a time.
 Warnings check_time_as_place(const DataEvidence& evidence);
 
 /// Heavy weights, few effective draws, or many singular ones.

@@ -56,9 +56,9 @@ std::optional<WrittenDate> parse_as(std::string_view text, TimeFormat format) {
 }
 
 /// A number has lost the last zero of 12.2020.
-std::optional<std::string> as_written(std::optional<std::string> code) {
-  const size_t point = code && parse_number(*code) ? code->find('.') : std::string::npos;
-  if (code && point <= 2 && code->size() < point + 5) code->resize(point + 5, '0');
+std::string as_written(std::string code) {
+  const size_t point = parse_number(code) ? code.find('.') : std::string::npos;
+  if (point <= 2 && code.size() < point + 5) code.resize(point + 5, '0');
   return code;
 }
 
@@ -77,19 +77,30 @@ void settle_octobers(std::vector<std::optional<std::string>>& codes) {
   }
 }
 
-/// What a column holds if none of its cells alone shows that it is a date.
-TimeFormat format_of_codes(const Table& table, size_t column, std::string_view key) {
+/// Whether it has too few decimals to show a month or a year, as 2019.5 and 3.2 have.
+bool is_round(std::string_view text) {
+  const size_t mark = text.find_first_of(".,");
+  return mark != std::string_view::npos && text.size() - mark <= (mark <= 2 ? 3 : 2);
+}
+
+/// What a column holds if none of its cells alone shows that it is a date. The values are left empty.
+TimeColumn format_of_codes(const Table& table, size_t column, std::string_view key) {
   constexpr size_t most_years_of_a_short_record = 3;
   constexpr size_t least_telling_days = 8;
   std::set<std::string> distinct;
+  bool all_round = true;
   for (const std::optional<std::string>& code : table.codes(column)) {
-    if (code && !is_missing_number(*code) && distinct.size() < 10 * cells_sampled) distinct.insert(*as_written(code));
+    if (!code || is_missing_number(*code) || distinct.size() >= 10 * cells_sampled) continue;
+    distinct.insert(as_written(*code));
+    all_round = all_round && is_round(*code);
   }
-  if (distinct.size() < 2) return TimeFormat::number;
-  const auto refuse = [&](std::string_view reading, std::string_view remedy) {
-    fail("{}: column '{}' has cells such as '{}', which may be {}: set `{}` to {}", table.name(),
-         table.columns()[column], *distinct.begin(), reading, key, remedy);
+  TimeColumn found{{}, TimeFormat::number};
+  if (distinct.size() < 2) return found;
+  const auto question = [&](std::string_view reading, std::string_view remedy) {
+    return fmt::format("{}: column '{}' has cells such as '{}', which may be {}: set `{}` to {}", table.name(),
+                       table.columns()[column], *distinct.begin(), reading, key, remedy);
   };
+  const auto refuse = [&](std::string_view reading, std::string_view remedy) { fail("{}", question(reading, remedy)); };
   if (std::ranges::all_of(distinct, [](const std::string& text) { return WrittenMonth::parse(text).has_value(); })) {
     std::set<int> years;
     std::set<int> months;
@@ -99,12 +110,15 @@ TimeFormat format_of_codes(const Table& table, size_t column, std::string_view k
       years.insert(each.year);
       months.insert(each.month);
     }
-    // A tenth of a year is not January.
+    // With one month in every year, both readings space the times alike.
+    if (all_round && first.is_like_decimal && months.size() > 1)
+      found.doubt = question("years and months, but were read as years with decimals", "months or number");
+    if (all_round) return found;
     if (first.is_like_decimal) refuse("years and months, or years with decimals", "months or number");
     const bool may_be_days = !first.has_century && *years.begin() > 2000 && *years.rbegin() <= 2031;
     if (may_be_days && (years.size() > most_years_of_a_short_record || months.size() <= years.size()))
       refuse("months and years, or months and days", "months for the first, and otherwise write the year too");
-    return TimeFormat::months;
+    return {{}, TimeFormat::months};
   }
   for (const TimeFormat format : date_formats) {
     const auto is_day = [format](const std::string& text) {
@@ -114,7 +128,7 @@ TimeFormat format_of_codes(const Table& table, size_t column, std::string_view k
     if (distinct.size() >= least_telling_days && std::ranges::all_of(distinct, is_day))
       refuse("dates of six digits", fmt::format("{} or number", name_of(format)));
   }
-  return TimeFormat::number;
+  return found;
 }
 
 class DateReader {
@@ -126,7 +140,8 @@ class DateReader {
     for (size_t row = 0; row < table.rows(); ++row) {
       // A date of six digits may start with a zero, which a label drops.
       std::optional<std::string> text = table.label(row, column);
-      if (text && (format == TimeFormat::months || codes[row].value_or("").size() == 6)) text = as_written(codes[row]);
+      const std::string code = codes[row].value_or("");
+      if (text && !code.empty() && (format == TimeFormat::months || code.size() == 6)) text = as_written(code);
       if (!dates_.emplace_back(text ? parse_as(*text, format) : std::nullopt) && text) {
         fail("{} is not a date. Write it like 2020-01-31 or 2020-01-31 14:30:00+01:00, or mark it NA{}", cell(row),
              WrittenMonth::parse(*text) ? fmt::format(". If it is a month, set `{}` to months", key) : "");
@@ -209,13 +224,17 @@ class DateReader {
 TimeColumn read_times(const Table& table, const std::string& formula, std::optional<TimeFormat> format,
                       std::string_view key) {
   const std::optional<size_t> column = table.find(formula);
-  if (!format && column) format = holds_dates(table, *column) ? TimeFormat::date : format_of_codes(table, *column, key);
-  if (!format) format = TimeFormat::number;
-  if (format == TimeFormat::number) return {evaluate(table, formula), *format};
-  const DateReader reader(table, table.require(formula), *format, key);
-  if (format == TimeFormat::months) return {reader.days(reader.settle()), *format};
-  if (format == TimeFormat::date) format = reader.settle();
-  return {reader.days(*format), *format};
+  TimeColumn times{{}, format.value_or(TimeFormat::number)};
+  if (!format && column)
+    times = holds_dates(table, *column) ? TimeColumn{{}, TimeFormat::date} : format_of_codes(table, *column, key);
+  if (times.format == TimeFormat::number) {
+    times.values = evaluate(table, formula);
+    return times;
+  }
+  const DateReader reader(table, table.require(formula), times.format, key);
+  if (times.format == TimeFormat::date) times.format = reader.settle();
+  times.values = reader.days(times.format == TimeFormat::months ? reader.settle() : times.format);
+  return times;
 }
 
 double read_time(std::string_view text, TimeFormat format) {

@@ -25,6 +25,7 @@ struct EnumNames<TimeFormat> {
 struct TimeColumn {
   Vector values;  ///< NaN where one is missing.
   TimeFormat format;
+  std::string doubt = {};  ///< Not empty if the format was a guess that another could replace.
 };
 
 /// From a column's name, or an expression of numeric columns. Without a format, the cells settle it. Throws InputError

@@ -54,6 +54,18 @@ def test_what_may_be_a_month_or_a_decimal_is_asked_about(whittle):
     for stated, wanted in (("months", days([time.replace(".", "-") for time in times])),
                            ("number", np.array(times, float))):
         assert_equal(whittle.run({"data": {**data, "time_format": stated}, "models": models})["/data/time"], wanted)
+        places = {"file": data["file"], "time": "t", "time_format": stated}
+        drawn = whittle.run({"simulate": places, "models": {"m": {"fix": {"range": 300}, "in_time": "constant"}}})
+        assert_equal(drawn["/prediction/time"], wanted)
+
+
+@pytest.mark.parametrize("times, is_doubted", [([2018.5, 2019.5, 2020.5], False), ([1.2, 2.2, 3.2], False),
+                                               ([1.19, 2.2, 3.21], False), ([2019.4, 2019.7, 2020.2], True)])
+def test_round_decimals_stay_numbers(whittle, times, is_doubted):
+    data = {**whittle.table(x=TABLE.x[:30], y=TABLE.y[:30], z=TABLE.zinc[:30], t=times * 10), "time": "t"}
+    result = whittle.run({"data": data, "models": {"m": {**FIXED["m"], "in_time": "constant"}}})
+    assert_equal(result["/data/time"], times * 10)
+    assert ("data.time_format" in whittle.last.stderr) == is_doubted
 
 
 def test_a_layers_own_x_is_not_its_easting(whittle):

@@ -52,6 +52,7 @@ void read_time_and_errors(const Setting& data, const Table& table, Sites& sites,
     sites.time = std::move(column.values);
     facts.time_format = column.format;
     put_time_format(facts.notes, column.format);
+    if (!column.doubt.empty()) facts.warnings.push_back({Doubt::data, column.doubt});
   } else if (format) {
     format.refuse("it needs `time`, the column that it describes");
   }
@@ -164,7 +165,7 @@ DataSpec read_file_data(const Setting& data, const std::vector<Formula>& covaria
   if (!facts.time.empty() && facts.time_format == TimeFormat::number) formulas.push_back(facts.time);
   if (!facts.known_sd.empty()) formulas.push_back(facts.known_sd);
   const TableDoubts doubts = doubts_about(responses.measured ? *responses.measured : table, formulas, covariates);
-  facts.warnings = doubts.warnings;
+  append(facts.warnings, doubts.warnings);
   for (const std::string& text : responses.doubts) facts.warnings.push_back({Doubt::data, text});
   if (data["censored"] && !facts.is_censored && responses.doubts.empty())
     facts.warnings.push_back({Doubt::data, data["censored"].where() + " has no effect: it censors no row"});

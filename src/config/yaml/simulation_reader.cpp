@@ -45,7 +45,8 @@ Table read_rows(const Setting& simulate, Inputs& inputs, SimulationPlaces& place
   if (table.rows() == 0) file.refuse("it has no rows");
   places.rows.sites = file.blame([&] { return read_sites(table, names); });
   if (const Setting time = simulate["time"]) {
-    TimeColumn column = time.blame([&] { return read_times(table, time.text(), {}, "time"); });
+    const auto format = simulate["time_format"].named_unless_auto<TimeFormat>();
+    TimeColumn column = time.blame([&] { return read_times(table, time.text(), format, "simulate.time_format"); });
     places.rows.sites.time = std::move(column.values);
     put_time_format(places.notes, column.format);
   }
@@ -168,7 +169,9 @@ SimulatedField read_simulated_field(const std::string& name, const Setting& mode
 
 SimulationSpec read_simulation(const Setting& config, Inputs& inputs) {
   const Setting simulate = config["simulate"];
-  simulate.allow({"grid", "file", "coordinates", "draws", "lonlat", "time", "known_sd"});
+  simulate.allow({"grid", "file", "coordinates", "draws", "lonlat", "time", "time_format", "known_sd"});
+  if (simulate["time_format"] && !simulate["time"])
+    simulate["time_format"].refuse("it needs `time`, the column that it describes");
   SimulationSpec spec{{}, simulate["draws"].count_or(1, 0, max_draws)};
   const Table table = read_places(config, inputs, spec.places);
   inputs.use_frame({.columns = table.columns()});
