@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "field/joint_structure.hpp"
 #include "inference/sampling/representative_draws.hpp"
 
 namespace whittle {
