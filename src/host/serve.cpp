@@ -7,8 +7,7 @@
 //     call, working directory, result, arrays...  ->  any number of (progress, text), and then
 //                                                     (done, result, arrays...) or (failed, status, text)
 //     open, token, result                         ->  the fit's inputs, or nothing if it cannot be kept open
-//     predict, token, places                      ->  (done, answers), (declined), or (closed) if it must be opened
-//     again
+//     predict, token, places                      ->  (done, answers), (declined), or (closed) to ask for a new open
 
 #include <poll.h>
 #include <sys/socket.h>
@@ -175,7 +174,7 @@ class OpenFits {
     Entry entry{token, {whittle_open(result.data(), result.size()), whittle_close}};
     Reply inputs;
     while (const char* name = entry.fit ? whittle_input(entry.fit.get(), inputs.size()) : nullptr)
-      inputs.push_back(name);
+      inputs.emplace_back(name);
     host.send(inputs);
     entry.inputs = inputs.size();
     if (entry.fit) entries_.push_front(std::move(entry));
@@ -210,7 +209,9 @@ int whittle_serve(int socket) {
   bool is_idle = true;
   const Failure failure = Failure::of([&] {
     OpenFits fits;
-    for (Received request; is_idle && !(request = host.receive()).empty();) {
+    while (is_idle) {
+      Received request = host.receive();
+      if (request.empty()) return;
       if (request[0] == "open") {
         fits.open(host, request[1], request[2]);
       } else if (request[0] == "predict") {

@@ -94,10 +94,11 @@ void ResponseScale::to_expected(std::span<double> latent, std::span<const double
       }
       for (size_t t = 0; t < latent.size() && extremes > 0; ++t) latent[t] = std::exp(latent[t]);
       if (extremes > 0) return;
+      double* values = latent.data();
 #pragma omp simd
       for (size_t t = 0; t < latent.size(); ++t) {
-        const double small = exp_of_negative(-std::abs(latent[t]));
-        latent[t] = latent[t] > 0 ? 1 / small : small;
+        const double small = exp_of_negative(-std::abs(values[t]));
+        values[t] = values[t] > 0 ? 1 / small : small;
       }
     });
   } else {

@@ -33,7 +33,7 @@ void allow_refusal(const std::function<void()>& action) {
 }
 
 std::filesystem::path written(const std::string& bytes) {
-  const std::filesystem::path path = fmt::format("fuzz-{}.input", getpid());
+  std::filesystem::path path = fmt::format("fuzz-{}.input", getpid());
   std::ofstream(path, std::ios::binary) << bytes;
   return path;
 }

@@ -71,7 +71,7 @@ std::vector<std::uint32_t> first_exchangeable(const Sample& sample) {
     const std::array values = {outcome.value, outcome.trials, limits.lower, limits.upper, sample.exposures[i].offset};
     for (size_t j = 0; j < own.columns(); ++j) own(i, j) = j < of_outcome ? values[j] : bases[j - of_outcome].first[i];
   }
-  for (size_t j = 0; j < own.columns(); ++j) columns.push_back(own.column(j));
+  for (size_t j = 0; j < own.columns(); ++j) columns.emplace_back(own.column(j));
   for (const BasisRows& basis : bases) {
     for (size_t j = 0; j < basis.values.columns(); ++j) columns.push_back(basis.values.column(j));
   }
