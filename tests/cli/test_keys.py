@@ -46,7 +46,7 @@ PREDICT = {
 VARIOGRAM = {"cutoff": 3, "bins": 4, "estimator": "robust", "directions": [0, 90], "tolerance": 10, "trend": "linear",
              "covariates": ["w"], "time_lags": 2, "time_step": 2, "holes": "g", "hole_cutoff": 2}
 SIMULATE = {"grid": {"x": [0, 2], "y": [0, 2], "step": 1}, "file": "other.csv", "coordinates": ["y", "x"], "draws": 3,
-            "lonlat": "sphere", "time": "g", "known_sd": "0.3"}
+            "lonlat": "sphere", "time": "g", "known_sd": "0.3", "time_format": "ymd"}
 
 FILE = {"file": "data.csv", "coordinates": ["x", "y"], "response": "z"}
 REML = {"method": "reml", "anisotropy": False, "profile": False, "starts": 1}
