@@ -24,6 +24,10 @@ bool names_y(std::string_view column) {
          (has_word(column, "utm") && has_word(column, "n"));
 }
 
+bool names_coordinate(std::string_view column) {
+  return names_longitude(column) || names_latitude(column) || names_x(column) || names_y(column);
+}
+
 bool names_time(std::string_view column) {
   return has_word(column, "time date datetime timestamp hour day days doy week month year");
 }

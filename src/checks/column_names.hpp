@@ -11,6 +11,8 @@ bool names_longitude(std::string_view column);
 bool names_latitude(std::string_view column);
 bool names_x(std::string_view column);
 bool names_y(std::string_view column);
+/// Any of those four.
+bool names_coordinate(std::string_view column);
 bool names_time(std::string_view column);
 bool names_identifier(std::string_view column);
 

@@ -83,9 +83,6 @@ bool names_outcome(std::string_view name) {
                   "response value count counts cases catch density biomass abundance npos pos positive positives "
                   "infected presence present yield grade conc concentration prevalence");
 }
-bool names_coordinate(std::string_view name) {
-  return names_longitude(name) || names_latitude(name) || names_x(name) || names_y(name);
-}
 
 /// Whether a plane through the coordinates all but gives it, as it does their projection.
 bool follows_coordinates(const Candidate& column, const Candidates& axes) {

@@ -145,8 +145,7 @@ ColumnGuess guess_for(const Table& table, const StatedColumns& stated) {
                              {geometry.points.column(j).begin(), geometry.points.column(j).end()}});
   for (size_t k = 0; k < table.columns().size(); ++k) {
     const std::string& name = table.columns()[k];
-    if (name != stated.response && (names_longitude(name) || names_latitude(name) || names_x(name) || names_y(name)))
-      continue;
+    if (name != stated.response && names_coordinate(name)) continue;
     Column& column = layer.columns.emplace_back(Column{name});
     for (const std::optional<std::string>& code : table.codes(k)) column.texts.push_back(code.value_or(""));
   }

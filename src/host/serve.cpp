@@ -24,6 +24,7 @@
 
 #include "host/call.h"
 #include "host/open_fit.hpp"
+#include "numerics/checksum.hpp"
 #include "numerics/error.hpp"
 #include "parallel/stopwatch.hpp"
 
@@ -36,11 +37,6 @@ using Reply = std::vector<std::string_view>;
 constexpr int milliseconds_between_looks = 100;
 constexpr int milliseconds_to_stop = 2000;
 constexpr size_t most_open_fits = 8;
-
-template <class T>
-std::string_view as_part(const T* values, size_t count) {
-  return {reinterpret_cast<const char*>(values), count * sizeof(T)};
-}
 
 template <class T>
 std::vector<T> values_in(std::string_view part) {
@@ -73,7 +69,7 @@ class Connection {
     constexpr size_t most_bytes_joined = 65536;
     std::vector<size_t> head = {parts.size()};
     for (const std::string_view part : parts) head.push_back(part.size());
-    std::string pending(as_part(head.data(), head.size()));
+    std::string pending(bytes_of<size_t>(head));
     for (const std::string_view part : parts) {
       if (part.size() > most_bytes_joined) write(std::exchange(pending, {}));
       part.size() > most_bytes_joined ? write(part) : void(pending += part);
@@ -139,8 +135,8 @@ void send_answer(const Connection& host, const WhittleCall* call) {
     for (size_t j = 0; j < axes; ++j) count *= shape.emplace_back(extents[j]);
     std::string& texts = kept.emplace_back();
     for (size_t j = 0; j < count && holds_texts; ++j) (texts += whittle_text(call, k, j)) += '\0';
-    reply.insert(reply.end(), {whittle_name(call, k), kept.emplace_back(as_part(shape.data(), shape.size())),
-                               holds_texts ? texts : as_part(whittle_numbers(call, k), count)});
+    reply.insert(reply.end(), {whittle_name(call, k), kept.emplace_back(bytes_of<size_t>(shape)),
+                               holds_texts ? texts : bytes_of(std::span(whittle_numbers(call, k), count))});
   }
   host.send(reply);
 }
@@ -187,7 +183,7 @@ class OpenFits {
     const size_t count = places.size() / entry->inputs;
     std::vector<double> answers(count * OpenFit::answers);
     const bool is_done = whittle_predict(entry->fit.get(), places.data(), count, answers.data()) != 0;
-    host.send(is_done ? Reply{"done", as_part(answers.data(), answers.size())} : Reply{"declined"});
+    host.send(is_done ? Reply{"done", bytes_of<double>(answers)} : Reply{"declined"});
   }
 
  private:

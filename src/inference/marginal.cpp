@@ -1,4 +1,5 @@
 #include "inference/marginal.hpp"
+
 #include <array>
 
 #include "geometry/sampled_extent.hpp"

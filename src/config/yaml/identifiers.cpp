@@ -17,7 +17,7 @@ Columns identifiers_of(const Table& table) {
         lower_case(name) == "row" || lower_case(name) == "fid" ||
         std::ranges::count(found, lower_case(name), [](const Column& own) { return lower_case(own.name); }) > 0;
     if (is_taken || !(names_identifier(name) || has_word(name, "name well hole borehole bhid holeid sample plot")) ||
-        names_x(name) || names_y(name) || names_longitude(name) || names_latitude(name))
+        names_coordinate(name))
       continue;
     Column& column = found.emplace_back(Column{name});
     for (std::optional<std::string>& code : table.codes(k)) column.texts.push_back(std::move(code).value_or(""));

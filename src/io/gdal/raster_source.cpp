@@ -54,9 +54,7 @@ constexpr double opaque_byte = 255;
 std::string system_in_prj(std::string_view bytes) {
   std::string text = decode_text(bytes, "its .prj file");
   require_self_contained(text);
-  const GdalSystem system(WHITTLE_GDAL(OSRNewSpatialReference)(nullptr), [](void* handle) {
-    WHITTLE_GDAL(OSRRelease)(handle);
-  });
+  const GdalSystem system = blank_system();
   char* cursor = text.data();
   if (WHITTLE_GDAL(OSRImportFromWkt)(system.get(), &cursor) != OGRERR_NONE)
     fail("its .prj file names no reference system: export the raster again, as a GeoTIFF");

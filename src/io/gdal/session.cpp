@@ -168,10 +168,12 @@ std::string text_of_system(OGRSpatialReferenceH system) {
   return text;
 }
 
+GdalSystem blank_system() {
+  return {WHITTLE_GDAL(OSRNewSpatialReference)(nullptr), [](void* handle) { WHITTLE_GDAL(OSRRelease)(handle); }};
+}
+
 GdalSystem system_from_text(const std::string& text) {
-  GdalSystem system(text.empty() ? nullptr : WHITTLE_GDAL(OSRNewSpatialReference)(nullptr), [](void* handle) {
-    WHITTLE_GDAL(OSRRelease)(handle);
-  });
+  GdalSystem system = text.empty() ? GdalSystem(nullptr, nullptr) : blank_system();
   if (!system) return system;
   // PROJ must know it, since GDAL would take any other text for the name of a file.
   is_geographic(text);

@@ -67,6 +67,8 @@ GDALDriverH gdal_driver(const char* name);
 
 /// As in geometry/reference_system.hpp. Empty for null, or for a system that is tied to no place.
 std::string text_of_system(OGRSpatialReferenceH system);
+/// One that names nothing yet.
+GdalSystem blank_system();
 /// Null for an empty text.
 GdalSystem system_from_text(const std::string& text);
 
